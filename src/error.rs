@@ -1,0 +1,160 @@
+//! The one error type of the crate, and the warnings that readers leave on a netlist.
+
+use std::fmt;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What kind of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file could not be read or written.
+    Io,
+    /// A file, a netlist or a name in it is not valid.
+    Input,
+    /// An option is out of range or does not go with another.
+    Options,
+    /// A budget or a stated limit was reached.
+    Limit,
+    /// The caller stopped the run.
+    Cancelled,
+}
+
+/// A place in a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file's name as the caller gave it.
+    pub file: String,
+    /// The line, counted from 1.
+    pub line: usize,
+    /// The column in characters, counted from 1.
+    pub column: usize,
+    excerpt: String,
+    caret: usize,
+}
+
+impl Location {
+    /// The place at byte `offset` of `text`.
+    pub(crate) fn in_text(file: &str, text: &str, offset: usize) -> Self {
+        const CONTEXT: usize = 60;
+        let mut offset = offset.min(text.len());
+        while !text.is_char_boundary(offset) {
+            offset -= 1;
+        }
+        let (before, after) = text.split_at(offset);
+        let head = &before[before.rfind('\n').map_or(0, |at| at + 1)..];
+        let column = head.chars().count();
+        let caret = column.min(CONTEXT);
+        let tail = after.chars().take_while(|&c| c != '\n').take(CONTEXT);
+        let shown = head.chars().skip(column - caret).chain(tail);
+        Location {
+            file: file.to_owned(),
+            line: before.bytes().filter(|&byte| byte == b'\n').count() + 1,
+            column: column + 1,
+            excerpt: shown.map(|c| if c.is_control() { ' ' } else { c }).collect(),
+            caret,
+        }
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// Why a call failed. It prints as `file:line:column: cause`, followed by the line at fault.
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    location: Option<Box<Location>>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Error { kind, message: message.into(), location: None }
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn options(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Options, message)
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, message)
+    }
+
+    pub(crate) fn io(path: &std::path::Path, cause: &std::io::Error) -> Self {
+        Self::new(ErrorKind::Io, format!("{}: {cause}", path.display()))
+    }
+
+    pub(crate) fn at(mut self, location: Location) -> Self {
+        self.location = Some(Box::new(location));
+        self
+    }
+
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The cause, without its place.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The place at fault, if it is in a file.
+    pub fn location(&self) -> Option<&Location> {
+        self.location.as_deref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(location) = &self.location else {
+            return f.write_str(&self.message);
+        };
+        write!(f, "{location}: {}", self.message)?;
+        let excerpt = location.excerpt.trim_end();
+        if !excerpt.is_empty() {
+            write!(f, "\n  | {excerpt}\n  | {:1$}^", "", location.caret)?;
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Something in a file that was accepted, but that its author should know about.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What was found, and what was done about it.
+    pub message: String,
+    /// Where it was found.
+    pub location: Option<Location>,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.location {
+            Some(location) => write!(f, "{location}: {}", self.message),
+            None => f.write_str(&self.message),
+        }
+    }
+}
+
+/// `"; did you mean `x`?"` for the known name nearest to `name`, or nothing if none is known.
+pub(crate) fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    // Edit distance is quadratic, and names come from files.
+    let folded = |text: &str| text.chars().take(64).collect::<String>().to_lowercase();
+    let wanted = folded(name);
+    let nearest = known.into_iter().min_by_key(|known| strsim::osa_distance(&wanted, &folded(known)));
+    nearest.map_or_else(String::new, |nearest| format!("; did you mean `{nearest}`?"))
+}

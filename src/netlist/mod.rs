@@ -1,0 +1,285 @@
+//! The gate graph: checked when built, and unchanged afterwards.
+//!
+//! It keeps every name, buffer and inverter, because they are the rows of the results. Flip-flops
+//! are cut: each is a source of the graph and has an entry among the outputs, so the graph has no
+//! loops. Passes keep what they derive in arrays of their own.
+
+mod builder;
+mod check;
+mod draft;
+mod function;
+mod lists;
+mod names;
+mod workload;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+
+pub use builder::NetlistBuilder;
+pub(crate) use draft::{Draft, Place, Problem};
+pub use function::GateKind;
+pub(crate) use function::{Function, Operator, Term};
+pub(crate) use lists::Lists;
+use names::Names;
+pub(crate) use names::NetId;
+pub use workload::Patterns;
+pub(crate) use workload::by_input;
+
+use crate::error::{Error, Result, Warning, did_you_mean};
+
+/// A node of the gate graph. Nodes are numbered in the order in which the file defines them.
+pub(crate) type NodeId = NodeIndex<u32>;
+
+/// Edges lead from a driver to each pin that reads it.
+type Graph = DiGraph<Node, (), u32>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct TypeId(u32);
+
+impl TypeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Node {
+    Input,
+    /// The state of a flip-flop. The type, if any, only tells its library cell.
+    FlipFlop(Option<TypeId>),
+    Gate(TypeId),
+    /// Logic that is no fault site: a constant, an inverted edge, the inside of a flip-flop.
+    Glue(TypeId),
+}
+
+/// The library cell that a gate is an instance of.
+#[derive(Clone, Debug)]
+pub(crate) struct Cell {
+    pub name: String,
+    /// The cell's area, divided among its outputs.
+    pub area: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct GateType {
+    pub function: Function,
+    pub cell: Option<Cell>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Output {
+    pub name: String,
+    pub node: NodeId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FlipFlop {
+    pub state: NodeId,
+    pub next: NodeId,
+    pub initial: Option<bool>,
+}
+
+/// A logic circuit. Get one from [`read`](crate::read) or a [`NetlistBuilder`].
+#[derive(Clone, Debug)]
+pub struct Netlist {
+    name: String,
+    graph: Graph,
+    pins: Lists<NodeId>,
+    order: Vec<NodeId>,
+    types: Vec<GateType>,
+    names: Names,
+    net_of: Vec<NetId>,
+    node_of: Vec<NodeId>,
+    inputs: Vec<NodeId>,
+    outputs: Vec<Output>,
+    flip_flops: Vec<FlipFlop>,
+    warnings: Vec<Warning>,
+}
+
+/// The size of a netlist.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Primary inputs.
+    pub inputs: usize,
+    /// Primary outputs.
+    pub outputs: usize,
+    /// Flip-flops.
+    pub flip_flops: usize,
+    /// Gates, buffers and inverters included.
+    pub gates: usize,
+    /// The most gates on one path.
+    pub depth: usize,
+    /// Nets that branch: they feed two or more pins, outputs or flip-flops.
+    pub stems: usize,
+}
+
+impl Netlist {
+    /// The circuit's name: the stem of the file that it came from.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// What its reader had to remark.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The names of the primary inputs.
+    pub fn inputs(&self) -> impl Iterator<Item = &str> {
+        self.primary_inputs().iter().map(|&node| self.name_of(node))
+    }
+
+    /// The names of the primary outputs.
+    pub fn outputs(&self) -> impl Iterator<Item = &str> {
+        self.primary_outputs().iter().map(|output| output.name.as_str())
+    }
+
+    /// The names of the gates, in the order of the file.
+    pub fn gates(&self) -> impl Iterator<Item = &str> {
+        self.gate_nodes().map(|node| self.name_of(node))
+    }
+
+    /// Counts what is in it.
+    pub fn summary(&self) -> Summary {
+        let mut depth = vec![0; self.node_count()];
+        let mut uses = vec![0_usize; self.node_count()];
+        for &node in &self.order {
+            let below = self.pins(node).iter().map(|pin| depth[pin.index()]).max().unwrap_or(0);
+            depth[node.index()] = below + usize::from(matches!(self.node(node), Node::Gate(_)));
+        }
+        let outputs = self.outputs.iter().map(|output| &output.node);
+        self.pins.items().iter().chain(outputs).for_each(|node| uses[node.index()] += 1);
+        Summary {
+            inputs: self.primary_inputs().len(),
+            outputs: self.primary_outputs().len(),
+            flip_flops: self.flip_flops.len(),
+            gates: self.gate_nodes().count(),
+            depth: depth.into_iter().max().unwrap_or(0),
+            stems: uses.into_iter().filter(|&count| count > 1).count(),
+        }
+    }
+
+    pub(crate) fn with_warnings(mut self, warnings: Vec<Warning>) -> Self {
+        self.warnings = warnings;
+        self
+    }
+
+    pub(crate) fn node_count(&self) -> usize {
+        self.graph.node_count()
+    }
+
+    pub(crate) fn node(&self, node: NodeId) -> Node {
+        self.graph[node]
+    }
+
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        self.graph.node_indices()
+    }
+
+    pub(crate) fn gate_nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.nodes().filter(|&node| matches!(self.node(node), Node::Gate(_)))
+    }
+
+    /// All nodes, each after its pins.
+    pub(crate) fn order(&self) -> &[NodeId] {
+        &self.order
+    }
+
+    pub(crate) fn pins(&self, node: NodeId) -> &[NodeId] {
+        &self.pins[node.index()]
+    }
+
+    /// The nodes that read `node`, once per pin.
+    pub(crate) fn readers(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.graph.neighbors(node)
+    }
+
+    pub(crate) fn types(&self) -> &[GateType] {
+        &self.types
+    }
+
+    /// The type of a node that computes something; inputs and flip-flops do not.
+    pub(crate) fn type_of(&self, node: NodeId) -> Option<TypeId> {
+        match self.node(node) {
+            Node::Gate(id) | Node::Glue(id) => Some(id),
+            Node::Input | Node::FlipFlop(_) => None,
+        }
+    }
+
+    pub(crate) fn function(&self, node: NodeId) -> Option<&Function> {
+        self.type_of(node).map(|id| &self.types[id.index()].function)
+    }
+
+    pub(crate) fn name_of(&self, node: NodeId) -> &str {
+        self.names.get(self.net_of[node.index()])
+    }
+
+    /// The node that drives the net of that name, or of that alias.
+    pub(crate) fn find(&self, name: &str) -> Option<NodeId> {
+        self.names.find(name).map(|net| self.node_of[net.index()])
+    }
+
+    /// The gate, input or flip-flop of that name.
+    pub(crate) fn site(&self, name: &str) -> Result<NodeId> {
+        let is_site = |node: &NodeId| !matches!(self.node(*node), Node::Glue(_));
+        match self.find(name) {
+            Some(node) if is_site(&node) => Ok(node),
+            Some(_) => Err(Error::input(format!("`{name}` is a constant or an inverted edge, not a fault site"))),
+            None => {
+                let hint = did_you_mean(name, self.nodes().filter(is_site).map(|node| self.name_of(node)));
+                Err(Error::input(format!("{} has no gate `{name}`{hint}", self.name)))
+            }
+        }
+    }
+
+    /// Where the input or flip-flop of that name stands in `scan_inputs`.
+    pub(crate) fn input_position(&self, name: &str) -> Result<usize> {
+        let (inputs, states) = self.inputs.split_at(self.primary_inputs().len());
+        // Both lists are in the order of the nodes.
+        let position = |node| {
+            let among_states = || states.binary_search(&node).map(|at| inputs.len() + at);
+            inputs.binary_search(&node).or_else(|_| among_states()).ok()
+        };
+        self.find(name).and_then(position).ok_or_else(|| {
+            let hint = did_you_mean(name, self.inputs.iter().map(|&node| self.name_of(node)));
+            Error::input(format!("{} has no input `{name}`{hint}", self.name))
+        })
+    }
+
+    /// The primary inputs, then the flip-flops' states.
+    pub(crate) fn scan_inputs(&self) -> &[NodeId] {
+        &self.inputs
+    }
+
+    /// The primary outputs, then the flip-flops' next states as `q/D`.
+    pub(crate) fn scan_outputs(&self) -> &[Output] {
+        &self.outputs
+    }
+
+    pub(crate) fn primary_inputs(&self) -> &[NodeId] {
+        &self.inputs[..self.inputs.len() - self.flip_flops.len()]
+    }
+
+    pub(crate) fn primary_outputs(&self) -> &[Output] {
+        &self.outputs[..self.outputs.len() - self.flip_flops.len()]
+    }
+
+    pub(crate) fn flip_flops(&self) -> &[FlipFlop] {
+        &self.flip_flops
+    }
+
+    /// Every node's value for 64 vectors, one word per scan input. `tamper` may replace a value.
+    ///
+    /// This is the slow, obvious evaluation that the engines are tested against.
+    pub(crate) fn evaluate(&self, inputs: &[u64], mut tamper: impl FnMut(NodeId, u64) -> u64) -> Vec<u64> {
+        let mut values = vec![0; self.node_count()];
+        self.inputs.iter().zip(inputs).for_each(|(node, &word)| values[node.index()] = word);
+        let mut scratch = Vec::new();
+        for &node in &self.order {
+            let pins = self.pins(node).iter().map(|pin| values[pin.index()]);
+            let value = self.function(node).map_or(values[node.index()], |f| f.evaluate(pins, &mut scratch));
+            values[node.index()] = tamper(node, value);
+        }
+        values
+    }
+}
