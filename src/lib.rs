@@ -1,12 +1,59 @@
-//! Error propagation probabilities of logic circuits.
+//! If this gate fails, how likely is it that an output goes wrong?
+//!
+//! That is the gate's error propagation probability (EPP); one minus it is a test's false-negative
+//! rate (FNR). [`read`] or [build](NetlistBuilder) a [`Netlist`], then [`predict`] its EPPs or
+//! measure the [`accuracy`] of the analytic models. Every probability is an [`Estimate`] that says
+//! how it was obtained.
+//!
+//! ```
+//! use errprop::{Basis, PredictOptions};
+//!
+//! let text = "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nn = NOT(a)\ny = AND(n, b)";
+//! let netlist = errprop::parse("example.bench", text)?;
+//! let prediction = errprop::predict(&netlist, &PredictOptions::default())?;
+//!
+//! let inverter = prediction.rows().find(|row| row.gate == "n").unwrap();
+//! assert_eq!(inverter.epp.value(), 0.25);
+//! assert_eq!(inverter.epp.basis(), Basis::Exact);
+//! # Ok::<(), errprop::Error>(())
+//! ```
+//!
+//! The default feature `cli` builds the command; a library user can turn it off.
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
+mod analysis;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod error;
+mod estimate;
+mod fault;
 mod formats;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
+mod keyword;
+mod model;
 mod netlist;
+mod progress;
+#[cfg(feature = "cli")]
+mod report;
+mod sim;
+mod simd;
+#[cfg(test)]
+mod testing;
 
+pub use analysis::{
+    AccuracyOptions, AccuracyRow, ErrorMeasure, Method, PredictOptions, Prediction, PredictionRow, Site, accuracy,
+    predict,
+};
 pub use error::{Error, ErrorKind, Location, Result, Warning};
+pub use estimate::{Basis, Estimate};
+pub use fault::FaultModel;
 pub use formats::{parse, read};
+pub use model::Signals;
 pub use netlist::{GateKind, Netlist, NetlistBuilder, Patterns, Summary};
+pub use progress::Progress;

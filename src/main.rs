@@ -1,1 +1,5 @@
-fn main() {}
+//! The `errprop` command.
+
+fn main() -> std::process::ExitCode {
+    errprop::cli::run(std::env::args_os()).into()
+}

@@ -31,6 +31,10 @@ impl<T> Lists<T> {
         self.starts[list]..self.starts[list + 1]
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> {
+        (0..self.len()).map(|list| &self[list])
+    }
+
     pub fn items(&self) -> &[T] {
         &self.items
     }
@@ -51,6 +55,14 @@ impl<T: Copy + Default> Lists<T> {
         });
         starts.pop();
         Lists { starts, items }
+    }
+}
+
+impl<T, List: IntoIterator<Item = T>> FromIterator<List> for Lists<T> {
+    fn from_iter<I: IntoIterator<Item = List>>(all: I) -> Self {
+        let mut lists = Lists::default();
+        all.into_iter().for_each(|list| _ = lists.push(list));
+        lists
     }
 }
 

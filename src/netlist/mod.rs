@@ -8,8 +8,16 @@ mod builder;
 mod check;
 mod draft;
 mod function;
+#[cfg(any(test, feature = "internals"))]
+pub mod generate;
 mod lists;
+mod logic;
+pub(crate) mod lut;
 mod names;
+mod queue;
+#[cfg(test)]
+mod tests;
+mod walk;
 mod workload;
 
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -19,8 +27,10 @@ pub(crate) use draft::{Draft, Place, Problem};
 pub use function::GateKind;
 pub(crate) use function::{Function, Operator, Term};
 pub(crate) use lists::Lists;
+pub(crate) use logic::Logic;
 use names::Names;
 pub(crate) use names::NetId;
+pub(crate) use queue::Queue;
 pub use workload::Patterns;
 pub(crate) use workload::by_input;
 

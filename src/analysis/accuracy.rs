@@ -1,0 +1,227 @@
+//! How far the analytic models are from the truth, at each output, for one or more stuck gates.
+
+use super::options::{Method, PredictOptions, Setup};
+use super::tally::Tally;
+use super::{Answer, combinations};
+use crate::error::{Error, Result};
+use crate::estimate::Basis;
+use crate::fault::FaultModel;
+use crate::keyword::keywords;
+use crate::model::{Model, Signals};
+use crate::netlist::{Lists, Netlist, NodeId};
+use crate::progress::Progress;
+
+const MODELS: [Model; 3] = [Model::Deterministic, Model::TruthTable, Model::Topological];
+const OR_MODEL: &str = "or";
+/// Sets of several faults whose values are in memory at once.
+const SETS_AT_ONCE: usize = 4096;
+const MAX_SETS: usize = 50_000_000;
+
+keywords! {
+    /// What a model's error is measured against.
+    #[derive(Default)]
+    pub enum ErrorMeasure("error measure") {
+        /// The true false-negative rate, over all fault sets. This gives the published tables.
+        #[default]
+        Fnr = "fnr",
+        /// The true EPP, over the fault sets for which that is not 0. This is far less kind.
+        Epp = "epp",
+    }
+}
+
+/// The settings of [`accuracy`]. Start from the default and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AccuracyOptions {
+    /// The numbers of simultaneous faults to make tables for; 1 by default.
+    pub faults: Vec<usize>,
+    /// What the errors are relative to.
+    pub error: ErrorMeasure,
+    /// What the models assume of each net.
+    pub signals: Signals,
+    /// Where the true values come from: `Auto`, `Exact` or `MonteCarlo`.
+    pub reference: Method,
+    /// The random vectors of a sampled reference; 65,536 by default.
+    pub vectors: u64,
+    /// The most fault sets to try of each size; 50,000 by default.
+    pub sets: usize,
+    /// Seeds the vectors and the sample of fault sets.
+    pub seed: u64,
+    /// Follows and cancels the run.
+    pub progress: Progress,
+}
+
+impl Default for AccuracyOptions {
+    fn default() -> Self {
+        let PredictOptions { signals, method, vectors, seed, progress, .. } = PredictOptions::default();
+        AccuracyOptions {
+            faults: vec![1],
+            error: ErrorMeasure::Fnr,
+            signals,
+            reference: method,
+            vectors,
+            sets: 50_000,
+            seed,
+            progress,
+        }
+    }
+}
+
+/// One model's relative errors at one output. Without samples, the statistics are NaN.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct AccuracyRow<'a> {
+    /// The output, or `None` for all outputs pooled, which prints as `all`.
+    pub output: Option<&'a str>,
+    /// The number of simultaneous faults.
+    pub faults: usize,
+    /// `deterministic`, `truth-table`, `topological`, or for several faults `or`.
+    pub model: &'static str,
+    /// The mean error.
+    pub mean: f64,
+    /// The population standard deviation.
+    pub std: f64,
+    /// The smallest error.
+    pub min: f64,
+    /// The largest error.
+    pub max: f64,
+    /// The number of errors that these sum up.
+    pub samples: u64,
+    /// The number of fault sets tried.
+    pub sets: usize,
+    /// Whether those are all that there are.
+    pub all_sets: bool,
+    /// `Exact` if every true value was, else `MonteCarlo`.
+    pub reference: Basis,
+}
+
+/// The accuracy table of a circuit: for each number of faults, each model at each output, then pooled.
+pub fn accuracy<'a>(netlist: &'a Netlist, options: &AccuracyOptions) -> Result<Vec<AccuracyRow<'a>>> {
+    if options.reference.model().is_some() {
+        return Err(Error::options("the reference must be auto, exact or monte-carlo"));
+    }
+    if options.faults.contains(&0) || !(1..=MAX_SETS).contains(&options.sets) {
+        return Err(Error::options(format!(
+            "the number of faults must be at least 1, and that of sets from 1 to {MAX_SETS}"
+        )));
+    }
+    let AccuracyOptions { reference: method, signals, vectors, seed, .. } = *options;
+    let progress = options.progress.clone();
+    let reference = PredictOptions { method, signals, vectors, seed, per_output: true, progress, ..Default::default() };
+    let setup = Setup::new(netlist, &reference)?;
+    let gates = setup.faults()?;
+    let singles = setup.answer(&gates)?.faults;
+    let mut rows = Vec::new();
+    for &size in &options.faults {
+        rows.extend(table(netlist, &setup, options, (gates.items(), &singles), size)?);
+    }
+    Ok(rows)
+}
+
+fn table<'a>(
+    netlist: &'a Netlist,
+    setup: &Setup,
+    options: &AccuracyOptions,
+    (gates, singles): (&[NodeId], &[Answer]),
+    size: usize,
+) -> Result<Vec<AccuracyRow<'a>>> {
+    let sets = combinations::choose(gates.len(), size, options.sets, options.seed);
+    let names: Vec<&str> = MODELS.map(Model::name).into_iter().chain((size > 1).then_some(OR_MODEL)).collect();
+    let rules = MODELS.map(|model| setup.rules(model)).into_iter().collect::<Result<Vec<_>>>()?;
+    let mut tallies = vec![Tallies::new(netlist.scan_outputs().len(), options.error); names.len()];
+    let mut is_exact = true;
+    for sets in sets.chunks(SETS_AT_ONCE) {
+        let faults: Lists<NodeId> = sets.iter().map(|set| set.iter().map(|&gate| gates[gate])).collect();
+        let truths = match size {
+            1 => sets.iter().map(|set| singles[set[0]].clone()).collect(),
+            _ => setup.answer(&faults)?.faults,
+        };
+        is_exact &= truths.iter().flat_map(|truth| &truth.outputs).all(|(_, epp)| epp.basis() == Basis::Exact);
+        for (rules, tallies) in rules.iter().zip(&mut tallies) {
+            options.progress.plan(sets.len() as u64);
+            for (errors, truth) in
+                rules.errors(&faults, FaultModel::Stuck, true, &options.progress)?.into_iter().zip(&truths)
+            {
+                tallies.add(errors.outputs, truth);
+            }
+        }
+        if let Some(tallies) = tallies.get_mut(MODELS.len()) {
+            for (set, truth) in sets.iter().zip(&truths) {
+                let parts = set.iter().flat_map(|&gate| &singles[gate].outputs);
+                tallies.add(parts.map(|&(output, epp)| (output, epp.value())), truth);
+            }
+        }
+    }
+
+    let all_sets = sets.len() as f64 == combinations::total(gates.len(), size);
+    let reference = if is_exact { Basis::Exact } else { Basis::MonteCarlo };
+    let row = |output, model, tally: Tally| {
+        let ([mean, std, min, max], samples) = (tally.statistics(), tally.count());
+        AccuracyRow { output, faults: size, model, mean, std, min, max, samples, sets: sets.len(), all_sets, reference }
+    };
+    let (mut rows, mut pooled) = (Vec::new(), Vec::new());
+    for (&model, tallies) in names.iter().zip(tallies) {
+        let tallies = tallies.finish();
+        pooled.push(row(None, model, tallies.iter().fold(Tally::EMPTY, Tally::merged)));
+        rows.extend(
+            netlist.scan_outputs().iter().zip(tallies).map(|(output, tally)| row(Some(&output.name), model, tally)),
+        );
+    }
+    rows.append(&mut pooled);
+    Ok(rows)
+}
+
+/// One model's errors at each output.
+#[derive(Clone)]
+struct Tallies {
+    measure: ErrorMeasure,
+    at_outputs: Vec<Tally>,
+    sets: u64,
+    /// The model's and the true EPP at the outputs that the current set touches.
+    pairs: Vec<Option<(f64, f64)>>,
+    touched: Vec<u32>,
+}
+
+impl Tallies {
+    fn new(outputs: usize, measure: ErrorMeasure) -> Self {
+        Tallies {
+            measure,
+            at_outputs: vec![Tally::EMPTY; outputs],
+            sets: 0,
+            pairs: vec![None; outputs],
+            touched: Vec::new(),
+        }
+    }
+
+    /// Adds a set of faults. Several modelled values at one output count as independent causes.
+    fn add(&mut self, modelled: impl IntoIterator<Item = (u32, f64)>, truth: &Answer) {
+        for (output, epp) in modelled {
+            let (so_far, _) = self.pair(output);
+            *so_far += (1.0 - *so_far) * epp;
+        }
+        truth.outputs.iter().for_each(|&(output, epp)| self.pair(output).1 = epp.value());
+        for output in self.touched.drain(..) {
+            let (modelled, epp) = self.pairs[output as usize].take().unwrap_or_default();
+            let scale = if self.measure == ErrorMeasure::Fnr { 1.0 - epp } else { epp };
+            if scale > 0.0 {
+                self.at_outputs[output as usize].add((modelled - epp).abs() / scale, 1);
+            }
+        }
+        self.sets += 1;
+    }
+
+    fn pair(&mut self, output: u32) -> &mut (f64, f64) {
+        self.pairs[output as usize].get_or_insert_with(|| {
+            self.touched.push(output);
+            (0.0, 0.0)
+        })
+    }
+
+    fn finish(mut self) -> Vec<Tally> {
+        if self.measure == ErrorMeasure::Fnr {
+            // Every model is right about the faults outside an output's cone.
+            self.at_outputs.iter_mut().for_each(|tally| tally.add(0.0, self.sets - tally.count()));
+        }
+        self.at_outputs
+    }
+}

@@ -1,0 +1,189 @@
+//! EPPs by fault injection: picks the vectors, runs the injector, and turns counts into estimates.
+
+use rayon::prelude::*;
+
+use super::options::{MAX_VECTORS, Method, Setup};
+use super::{Answer, Answers};
+use crate::error::{Error, Result};
+use crate::estimate::{Basis, Estimate};
+use crate::fault::FaultModel;
+use crate::netlist::{Lists, Logic, Node, NodeId};
+use crate::sim::{self, Campaign, Detections, Intervals, Polarities, Vectors};
+
+/// Running all vectors is cheap while vectors times nodes times faults of a set stay below this.
+const CHEAP_ENUMERATION: f64 = (1_u64 << 31) as f64;
+/// `exact` goes on for that much longer.
+const PATIENT_ENUMERATION: f64 = (1_u64 << 40) as f64;
+/// A sample tries all polarities of up to this many stuck gates, and a random one of more.
+const POLARITIES_SAMPLED_IN_FULL: usize = 6;
+const MAX_POLARITIES_IN_FULL: usize = 20;
+/// A run to a tolerance grows in steps of this many vectors.
+const STEP: u64 = 4096;
+
+/// The vectors to run, and whether they are all that there are.
+#[derive(Clone, Copy)]
+pub(super) struct Plan<'a> {
+    pub vectors: Vectors<'a>,
+    pub count: u64,
+    pub is_exact: bool,
+}
+
+impl Setup<'_> {
+    /// The vectors for logic of that size, with `coins` stuck gates whose polarities multiply the work.
+    pub(super) fn plan(&self, inputs: usize, nodes: usize, coins: usize) -> Result<Plan<'_>> {
+        let options = self.options;
+        if let Some((columns, count)) = &self.patterns {
+            return Ok(Plan { vectors: Vectors::Given(columns), count: *count, is_exact: true });
+        }
+        let all = 2_f64.powi(inputs.min(1000) as i32);
+        let work = all * nodes as f64 * 2_f64.powi(coins.min(1000) as i32);
+        let can_enumerate = self.probabilities.is_empty() && coins <= MAX_POLARITIES_IN_FULL;
+        let is_cheap =
+            work <= CHEAP_ENUMERATION || (all <= options.vectors as f64 && coins <= POLARITIES_SAMPLED_IN_FULL);
+        match options.method {
+            Method::Auto if can_enumerate && is_cheap => {}
+            Method::Exact if can_enumerate && work <= PATIENT_ENUMERATION => {}
+            Method::Exact => {
+                return Err(Error::limit(format!("2^{inputs} vectors are too many to run; use --method auto")));
+            }
+            _ => {
+                let vectors = Vectors::Random { seed: options.seed, probabilities: &self.probabilities };
+                return Ok(Plan {
+                    vectors,
+                    count: options.tolerance.map_or(options.vectors, |_| STEP),
+                    is_exact: false,
+                });
+            }
+        }
+        Ok(Plan { vectors: Vectors::All, count: all as u64, is_exact: true })
+    }
+
+    /// Runs `count` on the plan's vectors, and on more until the tolerance is met.
+    ///
+    /// A vector shows a fault at most `most` times, and that many mean a probability of `ceiling`.
+    pub(super) fn sample(
+        &self,
+        plan: Plan,
+        faults: usize,
+        (most, ceiling): (u64, f64),
+        count: impl Fn(&Campaign) -> Result<Vec<Detections>>,
+    ) -> Result<Answers> {
+        let options = self.options;
+        let intervals = Intervals::new(options.confidence);
+        let run = |range: std::ops::Range<u64>| {
+            options.progress.plan((range.end - range.start).saturating_mul(faults as u64));
+            count(&Campaign::new(plan.vectors, range, &options.progress))
+        };
+        let (mut vectors, mut totals) = (plan.count, run(0..plan.count)?);
+        loop {
+            let estimate = |count: u64| {
+                let (hits, trials) = (count as f64 / most as f64, vectors as f64);
+                match plan.is_exact {
+                    true => Estimate::exact(count as f64 * (ceiling / most as f64) / trials),
+                    false => Estimate::between(hits / trials, intervals.around(hits, trials), Basis::MonteCarlo)
+                        .scaled(ceiling),
+                }
+            };
+            let half_width = |count| estimate(count).interval().map_or(0.0, |(lower, upper)| (upper - lower) / 2.0);
+            let excess = options.tolerance.map_or(0.0, |tolerance| {
+                let counts =
+                    totals.iter().flat_map(|total| total.outputs.iter().map(|&(_, count)| count).chain([total.any]));
+                counts.map(half_width).fold(0.0, f64::max) / tolerance
+            });
+            if excess <= 1.0 {
+                let answer = |total: Detections| Answer {
+                    any: estimate(total.any),
+                    outputs: total.outputs.into_iter().map(|(output, count)| (output, estimate(count))).collect(),
+                };
+                return Ok(Answers { faults: totals.into_iter().map(answer).collect(), vectors });
+            }
+            // Widths fall with the square root of the vectors, but faster where nothing was hit yet.
+            if vectors as f64 * excess > MAX_VECTORS as f64 || vectors == MAX_VECTORS {
+                return Err(Error::limit("that tolerance needs more than 2^46 vectors"));
+            }
+            let wanted = (vectors as f64 * (excess * excess).min(64.0)) as u64;
+            let end = (wanted + 1).next_multiple_of(STEP).min(MAX_VECTORS);
+            totals.iter_mut().zip(run(vectors..end)?).for_each(|(total, more)| total.add(&more));
+            vectors = end;
+        }
+    }
+
+    /// The counts and ceiling for `sample`, when all polarities of `gates` faults are tried.
+    pub(super) fn scale(&self, gates: usize) -> (u64, f64) {
+        match self.options.fault_model {
+            // In each vector one polarity is that of the good circuit.
+            FaultModel::Stuck => ((1 << gates) - 1, 1.0 - 0.5_f64.powi(gates as i32)),
+            _ => (1, 1.0),
+        }
+    }
+
+    /// The answer for a fault without a path to any output.
+    pub(super) fn unobservable(&self, vectors: u64) -> Answer {
+        if self.options.method != Method::MonteCarlo || self.patterns.is_some() {
+            return Answer::any(Estimate::exact(0.0));
+        }
+        let interval =
+            Intervals::new(self.options.confidence).around(0.0, vectors.max(STEP.min(self.options.vectors)) as f64);
+        Answer::any(Estimate::between(0.0, interval, Basis::MonteCarlo).scaled(self.scale(1).1))
+    }
+}
+
+/// The single fault of each of `sites`, which are distinct.
+pub(super) fn single_faults(setup: &Setup, sites: &[NodeId]) -> Result<Answers> {
+    let netlist = setup.netlist;
+    let mut position_of = vec![u32::MAX; netlist.node_count()];
+    sites.iter().zip(0..).for_each(|(site, position)| position_of[site.index()] = position);
+    let has_inputs = sites.iter().any(|&site| !matches!(netlist.node(site), Node::Gate(_)));
+    let part = |logic: Logic| {
+        let position = |node| logic.origin(node).map(|origin| position_of[origin.index()]).filter(|&at| at != u32::MAX);
+        let (nodes, positions): (Vec<u32>, Vec<u32>) =
+            logic.nodes().filter_map(|node| Some((node, position(node)?))).unzip();
+        Ok((positions, if nodes.is_empty() { Answers::default() } else { single_faults_in(setup, &logic, &nodes)? }))
+    };
+    let parts = Logic::parts(netlist, has_inputs).into_par_iter().map(part).collect::<Result<Vec<_>>>()?;
+
+    let vectors = parts.iter().map(|(_, answers)| answers.vectors).max().unwrap_or(0);
+    let mut faults = vec![setup.unobservable(vectors); sites.len()];
+    for (positions, answers) in parts {
+        positions.into_iter().zip(answers.faults).for_each(|(position, answer)| faults[position as usize] = answer);
+    }
+    Ok(Answers { faults, vectors })
+}
+
+fn single_faults_in(setup: &Setup, logic: &Logic, sites: &[u32]) -> Result<Answers> {
+    let activation = setup.options.fault_model.into();
+    let plan = setup.plan(logic.inputs().len(), logic.len(), 0)?;
+    setup.sample(plan, sites.len(), setup.scale(1), |campaign| {
+        if setup.options.per_output {
+            return sim::count_each(logic, sites, activation, campaign);
+        }
+        let counts = sim::count_any(logic, sites, activation, campaign)?;
+        Ok(counts.into_iter().map(|any| Detections { any, outputs: Vec::new() }).collect())
+    })
+}
+
+/// Sets of `size` simultaneous faults each.
+pub(super) fn fault_sets(setup: &Setup, sets: &Lists<NodeId>, size: usize) -> Result<Answers> {
+    let (options, logic) = (setup.options, Logic::whole(setup.netlist));
+    let node_of = logic.node_map(setup.netlist.node_count());
+    let sets: Vec<Vec<u32>> =
+        sets.iter().map(|set| set.iter().filter_map(|site| node_of[site.index()]).collect()).collect();
+    let coins = if options.fault_model == FaultModel::Stuck { size } else { 0 };
+    let plan = setup.plan(logic.inputs().len(), logic.len(), coins)?;
+    if plan.is_exact && coins > MAX_POLARITIES_IN_FULL {
+        return Err(Error::limit(format!(
+            "patterns can be run with at most {MAX_POLARITIES_IN_FULL} gates stuck at either value"
+        )));
+    }
+    let (polarities, scale) = match plan.is_exact || coins <= POLARITIES_SAMPLED_IN_FULL {
+        true => (Polarities::All(coins), setup.scale(coins)),
+        false => (Polarities::Random { seed: options.seed }, (1, 1.0)),
+    };
+    setup.sample(plan, sets.len(), scale, |campaign| {
+        let mut counts = sim::count_sets(&logic, &sets, options.fault_model, polarities, campaign)?;
+        if !options.per_output {
+            counts.iter_mut().for_each(|detections| detections.outputs.clear());
+        }
+        Ok(counts)
+    })
+}

@@ -1,0 +1,60 @@
+//! `errprop info`: what is in a netlist.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::input::{Input, netlist_paths};
+use super::output::{Listing, Output};
+use crate::error::Result;
+use crate::netlist::Summary;
+use crate::report::Row;
+use crate::report::text::counted;
+
+#[derive(clap::Args)]
+pub(super) struct Info {
+    /// Netlists, folders of them, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Info {
+    pub fn run(self) -> Result<()> {
+        let summarize =
+            |path: &PathBuf| self.input.netlist(path).map(|netlist| (netlist.name().to_owned(), netlist.summary()));
+        let circuits = netlist_paths(&self.files)?.iter().map(summarize).collect::<Result<_>>()?;
+        self.output.print(&Circuits { command: &self, circuits })
+    }
+}
+
+struct Circuits<'a> {
+    command: &'a Info,
+    circuits: Vec<(String, Summary)>,
+}
+
+impl Listing for Circuits<'_> {
+    const COMMAND: &'static str = "info";
+    const COLUMNS: &'static [&'static str] = &["circuit", "inputs", "outputs", "flip_flops", "gates", "depth", "stems"];
+    const TOP_ROWS: usize = 100;
+
+    fn settings(&self) -> Value {
+        self.command.input.settings(&self.command.files, json!({}))
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.circuits.iter().map(|(name, summary)| {
+            let counts =
+                [summary.inputs, summary.outputs, summary.flip_flops, summary.gates, summary.depth, summary.stems];
+            [name.as_str().into()].into_iter().chain(counts.map(Into::into)).collect()
+        })
+    }
+
+    fn summary(&self) -> String {
+        let gates: usize = self.circuits.iter().map(|(_, summary)| summary.gates).sum();
+        format!("{}, {}", counted(self.circuits.len(), "circuit"), counted(gates, "gate"))
+    }
+}

@@ -1,0 +1,91 @@
+//! The command line: a file per command, which parses its flags, calls the library and prints.
+
+mod accuracy;
+mod info;
+mod input;
+mod output;
+mod predict;
+mod settings;
+mod watch;
+
+use std::ffi::OsString;
+use std::io::Write;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Parser, Subcommand};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::keyword::Keyword;
+
+/// If this gate fails, how likely is it that an output goes wrong?
+#[derive(Parser)]
+#[command(name = "errprop", version, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Seeds all random choices; the same seed gives the same bytes on any machine
+    #[arg(long, global = true, default_value_t = 1, value_name = "N", help_heading = "General")]
+    seed: u64,
+    /// Threads to use [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), help_heading = "General")]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// What is in a netlist
+    Info(info::Info),
+    /// Each gate's error propagation probability (EPP) and false-negative rate (FNR)
+    Predict(predict::Predict),
+    /// How far the analytic models are from fault injection, at each output
+    Accuracy(accuracy::Accuracy),
+}
+
+impl Arguments {
+    fn run(self) -> Result<()> {
+        let threads = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from)).build();
+        threads.map_err(|cause| Error::limit(format!("cannot start the threads: {cause}")))?.install(|| {
+            match self.command {
+                Command::Info(command) => command.run(),
+                Command::Predict(command) => command.run(self.seed),
+                Command::Accuracy(command) => command.run(self.seed),
+            }
+        })
+    }
+}
+
+/// Runs a command line and returns its exit status: 0 done, 1 bad input or a limit, 2 wrong usage.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    match Arguments::try_parse_from(arguments).map(Arguments::run) {
+        Ok(Ok(())) => 0,
+        Ok(Err(error)) => {
+            tell("error", &error);
+            if error.kind() == ErrorKind::Options { 2 } else { 1 }
+        }
+        Err(usage) => {
+            _ = usage.print();
+            usage.exit_code() as u8
+        }
+    }
+}
+
+/// Writes to standard error, which may be closed.
+fn tell(severity: &str, message: &dyn std::fmt::Display) {
+    _ = writeln!(std::io::stderr(), "{severity}: {message}");
+}
+
+/// Parses a flag's value into one of the library's enums, and lists them in the help.
+fn keyword<K: Keyword + std::str::FromStr<Err = Error> + Clone + Send + Sync + 'static>()
+-> impl TypedValueParser<Value = K> {
+    PossibleValuesParser::new(K::WORDS).try_map(|word| word.parse::<K>())
+}
+
+/// Parses a count as people write large ones: `1000000`, `1_000_000`, `1e6` or `2^20`.
+fn count(text: &str) -> std::result::Result<u64, String> {
+    let plain = text.replace('_', "");
+    let power = plain.strip_prefix("2^").and_then(|exponent| 1_u64.checked_shl(exponent.parse().ok()?));
+    let whole = |value: &f64| value.fract() == 0.0 && (0.0..9e15).contains(value);
+    let scientific = plain.parse().ok().filter(|value| plain.contains(['e', 'E']) && whole(value));
+    let parsed = plain.parse().ok().or(power).or(scientific.map(|value| value as u64));
+    parsed.ok_or_else(|| "expected a whole number such as 65536, 1e6 or 2^20".to_owned())
+}

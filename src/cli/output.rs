@@ -1,0 +1,168 @@
+//! Where results go, and in which format.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use serde_json::Value;
+
+use crate::error::{Error, Result};
+use crate::report::{Row, data, paper, text};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    Table,
+    Csv,
+    Json,
+    Markdown,
+    Latex,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct Output {
+    /// CSV and JSON are complete and keep every digit [default: by the extension of -o, else table]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Write to this file, which changes only if the run succeeds
+    #[arg(short = 'o', long = "out", value_name = "FILE")]
+    path: Option<PathBuf>,
+    /// Rows of the table to show
+    #[arg(long, value_name = "N", conflicts_with = "all")]
+    rows: Option<usize>,
+    /// Show every row of the table
+    #[arg(long)]
+    all: bool,
+}
+
+/// A command's result, in both of its forms.
+pub(super) trait Listing {
+    const COMMAND: &str;
+    const COLUMNS: &[&str];
+    /// Further keys of JSON rows, whose cells follow those of the columns in `rows`.
+    const JSON_KEYS: &[&str] = &[];
+    /// The rows that a table shows unless the user says otherwise.
+    const TOP_ROWS: usize = 20;
+
+    /// What reproduces the run.
+    fn settings(&self) -> Value;
+
+    /// Everything, in the order of the netlist.
+    fn rows(&self) -> impl Iterator<Item = Row<'_>>;
+
+    /// The rows for people, those that matter most first.
+    fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
+        self.rows()
+    }
+
+    /// How many rows `ranked` has.
+    fn ranked_len(&self) -> usize {
+        self.ranked().count()
+    }
+
+    /// The lines under the table.
+    fn summary(&self) -> String;
+}
+
+impl Output {
+    fn format(&self) -> Format {
+        let extension = self.path.as_deref().and_then(Path::extension).unwrap_or_default().to_ascii_lowercase();
+        self.format.unwrap_or(match extension.to_str() {
+            Some("csv") => Format::Csv,
+            Some("json") => Format::Json,
+            Some("md" | "markdown") => Format::Markdown,
+            Some("tex") => Format::Latex,
+            _ => Format::Table,
+        })
+    }
+
+    /// Fails now if the result could not be written later.
+    pub fn check(&self) -> Result<()> {
+        self.path.as_deref().map_or(Ok(()), check_writable)
+    }
+
+    pub fn print<L: Listing>(&self, listing: &L) -> Result<()> {
+        fn in_columns<L: Listing>(mut row: Row<'_>) -> Row<'_> {
+            row.truncate(L::COLUMNS.len());
+            row
+        }
+        let ranked = |default: usize| {
+            let most = if self.all { usize::MAX } else { self.rows.unwrap_or(default) };
+            listing.ranked().take(most).map(in_columns::<L>).collect::<Vec<Row>>()
+        };
+        write_to(self.path.as_deref(), |out| match self.format() {
+            Format::Csv => data::write_csv(out, L::COLUMNS, listing.rows().map(in_columns::<L>)),
+            Format::Json => data::write_json(
+                out,
+                (L::COMMAND, &listing.settings()),
+                &[L::COLUMNS, L::JSON_KEYS].concat(),
+                listing.rows(),
+            ),
+            Format::Markdown => paper::write_markdown(out, L::COLUMNS, &ranked(usize::MAX)),
+            Format::Latex => paper::write_latex(out, L::COLUMNS, &ranked(usize::MAX)),
+            Format::Table => {
+                let rows = ranked(L::TOP_ROWS);
+                text::write_table(out, L::COLUMNS, &rows)?;
+                if let left_out @ 1.. = listing.ranked_len() - rows.len() {
+                    writeln!(
+                        out,
+                        "... and {}: --rows N, --all or --format csv shows them",
+                        text::counted(left_out, "more row")
+                    )?;
+                }
+                writeln!(out, "\n{}", listing.summary())
+            }
+        })
+    }
+}
+
+/// The regular file that writing to `path` replaces. Devices and pipes are written in place.
+fn replaced_file(path: &Path) -> Option<PathBuf> {
+    let is_special = path.starts_with("/dev") && !path.starts_with("/dev/shm");
+    let is_regular = path.metadata().ok().is_none_or(|metadata| metadata.is_file());
+    (path != "-" && !is_special && is_regular).then(|| path.canonicalize().unwrap_or_else(|_| path.to_owned()))
+}
+
+fn file_beside(target: &Path) -> io::Result<tempfile::NamedTempFile> {
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    folder.metadata()?;
+    // Created as any new file is, and not with the private permissions of a temporary one.
+    let file = tempfile::Builder::new().prefix(".errprop").make_in(folder, |path| std::fs::File::create_new(path))?;
+    if let Ok(metadata) = target.metadata() {
+        file.as_file().set_permissions(metadata.permissions())?;
+    }
+    Ok(file)
+}
+
+pub(super) fn check_writable(path: &Path) -> Result<()> {
+    let outcome = match replaced_file(path) {
+        _ if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
+        Some(target) => file_beside(&target).map(drop),
+        None => Ok(()),
+    };
+    outcome.map_err(|cause| Error::io(path, &cause))
+}
+
+/// Has `write` fill a file, which is replaced only once it is whole, or else standard output.
+pub(super) fn write_to(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let buffered = |sink: &mut dyn Write| {
+        let mut out = BufWriter::with_capacity(1 << 16, sink);
+        write(&mut out).and_then(|()| out.flush())
+    };
+    let path = path.filter(|&path| path != "-");
+    let outcome = match path.map(|path| (path, replaced_file(path))) {
+        None => buffered(&mut io::stdout().lock()),
+        Some((path, None)) => std::fs::File::options().append(true).open(path).and_then(|mut file| buffered(&mut file)),
+        Some((_, Some(target))) => file_beside(&target).and_then(|mut file| {
+            buffered(file.as_file_mut())?;
+            file.as_file().sync_all()?;
+            file.persist(&target).map(drop).map_err(|failure| failure.error)
+        }),
+    };
+    match outcome {
+        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::io(path.unwrap_or(Path::new("standard output")), &cause))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,128 @@
+//! `errprop predict`: each gate's EPP and FNR.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::input::Input;
+use super::output::{Listing, Output};
+use super::settings::Settings;
+use super::watch::watch;
+use crate::error::Result;
+use crate::report::text::{counted, significant};
+use crate::report::{Cell, Row};
+use crate::{Basis, Netlist, PredictOptions, Prediction, PredictionRow};
+
+#[derive(clap::Args)]
+pub(super) struct Predict {
+    /// A netlist, or - for standard input
+    file: PathBuf,
+    /// Add a row for each output that a gate has a path to; `*` is "at least one output"
+    #[arg(long)]
+    per_output: bool,
+    /// This set of simultaneous faults instead of every gate; may be repeated
+    #[arg(long = "fault", value_name = "A,B")]
+    faults: Vec<String>,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Predict {
+    pub fn run(self, seed: u64) -> Result<()> {
+        self.output.check()?;
+        let netlist = self.input.netlist(&self.file)?;
+        let fault_sets = self.faults.iter().map(|list| names_in(&netlist, list)).collect();
+        let options =
+            PredictOptions { per_output: self.per_output, fault_sets, ..self.settings.options(&netlist, seed)? };
+        let prediction = watch(netlist.name(), &options.progress, || crate::predict(&netlist, &options))?;
+        self.output.print(&Predicted { command: &self, options: &options, prediction })
+    }
+}
+
+/// Splits a list at its commas, unless the whole is one name.
+fn names_in(netlist: &Netlist, list: &str) -> Vec<String> {
+    match netlist.find(list) {
+        Some(_) => vec![list.to_owned()],
+        None => list.split(',').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect(),
+    }
+}
+
+struct Predicted<'a> {
+    command: &'a Predict,
+    options: &'a PredictOptions,
+    prediction: Prediction<'a>,
+}
+
+fn cells(row: PredictionRow<'_>) -> Row<'_> {
+    let (fnr, [lower, upper]) = (Cell::Number(row.fnr()), Cell::interval(&row.epp));
+    let (output, method) = (row.output.unwrap_or("*").into(), row.epp.basis().name().into());
+    vec![Cell::Text(row.gate), output, Cell::Number(row.epp.value()), fnr, lower, upper, method]
+}
+
+impl Listing for Predicted<'_> {
+    const COMMAND: &'static str = "predict";
+    const COLUMNS: &'static [&'static str] = &["gate", "output", "epp", "fnr", "lower", "upper", "method"];
+
+    fn settings(&self) -> Value {
+        let mut settings = self.command.settings.describe(self.options.seed);
+        settings["per_output"] = json!(self.options.per_output);
+        settings["fault"] = json!(self.options.fault_sets);
+        self.command.input.settings(std::slice::from_ref(&self.command.file), settings)
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.prediction.rows().map(cells)
+    }
+
+    fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
+        let answers = &self.prediction.answers.faults;
+        let mut order: Vec<usize> = (0..answers.len()).collect();
+        order.sort_by(|&one, &other| answers[other].any.value().total_cmp(&answers[one].any.value()));
+        order.into_iter().flat_map(|fault| self.prediction.rows_of(fault)).map(cells)
+    }
+
+    fn ranked_len(&self) -> usize {
+        self.prediction.answers.faults.iter().map(|answer| 1 + answer.outputs.len()).sum()
+    }
+
+    fn summary(&self) -> String {
+        let (name, options) = (self.prediction.netlist.name(), self.options);
+        let epps = self.prediction.answers.faults.iter().map(|answer| answer.any);
+        if epps.len() == 0 {
+            return format!("{name}: there is no site of that kind to fail");
+        }
+        let values = epps.clone().map(|epp| epp.value());
+        let mean = significant(values.clone().sum::<f64>() / epps.len() as f64);
+        let [least, most] = [values.clone().fold(1.0, f64::min), values.fold(0.0, f64::max)].map(significant);
+        let faults = counted(epps.len(), if options.fault_sets.is_empty() { "site" } else { "fault set" });
+        let mut lines =
+            format!("{name}: {faults}, fault model {}; EPP from {least} to {most}, mean {mean}", options.fault_model);
+
+        let mut by_basis = BTreeMap::new();
+        epps.clone().for_each(|epp| by_basis.entry(epp.basis().name()).or_insert((epp.basis(), 0)).1 += 1);
+        let described = by_basis.into_values().map(|(basis, count)| match basis {
+            Basis::Exact if options.patterns.is_some() => {
+                format!("{count} exact for the {}", counted(self.prediction.vectors(), "pattern"))
+            }
+            Basis::MonteCarlo => {
+                let (vectors, percent) =
+                    (counted(self.prediction.vectors(), "vector"), (options.confidence * 1e8).round() / 1e6);
+                format!("{count} sampled on {vectors} with {percent}% intervals")
+            }
+            Basis::Deterministic | Basis::TruthTable | Basis::Topological => {
+                format!("{count} from the {basis} model, which has no error bound")
+            }
+            _ => format!("{count} {basis}"),
+        });
+        lines += &format!("\n{}", described.collect::<Vec<_>>().join("; "));
+        if let unseen @ 1.. = epps.filter(|epp| epp.value() == 0.0 && epp.basis() == Basis::MonteCarlo).count() {
+            lines += &format!("\n{unseen} never showed in the sample, which does not prove that they cannot");
+        }
+        lines
+    }
+}

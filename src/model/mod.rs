@@ -1,0 +1,143 @@
+//! Estimate: the three analytic models of Gupta and van Gemund, "Probabilistic Error Propagation
+//! Modeling of Logic Circuits". They treat a gate's pins as independent, so they are neither exact
+//! nor bounds where paths reconverge. `docs/models.md` has the formulas.
+
+mod diagram;
+mod rules;
+mod signal;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+use rayon::prelude::*;
+
+pub(crate) use rules::Rules;
+use sweep::{LANES, Planted, Sweep};
+
+use crate::error::Result;
+use crate::fault::FaultModel;
+use crate::keyword::keywords;
+use crate::netlist::{Lists, NodeId};
+use crate::progress::Progress;
+
+keywords! {
+    /// An analytic model: one pass over the circuit, without vectors.
+    pub enum Model("model") {
+        /// Knows each gate's function and each net's probability of a 1.
+        Deterministic = "deterministic",
+        /// Knows only the share of ones in each gate's truth table.
+        TruthTable = "truth-table",
+        /// Knows only each gate's fan-in.
+        Topological = "topological",
+    }
+}
+
+keywords! {
+    /// The probability of a 1 that the analytic models assume on each net.
+    #[derive(Default)]
+    pub enum Signals("signals") {
+        /// Propagated from the inputs.
+        #[default]
+        Propagated = "propagated",
+        /// One half everywhere.
+        Half = "half",
+    }
+}
+
+/// Passes that one task runs.
+const SWEEPS_PER_TASK: usize = 128;
+
+/// A model's error probabilities for one set of faults.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Errors {
+    pub any: f64,
+    /// At each output that the faults have a path to, by position and in that order.
+    pub outputs: Vec<(u32, f64)>,
+}
+
+impl Rules {
+    /// The errors of each set of faults. Progress advances by one for each.
+    pub fn errors(
+        &self,
+        sets: &Lists<NodeId>,
+        model: FaultModel,
+        per_output: bool,
+        progress: &Progress,
+    ) -> Result<Vec<Errors>> {
+        // A single fault starts at its stem, so that a chain is not walked once per gate.
+        let to_stem = self.gains_to_stems();
+        let start = |set: usize| match sets[set] {
+            [site] => {
+                let (stem, gain) = to_stem[self.place(site) as usize];
+                (stem, Some(gain * self.activity(site, model)))
+            }
+            _ => (sets[set].iter().map(|&site| self.place(site)).min().unwrap_or(0), None),
+        };
+        let active =
+            |set: usize| sets[set].iter().fold(0.0, |any, &site| any + (1.0 - any) * self.activity(site, model));
+        let mut order: Vec<(u32, u32)> = (0..sets.len()).map(|set| (start(set).0, set as u32)).collect();
+        order.sort();
+        let alike = |&(_, one): &(u32, u32), &(_, other): &(u32, u32)| {
+            let (one, other) = (one as usize, other as usize);
+            start(one).1.is_some() && start(one) == start(other) && active(one) == active(other)
+        };
+        let groups: Vec<&[(u32, u32)]> = order.chunk_by(alike).collect();
+
+        let run = |sweep: &mut Sweep, groups: &[&[(u32, u32)]]| {
+            let (mut planted, mut actives) = (Vec::new(), Vec::new());
+            for (lane, set) in groups.iter().map(|group| group[0].1 as usize).enumerate() {
+                actives.push(active(set));
+                match start(set) {
+                    (place, error @ Some(_)) => planted.push(Planted { place, lane, error }),
+                    _ => planted.extend(sets[set].iter().map(|&site| {
+                        let error = (model != FaultModel::Flip).then(|| self.activity(site, model));
+                        Planted { place: self.place(site), lane, error }
+                    })),
+                }
+            }
+            progress.advance(groups.iter().map(|group| group.len() as u64).sum())?;
+            Ok(sweep.run(&mut planted, &actives, per_output))
+        };
+        let sweeps = groups.par_chunks(LANES).with_min_len(SWEEPS_PER_TASK).map_init(|| Sweep::new(self), run);
+        let mut results = vec![Errors::default(); sets.len()];
+        for (group, errors) in groups.iter().zip(sweeps.collect::<Result<Vec<_>>>()?.into_iter().flatten()) {
+            group[1..].iter().for_each(|&(_, set)| results[set as usize] = errors.clone());
+            results[group[0].1 as usize] = errors;
+        }
+        Ok(results)
+    }
+
+    /// The probability that a lone fault changes its site.
+    fn activity(&self, site: NodeId, model: FaultModel) -> f64 {
+        match model {
+            FaultModel::Stuck => 0.5,
+            FaultModel::Flip => 1.0,
+            FaultModel::StuckAt0 => self.signals[self.place(site) as usize].one,
+            FaultModel::StuckAt1 => self.signals[self.place(site) as usize].zero,
+        }
+    }
+
+    /// Each node's stem, and the factor by which its error gets there: with one wrong pin, every
+    /// rule is linear.
+    fn gains_to_stems(&self) -> Vec<(u32, f64)> {
+        let mut gains: Vec<(u32, f64)> = (0..self.len() as u32).map(|place| (place, 1.0)).collect();
+        let mut scratch = Vec::new();
+        for place in (0..self.len()).rev() {
+            let (stem, onwards) = gains[place];
+            let (pins, mut kept) = (&self.pins[place], 1.0);
+            for (position, pin) in pins.iter().enumerate().rev() {
+                let driver = pin.driver as usize;
+                if self.readers[driver].len() == 1 && self.outputs[driver].is_empty() {
+                    let alone =
+                        |other: usize| (self.signals[pins[other].driver as usize], [f64::from(other == position)]);
+                    let gain = self
+                        .diagram(place as u32)
+                        .map_or(pin.passed * kept, |diagram| diagram.error(alone, &mut scratch)[0]);
+                    gains[driver] = (stem, gain * onwards);
+                }
+                kept *= pin.kept;
+            }
+        }
+        gains
+    }
+}

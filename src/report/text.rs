@@ -1,0 +1,66 @@
+//! Aligned tables and numbers for a terminal.
+
+use std::io::{self, Write};
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{Row, numeric_columns};
+
+pub(crate) fn write_table(out: &mut dyn Write, columns: &[&str], rows: &[Row]) -> io::Result<()> {
+    let header: Row = columns.iter().map(|&name| name.into()).collect();
+    let lines = || std::iter::once(&header).chain(rows);
+    let width_of = |column: usize| lines().map(|row| row[column].rounded().width()).max().unwrap_or(0);
+    let is_used = |&column: &usize| rows.is_empty() || rows.iter().any(|row| !row[column].rounded().is_empty());
+    let shown: Vec<(usize, usize)> =
+        (0..columns.len()).filter(is_used).map(|column| (column, width_of(column))).collect();
+    let numeric = numeric_columns(columns.len(), rows);
+    for row in lines() {
+        let mut line = String::new();
+        for &(column, width) in &shown {
+            let text = row[column].rounded();
+            let padding = " ".repeat(width - text.width());
+            line.extend(if numeric[column] { [&padding, &*text, "  "] } else { [&*text, &padding, "  "] });
+        }
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    Ok(())
+}
+
+/// Four significant digits. Only 0 prints as `0`, and only 1 as `1`.
+pub(crate) fn significant(value: f64) -> String {
+    match value.abs() {
+        0.0 | 1.0 => value.to_string(),
+        0.99995..1.0 => {
+            (5..=17).map(|places| format!("{value:.places$}")).find(|text| !text.contains("1.")).unwrap_or_default()
+        }
+        0.1..1.0 => format!("{value:.4}"),
+        0.01..0.1 => format!("{value:.5}"),
+        0.001..0.01 => format!("{value:.6}"),
+        1.0..100.0 => format!("{value:.3}"),
+        100.0..1e6 => format!("{value:.1}"),
+        _ => format!("{value:.3e}"),
+    }
+}
+
+/// `1 gate`, `65,536 vectors`.
+pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    let mut digits = count.to_string();
+    (1..digits.len()).rev().skip(2).step_by(3).for_each(|at| digits.insert(at, ','));
+    format!("{digits} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_never_hides_a_rare_event() {
+        let printed = [0.0, 1.0, 0.25, 0.012345, 3e-9, 1.0 - 3e-9].map(significant);
+        assert_eq!(printed, ["0", "1", "0.2500", "0.01235", "3.000e-9", "0.999999997"]);
+        assert_eq!(
+            [1, 999, 1000, 1_234_567].map(|count| counted(count, "gate")),
+            ["1 gate", "999 gates", "1,000 gates", "1,234,567 gates"]
+        );
+    }
+}

@@ -1,0 +1,118 @@
+//! Sample: the fault injector.
+//!
+//! It compiles a [`Logic`](crate::netlist::Logic) to a flat program, runs that on blocks of vectors
+//! with SIMD, and returns integer counts. Those depend on the vectors alone, not on the threads,
+//! the instruction set or the block width. `docs/architecture.md` tells how the files fit together.
+
+mod assembler;
+mod campaign;
+mod compile;
+mod cone;
+mod cuts;
+mod events;
+#[cfg(feature = "internals")]
+pub(crate) mod floor;
+mod good;
+mod interval;
+mod machine;
+mod per_output;
+#[cfg(any(test, feature = "internals"))]
+pub(crate) mod plain;
+mod sets;
+mod shape;
+mod single;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod vectors;
+
+pub(crate) use campaign::Campaign;
+pub(crate) use interval::Intervals;
+pub(crate) use machine::Width;
+pub(crate) use per_output::count_each;
+pub(crate) use sets::count_sets;
+pub(crate) use single::count_any;
+pub(crate) use vectors::{Vectors, substream};
+
+use crate::fault::FaultModel;
+use crate::netlist::Lists;
+use crate::netlist::lut::Lut;
+
+/// The vectors in which a single fault changes its site. One flip thus serves all fault models.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Activation {
+    Always,
+    /// Where the site should have this value.
+    When(bool),
+}
+
+impl From<FaultModel> for Activation {
+    /// Of a stuck gate's two polarities exactly one is active, so their counts add up to a flip's.
+    fn from(model: FaultModel) -> Self {
+        match model {
+            FaultModel::Flip | FaultModel::Stuck => Activation::Always,
+            FaultModel::StuckAt0 => Activation::When(true),
+            FaultModel::StuckAt1 => Activation::When(false),
+        }
+    }
+}
+
+impl Activation {
+    fn of(self, good: &good::Good, site: u32) -> Lut {
+        match self {
+            Activation::Always => Lut::TRUE,
+            Activation::When(value) => Lut::from(good.value(site)).inverted_if(!value),
+        }
+    }
+}
+
+/// The values that a set of stuck gates takes for each vector.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Polarities {
+    /// All combinations, for sets of at most that many gates.
+    All(usize),
+    /// One random combination.
+    Random { seed: u64 },
+}
+
+impl Polarities {
+    /// How often each vector is run.
+    pub fn trials(self) -> u64 {
+        match self {
+            Polarities::All(gates) => 1 << gates,
+            Polarities::Random { .. } => 1,
+        }
+    }
+
+    /// The value of the set's `fault`-th gate in 64 vectors.
+    fn word(self, trial: u64, fault: usize, word: u64) -> u64 {
+        match self {
+            Polarities::All(_) => (trial.checked_shr(fault as u32).unwrap_or(0) & 1).wrapping_neg(),
+            Polarities::Random { seed } => substream(substream(!seed, fault as u64), word),
+        }
+    }
+}
+
+/// How many vectors show a fault.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Detections {
+    /// At one output or more.
+    pub any: u64,
+    /// At each output that the fault has a path to, by position and in that order.
+    pub outputs: Vec<(u32, u64)>,
+}
+
+impl Detections {
+    /// Adds the counts of the same fault on other vectors.
+    pub fn add(&mut self, more: &Detections) {
+        self.any += more.any;
+        self.outputs.iter_mut().zip(&more.outputs).for_each(|((_, count), (_, more))| *count += more);
+    }
+
+    fn set_outputs(&mut self, outputs_at: &Lists<u32>, by_node: impl Iterator<Item = (u32, u64)>) {
+        for (node, count) in by_node {
+            self.outputs.extend(outputs_at[node as usize].iter().map(|&output| (output, count)));
+        }
+        self.outputs.sort_unstable_by_key(|&(output, _)| output);
+    }
+}

@@ -1,0 +1,111 @@
+//! The fast injector equals the plain one, bit for bit, however it is tuned.
+
+use proptest::prelude::*;
+
+use super::campaign::Tuning;
+use super::machine::Block;
+use super::*;
+use crate::netlist::{Logic, Netlist, NodeId, generate};
+use crate::progress::Progress;
+use crate::simd::Level;
+use crate::testing::{FAULT_MODELS, seeded};
+
+fn tunings() -> impl Iterator<Item = Tuning> {
+    let widths = |level| Width::ALL.map(|width| Tuning { level, width: Some(width), trace: Some(true) });
+    let untraced = |level| Tuning { level, width: None, trace: Some(false) };
+    Level::available().into_iter().flat_map(move |level| widths(level).into_iter().chain([untraced(level)]))
+}
+
+fn assert_single_faults_agree(netlist: &Netlist, model: FaultModel, vectors: Vectors, range: std::ops::Range<u64>) {
+    let progress = Progress::new();
+    for logic in Logic::parts(netlist, true) {
+        let sites: Vec<u32> = logic.nodes().filter(|&node| logic.origin(node).is_some()).collect();
+        let sets: Vec<Vec<NodeId>> = sites.iter().map(|&site| Vec::from_iter(logic.origin(site))).collect();
+        let expected = plain::Injector::new(netlist, &sets).count(model, vectors, range.clone());
+        for tuning in tunings() {
+            let campaign = Campaign { vectors, range: range.clone(), progress: &progress, tuning };
+            let any = count_any(&logic, &sites, model.into(), &campaign).unwrap();
+            assert_eq!(any, expected.iter().map(|detections| detections.any).collect::<Vec<_>>(), "{tuning:?}");
+            let each = count_each(&logic, &sites, model.into(), &campaign).unwrap();
+            assert_eq!(each, expected, "{tuning:?}");
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(48))]
+
+    /// Skewed inputs make rare events, which the pilot block misses and the guards must catch.
+    #[test]
+    fn single_faults_equal_the_plain_injector(
+        seed: u64,
+        inputs in 1..80_usize,
+        gates in 1..120_usize,
+        model in proptest::sample::select(&FAULT_MODELS[..]),
+        start in 0..200_u64,
+        count in 1..12_000_u64,
+        probabilities in proptest::collection::vec(proptest::sample::select(&[0.5, 0.002, 0.03, 0.97, 0.999][..]), 0..80),
+    ) {
+        let netlist = generate::random(seed, inputs, gates / 30, gates);
+        let vectors = Vectors::Random { seed, probabilities: &probabilities };
+        assert_single_faults_agree(&netlist, model, vectors, 64 * start..64 * start + count);
+    }
+
+    #[test]
+    fn sets_equal_the_plain_injector(
+        seed: u64,
+        gates in 5..80_usize,
+        size in 1..4_usize,
+        model in proptest::sample::select(&FAULT_MODELS[..]),
+        count in 1..6000_u64,
+    ) {
+        let netlist = generate::random(seed, 12, 2, gates);
+        let logic = Logic::whole(&netlist);
+        let sites: Vec<u32> = logic.nodes().rev().filter(|&node| logic.origin(node).is_some()).collect();
+        let sets: Vec<Vec<u32>> = sites.windows(size).map(<[u32]>::to_vec).collect();
+        let origins: Vec<Vec<NodeId>> = sets.iter().map(|set| set.iter().filter_map(|&site| logic.origin(site)).collect()).collect();
+        let vectors = Vectors::Random { seed, probabilities: &[] };
+        let expected = plain::Injector::new(&netlist, &origins).count(model, vectors, 0..count);
+        let polarities = Polarities::All(if model == FaultModel::Stuck { size } else { 0 });
+        for tuning in tunings() {
+            let campaign = Campaign { vectors, range: 0..count, progress: &Progress::new(), tuning };
+            prop_assert_eq!(&count_sets(&logic, &sets, model, polarities, &campaign).unwrap(), &expected);
+        }
+    }
+}
+
+#[test]
+fn arithmetic_and_chains_equal_the_plain_injector() {
+    let vectors = Vectors::Random { seed: 1, probabilities: &[] };
+    for netlist in
+        [generate::multiplier(7), generate::adder(20), generate::diamond_chain(150), generate::inverter_chain(120)]
+    {
+        assert_single_faults_agree(&netlist, FaultModel::StuckAt1, vectors, 0..9000);
+    }
+}
+
+#[test]
+fn blocks_hold_the_words_of_the_reference_generator() {
+    let inputs = [(0, 2), (5, 3), (63, 4), (64, 5), (200, 6)];
+    for (level, vectors) in Level::available().into_iter().zip([0, 1, 2, 3]) {
+        let vectors = Vectors::Random { seed: vectors, probabilities: &[0.25] };
+        let mut block = Block::new(7, Width::Wide);
+        vectors.load(level, &inputs, 64 * 1000, &mut block);
+        for (input, slot) in inputs {
+            let expected: Vec<u64> = (1000..1064).map(|word| vectors.word(input, 0, word)).collect();
+            assert_eq!(block.slot(slot).iter().flat_map(|line| line.0).collect::<Vec<_>>(), expected);
+        }
+    }
+}
+
+#[test]
+fn coins_have_their_probabilities_and_are_independent() {
+    let probabilities = [0.5, 0.5, 0.3, 0.001, 0.0, 1.0];
+    let vectors = Vectors::Random { seed: 7, probabilities: &probabilities };
+    for (one, other) in (0..6).flat_map(|one| (one..6).map(move |other| (one, other))) {
+        let both = (0..4000).map(|word| (vectors.word(one, 0, word) & vectors.word(other, 0, word)).count_ones());
+        let p = probabilities[one as usize] * if one == other { 1.0 } else { probabilities[other as usize] };
+        let error = f64::from(both.sum::<u32>()) - 256_000.0 * p;
+        assert!(error.abs() <= 4.0 * (256_000.0 * p * (1.0 - p)).sqrt(), "inputs {one} and {other}");
+    }
+}

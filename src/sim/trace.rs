@@ -1,0 +1,121 @@
+//! Records how a flip spreads in one pilot block, so that later blocks can replay it without
+//! scheduling or tests.
+//!
+//! A trace assumes that differences die where they died in the pilot. It lists those assumptions as
+//! guards, and a vector that breaks one is redone by [`Events`]. So the pilot decides the speed of
+//! a run and never its result.
+
+use rayon::prelude::*;
+
+use super::events::Events;
+use super::good::Good;
+use super::machine::{Block, Stored, ZERO_SLOT};
+use crate::netlist::Logic;
+use crate::simd::Level;
+
+/// Longer traces are not worth their memory.
+const MAX_STEPS: usize = 1 << 15;
+/// With more nodes pending than this, an exit line is not looked for.
+const EXIT_SEARCH: usize = 48;
+
+pub(super) const ALL_VECTORS: Stored = Stored { slot: ZERO_SLOT, inverted: true };
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Goal {
+    /// Whether any output differs. A vector that has reached one needs no more work.
+    AnyOutput,
+    /// Which outputs differ.
+    EachOutput,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Step {
+    /// Compute the node's faulty value; later nodes read it.
+    Spread(u32),
+    /// Compute the node's faulty value for the next step only.
+    Probe(u32),
+    /// The node is an output.
+    Output(u32),
+    /// The node reaches no output that the rest of the difference reaches, so its own observability
+    /// tells what becomes of its difference (an exit line, after Maamari and Rajski).
+    Exit(u32),
+    /// The node is taken not to differ in any vector that is still undecided.
+    Guard(u32),
+    /// All vectors are taken to be decided.
+    GuardRest,
+}
+
+pub(super) struct Pilot<'a> {
+    block: &'a Block,
+    logic: &'a Logic,
+    /// The outputs that each node reaches, folded into 128 bits.
+    reach: Vec<u128>,
+    workers: Vec<Events<'a>>,
+}
+
+impl<'a> Pilot<'a> {
+    pub fn new(good: &'a Good<'a>, level: Level, block: &'a Block) -> Self {
+        let logic = good.logic;
+        let mut reach = vec![0_u128; logic.len()];
+        logic.outputs().iter().enumerate().for_each(|(rank, &(_, node))| reach[node as usize] |= 1 << (rank % 128));
+        for node in logic.nodes().rev() {
+            logic.lut(node).signals().iter().for_each(|&fanin| reach[fanin as usize] |= reach[node as usize]);
+        }
+        let workers = rayon::current_num_threads().min(logic.len() / 1000 + 1);
+        Pilot { block, logic, reach, workers: (0..workers).map(|_| Events::new(good, level)).collect() }
+    }
+
+    /// The trace of a flip of each of `sites`, where it is short enough.
+    pub fn traces(&mut self, sites: &[u32], goal: Goal) -> Vec<Option<Vec<Step>>> {
+        let mut workers = std::mem::take(&mut self.workers);
+        let stride = workers.len();
+        let share = |(first, events): (usize, &mut Events)| {
+            let traces = sites.iter().skip(first).step_by(stride).map(|&site| self.trace(events, site, goal));
+            traces.collect::<Vec<_>>().into_iter()
+        };
+        let mut shares: Vec<_> = workers.par_iter_mut().enumerate().map(share).collect();
+        self.workers = workers;
+        (0..sites.len()).map(|index| shares[index % stride].next().flatten()).collect()
+    }
+
+    fn trace(&self, events: &mut Events, site: u32, goal: Goal) -> Option<Vec<Step>> {
+        let (block, logic) = (self.block, self.logic);
+        let mut steps = Vec::with_capacity(16);
+        steps.push(Step::Spread(site));
+        steps.extend(logic.is_output(site).then_some(Step::Output(site)));
+        events.start(block, 0..block.width().lines(), ALL_VECTORS);
+        events.flip(block, site);
+        while let Some(node) = events.next() {
+            if steps.len() > MAX_STEPS {
+                return None;
+            }
+            if !events.prune_fanins(block, node, |fanin| steps.push(Step::Guard(fanin))) {
+                continue;
+            }
+            let differs = events.evaluate(block, node);
+            if goal == Goal::AnyOutput && logic.is_output(node) {
+                steps.extend([Step::Probe(node), Step::Output(node)]);
+                if differs && !events.close(block, node) && !events.pending().is_empty() {
+                    steps.push(Step::GuardRest);
+                    break;
+                }
+            } else if goal == Goal::AnyOutput && self.is_exit(events, node) {
+                steps.extend([Step::Probe(node), Step::Exit(node)]);
+            } else {
+                steps.push(if differs { Step::Spread(node) } else { Step::Probe(node) });
+                steps.extend(logic.is_output(node).then_some(Step::Output(node)));
+                if differs {
+                    events.spread(node);
+                } else if !logic.readers(node).is_empty() {
+                    steps.push(Step::Guard(node));
+                }
+            }
+        }
+        Some(steps)
+    }
+
+    fn is_exit(&self, events: &Events, node: u32) -> bool {
+        let (pending, reach) = (events.pending(), self.reach[node as usize]);
+        pending.len() <= EXIT_SEARCH && pending.iter().all(|other| self.reach[other as usize] & reach == 0)
+    }
+}

@@ -1,0 +1,160 @@
+//! Input vectors by address: the bits of vector `k` depend on the source, `k` and the input alone.
+//!
+//! So threads, block widths and machines can split a run in any way and still add up the same.
+//! Each word of 64 vectors has its own xoshiro256++ generator per 64 inputs, whose draws go to
+//! those inputs in turn. An input that is not a fair coin has generators to itself.
+
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::machine::Block;
+use crate::simd::{Level, Line};
+
+const INPUTS_PER_GENERATOR: u32 = 64;
+/// Sets the streams of weighted inputs apart from those of the groups of fair ones.
+const WEIGHTED_STREAMS: u64 = 1 << 32;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Vectors<'a> {
+    /// Independent coins. Inputs beyond the end of `probabilities` are fair.
+    Random { seed: u64, probabilities: &'a [f64] },
+    /// Every assignment in turn: the `i`-th input that is used is bit `i` of the vector's number.
+    All,
+    /// The user's: a column of words per input. Inputs without one are 0.
+    Given(&'a [Option<&'a [u64]>]),
+}
+
+impl Vectors<'_> {
+    /// Vectors `64 * word` to `64 * word + 63` of one input, the `rank`-th in use.
+    pub fn word(&self, input: u32, rank: usize, word: u64) -> u64 {
+        match *self {
+            Vectors::Random { seed, probabilities } => match weight(probabilities, input) {
+                Some(probability) => {
+                    weighted_word(generator(seed, WEIGHTED_STREAMS + u64::from(input), word), probability)
+                }
+                None => {
+                    let mut generator = generator(seed, u64::from(input / INPUTS_PER_GENERATOR), word);
+                    (0..input % INPUTS_PER_GENERATOR).for_each(|_| _ = generator.next_u64());
+                    generator.next_u64()
+                }
+            },
+            Vectors::All => match rank.checked_sub(6) {
+                None => !(u64::MAX / ((1 << (1 << rank)) + 1)),
+                Some(bit) => (word.checked_shr(bit as u32).unwrap_or(0) & 1).wrapping_neg(),
+            },
+            Vectors::Given(columns) => {
+                let column = columns.get(input as usize).copied().flatten();
+                column.and_then(|words| words.get(word as usize)).copied().unwrap_or(0)
+            }
+        }
+    }
+
+    /// Loads a block that starts at vector `first`. `inputs` pairs each input, in rising order, with its slot.
+    pub(super) fn load(&self, level: Level, inputs: &[(u32, u32)], first: u64, block: &mut Block) {
+        debug_assert!(first.is_multiple_of(64));
+        if let Vectors::Random { seed, probabilities } = *self {
+            load_fair(level, seed, inputs, first / 64, block);
+            if probabilities.is_empty() {
+                return;
+            }
+        }
+        for (rank, &(input, slot)) in inputs.iter().enumerate() {
+            if !matches!(self, Vectors::Random { probabilities, .. } if weight(probabilities, input).is_none()) {
+                let words = block.slot_mut(slot).iter_mut().flat_map(|line| &mut line.0);
+                words.zip(first / 64..).for_each(|(word, index)| *word = self.word(input, rank, index));
+            }
+        }
+    }
+}
+
+fn weight(probabilities: &[f64], input: u32) -> Option<f64> {
+    probabilities.get(input as usize).copied().filter(|&probability| probability != 0.5)
+}
+
+const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;
+
+/// SplitMix64's output function.
+#[inline(always)]
+fn scramble(value: u64) -> u64 {
+    let value = (value ^ (value >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    let value = (value ^ (value >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    value ^ (value >> 31)
+}
+
+/// A seed for a stream that is independent of the other streams of `seed`.
+#[inline(always)]
+pub(crate) fn substream(seed: u64, stream: u64) -> u64 {
+    scramble(scramble(seed.wrapping_add(GOLDEN_GAMMA)).wrapping_add(stream.wrapping_mul(GOLDEN_GAMMA)))
+}
+
+fn generator(seed: u64, stream: u64, word: u64) -> Xoshiro256PlusPlus {
+    Xoshiro256PlusPlus::seed_from_u64(substream(substream(seed, stream), word))
+}
+
+/// 64 coins. Each compares a uniform number with `probability`, digit by digit until they differ.
+fn weighted_word(mut generator: Xoshiro256PlusPlus, mut probability: f64) -> u64 {
+    let (mut ones, mut undecided) = (0, u64::MAX);
+    while undecided != 0 && probability > 0.0 {
+        let decided = undecided & generator.next_u64();
+        undecided ^= decided;
+        probability *= 2.0;
+        if probability >= 1.0 {
+            ones |= decided;
+            probability -= 1.0;
+        }
+    }
+    ones
+}
+
+/// Eight of the generators that `generator` makes, side by side in vector registers.
+struct Generators([Line; 4]);
+
+impl Generators {
+    #[inline(always)]
+    fn new(stream_seed: u64, first_word: u64) -> Self {
+        let mut seeds = Line([0, 1, 2, 3, 4, 5, 6, 7]);
+        seeds = seeds.zip(seeds, |lane, _| substream(stream_seed, first_word + lane));
+        let mut state = [Line::ZERO; 4];
+        for part in &mut state {
+            seeds = seeds.zip(seeds, |seed, _| seed.wrapping_add(GOLDEN_GAMMA));
+            *part = seeds.zip(seeds, |seed, _| scramble(seed));
+        }
+        Generators(state)
+    }
+
+    #[inline(always)]
+    fn next(&mut self) -> Line {
+        let [s0, s1, s2, s3] = self.0;
+        let (even, odd) = (s2 ^ s0, s3 ^ s1);
+        self.0 =
+            [s0 ^ odd, s1 ^ even, even.zip(s1, |even, s1| even ^ s1 << 17), odd.zip(odd, |odd, _| odd.rotate_left(45))];
+        s0.zip(s3, |s0, s3| s0.wrapping_add(s3).rotate_left(23).wrapping_add(s0))
+    }
+}
+
+fn load_fair(level: Level, seed: u64, inputs: &[(u32, u32)], first_word: u64, block: &mut Block) {
+    level.run(
+        #[inline(always)]
+        |_| {
+            for group in inputs.chunk_by(|one, other| one.0 / INPUTS_PER_GENERATOR == other.0 / INPUTS_PER_GENERATOR) {
+                let stream = group[0].0 / INPUTS_PER_GENERATOR;
+                let stream_seed = substream(seed, u64::from(stream));
+                // Two lines at a time: one generator alone would wait for its own last step.
+                for line in (0..block.width().lines()).step_by(2) {
+                    let word = first_word + (line * Line::WORDS) as u64;
+                    let mut low = Generators::new(stream_seed, word);
+                    let mut high = Generators::new(stream_seed, word + Line::WORDS as u64);
+                    let (mut input, mut wanted) = (stream * INPUTS_PER_GENERATOR, group);
+                    while let [(next, slot), rest @ ..] = wanted {
+                        let draws = [low.next(), high.next()];
+                        if input == *next {
+                            block.slot_mut(*slot)[line..line + 2].copy_from_slice(&draws);
+                            wanted = rest;
+                        }
+                        input += 1;
+                    }
+                }
+            }
+        },
+    );
+}

@@ -1,0 +1,7 @@
+//! The command line as users meet it.
+
+mod bad_input;
+mod output;
+mod predict;
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,115 @@
+//! The command against reference values for public circuits.
+
+mod support;
+
+use std::collections::HashMap;
+
+use support::{Record, command, csv, number, run, shared, shared_table};
+
+const SMALL: [&str; 5] = ["74181", "74182", "74283", "74L85", "c17"];
+
+fn main() {
+    support::run_data_tests(&[
+        ("small_circuits_give_every_reference_value", small_circuits_give_every_reference_value),
+        ("accuracy_tables_match_the_reference_and_the_paper", accuracy_tables_match_the_reference_and_the_paper),
+        ("our_circuits_have_the_epps_of_the_public_ones", our_circuits_have_the_epps_of_the_public_ones),
+        ("samples_cover_the_exact_values", samples_cover_the_exact_values),
+        ("threads_and_instruction_sets_give_the_same_bytes", threads_and_instruction_sets_give_the_same_bytes),
+    ])
+}
+
+fn circuit(name: &str) -> String {
+    shared(&format!("data/{}/{name}.bench", if name.starts_with('c') { "iscas85" } else { "74xxx" }))
+}
+
+fn keyed(records: Vec<Record>, columns: &[&str]) -> HashMap<Vec<String>, Record> {
+    records.into_iter().map(|record| (columns.iter().map(|&column| record[column].clone()).collect(), record)).collect()
+}
+
+fn small_circuits_give_every_reference_value() {
+    let reference = keyed(shared_table("expected/small.tsv"), &["circuit", "gate", "output"]);
+    for (method, column) in [
+        ("auto", "exact"),
+        ("deterministic", "deterministic"),
+        ("truth-table", "truth-table"),
+        ("topological", "topological"),
+    ] {
+        let mut matched = 0;
+        for name in SMALL {
+            for row in csv(&["predict", &circuit(name), "--per-output", "--method", method]) {
+                let expected = reference.get(&vec![name.to_owned(), row["gate"].clone(), row["output"].clone()]);
+                matched += usize::from(expected.is_some());
+                assert_eq!(row["method"], column);
+                assert!(
+                    (number(&row, "epp") - expected.map_or(0.0, |known| number(known, column))).abs() < 1e-11,
+                    "{name} {row:?}"
+                );
+            }
+        }
+        assert_eq!(matched, reference.len());
+    }
+}
+
+fn accuracy_tables_match_the_reference_and_the_paper() {
+    let key = ["circuit", "output", "faults", "model"];
+    let ours =
+        keyed(SMALL.iter().flat_map(|name| csv(&["accuracy", &circuit(name), "--faults", "1,2,3"])).collect(), &key);
+    let reference = keyed(shared_table("expected/accuracy.tsv"), &key);
+    assert_eq!(reference.len(), 225);
+    for (key, expected) in reference {
+        for column in ["mean", "std", "min", "max"] {
+            assert!((number(&ours[&key], column) - number(&expected, column)).abs() < 6e-7, "{column} of {key:?}");
+        }
+    }
+    let mut published = keyed(shared_table("expected/published.tsv"), &key);
+    published.retain(|key, _| SMALL.contains(&key[0].as_str()) && key[2] == "1");
+    assert_eq!(published.len(), 66);
+    for (key, expected) in published {
+        assert!((number(&ours[&key], "mean") - number(&expected, "mean")).abs() <= 0.01, "{key:?}");
+    }
+}
+
+fn our_circuits_have_the_epps_of_the_public_ones() {
+    let sorted_epps = |path: &str| {
+        let mut epps: Vec<f64> = csv(&["predict", path]).iter().map(|row| number(row, "epp")).collect();
+        epps.sort_by(f64::total_cmp);
+        epps
+    };
+    for name in SMALL {
+        assert_eq!(sorted_epps(&format!("circuits/{name}.bench")), sorted_epps(&circuit(name)), "{name}");
+    }
+}
+
+fn samples_cover_the_exact_values() {
+    for name in ["c432", "c880", "c1355", "c5315", "c7552"] {
+        let rows = csv(&[
+            "predict",
+            &circuit(name),
+            "--method",
+            "monte-carlo",
+            "--fault-model",
+            "flip",
+            "--confidence",
+            "0.99999",
+        ]);
+        let exact = keyed(shared_table(&format!("expected/exact/{name}.tsv")), &["gate"]);
+        assert_eq!(rows.len(), exact.len());
+        for row in rows {
+            let p = number(&exact[&vec![row["gate"].clone()]], "p");
+            assert!(number(&row, "lower") <= p && p <= number(&row, "upper"), "{name} {row:?} against {p}");
+        }
+    }
+}
+
+fn threads_and_instruction_sets_give_the_same_bytes() {
+    let path = circuit("c7552");
+    for flags in [&[][..], &["--per-output", "--method", "monte-carlo"], &["--method", "deterministic"]] {
+        let arguments = [&["predict", &path, "--format", "json"], flags].concat();
+        let expected = run(&[&arguments[..], &["--threads", "1"]].concat()).success();
+        for (threads, level) in [("2", ""), ("3", "baseline"), ("2", "avx2")] {
+            let output =
+                command().args(&arguments).args(["--threads", threads]).env("ERRPROP_SIMD", level).output().unwrap();
+            assert!(output.stdout == expected.as_bytes(), "{flags:?} on {threads} threads, {level}");
+        }
+    }
+}
