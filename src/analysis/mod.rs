@@ -5,6 +5,7 @@ mod combinations;
 mod inject;
 mod options;
 mod predict;
+mod sequential;
 mod tally;
 #[cfg(test)]
 mod tests;

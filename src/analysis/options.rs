@@ -81,6 +81,10 @@ pub struct PredictOptions {
     pub input_probabilities: Vec<(String, f64)>,
     /// The user's own vectors, in place of random ones.
     pub patterns: Option<Patterns>,
+    /// If set, flip-flops keep their state, and the outputs are watched for this many cycles.
+    pub cycles: Option<u32>,
+    /// With `cycles`, the fault-free cycles that come first; 16 by default.
+    pub warm_up: u32,
     /// Follows and cancels the run.
     pub progress: Progress,
 }
@@ -100,6 +104,8 @@ impl Default for PredictOptions {
             seed: 1,
             input_probabilities: Vec::new(),
             patterns: None,
+            cycles: None,
+            warm_up: 16,
             progress: Progress::new(),
         }
     }
@@ -138,7 +144,11 @@ impl<'a> Setup<'a> {
         if probabilities.iter().all(|&probability| probability == 0.5) {
             probabilities.clear();
         }
-        let patterns = options.patterns.as_ref().map(|patterns| columns(netlist, patterns)).transpose()?;
+        let patterns = options
+            .patterns
+            .as_ref()
+            .map(|patterns| columns(netlist, patterns, options.cycles.is_some()))
+            .transpose()?;
         Ok(Setup { netlist, options, probabilities, patterns })
     }
 
@@ -186,13 +196,14 @@ impl Site {
 }
 
 /// The patterns by scan input. Every input that matters must have a column.
-fn columns<'a>(netlist: &Netlist, patterns: &'a Patterns) -> Result<(Vec<Option<&'a [u64]>>, u64)> {
+fn columns<'a>(netlist: &Netlist, patterns: &'a Patterns, is_trace: bool) -> Result<(Vec<Option<&'a [u64]>>, u64)> {
     if patterns.is_empty() {
         return Err(Error::input("the patterns hold no vector"));
     }
     let columns = patterns.columns_for(netlist)?;
     let is_live = netlist.live_nodes();
-    let mut inputs = netlist.scan_inputs().iter().zip(&columns).enumerate();
+    let driven = if is_trace { netlist.primary_inputs() } else { netlist.scan_inputs() };
+    let mut inputs = driven.iter().zip(&columns).enumerate();
     match inputs.find(|(_, (input, column))| column.is_none() && is_live[input.index()]) {
         None => Ok((columns, patterns.len() as u64)),
         Some((position, (&input, _))) => {

@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 
 use super::options::{PredictOptions, Setup};
-use super::{Answer, Answers, inject};
+use super::{Answer, Answers, inject, sequential};
 use crate::error::Result;
 use crate::estimate::{Basis, Estimate};
 use crate::fault::FaultModel;
 use crate::model::{Model, Rules};
 use crate::netlist::{Lists, Netlist, NodeId};
+use crate::sim::STATE;
 
 /// The probability that each fault makes an output wrong.
 ///
@@ -63,10 +64,9 @@ impl<'a> Prediction<'a> {
             &[site] => netlist.name_of(site).into(),
             set => set.iter().map(|&site| netlist.name_of(site)).collect::<Vec<_>>().join(" ").into(),
         };
-        let outputs = answer
-            .outputs
-            .iter()
-            .map(move |&(output, epp)| (Some(netlist.scan_outputs()[output as usize].name.as_str()), epp));
+        let name =
+            move |output: u32| if output == STATE { "(state)" } else { &netlist.scan_outputs()[output as usize].name };
+        let outputs = answer.outputs.iter().map(move |&(output, epp)| (Some(name(output)), epp));
         [(None, answer.any)].into_iter().chain(outputs).map(move |(output, epp)| PredictionRow {
             gate: gate.clone(),
             output,
@@ -78,6 +78,9 @@ impl<'a> Prediction<'a> {
 impl Setup<'_> {
     /// The EPPs of each set of faults, by the method of the options.
     pub(crate) fn answer(&self, faults: &Lists<NodeId>) -> Result<Answers> {
+        if let Some(cycles) = self.options.cycles {
+            return sequential::answer(self, faults, cycles);
+        }
         match self.options.method.model() {
             Some(model) => self.modelled(model, faults),
             None if self.options.fault_sets.is_empty() => self.of_one_size(faults),

@@ -93,6 +93,9 @@ impl Polarities {
     }
 }
 
+/// In place of an output's position: the state at the end of the observed cycles.
+pub(crate) const STATE: u32 = u32::MAX;
+
 /// How many vectors show a fault.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Detections {
