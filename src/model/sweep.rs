@@ -56,7 +56,7 @@ impl<'a> Sweep<'a> {
         let mut planted = &*planted;
         let shown = Level::best().run(
             #[inline(always)]
-            |_| {
+            || {
                 let mut shown = [0.0; LANES];
                 while let Some(place) = self.queue.pop() {
                     let (mut error, mut reached) = self.gate(place);

@@ -5,12 +5,20 @@
 //! register has a slot for good. The *temporary* ones share slots, the most recently freed first,
 //! which keeps them in the nearest cache.
 
-use super::machine::{Instruction, Program, Stored, VALID_SLOT, ZERO_SLOT, code};
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+
+use super::block::{Stored, VALID_SLOT, ZERO_SLOT};
+use super::machine::{Instruction, Program, code};
 use super::shape::Shape;
 use crate::error::{Error, Result};
 use crate::netlist::Lists;
 use crate::netlist::lut::Lut;
 
+const RECENT: usize = 1 << 12;
+/// Reusing an older result than this would keep too many temporaries alive.
+const REUSE_DISTANCE: u32 = 2000;
 const TEMPORARY: u32 = 1 << 31;
 const MAX_COUNTERS: usize = 1 << 28;
 
@@ -23,6 +31,8 @@ impl From<Stored> for Lut {
 pub(super) struct Assembler {
     instructions: Vec<Instruction>,
     lists: Lists<Stored>,
+    /// Expressions that are in a temporary already. Neighbouring faults compute much the same.
+    recent: Vec<(Lut, u32)>,
     kept: u32,
     temporaries: u32,
     counters: u32,
@@ -32,7 +42,14 @@ impl Assembler {
     /// An assembler that leaves the first `kept` slots to other programs.
     pub fn after(kept: usize) -> Self {
         let kept = (kept as u32).max(VALID_SLOT + 1);
-        Assembler { instructions: Vec::new(), lists: Lists::default(), kept, temporaries: 0, counters: 0 }
+        Assembler {
+            instructions: Vec::new(),
+            lists: Lists::default(),
+            recent: Vec::new(),
+            kept,
+            temporaries: 0,
+            counters: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -67,8 +84,18 @@ impl Assembler {
         if expression.arity() <= 1 {
             return expression;
         }
-        self.temporaries += 1;
-        self.write(expression, TEMPORARY | (self.temporaries - 1)).into()
+        let inverted = expression.table & 1 == 1;
+        let plain = expression.inverted_if(inverted);
+        let entry = FixedState::default().hash_one(plain) as usize % RECENT;
+        if self.recent.is_empty() {
+            self.recent = vec![(Lut::FALSE, 0); RECENT];
+        }
+        if self.recent[entry].0 != plain || self.temporaries - (self.recent[entry].1 - TEMPORARY) > REUSE_DISTANCE {
+            self.recent[entry] = (plain, TEMPORARY | self.temporaries);
+            self.write(plain, TEMPORARY | self.temporaries);
+            self.temporaries += 1;
+        }
+        Lut::of(self.recent[entry].1).inverted_if(inverted)
     }
 
     /// A slot for the caller to fill.

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
+use super::block::{Block, Width};
 use super::good::Good;
-use super::machine::{Block, Width};
 use super::vectors::Vectors;
 use crate::error::Result;
 use crate::progress::Progress;

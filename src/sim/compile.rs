@@ -7,16 +7,17 @@
 use std::collections::VecDeque;
 
 use super::assembler::Assembler;
+use super::block::{Block, Stored};
 use super::cone::{ConeWriter, Effect, Fault};
 use super::cuts::Cuts;
 use super::events::Events;
 use super::good::Good;
-use super::machine::{Block, Program, Stored};
+use super::machine::Program;
 use super::trace::{Goal, Pilot, Step};
 use super::{Campaign, Vectors, Width};
 use crate::error::Result;
 use crate::netlist::lut::{A, B, Lut, sensitivity};
-use crate::simd::Line;
+use crate::simd::{Bits, Line};
 
 /// Stems that come after this many instructions, plus four per node, are left to [`Events`].
 const INSTRUCTION_BUDGET: usize = 6 << 20;
@@ -25,8 +26,11 @@ const TRACE_BATCH: usize = 256;
 /// One stem in so many keeps its answer, so that an escape finds one soon and few fill the cache.
 const KEPT_STEM_SPACING: usize = 16;
 /// A trace costs about as much as following events through this many vectors.
-const VECTORS_WORTH_TRACING: u64 = 12_288;
-const WIDE_PILOT_SLOTS: usize = 80_000;
+const VECTORS_WORTH_TRACING: u64 = 32_768;
+/// A longer run repays a wider pilot, whose traces are escaped less often.
+const VECTORS_PER_PILOT_VECTOR: u64 = 16;
+const MAX_PILOT_BLOCKS: usize = 16;
+const PILOT_BYTES: usize = 128 << 20;
 
 /// What a campaign needs to trace stems: a simulated block, and the cuts.
 pub(super) struct Rehearsal {
@@ -39,15 +43,20 @@ impl Rehearsal {
     pub fn new(good: &Good, campaign: &Campaign) -> Option<Rehearsal> {
         campaign.tuning.trace.unwrap_or(campaign.len() > VECTORS_WORTH_TRACING).then(|| {
             let slots = good.program.slots();
-            let width =
-                campaign.tuning.width.unwrap_or(if slots <= WIDE_PILOT_SLOTS { Width::Wide } else { Width::Narrow });
-            let mut block = Block::new(slots, width);
+            let width = campaign.tuning.width.unwrap_or(Width::ALL[usize::from(slots < 200_000)]);
+            let affordable = (campaign.len() / width.vectors() / VECTORS_PER_PILOT_VECTOR) as usize;
+            let blocks =
+                affordable.min(PILOT_BYTES / (slots * width.vectors() as usize / 8)).clamp(1, MAX_PILOT_BLOCKS);
             // One block of an enumeration holds most inputs constant, and so foretells little.
             let vectors = match campaign.vectors {
                 Vectors::All => Vectors::Random { seed: 0, probabilities: &[] },
                 vectors => vectors,
             };
-            good.simulate(campaign.tuning.level, &vectors, 0, &mut block);
+            let (mut block, mut part) = (Block::new(slots, width.times(blocks)), Block::new(slots, width));
+            for index in 0..blocks {
+                good.simulate(campaign.tuning.level, &vectors, index as u64 * width.vectors(), &mut part);
+                block.copy_in(&part, index * width.lines());
+            }
             Rehearsal { block, cuts: Cuts::new(good.logic) }
         })
     }
@@ -177,7 +186,7 @@ impl Compiled {
     pub fn redo_stem(&self, good: &Good, events: &mut Events, block: &mut Block, stem: u32, escaped: Stored) {
         let answer = self.kept[stem as usize].expect("a stem that can escape keeps its answer");
         for window in block.windows(escaped) {
-            let mut via_exit = [Line::ZERO; Width::Wide as usize];
+            let mut via_exit = [Line::ZERO; Width::MAX_LINES];
             events.start(block, window.clone(), escaped);
             events.flip(block, stem);
             while let Some(node) = events.next() {

@@ -123,7 +123,7 @@ impl<'a> ConeWriter<'a> {
             })
         };
         let value = match sites.iter().position(|&site| site == node).map(|fault| faults[fault]) {
-            None => computed(),
+            None => self.simplified(computed(), node, cut),
             Some(Fault::Force(value)) => value,
             Some(Fault::Flip) if cut.signals().iter().any(|&leaf| self.faulty[leaf as usize].spreads) => !computed(),
             Some(Fault::Flip) => !Lut::from(self.good.value(node)),
@@ -131,15 +131,29 @@ impl<'a> ConeWriter<'a> {
         self.faulty[node as usize].value = if uses > 1 { assembler.store(value) } else { value };
     }
 
+    /// Recognises a value that is the good one or its inverse, as behind an XOR.
+    fn simplified(&self, faulty: Lut, node: u32, cut: &Lut) -> Lut {
+        match Assembler::reads_only_kept(&faulty).then(|| self.difference_from_cut(faulty, cut)).flatten() {
+            Some(difference) if difference.arity() == 0 => {
+                Lut::from(self.good.value(node)).inverted_if(difference == Lut::TRUE)
+            }
+            _ => faulty,
+        }
+    }
+
+    /// Close to a fault both values are functions of the same few others, and much of them cancels.
+    fn difference_from_cut(&self, faulty: Lut, cut: &Lut) -> Option<Lut> {
+        let mut leaves = [Lut::FALSE; 3];
+        leaves.iter_mut().zip(cut.signals()).for_each(|(value, &leaf)| *value = self.good.value(leaf).into());
+        Some(Lut::merge(A ^ B, &[faulty, Lut::merge(cut.table, &leaves)?])?.trimmed())
+    }
+
     fn difference(&self, assembler: &mut Assembler, sites: &[u32], node: u32) -> Lut {
         let faulty = self.faulty[node as usize].value;
-        // Next to a flip, both values are functions of the same good ones, and much of them cancels.
-        if faulty.arity() > 1 && Assembler::reads_only_kept(&faulty) {
-            let cut = self.cuts.avoiding(self.good.logic, node, sites);
-            let good = assembler.substitute(cut, |leaf| self.good.value(leaf).into());
-            if let Some(difference) = Lut::merge(A ^ B, &[faulty, good]) {
-                return difference.trimmed();
-            }
+        if faulty.arity() > 1
+            && let Some(difference) = self.difference_from_cut(faulty, self.cuts.avoiding(self.good.logic, node, sites))
+        {
+            return difference;
         }
         assembler.apply(A ^ B, [faulty, self.good.value(node).into()])
     }

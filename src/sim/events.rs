@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
+use super::block::{Block, Stored, ZERO_SLOT};
 use super::good::{Good, NO_NODE};
-use super::machine::{Block, Stored, ZERO_SLOT};
 
-use super::shape::match_shape;
+use super::compare::{Close, Differs, Evaluate};
 use crate::netlist::Queue;
 use crate::simd::{Level, Line};
 
@@ -59,7 +59,12 @@ impl<'a> Events<'a> {
 
     /// Forgets all faults, and opens the vectors of `open` in a window of the block's lines.
     pub fn start(&mut self, block: &Block, window: Range<usize>, open: Stored) {
-        while self.queue.pop().is_some() {}
+        self.start_with(window, |line| block.line(open, line));
+    }
+
+    /// As `start`, with the open vectors of each line.
+    pub fn start_with(&mut self, window: Range<usize>, open: impl Fn(usize) -> Line) {
+        self.idle_queue();
         for node in self.touched.drain(..) {
             let buffer = std::mem::replace(&mut self.buffer_of[node as usize], SAME);
             if buffer != SAME && std::mem::take(&mut self.buffers[buffer as usize].readers) > 0 {
@@ -68,22 +73,23 @@ impl<'a> Events<'a> {
         }
         self.release_current();
         self.open.clear();
-        self.open.extend(window.clone().map(|line| block.line(open, line)));
+        self.open.extend(window.clone().map(open));
         self.window = window;
     }
 
     /// Inverts a node in all vectors.
     pub fn flip(&mut self, block: &Block, node: u32) {
-        self.plant(block, node, |_, good| !good);
-    }
-
-    /// Gives a node the stored value that `faulty` makes of each line's position and good value.
-    pub fn plant(&mut self, block: &Block, node: u32, faulty: impl Fn(usize, Line) -> Line) {
-        self.replace_current(block, node, faulty);
+        self.replace_current(block, node, |_, good| !good);
         self.spread(node);
     }
 
-    /// As `plant`, but in place of evaluating the node: the caller decides about spreading.
+    /// Makes `next` return the node in its turn.
+    pub fn schedule(&mut self, node: u32) {
+        self.queue.push(node);
+    }
+
+    /// In place of evaluating a node, gives it the stored value that `faulty` makes of each line's
+    /// position and good value.
     pub fn replace_current(&mut self, block: &Block, node: u32, faulty: impl Fn(usize, Line) -> Line) {
         self.new_current(block);
         let good = self.good_lines(block, node);
@@ -95,6 +101,12 @@ impl<'a> Events<'a> {
     #[inline]
     pub fn next(&mut self) -> Option<u32> {
         self.queue.pop()
+    }
+
+    /// The queue, emptied, for a walk of the caller's own.
+    pub fn idle_queue(&mut self) -> &mut Queue {
+        while self.queue.pop().is_some() {}
+        &mut self.queue
     }
 
     pub fn pending(&self) -> &Queue {
@@ -125,17 +137,8 @@ impl<'a> Events<'a> {
     }
 
     fn differs(&self, block: &Block, node: u32, buffer: u32) -> bool {
-        let (faulty, good, open) = (&self.buffers[buffer as usize].lines, self.good_lines(block, node), &self.open);
-        self.level.run(
-            #[inline(always)]
-            |_| {
-                let mut any = Line::ZERO;
-                for ((&faulty, &good), &open) in faulty.iter().zip(good).zip(open) {
-                    any = any | ((faulty ^ good) & open);
-                }
-                any.any()
-            },
-        )
+        let faulty = &self.buffers[buffer as usize].lines;
+        self.level.run(Differs { faulty, good: self.good_lines(block, node), open: &self.open })
     }
 
     /// Computes the faulty value of the node that `next` returned. Tells whether it differs.
@@ -151,14 +154,16 @@ impl<'a> Events<'a> {
         self.new_current(block);
         let gate = self.good.gate(node);
         let mut out = std::mem::take(&mut self.buffers[self.current as usize].lines);
-        let operand = |fanin: u32| match self.buffer_of.get(fanin as usize) {
-            None => &block.slot(ZERO_SLOT)[self.window.clone()],
-            Some(&SAME) => self.good_lines(block, fanin),
-            Some(&buffer) => &self.buffers[buffer as usize].lines,
+        let operand = |fanin: u32| -> &[Line] {
+            match self.buffer_of.get(fanin as usize) {
+                None => &block.slot(ZERO_SLOT)[self.window.clone()],
+                Some(&SAME) => self.good_lines(block, fanin),
+                Some(&buffer) => &self.buffers[buffer as usize].lines,
+            }
         };
         let operands = [operand(gate.fanins[0]), operand(gate.fanins[1]), operand(gate.fanins[2])];
-        let differs =
-            evaluate_gate(self.level, gate.table, operands, &mut out, self.good_lines(block, node), &self.open);
+        let good = self.good_lines(block, node);
+        let differs = self.level.run(Evaluate { table: gate.table, operands, out: &mut out, good, open: &self.open });
         self.buffers[self.current as usize].lines = out;
         for fanin in gate.fanins.into_iter().filter(|&fanin| fanin != NO_NODE) {
             self.release(self.buffer_of[fanin as usize], 1);
@@ -200,18 +205,7 @@ impl<'a> Events<'a> {
     pub fn close(&mut self, block: &Block, node: u32) -> bool {
         self.closings = self.closings.wrapping_add(1);
         let (faulty, good) = (&self.buffers[self.current as usize].lines, self.good_lines(block, node));
-        let open = &mut self.open;
-        self.level.run(
-            #[inline(always)]
-            |_| {
-                let mut any = Line::ZERO;
-                for ((&faulty, &good), open) in faulty.iter().zip(good).zip(open) {
-                    *open = *open & !(faulty ^ good);
-                    any = any | *open;
-                }
-                any.any()
-            },
-        )
+        self.level.run(Close { faulty, good, open: &mut self.open })
     }
 
     pub fn open(&self) -> &[Line] {
@@ -227,7 +221,7 @@ impl<'a> Events<'a> {
     fn new_current(&mut self, block: &Block) {
         self.release_current();
         self.current = self.free.pop().unwrap_or_else(|| {
-            let lines = vec![Line::ZERO; block.width().lines()].into();
+            let lines = vec![Line::ZERO; block.lines()].into();
             self.buffers.push(Buffer { lines, readers: 0, checked_at: 0 });
             self.buffers.len() as u32 - 1
         });
@@ -250,31 +244,4 @@ impl<'a> Events<'a> {
             }
         }
     }
-}
-
-#[inline]
-fn evaluate_gate(
-    level: Level,
-    table: u8,
-    operands: [&[Line]; 3],
-    out: &mut [Line],
-    good: &[Line],
-    open: &[Line],
-) -> bool {
-    level.run(
-        #[inline(always)]
-        |level| {
-            let lines = open.len();
-            let ([a, b, c], out, good) = (operands.map(|operand| &operand[..lines]), &mut out[..lines], &good[..lines]);
-            let mut any = Line::ZERO;
-            match_shape!(table,
-                T => for line in 0..lines {
-                    out[line] = level.lut::<T>(a[line], b[line], c[line]);
-                    any = any | ((out[line] ^ good[line]) & open[line]);
-                },
-                _ => unreachable!("gates have shapes as tables"),
-            );
-            any.any()
-        },
-    )
 }

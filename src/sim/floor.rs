@@ -4,7 +4,8 @@
 //! need not keep the values, their slots are reused and stay in the nearest cache.
 
 use super::assembler::Assembler;
-use super::machine::{Block, Program, Width};
+use super::block::{Block, Width};
+use super::machine::Program;
 use super::vectors::Vectors;
 use crate::netlist::Logic;
 use crate::netlist::lut::Lut;

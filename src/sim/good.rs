@@ -1,7 +1,8 @@
 //! The fault-free circuit, compiled, with a slot for every value.
 
 use super::assembler::Assembler;
-use super::machine::{Block, Program, Stored};
+use super::block::{Block, Stored};
+use super::machine::Program;
 use super::shape::Shape;
 use super::vectors::Vectors;
 use crate::netlist::Logic;

@@ -5,7 +5,9 @@
 //! the instruction set or the block width. `docs/architecture.md` tells how the files fit together.
 
 mod assembler;
+mod block;
 mod campaign;
+mod compare;
 mod compile;
 mod cone;
 mod cuts;
@@ -18,20 +20,24 @@ mod machine;
 mod per_output;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod plain;
+mod sequential;
 mod sets;
 mod shape;
 mod single;
 #[cfg(test)]
 mod tests;
+mod timeline;
 mod trace;
 mod vectors;
 
+pub(crate) use block::Width;
 pub(crate) use campaign::Campaign;
 pub(crate) use interval::Intervals;
-pub(crate) use machine::Width;
 pub(crate) use per_output::count_each;
+pub(crate) use sequential::{Cycles, count_over_cycles};
 pub(crate) use sets::count_sets;
 pub(crate) use single::count_any;
+pub(crate) use timeline::Timeline;
 pub(crate) use vectors::{Vectors, substream};
 
 use crate::fault::FaultModel;

@@ -6,16 +6,17 @@
 use foldhash::HashMap;
 use rayon::prelude::*;
 
+use super::block::{Block, Stored, VALID_SLOT};
 use super::compile::{Compiler, Rehearsal};
 use super::events::Events;
 use super::good::Good;
-use super::machine::{Block, Program, Stored, VALID_SLOT};
+use super::machine::Program;
 use super::trace::Goal;
 use super::{Activation, Campaign, Detections, Width};
 use crate::error::Result;
 use crate::netlist::lut::{A, B};
 use crate::netlist::{Lists, Logic};
-use crate::simd::Line;
+use crate::simd::{Bits, Line};
 
 /// The sites of each root, as the vectors in which they flip it. Equal ones are listed once.
 pub(super) struct Regions {
@@ -53,6 +54,11 @@ impl Regions {
                 });
                 regions.places[index] = (regions.roots.len(), position);
             }
+            // A run over cycles simulates the good circuit again before it reads these.
+            let is_good = |member: &&mut Stored| (VALID_SLOT + 1..good.program.slots() as u32).contains(&member.slot);
+            for member in members.iter_mut().filter(is_good) {
+                *member = compiler.assembler.keep_apart((*member).into());
+            }
             regions.sizes.push(members.len());
             regions.roots.push((root(&region[0]), compiler.assembler.list(members)));
         }
@@ -67,7 +73,7 @@ pub(super) fn count_shared(members: &[Stored], block: &Block, first_line: usize,
         members
             .iter()
             .zip(&mut *counters)
-            .for_each(|(&member, count)| *count += (shown & block.line(member, line)).count_ones());
+            .for_each(|(&member, count)| *count += (shown & block.line(member, line)).ones().sum());
     }
 }
 
@@ -100,7 +106,7 @@ impl Layout {
                 let counters = &mut counters[self.counter(region, output) as usize..];
                 count_shared(program.list(list as usize), block, window.start, &shown[..window.len()], counters);
             };
-            let (mut any, mut shown) = ([Line::ZERO; Width::Wide as usize], [Line::ZERO; Width::Wide as usize]);
+            let (mut any, mut shown) = ([Line::ZERO; Width::MAX_LINES], [Line::ZERO; Width::MAX_LINES]);
             events.start(block, window.clone(), escaped);
             events.flip(block, root);
             let mut differing = Some(root);

@@ -6,10 +6,10 @@
 use rayon::prelude::*;
 
 use super::assembler::Assembler;
+use super::block::{Block, Stored};
 use super::cone::{ConeWriter, Fault};
 use super::cuts::Cuts;
 use super::good::Good;
-use super::machine::{Block, Stored};
 use super::trace::{Goal, Step};
 use super::{Campaign, Detections, Polarities};
 use crate::error::Result;

@@ -73,22 +73,3 @@ macro_rules! match_shape {
     };
 }
 pub(super) use match_shape;
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::simd::{Level, Line};
-
-    #[test]
-    fn every_level_computes_every_function() {
-        let line = |variable: u32| Line([u64::from_ne_bytes([VARIABLES[variable as usize]; 8]); 8]);
-        for (level, table) in
-            Level::available().into_iter().flat_map(|level| (0..=255).map(move |table| (level, table)))
-        {
-            let shape = Shape::of(table);
-            let [a, b, c] = shape.operands(&[0, 1, 2], 0).map(line);
-            let value = level.run(|level| match_shape!(shape.table, T => level.lut::<T>(a, b, c), _ => unreachable!()));
-            assert_eq!(value ^ Line::filled(shape.inverted), Line([u64::from_ne_bytes([table; 8]); 8]));
-        }
-    }
-}

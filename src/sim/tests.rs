@@ -2,8 +2,8 @@
 
 use proptest::prelude::*;
 
+use super::block::Block;
 use super::campaign::Tuning;
-use super::machine::Block;
 use super::*;
 use crate::netlist::{Logic, Netlist, NodeId, generate};
 use crate::progress::Progress;
@@ -89,7 +89,7 @@ fn blocks_hold_the_words_of_the_reference_generator() {
     let inputs = [(0, 2), (5, 3), (63, 4), (64, 5), (200, 6)];
     for (level, vectors) in Level::available().into_iter().zip([0, 1, 2, 3]) {
         let vectors = Vectors::Random { seed: vectors, probabilities: &[0.25] };
-        let mut block = Block::new(7, Width::Wide);
+        let mut block = Block::new(7, Width::ALL[1]);
         vectors.load(level, &inputs, 64 * 1000, &mut block);
         for (input, slot) in inputs {
             let expected: Vec<u64> = (1000..1064).map(|word| vectors.word(input, 0, word)).collect();

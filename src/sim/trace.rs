@@ -7,10 +7,10 @@
 
 use rayon::prelude::*;
 
+use super::block::{Block, Stored, Width, ZERO_SLOT};
 use super::events::Events;
 use super::good::Good;
-use super::machine::{Block, Stored, ZERO_SLOT};
-use crate::netlist::Logic;
+use crate::netlist::{Logic, Queue};
 use crate::simd::Level;
 
 /// Longer traces are not worth their memory.
@@ -70,7 +70,7 @@ impl<'a> Pilot<'a> {
         let mut workers = std::mem::take(&mut self.workers);
         let stride = workers.len();
         let share = |(first, events): (usize, &mut Events)| {
-            let traces = sites.iter().skip(first).step_by(stride).map(|&site| self.trace(events, site, goal));
+            let traces = sites.iter().skip(first).step_by(stride).map(|&site| self.best_trace(events, site, goal));
             traces.collect::<Vec<_>>().into_iter()
         };
         let mut shares: Vec<_> = workers.par_iter_mut().enumerate().map(share).collect();
@@ -78,12 +78,47 @@ impl<'a> Pilot<'a> {
         (0..sites.len()).map(|index| shares[index % stride].next().flatten()).collect()
     }
 
+    /// An escape costs several times what its trace does, so a whole cone is better unless it is
+    /// much larger. The wider the pilot, the rarer the escapes.
+    fn best_trace(&self, events: &mut Events, site: u32, goal: Goal) -> Option<Vec<Step>> {
+        let steps = self.trace(events, site, goal)?;
+        if !steps.iter().any(|step| matches!(step, Step::Guard(_))) {
+            return Some(steps);
+        }
+        let limit = match goal {
+            Goal::EachOutput => steps.len() * 3,
+            Goal::AnyOutput if self.block.lines() < Width::MAX_LINES => steps.len() * 2,
+            Goal::AnyOutput => steps.len() * 6 / 5,
+        };
+        Some(self.whole_cone(events.idle_queue(), site, goal, limit).unwrap_or(steps))
+    }
+
+    /// The steps that assume nothing, unless they are more than `limit`.
+    fn whole_cone(&self, pending: &mut Queue, site: u32, goal: Goal, limit: usize) -> Option<Vec<Step>> {
+        let mut steps = Vec::with_capacity(limit + 2);
+        pending.push(site);
+        while let Some(node) = pending.pop() {
+            if steps.len() > limit {
+                return None;
+            }
+            let (is_output, may_end) = (self.logic.is_output(node), goal == Goal::AnyOutput && node != site);
+            if may_end && (is_output || self.is_exit(pending, node)) {
+                steps.extend([Step::Probe(node), if is_output { Step::Output(node) } else { Step::Exit(node) }]);
+            } else {
+                steps.push(Step::Spread(node));
+                steps.extend(is_output.then_some(Step::Output(node)));
+                self.logic.readers(node).iter().for_each(|&reader| pending.push(reader));
+            }
+        }
+        Some(steps)
+    }
+
     fn trace(&self, events: &mut Events, site: u32, goal: Goal) -> Option<Vec<Step>> {
         let (block, logic) = (self.block, self.logic);
         let mut steps = Vec::with_capacity(16);
         steps.push(Step::Spread(site));
         steps.extend(logic.is_output(site).then_some(Step::Output(site)));
-        events.start(block, 0..block.width().lines(), ALL_VECTORS);
+        events.start(block, 0..block.lines(), ALL_VECTORS);
         events.flip(block, site);
         while let Some(node) = events.next() {
             if steps.len() > MAX_STEPS {
@@ -99,7 +134,7 @@ impl<'a> Pilot<'a> {
                     steps.push(Step::GuardRest);
                     break;
                 }
-            } else if goal == Goal::AnyOutput && self.is_exit(events, node) {
+            } else if goal == Goal::AnyOutput && self.is_exit(events.pending(), node) {
                 steps.extend([Step::Probe(node), Step::Exit(node)]);
             } else {
                 steps.push(if differs { Step::Spread(node) } else { Step::Probe(node) });
@@ -114,8 +149,8 @@ impl<'a> Pilot<'a> {
         Some(steps)
     }
 
-    fn is_exit(&self, events: &Events, node: u32) -> bool {
-        let (pending, reach) = (events.pending(), self.reach[node as usize]);
+    fn is_exit(&self, pending: &Queue, node: u32) -> bool {
+        let reach = self.reach[node as usize];
         pending.len() <= EXIT_SEARCH && pending.iter().all(|other| self.reach[other as usize] & reach == 0)
     }
 }

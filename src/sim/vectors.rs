@@ -7,8 +7,8 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::machine::Block;
-use crate::simd::{Level, Line};
+use super::block::Block;
+use crate::simd::{Bits, Kernel, Level, Line};
 
 const INPUTS_PER_GENERATOR: u32 = 64;
 /// Sets the streams of weighted inputs apart from those of the groups of fair ones.
@@ -53,7 +53,7 @@ impl Vectors<'_> {
     pub(super) fn load(&self, level: Level, inputs: &[(u32, u32)], first: u64, block: &mut Block) {
         debug_assert!(first.is_multiple_of(64));
         if let Vectors::Random { seed, probabilities } = *self {
-            load_fair(level, seed, inputs, first / 64, block);
+            level.run(LoadFair { seed, inputs, first_word: first / 64, block });
             if probabilities.is_empty() {
                 return;
             }
@@ -72,12 +72,13 @@ fn weight(probabilities: &[f64], input: u32) -> Option<f64> {
 }
 
 const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;
+const SCRAMBLE_FACTORS: [u64; 2] = [0xBF58_476D_1CE4_E5B9, 0x94D0_49BB_1331_11EB];
 
 /// SplitMix64's output function.
 #[inline(always)]
 fn scramble(value: u64) -> u64 {
-    let value = (value ^ (value >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-    let value = (value ^ (value >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+    let value = (value ^ (value >> 30)).wrapping_mul(SCRAMBLE_FACTORS[0]);
+    let value = (value ^ (value >> 27)).wrapping_mul(SCRAMBLE_FACTORS[1]);
     value ^ (value >> 31)
 }
 
@@ -107,54 +108,74 @@ fn weighted_word(mut generator: Xoshiro256PlusPlus, mut probability: f64) -> u64
 }
 
 /// Eight of the generators that `generator` makes, side by side in vector registers.
-struct Generators([Line; 4]);
+struct Generators<V>([V; 4]);
 
-impl Generators {
+impl<V: Bits> Generators<V> {
     #[inline(always)]
     fn new(stream_seed: u64, first_word: u64) -> Self {
-        let mut seeds = Line([0, 1, 2, 3, 4, 5, 6, 7]);
-        seeds = seeds.zip(seeds, |lane, _| substream(stream_seed, first_word + lane));
-        let mut state = [Line::ZERO; 4];
+        let words = V::load(&Line([0, 1, 2, 3, 4, 5, 6, 7])).plus(V::splat(first_word));
+        let key = V::splat(scramble(stream_seed.wrapping_add(GOLDEN_GAMMA)));
+        let mut seeds = Self::scramble(key.plus(words.times(GOLDEN_GAMMA)));
+        let mut state = [seeds; 4];
         for part in &mut state {
-            seeds = seeds.zip(seeds, |seed, _| seed.wrapping_add(GOLDEN_GAMMA));
-            *part = seeds.zip(seeds, |seed, _| scramble(seed));
+            seeds = seeds.plus(V::splat(GOLDEN_GAMMA));
+            *part = Self::scramble(seeds);
         }
         Generators(state)
+    }
+
+    #[inline(always)]
+    fn scramble(value: V) -> V {
+        let value = (value ^ value.shift_right(30)).times(SCRAMBLE_FACTORS[0]);
+        let value = (value ^ value.shift_right(27)).times(SCRAMBLE_FACTORS[1]);
+        value ^ value.shift_right(31)
     }
 
     #[inline(always)]
     fn next(&mut self) -> Line {
         let [s0, s1, s2, s3] = self.0;
         let (even, odd) = (s2 ^ s0, s3 ^ s1);
-        self.0 =
-            [s0 ^ odd, s1 ^ even, even.zip(s1, |even, s1| even ^ s1 << 17), odd.zip(odd, |odd, _| odd.rotate_left(45))];
-        s0.zip(s3, |s0, s3| s0.wrapping_add(s3).rotate_left(23).wrapping_add(s0))
+        self.0 = [s0 ^ odd, s1 ^ even, even ^ s1.shift_left(17), odd.rotate_left(45)];
+        s0.plus(s3).rotate_left(23).plus(s0).line()
     }
 }
 
-fn load_fair(level: Level, seed: u64, inputs: &[(u32, u32)], first_word: u64, block: &mut Block) {
-    level.run(
-        #[inline(always)]
-        |_| {
-            for group in inputs.chunk_by(|one, other| one.0 / INPUTS_PER_GENERATOR == other.0 / INPUTS_PER_GENERATOR) {
-                let stream = group[0].0 / INPUTS_PER_GENERATOR;
-                let stream_seed = substream(seed, u64::from(stream));
-                // Two lines at a time: one generator alone would wait for its own last step.
-                for line in (0..block.width().lines()).step_by(2) {
-                    let word = first_word + (line * Line::WORDS) as u64;
-                    let mut low = Generators::new(stream_seed, word);
-                    let mut high = Generators::new(stream_seed, word + Line::WORDS as u64);
-                    let (mut input, mut wanted) = (stream * INPUTS_PER_GENERATOR, group);
-                    while let [(next, slot), rest @ ..] = wanted {
-                        let draws = [low.next(), high.next()];
-                        if input == *next {
-                            block.slot_mut(*slot)[line..line + 2].copy_from_slice(&draws);
-                            wanted = rest;
-                        }
-                        input += 1;
+struct LoadFair<'a> {
+    seed: u64,
+    inputs: &'a [(u32, u32)],
+    first_word: u64,
+    block: &'a mut Block,
+}
+
+impl Kernel for LoadFair<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Bits>(self) {
+        let LoadFair { seed, mut inputs, first_word, block } = self;
+        while let Some(&(first_input, _)) = inputs.first() {
+            let stream = first_input / INPUTS_PER_GENERATOR;
+            let (stream_seed, mut wanted) = (substream(seed, u64::from(stream)), inputs);
+            // Two lines at a time: one generator alone would wait for its own last step.
+            for line in (0..block.lines()).step_by(2) {
+                let word = first_word + (line * Line::WORDS) as u64;
+                let mut low = Generators::<V>::new(stream_seed, word);
+                let mut high = Generators::<V>::new(stream_seed, word + Line::WORDS as u64);
+                let mut input = stream * INPUTS_PER_GENERATOR;
+                wanted = inputs;
+                while let [(next, slot), rest @ ..] = wanted
+                    && next / INPUTS_PER_GENERATOR == stream
+                {
+                    let draws = (low.next(), high.next());
+                    if input == *next {
+                        let lines = &mut block.slot_mut(*slot)[line..line + 2];
+                        (lines[0], lines[1]) = draws;
+                        wanted = rest;
                     }
+                    input += 1;
                 }
             }
-        },
-    );
+            inputs = wanted;
+        }
+    }
 }
