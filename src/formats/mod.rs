@@ -1,24 +1,43 @@
-//! Files in, netlists out: a module per format.
+//! Files in, netlists out, and back: a module per format.
 
+mod aiger;
 mod bench;
+mod blif;
+mod cover;
+mod design;
+mod dxc;
+mod format;
+mod isc;
+mod liberty;
+mod limits;
+mod naming;
+mod patterns;
+mod probabilities;
+mod reach;
+mod reader;
 mod source;
+pub(crate) mod table;
+mod vcd;
+mod verilog;
+mod write;
 
 use std::path::Path;
 
-use crate::error::{Error, Result};
-use crate::netlist::Netlist;
-use source::Source;
+pub use format::Format;
+pub use patterns::read_patterns;
+pub use probabilities::read_input_probabilities;
+pub use reader::Reader;
+pub use write::write;
 
-/// Reads a netlist from a file.
+use crate::error::Result;
+use crate::netlist::Netlist;
+
+/// Reads a netlist from a file. A [`Reader`] takes options.
 pub fn read(path: impl AsRef<Path>) -> Result<Netlist> {
-    let path = path.as_ref();
-    let bytes = std::fs::read(path).map_err(|cause| Error::io(path, &cause))?;
-    parse(&path.to_string_lossy(), bytes)
+    Reader::new().read(path)
 }
 
 /// Reads a netlist from the contents of a file. `file_name` names the circuit and appears in errors.
 pub fn parse(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<Netlist> {
-    let sources = [Source::decode(file_name, contents.into())?];
-    let draft = bench::parse(&sources[0]).map_err(|problem| source::error(&sources, problem))?;
-    source::finish(&sources, draft)
+    Reader::new().parse(file_name, contents)
 }

@@ -1,14 +1,82 @@
 //! A file's text, however it was saved, and the places in it.
 
+use std::io::Read;
 use std::path::Path;
 
-use crate::error::{Error, Location, Result, Warning};
+use flate2::read::MultiGzDecoder;
+
+use super::limits::MAX_FILE_BYTES;
+use crate::error::{Error, ErrorKind, Location, Result, Warning};
 use crate::netlist::{Draft, Netlist, Place, Problem};
 
-/// Offsets are 32 bits wide.
-const MAX_BYTES: usize = 1 << 31;
 /// Each warning costs a pass over the text to find its line.
 const MAX_WARNINGS: usize = 20;
+
+/// Netlists pack to about a tenth, and the most regular of them to a few hundredths.
+const MAX_GZIP_RATIO: usize = 200;
+const GZIP_ALLOWANCE: usize = 64 << 20;
+
+/// Why a reader gives up. Boxed, because every step of a parser returns room for one.
+#[derive(Clone, Debug)]
+pub(crate) struct Refusal(Box<(ErrorKind, Problem)>);
+
+pub(crate) type Outcome<T> = std::result::Result<T, Refusal>;
+
+impl Refusal {
+    pub fn limit(place: Place, message: impl Into<String>) -> Self {
+        Refusal(Box::new((ErrorKind::Limit, Problem::new(place, message))))
+    }
+
+    /// Says what the fault is a part of.
+    pub fn within(mut self, context: impl std::fmt::Display) -> Self {
+        self.0.1.message = format!("{context}: {}", self.0.1.message);
+        self
+    }
+
+    /// The error, with its place found in `sources`.
+    pub fn located(self, sources: &[Source]) -> Error {
+        let (kind, problem) = *self.0;
+        let earlier = problem.earlier.map(|place| format!("; the first is at {}", locate(sources, place)));
+        Error::new(kind, problem.message + &earlier.unwrap_or_default()).at(locate(sources, problem.place))
+    }
+}
+
+impl From<Problem> for Refusal {
+    fn from(problem: Problem) -> Self {
+        Refusal(Box::new((ErrorKind::Input, problem)))
+    }
+}
+
+pub(crate) fn refuse<T>(place: Place, message: impl Into<String>) -> Outcome<T> {
+    Err(Problem::new(place, message).into())
+}
+
+/// Refuses the second of two statements that contradict each other.
+pub(crate) fn refuse_second<T>(place: Place, first: Place, message: String) -> Outcome<T> {
+    Err(Problem { message, place, earlier: Some(first) }.into())
+}
+
+/// The contents of a file, unpacked if they are gzip.
+pub(super) fn unpack(name: &str, bytes: Vec<u8>) -> Result<Vec<u8>> {
+    if !bytes.starts_with(&[0x1f, 0x8b]) {
+        return check_length(name, bytes.len()).map(|()| bytes);
+    }
+    let limit = bytes.len().saturating_mul(MAX_GZIP_RATIO).clamp(GZIP_ALLOWANCE, MAX_FILE_BYTES);
+    let mut unpacked = Vec::new();
+    let outcome = MultiGzDecoder::new(&bytes[..]).take(limit as u64).read_to_end(&mut unpacked);
+    outcome.map_err(|cause| Error::input(format!("{name}: the gzip data is damaged or truncated: {cause}")))?;
+    if unpacked.len() == limit {
+        return Err(Error::limit(format!("{name}: the file unpacks to more than the limit of {limit} bytes")));
+    }
+    Ok(unpacked)
+}
+
+fn check_length(name: &str, length: usize) -> Result<()> {
+    if length >= MAX_FILE_BYTES {
+        return Err(Error::limit(format!("{name}: the file is larger than the limit of 2 GiB")));
+    }
+    Ok(())
+}
 
 /// A text file, decoded, with `\n` as its only line end.
 pub(crate) struct Source {
@@ -19,8 +87,9 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    /// Decodes UTF-8, UTF-16 or Latin-1, and refuses what is empty or not text.
+    /// Decodes UTF-8, UTF-16 or Latin-1, packed or not, and refuses what is empty or not text.
     pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Source> {
+        let bytes = unpack(name, bytes)?;
         let mut text = match utf16_order(&bytes) {
             Some(unit) => {
                 let units = bytes.chunks(2).map(|pair| pair.try_into().map_or(0xFFFD, unit));
@@ -28,9 +97,7 @@ impl Source {
             }
             None => String::from_utf8(bytes).unwrap_or_else(|invalid| with_latin1(invalid.as_bytes())),
         };
-        if text.len() >= MAX_BYTES {
-            return Err(Error::limit(format!("{name}: the file is larger than the limit of 2 GiB")));
-        }
+        check_length(name, text.len())?;
         // Files joined with `cat` have byte-order marks in the middle too.
         if !text.is_ascii() {
             text = text.replace('\u{feff}', "");
@@ -43,7 +110,9 @@ impl Source {
 
         let source = Source { name: name.to_owned(), text, index: 0 };
         let is_binary = |byte: u8| byte < b' ' && !matches!(byte, b'\t'..=b'\r');
-        if let Some(offset) = source.text.bytes().position(is_binary) {
+        // Without an early exit, the search runs in vector registers.
+        if source.text.bytes().fold(false, |found, byte| found | is_binary(byte)) {
+            let offset = source.text.bytes().position(is_binary).unwrap_or_default();
             let byte = source.text.as_bytes()[offset];
             return Err(source.error_at(offset, format!("this is a binary file, not text (byte {byte:#04x})")));
         }
@@ -51,6 +120,17 @@ impl Source {
             return Err(source.error_at(0, "the file is empty"));
         }
         Ok(source)
+    }
+
+    /// A stand-in for a binary file, with a printable character for each byte, to locate errors in.
+    pub fn of_binary(name: &str, bytes: &[u8]) -> Source {
+        let shown = bytes.iter().map(|&byte| if matches!(byte, b'\n' | b' '..=b'~') { byte } else { b'?' });
+        Source { name: name.to_owned(), text: String::from_utf8(shown.collect()).unwrap_or_default(), index: 0 }
+    }
+
+    /// The place after the last word.
+    pub fn end(&self) -> Place {
+        self.place(&self.text[self.text.trim_end().len()..])
     }
 
     /// The place of `part`, which is a slice of this text.
@@ -87,16 +167,20 @@ fn locate(sources: &[Source], place: Place) -> Location {
     Location::in_text(&source.name, &source.text, place.offset as usize)
 }
 
-/// The error for a problem in one of `sources`.
-pub(super) fn error(sources: &[Source], problem: Problem) -> Error {
-    let earlier = problem.earlier.map(|place| format!("; the first is at {}", locate(sources, place)));
-    Error::input(problem.message + &earlier.unwrap_or_default()).at(locate(sources, problem.place))
+/// A file's name without its folders, its extension and a `.gz` after that.
+pub(super) fn stem(name: &str) -> String {
+    without_gz(Path::new(name)).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+pub(super) fn without_gz(path: &Path) -> &Path {
+    let packed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    path.file_stem().filter(|_| packed).map_or(path, Path::new)
 }
 
 /// Checks a draft that was read from `sources`. The first of them names the circuit.
 pub(super) fn finish(sources: &[Source], draft: Draft) -> Result<Netlist> {
-    let stem = Path::new(&sources[0].name).file_stem().unwrap_or_default().to_string_lossy();
-    let (netlist, problems) = draft.finish(&stem).map_err(|problem| error(sources, problem))?;
+    let finished = draft.finish(&stem(&sources[0].name));
+    let (netlist, problems) = finished.map_err(|problem| Refusal::from(problem).located(sources))?;
     let left_out = problems.len().saturating_sub(MAX_WARNINGS);
     let located =
         |problem: Problem| Warning { location: Some(locate(sources, problem.place)), message: problem.message };
