@@ -79,6 +79,16 @@ fn check_depth(source: &Source) -> Outcome<()> {
     Ok(())
 }
 
+/// XML allows no blanks before its declaration. They go behind it, so that the lines keep their numbers.
+pub(super) fn declaration_first(mut source: Source) -> Source {
+    let start = source.text.len() - source.text.trim_start().len();
+    if let Some(end) = source.text.find("?>").filter(|_| source.text[start..].starts_with("<?xml")) {
+        let swapped = [&source.text[start..end + 2], &source.text[..start]].concat();
+        source.text.replace_range(..end + 2, &swapped);
+    }
+    source
+}
+
 fn document(source: &Source) -> Outcome<Document<'_>> {
     check_depth(source)?;
     Document::parse(&source.text).or_else(|cause| {

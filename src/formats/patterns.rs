@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::reach::with_fan_in;
 use super::source::Source;
-use super::table::{Cell, Table};
+use super::table::{Cell, Table, is_error_value};
 use super::vcd;
 use crate::error::{Result, did_you_mean};
 use crate::netlist::{Netlist, Patterns};
@@ -209,6 +209,11 @@ fn read_rows(source: &Source, inputs: &Inputs) -> Result<Patterns> {
     });
     let (mut chosen, mut bits, mut values) = (None, Vec::new(), vec![false; count]);
     for line in source.text.lines() {
+        if is_error_value(line) {
+            return Err(
+                source.error_at(source.place(line).offset as usize, "expected 0 or 1, found a spreadsheet's error")
+            );
+        }
         let line = line.split('#').next().and_then(|line| line.split("//").next()).unwrap_or_default();
         let error = |part: &str, message: String| source.error_at(source.place(part).offset as usize, message);
         let words = line.split(|c: char| c.is_whitespace() || ",;|_\"'".contains(c)).filter(|word| !word.is_empty());

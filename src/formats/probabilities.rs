@@ -59,5 +59,8 @@ pub fn read_input_probabilities(
         }
         probabilities.push((name.text.to_string(), probability));
     }
+    if probabilities.is_empty() {
+        return Err(source.error_at(source.end().offset as usize, "the table has no rows"));
+    }
     Ok(probabilities)
 }

@@ -82,7 +82,9 @@ impl Reader {
             Format::Bench => self.read_flat(source, bench::parse),
             Format::Aiger => self.read_flat(source, |source| aiger::parse(source, source.text.as_bytes())),
             Format::Isc => self.read_flat(source, isc::parse),
-            Format::Dxc => self.read_flat(source, |source| dxc::parse(source, self.module.as_deref())),
+            Format::Dxc => {
+                self.read_flat(dxc::declaration_first(source), |source| dxc::parse(source, self.module.as_deref()))
+            }
             format @ (Format::Blif | Format::Verilog) => self.read_design(source, format),
             Format::Dot => Err(source.error_at(0, "DOT is a drawing: it can be written, but not read")),
         }

@@ -44,7 +44,8 @@ impl Cell<'_> {
             "1" => Some(true),
             _ if is(["true", "wahr", "vrai"]) => Some(true),
             _ if is(["false", "falsch", "faux"]) => Some(false),
-            // `1.00` is a formatted cell; `01` and `1e0` are something else.
+            // `1.00` and `1E+00` are formatted cells; `01` is something else.
+            text if text.contains(['e', 'E']) => self.as_number().filter(|n| [0.0, 1.0].contains(n)).map(|n| n == 1.0),
             text => match text.split_once(['.', ',']) {
                 Some((bit @ ("0" | "1"), zeros)) if zeros.bytes().all(|byte| byte == b'0') => Some(bit == "1"),
                 _ => None,
@@ -79,6 +80,15 @@ impl Cell<'_> {
             text => self.error(format!("expected {what}, found `{text:.60}`")),
         }
     }
+}
+
+/// Whether a line starts with what a spreadsheet shows for a failed formula, such as `#N/A`, and not with a comment.
+pub(super) fn is_error_value(line: &str) -> bool {
+    let cell = line.trim_start().split([',', ';', '\t', '|', ' ', '\n']).next().unwrap_or_default();
+    cell.strip_prefix('#').is_some_and(|word| {
+        let is_shouted = word.ends_with(['!', '?']) && !word.contains(char::is_lowercase);
+        is_shouted || matches!(word, "N/A" | "NV")
+    })
 }
 
 /// Moves the decimal point, so that 7% is the same number as 0.07.
@@ -150,7 +160,7 @@ impl<'a> Table<'a> {
             // `#` alone heads a column of row numbers.
             let is_comment =
                 start.strip_prefix('#').is_some_and(|rest| self.separator == ' ' || !rest.starts_with(self.separator));
-            if is_comment || start.starts_with("//") {
+            if (is_comment && !is_error_value(start)) || start.starts_with("//") {
                 self.rest = self.rest.split_once('\n').map_or(&self.rest[self.rest.len()..], |(_, rest)| rest);
                 continue;
             }

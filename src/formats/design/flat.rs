@@ -67,7 +67,7 @@ pub(super) struct Flat {
     pub flip_flops: Vec<FlatFlipFlop>,
     pub outputs: Vec<(NetId, Place)>,
     pub initial: Vec<(NetId, bool)>,
-    /// For a flip-flop's state, the net that its readers see instead.
+    /// For a flip-flop's state and its aliases, the net that its readers see instead.
     pub seen_as: HashMap<NetId, NetId>,
 }
 
@@ -125,7 +125,7 @@ impl Flat {
         for (net, driver, place) in self.drivers {
             match driver {
                 Driver::Input => draft.input(net, place),
-                Driver::Alias(target) => draft.alias(net, seen(target), place),
+                Driver::Alias(target) => draft.alias(net, target, place),
                 Driver::Logic { kind, pins, is_site: true } => draft.gate(net, kind.id, pins.of(&self.pins), place),
                 Driver::Logic { kind, pins, .. } => draft.glue(net, kind.id, pins.of(&self.pins), place),
                 Driver::FlipFlop(at) => {
@@ -134,7 +134,14 @@ impl Flat {
                 }
             }?;
         }
-        self.outputs.into_iter().for_each(|(net, place)| draft.output(seen(net), place));
+        for (mut net, place) in self.outputs {
+            if let Some(&seen) = self.seen_as.get(&net) {
+                let name = draft.name(net).to_owned();
+                net = draft.hidden_net(&name, place);
+                draft.alias(net, seen, place)?;
+            }
+            draft.output(net, place);
+        }
         Ok(draft)
     }
 }

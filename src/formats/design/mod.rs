@@ -10,6 +10,8 @@ mod formula;
 mod instance;
 mod logic;
 mod storage;
+#[cfg(test)]
+mod tests;
 mod yosys;
 
 use foldhash::{HashMap, HashSet};

@@ -146,11 +146,21 @@ impl Flat {
 
     fn apply_controls(&mut self, forced: &[(usize, [Option<Signal<NetId>>; 2])]) -> Outcome<()> {
         let feeds_back = self.feed_back(forced);
+        let mut aliases: HashMap<NetId, Vec<NetId>> = HashMap::default();
+        for &(net, driver, _) in self.drivers.iter().filter(|_| !forced.is_empty()) {
+            if let Driver::Alias(target) = driver {
+                aliases.entry(target).or_default().push(net);
+            }
+        }
         for (&(at, _), _) in forced.iter().zip(&feeds_back).filter(|&(_, feeds_back)| !feeds_back) {
             let (state, place) = (self.flip_flops[at].storage.state, self.flip_flops[at].place);
             let label = self.draft.name(state).to_owned();
             let seen = self.hidden(&label, place);
-            self.seen_as.insert(state, seen);
+            let mut names = vec![state];
+            while let Some(name) = names.pop() {
+                self.seen_as.insert(name, seen);
+                names.extend(aliases.remove(&name).unwrap_or_default());
+            }
         }
         for &(at, controls) in forced {
             let (storage, place) = (self.flip_flops[at].storage, self.flip_flops[at].place);

@@ -39,3 +39,6 @@ pub fn write(netlist: &Netlist, format: Format, out: &mut impl io::Write) -> Res
     let outcome = write(netlist, &mut out).and_then(|()| out.flush());
     outcome.map_err(|cause| Error::new(ErrorKind::Io, format!("cannot write {}: {cause}", netlist.name())))
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,30 @@
+//! What the analyses need from cells, and cannot be seen through the public API.
+
+use crate::formats::Reader;
+use crate::netlist::{Netlist, Node};
+
+fn counter() -> Netlist {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/circuits/formats");
+    Reader::new().liberty(format!("{folder}/cells.lib")).read(format!("{folder}/counter.v")).unwrap()
+}
+
+#[test]
+fn sites_carry_their_cell_and_share_of_its_area() {
+    let netlist = counter();
+    let cell = |name| {
+        let (Node::Gate(id) | Node::FlipFlop(Some(id))) = netlist.node(netlist.site(name).unwrap()) else {
+            return None;
+        };
+        netlist.types()[id.index()].cell.as_ref().map(|cell| (cell.name.as_str(), cell.area))
+    };
+    assert_eq!(cell("carry"), Some(("HA", Some(6.0))));
+    assert_eq!(cell("low/next"), Some(("HA", Some(6.0))));
+    assert_eq!(cell("count[1]"), Some(("DFFR", Some(22.0))));
+}
+
+#[test]
+fn inner_names_find_the_outer_net() {
+    let netlist = counter();
+    assert_eq!(netlist.site("low/carry_out").unwrap(), netlist.site("carry").unwrap());
+    assert_eq!(netlist.site("high/q").unwrap(), netlist.site("count[1]").unwrap());
+}
