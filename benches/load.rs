@@ -15,6 +15,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 const INPUTS: usize = 1000;
 const GATES: usize = 1_000_000;
 const PATIENCE: Duration = Duration::from_secs(10);
+const TIME_LIMIT: Duration = Duration::from_secs(45);
 
 /// Two-pin gates that are all live. Each is one AND in AIGER, so that every format has a million.
 fn circuit() -> errprop::Result<Netlist> {
@@ -28,12 +29,20 @@ fn circuit() -> errprop::Result<Netlist> {
     errprop::parse("million.bench", text)
 }
 
-/// None if the program is missing or fails.
+/// None if the program is missing or fails. It is stopped at the time limit.
 fn seconds(command: &mut Command) -> Option<f64> {
     let (begun, mut best) = (Instant::now(), f64::INFINITY);
     for _ in (0..3).take_while(|_| begun.elapsed() < PATIENCE) {
         let start = Instant::now();
-        command.stdout(Stdio::null()).status().ok().filter(|status| status.success())?;
+        let mut child = command.stdout(Stdio::null()).spawn().ok()?;
+        while child.try_wait().ok()?.is_none() {
+            if start.elapsed() > TIME_LIMIT {
+                child.kill().and_then(|()| child.wait()).ok()?;
+                return Some(TIME_LIMIT.as_secs_f64());
+            }
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        child.wait().ok().filter(|status| status.success())?;
         best = best.min(start.elapsed().as_secs_f64());
     }
     Some(best)
@@ -63,6 +72,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         let ours = seconds(Command::new(std::env::current_exe()?).arg("--load").arg(&path)).ok_or("loading failed")?;
         let flag = if tool == "yosys" { "-qp" } else { "-q" };
         match seconds(Command::new(tool).arg(flag).arg(format!("{reader} {}", path.display()))) {
+            Some(theirs) if theirs == TIME_LIMIT.as_secs_f64() => {
+                println!(
+                    "{format:8} {ours:8.2}s {theirs:8.2}s {:6.2}  {tool} {reader}, stopped unfinished",
+                    ours / theirs
+                );
+            }
             Some(theirs) => println!("{format:8} {ours:8.2}s {theirs:8.2}s {:6.2}  {tool} {reader}", ours / theirs),
             None => println!("{format:8} {ours:8.2}s  ({tool} is missing or failed)"),
         }

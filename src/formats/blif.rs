@@ -21,6 +21,18 @@ const IGNORED: &str = ".area .delay .wire_load_slope .wire .input_arrival .defau
     .default_max_input_load .and_gate_delay .cycle .clock_event .clock .latch_order .attr .attrib .param .blackbox \
     .no_merge .search";
 
+/// A `#` starts a comment, except in the names that Yosys makes up, which start with `$`.
+fn without_comment(line: &str) -> &str {
+    let (mut starts_word, mut is_made_up) = (true, false);
+    let starts_comment = |byte: u8| {
+        let separates = matches!(byte, b' ' | b'\t' | b'=');
+        is_made_up = !separates && if starts_word { byte == b'$' } else { is_made_up };
+        starts_word = separates;
+        byte == b'#' && !is_made_up
+    };
+    &line[..line.bytes().position(starts_comment).unwrap_or(line.len())]
+}
+
 /// The words of each statement, without comments and with continued lines joined.
 struct Statements<'a> {
     rest: &'a str,
@@ -34,10 +46,7 @@ impl<'a> Statements<'a> {
         while let Ok((rest, line)) = take_till::<_, _, ()>(|byte| byte == b'\n').parse(self.rest.as_bytes()) {
             let line = &self.rest[..line.len()];
             self.rest = &self.rest[line.len() + rest.len().min(1)..];
-            // Yosys has names with `#` inside.
-            let starts_comment = |&(at, byte): &(usize, u8)| byte == b'#' && !Self::is_in_name(line, at);
-            let code =
-                line[..line.bytes().enumerate().find(starts_comment).map_or(line.len(), |(at, _)| at)].trim_end();
+            let code = without_comment(line).trim_end();
             let continued = code.strip_suffix('\\');
             let code = continued.unwrap_or(code);
             if code.is_ascii() {
@@ -49,11 +58,6 @@ impl<'a> Statements<'a> {
                 return;
             }
         }
-    }
-
-    fn is_in_name(line: &str, at: usize) -> bool {
-        let word = line[..at].rsplit([' ', '\t', '=']).next().unwrap_or_default();
-        word.starts_with('$')
     }
 
     fn is_row(&self) -> bool {

@@ -17,6 +17,7 @@ pub fn all() -> Vec<Trial> {
         verilog_noise,
         long_chains_do_not_recurse,
         bench_dialects,
+        blif_comments_and_continued_lines,
         liberty_storage,
         what_is_not_modelled_is_warned_about,
         dot_keeps_names_as_text,
@@ -127,6 +128,12 @@ fn bench_dialects() {
     let netlist = parse(&format!("{ports}x = mux(a, b, c)\ny = LUT 0x2 ( a, b )\nz = AND(c, vdd)\nunused = gnd"));
     let [a, b, c] = columns();
     assert_eq!((outputs(&netlist), netlist.summary().gates), (vec![!a & b | a & c, a & !b, c], 3));
+}
+
+fn blif_comments_and_continued_lines() {
+    let netlist = parse(".inputs a \\ # more\n b#last\n.outputs $y#1\n.names a b $y#1 # a NOR\n\n00 1\n");
+    let [a, b] = columns();
+    assert_eq!((outputs(&netlist), netlist.gates().collect()), (vec![!(a | b)], vec!["$y#1"]));
 }
 
 fn liberty_storage() {

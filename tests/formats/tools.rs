@@ -163,6 +163,8 @@ fn yosys_cells_agree_with_yosys() {
         let Some(cell) = words.next().filter(is_modelled) else { continue };
         let mut pins: Vec<&str> = words.collect();
         let output = pins.remove(pins.iter().position(|&pin| pin == "Y" || pin == "Q").unwrap());
+        // Some versions list these two without their last pin.
+        pins.extend((matches!(cell, "$_AOI4_" | "$_OAI4_") && !pins.contains(&"D")).then_some("D"));
         let connections: String = pins.iter().map(|pin| format!(".{pin}({pin}), ")).collect();
         body += &format!("(* init = 1'b{} *) wire w{count}; assign y[{count}] = w{count};\n", count % 2);
         body += &format!("\\{cell} u{count} ({connections}.{output}(w{count}));\n");
@@ -178,7 +180,10 @@ fn yosys_cells_agree_with_yosys() {
             count - 1
         ),
     );
-    folder.yosys("read_verilog -icells cells.v; write_verilog code.v; async2sync; dffunmap; techmap; opt_clean; write_blif golden.blif");
+    folder.yosys(
+        "read_verilog -icells cells.v; write_verilog code.v; async2sync; dffunmap;
+         techmap -map +/simcells.v t:$_MUX4_ t:$_MUX8_ t:$_MUX16_; techmap; opt_clean; write_blif golden.blif",
+    );
     let expected = Oracle::parse(&folder.text("golden.blif")).run(20, noise);
     for file in ["cells.v", "code.v"] {
         for (found, expected) in Oracle::of(&folder.read(file)).run(20, noise).iter().zip(&expected) {

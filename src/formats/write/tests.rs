@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use proptest::collection::{btree_set, vec};
+use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -21,6 +21,15 @@ type Gate = (Vec<usize>, Vec<(bool, Vec<(usize, bool)>)>, bool);
 fn gates(pins: RangeInclusive<usize>) -> impl Strategy<Value = Vec<Gate>> {
     let step = (any::<bool>(), vec((0..99_usize, any::<bool>()), 1..=*pins.end()));
     vec((vec(0..99_usize, pins), vec(step, 0..4), any::<bool>()), GATES)
+}
+
+fn distinct(mut names: Vec<String>) -> Vec<String> {
+    for at in 0..names.len() {
+        while names[..at].contains(&names[at]) {
+            names[at].push('_');
+        }
+    }
+    names
 }
 
 fn build(names: &[String], gates: &[Gate]) -> Netlist {
@@ -71,7 +80,7 @@ proptest! {
 
     #[test]
     fn function_and_initial_values_survive(
-        names in btree_set("[a_1 #(),=\\\\`\"/*.$é\n\\[\\]]{0,3}|wire|vdd|clock|INPUT|a_1", NAMES).prop_map(Vec::from_iter).prop_shuffle(),
+        names in vec("[a_1 #(),=\\\\`\"/*.$é\n\\[\\]]{0,3}|wire|vdd|clock|INPUT|a_1", NAMES).prop_map(distinct),
         gates in prop_oneof![gates(1..=9), gates(16..=24)],
     ) {
         let netlist = build(&names, &gates);
