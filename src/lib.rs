@@ -53,7 +53,7 @@ pub use analysis::{
 pub use error::{Error, ErrorKind, Location, Result, Warning};
 pub use estimate::{Basis, Estimate};
 pub use fault::FaultModel;
-pub use formats::{parse, read};
+pub use formats::{Format, Reader, parse, read, read_input_probabilities, read_patterns, write};
 pub use model::Signals;
 pub use netlist::{GateKind, Netlist, NetlistBuilder, Patterns, Summary};
 pub use progress::Progress;

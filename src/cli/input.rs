@@ -6,25 +6,52 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::error::{Error, Result};
+use crate::formats::{Format, Reader};
 use crate::netlist::Netlist;
 
 /// How to read a netlist.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
-pub(super) struct Input {}
+pub(super) struct Input {
+    /// The netlist's format: bench, blif, verilog, aiger, isc or dxc [default: by content, then extension]
+    #[arg(long, value_name = "FORMAT")]
+    from: Option<Format>,
+    /// A Liberty file with the functions of the library cells; may be repeated
+    #[arg(long, value_name = "FILE")]
+    liberty: Vec<PathBuf>,
+    /// The top module or model
+    #[arg(long, value_name = "NAME")]
+    module: Option<String>,
+    /// A further Verilog or BLIF file of the same design; may be repeated
+    #[arg(long, value_name = "FILE")]
+    include: Vec<PathBuf>,
+}
 
 impl Input {
     /// Reads a netlist and prints its warnings.
     pub fn netlist(&self, path: &Path) -> Result<Netlist> {
-        let (name, contents) = read(path)?;
-        let netlist = crate::parse(&name, contents)?;
+        self.design(&[path])
+    }
+
+    /// As `netlist`, for a design in one or more files.
+    pub fn design(&self, paths: &[impl AsRef<Path>]) -> Result<Netlist> {
+        let mut reader = self.from.into_iter().fold(Reader::new(), Reader::format);
+        reader = self.liberty.iter().fold(reader, Reader::liberty);
+        reader = self.module.iter().fold(reader, Reader::module);
+        reader = self.include.iter().fold(paths[1..].iter().fold(reader, Reader::include), Reader::include);
+        let (name, contents) = read(paths[0].as_ref())?;
+        let netlist = reader.parse(&name, contents)?;
         netlist.warnings().iter().for_each(|warning| super::tell("warning", warning));
         Ok(netlist)
     }
 
     /// A command's other settings, with the files and how they were read.
     pub fn settings(&self, files: &[PathBuf], mut settings: Value) -> Value {
-        settings["files"] = files.iter().map(|file| file.to_string_lossy()).collect();
+        for (key, paths) in [("files", files), ("liberty", &self.liberty), ("include", &self.include)] {
+            settings[key] = paths.iter().map(|path| path.to_string_lossy()).collect();
+        }
+        settings["from"] = self.from.map(|format| format.to_string()).into();
+        settings["module"] = self.module.as_deref().into();
         settings
     }
 }
@@ -49,7 +76,7 @@ pub(super) fn netlist_paths(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
         }
         let entries = path.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut inside: Vec<PathBuf> = entries.map_err(|cause| Error::io(path, &cause))?;
-        inside.retain(|file| file.is_file() && file.extension().is_some_and(|end| end.eq_ignore_ascii_case("bench")));
+        inside.retain(|file| file.is_file() && Format::from_path(file).is_some_and(|format| format != Format::Dot));
         if inside.is_empty() {
             return Err(Error::input(format!("{}: the folder holds no netlist", path.display())));
         }

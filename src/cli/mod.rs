@@ -1,6 +1,7 @@
 //! The command line: a file per command, which parses its flags, calls the library and prints.
 
 mod accuracy;
+mod convert;
 mod info;
 mod input;
 mod output;
@@ -39,6 +40,8 @@ enum Command {
     Predict(predict::Predict),
     /// How far the analytic models are from fault injection, at each output
     Accuracy(accuracy::Accuracy),
+    /// The same circuit as .bench, .blif, .v, .aig or .dot
+    Convert(convert::Convert),
 }
 
 impl Arguments {
@@ -47,6 +50,7 @@ impl Arguments {
         threads.map_err(|cause| Error::limit(format!("cannot start the threads: {cause}")))?.install(|| {
             match self.command {
                 Command::Info(command) => command.run(),
+                Command::Convert(command) => command.run(),
                 Command::Predict(command) => command.run(self.seed),
                 Command::Accuracy(command) => command.run(self.seed),
             }

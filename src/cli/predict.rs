@@ -16,8 +16,9 @@ use crate::{Basis, Netlist, PredictOptions, Prediction, PredictionRow};
 
 #[derive(clap::Args)]
 pub(super) struct Predict {
-    /// A netlist, or - for standard input
-    file: PathBuf,
+    /// A netlist, or - for standard input; further files are parts of the same design
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
     /// Add a row for each output that a gate has a path to; `*` is "at least one output"
     #[arg(long)]
     per_output: bool,
@@ -35,7 +36,7 @@ pub(super) struct Predict {
 impl Predict {
     pub fn run(self, seed: u64) -> Result<()> {
         self.output.check()?;
-        let netlist = self.input.netlist(&self.file)?;
+        let netlist = self.input.design(&self.files)?;
         let fault_sets = self.faults.iter().map(|list| names_in(&netlist, list)).collect();
         let options =
             PredictOptions { per_output: self.per_output, fault_sets, ..self.settings.options(&netlist, seed)? };
@@ -72,7 +73,7 @@ impl Listing for Predicted<'_> {
         let mut settings = self.command.settings.describe(self.options.seed);
         settings["per_output"] = json!(self.options.per_output);
         settings["fault"] = json!(self.options.fault_sets);
-        self.command.input.settings(std::slice::from_ref(&self.command.file), settings)
+        self.command.input.settings(&self.command.files, settings)
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
@@ -103,11 +104,29 @@ impl Listing for Predicted<'_> {
         let mut lines =
             format!("{name}: {faults}, fault model {}; EPP from {least} to {most}, mean {mean}", options.fault_model);
 
+        match options.cycles {
+            Some(cycles) => {
+                lines += &format!(
+                    "\n{} observed after {} of warm-up; no timing, one clock, no X or Z",
+                    counted(cycles, "cycle"),
+                    options.warm_up
+                )
+            }
+            None if self.prediction.netlist.flip_flops().is_empty() => {}
+            None => lines += "\nFlip-flops are cut as in full scan; --cycles N lets them keep state",
+        }
+
         let mut by_basis = BTreeMap::new();
         epps.clone().for_each(|epp| by_basis.entry(epp.basis().name()).or_insert((epp.basis(), 0)).1 += 1);
         let described = by_basis.into_values().map(|(basis, count)| match basis {
             Basis::Exact if options.patterns.is_some() => {
-                format!("{count} exact for the {}", counted(self.prediction.vectors(), "pattern"))
+                format!(
+                    "{count} exact for the {}",
+                    counted(
+                        self.prediction.vectors(),
+                        if options.cycles.is_some() { "starting cycle" } else { "pattern" }
+                    )
+                )
             }
             Basis::MonteCarlo => {
                 let (vectors, percent) =

@@ -1,10 +1,13 @@
 //! The flags that say how to obtain EPPs, for every command that needs them.
 
+use std::path::PathBuf;
+
 use serde_json::{Value, json};
 
+use super::input::read;
 use super::{count, keyword};
 use crate::error::Result;
-use crate::{FaultModel, Method, Netlist, PredictOptions, Signals};
+use crate::{FaultModel, Method, Netlist, PredictOptions, Signals, Site, read_input_probabilities, read_patterns};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Analysis")]
@@ -27,12 +30,50 @@ pub(super) struct Settings {
     /// The level of the confidence intervals
     #[arg(long, default_value_t = PredictOptions::default().confidence, value_name = "C")]
     confidence: f64,
+    /// What can fail, as a list
+    #[arg(long, value_parser = keyword::<Site>(), value_delimiter = ',', default_value = "gates", value_name = "KINDS")]
+    sites: Vec<Site>,
+    /// A CSV of `input,probability`; the other inputs are 1 half of the time
+    #[arg(long, value_name = "FILE", conflicts_with = "patterns")]
+    input_probs: Option<PathBuf>,
+    /// Your own vectors: rows of 0 and 1, a CSV with a header of input names, or VCD
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["vectors", "tolerance"])]
+    patterns: Option<PathBuf>,
+    /// The signal at whose rising edges a VCD is sampled
+    #[arg(long, value_name = "NAME", requires = "patterns")]
+    clock: Option<String>,
+    /// Let flip-flops keep state, and watch the outputs for N cycles [default: cut them, as in full scan]
+    #[arg(long, value_name = "N")]
+    cycles: Option<u32>,
+    /// Fault-free cycles before the observed ones
+    #[arg(long, value_name = "W", requires = "cycles", default_value_t = PredictOptions::default().warm_up)]
+    warm_up: u32,
 }
 
 impl Settings {
-    pub fn options(&self, _netlist: &Netlist, seed: u64) -> Result<PredictOptions> {
-        let Settings { method, fault_model, signals, vectors, tolerance, confidence } = *self;
-        Ok(PredictOptions { method, fault_model, signals, vectors, tolerance, confidence, seed, ..Default::default() })
+    pub fn options(&self, netlist: &Netlist, seed: u64) -> Result<PredictOptions> {
+        let Settings { method, fault_model, signals, vectors, tolerance, confidence, cycles, warm_up, .. } = *self;
+        let sites = self.sites.clone();
+        let mut options = PredictOptions {
+            method,
+            fault_model,
+            sites,
+            signals,
+            vectors,
+            tolerance,
+            confidence,
+            seed,
+            cycles,
+            warm_up,
+            ..Default::default()
+        };
+        if let Some((name, contents)) = self.input_probs.as_deref().map(read).transpose()? {
+            options.input_probabilities = read_input_probabilities(&name, contents, netlist)?;
+        }
+        if let Some((name, contents)) = self.patterns.as_deref().map(read).transpose()? {
+            options.patterns = Some(read_patterns(&name, contents, netlist, self.clock.as_deref())?);
+        }
+        Ok(options)
     }
 
     /// The flags as JSON.
@@ -44,6 +85,12 @@ impl Settings {
             "vectors": self.tolerance.is_none().then_some(self.vectors),
             "tolerance": self.tolerance,
             "confidence": self.confidence,
+            "sites": self.sites.iter().map(|site| site.name()).collect::<Vec<_>>(),
+            "input_probs": self.input_probs.as_ref().map(|path| path.to_string_lossy()),
+            "patterns": self.patterns.as_ref().map(|path| path.to_string_lossy()),
+            "clock": self.clock,
+            "cycles": self.cycles,
+            "warm_up": self.cycles.map(|_| self.warm_up),
             "seed": seed,
         })
     }

@@ -15,7 +15,7 @@ mod patterns;
 mod probabilities;
 mod reach;
 mod reader;
-mod source;
+pub(crate) mod source;
 pub(crate) mod table;
 mod vcd;
 mod verilog;
