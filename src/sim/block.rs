@@ -30,8 +30,8 @@ impl Width {
     pub fn fitting(slots: usize, vectors: u64) -> Width {
         let widest = match slots {
             ..1500 if vectors >= 1 << 18 => Width(32),
-            ..50_000 => Width(16),
-            ..200_000 => Width(8),
+            0..50_000 => Width(16),
+            50_000..200_000 => Width(8),
             _ => Width(4),
         };
         Width::ALL.into_iter().find(|width| width.vectors() >= vectors).map_or(widest, |enough| enough.min(widest))
