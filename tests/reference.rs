@@ -13,6 +13,8 @@ fn main() {
         ("small_circuits_give_every_reference_value", small_circuits_give_every_reference_value),
         ("accuracy_tables_match_the_reference_and_the_paper", accuracy_tables_match_the_reference_and_the_paper),
         ("our_circuits_have_the_epps_of_the_public_ones", our_circuits_have_the_epps_of_the_public_ones),
+        ("cases_that_are_easy_to_misread_give_their_answers", cases_that_are_easy_to_misread_give_their_answers),
+        ("every_format_gives_the_same_epps", every_format_gives_the_same_epps),
         ("samples_cover_the_exact_values", samples_cover_the_exact_values),
         ("threads_and_instruction_sets_give_the_same_bytes", threads_and_instruction_sets_give_the_same_bytes),
     ])
@@ -69,14 +71,42 @@ fn accuracy_tables_match_the_reference_and_the_paper() {
     }
 }
 
+fn sorted_epps(path: &str, method: &str) -> Vec<f64> {
+    let mut epps: Vec<f64> = csv(&["predict", path, "--method", method]).iter().map(|row| number(row, "epp")).collect();
+    epps.sort_by(f64::total_cmp);
+    epps
+}
+
 fn our_circuits_have_the_epps_of_the_public_ones() {
-    let sorted_epps = |path: &str| {
-        let mut epps: Vec<f64> = csv(&["predict", path]).iter().map(|row| number(row, "epp")).collect();
-        epps.sort_by(f64::total_cmp);
-        epps
-    };
     for name in SMALL {
-        assert_eq!(sorted_epps(&format!("circuits/{name}.bench")), sorted_epps(&circuit(name)), "{name}");
+        assert_eq!(sorted_epps(&format!("circuits/{name}.bench"), "exact"), sorted_epps(&circuit(name), "exact"), "{name}");
+    }
+}
+
+fn cases_that_are_easy_to_misread_give_their_answers() {
+    for case in shared_table("data/cases/expected.tsv") {
+        let path = |word: &str| if word.contains('.') { shared(&format!("data/cases/{word}")) } else { word.to_owned() };
+        let words: Vec<String> = case["flags"].split_whitespace().chain([case["file"].as_str()]).map(path).collect();
+        let arguments: Vec<&str> = ["predict", "--fault-model", "flip"].into_iter().chain(words.iter().map(String::as_str)).collect();
+        if case["gate"].starts_with("refuse") {
+            run(&arguments).assert_fails(1, "net `y` has two drivers");
+        } else {
+            let rows = keyed(csv(&arguments), &["gate"]);
+            assert_eq!(number(&rows[&vec![case["gate"].clone()]], "epp"), number(&case, "epp"), "{case:?}");
+        }
+    }
+}
+
+fn every_format_gives_the_same_epps() {
+    for (name, blif) in [("c17", "C17"), ("c432", "C432")] {
+        for method in ["monte-carlo", "deterministic", "truth-table", "topological"] {
+            let expected = sorted_epps(&circuit(name), method);
+            for file in [format!("blif/{blif}.blif"), format!("isc/{name}.isc"), format!("verilog_primitives/{name}.v")] {
+                let found = sorted_epps(&shared(&format!("data/formats/{file}")), method);
+                assert_eq!(found.len(), expected.len());
+                assert!(found.iter().zip(&expected).all(|(found, expected)| (found - expected).abs() < 1e-12), "{file} by {method}");
+            }
+        }
     }
 }
 

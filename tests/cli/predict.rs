@@ -1,4 +1,4 @@
-use crate::support::{Record, csv, number, records, run_with_input};
+use crate::support::{Record, csv, number, records, run, run_with_input};
 
 /// A gate behind two ANDs and an XOR, with fresh inputs on the side pins.
 const CHAIN: &str = "INPUT(a)\nINPUT(b)\nINPUT(c)\nINPUT(d)\nINPUT(e)\nOUTPUT(y)\n\
@@ -45,4 +45,33 @@ fn accuracy_has_both_measures_and_the_or_model() {
     let netlist = b"INPUT(a)\nOUTPUT(y)\nx = NOT(a)\ny = NOT(x)\n";
     let table = run_with_input(&["accuracy", "-", "--faults", "2", "--format", "csv"], netlist).success();
     assert!(table.ends_with("stdin,all,2,or,0.5,0.0,0.5,0.5\n"), "{table}");
+}
+
+#[test]
+fn a_workload_serves_every_method() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = |name: &str, text: &str| {
+        std::fs::write(folder.path().join(name), text).unwrap();
+        folder.path().join(name).to_str().unwrap().to_owned()
+    };
+    let probabilities = file("p.csv", "input;probability\r\nb;0,25\r\nc;100%\r\n");
+    let patterns = file("v.txt", "01100\n00100\n10110\n00101\n");
+    for flags in [["--input-probs", &probabilities], ["--patterns", &patterns]] {
+        for method in ["auto", "monte-carlo", "deterministic"] {
+            let row = &predict(&[&flags[..], &["--fault-model", "flip", "--method", method]].concat())[0];
+            let slack = if row["method"] == "monte-carlo" { 0.01 } else { 0.0 };
+            assert!((number(row, "epp") - 0.25).abs() <= slack, "{flags:?} by {method}: {row:?}");
+        }
+    }
+}
+
+#[test]
+fn a_converted_circuit_has_the_same_epps() {
+    let (folder, expected) = (tempfile::tempdir().unwrap(), csv(&["predict", "circuits/74181.bench"]));
+    for extension in ["bench", "blif", "v"] {
+        let path = folder.path().join("alu").with_extension(extension);
+        run(&["convert", "circuits/74181.bench", "-o", path.to_str().unwrap()]).success();
+        assert_eq!(csv(&["predict", path.to_str().unwrap()]), expected);
+    }
+    run(&["convert", "circuits/c17.bench", "-o", "c17.txt"]).assert_fails(2, "--to");
 }
