@@ -114,7 +114,8 @@ struct Cube {
 /// All prime implicants of a table and of its inverse. As clauses, they propagate all that can be known.
 fn prime_cubes(table: u8) -> Vec<Cube> {
     let rows = |pins: &[Option<bool>; 3]| {
-        let literal = |(pin, variable): (&Option<bool>, u8)| pin.map_or(!0, |one| if one { variable } else { !variable });
+        let literal =
+            |(pin, variable): (&Option<bool>, u8)| pin.map_or(!0, |one| if one { variable } else { !variable });
         pins.iter().zip(VARIABLES).map(literal).fold(!0, |rows, literal| rows & literal)
     };
     let all = (0..27).map(|code| [code % 3, code / 3 % 3, code / 9].map(|digit| (digit > 0).then_some(digit == 2)));
