@@ -9,6 +9,8 @@ keywords! {
         Exact = "exact",
         /// Counted on random vectors. The ends are a confidence interval.
         MonteCarlo = "monte-carlo",
+        /// Estimated by means that reach what plain sampling misses. The ends are a confidence interval.
+        RareEvent = "rare-event",
         /// From the deterministic model. There are no ends.
         Deterministic = "deterministic",
         /// From the truth-table model. There are no ends.

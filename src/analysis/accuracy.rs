@@ -45,6 +45,8 @@ pub struct AccuracyOptions {
     pub vectors: u64,
     /// The most fault sets to try of each size; 50,000 by default.
     pub sets: usize,
+    /// Bounds the effort on exact values, as in [`PredictOptions`].
+    pub budget: u64,
     /// Seeds the vectors and the sample of fault sets.
     pub seed: u64,
     /// Follows and cancels the run.
@@ -53,7 +55,7 @@ pub struct AccuracyOptions {
 
 impl Default for AccuracyOptions {
     fn default() -> Self {
-        let PredictOptions { signals, method, vectors, seed, progress, .. } = PredictOptions::default();
+        let PredictOptions { signals, method, vectors, budget, seed, progress, .. } = PredictOptions::default();
         AccuracyOptions {
             faults: vec![1],
             error: ErrorMeasure::Fnr,
@@ -61,6 +63,7 @@ impl Default for AccuracyOptions {
             reference: method,
             vectors,
             sets: 50_000,
+            budget,
             seed,
             progress,
         }
@@ -105,9 +108,10 @@ pub fn accuracy<'a>(netlist: &'a Netlist, options: &AccuracyOptions) -> Result<V
             "the number of faults must be at least 1, and that of sets from 1 to {MAX_SETS}"
         )));
     }
-    let AccuracyOptions { reference: method, signals, vectors, seed, .. } = *options;
+    let AccuracyOptions { reference: method, signals, vectors, budget, seed, .. } = *options;
     let progress = options.progress.clone();
-    let reference = PredictOptions { method, signals, vectors, seed, per_output: true, progress, ..Default::default() };
+    let reference =
+        PredictOptions { method, signals, vectors, budget, seed, per_output: true, progress, ..Default::default() };
     let setup = Setup::new(netlist, &reference)?;
     let gates = setup.faults()?;
     let singles = setup.answer(&gates)?.faults;

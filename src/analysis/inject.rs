@@ -1,9 +1,7 @@
 //! EPPs by fault injection: picks the vectors, runs the injector, and turns counts into estimates.
 
-use rayon::prelude::*;
-
 use super::options::{MAX_VECTORS, Method, Setup};
-use super::{Answer, Answers};
+use super::{Answer, Answers, exact};
 use crate::error::{Error, Result};
 use crate::estimate::{Basis, Estimate};
 use crate::fault::FaultModel;
@@ -12,8 +10,6 @@ use crate::sim::{self, Campaign, Detections, Intervals, Polarities, Vectors};
 
 /// Running all vectors is cheap while vectors times nodes times faults of a set stay below this.
 const CHEAP_ENUMERATION: f64 = (1_u64 << 31) as f64;
-/// `exact` goes on for that much longer.
-const PATIENT_ENUMERATION: f64 = (1_u64 << 40) as f64;
 /// A sample tries all polarities of up to this many stuck gates, and a random one of more.
 const POLARITIES_SAMPLED_IN_FULL: usize = 6;
 const MAX_POLARITIES_IN_FULL: usize = 20;
@@ -37,14 +33,18 @@ impl Setup<'_> {
         }
         let all = 2_f64.powi(inputs.min(1000) as i32);
         let work = all * nodes as f64 * 2_f64.powi(coins.min(1000) as i32);
-        let can_enumerate = self.probabilities.is_empty() && coins <= MAX_POLARITIES_IN_FULL;
+        let can_enumerate =
+            self.probabilities.is_empty() && coins <= MAX_POLARITIES_IN_FULL && all <= MAX_VECTORS as f64;
         let is_cheap =
             work <= CHEAP_ENUMERATION || (all <= options.vectors as f64 && coins <= POLARITIES_SAMPLED_IN_FULL);
+        let is_affordable = work <= exact::budget_of(options.budget).steps as f64 * exact::VECTORS_PER_STEP;
         match options.method {
             Method::Auto if can_enumerate && is_cheap => {}
-            Method::Exact if can_enumerate && work <= PATIENT_ENUMERATION => {}
+            Method::Exact if can_enumerate && (is_cheap || is_affordable) => {}
             Method::Exact => {
-                return Err(Error::limit(format!("2^{inputs} vectors are too many to run; use --method auto")));
+                return Err(Error::limit(format!(
+                    "2^{inputs} vectors are too many to run; use --method auto or a larger --budget"
+                )));
             }
             _ => {
                 let vectors = Vectors::Random { seed: options.seed, probabilities: &self.probabilities };
@@ -56,6 +56,19 @@ impl Setup<'_> {
             }
         }
         Ok(Plan { vectors: Vectors::All, count: all as u64, is_exact: true })
+    }
+
+    /// What `exact` proves of these faults, unless the injector is to run all vectors of the logic.
+    fn proved(&self, logic: &Logic, coins: usize, faults: impl Iterator<Item = Vec<u32>>) -> Result<Option<Answers>> {
+        if self.options.method != Method::Exact || self.patterns.is_some() {
+            return Ok(None);
+        }
+        let all = self.plan(logic.inputs().len(), logic.len(), coins).ok();
+        let work = all.map(|plan| plan.count as f64 * logic.len() as f64 * (coins as f64).exp2());
+        if work.is_some_and(|work| work <= CHEAP_ENUMERATION) {
+            return Ok(None);
+        }
+        exact::answers(self, logic, &faults.collect::<Vec<_>>(), all.is_some())
     }
 
     /// Runs `count` on the plan's vectors, and on more until the tolerance is met.
@@ -108,6 +121,36 @@ impl Setup<'_> {
         }
     }
 
+    /// How many of the first `count` vectors show each fault at `*`. The polarities apply to sets of several.
+    pub(super) fn count_at_any_output(
+        &self,
+        logic: &Logic,
+        faults: &[impl AsRef<[u32]>],
+        polarities: Polarities,
+        vectors: Vectors,
+        count: u64,
+    ) -> Result<Vec<u64>> {
+        let (model, progress) = (self.options.fault_model, &self.options.progress);
+        let faults = faults.iter().map(AsRef::as_ref);
+        let mut sites: Vec<u32> = faults.clone().filter(|sites| sites.len() == 1).map(|sites| sites[0]).collect();
+        sites.sort_unstable();
+        sites.dedup();
+        let sets: Vec<Vec<u32>> = faults.clone().filter(|sites| sites.len() != 1).map(<[u32]>::to_vec).collect();
+
+        progress.plan(count.saturating_mul((sites.len() + sets.len()) as u64));
+        let campaign = Campaign::new(vectors, 0..count, progress);
+        let singles =
+            if sites.is_empty() { Vec::new() } else { sim::count_any(logic, &sites, model.into(), &campaign)? };
+        let sets =
+            if sets.is_empty() { Vec::new() } else { sim::count_sets(logic, &sets, model, polarities, &campaign)? };
+        let mut sets = sets.into_iter();
+        let of_fault = |fault: &[u32]| match fault {
+            [site] => singles[sites.partition_point(|other| other < site)],
+            _ => sets.next().expect("each set was counted").any,
+        };
+        Ok(faults.map(of_fault).collect())
+    }
+
     /// The counts and ceiling for `sample`, when all polarities of `gates` faults are tried.
     pub(super) fn scale(&self, gates: usize) -> (u64, f64) {
         match self.options.fault_model {
@@ -134,13 +177,13 @@ pub(super) fn single_faults(setup: &Setup, sites: &[NodeId]) -> Result<Answers> 
     let mut position_of = vec![u32::MAX; netlist.node_count()];
     sites.iter().zip(0..).for_each(|(site, position)| position_of[site.index()] = position);
     let has_inputs = sites.iter().any(|&site| !matches!(netlist.node(site), Node::Gate(_)));
-    let part = |logic: Logic| {
+    let part = |logic: &Logic| {
         let position = |node| logic.origin(node).map(|origin| position_of[origin.index()]).filter(|&at| at != u32::MAX);
         let (nodes, positions): (Vec<u32>, Vec<u32>) =
             logic.nodes().filter_map(|node| Some((node, position(node)?))).unzip();
-        Ok((positions, if nodes.is_empty() { Answers::default() } else { single_faults_in(setup, &logic, &nodes)? }))
+        Ok((positions, if nodes.is_empty() { Answers::default() } else { single_faults_in(setup, logic, &nodes)? }))
     };
-    let parts = Logic::parts(netlist, has_inputs).into_par_iter().map(part).collect::<Result<Vec<_>>>()?;
+    let parts = exact::try_each(&Logic::parts(netlist, has_inputs), part)?;
 
     let vectors = parts.iter().map(|(_, answers)| answers.vectors).max().unwrap_or(0);
     let mut faults = vec![setup.unobservable(vectors); sites.len()];
@@ -151,6 +194,9 @@ pub(super) fn single_faults(setup: &Setup, sites: &[NodeId]) -> Result<Answers> 
 }
 
 fn single_faults_in(setup: &Setup, logic: &Logic, sites: &[u32]) -> Result<Answers> {
+    if let Some(answers) = setup.proved(logic, 0, sites.iter().map(|&site| vec![site]))? {
+        return Ok(answers);
+    }
     let activation = setup.options.fault_model.into();
     let plan = setup.plan(logic.inputs().len(), logic.len(), 0)?;
     setup.sample(plan, sites.len(), setup.scale(1), |campaign| {
@@ -169,6 +215,9 @@ pub(super) fn fault_sets(setup: &Setup, sets: &Lists<NodeId>, size: usize) -> Re
     let sets: Vec<Vec<u32>> =
         sets.iter().map(|set| set.iter().filter_map(|site| node_of[site.index()]).collect()).collect();
     let coins = if options.fault_model == FaultModel::Stuck { size } else { 0 };
+    if let Some(answers) = setup.proved(&logic, coins, sets.iter().cloned())? {
+        return Ok(answers);
+    }
     let plan = setup.plan(logic.inputs().len(), logic.len(), coins)?;
     if plan.is_exact && coins > MAX_POLARITIES_IN_FULL {
         return Err(Error::limit(format!(

@@ -2,9 +2,12 @@
 
 mod accuracy;
 mod combinations;
+mod exact;
 mod inject;
 mod options;
 mod predict;
+mod rare;
+mod refine;
 mod sequential;
 mod tally;
 #[cfg(test)]

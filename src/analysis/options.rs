@@ -14,7 +14,7 @@ keywords! {
     /// How to obtain EPPs.
     #[derive(Default)]
     pub enum Method("method") {
-        /// Exact values where they are cheap, and a sample elsewhere.
+        /// Exact values where they are cheap, a sample elsewhere, and more effort on what the sample hit rarely.
         #[default]
         Auto = "auto",
         /// Exact values only, or an error that says what prevented them.
@@ -75,6 +75,9 @@ pub struct PredictOptions {
     pub tolerance: Option<f64>,
     /// The level of the confidence intervals; 0.95 by default.
     pub confidence: f64,
+    /// The most nodes that the BDDs of one cone may have at once, which also bounds the work on it;
+    /// 4,194,304 by default. The effort of `Auto` on rare faults is in proportion to it.
+    pub budget: u64,
     /// The same seed gives the same results on any CPU and any number of threads.
     pub seed: u64,
     /// The probability of a 1 at the named inputs and flip-flops. The others keep one half.
@@ -101,6 +104,7 @@ impl Default for PredictOptions {
             vectors: 65_536,
             tolerance: None,
             confidence: 0.95,
+            budget: super::exact::DEFAULT_BUDGET,
             seed: 1,
             input_probabilities: Vec::new(),
             patterns: None,
@@ -130,6 +134,7 @@ impl<'a> Setup<'a> {
             "the confidence must lie between 0 and 1, such as 0.95",
         )?;
         require(options.tolerance.is_none_or(|t| t > 0.0 && t < 1.0), "the tolerance must lie between 0 and 1")?;
+        require(options.budget > 0, "the budget must be at least 1 node")?;
         let weights = &options.input_probabilities;
         require(options.patterns.is_none() || weights.is_empty(), "give patterns or input probabilities, not both")?;
         if let Some((name, value)) = weights.iter().find(|(_, value)| !(0.0..=1.0).contains(value)) {

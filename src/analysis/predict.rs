@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::options::{PredictOptions, Setup};
-use super::{Answer, Answers, inject, sequential};
+use super::options::{Method, PredictOptions, Setup};
+use super::{Answer, Answers, inject, refine, sequential};
 use crate::error::Result;
 use crate::estimate::{Basis, Estimate};
 use crate::fault::FaultModel;
@@ -81,11 +81,15 @@ impl Setup<'_> {
         if let Some(cycles) = self.options.cycles {
             return sequential::answer(self, faults, cycles);
         }
-        match self.options.method.model() {
+        let mut answers = match self.options.method.model() {
             Some(model) => self.modelled(model, faults),
             None if self.options.fault_sets.is_empty() => self.of_one_size(faults),
             None => self.size_by_size(faults),
+        }?;
+        if self.options.method == Method::Auto {
+            refine::refine(self, faults, &mut answers)?;
         }
+        Ok(answers)
     }
 
     pub(super) fn rules(&self, model: Model) -> Result<Rules> {

@@ -37,6 +37,9 @@ pub(super) struct Accuracy {
     /// The most fault sets to try of each size; beyond that they are sampled
     #[arg(long, value_parser = count, default_value_t = AccuracyOptions::default().sets as u64, value_name = "N")]
     sets: u64,
+    /// The most BDD nodes for the exact values of one cone; it also bounds the work
+    #[arg(long, value_parser = count, default_value_t = AccuracyOptions::default().budget, value_name = "NODES")]
+    budget: u64,
     /// Show each output in the table, not only `all`
     #[arg(long)]
     per_output: bool,
@@ -51,11 +54,11 @@ impl Accuracy {
         self.output.check()?;
         let netlists =
             netlist_paths(&self.files)?.iter().map(|path| self.input.netlist(path)).collect::<Result<Vec<_>>>()?;
-        let Accuracy { error, signals, reference, vectors, .. } = self;
+        let Accuracy { error, signals, reference, vectors, budget, .. } = self;
         let mut rows = Vec::new();
         for netlist in &netlists {
             let (faults, sets, progress) = (self.faults.clone(), self.sets as usize, Progress::new());
-            let options = AccuracyOptions { faults, error, signals, reference, vectors, sets, seed, progress };
+            let options = AccuracyOptions { faults, error, signals, reference, vectors, sets, budget, seed, progress };
             let table = watch(netlist.name(), &options.progress, || crate::accuracy(netlist, &options))?;
             rows.extend(table.into_iter().map(|row| (netlist.name(), row)));
         }
@@ -101,6 +104,7 @@ impl Listing for Tables<'_> {
             "reference": command.reference.name(),
             "vectors": command.vectors,
             "sets": command.sets,
+            "budget": command.budget,
             "seed": self.seed,
         });
         command.input.settings(&command.files, settings)
@@ -124,7 +128,7 @@ impl Listing for Tables<'_> {
             Some(measure.to_owned()),
             self.circuits(|row| row.reference == Basis::Exact).map(|names| format!("Exact reference: {names}")),
             self.circuits(|row| row.reference != Basis::Exact)
-                .map(|names| format!("Reference sampled on {vectors}: {names}")),
+                .map(|names| format!("Reference wholly or partly sampled on {vectors}: {names}")),
             self.circuits(|row| !row.all_sets).map(|names| format!("A sample of {sets}: {names}")),
         ];
         notes.into_iter().flatten().collect::<Vec<_>>().join("\n")
