@@ -215,7 +215,9 @@ impl Manager {
             self.store.room = self.collect_at.saturating_mul(2).min(self.max_nodes);
             let (steps, had_all_room) = (self.store.steps_left, self.store.room == self.max_nodes);
             let result = operation(self);
-            self.steps_since_sifting += steps - self.store.steps_left;
+            let taken = steps - self.store.steps_left;
+            self.steps_since_sifting += taken;
+            self.store.steps_left = steps.saturating_sub(taken.saturating_mul(self.slowness()));
             if let Some(edge) = result {
                 let root = Rc::new(Cell::new(edge));
                 self.roots.push(root.clone());
@@ -248,15 +250,21 @@ impl Manager {
         self.store.index(self.collect_at.min(self.max_nodes));
     }
 
+    /// The steps that one visit counts for: a large diagram is slow, as no cache holds it.
+    fn slowness(&self) -> u64 {
+        (1 + self.store.len() as u64 / 750_000).min(4)
+    }
+
     /// Leaves the store without its index.
     fn sift(&mut self) {
-        let allowed = (self.store.steps_left / 4).min(SIFTING_STEPS.1 * self.store.len() as u64);
+        let slowness = self.slowness();
+        let allowed = (self.store.steps_left / 4 / slowness).min(SIFTING_STEPS.1 * self.store.len() as u64);
         // Sifting is hasty while it costs more than the operations do, and thorough where they dominate.
         let patience = 2.0 * self.steps_since_sifting as f64 / self.sifting_steps.max(100_000) as f64;
         let growth = 1.0 + patience.clamp(1.0, 20.0) / 100.0;
         let (levels, steps) = sift::sift(&mut self.store.nodes, &self.roots, self.variable_at.len(), allowed, growth);
         self.set_order(levels.into_iter().map(|level| self.variable_at[level as usize]).collect());
-        self.store.steps_left = self.store.steps_left.saturating_sub(steps);
+        self.store.steps_left = self.store.steps_left.saturating_sub(steps * slowness);
         (self.sift_at, self.sifting_steps, self.steps_since_sifting) = (2 * self.store.len(), steps, 0);
     }
 }
