@@ -25,6 +25,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 mod analysis;
+mod boolean;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

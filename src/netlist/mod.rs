@@ -27,7 +27,7 @@ pub(crate) use draft::{Draft, Place, Problem};
 pub use function::GateKind;
 pub(crate) use function::{Function, Operator, Term};
 pub(crate) use lists::Lists;
-pub(crate) use logic::Logic;
+pub(crate) use logic::{Cone, Cones, Logic};
 use names::Names;
 pub(crate) use names::NetId;
 pub(crate) use queue::Queue;
