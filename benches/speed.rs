@@ -4,12 +4,12 @@
 
 mod common;
 
-use common::{best_in_turn, best_of, geometric_mean, on_threads, peak_megabytes, public_circuit, seconds};
+use common::{
+    ISCAS85, best_in_turn, best_of, cost_in_new_process, geometric_mean, on_threads, public_circuit, seconds,
+};
 use errprop::internals::{floors, generate, time_plain_injector};
 use errprop::{Method, Netlist, PredictOptions, predict};
 
-const ISCAS85: [&str; 11] =
-    ["c17", "c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c6288", "c7552"];
 const LARGER: [&str; 3] = ["s38417", "b17", "b18_opt"];
 const HEADLINE: [&str; 8] = ["c432", "c880", "c1908", "c3540", "c6288", "c7552", "s38417", "b17"];
 const MODELS: [Method; 3] = [Method::Deterministic, Method::TruthTable, Method::Topological];
@@ -19,11 +19,13 @@ const WORK: u64 = 1 << 35;
 
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
-    if let [flag, name, method, vectors] = &words[..]
+    if let [flag, name, method, vectors, threads] = &words[..]
         && flag == "--peak"
     {
-        on_threads(0, || run(&circuit(name), method.parse().unwrap(), vectors.parse().unwrap(), false));
-        return common::print_peak();
+        let (netlist, method, vectors) = (circuit(name), method.parse().unwrap(), vectors.parse().unwrap());
+        return common::print_cost(on_threads(threads.parse().unwrap(), || {
+            seconds(|| run(&netlist, method, vectors, false))
+        }));
     }
     common::print_machine();
     let wanted = |word: &str| words.is_empty() || words.iter().any(|given| given == word);
@@ -70,7 +72,8 @@ fn speed(circuits: &[&str]) {
         };
         let floors = floors(&netlist, false);
         let floor = || floors.iter().map(|(_, floor)| seconds(|| floor(vectors))).fold(f64::MAX, f64::min);
-        let [floor, any, all_threads] = best_in_turn(3, [&floor, &|| inject(1, false), &|| inject(0, false)]);
+        let [floor, any, all_threads] =
+            best_in_turn(if gates < 25_000 { 3 } else { 1 }, [&floor, &|| inject(1, false), &|| inject(0, false)]);
         let each = best_of(if gates < 10_000 { 2 } else { 1 }, || inject(1, true));
         // The plain injector's time is linear in both, so a share of the gates and vectors tells it.
         let (stride, sample) = (gates.div_ceil(4000), if gates < 1000 { 16_384 } else { 1024 });
@@ -92,7 +95,7 @@ fn speed(circuits: &[&str]) {
             any / all_threads,
             load * 1e3,
             default(Method::MonteCarlo),
-            peak_megabytes(&[name, "monte-carlo", "65536"]),
+            cost_in_new_process(&[name, "monte-carlo", "65536", "0"]).1,
         );
         if HEADLINE.contains(&name) {
             multiples.push(any / floor);
@@ -124,15 +127,12 @@ fn scale() {
     );
     for family in FAMILIES {
         let names = [100_000, 1_000_000].map(|gates| format!("{family}:{gates}"));
-        let netlists = names.each_ref().map(|name| circuit(name));
         // On diamonds the models are quadratic: reconvergence makes each gate's error its own.
         for method in [Method::MonteCarlo].into_iter().chain(MODELS.into_iter().filter(|_| family != "diamonds")) {
-            let time = |size: usize, threads| {
-                on_threads(threads, || 1e3 * seconds(|| run(&netlists[size], method, 65_536, false)))
-            };
-            let [small, large, small_all, large_all] =
-                best_in_turn(3, [&|| time(0, 1), &|| time(1, 1), &|| time(0, 0), &|| time(1, 0)]);
-            let [less, more] = names.each_ref().map(|name| peak_megabytes(&[name, method.name(), "65536"]));
+            let cost = |size: usize, threads| cost_in_new_process(&[&names[size], method.name(), "65536", threads]);
+            let [small, large] = best_in_turn(2, [&|| 1e3 * cost(0, "1").0, &|| 1e3 * cost(1, "1").0]);
+            let [(small_all, less), (large_all, more)] =
+                [0, 1].map(|size| cost(size, "0")).map(|(time, peak)| (1e3 * time, peak));
             println!(
                 "| {family} | {method} | {small:.1}, {large:.0} | {:.1} | {small_all:.1}, {large_all:.0} | {less:.0}, {more:.0} | {:.1} |",
                 large / small,
@@ -140,6 +140,7 @@ fn scale() {
             );
         }
     }
-    let [few, many] = ["65536", "16777216"].map(|vectors| peak_megabytes(&["c7552", "monte-carlo", vectors]));
+    let [few, many] =
+        ["65536", "16777216"].map(|vectors| cost_in_new_process(&["c7552", "monte-carlo", vectors, "0"]).1);
     println!("\nPeak memory of c7552: {few:.1} MB with 2^16 vectors, {many:.1} MB with 2^24.");
 }

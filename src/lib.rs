@@ -48,8 +48,9 @@ mod simd;
 mod testing;
 
 pub use analysis::{
-    AccuracyOptions, AccuracyRow, ErrorMeasure, Method, PredictOptions, Prediction, PredictionRow, Site, accuracy,
-    predict,
+    AccuracyOptions, AccuracyRow, ErrorMeasure, HardenOptions, Hardening, HardeningGoal, HardeningRow, Method,
+    PredictOptions, Prediction, PredictionRow, ReliabilityOptions, ReliabilityRow, Site, accuracy, harden, predict,
+    reliability,
 };
 pub use error::{Error, ErrorKind, Location, Result, Warning};
 pub use estimate::{Basis, Estimate};

@@ -7,6 +7,9 @@ use std::time::Instant;
 
 use errprop::Netlist;
 
+pub const ISCAS85: [&str; 11] =
+    ["c17", "c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c6288", "c7552"];
+
 pub fn public_circuit(name: &str) -> Netlist {
     let data = PathBuf::from(std::env::var_os("ERRPROP_DATA").expect("set ERRPROP_DATA to the folder of public data"));
     let paths = ["iscas85", "iscas89", "itc99", "74xxx"].map(|suite| data.join(format!("data/{suite}/{name}.bench")));
@@ -49,14 +52,17 @@ pub fn print_machine() {
     println!("CPU: {name} (family {family}), {cores} cores, {level}");
 }
 
-/// Prints the most resident memory that this process has had, in kB. Only Linux tells.
-pub fn print_peak() {
-    print!("{}", proc_value("/proc/self/status", "VmHWM").unwrap_or_default().trim_end_matches(" kB"));
+/// Prints a time, and the most resident memory that this process has had, in kB. Only Linux tells that.
+pub fn print_cost(seconds: f64) {
+    print!("{seconds} {}", proc_value("/proc/self/status", "VmHWM").unwrap_or_default().trim_end_matches(" kB"));
 }
 
-/// Runs this benchmark again with `--peak` and the arguments, and returns what `print_peak` says.
-pub fn peak_megabytes(arguments: &[&str]) -> f64 {
+/// Runs this benchmark again with `--peak` and the arguments, and returns what `print_cost` says, in
+/// seconds and megabytes. A fresh process pays for its memory as a user's run does.
+pub fn cost_in_new_process(arguments: &[&str]) -> (f64, f64) {
     let child =
         std::process::Command::new(std::env::current_exe().unwrap()).arg("--peak").args(arguments).output().unwrap();
-    String::from_utf8_lossy(&child.stdout).parse().unwrap_or(f64::NAN) / 1024.0
+    let printed = String::from_utf8_lossy(&child.stdout);
+    let number = |index| printed.split(' ').nth(index).and_then(|word: &str| word.parse().ok()).unwrap_or(f64::NAN);
+    (number(0), number(1) / 1024.0)
 }

@@ -3,19 +3,27 @@
 mod accuracy;
 mod combinations;
 mod exact;
+mod explain;
+mod harden;
 mod inject;
+mod knapsack;
 mod options;
 mod predict;
 mod rare;
 mod refine;
+mod reliability;
 mod sequential;
 mod tally;
 #[cfg(test)]
 mod tests;
 
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
+pub(crate) use explain::{Explanation, explain};
+pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
 pub use options::{Method, PredictOptions, Site};
 pub use predict::{Prediction, PredictionRow, predict};
+
+pub use reliability::{ReliabilityOptions, ReliabilityRow, reliability};
 
 use crate::estimate::Estimate;
 

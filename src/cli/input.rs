@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::error::{Error, Result};
-use crate::formats::{Format, Reader};
+use crate::formats::{Format, Quantity, Reader, read_site_values};
 use crate::netlist::Netlist;
 
 /// How to read a netlist.
@@ -64,6 +64,12 @@ pub(super) fn read(path: &Path) -> Result<(String, Vec<u8>)> {
     let mut contents = Vec::new();
     std::io::stdin().read_to_end(&mut contents).map_err(|cause| Error::io(path, &cause))?;
     Ok(("stdin".to_owned(), contents))
+}
+
+/// The rates or costs in a file, if one is named.
+pub(super) fn site_values(path: Option<&Path>, netlist: &Netlist, quantity: Quantity) -> Result<Vec<(String, f64)>> {
+    let table = path.map(read).transpose()?;
+    table.map_or(Ok(Vec::new()), |(name, contents)| read_site_values(&name, contents, netlist, quantity))
 }
 
 /// The paths, with each folder replaced by the netlists in it.

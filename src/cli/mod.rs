@@ -2,10 +2,14 @@
 
 mod accuracy;
 mod convert;
+mod explain;
+mod harden;
 mod info;
 mod input;
 mod output;
 mod predict;
+mod reliability;
+mod report;
 mod settings;
 mod watch;
 
@@ -40,17 +44,29 @@ enum Command {
     Predict(predict::Predict),
     /// How far the analytic models are from fault injection, at each output
     Accuracy(accuracy::Accuracy),
+    /// How often the outputs are wrong when every gate may flip
+    Reliability(reliability::Reliability),
+    /// The cheapest sites to protect for a share of the failure rate
+    Harden(harden::Harden),
+    /// Why one gate is as exposed as it is
+    Explain(explain::Explain),
+    /// One self-contained web page with a schematic, tables and plots
+    Report(report::Report),
     /// The same circuit as .bench, .blif, .v, .aig or .dot
     Convert(convert::Convert),
 }
 
 impl Arguments {
-    fn run(self) -> Result<()> {
+    fn run(self, typed: &[OsString]) -> Result<()> {
         let threads = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from)).build();
         threads.map_err(|cause| Error::limit(format!("cannot start the threads: {cause}")))?.install(|| {
             match self.command {
                 Command::Info(command) => command.run(),
                 Command::Convert(command) => command.run(),
+                Command::Reliability(command) => command.run(self.seed),
+                Command::Harden(command) => command.run(self.seed),
+                Command::Explain(command) => command.run(self.seed),
+                Command::Report(command) => command.run(self.seed, typed),
                 Command::Predict(command) => command.run(self.seed),
                 Command::Accuracy(command) => command.run(self.seed),
             }
@@ -60,7 +76,8 @@ impl Arguments {
 
 /// Runs a command line and returns its exit status: 0 done, 1 bad input or a limit, 2 wrong usage.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    match Arguments::try_parse_from(arguments).map(Arguments::run) {
+    let typed: Vec<OsString> = arguments.into_iter().collect();
+    match Arguments::try_parse_from(&typed).map(|arguments| arguments.run(&typed)) {
         Ok(Ok(())) => 0,
         Ok(Err(error)) => {
             tell("error", &error);
@@ -82,6 +99,11 @@ fn tell(severity: &str, message: &dyn std::fmt::Display) {
 fn keyword<K: Keyword + std::str::FromStr<Err = Error> + Clone + Send + Sync + 'static>()
 -> impl TypedValueParser<Value = K> {
     PossibleValuesParser::new(K::WORDS).try_map(|word| word.parse::<K>())
+}
+
+/// Parses one of the methods that are no analytic model.
+fn reference_method() -> impl TypedValueParser<Value = crate::Method> {
+    PossibleValuesParser::new(["auto", "exact", "monte-carlo"]).try_map(|word| word.parse::<crate::Method>())
 }
 
 /// Parses a count as people write large ones: `1000000`, `1_000_000`, `1e6` or `2^20`.

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::report::{Row, data, paper, text};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
+pub(super) enum Format {
     Table,
     Csv,
     Json,
@@ -44,6 +44,11 @@ pub(super) trait Listing {
     /// The rows that a table shows unless the user says otherwise.
     const TOP_ROWS: usize = 20;
 
+    /// How many of the columns and JSON keys all formats show.
+    fn shown_columns(&self) -> usize {
+        Self::COLUMNS.len()
+    }
+
     /// What reproduces the run.
     fn settings(&self) -> Value;
 
@@ -65,7 +70,19 @@ pub(super) trait Listing {
 }
 
 impl Output {
-    fn format(&self) -> Format {
+    pub fn has_extension(&self, wanted: &str) -> bool {
+        self.path.as_deref().and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+    }
+
+    pub fn most_rows(&self, default: usize) -> usize {
+        if self.all { usize::MAX } else { self.rows.unwrap_or(default) }
+    }
+
+    pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        write_to(self.path.as_deref(), write)
+    }
+
+    pub fn format(&self) -> Format {
         let extension = self.path.as_deref().and_then(Path::extension).unwrap_or_default().to_ascii_lowercase();
         self.format.unwrap_or(match extension.to_str() {
             Some("csv") => Format::Csv,
@@ -81,28 +98,23 @@ impl Output {
         self.path.as_deref().map_or(Ok(()), check_writable)
     }
 
-    pub fn print<L: Listing>(&self, listing: &L) -> Result<()> {
-        fn in_columns<L: Listing>(mut row: Row<'_>) -> Row<'_> {
-            row.truncate(L::COLUMNS.len());
+    pub fn print<'a, L: Listing>(&self, listing: &'a L) -> Result<()> {
+        let keys = [L::COLUMNS, L::JSON_KEYS].concat();
+        let columns = &keys[..listing.shown_columns()];
+        let in_columns = |mut row: Row<'a>| {
+            row.truncate(columns.len());
             row
-        }
-        let ranked = |default: usize| {
-            let most = if self.all { usize::MAX } else { self.rows.unwrap_or(default) };
-            listing.ranked().take(most).map(in_columns::<L>).collect::<Vec<Row>>()
         };
-        write_to(self.path.as_deref(), |out| match self.format() {
-            Format::Csv => data::write_csv(out, L::COLUMNS, listing.rows().map(in_columns::<L>)),
-            Format::Json => data::write_json(
-                out,
-                (L::COMMAND, &listing.settings()),
-                &[L::COLUMNS, L::JSON_KEYS].concat(),
-                listing.rows(),
-            ),
-            Format::Markdown => paper::write_markdown(out, L::COLUMNS, &ranked(usize::MAX)),
-            Format::Latex => paper::write_latex(out, L::COLUMNS, &ranked(usize::MAX)),
+        let ranked =
+            |default: usize| listing.ranked().take(self.most_rows(default)).map(in_columns).collect::<Vec<Row>>();
+        self.write(|out| match self.format() {
+            Format::Csv => data::write_csv(out, columns, listing.rows().map(in_columns)),
+            Format::Json => data::write_json(out, (L::COMMAND, &listing.settings()), &keys, listing.rows()),
+            Format::Markdown => paper::write_markdown(out, columns, &ranked(usize::MAX)),
+            Format::Latex => paper::write_latex(out, columns, &ranked(usize::MAX)),
             Format::Table => {
                 let rows = ranked(L::TOP_ROWS);
-                text::write_table(out, L::COLUMNS, &rows)?;
+                text::write_table(out, columns, &rows)?;
                 if let left_out @ 1.. = listing.ranked_len() - rows.len() {
                     writeln!(
                         out,

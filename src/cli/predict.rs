@@ -10,7 +10,7 @@ use super::output::{Listing, Output};
 use super::settings::Settings;
 use super::watch::watch;
 use crate::error::Result;
-use crate::report::text::{counted, significant};
+use crate::report::text::{counted, histogram, significant, sparkline};
 use crate::report::{Cell, Row};
 use crate::{Basis, Netlist, PredictOptions, Prediction, PredictionRow};
 
@@ -92,62 +92,65 @@ impl Listing for Predicted<'_> {
     }
 
     fn summary(&self) -> String {
-        let (name, options) = (self.prediction.netlist.name(), self.options);
-        let epps = self.prediction.answers.faults.iter().map(|answer| answer.any);
-        if epps.len() == 0 {
-            return format!("{name}: there is no site of that kind to fail");
-        }
-        let values = epps.clone().map(|epp| epp.value());
-        let mean = significant(values.clone().sum::<f64>() / epps.len() as f64);
-        let [least, most] = [values.clone().fold(1.0, f64::min), values.fold(0.0, f64::max)].map(significant);
-        let faults = counted(epps.len(), if options.fault_sets.is_empty() { "site" } else { "fault set" });
-        let mut lines =
-            format!("{name}: {faults}, fault model {}; EPP from {least} to {most}, mean {mean}", options.fault_model);
-
-        match options.cycles {
-            Some(cycles) => {
-                lines += &format!(
-                    "\n{} observed after {} of warm-up; no timing, one clock, no X or Z",
-                    counted(cycles, "cycle"),
-                    options.warm_up
-                )
-            }
-            None if self.prediction.netlist.flip_flops().is_empty() => {}
-            None => lines += "\nFlip-flops are cut as in full scan; --cycles N lets them keep state",
-        }
-
-        let percent = (options.confidence * 1e8).round() / 1e6;
-        let mut by_basis = BTreeMap::new();
-        epps.clone().for_each(|epp| by_basis.entry(epp.basis().name()).or_insert((epp.basis(), 0)).1 += 1);
-        let described = by_basis.into_values().map(|(basis, count)| match basis {
-            Basis::Exact if options.patterns.is_some() => {
-                format!(
-                    "{count} exact for the {}",
-                    counted(
-                        self.prediction.vectors(),
-                        if options.cycles.is_some() { "starting cycle" } else { "pattern" }
-                    )
-                )
-            }
-            Basis::MonteCarlo => {
-                let vectors = counted(self.prediction.vectors(), "vector");
-                format!("{count} sampled on {vectors} with {percent}% intervals")
-            }
-            Basis::RareEvent => format!("{count} estimated as rare events with {percent}% intervals"),
-            Basis::Deterministic | Basis::TruthTable | Basis::Topological => {
-                format!("{count} from the {basis} model, which has no error bound")
-            }
-            _ => format!("{count} {basis}"),
-        });
-        lines += &format!("\n{}", described.collect::<Vec<_>>().join("; "));
-        let zeros =
-            |bases: &[Basis]| epps.clone().filter(|epp| epp.value() == 0.0 && bases.contains(&epp.basis())).count();
-        if let (never @ 1.., None) = (zeros(&[Basis::Exact]), &options.patterns) {
-            lines += &format!("\n{never} proved never to show");
-        }
-        if let unseen @ 1.. = zeros(&[Basis::MonteCarlo, Basis::RareEvent]) {
-            lines += &format!("\n{unseen} never showed in the sample, which does not prove that they cannot");
-        }
-        lines
+        let epps = self.prediction.answers.faults.iter().map(|answer| answer.any.value());
+        let top = if epps.clone().all(|epp| epp <= 0.5) { 0.5 } else { 1.0 };
+        format!("{}\nEPP 0 |{}| {top}", summary(&self.prediction, self.options), sparkline(&histogram::<25>(epps, top)))
     }
+}
+
+/// What was asked, what came out, and how it was obtained.
+pub(super) fn summary(prediction: &Prediction, options: &PredictOptions) -> String {
+    let name = prediction.netlist.name();
+    let epps = prediction.answers.faults.iter().map(|answer| answer.any);
+    if epps.len() == 0 {
+        return format!("{name}: there is no site of that kind to fail");
+    }
+    let values = epps.clone().map(|epp| epp.value());
+    let mean = significant(values.clone().sum::<f64>() / epps.len() as f64);
+    let [least, most] = [values.clone().fold(1.0, f64::min), values.fold(0.0, f64::max)].map(significant);
+    let faults = counted(epps.len(), if options.fault_sets.is_empty() { "site" } else { "fault set" });
+    let mut lines =
+        format!("{name}: {faults}, fault model {}; EPP from {least} to {most}, mean {mean}", options.fault_model);
+
+    match options.cycles {
+        Some(cycles) => {
+            lines += &format!(
+                "\n{} observed after {} of warm-up; no timing, one clock, no X or Z",
+                counted(cycles, "cycle"),
+                options.warm_up
+            )
+        }
+        None if prediction.netlist.flip_flops().is_empty() => {}
+        None => lines += "\nFlip-flops are cut as in full scan; --cycles N lets them keep state",
+    }
+
+    let percent = (options.confidence * 1e8).round() / 1e6;
+    let mut by_basis = BTreeMap::new();
+    epps.clone().for_each(|epp| by_basis.entry(epp.basis().name()).or_insert((epp.basis(), 0)).1 += 1);
+    let described = by_basis.into_values().map(|(basis, count)| match basis {
+        Basis::Exact if options.patterns.is_some() => {
+            format!(
+                "{count} exact for the {}",
+                counted(prediction.vectors(), if options.cycles.is_some() { "starting cycle" } else { "pattern" })
+            )
+        }
+        Basis::MonteCarlo => {
+            let vectors = counted(prediction.vectors(), "vector");
+            format!("{count} sampled on {vectors} with {percent}% intervals")
+        }
+        Basis::RareEvent => format!("{count} estimated as rare events with {percent}% intervals"),
+        Basis::Deterministic | Basis::TruthTable | Basis::Topological => {
+            format!("{count} from the {basis} model, which has no error bound")
+        }
+        _ => format!("{count} {basis}"),
+    });
+    lines += &format!("\n{}", described.collect::<Vec<_>>().join("; "));
+    let zeros = |bases: &[Basis]| epps.clone().filter(|epp| epp.value() == 0.0 && bases.contains(&epp.basis())).count();
+    if let (never @ 1.., None) = (zeros(&[Basis::Exact]), &options.patterns) {
+        lines += &format!("\n{never} proved never to show");
+    }
+    if let unseen @ 1.. = zeros(&[Basis::MonteCarlo, Basis::RareEvent]) {
+        lines += &format!("\n{unseen} never showed in the sample, which does not prove that they cannot");
+    }
+    lines
 }

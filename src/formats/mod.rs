@@ -15,6 +15,7 @@ mod patterns;
 mod probabilities;
 mod reach;
 mod reader;
+mod site_values;
 pub(crate) mod source;
 pub(crate) mod table;
 mod vcd;
@@ -27,6 +28,8 @@ pub use format::Format;
 pub use patterns::read_patterns;
 pub use probabilities::read_input_probabilities;
 pub use reader::Reader;
+pub(crate) use site_values::{Quantity, read_site_values};
+pub(crate) use write::dot_text;
 pub use write::write;
 
 use crate::error::Result;

@@ -107,6 +107,18 @@ impl Rules {
         Ok(results)
     }
 
+    /// The error that the model gives a gate whose pins have these errors.
+    pub fn gate_error(&self, gate: NodeId, pin_errors: &[f64]) -> f64 {
+        let place = self.place(gate);
+        let pins = &self.pins[place as usize];
+        match self.diagram(place) {
+            Some(diagram) => {
+                diagram.error(|pin| (self.signals[pins[pin].driver as usize], [pin_errors[pin]]), &mut Vec::new())[0]
+            }
+            None => pins.iter().zip(pin_errors).fold(0.0, |error, (pin, &incoming)| pin.step(error, incoming)),
+        }
+    }
+
     /// The probability that a lone fault changes its site.
     fn activity(&self, site: NodeId, model: FaultModel) -> f64 {
         match model {

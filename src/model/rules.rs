@@ -18,6 +18,13 @@ pub(super) struct Pin {
     pub both: f64,
 }
 
+impl Pin {
+    #[inline(always)]
+    pub fn step(&self, error: f64, incoming: f64) -> f64 {
+        error * (self.kept + self.both * incoming) + self.passed * incoming
+    }
+}
+
 enum Form {
     /// One operator over distinct pins. A wire is an AND of one pin.
     Primitive {

@@ -95,7 +95,7 @@ impl<'a> Sweep<'a> {
             let incoming = &self.errors[entry].0;
             reached |= self.reached[entry];
             for lane in 0..LANES {
-                error[lane] = error[lane] * (pin.kept + pin.both * incoming[lane]) + pin.passed * incoming[lane];
+                error[lane] = pin.step(error[lane], incoming[lane]);
             }
         }
         if let Some(diagram) = self.rules.diagram(place) {

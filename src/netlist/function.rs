@@ -128,6 +128,13 @@ impl Function {
         function.returning(result)
     }
 
+    /// The primitive gate that this is, if it is one.
+    pub fn kind(&self) -> Option<GateKind> {
+        GateKind::ALL
+            .into_iter()
+            .find(|&kind| kind.check_pins(self.pins).is_ok() && *self == Self::primitive(kind, self.pins))
+    }
+
     pub fn pin(index: usize) -> Term {
         Term((index as u32 + 1) << 1)
     }

@@ -15,6 +15,7 @@ mod logic;
 pub(crate) mod lut;
 mod names;
 mod queue;
+mod site_values;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -31,6 +32,7 @@ pub(crate) use logic::{Cone, Cones, Logic};
 use names::Names;
 pub(crate) use names::NetId;
 pub(crate) use queue::Queue;
+pub(crate) use site_values::{ANY_SITE, TypeNames};
 pub use workload::Patterns;
 pub(crate) use workload::by_input;
 

@@ -4,7 +4,10 @@
 //! names as text in its own syntax.
 
 pub(crate) mod data;
+pub(crate) mod explanation;
+pub(crate) mod page;
 pub(crate) mod paper;
+pub(crate) mod plots;
 pub(crate) mod text;
 
 use std::borrow::Cow;
@@ -35,7 +38,7 @@ impl Cell<'_> {
     }
 
     /// The cell as people read it.
-    fn rounded(&self) -> Cow<'_, str> {
+    pub fn rounded(&self) -> Cow<'_, str> {
         match *self {
             Cell::Empty => "".into(),
             Cell::Text(ref text) if text.contains(char::is_control) => text.escape_debug().to_string().into(),

@@ -29,17 +29,32 @@ pub(crate) fn write_table(out: &mut dyn Write, columns: &[&str], rows: &[Row]) -
 /// Four significant digits. Only 0 prints as `0`, and only 1 as `1`.
 pub(crate) fn significant(value: f64) -> String {
     match value.abs() {
-        0.0 | 1.0 => value.to_string(),
+        0.0..1e6 if value.fract() == 0.0 => value.to_string(),
         0.99995..1.0 => {
             (5..=17).map(|places| format!("{value:.places$}")).find(|text| !text.contains("1.")).unwrap_or_default()
         }
         0.1..1.0 => format!("{value:.4}"),
         0.01..0.1 => format!("{value:.5}"),
         0.001..0.01 => format!("{value:.6}"),
-        1.0..100.0 => format!("{value:.3}"),
+        1.0..10.0 => format!("{value:.3}"),
+        10.0..100.0 => format!("{value:.2}"),
         100.0..1e6 => format!("{value:.1}"),
         _ => format!("{value:.3e}"),
     }
+}
+
+/// How many of the values lie in each of `BINS` equal parts of 0 to `top`.
+pub(crate) fn histogram<const BINS: usize>(values: impl Iterator<Item = f64>, top: f64) -> [usize; BINS] {
+    let mut counts = [0; BINS];
+    values.for_each(|value| counts[((value / top * BINS as f64) as usize).min(BINS - 1)] += 1);
+    counts
+}
+
+/// A histogram in one line. Only an empty bin is blank.
+pub(crate) fn sparkline(counts: &[usize]) -> String {
+    const BARS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+    let most = counts.iter().copied().max().unwrap_or(0).max(1);
+    counts.iter().map(|count| BARS[(count * 8).div_ceil(most)]).collect()
 }
 
 /// `1 gate`, `65,536 vectors`.

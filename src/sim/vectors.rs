@@ -88,7 +88,7 @@ pub(crate) fn substream(seed: u64, stream: u64) -> u64 {
     scramble(scramble(seed.wrapping_add(GOLDEN_GAMMA)).wrapping_add(stream.wrapping_mul(GOLDEN_GAMMA)))
 }
 
-fn generator(seed: u64, stream: u64, word: u64) -> Xoshiro256PlusPlus {
+pub(super) fn generator(seed: u64, stream: u64, word: u64) -> Xoshiro256PlusPlus {
     Xoshiro256PlusPlus::seed_from_u64(substream(substream(seed, stream), word))
 }
 

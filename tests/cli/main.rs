@@ -1,6 +1,7 @@
 //! The command line as users meet it.
 
 mod bad_input;
+mod decisions;
 mod output;
 mod predict;
 #[path = "../support/mod.rs"]

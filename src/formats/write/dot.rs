@@ -5,32 +5,30 @@ use std::io::{Result, Write};
 use petgraph::dot::{Config, Dot};
 use petgraph::graph::DiGraph;
 
-use super::plan::{needed, primitive};
-use crate::netlist::{Netlist, Node};
+use super::plan::needed;
+use crate::netlist::{Netlist, Node, TypeNames};
+
+/// Text for a label. petgraph escapes quotes and backslashes, but Graphviz also reads HTML entities.
+pub(crate) fn dot_text(text: &str) -> String {
+    text.replace('&', "&amp;").replace(char::is_control, " ")
+}
 
 pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
     let (mut graph, mut shapes) = (DiGraph::<String, &str>::new(), Vec::new());
     let mut add = |name: &str, kind: &str, shape: &'static str| {
         shapes.push(shape);
-        // petgraph escapes quotes and backslashes, but Graphviz also reads HTML entities.
-        let plain = |text: &str| text.replace('&', "&amp;").replace(char::is_control, " ");
-        graph.add_node(if kind.is_empty() { plain(name) } else { format!("{}\n{}", plain(name), plain(kind)) })
+        graph.add_node(if kind.is_empty() { dot_text(name) } else { format!("{}\n{}", dot_text(name), dot_text(kind)) })
     };
-    let needed = needed(netlist);
+    let (needed, types) = (needed(netlist), TypeNames::new(netlist));
     let mut drawn = vec![None; needed.len()];
     for node in netlist.nodes().filter(|node| needed[node.index()]) {
-        let (id, otherwise, shape) = match netlist.node(node) {
-            Node::Input => (None, "", "shape = ellipse"),
-            Node::FlipFlop(id) => (id, "DFF", "shape = box, peripheries = 2"),
-            Node::Gate(id) => (Some(id), "LUT", "shape = box"),
-            Node::Glue(id) => (Some(id), "", "shape = box, style = dashed"),
+        let (kind, shape) = match netlist.node(node) {
+            Node::Input => ("", "shape = ellipse"),
+            Node::FlipFlop(_) => (types.of(node), "shape = box, peripheries = 2"),
+            Node::Gate(_) => (types.of(node), "shape = box"),
+            Node::Glue(_) => (types.of(node), "shape = box, style = dashed"),
         };
-        let cell = id.and_then(|id| netlist.types()[id.index()].cell.as_ref()).map(|cell| cell.name.as_str());
-        let logic = netlist.function(node).and_then(|function| match function.pin_count() {
-            0 => Some(if function.result().is_inverted() { "1" } else { "0" }),
-            _ => primitive(function).map(|kind| kind.name()),
-        });
-        drawn[node.index()] = Some(add(netlist.name_of(node), cell.or(logic).unwrap_or(otherwise), shape));
+        drawn[node.index()] = Some(add(netlist.name_of(node), kind, shape));
     }
     let outputs = netlist.primary_outputs().iter();
     let outputs: Vec<_> =

@@ -8,6 +8,8 @@ mod verilog;
 
 use std::io::{self, BufWriter, Write};
 
+pub(crate) use dot::dot_text;
+
 use super::Format;
 use crate::error::{Error, ErrorKind, Result};
 use crate::netlist::Netlist;

@@ -79,13 +79,6 @@ pub(super) fn without(name: &str, forbidden: &str) -> String {
     name.replace(|c: char| c.is_whitespace() || c.is_control() || c == '\u{feff}' || forbidden.contains(c), "_")
 }
 
-pub(super) fn primitive(function: &Function) -> Option<GateKind> {
-    let pins = function.pin_count();
-    GateKind::ALL
-        .into_iter()
-        .find(|&kind| kind.check_pins(pins).is_ok() && *function == Function::primitive(kind, pins))
-}
-
 /// Whether each node is written: glue that nothing reads is not.
 pub(super) fn needed(netlist: &Netlist) -> Vec<bool> {
     with_fan_in(netlist, |node| !matches!(node, Node::Glue(_)))

@@ -2,7 +2,7 @@
 
 use std::io::{Result, Write};
 
-use super::plan::{Gates, Signals, primitive, without};
+use super::plan::{Gates, Signals, without};
 use crate::formats::cover::{Cover, MAX_TABLE_PINS, table_of};
 use crate::netlist::{Function, GateKind, Netlist, Operator, Term};
 
@@ -31,7 +31,7 @@ pub(super) fn bench(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
 
 fn bench_type(function: &Function) -> Option<String> {
     let pins = function.pin_count();
-    match primitive(function) {
+    match function.kind() {
         _ if pins == 0 => return Some(if function.result().is_inverted() { "vdd" } else { "gnd" }.into()),
         Some(GateKind::Buf) => return Some("BUFF".into()),
         // ABC reads an XOR of two pins only.

@@ -2,7 +2,7 @@
 
 use std::io::{Result, Write};
 
-use super::plan::{Gates, Signals, primitive, without};
+use super::plan::{Gates, Signals, without};
 use crate::formats::reach::with_fan_in;
 use crate::formats::vcd::CLOCKS;
 use crate::netlist::{Function, Netlist, Operator, Term};
@@ -120,7 +120,7 @@ fn clock_input(netlist: &Netlist) -> Option<usize> {
 }
 
 fn spell(function: &Function) -> Option<Spelling> {
-    if let Some(kind) = primitive(function) {
+    if let Some(kind) = function.kind() {
         return Some(Spelling::Primitive(kind.name().to_lowercase()));
     }
     let result = function.result();

@@ -1,0 +1,133 @@
+//! Why one site's EPP is what it is.
+
+use super::options::{Method, PredictOptions, Setup};
+use super::{Answer, predict};
+use crate::boolean::{Exposer, Exposure};
+use crate::error::{Error, ErrorKind, Result};
+use crate::fault::FaultModel;
+use crate::model::Model;
+use crate::netlist::{Logic, Netlist, NodeId};
+use crate::sim::{self, Profile, Vectors};
+
+const SAT_CONFLICTS: u64 = 200_000;
+/// A model that is off by less than this at a gate is not worth a mention.
+const NOTABLE_GAP: f64 = 0.01;
+
+pub(crate) struct Explanation<'a> {
+    pub netlist: &'a Netlist,
+    pub site: NodeId,
+    /// The method of the options first, then the others that can answer.
+    pub answers: Vec<(Method, Answer)>,
+    /// The vectors that the rest was measured on, and whether those are all that there are.
+    pub vectors: (u64, bool),
+    /// The site and what it reaches, each with the probability that it is wrong while the fault is active.
+    pub cone: Vec<(NodeId, f64)>,
+    /// The gates at which an active fault ends, with the probability of that; the largest first.
+    pub masking: Vec<(NodeId, f64)>,
+    pub misleading: Vec<Misleading>,
+    /// `By` has the values of scan inputs, by position.
+    pub exposure: Exposure,
+}
+
+/// A gate at which the deterministic model goes wrong even with the true errors on its pins.
+pub(crate) struct Misleading {
+    pub gate: NodeId,
+    pub modelled: f64,
+    pub measured: f64,
+    /// Its pins that the fault reaches. With one, it is the values of the others that depend on the error.
+    pub wrong_pins: usize,
+}
+
+pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOptions) -> Result<Explanation<'a>> {
+    if options.cycles.is_some() {
+        return Err(Error::options("explain looks at one cycle; leave out --cycles"));
+    }
+    let (site, setup) = (netlist.site(name)?, Setup::new(netlist, options)?);
+    let mut answers: Vec<(Method, Answer)> = Vec::new();
+    for method in [
+        options.method,
+        Method::Auto,
+        Method::MonteCarlo,
+        Method::Deterministic,
+        Method::TruthTable,
+        Method::Topological,
+    ] {
+        if answers.iter().all(|&(known, _)| known != method) {
+            match predict(
+                netlist,
+                &PredictOptions {
+                    method,
+                    fault_sets: vec![vec![name.to_owned()]],
+                    per_output: true,
+                    ..options.clone()
+                },
+            ) {
+                Ok(mut prediction) => answers.push((method, prediction.answers.faults.remove(0))),
+                Err(error) if error.kind() == ErrorKind::Limit && !answers.is_empty() => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    let all = 1_u64
+        .checked_shl(netlist.scan_inputs().len() as u32)
+        .filter(|&all| all <= options.vectors && setup.probabilities.is_empty());
+    let (vectors, count) = match (&setup.patterns, all) {
+        (Some((columns, count)), _) => (Vectors::Given(columns), *count),
+        (None, Some(all)) => (Vectors::All, all),
+        (None, None) => (Vectors::Random { seed: options.seed, probabilities: &setup.probabilities }, options.vectors),
+    };
+    let active = match options.fault_model.into() {
+        sim::Activation::Always => None,
+        sim::Activation::When(value) => Some(value),
+    };
+    let profile = sim::profile(netlist, site, active, (vectors, count), &options.progress)?;
+    let share = |counts: &[u64], node: NodeId| counts[node.index()] as f64 / profile.wrong[site.index()].max(1) as f64;
+    let mut masking: Vec<(NodeId, f64)> =
+        profile.cone.iter().map(|&node| (node, share(&profile.masked, node))).collect();
+    masking.retain(|&(_, share)| share > 0.0);
+    masking.sort_by(|one, other| other.1.total_cmp(&one.1));
+    Ok(Explanation {
+        netlist,
+        site,
+        answers,
+        vectors: (count, !matches!(vectors, Vectors::Random { .. })),
+        cone: profile.cone.iter().map(|&node| (node, share(&profile.wrong, node))).collect(),
+        masking,
+        misleading: misleading(&setup, &profile, |node| share(&profile.wrong, node)),
+        exposure: match &profile.exposed_by {
+            Some(vector) => Exposure::By(vector.iter().copied().enumerate().collect()),
+            None => search(netlist, site, options.fault_model),
+        },
+    })
+}
+
+fn misleading(setup: &Setup, profile: &Profile, error_at: impl Fn(NodeId) -> f64) -> Vec<Misleading> {
+    let Ok(rules) = setup.rules(Model::Deterministic) else {
+        return Vec::new();
+    };
+    let at_gate = |&gate: &NodeId| {
+        let errors: Vec<f64> = setup.netlist.pins(gate).iter().map(|&pin| error_at(pin)).collect();
+        let wrong_pins = errors.iter().filter(|&&error| error > 0.0).count();
+        Misleading { gate, modelled: rules.gate_error(gate, &errors), measured: error_at(gate), wrong_pins }
+    };
+    let gap = |gate: &Misleading| (gate.modelled - gate.measured).abs();
+    let mut gates: Vec<Misleading> =
+        profile.cone[1..].iter().map(at_gate).filter(|gate| gap(gate) >= NOTABLE_GAP).collect();
+    gates.sort_by(|one, other| gap(other).total_cmp(&gap(one)));
+    gates
+}
+
+/// Asks a SAT solver about all inputs, whatever the workload.
+fn search(netlist: &Netlist, site: NodeId, model: FaultModel) -> Exposure {
+    let logic = Logic::whole(netlist);
+    let Some(node) = logic.node_map(netlist.node_count())[site.index()] else {
+        return Exposure::Never;
+    };
+    match Exposer::new(&logic, &vec![0.5; logic.inputs().len()]).expose(&[node], model, SAT_CONFLICTS).0 {
+        Exposure::By(values) => {
+            Exposure::By(values.into_iter().map(|(index, value)| (logic.inputs()[index].0 as usize, value)).collect())
+        }
+        other => other,
+    }
+}

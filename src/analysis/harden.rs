@@ -1,0 +1,169 @@
+//! Which sites to protect. It assumes one fault at a time, and that a hardened site does not fail.
+//!
+//! The circuit's failure rate is then the sum of each site's rate times its EPP, and the choice is a knapsack.
+
+use super::knapsack::{self, Item};
+use super::{PredictOptions, Prediction, predict};
+use crate::error::{Error, Result};
+use crate::estimate::Estimate;
+use crate::netlist::{Netlist, NodeId};
+
+/// Sums of rates and costs may be off by this share through rounding.
+const ROUNDING: f64 = 1e-12;
+
+/// When enough is protected.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum HardeningGoal {
+    /// The cheapest sites that carry at least this share of the failure rate.
+    Share(f64),
+    /// The sites that carry the most of it for at most this cost.
+    MaxCost(f64),
+}
+
+/// The settings of [`harden`]. Start from the default and change fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct HardenOptions {
+    /// Which sites can fail, and how their EPPs are obtained.
+    pub predict: PredictOptions,
+    /// How often sites fail, in any unit: by the name of a site, of a type, or `*`. Without any,
+    /// every site has the rate 1; with some, the others have 0.
+    pub rates: Vec<(String, f64)>,
+    /// What it costs to harden sites, named in the same way. The others cost their cell's area, or else 1.
+    pub costs: Vec<(String, f64)>,
+}
+
+/// One site to protect.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct HardeningRow<'a> {
+    /// The site.
+    pub gate: &'a str,
+    /// Its EPP at `*`.
+    pub epp: Estimate,
+    /// How often it fails.
+    pub rate: f64,
+    /// What it costs to harden.
+    pub cost: f64,
+    /// The share of the failure rate that it and the rows before it carry.
+    pub cumulative: f64,
+}
+
+/// The result of [`harden`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Hardening<'a> {
+    /// The chosen sites, those that give most for their cost first.
+    pub rows: Vec<HardeningRow<'a>>,
+    /// The sum of rate times EPP over all sites.
+    pub failure_rate: f64,
+    /// The cost of hardening all sites.
+    pub full_cost: f64,
+    /// Whether no other choice is better for these EPPs. It is false only if the search was cut short.
+    pub is_optimal: bool,
+    /// The EPPs of all sites.
+    pub prediction: Prediction<'a>,
+}
+
+/// Chooses the sites to harden, given one fault at a time and that a hardened site does not fail.
+pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOptions) -> Result<Hardening<'a>> {
+    match goal {
+        HardeningGoal::Share(share) if !(0.0..=1.0).contains(&share) => {
+            Err(Error::options("the target is a share from 0 to 1, such as 0.9 or 90%"))
+        }
+        HardeningGoal::MaxCost(cost) if !(0.0..=f64::MAX).contains(&cost) => {
+            Err(Error::options("the cost must not be negative"))
+        }
+        _ if !options.predict.fault_sets.is_empty() => {
+            Err(Error::options("hardening takes one fault at a time, not sets of them"))
+        }
+        _ => {
+            let rates = netlist.site_values(&options.rates, "rate", f64::MAX)?;
+            let costs = netlist.site_values(&options.costs, "cost", f64::MAX)?;
+            let rate = |site: NodeId| rates[site.index()].unwrap_or(f64::from(options.rates.is_empty()));
+            let cost = |site: NodeId| costs[site.index()].or(netlist.area(site)).unwrap_or(1.0);
+            Ok(choose(predict(netlist, &options.predict)?, goal, |site| (rate(site), cost(site))))
+        }
+    }
+}
+
+fn choose(
+    prediction: Prediction<'_>,
+    goal: HardeningGoal,
+    rate_and_cost: impl Fn(NodeId) -> (f64, f64),
+) -> Hardening<'_> {
+    let row = |(&site, answer): (&NodeId, &super::Answer)| {
+        let (rate, cost) = rate_and_cost(site);
+        HardeningRow { gate: prediction.netlist.name_of(site), epp: answer.any, rate, cost, cumulative: 0.0 }
+    };
+    let all: Vec<HardeningRow> = prediction.faults.items().iter().zip(&prediction.answers.faults).map(row).collect();
+    let failures = |row: &HardeningRow| row.rate * row.epp.value();
+    let (failure_rate, full_cost) = (all.iter().map(failures).sum::<f64>(), all.iter().map(|row| row.cost).sum());
+    let (chosen, is_optimal) = match goal {
+        HardeningGoal::MaxCost(most) => {
+            let items: Vec<Item> = all.iter().map(|row| Item { profit: failures(row), weight: row.cost }).collect();
+            knapsack::solve(&items, most * (1.0 + ROUNDING))
+        }
+        // What is left unprotected should save the most, within the failures that may remain.
+        HardeningGoal::Share(share) => {
+            let items: Vec<Item> =
+                all.iter().rev().map(|row| Item { profit: row.cost, weight: failures(row) }).collect();
+            let (spared, is_optimal) = knapsack::solve(&items, failure_rate * (1.0 - share) * (1.0 + ROUNDING));
+            (spared.into_iter().rev().map(|spared| !spared).collect(), is_optimal)
+        }
+    };
+    let mut rows: Vec<HardeningRow> = all
+        .into_iter()
+        .zip(chosen)
+        .filter(|(row, chosen)| *chosen && failures(row) > 0.0)
+        .map(|(row, _)| row)
+        .collect();
+    rows.sort_by(|one, other| (failures(other) / other.cost).total_cmp(&(failures(one) / one.cost)));
+    let mut carried = 0.0;
+    for row in &mut rows {
+        carried += failures(row);
+        row.cumulative = (carried / failure_rate).min(1.0);
+    }
+    Hardening { rows, failure_rate, full_cost, is_optimal, prediction }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::netlist::generate;
+    use crate::{Method, ReliabilityOptions, reliability};
+
+    #[test]
+    fn injection_confirms_the_promised_share() {
+        let netlist = generate::random(5, 30, 0, 300);
+        let rates = vec![("*".to_owned(), 1e-9), ("XOR".to_owned(), 5e-9)];
+        let options =
+            HardenOptions { rates: rates.clone(), costs: vec![("NAND".to_owned(), 2.5)], ..Default::default() };
+        let failures = |rates| {
+            let options = ReliabilityOptions {
+                rates,
+                method: Method::MonteCarlo,
+                vectors: Some(400_000),
+                seed: 9,
+                ..Default::default()
+            };
+            reliability(&netlist, &options).unwrap()[0].probability.value()
+        };
+        for target in [0.3, 0.9] {
+            let hardening = harden(&netlist, HardeningGoal::Share(target), &options).unwrap();
+            let (promised, cost) =
+                (hardening.rows.last().unwrap().cumulative, hardening.rows.iter().map(|row| row.cost).sum());
+            let hardened = hardening.rows.iter().map(|row| (row.gate.to_owned(), 0.0)).chain(rates.clone()).collect();
+            let removed = 1.0 - failures(hardened) / failures(rates.clone());
+            assert!(
+                hardening.is_optimal && promised >= target - 1e-9 && (removed - promised).abs() < 0.005,
+                "{removed} against {promised}"
+            );
+            let share = |cost| {
+                harden(&netlist, HardeningGoal::MaxCost(cost), &options).unwrap().rows.last().unwrap().cumulative
+            };
+            assert!(share(cost) >= promised - 1e-9 && share(cost - 0.5) < target);
+        }
+    }
+}

@@ -1,0 +1,292 @@
+//! How often the outputs are wrong when every gate may flip, independently of the others.
+
+use super::options::{Method, PredictOptions, Setup};
+use super::predict;
+use crate::error::{Error, ErrorKind, Result};
+use crate::estimate::{Basis, Estimate};
+use crate::fault::FaultModel;
+use crate::netlist::{Draft, GateKind, Logic, NetId, Netlist, Node, NodeId, Patterns, Place, Problem};
+use crate::progress::Progress;
+use crate::sim::{Campaign, Detections, Intervals, Noise, Vectors, count_noisy};
+
+/// `auto` tries for exact values on circuits with at most this many gates that can fail.
+const FEW_GATES: usize = 72;
+const FIRST_VECTORS: u64 = 1 << 13;
+const MOST_VECTORS: u64 = 1 << 24;
+/// By default, sampling goes on until the interval of `*` is within this share of its value.
+const PRECISION: f64 = 0.009;
+
+/// The settings of [`reliability`]. Start from the default and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ReliabilityOptions {
+    /// The probability that a gate flips, unless `rates` has one for it; 0 by default.
+    pub gate_error: f64,
+    /// Probabilities by the name of a site, of a type such as `NAND` or a library cell, or `*`.
+    pub rates: Vec<(String, f64)>,
+    /// `Auto`, `Exact` or `MonteCarlo`.
+    pub method: Method,
+    /// The vectors to sample. By default, as many as bring `*` within 1%, up to 2^24.
+    pub vectors: Option<u64>,
+    /// The level of the confidence intervals; 0.95 by default.
+    pub confidence: f64,
+    /// The probability of a 1 at the named inputs and flip-flops. The others keep one half.
+    pub input_probabilities: Vec<(String, f64)>,
+    /// The user's own vectors, in place of random ones. The faults are still sampled.
+    pub patterns: Option<Patterns>,
+    /// The nodes that exact values may take.
+    pub budget: u64,
+    /// Seeds the vectors and the faults.
+    pub seed: u64,
+    /// Follows and cancels the run.
+    pub progress: Progress,
+}
+
+impl Default for ReliabilityOptions {
+    fn default() -> Self {
+        let PredictOptions { method, confidence, input_probabilities, patterns, budget, seed, progress, .. } =
+            PredictOptions::default();
+        ReliabilityOptions {
+            gate_error: 0.0,
+            rates: Vec::new(),
+            method,
+            vectors: None,
+            confidence,
+            input_probabilities,
+            patterns,
+            budget,
+            seed,
+            progress,
+        }
+    }
+}
+
+/// How often one output is wrong.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ReliabilityRow<'a> {
+    /// The output, or `None` for "at least one output", which prints as `*`.
+    pub output: Option<&'a str>,
+    /// The probability that it is wrong.
+    pub probability: Estimate,
+}
+
+/// The probability of a wrong value at `*`, and then at each output. Flip-flops are cut as in full scan.
+pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Result<Vec<ReliabilityRow<'a>>> {
+    if !(0.0..=1.0).contains(&options.gate_error) {
+        return Err(Error::options("the probability of a gate error must lie between 0 and 1"));
+    }
+    if options.method.model().is_some() || (options.method == Method::Exact && options.patterns.is_some()) {
+        return Err(Error::options("reliability needs the method auto or monte-carlo, or without patterns exact"));
+    }
+    let ReliabilityOptions { confidence, input_probabilities, patterns, budget, seed, progress, .. } = options.clone();
+    let vectors = options.vectors.unwrap_or(FIRST_VECTORS);
+    let conditions = PredictOptions {
+        vectors,
+        confidence,
+        input_probabilities,
+        patterns,
+        budget,
+        seed,
+        progress,
+        ..Default::default()
+    };
+    let setup = Setup::new(netlist, &conditions)?;
+
+    let (listed, is_live) = (netlist.site_values(&options.rates, "probability", 1.0)?, netlist.live_nodes());
+    // Inputs and flip-flops fail only if they or their types are named.
+    let named: Vec<_> = options.rates.iter().filter(|(name, _)| name != crate::netlist::ANY_SITE).cloned().collect();
+    let named = netlist.site_values(&named, "probability", 1.0)?;
+    let rate = |node: NodeId| match netlist.node(node) {
+        Node::Gate(_) => listed[node.index()].unwrap_or(options.gate_error),
+        Node::Input | Node::FlipFlop(_) => named[node.index()].unwrap_or(0.0),
+        Node::Glue(_) => 0.0,
+    };
+    let rates: Vec<f64> = netlist.nodes().map(|node| if is_live[node.index()] { rate(node) } else { 0.0 }).collect();
+    let fallible = rates.iter().filter(|&&rate| rate > 0.0).count();
+
+    let is_small = fallible <= FEW_GATES && netlist.node_count() <= 2 * FEW_GATES && setup.patterns.is_none();
+    let probabilities = match options.method {
+        _ if fallible == 0 => vec![Estimate::exact(0.0); 1 + netlist.scan_outputs().len()],
+        Method::Exact => exact(&setup, &rates)?,
+        Method::Auto if is_small => match exact(&setup, &rates) {
+            Err(error) if error.kind() == ErrorKind::Limit => sampled(&setup, &rates, options.vectors.is_none())?,
+            outcome => outcome?,
+        },
+        _ => sampled(&setup, &rates, options.vectors.is_none())?,
+    };
+    let outputs = [None].into_iter().chain(netlist.scan_outputs().iter().map(|output| Some(output.name.as_str())));
+    Ok(outputs.zip(probabilities).map(|(output, probability)| ReliabilityRow { output, probability }).collect())
+}
+
+fn sampled(setup: &Setup, rates: &[f64], until_precise: bool) -> Result<Vec<Estimate>> {
+    let (options, logic) = (setup.options, Logic::whole(setup.netlist));
+    let noise = Noise::new(logic.nodes().filter_map(|node| Some((node, rates[logic.origin(node)?.index()]))).collect());
+    // Patterns are repeated, each time under other faults, so that all of them count alike.
+    let length = setup.patterns.as_ref().map(|&(_, length)| length);
+    let repeats = length.map_or(1, |length| options.vectors.min(MOST_VECTORS).div_ceil(length));
+    let repeated = |column: &[u64]| {
+        let (length, mut words) = (length.unwrap_or(1), Vec::new());
+        words.resize((length * repeats).div_ceil(64) as usize, 0);
+        for vector in 0..length * repeats {
+            words[vector as usize / 64] |=
+                (column[(vector % length) as usize / 64] >> (vector % length % 64) & 1) << (vector % 64);
+        }
+        words
+    };
+    let columns: Vec<Option<Vec<u64>>> =
+        setup.patterns.iter().flat_map(|(columns, _)| columns).map(|column| column.map(repeated)).collect();
+    let columns: Vec<Option<&[u64]>> = columns.iter().map(Option::as_deref).collect();
+
+    let intervals = Intervals::new(options.confidence);
+    let (mut total, mut done, mut wanted) = (None::<Detections>, 0, options.vectors);
+    loop {
+        let (vectors, range, seed) = match length {
+            Some(length) => (Vectors::Given(&columns), 0..length * repeats, crate::sim::substream(options.seed, done)),
+            None => (
+                Vectors::Random { seed: options.seed, probabilities: &setup.probabilities },
+                done..wanted,
+                options.seed,
+            ),
+        };
+        done += range.end - range.start;
+        options.progress.plan(range.end - range.start);
+        let mut counts = count_noisy(&logic, &noise, seed, &Campaign::new(vectors, range, &options.progress))?;
+        total.iter().for_each(|earlier| counts.add(earlier));
+        let (lower, upper) = intervals.around(counts.any as f64, done as f64);
+        let excess = (upper - lower) / 2.0 / (PRECISION * counts.any.max(1) as f64 / done as f64);
+        if done >= wanted && (!until_precise || excess <= 1.0 || done >= MOST_VECTORS) {
+            let estimate = |count: u64| {
+                let interval = intervals.around(count as f64, done as f64);
+                Estimate::between(count as f64 / done as f64, interval, Basis::MonteCarlo).scaled(noise.some_fault())
+            };
+            return Ok([counts.any]
+                .into_iter()
+                .chain(counts.outputs.iter().map(|&(_, count)| count))
+                .map(estimate)
+                .collect());
+        }
+        total = Some(counts);
+        if until_precise && length.is_none() {
+            wanted = ((done as f64 * excess * excess).min(MOST_VECTORS as f64) as u64).next_multiple_of(FIRST_VECTORS);
+        }
+    }
+}
+
+/// In a circuit with a fault-free and a noisy copy, a flip of the input `probe` shows at each
+/// output just where the two copies differ. So its exact EPPs are the answer.
+fn exact(setup: &Setup, rates: &[f64]) -> Result<Vec<Estimate>> {
+    let (miter, input_probabilities) = miter(setup, rates).map_err(|problem| Error::input(problem.message))?;
+    let options = PredictOptions {
+        method: Method::Exact,
+        fault_model: FaultModel::Flip,
+        fault_sets: vec![vec!["probe".to_owned()]],
+        per_output: true,
+        input_probabilities,
+        ..setup.options.clone()
+    };
+    let too_hard = |error: Error| match error.kind() {
+        ErrorKind::Limit => {
+            Error::limit("exact reliability does not fit the budget; use --method auto, or a larger --budget")
+        }
+        _ => error,
+    };
+    Ok(predict(&miter, &options).map_err(too_hard)?.rows().map(|row| row.epp).collect())
+}
+
+fn miter(setup: &Setup, rates: &[f64]) -> std::result::Result<(Netlist, Vec<(String, f64)>), Problem> {
+    let (netlist, place, mut draft, mut weights) = (setup.netlist, Place::default(), Draft::default(), Vec::new());
+    let mut input = |draft: &mut Draft, name: String, probability: f64| {
+        let net = draft.net(&name, place);
+        weights.push((name, probability));
+        draft.input(net, place).map(|()| net)
+    };
+    let gate = |draft: &mut Draft, gate_type, pins: &[NetId]| {
+        let net = draft.hidden_net("", place);
+        draft.gate(net, gate_type, pins, place).map(|()| net)
+    };
+    let (xor, and) = (draft.primitive(GateKind::Xor, 2, place)?, draft.primitive(GateKind::And, 2, place)?);
+    let probe = input(&mut draft, "probe".to_owned(), 0.5)?;
+    let mut copies = vec![[probe; 2]; netlist.node_count()];
+    for (position, node) in netlist.scan_inputs().iter().enumerate() {
+        let probability = setup.probabilities.get(position).copied().unwrap_or(0.5);
+        copies[node.index()] = [input(&mut draft, format!("input {position}"), probability)?; 2];
+    }
+    for &node in netlist.order() {
+        if let Some(function) = netlist.function(node) {
+            let gate_type = draft.function(function.clone());
+            for copy in [0, 1] {
+                let pins: Vec<NetId> = netlist.pins(node).iter().map(|pin| copies[pin.index()][copy]).collect();
+                copies[node.index()][copy] = gate(&mut draft, gate_type, &pins)?;
+            }
+        }
+        if rates[node.index()] > 0.0 {
+            let flip = input(&mut draft, format!("flip {}", node.index()), rates[node.index()])?;
+            copies[node.index()][1] = gate(&mut draft, xor, &[copies[node.index()][1], flip])?;
+        }
+    }
+    for output in netlist.scan_outputs() {
+        let wrong = gate(&mut draft, xor, &copies[output.node.index()])?;
+        let shown = gate(&mut draft, and, &[wrong, probe])?;
+        draft.output(shown, place);
+    }
+    Ok((draft.finish(netlist.name())?.0, weights))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::PredictionRow;
+    use crate::netlist::generate;
+    use crate::testing::{brute_force, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(24))]
+
+        #[test]
+        fn equals_the_sum_over_all_fault_sets(
+            seed: u64,
+            rates in proptest::collection::vec(proptest::sample::select(&[0.0, 1e-12, 1e-6, 0.01, 0.3, 0.7, 1.0][..]), 6),
+            scale in proptest::sample::select(&[1.0, 1e-9][..]),
+        ) {
+            let netlist = generate::random(seed, 4, 0, 6);
+            let named: Vec<(String, f64)> = netlist.gates().map(String::from).zip(rates.iter().map(|rate| rate * scale)).collect();
+            let input_probabilities = vec![("a0".to_owned(), 0.2)];
+            let exact = ReliabilityOptions { rates: named.clone(), input_probabilities, ..Default::default() };
+            let sampled = ReliabilityOptions { method: Method::MonteCarlo, vectors: Some(20_000), confidence: 1.0 - 1e-6, ..exact.clone() };
+            for (row, sample) in reliability(&netlist, &exact).unwrap().into_iter().zip(reliability(&netlist, &sampled).unwrap()) {
+                let of_set = |set: usize| {
+                    let members: Vec<&str> = (0..6).filter(|gate| set >> gate & 1 == 1).map(|gate| named[gate].0.as_str()).collect();
+                    let chance: f64 = named.iter().enumerate().map(|(gate, &(_, p))| if set >> gate & 1 == 1 { p } else { 1.0 - p }).product();
+                    let fault = PredictionRow { gate: members.join(" ").into(), output: row.output, epp: row.probability };
+                    chance * brute_force(&netlist, &fault, FaultModel::Flip, &[0.2])
+                };
+                let expected: f64 = (1..64).map(of_set).sum();
+                prop_assert_eq!(row.probability.basis(), Basis::Exact);
+                prop_assert!((row.probability.value() - expected).abs() <= 1e-10 * expected, "{:?} against {}", row, expected);
+                let (lower, upper) = sample.probability.interval().unwrap();
+                prop_assert!(lower <= expected * (1.0 + 1e-12) && expected <= upper * (1.0 + 1e-12), "{:?} against {}", sample, expected);
+            }
+        }
+    }
+
+    /// An odd number of flips among 999 XORs makes the parity wrong.
+    #[test]
+    fn a_parity_tree_is_within_a_percent_at_any_rate() {
+        let netlist = generate::parity(1000);
+        let mut patterns = Patterns::new(netlist.inputs());
+        (0..3).for_each(|_| patterns.push(&[false; 1000]).unwrap());
+        for (gate_error, patterns) in [(1e-2, None), (1e-3, Some(patterns)), (1e-4, None), (1e-12, None)] {
+            let options = ReliabilityOptions { gate_error, patterns, ..Default::default() };
+            let any = reliability(&netlist, &options).unwrap()[0].probability;
+            let (expected, (lower, upper)) =
+                (-(999.0 * (-2.0 * gate_error).ln_1p()).exp_m1() / 2.0, any.interval().unwrap());
+            assert!(
+                (any.value() / expected - 1.0).abs() < 0.015 && upper - lower < 0.02 * expected,
+                "{any:?} against {expected}"
+            );
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! `errprop reliability`: how often the outputs are wrong when every gate may flip.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::input::{Input, site_values};
+use super::output::{Listing, Output};
+use super::settings::Workload;
+use super::watch::watch;
+use super::{count, reference_method};
+use crate::error::Result;
+use crate::formats::Quantity;
+use crate::report::{Cell, Row};
+use crate::{Basis, Method, Netlist, ReliabilityOptions, ReliabilityRow};
+
+#[derive(clap::Args)]
+pub(super) struct Reliability {
+    /// A netlist, or - for standard input; further files are parts of the same design
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The probability that a gate flips; several values give a curve
+    #[arg(long, value_delimiter = ',', value_name = "P", required_unless_present = "rates")]
+    gate_error: Vec<f64>,
+    /// A CSV of `gate,probability` or `cell,probability`; other gates take --gate-error, or never fail
+    #[arg(long, value_name = "FILE")]
+    rates: Option<PathBuf>,
+    /// auto is exact on small circuits, and samples on others
+    #[arg(long, default_value_t, value_parser = reference_method())]
+    method: Method,
+    /// Vectors to sample [default: as many as bring `*` within 1%]
+    #[arg(long, value_parser = count, value_name = "N")]
+    vectors: Option<u64>,
+    /// The level of the confidence intervals
+    #[arg(long, default_value_t = ReliabilityOptions::default().confidence, value_name = "C")]
+    confidence: f64,
+    /// The nodes that exact values may take
+    #[arg(long, value_parser = count, default_value_t = ReliabilityOptions::default().budget, value_name = "NODES")]
+    budget: u64,
+    #[command(flatten)]
+    workload: Workload,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Reliability {
+    pub fn run(self, seed: u64) -> Result<()> {
+        self.output.check()?;
+        let netlist = self.input.design(&self.files)?;
+        let rates = site_values(self.rates.as_deref(), &netlist, Quantity::Probability)?;
+        let (input_probabilities, patterns) = self.workload.read(&netlist)?;
+        let Reliability { method, vectors, confidence, budget, .. } = self;
+        let mut options = ReliabilityOptions {
+            rates,
+            method,
+            vectors,
+            confidence,
+            input_probabilities,
+            patterns,
+            budget,
+            seed,
+            ..Default::default()
+        };
+        let mut rows = Vec::new();
+        for &gate_error in if self.gate_error.is_empty() { &[0.0][..] } else { &self.gate_error } {
+            options.gate_error = gate_error;
+            let point = watch(netlist.name(), &options.progress, || crate::reliability(&netlist, &options))?;
+            rows.extend(point.into_iter().map(|row| (gate_error, row)));
+        }
+        self.output.print(&Curve { command: &self, netlist: &netlist, seed, rows })
+    }
+}
+
+struct Curve<'a> {
+    command: &'a Reliability,
+    netlist: &'a Netlist,
+    seed: u64,
+    rows: Vec<(f64, ReliabilityRow<'a>)>,
+}
+
+fn cells<'a>((gate_error, row): &(f64, ReliabilityRow<'a>)) -> Row<'a> {
+    let (estimate, [lower, upper]) = (row.probability, Cell::interval(&row.probability));
+    vec![
+        row.output.unwrap_or("*").into(),
+        Cell::Number(estimate.value()),
+        lower,
+        upper,
+        estimate.basis().name().into(),
+        Cell::Number(*gate_error),
+    ]
+}
+
+impl Listing for Curve<'_> {
+    const COMMAND: &'static str = "reliability";
+    const COLUMNS: &'static [&'static str] = &["output", "probability", "lower", "upper", "method"];
+    const JSON_KEYS: &'static [&'static str] = &["gate_error"];
+
+    fn shown_columns(&self) -> usize {
+        Self::COLUMNS.len() + usize::from(self.command.gate_error.len() > 1)
+    }
+
+    fn settings(&self) -> Value {
+        let command = self.command;
+        let settings = json!({
+            "gate_error": command.gate_error,
+            "rates": command.rates.as_ref().map(|path| path.to_string_lossy()),
+            "method": command.method.name(),
+            "vectors": command.vectors,
+            "confidence": command.confidence,
+            "budget": command.budget,
+            "seed": self.seed,
+        });
+        command.input.settings(&command.files, command.workload.describe(settings))
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.rows.iter().map(cells)
+    }
+
+    fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
+        let mut rows: Vec<_> = self.rows.iter().collect();
+        rows.sort_by(|(_, one), (_, other)| {
+            one.output
+                .is_some()
+                .cmp(&other.output.is_some())
+                .then(other.probability.value().total_cmp(&one.probability.value()))
+        });
+        rows.into_iter().map(cells)
+    }
+
+    fn summary(&self) -> String {
+        let mut lines =
+            format!("{}: the probability of a wrong output when gates flip independently", self.netlist.name());
+        if self.rows.iter().any(|(_, row)| row.probability.basis() != Basis::Exact) {
+            lines += &format!(
+                "\nSampled among the runs with at least one fault; intervals at confidence {}",
+                self.command.confidence
+            );
+        }
+        lines + if self.netlist.flip_flops().is_empty() { "" } else { "\nFlip-flops are cut as in full scan" }
+    }
+}

@@ -1,0 +1,81 @@
+//! `errprop report`: all of it on one web page.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use super::harden::Prices;
+use super::input::Input;
+use super::output::{check_writable, write_to};
+use super::settings::Settings;
+use super::watch::watch;
+use crate::error::{Error, ErrorKind, Result};
+use crate::report::page::Page;
+use crate::{HardeningGoal, Method, PredictOptions};
+
+#[derive(clap::Args)]
+pub(super) struct Report {
+    /// A netlist, or - for standard input; further files are parts of the same design
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The page to write
+    #[arg(short = 'o', long = "out", value_name = "OUT.html")]
+    path: PathBuf,
+    /// Also write each plot as an SVG file into this folder
+    #[arg(long, value_name = "FOLDER")]
+    svg: Option<PathBuf>,
+    #[command(flatten)]
+    prices: Prices,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Report {
+    pub fn run(self, seed: u64, typed: &[OsString]) -> Result<()> {
+        check_writable(&self.path)?;
+        let netlist = self.input.design(&self.files)?;
+        let at_any = self.settings.options(&netlist, seed)?;
+        let options = self.prices.options(&netlist, PredictOptions { per_output: true, ..at_any.clone() })?;
+        let hardening =
+            watch(netlist.name(), &at_any.progress, || crate::harden(&netlist, HardeningGoal::Share(1.0), &options))?;
+        let mut models = Vec::new();
+        for method in [Method::Deterministic, Method::TruthTable, Method::Topological]
+            .into_iter()
+            .filter(|_| at_any.cycles.is_none())
+        {
+            match crate::predict(&netlist, &PredictOptions { method, ..at_any.clone() }) {
+                Err(error) if error.kind() == ErrorKind::Limit => super::tell("warning", &error),
+                prediction => models.push((method, prediction?)),
+            }
+        }
+
+        let summary = super::predict::summary(&hardening.prediction, &options.predict);
+        let page = Page { hardening: &hardening, models: &models, summary, command: command_line(typed) };
+        let plots = page.plots();
+        if let Some(folder) = &self.svg {
+            std::fs::create_dir_all(folder).map_err(|cause| Error::io(folder, &cause))?;
+            for plot in &plots {
+                write_to(Some(&folder.join(plot.name).with_extension("svg")), |out| {
+                    out.write_all(plot.svg.as_bytes())
+                })?;
+            }
+        }
+        write_to(Some(&self.path), |out| page.write(out, &plots))
+    }
+}
+
+/// The command for a POSIX shell, less `--threads`, which changes no result.
+fn command_line(typed: &[OsString]) -> String {
+    let (mut line, mut words) = ("errprop".to_owned(), typed.iter().skip(1).map(|word| word.to_string_lossy()));
+    while let Some(word) = words.next() {
+        let is_plain = !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./,=:%+".contains(c));
+        match &*word {
+            "--threads" => _ = words.next(),
+            _ if word.starts_with("--threads=") => {}
+            _ if is_plain => line += &format!(" {word}"),
+            _ => line += &format!(" '{}'", word.replace('\'', r"'\''")),
+        }
+    }
+    line
+}
