@@ -7,10 +7,10 @@ use crate::progress::Progress;
 
 /// Counts of vectors, by node.
 pub(crate) struct Profile {
-    /// The nodes that the site has a path to, itself first, each after its pins.
+    /// The nodes that the site has a path to, itself first, by their longest path from it.
     pub cone: Vec<NodeId>,
     pub wrong: Vec<u64>,
-    /// No output is wrong, and this gate is the last to have a wrong pin. It is then right itself.
+    /// No output is wrong, and this gate is the farthest to have a wrong pin. It is then right itself.
     pub masked: Vec<u64>,
     /// The first vector that shows the flip, by scan input.
     pub exposed_by: Option<Vec<bool>>,
@@ -30,7 +30,12 @@ pub(crate) fn profile(
             *node == site || (is_live[node.index()] && netlist.pins(*node).iter().any(|pin| inside[pin.index()]));
         inside[node.index()]
     };
-    let cone: Vec<NodeId> = netlist.order().iter().copied().filter(is_inside).collect();
+    let mut cone: Vec<NodeId> = netlist.order().iter().copied().filter(is_inside).collect();
+    let mut distance = vec![0_u32; netlist.node_count()];
+    for &node in &cone[1..] {
+        distance[node.index()] = netlist.pins(node).iter().map(|pin| distance[pin.index()] + 1).max().unwrap_or(0);
+    }
+    cone.sort_by_key(|node| distance[node.index()]);
     let zeros = vec![0; netlist.node_count()];
     let mut profile = Profile { cone, wrong: zeros.clone(), masked: zeros, exposed_by: None };
     let mut scratch = Vec::new();

@@ -25,9 +25,9 @@ fn rates_and_costs_come_by_gate_or_type() {
         run(&[&["harden", "circuits/c17.bench", "--fault-model", "flip", "--format", "csv", "--rates", &path], flags]
             .concat())
     };
-    // Gate 22 carries 4 of the 7.6875 failures, but two cheap gates carry as much as is asked for.
+    // Gate 22 carries 4 of the 7.9375 failures, but two cheap gates carry as much as is asked for.
     let table = "gate;rate;cost\nnand;1;1\n22;4;2,5\n";
-    let chosen = harden(table, &["--target", "25%"]).success();
+    let chosen = harden(table, &["--target", "24%"]).success();
     assert!(chosen.starts_with("rank,gate,epp,rate,cost,cumulative\n1,23,1.0,1.0,1.0,0.12"), "{chosen}");
     assert_eq!(records(&harden(table, &["--max-cost", "3"]).success(), b',')[0]["gate"], "22");
     harden("gate,rate\n99,1\n", &["--target", "1"]).assert_fails(1, "rates.csv:2:1: c17 has no gate `99`");

@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::formats::reach::with_fan_in;
-use crate::netlist::{Function, GateKind, Lists, Netlist, Node, NodeId, Operator, Term};
+use crate::netlist::{Function, Lists, Netlist, Node, NodeId, Operator, Term};
 
 /// The most pins of one piece of a gate that has to be split.
 const PIECE_PINS: usize = 8;

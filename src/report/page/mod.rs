@@ -145,7 +145,7 @@ impl Page<'_> {
             "outputs": outputs.chain([json!(["(state)", null])]).collect::<Vec<_>>(),
             "sites": self.answers().iter().enumerate().map(site).collect::<Vec<_>>(),
             "heat": self.heat_map(),
-            "layout": schematic::layout(netlist),
+            "layout": schematic::columns(netlist),
         })
     }
 

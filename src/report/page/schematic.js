@@ -1,5 +1,5 @@
 // The schematic: the whole circuit if it came with a layout, else the chosen gate's cone.
-const CONE_NODES = 70;
+const CONE_NODES = 40;
 const canvas = byId("schematic");
 let view = { x: 0, y: 0, width: 1, height: 1 };
 let drawn = { boxes: [], wires: [] };
@@ -34,41 +34,53 @@ function drawNode(node, [x, y, width, height]) {
   return { id: node.id, element };
 }
 
-function draw(boxes, wires) {
+// Draws columns of nodes, spread out to the shape of the canvas.
+function draw(columns) {
+  const [width, height] = [100, 38];
+  const rows = Math.max(...columns.map((ids) => ids.length));
+  const across = Math.max(150, (rows * 48 * canvas.clientWidth) / canvas.clientHeight / (columns.length + 0.5));
+  const places = new Map(columns.flatMap((ids, column) => {
+    const down = Math.min(96, Math.max(48, (rows * 48) / ids.length));
+    return ids.map((id, row) => [id, [column * across, (row - (ids.length - 1) / 2) * down, width, height]]);
+  }));
+  const wire = (from, to) => {
+    const [[left, start], [right, end]] = [places.get(from), places.get(to)];
+    const [x0, x1] = [left + width / 2, right - width / 2];
+    // A long level wire bows out, or it would seem to end at the first gate in its way.
+    const [middle, bow] = [(x0 + x1) / 2, right - left > 1.5 * across && Math.abs(start - end) < height ? height : 0];
+    const d = `M${x0} ${start}C${middle} ${start - bow} ${middle} ${end - bow} ${x1} ${end}`;
+    return { from, to, element: svg("path", { class: "wire", d }) };
+  };
   drawn = {
-    wires: wires.map(([from, to, d]) => ({ from, to, element: svg("path", { class: "wire", d }) })),
-    boxes: boxes.map(([id, box]) => drawNode(nodes[id], box)),
+    wires: [...places.keys()].flatMap((to) => nodes[to].pins.filter((pin) => places.has(pin)).map((from) => wire(from, to))),
+    boxes: [...places].map(([id, box]) => drawNode(nodes[id], box)),
   };
   canvas.replaceChildren(...[...drawn.wires, ...drawn.boxes].map(({ element }) => element));
   fit();
 }
 
-// A column per distance from the gate, each in the order of the nodes that feed it.
+// Each gate goes after those that feed it, and about level with them.
 function drawCone(node, reached) {
-  const [width, height, across, down] = [100, 38, 160, 50];
-  const columnOf = new Map([...node.pins.slice(0, 12).map((pin) => [pin, -1]), [node.id, 0]]);
-  for (const id of [...reached].slice(0, CONE_NODES).slice(1)) {
-    const feeding = nodes[id].pins.filter((pin) => reached.has(pin) && columnOf.has(pin));
-    columnOf.set(id, 1 + Math.max(...feeding.map((pin) => columnOf.get(pin))));
-  }
-  const columns = [];
-  for (const [id, column] of columnOf) (columns[column + 1] ??= []).push(id);
-  const places = new Map();
-  const pull = (id) => {
-    const heights = nodes[id].pins.filter((pin) => places.has(pin)).map((pin) => places.get(pin)[1]);
-    return heights.reduce((sum, y) => sum + y, 0) / (heights.length || 1);
+  const shown = new Set([...reached].slice(0, CONE_NODES));
+  const depths = new Map([[node.id, 1]]);
+  const depth = (id) => {
+    if (!depths.has(id)) depths.set(id, 1 + Math.max(...nodes[id].pins.filter((pin) => shown.has(pin)).map(depth)));
+    return depths.get(id);
   };
-  columns.forEach((ids, column) => {
+  const columns = [[...new Set(node.pins)].slice(0, 12)];
+  for (const id of shown) (columns[depth(id)] ??= []).push(id);
+  const levels = new Map();
+  const pull = (id) => {
+    const feeding = nodes[id].pins.filter((pin) => levels.has(pin));
+    return feeding.reduce((sum, pin) => sum + levels.get(pin), 0) / (feeding.length || 1);
+  };
+  for (const ids of columns) {
     ids.sort((one, other) => pull(one) - pull(other));
-    ids.forEach((id, row) => places.set(id, [column * across, (row - (ids.length - 1) / 2) * down, width, height]));
-  });
-  const wires = [...places].flatMap(([to, [x, y]]) => nodes[to].pins.filter((pin) => places.has(pin)).map((from) => {
-    const [start, level] = [places.get(from)[0] + width / 2, places.get(from)[1]];
-    return [from, to, `M${start} ${level}C${start + 35} ${level} ${x - width / 2 - 35} ${y} ${x - width / 2} ${y}`];
-  }));
-  draw([...places], wires);
+    ids.forEach((id, row) => levels.set(id, (row + 0.5) / ids.length));
+  }
+  draw(columns);
   const part = reached.size > CONE_NODES ? `The nearest ${CONE_NODES} of the ${counted(reached.size, "gate")} in the` : "The";
-  byId("schematic-hint").textContent = `${part} chosen site's cone. Click a gate to follow it; drag to pan.`;
+  byId("schematic-hint").textContent = `${part} chosen site's cone. Click a gate to follow it.`;
 }
 
 function showPaths(node) {
@@ -107,7 +119,7 @@ function setUpSchematic(select) {
   byId("zoom-out").onclick = () => zoom(1.5);
   byId("zoom-fit").onclick = fit;
   if (data.layout) {
-    draw(data.layout.boxes.map((box, id) => [id, box]), data.layout.wires);
+    draw(data.layout);
     byId("schematic-hint").textContent = "Click a gate to see its paths. Outputs have a heavy outline. Drag to pan; Ctrl-scroll to zoom.";
   }
 }
