@@ -189,7 +189,7 @@ impl<'a> Setup<'a> {
 }
 
 impl Site {
-    fn of(netlist: &Netlist, node: NodeId) -> Option<Site> {
+    pub(crate) fn of(netlist: &Netlist, node: NodeId) -> Option<Site> {
         use crate::netlist::Node;
         match netlist.node(node) {
             Node::Gate(_) => Some(Site::Gates),

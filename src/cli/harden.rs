@@ -7,12 +7,14 @@ use serde_json::{Value, json};
 use super::input::{Input, site_values};
 use super::output::{Listing, Output};
 use super::settings::Settings;
+use super::share;
 use super::watch::watch;
 use crate::error::Result;
 use crate::formats::Quantity;
+use crate::netlist::TypeNames;
 use crate::report::text::{counted, significant};
 use crate::report::{Cell, Row};
-use crate::{HardenOptions, Hardening, HardeningGoal, Netlist, PredictOptions};
+use crate::{HardenOptions, Hardening, HardeningGoal, Netlist, PredictOptions, Site};
 
 #[derive(clap::Args)]
 pub(super) struct Harden {
@@ -52,12 +54,24 @@ impl Prices {
             Some(path) => site_values(Some(path), netlist, Quantity::Cost)?,
             None => site_values(self.rates.as_deref().filter(|path| path.is_file()), netlist, Quantity::CostIfGiven)?,
         };
+        let types = TypeNames::new(netlist);
+        let kind_of_type: foldhash::HashMap<&str, Option<Site>> = netlist
+            .nodes()
+            .map(|node| (types.of(node), Site::of(netlist, node)))
+            .filter(|(_, kind)| kind.is_some())
+            .collect();
+        let kind_left_out = |(name, _): &(String, f64)| {
+            let kind = match netlist.find(name) {
+                Some(node) => Site::of(netlist, node),
+                None => kind_of_type.get(types.find(name)?).copied().flatten(),
+            };
+            kind.filter(|kind| !predict.sites.contains(kind))
+        };
+        if let Some((entry, kind)) = rates.iter().find_map(|entry| Some((entry, kind_left_out(entry)?))) {
+            super::tell("warning", &format!("the rate of `{}` is not used: --sites does not include {kind}", entry.0));
+        }
         Ok(HardenOptions { predict, rates, costs })
     }
-}
-
-fn share(text: &str) -> std::result::Result<f64, std::num::ParseFloatError> {
-    text.strip_suffix('%').map_or_else(|| text.parse(), |percent| format!("{percent}e-2").parse())
 }
 
 impl Harden {

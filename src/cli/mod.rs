@@ -17,7 +17,7 @@ use std::ffi::OsString;
 use std::io::Write;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::keyword::Keyword;
@@ -77,7 +77,10 @@ impl Arguments {
 /// Runs a command line and returns its exit status: 0 done, 1 bad input or a limit, 2 wrong usage.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let typed: Vec<OsString> = arguments.into_iter().collect();
-    match Arguments::try_parse_from(&typed).map(|arguments| arguments.run(&typed)) {
+    let parsed = Arguments::command()
+        .try_get_matches_from(&typed)
+        .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
+    match parsed.map(|(arguments, matches)| output::spare_inputs(&matches).and_then(|()| arguments.run(&typed))) {
         Ok(Ok(())) => 0,
         Ok(Err(error)) => {
             tell("error", &error);
@@ -104,6 +107,11 @@ fn keyword<K: Keyword + std::str::FromStr<Err = Error> + Clone + Send + Sync + '
 /// Parses one of the methods that are no analytic model.
 fn reference_method() -> impl TypedValueParser<Value = crate::Method> {
     PossibleValuesParser::new(["auto", "exact", "monte-carlo"]).try_map(|word| word.parse::<crate::Method>())
+}
+
+/// Parses `0.9` or `90%`.
+fn share(text: &str) -> std::result::Result<f64, std::num::ParseFloatError> {
+    text.strip_suffix('%').map_or_else(|| text.parse(), |percent| format!("{percent}e-2").parse())
 }
 
 /// Parses a count as people write large ones: `1000000`, `1_000_000`, `1e6` or `2^20`.

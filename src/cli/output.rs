@@ -75,7 +75,7 @@ impl Output {
     }
 
     pub fn most_rows(&self, default: usize) -> usize {
-        if self.all { usize::MAX } else { self.rows.unwrap_or(default) }
+        if self.all { usize::MAX } else { self.rows.unwrap_or(if self.path.is_some() { usize::MAX } else { default }) }
     }
 
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -95,6 +95,10 @@ impl Output {
 
     /// Fails now if the result could not be written later.
     pub fn check(&self) -> Result<()> {
+        const NOT_WRITTEN: [&str; 9] = ["tsv", "xls", "xlsx", "ods", "html", "htm", "pdf", "yaml", "parquet"];
+        if self.format.is_none() && NOT_WRITTEN.iter().any(|extension| self.has_extension(extension)) {
+            return Err(Error::options("end the output's name in .csv, .json, .md, .tex or .txt, or give --format"));
+        }
         self.path.as_deref().map_or(Ok(()), check_writable)
     }
 
@@ -125,6 +129,26 @@ impl Output {
                 writeln!(out, "\n{}", listing.summary())
             }
         })
+    }
+}
+
+/// Refuses a command whose output file is also one of its inputs.
+pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
+    let command = std::iter::successors(Some(matches), |outer| outer.subcommand().map(|(_, inner)| inner))
+        .last()
+        .unwrap_or(matches);
+    let files = |id: &str| {
+        command.try_get_many::<PathBuf>(id).ok().flatten().into_iter().flatten().filter(|path| path.is_file())
+    };
+    let Some(output) = files("path").find_map(|path| path.canonicalize().ok()) else {
+        return Ok(());
+    };
+    let mut inputs = command.ids().filter(|id| *id != "path").flat_map(|id| files(id.as_str()));
+    match inputs.find(|input| input.canonicalize().is_ok_and(|input| input == output)) {
+        Some(input) => {
+            Err(Error::options(format!("{} is an input of this command; write the result elsewhere", input.display())))
+        }
+        None => Ok(()),
     }
 }
 

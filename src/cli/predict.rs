@@ -45,11 +45,11 @@ impl Predict {
     }
 }
 
-/// Splits a list at its commas, unless the whole is one name.
+/// Splits a list at its commas and spaces, unless the whole is one name.
 fn names_in(netlist: &Netlist, list: &str) -> Vec<String> {
     match netlist.find(list) {
         Some(_) => vec![list.to_owned()],
-        None => list.split(',').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect(),
+        None => list.split([',', ' ']).filter(|name| !name.is_empty()).map(String::from).collect(),
     }
 }
 
@@ -93,6 +93,9 @@ impl Listing for Predicted<'_> {
 
     fn summary(&self) -> String {
         let epps = self.prediction.answers.faults.iter().map(|answer| answer.any.value());
+        if epps.len() == 0 {
+            return summary(&self.prediction, self.options);
+        }
         let top = if epps.clone().all(|epp| epp <= 0.5) { 0.5 } else { 1.0 };
         format!("{}\nEPP 0 |{}| {top}", summary(&self.prediction, self.options), sparkline(&histogram::<25>(epps, top)))
     }

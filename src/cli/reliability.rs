@@ -8,7 +8,7 @@ use super::input::{Input, site_values};
 use super::output::{Listing, Output};
 use super::settings::Workload;
 use super::watch::watch;
-use super::{count, reference_method};
+use super::{count, reference_method, share};
 use crate::error::Result;
 use crate::formats::Quantity;
 use crate::report::{Cell, Row};
@@ -20,7 +20,7 @@ pub(super) struct Reliability {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The probability that a gate flips; several values give a curve
-    #[arg(long, value_delimiter = ',', value_name = "P", required_unless_present = "rates")]
+    #[arg(long, value_delimiter = ',', value_parser = share, value_name = "P", required_unless_present = "rates")]
     gate_error: Vec<f64>,
     /// A CSV of `gate,probability` or `cell,probability`; other gates take --gate-error, or never fail
     #[arg(long, value_name = "FILE")]

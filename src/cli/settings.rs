@@ -27,10 +27,10 @@ pub(super) struct Settings {
     #[arg(long, value_parser = count, default_value_t = PredictOptions::default().vectors, value_name = "N", conflicts_with = "patterns")]
     vectors: u64,
     /// Instead of --vectors: sample until every interval's half-width is at most T
-    #[arg(long, value_name = "T", conflicts_with_all = ["vectors", "patterns"])]
+    #[arg(long, value_parser = super::share, value_name = "T", conflicts_with_all = ["vectors", "patterns"])]
     tolerance: Option<f64>,
     /// The level of the confidence intervals
-    #[arg(long, default_value_t = PredictOptions::default().confidence, value_name = "C")]
+    #[arg(long, default_value_t = PredictOptions::default().confidence, value_parser = super::share, value_name = "C")]
     confidence: f64,
     /// The most BDD nodes for the exact values of one cone; it also bounds the work, and scales that of auto
     #[arg(long, value_parser = count, default_value_t = PredictOptions::default().budget, value_name = "NODES")]
@@ -67,6 +67,17 @@ impl Settings {
             ..Default::default()
         };
         (options.input_probabilities, options.patterns) = self.workload.read(netlist)?;
+        let is_state = |(name, _): &&(String, f64)| {
+            netlist.find(name).and_then(|node| Site::of(netlist, node)) == Some(Site::FlipFlops)
+        };
+        if let Some((name, _)) = options.input_probabilities.iter().find(is_state).filter(|_| cycles.is_some()) {
+            super::tell(
+                "warning",
+                &format!(
+                    "the probability of flip-flop `{name}` is not used: with --cycles it starts at its initial value"
+                ),
+            );
+        }
         Ok(options)
     }
 

@@ -21,11 +21,23 @@ pub(crate) enum Quantity {
 impl Quantity {
     fn headings(self) -> &'static [&'static str] {
         match self {
-            Quantity::Probability => &["probability", "rate", "prob", "p"],
-            Quantity::Rate => &["rate", "fit", "probability", "prob", "p"],
-            Quantity::Cost | Quantity::CostIfGiven => &["cost", "area"],
+            Quantity::Probability => &["probability", "rate", "rates", "prob", "p"],
+            Quantity::Rate => &["rate", "rates", "fit", "failure rate", "probability", "prob", "p"],
+            Quantity::Cost | Quantity::CostIfGiven => &["cost", "costs", "area", "areas"],
         }
     }
+}
+
+/// A number such as `1,200` that the column's other numbers do not settle. A point is a decimal
+/// point unless the column has commas.
+fn ambiguous<'a, 'b>(numbers: &'a [Cell<'b>]) -> Option<&'a Cell<'b>> {
+    let is_grouped = |cell: &Cell, mark: char| {
+        let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+        let parts = cell.text.split_once(mark).filter(|(high, low)| is_digits(high) && is_digits(low));
+        parts.is_some_and(|(high, low)| (1..=3).contains(&high.len()) && !high.starts_with('0') && low.len() == 3)
+    };
+    let has_decimal_commas = numbers.iter().any(|cell| cell.text.contains(',') && !is_grouped(cell, ','));
+    numbers.iter().find(|cell| is_grouped(cell, if has_decimal_commas { '.' } else { ',' }))
 }
 
 /// The names and values of a table. Under the heading `cell`, types that the netlist lacks are passed over.
@@ -57,12 +69,14 @@ pub(crate) fn read_site_values(
 
     let types = TypeNames::new(netlist);
     let (mut values, mut seen, mut row) = (Vec::new(), foldhash::HashSet::default(), Vec::new());
+    let mut numbers = Vec::new();
     while table.next_row(&mut row)? {
         let name = type_column.filter(|_| row[name].text.is_empty()).unwrap_or(name);
         let (cell, text) = (&row[name], row[name].text.to_string());
         if row[value].text.is_empty() {
             continue;
         }
+        numbers.push(row[value].clone());
         let number = row[value].number(Some(&header[value]))?;
         match quantity {
             Quantity::Probability if !(0.0..=1.0).contains(&number) => {
@@ -83,6 +97,9 @@ pub(crate) fn read_site_values(
             return Err(cell.error(format!("`{text}` is given twice")));
         }
         values.push((text, number));
+    }
+    if let Some(cell) = ambiguous(&numbers) {
+        return Err(cell.error(format!("`{}` may have a thousands separator or a decimal mark; write it without, or with another number of decimals", cell.text)));
     }
     if values.is_empty() && quantity != Quantity::CostIfGiven {
         return Err(

@@ -19,6 +19,7 @@ use crate::error::{Error, Result};
 const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
 const MAX_TITLE_ROWS: usize = 50;
 
+#[derive(Clone)]
 pub(crate) struct Cell<'a> {
     /// Without quotes, surrounding blanks, and the `'` that keeps a spreadsheet from computing it.
     pub text: Cow<'a, str>,

@@ -70,3 +70,14 @@ fn info_counts_the_netlists_of_a_folder() {
     );
     assert!(listing.ends_with("\nc17,5,2,0,6,3,3\n"));
 }
+
+#[test]
+fn a_command_does_not_overwrite_its_input_or_fake_a_format() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, text) = (folder.path().join("wire.bench"), "INPUT(a)\nOUTPUT(a)\n");
+    std::fs::write(&file, text).unwrap();
+    let path = file.to_str().unwrap();
+    run(&["predict", path, "-o", path]).assert_fails(2, "is an input");
+    assert_eq!(std::fs::read_to_string(&file).unwrap(), text);
+    run(&["predict", path, "-o", file.with_extension("xlsx").to_str().unwrap()]).assert_fails(2, ".csv");
+}
