@@ -14,7 +14,7 @@ const FEW_GATES: usize = 72;
 const FIRST_VECTORS: u64 = 1 << 13;
 const MOST_VECTORS: u64 = 1 << 24;
 /// By default, sampling goes on until the interval of `*` is within this share of its value.
-const PRECISION: f64 = 0.009;
+const PRECISION: f64 = 0.0095;
 
 /// The settings of [`reliability`]. Start from the default and change fields.
 #[derive(Clone, Debug)]

@@ -28,7 +28,7 @@ fn plot([x_label, y_label]: [&str; 2], (x_top, y_top): (f64, f64), draw: impl Fn
         let mut chart = builder
             .margin(14)
             .x_label_area_size(38)
-            .y_label_area_size(52)
+            .y_label_area_size(62)
             .build_cartesian_2d(0.0..x_top, 0.0..y_top)?;
         let font = ("sans-serif", 15).into_font().color(&INK);
         let plain = |value: &f64| ((value * 1e6).round() / 1e6).to_string();

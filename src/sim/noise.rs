@@ -22,6 +22,8 @@ use crate::simd::Line;
 struct Segment {
     first: usize,
     some_fault: Vec<f64>,
+    /// Where to start looking for a level, for equal steps of it.
+    guide: Vec<usize>,
 }
 
 impl Segment {
@@ -33,7 +35,11 @@ impl Segment {
     fn draw_from(&self, mut level: f64, rng: &mut Xoshiro256PlusPlus, flip: &mut impl FnMut(usize)) {
         let mut next = 0;
         while level < self.total() {
-            next += self.some_fault[next..].partition_point(|&so_far| so_far <= level);
+            let step = (level / self.total() * self.guide.len() as f64) as usize;
+            next = next.max(self.guide[step.min(self.guide.len() - 1)]);
+            while self.some_fault[next] <= level {
+                next += 1;
+            }
             flip(self.first + next);
             level = self.some_fault[next] + rng.random::<f64>() * (1.0 - self.some_fault[next]);
         }
@@ -58,8 +64,14 @@ impl Noise {
         for (index, &(_, rate)) in rates.iter().enumerate() {
             match segments.last_mut().filter(|segment| segment.total() < 0.5) {
                 Some(segment) => segment.some_fault.push(either(segment.total(), rate)),
-                None => segments.push(Segment { first: index, some_fault: vec![rate] }),
+                None => segments.push(Segment { first: index, some_fault: vec![rate], guide: Vec::new() }),
             }
+        }
+        for segment in &mut segments {
+            let (steps, total) = (4 * segment.some_fault.len(), segment.total());
+            let start =
+                |step: usize| segment.some_fault.partition_point(|&so_far| so_far < total * step as f64 / steps as f64);
+            segment.guide = (0..steps).map(start).collect();
         }
         let some_fault = segments.iter().scan(0.0, |so_far, segment| {
             *so_far = either(*so_far, segment.total());

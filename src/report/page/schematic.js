@@ -1,5 +1,6 @@
 // The schematic: the whole circuit if it came with a layout, else the chosen gate's cone.
-const CONE_NODES = 40;
+const CONE_NODES = 36;
+const CONE_ROWS = 12;
 const canvas = byId("schematic");
 let view = { x: 0, y: 0, width: 1, height: 1 };
 let drawn = { boxes: [], wires: [] };
@@ -61,13 +62,17 @@ function draw(columns) {
 
 // Each gate goes after those that feed it, and about level with them.
 function drawCone(node, reached) {
-  const shown = new Set([...reached].slice(0, CONE_NODES));
+  const shown = new Set([node.id]);
+  for (let level = [node.id]; level.length && shown.size < CONE_NODES; ) {
+    level = [...new Set(level.flatMap((id) => nodes[id].readers))].filter((id) => !shown.has(id)).slice(0, CONE_ROWS);
+    for (const id of level) shown.add(id);
+  }
   const depths = new Map([[node.id, 1]]);
   const depth = (id) => {
     if (!depths.has(id)) depths.set(id, 1 + Math.max(...nodes[id].pins.filter((pin) => shown.has(pin)).map(depth)));
     return depths.get(id);
   };
-  const columns = [[...new Set(node.pins)].slice(0, 12)];
+  const columns = [[...new Set(node.pins)].slice(0, CONE_ROWS)];
   for (const id of shown) (columns[depth(id)] ??= []).push(id);
   const levels = new Map();
   const pull = (id) => {
@@ -79,7 +84,7 @@ function drawCone(node, reached) {
     ids.forEach((id, row) => levels.set(id, (row + 0.5) / ids.length));
   }
   draw(columns);
-  const part = reached.size > CONE_NODES ? `The nearest ${CONE_NODES} of the ${counted(reached.size, "gate")} in the` : "The";
+  const part = reached.size > shown.size ? `${shown.size} of the ${counted(reached.size, "gate")} in the` : "The";
   byId("schematic-hint").textContent = `${part} chosen site's cone. Click a gate to follow it.`;
 }
 

@@ -8,12 +8,14 @@ use layout::std_shapes::shapes::{Arrow, Element, ShapeKind};
 use layout::topo::layout::VisualGraph;
 use serde_json::{Value, json};
 
-use crate::netlist::Netlist;
+use crate::netlist::{Netlist, NodeId};
 
 /// Beyond these a whole schematic is unreadable and slow to lay out; the page then draws cones.
 const MAX_NODES: usize = 300;
 const MAX_PINS: usize = 700;
 const MAX_DEPTH: usize = 40;
+/// Removing crossings takes seconds once the wires together pass this many columns.
+const MAX_UNTANGLED_SPAN: usize = 2000;
 
 /// The nodes of each column from the top down, or null for a circuit that is too large.
 pub(super) fn columns(netlist: &Netlist) -> Value {
@@ -33,7 +35,12 @@ pub(super) fn columns(netlist: &Netlist) -> Value {
             .for_each(|pin| graph.add_edge(Arrow::simple(""), handles[pin.index()], handles[node.index()]));
     }
     graph.to_valid_dag();
-    graph.split_long_edges(false);
+    let span = |node: NodeId| {
+        let level = |node: &NodeId| graph.dag.level(handles[node.index()]);
+        netlist.pins(node).iter().map(|pin| level(&node) - level(pin)).sum::<usize>()
+    };
+    let is_tangled = netlist.nodes().map(span).sum::<usize>() > MAX_UNTANGLED_SPAN;
+    graph.split_long_edges(is_tangled);
     // The graph has gained a node wherever a wire passes a column.
     let own = |column: &Vec<NodeHandle>| {
         column.iter().map(NodeHandle::get_index).filter(|&index| index < handles.len()).collect::<Vec<_>>()
