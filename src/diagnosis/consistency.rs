@@ -1,0 +1,200 @@
+//! The ambiguity group: every smallest set of gates that explains all tests.
+//!
+//! A gate through which all of another's paths lead can do whatever that one can. So the search is
+//! among the *heads*, which no gate dominates, and each solution is then expanded inside the heads'
+//! regions (Metodi, Stern, Kalech and Codish). A fault model takes that freedom away; then every gate is a head.
+//!
+//! Single gates are replayed. Larger sets come from SAT, which sees only the tests that refuted its
+//! earlier proposals.
+
+use super::bits;
+use super::evidence::Evidence;
+use super::likelihood::Replay;
+use super::options::{Behaviour, DiagnoseOptions};
+use super::ranked::{Candidate, Found};
+use super::search::{Outcome, Search};
+use crate::error::{Error, Result};
+use crate::netlist::Lists;
+
+pub(super) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result<Found> {
+    let Some(rig) = &evidence.rig else {
+        return Err(Error::input("the method consistency needs the tests' inputs, and the log has none; use bayes"));
+    };
+    let (heads, regions) = regions(evidence, options.fault_model.is_none());
+    let replay = Replay::new(evidence, rig);
+    let refuted = vec![false; evidence.circuit.logic.len()];
+    let mut group = Group { evidence, options, replay, regions, refuted, sets: Vec::new(), is_out_of_budget: false };
+    group.find_single(&heads)?;
+    if group.sets.is_empty() {
+        group.find_several(&heads)?;
+    }
+    group.rank()
+}
+
+/// The heads in rising order, and by node the others of its region in falling order.
+fn regions(evidence: &Evidence, dominate: bool) -> (Vec<u32>, Lists<u32>) {
+    let (logic, gate_at) = (&evidence.circuit.logic, &evidence.circuit.gate_at);
+    let mut head_of: Vec<Option<u32>> = vec![None; logic.len()];
+    for node in logic.nodes().rev() {
+        let mut of_readers = logic.readers(node).iter().map(|&reader| head_of[reader as usize]);
+        let shared = of_readers.next().flatten().filter(|&first| of_readers.all(|head| head == Some(first)));
+        let own = gate_at[node as usize].map(|_| node);
+        head_of[node as usize] = shared.filter(|_| dominate && !logic.is_output(node)).or(own);
+    }
+    let member = |node: u32| Some((head_of[node as usize].filter(|&head| head != node)? as usize, node));
+    let heads = logic.nodes().filter(|&node| head_of[node as usize] == Some(node)).collect();
+    (heads, Lists::grouped(logic.len(), logic.nodes().rev().filter_map(member)))
+}
+
+struct Group<'a> {
+    evidence: &'a Evidence<'a>,
+    options: &'a DiagnoseOptions,
+    replay: Replay<'a>,
+    regions: Lists<u32>,
+    /// Scratch for `stand_ins`.
+    refuted: Vec<bool>,
+    sets: Vec<Vec<u32>>,
+    is_out_of_budget: bool,
+}
+
+impl Group<'_> {
+    /// One set more than the limit shows that the group is larger.
+    fn is_stopped(&self) -> bool {
+        self.is_out_of_budget || self.sets.len() > self.options.max_candidates
+    }
+
+    fn find_single(&mut self, heads: &[u32]) -> Result<()> {
+        let reached = self.evidence.failures_reached();
+        let all = u64::MAX >> (64 - self.evidence.failed_outputs.len().min(64));
+        for &head in heads.iter().filter(|&&head| reached[head as usize] == all) {
+            self.options.progress.check()?;
+            let mut allowed = Behaviour::of(self.options.fault_model).iter();
+            let explains = match self.options.fault_model {
+                None => self.replay.unexplained(&[head]).is_none(),
+                Some(_) => allowed.any(|&behaviour| self.replay.contradicting(&[head], &[behaviour]).is_none()),
+            };
+            if explains {
+                self.expand(&[head], u64::MAX);
+            }
+            if self.is_stopped() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn find_several(&mut self, heads: &[u32]) -> Result<()> {
+        let (evidence, options) = (self.evidence, self.options);
+        let kind = options.fault_model.map_or(String::new(), |model| format!(" with the fault model {model}"));
+        let mut search = Search::new(evidence, heads, options.fault_model);
+        search.add_test(bits::ones(bits::words(&evidence.failing)).next().expect("a test fails"));
+        let most = options.max_faults.unwrap_or(usize::MAX);
+        let budget = options.budget.saturating_add(self.replay.work());
+        for size in 2..=most {
+            if size > heads.len() || search.is_hopeless() {
+                return Err(Error::input(format!(
+                    "no set of gates explains the log{kind}; is it of this circuit, and are the inputs healthy?"
+                )));
+            }
+            if options.fault_model.is_none() && evidence.failures > 1 && self.replay.rounds(size).is_none() {
+                return Err(Error::limit(format!(
+                    "no candidate of fewer than {size} gates explains the log, and larger ones are too many to replay"
+                )));
+            }
+            while !self.is_stopped() {
+                match search.next(size, budget.saturating_sub(self.replay.work()), &options.progress)? {
+                    Outcome::NoMore => break,
+                    Outcome::OutOfBudget => self.is_out_of_budget = true,
+                    Outcome::Found(set, behaviours) => {
+                        let refuting = match options.fault_model {
+                            None => self.replay.unexplained(&set),
+                            Some(_) => self.replay.contradicting(&set, &behaviours),
+                        };
+                        if let Some(test) = refuting {
+                            search.add_test(test);
+                        } else {
+                            search.exclude(&set);
+                            self.expand(&set, budget.saturating_sub(search.work()));
+                        }
+                    }
+                }
+            }
+            if !self.sets.is_empty() {
+                return Ok(());
+            }
+            if self.is_out_of_budget {
+                return Err(Error::limit(format!(
+                    "no candidate of fewer than {size} gates explains the log{kind}, and the budget ran out; \
+                     raise --budget, or use --method bayes"
+                )));
+            }
+        }
+        Err(super::unexplained(most))
+    }
+
+    /// The gates that can take the place of one of `heads` while the others stay, itself included.
+    fn stand_ins(&mut self, heads: &[u32], position: usize) -> Vec<u32> {
+        let (circuit, head) = (self.evidence.circuit, heads[position]);
+        let (mut set, mut able) = (heads.to_vec(), vec![head]);
+        self.refuted[head as usize] = false;
+        for &node in &self.regions[head as usize] {
+            let mut is_refuted = matches!(circuit.logic.readers(node), &[reader] if self.refuted[reader as usize]);
+            if !is_refuted && circuit.gate_at[node as usize].is_some() {
+                set[position] = node;
+                is_refuted = self.replay.unexplained(&set).is_some();
+                able.extend((!is_refuted).then_some(node));
+            }
+            self.refuted[node as usize] = is_refuted;
+        }
+        able
+    }
+
+    /// Adds the sets that have one gate of each head's region, until the replays' work reaches `limit`.
+    fn expand(&mut self, heads: &[u32], limit: u64) {
+        let stand_ins: Vec<Vec<u32>> = (0..heads.len()).map(|position| self.stand_ins(heads, position)).collect();
+        // An odometer whose digit 0 is the head. If a set fails, so do all that differ from it in later heads.
+        let (mut digits, mut turned) = (vec![0; heads.len()], heads.len() - 1);
+        while !self.is_stopped() {
+            let set: Vec<u32> = stand_ins.iter().zip(&digits).map(|(gates, &digit)| gates[digit]).collect();
+            // With one failing test every head is inverted, whichever gate does it.
+            let is_known = self.evidence.failures == 1 || digits.iter().filter(|&&digit| digit > 0).count() <= 1;
+            if is_known || self.replay.unexplained(&set).is_none() {
+                self.sets.push(set);
+                turned = heads.len() - 1;
+            }
+            let Some(next) = (0..=turned).rfind(|&at| digits[at] + 1 < stand_ins[at].len()) else { return };
+            digits[next] += 1;
+            digits[next + 1..].fill(0);
+            turned = next;
+            self.is_out_of_budget = self.replay.work() > limit;
+        }
+    }
+
+    fn rank(mut self) -> Result<Found> {
+        let (options, gate_at) = (self.options, &self.evidence.circuit.gate_at);
+        let mut found = Found { is_cut: self.is_out_of_budget, ..Found::default() };
+        if self.is_out_of_budget {
+            found.warnings.push("the ambiguity group may be cut short: the budget ran out (--budget)".into());
+        }
+        let (start, count) = (self.replay.work(), self.sets.len() as u64);
+        let mut is_ranked = true;
+        options.progress.plan(count);
+        for (set, done) in self.sets.iter_mut().zip(1..) {
+            options.progress.advance(1)?;
+            set.sort_by_key(|&node| gate_at[node as usize]);
+            // Gives up as soon as the pace shows that the budget will not last.
+            let share = (options.budget / count).saturating_mul((done + count / 16).min(count));
+            let limit = if set.len() == 1 { u64::MAX } else { start.saturating_add(share) };
+            let ranked = is_ranked.then(|| self.replay.likelihood(set, Behaviour::of(options.fault_model), limit));
+            is_ranked = matches!(ranked, Some(Some(_)));
+            let (weight, behaviours) = ranked.flatten().unwrap_or_default();
+            let gates = set.iter().filter_map(|&node| gate_at[node as usize]).collect();
+            found.candidates.push(Candidate::new(gates, behaviours, weight));
+        }
+        if !is_ranked {
+            found.candidates.iter_mut().for_each(|candidate| (candidate.weight, candidate.behaviours) = (0.0, vec![]));
+            found.warnings.push("the group is too large to rank (--budget), so all candidates share one score".into());
+        }
+        Ok(found)
+    }
+}

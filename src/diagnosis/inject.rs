@@ -1,0 +1,120 @@
+//! The log that a tester would write for a circuit with known faults.
+
+use rayon::prelude::*;
+
+use super::log::{Column, Log};
+use crate::analysis::{PredictOptions, Setup};
+use crate::error::{Error, Result};
+use crate::fault::FaultModel;
+use crate::netlist::{Netlist, NodeId, Patterns};
+use crate::sim::{Vectors, substream};
+
+const MAX_CELLS: u64 = 1 << 32;
+
+/// A fault for [`inject`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fault {
+    /// The gate, input or flip-flop.
+    pub site: String,
+    /// What it puts out. For `Stuck`, the seed picks one value for the whole log.
+    pub model: FaultModel,
+    /// The probability that it acts in a test, independently in each.
+    pub rate: f64,
+}
+
+impl Fault {
+    /// A fault that acts in every test.
+    pub fn new(site: impl Into<String>, model: FaultModel) -> Self {
+        Fault { site: site.into(), model, rate: 1.0 }
+    }
+}
+
+/// The settings of [`inject`]. Start from the default and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct InjectOptions {
+    /// The faults, which are all present at once. Without any, the log is that of the good circuit.
+    pub faults: Vec<Fault>,
+    /// The number of random tests; 256 by default.
+    pub vectors: u64,
+    /// The user's own tests, in place of random ones.
+    pub patterns: Option<Patterns>,
+    /// Whether to record only if each output was right.
+    pub pass_fail: bool,
+    /// Whether to record the inputs, as by default. Only a pass/fail log can do without.
+    pub inputs: bool,
+    /// Seeds the vectors and the faults' coins.
+    pub seed: u64,
+}
+
+impl Default for InjectOptions {
+    fn default() -> Self {
+        InjectOptions { faults: Vec::new(), vectors: 256, patterns: None, pass_fail: false, inputs: true, seed: 1 }
+    }
+}
+
+/// Tests a circuit that has the given faults.
+pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
+    if !options.inputs && !options.pass_fail {
+        return Err(Error::options("a log of values needs its inputs"));
+    }
+    let sites = sites(netlist, &options.faults)?;
+    let workload =
+        PredictOptions { vectors: options.vectors, patterns: options.patterns.clone(), ..Default::default() };
+    let setup = Setup::new(netlist, &workload)?;
+    let (vectors, tests) = match &setup.patterns {
+        Some((columns, count)) => (Vectors::Given(columns), *count),
+        None => (Vectors::Random { seed: options.seed, probabilities: &[] }, options.vectors),
+    };
+    let (inputs, outputs) = (netlist.scan_inputs(), netlist.scan_outputs());
+    if tests.saturating_mul((inputs.len() + outputs.len()) as u64) > MAX_CELLS {
+        return Err(Error::limit("a log may have at most 2^32 cells; use fewer vectors"));
+    }
+
+    let rates: Vec<f64> = options.faults.iter().map(|fault| fault.rate).collect();
+    let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
+    let run = |word: u64| {
+        let mut row: Vec<u64> = (0..inputs.len()).map(|input| vectors.word(input as u32, input, word)).collect();
+        let faulty = netlist.evaluate(&row, |node, value| {
+            let Some(fault) = sites.iter().position(|&site| site == node) else { return value };
+            let forced = match options.faults[fault].model {
+                FaultModel::Flip => !value,
+                FaultModel::StuckAt0 => 0,
+                FaultModel::StuckAt1 => !0,
+                FaultModel::Stuck => (substream(!options.seed, node.index() as u64) & 1).wrapping_neg(),
+            };
+            value ^ ((value ^ forced) & coins.word(fault as u32, fault, word))
+        });
+        let good = options.pass_fail.then(|| netlist.evaluate(&row, |_, value| value));
+        let seen = |node: usize| faulty[node] ^ good.as_ref().map_or(0, |good| good[node]);
+        row.extend(outputs.iter().map(|output| seen(output.node.index())));
+        row
+    };
+    let rows: Vec<Vec<u64>> = (0..tests.div_ceil(64)).into_par_iter().map(run).collect();
+
+    let tests = tests as usize;
+    let column = |(at, name): (usize, &str)| Column::full(name, rows.iter().map(|row| row[at]).collect(), tests);
+    let input_names = inputs.iter().map(|&node| netlist.name_of(node));
+    Ok(Log {
+        tests,
+        is_pass_fail: options.pass_fail,
+        inputs: options.inputs.then(|| input_names.enumerate().map(column).collect()),
+        outputs: (inputs.len()..).zip(outputs.iter().map(|output| output.name.as_str())).map(column).collect(),
+    })
+}
+
+fn sites(netlist: &Netlist, faults: &[Fault]) -> Result<Vec<NodeId>> {
+    let mut sites = Vec::new();
+    for Fault { site: name, rate, .. } in faults {
+        let site = netlist.site(name)?;
+        if sites.contains(&site) {
+            return Err(Error::options(format!("`{name}` has two faults")));
+        }
+        if !(0.0..=1.0).contains(rate) {
+            return Err(Error::options(format!("the rate {rate} of the fault at `{name}` is not between 0 and 1")));
+        }
+        sites.push(site);
+    }
+    Ok(sites)
+}

@@ -1,0 +1,145 @@
+//! What a diagnosis is asked for, and the checks on it.
+
+use std::sync::Arc;
+
+use super::log::FnrTable;
+use crate::analysis::Method;
+use crate::error::{Error, Result};
+use crate::fault::FaultModel;
+use crate::keyword::keywords;
+use crate::progress::Progress;
+use crate::simd::Line;
+
+keywords! {
+    /// How to find and rank candidates.
+    pub enum Ranking("method") {
+        /// Every smallest set of gates that explains all tests, ranked by likelihood.
+        Consistency = "consistency",
+        /// The sets that reach every failed output, ranked by their false-negative rates.
+        Bayes = "bayes",
+        /// Single gates, by the Ochiai coefficient.
+        Ochiai = "ochiai",
+        /// Single gates, by the Tarantula coefficient.
+        Tarantula = "tarantula",
+    }
+}
+
+keywords! {
+    /// What a broken gate did throughout a log.
+    pub enum Behaviour("behaviour") {
+        /// It put out 0.
+        StuckAt0 = "sa0",
+        /// It put out 1.
+        StuckAt1 = "sa1",
+        /// It put out the inverse of what it should.
+        Flip = "flip",
+        /// It put out a fresh coin in each test, as an intermittent fault may seem to.
+        Random = "random",
+    }
+}
+
+impl Behaviour {
+    /// Those that a fault model allows.
+    pub(super) fn of(model: Option<FaultModel>) -> &'static [Behaviour] {
+        use Behaviour::*;
+        match model {
+            None => &[StuckAt0, StuckAt1, Flip, Random],
+            Some(FaultModel::Stuck) => &[StuckAt0, StuckAt1],
+            Some(FaultModel::StuckAt0) => &[StuckAt0],
+            Some(FaultModel::StuckAt1) => &[StuckAt1],
+            Some(FaultModel::Flip) => &[Flip],
+        }
+    }
+
+    /// What the gate puts out in place of `healthy`, in the tests in which the fault acts.
+    pub(super) fn apply(self, healthy: Line) -> Line {
+        match self {
+            Behaviour::StuckAt0 => Line::ZERO,
+            Behaviour::StuckAt1 => !Line::ZERO,
+            Behaviour::Flip | Behaviour::Random => !healthy,
+        }
+    }
+}
+
+/// Where [`Ranking::Bayes`] gets its false-negative rates.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub enum Fnrs {
+    /// Fault injection, which also tells which outputs fail together. For a spectrum, `Estimate`.
+    #[default]
+    Auto,
+    /// Fault injection or an analytic model, with every output on its own. Not `Auto` or `Exact`.
+    Predicted(Method),
+    /// The rates that make the log likeliest, for each candidate anew.
+    Estimate,
+    /// The user's.
+    Table(Arc<FnrTable>),
+}
+
+/// The settings of [`diagnose`](crate::diagnose). Start from the default and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DiagnoseOptions {
+    /// By default `Consistency` for a log of values, unless `fnrs` are chosen, and else `Bayes`.
+    pub method: Option<Ranking>,
+    /// The only way in which gates fail. By default `Consistency` allows any, and `Bayes` assumes `Stuck`.
+    pub fault_model: Option<FaultModel>,
+    /// The source of the false-negative rates.
+    pub fnrs: Fnrs,
+    /// The random vectors on which they are sampled; 16,384 by default.
+    pub vectors: u64,
+    /// The probability that a gate is broken, before any test; 0.01 by default.
+    pub prior: f64,
+    /// The most gates in a candidate. By default 3 for `Bayes`, and any number for `Consistency`.
+    pub max_faults: Option<usize>,
+    /// The most candidates to list; 100,000 by default.
+    pub max_candidates: usize,
+    /// The work that each stage may do, in nodes visited; 200 million by default.
+    pub budget: u64,
+    /// How many further tests to [suggest](crate::Diagnosis::suggestions); none by default.
+    pub suggest: usize,
+    /// The same seed gives the same results on any number of threads.
+    pub seed: u64,
+    /// Follows and cancels the run.
+    pub progress: Progress,
+}
+
+impl Default for DiagnoseOptions {
+    fn default() -> Self {
+        DiagnoseOptions {
+            method: None,
+            fault_model: None,
+            fnrs: Fnrs::Auto,
+            vectors: 16_384,
+            prior: 0.01,
+            max_faults: None,
+            max_candidates: 100_000,
+            budget: 200_000_000,
+            suggest: 0,
+            seed: 1,
+            progress: Progress::new(),
+        }
+    }
+}
+
+impl DiagnoseOptions {
+    /// Checks the options, and returns the method to use.
+    pub(super) fn method_for(&self, has_values: bool) -> Result<Ranking> {
+        let has_fnrs = !matches!(self.fnrs, Fnrs::Auto);
+        let method = self.method.unwrap_or(if has_values && !has_fnrs { Ranking::Consistency } else { Ranking::Bayes });
+        let is_bayes = method == Ranking::Bayes;
+        let rules = [
+            (self.prior > 0.0 && self.prior < 1.0, "the prior must lie between 0 and 1"),
+            (self.max_faults != Some(0), "a candidate has at least one fault"),
+            (!is_bayes || self.max_faults <= Some(10), "bayes takes at most 10 faults"),
+            (self.max_candidates > 0, "at least one candidate must be allowed"),
+            ((1..=1 << 32).contains(&self.vectors), "the number of vectors must be between 1 and 2^32"),
+            (is_bayes || !has_fnrs, "only the method bayes uses FNRs"),
+            (
+                !matches!(self.fnrs, Fnrs::Predicted(Method::Auto | Method::Exact)),
+                "FNRs are predicted by monte-carlo or an analytic model",
+            ),
+        ];
+        rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(method), |(_, rule)| Err(Error::options(rule)))
+    }
+}

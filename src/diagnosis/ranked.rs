@@ -1,0 +1,186 @@
+//! Candidates in order, with their scores and ranks.
+
+use std::hash::BuildHasher;
+
+use foldhash::HashMap;
+use foldhash::fast::FixedState;
+
+use super::options::{Behaviour, DiagnoseOptions, Ranking};
+use crate::error::Warning;
+use crate::netlist::Patterns;
+
+/// Weights that differ by less are one sum in two orders.
+const TIE: f64 = 1e-11;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Candidate {
+    /// Positions among the netlist's gates or the spectrum's components, in rising order.
+    pub gates: Vec<u32>,
+    /// The likeliest for each gate, if the method tells.
+    pub behaviours: Vec<Behaviour>,
+    /// The logarithm of the prior times the likelihood, or a coefficient.
+    pub weight: f64,
+    pub score: f64,
+    pub rank: usize,
+}
+
+impl Candidate {
+    pub fn new(gates: Vec<u32>, behaviours: Vec<Behaviour>, weight: f64) -> Self {
+        Candidate { gates, behaviours, weight, ..Candidate::default() }
+    }
+}
+
+/// What a method hands back, in any order.
+#[derive(Default)]
+pub(super) struct Found {
+    pub candidates: Vec<Candidate>,
+    pub is_cut: bool,
+    pub warnings: Vec<String>,
+}
+
+pub(super) fn are_tied(one: f64, other: f64) -> bool {
+    (one - other).abs() <= TIE * one.abs().max(1.0)
+}
+
+pub(super) fn sort(candidates: &mut [Candidate]) {
+    candidates.sort_by(|one, other| other.weight.total_cmp(&one.weight));
+}
+
+/// The result of [`diagnose`](crate::diagnose).
+#[derive(Clone, Debug)]
+pub struct Diagnosis<'a> {
+    pub(crate) names: Vec<&'a str>,
+    pub(crate) method: Ranking,
+    pub(crate) candidates: Vec<Candidate>,
+    pub(crate) tests: usize,
+    pub(crate) failures: usize,
+    pub(crate) suggestions: Option<Patterns>,
+    is_complete: bool,
+    warnings: Vec<Warning>,
+}
+
+/// A set of gates that may be broken.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct DiagnosisRow<'a> {
+    /// One more than the number of candidates with a higher score.
+    pub rank: usize,
+    /// The gates, in the order of the netlist.
+    pub candidate: Vec<&'a str>,
+    /// The posterior probability among the candidates listed, or the Ochiai or Tarantula coefficient.
+    pub score: f64,
+    /// What each gate most likely did. Empty if the method does not tell.
+    pub behaviours: Vec<Behaviour>,
+}
+
+impl<'a> Diagnosis<'a> {
+    pub(super) fn new(
+        names: Vec<&'a str>,
+        method: Ranking,
+        found: Found,
+        (tests, failures): (usize, usize),
+        options: &DiagnoseOptions,
+    ) -> Self {
+        let Found { mut candidates, mut is_cut, mut warnings } = found;
+        sort(&mut candidates);
+        for tied in candidates.chunk_by_mut(|one, next| are_tied(one.weight, next.weight)) {
+            let weight = tied[0].weight;
+            tied.iter_mut().for_each(|candidate| candidate.weight = weight);
+            tied.sort_by(|one, other| one.gates.cmp(&other.gates));
+        }
+        if candidates.len() > options.max_candidates {
+            candidates.truncate(options.max_candidates);
+            warnings.push(format!("the list is cut short at {} candidates (--max-candidates)", candidates.len()));
+            is_cut = true;
+        }
+        let mut diagnosis = Diagnosis {
+            names,
+            method,
+            candidates,
+            tests,
+            failures,
+            suggestions: None,
+            is_complete: !is_cut,
+            warnings: warnings.into_iter().map(|message| Warning { message, location: None }).collect(),
+        };
+        diagnosis.assign_scores();
+        diagnosis
+    }
+
+    fn assign_scores(&mut self) {
+        let (has_posteriors, best) = (self.has_posteriors(), self.candidates.first().map_or(0.0, |best| best.weight));
+        let total: f64 = self.candidates.iter().map(|candidate| (candidate.weight - best).exp()).sum();
+        let mut last = (f64::NAN, 0);
+        for (candidate, position) in self.candidates.iter_mut().zip(1..) {
+            let score = if has_posteriors { (candidate.weight - best).exp() / total } else { candidate.weight };
+            last = if score == last.0 { last } else { (score, position) };
+            (candidate.score, candidate.rank) = last;
+        }
+    }
+
+    /// The candidates, the likeliest first.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = DiagnosisRow<'a>> {
+        self.candidates.iter().map(|candidate| DiagnosisRow {
+            rank: candidate.rank,
+            candidate: candidate.gates.iter().map(|&gate| self.names[gate as usize]).collect(),
+            score: candidate.score,
+            behaviours: candidate.behaviours.clone(),
+        })
+    }
+
+    /// Whether the rows are all the candidates of the method, and not cut short by a limit.
+    pub fn is_complete(&self) -> bool {
+        self.is_complete
+    }
+
+    /// Which limits were reached, and what else to know of the rows.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// If they were asked for, the tests that best tell the leading candidates apart, the best first.
+    /// There are fewer than asked for when no further one was found that helps.
+    pub fn suggestions(&self) -> Option<&Patterns> {
+        self.suggestions.as_ref()
+    }
+
+    pub(crate) fn has_posteriors(&self) -> bool {
+        matches!(self.method, Ranking::Consistency | Ranking::Bayes)
+    }
+
+    /// Each gate's probability of being among the broken ones.
+    pub(crate) fn marginals(&self) -> Vec<f64> {
+        let mut sums = vec![0.0_f64; self.names.len()];
+        for candidate in &self.candidates {
+            candidate.gates.iter().for_each(|&gate| sums[gate as usize] += candidate.score);
+        }
+        sums.into_iter().map(|sum| sum.min(1.0)).collect()
+    }
+
+    /// The candidates in groups, in order. Those of a group differ only by gates that can stand in for
+    /// each other in every candidate without changing its weight. Each comes with its gates' positions
+    /// in an order in which such gates line up.
+    pub(crate) fn groups(&self) -> Vec<Vec<(&Candidate, Vec<usize>)>> {
+        let mut roles = vec![0_u64; self.names.len()];
+        for candidate in &self.candidates {
+            for &gate in &candidate.gates {
+                let others: Vec<&u32> = candidate.gates.iter().filter(|&&other| other != gate).collect();
+                let role = FixedState::default().hash_one((others, candidate.weight.to_bits()));
+                roles[gate as usize] = roles[gate as usize].wrapping_add(role);
+            }
+        }
+        let mut first_with_role = HashMap::default();
+        let leaders: Vec<u32> =
+            roles.into_iter().zip(0..).map(|(role, gate)| *first_with_role.entry(role).or_insert(gate)).collect();
+        let (mut groups, mut group_of) = (Vec::new(), HashMap::default());
+        for candidate in &self.candidates {
+            let leader = |&position: &usize| leaders[candidate.gates[position] as usize];
+            let mut order: Vec<usize> = (0..candidate.gates.len()).collect();
+            order.sort_by_key(leader);
+            let group = *group_of.entry(order.iter().map(leader).collect::<Vec<_>>()).or_insert(groups.len());
+            groups.resize_with(groups.len().max(group + 1), Vec::new);
+            groups[group].push((candidate, order));
+        }
+        groups
+    }
+}

@@ -1,0 +1,113 @@
+//! Each suspect's false-negative rate at each output, from fault injection, a model or a file.
+
+use super::bits;
+use super::evidence::Evidence;
+use super::log::FnrTable;
+use super::options::{Behaviour, DiagnoseOptions};
+use super::rows::Rows;
+use crate::analysis::{Method, PredictOptions, predict};
+use crate::error::{Error, Result, did_you_mean};
+use crate::sim::{Activation, Campaign, Vectors, count_each};
+
+/// How far a rate of unknown precision is kept from 0 and 1, at which one row would rule a gate out.
+const MARGIN: f64 = 1e-6;
+
+/// One suspect with one behaviour.
+pub(super) struct Rates {
+    pub behaviour: Option<Behaviour>,
+    /// The logarithm of the probability that it lets the passed rows pass.
+    pub ln_passes: f64,
+    /// Its rate at each failed output, in their order; 1 if it has no path there.
+    pub at_failed: Vec<f64>,
+}
+
+impl Rates {
+    /// From its rates at the outputs that it reaches, in their order.
+    fn new(rows: &Rows, behaviour: Option<Behaviour>, rates: impl Iterator<Item = (usize, f64)>) -> Rates {
+        let (mut ln_passes, mut at_failed) = (0.0, Vec::new());
+        let mut failed = bits::ones(rows.failed.iter().copied()).peekable();
+        for (output, rate) in rates {
+            ln_passes += rows.counts[output].passes * rate.ln();
+            while let Some(next) = failed.next_if(|&next| next <= output) {
+                at_failed.push(if next == output { rate } else { 1.0 });
+            }
+        }
+        at_failed.extend(failed.map(|_| 1.0));
+        Rates { behaviour, ln_passes, at_failed }
+    }
+}
+
+/// A share from a sample, kept off 0 and 1 by half a vector.
+pub(super) fn smoothed(hits: f64, trials: f64) -> f64 {
+    (hits + 0.5) / (trials + 1.0)
+}
+
+/// By suspect and then by behaviour, sampled on `count` of `vectors`.
+pub(super) fn injected(
+    evidence: &Evidence,
+    rows: &Rows,
+    (vectors, count): (Vectors, u64),
+    behaviours: &[Behaviour],
+    options: &DiagnoseOptions,
+) -> Result<Vec<Vec<Rates>>> {
+    let sites = evidence.circuit.nodes(&rows.suspects);
+    let mut all: Vec<Vec<Rates>> = sites.iter().map(|_| Vec::new()).collect();
+    options.progress.plan(count.saturating_mul((sites.len() * behaviours.len()) as u64));
+    for &behaviour in behaviours {
+        let activation = match behaviour {
+            Behaviour::StuckAt0 => Activation::When(true),
+            Behaviour::StuckAt1 => Activation::When(false),
+            Behaviour::Flip | Behaviour::Random => Activation::Always,
+        };
+        let campaign = Campaign::new(vectors, 0..count, &options.progress);
+        for (rates, shown) in all.iter_mut().zip(count_each(&evidence.circuit.logic, &sites, activation, &campaign)?) {
+            let rate = |&(output, hits): &(u32, u64)| (output as usize, smoothed((count - hits) as f64, count as f64));
+            rates.push(Rates::new(rows, Some(behaviour), shown.outputs.iter().map(rate)));
+        }
+    }
+    Ok(all)
+}
+
+pub(super) fn modelled(
+    evidence: &Evidence,
+    rows: &Rows,
+    method: Method,
+    options: &DiagnoseOptions,
+) -> Result<Vec<Vec<Rates>>> {
+    let (fault_model, progress) = (options.fault_model.unwrap_or_default(), options.progress.clone());
+    let asked = PredictOptions { method, fault_model, per_output: true, progress, ..Default::default() };
+    let answers = predict(evidence.circuit.netlist, &asked)?.answers.faults;
+    let of_suspect = |&gate: &u32| {
+        let outputs = answers[gate as usize].outputs.iter();
+        vec![Rates::new(rows, None, outputs.map(|(output, epp)| (*output as usize, off_ends(1.0 - epp.value()))))]
+    };
+    Ok(rows.suspects.iter().map(of_suspect).collect())
+}
+
+pub(super) fn tabled(evidence: &Evidence, rows: &Rows, table: &FnrTable) -> Result<Vec<Vec<Rates>>> {
+    let netlist = evidence.circuit.netlist;
+    let names: Vec<&str> = netlist.gates().collect();
+    let of_suspect = |(&gate, involved): (&u32, &Vec<u64>)| {
+        let rate =
+            |output: usize| Ok((output, look_up(table, names[gate as usize], &netlist.scan_outputs()[output].name)?));
+        let rates = bits::ones(involved.iter().copied()).map(rate).collect::<Result<Vec<_>>>()?;
+        Ok(vec![Rates::new(rows, None, rates.into_iter())])
+    };
+    rows.suspects.iter().zip(&rows.involved).map(of_suspect).collect()
+}
+
+/// The rate at that output, or else at any.
+pub(super) fn look_up(table: &FnrTable, gate: &str, output: &str) -> Result<f64> {
+    let Some(rates) = table.rates.get(gate) else {
+        let mut known: Vec<&str> = table.rates.keys().map(String::as_str).collect();
+        known.sort_unstable();
+        let hint = did_you_mean(gate, known).replace("did you mean", "is it");
+        return Err(Error::input(format!("{}: there is no FNR for `{gate}`{hint}", table.file)));
+    };
+    let rate = rates.get(output).or_else(|| rates.get("*")).map(|&rate| off_ends(rate));
+    rate.ok_or_else(|| Error::input(format!("{}: there is no FNR for `{gate}` at output `{output}`", table.file)))
+}
+
+fn off_ends(rate: f64) -> f64 {
+    rate.clamp(MARGIN, 1.0 - MARGIN)
+}

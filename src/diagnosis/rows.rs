@@ -1,0 +1,102 @@
+//! A log as rows that pass or fail, each of which involves some gates.
+//!
+//! A spectrum has a row per test. A circuit has one per test and output, and as those of one output
+//! involve the same gates, they are kept as one row with counts.
+
+use super::bits;
+use super::evidence::Evidence;
+use super::log::Spectrum;
+use super::options::Ranking;
+use super::ranked::{Candidate, Found};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Counts {
+    pub passes: f64,
+    pub fails: f64,
+}
+
+pub(super) struct Rows {
+    pub gates: usize,
+    /// The gates that some failed row involves, in rising order, and the set of rows of each.
+    pub suspects: Vec<u32>,
+    pub involved: Vec<Vec<u64>>,
+    pub counts: Vec<Counts>,
+    /// The set of rows with a failure.
+    pub failed: Vec<u64>,
+    /// Whether every row is one test.
+    are_single: bool,
+}
+
+impl Rows {
+    pub fn of_spectrum(spectrum: &Spectrum) -> Rows {
+        let components = spectrum.components.iter().zip(0..);
+        let suspects =
+            components.filter(|(column, _)| bits::both(&column.ones, &spectrum.failed).any(|word| word != 0));
+        let (suspects, involved) = suspects.map(|(column, gate)| (gate, column.ones.clone())).unzip();
+        let fails = (0..spectrum.tests).map(|test| f64::from(bits::get(&spectrum.failed, test)));
+        let counts = fails.map(|fails| Counts { passes: 1.0 - fails, fails }).collect();
+        let (gates, failed) = (spectrum.components.len(), spectrum.failed.clone());
+        Rows { gates, suspects, involved, counts, failed, are_single: true }
+    }
+
+    pub fn of_circuit(evidence: &Evidence) -> Rows {
+        let (circuit, logic) = (evidence.circuit, &evidence.circuit.logic);
+        let counts = evidence.known.iter().zip(&evidence.wrong).map(|(known, wrong)| {
+            let (known, wrong) = (evidence.count(known) as f64, evidence.count(wrong) as f64);
+            Counts { passes: known - wrong, fails: wrong }
+        });
+        let counts: Vec<Counts> = counts.collect();
+        let (mut failed, mut is_suspect) = (vec![0; counts.len().div_ceil(64)], vec![false; logic.len()]);
+        for &(output, node) in &evidence.failed_outputs {
+            bits::set(&mut failed, output as usize);
+            is_suspect[node as usize] = true;
+        }
+        for node in logic.nodes().rev() {
+            logic.lut(node).signals().iter().for_each(|&pin| is_suspect[pin as usize] |= is_suspect[node as usize]);
+        }
+        let is_suspect = |&gate: &u32| circuit.node_of[gate as usize].is_some_and(|node| is_suspect[node as usize]);
+        let suspects: Vec<u32> = (0..circuit.node_of.len() as u32).filter(is_suspect).collect();
+        let rows_of = |reached: &[u32]| {
+            let mut rows = vec![0; failed.len()];
+            let outputs = reached.iter().flat_map(|&node| &circuit.outputs_at[node as usize]);
+            outputs.for_each(|&output| bits::set(&mut rows, output as usize));
+            rows
+        };
+        let involved = logic.outputs_reached(&circuit.nodes(&suspects)).iter().map(rows_of).collect();
+        Rows { gates: circuit.node_of.len(), suspects, involved, counts, failed, are_single: false }
+    }
+
+    /// The passes and failures in a set of rows.
+    pub fn total(&self, rows: &[u64]) -> Counts {
+        if self.are_single {
+            let fails = bits::count(bits::both(rows, &self.failed));
+            return Counts { passes: (bits::count(rows.iter().copied()) - fails) as f64, fails: fails as f64 };
+        }
+        let counts = bits::ones(rows.iter().copied()).map(|row| self.counts[row]);
+        counts.fold(Counts::default(), |sum, row| Counts {
+            passes: sum.passes + row.passes,
+            fails: sum.fails + row.fails,
+        })
+    }
+
+    /// Each suspect's Ochiai or Tarantula coefficient.
+    pub fn similarities(&self, method: Ranking) -> Vec<f64> {
+        let (all_passes, all_fails) =
+            self.counts.iter().fold((0.0, 0.0), |(p, f), row| (p + row.passes, f + row.fails));
+        let coefficient = |Counts { passes, fails }| match method {
+            Ranking::Tarantula => fails / all_fails / (fails / all_fails + passes / f64::max(all_passes, 1.0)),
+            _ => fails / (all_fails * (fails + passes)).sqrt(),
+        };
+        self.involved.iter().map(|rows| coefficient(self.total(rows))).collect()
+    }
+
+    /// Every gate with its coefficient.
+    pub fn coefficients(&self, method: Ranking) -> Found {
+        let single = |gate| Candidate::new(vec![gate], Vec::new(), 0.0);
+        let mut candidates: Vec<Candidate> = (0..self.gates as u32).map(single).collect();
+        for (&gate, coefficient) in self.suspects.iter().zip(self.similarities(method)) {
+            candidates[gate as usize].weight = coefficient;
+        }
+        Found { candidates, ..Found::default() }
+    }
+}
