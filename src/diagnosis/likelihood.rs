@@ -120,7 +120,7 @@ impl<'a> Replay<'a> {
         let rounds = self.rounds(gates.len())?;
         let distinct = copy_bits.iter().skip(gates.len()).fold(!Line::ZERO, |lanes, &repeats| lanes & !repeats);
         // The lines in which some choice gives the logged outputs, and what each gate puts out there.
-        let (mut places, mut alive, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut places, mut alive, mut values) = (Vec::new(), Vec::new(), vec![Vec::new(); gates.len()]);
         for (round, line) in (0..rounds).flat_map(|round| (0..layout.lines).map(move |line| (round, line))) {
             let mut put_out = vec![Line::ZERO; gates.len()];
             let matching = self.matches(line, gates, Line::ZERO, |position, healthy| {
@@ -130,12 +130,12 @@ impl<'a> Replay<'a> {
             if (matching & distinct).any() {
                 places.push((round, line));
                 alive.push(matching & distinct & self.evidence.lanes[line]);
-                values.push(put_out);
+                values.iter_mut().zip(put_out).for_each(|(values, lanes)| values.push(lanes));
             }
         }
 
         let mut branches = vec![Branch { alive, weight: 0.0, behaviours: Vec::new() }];
-        for position in 0..gates.len() {
+        for (position, values) in values.iter().enumerate() {
             let (mut next, mut index_of) = (Vec::<Branch>::new(), HashMap::default());
             for (branch, &behaviour) in branches.iter().flat_map(|branch| allowed.iter().map(move |one| (branch, one)))
             {
@@ -144,8 +144,8 @@ impl<'a> Replay<'a> {
                     return None;
                 }
                 let kept = |at: usize| match behaviour {
-                    Behaviour::StuckAt0 => !values[at][position],
-                    Behaviour::StuckAt1 => values[at][position],
+                    Behaviour::StuckAt0 => !values[at],
+                    Behaviour::StuckAt1 => values[at],
                     Behaviour::Flip => Self::inverted(&copy_bits, places[at].0, position),
                     Behaviour::Random => !Line::ZERO,
                 };

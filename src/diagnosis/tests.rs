@@ -128,7 +128,7 @@ proptest! {
     #[test]
     fn a_gate_with_a_lasting_fault_is_in_the_first_rank(seed: u64, site in 0..40_usize, model in 0..4_usize) {
         let netlist = generate::random(seed, 8, 2, 40);
-        let gate = netlist.gates().cycle().nth(site).unwrap();
+        let gate = netlist.gates().nth(site % netlist.gates().count()).unwrap();
         let tests = InjectOptions { faults: vec![Fault::new(gate, FAULT_MODELS[model])], seed, ..Default::default() };
         let diagnosis = diagnose(&netlist, &inject(&netlist, &tests).unwrap(), &DiagnoseOptions::default()).unwrap();
         assert!(diagnosis.failures == 0 || diagnosis.rows().any(|row| row.rank == 1 && row.candidate == [gate]));

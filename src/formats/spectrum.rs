@@ -22,7 +22,8 @@ pub fn read_spectrum(file_name: &str, contents: impl Into<Vec<u8>>, names: Optio
     // A first row with a mistake in it is still a test, and not a title.
     let is_test = |row: &[Cell]| {
         let fitting = row.iter().filter(|cell| cell.as_bit().is_some()).count();
-        row.len() > 1 && (row.last().and_then(verdict).is_some() && fitting > 0 || 2 * fitting >= row.len())
+        let (starts, ends) = (row[0].as_bit().is_some(), row.last().and_then(verdict).is_some());
+        row.len() > 1 && (ends && fitting > 0 || 2 * fitting + usize::from(starts) > row.len())
     };
     let Some(mut table) = Table::find(&source, |row| usize::from(is_test(row))) else {
         return Err(source.error_at(0, "expected rows of 0 and 1 that end in + or -"));
