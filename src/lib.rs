@@ -25,9 +25,11 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 mod analysis;
+mod boolean;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod diagnosis;
 mod error;
 mod estimate;
 mod fault;
@@ -50,10 +52,16 @@ pub use analysis::{
     AccuracyOptions, AccuracyRow, ErrorMeasure, Method, PredictOptions, Prediction, PredictionRow, Site, accuracy,
     predict,
 };
+pub use diagnosis::{
+    Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Ranking, Spectrum,
+    diagnose, diagnose_spectrum, inject,
+};
 pub use error::{Error, ErrorKind, Location, Result, Warning};
 pub use estimate::{Basis, Estimate};
 pub use fault::FaultModel;
-pub use formats::{Format, Reader, parse, read, read_input_probabilities, read_patterns, write};
+pub use formats::{
+    Format, Reader, parse, read, read_fnrs, read_input_probabilities, read_log, read_patterns, read_spectrum, write,
+};
 pub use model::Signals;
 pub use netlist::{GateKind, Netlist, NetlistBuilder, Patterns, Summary};
 pub use progress::Progress;

@@ -11,6 +11,7 @@ mod tally;
 mod tests;
 
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
+pub(crate) use options::Setup;
 pub use options::{Method, PredictOptions, Site};
 pub use predict::{Prediction, PredictionRow, predict};
 

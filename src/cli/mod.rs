@@ -2,7 +2,9 @@
 
 mod accuracy;
 mod convert;
+mod diagnose;
 mod info;
+mod inject;
 mod input;
 mod output;
 mod predict;
@@ -42,6 +44,10 @@ enum Command {
     Accuracy(accuracy::Accuracy),
     /// The same circuit as .bench, .blif, .v, .aig or .dot
     Convert(convert::Convert),
+    /// The test log of a circuit with known faults
+    Inject(inject::Inject),
+    /// Which gates are broken, from a log of tests
+    Diagnose(diagnose::Diagnose),
 }
 
 impl Arguments {
@@ -52,6 +58,8 @@ impl Arguments {
                 Command::Info(command) => command.run(),
                 Command::Convert(command) => command.run(),
                 Command::Predict(command) => command.run(self.seed),
+                Command::Inject(command) => command.run(self.seed),
+                Command::Diagnose(command) => command.run(self.seed),
                 Command::Accuracy(command) => command.run(self.seed),
             }
         })

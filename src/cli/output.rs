@@ -41,6 +41,8 @@ pub(super) trait Listing {
     const COLUMNS: &[&str];
     /// Further keys of JSON rows, whose cells follow those of the columns in `rows`.
     const JSON_KEYS: &[&str] = &[];
+    /// The columns of `ranked`.
+    const RANKED_COLUMNS: &[&str] = Self::COLUMNS;
     /// The rows that a table shows unless the user says otherwise.
     const TOP_ROWS: usize = 20;
 
@@ -81,14 +83,25 @@ impl Output {
         self.path.as_deref().map_or(Ok(()), check_writable)
     }
 
-    pub fn print<L: Listing>(&self, listing: &L) -> Result<()> {
+    /// Whether the result comes with its summary.
+    pub fn is_table(&self) -> bool {
+        self.format() == Format::Table
+    }
+
+    /// Writes a result that is no listing. `write` is told whether JSON is asked for.
+    pub fn write(&self, write: impl FnOnce(&mut dyn Write, bool) -> io::Result<()>) -> Result<()> {
+        write_to(self.path.as_deref(), |out| write(out, self.format() == Format::Json))
+    }
+
+    pub fn print<'a, L: Listing>(&self, listing: &'a L) -> Result<()> {
         fn in_columns<L: Listing>(mut row: Row<'_>) -> Row<'_> {
             row.truncate(L::COLUMNS.len());
             row
         }
         let ranked = |default: usize| {
             let most = if self.all { usize::MAX } else { self.rows.unwrap_or(default) };
-            listing.ranked().take(most).map(in_columns::<L>).collect::<Vec<Row>>()
+            let shown = |row: Row<'a>| row.into_iter().take(L::RANKED_COLUMNS.len()).collect();
+            listing.ranked().take(most).map(shown).collect::<Vec<Row>>()
         };
         write_to(self.path.as_deref(), |out| match self.format() {
             Format::Csv => data::write_csv(out, L::COLUMNS, listing.rows().map(in_columns::<L>)),
@@ -98,11 +111,11 @@ impl Output {
                 &[L::COLUMNS, L::JSON_KEYS].concat(),
                 listing.rows(),
             ),
-            Format::Markdown => paper::write_markdown(out, L::COLUMNS, &ranked(usize::MAX)),
-            Format::Latex => paper::write_latex(out, L::COLUMNS, &ranked(usize::MAX)),
+            Format::Markdown => paper::write_markdown(out, L::RANKED_COLUMNS, &ranked(usize::MAX)),
+            Format::Latex => paper::write_latex(out, L::RANKED_COLUMNS, &ranked(usize::MAX)),
             Format::Table => {
                 let rows = ranked(L::TOP_ROWS);
-                text::write_table(out, L::COLUMNS, &rows)?;
+                text::write_table(out, L::RANKED_COLUMNS, &rows)?;
                 if let left_out @ 1.. = listing.ranked_len() - rows.len() {
                     writeln!(
                         out,

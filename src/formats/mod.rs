@@ -3,6 +3,7 @@
 mod aiger;
 mod bench;
 mod blif;
+mod columns;
 mod cover;
 mod design;
 mod dxc;
@@ -10,12 +11,15 @@ mod format;
 mod isc;
 mod liberty;
 mod limits;
+mod log;
 mod naming;
 mod patterns;
 mod probabilities;
 mod reach;
 mod reader;
+mod scenario;
 pub(crate) mod source;
+mod spectrum;
 pub(crate) mod table;
 mod vcd;
 mod verilog;
@@ -24,9 +28,11 @@ mod write;
 use std::path::Path;
 
 pub use format::Format;
+pub use log::read_log;
 pub use patterns::read_patterns;
 pub use probabilities::read_input_probabilities;
 pub use reader::Reader;
+pub use spectrum::{read_fnrs, read_spectrum};
 pub use write::write;
 
 use crate::error::Result;

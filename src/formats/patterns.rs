@@ -11,7 +11,8 @@ use super::vcd;
 use crate::error::{Result, did_you_mean};
 use crate::netlist::{Netlist, Patterns};
 
-const COUNTERS: [&str; 11] = ["", "time", "t", "cycle", "index", "id", "row", "step", "vector", "pattern", "test"];
+pub(super) const COUNTERS: [&str; 11] =
+    ["", "time", "t", "cycle", "index", "id", "row", "step", "vector", "pattern", "test"];
 
 /// Reads input vectors for `netlist`: rows of 0 and 1, CSV with a header of input names, or VCD.
 ///

@@ -99,8 +99,8 @@ fn hundredth(number: f64) -> f64 {
 #[derive(Clone)]
 pub(crate) struct Table<'a> {
     source: &'a Source,
-    rest: &'a str,
-    separator: char,
+    pub(super) rest: &'a str,
+    pub(super) separator: char,
     /// Once the header is read, the number of its cells.
     width: Option<usize>,
 }

@@ -41,6 +41,16 @@ impl Patterns {
         self.len == 0
     }
 
+    /// The names of the inputs and flip-flops.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|(name, _)| name.as_str())
+    }
+
+    /// The vectors, each with one value per name.
+    pub fn vectors(&self) -> impl Iterator<Item = Vec<bool>> {
+        (0..self.len).map(|at| self.columns.iter().map(|(_, words)| words[at / 64] >> (at % 64) & 1 == 1).collect())
+    }
+
     /// The column of each of the netlist's inputs and flip-flops, where there is one.
     pub(crate) fn columns_for(&self, netlist: &Netlist) -> Result<Vec<Option<&[u64]>>> {
         by_input(netlist, self.columns.iter().map(|(name, words)| (name.as_str(), words.as_slice())))

@@ -20,6 +20,7 @@ mod machine;
 mod per_output;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod plain;
+mod probe;
 mod sequential;
 mod sets;
 mod shape;
@@ -34,6 +35,7 @@ pub(crate) use block::Width;
 pub(crate) use campaign::Campaign;
 pub(crate) use interval::Intervals;
 pub(crate) use per_output::count_each;
+pub(crate) use probe::{Probe, Rig};
 pub(crate) use sequential::{Cycles, count_over_cycles};
 pub(crate) use sets::count_sets;
 pub(crate) use single::count_any;
