@@ -20,6 +20,7 @@ mod tests;
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub(crate) use explain::{Explanation, explain};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
+pub(crate) use options::Setup;
 pub use options::{Method, PredictOptions, Site};
 pub use predict::{Prediction, PredictionRow, predict};
 

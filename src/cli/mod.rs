@@ -2,9 +2,11 @@
 
 mod accuracy;
 mod convert;
+mod diagnose;
 mod explain;
 mod harden;
 mod info;
+mod inject;
 mod input;
 mod output;
 mod predict;
@@ -54,6 +56,10 @@ enum Command {
     Report(report::Report),
     /// The same circuit as .bench, .blif, .v, .aig or .dot
     Convert(convert::Convert),
+    /// The test log of a circuit with known faults
+    Inject(inject::Inject),
+    /// Which gates are broken, from a log of tests
+    Diagnose(diagnose::Diagnose),
 }
 
 impl Arguments {
@@ -68,6 +74,8 @@ impl Arguments {
                 Command::Explain(command) => command.run(self.seed),
                 Command::Report(command) => command.run(self.seed, typed),
                 Command::Predict(command) => command.run(self.seed),
+                Command::Inject(command) => command.run(self.seed),
+                Command::Diagnose(command) => command.run(self.seed),
                 Command::Accuracy(command) => command.run(self.seed),
             }
         })

@@ -41,6 +41,8 @@ pub(super) trait Listing {
     const COLUMNS: &[&str];
     /// Further keys of JSON rows, whose cells follow those of the columns in `rows`.
     const JSON_KEYS: &[&str] = &[];
+    /// The columns of `ranked`.
+    const RANKED_COLUMNS: &[&str] = Self::COLUMNS;
     /// The rows that a table shows unless the user says otherwise.
     const TOP_ROWS: usize = 20;
 
@@ -70,6 +72,11 @@ pub(super) trait Listing {
 }
 
 impl Output {
+    /// Whether the result comes with its summary.
+    pub fn is_table(&self) -> bool {
+        self.format() == Format::Table
+    }
+
     pub fn has_extension(&self, wanted: &str) -> bool {
         self.path.as_deref().and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
     }
@@ -105,20 +112,22 @@ impl Output {
     pub fn print<'a, L: Listing>(&self, listing: &'a L) -> Result<()> {
         let keys = [L::COLUMNS, L::JSON_KEYS].concat();
         let columns = &keys[..listing.shown_columns()];
-        let in_columns = |mut row: Row<'a>| {
+        let headings = if L::RANKED_COLUMNS == L::COLUMNS { columns } else { L::RANKED_COLUMNS };
+        let cut = |mut row: Row<'a>, columns: &[&str]| {
             row.truncate(columns.len());
             row
         };
-        let ranked =
-            |default: usize| listing.ranked().take(self.most_rows(default)).map(in_columns).collect::<Vec<Row>>();
+        let ranked = |default: usize| {
+            listing.ranked().take(self.most_rows(default)).map(|row| cut(row, headings)).collect::<Vec<Row>>()
+        };
         self.write(|out| match self.format() {
-            Format::Csv => data::write_csv(out, columns, listing.rows().map(in_columns)),
+            Format::Csv => data::write_csv(out, columns, listing.rows().map(|row| cut(row, columns))),
             Format::Json => data::write_json(out, (L::COMMAND, &listing.settings()), &keys, listing.rows()),
-            Format::Markdown => paper::write_markdown(out, columns, &ranked(usize::MAX)),
-            Format::Latex => paper::write_latex(out, columns, &ranked(usize::MAX)),
+            Format::Markdown => paper::write_markdown(out, headings, &ranked(usize::MAX)),
+            Format::Latex => paper::write_latex(out, headings, &ranked(usize::MAX)),
             Format::Table => {
                 let rows = ranked(L::TOP_ROWS);
-                text::write_table(out, columns, &rows)?;
+                text::write_table(out, headings, &rows)?;
                 if let left_out @ 1.. = listing.ranked_len() - rows.len() {
                     writeln!(
                         out,

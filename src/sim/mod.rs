@@ -21,6 +21,7 @@ mod noise;
 mod per_output;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod plain;
+mod probe;
 mod profile;
 mod sequential;
 mod sets;
@@ -37,6 +38,7 @@ pub(crate) use campaign::Campaign;
 pub(crate) use interval::Intervals;
 pub(crate) use noise::{Noise, count_noisy};
 pub(crate) use per_output::count_each;
+pub(crate) use probe::{Probe, Rig};
 pub(crate) use profile::{Profile, profile};
 pub(crate) use sequential::{Cycles, count_over_cycles};
 pub(crate) use sets::count_sets;
