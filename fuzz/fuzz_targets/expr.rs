@@ -1,0 +1,5 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    drop(errprop::tree::parse("fuzz.expr", data, &Default::default()).map_err(|error| error.to_string()));
+});

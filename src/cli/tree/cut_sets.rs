@@ -1,0 +1,136 @@
+//! `errprop tree cut-sets`.
+
+use num_bigint::BigUint;
+use serde_json::{Value, json};
+
+use super::Model;
+use crate::cli::keyword;
+use crate::cli::output::{Listing, Output};
+use crate::error::{Error, Result};
+use crate::report::text::counted;
+use crate::report::{Cell, Row};
+use crate::tree::{self, CutSet, CutSetMethod, CutSetOptions};
+
+/// A complete listing of more sets is refused.
+const MAX_LISTED: usize = 1_000_000_000;
+
+#[derive(clap::Args)]
+pub(in crate::cli) struct CutSets {
+    /// How to find them
+    #[arg(long, value_parser = keyword::<CutSetMethod>(), default_value = "zbdd")]
+    method: CutSetMethod,
+    /// Keep the events that must not occur, as `!b`
+    #[arg(long)]
+    prime_implicants: bool,
+    /// Only sets of at most this many literals
+    #[arg(long, value_name = "K")]
+    max_order: Option<usize>,
+    /// Only sets of at least this probability
+    #[arg(long, default_value_t = 0.0, value_name = "P")]
+    cutoff: f64,
+    /// Count the sets of each order instead of listing them
+    #[arg(long)]
+    count: bool,
+    #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
+    output: Output,
+}
+
+type Counts = Vec<(usize, BigUint)>;
+
+impl CutSets {
+    pub fn run(self) -> Result<()> {
+        self.output.check()?;
+        let &CutSets { method, prime_implicants, max_order, cutoff, .. } = &self;
+        let budget = self.model.budget;
+        let options = CutSetOptions { method, prime_implicants, max_order, cutoff, budget, ..Default::default() };
+        let tree = self.model.read()?;
+        let solve = |top: &str| tree::cut_sets(&tree, top, &options).and_then(|sets| Ok((sets.numbers()?, sets)));
+        let tops = self.model.each(&tree, solve)?;
+        let total = tops.iter().flat_map(|(_, (counts, _))| counts).map(|(_, count)| count).sum();
+        let found = Found { command: &self, tops, total };
+        if self.count {
+            return self.output.print(&Counted(found));
+        }
+        if found.ranked_len().min(self.output.most_rows::<Found>()) > MAX_LISTED {
+            let cause = format!("the listing would have {} lines", found.total);
+            return Err(Error::limit(format!("{cause}; use --count, or choose sets with --max-order or --cutoff")));
+        }
+        self.output.print(&found)
+    }
+}
+
+struct Found<'a> {
+    command: &'a CutSets,
+    tops: Vec<(&'a str, (Counts, tree::CutSets<'a>))>,
+    total: BigUint,
+}
+
+pub(super) fn spelled(&(name, occurs): &(&str, bool)) -> String {
+    [if occurs { "" } else { "!" }, name].concat()
+}
+
+fn cells<'a>(top: &'a str, set: &CutSet) -> Row<'a> {
+    let literals = set.literals.iter().map(spelled).collect::<Vec<_>>().join(" ");
+    vec![top.into(), set.literals.len().into(), Cell::Number(set.probability), literals.into()]
+}
+
+impl Listing for Found<'_> {
+    const COMMAND: &'static str = "tree cut-sets";
+    const COLUMNS: &'static [&'static str] = &["top", "order", "probability", "literals"];
+
+    fn settings(&self) -> Value {
+        let CutSets { method, prime_implicants, max_order, cutoff, count, model, .. } = self.command;
+        model.settings(json!({
+            "method": method.name(),
+            "prime_implicants": prime_implicants,
+            "max_order": max_order,
+            "cutoff": cutoff,
+            "count": count,
+        }))
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.tops.iter().flat_map(|(top, (_, sets))| sets.iter().map(|set| cells(top, &set)))
+    }
+
+    fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
+        self.tops.iter().flat_map(|(top, (_, sets))| sets.ranked().map(|set| cells(top, &set)))
+    }
+
+    fn ranked_len(&self) -> usize {
+        usize::try_from(&self.total).unwrap_or(usize::MAX)
+    }
+
+    fn summary(&self) -> String {
+        let noun = if self.command.prime_implicants { "prime implicant" } else { "minimal cut set" };
+        let mut line = u64::try_from(&self.total).map_or(format!("{} {noun}s", self.total), |all| counted(all, noun));
+        line.extend(self.command.max_order.map(|order| format!(", up to order {order}")));
+        line.extend((self.command.cutoff > 0.0).then(|| format!(", of probability {:?} or more", self.command.cutoff)));
+        line
+    }
+}
+
+struct Counted<'a>(Found<'a>);
+
+impl Listing for Counted<'_> {
+    const COMMAND: &'static str = Found::COMMAND;
+    const COLUMNS: &'static [&'static str] = &["top", "order", "count"];
+    const TOP_ROWS: usize = 100;
+
+    fn settings(&self) -> Value {
+        self.0.settings()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let digits = |count: &BigUint| u64::try_from(count).map_or_else(|_| count.to_string().into(), Cell::Count);
+        self.0.tops.iter().flat_map(move |(top, (counts, _))| {
+            counts.iter().map(move |(order, count)| vec![(*top).into(), (*order).into(), digits(count)])
+        })
+    }
+
+    fn summary(&self) -> String {
+        self.0.summary()
+    }
+}

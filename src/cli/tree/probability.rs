@@ -1,0 +1,141 @@
+//! `errprop tree probability`.
+
+use serde_json::{Value, json};
+
+use super::Model;
+use crate::cli::output::{Listing, Output};
+use crate::cli::watch::watch;
+use crate::cli::{count, keyword};
+use crate::error::{Error, ErrorKind, Result};
+use crate::report::text::counted;
+use crate::report::{Cell, Row};
+use crate::tree::{self, Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions};
+use crate::Estimate;
+
+#[derive(clap::Args)]
+pub(in crate::cli) struct Probability {
+    /// How to obtain it
+    #[arg(long, value_parser = keyword::<ProbabilityMethod>(), default_value = "exact")]
+    method: ProbabilityMethod,
+    /// Truncation: drop rows below this probability [default: 1e-12]
+    #[arg(long, value_name = "P")]
+    cutoff: Option<f64>,
+    /// Monte Carlo: the number of trials [default: 2^20]
+    #[arg(long, value_parser = count, value_name = "N")]
+    vectors: Option<u64>,
+    /// Monte Carlo: the level of the interval [default: 0.95]
+    #[arg(long, value_name = "LEVEL")]
+    confidence: Option<f64>,
+    #[command(flatten)]
+    series: Series,
+    #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
+    output: Output,
+}
+
+/// The flags of the perturbative method.
+#[derive(clap::Args)]
+pub(super) struct Series {
+    /// Perturbative: the most struts or cuts in one union [default: 3]
+    #[arg(long, value_name = "K")]
+    order: Option<usize>,
+    /// Perturbative: how to treat unequal probabilities [default: both]
+    #[arg(long, value_parser = keyword::<Decomposition>(), value_name = "KIND")]
+    decomposition: Option<Decomposition>,
+    /// Perturbative: how to estimate between the bounds [default: sampled]
+    #[arg(long, value_parser = keyword::<Interpolation>(), value_name = "KIND")]
+    interpolation: Option<Interpolation>,
+}
+
+/// Sets an option from its flag, which must not go unheeded.
+fn set<T>(option: &mut T, (flag, given): (&str, Option<T>), [method, owner]: [ProbabilityMethod; 2]) -> Result<()> {
+    match given {
+        Some(_) if method != owner => return Err(Error::options(format!("--{flag} needs --method {owner}"))),
+        Some(value) => *option = value,
+        None => {}
+    }
+    Ok(())
+}
+
+impl Series {
+    pub fn options(&self, method: ProbabilityMethod, model: &Model, seed: u64) -> Result<ProbabilityOptions> {
+        let mut options = ProbabilityOptions { method, seed, budget: model.budget, ..Default::default() };
+        let methods = [method, ProbabilityMethod::Perturbative];
+        set(&mut options.order, ("order", self.order), methods)?;
+        set(&mut options.decomposition, ("decomposition", self.decomposition), methods)?;
+        set(&mut options.interpolation, ("interpolation", self.interpolation), methods)?;
+        Ok(options)
+    }
+}
+
+pub(super) fn describe(options: &ProbabilityOptions) -> Value {
+    let mut settings = match options.method {
+        ProbabilityMethod::Truncation => json!({"cutoff": options.cutoff}),
+        ProbabilityMethod::MonteCarlo => json!({"vectors": options.vectors, "confidence": options.confidence}),
+        ProbabilityMethod::Perturbative => json!({
+            "order": options.order,
+            "decomposition": options.decomposition.name(),
+            "interpolation": options.interpolation.name(),
+        }),
+        _ => json!({}),
+    };
+    settings["method"] = json!(options.method.name());
+    settings["seed"] = json!(options.seed);
+    settings
+}
+
+impl Probability {
+    pub fn run(self, seed: u64) -> Result<()> {
+        self.output.check()?;
+        let mut options = self.series.options(self.method, &self.model, seed)?;
+        let sampling = [self.method, ProbabilityMethod::MonteCarlo];
+        set(&mut options.cutoff, ("cutoff", self.cutoff), [self.method, ProbabilityMethod::Truncation])?;
+        set(&mut options.vectors, ("vectors", self.vectors), sampling)?;
+        set(&mut options.confidence, ("confidence", self.confidence), sampling)?;
+        let tree = self.model.read()?;
+        let solve = |top: &str| {
+            watch(top, &options.progress, || tree::probability(&tree, top, &options)).map_err(|error| {
+                match error.kind() == ErrorKind::Limit && self.method == ProbabilityMethod::Exact {
+                    true => Error::limit(format!("{top}: {error}, or use --method truncation or monte-carlo")),
+                    false => error,
+                }
+            })
+        };
+        self.output.print(&Solved { model: &self.model, options: &options, tops: self.model.each(&tree, solve)? })
+    }
+}
+
+struct Solved<'a> {
+    model: &'a Model,
+    options: &'a ProbabilityOptions,
+    tops: Vec<(&'a str, Estimate)>,
+}
+
+impl Listing for Solved<'_> {
+    const COMMAND: &'static str = "tree probability";
+    const COLUMNS: &'static [&'static str] = &["top", "probability", "lower", "upper", "method"];
+
+    fn settings(&self) -> Value {
+        self.model.settings(describe(self.options))
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.tops.iter().map(|&(top, estimate)| {
+            let [lower, upper] = Cell::interval(&estimate);
+            vec![top.into(), Cell::Number(estimate.value()), lower, upper, estimate.basis().name().into()]
+        })
+    }
+
+    fn summary(&self) -> String {
+        let meaning = match self.options.method {
+            ProbabilityMethod::Exact => "exact, up to floating-point rounding".to_owned(),
+            ProbabilityMethod::MonteCarlo => {
+                let percent = (self.options.confidence * 1e8).round() / 1e6;
+                format!("sampled on {} with {percent}% intervals", counted(self.options.vectors, "trial"))
+            }
+            _ => "the probability is an approximation; lower and upper are proved bounds".to_owned(),
+        };
+        format!("{}: {meaning}", counted(self.tops.len(), "top event"))
+    }
+}

@@ -1,0 +1,148 @@
+//! `.expr`: a statement a line, `gate = a & !b | atleast(2, c, d, e)` or `p(a) = 0.01`, and `#` comments.
+
+use nom::bytes::complete::take_while1;
+use nom::character::complete::char;
+use nom::{IResult, Parser};
+
+use super::sketch::{Sketch, check_probability, number};
+use crate::error::did_you_mean;
+use crate::formats::limits::check_nesting;
+use crate::formats::source::{Outcome, Source, refuse, refuse_second};
+use crate::netlist::{GateKind, NetId, Place};
+
+/// From the loosest to the tightest.
+const OPERATORS: [(char, GateKind); 3] = [('|', GateKind::Or), ('^', GateKind::Xor), ('&', GateKind::And)];
+
+pub(super) fn is_name_character(c: char) -> bool {
+    c.is_alphanumeric() || "_.-[]$@:/".contains(c)
+}
+
+/// What is left of one line.
+struct Line<'a> {
+    source: &'a Source,
+    rest: &'a str,
+}
+
+impl<'a> Line<'a> {
+    fn place(&self) -> Place {
+        self.source.place(self.rest.trim_start())
+    }
+
+    fn take<T>(&mut self, mut parser: impl Parser<&'a str, Output = T, Error = ()>) -> Option<T> {
+        let parsed: IResult<_, _, ()> = parser.parse(self.rest.trim_start());
+        let (rest, value) = parsed.ok()?;
+        self.rest = rest;
+        Some(value)
+    }
+
+    fn has(&mut self, symbol: char) -> bool {
+        self.take(char(symbol)).is_some()
+    }
+
+    fn expected<T>(&self, what: &str) -> Outcome<T> {
+        let found = self.rest.trim_start().chars().next().map_or("the end of the line".into(), |c| format!("`{c}`"));
+        refuse(self.place(), format!("expected {what}, found {found}"))
+    }
+
+    fn expect(&mut self, symbol: char) -> Outcome<()> {
+        if self.has(symbol) { Ok(()) } else { self.expected(&format!("`{symbol}`")) }
+    }
+
+    fn name(&mut self, what: &str) -> Outcome<&'a str> {
+        self.take(take_while1(is_name_character)).map_or_else(|| self.expected(what), Ok)
+    }
+
+    fn expression(&mut self, sketch: &mut Sketch, binding: usize, depth: usize) -> Outcome<NetId> {
+        let Some(&(symbol, kind)) = OPERATORS.get(binding) else { return self.operand(sketch, depth) };
+        let (place, mut arguments) = (self.place(), Vec::new());
+        while arguments.is_empty() || self.has(symbol) {
+            arguments.push(self.expression(sketch, binding + 1, depth)?);
+        }
+        if let [only] = arguments[..] { Ok(only) } else { sketch.connect(kind, &arguments, place) }
+    }
+
+    fn operand(&mut self, sketch: &mut Sketch, depth: usize) -> Outcome<NetId> {
+        let place = self.place();
+        check_nesting(depth, "the expression is", place)?;
+        if self.has('!') {
+            let inner = self.operand(sketch, depth + 1)?;
+            return sketch.connect(GateKind::Not, &[inner], place);
+        }
+        if self.has('(') {
+            let inner = self.expression(sketch, 0, depth + 1)?;
+            return self.expect(')').map(|()| inner);
+        }
+        match self.name("a name, `!` or `(`")? {
+            word @ ("true" | "false") => sketch.constant(word == "true", place),
+            "atleast" if self.has('(') => {
+                let Some(least) = self.take(nom::character::complete::usize) else {
+                    return self.expected("a whole number");
+                };
+                let mut arguments = Vec::new();
+                while self.has(',') {
+                    arguments.push(self.expression(sketch, 0, depth + 1)?);
+                }
+                self.expect(')')?;
+                sketch.at_least(least, &arguments, place)
+            }
+            word if word.starts_with('-') || word.bytes().all(|byte| byte == b'0' || byte == b'1') && word.len() == 1 => {
+                refuse(place, format!("`{word}` is no name; the constants are true and false, and `!` negates"))
+            }
+            name => Ok(sketch.refer(name, place)),
+        }
+    }
+}
+
+pub(super) fn parse(sources: &[Source], sketch: &mut Sketch) -> Outcome<()> {
+    let (mut default, mut given) = (None, Vec::new());
+    for (source, text) in sources.iter().flat_map(|source| source.text.lines().map(move |text| (source, text))) {
+        let mut line = Line { source, rest: text.split('#').next().unwrap_or(text).trim() };
+        if line.rest.is_empty() {
+            continue;
+        }
+        let (place, name) = (line.place(), line.name("a gate's name or `p(`")?);
+        if name.eq_ignore_ascii_case("p") && line.has('(') {
+            let event = if line.has('*') { "*" } else { line.name("an event's name or `*`")? };
+            line.expect(')').and_then(|()| line.expect('='))?;
+            let probability = check_probability(number(line.rest.trim(), line.place())?, event, line.place())?;
+            if event != "*" {
+                given.push((event, probability, place));
+            } else if let Some((_, first)) = default.replace((probability, place)) {
+                return refuse_second(place, first, "`p(*)` is given twice".into());
+            }
+            continue;
+        }
+        if matches!(name, "true" | "false") {
+            return refuse(place, format!("`{name}` is a constant, and cannot be defined"));
+        }
+        line.expect('=')?;
+        let formula = line.expression(sketch, 0, 0)?;
+        if !line.rest.is_empty() {
+            return line.expected("`&`, `^`, `|` or the end of the line");
+        }
+        sketch.gate(name, formula, place)?;
+    }
+    // Events are numbered as the gates first use them.
+    let events = sketch.undefined();
+    let mut by_name: foldhash::HashMap<&str, _> = events.iter().map(|(name, _)| (name.as_str(), None)).collect();
+    let mut unused = Vec::new();
+    for (name, probability, place) in given {
+        match by_name.get_mut(name).map(|known| known.replace((probability, place))) {
+            Some(Some((_, first))) => return refuse_second(place, first, format!("`p({name})` is given twice")),
+            Some(None) => {}
+            None => unused.push((name, place)),
+        }
+    }
+    for (name, used_at) in &events {
+        let Some((probability, place)) = by_name[name.as_str()].or(default) else {
+            return refuse(*used_at, format!("`{name}` is no gate and has no probability; give p({name}) or p(*)"));
+        };
+        sketch.event(name, probability, place)?;
+    }
+    for (index, (name, place)) in unused.into_iter().enumerate() {
+        sketch.define(name, place)?;
+        let hint = did_you_mean(name, events.iter().map(|(name, _)| name.as_str()).filter(|_| index == 0));
+        sketch.draft.warn(place, format!("no gate uses `{name}`{hint}"));
+    }
+    Ok(())
+}
