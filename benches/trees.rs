@@ -35,7 +35,8 @@ fn main() {
         let theirs = cpu_seconds(20, &["scram", "--bdd", "--probability", "1", "-l", "1", &file]);
         let ours = cpu_seconds(60, &[env!("CARGO_BIN_EXE_errprop"), "tree", "probability", &file]);
         let ratio = theirs.zip(ours).map(|(theirs, ours)| theirs / ours.max(0.001));
-        let [theirs_shown, ours, shown] = [theirs, ours, ratio].map(|of| of.map_or("-".into(), |of| format!("{of:.3}")));
+        let [theirs_shown, ours, shown] =
+            [theirs, ours, ratio].map(|of| of.map_or("-".into(), |of| format!("{of:.3}")));
         println!("{name:10} {theirs_shown:>8} {ours:>8} {shown:>8}");
         if theirs.is_some_and(|seconds| seconds > LEAST_SECONDS) {
             ratios.push(ratio.unwrap_or(0.0));

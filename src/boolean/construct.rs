@@ -43,7 +43,8 @@ fn in_pairs(formula: &Formula, order: &[u32]) -> Formula {
             copy.add(connective, vec![one, other])
         };
         while arguments.len() > 1 {
-            arguments = arguments.chunks(2).map(|two| if two.len() == 2 { pair(two[0], two[1]) } else { two[0] }).collect();
+            arguments =
+                arguments.chunks(2).map(|two| if two.len() == 2 { pair(two[0], two[1]) } else { two[0] }).collect();
         }
         arguments.pop().unwrap_or(Literal::constant(connective == Connective::And))
     })

@@ -120,7 +120,7 @@ impl Family {
         });
         let (ranked, stack, cells) = (likeliest_first.then(BinaryHeap::new), Vec::new(), Vec::new());
         let mut walk = Walk { family: self, probabilities, filter, best, cells, stack, ranked };
-        walk.push(Branch { node: self.root, so_far: Best::ONE, chosen: None, pending: None, cells: 0 });
+        walk.push(Branch { node: self.root, so_far: Best::ONE, chosen: None, pending: None, cells: 0, rank: 2.0 });
         walk
     }
 }
@@ -149,6 +149,8 @@ struct Branch {
     pending: Option<usize>,
     /// How many cells there were when it was put aside.
     cells: usize,
+    /// Its best probability, or its parent's if the two differ only by rounding.
+    rank: f64,
 }
 
 pub(crate) struct Walk<'a> {
@@ -159,7 +161,7 @@ pub(crate) struct Walk<'a> {
     /// A factor, the next cell, and for pending ones the best of the chain.
     cells: Vec<(Factor, Option<usize>, Best)>,
     stack: Vec<Branch>,
-    /// The bits of each open branch's best probability, and its place in `stack`, which then only grows.
+    /// The bits of each open branch's rank, and its place in `stack`, which then only grows.
     ranked: Option<BinaryHeap<(u64, usize)>>,
 }
 
@@ -170,11 +172,13 @@ impl Walk<'_> {
 
     fn push(&mut self, branch: Branch) {
         let best = branch.so_far.times(self.best_of(branch.node, branch.pending));
-        let is_wanted = best.order <= self.filter.max_order && best.probability >= self.filter.cutoff * (1.0 - ROUNDING);
+        let is_wanted =
+            best.order <= self.filter.max_order && best.probability >= self.filter.cutoff * (1.0 - ROUNDING);
         if branch.node != EMPTY && is_wanted {
-            // Without the last digits, equal products tie, and the newest branch is followed to its end.
-            self.ranked.iter_mut().for_each(|heap| heap.push((best.probability.to_bits() >> 12, self.stack.len())));
-            self.stack.push(Branch { cells: self.cells.len(), ..branch });
+            // Among ties the newest branch is followed to its end, however many there are.
+            let rank = if best.probability >= branch.rank * (1.0 - ROUNDING) { branch.rank } else { best.probability };
+            self.ranked.iter_mut().for_each(|heap| heap.push((rank.to_bits(), self.stack.len())));
+            self.stack.push(Branch { cells: self.cells.len(), rank, ..branch });
         }
     }
 
@@ -204,7 +208,8 @@ impl Walk<'_> {
             self.push(Branch { node: low, ..branch });
             let with = match factor {
                 Factor::Literal(literal) => {
-                    let so_far = branch.so_far.times(Best { probability: chance(literal, self.probabilities), order: 1 });
+                    let so_far =
+                        branch.so_far.times(Best { probability: chance(literal, self.probabilities), order: 1 });
                     Branch { node: high, so_far, chosen: self.cell(factor, branch.chosen, so_far), ..branch }
                 }
                 Factor::Sets(node) => {
@@ -228,7 +233,8 @@ impl Iterator for Walk<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         let branch = self.advance()?;
         let cells = std::iter::successors(branch.chosen, |&cell| self.cells[cell].1);
-        let literal = |cell: usize| if let Factor::Literal(literal) = self.cells[cell].0 { Some(literal) } else { None };
+        let literal =
+            |cell: usize| if let Factor::Literal(literal) = self.cells[cell].0 { Some(literal) } else { None };
         Some((branch.so_far.probability, cells.filter_map(literal).collect()))
     }
 }

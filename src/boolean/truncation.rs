@@ -129,7 +129,8 @@ impl Table {
     }
 
     fn expand(&mut self, column: usize, leaf: Masses, cutoff: f64) {
-        let (mut keys, mut masses) = (Vec::with_capacity(2 * self.keys.len()), Vec::with_capacity(2 * self.masses.len()));
+        let (mut keys, mut masses) =
+            (Vec::with_capacity(2 * self.keys.len()), Vec::with_capacity(2 * self.masses.len()));
         let mut dropped = 0.0;
         for (key, mass) in self.rows() {
             dropped += mass * leaf.delta;

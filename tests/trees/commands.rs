@@ -17,7 +17,8 @@ pub fn a_fault_is_a_top_event() {
     for row in csv(&["predict", file, "--fault-model", "flip", "--per-output"]) {
         let output: &[&str] = if row["output"] == "*" { &[] } else { &["--output", &row["output"]] };
         for method in ["exact", "truncation", "perturbative"] {
-            let found = csv(&[&["tree", "probability", file, "--gate", &row["gate"], "--method", method], output].concat());
+            let found =
+                csv(&[&["tree", "probability", file, "--gate", &row["gate"], "--method", method], output].concat());
             assert_close(number(&found[0], "probability"), number(&row, "epp"), 1e-9, method);
         }
     }
@@ -48,7 +49,8 @@ pub fn deep_and_wide_trees_need_no_stack() {
 pub fn simplified_trees_read_back() {
     let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| folder.path().join(name).display().to_string();
-    std::fs::write(path("odd.expr"), "t = !(a.b ^ g1 ^ a_b) & atleast(2, g1, x, 7up)\nu = x | !x\nv = !x\np(*) = 0.3").unwrap();
+    std::fs::write(path("odd.expr"), "t = !(a.b ^ g1 ^ a_b) & atleast(2, g1, x, 7up)\nu = x | !x\nv = !x\np(*) = 0.3")
+        .unwrap();
     for file in [COOLING, "circuits/trees/valves.xml", "circuits/trees/server.dft", &path("odd.expr")] {
         let wanted = csv(&["tree", "probability", file]);
         for (out, passes) in [("out.xml", &[][..]), ("out.expr", &[]), ("out.xml", &["--passes", "constants"])] {
@@ -64,7 +66,8 @@ pub fn simplified_trees_read_back() {
     let model = b"t = a & (b | c) & d\np(*) = 0.1";
     for (flags, arrows) in [(&["--struts"][..], 4), (&[], 5)] {
         let out = path("out.dot");
-        run_with_input(&[&["tree", "simplify", "-", "--passes", "constants", "-o", &out], flags].concat(), model).success();
+        run_with_input(&[&["tree", "simplify", "-", "--passes", "constants", "-o", &out], flags].concat(), model)
+            .success();
         assert_eq!(std::fs::read_to_string(out).unwrap().matches("->").count(), arrows);
     }
 }
@@ -76,7 +79,8 @@ pub fn flags_and_budgets_are_heeded() {
     probability(&["--method", "truncation", "--cutoff", "2"]).assert_fails(2, "from 0 to 1");
     probability(&["--top", "no_powr"]).assert_fails(1, "did you mean `no_power`?");
     assert!(probability(&["--top", "no_power"]).success().contains("0.001000"));
-    let sampled = |threads| probability(&["--method", "monte-carlo", "--format", "csv", "--threads", threads]).success();
+    let sampled =
+        |threads| probability(&["--method", "monte-carlo", "--format", "csv", "--threads", threads]).success();
     assert_eq!(sampled("1"), sampled("3"));
     let at_start = csv(&["tree", "probability", "circuits/trees/server.dft", "--mission-time", "0"]);
     assert_eq!(at_start[0]["probability"], "0.001");

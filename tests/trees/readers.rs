@@ -11,9 +11,11 @@ fn probability(name: &str, text: &str) -> f64 {
 
 /// A model with `formula` on its second line, and `more` on its third.
 fn mef(formula: &str, more: &str) -> String {
-    let event = |(name, value)| format!("<define-basic-event name='{name}'><float value='{value}'/></define-basic-event>");
+    let event =
+        |(name, value)| format!("<define-basic-event name='{name}'><float value='{value}'/></define-basic-event>");
     let events: String = [("a", 0.1), ("b", 0.2), ("c", 0.5)].map(event).concat();
-    let formula = formula.replace("A", "<event name='a'/>").replace("B", "<event name='b'/>").replace("C", "<event name='c'/>");
+    let formula =
+        formula.replace("A", "<event name='a'/>").replace("B", "<event name='b'/>").replace("C", "<event name='c'/>");
     let tree = format!("{events}\n<define-gate name='top'>{formula}</define-gate>\n{more}");
     format!("<!DOCTYPE opsa-mef><opsa-mef><define-fault-tree name='t'>{tree}</define-fault-tree></opsa-mef>")
 }
@@ -107,7 +109,8 @@ pub fn networks_agree_with_a_search() {
         edges.extend((0..8).map(|_| (vertex(), vertex())));
         let connects = |working: &u32| {
             let ways = edges.iter().enumerate().filter(|(index, _)| working >> index & 1 == 1);
-            let ways = ways.flat_map(|(_, &(from, to))| [(from, to), if is_directed { (from, to) } else { (to, from) }]);
+            let ways =
+                ways.flat_map(|(_, &(from, to))| [(from, to), if is_directed { (from, to) } else { (to, from) }]);
             ways.cycle().take(120).fold(1_u64, |reached, (from, to)| reached | (reached >> from & 1) << to) & 2 != 0
         };
         let lines: String = edges.iter().map(|(from, to)| format!("{from} {to} 0.5\n")).collect();

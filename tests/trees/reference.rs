@@ -7,7 +7,8 @@ use crate::support::{csv, number, shared, shared_table};
 
 pub fn expressions() {
     for expected in shared_table("data/expressions/expected.tsv") {
-        let (file, truth) = (shared(&format!("data/expressions/{}", expected["file"])), number(&expected, "probability"));
+        let (file, truth) =
+            (shared(&format!("data/expressions/{}", expected["file"])), number(&expected, "probability"));
         for method in ["exact", "rare-event", "mcub", "truncation", "perturbative", "monte-carlo"] {
             let level: &[&str] = if method == "monte-carlo" { &["--confidence", "0.9999"] } else { &[] };
             let row = &csv(&[&["tree", "probability", &file, "--method", method], level].concat())[0];

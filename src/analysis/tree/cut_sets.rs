@@ -84,7 +84,9 @@ pub fn cut_sets<'a>(tree: &'a FaultTree, top: &str, options: &CutSetOptions) -> 
     let (formula, budget, progress) = (simplified(tree, top)?, budget(options.budget), &options.progress);
     let family = match options.method {
         CutSetMethod::Zbdd => {
-            let all = |room| zbdd::family(Modular::new(&formula, room, progress)?, options.prime_implicants, budget, progress);
+            let all = |room| {
+                zbdd::family(Modular::new(&formula, room, progress)?, options.prime_implicants, budget, progress)
+            };
             match longest(tree, options).filter(|_| formula.is_coherent()) {
                 None => all(budget)?,
                 Some(order) => all(super::budget(options.budget / 32))

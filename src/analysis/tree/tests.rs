@@ -7,8 +7,8 @@ use proptest::prelude::*;
 use super::probability::of_formula;
 use super::*;
 use crate::Progress;
-use crate::boolean::construct::sifted;
 use crate::boolean::bdd::Fixed;
+use crate::boolean::construct::sifted;
 use crate::boolean::family::{Family, Filter, chance};
 use crate::boolean::formula::{Connective, Literal};
 use crate::boolean::modular::Modular;
@@ -60,7 +60,8 @@ fn table_of(product: &[Literal]) -> u64 {
 }
 
 fn weigh(table: u64, probabilities: &[f64]) -> f64 {
-    let literals = |vector: usize| (0..EVENTS).map(move |event| Literal::event(event).negated_if(vector >> event & 1 == 0));
+    let literals =
+        |vector: usize| (0..EVENTS).map(move |event| Literal::event(event).negated_if(vector >> event & 1 == 0));
     let mass = |vector| literals(vector).map(|literal| chance(literal, probabilities)).product::<f64>();
     (0..64).filter(|vector| table >> vector & 1 == 1).map(mass).sum()
 }
@@ -68,7 +69,10 @@ fn weigh(table: u64, probabilities: &[f64]) -> f64 {
 fn primes_of(table: u64) -> BTreeSet<Vec<Literal>> {
     let product = |code: usize| -> Vec<Literal> {
         let digits = (0..EVENTS).map(|event| (event, code / 3_usize.pow(event as u32) % 3));
-        digits.filter(|&(_, digit)| digit > 0).map(|(event, digit)| Literal::event(event).negated_if(digit == 2)).collect()
+        digits
+            .filter(|&(_, digit)| digit > 0)
+            .map(|(event, digit)| Literal::event(event).negated_if(digit == 2))
+            .collect()
     };
     let implies = |product: &[Literal]| table_of(product) & !table == 0;
     let is_prime = |all: &Vec<Literal>| (0..all.len()).all(|at| !implies(&[&all[..at], &all[at + 1..]].concat()));

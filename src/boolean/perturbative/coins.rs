@@ -51,7 +51,8 @@ impl Coins {
         let unit = whole.unwrap_or((least / 8.0).max(finest)).max(f64::MIN_POSITIVE);
         let curve = |rate: &f64| Curve { coins: ((rate / unit).round() as usize).max(1), weight: ONE };
         let curves: Vec<Curve> = rates.iter().map(curve).collect();
-        let units = |end: usize| ranges.iter().zip(&curves).map(move |(range, curve)| rate(range[end]) / curve.coins as f64);
+        let units =
+            |end: usize| ranges.iter().zip(&curves).map(move |(range, curve)| rate(range[end]) / curve.coins as f64);
         let ends = [units(0).fold(f64::MAX, f64::min) * (1.0 - SLACK), units(1).fold(0.0, f64::max) * (1.0 + SLACK)];
         let [below, above] = ends.map(|unit| -(-unit).exp_m1());
         [below.next_down().max(0.0), above.next_up().min(1.0)].map(|t| Coins { t, curves: curves.clone() })
@@ -125,7 +126,8 @@ impl Coins {
             }
             let mut without = [0; 64];
             for stride in (0..=count.ilog2()).rev().map(|bit| 1 << bit) {
-                let word = |event: usize| (0..64).map(|at| u64::from(starts[event][at] <= without[at] + stride) << at).sum();
+                let word =
+                    |event: usize| (0..64).map(|at| u64::from(starts[event][at] <= without[at] + stride) << at).sum();
                 let holds = formula.evaluate(word, &mut values);
                 (0..64).filter(|lane| holds >> lane & 1 == 0).for_each(|lane| without[lane] += stride);
             }

@@ -29,7 +29,13 @@ impl Sets {
 
 /// Bisects along random chains of sets, 64 at a time, and shrinks each first hit to a minimal set.
 /// Likely events tend to come early in a chain.
-pub(super) fn sample(formula: &Formula, cuts: bool, ranges: &[[f64; 2]], work: u64, rng: &mut impl Rng) -> Vec<Vec<usize>> {
+pub(super) fn sample(
+    formula: &Formula,
+    cuts: bool,
+    ranges: &[[f64; 2]],
+    work: u64,
+    rng: &mut impl Rng,
+) -> Vec<Vec<usize>> {
     let (count, turn, mut values) = (formula.events, u64::from(cuts).wrapping_neg(), Vec::new());
     let mut holds = |words: &[u64]| formula.evaluate(|event| words[event] ^ turn, &mut values) ^ turn;
     let mut found = BTreeSet::new();

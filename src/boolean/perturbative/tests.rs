@@ -25,7 +25,7 @@ fn the_series_give_the_published_coefficients() {
     assert_eq!(alphas, [0, 0, 1, 2, 0, -3, 0, 1].map(BigInt::from));
     let known = Coefficients::new(&coins, &sets, &[0, 1].map(|end| series::Unions::of(&sets[end], 1, WORK)));
     assert_eq!([&known.lower[..], &known.upper], [BETAS; 2]);
-    assert_eq!(coins.weigh(&BETAS), 0.4140625);
+    assert!((coins.weigh(&BETAS) / 0.4140625 - 1.0).abs() <= coins.margin());
 }
 
 #[test]

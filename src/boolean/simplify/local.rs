@@ -21,7 +21,8 @@ pub(crate) fn folded(formula: &mut Formula, connective: Connective, mut argument
             let negate = (ones + arguments.iter().filter(|argument| argument.is_negated()).count()) % 2 == 1;
             arguments.sort_unstable();
             let runs = arguments.chunk_by(|one, next| one.node() == next.node());
-            let odd: Vec<Literal> = runs.filter(|run| run.len() % 2 == 1).map(|run| Literal::of(run[0].node())).collect();
+            let odd: Vec<Literal> =
+                runs.filter(|run| run.len() % 2 == 1).map(|run| Literal::of(run[0].node())).collect();
             match odd[..] {
                 [] => Literal::FALSE,
                 [only] => only,

@@ -47,8 +47,8 @@ pub(crate) const ALL_PASSES: &[Pass] =
 
 /// What runs before an analysis. The engines take negations, XOR and at-least as they are.
 const PREPARATION: &[Pass] = &[
-    Constants, Duplicates, Coalesce, Shannon, Coalesce, Optimize, Coalesce, Distribute, Coalesce, Shannon, Coalesce, Duplicates, Merge,
-    Modules,
+    Constants, Duplicates, Coalesce, Shannon, Coalesce, Optimize, Coalesce, Distribute, Coalesce, Shannon, Coalesce,
+    Duplicates, Merge, Modules,
 ];
 
 /// The arguments that a searching pass may visit.

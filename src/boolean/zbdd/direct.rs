@@ -75,8 +75,11 @@ pub(crate) fn short_cut_sets(formula: &Formula, order: usize, budget: Budget, pr
         }
         let of = |sets: &[u32], literal: Literal| if literal == Literal::TRUE { BASE } else { sets[literal.node()] };
         for gate in &formula.gates {
-            let (operation, neutral) =
-                if gate.connective == Connective::And { (Operation::Product(order), BASE) } else { (Operation::Union, EMPTY) };
+            let (operation, neutral) = if gate.connective == Connective::And {
+                (Operation::Product(order), BASE)
+            } else {
+                (Operation::Union, EMPTY)
+            };
             let mut arguments = gate.arguments.iter().rev().map(|&argument| of(&sets, argument));
             sets.push(arguments.try_fold(neutral, |so_far, next| direct.apply(operation, so_far, next))?);
         }

@@ -34,7 +34,10 @@ impl Importance {
         let tops = self.model.each(&tree, |top| tree::importance(&tree, top, &options))?;
         for (top, rows) in tops.iter().filter(|_| self.method == ProbabilityMethod::Exact) {
             if rows.iter().any(|row| row.fussell_vesely.is_none()) {
-                tell("warning", &format!("{top}: fussell_vesely does not fit the budget and is left out; raise --budget"));
+                tell(
+                    "warning",
+                    &format!("{top}: fussell_vesely does not fit the budget and is left out; raise --budget"),
+                );
             }
         }
         self.output.print(&Measured { model: &self.model, options: &options, tops })
@@ -48,8 +51,13 @@ struct Measured<'a> {
 }
 
 fn cells<'a>(top: &'a str, row: &ImportanceRow<'a>) -> Row<'a> {
-    let numbers = [row.probability, row.birnbaum, row.criticality, row.fussell_vesely.unwrap_or(f64::NAN), row.raw, row.rrw];
-    [top.into(), row.event.into()].into_iter().chain(numbers.map(Cell::Number)).chain([row.basis.name().into()]).collect()
+    let numbers =
+        [row.probability, row.birnbaum, row.criticality, row.fussell_vesely.unwrap_or(f64::NAN), row.raw, row.rrw];
+    [top.into(), row.event.into()]
+        .into_iter()
+        .chain(numbers.map(Cell::Number))
+        .chain([row.basis.name().into()])
+        .collect()
 }
 
 impl Listing for Measured<'_> {

@@ -77,7 +77,12 @@ impl Model {
             let netlist = self.input.design(&self.files)?;
             let given = self.input_probs.as_deref().map(read).transpose()?;
             let given = given.map(|(name, contents)| crate::read_input_probabilities(&name, contents, &netlist));
-            return FaultTree::of_fault(&netlist, gate, self.output.as_deref(), &given.transpose()?.unwrap_or_default());
+            return FaultTree::of_fault(
+                &netlist,
+                gate,
+                self.output.as_deref(),
+                &given.transpose()?.unwrap_or_default(),
+            );
         }
         let for_netlists = self.input.settings(&[], json!({}));
         let is_given = |flag: &&str| !(for_netlists[flag].is_null() || for_netlists[flag] == json!([]));

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::Model;
+use crate::Estimate;
 use crate::cli::output::{Listing, Output};
 use crate::cli::watch::watch;
 use crate::cli::{count, keyword};
@@ -10,7 +11,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::report::text::counted;
 use crate::report::{Cell, Row};
 use crate::tree::{self, Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions};
-use crate::Estimate;
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Probability {

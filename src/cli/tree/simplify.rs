@@ -70,7 +70,9 @@ impl Simplify {
         let tops = self.model.each(&tree, simplify)?;
         if self.struts {
             let graphs = self.model.each(&tree, |top| self.struts(&tree, top))?;
-            write_to(path.as_deref(), |out| graphs.into_iter().try_for_each(|(top, sets)| write::struts(top, sets, out)))?;
+            write_to(path.as_deref(), |out| {
+                graphs.into_iter().try_for_each(|(top, sets)| write::struts(top, sets, out))
+            })?;
         } else if let Some(syntax) = syntax {
             let mut outline = Outline { events: tree.events().collect(), gates: Vec::new() };
             tops.iter().rev().for_each(|(top, (formula, _))| add(&mut outline, top, formula));
@@ -137,15 +139,20 @@ impl Listing for Simplified<'_> {
                     counted(before.abs_diff(after), noun) + if after > before { " added" } else { "" }
                 });
                 let removed = changes.collect::<Vec<_>>().join(", ").into();
-                [(*top).into(), pass.name().into()].into_iter().chain(pair[1].map(Cell::from)).chain([removed]).collect()
+                [(*top).into(), pass.name().into()]
+                    .into_iter()
+                    .chain(pair[1].map(Cell::from))
+                    .chain([removed])
+                    .collect()
             })
         })
     }
 
     fn summary(&self) -> String {
         let line = |(top, (formula, sizes)): &(&str, (Formula, Vec<Size>))| {
-            let [before, after] = [sizes[0], size(formula)]
-                .map(|[gates, arguments, _]| format!("{} with {}", counted(gates, "gate"), counted(arguments, "argument")));
+            let [before, after] = [sizes[0], size(formula)].map(|[gates, arguments, _]| {
+                format!("{} with {}", counted(gates, "gate"), counted(arguments, "argument"))
+            });
             format!("{}: from {before} to {after}, in {}", top.escape_debug(), counted(split(formula).len(), "module"))
         };
         self.tops.iter().map(line).collect::<Vec<_>>().join("\n")

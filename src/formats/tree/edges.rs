@@ -27,7 +27,8 @@ impl Network {
 
     fn link(&mut self, (from, to): (usize, usize), way: NetId, sketch: &mut Sketch, place: Place) -> Outcome<()> {
         let key = self.key(from, to);
-        let either = self.links.get(&key).map_or(Ok(way), |&known| sketch.connect(GateKind::Or, &[known, way], place))?;
+        let either =
+            self.links.get(&key).map_or(Ok(way), |&known| sketch.connect(GateKind::Or, &[known, way], place))?;
         self.links.insert(key, either);
         self.neighbours[from].insert(to);
         self.neighbours[to].insert(from);
@@ -41,7 +42,8 @@ impl Network {
             self.neighbours[from].remove(&vertex);
             for &to in &around {
                 let [first, second] = [(from, vertex), (vertex, to)].map(|(a, b)| self.links.get(&self.key(a, b)));
-                if let (Some(&first), Some(&second), true) = (first, second, from < to || self.is_directed && from > to) {
+                if let (Some(&first), Some(&second), true) = (first, second, from < to || self.is_directed && from > to)
+                {
                     let way = sketch.connect(GateKind::And, &[first, second], place)?;
                     self.link((from, to), way, sketch, place)?;
                 }

@@ -85,7 +85,9 @@ impl<'a> Line<'a> {
                 self.expect(')')?;
                 sketch.at_least(least, &arguments, place)
             }
-            word if word.starts_with('-') || word.bytes().all(|byte| byte == b'0' || byte == b'1') && word.len() == 1 => {
+            word if word.starts_with('-')
+                || word.bytes().all(|byte| byte == b'0' || byte == b'1') && word.len() == 1 =>
+            {
                 refuse(place, format!("`{word}` is no name; the constants are true and false, and `!` negates"))
             }
             name => Ok(sketch.refer(name, place)),

@@ -37,7 +37,9 @@ pub(crate) struct Outline<'a> {
 
 fn legal(name: &str, syntax: Syntax) -> String {
     let allowed = |c: char| match syntax {
-        Syntax::Mef => c.is_ascii_alphanumeric() || c == '_' || c == '-' && !name.contains("--") && !name.ends_with('-'),
+        Syntax::Mef => {
+            c.is_ascii_alphanumeric() || c == '_' || c == '-' && !name.contains("--") && !name.ends_with('-')
+        }
         Syntax::Expr => is_name_character(c),
         Syntax::Dot => !c.is_control(),
     };
@@ -63,7 +65,8 @@ impl Outline<'_> {
 
     fn names(&self, syntax: Syntax) -> HashMap<Name, String> {
         let events = self.used_events().into_iter().map(|event| (Name::Event(event), Some(self.events[event].0)));
-        let mut wanted: Vec<_> = events.chain((0..).map(Name::Gate).zip(self.gates.iter().map(|gate| gate.0))).collect();
+        let mut wanted: Vec<_> =
+            events.chain((0..).map(Name::Gate).zip(self.gates.iter().map(|gate| gate.0))).collect();
         // The user's names that can stay come first, so that they do.
         wanted.sort_by_cached_key(|(_, name)| name.map_or(2, |name| u8::from(legal(name, syntax) != name)));
         let (mut taken, mut number) = (HashSet::default(), 0);
@@ -86,7 +89,8 @@ impl Outline<'_> {
         match syntax {
             Syntax::Expr => {
                 for (name, Statement { connective, least, arguments }) in gates {
-                    let argument = |(name, negated): &(Name, bool)| ["", "!"][usize::from(*negated)].to_owned() + &names[name];
+                    let argument =
+                        |(name, negated): &(Name, bool)| ["", "!"][usize::from(*negated)].to_owned() + &names[name];
                     let arguments: Vec<String> = arguments.iter().map(argument).collect();
                     match *connective {
                         "atleast" => writeln!(out, "{name} = atleast({least}, {})", arguments.join(", ")),
@@ -122,7 +126,8 @@ impl Outline<'_> {
             Syntax::Dot => {
                 writeln!(out, "digraph {{")?;
                 for (name, Statement { connective, least, arguments }) in gates {
-                    let kind = if *connective == "atleast" { format!("at least {least}") } else { (*connective).into() };
+                    let kind =
+                        if *connective == "atleast" { format!("at least {least}") } else { (*connective).into() };
                     writeln!(out, "    \"{name}\" [shape = box, label = \"{name}\\n{kind}\"]")?;
                     for (argument, negated) in arguments {
                         let head = if *negated { "odot" } else { "none" };
@@ -157,7 +162,8 @@ pub(crate) fn struts(top: &str, mut sets: Vec<Vec<String>>, out: &mut dyn Write)
     // Vertex 0 is the target, where the futures are empty.
     let (mut merged, mut futures) = (vec![0; trie.len()], HashMap::from_iter([(Vec::new(), 0)]));
     for (at, edges) in trie.iter().enumerate().rev() {
-        let (future, new): (Vec<_>, _) = (edges.iter().map(|&(label, to)| (label, merged[to])).collect(), futures.len());
+        let (future, new): (Vec<_>, _) =
+            (edges.iter().map(|&(label, to)| (label, merged[to])).collect(), futures.len());
         merged[at] = *futures.entry(future.clone()).or_insert(new);
         for (label, to) in future.into_iter().filter(|_| merged[at] == new) {
             writeln!(out, "    {new} -> {to} [label = \"{}\"]", quoted(label))?;

@@ -29,7 +29,10 @@ pub(super) fn expand(group: &Definition, names: &Names, values: &mut Values, ske
         "beta-factor" => size,
         "MGL" => 2,
         "alpha-factor" | "phi-factor" => 1,
-        _ => return element.refuse(format!("has the model `{model}`, not beta-factor, MGL, alpha-factor or phi-factor")),
+        _ => {
+            return element
+                .refuse(format!("has the model `{model}`, not beta-factor, MGL, alpha-factor or phi-factor"));
+        }
     };
     let listed = part(&["factors", "factor"])?;
     let (mut factors, mut level) = (vec![None; size + 2], lowest - 1);

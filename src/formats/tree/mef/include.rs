@@ -8,7 +8,10 @@ use crate::formats::dxc::{declaration_first, document};
 use crate::formats::source::{Outcome, Source};
 
 /// The sources, ready for the XML parser, followed by those that they include.
-pub(in crate::formats::tree) fn with_includes(sources: Vec<Source>, mut paths: Vec<Option<PathBuf>>) -> Result<Vec<Source>> {
+pub(in crate::formats::tree) fn with_includes(
+    sources: Vec<Source>,
+    mut paths: Vec<Option<PathBuf>>,
+) -> Result<Vec<Source>> {
     let mut sources = sources.into_iter().map(prepare).collect::<Result<Vec<_>>>()?;
     let mut seen: Vec<PathBuf> = paths.iter().flatten().filter_map(|path| path.canonicalize().ok()).collect();
     let mut next = 0;
@@ -53,7 +56,8 @@ fn included(source: &Source, own: Option<&Path>) -> Outcome<Vec<(PathBuf, PathBu
         if element.node.attribute("xpointer").is_some_and(|part| part != "xpointer(/opsa-mef/*)") {
             return element.refuse("takes whole models only: xpointer(/opsa-mef/*)");
         }
-        let is_below = Path::new(href).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+        let is_below =
+            Path::new(href).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
         let Some(folder) = own.and_then(Path::parent).filter(|_| is_below && !href.contains(':')) else {
             return element.refuse(format!("may name only a file in its own file's folder or below, not `{href}`"));
         };

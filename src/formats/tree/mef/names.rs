@@ -89,8 +89,12 @@ impl<'a> Names<'a> {
                 }
                 "include" if container.node.parent_element().is_none() => {}
                 "include" => return element.refuse("is read only directly inside <opsa-mef>"),
-                "define-event-tree" | "define-initiating-event" | "define-initiating-event-group" | "define-rule"
-                | "define-consequence" | "define-consequence-group" => {
+                "define-event-tree"
+                | "define-initiating-event"
+                | "define-initiating-event-group"
+                | "define-rule"
+                | "define-consequence"
+                | "define-consequence-group" => {
                     return element.refuse("belongs to event trees, which are not supported");
                 }
                 _ => return element.refuse("is not supported"),
