@@ -10,6 +10,7 @@ keywords! {
         /// Counted on random vectors. The ends are a confidence interval.
         MonteCarlo = "monte-carlo",
         /// Estimated by means that reach what plain sampling misses. The ends are a confidence interval.
+        /// For a fault tree it is the sum over the minimal cut sets, and the ends are proved bounds.
         RareEvent = "rare-event",
         /// From the deterministic model. There are no ends.
         Deterministic = "deterministic",
@@ -17,6 +18,12 @@ keywords! {
         TruthTable = "truth-table",
         /// From the topological model. There are no ends.
         Topological = "topological",
+        /// The minimal cut set upper bound. The ends are proved bounds.
+        Mcub = "mcub",
+        /// The true rows of a truncated truth table. The ends are proved bounds.
+        Truncation = "truncation",
+        /// Interpolated between two series. The ends are proved bounds.
+        Perturbative = "perturbative",
     }
 }
 

@@ -25,6 +25,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 mod analysis;
+mod boolean;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -57,3 +58,23 @@ pub use formats::{Format, Reader, parse, read, read_input_probabilities, read_pa
 pub use model::Signals;
 pub use netlist::{GateKind, Netlist, NetlistBuilder, Patterns, Summary};
 pub use progress::Progress;
+
+/// Fault trees: top-event probabilities, cut sets and importance.
+///
+/// ```
+/// use errprop::tree;
+///
+/// let model = tree::parse("pumps.expr", "top = power | a & b\np(*) = 0.5", &Default::default())?;
+/// assert_eq!(tree::probability(&model, "top", &Default::default())?.value(), 0.625);
+/// assert_eq!(tree::cut_sets(&model, "top", &Default::default())?.iter().count(), 2);
+/// # Ok::<(), errprop::Error>(())
+/// ```
+pub mod tree {
+    pub use crate::analysis::tree::{
+        CutSet, CutSetMethod, CutSetOptions, CutSets, ImportanceRow, ProbabilityMethod, ProbabilityOptions, cut_sets,
+        importance, probability,
+    };
+    pub use crate::boolean::perturbative::{Decomposition, Interpolation};
+    pub use crate::formats::tree::{ReadOptions, parse, read};
+    pub use crate::netlist::FaultTree;
+}

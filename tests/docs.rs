@@ -21,7 +21,14 @@ fn run_blocks(blocks: &[String]) -> Result<(), Failed> {
             let printed = String::from_utf8(output.stdout)?;
             // Names and counts after synthesis depend on the version of Yosys, but the columns do not.
             let lines = if block.contains("$ yosys") { 1 } else { usize::MAX };
-            let words = |text: &str| text.trim_end().lines().take(lines).flat_map(str::split_whitespace).map(String::from).collect::<Vec<_>>();
+            let words = |text: &str| {
+                text.trim_end()
+                    .lines()
+                    .take(lines)
+                    .flat_map(str::split_whitespace)
+                    .map(String::from)
+                    .collect::<Vec<_>>()
+            };
             assert!(words(&printed) == words(shown), "{command} prints\n{printed}");
         }
     }
@@ -32,12 +39,16 @@ fn main() {
     let lacks_yosys = Command::new("yosys").arg("-V").output().is_err() && std::env::var_os("CI").is_none();
     let pages = Path::new(ROOT).join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let mut trials = Vec::new();
-    for page in pages.chain([Path::new(ROOT).join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md")) {
+    for page in
+        pages.chain([Path::new(ROOT).join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md"))
+    {
         let text = std::fs::read_to_string(&page).unwrap();
         let blocks = text.split("```console").skip(1).filter_map(|rest| rest.split("```").next()).map(String::from);
         let (synthesis, others): (Vec<String>, Vec<String>) = blocks.partition(|block| block.contains("$ yosys"));
         let name = page.file_name().unwrap().display();
-        for (name, blocks, skip) in [(name.to_string(), others, false), (format!("{name} with Yosys"), synthesis, lacks_yosys)] {
+        for (name, blocks, skip) in
+            [(name.to_string(), others, false), (format!("{name} with Yosys"), synthesis, lacks_yosys)]
+        {
             if !blocks.is_empty() {
                 trials.push(Trial::test(name, move || run_blocks(&blocks)).with_ignored_flag(skip || cfg!(not(unix))));
             }

@@ -79,15 +79,21 @@ fn sorted_epps(path: &str, method: &str) -> Vec<f64> {
 
 fn our_circuits_have_the_epps_of_the_public_ones() {
     for name in SMALL {
-        assert_eq!(sorted_epps(&format!("circuits/{name}.bench"), "exact"), sorted_epps(&circuit(name), "exact"), "{name}");
+        assert_eq!(
+            sorted_epps(&format!("circuits/{name}.bench"), "exact"),
+            sorted_epps(&circuit(name), "exact"),
+            "{name}"
+        );
     }
 }
 
 fn cases_that_are_easy_to_misread_give_their_answers() {
     for case in shared_table("data/cases/expected.tsv") {
-        let path = |word: &str| if word.contains('.') { shared(&format!("data/cases/{word}")) } else { word.to_owned() };
+        let path =
+            |word: &str| if word.contains('.') { shared(&format!("data/cases/{word}")) } else { word.to_owned() };
         let words: Vec<String> = case["flags"].split_whitespace().chain([case["file"].as_str()]).map(path).collect();
-        let arguments: Vec<&str> = ["predict", "--fault-model", "flip"].into_iter().chain(words.iter().map(String::as_str)).collect();
+        let arguments: Vec<&str> =
+            ["predict", "--fault-model", "flip"].into_iter().chain(words.iter().map(String::as_str)).collect();
         if case["gate"].starts_with("refuse") {
             run(&arguments).assert_fails(1, "net `y` has two drivers");
         } else {
@@ -101,10 +107,14 @@ fn every_format_gives_the_same_epps() {
     for (name, blif) in [("c17", "C17"), ("c432", "C432")] {
         for method in ["monte-carlo", "deterministic", "truth-table", "topological"] {
             let expected = sorted_epps(&circuit(name), method);
-            for file in [format!("blif/{blif}.blif"), format!("isc/{name}.isc"), format!("verilog_primitives/{name}.v")] {
+            for file in [format!("blif/{blif}.blif"), format!("isc/{name}.isc"), format!("verilog_primitives/{name}.v")]
+            {
                 let found = sorted_epps(&shared(&format!("data/formats/{file}")), method);
                 assert_eq!(found.len(), expected.len());
-                assert!(found.iter().zip(&expected).all(|(found, expected)| (found - expected).abs() < 1e-12), "{file} by {method}");
+                assert!(
+                    found.iter().zip(&expected).all(|(found, expected)| (found - expected).abs() < 1e-12),
+                    "{file} by {method}"
+                );
             }
         }
     }

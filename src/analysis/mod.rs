@@ -12,6 +12,7 @@ mod sequential;
 mod tally;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tree;
 
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub use options::{Method, PredictOptions, Site};

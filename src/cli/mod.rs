@@ -7,6 +7,7 @@ mod input;
 mod output;
 mod predict;
 mod settings;
+mod tree;
 mod watch;
 
 use std::ffi::OsString;
@@ -42,6 +43,9 @@ enum Command {
     Accuracy(accuracy::Accuracy),
     /// The same circuit as .bench, .blif, .v, .aig or .dot
     Convert(convert::Convert),
+    /// Fault trees: probability, cut sets, importance, simplification and code
+    #[command(subcommand)]
+    Tree(Box<tree::Tree>),
 }
 
 impl Arguments {
@@ -52,6 +56,7 @@ impl Arguments {
                 Command::Info(command) => command.run(),
                 Command::Convert(command) => command.run(),
                 Command::Predict(command) => command.run(self.seed),
+                Command::Tree(command) => command.run(self.seed),
                 Command::Accuracy(command) => command.run(self.seed),
             }
         })

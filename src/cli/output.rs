@@ -81,6 +81,20 @@ impl Output {
         self.path.as_deref().map_or(Ok(()), check_writable)
     }
 
+    /// Takes `-o` for another use, so that the listing goes to standard output.
+    pub fn take_path(&mut self) -> Option<PathBuf> {
+        self.path.take()
+    }
+
+    /// How many rows `print` would write of an endless listing.
+    pub fn most_rows<L: Listing>(&self) -> usize {
+        match self.format() {
+            Format::Table if !self.all => self.rows.unwrap_or(L::TOP_ROWS),
+            Format::Markdown | Format::Latex => self.rows.unwrap_or(usize::MAX),
+            _ => usize::MAX,
+        }
+    }
+
     pub fn print<L: Listing>(&self, listing: &L) -> Result<()> {
         fn in_columns<L: Listing>(mut row: Row<'_>) -> Row<'_> {
             row.truncate(L::COLUMNS.len());
@@ -103,7 +117,9 @@ impl Output {
             Format::Table => {
                 let rows = ranked(L::TOP_ROWS);
                 text::write_table(out, L::COLUMNS, &rows)?;
-                if let left_out @ 1.. = listing.ranked_len() - rows.len() {
+                if listing.ranked_len() == usize::MAX {
+                    writeln!(out, "... and more rows than can be listed")?;
+                } else if let left_out @ 1.. = listing.ranked_len() - rows.len() {
                     writeln!(
                         out,
                         "... and {}: --rows N, --all or --format csv shows them",

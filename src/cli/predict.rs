@@ -116,6 +116,7 @@ impl Listing for Predicted<'_> {
             None => lines += "\nFlip-flops are cut as in full scan; --cycles N lets them keep state",
         }
 
+        let percent = (options.confidence * 1e8).round() / 1e6;
         let mut by_basis = BTreeMap::new();
         epps.clone().for_each(|epp| by_basis.entry(epp.basis().name()).or_insert((epp.basis(), 0)).1 += 1);
         let described = by_basis.into_values().map(|(basis, count)| match basis {
@@ -129,17 +130,22 @@ impl Listing for Predicted<'_> {
                 )
             }
             Basis::MonteCarlo => {
-                let (vectors, percent) =
-                    (counted(self.prediction.vectors(), "vector"), (options.confidence * 1e8).round() / 1e6);
+                let vectors = counted(self.prediction.vectors(), "vector");
                 format!("{count} sampled on {vectors} with {percent}% intervals")
             }
+            Basis::RareEvent => format!("{count} estimated as rare events with {percent}% intervals"),
             Basis::Deterministic | Basis::TruthTable | Basis::Topological => {
                 format!("{count} from the {basis} model, which has no error bound")
             }
             _ => format!("{count} {basis}"),
         });
         lines += &format!("\n{}", described.collect::<Vec<_>>().join("; "));
-        if let unseen @ 1.. = epps.filter(|epp| epp.value() == 0.0 && epp.basis() == Basis::MonteCarlo).count() {
+        let zeros =
+            |bases: &[Basis]| epps.clone().filter(|epp| epp.value() == 0.0 && bases.contains(&epp.basis())).count();
+        if let (never @ 1.., None) = (zeros(&[Basis::Exact]), &options.patterns) {
+            lines += &format!("\n{never} proved never to show");
+        }
+        if let unseen @ 1.. = zeros(&[Basis::MonteCarlo, Basis::RareEvent]) {
             lines += &format!("\n{unseen} never showed in the sample, which does not prove that they cannot");
         }
         lines

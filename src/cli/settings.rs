@@ -30,6 +30,9 @@ pub(super) struct Settings {
     /// The level of the confidence intervals
     #[arg(long, default_value_t = PredictOptions::default().confidence, value_name = "C")]
     confidence: f64,
+    /// The most BDD nodes for the exact values of one cone; it also bounds the work, and scales that of auto
+    #[arg(long, value_parser = count, default_value_t = PredictOptions::default().budget, value_name = "NODES")]
+    budget: u64,
     /// What can fail, as a list
     #[arg(long, value_parser = keyword::<Site>(), value_delimiter = ',', default_value = "gates", value_name = "KINDS")]
     sites: Vec<Site>,
@@ -62,6 +65,7 @@ impl Settings {
             vectors,
             tolerance,
             confidence,
+            budget: self.budget,
             seed,
             cycles,
             warm_up,
@@ -85,6 +89,7 @@ impl Settings {
             "vectors": self.tolerance.is_none().then_some(self.vectors),
             "tolerance": self.tolerance,
             "confidence": self.confidence,
+            "budget": self.budget,
             "sites": self.sites.iter().map(|site| site.name()).collect::<Vec<_>>(),
             "input_probs": self.input_probs.as_ref().map(|path| path.to_string_lossy()),
             "patterns": self.patterns.as_ref().map(|path| path.to_string_lossy()),

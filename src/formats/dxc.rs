@@ -89,7 +89,7 @@ pub(super) fn declaration_first(mut source: Source) -> Source {
     source
 }
 
-fn document(source: &Source) -> Outcome<Document<'_>> {
+pub(super) fn document(source: &Source) -> Outcome<Document<'_>> {
     check_depth(source)?;
     Document::parse(&source.text).or_else(|cause| {
         let line = source.text.split('\n').nth(cause.pos().row as usize - 1).unwrap_or_default();

@@ -17,6 +17,7 @@ mod reach;
 mod reader;
 pub(crate) mod source;
 pub(crate) mod table;
+pub(crate) mod tree;
 mod vcd;
 mod verilog;
 mod write;

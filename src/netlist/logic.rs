@@ -3,6 +3,9 @@
 //! Every gate that reaches an output keeps a node of its own, so that it can still be a fault site;
 //! wide gates and cells get further nodes inside. Nodes are numbered depth first from the outputs.
 
+mod cone;
+
+pub(crate) use cone::{Cone, Cones};
 use petgraph::unionfind::UnionFind;
 
 use super::lut::{A, B, C, Lut, VARIABLES};

@@ -17,6 +17,7 @@ mod names;
 mod queue;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod walk;
 mod workload;
 
@@ -27,10 +28,11 @@ pub(crate) use draft::{Draft, Place, Problem};
 pub use function::GateKind;
 pub(crate) use function::{Function, Operator, Term};
 pub(crate) use lists::Lists;
-pub(crate) use logic::Logic;
+pub(crate) use logic::{Cone, Cones, Logic};
 use names::Names;
 pub(crate) use names::NetId;
 pub(crate) use queue::Queue;
+pub use tree::FaultTree;
 pub use workload::Patterns;
 pub(crate) use workload::by_input;
 

@@ -3,6 +3,7 @@
 //! A result is a list of column names and a stream of rows of [`Cell`]s. Each writer keeps users'
 //! names as text in its own syntax.
 
+pub(crate) mod codegen;
 pub(crate) mod data;
 pub(crate) mod paper;
 pub(crate) mod text;

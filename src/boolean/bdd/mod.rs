@@ -7,6 +7,7 @@
 //! Operations recurse once per variable: run a manager of many variables in [`with_stack_for`].
 
 mod count;
+mod fixed;
 mod sift;
 mod store;
 #[cfg(test)]
@@ -16,6 +17,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 pub(crate) use count::{LEAST_POSSIBLE, product};
+pub(crate) use fixed::Fixed;
 use store::{Edge, FALSE, Store};
 
 use crate::netlist::lut::{A, B, C, compose, depends_on};
