@@ -16,6 +16,7 @@ mod sequential;
 mod tally;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tree;
 
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub(crate) use explain::{Explanation, explain};

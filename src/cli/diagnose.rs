@@ -113,7 +113,7 @@ impl Diagnose {
         }
         let columns: Vec<&str> = patterns.names().collect();
         let rows = patterns.vectors().map(|vector| vector.into_iter().map(|bit| Cell::Count(bit.into())).collect());
-        self.output.write(|out, is_json| match is_json {
+        self.output.write(|out| match self.output.format() == super::output::Format::Json {
             true => data::write_json(out, ("diagnose", &listing.settings()), &columns, rows),
             false => data::write_csv(out, &columns, rows),
         })

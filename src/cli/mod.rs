@@ -13,6 +13,7 @@ mod predict;
 mod reliability;
 mod report;
 mod settings;
+mod tree;
 mod watch;
 
 use std::ffi::OsString;
@@ -60,6 +61,9 @@ enum Command {
     Inject(inject::Inject),
     /// Which gates are broken, from a log of tests
     Diagnose(diagnose::Diagnose),
+    /// Fault trees: probability, cut sets, importance, simplification and code
+    #[command(subcommand)]
+    Tree(Box<tree::Tree>),
 }
 
 impl Arguments {
@@ -76,6 +80,7 @@ impl Arguments {
                 Command::Predict(command) => command.run(self.seed),
                 Command::Inject(command) => command.run(self.seed),
                 Command::Diagnose(command) => command.run(self.seed),
+                Command::Tree(command) => command.run(self.seed),
                 Command::Accuracy(command) => command.run(self.seed),
             }
         })

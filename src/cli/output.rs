@@ -109,6 +109,20 @@ impl Output {
         self.path.as_deref().map_or(Ok(()), check_writable)
     }
 
+    /// Takes `-o` for another use, so that the listing goes to standard output.
+    pub fn take_path(&mut self) -> Option<PathBuf> {
+        self.path.take()
+    }
+
+    /// How many rows `print` would write of an endless listing.
+    pub fn most_printed<L: Listing>(&self) -> usize {
+        match self.format() {
+            Format::Table => self.most_rows(L::TOP_ROWS),
+            Format::Markdown | Format::Latex => self.most_rows(usize::MAX),
+            Format::Csv | Format::Json => usize::MAX,
+        }
+    }
+
     pub fn print<'a, L: Listing>(&self, listing: &'a L) -> Result<()> {
         let keys = [L::COLUMNS, L::JSON_KEYS].concat();
         let columns = &keys[..listing.shown_columns()];
@@ -128,7 +142,9 @@ impl Output {
             Format::Table => {
                 let rows = ranked(L::TOP_ROWS);
                 text::write_table(out, headings, &rows)?;
-                if let left_out @ 1.. = listing.ranked_len() - rows.len() {
+                if listing.ranked_len() == usize::MAX {
+                    writeln!(out, "... and more rows than can be listed")?;
+                } else if let left_out @ 1.. = listing.ranked_len() - rows.len() {
                     writeln!(
                         out,
                         "... and {}: --rows N, --all or --format csv shows them",

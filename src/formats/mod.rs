@@ -22,6 +22,7 @@ mod site_values;
 pub(crate) mod source;
 mod spectrum;
 pub(crate) mod table;
+pub(crate) mod tree;
 mod vcd;
 mod verilog;
 mod write;

@@ -18,6 +18,7 @@ mod queue;
 mod site_values;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod walk;
 mod workload;
 
@@ -33,6 +34,7 @@ use names::Names;
 pub(crate) use names::NetId;
 pub(crate) use queue::Queue;
 pub(crate) use site_values::{ANY_SITE, TypeNames};
+pub use tree::FaultTree;
 pub use workload::Patterns;
 pub(crate) use workload::by_input;
 
