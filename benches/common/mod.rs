@@ -52,9 +52,15 @@ pub fn print_machine() {
     println!("CPU: {name} (family {family}), {cores} cores, {level}");
 }
 
-/// Prints a time, and the most resident memory that this process has had, in kB. Only Linux tells that.
+/// Prints the most resident memory that this process has had, in kB. Only Linux tells.
+pub fn print_peak() {
+    print!("{}", proc_value("/proc/self/status", "VmHWM").unwrap_or_default().trim_end_matches(" kB"));
+}
+
+/// As `print_peak`, and a time after it.
 pub fn print_cost(seconds: f64) {
-    print!("{seconds} {}", proc_value("/proc/self/status", "VmHWM").unwrap_or_default().trim_end_matches(" kB"));
+    print_peak();
+    print!(" {seconds}");
 }
 
 /// Runs this benchmark again with `--peak` and the arguments, and returns what `print_cost` says, in
@@ -64,5 +70,9 @@ pub fn cost_in_new_process(arguments: &[&str]) -> (f64, f64) {
         std::process::Command::new(std::env::current_exe().unwrap()).arg("--peak").args(arguments).output().unwrap();
     let printed = String::from_utf8_lossy(&child.stdout);
     let number = |index| printed.split(' ').nth(index).and_then(|word: &str| word.parse().ok()).unwrap_or(f64::NAN);
-    (number(0), number(1) / 1024.0)
+    (number(1), number(0) / 1024.0)
+}
+
+pub fn peak_megabytes(arguments: &[&str]) -> f64 {
+    cost_in_new_process(arguments).1
 }

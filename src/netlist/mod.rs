@@ -203,11 +203,6 @@ impl Netlist {
         &self.pins[node.index()]
     }
 
-    /// The nodes that read `node`, once per pin.
-    pub(crate) fn readers(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        self.graph.neighbors(node)
-    }
-
     pub(crate) fn types(&self) -> &[GateType] {
         &self.types
     }
