@@ -34,7 +34,10 @@ fn compare(files: &[&str]) {
     let document = Document::parse(&text).unwrap();
     let ours = |command: &str, top: &str| csv(&[&["tree", command, "--top", top], files].concat());
     let tops: Vec<Node> = document.descendants().filter(|node| node.has_tag_name("sum-of-products")).collect();
-    assert_eq!(tops.len(), csv(&[&["tree", "probability"], files].concat()).len(), "{files:?}");
+    // SCRAM also reports the root of a tree that another tree uses.
+    for row in csv(&[&["tree", "probability"], files].concat()) {
+        assert!(tops.iter().any(|sum| sum.attribute("name") == Some(&row["top"])), "{files:?}");
+    }
     for sum in tops {
         let top = sum.attribute("name").unwrap();
         let what = format!("{files:?} {top}");

@@ -114,6 +114,9 @@ impl Sketch {
         if least > count {
             return refuse(place, format!("at least {least} of {count} arguments can never hold"));
         }
+        if least == 0 {
+            return self.constant(true, place);
+        }
         self.budget.spend(4 * least as u64 * count as u64, place)?;
         let (mut function, mut reached) = (Function::new(count), vec![Term::FALSE; least + 1]);
         reached[0] = Term::TRUE;
