@@ -19,6 +19,8 @@ SMALL = ["74182", "74L85", "74181", "74283", "c17"]
 LARGE = ["c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c6288", "c7552"]
 MODELS = ["deterministic", "truth-table", "topological", "or"]
 FAULTS = ["1", "2", "3"]
+# Its exact values take minutes.
+TOO_HARD = "c6288"
 # More than any circuit has gates, so that every single fault is tried.
 SETS_OF_LARGE_CIRCUITS = 4000
 
@@ -27,7 +29,7 @@ Means = dict[tuple[str, str, str], float]
 
 
 def accuracy(errprop: list[str], files: list[Path], flags: list[str]) -> list[Row]:
-    command = [*errprop, "accuracy", *map(str, files), "--faults", ",".join(FAULTS), "--format", "csv", *flags]
+    command = [*errprop, "accuracy", *map(str, files), "--format", "csv", *flags]
     return list(csv.DictReader(io.StringIO(subprocess.check_output(command, text=True))))
 
 
@@ -58,6 +60,7 @@ def main() -> int:
     parser.add_argument("iscas85", type=Path, help="the folder that fetch_iscas85.py filled")
     parser.add_argument("--out", type=Path, default=Path("target/accuracy"), help="where to write (target/accuracy)")
     parser.add_argument("--published", type=Path, help="the paper's tables as TSV, to show in brackets")
+    parser.add_argument("--quick", action="store_true", help="sample the single faults of the large circuits too")
     parser.add_argument("--errprop", help="the command to run (default: build it with cargo)")
     arguments = parser.parse_args()
     cargo = ["cargo", "run", "--quiet", "--release", "--manifest-path", str(ROOT / "Cargo.toml"), "--"]
@@ -71,8 +74,12 @@ def main() -> int:
     sections = []
     for measure in ["fnr", "epp"]:
         try:
-            rows = accuracy(errprop, small, ["--error", measure])
-            rows += accuracy(errprop, large, ["--error", measure, "--sets", str(SETS_OF_LARGE_CIRCUITS)])
+            rows = accuracy(errprop, small, ["--error", measure, "--faults", ",".join(FAULTS)])
+            for file in large:
+                flags = ["--error", measure, "--sets", str(SETS_OF_LARGE_CIRCUITS)]
+                reference = "auto" if file.stem == TOO_HARD or arguments.quick else "exact"
+                rows += accuracy(errprop, [file], [*flags, "--faults", "1", "--reference", reference])
+                rows += accuracy(errprop, [file], [*flags, "--faults", "2,3"])
         except subprocess.CalledProcessError as failure:
             return failure.returncode
         with (arguments.out / f"{measure}.csv").open("w", newline="") as file:

@@ -11,6 +11,9 @@ use crate::model::{Model, Rules};
 use crate::netlist::{Lists, Netlist, NodeId};
 use crate::sim::STATE;
 
+/// Vectors times nodes.
+const SMALL_WEIGHTED_CIRCUIT: f64 = (1 << 24) as f64;
+
 /// The probability that each fault makes an output wrong.
 ///
 /// It runs on the current [rayon](https://docs.rs/rayon) thread pool.
@@ -81,6 +84,9 @@ impl Setup<'_> {
         if let Some(cycles) = self.options.cycles {
             return sequential::answer(self, faults, cycles);
         }
+        if let Some(answers) = self.exact_if_small_and_weighted(faults)? {
+            return Ok(answers);
+        }
         let mut answers = match self.options.method.model() {
             Some(model) => self.modelled(model, faults),
             None if self.options.fault_sets.is_empty() => self.of_one_size(faults),
@@ -90,6 +96,19 @@ impl Setup<'_> {
             refine::refine(self, faults, &mut answers)?;
         }
         Ok(answers)
+    }
+
+    /// The injector cannot weigh all vectors as it runs them, so `auto` asks the BDDs instead.
+    fn exact_if_small_and_weighted(&self, faults: &Lists<NodeId>) -> Result<Option<Answers>> {
+        let work = self.netlist.node_count() as f64 * 2_f64.powi(self.netlist.scan_inputs().len().min(64) as i32);
+        if self.options.method != Method::Auto || self.probabilities.is_empty() || work > SMALL_WEIGHTED_CIRCUIT {
+            return Ok(None);
+        }
+        let options = PredictOptions { method: Method::Exact, ..self.options.clone() };
+        match Setup::new(self.netlist, &options)?.answer(faults) {
+            Err(error) if error.kind() == crate::ErrorKind::Limit => Ok(None),
+            answers => answers.map(Some),
+        }
     }
 
     pub(super) fn rules(&self, model: Model) -> Result<Rules> {

@@ -4,8 +4,8 @@
 //! can try other fault values in each copy.
 
 use super::bits::{self, LANES};
-use super::log::{Column, Log};
 use crate::error::{Error, Result};
+use crate::netlist::log::{Column, Log};
 use crate::netlist::{Lists, Logic, Netlist};
 use crate::sim::{Rig, Vectors};
 use crate::simd::{Bits, Line};

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::log::{Column, Log};
 use crate::analysis::{PredictOptions, Setup};
 use crate::error::{Error, Result};
 use crate::fault::FaultModel;
+use crate::netlist::log::{Column, Log};
 use crate::netlist::{Netlist, NodeId, Patterns};
 use crate::sim::{Vectors, substream};
 

@@ -13,7 +13,6 @@ mod hitting;
 mod inject;
 mod joint;
 mod likelihood;
-pub(crate) mod log;
 mod options;
 mod ranked;
 mod rates;
@@ -23,8 +22,8 @@ mod suggest;
 #[cfg(test)]
 mod tests;
 
+pub use crate::netlist::log::{FnrTable, Log, Spectrum};
 pub use inject::{Fault, InjectOptions, inject};
-pub use log::{FnrTable, Log, Spectrum};
 pub use options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};
 pub use ranked::{Diagnosis, DiagnosisRow};
 

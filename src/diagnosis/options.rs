@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::log::FnrTable;
 use crate::analysis::Method;
 use crate::error::{Error, Result};
 use crate::fault::FaultModel;
 use crate::keyword::keywords;
+use crate::netlist::log::FnrTable;
 use crate::progress::Progress;
 use crate::simd::Line;
 

@@ -2,11 +2,11 @@
 
 use super::bits;
 use super::evidence::Evidence;
-use super::log::FnrTable;
 use super::options::{Behaviour, DiagnoseOptions};
 use super::rows::Rows;
 use crate::analysis::{Method, PredictOptions, predict};
 use crate::error::{Error, Result, did_you_mean};
+use crate::netlist::log::FnrTable;
 use crate::sim::{Activation, Campaign, Vectors, count_each};
 
 /// How far a rate of unknown precision is kept from 0 and 1, at which one row would rule a gate out.

@@ -5,9 +5,9 @@
 
 use super::bits;
 use super::evidence::Evidence;
-use super::log::Spectrum;
 use super::options::Ranking;
 use super::ranked::{Candidate, Found};
+use crate::netlist::log::Spectrum;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Counts {

@@ -1,6 +1,6 @@
 //! Turns rows of bits into columns of words, fast enough for logs of hundreds of megabytes.
 
-use crate::diagnosis::log::Column;
+use crate::netlist::log::Column;
 
 /// A cell that is neither 0 nor 1.
 pub(super) const UNKNOWN: u8 = 2;

@@ -7,9 +7,9 @@ use super::patterns::COUNTERS;
 use super::scenario;
 use super::source::Source;
 use super::table::{Cell, Table};
-use crate::diagnosis::log::{Column, Log};
 use crate::error::{Result, did_you_mean};
 use crate::netlist::Netlist;
+use crate::netlist::log::{Column, Log};
 
 const REMARKS: [&str; 8] = ["note", "notes", "comment", "comments", "remark", "remarks", "date", "timestamp"];
 

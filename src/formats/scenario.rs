@@ -10,8 +10,8 @@ use nom::{IResult, Parser};
 use super::columns::{Columns, UNKNOWN};
 use super::log::Ports;
 use super::source::Source;
-use crate::diagnosis::log::Log;
 use crate::error::Result;
+use crate::netlist::log::Log;
 
 fn symbol<'a>(symbol: char) -> impl Parser<&'a str, Output = char, Error = ()> {
     preceded(multispace0, char(symbol))

@@ -5,8 +5,8 @@ use foldhash::HashSet;
 use super::columns::Columns;
 use super::source::Source;
 use super::table::{Cell, Table};
-use crate::diagnosis::log::{FnrTable, Spectrum};
 use crate::error::Result;
+use crate::netlist::log::{FnrTable, Spectrum};
 
 fn verdict(cell: &Cell) -> Option<bool> {
     let is = |words: &[&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(&cell.text));

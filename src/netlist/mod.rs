@@ -11,6 +11,7 @@ mod function;
 #[cfg(any(test, feature = "internals"))]
 pub mod generate;
 mod lists;
+pub(crate) mod log;
 mod logic;
 pub(crate) mod lut;
 mod names;

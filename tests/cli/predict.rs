@@ -59,7 +59,7 @@ fn a_workload_serves_every_method() {
     for flags in [["--input-probs", &probabilities], ["--patterns", &patterns]] {
         for method in ["auto", "monte-carlo", "deterministic"] {
             let row = &predict(&[&flags[..], &["--fault-model", "flip", "--method", method]].concat())[0];
-            let slack = if row["method"] == "monte-carlo" { 0.01 } else { 0.0 };
+            let slack = if method == "monte-carlo" { 0.01 } else { 0.0 };
             assert!((number(row, "epp") - 0.25).abs() <= slack, "{flags:?} by {method}: {row:?}");
         }
     }
