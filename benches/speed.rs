@@ -66,7 +66,7 @@ fn speed(circuits: &[&str]) {
     for &name in circuits {
         let (load, netlist) = (best_of(3, || seconds(|| drop(circuit(name)))), circuit(name));
         let gates = netlist.summary().gates;
-        let vectors = (WORK / gates as u64).next_power_of_two().clamp(1 << 20, 1 << 27) / 2;
+        let vectors = if gates > 50_000 { 1 << 16 } else { (WORK / gates as u64).next_power_of_two().min(1 << 27) / 2 };
         let inject = |threads, per_output| {
             on_threads(threads, || seconds(|| run(&netlist, Method::MonteCarlo, vectors, per_output)))
         };

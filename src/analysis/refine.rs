@@ -163,7 +163,9 @@ impl<'a> Rows<'a> {
                         values.iter().map(|&(input, one)| if one { weights[input] } else { 1.0 - weights[input] });
                     let least = (chances.product::<f64>() * (-(coins as f64)).exp2()).max(LEAST_POSSIBLE);
                     if least < upper {
-                        self.epps[row] = Estimate::between(least, (least, upper), Basis::RareEvent);
+                        // One input's probability can be far too low. No hit suggests half a hit,
+                        // which is about a tenth of the upper end.
+                        self.epps[row] = Estimate::between(least.max(upper / 10.0), (least, upper), Basis::RareEvent);
                     }
                 }
                 _ => {}

@@ -83,6 +83,12 @@ impl Diagnose {
             let (netlist, (name, contents)) = (self.input.netlist(file)?, read(log)?);
             let log = crate::read_log(&name, contents, &netlist)?;
             let diagnosis = watch(netlist.name(), &options.progress, || crate::diagnose(&netlist, &log, &options))?;
+            if log.is_pass_fail && log.inputs.is_some() && options.method.is_none() && diagnosis.failures > 0 {
+                tell(
+                    "note",
+                    &"this log has the inputs, so --method consistency is surer, above all for several faults",
+                );
+            }
             return self.print(netlist.name(), &diagnosis, seed);
         }
         let (name, contents) = read(self.spectrum.as_deref().expect("clap requires a log or a spectrum"))?;

@@ -25,7 +25,7 @@ pub(super) enum Tree {
     CutSets(cut_sets::CutSets),
     /// How much each basic event matters
     Importance(importance::Importance),
-    /// The same tree with fewer gates, as .xml, .expr or .dot
+    /// The same tree after the simplifier's passes, as .xml, .expr or .dot
     Simplify(simplify::Simplify),
     /// Source code for the probability and its derivatives
     Codegen(codegen::Codegen),
