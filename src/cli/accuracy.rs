@@ -2,13 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::{Value, json};
 
 use super::input::{Input, netlist_paths};
 use super::output::{Listing, Output};
 use super::watch::watch;
-use super::{count, keyword};
+use super::{count, keyword, reference_method};
 use crate::error::Result;
 use crate::report::text::counted;
 use crate::report::{Cell, Row};
@@ -29,7 +28,7 @@ pub(super) struct Accuracy {
     #[arg(long, value_parser = keyword::<Signals>(), default_value_t)]
     signals: Signals,
     /// Where the true values come from
-    #[arg(long, default_value_t, value_parser = PossibleValuesParser::new(["auto", "exact", "monte-carlo"]).try_map(|word| word.parse::<Method>()))]
+    #[arg(long, default_value_t, value_parser = reference_method())]
     reference: Method,
     /// Random vectors of a sampled reference
     #[arg(long, value_parser = count, default_value_t = AccuracyOptions::default().vectors, value_name = "N")]
