@@ -24,6 +24,8 @@ keywords! {
         Truncation = "truncation",
         /// Interpolated between two series. The ends are proved bounds.
         Perturbative = "perturbative",
+        /// The middle of proved bounds, which come from pruned decision diagrams.
+        Bounds = "bounds",
     }
 }
 

@@ -2,8 +2,8 @@
 //!
 //! No order taken from the structure suits all trees, and a poor one costs orders of magnitude. So
 //! several builds take turns, the one that is ahead the longest, and the first to finish wins.
-//! If all outgrow
-//! their share of the budget, the engine's manager starts again from the best of them and sifts.
+//! If all outgrow their share of the budget, the engine's manager starts again from the best of
+//! them and sifts.
 
 use super::bdd::{Bdd, Budget, Fixed, Manager};
 use super::formula::{Connective, Formula, Literal};
@@ -14,11 +14,11 @@ use crate::progress::Progress;
 const FIRST_TURN: u64 = 1 << 17;
 
 /// Ways to rank a gate's arguments, by how often each is used and how many events it expands to.
-const RANKINGS: [fn(f64, f64) -> [f64; 2]; 3] =
+pub(super) const RANKINGS: [fn(f64, f64) -> [f64; 2]; 3] =
     [|uses, size| [-uses, -size], |_, size| [-size, 0.0], |_, size| [size, 0.0]];
 
 /// The events from the top, as a depth-first walk meets them.
-fn order(formula: &Formula, ranking: fn(f64, f64) -> [f64; 2]) -> Vec<u32> {
+pub(super) fn order(formula: &Formula, ranking: fn(f64, f64) -> [f64; 2]) -> Vec<u32> {
     let (uses, mut sizes) = (formula.uses(), vec![1.0_f64; formula.nodes()]);
     for (node, gate) in formula.numbered() {
         sizes[node] = gate.arguments.iter().map(|argument| sizes[argument.node()]).sum();
@@ -33,7 +33,7 @@ fn order(formula: &Formula, ranking: fn(f64, f64) -> [f64; 2]) -> Vec<u32> {
 }
 
 /// The formula in steps of two arguments. A wide gate joins neighbours in the order first.
-fn in_pairs(formula: &Formula, order: &[u32]) -> Formula {
+pub(super) fn in_pairs(formula: &Formula, order: &[u32]) -> Formula {
     let mut highest = vec![0; formula.first_gate()];
     order.iter().enumerate().for_each(|(level, &event)| highest[event as usize + 1] = level);
     formula.rebuilt(Literal::event, |copy, connective, mut arguments| {

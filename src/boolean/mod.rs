@@ -1,6 +1,7 @@
 //! Prove: decision diagrams and satisfiability. Everything here takes a budget, counted in work.
 
 pub(crate) mod bdd;
+pub(crate) mod bracket;
 pub(crate) mod construct;
 mod expose;
 pub(crate) mod family;

@@ -86,15 +86,10 @@ impl Modular {
         }
     }
 
-    /// The probability of every edge. Nothing is subtracted, so small ones keep their digits.
+    /// The probability of every edge.
     fn chances(&self, probabilities: &[f64]) -> Vec<f64> {
-        let mut chances = Vec::with_capacity(2 * self.store.len());
-        chances.extend([0.0, 1.0]);
-        for edge in 2..2 * self.store.len() as u32 {
-            let (level, low, high) = self.store.branches(edge);
-            let [zero, one] = self.weights(level, probabilities, &chances);
-            chances.push(zero * chances[low as usize] + one * chances[high as usize]);
-        }
+        let mut chances = vec![0.0, 1.0];
+        self.store.weigh(&mut chances, |level, chances| self.weights(level, probabilities, chances));
         chances
     }
 

@@ -18,6 +18,9 @@ pub fn expressions() {
                 assert_close(number(row, "probability"), truth, 1e-9, &format!("{file} by {method}"));
             }
         }
+        let row = &csv(&["tree", "probability", &file, "--method", "bounds", "--gap", "0"])[0];
+        assert_eq!(row["method"], "exact");
+        assert_close(number(row, "probability"), truth, 1e-9, &file);
         for method in ["zbdd", "nelson"] {
             let rows = csv(&["tree", "cut-sets", &file, "--prime-implicants", "--method", method]);
             let found: BTreeSet<&str> = rows.iter().map(|row| row["literals"].as_str()).collect();
@@ -31,6 +34,10 @@ pub fn aralia() {
         let file = shared(&format!("data/faulttrees/aralia/{}.xml", expected["tree"]));
         let found = number(&csv(&["tree", "probability", &file])[0], "probability");
         assert_close(found, number(expected, "probability"), 5e-6, &file);
+        let row = &csv(&["tree", "probability", &file, "--method", "bounds", "--gap", "20%"])[0];
+        let (lower, upper) = (number(row, "lower"), number(row, "upper"));
+        assert!(lower <= found * (1.0 + 1e-12) && found <= upper * (1.0 + 1e-12), "{file}: {row:?} against {found}");
+        assert!(upper <= 1.2 * lower, "{file}: {row:?}");
         if !expected["cut_sets"].is_empty() {
             let count: f64 = csv(&["tree", "cut-sets", "--count", &file]).iter().map(|row| number(row, "count")).sum();
             assert_eq!(count, number(expected, "cut_sets"), "{file}");

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::{DEFAULT_BUDGET, budget, check_cutoff, simplified};
+use crate::boolean::bracket::{Known, Pruning, bracket};
 use crate::boolean::family::Filter;
 use crate::boolean::formula::Formula;
 use crate::boolean::modular::Modular;
@@ -32,6 +33,8 @@ keywords! {
         Perturbative = "perturbative",
         /// Counted on random trials.
         MonteCarlo = "monte-carlo",
+        /// Bounds from BDDs that drop their least likely parts, or the exact value if nothing was dropped.
+        Bounds = "bounds",
     }
 }
 
@@ -43,6 +46,8 @@ pub struct ProbabilityOptions {
     pub method: ProbabilityMethod,
     /// Truncation drops rows below this probability; 1e-12 by default.
     pub cutoff: f64,
+    /// `Bounds` stops once the upper bound exceeds the lower by at most this share; 0.01 by default.
+    pub gap: f64,
     /// The perturbative method joins at most this many struts or cuts; 3 by default.
     pub order: usize,
     /// How the perturbative method treats unequal probabilities.
@@ -66,6 +71,7 @@ impl Default for ProbabilityOptions {
         ProbabilityOptions {
             method: ProbabilityMethod::default(),
             cutoff: 1e-12,
+            gap: 0.01,
             order: 3,
             decomposition: Decomposition::default(),
             interpolation: Interpolation::default(),
@@ -85,6 +91,9 @@ impl ProbabilityOptions {
         }
         if self.vectors == 0 || self.order == 0 {
             return Err(Error::options("the order and the number of vectors must be at least 1"));
+        }
+        if !(self.gap >= 0.0 && self.gap.is_finite()) {
+            return Err(Error::options(format!("the gap is a share from 0 up, such as 0.01, not {}", self.gap)));
         }
         check_cutoff(self.cutoff)
     }
@@ -121,6 +130,12 @@ pub(super) fn of_formula(formula: &Formula, probabilities: &[f64], options: &Pro
         ProbabilityMethod::Truncation => {
             let room = (budget.nodes / 4, budget.steps / 4);
             (truncation::bounds(formula, probabilities, options.cutoff, room, progress)?, Basis::Truncation)
+        }
+        ProbabilityMethod::Bounds => {
+            match bracket(formula, probabilities, (options.gap, Pruning::FIRST), budget, progress)? {
+                Known::Exactly([_, value]) => return Ok(Estimate::exact(value.min(1.0))),
+                Known::Between(lower, upper) => ((lower.midpoint(upper), (lower, upper)), Basis::Bounds),
+            }
         }
         ProbabilityMethod::Perturbative => {
             (options.perturbation().bounds(formula, probabilities, progress)?, Basis::Perturbative)

@@ -8,6 +8,7 @@ use super::probability::of_formula;
 use super::*;
 use crate::Progress;
 use crate::boolean::bdd::Fixed;
+use crate::boolean::bracket::{Known, Pruning, bracket};
 use crate::boolean::construct::sifted;
 use crate::boolean::family::{Family, Filter, chance};
 use crate::boolean::formula::{Connective, Literal};
@@ -134,6 +135,23 @@ proptest! {
                 let holding = cut_sets_of(table).into_iter().filter(|set| set.contains(&Literal::event(event)));
                 let wanted = weigh(holding.fold(0, |any, set| any | table_of(&set)), &chances);
                 prop_assert!((union - wanted).abs() <= 1e-9 * wanted, "{union} {wanted}");
+            }
+        }
+    }
+
+    #[test]
+    fn pruned_diagrams_bound_the_truth(
+        formula in formulas(), chances in chances(), loss in prop_oneof![0.0..0.01, 0.0..1.0], width in 0..3_usize,
+        gap in prop::sample::select(vec![0.0, 0.5, 1e300]),
+    ) {
+        let truth = weigh(table(&formula), &chances);
+        for formula in [prepared(formula.clone()), formula] {
+            match bracket(&formula, &chances, (gap, Pruning { loss, width }), budget(DEFAULT_BUDGET), &Progress::new()).unwrap() {
+                Known::Exactly([_, value]) => prop_assert!(is_close(value, truth), "{value} {truth}"),
+                Known::Between(lower, upper) => {
+                    prop_assert!(lower <= truth * (1.0 + 4e-15) && truth * (1.0 - 4e-15) <= upper, "{lower} {upper} {truth}");
+                    prop_assert!(upper <= lower * (1.0 + gap));
+                }
             }
         }
     }

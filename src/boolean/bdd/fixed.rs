@@ -53,6 +53,17 @@ impl Fixed {
         self.0.xor(one, other)
     }
 
+    /// Extends `chances`, which starts as `[0, 1]`, to the probability of every edge. `weights` gives those of a
+    /// 0 and a 1 at a level. Nothing is subtracted, so small ones keep their digits.
+    pub fn weigh(&self, chances: &mut Vec<f64>, weights: impl Fn(u32, &[f64]) -> [f64; 2]) {
+        chances.reserve(2 * self.len() - chances.len());
+        for edge in chances.len() as u32..2 * self.len() as u32 {
+            let (level, low, high) = self.branches(edge);
+            let [zero, one] = weights(level, chances);
+            chances.push(zero * chances[low as usize] + one * chances[high as usize]);
+        }
+    }
+
     /// Drops all that `edges` do not lead to, and moves them along. No other edge stays valid.
     pub fn keep(&mut self, edges: &mut [u32]) {
         let roots: Vec<_> = edges.iter().map(|&edge| Rc::new(Cell::new(edge))).collect();

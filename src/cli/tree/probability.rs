@@ -6,7 +6,7 @@ use super::Model;
 use crate::Estimate;
 use crate::cli::output::{Listing, Output};
 use crate::cli::watch::watch;
-use crate::cli::{count, keyword};
+use crate::cli::{count, keyword, share, tell};
 use crate::error::{Error, ErrorKind, Result};
 use crate::report::text::counted;
 use crate::report::{Cell, Row};
@@ -20,6 +20,9 @@ pub(in crate::cli) struct Probability {
     /// Truncation: drop rows below this probability [default: 1e-12]
     #[arg(long, value_name = "P")]
     cutoff: Option<f64>,
+    /// Bounds: stop once the upper exceeds the lower by at most this share [default: 0.01]
+    #[arg(long, value_parser = share, value_name = "SHARE")]
+    gap: Option<f64>,
     /// Monte Carlo: the number of trials [default: 2^20]
     #[arg(long, value_parser = count, value_name = "N")]
     vectors: Option<u64>,
@@ -72,6 +75,7 @@ impl Series {
 pub(super) fn describe(options: &ProbabilityOptions) -> Value {
     let mut settings = match options.method {
         ProbabilityMethod::Truncation => json!({"cutoff": options.cutoff}),
+        ProbabilityMethod::Bounds => json!({"gap": options.gap}),
         ProbabilityMethod::MonteCarlo => json!({"vectors": options.vectors, "confidence": options.confidence}),
         ProbabilityMethod::Perturbative => json!({
             "order": options.order,
@@ -91,18 +95,28 @@ impl Probability {
         let mut options = self.series.options(self.method, &self.model, seed)?;
         let sampling = [self.method, ProbabilityMethod::MonteCarlo];
         set(&mut options.cutoff, ("cutoff", self.cutoff), [self.method, ProbabilityMethod::Truncation])?;
+        set(&mut options.gap, ("gap", self.gap), [self.method, ProbabilityMethod::Bounds])?;
         set(&mut options.vectors, ("vectors", self.vectors), sampling)?;
         set(&mut options.confidence, ("confidence", self.confidence), sampling)?;
         let tree = self.model.read()?;
         let solve = |top: &str| {
             watch(top, &options.progress, || tree::probability(&tree, top, &options)).map_err(|error| {
                 match error.kind() == ErrorKind::Limit && self.method == ProbabilityMethod::Exact {
-                    true => Error::limit(format!("{top}: {error}, or use --method truncation or monte-carlo")),
+                    true => Error::limit(format!("{top}: {error}, or use --method bounds")),
                     false => error,
                 }
             })
         };
-        self.output.print(&Solved { model: &self.model, options: &options, tops: self.model.each(&tree, solve)? })
+        let tops = self.model.each(&tree, solve)?;
+        for (top, estimate) in tops.iter().filter(|_| self.method == ProbabilityMethod::Bounds) {
+            if estimate.interval().is_some_and(|(lower, upper)| upper > lower * (1.0 + options.gap)) {
+                tell(
+                    "warning",
+                    &format!("{top}: the budget ended before the bounds were within --gap; raise --budget"),
+                );
+            }
+        }
+        self.output.print(&Solved { model: &self.model, options: &options, tops })
     }
 }
 
@@ -130,6 +144,7 @@ impl Listing for Solved<'_> {
     fn summary(&self) -> String {
         let meaning = match self.options.method {
             ProbabilityMethod::Exact => "exact, up to floating-point rounding".to_owned(),
+            ProbabilityMethod::Bounds => "lower and upper are proved bounds".to_owned(),
             ProbabilityMethod::MonteCarlo => {
                 let percent = (self.options.confidence * 1e8).round() / 1e6;
                 format!("sampled on {} with {percent}% intervals", counted(self.options.vectors, "trial"))
