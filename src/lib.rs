@@ -41,6 +41,8 @@ mod keyword;
 mod model;
 mod netlist;
 mod progress;
+#[cfg(feature = "python")]
+mod python;
 #[cfg(feature = "cli")]
 mod report;
 mod sim;

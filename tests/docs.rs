@@ -1,9 +1,12 @@
 //! The commands in the `console` blocks of the README and the docs run, and print what is shown.
 
+#[path = "support/trials.rs"]
+mod trials;
+
 use std::path::Path;
 use std::process::Command;
 
-use libtest_mimic::{Arguments, Failed, Trial};
+use libtest_mimic::{Failed, Trial};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -36,9 +39,8 @@ fn run_blocks(blocks: &[String]) -> Result<(), Failed> {
 }
 
 fn main() {
-    let lacks_yosys = Command::new("yosys").arg("-V").output().is_err() && std::env::var_os("CI").is_none();
     let pages = Path::new(ROOT).join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
-    let mut trials = Vec::new();
+    let mut groups = Vec::new();
     for page in
         pages.chain([Path::new(ROOT).join("README.md")]).filter(|page| page.extension().is_some_and(|end| end == "md"))
     {
@@ -46,13 +48,13 @@ fn main() {
         let blocks = text.split("```console").skip(1).filter_map(|rest| rest.split("```").next()).map(String::from);
         let (synthesis, others): (Vec<String>, Vec<String>) = blocks.partition(|block| block.contains("$ yosys"));
         let name = page.file_name().unwrap().display();
-        for (name, blocks, skip) in
-            [(name.to_string(), others, false), (format!("{name} with Yosys"), synthesis, lacks_yosys)]
+        for (name, blocks, needs) in
+            [(name.to_string(), others, &["sh"][..]), (format!("{name} with Yosys"), synthesis, &["sh", "yosys"])]
         {
             if !blocks.is_empty() {
-                trials.push(Trial::test(name, move || run_blocks(&blocks)).with_ignored_flag(skip || cfg!(not(unix))));
+                groups.push(trials::needing(needs, vec![Trial::test(name, move || run_blocks(&blocks))]));
             }
         }
     }
-    libtest_mimic::run(&Arguments::from_args(), trials).exit()
+    trials::run(groups)
 }

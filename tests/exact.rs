@@ -1,20 +1,25 @@
 //! `exact` and `auto` against exact values of public circuits.
 
 mod support;
+#[path = "support/trials.rs"]
+mod trials;
 
 use std::collections::HashMap;
 
 use support::{Record, csv, number, run, shared, shared_table};
 
 fn main() {
-    support::run_data_tests(&[
-        ("exact_matches_cudd_to_nine_digits", exact_matches_cudd_to_nine_digits),
-        ("auto_proves_the_redundant_gates_and_is_near_the_rest", auto_proves_the_redundant_gates_and_is_near_the_rest),
-        ("samples_cover_exact_values_per_output_and_of_sets", samples_cover_exact_values_per_output_and_of_sets),
-        ("a_circuit_beyond_the_budget_is_refused", a_circuit_beyond_the_budget_is_refused),
-        ("accuracy_takes_an_exact_reference", accuracy_takes_an_exact_reference),
-        ("threads_give_the_same_bytes", threads_give_the_same_bytes),
-    ])
+    trials::run([trials::needing(
+        &[trials::DATA],
+        trials::trials![
+            exact_matches_cudd_to_nine_digits,
+            auto_proves_the_redundant_gates_and_is_near_the_rest,
+            samples_cover_exact_values_per_output_and_of_sets,
+            a_circuit_beyond_the_budget_is_refused,
+            accuracy_takes_an_exact_reference,
+            threads_give_the_same_bytes,
+        ],
+    )])
 }
 
 fn circuit(name: &str) -> String {

@@ -3,28 +3,86 @@
 use std::path::Path;
 
 /// A module may use those of earlier layers. Within a layer, none knows another.
-const LAYERS: [&[&str]; 6] =
-    [&["netlist"], &["formats", "model", "sim", "boolean"], &["analysis"], &["diagnosis"], &["report"], &["cli"]];
+const LAYERS: [&[&str]; 11] = [
+    &["error"],
+    &["keyword", "progress"],
+    &["estimate", "fault"],
+    &["netlist"],
+    &["simd"],
+    &["formats", "model", "sim", "boolean"],
+    &["analysis"],
+    &["diagnosis"],
+    &["report"],
+    &["cli"],
+    &["python", "internals", "testing", "main"],
+];
 
-fn check(path: &Path, forbidden: &[&str]) {
+fn layer_of(module: &str) -> Option<usize> {
+    LAYERS.iter().position(|layer| layer.contains(&module))
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
+}
+
+/// The first word of each path after `crate::`, in braces too.
+fn imports(code: &str) -> Vec<&str> {
+    let mut found = Vec::new();
+    for rest in code.split("crate::").skip(1) {
+        found.extend(words(rest).next());
+        let mut depth = 0;
+        for (at, letter) in rest.char_indices() {
+            depth += i32::from(letter == '{') - i32::from(letter == '}');
+            match (depth, letter) {
+                (0, _) => break,
+                (1, ',') if !rest[at + 1..].trim_start().starts_with('}') => found.extend(words(&rest[at..]).next()),
+                _ => {}
+            }
+        }
+    }
+    found
+}
+
+/// The module of that name, or the one that `lib.rs` exports the name from.
+fn home<'a>(name: &'a str, library: &'a str) -> &'a str {
+    let mut exports = library.split("\npub use ").skip(1).filter_map(|rest| rest.split(';').next());
+    match name {
+        _ if layer_of(name).is_some() => name,
+        "tree" => "analysis",
+        _ => exports
+            .find(|export| words(export).any(|word| word == name))
+            .and_then(|export| words(export).next())
+            .expect(name),
+    }
+}
+
+fn check(path: &Path, module: &str, library: &str) {
     if path.is_dir() {
-        return path.read_dir().unwrap().for_each(|entry| check(&entry.unwrap().path(), forbidden));
+        return path.read_dir().unwrap().for_each(|entry| check(&entry.unwrap().path(), module, library));
     }
     if path.extension().is_some_and(|end| end == "rs") && !path.ends_with("tests.rs") {
         let text = std::fs::read_to_string(path).unwrap();
-        let product = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
-        for module in forbidden {
-            assert!(!product.contains(&format!("crate::{module}::")), "{} uses {module}", path.display());
+        let lines = text.lines().take_while(|&line| line != "mod tests {");
+        let code = lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n");
+        for used in imports(&code).into_iter().map(|name| home(name, library)) {
+            assert!(used == module || layer_of(used) < layer_of(module), "{} uses {used}", path.display());
         }
     }
 }
 
 #[test]
 fn no_module_uses_a_later_layer_or_its_own() {
-    for (index, layer) in LAYERS.iter().enumerate() {
-        for module in *layer {
-            let forbidden: Vec<&str> = LAYERS[index..].concat().into_iter().filter(|other| other != module).collect();
-            check(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(module), &forbidden);
-        }
+    let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let library = std::fs::read_to_string(sources.join("lib.rs")).unwrap();
+    for path in sources.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| !path.ends_with("lib.rs"))
+    {
+        let module = path.file_stem().unwrap().to_str().unwrap();
+        assert!(layer_of(module).is_some(), "give {module} a layer");
+        check(&path, module, &library);
     }
+}
+
+#[test]
+fn imports_are_found_in_every_form() {
+    assert_eq!(imports("use crate::{a::{b, c}, D,\n}; crate::e(f, g); $crate::h::I"), ["a", "D", "e", "h"]);
 }

@@ -1,6 +1,8 @@
 //! The command against reference values for public circuits.
 
 mod support;
+#[path = "support/trials.rs"]
+mod trials;
 
 use std::collections::HashMap;
 
@@ -9,15 +11,18 @@ use support::{Record, command, csv, number, run, shared, shared_table};
 const SMALL: [&str; 5] = ["74181", "74182", "74283", "74L85", "c17"];
 
 fn main() {
-    support::run_data_tests(&[
-        ("small_circuits_give_every_reference_value", small_circuits_give_every_reference_value),
-        ("accuracy_tables_match_the_reference_and_the_paper", accuracy_tables_match_the_reference_and_the_paper),
-        ("our_circuits_have_the_epps_of_the_public_ones", our_circuits_have_the_epps_of_the_public_ones),
-        ("cases_that_are_easy_to_misread_give_their_answers", cases_that_are_easy_to_misread_give_their_answers),
-        ("every_format_gives_the_same_epps", every_format_gives_the_same_epps),
-        ("samples_cover_the_exact_values", samples_cover_the_exact_values),
-        ("threads_and_instruction_sets_give_the_same_bytes", threads_and_instruction_sets_give_the_same_bytes),
-    ])
+    trials::run([trials::needing(
+        &[trials::DATA],
+        trials::trials![
+            small_circuits_give_every_reference_value,
+            accuracy_tables_match_the_reference_and_the_paper,
+            our_circuits_have_the_epps_of_the_public_ones,
+            cases_that_are_easy_to_misread_give_their_answers,
+            every_format_gives_the_same_epps,
+            samples_cover_the_exact_values,
+            threads_and_instruction_sets_give_the_same_bytes,
+        ],
+    )])
 }
 
 fn circuit(name: &str) -> String {

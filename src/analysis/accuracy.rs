@@ -2,7 +2,7 @@
 
 use super::options::{Method, PredictOptions, Setup};
 use super::tally::Tally;
-use super::{Answer, combinations};
+use super::{Answer, Counter, combinations};
 use crate::error::{Error, Result};
 use crate::estimate::Basis;
 use crate::fault::FaultModel;
@@ -51,11 +51,13 @@ pub struct AccuracyOptions {
     pub seed: u64,
     /// Follows and cancels the run.
     pub progress: Progress,
+    pub(crate) counter: Counter,
 }
 
 impl Default for AccuracyOptions {
     fn default() -> Self {
-        let PredictOptions { signals, method, vectors, budget, seed, progress, .. } = PredictOptions::default();
+        let PredictOptions { signals, method, vectors, budget, seed, progress, counter, .. } =
+            PredictOptions::default();
         AccuracyOptions {
             faults: vec![1],
             error: ErrorMeasure::Fnr,
@@ -66,6 +68,7 @@ impl Default for AccuracyOptions {
             budget,
             seed,
             progress,
+            counter,
         }
     }
 }
@@ -109,9 +112,18 @@ pub fn accuracy<'a>(netlist: &'a Netlist, options: &AccuracyOptions) -> Result<V
         )));
     }
     let AccuracyOptions { reference: method, signals, vectors, budget, seed, .. } = *options;
-    let progress = options.progress.clone();
-    let reference =
-        PredictOptions { method, signals, vectors, budget, seed, per_output: true, progress, ..Default::default() };
+    let (progress, counter) = (options.progress.clone(), options.counter.clone());
+    let reference = PredictOptions {
+        method,
+        signals,
+        vectors,
+        budget,
+        seed,
+        per_output: true,
+        progress,
+        counter,
+        ..Default::default()
+    };
     let setup = Setup::new(netlist, &reference)?;
     let gates = setup.faults()?;
     let singles = setup.answer(&gates)?.faults;

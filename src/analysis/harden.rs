@@ -3,10 +3,10 @@
 //! The circuit's failure rate is then the sum of each site's rate times its EPP, and the choice is a knapsack.
 
 use super::knapsack::{self, Item};
-use super::{PredictOptions, Prediction, predict};
+use super::{PredictOptions, Prediction, Site, predict};
 use crate::error::{Error, Result};
 use crate::estimate::Estimate;
-use crate::netlist::{Netlist, NodeId};
+use crate::netlist::{Netlist, NodeId, TypeNames};
 
 /// Sums of rates and costs may be off by this share through rounding.
 const ROUNDING: f64 = 1e-12;
@@ -32,6 +32,27 @@ pub struct HardenOptions {
     pub rates: Vec<(String, f64)>,
     /// What it costs to harden sites, named in the same way. The others cost their cell's area, or else 1.
     pub costs: Vec<(String, f64)>,
+}
+
+impl HardenOptions {
+    /// A warning if a rate is given for a kind of site that does not fail.
+    pub(crate) fn unused(&self, netlist: &Netlist) -> Option<String> {
+        let types = TypeNames::new(netlist);
+        let kind_of_type: foldhash::HashMap<&str, Option<Site>> = netlist
+            .nodes()
+            .map(|node| (types.of(node), Site::of(netlist, node)))
+            .filter(|(_, kind)| kind.is_some())
+            .collect();
+        let kind_left_out = |(name, _): &(String, f64)| {
+            let kind = match netlist.find(name) {
+                Some(node) => Site::of(netlist, node),
+                None => kind_of_type.get(types.find(name)?).copied().flatten(),
+            };
+            kind.filter(|kind| !self.predict.sites.contains(kind))
+        };
+        let (name, kind) = self.rates.iter().find_map(|entry| Some((&entry.0, kind_left_out(entry)?)))?;
+        Some(format!("the rate of `{name}` is not used: --sites does not include {kind}"))
+    }
 }
 
 /// One site to protect.

@@ -1,5 +1,8 @@
 //! EPPs by fault injection: picks the vectors, runs the injector, and turns counts into estimates.
 
+use std::borrow::Cow;
+
+use super::job::{Faults, Job};
 use super::options::{MAX_VECTORS, Method, Setup};
 use super::{Answer, Answers, exact};
 use crate::error::{Error, Result};
@@ -71,22 +74,21 @@ impl Setup<'_> {
         exact::answers(self, logic, &faults.collect::<Vec<_>>(), all.is_some())
     }
 
-    /// Runs `count` on the plan's vectors, and on more until the tolerance is met.
+    /// Injects the faults on the plan's vectors, and on more until the tolerance is met.
     ///
     /// A vector shows a fault at most `most` times, and that many mean a probability of `ceiling`.
     pub(super) fn sample(
         &self,
+        logic: &Logic,
+        faults: Faults,
         plan: Plan,
-        faults: usize,
         (most, ceiling): (u64, f64),
-        count: impl Fn(&Campaign) -> Result<Vec<Detections>>,
     ) -> Result<Answers> {
         let options = self.options;
         let intervals = Intervals::new(options.confidence);
-        let run = |range: std::ops::Range<u64>| {
-            options.progress.plan((range.end - range.start).saturating_mul(faults as u64));
-            count(&Campaign::new(plan.vectors, range, &options.progress))
-        };
+        let (model, per_output) = (options.fault_model, options.per_output);
+        let job = Job::Inject { logic: Cow::Borrowed(logic), faults, model, per_output };
+        let run = |range| options.counter.count(&job, plan.vectors, range, &options.progress);
         let (mut vectors, mut totals) = (plan.count, run(0..plan.count)?);
         loop {
             let estimate = |count: u64| {
@@ -197,15 +199,8 @@ fn single_faults_in(setup: &Setup, logic: &Logic, sites: &[u32]) -> Result<Answe
     if let Some(answers) = setup.proved(logic, 0, sites.iter().map(|&site| vec![site]))? {
         return Ok(answers);
     }
-    let activation = setup.options.fault_model.into();
     let plan = setup.plan(logic.inputs().len(), logic.len(), 0)?;
-    setup.sample(plan, sites.len(), setup.scale(1), |campaign| {
-        if setup.options.per_output {
-            return sim::count_each(logic, sites, activation, campaign);
-        }
-        let counts = sim::count_any(logic, sites, activation, campaign)?;
-        Ok(counts.into_iter().map(|any| Detections { any, outputs: Vec::new() }).collect())
-    })
+    setup.sample(logic, Faults::Single(sites.into()), plan, setup.scale(1))
 }
 
 /// Sets of `size` simultaneous faults each.
@@ -228,11 +223,5 @@ pub(super) fn fault_sets(setup: &Setup, sets: &Lists<NodeId>, size: usize) -> Re
         true => (Polarities::All(coins), setup.scale(coins)),
         false => (Polarities::Random { seed: options.seed }, (1, 1.0)),
     };
-    setup.sample(plan, sets.len(), scale, |campaign| {
-        let mut counts = sim::count_sets(&logic, &sets, options.fault_model, polarities, campaign)?;
-        if !options.per_output {
-            counts.iter_mut().for_each(|detections| detections.outputs.clear());
-        }
-        Ok(counts)
-    })
+    setup.sample(&logic, Faults::Sets(sets.into(), polarities), plan, scale)
 }

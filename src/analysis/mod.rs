@@ -6,6 +6,7 @@ mod exact;
 mod explain;
 mod harden;
 mod inject;
+mod job;
 mod knapsack;
 mod options;
 mod predict;
@@ -13,6 +14,8 @@ mod rare;
 mod refine;
 mod reliability;
 mod sequential;
+#[cfg(any(test, feature = "python"))]
+pub(crate) mod shard;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -21,6 +24,7 @@ pub(crate) mod tree;
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub(crate) use explain::{Explanation, explain};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
+pub(crate) use job::Counter;
 pub(crate) use options::Setup;
 pub use options::{Method, PredictOptions, Site};
 pub use predict::{Prediction, PredictionRow, predict};

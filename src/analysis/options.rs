@@ -1,5 +1,6 @@
 //! What a prediction is asked for, and the checks on it.
 
+use super::Counter;
 use crate::error::{Error, Result};
 use crate::fault::FaultModel;
 use crate::keyword::keywords;
@@ -90,6 +91,7 @@ pub struct PredictOptions {
     pub warm_up: u32,
     /// Follows and cancels the run.
     pub progress: Progress,
+    pub(crate) counter: Counter,
 }
 
 impl Default for PredictOptions {
@@ -111,7 +113,18 @@ impl Default for PredictOptions {
             cycles: None,
             warm_up: 16,
             progress: Progress::new(),
+            counter: Counter::default(),
         }
+    }
+}
+
+impl PredictOptions {
+    /// A warning if a setting has no effect on this netlist.
+    pub(crate) fn unused(&self, netlist: &Netlist) -> Option<String> {
+        let is_state =
+            |name: &&String| netlist.find(name).and_then(|node| Site::of(netlist, node)) == Some(Site::FlipFlops);
+        let name = self.cycles.and(self.input_probabilities.iter().map(|(name, _)| name).find(is_state))?;
+        Some(format!("the probability of flip-flop `{name}` is not used: with --cycles it starts at its initial value"))
     }
 }
 

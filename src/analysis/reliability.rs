@@ -1,13 +1,16 @@
 //! How often the outputs are wrong when every gate may flip, independently of the others.
 
+use std::borrow::Cow;
+
+use super::job::Job;
 use super::options::{Method, PredictOptions, Setup};
-use super::predict;
+use super::{Counter, predict};
 use crate::error::{Error, ErrorKind, Result};
 use crate::estimate::{Basis, Estimate};
 use crate::fault::FaultModel;
 use crate::netlist::{Draft, GateKind, Logic, NetId, Netlist, Node, NodeId, Patterns, Place, Problem};
 use crate::progress::Progress;
-use crate::sim::{Campaign, Detections, Intervals, Noise, Vectors, count_noisy};
+use crate::sim::{Detections, Intervals, Noise, Vectors};
 
 /// `auto` tries for exact values on circuits with at most this many gates that can fail.
 const FEW_GATES: usize = 72;
@@ -40,12 +43,14 @@ pub struct ReliabilityOptions {
     pub seed: u64,
     /// Follows and cancels the run.
     pub progress: Progress,
+    pub(crate) counter: Counter,
 }
 
 impl Default for ReliabilityOptions {
     fn default() -> Self {
-        let PredictOptions { method, confidence, input_probabilities, patterns, budget, seed, progress, .. } =
-            PredictOptions::default();
+        let PredictOptions {
+            method, confidence, input_probabilities, patterns, budget, seed, progress, counter, ..
+        } = PredictOptions::default();
         ReliabilityOptions {
             gate_error: 0.0,
             rates: Vec::new(),
@@ -57,6 +62,7 @@ impl Default for ReliabilityOptions {
             budget,
             seed,
             progress,
+            counter,
         }
     }
 }
@@ -79,7 +85,8 @@ pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Re
     if options.method.model().is_some() || (options.method == Method::Exact && options.patterns.is_some()) {
         return Err(Error::options("reliability needs the method auto or monte-carlo, or without patterns exact"));
     }
-    let ReliabilityOptions { confidence, input_probabilities, patterns, budget, seed, progress, .. } = options.clone();
+    let ReliabilityOptions { confidence, input_probabilities, patterns, budget, seed, progress, counter, .. } =
+        options.clone();
     let vectors = options.vectors.unwrap_or(FIRST_VECTORS);
     let conditions = PredictOptions {
         vectors,
@@ -89,6 +96,7 @@ pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Re
         budget,
         seed,
         progress,
+        counter,
         ..Default::default()
     };
     let setup = Setup::new(netlist, &conditions)?;
@@ -121,7 +129,8 @@ pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Re
 
 fn sampled(setup: &Setup, rates: &[f64], until_precise: bool) -> Result<Vec<Estimate>> {
     let (options, logic) = (setup.options, Logic::whole(setup.netlist));
-    let noise = Noise::new(logic.nodes().filter_map(|node| Some((node, rates[logic.origin(node)?.index()]))).collect());
+    let rates: Vec<_> = logic.nodes().filter_map(|node| Some((node, rates[logic.origin(node)?.index()]))).collect();
+    let some_fault = Noise::new(rates.clone()).some_fault();
     // Patterns are repeated, each time under other faults, so that all of them count alike.
     let length = setup.patterns.as_ref().map(|&(_, length)| length);
     let repeats = length.map_or(1, |length| options.vectors.min(MOST_VECTORS).div_ceil(length));
@@ -150,15 +159,15 @@ fn sampled(setup: &Setup, rates: &[f64], until_precise: bool) -> Result<Vec<Esti
             ),
         };
         done += range.end - range.start;
-        options.progress.plan(range.end - range.start);
-        let mut counts = count_noisy(&logic, &noise, seed, &Campaign::new(vectors, range, &options.progress))?;
+        let job = Job::Disturb { logic: Cow::Borrowed(&logic), rates: Cow::Borrowed(&rates), seed };
+        let mut counts = options.counter.count(&job, vectors, range, &options.progress)?.swap_remove(0);
         total.iter().for_each(|earlier| counts.add(earlier));
         let (lower, upper) = intervals.around(counts.any as f64, done as f64);
         let excess = (upper - lower) / 2.0 / (PRECISION * counts.any.max(1) as f64 / done as f64);
         if done >= wanted && (!until_precise || excess <= 1.0 || done >= MOST_VECTORS) {
             let estimate = |count: u64| {
                 let interval = intervals.around(count as f64, done as f64);
-                Estimate::between(count as f64 / done as f64, interval, Basis::MonteCarlo).scaled(noise.some_fault())
+                Estimate::between(count as f64 / done as f64, interval, Basis::MonteCarlo).scaled(some_fault)
             };
             return Ok([counts.any]
                 .into_iter()

@@ -1,12 +1,15 @@
 //! EPPs over several clock cycles, with flip-flops that keep their state.
 
+use std::borrow::Cow;
+
 use super::inject::Plan;
+use super::job::Faults;
 use super::options::{Method, Setup};
 use super::{Answer, Answers};
 use crate::error::{Error, Result};
 use crate::fault::FaultModel;
 use crate::netlist::{Lists, Logic, NodeId};
-use crate::sim::{self, Cycles, Polarities, Timeline, Vectors};
+use crate::sim::{Polarities, Timeline, Vectors};
 
 /// All polarities of up to this many stuck gates are tried; of more, a random one per vector.
 const POLARITIES_IN_FULL: usize = 10;
@@ -40,12 +43,10 @@ pub(super) fn answer(setup: &Setup, faults: &Lists<NodeId>, count: u32) -> Resul
             )));
         }
     };
-    let cycles =
-        Cycles { timeline: &timeline, count, model: options.fault_model, polarities, per_output: options.per_output };
+    let faults_in_time = Faults::OverCycles { sets: sets.into(), polarities, timeline: Cow::Owned(timeline), count };
     // Over several cycles either polarity of a stuck gate can show, so the EPP can reach 1.
     let scale = (polarities.trials(), 1.0);
-    let answers =
-        setup.sample(plan, sets.len(), scale, |campaign| sim::count_over_cycles(&logic, &sets, cycles, campaign))?;
+    let answers = setup.sample(&logic, faults_in_time, plan, scale)?;
 
     let (unobservable, mut observable) = (setup.unobservable(answers.vectors), answers.faults.into_iter());
     let answer = |set| -> Answer {

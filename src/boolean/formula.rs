@@ -8,7 +8,7 @@ use std::ops::Not;
 use crate::netlist::{FaultTree, NodeId, Operator, Term};
 
 /// A node or its negation.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Literal(u32);
 
 impl Literal {
@@ -58,7 +58,7 @@ impl Not for Literal {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Connective {
     And,
     Or,
@@ -81,13 +81,13 @@ impl Connective {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Gate {
     pub connective: Connective,
     pub arguments: Vec<Literal>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Formula {
     pub events: usize,
     pub gates: Vec<Gate>,

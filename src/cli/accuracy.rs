@@ -10,8 +10,8 @@ use super::watch::watch;
 use super::{count, keyword, reference_method};
 use crate::error::Result;
 use crate::report::text::counted;
-use crate::report::{Cell, Row};
-use crate::{AccuracyOptions, AccuracyRow, Basis, ErrorMeasure, Method, Progress, Signals};
+use crate::report::{Row, Schema, rows};
+use crate::{AccuracyOptions, AccuracyRow, Basis, ErrorMeasure, Method, Signals};
 
 #[derive(clap::Args)]
 pub(super) struct Accuracy {
@@ -56,8 +56,18 @@ impl Accuracy {
         let Accuracy { error, signals, reference, vectors, budget, .. } = self;
         let mut rows = Vec::new();
         for netlist in &netlists {
-            let (faults, sets, progress) = (self.faults.clone(), self.sets as usize, Progress::new());
-            let options = AccuracyOptions { faults, error, signals, reference, vectors, sets, budget, seed, progress };
+            let (faults, sets) = (self.faults.clone(), self.sets as usize);
+            let options = AccuracyOptions {
+                faults,
+                error,
+                signals,
+                reference,
+                vectors,
+                sets,
+                budget,
+                seed,
+                ..Default::default()
+            };
             let table = watch(netlist.name(), &options.progress, || crate::accuracy(netlist, &options))?;
             rows.extend(table.into_iter().map(|row| (netlist.name(), row)));
         }
@@ -72,10 +82,7 @@ struct Tables<'a> {
 }
 
 fn cells<'a>((circuit, row): &(&'a str, AccuracyRow<'a>)) -> Row<'a> {
-    let mut cells = vec![(*circuit).into(), row.output.unwrap_or("all").into(), row.faults.into(), row.model.into()];
-    cells.extend([row.mean, row.std, row.min, row.max].map(Cell::Decimal));
-    cells.extend([Cell::Count(row.samples), row.sets.into(), row.reference.name().into()]);
-    cells
+    rows::accuracy(circuit, row)
 }
 
 impl Tables<'_> {
@@ -90,8 +97,7 @@ impl Tables<'_> {
 
 impl Listing for Tables<'_> {
     const COMMAND: &'static str = "accuracy";
-    const COLUMNS: &'static [&'static str] = &["circuit", "output", "faults", "model", "mean", "std", "min", "max"];
-    const JSON_KEYS: &'static [&'static str] = &["samples", "sets", "reference"];
+    const SCHEMA: Schema = rows::ACCURACY;
     const TOP_ROWS: usize = 200;
 
     fn settings(&self) -> Value {

@@ -7,11 +7,11 @@ use serde_json::{Value, json};
 use super::input::{Input, read};
 use super::output::{Listing, Output};
 use super::watch::watch;
-use super::{count, keyword, tell};
-use crate::error::{Error, Result};
+use super::{count, keyword, tell, warn};
+use crate::error::Result;
 use crate::report::text::counted;
-use crate::report::{Cell, Row, data, text};
-use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Method, Patterns, Ranking};
+use crate::report::{Cell, Row, Schema, data, rows, text};
+use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Patterns, Ranking};
 
 /// The table names this many gates of a group.
 const NAMES_SHOWN: usize = 8;
@@ -98,7 +98,7 @@ impl Diagnose {
     }
 
     fn print(&self, name: &str, diagnosis: &Diagnosis, seed: u64) -> Result<()> {
-        diagnosis.warnings().iter().for_each(|warning| tell("warning", warning));
+        warn(diagnosis.warnings());
         let listing = Diagnosed { command: self, name, diagnosis, seed };
         if diagnosis.failures == 0 && (!self.output.is_table() || self.suggest.is_some()) {
             tell("note", &listing.summary());
@@ -118,7 +118,7 @@ impl Diagnose {
             );
         }
         let columns: Vec<&str> = patterns.names().collect();
-        let rows = patterns.vectors().map(|vector| vector.into_iter().map(|bit| Cell::Count(bit.into())).collect());
+        let rows = rows::vectors(patterns);
         self.output.write(|out| match self.output.format() == super::output::Format::Json {
             true => data::write_json(out, ("diagnose", &listing.settings()), &columns, rows),
             false => data::write_csv(out, &columns, rows),
@@ -128,14 +128,8 @@ impl Diagnose {
 
 fn fnrs(source: &Path) -> Result<Fnrs> {
     let word = source.to_str().unwrap_or_default();
-    match (word, word.parse::<Method>()) {
-        ("auto", _) => Ok(Fnrs::Auto),
-        ("estimate", _) => Ok(Fnrs::Estimate),
-        (_, Ok(method)) => Ok(Fnrs::Predicted(method)),
-        _ if word != "-" && !source.exists() && !word.contains(['.', '/']) => Err(Error::options(format!(
-            "`{word}` is no file and no source of FNRs; use auto, monte-carlo, deterministic, truth-table, \
-             topological or estimate"
-        ))),
+    match Fnrs::named(word) {
+        named if named.is_ok() || (word != "-" && !source.exists() && !word.contains(['.', '/'])) => named,
         _ => read(source).and_then(|(name, text)| crate::read_fnrs(&name, text)).map(|table| Fnrs::Table(table.into())),
     }
 }
@@ -157,8 +151,7 @@ fn alternatives(words: &[&str]) -> String {
 
 impl Listing for Diagnosed<'_> {
     const COMMAND: &'static str = "diagnose";
-    const COLUMNS: &'static [&'static str] = &["rank", "candidate", "score"];
-    const JSON_KEYS: &'static [&'static str] = &["mode"];
+    const SCHEMA: Schema = rows::DIAGNOSE;
     const RANKED_COLUMNS: &'static [&'static str] = &["rank", "candidate", "score", "marginal", "mode"];
 
     fn settings(&self) -> Value {
@@ -184,11 +177,7 @@ impl Listing for Diagnosed<'_> {
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.diagnosis.rows().map(|row| {
-            let modes: Vec<&str> = row.behaviours.iter().map(|behaviour| behaviour.name()).collect();
-            let modes = if modes.is_empty() { Cell::Empty } else { modes.join(" ").into() };
-            vec![row.rank.into(), row.candidate.join(" ").into(), Cell::Number(row.score), modes]
-        })
+        self.diagnosis.rows().map(rows::candidate)
     }
 
     fn ranked(&self) -> impl Iterator<Item = Row<'_>> {

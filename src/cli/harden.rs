@@ -11,10 +11,9 @@ use super::share;
 use super::watch::watch;
 use crate::error::Result;
 use crate::formats::Quantity;
-use crate::netlist::TypeNames;
 use crate::report::text::{counted, significant};
-use crate::report::{Cell, Row};
-use crate::{HardenOptions, Hardening, HardeningGoal, Netlist, PredictOptions, Site};
+use crate::report::{Row, Schema, rows};
+use crate::{HardenOptions, Hardening, HardeningGoal, Netlist, PredictOptions};
 
 #[derive(clap::Args)]
 pub(super) struct Harden {
@@ -54,23 +53,9 @@ impl Prices {
             Some(path) => site_values(Some(path), netlist, Quantity::Cost)?,
             None => site_values(self.rates.as_deref().filter(|path| path.is_file()), netlist, Quantity::CostIfGiven)?,
         };
-        let types = TypeNames::new(netlist);
-        let kind_of_type: foldhash::HashMap<&str, Option<Site>> = netlist
-            .nodes()
-            .map(|node| (types.of(node), Site::of(netlist, node)))
-            .filter(|(_, kind)| kind.is_some())
-            .collect();
-        let kind_left_out = |(name, _): &(String, f64)| {
-            let kind = match netlist.find(name) {
-                Some(node) => Site::of(netlist, node),
-                None => kind_of_type.get(types.find(name)?).copied().flatten(),
-            };
-            kind.filter(|kind| !predict.sites.contains(kind))
-        };
-        if let Some((entry, kind)) = rates.iter().find_map(|entry| Some((entry, kind_left_out(entry)?))) {
-            super::tell("warning", &format!("the rate of `{}` is not used: --sites does not include {kind}", entry.0));
-        }
-        Ok(HardenOptions { predict, rates, costs })
+        let options = HardenOptions { predict, rates, costs };
+        super::warn(options.unused(netlist));
+        Ok(options)
     }
 }
 
@@ -93,8 +78,7 @@ struct Choice<'a> {
 
 impl Listing for Choice<'_> {
     const COMMAND: &'static str = "harden";
-    const COLUMNS: &'static [&'static str] = &["rank", "gate", "epp", "rate", "cost", "cumulative"];
-    const JSON_KEYS: &'static [&'static str] = &["lower", "upper", "method"];
+    const SCHEMA: Schema = rows::HARDEN;
 
     fn settings(&self) -> Value {
         let command = self.command;
@@ -107,12 +91,7 @@ impl Listing for Choice<'_> {
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.hardening.rows.iter().zip(1_usize..).map(|(row, rank)| {
-            let mut cells = vec![rank.into(), row.gate.into()];
-            cells.extend([row.epp.value(), row.rate, row.cost, row.cumulative].map(Cell::Number));
-            cells.extend(Cell::interval(&row.epp).into_iter().chain([row.epp.basis().name().into()]));
-            cells
-        })
+        rows::hardened(&self.hardening.rows)
     }
 
     fn summary(&self) -> String {

@@ -8,8 +8,8 @@ use super::input::{Input, netlist_paths};
 use super::output::{Listing, Output};
 use crate::error::Result;
 use crate::netlist::Summary;
-use crate::report::Row;
 use crate::report::text::counted;
+use crate::report::{Row, Schema};
 
 #[derive(clap::Args)]
 pub(super) struct Info {
@@ -38,7 +38,8 @@ struct Circuits<'a> {
 
 impl Listing for Circuits<'_> {
     const COMMAND: &'static str = "info";
-    const COLUMNS: &'static [&'static str] = &["circuit", "inputs", "outputs", "flip_flops", "gates", "depth", "stems"];
+    const SCHEMA: Schema =
+        Schema { columns: &["circuit", "inputs", "outputs", "flip_flops", "gates", "depth", "stems"], further: &[] };
     const TOP_ROWS: usize = 100;
 
     fn settings(&self) -> Value {

@@ -9,8 +9,8 @@ use super::count;
 use super::input::{Input, read};
 use super::output::{check_writable, write_to};
 use crate::error::{Error, Result};
-use crate::report::{Cell, Row, data, text};
-use crate::{Fault, FaultModel, InjectOptions, Log, Netlist, read_patterns};
+use crate::report::{data, rows, text};
+use crate::{Fault, InjectOptions, Log, Netlist, read_patterns};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -78,12 +78,7 @@ impl Inject {
 
     fn write(&self, out: &mut dyn Write, log: &Log, format: Format, seed: u64) -> io::Result<()> {
         let columns: Vec<&str> = log.columns().collect();
-        let verdicts_from = columns.len() - if self.pass_fail { log.outputs.len() } else { 0 };
-        let cell = |(at, bit): (usize, Option<bool>)| match bit == Some(true) {
-            fails if at >= verdicts_from => Cell::from(if fails { "fail" } else { "pass" }),
-            bit => Cell::Count(bit.into()),
-        };
-        let rows = log.rows().map(|row| row.into_iter().enumerate().map(cell).collect::<Row>());
+        let rows = rows::tests(log);
         match format {
             Format::Csv => data::write_csv(out, &columns, rows),
             Format::Table => text::write_table(out, &columns, &rows.collect::<Vec<_>>()),
@@ -111,13 +106,7 @@ fn faults(netlist: &Netlist, list: &str) -> Result<Vec<Fault>> {
     let fault = |text: &str| {
         let wrong = || Error::options(format!("`{text}` is no fault; write G=0, G=1, G=flip, G=stuck or G=flip@0.1"));
         let (site, kind) = text.rsplit_once('=').ok_or_else(wrong)?;
-        let (kind, rate) = kind.split_once('@').unwrap_or((kind, "1"));
-        let model = match kind.trim() {
-            "0" => FaultModel::StuckAt0,
-            "1" => FaultModel::StuckAt1,
-            word => word.parse().map_err(|_| wrong())?,
-        };
-        Ok(Fault { rate: rate.trim().parse().map_err(|_| wrong())?, ..Fault::new(site.trim(), model) })
+        Fault::spelled(site.trim(), kind).ok_or_else(wrong)
     };
     list.split(|c| c == ',' && !is_one).map(fault).collect()
 }

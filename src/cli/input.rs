@@ -41,7 +41,7 @@ impl Input {
         reader = self.include.iter().fold(paths[1..].iter().fold(reader, Reader::include), Reader::include);
         let (name, contents) = read(paths[0].as_ref())?;
         let netlist = reader.parse(&name, contents)?;
-        netlist.warnings().iter().for_each(|warning| super::tell("warning", warning));
+        super::warn(netlist.warnings());
         Ok(netlist)
     }
 

@@ -5,6 +5,7 @@ mod convert;
 mod diagnose;
 mod explain;
 mod harden;
+mod help;
 mod info;
 mod inject;
 mod input;
@@ -25,9 +26,11 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use crate::error::{Error, ErrorKind, Result};
 use crate::keyword::Keyword;
 
+const EXIT_STATUS: &str = "Exit status: 0 done, 1 bad input or a limit reached, 2 wrong usage.";
+
 /// If this gate fails, how likely is it that an output goes wrong?
 #[derive(Parser)]
-#[command(name = "errprop", version, max_term_width = 100)]
+#[command(name = "errprop", bin_name = "errprop", version, max_term_width = 100, after_help = EXIT_STATUS)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -64,6 +67,10 @@ enum Command {
     /// Fault trees: probability, cut sets, importance, simplification and code
     #[command(subcommand)]
     Tree(Box<tree::Tree>),
+    /// The script with which a shell completes commands and flags
+    Completions(help::Completions),
+    /// The manual pages, in roff
+    Man(help::Man),
 }
 
 impl Arguments {
@@ -72,6 +79,8 @@ impl Arguments {
         threads.map_err(|cause| Error::limit(format!("cannot start the threads: {cause}")))?.install(|| {
             match self.command {
                 Command::Info(command) => command.run(),
+                Command::Completions(command) => command.run(Arguments::command()),
+                Command::Man(command) => command.run(Arguments::command()),
                 Command::Convert(command) => command.run(),
                 Command::Reliability(command) => command.run(self.seed),
                 Command::Harden(command) => command.run(self.seed),
@@ -109,6 +118,10 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 /// Writes to standard error, which may be closed.
 fn tell(severity: &str, message: &dyn std::fmt::Display) {
     _ = writeln!(std::io::stderr(), "{severity}: {message}");
+}
+
+fn warn(warnings: impl IntoIterator<Item = impl std::fmt::Display>) {
+    warnings.into_iter().for_each(|warning| tell("warning", &warning));
 }
 
 /// Parses a flag's value into one of the library's enums, and lists them in the help.

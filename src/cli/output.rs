@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use serde_json::Value;
 
 use crate::error::{Error, Result};
-use crate::report::{Row, data, paper, text};
+use crate::report::{Row, Schema, data, paper, text};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
@@ -38,17 +38,15 @@ pub(super) struct Output {
 /// A command's result, in both of its forms.
 pub(super) trait Listing {
     const COMMAND: &str;
-    const COLUMNS: &[&str];
-    /// Further keys of JSON rows, whose cells follow those of the columns in `rows`.
-    const JSON_KEYS: &[&str] = &[];
+    const SCHEMA: Schema;
     /// The columns of `ranked`.
-    const RANKED_COLUMNS: &[&str] = Self::COLUMNS;
+    const RANKED_COLUMNS: &[&str] = Self::SCHEMA.columns;
     /// The rows that a table shows unless the user says otherwise.
     const TOP_ROWS: usize = 20;
 
-    /// How many of the columns and JSON keys all formats show.
+    /// How many of the columns, and of the further ones, all formats show.
     fn shown_columns(&self) -> usize {
-        Self::COLUMNS.len()
+        Self::SCHEMA.columns.len()
     }
 
     /// What reproduces the run.
@@ -124,9 +122,9 @@ impl Output {
     }
 
     pub fn print<'a, L: Listing>(&self, listing: &'a L) -> Result<()> {
-        let keys = [L::COLUMNS, L::JSON_KEYS].concat();
+        let keys = [L::SCHEMA.columns, L::SCHEMA.further].concat();
         let columns = &keys[..listing.shown_columns()];
-        let headings = if L::RANKED_COLUMNS == L::COLUMNS { columns } else { L::RANKED_COLUMNS };
+        let headings = if L::RANKED_COLUMNS == L::SCHEMA.columns { columns } else { L::RANKED_COLUMNS };
         let cut = |mut row: Row<'a>, columns: &[&str]| {
             row.truncate(columns.len());
             row

@@ -11,8 +11,8 @@ use super::settings::Settings;
 use super::watch::watch;
 use crate::error::Result;
 use crate::report::text::{counted, histogram, significant, sparkline};
-use crate::report::{Cell, Row};
-use crate::{Basis, Netlist, PredictOptions, Prediction, PredictionRow};
+use crate::report::{Row, Schema, rows};
+use crate::{Basis, Netlist, PredictOptions, Prediction};
 
 #[derive(clap::Args)]
 pub(super) struct Predict {
@@ -59,15 +59,9 @@ struct Predicted<'a> {
     prediction: Prediction<'a>,
 }
 
-fn cells(row: PredictionRow<'_>) -> Row<'_> {
-    let (fnr, [lower, upper]) = (Cell::Number(row.fnr()), Cell::interval(&row.epp));
-    let (output, method) = (row.output.unwrap_or("*").into(), row.epp.basis().name().into());
-    vec![Cell::Text(row.gate), output, Cell::Number(row.epp.value()), fnr, lower, upper, method]
-}
-
 impl Listing for Predicted<'_> {
     const COMMAND: &'static str = "predict";
-    const COLUMNS: &'static [&'static str] = &["gate", "output", "epp", "fnr", "lower", "upper", "method"];
+    const SCHEMA: Schema = rows::PREDICT;
 
     fn settings(&self) -> Value {
         let mut settings = self.command.settings.describe(self.options.seed);
@@ -77,14 +71,14 @@ impl Listing for Predicted<'_> {
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.prediction.rows().map(cells)
+        self.prediction.rows().map(rows::predicted)
     }
 
     fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
         let answers = &self.prediction.answers.faults;
         let mut order: Vec<usize> = (0..answers.len()).collect();
         order.sort_by(|&one, &other| answers[other].any.value().total_cmp(&answers[one].any.value()));
-        order.into_iter().flat_map(|fault| self.prediction.rows_of(fault)).map(cells)
+        order.into_iter().flat_map(|fault| self.prediction.rows_of(fault)).map(rows::predicted)
     }
 
     fn ranked_len(&self) -> usize {

@@ -11,7 +11,7 @@ use super::watch::watch;
 use super::{count, reference_method, share};
 use crate::error::Result;
 use crate::formats::Quantity;
-use crate::report::{Cell, Row};
+use crate::report::{Row, Schema, rows};
 use crate::{Basis, Method, Netlist, ReliabilityOptions, ReliabilityRow};
 
 #[derive(clap::Args)]
@@ -81,24 +81,15 @@ struct Curve<'a> {
 }
 
 fn cells<'a>((gate_error, row): &(f64, ReliabilityRow<'a>)) -> Row<'a> {
-    let (estimate, [lower, upper]) = (row.probability, Cell::interval(&row.probability));
-    vec![
-        row.output.unwrap_or("*").into(),
-        Cell::Number(estimate.value()),
-        lower,
-        upper,
-        estimate.basis().name().into(),
-        Cell::Number(*gate_error),
-    ]
+    rows::reliability(*gate_error, row)
 }
 
 impl Listing for Curve<'_> {
     const COMMAND: &'static str = "reliability";
-    const COLUMNS: &'static [&'static str] = &["output", "probability", "lower", "upper", "method"];
-    const JSON_KEYS: &'static [&'static str] = &["gate_error"];
+    const SCHEMA: Schema = rows::RELIABILITY;
 
     fn shown_columns(&self) -> usize {
-        Self::COLUMNS.len() + usize::from(self.command.gate_error.len() > 1)
+        Self::SCHEMA.columns.len() + usize::from(self.command.gate_error.len() > 1)
     }
 
     fn settings(&self) -> Value {

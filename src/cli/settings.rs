@@ -67,17 +67,7 @@ impl Settings {
             ..Default::default()
         };
         (options.input_probabilities, options.patterns) = self.workload.read(netlist)?;
-        let is_state = |(name, _): &&(String, f64)| {
-            netlist.find(name).and_then(|node| Site::of(netlist, node)) == Some(Site::FlipFlops)
-        };
-        if let Some((name, _)) = options.input_probabilities.iter().find(is_state).filter(|_| cycles.is_some()) {
-            super::tell(
-                "warning",
-                &format!(
-                    "the probability of flip-flop `{name}` is not used: with --cycles it starts at its initial value"
-                ),
-            );
-        }
+        super::warn(options.unused(netlist));
         Ok(options)
     }
 

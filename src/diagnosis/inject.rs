@@ -28,6 +28,17 @@ impl Fault {
     pub fn new(site: impl Into<String>, model: FaultModel) -> Self {
         Fault { site: site.into(), model, rate: 1.0 }
     }
+
+    /// From `0`, `1` or a fault model, which `@0.1` may follow as the rate.
+    pub(crate) fn spelled(site: &str, kind: &str) -> Option<Self> {
+        let (kind, rate) = kind.split_once('@').unwrap_or((kind, "1"));
+        let model = match kind.trim() {
+            "0" => FaultModel::StuckAt0,
+            "1" => FaultModel::StuckAt1,
+            word => word.parse().ok()?,
+        };
+        Some(Fault { rate: rate.trim().parse().ok()?, ..Fault::new(site, model) })
+    }
 }
 
 /// The settings of [`inject`]. Start from the default and change fields.

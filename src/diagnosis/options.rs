@@ -76,6 +76,20 @@ pub enum Fnrs {
     Table(Arc<FnrTable>),
 }
 
+impl Fnrs {
+    /// The source of that name.
+    pub(crate) fn named(word: &str) -> Result<Fnrs> {
+        match word {
+            "auto" => Ok(Fnrs::Auto),
+            "estimate" => Ok(Fnrs::Estimate),
+            _ => word.parse().map(Fnrs::Predicted).map_err(|_| {
+                let words = "auto, monte-carlo, deterministic, truth-table, topological or estimate";
+                Error::options(format!("`{word}` is no file and no source of FNRs; use {words}"))
+            }),
+        }
+    }
+}
+
 /// The settings of [`diagnose`](crate::diagnose). Start from the default and change fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

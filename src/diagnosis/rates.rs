@@ -5,7 +5,7 @@ use super::evidence::Evidence;
 use super::options::{Behaviour, DiagnoseOptions};
 use super::rows::Rows;
 use crate::analysis::{Method, PredictOptions, predict};
-use crate::error::{Error, Result, did_you_mean};
+use crate::error::{Error, Result};
 use crate::netlist::log::FnrTable;
 use crate::sim::{Activation, Campaign, Vectors, count_each};
 
@@ -99,10 +99,8 @@ pub(super) fn tabled(evidence: &Evidence, rows: &Rows, table: &FnrTable) -> Resu
 /// The rate at that output, or else at any.
 pub(super) fn look_up(table: &FnrTable, gate: &str, output: &str) -> Result<f64> {
     let Some(rates) = table.rates.get(gate) else {
-        let mut known: Vec<&str> = table.rates.keys().map(String::as_str).collect();
-        known.sort_unstable();
-        let hint = did_you_mean(gate, known).replace("did you mean", "is it");
-        return Err(Error::input(format!("{}: there is no FNR for `{gate}`{hint}", table.file)));
+        let advice = "it needs a row for every gate of this circuit";
+        return Err(Error::input(format!("{}: there is no FNR for `{gate}`; {advice}", table.file)));
     };
     let rate = rates.get(output).or_else(|| rates.get("*")).map(|&rate| off_ends(rate));
     rate.ok_or_else(|| Error::input(format!("{}: there is no FNR for `{gate}` at output `{output}`", table.file)))

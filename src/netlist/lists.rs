@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Lists<T> {
     starts: Vec<usize>,
     items: Vec<T>,

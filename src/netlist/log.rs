@@ -54,6 +54,11 @@ impl Log {
         (0..self.tests).map(|test| self.all_columns().map(|column| column.get(test)).collect())
     }
 
+    /// How many columns hold values. The rest hold verdicts.
+    pub(crate) fn columns_of_values(&self) -> usize {
+        self.all_columns().count() - if self.is_pass_fail { self.outputs.len() } else { 0 }
+    }
+
     fn all_columns(&self) -> impl Iterator<Item = &Column> {
         self.inputs.iter().flatten().chain(&self.outputs)
     }

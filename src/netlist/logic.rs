@@ -16,7 +16,7 @@ const NONE: u32 = u32::MAX;
 /// Small independent pieces are grouped up to this many nodes, as each part has a fixed cost.
 const PART_NODES: usize = 2000;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Logic {
     luts: Vec<Lut>,
     origins: Vec<u32>,

@@ -36,7 +36,7 @@ pub(crate) const fn depends_on(table: u8, variable: usize) -> bool {
 }
 
 /// A function of up to three distinct signals. The table does not depend on the unused variables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Lut {
     signals: [u32; 3],
     arity: u8,

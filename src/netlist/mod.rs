@@ -17,6 +17,8 @@ pub(crate) mod lut;
 mod names;
 mod queue;
 mod site_values;
+#[cfg(any(test, feature = "python"))]
+mod snapshot;
 #[cfg(test)]
 mod tests;
 mod tree;

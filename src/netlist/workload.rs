@@ -6,9 +6,9 @@ use crate::error::{Error, Result};
 /// Input vectors given by the user. With cycles, they are a trace in time.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Patterns {
-    len: usize,
+    pub(crate) len: usize,
     /// Each column's net, and its values with vector `k` in bit `k % 64` of word `k / 64`.
-    columns: Vec<(String, Vec<u64>)>,
+    pub(crate) columns: Vec<(String, Vec<u64>)>,
 }
 
 impl Patterns {

@@ -24,8 +24,9 @@ pub(crate) fn write_csv<'a>(
                 Cell::Text(text) if text.starts_with(['=', '+', '-', '@']) => write!(field, "'{text}")?,
                 Cell::Text(text) => field.extend(text.as_bytes()),
                 Cell::Count(count) => write!(field, "{count}")?,
-                Cell::Number(value) | Cell::Decimal(value) if !value.is_nan() => write!(field, "{value:?}")?,
-                _ => {}
+                _ => {
+                    cell.number().filter(|value| !value.is_nan()).map_or(Ok(()), |value| write!(field, "{value:?}"))?
+                }
             }
             csv.write_field(&field).map_err(cause)?;
         }
@@ -60,10 +61,9 @@ pub(crate) fn write_json<'a>(
         for (column, (key, cell)) in keys.iter().zip(&row).enumerate() {
             write!(out, "{}{key}:", if column == 0 { "" } else { "," })?;
             match cell {
-                Cell::Empty => out.write_all(b"null")?,
                 Cell::Text(text) => serde_json::to_writer(&mut *out, text)?,
                 Cell::Count(count) => write!(out, "{count}")?,
-                Cell::Number(value) | Cell::Decimal(value) => serde_json::to_writer(&mut *out, value)?,
+                _ => serde_json::to_writer(&mut *out, &cell.number())?,
             }
         }
         out.write_all(b"}")?;

@@ -6,7 +6,7 @@ use petgraph::dot::{Config, Dot, RankDir};
 use petgraph::graph::DiGraph;
 
 use super::text::{counted, significant};
-use super::{Cell, Row};
+use super::{Cell, Row, rows};
 use crate::analysis::Explanation;
 use crate::boolean::Exposure;
 use crate::netlist::{NodeId, TypeNames};
@@ -23,10 +23,6 @@ pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
     let Explanation { netlist, site, answers, .. } = explanation;
     let types = TypeNames::new(netlist);
     let named = |node: NodeId| vec![netlist.name_of(node).into(), types.of(node).into()];
-    let with_estimate = |label: &'a str, epp: &crate::Estimate| {
-        [vec![label.into(), Cell::Number(epp.value())], Cell::interval(epp).to_vec(), vec![epp.basis().name().into()]]
-            .concat()
-    };
     let (count, is_all) = explanation.vectors;
     let measured = format!("{} {}", if is_all { "all" } else { "a sample of" }, counted(count, "vector"));
 
@@ -53,7 +49,7 @@ pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
                 types.of(*site).escape_debug()
             ),
             columns: vec!["asked", "epp", "lower", "upper", "method"],
-            rows: answers.iter().map(|(method, answer)| with_estimate(method.name(), &answer.any)).collect(),
+            rows: answers.iter().map(|(method, answer)| rows::probability(method.name(), &answer.any)).collect(),
         },
         Section {
             key: "outputs",
@@ -61,7 +57,7 @@ pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
             columns: vec!["output", "epp", "lower", "upper", "method"],
             rows: outputs
                 .iter()
-                .map(|(output, epp)| with_estimate(&netlist.scan_outputs()[*output as usize].name, epp))
+                .map(|(output, epp)| rows::probability(&netlist.scan_outputs()[*output as usize].name, epp))
                 .collect(),
         },
         Section {

@@ -9,11 +9,12 @@ pub(crate) mod explanation;
 pub(crate) mod page;
 pub(crate) mod paper;
 pub(crate) mod plots;
+pub(crate) mod rows;
 pub(crate) mod text;
 
 use std::borrow::Cow;
 
-use crate::estimate::Estimate;
+pub(crate) use rows::Schema;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Cell<'a> {
@@ -24,18 +25,27 @@ pub(crate) enum Cell<'a> {
     Number(f64),
     /// As `Number`, but people get four decimal places, so that columns compare at a glance.
     Decimal(f64),
+    /// The ends of an interval, which are rounded outwards for people.
+    Lower(f64),
+    Upper(f64),
 }
 
 impl Cell<'_> {
-    /// The lower and upper end of an estimate.
-    pub fn interval(estimate: &Estimate) -> [Cell<'static>; 2] {
-        estimate
-            .interval()
-            .map_or([Cell::Empty, Cell::Empty], |(lower, upper)| [Cell::Number(lower), Cell::Number(upper)])
+    /// The lower and upper end of an interval.
+    pub fn ends((lower, upper): (f64, f64)) -> [Cell<'static>; 2] {
+        if lower < upper { [Cell::Lower(lower), Cell::Upper(upper)] } else { [lower, upper].map(Cell::Number) }
+    }
+
+    /// The value, unless it is a count or no number.
+    pub fn number(&self) -> Option<f64> {
+        match *self {
+            Cell::Number(value) | Cell::Decimal(value) | Cell::Lower(value) | Cell::Upper(value) => Some(value),
+            Cell::Empty | Cell::Text(_) | Cell::Count(_) => None,
+        }
     }
 
     fn is_numeric(&self) -> bool {
-        matches!(self, Cell::Count(_) | Cell::Number(_) | Cell::Decimal(_))
+        !matches!(self, Cell::Empty | Cell::Text(_))
     }
 
     /// The cell as people read it.
@@ -48,6 +58,8 @@ impl Cell<'_> {
             Cell::Number(value) | Cell::Decimal(value) if value.is_nan() => "-".into(),
             Cell::Decimal(value) if value.abs() < 1e5 => format!("{value:.4}").into(),
             Cell::Number(value) | Cell::Decimal(value) => text::significant(value).into(),
+            Cell::Lower(value) => text::outwards(value, -1.0).into(),
+            Cell::Upper(value) => text::outwards(value, 1.0).into(),
         }
     }
 }

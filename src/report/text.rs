@@ -43,6 +43,19 @@ pub(crate) fn significant(value: f64) -> String {
     }
 }
 
+/// As `significant`, but rounded in the direction of a sign, so that a bound stays one.
+pub(crate) fn outwards(value: f64, sign: f64) -> String {
+    let nearest = significant(value);
+    let shown: f64 = nearest.parse().unwrap_or(value);
+    if (value - shown) * sign <= 0.0 {
+        return nearest;
+    }
+    let (digits, exponent) = nearest.split_once('e').unwrap_or((&nearest, "0"));
+    let places = digits.split_once('.').map_or(0, |(_, fraction)| fraction.len());
+    let next = digits.parse::<f64>().unwrap_or(value) + sign * 0.1_f64.powi(places as i32);
+    significant(format!("{next:.places$}e{exponent}").parse().unwrap_or(value))
+}
+
 /// How many of the values lie in each of `BINS` equal parts of 0 to `top`.
 pub(crate) fn histogram<const BINS: usize>(values: impl Iterator<Item = f64>, top: f64) -> [usize; BINS] {
     let mut counts = [0; BINS];
@@ -68,6 +81,19 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    proptest::proptest! {
+        #![proptest_config(crate::testing::seeded(5000))]
+
+        #[test]
+        fn rounded_ends_still_enclose(digits in 0.0..1.0_f64, power in 0..14, is_near_one: bool) {
+            let small = digits * 0.1_f64.powi(power);
+            let value = if is_near_one { 1.0 - small } else { small };
+            let [lower, upper] = [-1.0, 1.0].map(|sign| outwards(value, sign).parse::<f64>().unwrap());
+            proptest::prop_assert!(lower <= value && value <= upper && upper <= 1.0, "{lower} {value} {upper}");
+            proptest::prop_assert!(upper - lower <= 1.001e-3 * value, "{lower} {value} {upper}");
+        }
+    }
 
     #[test]
     fn rounding_never_hides_a_rare_event() {

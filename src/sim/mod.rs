@@ -79,7 +79,7 @@ impl Activation {
 }
 
 /// The values that a set of stuck gates takes for each vector.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Polarities {
     /// All combinations, for sets of at most that many gates.
     All(usize),
@@ -109,7 +109,7 @@ impl Polarities {
 pub(crate) const STATE: u32 = u32::MAX;
 
 /// How many vectors show a fault.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Detections {
     /// At one output or more.
     pub any: u64,

@@ -9,13 +9,14 @@ use super::{Campaign, Vectors, substream};
 use crate::netlist::{Logic, Netlist};
 use crate::simd::{Bits, Line};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 struct Register {
     state: u32,
     next: u32,
     initial: bool,
 }
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Timeline {
     /// The position and node of each primary input that is used.
     inputs: Vec<(u32, u32)>,

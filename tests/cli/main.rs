@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod decisions;
+mod help;
 mod output;
 mod predict;
 #[path = "../support/mod.rs"]

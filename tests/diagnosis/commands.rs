@@ -3,16 +3,18 @@
 use crate::support::{Outcome, Record, number, records, run, run_with_input};
 use crate::{ALU, C17};
 
-pub const TESTS: &[(&str, fn())] = &[
-    ("inject_writes_values_and_verdicts", inject_writes_values_and_verdicts),
-    ("an_intermittent_fault_acts_at_its_rate", an_intermittent_fault_acts_at_its_rate),
-    ("the_broken_gate_ranks_first", the_broken_gate_ranks_first),
-    ("predicted_fnrs_are_read_back", predicted_fnrs_are_read_back),
-    ("suggestions_run_as_patterns", suggestions_run_as_patterns),
-    ("limits_and_empty_results_are_told", limits_and_empty_results_are_told),
-    ("threads_do_not_change_the_bytes", threads_do_not_change_the_bytes),
-    ("wrong_usage_is_refused", wrong_usage_is_refused),
-];
+pub fn all() -> Vec<libtest_mimic::Trial> {
+    crate::trials::trials![
+        inject_writes_values_and_verdicts,
+        an_intermittent_fault_acts_at_its_rate,
+        the_broken_gate_ranks_first,
+        predicted_fnrs_are_read_back,
+        suggestions_run_as_patterns,
+        limits_and_empty_results_are_told,
+        threads_do_not_change_the_bytes,
+        wrong_usage_is_refused,
+    ]
+}
 
 fn inject(circuit: &str, flags: &str) -> String {
     run(&Vec::from_iter(["inject", circuit].into_iter().chain(flags.split_whitespace()))).success()

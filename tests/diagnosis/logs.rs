@@ -4,12 +4,14 @@ use errprop::{Fault, FaultModel, InjectOptions, Log, Netlist, read_log, read_spe
 
 use crate::support::run;
 
-pub const TESTS: &[(&str, fn())] = &[
-    ("written_logs_read_back", written_logs_read_back),
-    ("spreadsheets_read_as_clean_logs", spreadsheets_read_as_clean_logs),
-    ("mistakes_in_logs_have_their_place", mistakes_in_logs_have_their_place),
-    ("spectra_and_their_mistakes", spectra_and_their_mistakes),
-];
+pub fn all() -> Vec<libtest_mimic::Trial> {
+    crate::trials::trials![
+        written_logs_read_back,
+        spreadsheets_read_as_clean_logs,
+        mistakes_in_logs_have_their_place,
+        spectra_and_their_mistakes,
+    ]
+}
 
 fn netlist() -> Netlist {
     errprop::parse("n.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nOUTPUT(z)\nn = NOT(a)\ny = AND(n, b)\nz = OR(a, b)")

@@ -4,11 +4,13 @@ mod commands;
 mod logs;
 #[path = "../support/mod.rs"]
 mod support;
+#[path = "../support/trials.rs"]
+mod trials;
 
 use std::collections::BTreeSet;
 
 use errprop::{Fault, FaultModel, InjectOptions, Log, Netlist, Patterns};
-use libtest_mimic::{Arguments, Trial};
+use trials::{DATA, needing, trials};
 
 const C17: &str = "circuits/c17.bench";
 const ALU: &str = "circuits/74181.bench";
@@ -64,14 +66,9 @@ fn competition_scenarios_give_the_published_groups() {
 }
 
 fn main() {
-    let trial = |&(name, test): &(&str, fn())| {
-        Trial::test(name, move || {
-            test();
-            Ok(())
-        })
-    };
-    let mut trials: Vec<Trial> = commands::TESTS.iter().chain(logs::TESTS).map(trial).collect();
-    let lacks_data = std::env::var_os("ERRPROP_DATA").is_none() && std::env::var_os("CI").is_none();
-    trials.push(trial(&("competition", competition_scenarios_give_the_published_groups)).with_ignored_flag(lacks_data));
-    libtest_mimic::run(&Arguments::from_args(), trials).exit()
+    trials::run([
+        commands::all(),
+        logs::all(),
+        needing(&[DATA], trials![competition_scenarios_give_the_published_groups]),
+    ])
 }

@@ -19,10 +19,6 @@ pub fn all() -> Vec<Trial> {
     ]
 }
 
-pub fn are_installed() -> bool {
-    ["yosys", "iverilog", "vvp", "berkeley-abc"].iter().all(|tool| Command::new(tool).arg("-h").output().is_ok())
-}
-
 struct Folder(TempDir);
 
 impl Folder {

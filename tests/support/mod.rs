@@ -7,8 +7,6 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
-use libtest_mimic::{Arguments, Trial};
-
 pub type Record = HashMap<String, String>;
 
 pub struct Outcome {
@@ -82,20 +80,4 @@ pub fn shared(path: &str) -> String {
 
 pub fn shared_table(path: &str) -> Vec<Record> {
     records(&std::fs::read_to_string(shared(path)).unwrap(), b'\t')
-}
-
-/// Runs tests that need the public data. Without it they are skipped, except in CI, where they fail.
-pub fn run_data_tests(tests: &[(&str, fn())]) -> ! {
-    let skip = std::env::var_os("ERRPROP_DATA").is_none() && std::env::var_os("CI").is_none();
-    if skip {
-        eprintln!("skipping {} tests that need the public data: ERRPROP_DATA is not set", tests.len());
-    }
-    let trial = |&(name, test): &(&str, fn())| {
-        let test = move || {
-            test();
-            Ok(())
-        };
-        Trial::test(name, test).with_ignored_flag(skip)
-    };
-    libtest_mimic::run(&Arguments::from_args(), tests.iter().map(trial).collect()).exit()
 }

@@ -33,6 +33,14 @@ pub struct ImportanceRow<'a> {
     pub basis: Basis,
 }
 
+impl ImportanceRow<'_> {
+    /// A warning if exact rows lack a measure.
+    pub(crate) fn shortfall(top: &str, rows: &[Self]) -> Option<String> {
+        let is_lacking = rows.iter().any(|row| row.basis == Basis::Exact && row.fussell_vesely.is_none());
+        is_lacking.then(|| format!("{top}: fussell_vesely does not fit the budget and is left out; raise --budget"))
+    }
+}
+
 /// A row for each basic event below the top event of that name, by the exact or the perturbative method.
 pub fn importance<'a>(tree: &'a FaultTree, top: &str, options: &ProbabilityOptions) -> Result<Vec<ImportanceRow<'a>>> {
     options.check()?;

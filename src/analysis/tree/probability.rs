@@ -1,15 +1,16 @@
 //! The probability of a top event, by each method and with the bounds that it proves.
 
-use rayon::prelude::*;
+use std::borrow::Cow;
 
 use super::{DEFAULT_BUDGET, budget, check_cutoff, simplified};
+use crate::analysis::job::{Counter, Job};
 use crate::boolean::bracket::{Known, Pruning, bracket};
 use crate::boolean::family::Filter;
 use crate::boolean::formula::Formula;
 use crate::boolean::modular::Modular;
 use crate::boolean::perturbative::{Decomposition, Interpolation, Perturbation};
 use crate::boolean::{truncation, zbdd};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::estimate::{Basis, Estimate};
 use crate::keyword::keywords;
 use crate::netlist::FaultTree;
@@ -64,6 +65,7 @@ pub struct ProbabilityOptions {
     pub budget: u64,
     /// Follows and cancels the run.
     pub progress: Progress,
+    pub(crate) counter: Counter,
 }
 
 impl Default for ProbabilityOptions {
@@ -80,6 +82,7 @@ impl Default for ProbabilityOptions {
             seed: 1,
             budget: DEFAULT_BUDGET,
             progress: Progress::new(),
+            counter: Counter::default(),
         }
     }
 }
@@ -98,6 +101,13 @@ impl ProbabilityOptions {
         check_cutoff(self.cutoff)
     }
 
+    /// A warning if the result is not as close as was asked.
+    pub(crate) fn shortfall(&self, top: &str, estimate: &Estimate) -> Option<String> {
+        let is_wide = estimate.interval().is_some_and(|(lower, upper)| upper > lower * (1.0 + self.gap));
+        (estimate.basis() == Basis::Bounds && is_wide)
+            .then(|| format!("{top}: the budget ended before the bounds were within --gap; raise --budget"))
+    }
+
     pub(super) fn perturbation(&self) -> Perturbation {
         let &ProbabilityOptions { order, decomposition, interpolation, seed, .. } = self;
         Perturbation { orders: [order; 2], decomposition, interpolation, work: self.budget.saturating_mul(8), seed }
@@ -114,7 +124,13 @@ pub(super) fn of_formula(formula: &Formula, probabilities: &[f64], options: &Pro
     let (budget, progress) = (budget(options.budget), &options.progress);
     let diagram = || Modular::new(formula, budget, progress);
     let ((value, ends), basis) = match options.method {
-        ProbabilityMethod::Exact => return Ok(Estimate::exact(diagram()?.probability(probabilities))),
+        ProbabilityMethod::Exact => {
+            let with_advice = |error: Error| match error.kind() {
+                ErrorKind::Limit => Error::limit(format!("{error}, or use --method bounds")),
+                _ => error,
+            };
+            return Ok(Estimate::exact(diagram().map_err(with_advice)?.probability(probabilities)));
+        }
         ProbabilityMethod::RareEvent | ProbabilityMethod::Mcub => {
             let sets = zbdd::family(diagram()?, false, budget, progress)?;
             let (value, basis) = match options.method {
@@ -141,21 +157,12 @@ pub(super) fn of_formula(formula: &Formula, probabilities: &[f64], options: &Pro
             (options.perturbation().bounds(formula, probabilities, progress)?, Basis::Perturbative)
         }
         ProbabilityMethod::MonteCarlo => {
-            let (hits, trials) = (count_hits(formula, probabilities, options)? as f64, options.vectors as f64);
+            let (job, vectors) =
+                (Job::Evaluate(Cow::Borrowed(formula)), Vectors::Random { seed: options.seed, probabilities });
+            let hits = options.counter.count(&job, vectors, 0..options.vectors, progress)?[0].any;
+            let (hits, trials) = (hits as f64, options.vectors as f64);
             ((hits / trials, Intervals::new(options.confidence).around(hits, trials)), Basis::MonteCarlo)
         }
     };
     Ok(Estimate::between(value, ends, basis))
-}
-
-fn count_hits(formula: &Formula, probabilities: &[f64], options: &ProbabilityOptions) -> Result<u64> {
-    let (vectors, uses) = (Vectors::Random { seed: options.seed, probabilities }, formula.uses());
-    let words = options.vectors.div_ceil(64);
-    options.progress.plan(words);
-    let hits = |values: &mut Vec<u64>, word: u64| {
-        let event = |event: usize| if uses[event + 1] > 0 { vectors.word(event as u32, event, word) } else { 0 };
-        let valid = u64::MAX >> (64 - (options.vectors - 64 * word).min(64));
-        options.progress.advance(1).map(|()| u64::from((formula.evaluate(event, values) & valid).count_ones()))
-    };
-    (0..words).into_par_iter().map_init(Vec::new, hits).try_reduce(|| 0, |one, other| Ok(one + other))
 }

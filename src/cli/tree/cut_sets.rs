@@ -8,8 +8,8 @@ use crate::cli::keyword;
 use crate::cli::output::{Listing, Output};
 use crate::error::{Error, Result};
 use crate::report::text::counted;
-use crate::report::{Cell, Row};
-use crate::tree::{self, CutSet, CutSetMethod, CutSetOptions};
+use crate::report::{Row, Schema, rows};
+use crate::tree::{self, CutSetMethod, CutSetOptions};
 
 /// A complete listing of more sets is refused.
 const MAX_LISTED: usize = 1_000_000_000;
@@ -67,18 +67,9 @@ struct Found<'a> {
     total: BigUint,
 }
 
-pub(super) fn spelled(&(name, occurs): &(&str, bool)) -> String {
-    [if occurs { "" } else { "!" }, name].concat()
-}
-
-fn cells<'a>(top: &'a str, set: &CutSet) -> Row<'a> {
-    let literals = set.literals.iter().map(spelled).collect::<Vec<_>>().join(" ");
-    vec![top.into(), set.literals.len().into(), Cell::Number(set.probability), literals.into()]
-}
-
 impl Listing for Found<'_> {
     const COMMAND: &'static str = "tree cut-sets";
-    const COLUMNS: &'static [&'static str] = &["top", "order", "probability", "literals"];
+    const SCHEMA: Schema = rows::CUT_SETS;
 
     fn settings(&self) -> Value {
         let CutSets { method, prime_implicants, max_order, cutoff, count, model, .. } = self.command;
@@ -92,11 +83,11 @@ impl Listing for Found<'_> {
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.tops.iter().flat_map(|(top, (_, sets))| sets.iter().map(|set| cells(top, &set)))
+        self.tops.iter().flat_map(|(top, (_, sets))| sets.iter().map(|set| rows::cut_set(top, &set)))
     }
 
     fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
-        self.tops.iter().flat_map(|(top, (_, sets))| sets.ranked().map(|set| cells(top, &set)))
+        self.tops.iter().flat_map(|(top, (_, sets))| sets.ranked().map(|set| rows::cut_set(top, &set)))
     }
 
     fn ranked_len(&self) -> usize {
@@ -116,7 +107,7 @@ struct Counted<'a>(Found<'a>);
 
 impl Listing for Counted<'_> {
     const COMMAND: &'static str = Found::COMMAND;
-    const COLUMNS: &'static [&'static str] = &["top", "order", "count"];
+    const SCHEMA: Schema = rows::CUT_SET_COUNTS;
     const TOP_ROWS: usize = 100;
 
     fn settings(&self) -> Value {
@@ -124,10 +115,7 @@ impl Listing for Counted<'_> {
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        let digits = |count: &BigUint| u64::try_from(count).map_or_else(|_| count.to_string().into(), Cell::Count);
-        self.0.tops.iter().flat_map(move |(top, (counts, _))| {
-            counts.iter().map(move |(order, count)| vec![(*top).into(), (*order).into(), digits(count)])
-        })
+        self.0.tops.iter().flat_map(|(top, (counts, _))| counts.iter().map(|count| rows::cut_set_count(top, count)))
     }
 
     fn summary(&self) -> String {

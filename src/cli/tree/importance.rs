@@ -6,10 +6,10 @@ use serde_json::Value;
 use super::Model;
 use super::probability::{Series, describe};
 use crate::cli::output::{Listing, Output};
-use crate::cli::tell;
+use crate::cli::warn;
 use crate::error::Result;
 use crate::report::text::counted;
-use crate::report::{Cell, Row};
+use crate::report::{Row, Schema, rows};
 use crate::tree::{self, ImportanceRow, ProbabilityMethod, ProbabilityOptions};
 
 #[derive(clap::Args)]
@@ -32,14 +32,7 @@ impl Importance {
         let options = self.series.options(self.method, &self.model, seed)?;
         let tree = self.model.read()?;
         let tops = self.model.each(&tree, |top| tree::importance(&tree, top, &options))?;
-        for (top, rows) in tops.iter().filter(|_| self.method == ProbabilityMethod::Exact) {
-            if rows.iter().any(|row| row.fussell_vesely.is_none()) {
-                tell(
-                    "warning",
-                    &format!("{top}: fussell_vesely does not fit the budget and is left out; raise --budget"),
-                );
-            }
-        }
+        warn(tops.iter().filter_map(|(top, rows)| ImportanceRow::shortfall(top, rows)));
         self.output.print(&Measured { model: &self.model, options: &options, tops })
     }
 }
@@ -50,35 +43,23 @@ struct Measured<'a> {
     tops: Vec<(&'a str, Vec<ImportanceRow<'a>>)>,
 }
 
-fn cells<'a>(top: &'a str, row: &ImportanceRow<'a>) -> Row<'a> {
-    let numbers =
-        [row.probability, row.birnbaum, row.criticality, row.fussell_vesely.unwrap_or(f64::NAN), row.raw, row.rrw];
-    [top.into(), row.event.into()]
-        .into_iter()
-        .chain(numbers.map(Cell::Number))
-        .chain([row.basis.name().into()])
-        .collect()
-}
-
 impl Listing for Measured<'_> {
     const COMMAND: &'static str = "tree importance";
-    const COLUMNS: &'static [&'static str] =
-        &["top", "event", "probability", "birnbaum", "criticality", "fussell_vesely", "raw", "rrw"];
-    const JSON_KEYS: &'static [&'static str] = &["method"];
+    const SCHEMA: Schema = rows::IMPORTANCE;
 
     fn settings(&self) -> Value {
         self.model.settings(describe(self.options))
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.tops.iter().flat_map(|(top, rows)| rows.iter().map(|row| cells(top, row)))
+        self.tops.iter().flat_map(|(top, rows)| rows.iter().map(|row| rows::importance(top, row)))
     }
 
     fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
         self.tops.iter().flat_map(|(top, rows)| {
             let mut rows: Vec<_> = rows.iter().collect();
             rows.sort_by(|one, other| other.criticality.abs().total_cmp(&one.criticality.abs()));
-            rows.into_iter().map(|row| cells(top, row))
+            rows.into_iter().map(|row| rows::importance(top, row))
         })
     }
 

@@ -11,7 +11,7 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::input::{Input, read};
-use super::{count, tell};
+use super::{count, warn};
 use crate::analysis::tree::DEFAULT_BUDGET;
 use crate::error::{Error, Result};
 use crate::formats::tree::parse_all;
@@ -92,7 +92,7 @@ impl Model {
         let file = |path: &PathBuf| read(path).map(|(name, text)| (name, text, (path != "-").then(|| path.clone())));
         let options = ReadOptions { mission_time: self.mission_time };
         let tree = parse_all(self.files.iter().map(file).collect::<Result<_>>()?, &options)?;
-        tree.warnings().iter().for_each(|warning| tell("warning", warning));
+        warn(tree.warnings());
         Ok(tree)
     }
 

@@ -6,10 +6,10 @@ use super::Model;
 use crate::Estimate;
 use crate::cli::output::{Listing, Output};
 use crate::cli::watch::watch;
-use crate::cli::{count, keyword, share, tell};
+use crate::cli::{count, keyword, share, warn};
 use crate::error::{Error, ErrorKind, Result};
 use crate::report::text::counted;
-use crate::report::{Cell, Row};
+use crate::report::{Row, Schema, rows};
 use crate::tree::{self, Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions};
 
 #[derive(clap::Args)]
@@ -101,21 +101,14 @@ impl Probability {
         let tree = self.model.read()?;
         let solve = |top: &str| {
             watch(top, &options.progress, || tree::probability(&tree, top, &options)).map_err(|error| {
-                match error.kind() == ErrorKind::Limit && self.method == ProbabilityMethod::Exact {
-                    true => Error::limit(format!("{top}: {error}, or use --method bounds")),
+                match error.kind() == ErrorKind::Limit {
+                    true => Error::limit(format!("{top}: {error}")),
                     false => error,
                 }
             })
         };
         let tops = self.model.each(&tree, solve)?;
-        for (top, estimate) in tops.iter().filter(|_| self.method == ProbabilityMethod::Bounds) {
-            if estimate.interval().is_some_and(|(lower, upper)| upper > lower * (1.0 + options.gap)) {
-                tell(
-                    "warning",
-                    &format!("{top}: the budget ended before the bounds were within --gap; raise --budget"),
-                );
-            }
-        }
+        warn(tops.iter().filter_map(|(top, estimate)| options.shortfall(top, estimate)));
         self.output.print(&Solved { model: &self.model, options: &options, tops })
     }
 }
@@ -128,17 +121,14 @@ struct Solved<'a> {
 
 impl Listing for Solved<'_> {
     const COMMAND: &'static str = "tree probability";
-    const COLUMNS: &'static [&'static str] = &["top", "probability", "lower", "upper", "method"];
+    const SCHEMA: Schema = rows::PROBABILITY;
 
     fn settings(&self) -> Value {
         self.model.settings(describe(self.options))
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.tops.iter().map(|&(top, estimate)| {
-            let [lower, upper] = Cell::interval(&estimate);
-            vec![top.into(), Cell::Number(estimate.value()), lower, upper, estimate.basis().name().into()]
-        })
+        self.tops.iter().map(|(top, estimate)| rows::probability(top, estimate))
     }
 
     fn summary(&self) -> String {

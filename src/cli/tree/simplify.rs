@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::Model;
-use super::cut_sets::spelled;
 use crate::boolean::formula::{Connective, Formula, Literal};
 use crate::boolean::simplify::{ALL_PASSES, Pass, split};
 use crate::cli::keyword;
 use crate::cli::output::{Listing, Output, write_to};
 use crate::error::{Error, Result};
 use crate::formats::tree::write::{self, Name, Outline, Statement, Syntax};
+use crate::report::rows::spelled;
 use crate::report::text::counted;
-use crate::report::{Cell, Row};
+use crate::report::{Cell, Row, Schema};
 use crate::tree::{self, CutSetOptions, FaultTree};
 
 const MAX_STRUTS_DRAWN: usize = 10_000;
@@ -124,7 +124,8 @@ struct Simplified<'a> {
 
 impl Listing for Simplified<'_> {
     const COMMAND: &'static str = "tree simplify";
-    const COLUMNS: &'static [&'static str] = &["top", "pass", "gates", "arguments", "events", "removed"];
+    const SCHEMA: Schema =
+        Schema { columns: &["top", "pass", "gates", "arguments", "events", "removed"], further: &[] };
     const TOP_ROWS: usize = 100;
 
     fn settings(&self) -> Value {

@@ -1,0 +1,262 @@
+"""The analyses of a netlist's faults."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from . import _inputs, _native
+from ._arguments import checked, count, net, number, optional, several, word
+from ._campaign import Campaign
+from ._errors import OptionError
+from ._files import FilePath
+from ._inputs import Matrix, Tabular
+from ._netlist import Netlist, NetlistLike, as_netlist
+from ._table import Table, from_native
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_VECTORS = 65_536
+_BUDGET = 2**22
+_WARM_UP = 16
+
+
+def predict(
+    netlist: NetlistLike,
+    *,
+    method: str = "auto",
+    fault_model: str = "stuck",
+    sites: str | Iterable[str] = "gates",
+    faults: str | Iterable[str | Iterable[str]] | None = None,
+    per_output: bool = False,
+    signals: str = "propagated",
+    vectors: float | None = None,
+    tolerance: float | None = None,
+    confidence: float = 0.95,
+    budget: float = _BUDGET,
+    input_probs: Tabular | None = None,
+    patterns: Matrix | None = None,
+    clock: str | None = None,
+    cycles: int | None = None,
+    warm_up: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    client: Client | None = None,
+    checkpoint: FilePath | None = None,
+    shard_vectors: float | None = None,
+) -> Table:
+    """Each gate's error propagation probability (EPP) and false-negative rate (FNR).
+
+    Args:
+        netlist: A `Netlist`, or the path of one.
+        method: "auto" is exact where that is cheap and samples elsewhere. The others are "exact", "monte-carlo" and
+            the analytic models "deterministic", "truth-table" and "topological".
+        fault_model: "stuck" (at 0 or 1, equally likely), "flip", "sa0" or "sa1".
+        sites: What can fail, out of "gates", "inputs" and "flip-flops".
+        faults: Instead of `sites`, these. Each is a name, or a list of names that fail together.
+        per_output: Adds a row for each output that a fault has a path to.
+        signals: What the analytic models assume of each net, "propagated" or "half".
+        vectors: The number of random vectors, by default 65,536.
+        tolerance: Instead of `vectors`, samples until no interval's half-width is larger.
+        confidence: The level of the confidence intervals.
+        budget: The BDD nodes that exact values of one cone may take.
+        input_probs: The probability of a 1 by input, or a table or CSV file of `input,probability`.
+        patterns: Your own vectors: a matrix with a row per vector and a column for each of `netlist.inputs`, and
+            then perhaps of `netlist.flip_flops`; a DataFrame or dictionary of columns by name; or a file.
+        clock: The signal at whose rising edges a VCD file is sampled.
+        cycles: Lets flip-flops keep state, and watches the outputs for so many cycles.
+        warm_up: The fault-free cycles before those, by default 16.
+        seed: The same seed gives the same result on any machine or cluster.
+        threads: The threads in this process, by default all cores.
+        client: A Dask client, whose workers count the vectors in shards.
+        checkpoint: A folder that keeps finished shards, so that the same call resumes. It needs no client.
+        shard_vectors: The vectors in a shard, by default a few seconds' worth.
+
+    Returns:
+        The columns `gate, output, epp, fnr, lower, upper, method`. The output `*` is "at least one output".
+    """
+    netlist = as_netlist(netlist)
+    sets = [] if faults is None else [[net(name) for name in several(members)] for members in several(faults)]
+    if faults is not None and not sets:
+        raise OptionError("faults is empty; leave it out for every gate")
+    settings = checked(method=method, fault_model=fault_model, signals=signals, per_output=per_output)
+    settings |= checked(confidence=confidence, budget=budget, seed=seed) | {"faults": sets}
+    settings |= _sampling(sites, vectors, tolerance, patterns, cycles, warm_up)
+    settings |= _workload(netlist, input_probs, patterns, clock)
+    campaign = Campaign("predict", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
+    return from_native([_native.predict(netlist._native, settings, campaign.runner())], campaign.attrs)
+
+
+def harden(
+    netlist: NetlistLike,
+    target: float | None = None,
+    *,
+    max_cost: float | None = None,
+    rates: Tabular | None = None,
+    costs: Tabular | None = None,
+    method: str = "auto",
+    fault_model: str = "stuck",
+    sites: str | Iterable[str] = "gates",
+    signals: str = "propagated",
+    vectors: float | None = None,
+    tolerance: float | None = None,
+    confidence: float = 0.95,
+    budget: float = _BUDGET,
+    input_probs: Tabular | None = None,
+    patterns: Matrix | None = None,
+    clock: str | None = None,
+    cycles: int | None = None,
+    warm_up: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    client: Client | None = None,
+    checkpoint: FilePath | None = None,
+    shard_vectors: float | None = None,
+) -> Table:
+    """The cheapest sites to protect, given one fault at a time and that a hardened site does not fail.
+
+    Args:
+        target: The share of the failure rate to remove, from 0 to 1.
+        max_cost: Instead of `target`, removes as much as this cost allows.
+        rates: How often sites fail, by the name of a site, of a type such as "NAND", or "*"; or a table or CSV file
+            of `gate,rate` and perhaps `cost`. By default all have the rate 1; with some given, the others have 0.
+        costs: What hardening costs, likewise. By default the Liberty area, else 1.
+
+    The other arguments are those of `predict`.
+
+    Returns:
+        The columns `rank, gate, epp, rate, cost, cumulative`, and `lower, upper, method` of the EPP.
+        `attrs` has the `failure_rate`, the `full_cost`, and whether the choice is proved `optimal` for these EPPs.
+    """
+    netlist = as_netlist(netlist)
+    if (target is None) == (max_cost is None):
+        raise OptionError("give either target or max_cost")
+    settings = checked(method=method, fault_model=fault_model, signals=signals)
+    settings |= checked(confidence=confidence, budget=budget, seed=seed)
+    settings |= _sampling(sites, vectors, tolerance, patterns, cycles, warm_up)
+    settings |= _workload(netlist, input_probs, patterns, clock)
+    prices = optional(target=target, max_cost=max_cost)
+    prices["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
+    if costs is None:
+        prices["costs"] = _inputs.site_values("rates", netlist, rates, "cost if given")
+    else:
+        prices["costs"] = _inputs.site_values("costs", netlist, costs, "cost")
+    # Prices do not change the counts, so one checkpoint serves them all.
+    campaign = Campaign("harden", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
+    return from_native([_native.harden(netlist._native, settings | prices, campaign.runner())], campaign.attrs)
+
+
+def accuracy(
+    netlists: NetlistLike | Iterable[NetlistLike],
+    *,
+    faults: int | Iterable[int] = 1,
+    error: str = "fnr",
+    signals: str = "propagated",
+    reference: str = "auto",
+    vectors: float = _VECTORS,
+    sets: float = 50_000,
+    budget: float = _BUDGET,
+    seed: int = 1,
+    threads: int | None = None,
+    client: Client | None = None,
+    checkpoint: FilePath | None = None,
+    shard_vectors: float | None = None,
+) -> Table:
+    """How far the analytic models are from the truth, at each output of one or more netlists.
+
+    Args:
+        faults: The numbers of simultaneous stuck gates to make tables for.
+        error: Whether errors are relative to the true "fnr", or to the true "epp", which is far less kind.
+        reference: Where the true values come from: "auto", "exact" or "monte-carlo".
+        sets: The most fault sets to try of each size; beyond that they are sampled.
+
+    The other arguments are those of `predict`.
+
+    Returns:
+        The columns `circuit, output, faults, model, mean, std, min, max`, and `samples, sets, reference`.
+        The output `all` pools the others.
+    """
+    natives = [as_netlist(netlist)._native for netlist in several(netlists)]
+    if not natives:
+        raise OptionError("there is no netlist to analyse")
+    settings = checked(error=error, signals=signals, reference=reference, vectors=vectors, sets=sets)
+    settings |= checked(budget=budget, seed=seed) | {"faults": [count("faults", size) for size in several(faults)]}
+    campaign = Campaign("accuracy", natives, settings, threads, client, checkpoint, shard_vectors)
+    parts = [_native.accuracy(native, settings, campaign.runner(at)) for at, native in enumerate(natives)]
+    return from_native(parts, campaign.attrs)
+
+
+def reliability(
+    netlist: NetlistLike,
+    gate_error: float | Iterable[float] | None = None,
+    *,
+    rates: Tabular | None = None,
+    method: str = "auto",
+    vectors: float | None = None,
+    confidence: float = 0.95,
+    budget: float = _BUDGET,
+    input_probs: Tabular | None = None,
+    patterns: Matrix | None = None,
+    clock: str | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    client: Client | None = None,
+    checkpoint: FilePath | None = None,
+    shard_vectors: float | None = None,
+) -> Table:
+    """How often the outputs are wrong when every gate flips, independently of the others.
+
+    Args:
+        gate_error: The probability that a gate flips. Several values give a curve.
+        rates: Probabilities by the name of a site or of a type, or a table or CSV file of `gate,probability`.
+            Other gates take `gate_error`, or never fail.
+        method: "auto", "exact" or "monte-carlo".
+        vectors: By default, as many as bring `*` within 1%.
+
+    The other arguments are those of `predict`.
+
+    Returns:
+        The columns `output, probability, lower, upper, method, gate_error`.
+    """
+    netlist = as_netlist(netlist)
+    errors = [number("gate_error", value) for value in several(0 if gate_error is None else gate_error)]
+    if not errors or (gate_error is None and rates is None):
+        raise OptionError("give gate_error, rates or both")
+    settings = checked(method=method, confidence=confidence, budget=budget, seed=seed) | optional(vectors=vectors)
+    settings |= _workload(netlist, input_probs, patterns, clock)
+    settings |= {"rates": _inputs.site_values("rates", netlist, rates, "probability"), "gate_error": errors}
+    campaign = Campaign("reliability", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
+    parts = [
+        _native.reliability(netlist._native, settings | {"gate_error": error}, campaign.runner(at))
+        for at, error in enumerate(errors)
+    ]
+    table = from_native(parts, campaign.attrs)
+    table._csv_width += len(errors) > 1
+    return table
+
+
+def _sampling(
+    sites: str | Iterable[str],
+    vectors: float | None,
+    tolerance: float | None,
+    patterns: object,
+    cycles: int | None,
+    warm_up: int | None,
+) -> dict[str, Any]:
+    if sum(setting is not None for setting in (vectors, tolerance, patterns)) > 1:
+        raise OptionError("give only one of vectors, tolerance and patterns")
+    if warm_up is not None and cycles is None:
+        raise OptionError("warm_up needs cycles")
+    settings = checked(
+        vectors=_VECTORS if vectors is None else vectors, warm_up=_WARM_UP if warm_up is None else warm_up
+    )
+    kinds = sorted(word("sites", kind) for kind in several(sites))
+    return settings | optional(tolerance=tolerance, cycles=cycles) | {"sites": kinds}
+
+
+def _workload(netlist: Netlist, input_probs: Tabular | None, patterns: object, clock: str | None) -> dict[str, Any]:
+    return {
+        "input_probs": _inputs.input_probs(netlist, input_probs),
+        "patterns": _inputs.patterns(netlist, patterns, clock),
+    }

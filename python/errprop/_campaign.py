@@ -1,0 +1,122 @@
+"""Splits the vectors of the engine's jobs into shards, and has them counted here or by Dask.
+
+The analysis itself runs in the caller's process, and asks for counts as it goes. Counts are integers and a
+vector's bits depend on its number alone, so no way of splitting can change a result.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _native
+from ._arguments import count
+from ._checkpoint import Checkpoint, digest
+from ._errors import OptionError
+from ._files import FilePath
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Runner: TypeAlias = tuple[int, Callable[[bytes, bytes, int, int, int], Iterator[bytes]] | None]
+
+_WORD = 64
+_BLOCK = 2**14
+"""The injector's widest block of vectors. Shards are whole blocks unless the user sizes them."""
+_SHARD_WORK = 2**36
+"""Nodes times vectors that take a second or so."""
+_TRIVIAL_WORK = 2**26
+_SHARDS_PER_THREAD = 4
+_MOST_SHARDS = 100_000
+_RETRIES = 3
+
+
+def here(threads: int | None) -> Runner:
+    return 0 if threads is None else count("threads", threads), None
+
+
+class Campaign:
+    """Where one call runs. `models` are its native netlists or trees."""
+
+    def __init__(
+        self,
+        analysis: str,
+        models: Sequence[_native.Netlist | _native.Tree],
+        settings: dict[str, Any],
+        threads: int | None,
+        client: Client | None,
+        checkpoint: FilePath | None,
+        shard_vectors: float | None,
+    ) -> None:
+        self._threads, _ = here(threads)
+        self._client = client
+        self._shard_vectors = None if shard_vectors is None else count("shard_vectors", shard_vectors)
+        self._is_sharded = client is not None or checkpoint is not None
+        if shard_vectors is not None and not self._is_sharded:
+            raise OptionError("shard_vectors needs a client or a checkpoint")
+        if client is not None and (not hasattr(client, "nthreads") or getattr(client, "asynchronous", True)):
+            raise TypeError(f"client must be a distributed.Client that is not asynchronous, not {client!r}")
+        self._checkpoint = None
+        if checkpoint is not None:
+            self._checkpoint = Checkpoint(checkpoint, analysis, [model.snapshot("") for model in models], settings)
+        self.attrs = {"shards_counted": 0, "shards_resumed": 0} if self._is_sharded else {}
+
+    def runner(self, part: int = 0) -> Runner:
+        """For the call's `part`-th netlist, top event or error rate."""
+        return self._threads, functools.partial(self._counts, part) if self._is_sharded else None
+
+    def _counts(self, part: int, job: bytes, name: bytes, start: int, stop: int, cost: int) -> Iterator[bytes]:
+        """The counts of shards that make up the vectors from `start` to `stop`. `cost` is the work of one vector."""
+        vectors, key = range(start, stop), digest(b"%d\n" % part + name)
+        if len(vectors) <= _BLOCK and len(vectors) * cost <= _TRIVIAL_WORK and not self._shard_vectors:
+            yield _native.count_shard(job, start, stop, self._threads)
+            return
+        finished = self._checkpoint.finished(key, vectors) if self._checkpoint else []
+        for shard in finished:
+            assert self._checkpoint
+            self.attrs["shards_resumed"] += 1
+            yield self._checkpoint.load(key, shard)
+        size, shards = self._size(len(vectors), cost), []
+        for done in [*finished, range(stop, stop)]:
+            shards += [range(first, min(first + size, done.start)) for first in range(start, done.start, size)]
+            start = done.stop
+        for shard, counts in self._counted(job, shards):
+            if self._checkpoint:
+                self._checkpoint.store(key, shard, counts)
+            self.attrs["shards_counted"] += 1
+            yield counts
+
+    def _size(self, vectors: int, cost: int) -> int:
+        if self._shard_vectors:
+            size, unit = self._shard_vectors, _WORD
+        else:
+            workers = sum(self._client.nthreads().values()) if self._client else 1
+            size, unit = min(_SHARD_WORK // cost, vectors // (_SHARDS_PER_THREAD * max(workers, 1))), _BLOCK
+        return -(-max(size, vectors // _MOST_SHARDS + 1) // unit) * unit
+
+    def _counted(self, job: bytes, shards: list[range]) -> Iterator[tuple[range, bytes]]:
+        if self._client is None:
+            yield from (_count(shard, job, self._threads) for shard in shards)
+        elif shards:
+            yield from _on_cluster(self._client, job, shards)
+
+
+def _count(shard: range, job: bytes, threads: int) -> tuple[range, bytes]:
+    return shard, _native.count_shard(job, shard.start, shard.stop, threads)
+
+
+def _on_cluster(client: Client, job: bytes, shards: list[range]) -> Iterator[tuple[range, bytes]]:
+    """Each shard is a task of one thread. They come back in the order in which they finish."""
+    from distributed import as_completed
+
+    # A task and not scattered data, which could not be made again if its worker died.
+    shared: Any = client.submit(bytes, job, pure=False, retries=_RETRIES)
+    waiting = set(client.map(_count, shards, job=shared, threads=1, key="errprop", pure=False, retries=_RETRIES))
+    try:
+        for batch in as_completed(list(waiting)).batches():
+            yield from client.gather(batch)
+            waiting.difference_update(batch)
+    finally:
+        for future in [shared, *waiting]:
+            future.release()

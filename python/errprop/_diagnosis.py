@@ -1,0 +1,177 @@
+"""Test logs, and the gates that may have caused their failures."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from . import _files, _inputs, _native
+from ._arguments import checked, net, optional, several
+from ._campaign import here
+from ._errors import InputError, OptionError
+from ._files import File, FilePath
+from ._inputs import Bits, Matrix, Tabular
+from ._netlist import NetlistLike, as_netlist
+from ._table import Table, from_native
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_FNR_VECTORS = 16_384
+_CANDIDATES = 100_000
+_BUDGET = 200_000_000
+
+
+def inject(
+    netlist: NetlistLike,
+    faults: Mapping[str, int | str] | None = None,
+    *,
+    vectors: float | None = None,
+    patterns: Matrix | None = None,
+    clock: str | None = None,
+    pass_fail: bool = False,
+    inputs: bool = True,
+    seed: int = 1,
+    threads: int | None = None,
+) -> Table:
+    """The test log of a circuit with known faults. Without any, it is that of the good circuit.
+
+    Args:
+        faults: What each broken site puts out: 0, 1, "flip", "stuck", or "flip@0.1" for one test in ten.
+        vectors: The number of random tests, by default 256.
+        patterns, clock: Your own tests instead, as for `predict`.
+        pass_fail: Records "pass" or "fail" for each output, instead of its value.
+        inputs: Whether to record the inputs. Only a pass/fail log can do without.
+
+    Returns:
+        A row per test, and a column per input and output.
+    """
+    netlist = as_netlist(netlist)
+    if vectors is not None and patterns is not None:
+        raise OptionError("give vectors or patterns, not both")
+    if not isinstance(faults, Mapping | None):
+        raise TypeError(f"faults must be a dictionary such as {{'g1': 0, 'g2': 'flip'}}, not {faults!r}")
+    settings = checked(vectors=256 if vectors is None else vectors, pass_fail=pass_fail, inputs=inputs, seed=seed)
+    kinds = (faults or {}).items()
+    settings["faults"] = [(net(site), str(int(kind) if kind in (0, 1) else kind)) for site, kind in kinds]
+    settings["patterns"] = _inputs.patterns(netlist, patterns, clock)
+    return from_native([_native.inject(netlist._native, settings, here(threads))])
+
+
+def diagnose(
+    netlist: NetlistLike,
+    log: Matrix,
+    *,
+    method: str | None = None,
+    fault_model: str | None = None,
+    fnr: Tabular = "auto",
+    vectors: float = _FNR_VECTORS,
+    prior: float = 0.01,
+    max_faults: int | None = None,
+    max_candidates: float = _CANDIDATES,
+    budget: float = _BUDGET,
+    suggest: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+) -> Table:
+    """Ranks the sets of gates that may have caused the failures in a log.
+
+    Args:
+        log: A file, or a DataFrame, `Table` or dictionary with a column per input and output. Outputs hold 0 and 1,
+            or "pass" and "fail"; NaN, None and "x" mean "not observed". A matrix has the columns that `inject` gives.
+        method: "consistency" (the default for values), "bayes" (for pass/fail), "ochiai" or "tarantula".
+        fault_model: The only way in which gates fail. By default any for "consistency", and "stuck" for "bayes".
+        fnr: For "bayes": "auto", "monte-carlo", an analytic model, "estimate", or a result or CSV of `predict`.
+        vectors: The random vectors on which FNRs are sampled.
+        prior: The probability that a gate is broken, before any test.
+        max_faults: The most gates in a candidate; by default 3 for "bayes", and any number for "consistency".
+        max_candidates: The most candidates to list.
+        budget: The work that each stage may do, in nodes visited.
+        suggest: Instead of the ranking, returns up to so many tests that tell the leading candidates apart.
+
+    Returns:
+        The columns `rank, candidate, score, mode`, best first. A candidate's gates have spaces between them.
+        `attrs` has the `method`, the numbers of `tests` and `failures`, and whether the list is `complete`.
+    """
+    netlist = as_netlist(netlist)
+    settings = _settings(method, fnr, prior, max_faults, max_candidates, budget, seed)
+    settings |= checked(vectors=vectors) | optional(fault_model=fault_model, suggest=suggest)
+    if _inputs.is_path(log) or hasattr(log, "items"):
+        file = _inputs.as_file("log", log)
+    else:
+        states = netlist.flip_flops
+        names = netlist.inputs + states + netlist.outputs + [f"{state}/D" for state in states]
+        columns = _inputs.matrix_columns("log", log)
+        if len(columns) != len(names):
+            raise InputError(
+                f"log has {len(columns)} columns for the {len(names)} inputs and outputs of {netlist.name}"
+            )
+        file = _inputs.as_file("log", Table(list(zip(names, columns, strict=True)), len(names), {}))
+    return from_native([_native.diagnose(netlist._native, file, settings, here(threads))])
+
+
+def diagnose_spectrum(
+    spectrum: Matrix,
+    failed: ArrayLike | None = None,
+    *,
+    names: FilePath | Iterable[str] | None = None,
+    method: str | None = None,
+    fnr: Tabular = "auto",
+    prior: float = 0.01,
+    max_faults: int | None = None,
+    max_candidates: float = _CANDIDATES,
+    budget: float = _BUDGET,
+    seed: int = 1,
+    threads: int | None = None,
+) -> Table:
+    """As `diagnose`, for components of which only a spectrum is known.
+
+    Args:
+        spectrum: A matrix or DataFrame with a row per test, and a 1 for each component that the test ran through;
+            or a file in GZoltar's format, which holds the verdicts too.
+        failed: For each test, whether it failed.
+        names: The components' names; for a file, the file that lists them. By default they are numbered from 1.
+        method: "bayes", "ochiai" or "tarantula".
+    """
+    settings = _settings(method, fnr, prior, max_faults, max_candidates, budget, seed)
+    settings |= {"vectors": _FNR_VECTORS, "fault_model": None, "suggest": None}
+    source: Bits | tuple[File, File | None]
+    if not isinstance(spectrum, str | os.PathLike):
+        source = _spectrum_bits(spectrum, failed, names)
+    elif failed is not None:
+        raise OptionError("a spectrum's file holds its verdicts, so leave out failed")
+    elif names is None or isinstance(names, str | os.PathLike):
+        source = _files.load(spectrum), None if names is None else _files.load(names)
+    else:
+        raise OptionError("with a spectrum's file, names must be a file too")
+    return from_native([_native.diagnose_spectrum(source, settings, here(threads))])
+
+
+def _spectrum_bits(spectrum: Any, failed: ArrayLike | None, names: FilePath | Iterable[str] | None) -> Bits:
+    import numpy
+
+    if hasattr(spectrum, "items"):
+        columns = _inputs.columns_of("spectrum", spectrum)
+    else:
+        columns = [(str(at), column) for at, column in enumerate(_inputs.matrix_columns("spectrum", spectrum), 1)]
+    if names is not None:
+        given = [net(name) for name in several(names)]
+        if len(given) != len(columns):
+            raise InputError(f"there are {len(given)} names for the {len(columns)} components of the spectrum")
+        columns = [(name, column) for name, (_, column) in zip(given, columns, strict=True)]
+    if not columns or len(dict(columns)) < len(columns):
+        raise InputError("a spectrum needs components, each with a name of its own")
+    verdicts, tests = numpy.asarray(failed), len(columns[0][1])
+    if verdicts.shape != (tests,):
+        raise InputError(f"failed must tell for each of the spectrum's {tests} tests whether it failed")
+    return _inputs.packed("spectrum", [*columns, ("failed", verdicts)])
+
+
+def _settings(
+    method: str | None, fnr: Tabular, prior: float, max_faults: int | None, candidates: float, budget: float, seed: int
+) -> dict[str, Any]:
+    is_word = isinstance(fnr, str) and not {".", "/", os.sep} & set(fnr)
+    settings = checked(prior=prior, max_candidates=candidates, budget=budget, seed=seed)
+    settings["fnr"] = fnr if is_word else _inputs.as_file("fnr", fnr)
+    return settings | optional(method=method, max_faults=max_faults)

@@ -1,0 +1,123 @@
+"""Files, arrays and data frames to the plain data that the engine takes.
+
+Tables other than bit matrices go through the readers of CSV, so that they are checked as files are.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+
+from . import _files, _native
+from ._arguments import net, number
+from ._errors import InputError, OptionError
+from ._files import File, FilePath
+from ._netlist import Netlist
+from ._table import Columns, for_native
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+
+class HasItems(Protocol):
+    """A dictionary, a `Table`, or a DataFrame or Series of pandas."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+Tabular: TypeAlias = FilePath | HasItems
+Matrix: TypeAlias = "Tabular | ArrayLike"
+Bits: TypeAlias = tuple[list[str], int, bytes]
+"""The names of columns, their length, and each column as little-endian words."""
+
+
+def is_path(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def columns_of(what: str, table: Any) -> Columns:
+    import numpy
+
+    if not hasattr(table, "items"):
+        raise TypeError(f"{what} must be a path, a DataFrame, a Table or a dictionary, not {type(table).__name__}")
+    columns = [(net(name), numpy.asarray(values)) for name, values in table.items()]
+    if not columns or any(values.ndim != 1 or len(values) != len(columns[0][1]) for _, values in columns):
+        raise InputError(f"{what} must have columns, all of one length")
+    return columns
+
+
+def as_file(what: str, table: Any) -> File:
+    """A file, or a table as the CSV file `<what>`, whose line 2 is the first row."""
+    if is_path(table):
+        return _files.load(table)
+    if hasattr(table, "reset_index") and all(table.index.names) and not set(table.index.names) & set(table.columns):
+        table = table.reset_index()
+    return f"<{what}>", _native.as_csv(for_native(columns_of(what, table)))
+
+
+def matrix_columns(what: str, matrix: Any) -> list[NDArray[Any]]:
+    import numpy
+
+    try:
+        array = numpy.asarray(matrix)
+    except ValueError as ragged:
+        raise InputError(f"the rows of {what} differ in length") from ragged
+    if array.ndim != 2:
+        raise InputError(f"{what} must be a matrix with a row per test, not of shape {array.shape}")
+    return list(array.T)
+
+
+def packed(what: str, columns: Columns) -> Bits:
+    import numpy
+
+    length, words = len(columns[0][1]) if columns else 0, []
+    for name, column in columns:
+        values = column.copy()
+        if values.dtype.kind not in "biuf":
+            values = numpy.array([value if isinstance(value, int | float) else 2 for value in values.tolist()])
+        ones = values == 1
+        for row in numpy.flatnonzero(~ones & (values != 0))[:1]:
+            found = column[row : row + 1].tolist()[0]
+            raise InputError(f"{what}: expected 0 or 1 at index {row} of column `{name}`, found {found!r}")
+        words.append(numpy.packbits(ones, bitorder="little").tobytes().ljust(-(-length // 64) * 8, b"\0"))
+    return [name for name, _ in columns], length, b"".join(words)
+
+
+def patterns(netlist: Netlist, given: Any, clock: str | None) -> Bits | None:
+    if is_path(given):
+        return _native.read_patterns(netlist._native, _files.load(given), clock)
+    if clock is not None:
+        raise OptionError("clock is for patterns in a VCD file")
+    if given is None:
+        return None
+    if hasattr(given, "items"):
+        return packed("patterns", columns_of("patterns", given))
+    columns, inputs, states = matrix_columns("patterns", given), netlist.inputs, netlist.flip_flops
+    if len(columns) not in (len(inputs), len(inputs + states)):
+        further = f", and then perhaps for its {len(states)} flip-flops" if states else ""
+        raise InputError(f"patterns has {len(columns)} columns for the {len(inputs)} inputs of {netlist.name}{further}")
+    return packed("patterns", list(zip(inputs + states, columns, strict=False)))
+
+
+def _is_by_name(given: object) -> bool:
+    """Whether it maps names to single numbers, as a Series does too."""
+    if isinstance(given, Mapping):
+        return not any(isinstance(value, Iterable) and not isinstance(value, str) for value in given.values())
+    return hasattr(given, "items") and getattr(given, "ndim", None) == 1
+
+
+def _by_name(what: str, given: Any) -> list[tuple[str, float]]:
+    return sorted((net(name), number(f"{what}[{name!r}]", value)) for name, value in given.items())
+
+
+def input_probs(netlist: Netlist, given: Tabular | None) -> list[tuple[str, float]]:
+    if given is None or _is_by_name(given):
+        return _by_name("input_probs", {} if given is None else given)
+    return _native.read_input_probs(netlist._native, as_file("input_probs", given))
+
+
+def site_values(what: str, netlist: Netlist, given: Tabular | None, quantity: str) -> list[tuple[str, float]]:
+    if given is None or _is_by_name(given):
+        return [] if given is None or quantity == "cost if given" else _by_name(what, given)
+    return _native.read_site_values(netlist._native, as_file(what, given), quantity)

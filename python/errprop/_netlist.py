@@ -1,0 +1,160 @@
+"""Netlists: read from files, or built gate by gate."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TypeAlias
+
+from . import _files, _native
+from ._arguments import flag, net, several, word
+from ._errors import warn
+from ._files import FilePath
+
+
+class Netlist:
+    """A checked logic circuit, which never changes. Get one from `read`, `parse` or a `NetlistBuilder`.
+
+    It can be pickled, and the pickle opens in later releases without the files that it came from.
+    """
+
+    __module__ = "errprop"
+
+    def __init__(self, native: _native.Netlist) -> None:
+        """Not public."""
+        if not isinstance(native, _native.Netlist):
+            raise TypeError("get a Netlist from errprop.read, errprop.parse or errprop.NetlistBuilder")
+        self._native = native
+        warn(native.warnings())
+
+    @property
+    def name(self) -> str:
+        """The stem of its file, or the builder's name."""
+        return self._native.name()
+
+    @property
+    def inputs(self) -> list[str]:
+        """The names of the primary inputs."""
+        return self._native.inputs()
+
+    @property
+    def outputs(self) -> list[str]:
+        """The names of the primary outputs."""
+        return self._native.outputs()
+
+    @property
+    def gates(self) -> list[str]:
+        """The names of the gates, in the order of the file."""
+        return self._native.gates()
+
+    @property
+    def flip_flops(self) -> list[str]:
+        """The names of the flip-flops' states."""
+        return self._native.flip_flops()
+
+    def info(self) -> dict[str, int]:
+        """The numbers of `inputs`, `outputs`, `flip_flops`, `gates` and `stems`, and the `depth`."""
+        return dict(self._native.summary())
+
+    def write(self, path: FilePath, format: str | None = None) -> None:
+        """Writes it as "bench", "blif", "verilog", "aiger" or "dot"; by default as the extension says."""
+        _files.replace(path, self._native.text(format, path))
+
+    def __repr__(self) -> str:
+        return f"<errprop.Netlist {self.name!r}: {', '.join(f'{key}={n}' for key, n in self.info().items())}>"
+
+    def __getstate__(self) -> bytes:
+        return self._native.snapshot(self.name)
+
+    def __setstate__(self, snapshot: bytes) -> None:
+        self._native = _native.Netlist.restore(snapshot)
+
+
+NetlistLike: TypeAlias = Netlist | FilePath
+
+
+def read(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    liberty: FilePath | Iterable[FilePath] = (),
+    module: str | None = None,
+    include: FilePath | Iterable[FilePath] = (),
+) -> Netlist:
+    """Reads a netlist from a file, which may be gzipped.
+
+    Args:
+        format: "bench", "blif", "verilog", "aiger", "isc" or "dxc". By default the content tells, then the extension.
+        liberty: Files with the functions of library cells.
+        module: The top module or model.
+        include: Further Verilog or BLIF files of the same design.
+
+    Raises:
+        InputError: With the file, line and column of the mistake.
+        OSError: If a file cannot be read.
+    """
+    name, contents = _files.load(path)
+    return parse(contents, name, format=format, liberty=liberty, module=module, include=include)
+
+
+def parse(
+    text: str | bytes,
+    name: str = "netlist",
+    *,
+    format: str | None = None,
+    liberty: FilePath | Iterable[FilePath] = (),
+    module: str | None = None,
+    include: FilePath | Iterable[FilePath] = (),
+) -> Netlist:
+    """As `read`, from the contents of a file. `name` names the circuit and appears in errors."""
+    libraries, includes = several(liberty), several(include)
+    for path in libraries + includes:
+        # Python's exception says more than the engine's would.
+        Path(path).stat()
+    return Netlist(_native.Netlist.parse((name, _files.as_bytes(text)), format, libraries, module, includes))
+
+
+def as_netlist(netlist: NetlistLike) -> Netlist:
+    if not isinstance(netlist, Netlist | str | os.PathLike):
+        raise TypeError(f"expected a Netlist or the path of one, not {type(netlist).__name__}")
+    return netlist if isinstance(netlist, Netlist) else read(netlist)
+
+
+class NetlistBuilder:
+    """Collects the ports and gates of a netlist, in any order. Calls can be chained.
+
+    >>> builder = NetlistBuilder("half_adder").input("a", "b").output("sum", "carry")
+    >>> builder.gate("sum", "xor", ["a", "b"]).gate("carry", "and", ["a", "b"]).build().gates
+    ['sum', 'carry']
+    """
+
+    __module__ = "errprop"
+
+    def __init__(self, name: str = "netlist") -> None:
+        self._name = word("name", name)
+        self._statements: list[tuple[str, str, list[str]]] = []
+
+    def input(self, *nets: str) -> NetlistBuilder:
+        """Adds primary inputs."""
+        self._statements += [("input", net(name), []) for name in nets]
+        return self
+
+    def output(self, *nets: str) -> NetlistBuilder:
+        """Makes nets primary outputs."""
+        self._statements += [("output", net(name), []) for name in nets]
+        return self
+
+    def gate(self, name: str, kind: str, pins: str | Iterable[str]) -> NetlistBuilder:
+        """Adds the gate that drives the net `name`: and, nand, or, nor, xor, xnor, not or buf."""
+        self._statements.append((word("kind", kind).upper(), net(name), [net(pin) for pin in several(pins)]))
+        return self
+
+    def flip_flop(self, state: str, next: str, initial: bool = False) -> NetlistBuilder:
+        """Adds a flip-flop that drives `state`, starts at `initial` and takes `next` at each clock."""
+        self._statements.append((f"flip-flop {flag('initial', initial):d}", net(state), [net(next)]))
+        return self
+
+    def build(self) -> Netlist:
+        """Checks that every net has one driver, every gate the right pins, and that there is no loop."""
+        return Netlist(_native.Netlist.build(self._name, self._statements))

@@ -1,0 +1,231 @@
+//! A netlist or fault tree as bytes, whole. Users store these in pickles, so the format has a version.
+//!
+//! The bytes are [postcard](https://docs.rs/postcard)'s encoding of the version, the name and a record below.
+//! The records are the format: a change to them needs a new version, and a reader of the old one.
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::{Cell, Draft, FaultTree, Function, GateType, NetId, Netlist, Node, Operator, Place, Term, TypeId};
+use crate::error::{Error, Result};
+
+const VERSION: u32 = 1;
+
+/// Nodes and types go by their positions in these lists.
+#[derive(Serialize, Deserialize)]
+struct NetlistRecord {
+    types: Vec<TypeRecord>,
+    nodes: Vec<NodeRecord>,
+    aliases: Vec<(String, u32)>,
+    outputs: Vec<(String, u32)>,
+}
+
+/// A term is twice its place, plus 1 if inverted. Place 0 is false, then come the pins, then the steps.
+#[derive(Serialize, Deserialize)]
+struct TypeRecord {
+    pins: u32,
+    /// Whether it is an XOR and not an AND, and its terms.
+    steps: Vec<(bool, Vec<u32>)>,
+    result: u32,
+    cell_and_area: Option<(String, Option<f64>)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct NodeRecord {
+    name: String,
+    /// Whether the name finds it, and is not only a label.
+    is_listed: bool,
+    role: Role,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Role {
+    Input,
+    FlipFlop { next: u32, initial: Option<bool>, cell: Option<u32> },
+    Gate { gate_type: u32, pins: Vec<u32>, is_site: bool },
+}
+
+#[derive(Serialize, Deserialize)]
+struct TreeRecord {
+    netlist: NetlistRecord,
+    probabilities: Vec<f64>,
+    /// Types that mean "at least this many".
+    thresholds: Vec<(u32, u32)>,
+}
+
+impl Netlist {
+    /// Under that name, and without its reader's warnings.
+    pub(crate) fn snapshot(&self, name: &str) -> Vec<u8> {
+        encode(name, &NetlistRecord::of(self))
+    }
+
+    pub(crate) fn restore(bytes: &[u8]) -> Result<Netlist> {
+        decode(bytes, NetlistRecord::build)
+    }
+}
+
+impl FaultTree {
+    pub(crate) fn snapshot(&self, name: &str) -> Vec<u8> {
+        let mut thresholds: Vec<(u32, u32)> = self.thresholds.iter().map(|(id, &least)| (id.0, least)).collect();
+        thresholds.sort_unstable();
+        let (netlist, probabilities) = (NetlistRecord::of(&self.netlist), self.probabilities.clone());
+        encode(name, &TreeRecord { netlist, probabilities, thresholds })
+    }
+
+    pub(crate) fn restore(bytes: &[u8]) -> Result<FaultTree> {
+        decode(bytes, |TreeRecord { netlist, probabilities, thresholds }, name| {
+            let netlist = netlist.build(name).filter(|netlist| netlist.scan_inputs().len() == probabilities.len())?;
+            let thresholds = thresholds.into_iter().map(|(id, least)| (TypeId(id), least)).collect();
+            Some(FaultTree { netlist, probabilities, thresholds })
+        })
+    }
+}
+
+fn encode(name: &str, record: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(&(VERSION, name, record)).expect("all lengths are known")
+}
+
+fn decode<Record: DeserializeOwned, T>(bytes: &[u8], build: impl Fn(Record, &str) -> Option<T>) -> Result<T> {
+    let built = match postcard::take_from_bytes::<u32>(bytes) {
+        Ok((VERSION, rest)) => postcard::from_bytes(rest).ok().and_then(|(name, record)| build(record, name)),
+        Ok((version, _)) if version > VERSION => {
+            return Err(Error::input(format!("this was stored in format {version}, which needs a newer errprop")));
+        }
+        _ => None,
+    };
+    built.ok_or_else(|| Error::input("the stored netlist is damaged"))
+}
+
+impl NetlistRecord {
+    fn of(netlist: &Netlist) -> Self {
+        let is_listed = |net: NetId| netlist.names.find(netlist.names.get(net)) == Some(net);
+        let node_record = |node| {
+            let role = match netlist.node(node) {
+                Node::Input => Role::Input,
+                Node::FlipFlop(cell) => {
+                    let flip_flop = netlist.flip_flops[netlist.flip_flops.partition_point(|other| other.state < node)];
+                    let (next, initial) = (flip_flop.next.index() as u32, flip_flop.initial);
+                    Role::FlipFlop { next, initial, cell: cell.map(|id| id.0) }
+                }
+                kind @ (Node::Gate(id) | Node::Glue(id)) => {
+                    let pins = netlist.pins(node).iter().map(|pin| pin.index() as u32).collect();
+                    Role::Gate { gate_type: id.0, pins, is_site: matches!(kind, Node::Gate(_)) }
+                }
+            };
+            let name = netlist.name_of(node).to_owned();
+            NodeRecord { name, is_listed: is_listed(netlist.net_of[node.index()]), role }
+        };
+        let aliases = netlist.names.nets().filter_map(|net| {
+            let node = netlist.node_of[net.index()].index();
+            (netlist.net_of[node] != net && is_listed(net)).then(|| (netlist.names.get(net).to_owned(), node as u32))
+        });
+        let outputs = netlist.primary_outputs().iter().map(|output| (output.name.clone(), output.node.index() as u32));
+        NetlistRecord {
+            types: netlist.types.iter().map(TypeRecord::of).collect(),
+            nodes: netlist.nodes().map(node_record).collect(),
+            aliases: aliases.collect(),
+            outputs: outputs.collect(),
+        }
+    }
+
+    /// Goes through a draft, so that it is checked as any file is.
+    fn build(self, name: &str) -> Option<Netlist> {
+        let (mut draft, place) = (Draft::default(), Place::default());
+        draft.types = self.types.into_iter().map(TypeRecord::build).collect::<Option<_>>()?;
+        let named = |node: &NodeRecord| match node.is_listed {
+            true => draft.net(&node.name, place),
+            false => draft.hidden_net(&node.name, place),
+        };
+        let nets: Vec<NetId> = self.nodes.iter().map(named).collect();
+        let net = |node: u32| nets.get(node as usize).copied();
+        for (node, &own) in self.nodes.into_iter().zip(&nets) {
+            let outcome = match node.role {
+                Role::Input => draft.input(own, place),
+                Role::FlipFlop { next, initial, cell } => {
+                    cell.map_or(Some(()), |id| draft.types.get(id as usize).map(drop))?;
+                    draft.flip_flop(own, net(next)?, initial, cell.map(TypeId), place)
+                }
+                Role::Gate { gate_type, pins, is_site } => {
+                    draft.types.get(gate_type as usize).filter(|known| known.function.pin_count() == pins.len())?;
+                    let pins: Vec<NetId> = pins.into_iter().map(net).collect::<Option<_>>()?;
+                    let add = if is_site { Draft::gate } else { Draft::glue };
+                    add(&mut draft, own, TypeId(gate_type), &pins, place)
+                }
+            };
+            outcome.ok()?;
+        }
+        for (name, node) in self.aliases {
+            let alias = draft.net(&name, place);
+            draft.alias(alias, net(node)?, place).ok()?;
+        }
+        for (name, node) in self.outputs {
+            let port = draft.hidden_net(&name, place);
+            draft.alias(port, net(node)?, place).ok()?;
+            draft.output(port, place);
+        }
+        Some(draft.finish(name).ok()?.0)
+    }
+}
+
+impl TypeRecord {
+    fn of(GateType { function, cell }: &GateType) -> Self {
+        let code = |term: &Term| 2 * term.index() as u32 + u32::from(term.is_inverted());
+        let steps = function.steps().iter();
+        TypeRecord {
+            pins: function.pin_count() as u32,
+            steps: steps
+                .map(|step| (step.operator == Operator::Xor, step.arguments.iter().map(code).collect()))
+                .collect(),
+            result: code(&function.result()),
+            cell_and_area: cell.as_ref().map(|cell| (cell.name.clone(), cell.area)),
+        }
+    }
+
+    fn build(self) -> Option<GateType> {
+        let (pins, mut steps) = (self.pins as usize, Vec::new());
+        let mut function = Function::new(pins);
+        let term = |steps: &[Term], code: u32| {
+            let plain = match code as usize / 2 {
+                0 => Term::FALSE,
+                place if place <= pins => Function::pin(place - 1),
+                place => *steps.get(place - pins - 1)?,
+            };
+            Some(plain.inverted_if(code & 1 == 1))
+        };
+        for (is_xor, codes) in self.steps {
+            let terms: Vec<Term> = codes.into_iter().map(|code| term(&steps, code)).collect::<Option<_>>()?;
+            steps.push(if is_xor { function.xor(terms) } else { function.and(terms) });
+        }
+        let cell = self.cell_and_area.map(|(name, area)| Cell { name, area });
+        Some(GateType { function: function.returning(term(&steps, self.result)?), cell })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::netlist::generate;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn a_snapshot_restores_the_circuit_and_damage_is_no_panic(seed: u64, inputs: [u64; 8], at: usize, byte: u8) {
+            let netlist = generate::random(seed, 5, 3, 20);
+            let mut bytes = netlist.snapshot("name");
+            let restored = Netlist::restore(&bytes).unwrap();
+            prop_assert_eq!(restored.evaluate(&inputs, |_, value| value), netlist.evaluate(&inputs, |_, value| value));
+            prop_assert_eq!(&restored.snapshot(restored.name()), &bytes);
+
+            let at = at % bytes.len();
+            prop_assert!(Netlist::restore(&bytes[..at]).is_err());
+            bytes[at] = byte;
+            if let Ok(damaged) = Netlist::restore(&bytes) {
+                prop_assert_eq!(damaged.evaluate(&inputs, |_, value| value).len(), damaged.node_count());
+            }
+        }
+    }
+}

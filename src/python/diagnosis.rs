@@ -1,0 +1,146 @@
+//! `inject`, `diagnose` and `diagnose_spectrum`.
+
+use pyo3::prelude::*;
+use serde_json::json;
+
+use super::inputs::{Bits, File, word};
+use super::netlist::Netlist;
+use super::raised;
+use super::run::Runner;
+use super::table::Table;
+use crate::error::Error;
+use crate::netlist::log::Column;
+use crate::report::rows;
+use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, Spectrum};
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(super) struct Inject {
+    faults: Vec<(String, String)>,
+    vectors: u64,
+    patterns: Option<Bits>,
+    pass_fail: bool,
+    inputs: bool,
+    seed: u64,
+}
+
+#[pyfunction]
+pub(super) fn inject(py: Python, netlist: &Netlist, settings: Inject, runner: Runner) -> PyResult<Table> {
+    let (netlist, Inject { faults, vectors, patterns, pass_fail, inputs, seed }) = (netlist.0.clone(), settings);
+    let fault = |(site, kind): &(String, String)| {
+        let wrong = || Error::options(format!("`{kind}` is no fault of `{site}`; use 0, 1, flip, stuck or flip@0.1"));
+        Fault::spelled(site, kind).ok_or_else(wrong)
+    };
+    let faults = faults.iter().map(fault).collect::<Result<_, _>>().map_err(raised)?;
+    runner.run(py, move |_, _| {
+        let patterns = patterns.as_ref().map(Bits::patterns);
+        let log = crate::inject(&netlist, &InjectOptions { faults, vectors, patterns, pass_fail, inputs, seed })?;
+        Ok(Table::of_nets(log.columns(), log.columns_of_values(), rows::tests(&log)))
+    })
+}
+
+#[derive(FromPyObject)]
+enum FnrSource {
+    Word(String),
+    Table(File),
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(super) struct Diagnose {
+    method: Option<String>,
+    fault_model: Option<String>,
+    fnr: FnrSource,
+    vectors: u64,
+    prior: f64,
+    max_faults: Option<usize>,
+    max_candidates: usize,
+    budget: u64,
+    suggest: Option<usize>,
+    seed: u64,
+}
+
+impl Diagnose {
+    fn options(self, py: Python) -> PyResult<DiagnoseOptions> {
+        let Diagnose { vectors, prior, max_faults, max_candidates, budget, seed, .. } = self;
+        let fnrs = match self.fnr {
+            FnrSource::Word(word) => Fnrs::named(&word),
+            FnrSource::Table(file) => {
+                py.detach(|| crate::read_fnrs(&file.0, &*file.1)).map(|table| Fnrs::Table(table.into()))
+            }
+        };
+        Ok(DiagnoseOptions {
+            method: self.method.as_deref().map(word).transpose()?,
+            fault_model: self.fault_model.as_deref().map(word).transpose()?,
+            fnrs: fnrs.map_err(raised)?,
+            suggest: self.suggest.unwrap_or(0),
+            vectors,
+            prior,
+            max_faults,
+            max_candidates,
+            budget,
+            seed,
+            ..Default::default()
+        })
+    }
+}
+
+fn table(diagnosis: &Diagnosis) -> Table {
+    let table = match diagnosis.suggestions() {
+        Some(patterns) => Table::of_nets(patterns.names(), usize::MAX, rows::vectors(patterns)),
+        None => Table::new(rows::DIAGNOSE, diagnosis.rows().map(rows::candidate)),
+    };
+    table.warning(diagnosis.warnings()).noting(json!({
+        "method": diagnosis.method.name(),
+        "tests": diagnosis.tests,
+        "failures": diagnosis.failures,
+        "complete": diagnosis.is_complete(),
+    }))
+}
+
+#[pyfunction]
+pub(super) fn diagnose(
+    py: Python,
+    netlist: &Netlist,
+    log: File,
+    settings: Diagnose,
+    runner: Runner,
+) -> PyResult<Table> {
+    let (netlist, options) = (netlist.0.clone(), settings.options(py)?);
+    runner.run(py, move |progress, _| {
+        let log = crate::read_log(&log.0, &*log.1, &netlist)?;
+        Ok(table(&crate::diagnose(&netlist, &log, &DiagnoseOptions { progress, ..options })?))
+    })
+}
+
+#[derive(FromPyObject)]
+pub(super) enum SpectrumSource {
+    /// The last column tells the failures.
+    Bits(Bits),
+    /// The matrix and its names.
+    Files(File, Option<File>),
+}
+
+#[pyfunction]
+pub(super) fn diagnose_spectrum(
+    py: Python,
+    source: SpectrumSource,
+    settings: Diagnose,
+    runner: Runner,
+) -> PyResult<Table> {
+    let options = settings.options(py)?;
+    runner.run(py, move |progress, _| {
+        let spectrum = match source {
+            SpectrumSource::Bits(bits) => {
+                let mut components =
+                    Vec::from_iter(bits.columns().map(|(name, ones)| Column::full(&name, ones, bits.1)));
+                let failed = components.pop().map(|verdicts| verdicts.ones).unwrap_or_default();
+                Spectrum { tests: bits.1, components, failed }
+            }
+            SpectrumSource::Files(matrix, names) => {
+                crate::read_spectrum(&matrix.0, &*matrix.1, names.as_ref().map(|names| (&*names.0, &*names.1)))?
+            }
+        };
+        Ok(table(&crate::diagnose_spectrum(&spectrum, &DiagnoseOptions { progress, ..options })?))
+    })
+}

@@ -1,0 +1,111 @@
+//! Reading, building, writing and storing netlists.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use super::inputs::{File, word};
+use super::raised;
+use super::run::detached;
+use crate::error::Error;
+use crate::{Format, GateKind, NetlistBuilder, Reader};
+
+#[pyclass(frozen, module = "errprop._native")]
+pub(super) struct Netlist(pub Arc<crate::Netlist>);
+
+fn shared(netlist: crate::Netlist) -> Netlist {
+    Netlist(Arc::new(netlist))
+}
+
+#[pymethods]
+impl Netlist {
+    #[staticmethod]
+    fn parse(
+        py: Python,
+        file: File,
+        format: Option<&str>,
+        liberty: Vec<PathBuf>,
+        module: Option<String>,
+        include: Vec<PathBuf>,
+    ) -> PyResult<Self> {
+        let mut reader = format.map(word).transpose()?.into_iter().fold(Reader::new(), Reader::format);
+        reader = liberty.into_iter().fold(reader, Reader::liberty);
+        reader = module.into_iter().fold(reader, Reader::module);
+        reader = include.into_iter().fold(reader, Reader::include);
+        detached(py, move || reader.parse(&file.0, &*file.1).map(shared))
+    }
+
+    /// Each statement is a kind, the net that it is about, and its pins.
+    #[staticmethod]
+    fn build(py: Python, name: String, statements: Vec<(String, String, Vec<String>)>) -> PyResult<Self> {
+        detached(py, move || {
+            let mut builder = NetlistBuilder::new(&name);
+            for (kind, net, pins) in statements {
+                match (kind.as_str(), &pins[..]) {
+                    ("input", []) => builder.input(&net),
+                    ("output", []) => builder.output(&net),
+                    ("flip-flop 0" | "flip-flop 1", [next]) => builder.flip_flop(&net, next, kind.ends_with('1')),
+                    _ => builder.gate(&net, gate_kind(&kind)?, pins),
+                };
+            }
+            builder.build().map(shared)
+        })
+    }
+
+    #[staticmethod]
+    fn restore(py: Python, snapshot: PyBackedBytes) -> PyResult<Self> {
+        detached(py, move || crate::Netlist::restore(&snapshot).map(shared))
+    }
+
+    fn snapshot(&self, py: Python, name: &str) -> Vec<u8> {
+        py.detach(|| self.0.snapshot(name))
+    }
+
+    /// In that format, or else in the one that the path's extension names.
+    fn text(&self, py: Python, format: Option<&str>, path: PathBuf) -> PyResult<Vec<u8>> {
+        let Some(format) = format.map(word).transpose()?.or_else(|| Format::from_path(&path)) else {
+            return Err(raised(Error::options("end the name in .bench, .blif, .v, .aig or .dot, or give a format")));
+        };
+        let mut text = Vec::new();
+        py.detach(|| crate::write(&self.0, format, &mut text)).map_err(raised)?;
+        Ok(text)
+    }
+
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().iter().map(ToString::to_string).collect()
+    }
+
+    fn inputs(&self) -> Vec<&str> {
+        self.0.inputs().collect()
+    }
+
+    fn outputs(&self) -> Vec<&str> {
+        self.0.outputs().collect()
+    }
+
+    fn gates(&self) -> Vec<&str> {
+        self.0.gates().collect()
+    }
+
+    fn flip_flops(&self) -> Vec<&str> {
+        self.0.flip_flops().iter().map(|flip_flop| self.0.name_of(flip_flop.state)).collect()
+    }
+
+    fn summary(&self) -> Vec<(&'static str, usize)> {
+        let crate::Summary { inputs, outputs, flip_flops, gates, depth, stems } = self.0.summary();
+        let names = ["inputs", "outputs", "flip_flops", "gates", "depth", "stems"];
+        names.into_iter().zip([inputs, outputs, flip_flops, gates, depth, stems]).collect()
+    }
+}
+
+fn gate_kind(word: &str) -> crate::Result<GateKind> {
+    GateKind::ALL.into_iter().find(|kind| kind.name() == word).ok_or_else(|| {
+        Error::options(format!("unknown gate `{word}`; use one of {}", GateKind::ALL.map(GateKind::name).join(", ")))
+    })
+}

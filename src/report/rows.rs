@@ -1,0 +1,116 @@
+//! The columns of each result, and its rows as cells. The command and the Python package share them.
+
+use super::{Cell, Row};
+use crate::tree::{CutSet, ImportanceRow};
+use crate::{AccuracyRow, DiagnosisRow, Estimate, HardeningRow, PredictionRow, ReliabilityRow};
+
+pub(crate) struct Schema {
+    /// Those of CSV.
+    pub columns: &'static [&'static str],
+    /// Those that JSON and Python have after them.
+    pub further: &'static [&'static str],
+}
+
+/// `lower`, `upper` and `method`.
+fn provenance(estimate: &Estimate) -> [Cell<'static>; 3] {
+    let [lower, upper] = estimate.interval().map_or([Cell::Empty, Cell::Empty], Cell::ends);
+    [lower, upper, estimate.basis().name().into()]
+}
+
+pub(crate) const PREDICT: Schema =
+    Schema { columns: &["gate", "output", "epp", "fnr", "lower", "upper", "method"], further: &[] };
+
+pub(crate) fn predicted(row: PredictionRow<'_>) -> Row<'_> {
+    let (output, [epp, fnr]) = (row.output.unwrap_or("*"), [row.epp.value(), row.fnr()].map(Cell::Number));
+    let [lower, upper, method] = provenance(&row.epp);
+    vec![Cell::Text(row.gate), output.into(), epp, fnr, lower, upper, method]
+}
+
+pub(crate) const ACCURACY: Schema = Schema {
+    columns: &["circuit", "output", "faults", "model", "mean", "std", "min", "max"],
+    further: &["samples", "sets", "reference"],
+};
+
+pub(crate) fn accuracy<'a>(circuit: &'a str, row: &AccuracyRow<'a>) -> Row<'a> {
+    let mut cells = vec![circuit.into(), row.output.unwrap_or("all").into(), row.faults.into(), row.model.into()];
+    cells.extend([row.mean, row.std, row.min, row.max].map(Cell::Decimal));
+    cells.extend([Cell::Count(row.samples), row.sets.into(), row.reference.name().into()]);
+    cells
+}
+
+pub(crate) const RELIABILITY: Schema =
+    Schema { columns: &["output", "probability", "lower", "upper", "method"], further: &["gate_error"] };
+
+pub(crate) fn reliability<'a>(gate_error: f64, row: &ReliabilityRow<'a>) -> Row<'a> {
+    let mut cells = probability(row.output.unwrap_or("*"), &row.probability);
+    cells.push(Cell::Number(gate_error));
+    cells
+}
+
+pub(crate) const HARDEN: Schema =
+    Schema { columns: &["rank", "gate", "epp", "rate", "cost", "cumulative"], further: &["lower", "upper", "method"] };
+
+pub(crate) fn hardened<'a>(rows: &[HardeningRow<'a>]) -> impl Iterator<Item = Row<'a>> {
+    rows.iter().zip(1_usize..).map(|(row, rank)| {
+        let numbers = [row.epp.value(), row.rate, row.cost, row.cumulative].map(Cell::Number);
+        [rank.into(), row.gate.into()].into_iter().chain(numbers).chain(provenance(&row.epp)).collect()
+    })
+}
+
+pub(crate) const DIAGNOSE: Schema = Schema { columns: &["rank", "candidate", "score"], further: &["mode"] };
+
+pub(crate) fn candidate(row: DiagnosisRow<'_>) -> Row<'_> {
+    let modes: Vec<&str> = row.behaviours.iter().map(|behaviour| behaviour.name()).collect();
+    let modes = if modes.is_empty() { Cell::Empty } else { modes.join(" ").into() };
+    vec![row.rank.into(), row.candidate.join(" ").into(), Cell::Number(row.score), modes]
+}
+
+pub(crate) const PROBABILITY: Schema =
+    Schema { columns: &["top", "probability", "lower", "upper", "method"], further: &[] };
+
+pub(crate) fn probability<'a>(event: &'a str, estimate: &Estimate) -> Row<'a> {
+    [event.into(), Cell::Number(estimate.value())].into_iter().chain(provenance(estimate)).collect()
+}
+
+pub(crate) const CUT_SETS: Schema = Schema { columns: &["top", "order", "probability", "literals"], further: &[] };
+
+pub(crate) fn cut_set<'a>(top: &'a str, set: &CutSet) -> Row<'a> {
+    let literals = set.literals.iter().map(spelled).collect::<Vec<_>>().join(" ");
+    vec![top.into(), set.literals.len().into(), Cell::Number(set.probability), literals.into()]
+}
+
+pub(crate) fn spelled(&(name, occurs): &(&str, bool)) -> String {
+    [if occurs { "" } else { "!" }, name].concat()
+}
+
+pub(crate) const CUT_SET_COUNTS: Schema = Schema { columns: &["top", "order", "count"], further: &[] };
+
+pub(crate) fn cut_set_count<'a>(top: &'a str, (order, count): &(usize, num_bigint::BigUint)) -> Row<'a> {
+    vec![top.into(), (*order).into(), u64::try_from(count).map_or_else(|_| count.to_string().into(), Cell::Count)]
+}
+
+pub(crate) const IMPORTANCE: Schema = Schema {
+    columns: &["top", "event", "probability", "birnbaum", "criticality", "fussell_vesely", "raw", "rrw"],
+    further: &["method"],
+};
+
+pub(crate) fn importance<'a>(top: &'a str, row: &ImportanceRow<'a>) -> Row<'a> {
+    let numbers =
+        [row.probability, row.birnbaum, row.criticality, row.fussell_vesely.unwrap_or(f64::NAN), row.raw, row.rrw];
+    let (names, method) = ([top.into(), row.event.into()], row.basis.name().into());
+    names.into_iter().chain(numbers.map(Cell::Number)).chain([method]).collect()
+}
+
+/// The tests of a log, with a cell for each of its columns.
+pub(crate) fn tests(log: &crate::Log) -> impl Iterator<Item = Row<'static>> {
+    let verdicts_from = log.columns_of_values();
+    let cell = move |(at, bit): (usize, Option<bool>)| match bit == Some(true) {
+        fails if at >= verdicts_from => Cell::from(if fails { "fail" } else { "pass" }),
+        bit => Cell::Count(bit.into()),
+    };
+    log.rows().map(move |row| row.into_iter().enumerate().map(cell).collect())
+}
+
+pub(crate) fn vectors(patterns: &crate::Patterns) -> impl Iterator<Item = Row<'static>> {
+    patterns.vectors().map(|vector| vector.into_iter().map(|bit| Cell::Count(bit.into())).collect())
+}

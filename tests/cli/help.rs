@@ -1,0 +1,15 @@
+use crate::support::run;
+
+#[test]
+fn completions_and_manual_pages_know_the_flags() {
+    for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
+        assert!(run(&["completions", shell]).success().contains("fault-model"), "{shell}");
+    }
+    let (folder, page) = (tempfile::tempdir().unwrap(), run(&["man", "tree", "cut-sets"]).success());
+    assert!(page.contains(r"\-\-max\-order") && page.contains(r"\-\-threads"), "{page}");
+    run(&["man", "--dir", folder.path().to_str().unwrap()]).success();
+    let written = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    assert_eq!(written("errprop-tree-cut-sets.1"), page);
+    assert_eq!(written("errprop.1"), run(&["man"]).success());
+    run(&["man", "predcit"]).assert_fails(2, "did you mean `predict`?");
+}

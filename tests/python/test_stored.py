@@ -1,0 +1,129 @@
+"""Pickles and checkpoints. `stored/1` was written in format 1, and must open unchanged in every release."""
+
+import json
+import pickle
+import shutil
+import warnings
+from pathlib import Path
+
+import pytest
+
+import errprop
+from errprop import tree
+
+STORED = Path(__file__).parent / "stored" / "1"
+CIRCUITS = Path(__file__).parents[2] / "circuits"
+ALU = CIRCUITS / "74181.bench"
+SETTINGS = {"method": "monte-carlo", "vectors": 1000}
+
+CAMPAIGNS = {
+    "predict": lambda **where: errprop.predict(CIRCUITS / "c17.bench", **SETTINGS, per_output=True, **where),
+    "all-vectors": lambda **where: errprop.predict(CIRCUITS / "74283.bench", faults=[["S1", "S2"]], **where),
+    "reliability": lambda **where: errprop.reliability(CIRCUITS / "c17.bench", 0.01, **SETTINGS, **where),
+    "tree": lambda **where: tree.probability(CIRCUITS / "trees/cooling.expr", **SETTINGS, **where),
+}
+
+
+def quietly_read(path):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", errprop.ErrpropWarning)
+        return errprop.read(path, liberty=[CIRCUITS / "formats/cells.lib"] * (path.suffix == ".v"))
+
+
+def everything_of(netlist, folder):
+    netlist.write(folder / "out.v")
+    sites = ["gates", "inputs", "flip-flops"]
+    tables = [errprop.harden(netlist, 1, sites=sites), errprop.predict(netlist, cycles=2, per_output=True, vectors=99)]
+    return repr(netlist), (folder / "out.v").read_text(), [table.to_csv() for table in tables]
+
+
+@pytest.mark.parametrize("path", [*CIRCUITS.glob("formats/half_adder.*"), CIRCUITS / "formats/counter.v", ALU], ids=str)
+def test_a_pickled_netlist_is_whole(path, tmp_path):
+    netlist = quietly_read(path)
+    copy = pickle.loads(pickle.dumps(netlist))
+    assert everything_of(copy, tmp_path) == everything_of(netlist, tmp_path)
+    assert pickle.dumps(copy) == pickle.dumps(netlist)
+
+
+def test_an_alias_survives_a_pickle():
+    netlist = errprop.parse("module m(input a, output y); wire n; not (n, a); assign y = n; endmodule")
+    copy = pickle.loads(pickle.dumps(netlist))
+    assert errprop.predict(copy, faults=["y", "n"]).to_csv() == errprop.predict(netlist, faults=["y", "n"]).to_csv()
+
+
+def test_pickles_of_format_1_open(tmp_path):
+    netlist, model, table = pickle.loads((STORED / "objects.pickle").read_bytes())
+    assert everything_of(netlist, tmp_path) == everything_of(quietly_read(CIRCUITS / "formats/counter.v"), tmp_path)
+    assert tree.importance(model).to_csv() == tree.importance(CIRCUITS / "trees/server.dft").to_csv()
+    assert table.to_csv() == errprop.predict(CIRCUITS / "c17.bench").to_csv()
+
+
+def test_a_pickle_of_a_later_format_is_refused():
+    netlist = errprop.read(ALU)
+    with pytest.raises(errprop.InputError, match="format 2, which needs a newer errprop"):
+        netlist.__setstate__(b"\2" + netlist.__getstate__()[1:])
+
+
+@pytest.mark.parametrize("name", CAMPAIGNS)
+def test_checkpoints_of_format_1_resume(name, tmp_path):
+    folder = shutil.copytree(STORED / name, tmp_path / name)
+    table = CAMPAIGNS[name](checkpoint=folder, shard_vectors=64)
+    assert (table.attrs["shards_resumed"], table.attrs["shards_counted"]) == (len(list(folder.glob("*.shard"))), 0)
+    assert table.to_csv() == CAMPAIGNS[name]().to_csv()
+
+
+def test_damaged_and_missing_shards_are_counted_again(tmp_path):
+    errprop.predict(ALU, **SETTINGS, checkpoint=tmp_path, shard_vectors=128)
+    cut, flipped, emptied, missing, *whole = sorted(tmp_path.glob("*.shard"))
+    cut.write_bytes(cut.read_bytes()[:-20])
+    flipped.write_bytes(flipped.read_bytes()[:-1] + b"\1")
+    emptied.write_bytes(b"")
+    missing.rename(tmp_path / ".errprop-0.part")
+    table = errprop.predict(ALU, **SETTINGS, checkpoint=tmp_path, shard_vectors=192)
+    assert table.attrs["shards_resumed"] == len(whole) == 4
+    assert table.to_csv() == errprop.predict(ALU, **SETTINGS).to_csv()
+
+
+def test_overlapping_shards_count_once(tmp_path):
+    for size in (128, 320):
+        errprop.predict(ALU, **SETTINGS, checkpoint=tmp_path / str(size), shard_vectors=size)
+    shutil.copytree(tmp_path / "320", tmp_path / "128", dirs_exist_ok=True)
+    table = errprop.predict(ALU, **SETTINGS, checkpoint=tmp_path / "128", shard_vectors=64)
+    assert table.to_csv() == errprop.predict(ALU, **SETTINGS).to_csv()
+
+
+def test_another_campaign_is_refused(tmp_path):
+    where = {"checkpoint": tmp_path / "mine", "shard_vectors": 512}
+    with pytest.raises(errprop.OptionError):
+        errprop.predict(ALU, method="typo", **where)
+    errprop.predict(ALU, **SETTINGS, **where)
+    before = {path: path.read_bytes() for path in where["checkpoint"].iterdir()}
+    text = ALU.read_text()
+    for call, cause in [
+        (lambda: errprop.predict(ALU, **SETTINGS, seed=2, **where), "seed=1, not 2"),
+        (lambda: errprop.predict(ALU, **SETTINGS, input_probs={"M": 0.1}, **where), "input_probs"),
+        (
+            lambda: errprop.predict(errprop.parse(text.replace("XOR(", "XNOR(", 1)), **SETTINGS, **where),
+            "another netlist",
+        ),
+        (lambda: errprop.harden(ALU, 0.5, **SETTINGS, **where), "made by predict"),
+    ]:
+        with pytest.raises(errprop.CheckpointError, match=cause):
+            call()
+    assert before == {path: path.read_bytes() for path in where["checkpoint"].iterdir()}
+    renamed = errprop.parse("# a new comment\n" + text, "renamed")
+    assert errprop.predict(renamed, method="monte-carlo", vectors=1e3, **where).attrs["shards_resumed"] == 2
+
+    errprop.predict(ALU, **SETTINGS, seed=2, checkpoint=tmp_path / "other", shard_vectors=512)
+    shutil.copy(next((tmp_path / "other").glob("*.shard")), where["checkpoint"])
+    with pytest.raises(errprop.CheckpointError, match="a shard of another netlist or other settings"):
+        errprop.predict(ALU, **SETTINGS, **where)
+
+
+@pytest.mark.parametrize(
+    ("manifest", "cause"), [(json.dumps({"format": "errprop checkpoint", "version": 2}), "newer"), ("[", "damaged")]
+)
+def test_a_strange_manifest_is_refused(tmp_path, manifest, cause):
+    (tmp_path / "campaign.json").write_text(manifest)
+    with pytest.raises(errprop.CheckpointError, match=cause):
+        errprop.predict(ALU, checkpoint=tmp_path)
