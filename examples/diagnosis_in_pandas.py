@@ -14,18 +14,21 @@ import errprop
 def suspects(path: str, broken_gate: str) -> pd.DataFrame:
     netlist = errprop.read(path)
 
-    # How often each output passes although a gate is stuck at 0.
-    fnrs = errprop.predict(netlist, fault_model="sa0", per_output=True).to_pandas()
+    # How often each output passes although a gate is stuck. A gate keeps its value, so the two stay apart.
+    fnrs = pd.concat(
+        errprop.predict(netlist, fault_model=model, per_output=True).to_pandas().assign(fault_model=model)
+        for model in ("sa0", "sa1")
+    )
 
     # This stands in for a tester that records only pass or fail for each output.
     log = errprop.inject(netlist, {broken_gate: 0}, vectors=2000, pass_fail=True, inputs=False).to_pandas()
 
-    rates = fnrs[fnrs["gate"] == broken_gate].set_index("output")["fnr"]
-    print(pd.DataFrame({"passed": log.eq("pass").mean(), f"FNR of {broken_gate}": rates}).dropna(), end="\n\n")
+    expected = fnrs[fnrs["gate"] == broken_gate].pivot(index="output", columns="fault_model", values="fnr")
+    print(expected.assign(passed=log.eq("pass").mean()).dropna(), end="\n\n")
 
     ranking = errprop.diagnose(netlist, log, fnr=fnrs).to_pandas()
-    at_any_output = fnrs[fnrs["output"] == "*"].set_index("gate")[["fnr", "method"]]
-    return ranking.drop(columns="mode").join(at_any_output, on="candidate")
+    at_any_output = fnrs[fnrs["output"] == "*"].set_index(["gate", "fault_model"])[["fnr", "method"]]
+    return ranking.join(at_any_output, on=["candidate", "mode"])
 
 
 def main(arguments: list[str]) -> None:

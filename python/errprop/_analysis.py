@@ -220,6 +220,8 @@ def reliability(
         The columns `output, probability, lower, upper, method, gate_error`.
     """
     netlist = as_netlist(netlist)
+    if hasattr(gate_error, "items"):
+        raise TypeError("gate_error is a number or a list of them; give probabilities by name as rates=")
     errors = [number("gate_error", value) for value in several(0 if gate_error is None else gate_error)]
     if not errors or (gate_error is None and rates is None):
         raise OptionError("give gate_error, rates or both")
@@ -252,6 +254,8 @@ def _sampling(
         vectors=_VECTORS if vectors is None else vectors, warm_up=_WARM_UP if warm_up is None else warm_up
     )
     kinds = sorted(word("sites", kind) for kind in several(sites))
+    if not kinds:
+        raise OptionError("sites is empty")
     return settings | optional(tolerance=tolerance, cycles=cycles) | {"sites": kinds}
 
 

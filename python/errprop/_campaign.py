@@ -26,6 +26,8 @@ _BLOCK = 2**14
 """The injector's widest block of vectors. Shards are whole blocks unless the user sizes them."""
 _SHARD_WORK = 2**36
 """Nodes times vectors that take a second or so."""
+_THREADS_FED = 20
+"""What client and scheduler keep busy with such shards, at ease. More threads get longer shards."""
 _TRIVIAL_WORK = 2**26
 _SHARDS_PER_THREAD = 4
 _MOST_SHARDS = 100_000
@@ -57,6 +59,10 @@ class Campaign:
             raise OptionError("shard_vectors needs a client or a checkpoint")
         if client is not None and (not hasattr(client, "nthreads") or getattr(client, "asynchronous", True)):
             raise TypeError(f"client must be a distributed.Client that is not asynchronous, not {client!r}")
+        if client is not None and client.status in ("closing", "closed"):
+            raise OptionError("the client is closed")
+        if checkpoint == "":
+            raise OptionError("checkpoint must name a folder")
         self._checkpoint = None
         if checkpoint is not None:
             self._checkpoint = Checkpoint(checkpoint, analysis, [model.snapshot("") for model in models], settings)
@@ -91,8 +97,9 @@ class Campaign:
         if self._shard_vectors:
             size, unit = self._shard_vectors, _WORD
         else:
-            workers = sum(self._client.nthreads().values()) if self._client else 1
-            size, unit = min(_SHARD_WORK // cost, vectors // (_SHARDS_PER_THREAD * max(workers, 1))), _BLOCK
+            threads = max(sum(self._client.nthreads().values()), 1) if self._client else 1
+            work = _SHARD_WORK * max(threads // _THREADS_FED, 1)
+            size, unit = min(work // cost, vectors // (_SHARDS_PER_THREAD * threads)), _BLOCK
         return -(-max(size, vectors // _MOST_SHARDS + 1) // unit) * unit
 
     def _counted(self, job: bytes, shards: list[range]) -> Iterator[tuple[range, bytes]]:

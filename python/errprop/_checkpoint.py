@@ -50,14 +50,18 @@ class Checkpoint:
                 raise self._refusal(f"has format version {stored['version']}, which needs a newer errprop")
             analysis, models, settings = stored["analysis"], stored["models"], dict(stored["settings"])
         except (ValueError, KeyError, TypeError) as cause:
-            raise self._refusal("has a campaign.json that is damaged or not errprop's") from cause
+            raise self._refusal(
+                "has a campaign.json that is damaged or not errprop's; the shards serve without it"
+            ) from cause
         wanted = self._manifest["settings"]
         if analysis != self._manifest["analysis"]:
             raise self._refusal(f"was made by {analysis}, not by {self._manifest['analysis']}; use another folder")
         if models != self._manifest["models"]:
             raise self._refusal("is of another netlist or tree; use another folder")
         changes = [
-            f"{name}={settings.get(name)!r:.60}, not {wanted.get(name)!r:.60}"
+            name
+            if len(repr((settings.get(name), wanted.get(name)))) > 80
+            else f"{name}={settings.get(name)!r}, not {wanted.get(name)!r}"
             for name in sorted(settings.keys() | wanted.keys())
             if settings.get(name) != wanted.get(name)
         ]

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import _files, _inputs, _native
 from ._arguments import checked, net, optional, several
 from ._campaign import here
-from ._errors import InputError, OptionError
+from ._errors import InputError, OptionError, warn
 from ._files import File, FilePath
 from ._inputs import Bits, Matrix, Tabular
-from ._netlist import NetlistLike, as_netlist
+from ._netlist import Netlist, NetlistLike, as_netlist
 from ._table import Table, from_native
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _BUDGET = 200_000_000
 
 def inject(
     netlist: NetlistLike,
-    faults: Mapping[str, int | str] | None = None,
+    faults: Mapping[Any, object] | None = None,
     *,
     vectors: float | None = None,
     patterns: Matrix | None = None,
@@ -65,7 +65,7 @@ def diagnose(
     *,
     method: str | None = None,
     fault_model: str | None = None,
-    fnr: Tabular = "auto",
+    fnr: Tabular | Sequence[_inputs.HasItems] = "auto",
     vectors: float = _FNR_VECTORS,
     prior: float = 0.01,
     max_faults: int | None = None,
@@ -83,6 +83,7 @@ def diagnose(
         method: "consistency" (the default for values), "bayes" (for pass/fail), "ochiai" or "tarantula".
         fault_model: The only way in which gates fail. By default any for "consistency", and "stuck" for "bayes".
         fnr: For "bayes": "auto", "monte-carlo", an analytic model, "estimate", or a result or CSV of `predict`.
+            For stuck gates, give a list of two results, for "sa0" and for "sa1": their mean ranks far worse.
         vectors: The random vectors on which FNRs are sampled.
         prior: The probability that a gate is broken, before any test.
         max_faults: The most gates in a candidate; by default 3 for "bayes", and any number for "consistency".
@@ -97,17 +98,10 @@ def diagnose(
     netlist = as_netlist(netlist)
     settings = _settings(method, fnr, prior, max_faults, max_candidates, budget, seed)
     settings |= checked(vectors=vectors) | optional(fault_model=fault_model, suggest=suggest)
-    if _inputs.is_path(log) or hasattr(log, "items"):
-        file = _inputs.as_file("log", log)
-    else:
-        states = netlist.flip_flops
-        names = netlist.inputs + states + netlist.outputs + [f"{state}/D" for state in states]
-        columns = _inputs.matrix_columns("log", log)
-        if len(columns) != len(names):
-            raise InputError(
-                f"log has {len(columns)} columns for the {len(names)} inputs and outputs of {netlist.name}"
-            )
-        file = _inputs.as_file("log", Table(list(zip(names, columns, strict=True)), len(names), {}))
+    if getattr(fnr, "attrs", {}).get("fault_model") == "stuck":
+        advice = 'pass a list of those of "sa0" and "sa1"'
+        warn([f"these FNRs average both stuck values, which can blame the wrong gate; {advice}"])
+    file = _log_file(netlist, log)
     return from_native([_native.diagnose(netlist._native, file, settings, here(threads))])
 
 
@@ -130,7 +124,7 @@ def diagnose_spectrum(
     Args:
         spectrum: A matrix or DataFrame with a row per test, and a 1 for each component that the test ran through;
             or a file in GZoltar's format, which holds the verdicts too.
-        failed: For each test, whether it failed.
+        failed: For each test, whether it failed: 0 or 1, or "pass" or "fail".
         names: The components' names; for a file, the file that lists them. By default they are numbered from 1.
         method: "bayes", "ochiai" or "tarantula".
     """
@@ -148,6 +142,33 @@ def diagnose_spectrum(
     return from_native([_native.diagnose_spectrum(source, settings, here(threads))])
 
 
+def _log_file(netlist: Netlist, log: Any) -> File:
+    if _inputs.is_path(log):
+        return _files.load(log)
+    if hasattr(log, "items"):
+        return _inputs.columns_as_file("log", _inputs.with_ports_restored(netlist, _inputs.columns_of("log", log)))
+    inputs, outputs = _inputs.scan_ports(netlist)
+    names, columns = inputs + outputs, _inputs.matrix_columns("log", log)
+    if len(columns) != len(names):
+        raise InputError(f"log has {len(columns)} columns for the {len(names)} inputs and outputs of {netlist.name}")
+    return _inputs.columns_as_file("log", list(zip(names, columns, strict=True)))
+
+
+def _fnr_source(fnr: Any) -> str | File:
+    if isinstance(fnr, str) and not {".", "/", os.sep} & set(fnr):
+        return fnr
+    if _inputs.is_by_name(fnr):
+        rates = _inputs.by_name("fnr", fnr)
+        fnr = {"gate": [name for name, _ in rates], "fnr": [rate for _, rate in rates]}
+    elif isinstance(fnr, list | tuple):
+        if not all("fault_model" in getattr(table, "attrs", ()) for table in fnr):
+            raise TypeError("a list as fnr must hold results of predict, one for each fault model")
+        models = [table.attrs["fault_model"] for table in fnr for _ in range(len(table))]
+        fnr = {name: [cell for table in fnr for cell in table[name]] for name in ("gate", "output", "fnr")}
+        fnr["fault_model"] = models
+    return _inputs.as_file("fnr", fnr)
+
+
 def _spectrum_bits(spectrum: Any, failed: ArrayLike | None, names: FilePath | Iterable[str] | None) -> Bits:
     import numpy
 
@@ -162,16 +183,20 @@ def _spectrum_bits(spectrum: Any, failed: ArrayLike | None, names: FilePath | It
         columns = [(name, column) for name, (_, column) in zip(given, columns, strict=True)]
     if not columns or len(dict(columns)) < len(columns):
         raise InputError("a spectrum needs components, each with a name of its own")
-    verdicts, tests = numpy.asarray(failed), len(columns[0][1])
+    _inputs.check_aligned(
+        "spectrum and failed", [spectrum, failed, *(spectrum.values() if isinstance(spectrum, Mapping) else ())]
+    )
+    verdicts, tests = _inputs.as_array(failed), len(columns[0][1])
     if verdicts.shape != (tests,):
         raise InputError(f"failed must tell for each of the spectrum's {tests} tests whether it failed")
+    if verdicts.dtype.kind in "OU":
+        verdicts = numpy.array([{"pass": 0, "fail": 1}.get(str(verdict), verdict) for verdict in verdicts], object)
     return _inputs.packed("spectrum", [*columns, ("failed", verdicts)])
 
 
 def _settings(
-    method: str | None, fnr: Tabular, prior: float, max_faults: int | None, candidates: float, budget: float, seed: int
+    method: str | None, fnr: object, prior: float, max_faults: int | None, candidates: float, budget: float, seed: int
 ) -> dict[str, Any]:
-    is_word = isinstance(fnr, str) and not {".", "/", os.sep} & set(fnr)
     settings = checked(prior=prior, max_candidates=candidates, budget=budget, seed=seed)
-    settings["fnr"] = fnr if is_word else _inputs.as_file("fnr", fnr)
+    settings["fnr"] = _fnr_source(fnr)
     return settings | optional(method=method, max_faults=max_faults)

@@ -32,16 +32,35 @@ Bits: TypeAlias = tuple[list[str], int, bytes]
 """The names of columns, their length, and each column as little-endian words."""
 
 
+_BITS = {"0": 0, "0.0": 0, "False": 0, "1": 1, "1.0": 1, "True": 1}
+
+
 def is_path(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def columns_of(what: str, table: Any) -> Columns:
+def as_array(values: Any) -> NDArray[Any]:
+    """A masked cell becomes None."""
     import numpy
 
+    if numpy.ma.is_masked(values):
+        return numpy.where(values.mask, numpy.array(None), values.data)
+    return numpy.asarray(values)
+
+
+def check_aligned(what: str, columns: Iterable[Any]) -> None:
+    """Rows go by position, so objects of pandas must agree on their order."""
+    indexes = [values.index for values in columns if hasattr(values, "iloc")]
+    if any(not index.equals(indexes[0]) for index in indexes[1:]):
+        raise InputError(f"the indexes of {what} differ; align them, or pass arrays")
+
+
+def columns_of(what: str, table: Any) -> Columns:
     if not hasattr(table, "items"):
         raise TypeError(f"{what} must be a path, a DataFrame, a Table or a dictionary, not {type(table).__name__}")
-    columns = [(net(name), numpy.asarray(values)) for name, values in table.items()]
+    if isinstance(table, Mapping):
+        check_aligned(f"the columns of {what}", table.values())
+    columns = [(net(name), as_array(values)) for name, values in table.items()]
     if not columns or any(values.ndim != 1 or len(values) != len(columns[0][1]) for _, values in columns):
         raise InputError(f"{what} must have columns, all of one length")
     return columns
@@ -51,16 +70,23 @@ def as_file(what: str, table: Any) -> File:
     """A file, or a table as the CSV file `<what>`, whose line 2 is the first row."""
     if is_path(table):
         return _files.load(table)
-    if hasattr(table, "reset_index") and all(table.index.names) and not set(table.index.names) & set(table.columns):
+    if (
+        getattr(table, "ndim", None) == 2
+        and hasattr(table, "iloc")
+        and all(table.index.names)
+        and not set(table.index.names) & set(table.columns)
+    ):
         table = table.reset_index()
-    return f"<{what}>", _native.as_csv(for_native(columns_of(what, table)))
+    return columns_as_file(what, columns_of(what, table))
+
+
+def columns_as_file(what: str, columns: Columns) -> File:
+    return f"<{what}>", _native.as_csv(for_native(columns))
 
 
 def matrix_columns(what: str, matrix: Any) -> list[NDArray[Any]]:
-    import numpy
-
     try:
-        array = numpy.asarray(matrix)
+        array = as_array(matrix)
     except ValueError as ragged:
         raise InputError(f"the rows of {what} differ in length") from ragged
     if array.ndim != 2:
@@ -75,13 +101,37 @@ def packed(what: str, columns: Columns) -> Bits:
     for name, column in columns:
         values = column.copy()
         if values.dtype.kind not in "biuf":
-            values = numpy.array([value if isinstance(value, int | float) else 2 for value in values.tolist()])
+            values = numpy.array([_BITS.get(str(value), 2) for value in values.tolist()])
         ones = values == 1
         for row in numpy.flatnonzero(~ones & (values != 0))[:1]:
             found = column[row : row + 1].tolist()[0]
             raise InputError(f"{what}: expected 0 or 1 at index {row} of column `{name}`, found {found!r}")
         words.append(numpy.packbits(ones, bitorder="little").tobytes().ljust(-(-length // 64) * 8, b"\0"))
     return [name for name, _ in columns], length, b"".join(words)
+
+
+def with_ports_restored(netlist: Netlist, columns: Columns) -> Columns:
+    """A net that is both input and output has two columns, and pandas reads the second as `name.1`."""
+    inputs, outputs = map(set, scan_ports(netlist))
+    renamed = {f"{name}.1": name for name in inputs & outputs if f"{name}.1" not in inputs | outputs}
+    return [(renamed.get(name, name), values) for name, values in columns]
+
+
+def scan_ports(netlist: Netlist) -> tuple[list[str], list[str]]:
+    """The inputs and outputs, with flip-flops cut."""
+    states = netlist.flip_flops
+    return netlist.inputs + states, netlist.outputs + [f"{state}/D" for state in states]
+
+
+def _without_outputs(netlist: Netlist, columns: Columns) -> Columns:
+    """So that a log serves as patterns. Of a net that is both, the first column is the input."""
+    awaited, outputs = map(set, scan_ports(netlist))
+    kept = []
+    for name, values in with_ports_restored(netlist, columns):
+        if name in awaited or name not in outputs:
+            kept.append((name, values))
+        awaited.discard(name)
+    return kept
 
 
 def patterns(netlist: Netlist, given: Any, clock: str | None) -> Bits | None:
@@ -92,7 +142,7 @@ def patterns(netlist: Netlist, given: Any, clock: str | None) -> Bits | None:
     if given is None:
         return None
     if hasattr(given, "items"):
-        return packed("patterns", columns_of("patterns", given))
+        return packed("patterns", _without_outputs(netlist, columns_of("patterns", given)))
     columns, inputs, states = matrix_columns("patterns", given), netlist.inputs, netlist.flip_flops
     if len(columns) not in (len(inputs), len(inputs + states)):
         further = f", and then perhaps for its {len(states)} flip-flops" if states else ""
@@ -100,24 +150,27 @@ def patterns(netlist: Netlist, given: Any, clock: str | None) -> Bits | None:
     return packed("patterns", list(zip(inputs + states, columns, strict=False)))
 
 
-def _is_by_name(given: object) -> bool:
+def is_by_name(given: object) -> bool:
     """Whether it maps names to single numbers, as a Series does too."""
     if isinstance(given, Mapping):
         return not any(isinstance(value, Iterable) and not isinstance(value, str) for value in given.values())
     return hasattr(given, "items") and getattr(given, "ndim", None) == 1
 
 
-def _by_name(what: str, given: Any) -> list[tuple[str, float]]:
+def by_name(what: str, given: Any) -> list[tuple[str, float]]:
     return sorted((net(name), number(f"{what}[{name!r}]", value)) for name, value in given.items())
 
 
 def input_probs(netlist: Netlist, given: Tabular | None) -> list[tuple[str, float]]:
-    if given is None or _is_by_name(given):
-        return _by_name("input_probs", {} if given is None else given)
+    if given is None or is_by_name(given):
+        return by_name("input_probs", {} if given is None else given)
     return _native.read_input_probs(netlist._native, as_file("input_probs", given))
 
 
 def site_values(what: str, netlist: Netlist, given: Tabular | None, quantity: str) -> list[tuple[str, float]]:
-    if given is None or _is_by_name(given):
-        return [] if given is None or quantity == "cost if given" else _by_name(what, given)
+    if given is None or is_by_name(given):
+        values = [] if given is None else by_name(what, given)
+        if given is not None and not values:
+            raise InputError(f"{what} is empty")
+        return [] if quantity == "cost if given" else values
     return _native.read_site_values(netlist._native, as_file(what, given), quantity)

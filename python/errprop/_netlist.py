@@ -135,14 +135,14 @@ class NetlistBuilder:
         self._name = word("name", name)
         self._statements: list[tuple[str, str, list[str]]] = []
 
-    def input(self, *nets: str) -> NetlistBuilder:
+    def input(self, *nets: str | Iterable[str]) -> NetlistBuilder:
         """Adds primary inputs."""
-        self._statements += [("input", net(name), []) for name in nets]
+        self._statements += [("input", net(name), []) for names in nets for name in several(names)]
         return self
 
-    def output(self, *nets: str) -> NetlistBuilder:
+    def output(self, *nets: str | Iterable[str]) -> NetlistBuilder:
         """Makes nets primary outputs."""
-        self._statements += [("output", net(name), []) for name in nets]
+        self._statements += [("output", net(name), []) for names in nets for name in several(names)]
         return self
 
     def gate(self, name: str, kind: str, pins: str | Iterable[str]) -> NetlistBuilder:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import html
 import json
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias, overload
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, overload
 
 from . import _files, _native
 from ._errors import InputError, warn
@@ -25,19 +25,22 @@ class Table:
     """Named columns of equal length, as NumPy arrays.
 
     `table["epp"]` and `table.epp` give a column, `len(table)` the number of rows, and `dict(table)` all columns.
-    Texts are arrays of `str`, and a missing number is NaN.
+    Texts are arrays of `str`, and a missing number is NaN. The arrays are read-only.
 
     Attributes:
         attrs: What holds for the result as a whole, such as the number of vectors.
     """
 
     __module__ = "errprop"
+    __slots__ = ("_columns", "_csv_width", "attrs")
 
     def __init__(self, columns: Columns, csv_width: int, attrs: dict[str, Any]) -> None:
         """Not public: tables come from the analyses."""
         self._columns = columns
         self._csv_width = csv_width
         self.attrs = attrs
+        for _, values in columns:
+            values.flags.writeable = False
 
     @property
     def columns(self) -> list[str]:
@@ -52,8 +55,12 @@ class Table:
         """Each column with its name. In a log, a net that is both an input and an output has two."""
         return list(self._columns)
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.columns)
+    def __contains__(self, name: object) -> bool:
+        return name in self.columns
+
+    def __iter__(self) -> NoReturn:
+        # pandas.DataFrame(table) would otherwise make a frame of the columns' names.
+        raise TypeError("a Table is not iterable: use its columns, items() or to_pandas()")
 
     def __len__(self) -> int:
         return len(self._columns[0][1]) if self._columns else 0
@@ -124,7 +131,7 @@ class Table:
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         if state[0] != _PICKLE_VERSION:
             raise InputError(f"this was stored in format {state[0]}, which needs a newer errprop")
-        _, self._columns, self._csv_width, self.attrs = state
+        Table.__init__(self, *state[1:])
 
 
 def from_native(parts: Sequence[NativeTable], attrs: dict[str, Any] | None = None) -> Table:

@@ -9,13 +9,14 @@ array([0.625])
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from . import _files, _inputs, _native
 from ._arguments import checked, net, number, optional, several
 from ._campaign import Campaign, here
-from ._errors import OptionError, warn
+from ._errors import InputError, OptionError, warn
 from ._files import FilePath
 from ._inputs import Tabular
 from ._netlist import NetlistLike, as_netlist
@@ -47,7 +48,6 @@ class FaultTree:
         if not isinstance(native, _native.Tree):
             raise TypeError("get a FaultTree from errprop.tree.read, parse or of_fault")
         self._native = native
-        warn(native.warnings())
 
     @property
     def name(self) -> str:
@@ -60,9 +60,20 @@ class FaultTree:
         return self._native.tops()
 
     @property
-    def events(self) -> dict[str, float]:
+    def events(self) -> Mapping[str, float]:
         """The probability of each basic event."""
-        return dict(self._native.events())
+        return MappingProxyType(dict(self._native.events()))
+
+    def with_probabilities(self, changes: _inputs.HasItems) -> FaultTree:
+        """A copy in which these basic events have other probabilities."""
+        events = dict(self.events)
+        for name, value in _inputs.by_name("changes", changes):
+            if name not in events:
+                raise InputError(f"{self.name} has no basic event `{name}`")
+            if not 0 <= value <= 1:
+                raise InputError(f"the probability {value} of `{name}` is not between 0 and 1")
+            events[name] = value
+        return FaultTree(self._native.with_probabilities(list(events.values())))
 
     def __repr__(self) -> str:
         return f"<errprop.tree.FaultTree {self.name!r}: tops={len(self.tops)}, events={len(self.events)}>"
@@ -80,12 +91,18 @@ def read(paths: FilePath | Iterable[FilePath], *, mission_time: float = _HOURS) 
     `mission_time` is the hours that failure rates act for.
     """
     files = [(_files.load(path), path) for path in several(paths)]
-    return FaultTree(_native.Tree.parse(files, number("mission_time", mission_time)))
+    return _parsed(files, mission_time)
 
 
 def parse(text: str | bytes, name: str = "tree", *, mission_time: float = _HOURS) -> FaultTree:
     """As `read`, from the contents of a file. It opens no other. `name` appears in errors."""
-    return FaultTree(_native.Tree.parse([((name, _files.as_bytes(text)), None)], number("mission_time", mission_time)))
+    return _parsed([((name, _files.as_bytes(text)), None)], mission_time)
+
+
+def _parsed(files: Sequence[tuple[_files.File, FilePath | None]], mission_time: float) -> FaultTree:
+    native = _native.Tree.parse(files, number("mission_time", mission_time))
+    warn(native.warnings())
+    return FaultTree(native)
 
 
 def of_fault(
@@ -201,10 +218,11 @@ def cut_sets(
         raise OptionError("give count or likeliest, not both")
     settings = checked(method=method, prime_implicants=prime_implicants, cutoff=cutoff, count=count, budget=budget)
     settings |= optional(max_order=max_order, likeliest=likeliest)
-    table = from_native([native.cut_sets(name, settings, here(threads)) for name in tops])
-    if count:
-        table["count"][:] = [int(digits) for digits in table["count"]]
-    return table
+    parts = [native.cut_sets(name, settings, here(threads)) for name in tops]
+    for columns, *_ in parts if count else ():
+        counts = dict(columns)["count"]
+        counts[:] = [int(digits) for digits in counts]
+    return from_native(parts)
 
 
 def _chosen(tree: FaultTree | FilePath, top: str | Iterable[str] | None) -> tuple[_native.Tree, list[str]]:

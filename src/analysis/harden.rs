@@ -91,7 +91,7 @@ pub struct Hardening<'a> {
 pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOptions) -> Result<Hardening<'a>> {
     match goal {
         HardeningGoal::Share(share) if !(0.0..=1.0).contains(&share) => {
-            Err(Error::options("the target is a share from 0 to 1, such as 0.9 or 90%"))
+            Err(Error::options("the target is a share from 0 to 1, such as 0.9 for 90%"))
         }
         HardeningGoal::MaxCost(cost) if !(0.0..=f64::MAX).contains(&cost) => {
             Err(Error::options("the cost must not be negative"))

@@ -10,6 +10,7 @@ use foldhash::HashMap;
 
 use super::formula::{Connective, Formula, Literal};
 use super::simplify::normalize;
+use crate::progress::Progress;
 
 /// Literals in rising order.
 pub(crate) type Product = Vec<Literal>;
@@ -18,15 +19,16 @@ pub(crate) type Product = Vec<Literal>;
 const JOIN_COST: u64 = 64;
 const MAX_PRODUCTS: usize = 1 << 21;
 
-/// The comparisons that are left. Operations give `None` when they run out.
+/// The comparisons that are left. Operations give `None` when they run out, or the run is cancelled.
 pub(crate) struct Nelson {
     pub work: u64,
+    pub progress: Progress,
 }
 
 impl Nelson {
     fn charge(&mut self, work: u64) -> Option<()> {
         self.work = self.work.checked_sub(work)?;
-        Some(())
+        self.progress.check().ok()
     }
 
     pub fn prime_implicants(&mut self, formula: &Formula) -> Option<Vec<Product>> {

@@ -28,7 +28,7 @@ pub(super) fn of_circuit(evidence: &Evidence, rows: &Rows, options: &DiagnoseOpt
     let own: Vec<Option<&[u64]>> = evidence.log.inputs.iter().flatten().map(|input| Some(&input.ones[..])).collect();
     let rates = match &options.fnrs {
         Fnrs::Estimate => return by_one_rate(rows, None, options),
-        Fnrs::Table(table) => rates::tabled(evidence, rows, table)?,
+        Fnrs::Table(table) => rates::tabled(evidence, rows, table, options.fault_model)?,
         Fnrs::Predicted(method) if method.model().is_some() => rates::modelled(evidence, rows, *method, options)?,
         Fnrs::Auto if evidence.rig.is_some() => {
             rates::injected(evidence, rows, (Vectors::Given(&own), evidence.log.tests as u64), behaviours, options)?
@@ -50,7 +50,13 @@ pub(super) fn of_circuit(evidence: &Evidence, rows: &Rows, options: &DiagnoseOpt
     match &options.fnrs {
         Fnrs::Auto => joint::refine(evidence, &mut found.candidates, random, behaviours, options)?,
         Fnrs::Table(table)
-            if rows.counts.len() > 1 && table.rates.values().flat_map(|at| at.keys()).all(|at| at == "*") =>
+            if rows.counts.len() > 1
+                && table
+                    .rates
+                    .iter()
+                    .flat_map(|(_, rates)| rates.values())
+                    .flat_map(|at| at.keys())
+                    .all(|at| at == "*") =>
         {
             let advice = "has one FNR per gate, which is used at every output; `predict --per-output` ranks better";
             found.warnings.push(format!("{} {advice}", table.file));
@@ -62,7 +68,10 @@ pub(super) fn of_circuit(evidence: &Evidence, rows: &Rows, options: &DiagnoseOpt
 
 pub(super) fn of_spectrum(rows: &Rows, names: &[&str], options: &DiagnoseOptions) -> Result<Found> {
     let Fnrs::Table(table) = &options.fnrs else { return by_one_rate(rows, None, options) };
-    let rates = rows.suspects.iter().map(|&gate| rates::look_up(table, names[gate as usize], "*"));
+    let [(_, only)] = &table.rates[..] else {
+        return Err(Error::input(format!("{}: a spectrum takes the FNRs of one fault model", table.file)));
+    };
+    let rates = rows.suspects.iter().map(|&gate| rates::look_up(&table.file, only, names[gate as usize], "*"));
     by_one_rate(rows, Some(&rates.collect::<Result<Vec<f64>>>()?), options)
 }
 

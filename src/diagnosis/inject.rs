@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::fault::FaultModel;
 use crate::netlist::log::{Column, Log};
 use crate::netlist::{Netlist, NodeId, Patterns};
+use crate::progress::Progress;
 use crate::sim::{Vectors, substream};
 
 const MAX_CELLS: u64 = 1 << 32;
@@ -57,11 +58,21 @@ pub struct InjectOptions {
     pub inputs: bool,
     /// Seeds the vectors and the faults' coins.
     pub seed: u64,
+    /// Follows and cancels the run.
+    pub progress: Progress,
 }
 
 impl Default for InjectOptions {
     fn default() -> Self {
-        InjectOptions { faults: Vec::new(), vectors: 256, patterns: None, pass_fail: false, inputs: true, seed: 1 }
+        InjectOptions {
+            faults: Vec::new(),
+            vectors: 256,
+            patterns: None,
+            pass_fail: false,
+            inputs: true,
+            seed: 1,
+            progress: Progress::new(),
+        }
     }
 }
 
@@ -100,9 +111,10 @@ pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
         let good = options.pass_fail.then(|| netlist.evaluate(&row, |_, value| value));
         let seen = |node: usize| faulty[node] ^ good.as_ref().map_or(0, |good| good[node]);
         row.extend(outputs.iter().map(|output| seen(output.node.index())));
-        row
+        options.progress.advance(1).map(|()| row)
     };
-    let rows: Vec<Vec<u64>> = (0..tests.div_ceil(64)).into_par_iter().map(run).collect();
+    options.progress.plan(tests.div_ceil(64));
+    let rows: Vec<Vec<u64>> = (0..tests.div_ceil(64)).into_par_iter().map(run).collect::<Result<_>>()?;
 
     let tests = tests as usize;
     let column = |(at, name): (usize, &str)| Column::full(name, rows.iter().map(|row| row[at]).collect(), tests);

@@ -6,7 +6,8 @@ use super::options::{Behaviour, DiagnoseOptions};
 use super::rows::Rows;
 use crate::analysis::{Method, PredictOptions, predict};
 use crate::error::{Error, Result};
-use crate::netlist::log::FnrTable;
+use crate::fault::FaultModel;
+use crate::netlist::log::{FnrTable, RatesByName};
 use crate::sim::{Activation, Campaign, Vectors, count_each};
 
 /// How far a rate of unknown precision is kept from 0 and 1, at which one row would rule a gate out.
@@ -84,26 +85,49 @@ pub(super) fn modelled(
     Ok(rows.suspects.iter().map(of_suspect).collect())
 }
 
-pub(super) fn tabled(evidence: &Evidence, rows: &Rows, table: &FnrTable) -> Result<Vec<Vec<Rates>>> {
+pub(super) fn tabled(
+    evidence: &Evidence,
+    rows: &Rows,
+    table: &FnrTable,
+    model: Option<FaultModel>,
+) -> Result<Vec<Vec<Rates>>> {
     let netlist = evidence.circuit.netlist;
     let names: Vec<&str> = netlist.gates().collect();
+    let groups = by_behaviour(table, model)?;
     let of_suspect = |(&gate, involved): (&u32, &Vec<u64>)| {
-        let rate =
-            |output: usize| Ok((output, look_up(table, names[gate as usize], &netlist.scan_outputs()[output].name)?));
-        let rates = bits::ones(involved.iter().copied()).map(rate).collect::<Result<Vec<_>>>()?;
-        Ok(vec![Rates::new(rows, None, rates.into_iter())])
+        let of_group = |&(behaviour, group): &(Option<Behaviour>, &RatesByName)| {
+            let rate = |output: usize| {
+                Ok((output, look_up(&table.file, group, names[gate as usize], &netlist.scan_outputs()[output].name)?))
+            };
+            let rates = bits::ones(involved.iter().copied()).map(rate).collect::<Result<Vec<_>>>()?;
+            Ok(Rates::new(rows, behaviour, rates.into_iter()))
+        };
+        groups.iter().map(of_group).collect()
     };
     rows.suspects.iter().zip(&rows.involved).map(of_suspect).collect()
 }
 
+/// A table's only rates, or else those of each behaviour that the model allows.
+fn by_behaviour(table: &FnrTable, model: Option<FaultModel>) -> Result<Vec<(Option<Behaviour>, &RatesByName)>> {
+    if let [(_, only)] = &table.rates[..] {
+        return Ok(vec![(None, only)]);
+    }
+    let groups = table.rates.iter().map(|(own, rates)| (Behaviour::of(*own)[0], rates));
+    let allowed = groups.filter(|(behaviour, _)| Behaviour::of(model).contains(behaviour));
+    match Vec::from_iter(allowed.map(|(behaviour, rates)| (Some(behaviour), rates))) {
+        none if none.is_empty() => Err(Error::input(format!("{}: there are no FNRs for that fault model", table.file))),
+        groups => Ok(groups),
+    }
+}
+
 /// The rate at that output, or else at any.
-pub(super) fn look_up(table: &FnrTable, gate: &str, output: &str) -> Result<f64> {
-    let Some(rates) = table.rates.get(gate) else {
-        let advice = "it needs a row for every gate of this circuit";
-        return Err(Error::input(format!("{}: there is no FNR for `{gate}`; {advice}", table.file)));
+pub(super) fn look_up(file: &str, rates: &RatesByName, gate: &str, output: &str) -> Result<f64> {
+    let Some(rates) = rates.get(gate) else {
+        let advice = "it needs a row for each gate or component";
+        return Err(Error::input(format!("{file}: there is no FNR for `{gate}`; {advice}")));
     };
     let rate = rates.get(output).or_else(|| rates.get("*")).map(|&rate| off_ends(rate));
-    rate.ok_or_else(|| Error::input(format!("{}: there is no FNR for `{gate}` at output `{output}`", table.file)))
+    rate.ok_or_else(|| Error::input(format!("{file}: there is no FNR for `{gate}` at output `{output}`")))
 }
 
 fn off_ends(rate: f64) -> f64 {

@@ -6,6 +6,7 @@ use super::columns::Columns;
 use super::source::Source;
 use super::table::{Cell, Table};
 use crate::error::Result;
+use crate::fault::FaultModel;
 use crate::netlist::log::{FnrTable, Spectrum};
 
 fn verdict(cell: &Cell) -> Option<bool> {
@@ -98,6 +99,7 @@ fn read_names(source: &Source, count: usize) -> Result<Vec<String>> {
 }
 
 /// Reads false-negative rates from a table with the columns `gate`, `fnr` or else `epp`, and perhaps `output`.
+/// A column `fault_model` keeps the rates of `sa0`, `sa1` and `flip` apart.
 ///
 /// `errprop predict` writes such a CSV. `file_name` appears in errors.
 pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTable> {
@@ -112,6 +114,7 @@ pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTab
     let header = table.header();
     let ((gate, value), output) =
         (required(&header).expect("the header was found by them"), column(&header, &["output"]));
+    let model_at = column(&header, &["fault_model", "fault model"]);
     let is_epp = header[value].is_one_of(&["epp"]);
 
     let (mut fnrs, mut row) = (FnrTable { file: file_name.to_owned(), ..FnrTable::default() }, Vec::new());
@@ -124,7 +127,16 @@ pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTab
             return Err(row[value].expected("a probability from 0 to 1, or a percentage with its %"));
         }
         let output = output.map(|at| &*row[at].text).filter(|name| !name.is_empty()).unwrap_or("*");
-        let rates = fnrs.rates.entry(row[gate].text.to_string()).or_default();
+        let model = model_at.and_then(|at| row[at].text.to_lowercase().parse().ok());
+        let group = fnrs.rates.iter().position(|&(known, _)| known == model).unwrap_or_else(|| {
+            fnrs.rates.push((model, Default::default()));
+            fnrs.rates.len() - 1
+        });
+        let is_vague = |(model, _): &(Option<FaultModel>, _)| model.is_none_or(|model| model == FaultModel::Stuck);
+        if let Some(at) = model_at.filter(|_| fnrs.rates.len() > 1 && fnrs.rates.iter().any(is_vague)) {
+            return Err(row[at].error("in a table of several fault models, each must be sa0, sa1 or flip"));
+        }
+        let rates = fnrs.rates[group].1.entry(row[gate].text.to_string()).or_default();
         if rates.insert(output.to_owned(), if is_epp { 1.0 - number } else { number }).is_some() {
             return Err(row[gate].error(format!("`{}` has two rows for the output `{output}`", row[gate].text)));
         }

@@ -4,6 +4,8 @@
 
 use foldhash::HashMap;
 
+use crate::fault::FaultModel;
+
 /// The tests of one circuit, from [`read_log`](crate::read_log) or [`inject`](crate::inject).
 ///
 /// Flip-flops are cut as in full scan: the state of `q` is an input, and `q/D` an output.
@@ -76,6 +78,9 @@ pub struct Spectrum {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct FnrTable {
     pub(crate) file: String,
-    /// By gate and then by output, where `*` is "any output".
-    pub(crate) rates: HashMap<String, HashMap<String, f64>>,
+    /// For each fault model that the table names, or for none.
+    pub(crate) rates: Vec<(Option<FaultModel>, RatesByName)>,
 }
+
+/// By gate and then by output, where `*` is "any output".
+pub(crate) type RatesByName = HashMap<String, HashMap<String, f64>>;

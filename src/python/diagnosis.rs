@@ -32,10 +32,12 @@ pub(super) fn inject(py: Python, netlist: &Netlist, settings: Inject, runner: Ru
         Fault::spelled(site, kind).ok_or_else(wrong)
     };
     let faults = faults.iter().map(fault).collect::<Result<_, _>>().map_err(raised)?;
-    runner.run(py, move |_, _| {
+    runner.run(py, move |progress, _| {
         let patterns = patterns.as_ref().map(Bits::patterns);
-        let log = crate::inject(&netlist, &InjectOptions { faults, vectors, patterns, pass_fail, inputs, seed })?;
-        Ok(Table::of_nets(log.columns(), log.columns_of_values(), rows::tests(&log)))
+        let options = InjectOptions { faults, vectors, patterns, pass_fail, inputs, seed, progress };
+        let log = crate::inject(&netlist, &options)?;
+        let rows = rows::tests(&log).take_while(|_| options.progress.check().is_ok());
+        Ok(Table::of_nets(log.columns(), log.columns_of_values(), rows))
     })
 }
 

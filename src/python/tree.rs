@@ -118,6 +118,11 @@ impl Tree {
         self.0.events().collect()
     }
 
+    fn with_probabilities(&self, py: Python, probabilities: Vec<f64>) -> Self {
+        assert_eq!(probabilities.len(), self.0.probabilities.len());
+        py.detach(|| shared(FaultTree { probabilities, ..FaultTree::clone(&self.0) }))
+    }
+
     fn probability(&self, py: Python, top: String, settings: Probability, runner: Runner) -> PyResult<Table> {
         let (tree, options) = (self.0.clone(), settings.options()?);
         runner.run(py, move |progress, counter| {

@@ -70,6 +70,18 @@ fn predicted_fnrs_are_read_back() {
     run(&["predict", C17, "-o", &file]).success();
     diagnose(&log, &format!("--fnr {file}")).assert_fails(1, "there is no FNR for");
 
+    let mut apart = "gate,output,epp,fnr,lower,upper,method,fault_model\n".to_owned();
+    for model in ["sa0", "sa1"] {
+        let table = run(&["predict", ALU, "--per-output", "--fault-model", model, "--format", "csv"]).success();
+        apart.extend(table.lines().skip(1).map(|row| format!("{row},{model}\n")));
+    }
+    std::fs::write(&file, &apart).unwrap();
+    let best = diagnose(&log, &format!("--fnr {file} --rows 1")).success();
+    assert!(best.contains("c1") && best.contains("sa0"), "{best}");
+    diagnose(&log, &format!("--fnr {file} --fault-model flip")).assert_fails(1, "no FNRs for that fault model");
+    std::fs::write(&file, apart.replace("sa1", "stuck")).unwrap();
+    diagnose(&log, &format!("--fnr {file}")).assert_fails(1, "each must be sa0, sa1 or flip");
+
     std::fs::write(&file, "gate;FNR\n1;0,5\n2;75%\n").unwrap();
     let flags = ["diagnose", "--spectrum", "-", "--fnr", &file, "--format", "csv"];
     let rows = records(&run_with_input(&flags, b"1 1 -\n1 0 +\n").success(), b',');

@@ -126,7 +126,7 @@ def test_logs_in_every_form(command, tmp_path, pass_fail):
 
 
 def test_fnrs_and_suggestions(command, tmp_path):
-    log, fnrs = tmp_path / "log.csv", errprop.predict(ALU, per_output=True)
+    log, fnrs = tmp_path / "log.csv", errprop.predict(ALU, per_output=True, fault_model="sa1")
     errprop.inject(ALU, {"c1": 1}, vectors=6).to_csv(log)
     fnrs.to_csv(tmp_path / "fnr.csv")
     for form in [fnrs, fnrs.to_pandas(), tmp_path / "fnr.csv"]:

@@ -1,6 +1,7 @@
 """What Python adds: tables, exceptions, threads and signals."""
 
 import doctest
+import io
 import os
 import pickle
 import runpy
@@ -10,12 +11,14 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import errprop
 from errprop import tree
 
 C17 = "circuits/c17.bench"
+HUGE = "top = " + " & ".join(f"(a{i} | b{i})" for i in range(70)) + "\np(*) = 0.5\np(a0) = 0.9"
 
 
 def test_columns_are_typed_arrays_even_when_empty():
@@ -43,8 +46,43 @@ def test_a_net_that_is_input_and_output_keeps_both_columns():
     assert errprop.diagnose(netlist, log).candidate.tolist() == ["y"]
 
 
+def test_a_log_read_back_by_pandas_serves_as_log_and_as_patterns():
+    netlist = errprop.parse("INPUT(a)\nOUTPUT(a)\nOUTPUT(y)\ny = NOT(a)")
+    log = pd.read_csv(io.StringIO(errprop.inject(netlist, {"y": 0}, patterns=[[0], [0], [0], [1]]).to_csv()))
+    assert errprop.diagnose(netlist, log).candidate.tolist() == ["y"]
+    assert errprop.predict(netlist, patterns=log, fault_model="sa0").epp.tolist() == [0.75]
+
+
+def test_a_masked_cell_was_not_observed():
+    log = np.ma.array(errprop.inject(C17).to_pandas().to_numpy().copy())
+    log[:, -1] = 0
+    assert errprop.diagnose(C17, log).attrs["failures"] > 0
+    log[:, -1] = np.ma.masked
+    assert errprop.diagnose(C17, log).attrs["failures"] == 0
+
+
+def test_fnrs_of_both_stuck_values_find_the_gate_and_their_mean_warns():
+    both = [errprop.predict(C17, per_output=True, fault_model=model) for model in ("sa0", "sa1")]
+    for value in (0, 1):
+        log = errprop.inject(C17, {"16": value}, vectors=2000, pass_fail=True, inputs=False)
+        best = errprop.diagnose(C17, log, fnr=both)
+        assert (best.candidate[0], best.mode[0]) == ("16", f"sa{value}")
+    only = errprop.diagnose(C17, log, fnr=both, fault_model="sa0")
+    assert only.score.tolist() == errprop.diagnose(C17, log, fnr=both[0]).score.tolist()
+    with pytest.warns(errprop.ErrpropWarning, match="average both"):
+        errprop.diagnose(C17, log, fnr=errprop.predict(C17, per_output=True).to_pandas())
+    by_name = errprop.diagnose_spectrum([[1, 1], [1, 0]], ["fail", "pass"], fnr=pd.Series({1: 0.5, 2: 0.75}))
+    assert by_name.score.tolist() == pytest.approx([0.5, 0.5])
+
+
+def test_a_tree_with_other_probabilities():
+    model = tree.parse("top = a & b\np(*) = 0.5")
+    assert tree.probability(model.with_probabilities({"b": 0.25})).probability.tolist() == [0.125]
+    assert model.events == {"a": 0.5, "b": 0.5}
+
+
 def test_huge_families_are_counted_ranked_or_refused():
-    model = tree.parse("top = " + " & ".join(f"(a{i} | b{i})" for i in range(70)) + "\np(*) = 0.5\np(a0) = 0.9")
+    model = tree.parse(HUGE)
     assert tree.cut_sets(model, count=True)["count"].tolist() == [2**70]
     assert [literals.split()[0] for literals in tree.cut_sets(model, likeliest=2).literals] == ["a0", "a0"]
     with pytest.raises(errprop.LimitError, match="likeliest="):
@@ -59,7 +97,22 @@ def test_an_error_tells_its_place_and_survives_a_pickle():
         assert error.message.startswith("net `b` is undefined") and str(error).startswith("my.bench:3:9: net `b`")
 
 
+SPECTRUM = pd.DataFrame({"a": [0, 1]})
 MISTAKES = [
+    (lambda: pd.DataFrame(errprop.predict(C17)), TypeError, "to_pandas"),
+    (lambda: errprop.predict(C17).epp.sort(), ValueError, "read-only"),
+    (lambda: errprop.diagnose_spectrum(SPECTRUM[::-1], SPECTRUM.a), errprop.InputError, "indexes"),
+    (lambda: errprop.predict(C17, patterns={"1": SPECTRUM.a, "2": SPECTRUM.a[::-1]}), errprop.InputError, "indexes"),
+    (lambda: errprop.reliability(C17, pd.Series({"10": 0.1})), TypeError, "rates="),
+    (lambda: errprop.harden(C17, 0.5, rates={}), errprop.InputError, "empty"),
+    (
+        lambda: errprop.diagnose(
+            C17, errprop.inject(C17), fnr=[errprop.predict(C17, fault_model=m) for m in ("sa0", "stuck")]
+        ),
+        errprop.InputError,
+        "sa0, sa1 or flip",
+    ),
+    (lambda: tree.parse("t = a | b\np(*) = 0.5").with_probabilities({"c": 1}), errprop.InputError, "no basic event"),
     (lambda: errprop.read("missing.bench"), FileNotFoundError, "missing.bench"),
     (lambda: errprop.read(C17, liberty="missing.lib"), FileNotFoundError, "missing.lib"),
     (lambda: errprop.predict(17), TypeError, "Netlist"),
@@ -114,13 +167,18 @@ def test_a_failed_write_leaves_the_file_whole(tmp_path):
 
 
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="needs /proc to count threads")
-def test_another_thread_runs_and_ctrl_c_stops_the_work(multiplier):
+@pytest.mark.parametrize("work", ["predict", "count"])
+def test_another_thread_runs_and_ctrl_c_stops_the_work(multiplier, work):
     """The run would take weeks, so it ends only if the timer gets the GIL and the signal gets through."""
+    calls = {
+        "predict": lambda: errprop.predict(multiplier, vectors=2**46),
+        "count": lambda: tree.cut_sets(tree.parse(HUGE), count=True, cutoff=1e-300, budget=2**50),
+    }
     before = set(os.listdir("/proc/self/task"))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        errprop.predict(multiplier, vectors=2**46)
+        calls[work]()
     signal.signal(signal.SIGINT, previous)
     deadline = time.monotonic() + 60
     while set(os.listdir("/proc/self/task")) - before:

@@ -66,6 +66,7 @@ pub struct CutSets<'a> {
     family: Family,
     filter: Filter,
     budget: u64,
+    progress: Progress,
 }
 
 /// A minimal cut set or a prime implicant.
@@ -95,15 +96,16 @@ pub fn cut_sets<'a>(tree: &'a FaultTree, top: &str, options: &CutSetOptions) -> 
             }
         }
         CutSetMethod::Nelson => {
-            let mut nelson = Nelson { work: budget.steps.saturating_mul(16) };
+            let mut nelson = Nelson { work: budget.steps.saturating_mul(16), progress: progress.clone() };
             let find = if options.prime_implicants { Nelson::prime_implicants } else { Nelson::cut_sets };
             let sets = with_stack_for(2 * formula.events, || find(&mut nelson, &formula))?;
+            progress.check()?;
             let cause = "the sums of Nelson's algorithm outgrow the budget; use --method zbdd, or raise --budget";
             Family::of_sets(&sets.ok_or_else(|| Error::limit(cause))?)
         }
     };
     let filter = Filter { max_order: options.max_order.unwrap_or(usize::MAX), cutoff: options.cutoff };
-    Ok(CutSets { tree, family, filter, budget: options.budget })
+    Ok(CutSets { tree, family, filter, budget: options.budget, progress: progress.clone() })
 }
 
 /// The most events in a wanted cut set, if the options limit that.
@@ -146,6 +148,7 @@ impl<'a> CutSets<'a> {
         }
         let (mut counts, most) = (BTreeMap::<usize, u64>::new(), self.budget.saturating_mul(4));
         for (order, so_far) in self.family.walk(&self.tree.probabilities, self.filter, false).orders().zip(1..) {
+            self.progress.check()?;
             if most < so_far {
                 return Err(Error::limit(format!("more than {most} sets pass the cutoff; raise it, or --budget")));
             }

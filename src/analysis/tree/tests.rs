@@ -177,7 +177,7 @@ proptest! {
 
     #[test]
     fn nelson_and_the_zbdd_find_the_same_true_sets(formula in formulas()) {
-        let (table, mut nelson) = (table(&formula), Nelson { work: u64::MAX });
+        let (table, mut nelson) = (table(&formula), Nelson { work: u64::MAX, progress: Progress::new() });
         let by_nelson = [nelson.cut_sets(&formula), nelson.prime_implicants(&formula)];
         for (primes, wanted) in [(false, cut_sets_of(table)), (true, primes_of(table))] {
             let wanted = Vec::from_iter(wanted);

@@ -17,7 +17,8 @@ pub(super) struct Sets {
 
 impl Sets {
     pub fn find(formula: &Formula, cuts: bool, ranges: &[[f64; 2]], work: u64, rng: &mut impl Rng) -> Sets {
-        let listed = Nelson { work }.multiply_out(formula, cuts);
+        // So little work needs no way to cancel it.
+        let listed = Nelson { work, progress: Default::default() }.multiply_out(formula, cuts);
         let mut members: Vec<Vec<usize>> = match &listed {
             Some(products) => products.iter().map(|all| all.iter().map(|of| of.node() - 1).collect()).collect(),
             None => sample(formula, cuts, ranges, work, rng),
