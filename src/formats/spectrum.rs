@@ -7,7 +7,7 @@ use super::source::Source;
 use super::table::{Cell, Table};
 use crate::error::Result;
 use crate::fault::FaultModel;
-use crate::netlist::log::{FnrTable, Spectrum};
+use crate::netlist::log::{FnrTable, RatesByName, Spectrum};
 
 fn verdict(cell: &Cell) -> Option<bool> {
     let is = |words: &[&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(&cell.text));
@@ -117,7 +117,8 @@ pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTab
     let model_at = column(&header, &["fault_model", "fault model"]);
     let is_epp = header[value].is_one_of(&["epp"]);
 
-    let (mut fnrs, mut row) = (FnrTable { file: file_name.to_owned(), ..FnrTable::default() }, Vec::new());
+    let (mut together, mut apart) = (RatesByName::default(), Vec::<(Option<FaultModel>, RatesByName)>::new());
+    let (mut row, mut has_repeats, mut vague) = (Vec::new(), false, None);
     while table.next_row(&mut row)? {
         if row.iter().zip(&header).all(|(cell, heading)| cell.text == heading.text) {
             continue;
@@ -128,21 +129,30 @@ pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTab
         }
         let output = output.map(|at| &*row[at].text).filter(|name| !name.is_empty()).unwrap_or("*");
         let model = model_at.and_then(|at| row[at].text.to_lowercase().parse().ok());
-        let group = fnrs.rates.iter().position(|&(known, _)| known == model).unwrap_or_else(|| {
-            fnrs.rates.push((model, Default::default()));
-            fnrs.rates.len() - 1
-        });
-        let is_vague = |(model, _): &(Option<FaultModel>, _)| model.is_none_or(|model| model == FaultModel::Stuck);
-        if let Some(at) = model_at.filter(|_| fnrs.rates.len() > 1 && fnrs.rates.iter().any(is_vague)) {
-            return Err(row[at].error("in a table of several fault models, each must be sa0, sa1 or flip"));
+        if let (Some(at), None | Some(FaultModel::Stuck)) = (model_at, model) {
+            vague.get_or_insert_with(|| {
+                row[at].expected("sa0, sa1 or flip, as gates have rows for several fault models")
+            });
         }
-        let rates = fnrs.rates[group].1.entry(row[gate].text.to_string()).or_default();
-        if rates.insert(output.to_owned(), if is_epp { 1.0 - number } else { number }).is_some() {
+        let group = apart.iter().position(|&(known, _)| known == model).unwrap_or_else(|| {
+            apart.push((model, RatesByName::default()));
+            apart.len() - 1
+        });
+        let is_repeated_in = |rates: &mut RatesByName| {
+            let rates = rates.entry(row[gate].text.to_string()).or_default();
+            rates.insert(output.to_owned(), if is_epp { 1.0 - number } else { number }).is_some()
+        };
+        if is_repeated_in(&mut apart[group].1) {
             return Err(row[gate].error(format!("`{}` has two rows for the output `{output}`", row[gate].text)));
         }
+        has_repeats |= model_at.is_some() && is_repeated_in(&mut together);
     }
-    if fnrs.rates.is_empty() {
-        return Err(source.error_at(source.end().offset as usize, "the table has no rows"));
-    }
-    Ok(fnrs)
+    // Where no gate has two rows for an output, the fault model is only a remark.
+    let rates = match (apart.len(), has_repeats) {
+        (0, _) => return Err(source.error_at(source.end().offset as usize, "the table has no rows")),
+        (1, _) => apart,
+        (_, true) => vague.map_or(Ok(apart), Err)?,
+        (_, false) => vec![(None, together)],
+    };
+    Ok(FnrTable { file: file_name.to_owned(), rates })
 }

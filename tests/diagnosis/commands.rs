@@ -80,9 +80,9 @@ fn predicted_fnrs_are_read_back() {
     assert!(best.contains("c1") && best.contains("sa0"), "{best}");
     diagnose(&log, &format!("--fnr {file} --fault-model flip")).assert_fails(1, "no FNRs for that fault model");
     std::fs::write(&file, apart.replace("sa1", "stuck")).unwrap();
-    diagnose(&log, &format!("--fnr {file}")).assert_fails(1, "each must be sa0, sa1 or flip");
+    diagnose(&log, &format!("--fnr {file}")).assert_fails(1, "expected sa0, sa1 or flip");
 
-    std::fs::write(&file, "gate;FNR\n1;0,5\n2;75%\n").unwrap();
+    std::fs::write(&file, "gate;FNR;fault_model\n1;0,5;sa0\n2;75%;other\n").unwrap();
     let flags = ["diagnose", "--spectrum", "-", "--fnr", &file, "--format", "csv"];
     let rows = records(&run_with_input(&flags, b"1 1 -\n1 0 +\n").success(), b',');
     assert_eq!(rows.iter().map(|row| &*row["score"]).collect::<Vec<_>>(), ["0.5", "0.5"]);

@@ -110,7 +110,7 @@ MISTAKES = [
             C17, errprop.inject(C17), fnr=[errprop.predict(C17, fault_model=m) for m in ("sa0", "stuck")]
         ),
         errprop.InputError,
-        "sa0, sa1 or flip",
+        "expected sa0, sa1 or flip",
     ),
     (lambda: tree.parse("t = a | b\np(*) = 0.5").with_probabilities({"c": 1}), errprop.InputError, "no basic event"),
     (lambda: errprop.read("missing.bench"), FileNotFoundError, "missing.bench"),
