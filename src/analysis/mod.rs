@@ -15,6 +15,7 @@ mod refine;
 mod reliability;
 mod sequential;
 #[cfg(any(test, feature = "python"))]
+#[cfg_attr(not(feature = "python"), allow(dead_code))]
 pub(crate) mod shard;
 mod tally;
 #[cfg(test)]

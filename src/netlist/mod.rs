@@ -18,6 +18,7 @@ mod names;
 mod queue;
 mod site_values;
 #[cfg(any(test, feature = "python"))]
+#[cfg_attr(not(feature = "python"), allow(dead_code))]
 mod snapshot;
 #[cfg(test)]
 mod tests;
