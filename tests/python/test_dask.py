@@ -18,7 +18,7 @@ if "CI" not in os.environ:
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SHARDS = 100
-CAMPAIGN = {"method": "monte-carlo", "vectors": SHARDS * 2**15 - 7}
+CAMPAIGN = {"method": "monte-carlo", "vectors": SHARDS * 2**18 - 7}
 
 
 def wait_until(condition):
@@ -59,7 +59,7 @@ def test_a_worker_is_killed_in_mid_run(cluster, multiplier, tmp_path):
     client, workers = cluster
     (address, victim), _ = workers.items()
     with ThreadPoolExecutor() as threads:
-        where = {"client": client, "checkpoint": tmp_path, "shard_vectors": 2**15}
+        where = {"client": client, "checkpoint": tmp_path, "shard_vectors": 2**18}
         running = threads.submit(errprop.predict, multiplier, **CAMPAIGN, **where)
         wait_until(lambda: len(shards_in(tmp_path)) >= 4 and client.processing()[address])
         victim.kill()
@@ -72,7 +72,7 @@ def test_a_worker_is_killed_in_mid_run(cluster, multiplier, tmp_path):
 
 def test_a_killed_campaign_resumes_past_a_half_written_shard(cluster, multiplier, tmp_path):
     client, _ = cluster
-    settings = CAMPAIGN | {"checkpoint": tmp_path, "shard_vectors": 2**15}
+    settings = CAMPAIGN | {"checkpoint": tmp_path, "shard_vectors": 2**18}
     program = """
 import distributed, errprop, pickle, sys
 netlist, settings, address = pickle.load(sys.stdin.buffer)
