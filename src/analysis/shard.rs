@@ -38,11 +38,14 @@ pub(crate) fn pack(job: &Job, vectors: Vectors) -> Vec<u8> {
 
 /// Tells a job from the others of the same netlist and settings.
 pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
-    let (kind, logic, sets, seed): (_, &Logic, Vec<&[u32]>, _) = match job {
+    // Sets can be alike once their dead gates are left out, and still differ in their polarities.
+    let (kind, logic, sets, trials_or_seed): (_, &Logic, Vec<&[u32]>, _) = match job {
         Job::Inject { logic, faults: Faults::Single(sites), .. } => ("faults", logic, sites.chunks(1).collect(), 0),
-        Job::Inject { logic, faults: Faults::Sets(sets, _) | Faults::OverCycles { sets, .. }, .. } => {
-            ("sets", logic, sets.iter().map(Vec::as_slice).collect(), 0)
-        }
+        Job::Inject {
+            logic,
+            faults: Faults::Sets(sets, polarities) | Faults::OverCycles { sets, polarities, .. },
+            ..
+        } => ("sets", logic, sets.iter().map(Vec::as_slice).collect(), polarities.trials()),
         Job::Disturb { logic, seed, .. } => ("noise", logic, Vec::new(), *seed),
         Job::Evaluate(_) => return bytes_of(&"event"),
     };
@@ -50,7 +53,7 @@ pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
     let sets: Vec<Vec<usize>> = sets.into_iter().map(in_netlist).collect();
     // The numbering of all vectors depends on which inputs there are.
     let inputs = matches!(vectors, Vectors::All).then(|| Vec::from_iter(logic.inputs().iter().map(|input| input.0)));
-    bytes_of(&(kind, sets, inputs, seed))
+    bytes_of(&(kind, sets, inputs, trials_or_seed))
 }
 
 /// The work of one vector, very roughly, in nodes of a single-fault injection.

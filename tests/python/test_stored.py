@@ -84,6 +84,12 @@ def test_damaged_and_missing_shards_are_counted_again(tmp_path):
     assert table.to_csv() == errprop.predict(ALU, **SETTINGS).to_csv()
 
 
+def test_sets_that_differ_only_in_dead_gates_do_not_share_shards(tmp_path):
+    netlist = errprop.parse("INPUT(a)\nOUTPUT(y)\ny = NOT(a)\nd = NOT(a)\ne = NOT(a)")
+    table = errprop.predict(netlist, faults=[["y", "d"], ["y", "d", "e"]], checkpoint=tmp_path, shard_vectors=64)
+    assert table.epp.tolist() == [0.5, 0.5]
+
+
 def test_overlapping_shards_count_once(tmp_path):
     for size in (128, 320):
         errprop.predict(ALU, **SETTINGS, checkpoint=tmp_path / str(size), shard_vectors=size)
