@@ -90,6 +90,10 @@ impl Error {
         Self::new(ErrorKind::Limit, message)
     }
 
+    pub(crate) fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "the run was cancelled")
+    }
+
     pub(crate) fn io(path: &std::path::Path, cause: &std::io::Error) -> Self {
         Self::new(ErrorKind::Io, format!("{}: {cause}", path.display()))
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 
 /// A handle on a running analysis. Give the analysis a clone, and poll or cancel from elsewhere.
 #[derive(Clone, Debug, Default)]
@@ -28,7 +28,7 @@ impl Progress {
         (self.0.done.load(Relaxed) as f64 / self.0.planned.load(Relaxed).max(1) as f64).min(1.0)
     }
 
-    /// Makes the analysis return an error of kind [`ErrorKind::Cancelled`] soon.
+    /// Makes the analysis return an error of kind [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled) soon.
     pub fn cancel(&self) {
         self.0.cancelled.store(true, Relaxed);
     }
@@ -44,7 +44,7 @@ impl Progress {
 
     pub(crate) fn check(&self) -> Result<()> {
         match self.0.cancelled.load(Relaxed) {
-            true => Err(Error::new(ErrorKind::Cancelled, "the run was cancelled")),
+            true => Err(Error::cancelled()),
             false => Ok(()),
         }
     }

@@ -78,11 +78,11 @@ class Campaign:
         if len(vectors) <= _BLOCK and len(vectors) * cost <= _TRIVIAL_WORK and not self._shard_vectors:
             yield _native.count_shard(job, start, stop, self._threads)
             return
-        finished = self._checkpoint.finished(key, vectors) if self._checkpoint else []
-        for shard in finished:
-            assert self._checkpoint
-            self.attrs["shards_resumed"] += 1
-            yield self._checkpoint.load(key, shard)
+        finished: list[range] = []
+        if self._checkpoint:
+            finished = self._checkpoint.finished(key, vectors)
+            self.attrs["shards_resumed"] += len(finished)
+            yield from (self._checkpoint.load(key, shard) for shard in finished)
         size, shards = self._size(len(vectors), cost), []
         for done in [*finished, range(stop, stop)]:
             shards += [range(first, min(first + size, done.start)) for first in range(start, done.start, size)]

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::estimate::{Basis, Estimate};
 use crate::fault::FaultModel;
 use crate::netlist::{Lists, Logic, Node, NodeId};
-use crate::sim::{self, Campaign, Detections, Intervals, Polarities, Vectors};
+use crate::sim::{Detections, Intervals, Polarities, Vectors};
 
 /// Running all vectors is cheap while vectors times nodes times faults of a set stay below this.
 const CHEAP_ENUMERATION: f64 = (1_u64 << 31) as f64;
@@ -139,15 +139,14 @@ impl Setup<'_> {
         sites.dedup();
         let sets: Vec<Vec<u32>> = faults.clone().filter(|sites| sites.len() != 1).map(<[u32]>::to_vec).collect();
 
-        progress.plan(count.saturating_mul((sites.len() + sets.len()) as u64));
-        let campaign = Campaign::new(vectors, 0..count, progress);
-        let singles =
-            if sites.is_empty() { Vec::new() } else { sim::count_any(logic, &sites, model.into(), &campaign)? };
-        let sets =
-            if sets.is_empty() { Vec::new() } else { sim::count_sets(logic, &sets, model, polarities, &campaign)? };
-        let mut sets = sets.into_iter();
+        let run = |faults| {
+            let job = Job::Inject { logic: Cow::Borrowed(logic), faults, model, per_output: false };
+            if job.len() == 0 { Ok(Vec::new()) } else { job.count(vectors, 0..count, progress) }
+        };
+        let singles = run(Faults::Single(Cow::Borrowed(&sites)))?;
+        let mut sets = run(Faults::Sets(sets.into(), polarities))?.into_iter();
         let of_fault = |fault: &[u32]| match fault {
-            [site] => singles[sites.partition_point(|other| other < site)],
+            [site] => singles[sites.partition_point(|other| other < site)].any,
             _ => sets.next().expect("each set was counted").any,
         };
         Ok(faults.map(of_fault).collect())

@@ -1,7 +1,7 @@
 //! Tables of a rate or a cost per gate or cell type. One file may hold both.
 
 use super::source::Source;
-use super::table::{Cell, Table};
+use super::table::{Cell, Table, column};
 use crate::error::Result;
 use crate::netlist::{ANY_SITE, Netlist, TypeNames};
 
@@ -48,9 +48,6 @@ pub(crate) fn read_site_values(
     quantity: Quantity,
 ) -> Result<Vec<(String, f64)>> {
     let source = Source::decode(file_name, contents)?;
-    let column = |row: &[Cell], names: &[&str]| {
-        names.iter().find_map(|name| row.iter().position(|cell| cell.is_one_of(&[name])))
-    };
     let columns = |row: &[Cell]| {
         column(row, &SITE_HEADINGS).or(column(row, &TYPE_HEADINGS)).zip(column(row, quantity.headings()))
     };

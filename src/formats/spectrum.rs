@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::columns::Columns;
 use super::source::Source;
-use super::table::{Cell, Table};
+use super::table::{Cell, Table, column};
 use crate::error::Result;
 use crate::fault::FaultModel;
 use crate::netlist::log::{FnrTable, RatesByName, Spectrum};
@@ -104,9 +104,6 @@ fn read_names(source: &Source, count: usize) -> Result<Vec<String>> {
 /// `errprop predict` writes such a CSV. `file_name` appears in errors.
 pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTable> {
     let source = Source::decode(file_name, contents.into())?;
-    let column = |row: &[Cell], names: &[&str]| {
-        names.iter().find_map(|name| row.iter().position(|cell| cell.is_one_of(&[name])))
-    };
     let required = |row: &[Cell]| column(row, &["gate", "component", "name"]).zip(column(row, &["fnr", "epp"]));
     let Some(mut table) = Table::find(&source, |row| usize::from(required(row).is_some())) else {
         return Err(source.error_at(0, "expected a table with the columns `gate` and `fnr`"));

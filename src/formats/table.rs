@@ -83,6 +83,11 @@ impl Cell<'_> {
     }
 }
 
+/// The position in a header of the first of `names` that it has.
+pub(super) fn column(header: &[Cell], names: &[&str]) -> Option<usize> {
+    names.iter().find_map(|name| header.iter().position(|cell| cell.is_one_of(&[name])))
+}
+
 /// Whether a line starts with what a spreadsheet shows for a failed formula, such as `#N/A`, and not with a comment.
 pub(super) fn is_error_value(line: &str) -> bool {
     let cell = line.trim_start().split([',', ';', '\t', '|', ' ', '\n']).next().unwrap_or_default();

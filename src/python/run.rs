@@ -13,7 +13,7 @@ use pyo3::pybacked::PyBackedBytes;
 use super::raised;
 use crate::analysis::Counter;
 use crate::analysis::shard::{self, Total};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::progress::Progress;
 
 const BETWEEN_SIGNALS: Duration = Duration::from_millis(50);
@@ -86,7 +86,7 @@ fn asking<T: Send + 'static>(caller: Sender<Message<T>>) -> Counter {
         let (request, (reply, answer)) =
             (Request { packed, name, range, cost: shard::cost(job), total: Total::of(job) }, channel());
         _ = caller.send(Message::Count(request, reply));
-        answer.recv().map_err(|_| Error::new(ErrorKind::Cancelled, "the run was cancelled"))?.finish()
+        answer.recv().map_err(|_| Error::cancelled())?.finish()
     }))
 }
 

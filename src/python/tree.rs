@@ -150,19 +150,25 @@ impl Tree {
             let sets = tree::cut_sets(&tree, &top, &options)?;
             if count {
                 let counts = sets.numbers()?;
-                return Ok(Table::new(rows::CUT_SET_COUNTS, counts.iter().map(|count| rows::cut_set_count(&top, count))));
+                return Ok(Table::new(
+                    rows::CUT_SET_COUNTS,
+                    counts.iter().map(|count| rows::cut_set_count(&top, count)),
+                ));
+            }
+            if likeliest.is_none_or(|most| most > MAX_LISTED) {
+                let total: BigUint = sets.numbers()?.into_iter().map(|(_, count)| count).sum();
+                if total > MAX_LISTED.into() {
+                    let advice = "use --count, --likeliest, --max-order or --cutoff";
+                    return Err(Error::limit(format!(
+                        "{top} has {total} sets, and a table takes {MAX_LISTED}; {advice}"
+                    )));
+                }
             }
             let row = |set| options.progress.check().ok().map(|()| rows::cut_set(&top, &set));
-            if let Some(most @ ..=MAX_LISTED) = likeliest {
-                return Ok(Table::new(rows::CUT_SETS, sets.ranked().take(most).map_while(row)));
-            }
-            match sets.numbers()?.into_iter().map(|(_, count)| count).sum::<BigUint>() {
-                total if total > MAX_LISTED.into() => Err(Error::limit(format!(
-                    "{top} has {total} sets, and a table takes {MAX_LISTED}; use --count, --likeliest, --max-order or --cutoff"
-                ))),
-                _ if likeliest.is_some() => Ok(Table::new(rows::CUT_SETS, sets.ranked().map_while(row))),
-                _ => Ok(Table::new(rows::CUT_SETS, sets.iter().map_while(row))),
-            }
+            Ok(match likeliest {
+                Some(most) => Table::new(rows::CUT_SETS, sets.ranked().take(most).map_while(row)),
+                None => Table::new(rows::CUT_SETS, sets.iter().map_while(row)),
+            })
         })
     }
 }
