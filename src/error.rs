@@ -65,17 +65,50 @@ impl fmt::Display for Location {
     }
 }
 
+/// A change of a setting that may help. The command line and Python each spell it in their own way.
+///
+/// Settings go by their names in Python, such as `max_faults`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Remedy {
+    Raise(&'static str),
+    Lower(&'static str),
+    LeaveOut(&'static str),
+    /// A setting, and the value to give it.
+    Use(&'static str, &'static str),
+    /// A setting, and what to do with it, as in "choose one".
+    With(&'static str, &'static str),
+}
+
+/// How a front end spells a setting, perhaps with its value.
+#[cfg(feature = "cli")]
+pub(crate) type Spelling = fn(&str, Option<&str>) -> String;
+
+/// A cause, and then its remedies as alternatives.
+#[cfg(feature = "cli")]
+fn advised(cause: &str, remedies: &[Remedy], spell: Spelling) -> String {
+    let advice = remedies.iter().map(|remedy| match *remedy {
+        Remedy::Raise(setting) => format!("raise {}", spell(setting, None)),
+        Remedy::Lower(setting) => format!("lower {}", spell(setting, None)),
+        Remedy::LeaveOut(setting) => format!("leave out {}", spell(setting, None)),
+        Remedy::Use(setting, value) => format!("use {}", spell(setting, Some(value))),
+        Remedy::With(setting, action) => format!("{action} with {}", spell(setting, None)),
+    });
+    let separator = if remedies.is_empty() { "" } else { "; " };
+    format!("{cause}{separator}{}", advice.collect::<Vec<_>>().join(", or "))
+}
+
 /// Why a call failed. It prints as `file:line:column: cause`, followed by the line at fault.
 #[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
     location: Option<Box<Location>>,
+    remedies: Vec<Remedy>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Error { kind, message: message.into(), location: None }
+        Error { kind, message: message.into(), location: None, remedies: Vec::new() }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -101,6 +134,23 @@ impl Error {
     pub(crate) fn at(mut self, location: Location) -> Self {
         self.location = Some(Box::new(location));
         self
+    }
+
+    /// Says what the fault is a part of.
+    pub(crate) fn within(self, context: impl fmt::Display) -> Self {
+        Error { message: format!("{context}: {}", self.message), ..self }
+    }
+
+    /// With one more way out.
+    pub(crate) fn or(mut self, remedy: Remedy) -> Self {
+        self.remedies.push(remedy);
+        self
+    }
+
+    /// With its remedies as part of the message.
+    #[cfg(feature = "cli")]
+    pub(crate) fn advised(&self, spell: Spelling) -> Self {
+        Error { message: advised(&self.message, &self.remedies, spell), remedies: Vec::new(), ..self.clone() }
     }
 
     /// What kind of thing went wrong.
@@ -143,6 +193,25 @@ pub struct Warning {
     pub message: String,
     /// Where it was found.
     pub location: Option<Location>,
+    pub(crate) remedies: Vec<Remedy>,
+}
+
+impl Warning {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Warning { message: message.into(), location: None, remedies: Vec::new() }
+    }
+
+    /// With one more way out.
+    pub(crate) fn or(mut self, remedy: Remedy) -> Self {
+        self.remedies.push(remedy);
+        self
+    }
+
+    /// As text, with its remedies.
+    #[cfg(feature = "cli")]
+    pub(crate) fn advised(&self, spell: Spelling) -> String {
+        Warning { message: advised(&self.message, &self.remedies, spell), ..self.clone() }.to_string()
+    }
 }
 
 impl fmt::Display for Warning {

@@ -4,9 +4,10 @@ use std::time::{Duration, Instant};
 
 pub use crate::netlist::generate;
 use crate::netlist::{Logic, NodeId};
-use crate::sim::floor::Floor;
-use crate::sim::{Vectors, Width, plain};
+use crate::sim::machine::floor::Floor;
+use crate::sim::{Width, plain};
 use crate::simd::Level;
+use crate::workload::Vectors;
 use crate::{FaultModel, Netlist};
 
 const RANDOM: Vectors = Vectors::Random { seed: 1, probabilities: &[] };

@@ -29,9 +29,9 @@ mod boolean;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod design;
 mod diagnosis;
 mod error;
-mod estimate;
 mod fault;
 mod formats;
 #[cfg(feature = "internals")]
@@ -47,8 +47,13 @@ mod python;
 mod report;
 mod sim;
 mod simd;
+mod solve;
+mod source;
+mod stats;
 #[cfg(test)]
 mod testing;
+pub mod tree;
+mod workload;
 
 pub use analysis::{
     AccuracyOptions, AccuracyRow, ErrorMeasure, HardenOptions, Hardening, HardeningGoal, HardeningRow, Method,
@@ -60,31 +65,12 @@ pub use diagnosis::{
     diagnose, diagnose_spectrum, inject,
 };
 pub use error::{Error, ErrorKind, Location, Result, Warning};
-pub use estimate::{Basis, Estimate};
 pub use fault::FaultModel;
 pub use formats::{
     Format, Reader, parse, read, read_fnrs, read_input_probabilities, read_log, read_patterns, read_spectrum, write,
 };
 pub use model::Signals;
-pub use netlist::{GateKind, Netlist, NetlistBuilder, Patterns, Summary};
+pub use netlist::{GateKind, Netlist, NetlistBuilder, Summary};
 pub use progress::Progress;
-
-/// Fault trees: top-event probabilities, cut sets and importance.
-///
-/// ```
-/// use errprop::tree;
-///
-/// let model = tree::parse("pumps.expr", "top = power | a & b\np(*) = 0.5", &Default::default())?;
-/// assert_eq!(tree::probability(&model, "top", &Default::default())?.value(), 0.625);
-/// assert_eq!(tree::cut_sets(&model, "top", &Default::default())?.iter().count(), 2);
-/// # Ok::<(), errprop::Error>(())
-/// ```
-pub mod tree {
-    pub use crate::analysis::tree::{
-        CutSet, CutSetMethod, CutSetOptions, CutSets, ImportanceRow, ProbabilityMethod, ProbabilityOptions, cut_sets,
-        importance, probability,
-    };
-    pub use crate::boolean::perturbative::{Decomposition, Interpolation};
-    pub use crate::formats::tree::{ReadOptions, parse, read};
-    pub use crate::netlist::FaultTree;
-}
+pub use stats::{Assumed, Assumption, Basis, Estimate};
+pub use workload::{NamedClock, Patterns};

@@ -76,7 +76,8 @@ fn samples_cover_exact_values_per_output_and_of_sets() {
 
 fn a_circuit_beyond_the_budget_is_refused() {
     let outcome = run(&["predict", &circuit("c6288"), "--method", "exact", "--budget", "20000"]);
-    outcome.assert_fails(1, "is too hard for a budget of 20000 nodes; use --method auto or a larger --budget");
+    outcome.assert_fails(1, "is too hard for a budget of 20000 nodes");
+    outcome.assert_fails(1, "; use --method auto, or raise --budget");
 }
 
 fn accuracy_takes_an_exact_reference() {

@@ -3,18 +3,23 @@
 use std::path::Path;
 
 /// A module may use those of earlier layers. Within a layer, none knows another.
-const LAYERS: [&[&str]; 11] = [
-    &["error"],
-    &["keyword", "progress"],
-    &["estimate", "fault"],
+const LAYERS: [&[&str]; 16] = [
+    &["error", "index"],
+    &["keyword", "progress", "simd"],
+    &["stats", "design::record"],
     &["netlist"],
-    &["simd"],
+    &["source"],
+    &["design", "fault"],
+    &["workload"],
     &["formats", "model", "sim", "boolean"],
-    &["analysis"],
+    &["harness"],
+    &["solve"],
+    &["analysis", "tree"],
     &["diagnosis"],
     &["report"],
     &["cli"],
-    &["python", "internals", "testing", "main"],
+    &["python"],
+    &["internals", "testing", "main"],
 ];
 
 fn layer_of(module: &str) -> Option<usize> {
@@ -48,7 +53,7 @@ fn home<'a>(name: &'a str, library: &'a str) -> &'a str {
     let mut exports = library.split("\npub use ").skip(1).filter_map(|rest| rest.split(';').next());
     match name {
         _ if layer_of(name).is_some() => name,
-        "tree" => "analysis",
+        "record" => "design::record",
         _ => exports
             .find(|export| words(export).any(|word| word == name))
             .and_then(|export| words(export).next())
@@ -64,6 +69,9 @@ fn check(path: &Path, module: &str, library: &str) {
         let text = std::fs::read_to_string(path).unwrap();
         let lines = text.lines().take_while(|&line| line != "mod tests {");
         let code = lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n");
+        // A netlist points to the record of its design, which so lies below the rest of `design`.
+        let code = code.replace("crate::design::record", "crate::record");
+        let module = if path.to_string_lossy().contains("design/record") { "design::record" } else { module };
         for used in imports(&code).into_iter().map(|name| home(name, library)) {
             assert!(used == module || layer_of(used) < layer_of(module), "{} uses {used}", path.display());
         }

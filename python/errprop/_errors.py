@@ -1,6 +1,5 @@
 """Exceptions and warnings. Classes name the package as their module, since pickles and tracebacks show that."""
 
-import re
 import sys
 import warnings
 from collections.abc import Iterable
@@ -59,9 +58,8 @@ def from_native(kind: str, message: str, text: str, place: tuple[str, int, int] 
     """The exception for an error of the engine, whose `text` adds the place and the line to its `message`."""
     if kind == "io":
         return OSError(text)
-    reworded = _with_keywords(message)
-    error = {"input": InputError, "options": OptionError, "limit": LimitError}[kind](text.replace(message, reworded, 1))
-    error.message = reworded
+    error = {"input": InputError, "options": OptionError, "limit": LimitError}[kind](text)
+    error.message = message
     if place:
         error.file, error.line, error.column = place
     return error
@@ -74,16 +72,4 @@ def warn(messages: Iterable[str]) -> None:
     while frame and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(_with_keywords(message), ErrpropWarning, stacklevel=level)
-
-
-def _with_keywords(message: str) -> str:
-    """Turns the engine's `--max-faults` into `max_faults=`, except in what it quotes."""
-
-    def keyword(found: re.Match[str]) -> str:
-        flag, method = found.groups()
-        if flag == "gate":
-            return "errprop.tree.of_fault"
-        return flag.replace("-", "_") + (f'="{method}"' if method else "=") if flag else found[0]
-
-    return re.sub(r"`[^`]*`|(?<=[ (])--([a-z][a-z-]*)(?:(?<=method) ([a-z-]+))?", keyword, message)
+        warnings.warn(message, ErrpropWarning, stacklevel=level)

@@ -1,15 +1,16 @@
 //! How far the analytic models are from the truth, at each output, for one or more stuck gates.
 
+use super::combinations;
 use super::options::{Method, PredictOptions, Setup};
-use super::tally::Tally;
-use super::{Answer, Counter, combinations};
 use crate::error::{Error, Result};
-use crate::estimate::Basis;
 use crate::fault::FaultModel;
 use crate::keyword::keywords;
 use crate::model::{Model, Signals};
 use crate::netlist::{Lists, Netlist, NodeId};
 use crate::progress::Progress;
+use crate::solve::{Answer, Counter};
+use crate::stats::Basis;
+use crate::stats::Tally;
 
 const MODELS: [Model; 3] = [Model::Deterministic, Model::TruthTable, Model::Topological];
 const OR_MODEL: &str = "or";

@@ -5,7 +5,7 @@ use rand::SeedableRng;
 use rand::seq::index;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::sim::substream;
+use crate::workload::substream;
 
 /// How many sets there are; rounded where that is astronomical.
 pub(super) fn total(count: usize, size: usize) -> f64 {

@@ -1,13 +1,17 @@
 //! Why one site's EPP is what it is.
 
 use super::options::{Method, PredictOptions, Setup};
-use super::{Answer, predict};
+use super::predict;
 use crate::boolean::{Exposer, Exposure};
+use crate::error::Remedy;
 use crate::error::{Error, ErrorKind, Result};
 use crate::fault::FaultModel;
 use crate::model::Model;
 use crate::netlist::{Logic, Netlist, NodeId};
-use crate::sim::{self, Profile, Vectors};
+use crate::sim;
+use crate::sim::Profile;
+use crate::solve::Answer;
+use crate::workload::Vectors;
 
 const SAT_CONFLICTS: u64 = 200_000;
 /// A model that is off by less than this at a gate is not worth a mention.
@@ -40,7 +44,7 @@ pub(crate) struct Misleading {
 
 pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOptions) -> Result<Explanation<'a>> {
     if options.cycles.is_some() {
-        return Err(Error::options("explain looks at one cycle; leave out --cycles"));
+        return Err(Error::options("explain looks at one cycle").or(Remedy::LeaveOut("cycles")));
     }
     let (site, setup) = (netlist.site(name)?, Setup::new(netlist, options)?);
     let mut answers: Vec<(Method, Answer)> = Vec::new();

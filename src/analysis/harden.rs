@@ -2,11 +2,13 @@
 //!
 //! The circuit's failure rate is then the sum of each site's rate times its EPP, and the choice is a knapsack.
 
-use super::knapsack::{self, Item};
-use super::{PredictOptions, Prediction, Site, predict};
+use super::knapsack::Item;
+use super::{PredictOptions, Prediction, Site, knapsack, predict};
+use crate::error::Remedy;
+use crate::error::Warning;
 use crate::error::{Error, Result};
-use crate::estimate::Estimate;
 use crate::netlist::{Netlist, NodeId, TypeNames};
+use crate::stats::Estimate;
 
 /// Sums of rates and costs may be off by this share through rounding.
 const ROUNDING: f64 = 1e-12;
@@ -36,7 +38,7 @@ pub struct HardenOptions {
 
 impl HardenOptions {
     /// A warning if a rate is given for a kind of site that does not fail.
-    pub(crate) fn unused(&self, netlist: &Netlist) -> Option<String> {
+    pub(crate) fn unused(&self, netlist: &Netlist) -> Option<Warning> {
         let types = TypeNames::new(netlist);
         let kind_of_type: foldhash::HashMap<&str, Option<Site>> = netlist
             .nodes()
@@ -51,7 +53,7 @@ impl HardenOptions {
             kind.filter(|kind| !self.predict.sites.contains(kind))
         };
         let (name, kind) = self.rates.iter().find_map(|entry| Some((&entry.0, kind_left_out(entry)?)))?;
-        Some(format!("the rate of `{name}` is not used: --sites does not include {kind}"))
+        Some(Warning::new(format!("the rate of `{name}` is not used")).or(Remedy::Use("sites", kind.name())))
     }
 }
 
@@ -114,7 +116,7 @@ fn choose(
     goal: HardeningGoal,
     rate_and_cost: impl Fn(NodeId) -> (f64, f64),
 ) -> Hardening<'_> {
-    let row = |(&site, answer): (&NodeId, &super::Answer)| {
+    let row = |(&site, answer): (&NodeId, &crate::solve::Answer)| {
         let (rate, cost) = rate_and_cost(site);
         HardeningRow { gate: prediction.netlist.name_of(site), epp: answer.any, rate, cost, cumulative: 0.0 }
     };

@@ -1,15 +1,18 @@
 //! What a prediction is asked for, and the checks on it.
 
-use super::Counter;
+use crate::error::Remedy;
+use crate::error::Warning;
 use crate::error::{Error, Result};
 use crate::fault::FaultModel;
 use crate::keyword::keywords;
 use crate::model::{Model, Signals};
-use crate::netlist::{Lists, Netlist, NodeId, Patterns, by_input};
+use crate::netlist::{Lists, Netlist, NodeId, by_input};
 use crate::progress::Progress;
+use crate::solve::Counter;
+use crate::workload::Patterns;
 
 /// No run gets near this many vectors, and counts of them cannot overflow.
-pub(super) const MAX_VECTORS: u64 = 1 << 46;
+pub(crate) const MAX_VECTORS: u64 = 1 << 46;
 
 keywords! {
     /// How to obtain EPPs.
@@ -106,7 +109,7 @@ impl Default for PredictOptions {
             vectors: 65_536,
             tolerance: None,
             confidence: 0.95,
-            budget: super::exact::DEFAULT_BUDGET,
+            budget: crate::solve::exact::DEFAULT_BUDGET,
             seed: 1,
             input_probabilities: Vec::new(),
             patterns: None,
@@ -120,11 +123,13 @@ impl Default for PredictOptions {
 
 impl PredictOptions {
     /// A warning if a setting has no effect on this netlist.
-    pub(crate) fn unused(&self, netlist: &Netlist) -> Option<String> {
+    pub(crate) fn unused(&self, netlist: &Netlist) -> Option<Warning> {
         let is_state =
             |name: &&String| netlist.find(name).and_then(|node| Site::of(netlist, node)) == Some(Site::FlipFlops);
         let name = self.cycles.and(self.input_probabilities.iter().map(|(name, _)| name).find(is_state))?;
-        Some(format!("the probability of flip-flop `{name}` is not used: with --cycles it starts at its initial value"))
+        Some(Warning::new(format!(
+            "the probability of flip-flop `{name}` is not used: over cycles it starts at its initial value"
+        )))
     }
 }
 
@@ -226,12 +231,11 @@ fn columns<'a>(netlist: &Netlist, patterns: &'a Patterns, is_trace: bool) -> Res
         None => Ok((columns, patterns.len() as u64)),
         Some((position, (&input, _))) => {
             let name = netlist.name_of(input);
-            Err(Error::input(match position < netlist.primary_inputs().len() {
-                true => format!("the patterns have no values for input `{name}`"),
-                false => format!(
-                    "the patterns have no values for flip-flop `{name}`; add them, or use --cycles to run the patterns as a trace"
-                ),
-            }))
+            Err(match position < netlist.primary_inputs().len() {
+                true => Error::input(format!("the patterns have no values for input `{name}`")),
+                false => Error::input(format!("the patterns have no values for flip-flop `{name}`"))
+                    .or(Remedy::With("cycles", "add them, or run the patterns as a trace")),
+            })
         }
     }
 }

@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 
 use super::options::{Method, PredictOptions, Setup};
-use super::{Answer, Answers, inject, refine, sequential};
 use crate::error::Result;
-use crate::estimate::{Basis, Estimate};
 use crate::fault::FaultModel;
 use crate::model::{Model, Rules};
 use crate::netlist::{Lists, Netlist, NodeId};
 use crate::sim::STATE;
+use crate::solve::{Answer, Answers, cycles, refine, sample};
+use crate::stats::{Basis, Estimate};
 
 /// Vectors times nodes.
 const SMALL_WEIGHTED_CIRCUIT: f64 = (1 << 24) as f64;
@@ -82,7 +82,7 @@ impl Setup<'_> {
     /// The EPPs of each set of faults, by the method of the options.
     pub(crate) fn answer(&self, faults: &Lists<NodeId>) -> Result<Answers> {
         if let Some(cycles) = self.options.cycles {
-            return sequential::answer(self, faults, cycles);
+            return cycles::answer(self, faults, cycles);
         }
         if let Some(answers) = self.exact_if_small_and_weighted(faults)? {
             return Ok(answers);
@@ -111,7 +111,7 @@ impl Setup<'_> {
         }
     }
 
-    pub(super) fn rules(&self, model: Model) -> Result<Rules> {
+    pub(crate) fn rules(&self, model: Model) -> Result<Rules> {
         let uses_signals = matches!(self.options.fault_model, FaultModel::StuckAt0 | FaultModel::StuckAt1);
         Rules::new(self.netlist, model, self.options.signals, &self.signal_probabilities(), uses_signals)
     }
@@ -140,8 +140,8 @@ impl Setup<'_> {
     fn of_one_size(&self, faults: &Lists<NodeId>) -> Result<Answers> {
         match faults.iter().next().map(<[NodeId]>::len) {
             None => Ok(Answers::default()),
-            Some(1) => inject::single_faults(self, faults.items()),
-            Some(size) => inject::fault_sets(self, faults, size),
+            Some(1) => sample::single_faults(self, faults.items()),
+            Some(size) => sample::fault_sets(self, faults, size),
         }
     }
 

@@ -2,15 +2,18 @@
 
 use std::borrow::Cow;
 
-use super::job::Job;
 use super::options::{Method, PredictOptions, Setup};
-use super::{Counter, predict};
+use super::predict;
+use crate::error::Remedy;
 use crate::error::{Error, ErrorKind, Result};
-use crate::estimate::{Basis, Estimate};
 use crate::fault::FaultModel;
-use crate::netlist::{Draft, GateKind, Logic, NetId, Netlist, Node, NodeId, Patterns, Place, Problem};
+use crate::netlist::{Draft, GateKind, Logic, NetId, Netlist, Node, NodeId, Place, Problem};
 use crate::progress::Progress;
-use crate::sim::{Detections, Intervals, Noise, Vectors};
+use crate::sim::{Detections, Noise};
+use crate::solve::Counter;
+use crate::solve::job::Job;
+use crate::stats::{Basis, Estimate, Intervals};
+use crate::workload::{Patterns, Vectors};
 
 /// `auto` tries for exact values on circuits with at most this many gates that can fail.
 const FEW_GATES: usize = 72;
@@ -151,7 +154,9 @@ fn sampled(setup: &Setup, rates: &[f64], until_precise: bool) -> Result<Vec<Esti
     let (mut total, mut done, mut wanted) = (None::<Detections>, 0, options.vectors);
     loop {
         let (vectors, range, seed) = match length {
-            Some(length) => (Vectors::Given(&columns), 0..length * repeats, crate::sim::substream(options.seed, done)),
+            Some(length) => {
+                (Vectors::Given(&columns), 0..length * repeats, crate::workload::substream(options.seed, done))
+            }
             None => (
                 Vectors::Random { seed: options.seed, probabilities: &setup.probabilities },
                 done..wanted,
@@ -195,9 +200,9 @@ fn exact(setup: &Setup, rates: &[f64]) -> Result<Vec<Estimate>> {
         ..setup.options.clone()
     };
     let too_hard = |error: Error| match error.kind() {
-        ErrorKind::Limit => {
-            Error::limit("exact reliability does not fit the budget; use --method auto, or a larger --budget")
-        }
+        ErrorKind::Limit => Error::limit("exact reliability does not fit the budget")
+            .or(Remedy::Use("method", "auto"))
+            .or(Remedy::Raise("budget")),
         _ => error,
     };
     Ok(predict(&miter, &options).map_err(too_hard)?.rows().map(|row| row.epp).collect())

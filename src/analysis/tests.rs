@@ -2,6 +2,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::netlist::{Netlist, generate};
+use crate::stats::Estimate;
 use crate::testing::{FAULT_MODELS, brute_force, seeded};
 use crate::{Basis, ErrorKind, FaultModel};
 

@@ -17,13 +17,14 @@ mod settings;
 mod tree;
 mod watch;
 
+use std::borrow::Borrow;
 use std::ffi::OsString;
 use std::io::Write;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::keyword::Keyword;
 
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 bad input or a limit reached, 2 wrong usage.";
@@ -105,7 +106,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     match parsed.map(|(arguments, matches)| output::spare_inputs(&matches).and_then(|()| arguments.run(&typed))) {
         Ok(Ok(())) => 0,
         Ok(Err(error)) => {
-            tell("error", &error);
+            tell("error", &error.advised(flag));
             if error.kind() == ErrorKind::Options { 2 } else { 1 }
         }
         Err(usage) => {
@@ -120,8 +121,14 @@ fn tell(severity: &str, message: &dyn std::fmt::Display) {
     _ = writeln!(std::io::stderr(), "{severity}: {message}");
 }
 
-fn warn(warnings: impl IntoIterator<Item = impl std::fmt::Display>) {
-    warnings.into_iter().for_each(|warning| tell("warning", &warning));
+fn warn(warnings: impl IntoIterator<Item = impl Borrow<Warning>>) {
+    warnings.into_iter().for_each(|warning| tell("warning", &warning.borrow().advised(flag)));
+}
+
+/// A setting as the command line spells it.
+fn flag(setting: &str, value: Option<&str>) -> String {
+    let flag = format!("--{}", setting.replace('_', "-"));
+    value.map_or(flag.clone(), |value| format!("{flag} {value}"))
 }
 
 /// Parses a flag's value into one of the library's enums, and lists them in the help.

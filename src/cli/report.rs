@@ -45,7 +45,7 @@ impl Report {
             .filter(|_| at_any.cycles.is_none())
         {
             match crate::predict(&netlist, &PredictOptions { method, ..at_any.clone() }) {
-                Err(error) if error.kind() == ErrorKind::Limit => super::tell("warning", &error),
+                Err(error) if error.kind() == ErrorKind::Limit => super::tell("warning", &error.advised(super::flag)),
                 prediction => models.push((method, prediction?)),
             }
         }

@@ -6,15 +6,17 @@
 
 use rayon::prelude::*;
 
-use super::bits::{self, ln_sum};
+use super::bits::ln_sum;
 use super::evidence::Evidence;
 use super::options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};
 use super::ranked::{Candidate, Found};
-use super::rates::{self, Rates};
+use super::rates::Rates;
 use super::rows::{Counts, Rows};
-use super::{hitting, joint};
+use super::{bits, hitting, joint, rates};
+use crate::error::Remedy;
+use crate::error::Warning;
 use crate::error::{Error, Result};
-use crate::sim::{Vectors, substream};
+use crate::workload::{Vectors, substream};
 
 const DEFAULT_MAX_FAULTS: usize = 3;
 /// Keeps the sample apart from the tests that `inject` makes of the same seed.
@@ -58,8 +60,8 @@ pub(super) fn of_circuit(evidence: &Evidence, rows: &Rows, options: &DiagnoseOpt
                     .flat_map(|at| at.keys())
                     .all(|at| at == "*") =>
         {
-            let advice = "has one FNR per gate, which is used at every output; `predict --per-output` ranks better";
-            found.warnings.push(format!("{} {advice}", table.file));
+            let advice = "has one FNR per gate, which is used at every output; FNRs for each output rank better";
+            found.warnings.push(Warning::new(format!("{} {advice}", table.file)));
         }
         _ => {}
     }
@@ -137,7 +139,9 @@ fn rank(
     let (sets, is_complete) = hitting::minimal_sets(rows, promises, max_faults, options)?;
     match (sets.is_empty(), is_complete) {
         (true, true) => return Err(super::unexplained(max_faults)),
-        (true, false) => return Err(Error::limit("the budget ran out before a candidate was found; raise --budget")),
+        (true, false) => {
+            return Err(Error::limit("the budget ran out before a candidate was found").or(Remedy::Raise("budget")));
+        }
         _ => {}
     }
     options.progress.plan(sets.len() as u64);
@@ -147,11 +151,13 @@ fn rank(
         let gates = set.iter().map(|&suspect| rows.suspects[suspect as usize]).collect();
         Ok(Candidate::new(gates, behaviours, ln + ln_prior(set.len(), options)))
     };
-    let cut = "the sets of several gates are cut short to the most promising ones (--max-candidates, --budget)";
+    let cut = Warning::new("the sets of several gates are cut short to the most promising ones")
+        .or(Remedy::Raise("max_candidates"))
+        .or(Remedy::Raise("budget"));
     Ok(Found {
         candidates: sets.into_par_iter().map(candidate).collect::<Result<_>>()?,
         is_cut: !is_complete,
-        warnings: Vec::from_iter((!is_complete).then(|| cut.to_owned())),
+        warnings: Vec::from_iter((!is_complete).then_some(cut)),
     })
 }
 

@@ -13,6 +13,8 @@ use super::likelihood::Replay;
 use super::options::{Behaviour, DiagnoseOptions};
 use super::ranked::{Candidate, Found};
 use super::search::{Outcome, Search};
+use crate::error::Remedy;
+use crate::error::Warning;
 use crate::error::{Error, Result};
 use crate::netlist::Lists;
 
@@ -124,9 +126,10 @@ impl Group<'_> {
             }
             if self.is_out_of_budget {
                 return Err(Error::limit(format!(
-                    "no candidate of fewer than {size} gates explains the log{kind}, and the budget ran out; \
-                     raise --budget, or use --method bayes"
-                )));
+                    "no candidate of fewer than {size} gates explains the log{kind}, and the budget ran out"
+                ))
+                .or(Remedy::Raise("budget"))
+                .or(Remedy::Use("method", "bayes")));
             }
         }
         Err(super::unexplained(most))
@@ -174,7 +177,9 @@ impl Group<'_> {
         let (options, gate_at) = (self.options, &self.evidence.circuit.gate_at);
         let mut found = Found { is_cut: self.is_out_of_budget, ..Found::default() };
         if self.is_out_of_budget {
-            found.warnings.push("the ambiguity group may be cut short: the budget ran out (--budget)".into());
+            found.warnings.push(
+                Warning::new("the ambiguity group may be cut short: the budget ran out").or(Remedy::Raise("budget")),
+            );
         }
         let (start, count) = (self.replay.work(), self.sets.len() as u64);
         let mut is_ranked = true;
@@ -193,7 +198,10 @@ impl Group<'_> {
         }
         if !is_ranked {
             found.candidates.iter_mut().for_each(|candidate| (candidate.weight, candidate.behaviours) = (0.0, vec![]));
-            found.warnings.push("the group is too large to rank (--budget), so all candidates share one score".into());
+            found.warnings.push(
+                Warning::new("the group is too large to rank, so all candidates share one score")
+                    .or(Remedy::Raise("budget")),
+            );
         }
         Ok(found)
     }

@@ -3,12 +3,14 @@
 //! Tests lie in the lanes of lines. A short log is repeated to fill its one line, so that one run
 //! can try other fault values in each copy.
 
-use super::bits::{self, LANES};
+use super::bits;
+use super::bits::LANES;
 use crate::error::{Error, Result};
-use crate::netlist::log::{Column, Log};
 use crate::netlist::{Lists, Logic, Netlist};
-use crate::sim::{Rig, Vectors};
+use crate::sim::Rig;
 use crate::simd::{Bits, Line};
+use crate::workload::Vectors;
+use crate::workload::log::{Column, Log};
 
 pub(super) struct Circuit<'a> {
     pub netlist: &'a Netlist,

@@ -5,10 +5,10 @@ use rayon::prelude::*;
 use crate::analysis::{PredictOptions, Setup};
 use crate::error::{Error, Result};
 use crate::fault::FaultModel;
-use crate::netlist::log::{Column, Log};
-use crate::netlist::{Netlist, NodeId, Patterns};
+use crate::netlist::{Netlist, NodeId};
 use crate::progress::Progress;
-use crate::sim::{Vectors, substream};
+use crate::workload::log::{Column, Log};
+use crate::workload::{Patterns, Vectors, substream};
 
 const MAX_CELLS: u64 = 1 << 32;
 

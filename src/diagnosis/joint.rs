@@ -8,14 +8,16 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::bayes::{ln_prior, over_behaviours};
-use super::bits::{self, LANES, ln_sum};
+use super::bits::{LANES, ln_sum};
 use super::evidence::{Circuit, Evidence};
 use super::options::{Behaviour, DiagnoseOptions};
-use super::ranked::{self, Candidate};
+use super::ranked::Candidate;
 use super::rates::smoothed;
+use super::{bits, ranked};
 use crate::error::Result;
-use crate::sim::{Probe, Rig, Vectors, substream};
+use crate::sim::{Probe, Rig};
 use crate::simd::Line;
+use crate::workload::{Vectors, substream};
 
 /// How many single gates and larger sets are injected, and up to how many times more if they are tied.
 const SINGLES: usize = 96;

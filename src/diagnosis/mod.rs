@@ -22,11 +22,12 @@ mod suggest;
 #[cfg(test)]
 mod tests;
 
-pub use crate::netlist::log::{FnrTable, Log, Spectrum};
+pub use crate::workload::log::{FnrTable, Log, Spectrum};
 pub use inject::{Fault, InjectOptions, inject};
 pub use options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};
 pub use ranked::{Diagnosis, DiagnosisRow};
 
+use crate::error::Remedy;
 use crate::error::{Error, Result};
 use crate::netlist::Netlist;
 use evidence::{Circuit, Evidence};
@@ -92,5 +93,6 @@ pub fn diagnose_spectrum<'a>(spectrum: &'a Spectrum, options: &DiagnoseOptions) 
 
 fn unexplained(max_faults: usize) -> Error {
     let plural = if max_faults == 1 { "" } else { "s" };
-    Error::limit(format!("no candidate of at most {max_faults} fault{plural} explains the log; raise --max-faults"))
+    Error::limit(format!("no candidate of at most {max_faults} fault{plural} explains the log"))
+        .or(Remedy::Raise("max_faults"))
 }

@@ -6,9 +6,9 @@ use crate::analysis::Method;
 use crate::error::{Error, Result};
 use crate::fault::FaultModel;
 use crate::keyword::keywords;
-use crate::netlist::log::FnrTable;
 use crate::progress::Progress;
 use crate::simd::Line;
+use crate::workload::log::FnrTable;
 
 keywords! {
     /// How to find and rank candidates.

@@ -6,8 +6,9 @@ use foldhash::HashMap;
 use foldhash::fast::FixedState;
 
 use super::options::{Behaviour, DiagnoseOptions, Ranking};
+use crate::error::Remedy;
 use crate::error::Warning;
-use crate::netlist::Patterns;
+use crate::workload::Patterns;
 
 /// Weights that differ by less are one sum in two orders.
 const TIE: f64 = 1e-11;
@@ -35,7 +36,7 @@ impl Candidate {
 pub(super) struct Found {
     pub candidates: Vec<Candidate>,
     pub is_cut: bool,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 pub(super) fn are_tied(one: f64, other: f64) -> bool {
@@ -90,19 +91,14 @@ impl<'a> Diagnosis<'a> {
         }
         if candidates.len() > options.max_candidates {
             candidates.truncate(options.max_candidates);
-            warnings.push(format!("the list is cut short at {} candidates (--max-candidates)", candidates.len()));
+            warnings.push(
+                Warning::new(format!("the list is cut short at {} candidates", candidates.len()))
+                    .or(Remedy::Raise("max_candidates")),
+            );
             is_cut = true;
         }
-        let mut diagnosis = Diagnosis {
-            names,
-            method,
-            candidates,
-            tests,
-            failures,
-            suggestions: None,
-            is_complete: !is_cut,
-            warnings: warnings.into_iter().map(|message| Warning { message, location: None }).collect(),
-        };
+        let mut diagnosis =
+            Diagnosis { names, method, candidates, tests, failures, suggestions: None, is_complete: !is_cut, warnings };
         diagnosis.assign_scores();
         diagnosis
     }

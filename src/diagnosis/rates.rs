@@ -7,8 +7,9 @@ use super::rows::Rows;
 use crate::analysis::{Method, PredictOptions, predict};
 use crate::error::{Error, Result};
 use crate::fault::FaultModel;
-use crate::netlist::log::{FnrTable, RatesByName};
-use crate::sim::{Activation, Campaign, Vectors, count_each};
+use crate::sim::{Activation, Run, count_each};
+use crate::workload::Vectors;
+use crate::workload::log::{FnrTable, RatesByName};
 
 /// How far a rate of unknown precision is kept from 0 and 1, at which one row would rule a gate out.
 const MARGIN: f64 = 1e-6;
@@ -60,8 +61,8 @@ pub(super) fn injected(
             Behaviour::StuckAt1 => Activation::When(false),
             Behaviour::Flip | Behaviour::Random => Activation::Always,
         };
-        let campaign = Campaign::new(vectors, 0..count, &options.progress);
-        for (rates, shown) in all.iter_mut().zip(count_each(&evidence.circuit.logic, &sites, activation, &campaign)?) {
+        let run = Run::new(vectors, 0..count, &options.progress);
+        for (rates, shown) in all.iter_mut().zip(count_each(&evidence.circuit.logic, &sites, activation, &run)?) {
             let rate = |&(output, hits): &(u32, u64)| (output as usize, smoothed((count - hits) as f64, count as f64));
             rates.push(Rates::new(rows, Some(behaviour), shown.outputs.iter().map(rate)));
         }

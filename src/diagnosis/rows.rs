@@ -7,7 +7,7 @@ use super::bits;
 use super::evidence::Evidence;
 use super::options::Ranking;
 use super::ranked::{Candidate, Found};
-use crate::netlist::log::Spectrum;
+use crate::workload::log::Spectrum;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Counts {

@@ -13,9 +13,9 @@ use super::ranked::Candidate;
 use super::search::encode;
 use crate::boolean::sat::{Literal, Sat};
 use crate::error::Result;
-use crate::netlist::Patterns;
 use crate::netlist::lut::{A, B};
-use crate::sim::{Rig, Vectors, substream};
+use crate::sim::Rig;
+use crate::workload::{Patterns, Vectors, substream};
 
 const LEADERS: usize = 64;
 const POOL: usize = 4096;

@@ -8,8 +8,8 @@ use super::*;
 use crate::analysis::{Method, PredictOptions, predict};
 use crate::fault::FaultModel;
 use crate::netlist::{NodeId, generate};
-use crate::sim::substream;
 use crate::testing::{FAULT_MODELS, seeded};
+use crate::workload::substream;
 
 type Scores<'a> = BTreeMap<Vec<&'a str>, f64>;
 

@@ -1,43 +1,24 @@
 //! Files in, netlists out, and back: a module per format.
 
-mod aiger;
-mod bench;
-mod blif;
-mod columns;
-mod cover;
-mod design;
-mod dxc;
-mod format;
-mod isc;
-mod liberty;
-mod limits;
+mod library;
 mod log;
-mod naming;
-mod patterns;
-mod probabilities;
+mod netlist;
 mod reach;
-mod reader;
-mod scenario;
-mod site_values;
-pub(crate) mod source;
-mod spectrum;
 pub(crate) mod table;
 pub(crate) mod tree;
-mod vcd;
-mod verilog;
-mod write;
+mod waveform;
 
 use std::path::Path;
 
-pub use format::Format;
 pub use log::read_log;
-pub use patterns::read_patterns;
-pub use probabilities::read_input_probabilities;
-pub use reader::Reader;
-pub(crate) use site_values::{Quantity, read_site_values};
-pub use spectrum::{read_fnrs, read_spectrum};
-pub(crate) use write::dot_text;
-pub use write::write;
+pub use log::spectrum::{read_fnrs, read_spectrum};
+pub use netlist::format::Format;
+pub use netlist::reader::Reader;
+pub(crate) use netlist::write::dot_text;
+pub use netlist::write::write;
+pub use table::patterns::read_patterns;
+pub use table::probabilities::read_input_probabilities;
+pub(crate) use table::site_values::{Quantity, read_site_values};
 
 use crate::error::Result;
 use crate::netlist::Netlist;

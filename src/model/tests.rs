@@ -2,8 +2,9 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::netlist::{Draft, Function, GateKind, Netlist, Operator, Place, generate};
-use crate::sim::{Vectors, plain};
+use crate::sim::plain;
 use crate::testing::{FAULT_MODELS, seeded};
+use crate::workload::Vectors;
 
 const MODELS: [Model; 3] = [Model::Deterministic, Model::TruthTable, Model::Topological];
 

@@ -2,7 +2,7 @@
 
 use super::draft::{Draft, Place, Problem};
 use super::{GateKind, Netlist};
-use crate::error::{Error, Result, Warning};
+use crate::error::{Error, Result};
 
 /// Collects the ports and gates of a [`Netlist`], in any order. Mistakes are reported by `build`.
 ///
@@ -72,7 +72,7 @@ impl NetlistBuilder {
     pub fn build(self) -> Result<Netlist> {
         let finished = self.mistake.map_or_else(|| self.draft.finish(&self.name), Err);
         let (netlist, warnings) = finished.map_err(|problem| Error::input(problem.message))?;
-        let unplaced = |problem: Problem| Warning { message: problem.message, location: None };
+        let unplaced = |problem: Problem| problem.into_warning(None);
         Ok(netlist.with_warnings(warnings.into_iter().map(unplaced).collect()))
     }
 }

@@ -39,7 +39,13 @@ impl Draft {
 
         let is_input = |&id: &NodeId| matches!(graph[id], super::Node::Input);
         let inputs = graph.node_indices().filter(is_input).chain(flip_flops.iter().map(|ff| ff.state)).collect();
+        let is_declared = |id: NodeId| self.declared_clocks.iter().any(|net| node(net) == id);
+        let undriven = graph.node_indices().skip(driven_nodes).map(|id| (id, is_declared(id))).collect();
         let netlist = Netlist {
+            controls: self.controls.iter().map(|control| control.map(|net| node(&net))).collect(),
+            undriven,
+            design: None,
+            assumptions: self.assumptions,
             name: name.to_owned(),
             graph,
             pins,

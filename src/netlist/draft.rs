@@ -4,8 +4,11 @@
 
 use foldhash::HashMap;
 
+use super::Control;
 use super::names::{Names, NetId};
 use super::{Cell, Function, GateKind, GateType, Lists, Node, TypeId};
+use crate::error::{Location, Remedy, Warning};
+use crate::stats::{Assumed, Assumptions};
 
 /// A byte offset in one of the files that a reader has open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,11 +24,22 @@ pub(crate) struct Problem {
     pub place: Place,
     /// The first of two statements that contradict each other.
     pub earlier: Option<Place>,
+    pub remedies: Vec<Remedy>,
 }
 
 impl Problem {
     pub fn new(place: Place, message: impl Into<String>) -> Self {
-        Problem { message: message.into(), place, earlier: None }
+        Problem { message: message.into(), place, earlier: None, remedies: Vec::new() }
+    }
+
+    /// With one more way out.
+    pub fn or(mut self, remedy: Remedy) -> Self {
+        self.remedies.push(remedy);
+        self
+    }
+
+    pub fn into_warning(self, location: Option<Location>) -> Warning {
+        Warning { message: self.message, location, remedies: self.remedies }
     }
 }
 
@@ -57,6 +71,9 @@ pub(crate) struct Draft {
     pub(super) types: Vec<GateType>,
     pub(super) outputs: Vec<(NetId, Place)>,
     pub(super) flip_flops: Vec<DraftFlipFlop>,
+    pub(super) controls: Vec<Control<NetId>>,
+    pub(super) declared_clocks: Vec<NetId>,
+    pub(super) assumptions: Assumptions,
     pub(super) warnings: Vec<Problem>,
     functions: HashMap<Function, TypeId>,
     primitives: HashMap<(GateKind, usize), TypeId>,
@@ -147,6 +164,21 @@ impl Draft {
         Ok(())
     }
 
+    /// Says when the latest flip-flop loads. All flip-flops of a draft are told, or none.
+    pub fn control(&mut self, control: Control<NetId>) {
+        self.controls.push(control);
+        assert_eq!(self.controls.len(), self.flip_flops.len());
+    }
+
+    /// Says that a net which has no driver and is no input is a clock, as BLIF's `.clock` does.
+    pub fn declare_clock(&mut self, net: NetId) {
+        self.declared_clocks.push(net);
+    }
+
+    pub fn assume(&mut self, kind: Assumed, text: impl Into<String>) {
+        self.assumptions.add(kind, text);
+    }
+
     /// Makes `net` another name of `target`.
     pub fn alias(&mut self, net: NetId, target: NetId, place: Place) -> Result<(), Problem> {
         self.drive(net, Driver::Alias(target), place)
@@ -171,7 +203,10 @@ impl Draft {
         let known = &mut self.nets[net.index()];
         if !matches!(known.driver, Driver::None) {
             let earlier = Some(known.place);
-            return Err(Problem { message: format!("net `{}` has two drivers", self.name(net)), place, earlier });
+            return Err(Problem {
+                earlier,
+                ..Problem::new(place, format!("net `{}` has two drivers", self.name(net)))
+            });
         }
         *known = Net { driver, place };
         Ok(())

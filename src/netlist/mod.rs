@@ -11,7 +11,6 @@ mod function;
 #[cfg(any(test, feature = "internals"))]
 pub mod generate;
 mod lists;
-pub(crate) mod log;
 mod logic;
 pub(crate) mod lut;
 mod names;
@@ -20,11 +19,13 @@ mod site_values;
 #[cfg(any(test, feature = "python"))]
 #[cfg_attr(not(feature = "python"), allow(dead_code))]
 mod snapshot;
+mod storage;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod walk;
-mod workload;
+
+use std::sync::Arc;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -38,11 +39,12 @@ use names::Names;
 pub(crate) use names::NetId;
 pub(crate) use queue::Queue;
 pub(crate) use site_values::{ANY_SITE, TypeNames};
+pub(crate) use storage::{Control, FlipFlop, Signal};
 pub use tree::FaultTree;
-pub use workload::Patterns;
-pub(crate) use workload::by_input;
 
+use crate::design::record::Design;
 use crate::error::{Error, Result, Warning, did_you_mean};
+use crate::stats::{Assumption, Assumptions};
 
 /// A node of the gate graph. Nodes are numbered in the order in which the file defines them.
 pub(crate) type NodeId = NodeIndex<u32>;
@@ -89,13 +91,6 @@ pub(crate) struct Output {
     pub node: NodeId,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct FlipFlop {
-    pub state: NodeId,
-    pub next: NodeId,
-    pub initial: Option<bool>,
-}
-
 /// A logic circuit. Get one from [`read`](crate::read) or a [`NetlistBuilder`].
 #[derive(Clone, Debug)]
 pub struct Netlist {
@@ -110,6 +105,12 @@ pub struct Netlist {
     inputs: Vec<NodeId>,
     outputs: Vec<Output>,
     flip_flops: Vec<FlipFlop>,
+    /// For each flip-flop, unless the file knows no clocks.
+    controls: Vec<Control<NodeId>>,
+    /// Constants that stand for nets without a driver, and whether each is declared to be a clock.
+    undriven: Vec<(NodeId, bool)>,
+    design: Option<Arc<Design>>,
+    assumptions: Assumptions,
     warnings: Vec<Warning>,
 }
 
@@ -140,6 +141,11 @@ impl Netlist {
     /// What its reader had to remark.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// What its reader had to assume. Every result on this netlist rests on it.
+    pub fn assumptions(&self) -> &[Assumption] {
+        &self.assumptions
     }
 
     /// The names of the primary inputs.
@@ -281,6 +287,23 @@ impl Netlist {
         &self.flip_flops
     }
 
+    /// When the flip-flop at that position loads.
+    pub(crate) fn control(&self, position: usize) -> Control<NodeId> {
+        let FlipFlop { state, next, .. } = self.flip_flops[position];
+        let plain = Control { clock: None, is_latch: false, data: next, clear: None, preset: None, output: state };
+        self.controls.get(position).copied().unwrap_or(plain)
+    }
+
+    /// Whether the node is declared to be a clock, if it stands for a net without a driver.
+    pub(crate) fn undriven(&self, node: NodeId) -> Option<bool> {
+        self.undriven.binary_search_by_key(&node, |&(node, _)| node).ok().map(|position| self.undriven[position].1)
+    }
+
+    /// The instances and cells that it was lowered from, if its file has any.
+    pub(crate) fn design(&self) -> Option<&Design> {
+        self.design.as_deref()
+    }
+
     /// Every node's value for 64 vectors, one word per scan input. `tamper` may replace a value.
     ///
     /// This is the slow, obvious evaluation that the engines are tested against.
@@ -295,4 +318,18 @@ impl Netlist {
         }
         values
     }
+}
+
+/// Sorts named values by the position of their input or flip-flop.
+pub(crate) fn by_input<'a, T: Clone>(
+    netlist: &Netlist,
+    named: impl IntoIterator<Item = (&'a str, T)>,
+) -> Result<Vec<Option<T>>> {
+    let mut values = vec![None; netlist.scan_inputs().len()];
+    for (name, value) in named {
+        if values[netlist.input_position(name)?].replace(value).is_some() {
+            return Err(Error::input(format!("input `{name}` is given twice")));
+        }
+    }
+    Ok(values)
 }

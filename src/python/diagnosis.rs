@@ -9,8 +9,8 @@ use super::raised;
 use super::run::Runner;
 use super::table::Table;
 use crate::error::Error;
-use crate::netlist::log::Column;
 use crate::report::rows;
+use crate::workload::log::Column;
 use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, Spectrum};
 
 #[derive(FromPyObject)]

@@ -10,7 +10,7 @@ use super::raised;
 use super::run::detached;
 use crate::error::Error;
 use crate::formats::Quantity;
-use crate::netlist::Patterns;
+use crate::workload::Patterns;
 
 /// A name for messages, and the contents.
 #[derive(FromPyObject)]

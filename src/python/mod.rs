@@ -15,8 +15,18 @@ use pyo3::prelude::*;
 
 use crate::error::{Error, ErrorKind};
 
+/// A setting as Python spells it.
+fn argument(setting: &str, value: Option<&str>) -> String {
+    match (setting, value) {
+        ("gate", _) => "errprop.tree.of_fault".to_owned(),
+        (_, Some(value)) => format!("{setting}={value:?}"),
+        (_, None) => format!("{setting}="),
+    }
+}
+
 /// Not a `From`, which would put PyO3 into the crate's API.
 fn raised(error: Error) -> PyErr {
+    let error = error.advised(argument);
     let kind = match error.kind() {
         ErrorKind::Io => "io",
         ErrorKind::Input => "input",

@@ -78,7 +78,7 @@ impl Netlist {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.0.warnings().iter().map(ToString::to_string).collect()
+        self.0.warnings().iter().map(|warning| warning.advised(super::argument)).collect()
     }
 
     fn inputs(&self) -> Vec<&str> {

@@ -11,10 +11,10 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use super::raised;
-use crate::analysis::Counter;
-use crate::analysis::shard::{self, Total};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
+use crate::solve::shard::Total;
+use crate::solve::{Counter, shard};
 
 const BETWEEN_SIGNALS: Duration = Duration::from_millis(50);
 

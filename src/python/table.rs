@@ -1,6 +1,6 @@
 //! Rows of cells to NumPy columns, and back for writing.
 
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
 
 use foldhash::HashMap;
 use numpy::{PyArray1, PyArrayMethods};
@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 use serde_json::Value;
 
+use crate::error::Warning;
 use crate::report::{Cell, Row, Schema, data, text};
 
 const WHOLE_NUMBERS: [&str; 5] = ["rank", "faults", "samples", "sets", "order"];
@@ -109,8 +110,11 @@ impl Table {
         Table { facts, ..self }
     }
 
-    pub fn warning(self, warnings: impl IntoIterator<Item = impl ToString>) -> Table {
-        Table { warnings: warnings.into_iter().map(|warning| warning.to_string()).collect(), ..self }
+    pub fn warning(self, warnings: impl IntoIterator<Item = impl Borrow<Warning>>) -> Table {
+        Table {
+            warnings: warnings.into_iter().map(|warning| warning.borrow().advised(super::argument)).collect(),
+            ..self
+        }
     }
 }
 

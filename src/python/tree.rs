@@ -12,6 +12,7 @@ use super::netlist::Netlist;
 use super::run::{Runner, detached};
 use super::table::Table;
 use crate::error::Error;
+use crate::error::Remedy;
 use crate::formats::tree::parse_all;
 use crate::report::rows;
 use crate::tree::{self, CutSetOptions, FaultTree, ImportanceRow, ProbabilityOptions, ReadOptions};
@@ -107,7 +108,7 @@ impl Tree {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.0.warnings().iter().map(ToString::to_string).collect()
+        self.0.warnings().iter().map(|warning| warning.advised(super::argument)).collect()
     }
 
     fn tops(&self) -> Vec<&str> {
@@ -158,10 +159,14 @@ impl Tree {
             if likeliest.is_none_or(|most| most > MAX_LISTED) {
                 let total: BigUint = sets.numbers()?.into_iter().map(|(_, count)| count).sum();
                 if total > MAX_LISTED.into() {
-                    let advice = "use --count, --likeliest, --max-order or --cutoff";
-                    return Err(Error::limit(format!(
-                        "{top} has {total} sets, and a table takes {MAX_LISTED}; {advice}"
-                    )));
+                    let error = Error::limit(format!("{top} has {total} sets, and a table takes {MAX_LISTED}"));
+                    let remedies = [
+                        Remedy::With("count", "count them"),
+                        Remedy::With("likeliest", "list the first"),
+                        Remedy::Lower("max_order"),
+                        Remedy::Raise("cutoff"),
+                    ];
+                    return Err(remedies.into_iter().fold(error, Error::or));
                 }
             }
             let row = |set| options.progress.check().ok().map(|()| rows::cut_set(&top, &set));

@@ -6,7 +6,7 @@
 
 use std::fmt::Write;
 
-use crate::boolean::modular::{Modular, Variable};
+use crate::boolean::tree::modular::{Modular, Variable};
 use crate::netlist::FaultTree;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

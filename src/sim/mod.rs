@@ -4,51 +4,33 @@
 //! with SIMD, and returns integer counts. Those depend on the vectors alone, not on the threads,
 //! the instruction set or the block width. `docs/architecture.md` tells how the files fit together.
 
-mod assembler;
-mod block;
-mod campaign;
-mod compare;
 mod compile;
-mod cone;
-mod cuts;
+mod cycles;
 mod events;
-#[cfg(feature = "internals")]
-pub(crate) mod floor;
-mod good;
-mod interval;
-mod machine;
-mod noise;
-mod per_output;
+pub(crate) mod machine;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod plain;
-mod probe;
-mod profile;
-mod sequential;
-mod sets;
-mod shape;
-mod single;
+
+mod run;
+mod scan;
 #[cfg(test)]
 mod tests;
-mod timeline;
-mod trace;
-mod vectors;
 
-pub(crate) use block::Width;
-pub(crate) use campaign::Campaign;
-pub(crate) use interval::Intervals;
-pub(crate) use noise::{Noise, count_noisy};
-pub(crate) use per_output::count_each;
-pub(crate) use probe::{Probe, Rig};
-pub(crate) use profile::{Profile, profile};
-pub(crate) use sequential::{Cycles, count_over_cycles};
-pub(crate) use sets::count_sets;
-pub(crate) use single::count_any;
-pub(crate) use timeline::Timeline;
-pub(crate) use vectors::{Vectors, substream};
+pub(crate) use cycles::follow::{Cycles, count_over_cycles};
+pub(crate) use cycles::timeline::Timeline;
+pub(crate) use events::probe::{Probe, Rig};
+pub(crate) use machine::block::Width;
+pub(crate) use run::Run;
+pub(crate) use scan::noise::{Noise, count_noisy};
+pub(crate) use scan::per_output::count_each;
+pub(crate) use scan::profile::{Profile, profile};
+pub(crate) use scan::sets::count_sets;
+pub(crate) use scan::single::count_any;
 
 use crate::fault::FaultModel;
 use crate::netlist::Lists;
 use crate::netlist::lut::Lut;
+use crate::workload::substream;
 
 /// The vectors in which a single fault changes its site. One flip thus serves all fault models.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +52,7 @@ impl From<FaultModel> for Activation {
 }
 
 impl Activation {
-    fn of(self, good: &good::Good, site: u32) -> Lut {
+    fn of(self, good: &machine::good::Good, site: u32) -> Lut {
         match self {
             Activation::Always => Lut::TRUE,
             Activation::When(value) => Lut::from(good.value(site)).inverted_if(!value),

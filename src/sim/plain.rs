@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use super::{Detections, Vectors};
+use super::Detections;
 use crate::fault::FaultModel;
 use crate::netlist::{Netlist, NodeId};
+use crate::workload::Vectors;
 
 pub(crate) struct Injector<'a> {
     netlist: &'a Netlist,

@@ -2,13 +2,14 @@
 
 use proptest::prelude::*;
 
-use super::block::Block;
-use super::campaign::Tuning;
+use super::machine::block::Block;
+use super::run::Tuning;
 use super::*;
 use crate::netlist::{Logic, Netlist, NodeId, generate};
 use crate::progress::Progress;
 use crate::simd::Level;
 use crate::testing::{FAULT_MODELS, seeded};
+use crate::workload::Vectors;
 
 fn tunings() -> impl Iterator<Item = Tuning> {
     let widths = |level| Width::ALL.map(|width| Tuning { level, width: Some(width), trace: Some(true) });
@@ -23,10 +24,10 @@ fn assert_single_faults_agree(netlist: &Netlist, model: FaultModel, vectors: Vec
         let sets: Vec<Vec<NodeId>> = sites.iter().map(|&site| Vec::from_iter(logic.origin(site))).collect();
         let expected = plain::Injector::new(netlist, &sets).count(model, vectors, range.clone());
         for tuning in tunings() {
-            let campaign = Campaign { vectors, range: range.clone(), progress: &progress, tuning };
-            let any = count_any(&logic, &sites, model.into(), &campaign).unwrap();
+            let run = Run { vectors, range: range.clone(), progress: &progress, tuning };
+            let any = count_any(&logic, &sites, model.into(), &run).unwrap();
             assert_eq!(any, expected.iter().map(|detections| detections.any).collect::<Vec<_>>(), "{tuning:?}");
-            let each = count_each(&logic, &sites, model.into(), &campaign).unwrap();
+            let each = count_each(&logic, &sites, model.into(), &run).unwrap();
             assert_eq!(each, expected, "{tuning:?}");
         }
     }
@@ -68,8 +69,8 @@ proptest! {
         let expected = plain::Injector::new(&netlist, &origins).count(model, vectors, 0..count);
         let polarities = Polarities::All(if model == FaultModel::Stuck { size } else { 0 });
         for tuning in tunings() {
-            let campaign = Campaign { vectors, range: 0..count, progress: &Progress::new(), tuning };
-            prop_assert_eq!(&count_sets(&logic, &sets, model, polarities, &campaign).unwrap(), &expected);
+            let run = Run { vectors, range: 0..count, progress: &Progress::new(), tuning };
+            prop_assert_eq!(&count_sets(&logic, &sets, model, polarities, &run).unwrap(), &expected);
         }
     }
 }

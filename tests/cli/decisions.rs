@@ -34,7 +34,7 @@ fn rates_and_costs_come_by_gate_or_type() {
     harden("gate,rate\n22,-1\n", &["--target", "1"]).assert_fails(1, "rates.csv:2:4");
     harden("gate,rate\n11,\"1,200\"\n16,900\n", &["--target", "1"]).assert_fails(1, "thousands separator");
     harden("gate;rate\n11;1.200\n16;2,5\n", &["--target", "1"]).assert_fails(1, "thousands separator");
-    assert!(harden("gate,rate\n*,1\n3,5\n", &["--target", "1"]).stderr.contains("--sites does not include inputs"));
+    assert!(harden("gate,rate\n*,1\n3,5\n", &["--target", "1"]).stderr.contains("is not used; use --sites inputs"));
     harden(table, &["--target", "90"]).assert_fails(2, "from 0 to 1");
 }
 

@@ -66,7 +66,7 @@ fn predicted_fnrs_are_read_back() {
     run(&["predict", ALU, "--per-output", "--method", "deterministic", "-o", &file]).success();
     assert_eq!(ranking(&log, &format!("--fnr {file}")), ranking(&log, "--fnr deterministic"));
     run(&["predict", ALU, "-o", &file]).success();
-    assert!(diagnose(&log, &format!("--fnr {file}")).stderr.contains("--per-output"));
+    assert!(diagnose(&log, &format!("--fnr {file}")).stderr.contains("FNRs for each output"));
     run(&["predict", C17, "-o", &file]).success();
     diagnose(&log, &format!("--fnr {file}")).assert_fails(1, "there is no FNR for");
 

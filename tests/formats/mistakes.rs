@@ -57,7 +57,7 @@ const LIBRARY: &str = r#"library (l) { cell (TRI) { pin (A) { } pin (Y) { functi
 /// A name, a file, the line at fault, and a part of the message.
 const FILES: &[(&str, &str, usize, &str)] = &[
     ("no_format", "\nhello", 2, "known format"),
-    ("no_library", "module m(input a, output y);\nINV u1 (.A(a), .Y(y)); endmodule", 2, "--liberty"),
+    ("no_library", "module m(input a, output y);\nINV u1 (.A(a), .Y(y)); endmodule", 2, "unknown cell"),
     ("truncated_verilog", "module m(input a, output y);\nnot (y, a);", 2, "truncated"),
     ("long_table", "INPUT(a)\ny = LUT 0x8 (a)", 2, "too many bits"),
     ("narrow_mux", "INPUT(a)\ny = MUX(a, a)", 2, "three nets"),

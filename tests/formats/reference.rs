@@ -32,7 +32,7 @@ fn counts() {
         let reader = if note.ends_with(".lib") { Reader::new().liberty(data(note)) } else { Reader::new() };
         let outcome = reader.read(data(path));
         if note.starts_with("refuse") {
-            assert!(outcome.unwrap_err().message().contains("--liberty"), "{path}");
+            assert!(outcome.unwrap_err().message().contains("unknown cell"), "{path}");
             continue;
         }
         let netlist = outcome.unwrap();

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use super::Model;
 use crate::Progress;
-use crate::analysis::tree::{budget, simplified};
-use crate::boolean::modular::Modular;
+use crate::boolean::tree::modular::Modular;
 use crate::cli::output::{check_writable, write_to};
 use crate::error::Result;
 use crate::report::codegen::{Language, source};
+use crate::tree::{budget, simplified};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Codegen {

@@ -12,10 +12,9 @@ use serde_json::{Value, json};
 
 use super::input::{Input, read};
 use super::{count, warn};
-use crate::analysis::tree::DEFAULT_BUDGET;
 use crate::error::{Error, Result};
 use crate::formats::tree::parse_all;
-use crate::tree::{FaultTree, ReadOptions};
+use crate::tree::{DEFAULT_BUDGET, FaultTree, ReadOptions};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Tree {

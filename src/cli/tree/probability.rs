@@ -102,7 +102,7 @@ impl Probability {
         let solve = |top: &str| {
             watch(top, &options.progress, || tree::probability(&tree, top, &options)).map_err(|error| {
                 match error.kind() == ErrorKind::Limit {
-                    true => Error::limit(format!("{top}: {error}")),
+                    true => error.within(top),
                     false => error,
                 }
             })

@@ -5,16 +5,18 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::Model;
-use crate::boolean::formula::{Connective, Formula, Literal};
-use crate::boolean::simplify::{ALL_PASSES, Pass, split};
+use crate::boolean::tree::formula::{Connective, Formula, Literal};
+use crate::boolean::tree::simplify::{ALL_PASSES, Pass, split};
 use crate::cli::keyword;
 use crate::cli::output::{Listing, Output, write_to};
 use crate::error::{Error, Result};
-use crate::formats::tree::write::{self, Name, Outline, Statement, Syntax};
+use crate::formats::tree::write;
+use crate::formats::tree::write::{Name, Outline, Statement, Syntax};
 use crate::report::rows::spelled;
 use crate::report::text::counted;
 use crate::report::{Cell, Row, Schema};
-use crate::tree::{self, CutSetOptions, FaultTree};
+use crate::tree;
+use crate::tree::{CutSetOptions, FaultTree};
 
 const MAX_STRUTS_DRAWN: usize = 10_000;
 

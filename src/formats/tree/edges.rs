@@ -9,8 +9,8 @@ use foldhash::HashMap;
 
 use super::sketch::{Sketch, number};
 use crate::error::did_you_mean;
-use crate::formats::source::{Outcome, Source, refuse, refuse_second};
 use crate::netlist::{GateKind, NetId, Place};
+use crate::source::{Outcome, Source, refuse, refuse_second};
 
 #[derive(Default)]
 struct Network {

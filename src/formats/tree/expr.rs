@@ -6,9 +6,9 @@ use nom::{IResult, Parser};
 
 use super::sketch::{Sketch, check_probability, number};
 use crate::error::did_you_mean;
-use crate::formats::limits::check_nesting;
-use crate::formats::source::{Outcome, Source, refuse, refuse_second};
 use crate::netlist::{GateKind, NetId, Place};
+use crate::source::limits::check_nesting;
+use crate::source::{Outcome, Source, refuse, refuse_second};
 
 /// From the loosest to the tightest.
 const OPERATORS: [(char, GateKind); 3] = [('|', GateKind::Or), ('^', GateKind::Xor), ('&', GateKind::And)];

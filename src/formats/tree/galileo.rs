@@ -8,8 +8,8 @@ use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
 use super::sketch::{Sketch, number};
-use crate::formats::source::{Outcome, Source, refuse, refuse_second};
 use crate::netlist::{GateKind, NetId};
+use crate::source::{Outcome, Source, refuse, refuse_second};
 
 const DYNAMIC_GATES: [&str; 11] = ["pand", "por", "wsp", "csp", "hsp", "spare", "seq", "mutex", "fdep", "pdep", "rdep"];
 

@@ -10,10 +10,11 @@ pub(crate) mod write;
 
 use std::path::{Path, PathBuf};
 
-use self::sketch::Sketch;
-use super::source::{Source, without_gz};
+use crate::error::Remedy;
 use crate::error::{Error, Result};
 use crate::netlist::FaultTree;
+use crate::source::{Source, without_gz};
+use sketch::Sketch;
 
 /// The settings of [`read`] and [`parse`]. Start from the default and change fields.
 #[derive(Clone, Debug)]
@@ -84,8 +85,8 @@ pub(crate) fn parse_all(files: Vec<(String, Vec<u8>, Option<PathBuf>)>, options:
     for (name, contents, path) in files {
         let source = Source { index: sources.len() as u32, ..Source::decode(&name, contents)? };
         let Some(own) = Format::of(&source) else {
-            let cause = "this is no fault tree in Open-PSA MEF, Galileo, .expr or .edges; a netlist needs --gate";
-            return Err(source.error_at(0, cause));
+            let cause = "this is no fault tree in Open-PSA MEF, Galileo, .expr or .edges";
+            return Err(source.error_at(0, cause).or(Remedy::With("gate", "make a tree of a netlist")));
         };
         if format.replace(own).is_some_and(|first| first != own || matches!(own, Format::Galileo | Format::Edges)) {
             return Err(source.error_at(0, "several files make one model only if all are MEF or all are .expr"));

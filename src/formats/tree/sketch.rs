@@ -3,9 +3,10 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::error::{Error, Result, did_you_mean};
-use crate::formats::limits::Budget;
-use crate::formats::source::{self, Outcome, Source, refuse, refuse_second};
 use crate::netlist::{Draft, FaultTree, Function, GateKind, NetId, Place, Term, TypeId};
+use crate::source;
+use crate::source::limits::Budget;
+use crate::source::{Outcome, Source, refuse, refuse_second};
 
 pub(super) struct Sketch {
     pub draft: Draft,

@@ -9,8 +9,9 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::plots;
-use crate::analysis::{Answer, Hardening, Method, Prediction};
+use crate::analysis::{Hardening, Method, Prediction};
 use crate::netlist::{Node, TypeNames};
+use crate::solve::Answer;
 
 /// The heat map has at most this many rows and columns; beyond that a cell stands for several.
 const HEAT_MAP: (usize, usize) = (240, 120);

@@ -4,9 +4,9 @@
 use super::Element;
 use super::expression::Values;
 use super::names::{Definition, Names};
-use crate::formats::source::Outcome;
 use crate::formats::tree::sketch::Sketch;
 use crate::netlist::GateKind;
+use crate::source::Outcome;
 
 pub(super) fn expand(group: &Definition, names: &Names, values: &mut Values, sketch: &mut Sketch) -> Outcome<()> {
     let (element, scope, place) = (group.element, &group.scope, group.element.place());

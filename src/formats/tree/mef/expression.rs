@@ -5,9 +5,9 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::names::{Kind, Names};
 use super::{Element, laws};
-use crate::formats::source::{Outcome, refuse};
 use crate::formats::tree::sketch::number;
 use crate::netlist::Place;
+use crate::source::{Outcome, refuse};
 
 pub(super) struct Values<'a> {
     names: &'a Names<'a>,

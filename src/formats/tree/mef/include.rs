@@ -4,8 +4,8 @@ use std::path::{Component, Path, PathBuf};
 
 use super::Element;
 use crate::error::{Error, Result};
-use crate::formats::dxc::{declaration_first, document};
-use crate::formats::source::{Outcome, Source};
+use crate::formats::netlist::dxc::{declaration_first, document};
+use crate::source::{Outcome, Source};
 
 /// The sources, ready for the XML parser, followed by those that they include.
 pub(in crate::formats::tree) fn with_includes(

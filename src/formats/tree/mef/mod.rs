@@ -11,13 +11,14 @@ mod names;
 
 use roxmltree::Node;
 
-use self::expression::Values;
-pub(super) use self::include::with_includes;
-use self::names::{Definition, Kind, Names};
 use super::sketch::Sketch;
-use crate::formats::dxc::document;
-use crate::formats::source::{Outcome, Source, refuse};
+use crate::error::Remedy;
+use crate::formats::netlist::dxc::document;
 use crate::netlist::{GateKind, NetId, Place};
+use crate::source::{Outcome, Source, refuse};
+use expression::Values;
+pub(super) use include::with_includes;
+use names::{Definition, Kind, Names};
 
 /// An element, and the file that it is in.
 #[derive(Clone, Copy)]
@@ -77,7 +78,8 @@ pub(super) fn parse(sources: &[Source], hours: f64, sketch: &mut Sketch) -> Outc
     for (document, file) in documents.iter().zip(0..) {
         let root = Element { node: document.root_element(), file };
         if !matches!(root.tag(), "opsa-mef" | "open-psa") {
-            return root.refuse("is not the root of an Open-PSA model, <opsa-mef>; a netlist needs --gate");
+            let refusal = root.refuse("is not the root of an Open-PSA model, <opsa-mef>");
+            return refusal.map_err(|cause| cause.or(Remedy::With("gate", "make a tree of a netlist")));
         }
         names.list(root, "", false, &mut sketch.budget)?;
     }

@@ -6,8 +6,8 @@ use foldhash::HashMap;
 
 use super::Element;
 use crate::error::did_you_mean;
-use crate::formats::limits::Budget;
-use crate::formats::source::{Outcome, refuse, refuse_second};
+use crate::source::limits::Budget;
+use crate::source::{Outcome, refuse, refuse_second};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {

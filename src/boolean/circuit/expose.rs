@@ -1,0 +1,95 @@
+//! An input that exposes a set of faults, or the proof that there is none, by SAT.
+//!
+//! The clauses hold the faults' cone twice, and what it reads once. Further clauses ask for an
+//! unbroken path of wrong nodes from a fault to an output (Larrabee), which refutes most redundant
+//! faults close to the site.
+
+use foldhash::HashMap;
+
+use super::spread::Spread;
+use crate::boolean::sat::{Literal, Sat};
+use crate::fault::FaultModel;
+use crate::netlist::Logic;
+use crate::netlist::lut::{A, B};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Exposure {
+    Never,
+    /// These values of some of the logic's inputs, by index, show the faults whatever the others are.
+    /// With stuck gates, they do so for at least one choice of polarities.
+    By(Vec<(usize, bool)>),
+    Unknown,
+}
+
+pub(crate) struct Exposer<'a> {
+    logic: &'a Logic,
+    weights: &'a [f64],
+    input_at: HashMap<u32, usize>,
+    spread: Spread<'a>,
+}
+
+impl<'a> Exposer<'a> {
+    /// `weights` has the probability of each of the logic's inputs. Those of 0 and 1 are constants.
+    pub fn new(logic: &'a Logic, weights: &'a [f64]) -> Self {
+        let input_at = logic.inputs().iter().map(|&(_, node)| node).zip(0..).collect();
+        Exposer { logic, weights, input_at, spread: Spread::new(logic) }
+    }
+
+    /// The answer within that many conflicts, and the solver's [work](Sat::work).
+    pub fn expose(&mut self, sites: &[u32], model: FaultModel, conflicts: u64) -> (Exposure, u64) {
+        let (logic, mut sat) = (self.logic, Sat::new());
+        let visits = self.spread.up_to_outputs(sites);
+        let (mut good, mut faulty, mut on_path) = (HashMap::default(), HashMap::default(), HashMap::default());
+        for node in visits.iter().map(|visit| visit.node) {
+            let right = self.encode(&mut sat, &mut good, node);
+            let lut = logic.lut(node);
+            let pins: Vec<Literal> = lut.signals().iter().map(|pin| *faulty.get(pin).unwrap_or(&good[pin])).collect();
+            let computed = if pins.is_empty() { right } else { sat.gate(lut.table, &pins) };
+            let value = match model {
+                _ if !sites.contains(&node) => computed,
+                FaultModel::Flip => !computed,
+                FaultModel::Stuck => sat.variable(),
+                FaultModel::StuckAt0 | FaultModel::StuckAt1 => sat.constant(model == FaultModel::StuckAt1),
+            };
+            let (wrong, step) = (sat.gate(A ^ B, &[right, value]), sat.variable());
+            sat.require([!step, wrong]);
+            faulty.insert(node, value);
+            on_path.insert(node, step);
+        }
+        for node in visits.iter().map(|visit| visit.node).filter(|&node| !logic.is_output(node)) {
+            sat.require(logic.readers(node).iter().map(|reader| on_path[reader]).chain([!on_path[&node]]));
+        }
+        sat.require(sites.iter().map(|site| on_path[site]));
+
+        let exposure = match sat.solve(&[], conflicts) {
+            None => Exposure::Unknown,
+            Some(false) => Exposure::Never,
+            Some(true) => {
+                let value = |(node, &literal)| Some((*self.input_at.get(node)?, sat.value(literal)));
+                let mut values: Vec<(usize, bool)> = good.iter().filter_map(value).collect();
+                values.sort_unstable();
+                Exposure::By(values)
+            }
+        };
+        (exposure, sat.work() + 4 * good.len() as u64)
+    }
+
+    fn encode(&self, sat: &mut Sat, good: &mut HashMap<u32, Literal>, top: u32) -> Literal {
+        let mut stack = vec![top];
+        while let Some(&node) = stack.last() {
+            let lut = self.logic.lut(node);
+            if let Some(&missing) = lut.signals().iter().find(|signal| !good.contains_key(signal)) {
+                stack.push(missing);
+                continue;
+            }
+            let literal = match self.input_at.get(&node).map(|&input| self.weights[input]) {
+                None => sat.gate(lut.table, &lut.signals().iter().map(|pin| good[pin]).collect::<Vec<_>>()),
+                Some(weight) if weight == 0.0 || weight == 1.0 => sat.constant(weight == 1.0),
+                Some(_) => sat.variable(),
+            };
+            good.entry(node).or_insert(literal);
+            stack.pop();
+        }
+        good[&top]
+    }
+}

@@ -1,0 +1,259 @@
+//! Minimal cut sets and prime implicants from a BDD, as zero-suppressed diagrams (Rauzy; Coudert and Madre).
+//!
+//! Each module gets its own diagram. As modules share no event, putting a module's sets in the
+//! place of its variable keeps the sets above it minimal.
+
+mod direct;
+
+use foldhash::HashMap;
+
+use super::family::{BASE, EMPTY, Factor, Family};
+use super::formula::Literal;
+use super::modular::{Modular, Variable, spent};
+use crate::boolean::bdd::{Budget, Fixed, with_stack_for};
+use crate::error::Result;
+use crate::progress::Progress;
+pub(crate) use direct::short_cut_sets;
+
+/// The sets without `item` and those with it. An item is twice a level, plus 1 if it is negated.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Node {
+    item: u32,
+    low: u32,
+    high: u32,
+}
+
+struct Zbdd<'a> {
+    nodes: Vec<Node>,
+    unique: HashMap<Node, u32>,
+    removed: HashMap<(u32, u32), u32>,
+    of_edge: HashMap<u32, u32>,
+    /// Whether `without` drops supersets too. Equal sets suffice unless cut sets of negations are sought.
+    subsumes: bool,
+    primes: bool,
+    budget: Budget,
+    progress: &'a Progress,
+}
+
+impl<'a> Zbdd<'a> {
+    fn new(is_coherent: bool, primes: bool, budget: Budget, progress: &'a Progress) -> Self {
+        Zbdd {
+            nodes: vec![Node { item: u32::MAX, low: EMPTY, high: EMPTY }; 2],
+            unique: HashMap::default(),
+            removed: HashMap::default(),
+            of_edge: HashMap::default(),
+            subsumes: !primes && !is_coherent,
+            primes: primes && !is_coherent,
+            budget,
+            progress,
+        }
+    }
+
+    fn node(&mut self, item: u32, low: u32, high: u32) -> Option<u32> {
+        if high == EMPTY {
+            return Some(low);
+        }
+        let index = *self.unique.entry(Node { item, low, high }).or_insert_with_key(|&node| {
+            self.nodes.push(node);
+            self.nodes.len() as u32 - 1
+        });
+        (self.nodes.len() <= self.budget.nodes && self.progress.check().is_ok()).then_some(index)
+    }
+
+    fn without(&mut self, sets: u32, drop: u32) -> Option<u32> {
+        if sets == EMPTY || sets == drop || self.subsumes && drop == BASE {
+            return Some(EMPTY);
+        }
+        if drop == EMPTY {
+            return Some(sets);
+        }
+        let (one, other) = (self.nodes[sets as usize], self.nodes[drop as usize]);
+        if other.item < one.item {
+            return self.without(sets, other.low);
+        }
+        if let Some(&known) = self.removed.get(&(sets, drop)) {
+            return Some(known);
+        }
+        // A step here takes several times as long as one of the BDD engine.
+        self.budget.steps = self.budget.steps.checked_sub(4)?;
+        let (drop_low, drop_high) = if other.item == one.item { (other.low, other.high) } else { (drop, EMPTY) };
+        let (low, mut high) = (self.without(one.low, drop_low)?, self.without(one.high, drop_high)?);
+        if self.subsumes {
+            high = self.without(high, drop_low)?;
+        }
+        let result = self.node(one.item, low, high)?;
+        if self.removed.len() > self.budget.nodes {
+            self.removed.clear();
+        }
+        self.removed.insert((sets, drop), result);
+        Some(result)
+    }
+
+    fn sets(&mut self, store: &mut Fixed, edge: u32) -> Option<u32> {
+        if edge <= 1 {
+            return Some(if edge == 1 { BASE } else { EMPTY });
+        }
+        if let Some(&known) = self.of_edge.get(&edge) {
+            return Some(known);
+        }
+        let (level, low, high) = store.branches(edge);
+        let either = if self.primes { store.and(low, high)? } else { low };
+        let (free, low, high) = (self.sets(store, either)?, self.sets(store, low)?, self.sets(store, high)?);
+        let (negated, plain) = (self.without(low, free)?, self.without(high, free)?);
+        let rest = self.node(2 * level + 1, free, negated)?;
+        let result = self.node(2 * level, rest, plain)?;
+        self.of_edge.insert(edge, result);
+        Some(result)
+    }
+
+    /// Adds the sets of `root` to a family, and returns their node there.
+    fn export(&self, root: u32, family: &mut Family, factor: impl Fn(u32) -> Factor) -> u32 {
+        let mut moved = HashMap::from_iter([(EMPTY, EMPTY), (BASE, BASE)]);
+        for node in self.below(root) {
+            let Node { item, low, high } = self.nodes[node as usize];
+            moved.insert(node, family.add(factor(item), moved[&low], moved[&high]));
+        }
+        moved[&root]
+    }
+
+    /// The nodes below `root`, children first.
+    fn below(&self, root: u32) -> Vec<u32> {
+        let (mut found, mut stack) = (foldhash::HashSet::default(), vec![root]);
+        while let Some(node) = stack.pop() {
+            if node > BASE && found.insert(node) {
+                stack.extend([self.nodes[node as usize].low, self.nodes[node as usize].high]);
+            }
+        }
+        let mut found: Vec<u32> = found.into_iter().collect();
+        found.sort_unstable();
+        found
+    }
+}
+
+/// The minimal cut sets, or the prime implicants.
+pub(crate) fn family(mut bdd: Modular, primes: bool, budget: Budget, progress: &Progress) -> Result<Family> {
+    let family = with_stack_for(4 * bdd.widest(), || {
+        let (mut zbdd, mut family) = (Zbdd::new(bdd.is_coherent, primes, budget, progress), Family::default());
+        let mut of_module = HashMap::default();
+        let top = bdd.top();
+        bdd.store.allow(budget);
+        for (index, &(edge, _)) in bdd.modules.iter().enumerate() {
+            let both_senses = zbdd.primes && index + 1 < bdd.modules.len();
+            for edge in [edge].into_iter().chain(both_senses.then_some(edge ^ 1)) {
+                let root = zbdd.sets(&mut bdd.store, edge)?;
+                let factor = |item: u32| match bdd.variables[item as usize / 2] {
+                    Variable::Event(event) => Factor::Literal(Literal::event(event).negated_if(item & 1 == 1)),
+                    Variable::Module(below) => Factor::Sets(of_module[&(below ^ item & 1)]),
+                };
+                let exported = zbdd.export(root, &mut family, factor);
+                of_module.insert(edge, exported);
+            }
+        }
+        family.root = of_module[&top];
+        Some(family)
+    })?;
+    progress.check()?;
+    family.ok_or_else(|| spent("the diagram of the cut sets", budget))
+}
+
+/// For each event, the probability of the union of the minimal cut sets that hold it, if the budget allows.
+///
+/// The sets that hold an event of a module are those that hold the module, times the module's own
+/// that hold the event. The two factors are independent, so each module is solved alone.
+pub(crate) fn unions(
+    mut bdd: Modular,
+    probabilities: &[f64],
+    budget: Budget,
+    progress: &Progress,
+) -> Result<Option<Vec<f64>>> {
+    let unions = with_stack_for(4 * bdd.widest(), || {
+        let mut zbdd = Zbdd::new(bdd.is_coherent, false, budget, progress);
+        // By level: the probability of the variable's own sets, and of the sets that hold it, given it.
+        let (mut weights, mut given) = (Vec::new(), Vec::new());
+        let (mut of_module, mut steps) = (HashMap::default(), budget.steps);
+        for (edge, levels) in &bdd.modules {
+            weights.extend(levels.clone().map(|level| match bdd.variables[level as usize] {
+                Variable::Event(event) => probabilities[event],
+                Variable::Module(below) => of_module[&below],
+            }));
+            let root = zbdd.sets(&mut bdd.store, *edge)?;
+            let mut unions = Unions::new(&zbdd, root, Budget { steps, ..budget })?;
+            of_module.insert(*edge, unions.weigh(unions.whole[unions.root], &weights));
+            for level in levels.clone() {
+                progress.check().ok()?;
+                let edge = unions.holding(level)?;
+                given.push(unions.weigh(edge, &weights));
+            }
+            steps = unions.store.steps_left();
+        }
+        let (mut above, mut by_event) = (HashMap::default(), vec![0.0; bdd.events]);
+        above.insert(bdd.top(), 1.0);
+        for (edge, levels) in bdd.modules.iter().rev().filter(|module| module.0 > 1) {
+            let factor = above.get(edge).copied().unwrap_or(0.0);
+            for level in levels.clone().map(|level| level as usize) {
+                match bdd.variables[level] {
+                    Variable::Event(event) => by_event[event] = factor * given[level] * weights[level],
+                    Variable::Module(below) => _ = above.insert(below, factor * given[level]),
+                }
+            }
+        }
+        Some(by_event)
+    })?;
+    progress.check().map(|()| unions)
+}
+
+/// The BDDs of unions of one module's cut sets.
+struct Unions {
+    nodes: Vec<Node>,
+    root: usize,
+    store: Fixed,
+    /// The union of all sets of each node.
+    whole: Vec<u32>,
+    chances: Vec<f64>,
+    collect_at: usize,
+}
+
+impl Unions {
+    fn new(zbdd: &Zbdd, root: u32, budget: Budget) -> Option<Unions> {
+        let below = zbdd.below(root);
+        let local = |node: u32| below.binary_search(&node).map_or(node, |at| at as u32 + 2);
+        let (mut nodes, mut store, mut whole) = (zbdd.nodes[..2].to_vec(), Fixed::new(budget), vec![0, 1]);
+        for Node { item, low, high } in below.iter().map(|&node| zbdd.nodes[node as usize]) {
+            let (low, high) = (local(low), local(high));
+            nodes.push(Node { item, low, high });
+            let with = store.or(whole[low as usize], whole[high as usize])?;
+            whole.push(store.node(item / 2, whole[low as usize], with)?);
+        }
+        let collect_at = (2 * store.len()).max(1 << 18).min(budget.nodes / 2);
+        Some(Unions { nodes, root: local(root) as usize, store, whole, chances: vec![0.0, 1.0], collect_at })
+    }
+
+    /// The union of the sets that hold a level's variable, without that variable.
+    fn holding(&mut self, level: u32) -> Option<u32> {
+        if self.store.len() > self.collect_at {
+            self.store.keep(&mut self.whole);
+            self.chances.truncate(2);
+        }
+        let mut edges = Vec::with_capacity(self.nodes.len());
+        for &Node { item, low, high } in &self.nodes {
+            edges.push(match (item / 2).cmp(&level) {
+                std::cmp::Ordering::Greater => 0,
+                std::cmp::Ordering::Equal => self.whole[high as usize],
+                std::cmp::Ordering::Less => {
+                    let with = self.store.or(edges[low as usize], edges[high as usize])?;
+                    self.store.node(item / 2, edges[low as usize], with)?
+                }
+            });
+        }
+        Some(edges[self.root])
+    }
+
+    fn weigh(&mut self, edge: u32, weights: &[f64]) -> f64 {
+        for edge in self.chances.len() as u32..=edge {
+            let (level, low, high) = self.store.branches(edge);
+            let one = weights[level as usize];
+            self.chances.push((1.0 - one) * self.chances[low as usize] + one * self.chances[high as usize]);
+        }
+        self.chances[edge as usize]
+    }
+}

@@ -1,0 +1,3 @@
+//! Cell libraries.
+
+pub(crate) mod liberty;

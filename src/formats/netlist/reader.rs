@@ -1,0 +1,140 @@
+//! From files to a netlist: which format, which further files, which top module.
+
+use std::path::{Path, PathBuf};
+
+use super::format::Format;
+use super::{aiger, bench, blif, dxc, isc, verilog};
+use crate::design::{Hierarchy, Library, flatten};
+use crate::error::{Error, Result};
+use crate::formats::library::liberty;
+use crate::netlist::{Draft, Netlist};
+use crate::source;
+use crate::source::limits::Budget;
+use crate::source::{Outcome, Source};
+
+/// Reads netlists with options. [`read`](crate::read) and [`parse`](crate::parse) use the defaults.
+///
+/// ```
+/// use errprop::Reader;
+///
+/// let text = "module a(input x, output y); not (y, x); endmodule
+///             module b(input x, output y); wire n; a u1(x, n), u2(n, y); endmodule";
+/// assert_eq!(Reader::new().parse("two.v", text)?.summary().gates, 2);
+/// assert_eq!(Reader::new().module("a").parse("two.v", text)?.summary().gates, 1);
+/// # Ok::<(), errprop::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    format: Option<Format>,
+    libraries: Vec<PathBuf>,
+    module: Option<String>,
+    includes: Vec<PathBuf>,
+}
+
+impl Reader {
+    /// A reader that tells the format by the content, then by the extension.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Takes the file to be in this format.
+    #[must_use]
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Adds a Liberty file with the cells of a Verilog or BLIF netlist. Of two cells of one name, the first counts.
+    #[must_use]
+    pub fn liberty(mut self, path: impl AsRef<Path>) -> Self {
+        self.libraries.push(path.as_ref().to_owned());
+        self
+    }
+
+    /// Names the top Verilog module, BLIF model or DX Competition system.
+    #[must_use]
+    pub fn module(mut self, name: impl Into<String>) -> Self {
+        self.module = Some(name.into());
+        self
+    }
+
+    /// Adds a further Verilog or BLIF file of the same design.
+    #[must_use]
+    pub fn include(mut self, path: impl AsRef<Path>) -> Self {
+        self.includes.push(path.as_ref().to_owned());
+        self
+    }
+
+    /// Reads a netlist from a file.
+    pub fn read(&self, path: impl AsRef<Path>) -> Result<Netlist> {
+        let path = path.as_ref();
+        self.parse(&path.to_string_lossy(), contents(path)?)
+    }
+
+    /// Reads a netlist from the contents of a file. `file_name` names the circuit and appears in errors.
+    pub fn parse(&self, file_name: &str, contents: impl Into<Vec<u8>>) -> Result<Netlist> {
+        let bytes = source::unpack(file_name, contents.into())?;
+        let is_binary = matches!(bytes[..], [b'a', b'i', b'g', b' ', b'0'..=b'9', ..]);
+        if is_binary && self.format.is_none_or(|format| format == Format::Aiger) {
+            let source = Source::of_binary(file_name, &bytes);
+            return self.read_flat(source, |source| aiger::parse(source, &bytes));
+        }
+        let source = Source::decode(file_name, bytes)?;
+        match self.format.map_or_else(|| format_of(&source), Ok)? {
+            Format::Bench => self.read_flat(source, bench::parse),
+            Format::Aiger => self.read_flat(source, |source| aiger::parse(source, source.text.as_bytes())),
+            Format::Isc => self.read_flat(source, isc::parse),
+            Format::Dxc => {
+                self.read_flat(dxc::declaration_first(source), |source| dxc::parse(source, self.module.as_deref()))
+            }
+            format @ (Format::Blif | Format::Verilog) => self.read_design(source, format),
+            Format::Dot => Err(source.error_at(0, "DOT is a drawing: it can be written, but not read")),
+        }
+    }
+
+    fn read_flat(&self, source: Source, parse: impl FnOnce(&Source) -> Outcome<Draft>) -> Result<Netlist> {
+        if !self.includes.is_empty() {
+            return Err(Error::options(format!("{}: only Verilog and BLIF designs can span files", source.name)));
+        }
+        let sources = [source];
+        source::finish(&sources, parse(&sources[0]).map_err(|refusal| refusal.located(&sources))?)
+    }
+
+    fn read_design(&self, first: Source, format: Format) -> Result<Netlist> {
+        let (mut sources, mut formats) = (vec![first], vec![format]);
+        for (position, path) in self.includes.iter().chain(&self.libraries).enumerate() {
+            let source = Source::decode(&path.to_string_lossy(), contents(path)?)?;
+            if position < self.includes.len() {
+                formats.push(format_of(&source).unwrap_or(format));
+            }
+            sources.push(Source { index: sources.len() as u32, ..source });
+        }
+        let (netlists, libraries) = sources.split_at(formats.len());
+        let located = |refusal: source::Refusal| refusal.located(&sources);
+        let mut library = Library::default();
+        libraries.iter().try_for_each(|source| liberty::parse(source, &mut library)).map_err(located)?;
+
+        let budget = Budget::for_bytes(netlists.iter().map(|source| source.text.len()).sum());
+        let (mut design, mut macros) = (Hierarchy::new(budget), verilog::Macros::default());
+        for (source, format) in netlists.iter().zip(formats) {
+            match format {
+                Format::Verilog => verilog::parse(source, &mut macros, &mut design).map_err(located)?,
+                Format::Blif => blif::parse(source, &mut design).map_err(located)?,
+                other => return Err(source.error_at(0, format!("this is {other}, not Verilog or BLIF"))),
+            }
+        }
+        let top = design.top(self.module.as_deref(), &sources[0], &library).map_err(located)?;
+        source::finish(&sources, flatten(&design, top, &library, budget).map_err(located)?)
+    }
+}
+
+fn contents(path: &Path) -> Result<Vec<u8>> {
+    std::fs::read(path).map_err(|cause| Error::io(path, &cause))
+}
+
+fn format_of(source: &Source) -> Result<Format> {
+    Format::of_text(&source.text).or_else(|| Format::from_path(&source.name)).ok_or_else(|| {
+        let start = source.text.len() - source.text.trim_start().len();
+        source.error_at(start, "this is no netlist in a known format: bench, blif, verilog, aiger, isc or dxc")
+    })
+}

@@ -1,0 +1,207 @@
+//! Tables as people and spreadsheets save them.
+//!
+//! Cells are separated by commas, semicolons, tabs, bars or blanks, and may be quoted. The caller
+//! says what its header looks like; that settles the separator, and what stands above it is a title.
+//! Empty rows and `#` comments are skipped.
+
+pub(crate) mod columns;
+pub(crate) mod patterns;
+pub(crate) mod probabilities;
+pub(crate) mod site_values;
+
+use std::borrow::Cow;
+
+use nom::bytes::complete::{is_not, tag, take_till};
+use nom::combinator::recognize;
+use nom::multi::many0_count;
+use nom::sequence::delimited;
+use nom::{IResult, Parser, branch::alt};
+
+use crate::error::{Error, Result};
+use crate::source::Source;
+
+/// A blank stands for any run of blanks and tabs.
+const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
+const MAX_TITLE_ROWS: usize = 50;
+
+#[derive(Clone)]
+pub(crate) struct Cell<'a> {
+    /// Without quotes, surrounding blanks, and the `'` that keeps a spreadsheet from computing it.
+    pub text: Cow<'a, str>,
+    offset: usize,
+    source: &'a Source,
+}
+
+impl Cell<'_> {
+    pub fn error(&self, message: impl Into<String>) -> Error {
+        self.source.error_at(self.offset, message)
+    }
+
+    /// Whether it is one of `names`, whatever its case and any unit in brackets.
+    pub fn is_one_of(&self, names: &[&str]) -> bool {
+        let word = self.text.split(['(', '[', '%']).next().unwrap_or_default().trim_matches(['#', ' ']);
+        names.iter().any(|name| name.eq_ignore_ascii_case(word) || name.eq_ignore_ascii_case(&self.text))
+    }
+
+    pub fn as_bit(&self) -> Option<bool> {
+        let is = |words: [&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(&self.text));
+        match &*self.text {
+            "0" => Some(false),
+            "1" => Some(true),
+            _ if is(["true", "wahr", "vrai"]) => Some(true),
+            _ if is(["false", "falsch", "faux"]) => Some(false),
+            // `1.00` and `1E+00` are formatted cells; `01` is something else.
+            text if text.contains(['e', 'E']) => self.as_number().filter(|n| [0.0, 1.0].contains(n)).map(|n| n == 1.0),
+            text => match text.split_once(['.', ',']) {
+                Some((bit @ ("0" | "1"), zeros)) if zeros.bytes().all(|byte| byte == b'0') => Some(bit == "1"),
+                _ => None,
+            },
+        }
+    }
+
+    pub fn bit(&self) -> Result<bool> {
+        self.as_bit().ok_or_else(|| self.expected("0 or 1"))
+    }
+
+    /// A finite number, with a decimal point or comma, or a percentage.
+    pub fn as_number(&self) -> Option<f64> {
+        let text = self.text.replace(',', ".").replace('\u{2212}', "-");
+        let number = match text.strip_suffix('%') {
+            Some(percent) => hundredth(percent.trim_end().parse().ok()?),
+            None => text.parse().ok()?,
+        };
+        Some(number).filter(|number: &f64| number.is_finite())
+    }
+
+    /// The number in the column under `heading`, which may say that it holds percentages.
+    pub fn number(&self, heading: Option<&Cell>) -> Result<f64> {
+        let number = self.as_number().ok_or_else(|| self.expected("a number"))?;
+        let in_percent = heading.is_some_and(|heading| heading.text.contains('%')) && !self.text.ends_with('%');
+        Ok(if in_percent { hundredth(number) } else { number })
+    }
+
+    pub fn expected(&self, what: &str) -> Error {
+        match &*self.text {
+            "" => self.error(format!("expected {what}, found an empty cell")),
+            text => self.error(format!("expected {what}, found `{text:.60}`")),
+        }
+    }
+}
+
+/// The position in a header of the first of `names` that it has.
+pub(super) fn column(header: &[Cell], names: &[&str]) -> Option<usize> {
+    names.iter().find_map(|name| header.iter().position(|cell| cell.is_one_of(&[name])))
+}
+
+/// Whether a line starts with what a spreadsheet shows for a failed formula, such as `#N/A`, and not with a comment.
+pub(super) fn is_error_value(line: &str) -> bool {
+    let cell = line.trim_start().split([',', ';', '\t', '|', ' ', '\n']).next().unwrap_or_default();
+    cell.strip_prefix('#').is_some_and(|word| {
+        let is_shouted = word.ends_with(['!', '?']) && !word.contains(char::is_lowercase);
+        is_shouted || matches!(word, "N/A" | "NV")
+    })
+}
+
+/// Moves the decimal point, so that 7% is the same number as 0.07.
+fn hundredth(number: f64) -> f64 {
+    format!("{number}e-2").parse().unwrap_or(number)
+}
+
+#[derive(Clone)]
+pub(crate) struct Table<'a> {
+    source: &'a Source,
+    pub(super) rest: &'a str,
+    pub(super) separator: char,
+    /// Once the header is read, the number of its cells.
+    width: Option<usize>,
+}
+
+fn quoted(input: &str) -> IResult<&str, &str, ()> {
+    delimited(tag("\""), recognize(many0_count(alt((is_not("\""), tag("\"\""))))), tag("\"")).parse(input)
+}
+
+impl<'a> Table<'a> {
+    /// The table from the first of the rows that `score` likes best, if it likes any.
+    pub fn find(source: &'a Source, score: impl Fn(&[Cell]) -> usize) -> Option<Table<'a>> {
+        let (mut best, mut row) = (None, Vec::new());
+        for separator in SEPARATORS {
+            let mut table = Table { source, rest: &source.text, separator, width: None };
+            for _ in 0..MAX_TITLE_ROWS {
+                let start = table.clone();
+                if !table.read(&mut row) {
+                    break;
+                }
+                let rank = (score(&row), start.rest.len());
+                if rank.0 > 0 && best.as_ref().is_none_or(|(known, _)| rank > *known) {
+                    best = Some((rank, start));
+                }
+            }
+        }
+        best.map(|(_, table)| table)
+    }
+
+    /// Reads the next row as the header. Later rows are filled up to its width, and may not exceed it.
+    pub fn header(&mut self) -> Vec<Cell<'a>> {
+        let mut header = Vec::new();
+        self.read(&mut header);
+        self.width = Some(header.len());
+        header
+    }
+
+    /// Reads the next row into `row`, or returns false at the end.
+    pub fn next_row(&mut self, row: &mut Vec<Cell<'a>>) -> Result<bool> {
+        if !self.read(row) {
+            return Ok(false);
+        }
+        let width = self.width.unwrap_or(row.len());
+        if let Some(extra) = row.iter().skip(width).find(|cell| !cell.text.is_empty()) {
+            let hint = if self.separator == ',' { "; a decimal comma needs quotes" } else { "" };
+            return Err(extra.error(format!("this row has more cells than the {width} of the header{hint}")));
+        }
+        let offset = row.last().map_or(0, |last| last.offset + last.text.len());
+        row.resize_with(width, || Cell { text: "".into(), offset, source: self.source });
+        Ok(true)
+    }
+
+    /// Reads a row with something in it, up to its last cell that is not empty.
+    fn read(&mut self, row: &mut Vec<Cell<'a>>) -> bool {
+        row.clear();
+        while row.is_empty() && !self.rest.is_empty() {
+            let start = self.rest.trim_start_matches([' ', '\t']);
+            // `#` alone heads a column of row numbers.
+            let is_comment =
+                start.strip_prefix('#').is_some_and(|rest| self.separator == ' ' || !rest.starts_with(self.separator));
+            if (is_comment && !is_error_value(start)) || start.starts_with("//") {
+                self.rest = self.rest.split_once('\n').map_or(&self.rest[self.rest.len()..], |(_, rest)| rest);
+                continue;
+            }
+            while self.read_cell(row) {}
+            row.truncate(row.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1));
+        }
+        !row.is_empty()
+    }
+
+    /// Whether the row goes on.
+    fn read_cell(&mut self, row: &mut Vec<Cell<'a>>) -> bool {
+        let separator = self.separator;
+        let is_blank = |c: char| c.is_whitespace() && c != '\n' && (c != separator || c == ' ');
+        let ends = |c: char| c == separator || c == '\n' || (separator == ' ' && c.is_whitespace());
+        let start = self.rest.trim_start_matches(is_blank);
+        let till_end = |text: &'a str| take_till::<_, _, ()>(ends).parse(text).unwrap_or((text, ""));
+        let (rest, mut text): (_, Cow<str>) = match quoted(start).map(|(rest, inside)| (till_end(rest), inside.trim()))
+        {
+            Ok(((rest, after), inside)) if after.trim().is_empty() => {
+                (rest, if inside.contains('"') { inside.replace("\"\"", "\"").into() } else { inside.into() })
+            }
+            _ => (till_end(start).0, till_end(start).1.trim_end().into()),
+        };
+        if text.strip_prefix('\'').is_some_and(|rest| rest.starts_with(['=', '+', '-', '@'])) {
+            text.to_mut().remove(0);
+        }
+        row.push(Cell { text, offset: self.source.place(start).offset as usize, source: self.source });
+        let mut after = rest.chars();
+        let goes_on = after.next().is_some_and(|c| c != '\n');
+        self.rest = after.as_str();
+        goes_on
+    }
+}

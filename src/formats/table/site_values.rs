@@ -1,0 +1,107 @@
+//! Tables of a rate or a cost per gate or cell type. One file may hold both.
+
+use super::{Cell, Table, column};
+use crate::error::Result;
+use crate::netlist::{ANY_SITE, Netlist, TypeNames};
+use crate::source::Source;
+
+const SITE_HEADINGS: [&str; 5] = ["gate", "site", "name", "net", "flip-flop"];
+const TYPE_HEADINGS: [&str; 5] = ["cell", "type", "cell type", "cell_type", "kind"];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    /// A rate of at most 1.
+    Probability,
+    Rate,
+    Cost,
+    /// Costs, if the table has that column.
+    CostIfGiven,
+}
+
+impl Quantity {
+    fn headings(self) -> &'static [&'static str] {
+        match self {
+            Quantity::Probability => &["probability", "rate", "rates", "prob", "p"],
+            Quantity::Rate => &["rate", "rates", "fit", "failure rate", "probability", "prob", "p"],
+            Quantity::Cost | Quantity::CostIfGiven => &["cost", "costs", "area", "areas"],
+        }
+    }
+}
+
+/// A number such as `1,200` that the column's other numbers do not settle. A point is a decimal
+/// point unless the column has commas.
+fn ambiguous<'a, 'b>(numbers: &'a [Cell<'b>]) -> Option<&'a Cell<'b>> {
+    let is_grouped = |cell: &Cell, mark: char| {
+        let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+        let parts = cell.text.split_once(mark).filter(|(high, low)| is_digits(high) && is_digits(low));
+        parts.is_some_and(|(high, low)| (1..=3).contains(&high.len()) && !high.starts_with('0') && low.len() == 3)
+    };
+    let has_decimal_commas = numbers.iter().any(|cell| cell.text.contains(',') && !is_grouped(cell, ','));
+    numbers.iter().find(|cell| is_grouped(cell, if has_decimal_commas { '.' } else { ',' }))
+}
+
+/// The names and values of a table. Under the heading `cell`, types that the netlist lacks are passed over.
+pub(crate) fn read_site_values(
+    file_name: &str,
+    contents: Vec<u8>,
+    netlist: &Netlist,
+    quantity: Quantity,
+) -> Result<Vec<(String, f64)>> {
+    let source = Source::decode(file_name, contents)?;
+    let columns = |row: &[Cell]| {
+        column(row, &SITE_HEADINGS).or(column(row, &TYPE_HEADINGS)).zip(column(row, quantity.headings()))
+    };
+    let missing = || {
+        source.error_at(
+            0,
+            format!("expected a header with the columns `gate` or `cell`, and `{}`", quantity.headings()[0]),
+        )
+    };
+    let Some(mut table) = Table::find(&source, |row| usize::from(columns(row).is_some())) else {
+        return if quantity == Quantity::CostIfGiven { Ok(Vec::new()) } else { Err(missing()) };
+    };
+    let header = table.header();
+    let (name, value) = columns(&header).ok_or_else(missing)?;
+    let type_column = column(&header, &TYPE_HEADINGS);
+
+    let types = TypeNames::new(netlist);
+    let (mut values, mut seen, mut row) = (Vec::new(), foldhash::HashSet::default(), Vec::new());
+    let mut numbers = Vec::new();
+    while table.next_row(&mut row)? {
+        let name = type_column.filter(|_| row[name].text.is_empty()).unwrap_or(name);
+        let (cell, text) = (&row[name], row[name].text.to_string());
+        if row[value].text.is_empty() {
+            continue;
+        }
+        numbers.push(row[value].clone());
+        let number = row[value].number(Some(&header[value]))?;
+        match quantity {
+            Quantity::Probability if !(0.0..=1.0).contains(&number) => {
+                return Err(row[value].expected("a probability from 0 to 1"));
+            }
+            _ if !(0.0..=f64::MAX).contains(&number) => {
+                return Err(row[value].expected("a number that is not negative"));
+            }
+            _ => {}
+        }
+        if text != ANY_SITE && types.find(&text).is_none() {
+            if Some(name) == type_column && netlist.find(&text).is_none() && !text.is_empty() {
+                continue;
+            }
+            netlist.site(&text).map_err(|unknown| cell.error(unknown.message()))?;
+        }
+        if !seen.insert(text.clone()) {
+            return Err(cell.error(format!("`{text}` is given twice")));
+        }
+        values.push((text, number));
+    }
+    if let Some(cell) = ambiguous(&numbers) {
+        return Err(cell.error(format!("`{}` may have a thousands separator or a decimal mark; write it without, or with another number of decimals", cell.text)));
+    }
+    if values.is_empty() && quantity != Quantity::CostIfGiven {
+        return Err(
+            source.error_at(0, format!("no row names a gate of {}, a type such as NAND, or `*`", netlist.name()))
+        );
+    }
+    Ok(values)
+}

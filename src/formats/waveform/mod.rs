@@ -1,0 +1,3 @@
+//! Waveforms from simulators.
+
+pub(crate) mod vcd;

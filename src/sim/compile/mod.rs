@@ -1,0 +1,220 @@
+//! Compiles "in which vectors does a flip of this node show?", for all nodes, into one program.
+//!
+//! It goes from the outputs back. A node with one reader shows where that reader shows and is
+//! sensitive to it (critical path tracing). Only a stem, a node with several readers, is simulated,
+//! and only as far as nodes whose own answer is known.
+
+pub(crate) mod cone;
+pub(crate) mod cuts;
+pub(crate) mod trace;
+
+use std::collections::VecDeque;
+
+use super::events::Events;
+use super::machine::assembler::Assembler;
+use super::machine::block::{Block, Stored};
+use super::machine::good::Good;
+use super::machine::program::Program;
+use super::{Run, Width};
+use crate::error::Result;
+use crate::netlist::lut::{A, B, Lut, sensitivity};
+use crate::simd::{Bits, Line};
+use crate::workload::Vectors;
+use cone::{ConeWriter, Effect, Fault};
+use cuts::Cuts;
+use trace::{Goal, Pilot, Step};
+
+/// Stems that come after this many instructions, plus four per node, are left to [`Events`].
+const INSTRUCTION_BUDGET: usize = 6 << 20;
+/// Traces made at a time.
+const TRACE_BATCH: usize = 256;
+/// One stem in so many keeps its answer, so that an escape finds one soon and few fill the cache.
+const KEPT_STEM_SPACING: usize = 16;
+/// A trace costs about as much as following events through this many vectors.
+const VECTORS_WORTH_TRACING: u64 = 32_768;
+/// A longer run repays a wider pilot, whose traces are escaped less often.
+const VECTORS_PER_PILOT_VECTOR: u64 = 16;
+const MAX_PILOT_BLOCKS: usize = 16;
+const PILOT_BYTES: usize = 128 << 20;
+
+/// What a run needs to trace stems: a simulated block, and the cuts.
+pub(super) struct Rehearsal {
+    block: Block,
+    cuts: Cuts,
+}
+
+impl Rehearsal {
+    /// None if the run is too short to repay it.
+    pub fn new(good: &Good, run: &Run) -> Option<Rehearsal> {
+        run.tuning.trace.unwrap_or(run.len() > VECTORS_WORTH_TRACING).then(|| {
+            let slots = good.program.slots();
+            let width = run.tuning.width.unwrap_or(Width::ALL[usize::from(slots < 200_000)]);
+            let affordable = (run.len() / width.vectors() / VECTORS_PER_PILOT_VECTOR) as usize;
+            let blocks =
+                affordable.min(PILOT_BYTES / (slots * width.vectors() as usize / 8)).clamp(1, MAX_PILOT_BLOCKS);
+            // One block of an enumeration holds most inputs constant, and so foretells little.
+            let vectors = match run.vectors {
+                Vectors::All => Vectors::Random { seed: 0, probabilities: &[] },
+                vectors => vectors,
+            };
+            let (mut block, mut part) = (Block::new(slots, width.times(blocks)), Block::new(slots, width));
+            for index in 0..blocks {
+                good.simulate(run.tuning.level, &vectors, index as u64 * width.vectors(), &mut part);
+                block.copy_in(&part, index * width.lines());
+            }
+            Rehearsal { block, cuts: Cuts::new(good.logic) }
+        })
+    }
+}
+
+pub(super) struct Compiler<'a> {
+    pub assembler: Assembler,
+    good: &'a Good<'a>,
+    run: &'a Run<'a>,
+    tracer: Option<(Pilot<'a>, ConeWriter<'a>)>,
+    traces: VecDeque<Option<Vec<Step>>>,
+    observed: Vec<Lut>,
+    kept: Vec<Option<Stored>>,
+}
+
+impl<'a> Compiler<'a> {
+    pub fn new(good: &'a Good<'a>, rehearsal: Option<&'a Rehearsal>, run: &'a Run<'a>) -> Self {
+        let tracer = |rehearsal: &'a Rehearsal| {
+            (Pilot::new(good, run.tuning.level, &rehearsal.block), ConeWriter::new(good, &rehearsal.cuts))
+        };
+        Compiler {
+            assembler: Assembler::after(good.program.slots()),
+            good,
+            run,
+            tracer: rehearsal.map(tracer),
+            traces: VecDeque::new(),
+            observed: vec![Lut::FALSE; good.logic.len()],
+            kept: vec![None; good.logic.len()],
+        }
+    }
+
+    /// Computes where a flip of each of `sites` reaches a node that `is_end`, and shows it to `visit`.
+    /// With `keep`, the answers outlive the program. An escape's job is its stem.
+    pub fn observe(
+        &mut self,
+        sites: &[u32],
+        is_end: impl Fn(u32) -> bool,
+        keep: bool,
+        mut visit: impl FnMut(&mut Assembler, u32, Lut),
+    ) -> Result<()> {
+        let logic = self.good.logic;
+        let mut is_site = vec![false; logic.len()];
+        sites.iter().for_each(|&site| is_site[site as usize] = true);
+        let mut needed = is_site.clone();
+        for node in logic.nodes() {
+            needed[node as usize] |= logic.lut(node).signals().iter().any(|&fanin| needed[fanin as usize]);
+        }
+        let nodes = logic.nodes().rev().filter(|&node| needed[node as usize]);
+        let stems: Vec<u32> = nodes.clone().filter(|&node| !is_end(node) && logic.readers(node).len() > 1).collect();
+
+        let mut stems_done = 0;
+        for node in nodes {
+            let (expression, should_keep) = if is_end(node) {
+                (Lut::TRUE, true)
+            } else if let &[reader] = logic.readers(node) {
+                (self.through(node, reader), keep)
+            } else {
+                stems_done += 1;
+                (self.stem(&stems[stems_done - 1..])?, keep || stems_done % KEPT_STEM_SPACING == 0)
+            };
+            let observed = if should_keep {
+                Lut::from(*self.kept[node as usize].insert(self.assembler.keep(expression)))
+            } else {
+                self.assembler.store(expression)
+            };
+            self.observed[node as usize] = observed;
+            if is_site[node as usize] {
+                visit(&mut self.assembler, node, observed);
+            }
+        }
+        Ok(())
+    }
+
+    fn through(&mut self, node: u32, reader: u32) -> Lut {
+        let (mut lut, observed) = (*self.good.logic.lut(reader), self.observed[reader as usize]);
+        if lut.is_wire() {
+            return observed;
+        }
+        let pin = lut.signals().iter().position(|&fanin| fanin == node).expect("a reader has the node as a fan-in");
+        lut.table = sensitivity(lut.table, pin);
+        let sensitive = self.assembler.substitute(&lut, |fanin| self.good.value(fanin).into());
+        self.assembler.apply(A & B, [sensitive, observed])
+    }
+
+    fn stem(&mut self, upcoming: &[u32]) -> Result<Lut> {
+        let effect = self.flip(upcoming, Goal::AnyOutput)?;
+        if effect.escaped == Lut::FALSE {
+            return Ok(effect.detected);
+        }
+        let answer = self.assembler.keep_apart(effect.detected);
+        self.assembler.escape(effect.escaped, upcoming[0]);
+        Ok(Lut::from(*self.kept[upcoming[0] as usize].insert(answer)))
+    }
+
+    /// Writes the cone of a flip of `upcoming[0]`. The next calls must be for the rest, in order.
+    pub fn flip(&mut self, upcoming: &[u32], goal: Goal) -> Result<Effect> {
+        if self.assembler.len() > INSTRUCTION_BUDGET + 4 * self.good.logic.len() {
+            self.tracer = None;
+        }
+        let untraced = Effect { detected: Lut::FALSE, outputs: Vec::new(), escaped: Lut::TRUE };
+        let Some((pilot, writer)) = &mut self.tracer else {
+            return Ok(untraced);
+        };
+        if self.traces.is_empty() {
+            self.run.progress.check()?;
+            self.traces = pilot.traces(&upcoming[..upcoming.len().min(TRACE_BATCH)], goal).into();
+        }
+        let write = |steps: Vec<Step>| {
+            writer.write(&mut self.assembler, (&upcoming[..1], &[Fault::Flip]), &steps, goal, &self.observed)
+        };
+        Ok(self.traces.pop_front().flatten().map_or(untraced, write))
+    }
+
+    pub fn finish(self) -> Compiled {
+        Compiled { counters: self.assembler.counters(), program: self.assembler.finish(), kept: self.kept }
+    }
+}
+
+pub(super) struct Compiled {
+    pub program: Program,
+    pub counters: usize,
+    kept: Vec<Option<Stored>>,
+}
+
+impl Compiled {
+    /// Corrects a stem's answer in the vectors that its trace could not decide.
+    pub fn redo_stem(&self, good: &Good, events: &mut Events, block: &mut Block, stem: u32, escaped: Stored) {
+        let answer = self.kept[stem as usize].expect("a stem that can escape keeps its answer");
+        for window in block.windows(escaped) {
+            let mut via_exit = [Line::ZERO; Width::MAX_LINES];
+            events.start(block, window.clone(), escaped);
+            events.flip(block, stem);
+            while let Some(node) = events.next() {
+                if !events.prune_fanins(block, node, |_| {}) || !events.evaluate(block, node) {
+                    continue;
+                }
+                if good.logic.is_output(node) {
+                    if !events.close(block, node) {
+                        break;
+                    }
+                } else if let Some(observed) = self.kept[node as usize].filter(|_| events.pending().is_empty()) {
+                    for (line, difference) in window.clone().zip(events.difference(block, node)) {
+                        via_exit[line] = difference & block.line(observed, line);
+                    }
+                } else {
+                    events.spread(node);
+                }
+            }
+            for (line, &open) in window.zip(events.open()) {
+                let redone = block.line(escaped, line);
+                let detected = (block.line(answer, line) & !redone) | (redone & !open) | via_exit[line];
+                block.slot_mut(answer.slot)[line] = detected ^ Line::filled(answer.inverted);
+            }
+        }
+    }
+}

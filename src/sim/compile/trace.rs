@@ -1,0 +1,156 @@
+//! Records how a flip spreads in one pilot block, so that later blocks can replay it without
+//! scheduling or tests.
+//!
+//! A trace assumes that differences die where they died in the pilot. It lists those assumptions as
+//! guards, and a vector that breaks one is redone by [`Events`]. So the pilot decides the speed of
+//! a run and never its result.
+
+use rayon::prelude::*;
+
+use crate::netlist::{Logic, Queue};
+use crate::sim::events::Events;
+use crate::sim::machine::block::{Block, Stored, Width, ZERO_SLOT};
+use crate::sim::machine::good::Good;
+use crate::simd::Level;
+
+/// Longer traces are not worth their memory.
+const MAX_STEPS: usize = 1 << 15;
+/// With more nodes pending than this, an exit line is not looked for.
+const EXIT_SEARCH: usize = 48;
+
+pub(crate) const ALL_VECTORS: Stored = Stored { slot: ZERO_SLOT, inverted: true };
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Goal {
+    /// Whether any output differs. A vector that has reached one needs no more work.
+    AnyOutput,
+    /// Which outputs differ.
+    EachOutput,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Step {
+    /// Compute the node's faulty value; later nodes read it.
+    Spread(u32),
+    /// Compute the node's faulty value for the next step only.
+    Probe(u32),
+    /// The node is an output.
+    Output(u32),
+    /// The node reaches no output that the rest of the difference reaches, so its own observability
+    /// tells what becomes of its difference (an exit line, after Maamari and Rajski).
+    Exit(u32),
+    /// The node is taken not to differ in any vector that is still undecided.
+    Guard(u32),
+    /// All vectors are taken to be decided.
+    GuardRest,
+}
+
+pub(crate) struct Pilot<'a> {
+    block: &'a Block,
+    logic: &'a Logic,
+    /// The outputs that each node reaches, folded into 128 bits.
+    reach: Vec<u128>,
+    workers: Vec<Events<'a>>,
+}
+
+impl<'a> Pilot<'a> {
+    pub fn new(good: &'a Good<'a>, level: Level, block: &'a Block) -> Self {
+        let logic = good.logic;
+        let mut reach = vec![0_u128; logic.len()];
+        logic.outputs().iter().enumerate().for_each(|(rank, &(_, node))| reach[node as usize] |= 1 << (rank % 128));
+        for node in logic.nodes().rev() {
+            logic.lut(node).signals().iter().for_each(|&fanin| reach[fanin as usize] |= reach[node as usize]);
+        }
+        let workers = rayon::current_num_threads().min(logic.len() / 1000 + 1);
+        Pilot { block, logic, reach, workers: (0..workers).map(|_| Events::new(good, level)).collect() }
+    }
+
+    /// The trace of a flip of each of `sites`, where it is short enough.
+    pub fn traces(&mut self, sites: &[u32], goal: Goal) -> Vec<Option<Vec<Step>>> {
+        let mut workers = std::mem::take(&mut self.workers);
+        let stride = workers.len();
+        let share = |(first, events): (usize, &mut Events)| {
+            let traces = sites.iter().skip(first).step_by(stride).map(|&site| self.best_trace(events, site, goal));
+            traces.collect::<Vec<_>>().into_iter()
+        };
+        let mut shares: Vec<_> = workers.par_iter_mut().enumerate().map(share).collect();
+        self.workers = workers;
+        (0..sites.len()).map(|index| shares[index % stride].next().flatten()).collect()
+    }
+
+    /// An escape costs several times what its trace does, so a whole cone is better unless it is
+    /// much larger. The wider the pilot, the rarer the escapes.
+    fn best_trace(&self, events: &mut Events, site: u32, goal: Goal) -> Option<Vec<Step>> {
+        let steps = self.trace(events, site, goal)?;
+        if !steps.iter().any(|step| matches!(step, Step::Guard(_))) {
+            return Some(steps);
+        }
+        let limit = match goal {
+            Goal::EachOutput => steps.len() * 3,
+            Goal::AnyOutput if self.block.lines() < Width::MAX_LINES => steps.len() * 2,
+            Goal::AnyOutput => steps.len() * 6 / 5,
+        };
+        Some(self.whole_cone(events.idle_queue(), site, goal, limit).unwrap_or(steps))
+    }
+
+    /// The steps that assume nothing, unless they are more than `limit`.
+    fn whole_cone(&self, pending: &mut Queue, site: u32, goal: Goal, limit: usize) -> Option<Vec<Step>> {
+        let mut steps = Vec::with_capacity(limit + 2);
+        pending.push(site);
+        while let Some(node) = pending.pop() {
+            if steps.len() > limit {
+                return None;
+            }
+            let (is_output, may_end) = (self.logic.is_output(node), goal == Goal::AnyOutput && node != site);
+            if may_end && (is_output || self.is_exit(pending, node)) {
+                steps.extend([Step::Probe(node), if is_output { Step::Output(node) } else { Step::Exit(node) }]);
+            } else {
+                steps.push(Step::Spread(node));
+                steps.extend(is_output.then_some(Step::Output(node)));
+                self.logic.readers(node).iter().for_each(|&reader| pending.push(reader));
+            }
+        }
+        Some(steps)
+    }
+
+    fn trace(&self, events: &mut Events, site: u32, goal: Goal) -> Option<Vec<Step>> {
+        let (block, logic) = (self.block, self.logic);
+        let mut steps = Vec::with_capacity(16);
+        steps.push(Step::Spread(site));
+        steps.extend(logic.is_output(site).then_some(Step::Output(site)));
+        events.start(block, 0..block.lines(), ALL_VECTORS);
+        events.flip(block, site);
+        while let Some(node) = events.next() {
+            if steps.len() > MAX_STEPS {
+                return None;
+            }
+            if !events.prune_fanins(block, node, |fanin| steps.push(Step::Guard(fanin))) {
+                continue;
+            }
+            let differs = events.evaluate(block, node);
+            if goal == Goal::AnyOutput && logic.is_output(node) {
+                steps.extend([Step::Probe(node), Step::Output(node)]);
+                if differs && !events.close(block, node) && !events.pending().is_empty() {
+                    steps.push(Step::GuardRest);
+                    break;
+                }
+            } else if goal == Goal::AnyOutput && self.is_exit(events.pending(), node) {
+                steps.extend([Step::Probe(node), Step::Exit(node)]);
+            } else {
+                steps.push(if differs { Step::Spread(node) } else { Step::Probe(node) });
+                steps.extend(logic.is_output(node).then_some(Step::Output(node)));
+                if differs {
+                    events.spread(node);
+                } else if !logic.readers(node).is_empty() {
+                    steps.push(Step::Guard(node));
+                }
+            }
+        }
+        Some(steps)
+    }
+
+    fn is_exit(&self, pending: &Queue, node: u32) -> bool {
+        let reach = self.reach[node as usize];
+        pending.len() <= EXIT_SEARCH && pending.iter().all(|other| self.reach[other as usize] & reach == 0)
+    }
+}

@@ -1,0 +1,212 @@
+//! Writes [`Program`]s from expressions.
+//!
+//! An expression is a [`Lut`] over registers, and costs nothing until it is stored. So constants,
+//! buffers and inverters vanish, and steps fuse while they have at most three operands. A *kept*
+//! register has a slot for good. The *temporary* ones share slots, the most recently freed first,
+//! which keeps them in the nearest cache.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+
+use super::block::{Stored, VALID_SLOT, ZERO_SLOT};
+use super::program::{Instruction, Program, code};
+use super::shape::Shape;
+use crate::error::{Error, Result};
+use crate::netlist::Lists;
+use crate::netlist::lut::Lut;
+
+const RECENT: usize = 1 << 12;
+/// Reusing an older result than this would keep too many temporaries alive.
+const REUSE_DISTANCE: u32 = 2000;
+const TEMPORARY: u32 = 1 << 31;
+const MAX_COUNTERS: usize = 1 << 28;
+
+impl From<Stored> for Lut {
+    fn from(value: Stored) -> Lut {
+        if value.slot == ZERO_SLOT { Lut::FALSE } else { Lut::of(value.slot) }.inverted_if(value.inverted)
+    }
+}
+
+pub(crate) struct Assembler {
+    instructions: Vec<Instruction>,
+    lists: Lists<Stored>,
+    /// Expressions that are in a temporary already. Neighbouring faults compute much the same.
+    recent: Vec<(Lut, u32)>,
+    kept: u32,
+    temporaries: u32,
+    counters: u32,
+}
+
+impl Assembler {
+    /// An assembler that leaves the first `kept` slots to other programs.
+    pub fn after(kept: usize) -> Self {
+        let kept = (kept as u32).max(VALID_SLOT + 1);
+        Assembler {
+            instructions: Vec::new(),
+            lists: Lists::default(),
+            recent: Vec::new(),
+            kept,
+            temporaries: 0,
+            counters: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.instructions.len()
+    }
+
+    pub fn counters(&self) -> usize {
+        self.counters as usize
+    }
+
+    pub fn reads_only_kept(expression: &Lut) -> bool {
+        expression.signals().iter().all(|&register| register < TEMPORARY)
+    }
+
+    /// `table` applied to up to three expressions.
+    #[inline]
+    pub fn apply<const N: usize>(&mut self, table: u8, mut operands: [Lut; N]) -> Lut {
+        Lut::fit(table, &mut operands, |operand| self.store(operand)).trimmed()
+    }
+
+    /// `lut` with an expression for each of its signals.
+    #[inline]
+    pub fn substitute(&mut self, lut: &Lut, value_of: impl Fn(u32) -> Lut) -> Lut {
+        let mut operands = [Lut::FALSE; 3];
+        operands.iter_mut().zip(lut.signals()).for_each(|(operand, &signal)| *operand = value_of(signal));
+        self.apply(lut.table, operands)
+    }
+
+    /// Computes an expression once, for all who use the result.
+    #[inline]
+    pub fn store(&mut self, expression: Lut) -> Lut {
+        if expression.arity() <= 1 {
+            return expression;
+        }
+        let inverted = expression.table & 1 == 1;
+        let plain = expression.inverted_if(inverted);
+        let entry = FixedState::default().hash_one(plain) as usize % RECENT;
+        if self.recent.is_empty() {
+            self.recent = vec![(Lut::FALSE, 0); RECENT];
+        }
+        if self.recent[entry].0 != plain || self.temporaries - (self.recent[entry].1 - TEMPORARY) > REUSE_DISTANCE {
+            self.recent[entry] = (plain, TEMPORARY | self.temporaries);
+            self.write(plain, TEMPORARY | self.temporaries);
+            self.temporaries += 1;
+        }
+        Lut::of(self.recent[entry].1).inverted_if(inverted)
+    }
+
+    /// A slot for the caller to fill.
+    pub fn reserve(&mut self) -> Stored {
+        self.kept += 1;
+        Stored { slot: self.kept - 1, inverted: false }
+    }
+
+    /// Computes an expression into a slot that outlives the program, unless it is in one already.
+    pub fn keep(&mut self, expression: Lut) -> Stored {
+        match expression.signals() {
+            [] | [..TEMPORARY] => self.operand(expression),
+            _ => self.keep_apart(expression),
+        }
+    }
+
+    /// Computes an expression into a new slot, which the caller may change afterwards.
+    pub fn keep_apart(&mut self, expression: Lut) -> Stored {
+        let place = self.reserve();
+        self.overwrite(expression, place)
+    }
+
+    /// Computes an expression into a slot from `reserve`.
+    pub fn overwrite(&mut self, expression: Lut, place: Stored) -> Stored {
+        self.write(expression, place.slot)
+    }
+
+    #[inline]
+    fn write(&mut self, expression: Lut, target: u32) -> Stored {
+        let shape = Shape::of(expression.table);
+        let operands = shape.operands(expression.signals(), ZERO_SLOT);
+        self.instructions.push(Instruction { code: shape.table, invert: false, target, operands });
+        Stored { slot: target, inverted: shape.inverted }
+    }
+
+    fn operand(&mut self, expression: Lut) -> Stored {
+        let stored = self.store(expression);
+        Stored { slot: stored.signals().first().copied().unwrap_or(ZERO_SLOT), inverted: stored.table & 1 == 1 }
+    }
+
+    fn consume(&mut self, code: u8, target: u32, expression: Lut, list: u32) {
+        let Stored { slot, inverted } = self.operand(expression);
+        self.instructions.push(Instruction { code, invert: inverted, target, operands: [slot, list, 0] });
+    }
+
+    /// The first of `count` new counters.
+    pub fn new_counters(&mut self, count: usize) -> Result<u32> {
+        if self.counters() + count > MAX_COUNTERS {
+            return Err(Error::limit(format!("there are over {MAX_COUNTERS} pairs of a gate and an output to count")));
+        }
+        self.counters += count as u32;
+        Ok(self.counters - count as u32)
+    }
+
+    /// Counts an expression's ones, and returns the counter.
+    pub fn count(&mut self, expression: Lut) -> u32 {
+        let counter = self.counters;
+        self.counters += 1;
+        if expression != Lut::FALSE {
+            self.consume(code::COUNT, counter, expression, 0);
+        }
+        counter
+    }
+
+    /// Registers kept values for `count_list`.
+    pub fn list(&mut self, values: impl IntoIterator<Item = Stored>) -> u32 {
+        self.lists.push(values) as u32
+    }
+
+    /// Counts the ones that an expression shares with each value of a list.
+    pub fn count_list(&mut self, expression: Lut, list: u32, first_counter: u32) {
+        if expression != Lut::FALSE {
+            self.consume(code::COUNT_LIST, first_counter, expression, list);
+        }
+    }
+
+    /// Hands the vectors for which `expression` is 1 to the caller of the program, with `job`.
+    pub fn escape(&mut self, expression: Lut, job: u32) {
+        if expression != Lut::FALSE {
+            self.consume(code::ESCAPE, job, expression, 0);
+        }
+    }
+
+    /// Gives the temporaries their slots, and drops those that nothing reads.
+    pub fn finish(mut self) -> Program {
+        const UNREAD: u32 = u32::MAX;
+        let mut slot_of = vec![UNREAD; self.temporaries as usize];
+        let (mut free, mut slots) = (Vec::new(), self.kept);
+        let mut first_live = self.instructions.len();
+        for index in (0..self.instructions.len()).rev() {
+            let mut instruction = self.instructions[index];
+            if instruction.is_table() && instruction.target >= TEMPORARY {
+                instruction.target = slot_of[(instruction.target - TEMPORARY) as usize];
+                if instruction.target == UNREAD {
+                    continue;
+                }
+                free.push(instruction.target);
+            }
+            let reads = instruction.reads();
+            for operand in instruction.operands[..reads].iter_mut().filter(|operand| **operand >= TEMPORARY) {
+                let slot = &mut slot_of[(*operand - TEMPORARY) as usize];
+                if *slot == UNREAD {
+                    *slot = free.pop().unwrap_or(slots);
+                    slots = slots.max(*slot + 1);
+                }
+                *operand = *slot;
+            }
+            first_live -= 1;
+            self.instructions[first_live] = instruction;
+        }
+        self.instructions.drain(..first_live);
+        Program::new(self.instructions, self.lists, slots as usize)
+    }
+}

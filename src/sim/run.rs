@@ -1,0 +1,94 @@
+//! One run of vectors, dealt out to the threads block by block.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rayon::prelude::*;
+
+use super::machine::block::{Block, Width};
+use super::machine::good::Good;
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::simd::Level;
+use crate::workload::vectors::Vectors;
+
+/// The bytes that the blocks of one circuit may take together, though two threads always get one.
+const WORKER_MEMORY: usize = 512 << 20;
+/// The values that a thread computes between two visits to the shared counters.
+const LINES_PER_TURN: u64 = 1 << 16;
+
+/// Choices that change the speed of a run and never its result. Tests try them all.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    pub level: Level,
+    pub width: Option<Width>,
+    /// Whether stems are compiled from traces, or left to the event-driven engine.
+    pub trace: Option<bool>,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Tuning { level: Level::best(), width: None, trace: None }
+    }
+}
+
+pub(crate) struct Run<'a> {
+    pub vectors: Vectors<'a>,
+    /// The numbers of the vectors to run. The first is a multiple of 64.
+    pub range: Range<u64>,
+    /// Advances by vectors times faults; the caller plans that much.
+    pub progress: &'a Progress,
+    pub tuning: Tuning,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(vectors: Vectors<'a>, range: Range<u64>, progress: &'a Progress) -> Self {
+        Run { vectors, range, progress, tuning: Tuning::default() }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
+    /// Simulates every block without faults, has a worker count on it, and adds up the counters.
+    /// A worker gets the block and the number of its first vector.
+    pub(super) fn add_up<Worker: FnMut(&mut Block, u64, &mut [u64])>(
+        &self,
+        good: &Good,
+        slots: usize,
+        counters: usize,
+        faults: usize,
+        new_worker: impl Fn() -> Worker + Sync,
+    ) -> Result<Vec<u64>> {
+        let width = self.tuning.width.unwrap_or_else(|| Width::fitting(slots, self.len()));
+        let blocks = self.len().div_ceil(width.vectors());
+        let bytes = slots * width.vectors() as usize / 8 + counters * 8;
+        let threads = rayon::current_num_threads().min((WORKER_MEMORY / bytes).max(2)).min(blocks as usize).max(1);
+        let turn = (LINES_PER_TURN / (slots * width.lines()) as u64).min(blocks / (8 * threads as u64)).max(1);
+
+        let next_block = AtomicU64::new(0);
+        let work = |_| {
+            let (mut counts, mut state) = (vec![0; counters], None);
+            loop {
+                let start = next_block.fetch_add(turn, Ordering::Relaxed);
+                if start >= blocks {
+                    return Ok(counts);
+                }
+                let (block, worker) = state.get_or_insert_with(|| (Block::new(slots, width), new_worker()));
+                let mut vectors = 0;
+                for first in (start..blocks.min(start + turn)).map(|index| self.range.start + index * width.vectors()) {
+                    vectors += width.vectors().min(self.range.end - first);
+                    block.set_valid(self.range.end - first);
+                    good.simulate(self.tuning.level, &self.vectors, first, block);
+                    worker(block, first, &mut counts);
+                }
+                self.progress.advance(vectors.saturating_mul(faults as u64))?;
+            }
+        };
+        let add = |mut sums: Vec<u64>, counts: Vec<u64>| {
+            sums.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
+            Ok(sums)
+        };
+        (0..threads).into_par_iter().with_max_len(1).map(work).try_reduce_with(add).expect("there is a thread")
+    }
+}

@@ -1,0 +1,71 @@
+//! One flip, watched at every gate of its cone: where the error goes, and where it ends.
+
+use crate::error::Result;
+use crate::netlist::{Netlist, NodeId};
+use crate::progress::Progress;
+use crate::workload::Vectors;
+
+/// Counts of vectors, by node.
+pub(crate) struct Profile {
+    /// The nodes that the site has a path to, itself first, by their longest path from it.
+    pub cone: Vec<NodeId>,
+    pub wrong: Vec<u64>,
+    /// No output is wrong, and this gate is the farthest to have a wrong pin. It is then right itself.
+    pub masked: Vec<u64>,
+    /// The first vector that shows the flip, by scan input.
+    pub exposed_by: Option<Vec<bool>>,
+}
+
+/// Flips `site` in those of the first `count` vectors in which it has a value that `is_active`.
+pub(crate) fn profile(
+    netlist: &Netlist,
+    site: NodeId,
+    active: Option<bool>,
+    (vectors, count): (Vectors, u64),
+    progress: &Progress,
+) -> Result<Profile> {
+    let (is_live, mut inside) = (netlist.live_nodes(), vec![false; netlist.node_count()]);
+    let is_inside = |node: &NodeId| {
+        inside[node.index()] =
+            *node == site || (is_live[node.index()] && netlist.pins(*node).iter().any(|pin| inside[pin.index()]));
+        inside[node.index()]
+    };
+    let mut cone: Vec<NodeId> = netlist.order().iter().copied().filter(is_inside).collect();
+    let mut distance = vec![0_u32; netlist.node_count()];
+    for &node in &cone[1..] {
+        distance[node.index()] = netlist.pins(node).iter().map(|pin| distance[pin.index()] + 1).max().unwrap_or(0);
+    }
+    cone.sort_by_key(|node| distance[node.index()]);
+    let zeros = vec![0; netlist.node_count()];
+    let mut profile = Profile { cone, wrong: zeros.clone(), masked: zeros, exposed_by: None };
+    let mut scratch = Vec::new();
+    progress.plan(count.div_ceil(64));
+    for word in 0..count.div_ceil(64) {
+        progress.advance(1)?;
+        let inputs: Vec<u64> =
+            (0..netlist.scan_inputs().len()).map(|input| vectors.word(input as u32, input, word)).collect();
+        let good = netlist.evaluate(&inputs, |_, value| value);
+        let valid = u64::MAX >> 64_u64.saturating_sub(count - 64 * word);
+        let flipped = valid & active.map_or(!0, |value| good[site.index()] ^ u64::from(!value).wrapping_neg());
+        let mut faulty = good.clone();
+        faulty[site.index()] ^= flipped;
+        for &node in &profile.cone[1..] {
+            let pins = netlist.pins(node).iter().map(|pin| faulty[pin.index()]);
+            faulty[node.index()] = netlist.function(node).map_or(0, |function| function.evaluate(pins, &mut scratch));
+        }
+
+        let wrong = |node: NodeId| good[node.index()] ^ faulty[node.index()];
+        let shown = netlist.scan_outputs().iter().fold(0, |any, output| any | wrong(output.node));
+        let mut unexplained = flipped & !shown;
+        for &node in profile.cone.iter().rev() {
+            let ends_here = unexplained & netlist.pins(node).iter().fold(0, |any, &pin| any | wrong(pin));
+            unexplained ^= ends_here;
+            profile.masked[node.index()] += u64::from(ends_here.count_ones());
+            profile.wrong[node.index()] += u64::from(wrong(node).count_ones());
+        }
+        if shown != 0 && profile.exposed_by.is_none() {
+            profile.exposed_by = Some(inputs.iter().map(|input| input >> shown.trailing_zeros() & 1 == 1).collect());
+        }
+    }
+    Ok(profile)
+}

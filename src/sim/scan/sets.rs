@@ -1,0 +1,100 @@
+//! Several faults at once.
+//!
+//! Each set's cone is compiled once. Stuck gates read their value from a slot, so one program
+//! serves all polarities.
+
+use rayon::prelude::*;
+
+use crate::error::Result;
+use crate::fault::FaultModel;
+use crate::netlist::lut::Lut;
+use crate::netlist::{Logic, Queue};
+use crate::sim::compile::cone::{ConeWriter, Fault};
+use crate::sim::compile::cuts::Cuts;
+use crate::sim::compile::trace::{Goal, Step};
+use crate::sim::machine::assembler::Assembler;
+use crate::sim::machine::block::{Block, Stored};
+use crate::sim::machine::good::Good;
+use crate::sim::{Detections, Polarities, Run};
+use crate::simd::Line;
+
+/// Sets that share one fault-free simulation of each block.
+const BATCH: usize = 128;
+
+/// The detections of each set of sites, summed over the polarities that `polarities` tries.
+pub(crate) fn count_sets(
+    logic: &Logic,
+    sets: &[Vec<u32>],
+    model: FaultModel,
+    polarities: Polarities,
+    run: &Run,
+) -> Result<Vec<Detections>> {
+    let good = Good::new(logic);
+    let cuts = Cuts::new(logic);
+    let batches = sets.par_chunks(BATCH).map(|sets| count_batch(&good, &cuts, sets, (model, polarities), run));
+    Ok(batches.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
+fn count_batch(
+    good: &Good,
+    cuts: &Cuts,
+    sets: &[Vec<u32>],
+    (model, polarities): (FaultModel, Polarities),
+    run: &Run,
+) -> Result<Vec<Detections>> {
+    let mut assembler = Assembler::after(good.program.slots());
+    let largest = sets.iter().map(Vec::len).max().unwrap_or(0);
+    let stuck_at: Vec<Stored> = (0..largest).map(|_| assembler.reserve()).collect();
+    let (mut writer, mut queue) = (ConeWriter::new(good, cuts), Queue::new(good.logic.len()));
+    let mut counters_of = Vec::new();
+    for sites in sets {
+        let fault = |&stuck_at: &Stored| match model {
+            FaultModel::Flip => Fault::Flip,
+            FaultModel::Stuck => Fault::Force(stuck_at.into()),
+            FaultModel::StuckAt0 => Fault::Force(Lut::FALSE),
+            FaultModel::StuckAt1 => Fault::Force(Lut::TRUE),
+        };
+        let faults: Vec<Fault> = stuck_at.iter().map(fault).collect();
+        let steps = cone(good.logic, sites, &mut queue);
+        let effect = writer.write(&mut assembler, (sites, &faults), &steps, Goal::EachOutput, &[]);
+        let outputs: Vec<(u32, u32)> =
+            effect.outputs.iter().map(|&(node, shown)| (node, assembler.count(shown))).collect();
+        counters_of.push((assembler.count(effect.detected), outputs));
+    }
+    let counter_count = assembler.counters();
+    let program = assembler.finish();
+
+    let level = run.tuning.level;
+    let counts = run.add_up(good, program.slots(), counter_count, sets.len(), || {
+        |block: &mut Block, first, counters: &mut [u64]| {
+            for trial in 0..polarities.trials() {
+                for (fault, stuck_at) in stuck_at.iter().enumerate() {
+                    let words = block.slot_mut(stuck_at.slot).iter_mut().flat_map(|Line(words)| words);
+                    words.zip(first / 64..).for_each(|(word, index)| *word = polarities.word(trial, fault, index));
+                }
+                program.run(level, block, counters);
+            }
+        }
+    })?;
+
+    let outputs_at = good.logic.outputs_by_node();
+    let detections = |(any, outputs): (u32, Vec<(u32, u32)>)| {
+        let mut detections = Detections { any: counts[any as usize], outputs: Vec::new() };
+        detections
+            .set_outputs(&outputs_at, outputs.into_iter().map(|(node, counter)| (node, counts[counter as usize])));
+        detections
+    };
+    Ok(counters_of.into_iter().map(detections).collect())
+}
+
+/// All that the sites reach.
+fn cone(logic: &Logic, sites: &[u32], queue: &mut Queue) -> Vec<Step> {
+    let mut steps = Vec::new();
+    sites.iter().for_each(|&site| queue.push(site));
+    while let Some(node) = queue.pop() {
+        steps.push(Step::Spread(node));
+        steps.extend(logic.is_output(node).then_some(Step::Output(node)));
+        logic.readers(node).iter().for_each(|&reader| queue.push(reader));
+    }
+    steps
+}

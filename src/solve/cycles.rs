@@ -1,0 +1,187 @@
+//! EPPs over several clock cycles, with flip-flops that keep their state.
+
+use std::borrow::Cow;
+
+use super::job::Faults;
+use super::sample::Plan;
+use super::{Answer, Answers};
+use crate::analysis::options::{Method, Setup};
+use crate::error::Remedy;
+use crate::error::{Error, Result};
+use crate::fault::FaultModel;
+use crate::netlist::{Lists, Logic, NodeId};
+use crate::sim::{Polarities, Timeline};
+use crate::workload::Vectors;
+
+/// All polarities of up to this many stuck gates are tried; of more, a random one per vector.
+const POLARITIES_IN_FULL: usize = 10;
+/// Following a fault through a cycle costs about as much as this many nodes of a compiled program.
+const COST_PER_NODE: usize = 64;
+
+pub(crate) fn answer(setup: &Setup, faults: &Lists<NodeId>, count: u32) -> Result<Answers> {
+    let (netlist, options) = (setup.netlist, setup.options);
+    if count == 0 {
+        return Err(Error::options("the number of cycles must be at least 1"));
+    }
+    if let Some(model) = options.method.model() {
+        return Err(Error::options(format!(
+            "the {model} model knows no time; with cycles, use auto, exact or monte-carlo"
+        )));
+    }
+    let logic = Logic::whole(netlist);
+    let node_of = logic.node_map(netlist.node_count());
+    let live = |set: &[NodeId]| set.iter().filter_map(|site| node_of[site.index()]).collect::<Vec<u32>>();
+    let sets: Vec<Vec<u32>> = faults.iter().map(live).filter(|set| !set.is_empty()).collect();
+    let coins = sets.iter().map(Vec::len).max().filter(|_| options.fault_model == FaultModel::Stuck).unwrap_or(0);
+
+    let mut timeline = Timeline::new(netlist, &logic, options.warm_up);
+    let plan = plan(setup, &logic, &mut timeline, count, coins)?;
+    let polarities = match coins {
+        ..=POLARITIES_IN_FULL => Polarities::All(coins),
+        _ if !plan.is_exact => Polarities::Random { seed: options.seed },
+        _ => {
+            return Err(Error::limit(format!(
+                "over cycles, exact values need at most {POLARITIES_IN_FULL} gates stuck at either value"
+            )));
+        }
+    };
+    let faults_in_time = Faults::OverCycles { sets: sets.into(), polarities, timeline: Cow::Owned(timeline), count };
+    // Over several cycles either polarity of a stuck gate can show, so the EPP can reach 1.
+    let scale = (polarities.trials(), 1.0);
+    let answers = setup.sample(&logic, faults_in_time, plan, scale)?;
+
+    let (unobservable, mut observable) = (setup.unobservable(answers.vectors), answers.faults.into_iter());
+    let answer = |set| -> Answer {
+        (!live(set).is_empty()).then(|| observable.next()).flatten().unwrap_or_else(|| unobservable.clone())
+    };
+    Ok(Answers { faults: faults.iter().map(answer).collect(), vectors: answers.vectors })
+}
+
+fn plan<'a>(setup: &'a Setup, logic: &Logic, timeline: &mut Timeline, count: u32, coins: usize) -> Result<Plan<'a>> {
+    let options = setup.options;
+    let span = u64::from(options.warm_up) + u64::from(count);
+    let Some((columns, length)) = &setup.patterns else {
+        let inputs = timeline.input_count().saturating_mul(span as usize);
+        let nodes = logic.len().saturating_mul(count as usize).saturating_mul(COST_PER_NODE);
+        // Beyond the polarities that are tried in full, `auto` must sample.
+        let inputs = if coins > POLARITIES_IN_FULL && options.method == Method::Auto { usize::MAX } else { inputs };
+        return setup.plan(inputs, nodes, coins);
+    };
+    if *length < span {
+        let warm_up = options.warm_up;
+        return Err(Error::input(format!(
+            "the trace has {length} cycles, fewer than the {warm_up} of warm-up and {count} observed"
+        ))
+        .or(Remedy::Lower("warm_up"))
+        .or(Remedy::Lower("cycles")));
+    }
+    timeline.record(logic, Vectors::Given(columns), *length);
+    Ok(Plan { vectors: Vectors::Given(columns), count: length - span + 1, is_exact: true })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use rand::{RngExt, SeedableRng};
+
+    use crate::netlist::{Netlist, NodeId, generate};
+    use crate::testing::{FAULT_MODELS, seeded};
+    use crate::{Basis, FaultModel, Method, Patterns, PredictOptions, PredictionRow, Site, predict};
+
+    /// One run, cycle by cycle, with the fault from cycle `start` on: the share of polarities that show in a row.
+    fn shown(netlist: &Netlist, row: &PredictionRow, model: FaultModel, inputs: &[Vec<bool>], start: usize) -> f64 {
+        let sites: Vec<NodeId> = row.gate.split(' ').map(|name| netlist.site(name).unwrap()).collect();
+        let word = |bit: bool| u64::from(bit).wrapping_neg();
+        let reset: Vec<u64> = netlist.flip_flops().iter().map(|flip_flop| word(flip_flop.initial.unwrap())).collect();
+        let (mut states, mut wrong) = ([reset.clone(), reset], 0);
+        for (cycle, vector) in inputs.iter().enumerate() {
+            let is_active = cycle == start || (cycle > start && model != FaultModel::Flip);
+            let [good, faulty] = [0, 1].map(|copy| {
+                let scan: Vec<u64> = vector.iter().map(|&bit| word(bit)).chain(states[copy].iter().copied()).collect();
+                let fault = |node| sites.iter().position(|&site| site == node).filter(|_| copy == 1 && is_active);
+                // The bits of a word are the polarities.
+                let values = netlist.evaluate(&scan, |node, value| match (fault(node), model) {
+                    (None, _) => value,
+                    (Some(_), FaultModel::Flip) => !value,
+                    (Some(fault), FaultModel::Stuck) => [0xAAAA_AAAA_AAAA_AAAA, 0xCCCC_CCCC_CCCC_CCCC][fault],
+                    (Some(_), _) => word(model == FaultModel::StuckAt1),
+                });
+                states[copy] = netlist.flip_flops().iter().map(|flip_flop| values[flip_flop.next.index()]).collect();
+                values
+            });
+            let watched =
+                netlist.primary_outputs().iter().filter(|output| row.output.is_none_or(|name| name == output.name));
+            watched.for_each(|output| wrong |= good[output.node.index()] ^ faulty[output.node.index()]);
+        }
+        if row.output == Some("(state)") {
+            states[0].iter().zip(&states[1]).for_each(|(good, faulty)| wrong |= good ^ faulty);
+        }
+        f64::from(wrong.count_ones()) / 64.0
+    }
+
+    fn options(
+        netlist: &Netlist,
+        fault_model: FaultModel,
+        pairs: bool,
+        per_output: bool,
+        (cycles, warm_up): (usize, usize),
+    ) -> PredictOptions {
+        let gates: Vec<String> = netlist.gates().map(String::from).collect();
+        let fault_sets = gates.chunks(2).filter(|_| pairs).map(<[String]>::to_vec).collect();
+        let (sites, cycles) = (vec![Site::Gates, Site::Inputs, Site::FlipFlops], Some(cycles as u32));
+        PredictOptions {
+            fault_model,
+            fault_sets,
+            sites,
+            per_output,
+            cycles,
+            warm_up: warm_up as u32,
+            ..Default::default()
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded(40))]
+
+        #[test]
+        fn all_input_sequences_equal_the_oracle(
+            seed: u64, pairs: bool, per_output: bool, cycles in 1..4_usize, warm_up in 0..2_usize,
+            model in proptest::sample::select(&FAULT_MODELS[..]),
+        ) {
+            let (netlist, span) = (generate::random(seed, 2, 4, 16), cycles + warm_up);
+            let sequence = |bits: usize| (0..span).map(|cycle| vec![bits >> (2 * cycle) & 1 == 1, bits >> (2 * cycle) & 2 == 2]).collect();
+            let sequences: Vec<Vec<Vec<bool>>> = (0..1 << (2 * span)).map(sequence).collect();
+            for row in predict(&netlist, &options(&netlist, model, pairs, per_output, (cycles, warm_up))).unwrap().rows() {
+                let expected = sequences.iter().map(|inputs| shown(&netlist, &row, model, inputs, warm_up)).sum::<f64>() / sequences.len() as f64;
+                prop_assert_eq!((row.epp.value(), row.epp.basis()), (expected, Basis::Exact), "{:?}", row);
+            }
+        }
+
+        #[test]
+        fn a_trace_equals_the_oracle_from_every_start(
+            seed: u64, pairs: bool, per_output: bool, cycles in 1..6_usize, warm_up in 0..4_usize, length in 10..80_usize,
+            model in proptest::sample::select(&FAULT_MODELS[..]),
+        ) {
+            let (netlist, mut rng) = (generate::random(seed, 3, 4, 12), rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed));
+            let trace: Vec<Vec<bool>> = (0..length).map(|_| (0..3).map(|_| rng.random()).collect()).collect();
+            let mut patterns = Patterns::new(netlist.inputs());
+            trace.iter().for_each(|vector| patterns.push(vector).unwrap());
+            let options = PredictOptions { patterns: Some(patterns), ..options(&netlist, model, pairs, per_output, (cycles, warm_up)) };
+            for row in predict(&netlist, &options).unwrap().rows() {
+                let shares: Vec<f64> = (warm_up..=length - cycles).map(|start| shown(&netlist, &row, model, &trace[..start + cycles], start)).collect();
+                prop_assert!((row.epp.value() - shares.iter().sum::<f64>() / shares.len() as f64).abs() < 1e-12, "{:?}", row);
+            }
+        }
+
+        #[test]
+        fn samples_cover_the_exact_values(seed: u64, model in proptest::sample::select(&FAULT_MODELS[..])) {
+            let netlist = generate::random(seed, 2, 4, 30);
+            let exact = PredictOptions { method: Method::Exact, ..options(&netlist, model, false, true, (3, 2)) };
+            let sampled = PredictOptions { method: Method::MonteCarlo, vectors: 40_001, confidence: 1.0 - 1e-7, ..exact.clone() };
+            for (truth, sample) in predict(&netlist, &exact).unwrap().rows().zip(predict(&netlist, &sampled).unwrap().rows()) {
+                let (lower, upper) = sample.epp.interval().unwrap();
+                prop_assert!((lower..=upper).contains(&truth.epp.value()), "{:?} against {:?}", sample, truth);
+            }
+        }
+    }
+}

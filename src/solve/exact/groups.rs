@@ -1,0 +1,107 @@
+//! Sorts faults into cones: sets of outputs that hold all the paths of some of them.
+
+use crate::netlist::{Cone, Cones, Lists, Logic};
+
+/// Faults that can be judged in one cone.
+pub(crate) struct Group {
+    /// The cone's outputs, as nodes of the whole.
+    pub tops: Vec<u32>,
+    pub cone: Cone,
+    /// Each fault's index, and its sites by the numbers of the cone.
+    pub members: Vec<usize>,
+    pub faults: Vec<Vec<u32>>,
+}
+
+/// Yields each fault in one group, those with few and shallow outputs first.
+pub(crate) struct Groups<'a> {
+    logic: &'a Logic,
+    cones: Cones<'a>,
+    faults: &'a [Vec<u32>],
+    /// A cone takes in further outputs until it has this many nodes.
+    least_nodes: usize,
+    /// From the last to the first.
+    waiting: Vec<usize>,
+    is_taken: Vec<bool>,
+    by_first_site: Lists<usize>,
+    /// The latest group that has met a node going forwards, that holds it, and that holds all its paths.
+    marks: Vec<[u32; 3]>,
+    count: u32,
+}
+
+const AHEAD: usize = 0;
+const INSIDE: usize = 1;
+const ENCLOSED: usize = 2;
+
+impl<'a> Groups<'a> {
+    /// Groups the faults at the indices `wanted`, none of which may be empty.
+    pub fn new(logic: &'a Logic, faults: &'a [Vec<u32>], mut wanted: Vec<usize>, least_nodes: usize) -> Self {
+        // The first and the last output that each node reaches. Shallow outputs have low numbers.
+        let mut spans = vec![(u32::MAX, 0); logic.len()];
+        for node in logic.nodes().rev() {
+            let own = if logic.is_output(node) { (node, node) } else { (u32::MAX, 0) };
+            let of_readers = logic.readers(node).iter().map(|&reader| spans[reader as usize]);
+            spans[node as usize] = of_readers.fold(own, |all, one| (all.0.min(one.0), all.1.max(one.1)));
+        }
+        wanted.sort_by_cached_key(|&fault| {
+            let spans = faults[fault].iter().map(|&site| spans[site as usize]);
+            std::cmp::Reverse(spans.map(|(first, last)| (last, last - first)).max())
+        });
+        let by_first_site = Lists::grouped(logic.len(), wanted.iter().map(|&fault| (faults[fault][0] as usize, fault)));
+        let (is_taken, marks) = (vec![false; faults.len()], vec![[0; 3]; logic.len()]);
+        Groups {
+            logic,
+            cones: Cones::new(logic),
+            faults,
+            least_nodes,
+            waiting: wanted,
+            is_taken,
+            by_first_site,
+            marks,
+            count: 0,
+        }
+    }
+
+    /// Marks and returns the unmarked nodes that `next` leads to from `start`.
+    fn walk(&mut self, mut start: Vec<u32>, mark: usize, next: impl Fn(u32) -> &'a [u32]) -> Vec<u32> {
+        let mut met = Vec::new();
+        while let Some(node) = start.pop() {
+            if std::mem::replace(&mut self.marks[node as usize][mark], self.count) != self.count {
+                met.push(node);
+                start.extend(next(node));
+            }
+        }
+        met
+    }
+}
+
+impl Iterator for Groups<'_> {
+    type Item = Group;
+
+    fn next(&mut self) -> Option<Group> {
+        let (logic, mut inside) = (self.logic, Vec::new());
+        self.count += 1;
+        while inside.len() < self.least_nodes.max(1) {
+            let Some(fault) = self.waiting.pop() else { break };
+            if !self.is_taken[fault] {
+                let ahead = self.walk(self.faults[fault].clone(), AHEAD, |node| logic.readers(node));
+                inside.extend(self.walk(ahead, INSIDE, |node| logic.lut(node).signals()));
+            }
+        }
+        inside.sort_unstable();
+        for &node in inside.iter().rev() {
+            if logic.readers(node).iter().all(|&reader| self.marks[reader as usize][ENCLOSED] == self.count) {
+                self.marks[node as usize][ENCLOSED] = self.count;
+            }
+        }
+        let is_enclosed = |&site: &u32| self.marks[site as usize][ENCLOSED] == self.count;
+        let candidates = inside.iter().flat_map(|&node| &self.by_first_site[node as usize]).copied();
+        let members: Vec<usize> =
+            candidates.filter(|&fault| !self.is_taken[fault] && self.faults[fault].iter().all(is_enclosed)).collect();
+        members.iter().for_each(|&fault| self.is_taken[fault] = true);
+
+        let tops: Vec<u32> = inside.into_iter().filter(|&node| logic.is_output(node)).collect();
+        let cone = (!members.is_empty()).then(|| self.cones.of(&tops))?;
+        let faults = members.iter().map(|&fault| cone.nodes_of(&self.faults[fault])).collect();
+        Some(Group { tops, cone, members, faults })
+    }
+}

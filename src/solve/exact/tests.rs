@@ -1,0 +1,279 @@
+//! Every way to an exact or a rare-event value, against brute force and against circuits with known answers.
+
+use proptest::prelude::*;
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::*;
+use crate::boolean::{Exposer, Exposure, Necessary, Symbolic};
+use crate::netlist::lut::Lut;
+use crate::netlist::{Netlist, generate};
+use crate::sim::Polarities;
+use crate::solve::rare;
+use crate::solve::refine::Rows;
+use crate::testing::{FAULT_MODELS, brute_force, seeded};
+use crate::workload::Vectors;
+use crate::{Basis, ErrorKind, FaultModel, Method, PredictOptions, Site, parse, predict};
+
+const WEIGHTS: [f64; 8] = [0.5, 0.5, 0.3, 0.9, 1e-40, 0.999, 0.0, 1.0];
+
+/// A small circuit with unequal input probabilities, and its single faults or some sets of them.
+#[derive(Debug)]
+struct Case {
+    netlist: Netlist,
+    options: PredictOptions,
+    weights: Vec<f64>,
+}
+
+fn cases() -> impl Strategy<Value = Case> {
+    let models = proptest::sample::select(&FAULT_MODELS[..]);
+    let weights = proptest::collection::vec(proptest::sample::select(&WEIGHTS[..]), 7);
+    (any::<u64>(), models, weights, any::<bool>()).prop_map(|(seed, fault_model, weights, sets)| {
+        let netlist = generate::random(seed, 6, 1, 25);
+        let names = netlist.scan_inputs().iter().map(|&input| netlist.name_of(input).to_owned());
+        let gates: Vec<String> = netlist.gates().map(String::from).collect();
+        let some_sets = (1..=3).filter(|_| sets).flat_map(|size| gates.chunks_exact(size).step_by(2));
+        let options = PredictOptions {
+            fault_model,
+            input_probabilities: names.zip(weights.iter().copied()).collect(),
+            fault_sets: some_sets.map(<[String]>::to_vec).collect(),
+            sites: vec![Site::Gates, Site::Inputs, Site::FlipFlops],
+            ..Default::default()
+        };
+        Case { netlist, options, weights }
+    })
+}
+
+impl Case {
+    /// The logic, the faults that reach an output, and their true values at `*`.
+    fn lowered(&self) -> (Logic, Vec<Vec<u32>>, Vec<f64>) {
+        let logic = Logic::whole(&self.netlist);
+        let node_of = logic.node_map(self.netlist.node_count());
+        let options = PredictOptions { method: Method::Topological, ..self.options.clone() };
+        let prediction = predict(&self.netlist, &options).unwrap();
+        let faults = prediction.faults.iter().map(|set| set.iter().filter_map(|site| node_of[site.index()]).collect());
+        let truths = prediction.rows().map(|row| brute_force(&self.netlist, &row, options.fault_model, &self.weights));
+        let (faults, truths) = faults.zip(truths).filter(|(sites, _): &(Vec<u32>, _)| !sites.is_empty()).unzip();
+        (logic, faults, truths)
+    }
+}
+
+fn is_close(value: f64, truth: f64) -> bool {
+    (value - truth).abs() <= 1e-12 * truth
+}
+
+proptest! {
+    #![proptest_config(seeded(48))]
+
+    #[test]
+    fn exact_rows_equal_brute_force_and_auto_proves_the_rare_ones(case in cases()) {
+        for method in [Method::Exact, Method::Auto] {
+            let options = PredictOptions { method, per_output: true, vectors: 64, ..case.options.clone() };
+            let sampled = predict(&case.netlist, &PredictOptions { method: Method::MonteCarlo, ..options.clone() }).unwrap();
+            let prediction = predict(&case.netlist, &options).unwrap();
+            prop_assert!(prediction.rows().map(|row| (row.gate, row.output)).eq(sampled.rows().map(|row| (row.gate, row.output))));
+            for row in prediction.rows() {
+                let truth = brute_force(&case.netlist, &row, options.fault_model, &case.weights);
+                match row.epp.basis() {
+                    Basis::Exact => prop_assert!(is_close(row.epp.value(), truth), "{:?} against {}", row, truth),
+                    _ => prop_assert!(method == Method::Auto && truth > 0.1),
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn diagrams_vectors_and_sat_each_agree_with_brute_force(case in cases()) {
+        let (logic, faults, truths) = case.lowered();
+        let setup = Setup::new(&case.netlist, &case.options).unwrap();
+        let weights = setup.weights(&logic);
+        let by_diagrams = patient_prover(&setup).by_diagrams(&logic, &weights, &faults, None).unwrap().0;
+        let by_vectors = patient_prover(&setup).by_vectors(&logic, &weights, &faults).unwrap();
+        let mut exposer = Exposer::new(&logic, &weights);
+        for (fault, &truth) in truths.iter().enumerate() {
+            prop_assert!(is_close(by_diagrams[fault].unwrap(), truth) && is_close(by_vectors[fault].unwrap(), truth));
+            match exposer.expose(&faults[fault], case.options.fault_model, 1000).0 {
+                Exposure::By(values) => {
+                    let mut fixed = weights.clone();
+                    values.iter().for_each(|&(input, value)| fixed[input] = f64::from(value));
+                    let shown = patient_prover(&setup).by_diagrams(&logic, &fixed, &faults[fault..=fault], None).unwrap().0[0];
+                    prop_assert!(truth > 0.0);
+                    prop_assert!(shown == Some(1.0) || case.options.fault_model == FaultModel::Stuck && shown >= Some(0.125));
+                }
+                other => prop_assert_eq!((other, truth), (Exposure::Never, 0.0)),
+            }
+        }
+    }
+
+    #[test]
+    fn faults_never_show_outside_their_necessary_condition(case in cases(), sharing in 1..4_usize) {
+        let (logic, faults, _) = case.lowered();
+        let setup = Setup::new(&case.netlist, &case.options).unwrap();
+        let circuit = Symbolic::new(&logic, &[0.5; 7][..logic.inputs().len()], 0, budget_of(1 << 20), &case.options.progress);
+        let (mut necessary, mut rng) = (Necessary::new(circuit), Xoshiro256PlusPlus::seed_from_u64(1));
+        for faults in faults.chunks(sharing) {
+            let outside = !&necessary.condition(&faults.concat(), Lut::TRUE).unwrap();
+            if !outside.is(false) {
+                let drawn = necessary.circuit.manager.draw(&outside, 16, &mut rng);
+                let mut columns = [None; 7];
+                logic.inputs().iter().zip(&drawn).for_each(|(input, words)| columns[input.0 as usize] = Some(&words[..]));
+                let counts = setup.count_at_any_output(&logic, faults, Polarities::All(3), Vectors::Given(&columns), 1024);
+                prop_assert_eq!(counts.unwrap(), vec![0; faults.len()]);
+            }
+        }
+    }
+
+    #[test]
+    fn groups_hold_each_fault_once_with_all_its_paths(case in cases(), least_nodes in 0..40_usize) {
+        let (logic, faults, _) = case.lowered();
+        let mut members = Vec::new();
+        for group in Groups::new(&logic, &faults, (0..faults.len()).collect(), least_nodes) {
+            let sites: Vec<u32> = group.members.iter().flat_map(|&fault| faults[fault].clone()).collect();
+            prop_assert!(logic.outputs_reached(&sites).items().iter().all(|output| group.tops.contains(output)));
+            members.extend(group.members);
+        }
+        members.sort_unstable();
+        prop_assert!(members.into_iter().eq(0..faults.len()));
+    }
+}
+
+fn flips(method: Method) -> PredictOptions {
+    PredictOptions { method, fault_model: FaultModel::Flip, ..Default::default() }
+}
+
+fn epp_of(netlist: &Netlist, options: &PredictOptions, gate: &str) -> Estimate {
+    predict(netlist, options).unwrap().rows().find(|row| row.gate == gate).unwrap().epp
+}
+
+/// The lines of `equal`, which tells whether two words are equal, from one XNOR `same{bit}` per bit.
+fn comparator(bits: usize) -> String {
+    let inputs = ["a", "b"].iter().flat_map(|word| (0..bits).map(move |bit| format!("INPUT({word}{bit})\n")));
+    let gates = (0..bits).map(|bit| format!("same{bit} = XNOR(a{bit}, b{bit})\n"));
+    let all: Vec<String> = (0..bits).map(|bit| format!("same{bit}")).collect();
+    inputs.chain(gates).collect::<String>() + &format!("equal = AND({})\n", all.join(", "))
+}
+
+#[test]
+fn a_comparator_gets_its_tiny_values() {
+    for (bits, method) in [(64, Method::Auto), (64, Method::Exact), (990, Method::Exact)] {
+        let netlist = parse("equal.bench", comparator(bits) + "OUTPUT(equal)").unwrap();
+        assert_eq!(epp_of(&netlist, &flips(method), "same17"), Estimate::exact(0.5_f64.powi(bits as i32 - 1)));
+    }
+}
+
+#[test]
+fn modules_make_a_large_tree_easy() {
+    let netlist = generate::fan_out_free(1, 20_000);
+    let rows = |method| predict(&netlist, &PredictOptions { budget: 100_000, ..flips(method) }).unwrap();
+    // Without fan-out, the deterministic model is exact too.
+    for (exact, modelled) in rows(Method::Exact).rows().zip(rows(Method::Deterministic).rows()) {
+        assert!(
+            (exact.epp.value() - modelled.epp.value()).abs() <= 1e-9 * modelled.epp.value(),
+            "{exact:?} {modelled:?}"
+        );
+    }
+}
+
+/// A multiplier whose outputs are seen only while a comparator of other inputs says so, and a redundant gate.
+fn gated_multiplier(bits: usize, compared: usize) -> Netlist {
+    let mut text = comparator(compared) + "never = NOT(equal)\nzero = AND(equal, never, hidden)\nOUTPUT(zero)\n";
+    let mut sums: Vec<String> = Vec::new();
+    for row in 0..bits {
+        text += &format!("INPUT(x{row})\nINPUT(y{row})\n");
+        let mut carry = None;
+        for column in 0..bits - row {
+            let name = format!("{row}_{column}");
+            text += &format!("p{name} = AND(x{row}, y{column})\n");
+            let Some(sum) = sums.get_mut(row + column) else {
+                sums.push(format!("p{name}"));
+                continue;
+            };
+            let third = carry.replace(format!("c{name}")).unwrap_or("zero0".to_owned());
+            text += &format!("h{name} = XOR({sum}, p{name})\ns{name} = XOR(h{name}, {third})\n");
+            text += &format!(
+                "g{name} = AND({sum}, p{name})\nt{name} = AND(h{name}, {third})\nc{name} = OR(g{name}, t{name})\n"
+            );
+            *sum = format!("s{name}");
+        }
+    }
+    text += &format!("zero0 = XOR(x0, x0)\nhidden = NOT({})\n", sums[bits - 1]);
+    for (bit, sum) in sums.iter().enumerate() {
+        text += &format!("o{bit} = AND({sum}, equal)\nOUTPUT(o{bit})\n");
+    }
+    parse("gated.bench", text).unwrap()
+}
+
+#[test]
+fn rare_event_intervals_cover_the_exact_value_as_often_as_they_claim() {
+    let netlist = gated_multiplier(5, 30);
+    let logic = Logic::whole(&netlist);
+    let node_of = logic.node_map(netlist.node_count());
+    for (fault_model, confidence) in [(FaultModel::Stuck, 0.95), (FaultModel::Flip, 0.5), (FaultModel::StuckAt0, 0.8)] {
+        let input_probabilities =
+            [("a3", 0.01), ("b3", 0.9), ("x1", 0.3)].map(|(name, one)| (name.to_owned(), one)).into();
+        let exact = PredictOptions { fault_model, confidence, input_probabilities, ..flips(Method::Exact) };
+        let prediction = predict(&netlist, &exact).unwrap();
+        let sites = prediction.faults.items().iter().map(|site| node_of[site.index()]);
+        let rare = sites.zip(prediction.rows()).filter_map(|(site, row)| Some((site?, row.epp.value())));
+        let (sites, truths): (Vec<u32>, Vec<f64>) = rare.filter(|&(_, truth)| truth < 1e-6).unzip();
+        let (mut covered, mut near, mut all) = (0, 0, 0);
+        for seed in 0..8 {
+            let options = PredictOptions { seed, ..exact.clone() };
+            let setup = Setup::new(&netlist, &options).unwrap();
+            let unseen = Estimate::between(0.0, (0.0, 1e-4), Basis::MonteCarlo);
+            let mut rows = Rows::new(&setup, &logic, 65_536, sites.iter().map(|&site| (vec![site], unseen)));
+            rare::estimate(&mut rows, 1 << 30).unwrap();
+            for (epp, &truth) in rows.epps.iter().zip(&truths) {
+                let (lower, upper) = epp.interval().unwrap();
+                assert!(epp.basis() == Basis::RareEvent && lower < upper || (upper, truth) == (0.0, 0.0), "{epp:?}");
+                if truth > 0.0 {
+                    covered += usize::from((lower..=upper).contains(&truth));
+                    near += usize::from((epp.value() / truth - 1.0).abs() <= 0.2);
+                    all += 1;
+                }
+            }
+        }
+        assert!(all > 500 && covered as f64 >= confidence * all as f64, "{covered} of {all}");
+        assert!(near as f64 >= 0.99 * all as f64, "{near} of {all}");
+    }
+}
+
+#[test]
+fn auto_estimates_what_is_too_hard_to_prove() {
+    let netlist = gated_multiplier(24, 40);
+    let prediction = predict(&netlist, &flips(Method::Auto)).unwrap();
+    let epp = |gate: &str| prediction.rows().find(|row| row.gate == gate).unwrap().epp;
+    // A partial product of the top column always shows in the top sum.
+    let (lower, upper) = epp("p5_18").interval().unwrap();
+    assert!(lower <= 0.5_f64.powi(40) && 0.5_f64.powi(40) <= upper && upper < 1.3 * lower, "{lower} to {upper}");
+    assert_eq!(epp("hidden"), Estimate::exact(0.0));
+    assert_eq!(epp("p0_9").basis(), Basis::RareEvent);
+}
+
+#[test]
+fn a_cone_that_is_too_hard_is_named_and_auto_goes_on() {
+    let netlist = generate::multiplier(20);
+    let options = PredictOptions { budget: 2000, ..flips(Method::Exact) };
+    let error = predict(&netlist, &options).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Limit);
+    let names_an_output = netlist.outputs().any(|name| error.message().contains(&format!("`{name}`")));
+    assert!(names_an_output && error.message().contains("too hard for a budget of 2000"), "{error}");
+    assert!(predict(&netlist, &PredictOptions { method: Method::Auto, budget: 1, vectors: 100, ..options }).is_ok());
+}
+
+#[test]
+fn a_cone_with_too_many_nodes_is_split() {
+    let netlist = generate::multiplier(5);
+    let input_probabilities = netlist.inputs().map(|name| (name.to_owned(), 0.3)).collect();
+    let options = PredictOptions { input_probabilities, ..flips(Method::Exact) };
+    let (setup, logic) = (Setup::new(&netlist, &options).unwrap(), Logic::whole(&netlist));
+    let faults: Vec<Vec<u32>> = logic.nodes().map(|node| vec![node]).collect();
+    let solve = |nodes, may_split| {
+        let budget = Budget { nodes, steps: 4_000_000 };
+        Prover { budget, may_split, ..patient_prover(&setup) }.solve(&logic, &faults).unwrap()
+    };
+    assert!(solve(1500, false).contains(&None));
+    for (split, whole) in solve(1500, true).into_iter().zip(solve(1 << 20, false)) {
+        assert!(is_close(split.unwrap(), whole.unwrap()));
+    }
+}

@@ -1,0 +1,125 @@
+//! What is counted on a run's vectors, as data, so that any process can count any range of them.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::Range;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::boolean::tree::formula::Formula;
+use crate::error::Result;
+use crate::fault::FaultModel;
+use crate::keyword::as_word;
+use crate::netlist::Logic;
+use crate::progress::Progress;
+use crate::sim;
+use crate::sim::{Cycles, Detections, Noise, Polarities, Run, Timeline};
+use crate::workload::Vectors;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Job<'a> {
+    /// How many vectors show each fault.
+    Inject {
+        logic: Cow<'a, Logic>,
+        faults: Faults<'a>,
+        #[serde(with = "as_word")]
+        model: FaultModel,
+        per_output: bool,
+    },
+    /// How many vectors are wrong when these nodes flip with these probabilities.
+    Disturb { logic: Cow<'a, Logic>, rates: Cow<'a, [(u32, f64)]>, seed: u64 },
+    /// How many vectors make the event true.
+    Evaluate(Cow<'a, Formula>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Faults<'a> {
+    Single(Cow<'a, [u32]>),
+    Sets(Cow<'a, [Vec<u32>]>, Polarities),
+    OverCycles { sets: Cow<'a, [Vec<u32>]>, polarities: Polarities, timeline: Cow<'a, Timeline>, count: u32 },
+}
+
+impl Job<'_> {
+    /// How many counts it gives.
+    pub fn len(&self) -> usize {
+        match self {
+            Job::Inject { faults: Faults::Single(sites), .. } => sites.len(),
+            Job::Inject { faults: Faults::Sets(sets, _) | Faults::OverCycles { sets, .. }, .. } => sets.len(),
+            Job::Disturb { .. } | Job::Evaluate(_) => 1,
+        }
+    }
+
+    pub fn count(&self, vectors: Vectors, range: Range<u64>, progress: &Progress) -> Result<Vec<Detections>> {
+        progress.plan((range.end - range.start).saturating_mul(self.len() as u64));
+        let run = &Run::new(vectors, range, progress);
+        let at_any_output = |any| Detections { any, outputs: Vec::new() };
+        match *self {
+            Job::Inject { ref logic, ref faults, model, per_output } => match *faults {
+                Faults::Single(ref sites) if per_output => sim::count_each(logic, sites, model.into(), run),
+                Faults::Single(ref sites) => {
+                    Ok(sim::count_any(logic, sites, model.into(), run)?.into_iter().map(at_any_output).collect())
+                }
+                Faults::Sets(ref sets, polarities) => {
+                    let counts = sim::count_sets(logic, sets, model, polarities, run)?.into_iter();
+                    Ok(counts.map(|count| if per_output { count } else { at_any_output(count.any) }).collect())
+                }
+                Faults::OverCycles { ref sets, polarities, ref timeline, count } => {
+                    let cycles = Cycles { timeline, count, model, polarities, per_output };
+                    sim::count_over_cycles(logic, sets, cycles, run)
+                }
+            },
+            Job::Disturb { ref logic, ref rates, seed } => {
+                Ok(vec![sim::count_noisy(logic, &Noise::new(rates.to_vec()), seed, run)?])
+            }
+            Job::Evaluate(ref formula) => Ok(vec![at_any_output(count_true(formula, run)?)]),
+        }
+    }
+}
+
+fn count_true(formula: &Formula, Run { vectors, range, progress, .. }: &Run) -> Result<u64> {
+    let uses = formula.uses();
+    let hits = |values: &mut Vec<u64>, word: u64| {
+        let event = |event: usize| if uses[event + 1] > 0 { vectors.word(event as u32, event, word) } else { 0 };
+        let valid = (range.end - 64 * word).min(64);
+        progress.advance(valid)?;
+        Ok(u64::from((formula.evaluate(event, values) << (64 - valid)).count_ones()))
+    };
+    let words = range.start / 64..range.end.div_ceil(64);
+    words.into_par_iter().map_init(Vec::new, hits).try_reduce(|| 0, |one, other| Ok(one + other))
+}
+
+type Count = dyn Fn(&Job, Vectors, Range<u64>) -> Result<Vec<Detections>> + Send + Sync;
+
+/// Who counts a run's jobs: by default, the current thread pool.
+#[derive(Clone, Default)]
+pub(crate) struct Counter(Option<Arc<AssertUnwindSafe<Box<Count>>>>);
+
+impl Counter {
+    /// One that hands every job to `count`, which must return what [`Job::count`] would.
+    #[cfg(any(test, feature = "python"))]
+    pub fn elsewhere(count: Box<Count>) -> Self {
+        Counter(Some(Arc::new(AssertUnwindSafe(count))))
+    }
+
+    pub fn count(
+        &self,
+        job: &Job,
+        vectors: Vectors,
+        range: Range<u64>,
+        progress: &Progress,
+    ) -> Result<Vec<Detections>> {
+        match &self.0 {
+            Some(elsewhere) => (elsewhere.0)(job, vectors, range),
+            None => job.count(vectors, range, progress),
+        }
+    }
+}
+
+impl fmt::Debug for Counter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0.is_some() { "elsewhere" } else { "here" })
+    }
+}

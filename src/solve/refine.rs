@@ -1,0 +1,176 @@
+//! The second half of the method `auto`: bounded effort on the rows that the sample hit too rarely.
+//!
+//! In turn: exact values in batches, exact values cone by cone, [rare-event estimates](super::rare),
+//! and SAT for what has still never shown. Each stage has a share of one allowance of steps, and
+//! leaves what it does not use to the next. A row that none of them gets to stays as it was sampled.
+
+use std::collections::BTreeMap;
+
+use super::exact::{BATCH_NODES, DEFAULT_BUDGET, Groups, Prover, VECTORS_PER_STEP, budget_of};
+use super::{Answers, rare};
+use crate::analysis::options::Setup;
+use crate::boolean::bdd::{Budget, LEAST_POSSIBLE};
+use crate::boolean::{Exposer, Exposure};
+use crate::error::Result;
+use crate::fault::FaultModel;
+use crate::netlist::{Cones, Lists, Logic, NodeId};
+use crate::stats::{Basis, Estimate};
+
+/// A row is known well enough if its interval's half-width is at most this share of its value.
+pub(crate) const PRECISION: f64 = 0.1;
+/// The allowance at the default budget. It grows with the size of the circuit and of the sample.
+const STEPS: u64 = 6 << 20;
+const STEPS_PER_NODE: u64 = 256;
+const STEPS_PER_SAT_WORK: u64 = 3;
+const CONFLICTS: u64 = 1000;
+
+/// The steps of finding and copying a cone, and of setting an engine up for it.
+pub(crate) fn cone_steps(cone: &Logic) -> u64 {
+    300 + 6 * cone.len() as u64
+}
+
+fn is_vague(epp: &Estimate) -> bool {
+    epp.basis() == Basis::MonteCarlo
+        && epp.interval().is_some_and(|(lower, upper)| upper - lower > 2.0 * PRECISION * epp.value())
+}
+
+pub(crate) fn refine(setup: &Setup, faults: &Lists<NodeId>, answers: &mut Answers) -> Result<()> {
+    let Answers { faults: answers, vectors } = answers;
+    if !answers.iter().any(|answer| is_vague(&answer.any) || answer.outputs.iter().any(|(_, epp)| is_vague(epp))) {
+        return Ok(());
+    }
+    let logic = Logic::whole(setup.netlist);
+    let node_of = logic.node_map(setup.netlist.node_count());
+    let sites = |fault: usize| faults[fault].iter().filter_map(|site| node_of[site.index()]).collect::<Vec<u32>>();
+    let sample_steps = logic.len() as f64 * *vectors as f64 / VECTORS_PER_STEP;
+    let for_size = (STEPS_PER_NODE * logic.len() as u64).min(2 * STEPS) as f64;
+    let steps = ((STEPS as f64 + for_size + sample_steps) * setup.options.budget as f64 / DEFAULT_BUDGET as f64) as u64;
+
+    let vague: Vec<usize> = (0..answers.len()).filter(|&fault| is_vague(&answers[fault].any)).collect();
+    let mut rows = Rows::new(setup, &logic, *vectors, vague.iter().map(|&fault| (sites(fault), answers[fault].any)));
+    rows.improve(steps)?;
+    for (fault, epp) in vague.into_iter().zip(rows.epps) {
+        answers[fault].any = epp;
+        if epp == Estimate::exact(0.0) {
+            answers[fault].outputs.iter_mut().for_each(|(_, at_output)| *at_output = epp);
+        }
+    }
+
+    // The rows of single outputs have an allowance of their own, so that asking for them does not change `*`.
+    let mut top_of = vec![0; setup.netlist.scan_outputs().len()];
+    logic.outputs().iter().for_each(|&(position, node)| top_of[position as usize] = node);
+    let mut by_top = BTreeMap::<u32, Vec<(usize, usize)>>::new();
+    for (fault, answer) in answers.iter_mut().enumerate() {
+        match &mut answer.outputs[..] {
+            [(_, only)] => *only = answer.any,
+            outputs => (outputs.iter().enumerate().filter(|(_, (_, epp))| is_vague(epp)))
+                .for_each(|(row, &(output, _))| by_top.entry(top_of[output as usize]).or_default().push((fault, row))),
+        }
+    }
+    let (mut left, cones) = (steps, Cones::new(&logic));
+    for (to_come, (&top, places)) in (1..=by_top.len() as u64).rev().zip(&by_top) {
+        if left == 0 {
+            break;
+        }
+        let cone = cones.of(&[top]);
+        let row = |&(fault, row): &(usize, usize)| (cone.nodes_of(&sites(fault)), answers[fault].outputs[row].1);
+        let mut rows = Rows::new(setup, &cone.logic, *vectors, places.iter().map(row));
+        let used = rows.improve(left / to_come.min(8))?;
+        left = left.saturating_sub(used + cone_steps(&cone.logic) + places.len() as u64);
+        places.iter().zip(rows.epps).for_each(|(&(fault, row), epp)| answers[fault].outputs[row].1 = epp);
+    }
+    Ok(())
+}
+
+/// Faults in one logic, and what is known of each at `*`.
+pub(crate) struct Rows<'a> {
+    pub setup: &'a Setup<'a>,
+    pub logic: &'a Logic,
+    /// The size of the sample that the estimates come from.
+    pub vectors: u64,
+    pub faults: Vec<Vec<u32>>,
+    pub epps: Vec<Estimate>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(
+        setup: &'a Setup,
+        logic: &'a Logic,
+        vectors: u64,
+        rows: impl Iterator<Item = (Vec<u32>, Estimate)>,
+    ) -> Self {
+        let known =
+            |(sites, epp): (Vec<u32>, _)| if sites.is_empty() { (sites, Estimate::exact(0.0)) } else { (sites, epp) };
+        let (faults, epps) = rows.map(known).unzip();
+        Rows { setup, logic, vectors, faults, epps }
+    }
+
+    /// Returns the steps used.
+    fn improve(&mut self, steps: u64) -> Result<u64> {
+        let mut used = self.prove(BATCH_NODES, steps / 8 * 5, 1)?;
+        used += self.prove(0, steps.saturating_sub(used) / 3, 4)?;
+        used += rare::estimate(self, steps.saturating_sub(used) / 3 * 2)?;
+        Ok(used + self.expose(steps.saturating_sub(used))?)
+    }
+
+    pub fn those(&self, is_wanted: impl Fn(&Estimate) -> bool) -> Vec<usize> {
+        (0..self.epps.len()).filter(|&row| is_wanted(&self.epps[row])).collect()
+    }
+
+    /// Finds exact values in cones of at least so many nodes, none of which gets more than a `share`-th of the steps.
+    fn prove(&mut self, least_nodes: usize, steps: u64, share: u64) -> Result<u64> {
+        let (open, mut left) = (self.those(|epp| epp.basis() != Basis::Exact), steps);
+        if open.is_empty() {
+            return Ok(0);
+        }
+        let nodes = budget_of(self.setup.options.budget).nodes;
+        for group in Groups::new(self.logic, &self.faults, open, least_nodes) {
+            let granted = left.min(steps / share);
+            let budget = Budget { nodes, steps: granted };
+            let mut prover = Prover { setup: self.setup, budget, is_patient: false, may_split: false };
+            for (&row, value) in group.members.iter().zip(prover.solve(&group.cone.logic, &group.faults)?) {
+                self.epps[row] = value.map_or(self.epps[row], Estimate::exact);
+            }
+            left = left.saturating_sub(granted - prover.budget.steps + cone_steps(&group.cone.logic));
+            if left == 0 {
+                break;
+            }
+        }
+        Ok(steps - left)
+    }
+
+    /// Proves faults that never showed redundant, or else raises their lower end to the probability of a witness.
+    fn expose(&mut self, steps: u64) -> Result<u64> {
+        let unseen = self.those(|epp| epp.value() == 0.0 && epp.basis() != Basis::Exact);
+        if unseen.is_empty() {
+            return Ok(0);
+        }
+        let (options, weights, mut left) = (self.setup.options, self.setup.weights(self.logic), steps);
+        let mut exposer = Exposer::new(self.logic, &weights);
+        for row in unseen {
+            options.progress.check()?;
+            if left == 0 {
+                break;
+            }
+            let sites = &self.faults[row];
+            let (exposure, work) = exposer.expose(sites, options.fault_model, CONFLICTS.min(left / 1000 + 1));
+            left = left.saturating_sub(STEPS_PER_SAT_WORK * work);
+            match (exposure, self.epps[row].interval()) {
+                (Exposure::Never, _) => self.epps[row] = Estimate::exact(0.0),
+                (Exposure::By(values), Some((_, upper))) => {
+                    let coins = if options.fault_model == FaultModel::Stuck { sites.len() } else { 0 };
+                    let chances =
+                        values.iter().map(|&(input, one)| if one { weights[input] } else { 1.0 - weights[input] });
+                    let least = (chances.product::<f64>() * (-(coins as f64)).exp2()).max(LEAST_POSSIBLE);
+                    if least < upper {
+                        // One input's probability can be far too low. No hit suggests half a hit,
+                        // which is about a tenth of the upper end.
+                        self.epps[row] = Estimate::between(least.max(upper / 10.0), (least, upper), Basis::RareEvent);
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(steps - left)
+    }
+}

@@ -1,0 +1,228 @@
+//! EPPs by fault injection: picks the vectors, runs the injector, and turns counts into estimates.
+
+use std::borrow::Cow;
+
+use super::job::{Faults, Job};
+use super::{Answer, Answers, exact};
+use crate::analysis::options::{MAX_VECTORS, Method, Setup};
+use crate::error::Remedy;
+use crate::error::{Error, Result};
+use crate::fault::FaultModel;
+use crate::netlist::{Lists, Logic, Node, NodeId};
+use crate::sim::{Detections, Polarities};
+use crate::stats::{Basis, Estimate, Intervals};
+use crate::workload::Vectors;
+
+/// Running all vectors is cheap while vectors times nodes times faults of a set stay below this.
+const CHEAP_ENUMERATION: f64 = (1_u64 << 31) as f64;
+/// A sample tries all polarities of up to this many stuck gates, and a random one of more.
+const POLARITIES_SAMPLED_IN_FULL: usize = 6;
+const MAX_POLARITIES_IN_FULL: usize = 20;
+/// A run to a tolerance grows in steps of this many vectors.
+const STEP: u64 = 4096;
+
+/// The vectors to run, and whether they are all that there are.
+#[derive(Clone, Copy)]
+pub(crate) struct Plan<'a> {
+    pub vectors: Vectors<'a>,
+    pub count: u64,
+    pub is_exact: bool,
+}
+
+impl Setup<'_> {
+    /// The vectors for logic of that size, with `coins` stuck gates whose polarities multiply the work.
+    pub(crate) fn plan(&self, inputs: usize, nodes: usize, coins: usize) -> Result<Plan<'_>> {
+        let options = self.options;
+        if let Some((columns, count)) = &self.patterns {
+            return Ok(Plan { vectors: Vectors::Given(columns), count: *count, is_exact: true });
+        }
+        let all = 2_f64.powi(inputs.min(1000) as i32);
+        let work = all * nodes as f64 * 2_f64.powi(coins.min(1000) as i32);
+        let can_enumerate =
+            self.probabilities.is_empty() && coins <= MAX_POLARITIES_IN_FULL && all <= MAX_VECTORS as f64;
+        let is_cheap =
+            work <= CHEAP_ENUMERATION || (all <= options.vectors as f64 && coins <= POLARITIES_SAMPLED_IN_FULL);
+        let is_affordable = work <= exact::budget_of(options.budget).steps as f64 * exact::VECTORS_PER_STEP;
+        match options.method {
+            Method::Auto if can_enumerate && is_cheap => {}
+            Method::Exact if can_enumerate && (is_cheap || is_affordable) => {}
+            Method::Exact => {
+                return Err(Error::limit(format!("2^{inputs} vectors are too many to run"))
+                    .or(Remedy::Use("method", "auto"))
+                    .or(Remedy::Raise("budget")));
+            }
+            _ => {
+                let vectors = Vectors::Random { seed: options.seed, probabilities: &self.probabilities };
+                return Ok(Plan {
+                    vectors,
+                    count: options.tolerance.map_or(options.vectors, |_| STEP),
+                    is_exact: false,
+                });
+            }
+        }
+        Ok(Plan { vectors: Vectors::All, count: all as u64, is_exact: true })
+    }
+
+    /// What `exact` proves of these faults, unless the injector is to run all vectors of the logic.
+    fn proved(&self, logic: &Logic, coins: usize, faults: impl Iterator<Item = Vec<u32>>) -> Result<Option<Answers>> {
+        if self.options.method != Method::Exact || self.patterns.is_some() {
+            return Ok(None);
+        }
+        let all = self.plan(logic.inputs().len(), logic.len(), coins).ok();
+        let work = all.map(|plan| plan.count as f64 * logic.len() as f64 * (coins as f64).exp2());
+        if work.is_some_and(|work| work <= CHEAP_ENUMERATION) {
+            return Ok(None);
+        }
+        exact::answers(self, logic, &faults.collect::<Vec<_>>(), all.is_some())
+    }
+
+    /// Injects the faults on the plan's vectors, and on more until the tolerance is met.
+    ///
+    /// A vector shows a fault at most `most` times, and that many mean a probability of `ceiling`.
+    pub(crate) fn sample(
+        &self,
+        logic: &Logic,
+        faults: Faults,
+        plan: Plan,
+        (most, ceiling): (u64, f64),
+    ) -> Result<Answers> {
+        let options = self.options;
+        let intervals = Intervals::new(options.confidence);
+        let (model, per_output) = (options.fault_model, options.per_output);
+        let job = Job::Inject { logic: Cow::Borrowed(logic), faults, model, per_output };
+        let run = |range| options.counter.count(&job, plan.vectors, range, &options.progress);
+        let (mut vectors, mut totals) = (plan.count, run(0..plan.count)?);
+        loop {
+            let estimate = |count: u64| {
+                let (hits, trials) = (count as f64 / most as f64, vectors as f64);
+                match plan.is_exact {
+                    true => Estimate::exact(count as f64 * (ceiling / most as f64) / trials),
+                    false => Estimate::between(hits / trials, intervals.around(hits, trials), Basis::MonteCarlo)
+                        .scaled(ceiling),
+                }
+            };
+            let half_width = |count| estimate(count).interval().map_or(0.0, |(lower, upper)| (upper - lower) / 2.0);
+            let excess = options.tolerance.map_or(0.0, |tolerance| {
+                let counts =
+                    totals.iter().flat_map(|total| total.outputs.iter().map(|&(_, count)| count).chain([total.any]));
+                counts.map(half_width).fold(0.0, f64::max) / tolerance
+            });
+            if excess <= 1.0 {
+                let answer = |total: Detections| Answer {
+                    any: estimate(total.any),
+                    outputs: total.outputs.into_iter().map(|(output, count)| (output, estimate(count))).collect(),
+                };
+                return Ok(Answers { faults: totals.into_iter().map(answer).collect(), vectors });
+            }
+            // Widths fall with the square root of the vectors, but faster where nothing was hit yet.
+            if vectors as f64 * excess > MAX_VECTORS as f64 || vectors == MAX_VECTORS {
+                return Err(Error::limit("that tolerance needs more than 2^46 vectors"));
+            }
+            let wanted = (vectors as f64 * (excess * excess).min(64.0)) as u64;
+            let end = (wanted + 1).next_multiple_of(STEP).min(MAX_VECTORS);
+            totals.iter_mut().zip(run(vectors..end)?).for_each(|(total, more)| total.add(&more));
+            vectors = end;
+        }
+    }
+
+    /// How many of the first `count` vectors show each fault at `*`. The polarities apply to sets of several.
+    pub(crate) fn count_at_any_output(
+        &self,
+        logic: &Logic,
+        faults: &[impl AsRef<[u32]>],
+        polarities: Polarities,
+        vectors: Vectors,
+        count: u64,
+    ) -> Result<Vec<u64>> {
+        let (model, progress) = (self.options.fault_model, &self.options.progress);
+        let faults = faults.iter().map(AsRef::as_ref);
+        let mut sites: Vec<u32> = faults.clone().filter(|sites| sites.len() == 1).map(|sites| sites[0]).collect();
+        sites.sort_unstable();
+        sites.dedup();
+        let sets: Vec<Vec<u32>> = faults.clone().filter(|sites| sites.len() != 1).map(<[u32]>::to_vec).collect();
+
+        let run = |faults| {
+            let job = Job::Inject { logic: Cow::Borrowed(logic), faults, model, per_output: false };
+            if job.len() == 0 { Ok(Vec::new()) } else { job.count(vectors, 0..count, progress) }
+        };
+        let singles = run(Faults::Single(Cow::Borrowed(&sites)))?;
+        let mut sets = run(Faults::Sets(sets.into(), polarities))?.into_iter();
+        let of_fault = |fault: &[u32]| match fault {
+            [site] => singles[sites.partition_point(|other| other < site)].any,
+            _ => sets.next().expect("each set was counted").any,
+        };
+        Ok(faults.map(of_fault).collect())
+    }
+
+    /// The counts and ceiling for `sample`, when all polarities of `gates` faults are tried.
+    pub(crate) fn scale(&self, gates: usize) -> (u64, f64) {
+        match self.options.fault_model {
+            // In each vector one polarity is that of the good circuit.
+            FaultModel::Stuck => ((1 << gates) - 1, 1.0 - 0.5_f64.powi(gates as i32)),
+            _ => (1, 1.0),
+        }
+    }
+
+    /// The answer for a fault without a path to any output.
+    pub(crate) fn unobservable(&self, vectors: u64) -> Answer {
+        if self.options.method != Method::MonteCarlo || self.patterns.is_some() {
+            return Answer::any(Estimate::exact(0.0));
+        }
+        let interval =
+            Intervals::new(self.options.confidence).around(0.0, vectors.max(STEP.min(self.options.vectors)) as f64);
+        Answer::any(Estimate::between(0.0, interval, Basis::MonteCarlo).scaled(self.scale(1).1))
+    }
+}
+
+/// The single fault of each of `sites`, which are distinct.
+pub(crate) fn single_faults(setup: &Setup, sites: &[NodeId]) -> Result<Answers> {
+    let netlist = setup.netlist;
+    let mut position_of = vec![u32::MAX; netlist.node_count()];
+    sites.iter().zip(0..).for_each(|(site, position)| position_of[site.index()] = position);
+    let has_inputs = sites.iter().any(|&site| !matches!(netlist.node(site), Node::Gate(_)));
+    let part = |logic: &Logic| {
+        let position = |node| logic.origin(node).map(|origin| position_of[origin.index()]).filter(|&at| at != u32::MAX);
+        let (nodes, positions): (Vec<u32>, Vec<u32>) =
+            logic.nodes().filter_map(|node| Some((node, position(node)?))).unzip();
+        Ok((positions, if nodes.is_empty() { Answers::default() } else { single_faults_in(setup, logic, &nodes)? }))
+    };
+    let parts = exact::try_each(&Logic::parts(netlist, has_inputs), part)?;
+
+    let vectors = parts.iter().map(|(_, answers)| answers.vectors).max().unwrap_or(0);
+    let mut faults = vec![setup.unobservable(vectors); sites.len()];
+    for (positions, answers) in parts {
+        positions.into_iter().zip(answers.faults).for_each(|(position, answer)| faults[position as usize] = answer);
+    }
+    Ok(Answers { faults, vectors })
+}
+
+fn single_faults_in(setup: &Setup, logic: &Logic, sites: &[u32]) -> Result<Answers> {
+    if let Some(answers) = setup.proved(logic, 0, sites.iter().map(|&site| vec![site]))? {
+        return Ok(answers);
+    }
+    let plan = setup.plan(logic.inputs().len(), logic.len(), 0)?;
+    setup.sample(logic, Faults::Single(sites.into()), plan, setup.scale(1))
+}
+
+/// Sets of `size` simultaneous faults each.
+pub(crate) fn fault_sets(setup: &Setup, sets: &Lists<NodeId>, size: usize) -> Result<Answers> {
+    let (options, logic) = (setup.options, Logic::whole(setup.netlist));
+    let node_of = logic.node_map(setup.netlist.node_count());
+    let sets: Vec<Vec<u32>> =
+        sets.iter().map(|set| set.iter().filter_map(|site| node_of[site.index()]).collect()).collect();
+    let coins = if options.fault_model == FaultModel::Stuck { size } else { 0 };
+    if let Some(answers) = setup.proved(&logic, coins, sets.iter().cloned())? {
+        return Ok(answers);
+    }
+    let plan = setup.plan(logic.inputs().len(), logic.len(), coins)?;
+    if plan.is_exact && coins > MAX_POLARITIES_IN_FULL {
+        return Err(Error::limit(format!(
+            "patterns can be run with at most {MAX_POLARITIES_IN_FULL} gates stuck at either value"
+        )));
+    }
+    let (polarities, scale) = match plan.is_exact || coins <= POLARITIES_SAMPLED_IN_FULL {
+        true => (Polarities::All(coins), setup.scale(coins)),
+        false => (Polarities::Random { seed: options.seed }, (1, 1.0)),
+    };
+    setup.sample(&logic, Faults::Sets(sets.into(), polarities), plan, scale)
+}

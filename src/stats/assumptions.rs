@@ -1,0 +1,64 @@
+//! What a result rests on, beside the netlist and the vectors.
+
+use std::fmt;
+
+use crate::keyword::keywords;
+
+keywords! {
+    /// What an [`Assumption`] is about.
+    pub enum Assumed("kind of assumption") {
+        /// Flip-flops start in a state that neither the design nor the waveform gives.
+        InitialState = "initial-state",
+        /// Macros are cut at their pins.
+        Macros = "macros",
+        /// Tri-state nets have two values only.
+        TriState = "tri-state",
+        /// Nets without a driver have a chosen value.
+        Undriven = "undriven",
+        /// Something is taken for the flip-flop or latch that its author meant.
+        Storage = "storage",
+        /// Which inputs are clocks, and how their edges follow each other.
+        Clocks = "clocks",
+        /// Inputs that a waveform has at X or Z have a chosen value.
+        UnknownInputs = "unknown-inputs",
+        /// Recorded inputs do not react to a wrong output.
+        Replay = "replay",
+    }
+}
+
+/// One thing that a result takes for granted. It prints as a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Assumption {
+    /// What it is about.
+    pub kind: Assumed,
+    /// What exactly was assumed.
+    pub text: String,
+}
+
+impl fmt::Display for Assumption {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+/// Distinct assumptions, in the order in which they were made.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Assumptions(Vec<Assumption>);
+
+impl Assumptions {
+    pub fn add(&mut self, kind: Assumed, text: impl Into<String>) {
+        let assumption = Assumption { kind, text: text.into() };
+        if !self.0.contains(&assumption) {
+            self.0.push(assumption);
+        }
+    }
+}
+
+impl std::ops::Deref for Assumptions {
+    type Target = [Assumption];
+
+    fn deref(&self) -> &[Assumption] {
+        &self.0
+    }
+}

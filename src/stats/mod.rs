@@ -1,0 +1,12 @@
+//! What a number is worth: estimates, their intervals, what they assume, and running statistics.
+
+mod assumptions;
+mod estimate;
+mod interval;
+mod tally;
+
+pub(crate) use assumptions::Assumptions;
+pub use assumptions::{Assumed, Assumption};
+pub use estimate::{Basis, Estimate};
+pub(crate) use interval::Intervals;
+pub(crate) use tally::Tally;

@@ -1,0 +1,172 @@
+//! The probability of a top event, by each method and with the bounds that it proves.
+
+use std::borrow::Cow;
+
+use super::{DEFAULT_BUDGET, budget, check_cutoff, simplified};
+use crate::boolean::tree::bracket::{Known, Pruning, bracket};
+use crate::boolean::tree::family::Filter;
+use crate::boolean::tree::formula::Formula;
+use crate::boolean::tree::modular::Modular;
+use crate::boolean::tree::perturbative::{Decomposition, Interpolation, Perturbation};
+use crate::boolean::tree::{truncation, zbdd};
+use crate::error::Remedy;
+use crate::error::Warning;
+use crate::error::{Error, ErrorKind, Result};
+use crate::keyword::keywords;
+use crate::netlist::FaultTree;
+use crate::progress::Progress;
+use crate::solve::job::{Counter, Job};
+use crate::stats::{Basis, Estimate, Intervals};
+use crate::workload::Vectors;
+
+keywords! {
+    /// How to obtain the probability of a top event.
+    #[derive(Default)]
+    pub enum ProbabilityMethod("method") {
+        /// From a BDD, or an error if that outgrows the budget.
+        #[default]
+        Exact = "exact",
+        /// The sum of the minimal cut sets' probabilities, at most 1.
+        RareEvent = "rare-event",
+        /// The probability of their union, were they independent.
+        Mcub = "mcub",
+        /// Bounds from a truth table that drops unlikely rows.
+        Truncation = "truncation",
+        /// Bounds from series at both ends, for mostly monotone events.
+        Perturbative = "perturbative",
+        /// Counted on random trials.
+        MonteCarlo = "monte-carlo",
+        /// Bounds from BDDs that drop their least likely parts, or the exact value if nothing was dropped.
+        Bounds = "bounds",
+    }
+}
+
+/// The settings of [`probability`] and [`importance`](super::importance). Start from the default and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ProbabilityOptions {
+    /// How to obtain the value.
+    pub method: ProbabilityMethod,
+    /// Truncation drops rows below this probability; 1e-12 by default.
+    pub cutoff: f64,
+    /// `Bounds` stops once the upper bound exceeds the lower by at most this share; 0.01 by default.
+    pub gap: f64,
+    /// The perturbative method joins at most this many struts or cuts; 3 by default.
+    pub order: usize,
+    /// How the perturbative method treats unequal probabilities.
+    pub decomposition: Decomposition,
+    /// How the perturbative method estimates between its bounds.
+    pub interpolation: Interpolation,
+    /// The number of Monte Carlo trials; 2^20 by default.
+    pub vectors: u64,
+    /// The level of the Monte Carlo interval; 0.95 by default.
+    pub confidence: f64,
+    /// Seeds all random choices.
+    pub seed: u64,
+    /// The nodes that a diagram may have. It limits the work of the other methods in proportion.
+    pub budget: u64,
+    /// Follows and cancels the run.
+    pub progress: Progress,
+    pub(crate) counter: Counter,
+}
+
+impl Default for ProbabilityOptions {
+    fn default() -> Self {
+        ProbabilityOptions {
+            method: ProbabilityMethod::default(),
+            cutoff: 1e-12,
+            gap: 0.01,
+            order: 3,
+            decomposition: Decomposition::default(),
+            interpolation: Interpolation::default(),
+            vectors: 1 << 20,
+            confidence: 0.95,
+            seed: 1,
+            budget: DEFAULT_BUDGET,
+            progress: Progress::new(),
+            counter: Counter::default(),
+        }
+    }
+}
+
+impl ProbabilityOptions {
+    pub(super) fn check(&self) -> Result<()> {
+        if !(self.confidence > 0.0 && self.confidence < 1.0) {
+            return Err(Error::options(format!("the confidence lies between 0 and 1, not at {}", self.confidence)));
+        }
+        if self.vectors == 0 || self.order == 0 {
+            return Err(Error::options("the order and the number of vectors must be at least 1"));
+        }
+        if !(self.gap >= 0.0 && self.gap.is_finite()) {
+            return Err(Error::options(format!("the gap is a share from 0 up, such as 0.01, not {}", self.gap)));
+        }
+        check_cutoff(self.cutoff)
+    }
+
+    /// A warning if the result is not as close as was asked.
+    pub(crate) fn shortfall(&self, top: &str, estimate: &Estimate) -> Option<Warning> {
+        let is_wide = estimate.interval().is_some_and(|(lower, upper)| upper > lower * (1.0 + self.gap));
+        (estimate.basis() == Basis::Bounds && is_wide).then(|| {
+            Warning::new(format!("{top}: the budget ended before the bounds were within the gap"))
+                .or(Remedy::Raise("budget"))
+        })
+    }
+
+    pub(super) fn perturbation(&self) -> Perturbation {
+        let &ProbabilityOptions { order, decomposition, interpolation, seed, .. } = self;
+        Perturbation { orders: [order; 2], decomposition, interpolation, work: self.budget.saturating_mul(8), seed }
+    }
+}
+
+/// The probability of the top event, or any other gate, of that name.
+pub fn probability(tree: &FaultTree, top: &str, options: &ProbabilityOptions) -> Result<Estimate> {
+    options.check()?;
+    of_formula(&simplified(tree, top)?, &tree.probabilities, options)
+}
+
+pub(super) fn of_formula(formula: &Formula, probabilities: &[f64], options: &ProbabilityOptions) -> Result<Estimate> {
+    let (budget, progress) = (budget(options.budget), &options.progress);
+    let diagram = || Modular::new(formula, budget, progress);
+    let ((value, ends), basis) = match options.method {
+        ProbabilityMethod::Exact => {
+            let with_advice = |error: Error| match error.kind() {
+                ErrorKind::Limit => error.or(Remedy::Use("method", "bounds")),
+                _ => error,
+            };
+            return Ok(Estimate::exact(diagram().map_err(with_advice)?.probability(probabilities)));
+        }
+        ProbabilityMethod::RareEvent | ProbabilityMethod::Mcub => {
+            let sets = zbdd::family(diagram()?, false, budget, progress)?;
+            let (value, basis) = match options.method {
+                ProbabilityMethod::Mcub => (sets.independent_union(probabilities), Basis::Mcub),
+                _ => (sets.sum(probabilities, 1).min(1.0), Basis::RareEvent),
+            };
+            // With negations, the union of the cut sets still covers the top event, but need not lie within it.
+            let mut ranked = sets.walk(probabilities, Filter { max_order: usize::MAX, cutoff: 0.0 }, true);
+            let likeliest = ranked.next().filter(|_| formula.is_coherent()).map_or(0.0, |set| set.0);
+            let margin = (8 * formula.events + 256) as f64 * f64::EPSILON;
+            ((value, (likeliest * (1.0 - margin), (value * (1.0 + margin)).min(1.0))), basis)
+        }
+        ProbabilityMethod::Truncation => {
+            let room = (budget.nodes / 4, budget.steps / 4);
+            (truncation::bounds(formula, probabilities, options.cutoff, room, progress)?, Basis::Truncation)
+        }
+        ProbabilityMethod::Bounds => {
+            match bracket(formula, probabilities, (options.gap, Pruning::FIRST), budget, progress)? {
+                Known::Exactly([_, value]) => return Ok(Estimate::exact(value.min(1.0))),
+                Known::Between(lower, upper) => ((lower.midpoint(upper), (lower, upper)), Basis::Bounds),
+            }
+        }
+        ProbabilityMethod::Perturbative => {
+            (options.perturbation().bounds(formula, probabilities, progress)?, Basis::Perturbative)
+        }
+        ProbabilityMethod::MonteCarlo => {
+            let (job, vectors) =
+                (Job::Evaluate(Cow::Borrowed(formula)), Vectors::Random { seed: options.seed, probabilities });
+            let hits = options.counter.count(&job, vectors, 0..options.vectors, progress)?[0].any;
+            let (hits, trials) = (hits as f64, options.vectors as f64);
+            ((hits / trials, Intervals::new(options.confidence).around(hits, trials)), Basis::MonteCarlo)
+        }
+    };
+    Ok(Estimate::between(value, ends, basis))
+}

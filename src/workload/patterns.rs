@@ -1,0 +1,59 @@
+//! What drives a circuit's inputs: weighted coins, or the user's own vectors.
+
+use crate::error::{Error, Result};
+use crate::netlist::Netlist;
+use crate::netlist::by_input;
+
+/// Input vectors given by the user. With cycles, they are a trace in time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Patterns {
+    pub(crate) len: usize,
+    /// Each column's net, and its values with vector `k` in bit `k % 64` of word `k / 64`.
+    pub(crate) columns: Vec<(String, Vec<u64>)>,
+}
+
+impl Patterns {
+    /// No vectors yet, for the inputs and flip-flops of these names.
+    pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Patterns { len: 0, columns: names.into_iter().map(|name| (name.into(), Vec::new())).collect() }
+    }
+
+    /// Appends a vector with one value per name.
+    pub fn push(&mut self, vector: &[bool]) -> Result<()> {
+        if vector.len() != self.columns.len() {
+            let (row, found, wanted) = (self.len + 1, vector.len(), self.columns.len());
+            return Err(Error::input(format!("vector {row} has {found} values for {wanted} inputs")));
+        }
+        for ((_, words), &value) in self.columns.iter_mut().zip(vector) {
+            words.resize(self.len / 64 + 1, 0);
+            words[self.len / 64] |= u64::from(value) << (self.len % 64);
+        }
+        self.len += 1;
+        Ok(())
+    }
+
+    /// The number of vectors.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no vectors.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The names of the inputs and flip-flops.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|(name, _)| name.as_str())
+    }
+
+    /// The vectors, each with one value per name.
+    pub fn vectors(&self) -> impl Iterator<Item = Vec<bool>> {
+        (0..self.len).map(|at| self.columns.iter().map(|(_, words)| words[at / 64] >> (at % 64) & 1 == 1).collect())
+    }
+
+    /// The column of each of the netlist's inputs and flip-flops, where there is one.
+    pub(crate) fn columns_for(&self, netlist: &Netlist) -> Result<Vec<Option<&[u64]>>> {
+        by_input(netlist, self.columns.iter().map(|(name, words)| (name.as_str(), words.as_slice())))
+    }
+}
