@@ -40,6 +40,7 @@ pub mod internals;
 mod keyword;
 mod model;
 mod netlist;
+mod pattern;
 mod progress;
 #[cfg(feature = "python")]
 mod python;

@@ -5,7 +5,7 @@ use std::path::Path;
 /// A module may use those of earlier layers. Within a layer, none knows another.
 const LAYERS: [&[&str]; 16] = [
     &["error", "index"],
-    &["keyword", "progress", "simd"],
+    &["keyword", "pattern", "progress", "simd"],
     &["stats", "design::record"],
     &["netlist"],
     &["source"],
