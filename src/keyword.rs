@@ -53,20 +53,3 @@ pub(crate) trait Keyword {
 pub(crate) fn unknown<K: Keyword>(what: &str, word: &str) -> crate::Error {
     crate::Error::options(format!("unknown {what} `{word}`; use one of {}", K::WORDS.join(", ")))
 }
-
-/// For `#[serde(with)]`, which keeps serde's traits out of the public API.
-pub(crate) mod as_word {
-    use serde::{Deserialize, Deserializer, Serializer, de};
-
-    pub fn serialize<S: Serializer>(keyword: &impl std::fmt::Display, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&keyword.to_string())
-    }
-
-    pub fn deserialize<'de, K, D>(deserializer: D) -> Result<K, D::Error>
-    where
-        K: std::str::FromStr<Err = crate::Error>,
-        D: Deserializer<'de>,
-    {
-        String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
-    }
-}

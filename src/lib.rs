@@ -34,6 +34,8 @@ mod diagnosis;
 mod error;
 mod fault;
 mod formats;
+mod harness;
+mod index;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals;
@@ -57,21 +59,21 @@ pub mod tree;
 mod workload;
 
 pub use analysis::{
-    AccuracyOptions, AccuracyRow, ErrorMeasure, HardenOptions, Hardening, HardeningGoal, HardeningRow, Method,
-    PredictOptions, Prediction, PredictionRow, ReliabilityOptions, ReliabilityRow, Site, accuracy, harden, predict,
-    reliability,
+    AccuracyOptions, AccuracyRow, ErrorMeasure, HardenOptions, Hardening, HardeningGoal, HardeningRow, PredictOptions,
+    Prediction, PredictionRow, ReliabilityOptions, ReliabilityRow, accuracy, harden, predict, reliability,
 };
 pub use diagnosis::{
     Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Ranking, Spectrum,
     diagnose, diagnose_spectrum, inject,
 };
 pub use error::{Error, ErrorKind, Location, Result, Warning};
-pub use fault::FaultModel;
+pub use fault::{FaultModel, Site};
 pub use formats::{
     Format, Reader, parse, read, read_fnrs, read_input_probabilities, read_log, read_patterns, read_spectrum, write,
 };
 pub use model::Signals;
-pub use netlist::{GateKind, Netlist, NetlistBuilder, Summary};
+pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary};
 pub use progress::Progress;
+pub use solve::Method;
 pub use stats::{Assumed, Assumption, Basis, Estimate};
 pub use workload::{NamedClock, Patterns};

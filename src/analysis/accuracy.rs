@@ -1,16 +1,16 @@
 //! How far the analytic models are from the truth, at each output, for one or more stuck gates.
 
 use super::combinations;
-use super::options::{Method, PredictOptions, Setup};
 use crate::error::{Error, Result};
-use crate::fault::FaultModel;
+use crate::fault::Effect;
+use crate::index::OutputId;
 use crate::keyword::keywords;
 use crate::model::{Model, Signals};
 use crate::netlist::{Lists, Netlist, NodeId};
 use crate::progress::Progress;
-use crate::solve::{Answer, Counter};
-use crate::stats::Basis;
-use crate::stats::Tally;
+use crate::solve::{Answer, Counter, Effort, Method, Solver};
+use crate::stats::{Basis, Tally};
+use crate::workload::Stimulus;
 
 const MODELS: [Model; 3] = [Model::Deterministic, Model::TruthTable, Model::Topological];
 const OR_MODEL: &str = "or";
@@ -46,7 +46,7 @@ pub struct AccuracyOptions {
     pub vectors: u64,
     /// The most fault sets to try of each size; 50,000 by default.
     pub sets: usize,
-    /// Bounds the effort on exact values, as in [`PredictOptions`].
+    /// Bounds the effort on exact values, as in [`PredictOptions`](crate::PredictOptions).
     pub budget: u64,
     /// Seeds the vectors and the sample of fault sets.
     pub seed: u64,
@@ -57,8 +57,7 @@ pub struct AccuracyOptions {
 
 impl Default for AccuracyOptions {
     fn default() -> Self {
-        let PredictOptions { signals, method, vectors, budget, seed, progress, counter, .. } =
-            PredictOptions::default();
+        let Effort { signals, method, vectors, budget, seed, progress, counter, .. } = Effort::default();
         AccuracyOptions {
             faults: vec![1],
             error: ErrorMeasure::Fnr,
@@ -114,50 +113,43 @@ pub fn accuracy<'a>(netlist: &'a Netlist, options: &AccuracyOptions) -> Result<V
     }
     let AccuracyOptions { reference: method, signals, vectors, budget, seed, .. } = *options;
     let (progress, counter) = (options.progress.clone(), options.counter.clone());
-    let reference = PredictOptions {
-        method,
-        signals,
-        vectors,
-        budget,
-        seed,
-        per_output: true,
-        progress,
-        counter,
-        ..Default::default()
-    };
-    let setup = Setup::new(netlist, &reference)?;
-    let gates = setup.faults()?;
-    let singles = setup.answer(&gates)?.faults;
+    let effort = Effort { method, signals, vectors, budget, seed, progress, counter, ..Effort::default() }.checked()?;
+    let stimulus = Stimulus::Coins(Vec::new());
+    let solver =
+        Solver { netlist, stimulus: &stimulus, effect: Effect::StuckAtCoin, per_output: true, effort: &effort };
+    let gates: Lists<NodeId> = netlist.gate_nodes().map(|gate| [gate]).collect();
+    let singles = solver.answer(&gates)?.faults;
     let mut rows = Vec::new();
     for &size in &options.faults {
-        rows.extend(table(netlist, &setup, options, (gates.items(), &singles), size)?);
+        rows.extend(table(netlist, &solver, options, gates.items(), &singles, size)?);
     }
     Ok(rows)
 }
 
 fn table<'a>(
     netlist: &'a Netlist,
-    setup: &Setup,
+    solver: &Solver,
     options: &AccuracyOptions,
-    (gates, singles): (&[NodeId], &[Answer]),
+    gates: &[NodeId],
+    singles: &[Answer],
     size: usize,
 ) -> Result<Vec<AccuracyRow<'a>>> {
     let sets = combinations::choose(gates.len(), size, options.sets, options.seed);
     let names: Vec<&str> = MODELS.map(Model::name).into_iter().chain((size > 1).then_some(OR_MODEL)).collect();
-    let rules = MODELS.map(|model| setup.rules(model)).into_iter().collect::<Result<Vec<_>>>()?;
+    let rules = MODELS.map(|model| solver.rules(model)).into_iter().collect::<Result<Vec<_>>>()?;
     let mut tallies = vec![Tallies::new(netlist.scan_outputs().len(), options.error); names.len()];
     let mut is_exact = true;
     for sets in sets.chunks(SETS_AT_ONCE) {
         let faults: Lists<NodeId> = sets.iter().map(|set| set.iter().map(|&gate| gates[gate])).collect();
         let truths = match size {
             1 => sets.iter().map(|set| singles[set[0]].clone()).collect(),
-            _ => setup.answer(&faults)?.faults,
+            _ => solver.answer(&faults)?.faults,
         };
         is_exact &= truths.iter().flat_map(|truth| &truth.outputs).all(|(_, epp)| epp.basis() == Basis::Exact);
         for (rules, tallies) in rules.iter().zip(&mut tallies) {
             options.progress.plan(sets.len() as u64);
             for (errors, truth) in
-                rules.errors(&faults, FaultModel::Stuck, true, &options.progress)?.into_iter().zip(&truths)
+                rules.errors(&faults, solver.effect, true, &options.progress)?.into_iter().zip(&truths)
             {
                 tallies.add(errors.outputs, truth);
             }
@@ -196,7 +188,7 @@ struct Tallies {
     sets: u64,
     /// The model's and the true EPP at the outputs that the current set touches.
     pairs: Vec<Option<(f64, f64)>>,
-    touched: Vec<u32>,
+    touched: Vec<OutputId>,
 }
 
 impl Tallies {
@@ -211,24 +203,24 @@ impl Tallies {
     }
 
     /// Adds a set of faults. Several modelled values at one output count as independent causes.
-    fn add(&mut self, modelled: impl IntoIterator<Item = (u32, f64)>, truth: &Answer) {
+    fn add(&mut self, modelled: impl IntoIterator<Item = (OutputId, f64)>, truth: &Answer) {
         for (output, epp) in modelled {
             let (so_far, _) = self.pair(output);
             *so_far += (1.0 - *so_far) * epp;
         }
         truth.outputs.iter().for_each(|&(output, epp)| self.pair(output).1 = epp.value());
         for output in self.touched.drain(..) {
-            let (modelled, epp) = self.pairs[output as usize].take().unwrap_or_default();
+            let (modelled, epp) = self.pairs[output].take().unwrap_or_default();
             let scale = if self.measure == ErrorMeasure::Fnr { 1.0 - epp } else { epp };
             if scale > 0.0 {
-                self.at_outputs[output as usize].add((modelled - epp).abs() / scale, 1);
+                self.at_outputs[output].add((modelled - epp).abs() / scale, 1);
             }
         }
         self.sets += 1;
     }
 
-    fn pair(&mut self, output: u32) -> &mut (f64, f64) {
-        self.pairs[output as usize].get_or_insert_with(|| {
+    fn pair(&mut self, output: OutputId) -> &mut (f64, f64) {
+        self.pairs[output].get_or_insert_with(|| {
             self.touched.push(output);
             (0.0, 0.0)
         })

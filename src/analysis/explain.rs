@@ -1,16 +1,15 @@
 //! Why one site's EPP is what it is.
 
-use super::options::{Method, PredictOptions, Setup};
-use super::predict;
+use super::{PredictOptions, predict};
 use crate::boolean::{Exposer, Exposure};
-use crate::error::Remedy;
-use crate::error::{Error, ErrorKind, Result};
-use crate::fault::FaultModel;
+use crate::error::{Error, ErrorKind, Remedy, Result};
+use crate::fault::Effect;
+use crate::index::Id;
 use crate::model::Model;
 use crate::netlist::{Logic, Netlist, NodeId};
 use crate::sim;
 use crate::sim::Profile;
-use crate::solve::Answer;
+use crate::solve::{Answer, Method, Solver};
 use crate::workload::Vectors;
 
 const SAT_CONFLICTS: u64 = 200_000;
@@ -46,7 +45,9 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
     if options.cycles.is_some() {
         return Err(Error::options("explain looks at one cycle").or(Remedy::LeaveOut("cycles")));
     }
-    let (site, setup) = (netlist.site(name)?, Setup::new(netlist, options)?);
+    let (effort, stimulus) = (options.effort()?, options.stimulus(netlist)?);
+    let (site, effect) = (netlist.site(name)?, Effect::from(options.fault_model));
+    let solver = Solver { netlist, stimulus: &stimulus, effect, per_output: true, effort: &effort };
     let mut answers: Vec<(Method, Answer)> = Vec::new();
     for method in [
         options.method,
@@ -75,17 +76,12 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
 
     let all = 1_u64
         .checked_shl(netlist.scan_inputs().len() as u32)
-        .filter(|&all| all <= options.vectors && setup.probabilities.is_empty());
-    let (vectors, count) = match (&setup.patterns, all) {
-        (Some((columns, count)), _) => (Vectors::Given(columns), *count),
+        .filter(|&all| all <= options.vectors && stimulus.probabilities().is_empty());
+    let (vectors, count) = match (stimulus.count(), all) {
         (None, Some(all)) => (Vectors::All, all),
-        (None, None) => (Vectors::Random { seed: options.seed, probabilities: &setup.probabilities }, options.vectors),
+        (given, _) => (stimulus.vectors(options.seed), given.unwrap_or(options.vectors)),
     };
-    let active = match options.fault_model.into() {
-        sim::Activation::Always => None,
-        sim::Activation::When(value) => Some(value),
-    };
-    let profile = sim::profile(netlist, site, active, (vectors, count), &options.progress)?;
+    let profile = sim::profile(netlist, site, effect.activation(), vectors, count, &options.progress)?;
     let share = |counts: &[u64], node: NodeId| counts[node.index()] as f64 / profile.wrong[site.index()].max(1) as f64;
     let mut masking: Vec<(NodeId, f64)> =
         profile.cone.iter().map(|&node| (node, share(&profile.masked, node))).collect();
@@ -98,20 +94,20 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
         vectors: (count, !matches!(vectors, Vectors::Random { .. })),
         cone: profile.cone.iter().map(|&node| (node, share(&profile.wrong, node))).collect(),
         masking,
-        misleading: misleading(&setup, &profile, |node| share(&profile.wrong, node)),
+        misleading: misleading(&solver, &profile, |node| share(&profile.wrong, node)),
         exposure: match &profile.exposed_by {
             Some(vector) => Exposure::By(vector.iter().copied().enumerate().collect()),
-            None => search(netlist, site, options.fault_model),
+            None => search(netlist, site, effect),
         },
     })
 }
 
-fn misleading(setup: &Setup, profile: &Profile, error_at: impl Fn(NodeId) -> f64) -> Vec<Misleading> {
-    let Ok(rules) = setup.rules(Model::Deterministic) else {
+fn misleading(solver: &Solver, profile: &Profile, error_at: impl Fn(NodeId) -> f64) -> Vec<Misleading> {
+    let Ok(rules) = solver.rules(Model::Deterministic) else {
         return Vec::new();
     };
     let at_gate = |&gate: &NodeId| {
-        let errors: Vec<f64> = setup.netlist.pins(gate).iter().map(|&pin| error_at(pin)).collect();
+        let errors: Vec<f64> = solver.netlist.pins(gate).iter().map(|&pin| error_at(pin)).collect();
         let wrong_pins = errors.iter().filter(|&&error| error > 0.0).count();
         Misleading { gate, modelled: rules.gate_error(gate, &errors), measured: error_at(gate), wrong_pins }
     };
@@ -123,14 +119,14 @@ fn misleading(setup: &Setup, profile: &Profile, error_at: impl Fn(NodeId) -> f64
 }
 
 /// Asks a SAT solver about all inputs, whatever the workload.
-fn search(netlist: &Netlist, site: NodeId, model: FaultModel) -> Exposure {
+fn search(netlist: &Netlist, site: NodeId, effect: Effect) -> Exposure {
     let logic = Logic::whole(netlist);
     let Some(node) = logic.node_map(netlist.node_count())[site.index()] else {
         return Exposure::Never;
     };
-    match Exposer::new(&logic, &vec![0.5; logic.inputs().len()]).expose(&[node], model, SAT_CONFLICTS).0 {
+    match Exposer::new(&logic, &vec![0.5; logic.inputs().len()]).expose(&[node], effect, SAT_CONFLICTS).0 {
         Exposure::By(values) => {
-            Exposure::By(values.into_iter().map(|(index, value)| (logic.inputs()[index].0 as usize, value)).collect())
+            Exposure::By(values.into_iter().map(|(index, value)| (logic.inputs()[index].0.index(), value)).collect())
         }
         other => other,
     }

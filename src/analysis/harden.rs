@@ -3,10 +3,9 @@
 //! The circuit's failure rate is then the sum of each site's rate times its EPP, and the choice is a knapsack.
 
 use super::knapsack::Item;
-use super::{PredictOptions, Prediction, Site, knapsack, predict};
-use crate::error::Remedy;
-use crate::error::Warning;
-use crate::error::{Error, Result};
+use super::{PredictOptions, Prediction, knapsack, predict};
+use crate::error::{Error, Remedy, Result, Warning};
+use crate::fault::Site;
 use crate::netlist::{Netlist, NodeId, TypeNames};
 use crate::stats::Estimate;
 
@@ -101,6 +100,9 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
         _ if !options.predict.fault_sets.is_empty() => {
             Err(Error::options("hardening takes one fault at a time, not sets of them"))
         }
+        _ if options.predict.sites.contains(&Site::Pins) => {
+            Err(Error::options("hardening protects gates and flip-flops, not pins"))
+        }
         _ => {
             let rates = netlist.site_values(&options.rates, "rate", f64::MAX)?;
             let costs = netlist.site_values(&options.costs, "cost", f64::MAX)?;
@@ -116,11 +118,12 @@ fn choose(
     goal: HardeningGoal,
     rate_and_cost: impl Fn(NodeId) -> (f64, f64),
 ) -> Hardening<'_> {
-    let row = |(&site, answer): (&NodeId, &crate::solve::Answer)| {
+    let row = |(site, answer): (NodeId, &crate::solve::Answer)| {
         let (rate, cost) = rate_and_cost(site);
         HardeningRow { gate: prediction.netlist.name_of(site), epp: answer.any, rate, cost, cumulative: 0.0 }
     };
-    let all: Vec<HardeningRow> = prediction.faults.items().iter().zip(&prediction.answers.faults).map(row).collect();
+    let all: Vec<HardeningRow> =
+        prediction.faults.sites().iter().map(|site| site.net()).zip(&prediction.answers.faults).map(row).collect();
     let failures = |row: &HardeningRow| row.rate * row.epp.value();
     let (failure_rate, full_cost) = (all.iter().map(failures).sum::<f64>(), all.iter().map(|row| row.cost).sum());
     let (chosen, is_optimal) = match goal {

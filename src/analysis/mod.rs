@@ -5,7 +5,7 @@ mod combinations;
 mod explain;
 mod harden;
 mod knapsack;
-pub(crate) mod options;
+mod options;
 mod predict;
 mod reliability;
 #[cfg(test)]
@@ -14,8 +14,8 @@ mod tests;
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub(crate) use explain::{Explanation, explain};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
-pub(crate) use options::Setup;
-pub use options::{Method, PredictOptions, Site};
+
+pub use options::PredictOptions;
 pub use predict::{Prediction, PredictionRow, predict};
 
 pub use reliability::{ReliabilityOptions, ReliabilityRow, reliability};

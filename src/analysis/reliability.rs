@@ -2,18 +2,15 @@
 
 use std::borrow::Cow;
 
-use super::options::{Method, PredictOptions, Setup};
-use super::predict;
-use crate::error::Remedy;
-use crate::error::{Error, ErrorKind, Result};
-use crate::fault::FaultModel;
+use crate::error::{Error, ErrorKind, Remedy, Result};
+use crate::fault::Effect;
 use crate::netlist::{Draft, GateKind, Logic, NetId, Netlist, Node, NodeId, Place, Problem};
 use crate::progress::Progress;
 use crate::sim::{Detections, Noise};
-use crate::solve::Counter;
 use crate::solve::job::Job;
+use crate::solve::{Counter, Effort, Method, Solver};
 use crate::stats::{Basis, Estimate, Intervals};
-use crate::workload::{Patterns, Vectors};
+use crate::workload::{Patterns, Stimulus, Vectors};
 
 /// `auto` tries for exact values on circuits with at most this many gates that can fail.
 const FEW_GATES: usize = 72;
@@ -51,17 +48,15 @@ pub struct ReliabilityOptions {
 
 impl Default for ReliabilityOptions {
     fn default() -> Self {
-        let PredictOptions {
-            method, confidence, input_probabilities, patterns, budget, seed, progress, counter, ..
-        } = PredictOptions::default();
+        let Effort { method, confidence, budget, seed, progress, counter, .. } = Effort::default();
         ReliabilityOptions {
             gate_error: 0.0,
             rates: Vec::new(),
             method,
             vectors: None,
             confidence,
-            input_probabilities,
-            patterns,
+            input_probabilities: Vec::new(),
+            patterns: None,
             budget,
             seed,
             progress,
@@ -88,21 +83,13 @@ pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Re
     if options.method.model().is_some() || (options.method == Method::Exact && options.patterns.is_some()) {
         return Err(Error::options("reliability needs the method auto or monte-carlo, or without patterns exact"));
     }
-    let ReliabilityOptions { confidence, input_probabilities, patterns, budget, seed, progress, counter, .. } =
-        options.clone();
-    let vectors = options.vectors.unwrap_or(FIRST_VECTORS);
-    let conditions = PredictOptions {
-        vectors,
-        confidence,
-        input_probabilities,
-        patterns,
-        budget,
-        seed,
-        progress,
-        counter,
-        ..Default::default()
-    };
-    let setup = Setup::new(netlist, &conditions)?;
+    let ReliabilityOptions { confidence, budget, seed, .. } = *options;
+    let (vectors, progress, counter) =
+        (options.vectors.unwrap_or(FIRST_VECTORS), options.progress.clone(), options.counter.clone());
+    let effort =
+        Effort { method: Method::Exact, vectors, confidence, budget, seed, progress, counter, ..Effort::default() }
+            .checked()?;
+    let stimulus = Stimulus::new(netlist, &options.input_probabilities, options.patterns.as_ref(), false)?;
 
     let (listed, is_live) = (netlist.site_values(&options.rates, "probability", 1.0)?, netlist.live_nodes());
     // Inputs and flip-flops fail only if they or their types are named.
@@ -116,26 +103,36 @@ pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Re
     let rates: Vec<f64> = netlist.nodes().map(|node| if is_live[node.index()] { rate(node) } else { 0.0 }).collect();
     let fallible = rates.iter().filter(|&&rate| rate > 0.0).count();
 
-    let is_small = fallible <= FEW_GATES && netlist.node_count() <= 2 * FEW_GATES && setup.patterns.is_none();
+    let is_small = fallible <= FEW_GATES && netlist.node_count() <= 2 * FEW_GATES && options.patterns.is_none();
+    let noisy = Noisy { netlist, stimulus: &stimulus, rates: &rates, effort: &effort };
     let probabilities = match options.method {
         _ if fallible == 0 => vec![Estimate::exact(0.0); 1 + netlist.scan_outputs().len()],
-        Method::Exact => exact(&setup, &rates)?,
-        Method::Auto if is_small => match exact(&setup, &rates) {
-            Err(error) if error.kind() == ErrorKind::Limit => sampled(&setup, &rates, options.vectors.is_none())?,
+        Method::Exact => exact(noisy)?,
+        Method::Auto if is_small => match exact(noisy) {
+            Err(error) if error.kind() == ErrorKind::Limit => sampled(noisy, options.vectors.is_none())?,
             outcome => outcome?,
         },
-        _ => sampled(&setup, &rates, options.vectors.is_none())?,
+        _ => sampled(noisy, options.vectors.is_none())?,
     };
     let outputs = [None].into_iter().chain(netlist.scan_outputs().iter().map(|output| Some(output.name.as_str())));
     Ok(outputs.zip(probabilities).map(|(output, probability)| ReliabilityRow { output, probability }).collect())
 }
 
-fn sampled(setup: &Setup, rates: &[f64], until_precise: bool) -> Result<Vec<Estimate>> {
-    let (options, logic) = (setup.options, Logic::whole(setup.netlist));
+/// A circuit whose nodes each flip with their own probability.
+#[derive(Clone, Copy)]
+struct Noisy<'a> {
+    netlist: &'a Netlist,
+    stimulus: &'a Stimulus<'a>,
+    rates: &'a [f64],
+    effort: &'a Effort,
+}
+
+fn sampled(Noisy { netlist, stimulus, rates, effort: options }: Noisy, until_precise: bool) -> Result<Vec<Estimate>> {
+    let logic = Logic::whole(netlist);
     let rates: Vec<_> = logic.nodes().filter_map(|node| Some((node, rates[logic.origin(node)?.index()]))).collect();
     let some_fault = Noise::new(rates.clone()).some_fault();
     // Patterns are repeated, each time under other faults, so that all of them count alike.
-    let length = setup.patterns.as_ref().map(|&(_, length)| length);
+    let length = stimulus.count();
     let repeats = length.map_or(1, |length| options.vectors.min(MOST_VECTORS).div_ceil(length));
     let repeated = |column: &[u64]| {
         let (length, mut words) = (length.unwrap_or(1), Vec::new());
@@ -146,8 +143,8 @@ fn sampled(setup: &Setup, rates: &[f64], until_precise: bool) -> Result<Vec<Esti
         }
         words
     };
-    let columns: Vec<Option<Vec<u64>>> =
-        setup.patterns.iter().flat_map(|(columns, _)| columns).map(|column| column.map(repeated)).collect();
+    let given = if let Stimulus::Given { columns, .. } = stimulus { &columns[..] } else { &[] };
+    let columns: Vec<Option<Vec<u64>>> = given.iter().map(|column| column.map(repeated)).collect();
     let columns: Vec<Option<&[u64]>> = columns.iter().map(Option::as_deref).collect();
 
     let intervals = Intervals::new(options.confidence);
@@ -157,11 +154,7 @@ fn sampled(setup: &Setup, rates: &[f64], until_precise: bool) -> Result<Vec<Esti
             Some(length) => {
                 (Vectors::Given(&columns), 0..length * repeats, crate::workload::substream(options.seed, done))
             }
-            None => (
-                Vectors::Random { seed: options.seed, probabilities: &setup.probabilities },
-                done..wanted,
-                options.seed,
-            ),
+            None => (stimulus.vectors(options.seed), done..wanted, options.seed),
         };
         done += range.end - range.start;
         let job = Job::Disturb { logic: Cow::Borrowed(&logic), rates: Cow::Borrowed(&rates), seed };
@@ -189,27 +182,23 @@ fn sampled(setup: &Setup, rates: &[f64], until_precise: bool) -> Result<Vec<Esti
 
 /// In a circuit with a fault-free and a noisy copy, a flip of the input `probe` shows at each
 /// output just where the two copies differ. So its exact EPPs are the answer.
-fn exact(setup: &Setup, rates: &[f64]) -> Result<Vec<Estimate>> {
-    let (miter, input_probabilities) = miter(setup, rates).map_err(|problem| Error::input(problem.message))?;
-    let options = PredictOptions {
-        method: Method::Exact,
-        fault_model: FaultModel::Flip,
-        fault_sets: vec![vec!["probe".to_owned()]],
-        per_output: true,
-        input_probabilities,
-        ..setup.options.clone()
-    };
+fn exact(noisy: Noisy) -> Result<Vec<Estimate>> {
+    let (miter, weights) = miter(noisy).map_err(|problem| Error::input(problem.message))?;
+    let stimulus = Stimulus::new(&miter, &weights, None, false)?;
+    let solver =
+        Solver { netlist: &miter, stimulus: &stimulus, effect: Effect::Flip, per_output: true, effort: noisy.effort };
     let too_hard = |error: Error| match error.kind() {
         ErrorKind::Limit => Error::limit("exact reliability does not fit the budget")
             .or(Remedy::Use("method", "auto"))
             .or(Remedy::Raise("budget")),
         _ => error,
     };
-    Ok(predict(&miter, &options).map_err(too_hard)?.rows().map(|row| row.epp).collect())
+    let answer = solver.answer(&[[miter.site("probe")?]].into_iter().collect()).map_err(too_hard)?.faults.remove(0);
+    Ok([answer.any].into_iter().chain(answer.outputs.iter().map(|&(_, epp)| epp)).collect())
 }
 
-fn miter(setup: &Setup, rates: &[f64]) -> std::result::Result<(Netlist, Vec<(String, f64)>), Problem> {
-    let (netlist, place, mut draft, mut weights) = (setup.netlist, Place::default(), Draft::default(), Vec::new());
+fn miter(Noisy { netlist, stimulus, rates, .. }: Noisy) -> std::result::Result<(Netlist, Vec<(String, f64)>), Problem> {
+    let (place, mut draft, mut weights) = (Place::default(), Draft::default(), Vec::new());
     let mut input = |draft: &mut Draft, name: String, probability: f64| {
         let net = draft.net(&name, place);
         weights.push((name, probability));
@@ -223,7 +212,7 @@ fn miter(setup: &Setup, rates: &[f64]) -> std::result::Result<(Netlist, Vec<(Str
     let probe = input(&mut draft, "probe".to_owned(), 0.5)?;
     let mut copies = vec![[probe; 2]; netlist.node_count()];
     for (position, node) in netlist.scan_inputs().iter().enumerate() {
-        let probability = setup.probabilities.get(position).copied().unwrap_or(0.5);
+        let probability = stimulus.probabilities().get(position).copied().unwrap_or(0.5);
         copies[node.index()] = [input(&mut draft, format!("input {position}"), probability)?; 2];
     }
     for &node in netlist.order() {
@@ -252,9 +241,9 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::PredictionRow;
     use crate::netlist::generate;
     use crate::testing::{brute_force, seeded};
+    use crate::{FaultModel, PredictionRow};
 
     proptest! {
         #![proptest_config(seeded(24))]
@@ -274,7 +263,7 @@ mod tests {
                 let of_set = |set: usize| {
                     let members: Vec<&str> = (0..6).filter(|gate| set >> gate & 1 == 1).map(|gate| named[gate].0.as_str()).collect();
                     let chance: f64 = named.iter().enumerate().map(|(gate, &(_, p))| if set >> gate & 1 == 1 { p } else { 1.0 - p }).product();
-                    let fault = PredictionRow { gate: members.join(" ").into(), output: row.output, epp: row.probability };
+                    let fault = PredictionRow { gate: members.join(" ").into(), output: row.output, epp: row.probability, fault: 0 };
                     chance * brute_force(&netlist, &fault, FaultModel::Flip, &[0.2])
                 };
                 let expected: f64 = (1..64).map(of_set).sum();

@@ -58,7 +58,7 @@ impl Sat {
 
     /// A literal for a truth table of up to three others. Constants are folded, and equal gates shared.
     pub fn gate(&mut self, table: u8, pins: &[Literal]) -> Literal {
-        let mut operands = [Lut::FALSE; 3];
+        let mut operands = [Lut::<u32>::FALSE; 3];
         for (operand, pin) in operands.iter_mut().zip(pins) {
             let variable = if pin.var() == self.truth.var() { Lut::TRUE } else { Lut::of(pin.var().idx()) };
             *operand = variable.inverted_if(!pin.sign());

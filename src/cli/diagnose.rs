@@ -9,8 +9,8 @@ use super::output::{Listing, Output};
 use super::watch::watch;
 use super::{count, keyword, tell, warn};
 use crate::error::Result;
-use crate::report::text::counted;
-use crate::report::{Cell, Row, Schema, data, rows, text};
+use crate::report::text::{self, counted};
+use crate::report::{Cell, Row, Schema, data, rows};
 use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Patterns, Ranking};
 
 /// The table names this many gates of a group.

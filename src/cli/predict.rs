@@ -10,6 +10,7 @@ use super::output::{Listing, Output};
 use super::settings::Settings;
 use super::watch::watch;
 use crate::error::Result;
+use crate::fault::FaultSite;
 use crate::report::text::{counted, histogram, significant, sparkline};
 use crate::report::{Row, Schema, rows};
 use crate::{Basis, Netlist, PredictOptions, Prediction};
@@ -47,10 +48,11 @@ impl Predict {
 
 /// Splits a list at its commas and spaces, unless the whole is one name.
 fn names_in(netlist: &Netlist, list: &str) -> Vec<String> {
-    match netlist.find(list) {
-        Some(_) => vec![list.to_owned()],
-        None => list.split([',', ' ']).filter(|name| !name.is_empty()).map(String::from).collect(),
-    }
+    let is_one = list.contains([',', ' ']) && FaultSite::find(netlist, list).is_ok();
+    list.split(|letter| !is_one && matches!(letter, ',' | ' '))
+        .filter(|name| !name.is_empty())
+        .map(String::from)
+        .collect()
 }
 
 struct Predicted<'a> {

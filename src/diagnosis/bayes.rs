@@ -13,9 +13,7 @@ use super::ranked::{Candidate, Found};
 use super::rates::Rates;
 use super::rows::{Counts, Rows};
 use super::{bits, hitting, joint, rates};
-use crate::error::Remedy;
-use crate::error::Warning;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result, Warning};
 use crate::workload::{Vectors, substream};
 
 const DEFAULT_MAX_FAULTS: usize = 3;

@@ -13,9 +13,8 @@ use super::likelihood::Replay;
 use super::options::{Behaviour, DiagnoseOptions};
 use super::ranked::{Candidate, Found};
 use super::search::{Outcome, Search};
-use crate::error::Remedy;
-use crate::error::Warning;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result, Warning};
+use crate::index::{Id, LutId};
 use crate::netlist::Lists;
 
 pub(super) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result<Found> {
@@ -34,17 +33,17 @@ pub(super) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result
 }
 
 /// The heads in rising order, and by node the others of its region in falling order.
-fn regions(evidence: &Evidence, dominate: bool) -> (Vec<u32>, Lists<u32>) {
+fn regions(evidence: &Evidence, dominate: bool) -> (Vec<LutId>, Lists<LutId>) {
     let (logic, gate_at) = (&evidence.circuit.logic, &evidence.circuit.gate_at);
-    let mut head_of: Vec<Option<u32>> = vec![None; logic.len()];
+    let mut head_of: Vec<Option<LutId>> = vec![None; logic.len()];
     for node in logic.nodes().rev() {
-        let mut of_readers = logic.readers(node).iter().map(|&reader| head_of[reader as usize]);
+        let mut of_readers = logic.readers(node).iter().map(|&reader| head_of[reader]);
         let shared = of_readers.next().flatten().filter(|&first| of_readers.all(|head| head == Some(first)));
-        let own = gate_at[node as usize].map(|_| node);
-        head_of[node as usize] = shared.filter(|_| dominate && !logic.is_output(node)).or(own);
+        let own = gate_at[node].map(|_| node);
+        head_of[node] = shared.filter(|_| dominate && !logic.is_output(node)).or(own);
     }
-    let member = |node: u32| Some((head_of[node as usize].filter(|&head| head != node)? as usize, node));
-    let heads = logic.nodes().filter(|&node| head_of[node as usize] == Some(node)).collect();
+    let member = |node: LutId| Some((head_of[node].filter(|&head| head != node)?.index(), node));
+    let heads = logic.nodes().filter(|&node| head_of[node] == Some(node)).collect();
     (heads, Lists::grouped(logic.len(), logic.nodes().rev().filter_map(member)))
 }
 
@@ -52,10 +51,10 @@ struct Group<'a> {
     evidence: &'a Evidence<'a>,
     options: &'a DiagnoseOptions,
     replay: Replay<'a>,
-    regions: Lists<u32>,
+    regions: Lists<LutId>,
     /// Scratch for `stand_ins`.
     refuted: Vec<bool>,
-    sets: Vec<Vec<u32>>,
+    sets: Vec<Vec<LutId>>,
     is_out_of_budget: bool,
 }
 
@@ -65,10 +64,10 @@ impl Group<'_> {
         self.is_out_of_budget || self.sets.len() > self.options.max_candidates
     }
 
-    fn find_single(&mut self, heads: &[u32]) -> Result<()> {
+    fn find_single(&mut self, heads: &[LutId]) -> Result<()> {
         let reached = self.evidence.failures_reached();
         let all = u64::MAX >> (64 - self.evidence.failed_outputs.len().min(64));
-        for &head in heads.iter().filter(|&&head| reached[head as usize] == all) {
+        for &head in heads.iter().filter(|&&head| reached[head] == all) {
             self.options.progress.check()?;
             let mut allowed = Behaviour::of(self.options.fault_model).iter();
             let explains = match self.options.fault_model {
@@ -85,7 +84,7 @@ impl Group<'_> {
         Ok(())
     }
 
-    fn find_several(&mut self, heads: &[u32]) -> Result<()> {
+    fn find_several(&mut self, heads: &[LutId]) -> Result<()> {
         let (evidence, options) = (self.evidence, self.options);
         let kind = options.fault_model.map_or(String::new(), |model| format!(" with the fault model {model}"));
         let mut search = Search::new(evidence, heads, options.fault_model);
@@ -136,29 +135,29 @@ impl Group<'_> {
     }
 
     /// The gates that can take the place of one of `heads` while the others stay, itself included.
-    fn stand_ins(&mut self, heads: &[u32], position: usize) -> Vec<u32> {
+    fn stand_ins(&mut self, heads: &[LutId], position: usize) -> Vec<LutId> {
         let (circuit, head) = (self.evidence.circuit, heads[position]);
         let (mut set, mut able) = (heads.to_vec(), vec![head]);
-        self.refuted[head as usize] = false;
-        for &node in &self.regions[head as usize] {
-            let mut is_refuted = matches!(circuit.logic.readers(node), &[reader] if self.refuted[reader as usize]);
-            if !is_refuted && circuit.gate_at[node as usize].is_some() {
+        self.refuted[head] = false;
+        for &node in &self.regions[head] {
+            let mut is_refuted = matches!(circuit.logic.readers(node), &[reader] if self.refuted[reader]);
+            if !is_refuted && circuit.gate_at[node].is_some() {
                 set[position] = node;
                 is_refuted = self.replay.unexplained(&set).is_some();
                 able.extend((!is_refuted).then_some(node));
             }
-            self.refuted[node as usize] = is_refuted;
+            self.refuted[node] = is_refuted;
         }
         able
     }
 
     /// Adds the sets that have one gate of each head's region, until the replays' work reaches `limit`.
-    fn expand(&mut self, heads: &[u32], limit: u64) {
-        let stand_ins: Vec<Vec<u32>> = (0..heads.len()).map(|position| self.stand_ins(heads, position)).collect();
+    fn expand(&mut self, heads: &[LutId], limit: u64) {
+        let stand_ins: Vec<Vec<LutId>> = (0..heads.len()).map(|position| self.stand_ins(heads, position)).collect();
         // An odometer whose digit 0 is the head. If a set fails, so do all that differ from it in later heads.
         let (mut digits, mut turned) = (vec![0; heads.len()], heads.len() - 1);
         while !self.is_stopped() {
-            let set: Vec<u32> = stand_ins.iter().zip(&digits).map(|(gates, &digit)| gates[digit]).collect();
+            let set: Vec<LutId> = stand_ins.iter().zip(&digits).map(|(gates, &digit)| gates[digit]).collect();
             // With one failing test every head is inverted, whichever gate does it.
             let is_known = self.evidence.failures == 1 || digits.iter().filter(|&&digit| digit > 0).count() <= 1;
             if is_known || self.replay.unexplained(&set).is_none() {
@@ -186,14 +185,14 @@ impl Group<'_> {
         options.progress.plan(count);
         for (set, done) in self.sets.iter_mut().zip(1..) {
             options.progress.advance(1)?;
-            set.sort_by_key(|&node| gate_at[node as usize]);
+            set.sort_by_key(|&node| gate_at[node]);
             // Gives up as soon as the pace shows that the budget will not last.
             let share = (options.budget / count).saturating_mul((done + count / 16).min(count));
             let limit = if set.len() == 1 { u64::MAX } else { start.saturating_add(share) };
             let ranked = is_ranked.then(|| self.replay.likelihood(set, Behaviour::of(options.fault_model), limit));
             is_ranked = matches!(ranked, Some(Some(_)));
             let (weight, behaviours) = ranked.flatten().unwrap_or_default();
-            let gates = set.iter().filter_map(|&node| gate_at[node as usize]).collect();
+            let gates = set.iter().filter_map(|&node| gate_at[node]).collect();
             found.candidates.push(Candidate::new(gates, behaviours, weight));
         }
         if !is_ranked {

@@ -6,6 +6,7 @@
 use super::bits;
 use super::bits::LANES;
 use crate::error::{Error, Result};
+use crate::index::{LutId, OutputId};
 use crate::netlist::{Lists, Logic, Netlist};
 use crate::sim::Rig;
 use crate::simd::{Bits, Line};
@@ -16,25 +17,25 @@ pub(super) struct Circuit<'a> {
     pub netlist: &'a Netlist,
     pub logic: Logic,
     /// The node of each of the netlist's gates, if it reaches an output.
-    pub node_of: Vec<Option<u32>>,
+    pub node_of: Vec<Option<LutId>>,
     pub gate_at: Vec<Option<u32>>,
-    pub outputs_at: Lists<u32>,
+    pub outputs_at: Lists<OutputId>,
 }
 
 impl<'a> Circuit<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
         let logic = Logic::whole(netlist);
         let nodes = logic.node_map(netlist.node_count());
-        let node_of: Vec<Option<u32>> = netlist.gate_nodes().map(|gate| nodes[gate.index()]).collect();
+        let node_of: Vec<Option<LutId>> = netlist.gate_nodes().map(|gate| nodes[gate.index()]).collect();
         let mut gate_at = vec![None; logic.len()];
         for (node, gate) in node_of.iter().zip(0..) {
-            node.iter().for_each(|&node| gate_at[node as usize] = Some(gate));
+            node.iter().for_each(|&node| gate_at[node] = Some(gate));
         }
         Circuit { netlist, outputs_at: logic.outputs_by_node(), logic, node_of, gate_at }
     }
 
     /// The nodes of gates that reach an output.
-    pub fn nodes(&self, gates: &[u32]) -> Vec<u32> {
+    pub fn nodes(&self, gates: &[u32]) -> Vec<LutId> {
         gates.iter().map(|&gate| self.node_of[gate as usize].expect("a suspect reaches an output")).collect()
     }
 }
@@ -87,7 +88,7 @@ pub(super) struct Evidence<'a> {
     pub known: Vec<Vec<Line>>,
     pub wrong: Vec<Vec<Line>>,
     /// The outputs that were ever wrong: position and node.
-    pub failed_outputs: Vec<(u32, u32)>,
+    pub failed_outputs: Vec<(OutputId, LutId)>,
     /// All tests, in all copies.
     pub lanes: Vec<Line>,
     /// All tests, and those that failed, in the first copy.
@@ -115,10 +116,10 @@ impl<'a> Evidence<'a> {
         let mut wrong: Vec<Vec<Line>> = log.outputs.iter().map(|column| layout.spread(&column.ones)).collect();
         let (mut failing, mut failed_outputs) = (vec![Line::ZERO; layout.lines], Vec::new());
         for &(output, node) in circuit.logic.outputs() {
-            let wrong = &mut wrong[output as usize];
+            let wrong = &mut wrong[output];
             for (line, wrong) in wrong.iter_mut().enumerate() {
                 let good = rig.as_ref().filter(|_| !log.is_pass_fail).map_or(Line::ZERO, |rig| rig.value(node, line));
-                *wrong = (*wrong ^ good) & known[output as usize][line];
+                *wrong = (*wrong ^ good) & known[output][line];
                 failing[line] = failing[line] | *wrong;
             }
             failed_outputs.extend(wrong.iter().any(|line| line.any()).then_some((output, node)));
@@ -131,9 +132,9 @@ impl<'a> Evidence<'a> {
     }
 
     /// Whether an output was wrong in a test, if it was observed.
-    pub fn is_wrong(&self, output: u32, test: usize) -> Option<bool> {
+    pub fn is_wrong(&self, output: OutputId, test: usize) -> Option<bool> {
         let bit = |lines: &[Line]| bits::get(&lines[test / LANES].0, test % LANES);
-        bit(&self.known[output as usize]).then(|| bit(&self.wrong[output as usize]))
+        bit(&self.known[output]).then(|| bit(&self.wrong[output]))
     }
 
     /// How many tests a column of `known` or `wrong` holds.
@@ -146,9 +147,9 @@ impl<'a> Evidence<'a> {
     pub fn failures_reached(&self) -> Vec<u64> {
         let logic = &self.circuit.logic;
         let mut reached = vec![0; logic.len()];
-        self.failed_outputs.iter().zip(0..64).for_each(|(&(_, node), bit)| reached[node as usize] |= 1 << bit);
+        self.failed_outputs.iter().zip(0..64).for_each(|(&(_, node), bit)| reached[node] |= 1 << bit);
         for node in logic.nodes().rev() {
-            logic.lut(node).signals().iter().for_each(|&fanin| reached[fanin as usize] |= reached[node as usize]);
+            logic.lut(node).signals().iter().for_each(|&fanin| reached[fanin] |= reached[node]);
         }
         reached
     }

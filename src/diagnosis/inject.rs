@@ -2,13 +2,14 @@
 
 use rayon::prelude::*;
 
-use crate::analysis::{PredictOptions, Setup};
 use crate::error::{Error, Result};
-use crate::fault::FaultModel;
+use crate::fault::{Effect, FaultModel, FaultSite, Injection};
+use crate::harness::Harness;
 use crate::netlist::{Netlist, NodeId};
 use crate::progress::Progress;
+use crate::solve::check_vectors;
 use crate::workload::log::{Column, Log};
-use crate::workload::{Patterns, Vectors, substream};
+use crate::workload::{Patterns, Stimulus, Vectors, substream};
 
 const MAX_CELLS: u64 = 1 << 32;
 
@@ -16,7 +17,7 @@ const MAX_CELLS: u64 = 1 << 32;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fault {
-    /// The gate, input or flip-flop.
+    /// The gate, input, flip-flop or pin.
     pub site: String,
     /// What it puts out. For `Stuck`, the seed picks one value for the whole log.
     pub model: FaultModel,
@@ -81,14 +82,13 @@ pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
     if !options.inputs && !options.pass_fail {
         return Err(Error::options("a log of values needs its inputs"));
     }
-    let sites = sites(netlist, &options.faults)?;
-    let workload =
-        PredictOptions { vectors: options.vectors, patterns: options.patterns.clone(), ..Default::default() };
-    let setup = Setup::new(netlist, &workload)?;
-    let (vectors, tests) = match &setup.patterns {
-        Some((columns, count)) => (Vectors::Given(columns), *count),
-        None => (Vectors::Random { seed: options.seed, probabilities: &[] }, options.vectors),
-    };
+    let injections = injections(netlist, &options.faults)?;
+    check_vectors(options.vectors)?;
+    let stimulus = Stimulus::new(netlist, &[], options.patterns.as_ref(), false)?;
+    let (vectors, tests) = (stimulus.vectors(options.seed), stimulus.count().unwrap_or(options.vectors));
+    let harness = Harness::new(netlist, injections.iter().map(|injection| injection.site));
+    let sites: Vec<NodeId> = injections.iter().map(|injection| harness.node(injection.site)).collect();
+    let netlist = &*harness.netlist;
     let (inputs, outputs) = (netlist.scan_inputs(), netlist.scan_outputs());
     if tests.saturating_mul((inputs.len() + outputs.len()) as u64) > MAX_CELLS {
         return Err(Error::limit("a log may have at most 2^32 cells; use fewer vectors"));
@@ -97,16 +97,12 @@ pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
     let rates: Vec<f64> = options.faults.iter().map(|fault| fault.rate).collect();
     let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
     let run = |word: u64| {
-        let mut row: Vec<u64> = (0..inputs.len()).map(|input| vectors.word(input as u32, input, word)).collect();
+        let mut row: Vec<u64> = (0..inputs.len()).map(|input| vectors.column_word(input, word)).collect();
         let faulty = netlist.evaluate(&row, |node, value| {
             let Some(fault) = sites.iter().position(|&site| site == node) else { return value };
-            let forced = match options.faults[fault].model {
-                FaultModel::Flip => !value,
-                FaultModel::StuckAt0 => 0,
-                FaultModel::StuckAt1 => !0,
-                FaultModel::Stuck => (substream(!options.seed, node.index() as u64) & 1).wrapping_neg(),
-            };
-            value ^ ((value ^ forced) & coins.word(fault as u32, fault, word))
+            let coin = (substream(!options.seed, node.index() as u64) & 1).wrapping_neg();
+            let forced = injections[fault].effect.on_words(value, coin);
+            value ^ ((value ^ forced) & coins.column_word(fault, word))
         });
         let good = options.pass_fail.then(|| netlist.evaluate(&row, |_, value| value));
         let seen = |node: usize| faulty[node] ^ good.as_ref().map_or(0, |good| good[node]);
@@ -127,17 +123,17 @@ pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
     })
 }
 
-fn sites(netlist: &Netlist, faults: &[Fault]) -> Result<Vec<NodeId>> {
-    let mut sites = Vec::new();
-    for Fault { site: name, rate, .. } in faults {
-        let site = netlist.site(name)?;
-        if sites.contains(&site) {
+fn injections(netlist: &Netlist, faults: &[Fault]) -> Result<Vec<Injection>> {
+    let mut injections: Vec<Injection> = Vec::new();
+    for Fault { site: name, rate, model } in faults {
+        let site = FaultSite::find(netlist, name)?;
+        if injections.iter().any(|known| known.site == site) {
             return Err(Error::options(format!("`{name}` has two faults")));
         }
         if !(0.0..=1.0).contains(rate) {
             return Err(Error::options(format!("the rate {rate} of the fault at `{name}` is not between 0 and 1")));
         }
-        sites.push(site);
+        injections.push(Injection { site, effect: Effect::from(*model), cycle: 0 });
     }
-    Ok(sites)
+    Ok(injections)
 }

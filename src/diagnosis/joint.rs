@@ -15,6 +15,7 @@ use super::ranked::Candidate;
 use super::rates::smoothed;
 use super::{bits, ranked};
 use crate::error::Result;
+use crate::index::{Id, LutId};
 use crate::sim::{Probe, Rig};
 use crate::simd::Line;
 use crate::workload::{Vectors, substream};
@@ -36,13 +37,13 @@ fn key(output: usize) -> u64 {
 pub(super) fn patterns(
     (circuit, is_observed): (&Circuit, &[bool]),
     (probe, lines): (&mut Probe, usize),
-    (nodes, behaviours): (&[u32], &[Behaviour]),
+    (nodes, behaviours): (&[LutId], &[Behaviour]),
     mut visit: impl FnMut(usize, &[Line]),
 ) -> Vec<u64> {
     let mut patterns = vec![0; lines * LANES];
     let force = |position: usize, _, healthy| behaviours[position].apply(healthy);
     probe.run(0..lines, nodes, force, |node, difference| {
-        let outputs = circuit.outputs_at[node as usize].iter().map(|&output| output as usize);
+        let outputs = circuit.outputs_at[node].iter().map(|&output| output.index());
         for output in outputs.filter(|&output| is_observed[output]) {
             let key = key(output);
             bits::ones(bits::words(difference)).for_each(|vector| patterns[vector] ^= key);
@@ -64,7 +65,7 @@ impl Seen {
         let mut seen = Seen { index_of: HashMap::default(), patterns: Vec::new() };
         for test in bits::ones(bits::words(&evidence.failing)) {
             let wrong = evidence.failed_outputs.iter().filter(|&&(at, _)| evidence.is_wrong(at, test) == Some(true));
-            let outputs: Vec<usize> = wrong.map(|&(output, _)| output as usize).collect();
+            let outputs: Vec<usize> = wrong.map(|&(output, _)| output.index()).collect();
             let pattern = outputs.iter().fold(0, |pattern, &output| pattern ^ key(output));
             let index = *seen.index_of.entry(pattern).or_insert(seen.patterns.len());
             seen.patterns.extend((index == seen.patterns.len()).then_some((outputs, 0.0)));
@@ -101,7 +102,7 @@ pub(super) fn refine(
     let in_sample: Vec<Line> = (0..rig.lines()).map(|line| bits::line_of(|lane| line * LANES + lane < size)).collect();
     let seen = Seen::new(evidence);
 
-    let ln_likelihood = |probe: &mut Probe, nodes: &[u32], behaviours: &[Behaviour]| {
+    let ln_likelihood = |probe: &mut Probe, nodes: &[LutId], behaviours: &[Behaviour]| {
         let mut shown = vec![0; is_observed.len()];
         let patterns = patterns((circuit, &is_observed), (probe, rig.lines()), (nodes, behaviours), |output, wrong| {
             shown[output] = bits::count(wrong.iter().zip(&in_sample).flat_map(|(&wrong, &counts)| (wrong & counts).0));

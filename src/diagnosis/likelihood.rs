@@ -5,9 +5,11 @@
 
 use foldhash::HashMap;
 
-use super::bits::{self, LANES};
+use super::bits;
+use super::bits::LANES;
 use super::evidence::Evidence;
 use super::options::Behaviour;
+use crate::index::{Id, LutId};
 use crate::sim::{Probe, Rig};
 use crate::simd::{Bits, Line};
 
@@ -58,30 +60,30 @@ impl<'a> Replay<'a> {
     fn matches(
         &mut self,
         line: usize,
-        gates: &[u32],
+        gates: &[LutId],
         needed: Line,
         mut force: impl FnMut(usize, Line) -> Line,
     ) -> Line {
         let Replay { evidence, probe, differed_in, runs, .. } = self;
         *runs += 1;
         let mut mismatch = Line::ZERO;
-        let compare = |node: u32, difference: &[Line]| {
-            for output in evidence.circuit.outputs_at[node as usize].iter().map(|&output| output as usize) {
+        let compare = |node: LutId, difference: &[Line]| {
+            for output in evidence.circuit.outputs_at[node].iter().map(|&output| output.index()) {
                 mismatch = mismatch | ((difference[0] ^ evidence.wrong[output][line]) & evidence.known[output][line]);
                 differed_in[output] = *runs;
             }
             !(mismatch & needed).any()
         };
         if probe.run(line..line + 1, gates, |position, _, healthy| force(position, healthy), compare) {
-            let missed = evidence.failed_outputs.iter().filter(|&&(output, _)| differed_in[output as usize] != *runs);
-            mismatch = missed.fold(mismatch, |all, &(output, _)| all | evidence.wrong[output as usize][line]);
+            let missed = evidence.failed_outputs.iter().filter(|&&(output, _)| differed_in[output] != *runs);
+            mismatch = missed.fold(mismatch, |all, &(output, _)| all | evidence.wrong[output][line]);
         }
         !mismatch
     }
 
     /// A test that no choice of `gates` explains. No smaller set may explain the log, and `rounds` must allow
     /// this one if several tests fail.
-    pub fn unexplained(&mut self, gates: &[u32]) -> Option<usize> {
+    pub fn unexplained(&mut self, gates: &[LutId]) -> Option<usize> {
         let (evidence, copy_bits) = (self.evidence, self.copy_bits.clone());
         for (line, mut open) in evidence.failing.iter().copied().enumerate().filter(|(_, open)| open.any()) {
             // A gate that a lone failing test does not invert could be left out.
@@ -104,7 +106,7 @@ impl<'a> Replay<'a> {
     }
 
     /// A test whose outputs are not those of `gates` with these behaviours.
-    pub fn contradicting(&mut self, gates: &[u32], behaviours: &[Behaviour]) -> Option<usize> {
+    pub fn contradicting(&mut self, gates: &[LutId], behaviours: &[Behaviour]) -> Option<usize> {
         self.evidence.all.iter().enumerate().find_map(|(line, &all)| {
             let matching = self.matches(line, gates, all, |position, healthy| behaviours[position].apply(healthy));
             bits::ones((all & !matching).0).next().map(|lane| line * LANES + lane)
@@ -115,7 +117,7 @@ impl<'a> Replay<'a> {
     /// None if that is too much work, or takes `work` beyond `limit`.
     ///
     /// A mean over the behaviours would put a gate that fits both as stuck and as flipped above the stuck one.
-    pub fn likelihood(&mut self, gates: &[u32], allowed: &[Behaviour], limit: u64) -> Option<(f64, Vec<Behaviour>)> {
+    pub fn likelihood(&mut self, gates: &[LutId], allowed: &[Behaviour], limit: u64) -> Option<(f64, Vec<Behaviour>)> {
         let (layout, copy_bits) = (self.evidence.layout, self.copy_bits.clone());
         let rounds = self.rounds(gates.len())?;
         let distinct = copy_bits.iter().skip(gates.len()).fold(!Line::ZERO, |lanes, &repeats| lanes & !repeats);

@@ -27,8 +27,7 @@ pub use inject::{Fault, InjectOptions, inject};
 pub use options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};
 pub use ranked::{Diagnosis, DiagnosisRow};
 
-use crate::error::Remedy;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result};
 use crate::netlist::Netlist;
 use evidence::{Circuit, Evidence};
 use ranked::Found;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::analysis::Method;
 use crate::error::{Error, Result};
-use crate::fault::FaultModel;
+use crate::fault::{Effect, FaultModel};
 use crate::keyword::keywords;
 use crate::progress::Progress;
 use crate::simd::Line;
+use crate::solve::Method;
 use crate::workload::log::FnrTable;
 
 keywords! {
@@ -51,13 +51,17 @@ impl Behaviour {
         }
     }
 
-    /// What the gate puts out in place of `healthy`, in the tests in which the fault acts.
-    pub(super) fn apply(self, healthy: Line) -> Line {
+    /// What it does in the tests in which it acts.
+    pub(super) fn effect(self) -> Effect {
         match self {
-            Behaviour::StuckAt0 => Line::ZERO,
-            Behaviour::StuckAt1 => !Line::ZERO,
-            Behaviour::Flip | Behaviour::Random => !healthy,
+            Behaviour::StuckAt0 => Effect::Stuck(false),
+            Behaviour::StuckAt1 => Effect::Stuck(true),
+            Behaviour::Flip | Behaviour::Random => Effect::Flip,
         }
+    }
+
+    pub(super) fn apply(self, healthy: Line) -> Line {
+        self.effect().on_words(healthy, Line::ZERO)
     }
 }
 

@@ -6,8 +6,7 @@ use foldhash::HashMap;
 use foldhash::fast::FixedState;
 
 use super::options::{Behaviour, DiagnoseOptions, Ranking};
-use crate::error::Remedy;
-use crate::error::Warning;
+use crate::error::{Remedy, Warning};
 use crate::workload::Patterns;
 
 /// Weights that differ by less are one sum in two orders.

@@ -4,10 +4,12 @@ use super::bits;
 use super::evidence::Evidence;
 use super::options::{Behaviour, DiagnoseOptions};
 use super::rows::Rows;
-use crate::analysis::{Method, PredictOptions, predict};
+use crate::analysis::{PredictOptions, predict};
 use crate::error::{Error, Result};
 use crate::fault::FaultModel;
-use crate::sim::{Activation, Run, count_each};
+use crate::index::{Id, OutputId};
+use crate::sim::{Run, count_each};
+use crate::solve::Method;
 use crate::workload::Vectors;
 use crate::workload::log::{FnrTable, RatesByName};
 
@@ -56,14 +58,11 @@ pub(super) fn injected(
     let mut all: Vec<Vec<Rates>> = sites.iter().map(|_| Vec::new()).collect();
     options.progress.plan(count.saturating_mul((sites.len() * behaviours.len()) as u64));
     for &behaviour in behaviours {
-        let activation = match behaviour {
-            Behaviour::StuckAt0 => Activation::When(true),
-            Behaviour::StuckAt1 => Activation::When(false),
-            Behaviour::Flip | Behaviour::Random => Activation::Always,
-        };
+        let activation = behaviour.effect().activation();
         let run = Run::new(vectors, 0..count, &options.progress);
         for (rates, shown) in all.iter_mut().zip(count_each(&evidence.circuit.logic, &sites, activation, &run)?) {
-            let rate = |&(output, hits): &(u32, u64)| (output as usize, smoothed((count - hits) as f64, count as f64));
+            let rate =
+                |&(output, hits): &(OutputId, u64)| (output.index(), smoothed((count - hits) as f64, count as f64));
             rates.push(Rates::new(rows, Some(behaviour), shown.outputs.iter().map(rate)));
         }
     }
@@ -81,7 +80,7 @@ pub(super) fn modelled(
     let answers = predict(evidence.circuit.netlist, &asked)?.answers.faults;
     let of_suspect = |&gate: &u32| {
         let outputs = answers[gate as usize].outputs.iter();
-        vec![Rates::new(rows, None, outputs.map(|(output, epp)| (*output as usize, off_ends(1.0 - epp.value()))))]
+        vec![Rates::new(rows, None, outputs.map(|(output, epp)| (output.index(), off_ends(1.0 - epp.value()))))]
     };
     Ok(rows.suspects.iter().map(of_suspect).collect())
 }

@@ -7,6 +7,7 @@ use super::bits;
 use super::evidence::Evidence;
 use super::options::Ranking;
 use super::ranked::{Candidate, Found};
+use crate::index::{Id, LutId};
 use crate::workload::log::Spectrum;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -48,18 +49,18 @@ impl Rows {
         let counts: Vec<Counts> = counts.collect();
         let (mut failed, mut is_suspect) = (vec![0; counts.len().div_ceil(64)], vec![false; logic.len()]);
         for &(output, node) in &evidence.failed_outputs {
-            bits::set(&mut failed, output as usize);
-            is_suspect[node as usize] = true;
+            bits::set(&mut failed, output.index());
+            is_suspect[node] = true;
         }
         for node in logic.nodes().rev() {
-            logic.lut(node).signals().iter().for_each(|&pin| is_suspect[pin as usize] |= is_suspect[node as usize]);
+            logic.lut(node).signals().iter().for_each(|&pin| is_suspect[pin] |= is_suspect[node]);
         }
-        let is_suspect = |&gate: &u32| circuit.node_of[gate as usize].is_some_and(|node| is_suspect[node as usize]);
+        let is_suspect = |&gate: &u32| circuit.node_of[gate as usize].is_some_and(|node| is_suspect[node]);
         let suspects: Vec<u32> = (0..circuit.node_of.len() as u32).filter(is_suspect).collect();
-        let rows_of = |reached: &[u32]| {
+        let rows_of = |reached: &[LutId]| {
             let mut rows = vec![0; failed.len()];
-            let outputs = reached.iter().flat_map(|&node| &circuit.outputs_at[node as usize]);
-            outputs.for_each(|&output| bits::set(&mut rows, output as usize));
+            let outputs = reached.iter().flat_map(|&node| &circuit.outputs_at[node]);
+            outputs.for_each(|&output| bits::set(&mut rows, output.index()));
             rows
         };
         let involved = logic.outputs_reached(&circuit.nodes(&suspects)).iter().map(rows_of).collect();

@@ -3,14 +3,16 @@
 //! Each test adds a copy of the circuit, with its inputs folded in. The copies share a variable per
 //! gate that says whether it is broken, and a totalizer counts those.
 
-use super::bits::{self, LANES};
+use super::bits;
+use super::bits::LANES;
 use super::evidence::Evidence;
 use super::options::Behaviour;
 use crate::boolean::sat::{Literal, Sat};
 use crate::error::Result;
-use crate::fault::FaultModel;
+use crate::fault::{Effect, FaultModel};
+use crate::index::{Id, LutId};
 use crate::netlist::Logic;
-use crate::netlist::lut::{A, B, C};
+use crate::netlist::lut::{A, B, C, compose, depends_on};
 use crate::progress::Progress;
 
 /// Between two looks at the budget.
@@ -21,15 +23,15 @@ pub(super) fn encode(
     sat: &mut Sat,
     logic: &Logic,
     input: impl Fn(usize) -> Literal,
-    mut tamper: impl FnMut(&mut Sat, u32, Literal) -> Literal,
+    mut tamper: impl FnMut(&mut Sat, LutId, Literal) -> Literal,
 ) -> Vec<Literal> {
     let mut given = vec![None; logic.len()];
-    logic.inputs().iter().for_each(|&(position, node)| given[node as usize] = Some(input(position as usize)));
+    logic.inputs().iter().for_each(|&(position, node)| given[node] = Some(input(position.index())));
     let (mut literals, mut pins) = (Vec::with_capacity(logic.len()), Vec::new());
     for node in logic.nodes() {
         pins.clear();
-        pins.extend(logic.lut(node).signals().iter().map(|&fanin| literals[fanin as usize]));
-        let healthy = given[node as usize].unwrap_or_else(|| sat.gate(logic.lut(node).table, &pins));
+        pins.extend(logic.lut(node).signals().iter().map(|&fanin| literals[fanin]));
+        let healthy = given[node].unwrap_or_else(|| sat.gate(logic.lut(node).table, &pins));
         literals.push(tamper(sat, node, healthy));
     }
     literals
@@ -43,14 +45,14 @@ struct Sum {
 }
 
 struct Suspect {
-    node: u32,
+    node: LutId,
     is_broken: Literal,
     stuck_at: Literal,
 }
 
 pub(super) enum Outcome {
     /// Nodes in rising order, and under a fault model what each does.
-    Found(Vec<u32>, Vec<Behaviour>),
+    Found(Vec<LutId>, Vec<Behaviour>),
     NoMore,
     OutOfBudget,
 }
@@ -67,9 +69,9 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// `nodes` are in rising order, which keeps the gates of one cone together in the totalizer.
-    pub fn new(evidence: &'a Evidence<'a>, nodes: &[u32], model: Option<FaultModel>) -> Self {
+    pub fn new(evidence: &'a Evidence<'a>, nodes: &[LutId], model: Option<FaultModel>) -> Self {
         let mut sat = Sat::new();
-        let suspect = |&node: &u32| Suspect {
+        let suspect = |&node: &LutId| Suspect {
             node,
             is_broken: sat.variable(),
             stuck_at: match model {
@@ -103,7 +105,7 @@ impl<'a> Search<'a> {
         let (logic, rig) = (&evidence.circuit.logic, evidence.rig.as_ref().expect("the log has inputs"));
         let (zero, columns) = (sat.constant(false), evidence.log.inputs.as_deref().unwrap_or_default());
         let mut upcoming = suspects.iter().peekable();
-        let tamper = |sat: &mut Sat, node: u32, healthy: Literal| {
+        let tamper = |sat: &mut Sat, node: LutId, healthy: Literal| {
             let Some(&Suspect { is_broken, stuck_at, .. }) = upcoming.next_if(|suspect| suspect.node == node) else {
                 return healthy;
             };
@@ -113,23 +115,30 @@ impl<'a> Search<'a> {
                     sat.require([!inverts, is_broken]);
                     sat.gate(A ^ B, &[healthy, inverts])
                 }
-                None | Some(FaultModel::Flip) => sat.gate(A ^ B, &[healthy, is_broken]),
-                Some(_) => sat.gate((A & B) | (!A & C), &[is_broken, stuck_at, healthy]),
+                _ => {
+                    let faulty = model.map_or(Effect::Flip, Effect::from).table();
+                    // A flip needs no coin, and the order of the pins decides which of equal solutions comes first.
+                    let (pins, table) = match depends_on(faulty, 0) {
+                        true => (vec![healthy, is_broken], (B & faulty) | (!B & A)),
+                        false => (vec![is_broken, stuck_at, healthy], (A & compose(faulty, [C, B, 0])) | (!A & C)),
+                    };
+                    sat.gate(table, &pins)
+                }
             }
         };
         let literals = encode(sat, logic, |input| zero ^ (columns[input].get(test) == Some(true)), tamper);
         for &(output, node) in logic.outputs() {
             if let Some(is_wrong) = evidence.is_wrong(output, test) {
                 let good = bits::get(&rig.value(node, test / LANES).0, test % LANES);
-                sat.require([literals[node as usize] ^ (good == is_wrong)]);
+                sat.require([literals[node] ^ (good == is_wrong)]);
             }
         }
         self.encoded_nodes += 4 * logic.len() as u64;
     }
 
     /// Rules out a set and all that contain it.
-    pub fn exclude(&mut self, nodes: &[u32]) {
-        let suspect = |&node: &u32| &self.suspects[self.suspects.partition_point(|suspect| suspect.node < node)];
+    pub fn exclude(&mut self, nodes: &[LutId]) {
+        let suspect = |&node: &LutId| &self.suspects[self.suspects.partition_point(|suspect| suspect.node < node)];
         self.sat.require(nodes.iter().map(|node| !suspect(node).is_broken));
     }
 

@@ -13,6 +13,7 @@ use super::ranked::Candidate;
 use super::search::encode;
 use crate::boolean::sat::{Literal, Sat};
 use crate::error::Result;
+use crate::index::LutId;
 use crate::netlist::lut::{A, B};
 use crate::sim::Rig;
 use crate::workload::{Patterns, Vectors, substream};
@@ -30,7 +31,7 @@ const FULL_WEIGHT: f64 = (1_u64 << 40) as f64;
 
 /// Broken nodes, and what each does.
 #[derive(Clone)]
-struct Scenario(Vec<u32>, Vec<Behaviour>);
+struct Scenario(Vec<LutId>, Vec<Behaviour>);
 
 struct Duel {
     truth: usize,
@@ -45,7 +46,7 @@ pub(super) fn vectors(evidence: &Evidence, ranked: &[Candidate], options: &Diagn
     let (scenarios, mut duels) = duels(circuit, ranked);
     let seed = substream(substream(options.seed, POOL_STREAM), evidence.log.tests as u64);
     let random = Vectors::Random { seed, probabilities: &[] };
-    let column = |input: usize| (0..POOL as u64 / 64).map(|word| random.word(input as u32, input, word)).collect();
+    let column = |input: usize| (0..POOL as u64 / 64).map(|word| random.column_word(input, word)).collect();
     let pool: Vec<Vec<u64>> = (0..netlist.scan_inputs().len()).map(column).collect();
 
     let mut chosen = Patterns::new(netlist.scan_inputs().iter().map(|&node| netlist.name_of(node)));
@@ -72,7 +73,7 @@ fn duels(circuit: &Circuit, ranked: &[Candidate]) -> (Vec<Scenario>, Vec<Duel>) 
     for (rival, leader) in leaders.iter().enumerate() {
         let (nodes, first) = (scenarios[rival].0.clone(), scenarios.len());
         for choice in 0..if nodes.len() <= MAX_FREE_GATES { 1_u64 << nodes.len() } else { 0 } {
-            let inverted: Vec<u32> = bits::ones([choice]).map(|position| nodes[position]).collect();
+            let inverted: Vec<LutId> = bits::ones([choice]).map(|position| nodes[position]).collect();
             scenarios.push(Scenario(inverted.clone(), vec![Behaviour::Flip; inverted.len()]));
         }
         let ways = [(rival..rival + 1, leader.score / total), (first..scenarios.len(), 1.0 / leaders.len() as f64)];
@@ -143,20 +144,19 @@ impl Picker<'_> {
             }
             let mut outputs = |sat: &mut Sat, scenario: usize| {
                 let Scenario(nodes, behaviours) = &self.scenarios[scenario];
-                let tamper = |sat: &mut Sat, node: u32, healthy: Literal| match nodes
+                let tamper = |sat: &mut Sat, node: LutId, healthy: Literal| match nodes
                     .iter()
                     .position(|&broken| broken == node)
                     .map(|position| behaviours[position])
                 {
                     None => healthy,
-                    Some(Behaviour::Flip | Behaviour::Random) => !healthy,
-                    Some(stuck) => sat.constant(stuck == Behaviour::StuckAt1),
+                    Some(behaviour) => sat.gate(behaviour.effect().table(), &[healthy]),
                 };
                 let known = outputs_of[scenario].get_or_insert_with(|| {
                     encoded += logic.len() as u64;
                     let literals = encode(sat, logic, |input| inputs[input], tamper);
-                    let observed = logic.outputs().iter().filter(|&&(output, _)| self.is_observed[output as usize]);
-                    observed.map(|&(_, node)| literals[node as usize]).collect()
+                    let observed = logic.outputs().iter().filter(|&&(output, _)| self.is_observed[output]);
+                    observed.map(|&(_, node)| literals[node]).collect()
                 });
                 known.clone()
             };

@@ -5,9 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use proptest::prelude::*;
 
 use super::*;
-use crate::analysis::{Method, PredictOptions, predict};
+use crate::analysis::{PredictOptions, predict};
 use crate::fault::FaultModel;
+use crate::index::Id;
 use crate::netlist::{NodeId, generate};
+use crate::solve::Method;
 use crate::testing::{FAULT_MODELS, seeded};
 use crate::workload::substream;
 
@@ -141,7 +143,7 @@ proptest! {
         let asked = PredictOptions { method: Method::Deterministic, per_output: true, ..Default::default() };
         let answers = predict(&netlist, &asked).unwrap().answers.faults;
         let fnr = |gate: usize, output: usize| {
-            let found = answers[gate].outputs.iter().find(|&&(at, _)| at as usize == output);
+            let found = answers[gate].outputs.iter().find(|&&(at, _)| at.index() == output);
             found.map(|(_, epp)| (1.0 - epp.value()).clamp(1e-6, 1.0 - 1e-6))
         };
         let good = inject(&netlist, &InjectOptions { vectors, seed, ..Default::default() }).unwrap();

@@ -1,19 +1,13 @@
-//! The ways in which a gate can fail.
+//! Faults: where one can be, what it does there, and lists of them.
 
-use crate::keyword::keywords;
+mod effect;
+mod list;
+mod pin;
+mod site;
 
-keywords! {
-    /// What a faulty gate puts out.
-    #[derive(Default)]
-    pub enum FaultModel("fault model") {
-        /// Stuck at 0 or at 1, equally likely, independently for each gate.
-        #[default]
-        Stuck = "stuck",
-        /// The inverse of what it should.
-        Flip = "flip",
-        /// Always 0.
-        StuckAt0 = "sa0",
-        /// Always 1.
-        StuckAt1 = "sa1",
-    }
-}
+pub use effect::FaultModel;
+pub(crate) use effect::{Activation, Effect};
+pub(crate) use list::{FaultList, Injection};
+pub(crate) use pin::{Pin, Reader, Wiring};
+pub(crate) use site::FaultSite;
+pub use site::Site;

@@ -15,7 +15,8 @@ pub(crate) use rules::Rules;
 use sweep::{LANES, Planted, Sweep};
 
 use crate::error::Result;
-use crate::fault::FaultModel;
+use crate::fault::{Activation, Effect};
+use crate::index::{Id, OutputId, ids, index_type};
 use crate::keyword::keywords;
 use crate::netlist::{Lists, NodeId};
 use crate::progress::Progress;
@@ -44,6 +45,11 @@ keywords! {
     }
 }
 
+index_type! {
+    /// A node in the depth-first order of the [`Rules`].
+    Rank
+}
+
 /// Passes that one task runs.
 const SWEEPS_PER_TASK: usize = 128;
 
@@ -52,7 +58,7 @@ const SWEEPS_PER_TASK: usize = 128;
 pub(crate) struct Errors {
     pub any: f64,
     /// At each output that the faults have a path to, by position and in that order.
-    pub outputs: Vec<(u32, f64)>,
+    pub outputs: Vec<(OutputId, f64)>,
 }
 
 impl Rules {
@@ -60,7 +66,7 @@ impl Rules {
     pub fn errors(
         &self,
         sets: &Lists<NodeId>,
-        model: FaultModel,
+        effect: Effect,
         per_output: bool,
         progress: &Progress,
     ) -> Result<Vec<Errors>> {
@@ -68,29 +74,29 @@ impl Rules {
         let to_stem = self.gains_to_stems();
         let start = |set: usize| match sets[set] {
             [site] => {
-                let (stem, gain) = to_stem[self.place(site) as usize];
-                (stem, Some(gain * self.activity(site, model)))
+                let (stem, gain) = to_stem[self.place(site)];
+                (stem, Some(gain * self.activity(site, effect)))
             }
-            _ => (sets[set].iter().map(|&site| self.place(site)).min().unwrap_or(0), None),
+            _ => (sets[set].iter().map(|&site| self.place(site)).min().unwrap_or_default(), None),
         };
         let active =
-            |set: usize| sets[set].iter().fold(0.0, |any, &site| any + (1.0 - any) * self.activity(site, model));
-        let mut order: Vec<(u32, u32)> = (0..sets.len()).map(|set| (start(set).0, set as u32)).collect();
+            |set: usize| sets[set].iter().fold(0.0, |any, &site| any + (1.0 - any) * self.activity(site, effect));
+        let mut order: Vec<(Rank, u32)> = (0..sets.len()).map(|set| (start(set).0, set as u32)).collect();
         order.sort();
-        let alike = |&(_, one): &(u32, u32), &(_, other): &(u32, u32)| {
+        let alike = |&(_, one): &(Rank, u32), &(_, other): &(Rank, u32)| {
             let (one, other) = (one as usize, other as usize);
             start(one).1.is_some() && start(one) == start(other) && active(one) == active(other)
         };
-        let groups: Vec<&[(u32, u32)]> = order.chunk_by(alike).collect();
+        let groups: Vec<&[(Rank, u32)]> = order.chunk_by(alike).collect();
 
-        let run = |sweep: &mut Sweep, groups: &[&[(u32, u32)]]| {
+        let run = |sweep: &mut Sweep, groups: &[&[(Rank, u32)]]| {
             let (mut planted, mut actives) = (Vec::new(), Vec::new());
             for (lane, set) in groups.iter().map(|group| group[0].1 as usize).enumerate() {
                 actives.push(active(set));
                 match start(set) {
                     (place, error @ Some(_)) => planted.push(Planted { place, lane, error }),
                     _ => planted.extend(sets[set].iter().map(|&site| {
-                        let error = (model != FaultModel::Flip).then(|| self.activity(site, model));
+                        let error = (!effect.reads_healthy()).then(|| self.activity(site, effect));
                         Planted { place: self.place(site), lane, error }
                     })),
                 }
@@ -110,40 +116,39 @@ impl Rules {
     /// The error that the model gives a gate whose pins have these errors.
     pub fn gate_error(&self, gate: NodeId, pin_errors: &[f64]) -> f64 {
         let place = self.place(gate);
-        let pins = &self.pins[place as usize];
+        let pins = &self.pins[place];
         match self.diagram(place) {
             Some(diagram) => {
-                diagram.error(|pin| (self.signals[pins[pin].driver as usize], [pin_errors[pin]]), &mut Vec::new())[0]
+                diagram.error(|pin| (self.signals[pins[pin].driver], [pin_errors[pin]]), &mut Vec::new())[0]
             }
             None => pins.iter().zip(pin_errors).fold(0.0, |error, (pin, &incoming)| pin.step(error, incoming)),
         }
     }
 
     /// The probability that a lone fault changes its site.
-    fn activity(&self, site: NodeId, model: FaultModel) -> f64 {
-        match model {
-            FaultModel::Stuck => 0.5,
-            FaultModel::Flip => 1.0,
-            FaultModel::StuckAt0 => self.signals[self.place(site) as usize].one,
-            FaultModel::StuckAt1 => self.signals[self.place(site) as usize].zero,
+    fn activity(&self, site: NodeId, effect: Effect) -> f64 {
+        let signal = self.signals[self.place(site)];
+        match effect.activation() {
+            Activation::Always => effect.chance(),
+            Activation::When(true) => signal.one,
+            Activation::When(false) => signal.zero,
         }
     }
 
     /// Each node's stem, and the factor by which its error gets there: with one wrong pin, every
     /// rule is linear.
-    fn gains_to_stems(&self) -> Vec<(u32, f64)> {
-        let mut gains: Vec<(u32, f64)> = (0..self.len() as u32).map(|place| (place, 1.0)).collect();
+    fn gains_to_stems(&self) -> Vec<(Rank, f64)> {
+        let mut gains: Vec<(Rank, f64)> = ids(self.len()).map(|place| (place, 1.0)).collect();
         let mut scratch = Vec::new();
         for place in (0..self.len()).rev() {
             let (stem, onwards) = gains[place];
             let (pins, mut kept) = (&self.pins[place], 1.0);
             for (position, pin) in pins.iter().enumerate().rev() {
-                let driver = pin.driver as usize;
+                let driver = pin.driver.index();
                 if self.readers[driver].len() == 1 && self.outputs[driver].is_empty() {
-                    let alone =
-                        |other: usize| (self.signals[pins[other].driver as usize], [f64::from(other == position)]);
+                    let alone = |other: usize| (self.signals[pins[other].driver], [f64::from(other == position)]);
                     let gain = self
-                        .diagram(place as u32)
+                        .diagram(Rank::new(place))
                         .map_or(pin.passed * kept, |diagram| diagram.error(alone, &mut scratch)[0]);
                     gains[driver] = (stem, gain * onwards);
                 }

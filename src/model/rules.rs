@@ -5,14 +5,15 @@
 
 use super::diagram::Diagram;
 use super::signal::Signal;
-use super::{Model, Signals};
+use super::{Model, Rank, Signals};
 use crate::error::{Error, Result};
+use crate::index::{Id, OutputId};
 use crate::netlist::{Function, Lists, Netlist, NodeId, Operator, Term};
 
 /// Takes the error `e` so far and the pin's error `x` to `kept * e + passed * x + both * e * x`.
 #[derive(Clone, Copy)]
 pub(super) struct Pin {
-    pub driver: u32,
+    pub driver: Rank,
     pub kept: f64,
     pub passed: f64,
     pub both: f64,
@@ -86,16 +87,16 @@ impl Form {
 
 /// Nodes are renumbered depth first, so that neighbours have similar cones.
 pub(crate) struct Rules {
-    place_of: Vec<u32>,
+    place_of: Vec<Rank>,
     forms: Vec<Form>,
     /// The form of each node whose error comes from a diagram.
     diagram_of: Vec<u32>,
     pub(super) signals: Vec<Signal>,
     pub(super) pins: Lists<Pin>,
     /// Once per pin.
-    pub(super) readers: Lists<u32>,
+    pub(super) readers: Lists<Rank>,
     /// The positions of the outputs that each node drives.
-    pub(super) outputs: Lists<u32>,
+    pub(super) outputs: Lists<OutputId>,
 }
 
 impl Rules {
@@ -109,8 +110,8 @@ impl Rules {
         uses_signals: bool,
     ) -> Result<Rules> {
         let order = netlist.depth_first_order();
-        let mut place_of = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(node, place)| place_of[node.index()] = place);
+        let mut place_of = vec![Rank(0); order.len()];
+        order.iter().zip(0..).for_each(|(node, place)| place_of[node.index()] = Rank(place));
         let forms: Vec<Form> = netlist.types().iter().map(|gate_type| Form::of(&gate_type.function)).collect();
         let scales: Vec<f64> =
             forms.iter().zip(netlist.types()).map(|(form, t)| scale(model, form, t.function.pin_count())).collect();
@@ -118,7 +119,7 @@ impl Rules {
         let mut node_signals = vec![Signal::HALF; order.len()];
         if signals == Signals::Propagated {
             for (input, &probability) in netlist.scan_inputs().iter().zip(probabilities) {
-                node_signals[place_of[input.index()] as usize] = Signal::new(probability);
+                node_signals[place_of[input.index()]] = Signal::new(probability);
             }
         }
         let (mut pins, mut own, mut diagram_of) = (Lists::default(), Vec::<Pin>::new(), vec![u32::MAX; order.len()]);
@@ -139,7 +140,7 @@ impl Rules {
                     Form::General(_) if model == Model::Deterministic => diagram_of[place] = id.index() as u32,
                     _ => {}
                 }
-                let signal_of = |pin: usize| node_signals[place_of[drivers[pin].index()] as usize];
+                let signal_of = |pin: usize| node_signals[place_of[drivers[pin].index()]];
                 let signal = form.propagate(signals, signal_of, |pin, [kept, passed, both]| {
                     if model == Model::Deterministic {
                         own[pin] = Pin { kept, passed, both, ..own[pin] };
@@ -155,9 +156,12 @@ impl Rules {
             pins.push(own.drain(..));
         }
 
-        let reads = |reader: usize| pins[reader].iter().map(move |pin: &Pin| (pin.driver as usize, reader as u32));
-        let driven =
-            netlist.scan_outputs().iter().zip(0..).map(|(output, at)| (place_of[output.node.index()] as usize, at));
+        let reads = |reader: usize| pins[reader].iter().map(move |pin: &Pin| (pin.driver.index(), Rank::new(reader)));
+        let driven = netlist
+            .scan_outputs()
+            .iter()
+            .zip(0..)
+            .map(|(output, at)| (place_of[output.node.index()].index(), OutputId(at)));
         let readers = Lists::grouped(order.len(), (0..order.len()).flat_map(reads));
         let outputs = Lists::grouped(order.len(), driven);
         Ok(Rules { place_of, forms, diagram_of, signals: node_signals, pins, readers, outputs })
@@ -167,13 +171,13 @@ impl Rules {
         self.place_of.len()
     }
 
-    pub(super) fn place(&self, node: NodeId) -> u32 {
+    pub(super) fn place(&self, node: NodeId) -> Rank {
         self.place_of[node.index()]
     }
 
     #[inline(always)]
-    pub(super) fn diagram(&self, place: u32) -> Option<&Diagram> {
-        match self.forms.get(self.diagram_of[place as usize] as usize) {
+    pub(super) fn diagram(&self, place: Rank) -> Option<&Diagram> {
+        match self.forms.get(self.diagram_of[place] as usize) {
             Some(Form::General(diagram)) => Some(diagram),
             _ => None,
         }

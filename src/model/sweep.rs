@@ -1,7 +1,8 @@
 //! One pass over the cones of many faults, each in a lane of its own.
 
-use super::Errors;
 use super::rules::Rules;
+use super::{Errors, Rank};
+use crate::index::{Id, OutputId};
 use crate::netlist::Queue;
 use crate::simd::Level;
 
@@ -11,7 +12,7 @@ type Lanes = [f64; LANES];
 /// What a fault does to a node's error in one lane.
 #[derive(Clone, Copy)]
 pub(super) struct Planted {
-    pub place: u32,
+    pub place: Rank,
     pub lane: usize,
     /// The error from here on. Without one, the node's error `e` becomes `1 - e`.
     pub error: Option<f64>,
@@ -23,7 +24,7 @@ struct Aligned(Lanes);
 
 pub(super) struct Sweep<'a> {
     rules: &'a Rules,
-    queue: Queue,
+    queue: Queue<Rank>,
     /// Each node's entry in `errors`. Entry 0 is all zeros.
     entry_of: Vec<u32>,
     errors: Vec<Aligned>,
@@ -65,7 +66,7 @@ impl<'a> Sweep<'a> {
                         error = std::array::from_fn(|lane| if lane == fault.lane { own(lane) } else { error[lane] });
                         (reached, planted) = (reached | 1 << fault.lane, &planted[1..]);
                     }
-                    for &output in &self.rules.outputs[place as usize] {
+                    for &output in &self.rules.outputs[place] {
                         for lane in 0..LANES {
                             let share = error[lane] / divisor[lane];
                             shown[lane] += (1.0 - shown[lane]) * if share < 1.0 { share } else { 1.0 };
@@ -87,11 +88,11 @@ impl<'a> Sweep<'a> {
     }
 
     #[inline(always)]
-    fn gate(&mut self, place: u32) -> (Lanes, u32) {
-        let pins = &self.rules.pins[place as usize];
+    fn gate(&mut self, place: Rank) -> (Lanes, u32) {
+        let pins = &self.rules.pins[place];
         let (mut error, mut reached) = ([0.0; LANES], 0);
         for pin in pins {
-            let entry = self.entry_of[pin.driver as usize] as usize;
+            let entry = self.entry_of[pin.driver] as usize;
             let incoming = &self.errors[entry].0;
             reached |= self.reached[entry];
             for lane in 0..LANES {
@@ -99,12 +100,12 @@ impl<'a> Sweep<'a> {
             }
         }
         if let Some(diagram) = self.rules.diagram(place) {
-            let driver = |pin: usize| pins[pin].driver as usize;
+            let driver = |pin: usize| pins[pin].driver.index();
             let pin = |pin| (self.rules.signals[driver(pin)], self.errors[self.entry_of[driver(pin)] as usize].0);
             error = diagram.error(pin, &mut self.scratch);
         }
         for pin in pins {
-            let driver = pin.driver as usize;
+            let driver = pin.driver.index();
             if self.entry_of[driver] != 0 && self.rules.readers[driver].last() == Some(&place) {
                 self.free.push(std::mem::take(&mut self.entry_of[driver]));
             }
@@ -113,8 +114,8 @@ impl<'a> Sweep<'a> {
     }
 
     #[inline(always)]
-    fn pass_on(&mut self, place: u32, error: Lanes, reached: u32) {
-        let readers = &self.rules.readers[place as usize];
+    fn pass_on(&mut self, place: Rank, error: Lanes, reached: u32) {
+        let readers = &self.rules.readers[place];
         if readers.is_empty() {
             return;
         }
@@ -124,13 +125,13 @@ impl<'a> Sweep<'a> {
             self.reached.len() as u32 - 1
         });
         (self.errors[entry as usize].0, self.reached[entry as usize]) = (error, reached);
-        self.entry_of[place as usize] = entry;
+        self.entry_of[place] = entry;
         readers.iter().for_each(|&reader| self.queue.push(reader));
     }
 }
 
 #[inline(never)]
-fn record(results: &mut [Errors], output: u32, error: Lanes, reached: u32) {
+fn record(results: &mut [Errors], output: OutputId, error: Lanes, reached: u32) {
     for (lane, result) in results.iter_mut().enumerate().filter(|(lane, _)| reached >> lane & 1 == 1) {
         result.outputs.push((output, error[lane].clamp(0.0, 1.0)));
     }

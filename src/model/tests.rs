@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::fault::FaultModel;
 use crate::netlist::{Draft, Function, GateKind, Netlist, Operator, Place, generate};
 use crate::sim::plain;
 use crate::testing::{FAULT_MODELS, seeded};
@@ -17,7 +18,7 @@ fn errors(
 ) -> Vec<Errors> {
     let lists = sets.iter().cloned().collect();
     let rules = Rules::new(netlist, model, Signals::Propagated, probabilities, true).unwrap();
-    rules.errors(&lists, fault, true, &Progress::new()).unwrap()
+    rules.errors(&lists, fault.into(), true, &Progress::new()).unwrap()
 }
 
 /// A gate's `(v, e)` as the sum over all values and errors of its pins.
@@ -98,7 +99,7 @@ proptest! {
         for (set, fast) in sets.iter().zip(errors(&netlist, model, fault, &sets, &probabilities)) {
             let expected = by_the_book(&netlist, model, fault, set, &probabilities);
             for (output, position) in netlist.scan_outputs().iter().zip(0..) {
-                let found = fast.outputs.iter().find(|&&(at, _)| at == position).map_or(0.0, |&(_, error)| error);
+                let found = fast.outputs.iter().find(|&&(at, _)| at.0 == position).map_or(0.0, |&(_, error)| error);
                 prop_assert!((found - expected[output.node.index()]).abs() < 1e-12);
             }
         }

@@ -2,6 +2,8 @@
 
 use std::ops::Index;
 
+use crate::index::Id;
+
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Lists<T> {
     starts: Vec<usize>,
@@ -63,6 +65,14 @@ impl<T, List: IntoIterator<Item = T>> FromIterator<List> for Lists<T> {
         let mut lists = Lists::default();
         all.into_iter().for_each(|list| _ = lists.push(list));
         lists
+    }
+}
+
+impl<T, I: Id> Index<I> for Lists<T> {
+    type Output = [T];
+
+    fn index(&self, list: I) -> &[T] {
+        &self[list.index()]
     }
 }
 

@@ -10,8 +10,9 @@ use petgraph::unionfind::UnionFind;
 
 use super::lut::{A, B, C, Lut, VARIABLES};
 use super::{Function, Lists, Netlist, Node, NodeId, Operator, Term};
+use crate::index::{Id, InputId, LutId, OutputId, ids};
 
-const NONE: u32 = u32::MAX;
+const INSIDE_A_GATE: u32 = u32::MAX;
 
 /// Small independent pieces are grouped up to this many nodes, as each part has a fixed cost.
 const PART_NODES: usize = 2000;
@@ -19,13 +20,14 @@ const PART_NODES: usize = 2000;
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Logic {
     luts: Vec<Lut>,
+    /// The index of the netlist's node, or `INSIDE_A_GATE`.
     origins: Vec<u32>,
-    readers: Lists<u32>,
+    readers: Lists<LutId>,
     is_output: Vec<bool>,
     /// Each input's position among the netlist's scan inputs, and its node; sorted by position.
-    inputs: Vec<(u32, u32)>,
+    inputs: Vec<(InputId, LutId)>,
     /// Each output's position among the netlist's scan outputs, and its node.
-    outputs: Vec<(u32, u32)>,
+    outputs: Vec<(OutputId, LutId)>,
 }
 
 impl Logic {
@@ -69,77 +71,81 @@ impl Logic {
         self.luts.len()
     }
 
-    pub fn nodes(&self) -> std::ops::Range<u32> {
-        0..self.len() as u32
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = LutId> + Clone + use<> {
+        ids(self.len())
     }
 
     /// A node's function of earlier nodes. That of an input means nothing and has no signals.
-    pub fn lut(&self, node: u32) -> &Lut {
-        &self.luts[node as usize]
+    pub fn lut(&self, node: LutId) -> &Lut {
+        &self.luts[node]
     }
 
     /// The netlist's node whose value this is, unless it lies inside a gate.
-    pub fn origin(&self, node: u32) -> Option<NodeId> {
-        Some(self.origins[node as usize]).filter(|&origin| origin != NONE).map(NodeId::from)
+    pub fn origin(&self, node: LutId) -> Option<NodeId> {
+        Some(self.origins[node]).filter(|&origin| origin != INSIDE_A_GATE).map(NodeId::from)
     }
 
     /// The inverse of `origin`, for a netlist of `count` nodes.
-    pub fn node_map(&self, count: usize) -> Vec<Option<u32>> {
+    pub fn node_map(&self, count: usize) -> Vec<Option<LutId>> {
         let mut map = vec![None; count];
         self.nodes().for_each(|node| self.origin(node).into_iter().for_each(|origin| map[origin.index()] = Some(node)));
         map
     }
 
+    /// Each set of the netlist's nodes as nodes of this logic, less those that reach no output.
+    pub fn lowered<'a>(&self, netlist: &Netlist, sets: impl Iterator<Item = &'a [NodeId]>) -> Vec<Vec<LutId>> {
+        let node_of = self.node_map(netlist.node_count());
+        sets.map(|set| set.iter().filter_map(|site| node_of[site.index()]).collect()).collect()
+    }
+
     /// The nodes that read `node`, in rising order and once each.
-    pub fn readers(&self, node: u32) -> &[u32] {
-        &self.readers[node as usize]
+    pub fn readers(&self, node: LutId) -> &[LutId] {
+        &self.readers[node]
     }
 
-    pub fn is_output(&self, node: u32) -> bool {
-        self.is_output[node as usize]
+    pub fn is_output(&self, node: LutId) -> bool {
+        self.is_output[node]
     }
 
-    pub fn inputs(&self) -> &[(u32, u32)] {
+    pub fn inputs(&self) -> &[(InputId, LutId)] {
         &self.inputs
     }
 
-    pub fn outputs(&self) -> &[(u32, u32)] {
+    pub fn outputs(&self) -> &[(OutputId, LutId)] {
         &self.outputs
     }
 
     /// The positions of the outputs that each node drives.
-    pub fn outputs_by_node(&self) -> Lists<u32> {
-        Lists::grouped(self.len(), self.outputs.iter().map(|&(position, node)| (node as usize, position)))
+    pub fn outputs_by_node(&self) -> Lists<OutputId> {
+        Lists::grouped(self.len(), self.outputs.iter().map(|&(position, node)| (node.index(), position)))
     }
 
     /// For each of `nodes`, the output nodes that it has a path to, in rising order.
-    pub fn outputs_reached(&self, nodes: &[u32]) -> Lists<u32> {
+    pub fn outputs_reached(&self, nodes: &[LutId]) -> Lists<LutId> {
         let roots = self.roots();
         let (mut of_roots, mut list_of) = (Lists::default(), vec![0; self.len()]);
-        let (mut seen_by, mut reached) = (vec![NONE; self.len()], Vec::new());
-        for root in self.nodes().rev().filter(|&node| roots[node as usize] == node) {
+        let (mut seen_by, mut reached) = (vec![LutId::NONE; self.len()], Vec::new());
+        for root in self.nodes().rev().filter(|&node| roots[node] == node) {
             reached.extend(self.is_output(root).then_some(root));
             for &reader in self.readers(root) {
-                let outputs: &[u32] = &of_roots[list_of[roots[reader as usize] as usize]];
-                reached.extend(
-                    outputs.iter().filter(|&&output| std::mem::replace(&mut seen_by[output as usize], root) != root),
-                );
+                let outputs: &[LutId] = &of_roots[list_of[roots[reader]]];
+                reached.extend(outputs.iter().filter(|&&output| std::mem::replace(&mut seen_by[output], root) != root));
             }
             reached.sort();
-            list_of[root as usize] = of_roots.push(reached.drain(..));
+            list_of[root] = of_roots.push(reached.drain(..));
         }
-        nodes.iter().map(|&node| of_roots[list_of[roots[node as usize] as usize]].iter().copied()).collect()
+        nodes.iter().map(|&node| of_roots[list_of[roots[node]]].iter().copied()).collect()
     }
 
     /// Each node's root: the last node through which all its paths to the outputs lead.
     ///
     /// A flip of a node shows at an output exactly if it flips the root and the root's flip shows.
-    pub fn roots(&self) -> Vec<u32> {
-        let mut roots: Vec<u32> = self.nodes().collect();
+    pub fn roots(&self) -> Vec<LutId> {
+        let mut roots: Vec<LutId> = self.nodes().collect();
         for node in self.nodes().rev().filter(|&node| !self.is_output(node)) {
-            let mut of_readers = self.readers(node).iter().map(|&reader| roots[reader as usize]);
+            let mut of_readers = self.readers(node).iter().map(|&reader| roots[reader]);
             if let Some(first) = of_readers.next().filter(|&first| of_readers.all(|root| root == first)) {
-                roots[node as usize] = first;
+                roots[node] = first;
             }
         }
         roots
@@ -150,23 +156,27 @@ struct Lowering<'a> {
     netlist: &'a Netlist,
     logic: Logic,
     /// The current part's node for each of the netlist's.
-    node_of: Vec<u32>,
+    node_of: Vec<LutId>,
     seen: Vec<bool>,
-    input_position: Vec<u32>,
+    input_position: Vec<InputId>,
     /// The truth table of each gate type with at most three pins.
     tables: Vec<Option<u8>>,
 }
 
 impl<'a> Lowering<'a> {
     fn new(netlist: &'a Netlist) -> Self {
-        let mut input_position = vec![NONE; netlist.node_count()];
-        netlist.scan_inputs().iter().zip(0..).for_each(|(node, position)| input_position[node.index()] = position);
+        let mut input_position = vec![InputId::default(); netlist.node_count()];
+        netlist
+            .scan_inputs()
+            .iter()
+            .zip(0..)
+            .for_each(|(node, position)| input_position[node.index()] = InputId(position));
         let table = |function: &Function| {
             let pins = VARIABLES.get(..function.pin_count())?;
             Some(function.evaluate(pins.iter().map(|&pin| u64::from(pin)), &mut Vec::new()) as u8)
         };
         let tables = netlist.types().iter().map(|gate_type| table(&gate_type.function)).collect();
-        let (node_of, seen) = (vec![NONE; netlist.node_count()], vec![false; netlist.node_count()]);
+        let (node_of, seen) = (vec![LutId::NONE; netlist.node_count()], vec![false; netlist.node_count()]);
         Lowering { netlist, logic: Logic::default(), node_of, seen, input_position, tables }
     }
 
@@ -175,14 +185,14 @@ impl<'a> Lowering<'a> {
         let mut order = Vec::new();
         self.netlist.walk_from(top, &mut self.seen, &mut order);
         order.into_iter().for_each(|node| self.lower(node));
-        self.logic.outputs.push((output as u32, self.node_of[top.index()]));
+        self.logic.outputs.push((OutputId::new(output), self.node_of[top.index()]));
     }
 
     fn lower(&mut self, node: NodeId) {
         let pins = self.netlist.pins(node);
         let lut = match self.netlist.type_of(node) {
             None => {
-                self.logic.inputs.push((self.input_position[node.index()], self.logic.len() as u32));
+                self.logic.inputs.push((self.input_position[node.index()], LutId::new(self.logic.len())));
                 Lut::FALSE
             }
             Some(id) => match self.tables[id.index()] {
@@ -218,27 +228,27 @@ impl<'a> Lowering<'a> {
             while queue.len() > 1 {
                 let (table, count) = if queue.len().is_multiple_of(2) { (pair, 2) } else { (triple, 3) };
                 let mut operands: Vec<Lut> = queue.drain(..count).collect();
-                queue.push_back(Lut::fit(table, &mut operands, |lut| Lut::of(self.push(lut, NONE))));
+                queue.push_back(Lut::fit(table, &mut operands, |lut| Lut::of(self.push(lut, INSIDE_A_GATE))));
             }
             let shared = uses[values.len()] > 1;
-            values.push(if shared { Lut::of(self.push(queue[0], NONE)) } else { queue[0] });
+            values.push(if shared { Lut::of(self.push(queue[0], INSIDE_A_GATE)) } else { queue[0] });
         }
         value(&values, function.result())
     }
 
-    fn push(&mut self, lut: Lut, origin: u32) -> u32 {
+    fn push(&mut self, lut: Lut, origin: u32) -> LutId {
         self.logic.luts.push(lut);
         self.logic.origins.push(origin);
-        self.logic.len() as u32 - 1
+        LutId::new(self.logic.len() - 1)
     }
 
     fn take(&mut self) -> Logic {
         let mut logic = std::mem::take(&mut self.logic);
         logic.nodes().filter_map(|node| logic.origin(node)).for_each(|origin| self.seen[origin.index()] = false);
-        let reads = |node: u32| logic.luts[node as usize].signals().iter().map(move |&signal| (signal as usize, node));
+        let reads = |node: LutId| logic.luts[node].signals().iter().map(move |&signal| (signal.index(), node));
         logic.readers = Lists::grouped(logic.len(), logic.nodes().flat_map(reads));
         logic.is_output = vec![false; logic.len()];
-        logic.outputs.iter().for_each(|&(_, node)| logic.is_output[node as usize] = true);
+        logic.outputs.iter().for_each(|&(_, node)| logic.is_output[node] = true);
         logic.inputs.sort_unstable();
         logic
     }

@@ -1,5 +1,7 @@
 //! Truth tables of up to three variables, in one byte: bit `a + 2b + 4c` holds `f(a, b, c)`.
 
+use crate::index::LutId;
+
 /// The tables of the three variables themselves.
 pub(crate) const VARIABLES: [u8; 3] = [0xAA, 0xCC, 0xF0];
 pub(crate) const A: u8 = VARIABLES[0];
@@ -37,21 +39,35 @@ pub(crate) const fn depends_on(table: u8, variable: usize) -> bool {
 
 /// A function of up to three distinct signals. The table does not depend on the unused variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Lut {
-    signals: [u32; 3],
+pub(crate) struct Lut<Signal = LutId> {
+    signals: [Signal; 3],
     arity: u8,
     pub table: u8,
 }
 
-impl Lut {
-    pub const FALSE: Lut = Lut { signals: [0; 3], arity: 0, table: 0 };
-    pub const TRUE: Lut = Lut { table: !0, ..Lut::FALSE };
+/// What a [`Lut`] can read.
+pub(crate) trait Operand: Copy + Eq {
+    /// Fills the places of the variables that are not used.
+    const UNUSED: Self;
+}
 
-    pub fn of(signal: u32) -> Lut {
-        Lut { signals: [signal, 0, 0], arity: 1, table: A }
+impl Operand for LutId {
+    const UNUSED: Self = LutId(0);
+}
+
+impl Operand for u32 {
+    const UNUSED: Self = 0;
+}
+
+impl<Signal: Operand> Lut<Signal> {
+    pub const FALSE: Self = Self { signals: [Signal::UNUSED; 3], arity: 0, table: 0 };
+    pub const TRUE: Self = Self { table: !0, ..Self::FALSE };
+
+    pub fn of(signal: Signal) -> Self {
+        Self { signals: [signal, Signal::UNUSED, Signal::UNUSED], arity: 1, table: A }
     }
 
-    pub fn signals(&self) -> &[u32] {
+    pub fn signals(&self) -> &[Signal] {
         &self.signals[..usize::from(self.arity)]
     }
 
@@ -59,14 +75,14 @@ impl Lut {
         usize::from(self.arity)
     }
 
-    pub fn inverted_if(self, invert: bool) -> Lut {
-        Lut { table: inverted_if(self.table, invert), ..self }
+    pub fn inverted_if(self, invert: bool) -> Self {
+        Self { table: inverted_if(self.table, invert), ..self }
     }
 
     /// `table` applied to up to three operands, if they have at most three signals between them.
     #[inline]
-    pub fn merge(table: u8, operands: &[Lut]) -> Option<Lut> {
-        let mut merged = Lut::FALSE;
+    pub fn merge(table: u8, operands: &[Self]) -> Option<Self> {
+        let mut merged = Self::FALSE;
         let mut tables = [0; 3];
         for (operand, renamed) in operands.iter().zip(&mut tables) {
             let mut variables = [0; 3];
@@ -75,14 +91,14 @@ impl Lut {
             }
             *renamed = compose(operand.table, variables);
         }
-        Some(Lut { table: compose(table, tables), ..merged })
+        Some(Self { table: compose(table, tables), ..merged })
     }
 
     /// As `merge`, but has `make_signal` replace the widest operands until the rest fit.
     #[inline]
-    pub fn fit(table: u8, operands: &mut [Lut], mut make_signal: impl FnMut(Lut) -> Lut) -> Lut {
+    pub fn fit(table: u8, operands: &mut [Self], mut make_signal: impl FnMut(Self) -> Self) -> Self {
         loop {
-            if let Some(merged) = Lut::merge(table, operands) {
+            if let Some(merged) = Self::merge(table, operands) {
                 return merged;
             }
             let widest = operands.iter_mut().max_by_key(|operand| operand.arity).expect("no operands always fit");
@@ -91,7 +107,7 @@ impl Lut {
     }
 
     #[inline]
-    fn variable_for(&mut self, signal: u32) -> Option<u8> {
+    fn variable_for(&mut self, signal: Signal) -> Option<u8> {
         let position = self.signals().iter().position(|&known| known == signal).unwrap_or(self.arity());
         if position == self.arity() {
             *self.signals.get_mut(position)? = signal;
@@ -102,18 +118,18 @@ impl Lut {
 
     /// The same function without the signals that it does not depend on.
     #[inline]
-    pub fn trimmed(self) -> Lut {
+    pub fn trimmed(self) -> Self {
         if (0..self.arity()).all(|variable| depends_on(self.table, variable)) {
             return self;
         }
-        let mut trimmed = Lut::FALSE;
+        let mut trimmed = Self::FALSE;
         let mut variables = [0; 3];
         for variable in (0..self.arity()).filter(|&variable| depends_on(self.table, variable)) {
             variables[variable] = VARIABLES[trimmed.arity()];
             trimmed.signals[trimmed.arity()] = self.signals[variable];
             trimmed.arity += 1;
         }
-        Lut { table: compose(self.table, variables), ..trimmed }
+        Self { table: compose(self.table, variables), ..trimmed }
     }
 
     /// Whether it is a buffer or an inverter.
@@ -122,10 +138,10 @@ impl Lut {
     }
 }
 
-impl std::ops::Not for Lut {
-    type Output = Lut;
+impl<Signal: Operand> std::ops::Not for Lut<Signal> {
+    type Output = Self;
 
-    fn not(self) -> Lut {
+    fn not(self) -> Self {
         self.inverted_if(true)
     }
 }

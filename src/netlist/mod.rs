@@ -7,6 +7,8 @@
 mod builder;
 mod check;
 mod draft;
+mod edit;
+mod element;
 mod function;
 #[cfg(any(test, feature = "internals"))]
 pub mod generate;
@@ -31,6 +33,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 pub use builder::NetlistBuilder;
 pub(crate) use draft::{Draft, Place, Problem};
+pub(crate) use edit::Editor;
+pub use element::{Element, ElementKind};
 pub use function::GateKind;
 pub(crate) use function::{Function, Operator, Term};
 pub(crate) use lists::Lists;
@@ -285,6 +289,11 @@ impl Netlist {
 
     pub(crate) fn flip_flops(&self) -> &[FlipFlop] {
         &self.flip_flops
+    }
+
+    /// Where the flip-flop with that state stands among `flip_flops`.
+    pub(crate) fn flip_flop_position(&self, state: NodeId) -> usize {
+        self.flip_flops.partition_point(|other| other.state < state)
     }
 
     /// When the flip-flop at that position loads.

@@ -13,8 +13,8 @@ use pyo3::pybacked::PyBackedBytes;
 use super::raised;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::solve::shard::Total;
-use crate::solve::{Counter, shard};
+use crate::solve::Counter;
+use crate::solve::shard::{self, Total};
 
 const BETWEEN_SIGNALS: Duration = Duration::from_millis(50);
 

@@ -11,11 +11,11 @@ use super::inputs::{File, Values, word};
 use super::netlist::Netlist;
 use super::run::{Runner, detached};
 use super::table::Table;
-use crate::error::Error;
-use crate::error::Remedy;
+use crate::error::{Error, Remedy};
 use crate::formats::tree::parse_all;
 use crate::report::rows;
-use crate::tree::{self, CutSetOptions, FaultTree, ImportanceRow, ProbabilityOptions, ReadOptions};
+use crate::tree;
+use crate::tree::{CutSetOptions, FaultTree, ImportanceRow, ProbabilityOptions, ReadOptions};
 
 /// More sets would take gigabytes.
 const MAX_LISTED: usize = 10_000_000;

@@ -57,7 +57,7 @@ pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
             columns: vec!["output", "epp", "lower", "upper", "method"],
             rows: outputs
                 .iter()
-                .map(|(output, epp)| rows::probability(&netlist.scan_outputs()[*output as usize].name, epp))
+                .map(|(output, epp)| rows::probability(&netlist.scan_outputs()[*output].name, epp))
                 .collect(),
         },
         Section {

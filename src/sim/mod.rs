@@ -27,35 +27,18 @@ pub(crate) use scan::profile::{Profile, profile};
 pub(crate) use scan::sets::count_sets;
 pub(crate) use scan::single::count_any;
 
-use crate::fault::FaultModel;
+use crate::fault::Activation;
+use crate::index::{LutId, OutputId};
 use crate::netlist::Lists;
-use crate::netlist::lut::Lut;
+use crate::sim::machine::assembler::Expression;
 use crate::workload::substream;
 
-/// The vectors in which a single fault changes its site. One flip thus serves all fault models.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Activation {
-    Always,
-    /// Where the site should have this value.
-    When(bool),
-}
-
-impl From<FaultModel> for Activation {
-    /// Of a stuck gate's two polarities exactly one is active, so their counts add up to a flip's.
-    fn from(model: FaultModel) -> Self {
-        match model {
-            FaultModel::Flip | FaultModel::Stuck => Activation::Always,
-            FaultModel::StuckAt0 => Activation::When(true),
-            FaultModel::StuckAt1 => Activation::When(false),
-        }
-    }
-}
-
 impl Activation {
-    fn of(self, good: &machine::good::Good, site: u32) -> Lut {
+    /// The vectors that activate a fault at the site.
+    fn of(self, good: &machine::good::Good, site: LutId) -> Expression {
         match self {
-            Activation::Always => Lut::TRUE,
-            Activation::When(value) => Lut::from(good.value(site)).inverted_if(!value),
+            Activation::Always => Expression::TRUE,
+            Activation::When(value) => Expression::from(good.value(site)).inverted_if(!value),
         }
     }
 }
@@ -87,16 +70,13 @@ impl Polarities {
     }
 }
 
-/// In place of an output's position: the state at the end of the observed cycles.
-pub(crate) const STATE: u32 = u32::MAX;
-
 /// How many vectors show a fault.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Detections {
     /// At one output or more.
     pub any: u64,
     /// At each output that the fault has a path to, by position and in that order.
-    pub outputs: Vec<(u32, u64)>,
+    pub outputs: Vec<(OutputId, u64)>,
 }
 
 impl Detections {
@@ -106,9 +86,9 @@ impl Detections {
         self.outputs.iter_mut().zip(&more.outputs).for_each(|((_, count), (_, more))| *count += more);
     }
 
-    fn set_outputs(&mut self, outputs_at: &Lists<u32>, by_node: impl Iterator<Item = (u32, u64)>) {
+    fn set_outputs(&mut self, outputs_at: &Lists<OutputId>, by_node: impl Iterator<Item = (LutId, u64)>) {
         for (node, count) in by_node {
-            self.outputs.extend(outputs_at[node as usize].iter().map(|&output| (output, count)));
+            self.outputs.extend(outputs_at[node].iter().map(|&output| (output, count)));
         }
         self.outputs.sort_unstable_by_key(|&(output, _)| output);
     }

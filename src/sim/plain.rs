@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::Detections;
 use crate::fault::FaultModel;
+use crate::index::OutputId;
 use crate::netlist::{Netlist, NodeId};
 use crate::workload::Vectors;
 
@@ -26,7 +27,8 @@ impl<'a> Injector<'a> {
                 inside[node.index()] = set.contains(&node) || netlist.pins(node).iter().any(|pin| inside[pin.index()]);
             }
             let outputs = netlist.scan_outputs().iter().zip(0..).filter(|(output, _)| inside[output.node.index()]);
-            nothing_detected.push(Detections { any: 0, outputs: outputs.map(|(_, position)| (position, 0)).collect() });
+            nothing_detected
+                .push(Detections { any: 0, outputs: outputs.map(|(_, position)| (OutputId(position), 0)).collect() });
             cones.push(netlist.order().iter().copied().filter(|node| inside[node.index()]).collect());
         }
         Injector { netlist, sets, cones, nothing_detected }
@@ -38,7 +40,7 @@ impl<'a> Injector<'a> {
         let mut scratch = Vec::new();
         for first in range.clone().step_by(64) {
             let valid = u64::MAX >> 64_u64.saturating_sub(range.end - first);
-            let inputs = (0..netlist.scan_inputs().len()).map(|input| vectors.word(input as u32, input, first / 64));
+            let inputs = (0..netlist.scan_inputs().len()).map(|input| vectors.column_word(input, first / 64));
             let good = netlist.evaluate(&inputs.collect::<Vec<_>>(), |_, value| value);
             let mut values = good.clone();
             for ((set, cone), result) in sets.iter().zip(&cones).zip(&mut results) {
@@ -57,7 +59,7 @@ impl<'a> Injector<'a> {
                     }
                     let mut any = 0;
                     for (output, count) in &mut result.outputs {
-                        let node = netlist.scan_outputs()[*output as usize].node.index();
+                        let node = netlist.scan_outputs()[*output].node.index();
                         let wrong = (values[node] ^ good[node]) & valid;
                         *count += u64::from(wrong.count_ones());
                         any |= wrong;

@@ -24,11 +24,15 @@ pub(crate) struct Tuning {
     pub width: Option<Width>,
     /// Whether stems are compiled from traces, or left to the event-driven engine.
     pub trace: Option<bool>,
+    /// Stems that come after this many instructions, plus four per node, are left to the event-driven engine.
+    pub instruction_budget: usize,
+    /// So is a stem whose trace is longer than this, which is not worth its memory.
+    pub max_steps: usize,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        Tuning { level: Level::best(), width: None, trace: None }
+        Tuning { level: Level::best(), width: None, trace: None, instruction_budget: 6 << 20, max_steps: 1 << 15 }
     }
 }
 

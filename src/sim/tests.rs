@@ -2,9 +2,11 @@
 
 use proptest::prelude::*;
 
-use super::machine::block::Block;
+use super::machine::block::{Block, Slot};
 use super::run::Tuning;
 use super::*;
+use crate::fault::{Effect, FaultModel};
+use crate::index::{InputId, LutId};
 use crate::netlist::{Logic, Netlist, NodeId, generate};
 use crate::progress::Progress;
 use crate::simd::Level;
@@ -12,22 +14,23 @@ use crate::testing::{FAULT_MODELS, seeded};
 use crate::workload::Vectors;
 
 fn tunings() -> impl Iterator<Item = Tuning> {
-    let widths = |level| Width::ALL.map(|width| Tuning { level, width: Some(width), trace: Some(true) });
-    let untraced = |level| Tuning { level, width: None, trace: Some(false) };
+    let widths =
+        |level| Width::ALL.map(|width| Tuning { level, width: Some(width), trace: Some(true), ..Tuning::default() });
+    let untraced = |level| Tuning { level, width: None, trace: Some(false), ..Tuning::default() };
     Level::available().into_iter().flat_map(move |level| widths(level).into_iter().chain([untraced(level)]))
 }
 
 fn assert_single_faults_agree(netlist: &Netlist, model: FaultModel, vectors: Vectors, range: std::ops::Range<u64>) {
     let progress = Progress::new();
     for logic in Logic::parts(netlist, true) {
-        let sites: Vec<u32> = logic.nodes().filter(|&node| logic.origin(node).is_some()).collect();
+        let sites: Vec<LutId> = logic.nodes().filter(|&node| logic.origin(node).is_some()).collect();
         let sets: Vec<Vec<NodeId>> = sites.iter().map(|&site| Vec::from_iter(logic.origin(site))).collect();
         let expected = plain::Injector::new(netlist, &sets).count(model, vectors, range.clone());
         for tuning in tunings() {
             let run = Run { vectors, range: range.clone(), progress: &progress, tuning };
-            let any = count_any(&logic, &sites, model.into(), &run).unwrap();
+            let any = count_any(&logic, &sites, Effect::from(model).activation(), &run).unwrap();
             assert_eq!(any, expected.iter().map(|detections| detections.any).collect::<Vec<_>>(), "{tuning:?}");
-            let each = count_each(&logic, &sites, model.into(), &run).unwrap();
+            let each = count_each(&logic, &sites, Effect::from(model).activation(), &run).unwrap();
             assert_eq!(each, expected, "{tuning:?}");
         }
     }
@@ -62,15 +65,15 @@ proptest! {
     ) {
         let netlist = generate::random(seed, 12, 2, gates);
         let logic = Logic::whole(&netlist);
-        let sites: Vec<u32> = logic.nodes().rev().filter(|&node| logic.origin(node).is_some()).collect();
-        let sets: Vec<Vec<u32>> = sites.windows(size).map(<[u32]>::to_vec).collect();
+        let sites: Vec<LutId> = logic.nodes().rev().filter(|&node| logic.origin(node).is_some()).collect();
+        let sets: Vec<Vec<LutId>> = sites.windows(size).map(<[LutId]>::to_vec).collect();
         let origins: Vec<Vec<NodeId>> = sets.iter().map(|set| set.iter().filter_map(|&site| logic.origin(site)).collect()).collect();
         let vectors = Vectors::Random { seed, probabilities: &[] };
         let expected = plain::Injector::new(&netlist, &origins).count(model, vectors, 0..count);
         let polarities = Polarities::All(if model == FaultModel::Stuck { size } else { 0 });
         for tuning in tunings() {
             let run = Run { vectors, range: 0..count, progress: &Progress::new(), tuning };
-            prop_assert_eq!(&count_sets(&logic, &sets, model, polarities, &run).unwrap(), &expected);
+            prop_assert_eq!(&count_sets(&logic, &sets, model.into(), polarities, &run).unwrap(), &expected);
         }
     }
 }
@@ -87,7 +90,7 @@ fn arithmetic_and_chains_equal_the_plain_injector() {
 
 #[test]
 fn blocks_hold_the_words_of_the_reference_generator() {
-    let inputs = [(0, 2), (5, 3), (63, 4), (64, 5), (200, 6)];
+    let inputs = [(0, 2), (5, 3), (63, 4), (64, 5), (200, 6)].map(|(input, slot)| (InputId(input), Slot(slot)));
     for (level, vectors) in Level::available().into_iter().zip([0, 1, 2, 3]) {
         let vectors = Vectors::Random { seed: vectors, probabilities: &[0.25] };
         let mut block = Block::new(7, Width::ALL[1]);
@@ -104,8 +107,9 @@ fn coins_have_their_probabilities_and_are_independent() {
     let probabilities = [0.5, 0.5, 0.3, 0.001, 0.0, 1.0];
     let vectors = Vectors::Random { seed: 7, probabilities: &probabilities };
     for (one, other) in (0..6).flat_map(|one| (one..6).map(move |other| (one, other))) {
-        let both = (0..4000).map(|word| (vectors.word(one, 0, word) & vectors.word(other, 0, word)).count_ones());
-        let p = probabilities[one as usize] * if one == other { 1.0 } else { probabilities[other as usize] };
+        let both =
+            (0..4000).map(|word| (vectors.column_word(one, word) & vectors.column_word(other, word)).count_ones());
+        let p = probabilities[one] * if one == other { 1.0 } else { probabilities[other] };
         let error = f64::from(both.sum::<u32>()) - 256_000.0 * p;
         assert!(error.abs() <= 4.0 * (256_000.0 * p * (1.0 - p)).sqrt(), "inputs {one} and {other}");
     }

@@ -3,42 +3,40 @@
 use std::borrow::Cow;
 
 use super::job::Faults;
-use super::sample::Plan;
-use super::{Answer, Answers};
-use crate::analysis::options::{Method, Setup};
-use crate::error::Remedy;
-use crate::error::{Error, Result};
-use crate::fault::FaultModel;
+use super::sample::{Plan, Scale};
+use super::{Answer, Answers, Method, Solver, Span};
+use crate::error::{Error, Remedy, Result};
+use crate::index::LutId;
 use crate::netlist::{Lists, Logic, NodeId};
 use crate::sim::{Polarities, Timeline};
-use crate::workload::Vectors;
 
 /// All polarities of up to this many stuck gates are tried; of more, a random one per vector.
 const POLARITIES_IN_FULL: usize = 10;
 /// Following a fault through a cycle costs about as much as this many nodes of a compiled program.
 const COST_PER_NODE: usize = 64;
 
-pub(crate) fn answer(setup: &Setup, faults: &Lists<NodeId>, count: u32) -> Result<Answers> {
-    let (netlist, options) = (setup.netlist, setup.options);
+pub(crate) fn answer(solver: &Solver, faults: &Lists<NodeId>, span: Span) -> Result<Answers> {
+    let (netlist, effort) = (solver.netlist, solver.effort);
+    let count = span.observed;
     if count == 0 {
         return Err(Error::options("the number of cycles must be at least 1"));
     }
-    if let Some(model) = options.method.model() {
+    if let Some(model) = effort.method.model() {
         return Err(Error::options(format!(
             "the {model} model knows no time; with cycles, use auto, exact or monte-carlo"
         )));
     }
     let logic = Logic::whole(netlist);
     let node_of = logic.node_map(netlist.node_count());
-    let live = |set: &[NodeId]| set.iter().filter_map(|site| node_of[site.index()]).collect::<Vec<u32>>();
-    let sets: Vec<Vec<u32>> = faults.iter().map(live).filter(|set| !set.is_empty()).collect();
-    let coins = sets.iter().map(Vec::len).max().filter(|_| options.fault_model == FaultModel::Stuck).unwrap_or(0);
+    let live = |set: &[NodeId]| set.iter().filter_map(|site| node_of[site.index()]).collect::<Vec<LutId>>();
+    let sets: Vec<Vec<LutId>> = faults.iter().map(live).filter(|set| !set.is_empty()).collect();
+    let coins = sets.iter().map(Vec::len).max().map_or(0, |size| solver.effect.coins(size));
 
-    let mut timeline = Timeline::new(netlist, &logic, options.warm_up);
-    let plan = plan(setup, &logic, &mut timeline, count, coins)?;
+    let mut timeline = Timeline::new(netlist, &logic, span.warm_up);
+    let plan = plan(solver, &logic, &mut timeline, span, coins)?;
     let polarities = match coins {
         ..=POLARITIES_IN_FULL => Polarities::All(coins),
-        _ if !plan.is_exact => Polarities::Random { seed: options.seed },
+        _ if !plan.is_exact => Polarities::Random { seed: effort.seed },
         _ => {
             return Err(Error::limit(format!(
                 "over cycles, exact values need at most {POLARITIES_IN_FULL} gates stuck at either value"
@@ -47,36 +45,37 @@ pub(crate) fn answer(setup: &Setup, faults: &Lists<NodeId>, count: u32) -> Resul
     };
     let faults_in_time = Faults::OverCycles { sets: sets.into(), polarities, timeline: Cow::Owned(timeline), count };
     // Over several cycles either polarity of a stuck gate can show, so the EPP can reach 1.
-    let scale = (polarities.trials(), 1.0);
-    let answers = setup.sample(&logic, faults_in_time, plan, scale)?;
+    let scale = Scale { most: polarities.trials(), ceiling: 1.0 };
+    let answers = solver.sample(&logic, faults_in_time, plan, scale)?;
 
-    let (unobservable, mut observable) = (setup.unobservable(answers.vectors), answers.faults.into_iter());
+    let (unobservable, mut observable) = (solver.unobservable(answers.vectors), answers.faults.into_iter());
     let answer = |set| -> Answer {
         (!live(set).is_empty()).then(|| observable.next()).flatten().unwrap_or_else(|| unobservable.clone())
     };
     Ok(Answers { faults: faults.iter().map(answer).collect(), vectors: answers.vectors })
 }
 
-fn plan<'a>(setup: &'a Setup, logic: &Logic, timeline: &mut Timeline, count: u32, coins: usize) -> Result<Plan<'a>> {
-    let options = setup.options;
-    let span = u64::from(options.warm_up) + u64::from(count);
-    let Some((columns, length)) = &setup.patterns else {
+fn plan<'a>(solver: &'a Solver, logic: &Logic, timeline: &mut Timeline, span: Span, coins: usize) -> Result<Plan<'a>> {
+    let effort = solver.effort;
+    let Span { warm_up, observed: count } = span;
+    let span = u64::from(warm_up) + u64::from(count);
+    let Some(length) = solver.stimulus.count() else {
         let inputs = timeline.input_count().saturating_mul(span as usize);
         let nodes = logic.len().saturating_mul(count as usize).saturating_mul(COST_PER_NODE);
         // Beyond the polarities that are tried in full, `auto` must sample.
-        let inputs = if coins > POLARITIES_IN_FULL && options.method == Method::Auto { usize::MAX } else { inputs };
-        return setup.plan(inputs, nodes, coins);
+        let inputs = if coins > POLARITIES_IN_FULL && effort.method == Method::Auto { usize::MAX } else { inputs };
+        return solver.plan(inputs, nodes, coins);
     };
-    if *length < span {
-        let warm_up = options.warm_up;
+    if length < span {
         return Err(Error::input(format!(
             "the trace has {length} cycles, fewer than the {warm_up} of warm-up and {count} observed"
         ))
         .or(Remedy::Lower("warm_up"))
         .or(Remedy::Lower("cycles")));
     }
-    timeline.record(logic, Vectors::Given(columns), *length);
-    Ok(Plan { vectors: Vectors::Given(columns), count: length - span + 1, is_exact: true })
+    let vectors = solver.stimulus.vectors(effort.seed);
+    timeline.record(logic, vectors, length);
+    Ok(Plan { vectors, count: length - span + 1, is_exact: true })
 }
 
 #[cfg(test)]
@@ -84,13 +83,14 @@ mod tests {
     use proptest::prelude::*;
     use rand::{RngExt, SeedableRng};
 
-    use crate::netlist::{Netlist, NodeId, generate};
-    use crate::testing::{FAULT_MODELS, seeded};
+    use crate::netlist::{Netlist, generate};
+    use crate::testing::{FAULT_MODELS, corrupted, outputs_with, seeded};
     use crate::{Basis, FaultModel, Method, Patterns, PredictOptions, PredictionRow, Site, predict};
 
     /// One run, cycle by cycle, with the fault from cycle `start` on: the share of polarities that show in a row.
     fn shown(netlist: &Netlist, row: &PredictionRow, model: FaultModel, inputs: &[Vec<bool>], start: usize) -> f64 {
-        let sites: Vec<NodeId> = row.gate.split(' ').map(|name| netlist.site(name).unwrap()).collect();
+        let sites: Vec<&str> = row.gate.split(' ').collect();
+        let primary = netlist.primary_outputs();
         let word = |bit: bool| u64::from(bit).wrapping_neg();
         let reset: Vec<u64> = netlist.flip_flops().iter().map(|flip_flop| word(flip_flop.initial.unwrap())).collect();
         let (mut states, mut wrong) = ([reset.clone(), reset], 0);
@@ -98,20 +98,14 @@ mod tests {
             let is_active = cycle == start || (cycle > start && model != FaultModel::Flip);
             let [good, faulty] = [0, 1].map(|copy| {
                 let scan: Vec<u64> = vector.iter().map(|&bit| word(bit)).chain(states[copy].iter().copied()).collect();
-                let fault = |node| sites.iter().position(|&site| site == node).filter(|_| copy == 1 && is_active);
-                // The bits of a word are the polarities.
-                let values = netlist.evaluate(&scan, |node, value| match (fault(node), model) {
-                    (None, _) => value,
-                    (Some(_), FaultModel::Flip) => !value,
-                    (Some(fault), FaultModel::Stuck) => [0xAAAA_AAAA_AAAA_AAAA, 0xCCCC_CCCC_CCCC_CCCC][fault],
-                    (Some(_), _) => word(model == FaultModel::StuckAt1),
-                });
-                states[copy] = netlist.flip_flops().iter().map(|flip_flop| values[flip_flop.next.index()]).collect();
-                values
+                let active = if copy == 1 && is_active { &sites[..] } else { &[] };
+                let mut outputs = outputs_with(netlist, &scan, active, |fault, value| corrupted(model, fault, value));
+                states[copy] = outputs.split_off(primary.len());
+                outputs
             });
             let watched =
-                netlist.primary_outputs().iter().filter(|output| row.output.is_none_or(|name| name == output.name));
-            watched.for_each(|output| wrong |= good[output.node.index()] ^ faulty[output.node.index()]);
+                (0..primary.len()).filter(|&output| row.output.is_none_or(|name| name == primary[output].name));
+            watched.for_each(|output| wrong |= good[output] ^ faulty[output]);
         }
         if row.output == Some("(state)") {
             states[0].iter().zip(&states[1]).for_each(|(good, faulty)| wrong |= good ^ faulty);
@@ -128,7 +122,7 @@ mod tests {
     ) -> PredictOptions {
         let gates: Vec<String> = netlist.gates().map(String::from).collect();
         let fault_sets = gates.chunks(2).filter(|_| pairs).map(<[String]>::to_vec).collect();
-        let (sites, cycles) = (vec![Site::Gates, Site::Inputs, Site::FlipFlops], Some(cycles as u32));
+        let (sites, cycles) = (vec![Site::Gates, Site::Inputs, Site::FlipFlops, Site::Pins], Some(cycles as u32));
         PredictOptions {
             fault_model,
             fault_sets,

@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::boolean::tree::formula::Formula;
 use crate::error::Result;
-use crate::fault::FaultModel;
-use crate::keyword::as_word;
+use crate::fault::Effect;
+use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::progress::Progress;
 use crate::sim;
@@ -22,24 +22,18 @@ use crate::workload::Vectors;
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Job<'a> {
     /// How many vectors show each fault.
-    Inject {
-        logic: Cow<'a, Logic>,
-        faults: Faults<'a>,
-        #[serde(with = "as_word")]
-        model: FaultModel,
-        per_output: bool,
-    },
+    Inject { logic: Cow<'a, Logic>, faults: Faults<'a>, effect: Effect, per_output: bool },
     /// How many vectors are wrong when these nodes flip with these probabilities.
-    Disturb { logic: Cow<'a, Logic>, rates: Cow<'a, [(u32, f64)]>, seed: u64 },
+    Disturb { logic: Cow<'a, Logic>, rates: Cow<'a, [(LutId, f64)]>, seed: u64 },
     /// How many vectors make the event true.
     Evaluate(Cow<'a, Formula>),
 }
 
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Faults<'a> {
-    Single(Cow<'a, [u32]>),
-    Sets(Cow<'a, [Vec<u32>]>, Polarities),
-    OverCycles { sets: Cow<'a, [Vec<u32>]>, polarities: Polarities, timeline: Cow<'a, Timeline>, count: u32 },
+    Single(Cow<'a, [LutId]>),
+    Sets(Cow<'a, [Vec<LutId>]>, Polarities),
+    OverCycles { sets: Cow<'a, [Vec<LutId>]>, polarities: Polarities, timeline: Cow<'a, Timeline>, count: u32 },
 }
 
 impl Job<'_> {
@@ -57,17 +51,17 @@ impl Job<'_> {
         let run = &Run::new(vectors, range, progress);
         let at_any_output = |any| Detections { any, outputs: Vec::new() };
         match *self {
-            Job::Inject { ref logic, ref faults, model, per_output } => match *faults {
-                Faults::Single(ref sites) if per_output => sim::count_each(logic, sites, model.into(), run),
+            Job::Inject { ref logic, ref faults, effect, per_output } => match *faults {
+                Faults::Single(ref sites) if per_output => sim::count_each(logic, sites, effect.activation(), run),
                 Faults::Single(ref sites) => {
-                    Ok(sim::count_any(logic, sites, model.into(), run)?.into_iter().map(at_any_output).collect())
+                    Ok(sim::count_any(logic, sites, effect.activation(), run)?.into_iter().map(at_any_output).collect())
                 }
                 Faults::Sets(ref sets, polarities) => {
-                    let counts = sim::count_sets(logic, sets, model, polarities, run)?.into_iter();
+                    let counts = sim::count_sets(logic, sets, effect, polarities, run)?.into_iter();
                     Ok(counts.map(|count| if per_output { count } else { at_any_output(count.any) }).collect())
                 }
                 Faults::OverCycles { ref sets, polarities, ref timeline, count } => {
-                    let cycles = Cycles { timeline, count, model, polarities, per_output };
+                    let cycles = Cycles { timeline, count, effect, polarities, per_output };
                     sim::count_over_cycles(logic, sets, cycles, run)
                 }
             },
@@ -82,7 +76,7 @@ impl Job<'_> {
 fn count_true(formula: &Formula, Run { vectors, range, progress, .. }: &Run) -> Result<u64> {
     let uses = formula.uses();
     let hits = |values: &mut Vec<u64>, word: u64| {
-        let event = |event: usize| if uses[event + 1] > 0 { vectors.word(event as u32, event, word) } else { 0 };
+        let event = |event: usize| if uses[event + 1] > 0 { vectors.column_word(event, word) } else { 0 };
         let valid = (range.end - 64 * word).min(64);
         progress.advance(valid)?;
         Ok(u64::from((formula.evaluate(event, values) << (64 - valid)).count_ones()))

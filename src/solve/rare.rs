@@ -14,14 +14,16 @@ use std::collections::VecDeque;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::Solver;
 use super::exact::{BATCH_NODES, COMPILING_STEPS, Groups, budget_of, passes};
-use super::refine::{PRECISION, Rows, cone_steps};
-use crate::analysis::options::Setup;
+use super::refine::{PRECISION, VagueRows, cone_steps};
 use crate::boolean::bdd::{Bdd, Budget, LEAST_POSSIBLE, with_stack_for};
 use crate::boolean::{Necessary, Symbolic};
 use crate::error::Result;
+use crate::fault::Activation;
+use crate::index::{Id, LutId};
 use crate::netlist::lut::Lut;
-use crate::sim::{Activation, Polarities};
+use crate::sim::Polarities;
 use crate::stats::{Basis, Estimate, Intervals};
 use crate::workload::{Vectors, substream};
 
@@ -38,24 +40,24 @@ const MAX_SAMPLE: u64 = 1 << 18;
 const MAX_BITS: u64 = 1 << 30;
 
 /// Replaces the rows that it can improve within that many steps, and returns the steps used.
-pub(crate) fn estimate(rows: &mut Rows, steps: u64) -> Result<u64> {
+pub(crate) fn estimate(rows: &mut VagueRows, steps: u64) -> Result<u64> {
     let open = rows.those(|epp| epp.basis() != Basis::Exact);
     if open.is_empty() {
         return Ok(0);
     }
-    let (setup, mut left) = (rows.setup, steps);
+    let (solver, mut left) = (rows.solver, steps);
     for group in Groups::new(rows.logic, &rows.faults, open, BATCH_NODES) {
         let logic = &group.cone.logic;
-        let budget = Budget { steps: left, ..budget_of(setup.options.budget) };
+        let budget = Budget { steps: left, ..budget_of(solver.effort.budget) };
         let (epps, steps_left) = with_stack_for(logic.inputs().len(), || {
-            let circuit = Symbolic::new(logic, &setup.weights(logic), 0, budget, &setup.options.progress);
-            let mut sampler = Sampler::new(setup, circuit, rows.vectors);
+            let circuit = Symbolic::new(logic, &solver.weights(logic), 0, budget, &solver.effort.progress);
+            let mut sampler = Sampler::new(solver, circuit, rows.vectors);
             sampler.estimate(&group.faults).map(|epps| (epps, sampler.necessary.circuit.manager.steps_left()))
         })??;
         for (&row, epp) in group.members.iter().zip(epps) {
             let is_tolerated = |epp: &Estimate| {
                 epp.interval()
-                    .zip(setup.options.tolerance)
+                    .zip(solver.effort.tolerance)
                     .is_none_or(|((lower, upper), most)| upper - lower <= 2.0 * most)
             };
             rows.epps[row] = epp.filter(is_tolerated).unwrap_or(rows.epps[row]);
@@ -69,7 +71,7 @@ pub(crate) fn estimate(rows: &mut Rows, steps: u64) -> Result<u64> {
 }
 
 struct Sampler<'a> {
-    setup: &'a Setup<'a>,
+    solver: &'a Solver<'a>,
     necessary: Necessary<'a>,
     intervals: Intervals,
     rng: Xoshiro256PlusPlus,
@@ -78,20 +80,20 @@ struct Sampler<'a> {
 }
 
 impl<'a> Sampler<'a> {
-    fn new(setup: &'a Setup, circuit: Symbolic<'a>, vectors: u64) -> Self {
+    fn new(solver: &'a Solver, circuit: Symbolic<'a>, vectors: u64) -> Self {
         // A row that only just failed the plain sample has had one chance of a miss already.
-        let intervals = Intervals::new(0.5 + setup.options.confidence / 2.0);
-        let rng = Xoshiro256PlusPlus::seed_from_u64(substream(!setup.options.seed, circuit.logic.len() as u64));
-        Sampler { setup, necessary: Necessary::new(circuit), intervals, rng, vectors }
+        let intervals = Intervals::new(0.5 + solver.effort.confidence / 2.0);
+        let rng = Xoshiro256PlusPlus::seed_from_u64(substream(!solver.effort.seed, circuit.logic.len() as u64));
+        Sampler { solver, necessary: Necessary::new(circuit), intervals, rng, vectors }
     }
 
-    fn estimate(&mut self, faults: &[Vec<u32>]) -> Result<Vec<Option<Estimate>>> {
+    fn estimate(&mut self, faults: &[Vec<LutId>]) -> Result<Vec<Option<Estimate>>> {
         let mut epps = vec![None; faults.len()];
         let mut queue = VecDeque::from([(0..faults.len()).collect::<Vec<usize>>()]);
         while let Some(mut open) = queue.pop_front() {
-            let sharing: Vec<&[u32]> = open.iter().map(|&fault| &faults[fault][..]).collect();
+            let sharing: Vec<&[LutId]> = open.iter().map(|&fault| &faults[fault][..]).collect();
             let sites = sharing.concat();
-            let active = match (&sites[..], self.setup.options.fault_model.into()) {
+            let active = match (&sites[..], self.solver.effect.activation()) {
                 (&[site], Activation::When(value)) => Lut::of(site).inverted_if(!value),
                 _ => Lut::TRUE,
             };
@@ -102,11 +104,11 @@ impl<'a> Sampler<'a> {
                 queue.extend(open.chunks(open.len().div_ceil(2).max(1)).map(<[usize]>::to_vec));
             }
         }
-        self.setup.options.progress.check().map(|()| epps)
+        self.solver.effort.progress.check().map(|()| epps)
     }
 
     /// Estimates for those of the faults, by index, that the condition serves well.
-    fn given(&mut self, condition: &Bdd, faults: &[&[u32]]) -> Result<Vec<(usize, Estimate)>> {
+    fn given(&mut self, condition: &Bdd, faults: &[&[LutId]]) -> Result<Vec<(usize, Estimate)>> {
         if condition.is(false) {
             return Ok((0..faults.len()).map(|fault| (fault, Estimate::exact(0.0))).collect());
         }
@@ -132,7 +134,7 @@ impl<'a> Sampler<'a> {
 
         let hits = self.count(condition, &served.iter().map(|&fault| faults[fault]).collect::<Vec<_>>(), size)?;
         let estimate = |(fault, hits): (usize, u64)| {
-            let scale = chance * if faults[fault].len() == 1 { self.setup.scale(1).1 } else { 1.0 };
+            let scale = chance * if faults[fault].len() == 1 { self.solver.scale(1).ceiling } else { 1.0 };
             let (hits, size) = (hits as f64, size as f64);
             let epp = Estimate::between(hits / size, self.intervals.around(hits, size), Basis::RareEvent);
             // At the end of the floats, only this much is known.
@@ -143,15 +145,15 @@ impl<'a> Sampler<'a> {
     }
 
     /// How often each fault shows in fresh vectors that meet the condition.
-    fn count(&mut self, condition: &Bdd, faults: &[&[u32]], vectors: u64) -> Result<Vec<u64>> {
-        let (circuit, setup) = (&mut self.necessary.circuit, self.setup);
+    fn count(&mut self, condition: &Bdd, faults: &[&[LutId]], vectors: u64) -> Result<Vec<u64>> {
+        let (circuit, solver) = (&mut self.necessary.circuit, self.solver);
         let drawn = circuit.manager.draw(condition, vectors as usize / 64, &mut self.rng);
         let inputs = circuit.logic.inputs();
-        let mut columns = vec![None; inputs.last().map_or(0, |&(position, _)| position as usize + 1)];
-        inputs.iter().zip(&drawn).for_each(|(&(position, _), words)| columns[position as usize] = Some(&words[..]));
+        let mut columns = vec![None; inputs.last().map_or(0, |&(position, _)| position.index() + 1)];
+        inputs.iter().zip(&drawn).for_each(|(&(position, _), words)| columns[position] = Some(&words[..]));
         let per_node = (COMPILING_STEPS / 4.0 + vectors as f64 / VECTORS_PER_STEP) * passes(faults);
         _ = circuit.manager.charge((per_node * circuit.logic.len() as f64) as u64 + columns.len() as u64 / 8);
         let polarities = Polarities::Random { seed: self.rng.next_u64() };
-        setup.count_at_any_output(circuit.logic, faults, polarities, Vectors::Given(&columns), vectors)
+        solver.count_at_any_output(circuit.logic, faults, polarities, Vectors::Given(&columns), vectors)
     }
 }

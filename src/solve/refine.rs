@@ -7,12 +7,11 @@
 use std::collections::BTreeMap;
 
 use super::exact::{BATCH_NODES, DEFAULT_BUDGET, Groups, Prover, VECTORS_PER_STEP, budget_of};
-use super::{Answers, rare};
-use crate::analysis::options::Setup;
+use super::{Answers, Solver, rare};
 use crate::boolean::bdd::{Budget, LEAST_POSSIBLE};
 use crate::boolean::{Exposer, Exposure};
 use crate::error::Result;
-use crate::fault::FaultModel;
+use crate::index::LutId;
 use crate::netlist::{Cones, Lists, Logic, NodeId};
 use crate::stats::{Basis, Estimate};
 
@@ -34,20 +33,21 @@ fn is_vague(epp: &Estimate) -> bool {
         && epp.interval().is_some_and(|(lower, upper)| upper - lower > 2.0 * PRECISION * epp.value())
 }
 
-pub(crate) fn refine(setup: &Setup, faults: &Lists<NodeId>, answers: &mut Answers) -> Result<()> {
+pub(crate) fn refine(solver: &Solver, faults: &Lists<NodeId>, answers: &mut Answers) -> Result<()> {
     let Answers { faults: answers, vectors } = answers;
     if !answers.iter().any(|answer| is_vague(&answer.any) || answer.outputs.iter().any(|(_, epp)| is_vague(epp))) {
         return Ok(());
     }
-    let logic = Logic::whole(setup.netlist);
-    let node_of = logic.node_map(setup.netlist.node_count());
-    let sites = |fault: usize| faults[fault].iter().filter_map(|site| node_of[site.index()]).collect::<Vec<u32>>();
+    let logic = Logic::whole(solver.netlist);
+    let node_of = logic.node_map(solver.netlist.node_count());
+    let sites = |fault: usize| faults[fault].iter().filter_map(|site| node_of[site.index()]).collect::<Vec<LutId>>();
     let sample_steps = logic.len() as f64 * *vectors as f64 / VECTORS_PER_STEP;
     let for_size = (STEPS_PER_NODE * logic.len() as u64).min(2 * STEPS) as f64;
-    let steps = ((STEPS as f64 + for_size + sample_steps) * setup.options.budget as f64 / DEFAULT_BUDGET as f64) as u64;
+    let steps = ((STEPS as f64 + for_size + sample_steps) * solver.effort.budget as f64 / DEFAULT_BUDGET as f64) as u64;
 
     let vague: Vec<usize> = (0..answers.len()).filter(|&fault| is_vague(&answers[fault].any)).collect();
-    let mut rows = Rows::new(setup, &logic, *vectors, vague.iter().map(|&fault| (sites(fault), answers[fault].any)));
+    let mut rows =
+        VagueRows::new(solver, &logic, *vectors, vague.iter().map(|&fault| (sites(fault), answers[fault].any)));
     rows.improve(steps)?;
     for (fault, epp) in vague.into_iter().zip(rows.epps) {
         answers[fault].any = epp;
@@ -57,14 +57,14 @@ pub(crate) fn refine(setup: &Setup, faults: &Lists<NodeId>, answers: &mut Answer
     }
 
     // The rows of single outputs have an allowance of their own, so that asking for them does not change `*`.
-    let mut top_of = vec![0; setup.netlist.scan_outputs().len()];
-    logic.outputs().iter().for_each(|&(position, node)| top_of[position as usize] = node);
-    let mut by_top = BTreeMap::<u32, Vec<(usize, usize)>>::new();
+    let mut top_of = vec![LutId::NONE; solver.netlist.scan_outputs().len()];
+    logic.outputs().iter().for_each(|&(position, node)| top_of[position] = node);
+    let mut by_top = BTreeMap::<LutId, Vec<(usize, usize)>>::new();
     for (fault, answer) in answers.iter_mut().enumerate() {
         match &mut answer.outputs[..] {
             [(_, only)] => *only = answer.any,
             outputs => (outputs.iter().enumerate().filter(|(_, (_, epp))| is_vague(epp)))
-                .for_each(|(row, &(output, _))| by_top.entry(top_of[output as usize]).or_default().push((fault, row))),
+                .for_each(|(row, &(output, _))| by_top.entry(top_of[output]).or_default().push((fault, row))),
         }
     }
     let (mut left, cones) = (steps, Cones::new(&logic));
@@ -74,7 +74,7 @@ pub(crate) fn refine(setup: &Setup, faults: &Lists<NodeId>, answers: &mut Answer
         }
         let cone = cones.of(&[top]);
         let row = |&(fault, row): &(usize, usize)| (cone.nodes_of(&sites(fault)), answers[fault].outputs[row].1);
-        let mut rows = Rows::new(setup, &cone.logic, *vectors, places.iter().map(row));
+        let mut rows = VagueRows::new(solver, &cone.logic, *vectors, places.iter().map(row));
         let used = rows.improve(left / to_come.min(8))?;
         left = left.saturating_sub(used + cone_steps(&cone.logic) + places.len() as u64);
         places.iter().zip(rows.epps).for_each(|(&(fault, row), epp)| answers[fault].outputs[row].1 = epp);
@@ -83,26 +83,26 @@ pub(crate) fn refine(setup: &Setup, faults: &Lists<NodeId>, answers: &mut Answer
 }
 
 /// Faults in one logic, and what is known of each at `*`.
-pub(crate) struct Rows<'a> {
-    pub setup: &'a Setup<'a>,
+pub(crate) struct VagueRows<'a> {
+    pub solver: &'a Solver<'a>,
     pub logic: &'a Logic,
     /// The size of the sample that the estimates come from.
     pub vectors: u64,
-    pub faults: Vec<Vec<u32>>,
+    pub faults: Vec<Vec<LutId>>,
     pub epps: Vec<Estimate>,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> VagueRows<'a> {
     pub fn new(
-        setup: &'a Setup,
+        solver: &'a Solver,
         logic: &'a Logic,
         vectors: u64,
-        rows: impl Iterator<Item = (Vec<u32>, Estimate)>,
+        rows: impl Iterator<Item = (Vec<LutId>, Estimate)>,
     ) -> Self {
         let known =
-            |(sites, epp): (Vec<u32>, _)| if sites.is_empty() { (sites, Estimate::exact(0.0)) } else { (sites, epp) };
+            |(sites, epp): (Vec<LutId>, _)| if sites.is_empty() { (sites, Estimate::exact(0.0)) } else { (sites, epp) };
         let (faults, epps) = rows.map(known).unzip();
-        Rows { setup, logic, vectors, faults, epps }
+        VagueRows { solver, logic, vectors, faults, epps }
     }
 
     /// Returns the steps used.
@@ -123,11 +123,11 @@ impl<'a> Rows<'a> {
         if open.is_empty() {
             return Ok(0);
         }
-        let nodes = budget_of(self.setup.options.budget).nodes;
+        let nodes = budget_of(self.solver.effort.budget).nodes;
         for group in Groups::new(self.logic, &self.faults, open, least_nodes) {
             let granted = left.min(steps / share);
             let budget = Budget { nodes, steps: granted };
-            let mut prover = Prover { setup: self.setup, budget, is_patient: false, may_split: false };
+            let mut prover = Prover { solver: self.solver, budget, is_patient: false, may_split: false };
             for (&row, value) in group.members.iter().zip(prover.solve(&group.cone.logic, &group.faults)?) {
                 self.epps[row] = value.map_or(self.epps[row], Estimate::exact);
             }
@@ -145,20 +145,20 @@ impl<'a> Rows<'a> {
         if unseen.is_empty() {
             return Ok(0);
         }
-        let (options, weights, mut left) = (self.setup.options, self.setup.weights(self.logic), steps);
+        let (effort, weights, mut left) = (self.solver.effort, self.solver.weights(self.logic), steps);
         let mut exposer = Exposer::new(self.logic, &weights);
         for row in unseen {
-            options.progress.check()?;
+            effort.progress.check()?;
             if left == 0 {
                 break;
             }
             let sites = &self.faults[row];
-            let (exposure, work) = exposer.expose(sites, options.fault_model, CONFLICTS.min(left / 1000 + 1));
+            let (exposure, work) = exposer.expose(sites, self.solver.effect, CONFLICTS.min(left / 1000 + 1));
             left = left.saturating_sub(STEPS_PER_SAT_WORK * work);
             match (exposure, self.epps[row].interval()) {
                 (Exposure::Never, _) => self.epps[row] = Estimate::exact(0.0),
                 (Exposure::By(values), Some((_, upper))) => {
-                    let coins = if options.fault_model == FaultModel::Stuck { sites.len() } else { 0 };
+                    let coins = self.solver.effect.coins(sites.len());
                     let chances =
                         values.iter().map(|&(input, one)| if one { weights[input] } else { 1.0 - weights[input] });
                     let least = (chances.product::<f64>() * (-(coins as f64)).exp2()).max(LEAST_POSSIBLE);

@@ -3,11 +3,9 @@
 use std::borrow::Cow;
 
 use super::job::{Faults, Job};
-use super::{Answer, Answers, exact};
-use crate::analysis::options::{MAX_VECTORS, Method, Setup};
-use crate::error::Remedy;
-use crate::error::{Error, Result};
-use crate::fault::FaultModel;
+use super::{Answer, Answers, MAX_VECTORS, Method, Solver, exact};
+use crate::error::{Error, Remedy, Result};
+use crate::index::LutId;
 use crate::netlist::{Lists, Logic, Node, NodeId};
 use crate::sim::{Detections, Polarities};
 use crate::stats::{Basis, Estimate, Intervals};
@@ -29,21 +27,32 @@ pub(crate) struct Plan<'a> {
     pub is_exact: bool,
 }
 
-impl Setup<'_> {
+/// A vector shows a fault at most `most` times, and that many mean a probability of `ceiling`.
+#[derive(Clone, Copy)]
+pub(crate) struct Scale {
+    pub most: u64,
+    pub ceiling: f64,
+}
+
+impl Scale {
+    pub const PLAIN: Scale = Scale { most: 1, ceiling: 1.0 };
+}
+
+impl Solver<'_> {
     /// The vectors for logic of that size, with `coins` stuck gates whose polarities multiply the work.
     pub(crate) fn plan(&self, inputs: usize, nodes: usize, coins: usize) -> Result<Plan<'_>> {
-        let options = self.options;
-        if let Some((columns, count)) = &self.patterns {
-            return Ok(Plan { vectors: Vectors::Given(columns), count: *count, is_exact: true });
+        let effort = self.effort;
+        if let Some(count) = self.stimulus.count() {
+            return Ok(Plan { vectors: self.stimulus.vectors(effort.seed), count, is_exact: true });
         }
         let all = 2_f64.powi(inputs.min(1000) as i32);
         let work = all * nodes as f64 * 2_f64.powi(coins.min(1000) as i32);
         let can_enumerate =
-            self.probabilities.is_empty() && coins <= MAX_POLARITIES_IN_FULL && all <= MAX_VECTORS as f64;
+            self.stimulus.probabilities().is_empty() && coins <= MAX_POLARITIES_IN_FULL && all <= MAX_VECTORS as f64;
         let is_cheap =
-            work <= CHEAP_ENUMERATION || (all <= options.vectors as f64 && coins <= POLARITIES_SAMPLED_IN_FULL);
-        let is_affordable = work <= exact::budget_of(options.budget).steps as f64 * exact::VECTORS_PER_STEP;
-        match options.method {
+            work <= CHEAP_ENUMERATION || (all <= effort.vectors as f64 && coins <= POLARITIES_SAMPLED_IN_FULL);
+        let is_affordable = work <= exact::budget_of(effort.budget).steps as f64 * exact::VECTORS_PER_STEP;
+        match effort.method {
             Method::Auto if can_enumerate && is_cheap => {}
             Method::Exact if can_enumerate && (is_cheap || is_affordable) => {}
             Method::Exact => {
@@ -52,20 +61,16 @@ impl Setup<'_> {
                     .or(Remedy::Raise("budget")));
             }
             _ => {
-                let vectors = Vectors::Random { seed: options.seed, probabilities: &self.probabilities };
-                return Ok(Plan {
-                    vectors,
-                    count: options.tolerance.map_or(options.vectors, |_| STEP),
-                    is_exact: false,
-                });
+                let vectors = self.stimulus.vectors(effort.seed);
+                return Ok(Plan { vectors, count: effort.tolerance.map_or(effort.vectors, |_| STEP), is_exact: false });
             }
         }
         Ok(Plan { vectors: Vectors::All, count: all as u64, is_exact: true })
     }
 
     /// What `exact` proves of these faults, unless the injector is to run all vectors of the logic.
-    fn proved(&self, logic: &Logic, coins: usize, faults: impl Iterator<Item = Vec<u32>>) -> Result<Option<Answers>> {
-        if self.options.method != Method::Exact || self.patterns.is_some() {
+    fn proved(&self, logic: &Logic, coins: usize, faults: impl Iterator<Item = Vec<LutId>>) -> Result<Option<Answers>> {
+        if self.effort.method != Method::Exact || self.stimulus.count().is_some() {
             return Ok(None);
         }
         let all = self.plan(logic.inputs().len(), logic.len(), coins).ok();
@@ -77,20 +82,19 @@ impl Setup<'_> {
     }
 
     /// Injects the faults on the plan's vectors, and on more until the tolerance is met.
-    ///
-    /// A vector shows a fault at most `most` times, and that many mean a probability of `ceiling`.
+
     pub(crate) fn sample(
         &self,
         logic: &Logic,
         faults: Faults,
         plan: Plan,
-        (most, ceiling): (u64, f64),
+        Scale { most, ceiling }: Scale,
     ) -> Result<Answers> {
-        let options = self.options;
-        let intervals = Intervals::new(options.confidence);
-        let (model, per_output) = (options.fault_model, options.per_output);
-        let job = Job::Inject { logic: Cow::Borrowed(logic), faults, model, per_output };
-        let run = |range| options.counter.count(&job, plan.vectors, range, &options.progress);
+        let effort = self.effort;
+        let intervals = Intervals::new(effort.confidence);
+        let Solver { effect, per_output, .. } = *self;
+        let job = Job::Inject { logic: Cow::Borrowed(logic), faults, effect, per_output };
+        let run = |range| effort.counter.count(&job, plan.vectors, range, &effort.progress);
         let (mut vectors, mut totals) = (plan.count, run(0..plan.count)?);
         loop {
             let estimate = |count: u64| {
@@ -102,7 +106,7 @@ impl Setup<'_> {
                 }
             };
             let half_width = |count| estimate(count).interval().map_or(0.0, |(lower, upper)| (upper - lower) / 2.0);
-            let excess = options.tolerance.map_or(0.0, |tolerance| {
+            let excess = effort.tolerance.map_or(0.0, |tolerance| {
                 let counts =
                     totals.iter().flat_map(|total| total.outputs.iter().map(|&(_, count)| count).chain([total.any]));
                 counts.map(half_width).fold(0.0, f64::max) / tolerance
@@ -129,100 +133,98 @@ impl Setup<'_> {
     pub(crate) fn count_at_any_output(
         &self,
         logic: &Logic,
-        faults: &[impl AsRef<[u32]>],
+        faults: &[impl AsRef<[LutId]>],
         polarities: Polarities,
         vectors: Vectors,
         count: u64,
     ) -> Result<Vec<u64>> {
-        let (model, progress) = (self.options.fault_model, &self.options.progress);
+        let (effect, progress) = (self.effect, &self.effort.progress);
         let faults = faults.iter().map(AsRef::as_ref);
-        let mut sites: Vec<u32> = faults.clone().filter(|sites| sites.len() == 1).map(|sites| sites[0]).collect();
+        let mut sites: Vec<LutId> = faults.clone().filter(|sites| sites.len() == 1).map(|sites| sites[0]).collect();
         sites.sort_unstable();
         sites.dedup();
-        let sets: Vec<Vec<u32>> = faults.clone().filter(|sites| sites.len() != 1).map(<[u32]>::to_vec).collect();
+        let sets: Vec<Vec<LutId>> = faults.clone().filter(|sites| sites.len() != 1).map(<[LutId]>::to_vec).collect();
 
         let run = |faults| {
-            let job = Job::Inject { logic: Cow::Borrowed(logic), faults, model, per_output: false };
+            let job = Job::Inject { logic: Cow::Borrowed(logic), faults, effect, per_output: false };
             if job.len() == 0 { Ok(Vec::new()) } else { job.count(vectors, 0..count, progress) }
         };
         let singles = run(Faults::Single(Cow::Borrowed(&sites)))?;
         let mut sets = run(Faults::Sets(sets.into(), polarities))?.into_iter();
-        let of_fault = |fault: &[u32]| match fault {
+        let of_fault = |fault: &[LutId]| match fault {
             [site] => singles[sites.partition_point(|other| other < site)].any,
             _ => sets.next().expect("each set was counted").any,
         };
         Ok(faults.map(of_fault).collect())
     }
 
-    /// The counts and ceiling for `sample`, when all polarities of `gates` faults are tried.
-    pub(crate) fn scale(&self, gates: usize) -> (u64, f64) {
-        match self.options.fault_model {
+    /// The scale when all polarities of `gates` faults are tried.
+    pub(crate) fn scale(&self, gates: usize) -> Scale {
+        match self.effect.has_coin() {
             // In each vector one polarity is that of the good circuit.
-            FaultModel::Stuck => ((1 << gates) - 1, 1.0 - 0.5_f64.powi(gates as i32)),
-            _ => (1, 1.0),
+            true => Scale { most: (1 << gates) - 1, ceiling: 1.0 - 0.5_f64.powi(gates as i32) },
+            false => Scale::PLAIN,
         }
     }
 
     /// The answer for a fault without a path to any output.
     pub(crate) fn unobservable(&self, vectors: u64) -> Answer {
-        if self.options.method != Method::MonteCarlo || self.patterns.is_some() {
+        if self.effort.method != Method::MonteCarlo || self.stimulus.count().is_some() {
             return Answer::any(Estimate::exact(0.0));
         }
         let interval =
-            Intervals::new(self.options.confidence).around(0.0, vectors.max(STEP.min(self.options.vectors)) as f64);
-        Answer::any(Estimate::between(0.0, interval, Basis::MonteCarlo).scaled(self.scale(1).1))
+            Intervals::new(self.effort.confidence).around(0.0, vectors.max(STEP.min(self.effort.vectors)) as f64);
+        Answer::any(Estimate::between(0.0, interval, Basis::MonteCarlo).scaled(self.scale(1).ceiling))
     }
 }
 
 /// The single fault of each of `sites`, which are distinct.
-pub(crate) fn single_faults(setup: &Setup, sites: &[NodeId]) -> Result<Answers> {
-    let netlist = setup.netlist;
+pub(crate) fn single_faults(solver: &Solver, sites: &[NodeId]) -> Result<Answers> {
+    let netlist = solver.netlist;
     let mut position_of = vec![u32::MAX; netlist.node_count()];
     sites.iter().zip(0..).for_each(|(site, position)| position_of[site.index()] = position);
     let has_inputs = sites.iter().any(|&site| !matches!(netlist.node(site), Node::Gate(_)));
     let part = |logic: &Logic| {
         let position = |node| logic.origin(node).map(|origin| position_of[origin.index()]).filter(|&at| at != u32::MAX);
-        let (nodes, positions): (Vec<u32>, Vec<u32>) =
+        let (nodes, positions): (Vec<LutId>, Vec<u32>) =
             logic.nodes().filter_map(|node| Some((node, position(node)?))).unzip();
-        Ok((positions, if nodes.is_empty() { Answers::default() } else { single_faults_in(setup, logic, &nodes)? }))
+        Ok((positions, if nodes.is_empty() { Answers::default() } else { single_faults_in(solver, logic, &nodes)? }))
     };
     let parts = exact::try_each(&Logic::parts(netlist, has_inputs), part)?;
 
     let vectors = parts.iter().map(|(_, answers)| answers.vectors).max().unwrap_or(0);
-    let mut faults = vec![setup.unobservable(vectors); sites.len()];
+    let mut faults = vec![solver.unobservable(vectors); sites.len()];
     for (positions, answers) in parts {
         positions.into_iter().zip(answers.faults).for_each(|(position, answer)| faults[position as usize] = answer);
     }
     Ok(Answers { faults, vectors })
 }
 
-fn single_faults_in(setup: &Setup, logic: &Logic, sites: &[u32]) -> Result<Answers> {
-    if let Some(answers) = setup.proved(logic, 0, sites.iter().map(|&site| vec![site]))? {
+fn single_faults_in(solver: &Solver, logic: &Logic, sites: &[LutId]) -> Result<Answers> {
+    if let Some(answers) = solver.proved(logic, 0, sites.iter().map(|&site| vec![site]))? {
         return Ok(answers);
     }
-    let plan = setup.plan(logic.inputs().len(), logic.len(), 0)?;
-    setup.sample(logic, Faults::Single(sites.into()), plan, setup.scale(1))
+    let plan = solver.plan(logic.inputs().len(), logic.len(), 0)?;
+    solver.sample(logic, Faults::Single(sites.into()), plan, solver.scale(1))
 }
 
 /// Sets of `size` simultaneous faults each.
-pub(crate) fn fault_sets(setup: &Setup, sets: &Lists<NodeId>, size: usize) -> Result<Answers> {
-    let (options, logic) = (setup.options, Logic::whole(setup.netlist));
-    let node_of = logic.node_map(setup.netlist.node_count());
-    let sets: Vec<Vec<u32>> =
-        sets.iter().map(|set| set.iter().filter_map(|site| node_of[site.index()]).collect()).collect();
-    let coins = if options.fault_model == FaultModel::Stuck { size } else { 0 };
-    if let Some(answers) = setup.proved(&logic, coins, sets.iter().cloned())? {
+pub(crate) fn fault_sets(solver: &Solver, sets: &Lists<NodeId>, size: usize) -> Result<Answers> {
+    let (effort, logic) = (solver.effort, Logic::whole(solver.netlist));
+    let sets = logic.lowered(solver.netlist, sets.iter());
+    let coins = solver.effect.coins(size);
+    if let Some(answers) = solver.proved(&logic, coins, sets.iter().cloned())? {
         return Ok(answers);
     }
-    let plan = setup.plan(logic.inputs().len(), logic.len(), coins)?;
+    let plan = solver.plan(logic.inputs().len(), logic.len(), coins)?;
     if plan.is_exact && coins > MAX_POLARITIES_IN_FULL {
         return Err(Error::limit(format!(
             "patterns can be run with at most {MAX_POLARITIES_IN_FULL} gates stuck at either value"
         )));
     }
     let (polarities, scale) = match plan.is_exact || coins <= POLARITIES_SAMPLED_IN_FULL {
-        true => (Polarities::All(coins), setup.scale(coins)),
-        false => (Polarities::Random { seed: options.seed }, (1, 1.0)),
+        true => (Polarities::All(coins), solver.scale(coins)),
+        false => (Polarities::Random { seed: effort.seed }, Scale::PLAIN),
     };
-    setup.sample(&logic, Faults::Sets(sets.into(), polarities), plan, scale)
+    solver.sample(&logic, Faults::Sets(sets.into(), polarities), plan, scale)
 }

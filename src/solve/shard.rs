@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::job::{Faults, Job};
 use crate::error::{Error, Result};
+use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::progress::Progress;
 use crate::sim::Detections;
@@ -40,7 +41,7 @@ pub(crate) fn pack(job: &Job, vectors: Vectors) -> Vec<u8> {
 /// Tells a job from the others of the same netlist and settings.
 pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
     // Sets can be alike once their dead gates are left out, and still differ in their polarities.
-    let (kind, logic, sets, trials_or_seed): (_, &Logic, Vec<&[u32]>, _) = match job {
+    let (kind, logic, sets, trials_or_seed): (_, &Logic, Vec<&[LutId]>, _) = match job {
         Job::Inject { logic, faults: Faults::Single(sites), .. } => ("faults", logic, sites.chunks(1).collect(), 0),
         Job::Inject {
             logic,
@@ -50,7 +51,7 @@ pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
         Job::Disturb { logic, seed, .. } => ("noise", logic, Vec::new(), *seed),
         Job::Evaluate(_) => return bytes_of(&"event"),
     };
-    let in_netlist = |set: &[u32]| set.iter().filter_map(|&site| Some(logic.origin(site)?.index())).collect();
+    let in_netlist = |set: &[LutId]| set.iter().filter_map(|&site| Some(logic.origin(site)?.index())).collect();
     let sets: Vec<Vec<usize>> = sets.into_iter().map(in_netlist).collect();
     // The numbering of all vectors depends on which inputs there are.
     let inputs = matches!(vectors, Vectors::All).then(|| Vec::from_iter(logic.inputs().iter().map(|input| input.0)));

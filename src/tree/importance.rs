@@ -5,9 +5,7 @@ use crate::boolean::tree::formula::Formula;
 use crate::boolean::tree::modular::Modular;
 use crate::boolean::tree::simplify::prepared;
 use crate::boolean::tree::zbdd;
-use crate::error::Remedy;
-use crate::error::Warning;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result, Warning};
 use crate::netlist::FaultTree;
 use crate::stats::Basis;
 

@@ -1,8 +1,7 @@
 //! What drives a circuit's inputs: weighted coins, or the user's own vectors.
 
 use crate::error::{Error, Result};
-use crate::netlist::Netlist;
-use crate::netlist::by_input;
+use crate::netlist::{Netlist, by_input};
 
 /// Input vectors given by the user. With cycles, they are a trace in time.
 #[derive(Clone, Debug, PartialEq, Eq)]

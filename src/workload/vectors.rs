@@ -4,6 +4,7 @@
 //! Each word of 64 vectors has its own xoshiro256++ generator per 64 inputs, whose draws go to
 //! those inputs in turn. An input that is not a fair coin has generators to itself.
 
+use crate::index::{Id, InputId};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -22,16 +23,21 @@ pub(crate) enum Vectors<'a> {
 }
 
 impl Vectors<'_> {
+    /// As `word`, where every input is in use.
+    pub fn column_word(&self, input: usize, word: u64) -> u64 {
+        self.word(InputId::new(input), input, word)
+    }
+
     /// Vectors `64 * word` to `64 * word + 63` of one input, the `rank`-th in use.
-    pub fn word(&self, input: u32, rank: usize, word: u64) -> u64 {
+    pub fn word(&self, input: InputId, rank: usize, word: u64) -> u64 {
         match *self {
             Vectors::Random { seed, probabilities } => match weight(probabilities, input) {
                 Some(probability) => {
-                    weighted_word(generator(seed, WEIGHTED_STREAMS + u64::from(input), word), probability)
+                    weighted_word(generator(seed, WEIGHTED_STREAMS + u64::from(input.0), word), probability)
                 }
                 None => {
-                    let mut generator = generator(seed, u64::from(input / INPUTS_PER_GENERATOR), word);
-                    (0..input % INPUTS_PER_GENERATOR).for_each(|_| _ = generator.next_u64());
+                    let mut generator = generator(seed, u64::from(input.0 / INPUTS_PER_GENERATOR), word);
+                    (0..input.0 % INPUTS_PER_GENERATOR).for_each(|_| _ = generator.next_u64());
                     generator.next_u64()
                 }
             },
@@ -40,15 +46,15 @@ impl Vectors<'_> {
                 Some(bit) => (word.checked_shr(bit as u32).unwrap_or(0) & 1).wrapping_neg(),
             },
             Vectors::Given(columns) => {
-                let column = columns.get(input as usize).copied().flatten();
+                let column = columns.get(input.index()).copied().flatten();
                 column.and_then(|words| words.get(word as usize)).copied().unwrap_or(0)
             }
         }
     }
 }
 
-pub(crate) fn weight(probabilities: &[f64], input: u32) -> Option<f64> {
-    probabilities.get(input as usize).copied().filter(|&probability| probability != 0.5)
+pub(crate) fn weight(probabilities: &[f64], input: InputId) -> Option<f64> {
+    probabilities.get(input.index()).copied().filter(|&probability| probability != 0.5)
 }
 
 pub(crate) const GOLDEN_GAMMA: u64 = 0x9E37_79B9_7F4A_7C15;

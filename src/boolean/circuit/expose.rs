@@ -8,7 +8,8 @@ use foldhash::HashMap;
 
 use super::spread::Spread;
 use crate::boolean::sat::{Literal, Sat};
-use crate::fault::FaultModel;
+use crate::fault::Effect;
+use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::netlist::lut::{A, B};
 
@@ -24,7 +25,7 @@ pub(crate) enum Exposure {
 pub(crate) struct Exposer<'a> {
     logic: &'a Logic,
     weights: &'a [f64],
-    input_at: HashMap<u32, usize>,
+    input_at: HashMap<LutId, usize>,
     spread: Spread<'a>,
 }
 
@@ -36,7 +37,7 @@ impl<'a> Exposer<'a> {
     }
 
     /// The answer within that many conflicts, and the solver's [work](Sat::work).
-    pub fn expose(&mut self, sites: &[u32], model: FaultModel, conflicts: u64) -> (Exposure, u64) {
+    pub fn expose(&mut self, sites: &[LutId], effect: Effect, conflicts: u64) -> (Exposure, u64) {
         let (logic, mut sat) = (self.logic, Sat::new());
         let visits = self.spread.up_to_outputs(sites);
         let (mut good, mut faulty, mut on_path) = (HashMap::default(), HashMap::default(), HashMap::default());
@@ -45,11 +46,11 @@ impl<'a> Exposer<'a> {
             let lut = logic.lut(node);
             let pins: Vec<Literal> = lut.signals().iter().map(|pin| *faulty.get(pin).unwrap_or(&good[pin])).collect();
             let computed = if pins.is_empty() { right } else { sat.gate(lut.table, &pins) };
-            let value = match model {
-                _ if !sites.contains(&node) => computed,
-                FaultModel::Flip => !computed,
-                FaultModel::Stuck => sat.variable(),
-                FaultModel::StuckAt0 | FaultModel::StuckAt1 => sat.constant(model == FaultModel::StuckAt1),
+            let value = if sites.contains(&node) {
+                let coin = if effect.has_coin() { sat.variable() } else { sat.constant(false) };
+                sat.gate(effect.table(), &[computed, coin])
+            } else {
+                computed
             };
             let (wrong, step) = (sat.gate(A ^ B, &[right, value]), sat.variable());
             sat.require([!step, wrong]);
@@ -74,7 +75,7 @@ impl<'a> Exposer<'a> {
         (exposure, sat.work() + 4 * good.len() as u64)
     }
 
-    fn encode(&self, sat: &mut Sat, good: &mut HashMap<u32, Literal>, top: u32) -> Literal {
+    fn encode(&self, sat: &mut Sat, good: &mut HashMap<LutId, Literal>, top: LutId) -> Literal {
         let mut stack = vec![top];
         while let Some(&node) = stack.last() {
             let lut = self.logic.lut(node);

@@ -10,6 +10,7 @@ use foldhash::{HashMap, HashSet};
 use super::spread::Spread;
 use super::symbolic::Symbolic;
 use crate::boolean::bdd::{Bdd, Bounded};
+use crate::index::LutId;
 use crate::netlist::lut::{Lut, VARIABLES, compose, sensitivity};
 
 /// What one piece of a condition may cost.
@@ -33,15 +34,15 @@ impl<'a> Necessary<'a> {
     }
 
     /// Holds wherever `demand` does and any faults among `sites` show, alone or together.
-    pub fn condition(&mut self, sites: &[u32], demand: Lut) -> Bounded<Bdd> {
+    pub fn condition(&mut self, sites: &[LutId], demand: Lut) -> Bounded<Bdd> {
         let logic = self.circuit.logic;
-        let nodes: Vec<u32> = self.spread.up_to_outputs(sites).iter().map(|visit| visit.node).collect();
+        let nodes: Vec<LutId> = self.spread.up_to_outputs(sites).iter().map(|visit| visit.node).collect();
         self.circuit.manager.charge(2 * nodes.len() as u64)?;
-        let passes = |node: u32| lets_pass(logic.lut(node), |signal| nodes.binary_search(&signal).is_ok());
+        let passes = |node: LutId| lets_pass(logic.lut(node), |signal| nodes.binary_search(&signal).is_ok());
 
         let mut condition = self.widen(demand)?;
         // A node is a post-dominator if no edge jumps over it, and no output comes before it.
-        let last_site = sites.iter().copied().max().unwrap_or(0);
+        let last_site = sites.iter().copied().max().unwrap_or_default();
         let (mut furthest, mut starts, mut onward) = (last_site, sites, &nodes[..]);
         for (index, &node) in nodes.iter().enumerate() {
             if furthest == node && node > last_site {
@@ -52,7 +53,7 @@ impl<'a> Necessary<'a> {
             if logic.is_output(node) {
                 break;
             }
-            furthest = logic.readers(node).iter().copied().fold(furthest, u32::max);
+            furthest = logic.readers(node).iter().copied().fold(furthest, LutId::max);
         }
 
         let mut on_a_path = self.circuit.manager.constant(true);
@@ -74,16 +75,16 @@ impl<'a> Necessary<'a> {
     /// nodes within that distance of an output; and whether those were all.
     fn some_path(
         &mut self,
-        starts: &[u32],
-        nodes: &[u32],
+        starts: &[LutId],
+        nodes: &[LutId],
         within: u32,
-        passes: impl Fn(u32) -> Lut,
+        passes: impl Fn(LutId) -> Lut,
     ) -> Bounded<(Bdd, bool)> {
         let (logic, never) = (self.circuit.logic, self.circuit.manager.constant(false));
         // What it takes to get from the pins of a node to an output, and how far that is.
-        let mut from_pins: HashMap<u32, (Bdd, u32)> = HashMap::default();
+        let mut from_pins: HashMap<LutId, (Bdd, u32)> = HashMap::default();
         let (mut shown, mut is_complete) = (never.clone(), true);
-        let starts: HashSet<u32> = starts.iter().copied().collect();
+        let starts: HashSet<LutId> = starts.iter().copied().collect();
         for &node in nodes.iter().rev() {
             let (mut onward, mut distance) = (!&never, 0);
             if !logic.is_output(node) {
@@ -160,13 +161,13 @@ impl<'a> Necessary<'a> {
             }
             pieces.extend((forced != demand.table).then_some(demand));
         }
-        pieces.sort_by_key(|piece| piece.signals().iter().map(|&signal| self.circuit.depths[signal as usize]).max());
+        pieces.sort_by_key(|piece| piece.signals().iter().map(|&signal| self.circuit.depths[signal]).max());
         Ok(pieces)
     }
 }
 
 /// The values of the other signals for which the `reached` ones can change the function.
-fn lets_pass(lut: &Lut, reached: impl Fn(u32) -> bool) -> Lut {
+fn lets_pass(lut: &Lut, reached: impl Fn(LutId) -> bool) -> Lut {
     let pins = || (0..lut.arity()).filter(|&pin| reached(lut.signals()[pin]));
     let for_some_value = |table: u8, pin: usize| {
         table | compose(table, std::array::from_fn(|at| if at == pin { !VARIABLES[at] } else { VARIABLES[at] }))

@@ -6,6 +6,7 @@
 
 use std::cmp::Reverse;
 
+use crate::index::{Id, LutId};
 use crate::netlist::Logic;
 
 const NONE: u32 = u32::MAX;
@@ -15,8 +16,8 @@ pub(crate) fn depths(logic: &Logic) -> Vec<u32> {
     let mut depths = vec![0_u32; logic.len()];
     for node in logic.nodes() {
         let lut = logic.lut(node);
-        let deepest = lut.signals().iter().map(|&signal| depths[signal as usize]).max().unwrap_or(0);
-        depths[node as usize] = deepest + u32::from(lut.arity() > 1);
+        let deepest = lut.signals().iter().map(|&signal| depths[signal]).max().unwrap_or(0);
+        depths[node] = deepest + u32::from(lut.arity() > 1);
     }
     depths
 }
@@ -26,14 +27,15 @@ pub(crate) fn structural_order(logic: &Logic, depths: &[u32], variable_of: &[Opt
     // The order is a linked list, whose head comes after all variables.
     let head = variable_of.iter().flatten().count() as u32;
     let mut next = vec![NONE; head as usize + 1];
-    let mut tops: Vec<u32> = logic.outputs().iter().map(|&(_, node)| node).collect();
-    tops.sort_by_key(|&node| Reverse(depths[node as usize]));
-    let (mut last_below, mut seen_by, mut stack) = (vec![NONE; logic.len()], vec![NONE; logic.len()], Vec::new());
+    let mut tops: Vec<LutId> = logic.outputs().iter().map(|&(_, node)| node).collect();
+    tops.sort_by_key(|&node| Reverse(depths[node]));
+    let (mut last_below, mut seen_by, mut stack) =
+        (vec![NONE; logic.len()], vec![LutId::NONE; logic.len()], Vec::new());
     for top in tops {
         let mut last = head;
         stack.push((top, false));
         while let Some((node, is_done)) = stack.pop() {
-            let at = node as usize;
+            let at = node.index();
             if is_done {
                 if let Some(variable) = variable_of[at] {
                     next[variable as usize] = std::mem::replace(&mut next[last as usize], variable);
@@ -44,7 +46,7 @@ pub(crate) fn structural_order(logic: &Logic, depths: &[u32], variable_of: &[Opt
                 stack.push((node, true));
                 let first = stack.len();
                 stack.extend(logic.lut(node).signals().iter().rev().map(|&signal| (signal, false)));
-                stack[first..].sort_by_key(|&(signal, _)| Reverse(depths[signal as usize]));
+                stack[first..].sort_by_key(|&(signal, _)| Reverse(depths[signal]));
             } else if seen_by[at] != top {
                 last = last_below[at];
             }

@@ -5,6 +5,7 @@
 use super::modules::modules;
 use super::order::{depths, structural_order};
 use crate::boolean::bdd::{Bdd, Bounded, Budget, Manager};
+use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::netlist::lut::{Lut, depends_on};
 use crate::progress::Progress;
@@ -28,12 +29,12 @@ impl<'a> Symbolic<'a> {
     /// The same with every module cut, which suits only single faults.
     pub fn modular(logic: &'a Logic, weights: &[f64], budget: Budget, progress: &Progress) -> Self {
         let is_module = modules(logic);
-        let cuts = logic.nodes().filter(|&node| is_module[node as usize] && logic.lut(node).arity() > 1);
+        let cuts = logic.nodes().filter(|&node| is_module[node] && logic.lut(node).arity() > 1);
         Symbolic::cut_at(cuts, logic, weights, 0, budget, progress)
     }
 
     fn cut_at(
-        cuts: impl Iterator<Item = u32>,
+        cuts: impl Iterator<Item = LutId>,
         logic: &'a Logic,
         weights: &[f64],
         coins: usize,
@@ -42,7 +43,7 @@ impl<'a> Symbolic<'a> {
     ) -> Self {
         let (mut variable_of, mut first_coin) = (vec![None; logic.len()], 0);
         for node in logic.inputs().iter().map(|&(_, node)| node).chain(cuts) {
-            variable_of[node as usize] = Some(first_coin);
+            variable_of[node] = Some(first_coin);
             first_coin += 1;
         }
         let depths = depths(logic);
@@ -59,8 +60,8 @@ impl<'a> Symbolic<'a> {
     }
 
     /// Whether the node is a module that has been cut.
-    pub fn is_cut(&self, node: u32) -> bool {
-        self.variable_of[node as usize].is_some_and(|variable| variable as usize >= self.logic.inputs().len())
+    pub fn is_cut(&self, node: LutId) -> bool {
+        self.variable_of[node].is_some_and(|variable| variable as usize >= self.logic.inputs().len())
     }
 
     /// Lets `work` use at most that many of the steps that are left.
@@ -72,40 +73,40 @@ impl<'a> Symbolic<'a> {
     }
 
     /// A node's function without faults.
-    pub fn good(&mut self, top: u32) -> Bounded<Bdd> {
-        if let Some(known) = &self.good[top as usize] {
+    pub fn good(&mut self, top: LutId) -> Bounded<Bdd> {
+        if let Some(known) = &self.good[top] {
             return Ok(known.clone());
         }
         let mut stack = vec![top];
         while let Some(&node) = stack.last() {
             let lut = self.logic.lut(node);
-            if let Some(&missing) = lut.signals().iter().find(|&&signal| self.good[signal as usize].is_none()) {
+            if let Some(&missing) = lut.signals().iter().find(|&&signal| self.good[signal].is_none()) {
                 self.manager.charge(1)?;
                 stack.push(missing);
                 continue;
             }
             let mut function = self.apply(lut, |_| None)?;
-            if let Some(variable) = self.variable_of[node as usize] {
+            if let Some(variable) = self.variable_of[node] {
                 if self.is_cut(node) {
                     self.manager.weigh_like(variable, &function);
                 }
                 function = self.manager.variable_or_constant(variable)?;
             }
-            self.good[node as usize] = Some(function);
+            self.good[node] = Some(function);
             stack.pop();
         }
         self.good(top)
     }
 
     /// Lets go of a node's good function, so that it no longer takes room or sways the order.
-    pub fn forget(&mut self, node: u32) {
-        if self.variable_of[node as usize].is_none() {
-            self.good[node as usize] = None;
+    pub fn forget(&mut self, node: LutId) {
+        if self.variable_of[node].is_none() {
+            self.good[node] = None;
         }
     }
 
     /// A truth table of nodes: of their `changed` functions, or else their good ones.
-    pub fn apply(&mut self, lut: &Lut, changed: impl Fn(u32) -> Option<Bdd>) -> Bounded<Bdd> {
+    pub fn apply(&mut self, lut: &Lut, changed: impl Fn(LutId) -> Option<Bdd>) -> Bounded<Bdd> {
         let mut pins = [(); 3].map(|()| self.manager.constant(false));
         for (pin, &signal) in lut.signals().iter().enumerate() {
             if depends_on(lut.table, pin) {

@@ -9,8 +9,7 @@ use super::construct::construct;
 use super::formula::{Formula, Literal};
 use super::simplify::{Leaf, folded, split};
 use crate::boolean::bdd::{Budget, Fixed, with_stack_for};
-use crate::error::Remedy;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result};
 use crate::progress::Progress;
 
 /// What a level of the diagrams tests.

@@ -9,7 +9,8 @@ use crate::cli::output::{Listing, Output};
 use crate::error::{Error, Result};
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
-use crate::tree::{self, CutSetMethod, CutSetOptions};
+use crate::tree;
+use crate::tree::{CutSetMethod, CutSetOptions};
 
 /// A complete listing of more sets is refused.
 const MAX_LISTED: usize = 1_000_000_000;

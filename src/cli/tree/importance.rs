@@ -10,7 +10,8 @@ use crate::cli::warn;
 use crate::error::Result;
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
-use crate::tree::{self, ImportanceRow, ProbabilityMethod, ProbabilityOptions};
+use crate::tree;
+use crate::tree::{ImportanceRow, ProbabilityMethod, ProbabilityOptions};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Importance {

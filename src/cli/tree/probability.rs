@@ -3,14 +3,14 @@
 use serde_json::{Value, json};
 
 use super::Model;
-use crate::Estimate;
 use crate::cli::output::{Listing, Output};
 use crate::cli::watch::watch;
 use crate::cli::{count, keyword, share, warn};
 use crate::error::{Error, ErrorKind, Result};
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
-use crate::tree::{self, Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions};
+use crate::tree::{Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions};
+use crate::{Estimate, tree};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Probability {

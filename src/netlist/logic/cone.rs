@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::Logic;
+use crate::index::{Id, InputId, LutId, ids};
 use crate::netlist::Lists;
 use crate::netlist::lut::Lut;
 
@@ -11,13 +12,13 @@ pub(crate) struct Cone {
     /// Its inputs keep their positions; its outputs are numbered afresh.
     pub logic: Logic,
     /// The former number of each node.
-    pub nodes: Vec<u32>,
-    node_of: HashMap<u32, u32>,
+    pub nodes: Vec<LutId>,
+    node_of: HashMap<LutId, LutId>,
 }
 
 impl Cone {
     /// Those of `nodes` that lie in the cone, by its numbers.
-    pub fn nodes_of(&self, nodes: &[u32]) -> Vec<u32> {
+    pub fn nodes_of(&self, nodes: &[LutId]) -> Vec<LutId> {
         nodes.iter().filter_map(|node| self.node_of.get(node).copied()).collect()
     }
 }
@@ -26,7 +27,7 @@ impl Cone {
 pub(crate) struct Cones<'a> {
     whole: &'a Logic,
     /// The position of each input node.
-    positions: HashMap<u32, u32>,
+    positions: HashMap<LutId, InputId>,
 }
 
 impl<'a> Cones<'a> {
@@ -34,16 +35,16 @@ impl<'a> Cones<'a> {
         Cones { whole, positions: whole.inputs.iter().map(|&(position, node)| (node, position)).collect() }
     }
 
-    pub fn of(&self, tops: &[u32]) -> Cone {
+    pub fn of(&self, tops: &[LutId]) -> Cone {
         let (mut node_of, mut nodes, mut stack) = (HashMap::default(), Vec::new(), tops.to_vec());
         while let Some(node) = stack.pop() {
-            if node_of.insert(node, 0).is_none() {
+            if node_of.insert(node, LutId::NONE).is_none() {
                 nodes.push(node);
                 stack.extend(self.whole.lut(node).signals());
             }
         }
         nodes.sort_unstable();
-        node_of.extend(nodes.iter().copied().zip(0..));
+        node_of.extend(nodes.iter().copied().zip(ids(nodes.len())));
 
         let renamed = |lut: &Lut| {
             let mut operands = [Lut::FALSE; 3];
@@ -51,20 +52,22 @@ impl<'a> Cones<'a> {
             Lut::merge(lut.table, &operands).expect("three signals fit")
         };
         let luts: Vec<Lut> = nodes.iter().map(|&node| renamed(self.whole.lut(node))).collect();
-        let reads =
-            luts.iter().zip(0..).flat_map(|(lut, node)| lut.signals().iter().map(move |&at| (at as usize, node)));
+        let reads = luts
+            .iter()
+            .zip(ids(luts.len()))
+            .flat_map(|(lut, node)| lut.signals().iter().map(move |&at| (at.index(), node)));
         let mut is_output = vec![false; nodes.len()];
-        tops.iter().for_each(|top| is_output[node_of[top] as usize] = true);
+        tops.iter().for_each(|top| is_output[node_of[top]] = true);
         let input = |(node, renamed)| Some((*self.positions.get(node)?, renamed));
-        let mut inputs: Vec<(u32, u32)> = nodes.iter().zip(0..).filter_map(input).collect();
+        let mut inputs: Vec<(InputId, LutId)> = nodes.iter().zip(ids(nodes.len())).filter_map(input).collect();
         inputs.sort_unstable();
         let logic = Logic {
             readers: Lists::grouped(nodes.len(), reads),
             luts,
-            origins: nodes.iter().map(|&node| self.whole.origins[node as usize]).collect(),
+            origins: nodes.iter().map(|&node| self.whole.origins[node]).collect(),
             is_output,
             inputs,
-            outputs: (0..).zip(tops.iter().map(|top| node_of[top])).collect(),
+            outputs: ids(tops.len()).zip(tops.iter().map(|top| node_of[top])).collect(),
         };
         Cone { logic, nodes, node_of }
     }
@@ -76,7 +79,7 @@ impl Logic {
         let mut logic = Logic { inputs: Vec::new(), ..self.clone() };
         for (&(position, node), value) in self.inputs.iter().zip(values) {
             match *value {
-                Some(value) => logic.luts[node as usize] = Lut::FALSE.inverted_if(value),
+                Some(value) => logic.luts[node] = Lut::FALSE.inverted_if(value),
                 None => logic.inputs.push((position, node)),
             }
         }

@@ -9,9 +9,10 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::plots;
-use crate::analysis::{Hardening, Method, Prediction};
+use crate::analysis::{Hardening, Prediction};
+use crate::index::{Id, OutputId};
 use crate::netlist::{Node, TypeNames};
-use crate::solve::Answer;
+use crate::solve::{Answer, Method};
 
 /// The heat map has at most this many rows and columns; beyond that a cell stands for several.
 const HEAT_MAP: (usize, usize) = (240, 120);
@@ -115,7 +116,7 @@ impl Page<'_> {
             outputs.sort_by(|one, other| other.1.total_cmp(&one.1));
             let worst: Vec<Value> =
                 outputs.iter().take(OUTPUTS_PER_SITE).map(|&(column, epp)| json!([column, short(epp)])).collect();
-            let node = prediction.faults.items()[index].index();
+            let node = prediction.faults.sites()[index].net().index();
             json!([
                 node,
                 short(answer.any.value()),
@@ -151,8 +152,8 @@ impl Page<'_> {
     }
 
     /// An output's place in the page's list, which ends with the state.
-    fn column(&self, output: u32) -> usize {
-        (output as usize).min(self.hardening.prediction.netlist.scan_outputs().len())
+    fn column(&self, output: OutputId) -> usize {
+        output.index().min(self.hardening.prediction.netlist.scan_outputs().len())
     }
 
     /// Each cell's row and column, and the site and output with the highest EPP among those in it.
@@ -163,7 +164,7 @@ impl Page<'_> {
                 .enumerate()
                 .flat_map(|(site, answer)| answer.outputs.iter().map(move |pair| (site, pair)))
         };
-        let mut place_of = vec![None; self.column(u32::MAX) + 1];
+        let mut place_of = vec![None; self.column(OutputId::STATE) + 1];
         pairs().for_each(|(_, &(output, _))| place_of[self.column(output)] = Some(0));
         let outputs = place_of.iter_mut().flatten().zip(0..).map(|(place, rank)| *place = rank).count();
         let sites = self.answers().len();

@@ -2,36 +2,40 @@
 
 use super::cuts::Cuts;
 use super::trace::{Goal, Step};
+use crate::fault::Effect;
+use crate::index::LutId;
 use crate::netlist::lut::{A, B, C, Lut};
-use crate::sim::machine::assembler::Assembler;
+use crate::sim::machine::assembler::{Assembler, Expression};
 use crate::sim::machine::good::Good;
 
 /// What a cone's instructions compute.
-pub(crate) struct Effect {
+pub(crate) struct Shown {
     /// The vectors in which some output differs.
-    pub detected: Lut,
+    pub detected: Expression,
     /// Each output that may differ, and where it does; only for [`Goal::EachOutput`].
-    pub outputs: Vec<(u32, Lut)>,
+    pub outputs: Vec<(LutId, Expression)>,
     /// The vectors that broke a guard. For them the other two mean nothing.
-    pub escaped: Lut,
+    pub escaped: Expression,
 }
 
-/// What becomes of a site's value.
+/// The faults of one cone.
 #[derive(Clone, Copy)]
-pub(crate) enum Fault {
-    Flip,
-    Force(Lut),
+pub(crate) struct Planted<'a> {
+    pub sites: &'a [LutId],
+    pub effect: Effect,
+    /// One for each site, if the effect has coins.
+    pub coins: &'a [Expression],
 }
 
 #[derive(Clone, Copy)]
 struct Faulty {
-    value: Lut,
+    value: Expression,
     /// Whether later nodes read `value` in place of the good one.
     spreads: bool,
     uses: u32,
 }
 
-const UNTOUCHED: Faulty = Faulty { value: Lut::FALSE, spreads: false, uses: 0 };
+const UNTOUCHED: Faulty = Faulty { value: Expression::FALSE, spreads: false, uses: 0 };
 
 pub(crate) struct ConeWriter<'a> {
     good: &'a Good<'a>,
@@ -44,64 +48,65 @@ impl<'a> ConeWriter<'a> {
         ConeWriter { good, cuts, faulty: vec![UNTOUCHED; good.logic.len()] }
     }
 
-    /// Writes `steps`, which include the `sites`, each with its fault. `observed` serves the exits.
+    /// Writes `steps`, which include the sites of the faults. `observed` serves the exits.
     pub fn write(
         &mut self,
         assembler: &mut Assembler,
-        (sites, faults): (&[u32], &[Fault]),
+        planted: Planted,
         steps: &[Step],
         goal: Goal,
-        observed: &[Lut],
-    ) -> Effect {
+        observed: &[Expression],
+    ) -> Shown {
+        let sites = planted.sites;
         self.count_uses(sites, steps);
 
-        let mut effect = Effect { detected: Lut::FALSE, outputs: Vec::new(), escaped: Lut::FALSE };
-        let mut guarded = Lut::FALSE;
+        let mut shown = Shown { detected: Expression::FALSE, outputs: Vec::new(), escaped: Expression::FALSE };
+        let mut guarded = Expression::FALSE;
         for &step in steps {
             match step {
-                Step::Spread(node) | Step::Probe(node) => self.compute(assembler, (sites, faults), node),
+                Step::Spread(node) | Step::Probe(node) => self.compute(assembler, planted, node),
                 Step::Guard(node) => {
                     let difference = self.difference(assembler, sites, node);
                     guarded = assembler.apply(A | B, [guarded, difference]);
                 }
-                Step::GuardRest => guarded = Lut::TRUE,
+                Step::GuardRest => guarded = Expression::TRUE,
                 Step::Output(node) if goal == Goal::EachOutput => {
                     let difference = self.difference(assembler, sites, node);
                     let difference = assembler.store(difference);
-                    effect.outputs.push((node, difference));
-                    effect.detected = assembler.apply(A | B, [effect.detected, difference]);
+                    shown.outputs.push((node, difference));
+                    shown.detected = assembler.apply(A | B, [shown.detected, difference]);
                 }
                 Step::Output(node) | Step::Exit(node) => {
                     // A detection may rest on a guard, so only earlier ones can excuse that guard.
-                    effect.settle(assembler, std::mem::replace(&mut guarded, Lut::FALSE));
+                    shown.settle(assembler, std::mem::replace(&mut guarded, Expression::FALSE));
                     let mut difference = self.difference(assembler, sites, node);
                     if let Step::Exit(_) = step {
-                        difference = assembler.apply(A & B, [difference, observed[node as usize]]);
+                        difference = assembler.apply(A & B, [difference, observed[node]]);
                     }
-                    effect.detected = assembler.apply(A | B, [effect.detected, difference]);
+                    shown.detected = assembler.apply(A | B, [shown.detected, difference]);
                 }
             }
         }
         match goal {
-            Goal::AnyOutput => effect.settle(assembler, guarded),
-            Goal::EachOutput => effect.escaped = guarded,
+            Goal::AnyOutput => shown.settle(assembler, guarded),
+            Goal::EachOutput => shown.escaped = guarded,
         }
-        computed(steps).for_each(|node| self.faulty[node as usize] = UNTOUCHED);
-        effect
+        computed(steps).for_each(|node| self.faulty[node] = UNTOUCHED);
+        shown
     }
 
-    fn count_uses(&mut self, sites: &[u32], steps: &[Step]) {
+    fn count_uses(&mut self, sites: &[LutId], steps: &[Step]) {
         for step in steps {
             if let Step::Spread(node) = *step {
-                self.faulty[node as usize].spreads = true;
+                self.faulty[node].spreads = true;
             }
         }
         for &step in steps.iter().rev() {
             match step {
-                Step::Output(node) | Step::Exit(node) | Step::Guard(node) => self.faulty[node as usize].uses += 1,
-                Step::Spread(node) | Step::Probe(node) if self.faulty[node as usize].uses > 0 => {
+                Step::Output(node) | Step::Exit(node) | Step::Guard(node) => self.faulty[node].uses += 1,
+                Step::Spread(node) | Step::Probe(node) if self.faulty[node].uses > 0 => {
                     for &leaf in self.cuts.avoiding(self.good.logic, node, sites).signals() {
-                        let leaf = &mut self.faulty[leaf as usize];
+                        let leaf = &mut self.faulty[leaf];
                         leaf.uses += u32::from(leaf.spreads);
                     }
                 }
@@ -110,46 +115,52 @@ impl<'a> ConeWriter<'a> {
         }
     }
 
-    fn compute(&mut self, assembler: &mut Assembler, (sites, faults): (&[u32], &[Fault]), node: u32) {
-        let uses = self.faulty[node as usize].uses;
+    fn compute(&mut self, assembler: &mut Assembler, Planted { sites, effect, coins }: Planted, node: LutId) {
+        let uses = self.faulty[node].uses;
         if uses == 0 {
             return;
         }
         let cut = self.cuts.avoiding(self.good.logic, node, sites);
         let mut computed = || {
             assembler.substitute(cut, |leaf| {
-                let faulty = &self.faulty[leaf as usize];
+                let faulty = &self.faulty[leaf];
                 if faulty.spreads { faulty.value } else { self.good.value(leaf).into() }
             })
         };
-        let value = match sites.iter().position(|&site| site == node).map(|fault| faults[fault]) {
+        let value = match sites.iter().position(|&site| site == node) {
             None => self.simplified(computed(), node, cut),
-            Some(Fault::Force(value)) => value,
-            Some(Fault::Flip) if cut.signals().iter().any(|&leaf| self.faulty[leaf as usize].spreads) => !computed(),
-            Some(Fault::Flip) => !Lut::from(self.good.value(node)),
+            Some(fault) => {
+                let is_reached = || cut.signals().iter().any(|&leaf| self.faulty[leaf].spreads);
+                let healthy = match effect.reads_healthy() {
+                    false => Expression::FALSE,
+                    true if is_reached() => computed(),
+                    true => self.good.value(node).into(),
+                };
+                assembler.apply(effect.table(), [healthy, coins.get(fault).copied().unwrap_or(Expression::FALSE)])
+            }
         };
-        self.faulty[node as usize].value = if uses > 1 { assembler.store(value) } else { value };
+        self.faulty[node].value = if uses > 1 { assembler.store(value) } else { value };
     }
 
     /// Recognises a value that is the good one or its inverse, as behind an XOR.
-    fn simplified(&self, faulty: Lut, node: u32, cut: &Lut) -> Lut {
+    fn simplified(&self, faulty: Expression, node: LutId, cut: &Lut) -> Expression {
         match Assembler::reads_only_kept(&faulty).then(|| self.difference_from_cut(faulty, cut)).flatten() {
             Some(difference) if difference.arity() == 0 => {
-                Lut::from(self.good.value(node)).inverted_if(difference == Lut::TRUE)
+                Expression::from(self.good.value(node)).inverted_if(difference == Expression::TRUE)
             }
             _ => faulty,
         }
     }
 
     /// Close to a fault both values are functions of the same few others, and much of them cancels.
-    fn difference_from_cut(&self, faulty: Lut, cut: &Lut) -> Option<Lut> {
-        let mut leaves = [Lut::FALSE; 3];
+    fn difference_from_cut(&self, faulty: Expression, cut: &Lut) -> Option<Expression> {
+        let mut leaves = [Expression::FALSE; 3];
         leaves.iter_mut().zip(cut.signals()).for_each(|(value, &leaf)| *value = self.good.value(leaf).into());
-        Some(Lut::merge(A ^ B, &[faulty, Lut::merge(cut.table, &leaves)?])?.trimmed())
+        Some(Expression::merge(A ^ B, &[faulty, Expression::merge(cut.table, &leaves)?])?.trimmed())
     }
 
-    fn difference(&self, assembler: &mut Assembler, sites: &[u32], node: u32) -> Lut {
-        let faulty = self.faulty[node as usize].value;
+    fn difference(&self, assembler: &mut Assembler, sites: &[LutId], node: LutId) -> Expression {
+        let faulty = self.faulty[node].value;
         if faulty.arity() > 1
             && let Some(difference) = self.difference_from_cut(faulty, self.cuts.avoiding(self.good.logic, node, sites))
         {
@@ -159,17 +170,17 @@ impl<'a> ConeWriter<'a> {
     }
 }
 
-impl Effect {
+impl Shown {
     /// Lets the vectors in `guarded` escape, unless they are detected already.
-    fn settle(&mut self, assembler: &mut Assembler, guarded: Lut) {
-        if guarded != Lut::FALSE {
+    fn settle(&mut self, assembler: &mut Assembler, guarded: Expression) {
+        if guarded != Expression::FALSE {
             self.detected = assembler.store(self.detected);
             self.escaped = assembler.apply(A | (B & !C), [self.escaped, guarded, self.detected]);
         }
     }
 }
 
-fn computed(steps: &[Step]) -> impl Iterator<Item = u32> {
+fn computed(steps: &[Step]) -> impl Iterator<Item = LutId> {
     steps.iter().filter_map(|step| match *step {
         Step::Spread(node) | Step::Probe(node) => Some(node),
         _ => None,

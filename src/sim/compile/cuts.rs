@@ -3,6 +3,7 @@
 //! A fault's cone needs only the values that lead to an output, so it can take such a piece in one
 //! instruction: an XOR of four NANDs, or either output of a nine-gate full adder.
 
+use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::netlist::lut::Lut;
 
@@ -16,7 +17,7 @@ struct Cut {
     /// The nodes inside, counted once per path.
     volume: u8,
     /// No node inside is earlier than this.
-    earliest: u32,
+    earliest: LutId,
     /// Has bit `node % 64` for every node inside. A false alarm only costs speed.
     inside: u64,
 }
@@ -25,16 +26,16 @@ pub(crate) struct Cuts(Vec<Cut>);
 
 impl Cuts {
     pub fn new(logic: &Logic) -> Self {
-        let leaf = |node| Cut { lut: Lut::of(node), volume: 0, earliest: u32::MAX, inside: 0 };
+        let leaf = |node| Cut { lut: Lut::of(node), volume: 0, earliest: LutId::NONE, inside: 0 };
         // Per node, the choices that its readers have: the narrowest first, the largest second.
         let mut choices: Vec<[Cut; CANDIDATES]> = Vec::with_capacity(logic.len());
         let mut counts: Vec<u8> = Vec::with_capacity(logic.len());
         let (mut best, mut found) = (Vec::with_capacity(logic.len()), Vec::new());
-        let absent = [Cut { lut: Lut::FALSE, ..leaf(0) }];
+        let absent = [Cut { lut: Lut::FALSE, ..leaf(LutId(0)) }];
         for node in logic.nodes() {
             let lut = logic.lut(node);
             let of = |pin: usize| match lut.signals().get(pin) {
-                Some(&fanin) => &choices[fanin as usize][..usize::from(counts[fanin as usize])],
+                Some(&fanin) => &choices[fanin][..usize::from(counts[fanin])],
                 None => &absent,
             };
             found.clear();
@@ -43,7 +44,7 @@ impl Cuts {
                     for c in of(2) {
                         let volume = a.volume + b.volume + c.volume + 1;
                         let earliest = node.min(a.earliest).min(b.earliest).min(c.earliest);
-                        let inside = 1 << (node % 64) | a.inside | b.inside | c.inside;
+                        let inside = 1 << (node.0 % 64) | a.inside | b.inside | c.inside;
                         let merged = Lut::merge(lut.table, &[a.lut, b.lut, c.lut]).filter(|_| volume <= MAX_VOLUME);
                         found.extend(merged.map(|lut| Cut { lut, volume, earliest, inside }));
                     }
@@ -71,9 +72,9 @@ impl Cuts {
 
     /// The node's function of as early nodes as possible, with none of `sites` hidden inside it.
     #[inline]
-    pub fn avoiding<'a>(&'a self, logic: &'a Logic, node: u32, sites: &[u32]) -> &'a Lut {
-        let cut = &self.0[node as usize];
-        let hidden = |&site: &u32| site >= cut.earliest && site < node && cut.inside >> (site % 64) & 1 == 1;
+    pub fn avoiding<'a>(&'a self, logic: &'a Logic, node: LutId, sites: &[LutId]) -> &'a Lut {
+        let cut = &self.0[node];
+        let hidden = |&site: &LutId| site >= cut.earliest && site < node && cut.inside >> (site.0 % 64) & 1 == 1;
         if sites.iter().any(hidden) { logic.lut(node) } else { &cut.lut }
     }
 }

@@ -11,21 +11,21 @@ pub(crate) mod trace;
 use std::collections::VecDeque;
 
 use super::events::Events;
-use super::machine::assembler::Assembler;
+use super::machine::assembler::{Assembler, Expression};
 use super::machine::block::{Block, Stored};
 use super::machine::good::Good;
 use super::machine::program::Program;
 use super::{Run, Width};
 use crate::error::Result;
-use crate::netlist::lut::{A, B, Lut, sensitivity};
+use crate::fault::Effect;
+use crate::index::LutId;
+use crate::netlist::lut::{A, B, sensitivity};
 use crate::simd::{Bits, Line};
 use crate::workload::Vectors;
-use cone::{ConeWriter, Effect, Fault};
+use cone::{ConeWriter, Planted, Shown};
 use cuts::Cuts;
 use trace::{Goal, Pilot, Step};
 
-/// Stems that come after this many instructions, plus four per node, are left to [`Events`].
-const INSTRUCTION_BUDGET: usize = 6 << 20;
 /// Traces made at a time.
 const TRACE_BATCH: usize = 256;
 /// One stem in so many keeps its answer, so that an escape finds one soon and few fill the cache.
@@ -73,14 +73,14 @@ pub(super) struct Compiler<'a> {
     run: &'a Run<'a>,
     tracer: Option<(Pilot<'a>, ConeWriter<'a>)>,
     traces: VecDeque<Option<Vec<Step>>>,
-    observed: Vec<Lut>,
+    observed: Vec<Expression>,
     kept: Vec<Option<Stored>>,
 }
 
 impl<'a> Compiler<'a> {
     pub fn new(good: &'a Good<'a>, rehearsal: Option<&'a Rehearsal>, run: &'a Run<'a>) -> Self {
         let tracer = |rehearsal: &'a Rehearsal| {
-            (Pilot::new(good, run.tuning.level, &rehearsal.block), ConeWriter::new(good, &rehearsal.cuts))
+            (Pilot::new(good, run.tuning, &rehearsal.block), ConeWriter::new(good, &rehearsal.cuts))
         };
         Compiler {
             assembler: Assembler::after(good.program.slots()),
@@ -88,7 +88,7 @@ impl<'a> Compiler<'a> {
             run,
             tracer: rehearsal.map(tracer),
             traces: VecDeque::new(),
-            observed: vec![Lut::FALSE; good.logic.len()],
+            observed: vec![Expression::FALSE; good.logic.len()],
             kept: vec![None; good.logic.len()],
         }
     }
@@ -97,25 +97,25 @@ impl<'a> Compiler<'a> {
     /// With `keep`, the answers outlive the program. An escape's job is its stem.
     pub fn observe(
         &mut self,
-        sites: &[u32],
-        is_end: impl Fn(u32) -> bool,
+        sites: &[LutId],
+        is_end: impl Fn(LutId) -> bool,
         keep: bool,
-        mut visit: impl FnMut(&mut Assembler, u32, Lut),
+        mut visit: impl FnMut(&mut Assembler, LutId, Expression),
     ) -> Result<()> {
         let logic = self.good.logic;
         let mut is_site = vec![false; logic.len()];
-        sites.iter().for_each(|&site| is_site[site as usize] = true);
+        sites.iter().for_each(|&site| is_site[site] = true);
         let mut needed = is_site.clone();
         for node in logic.nodes() {
-            needed[node as usize] |= logic.lut(node).signals().iter().any(|&fanin| needed[fanin as usize]);
+            needed[node] |= logic.lut(node).signals().iter().any(|&fanin| needed[fanin]);
         }
-        let nodes = logic.nodes().rev().filter(|&node| needed[node as usize]);
-        let stems: Vec<u32> = nodes.clone().filter(|&node| !is_end(node) && logic.readers(node).len() > 1).collect();
+        let nodes = logic.nodes().rev().filter(|&node| needed[node]);
+        let stems: Vec<LutId> = nodes.clone().filter(|&node| !is_end(node) && logic.readers(node).len() > 1).collect();
 
         let mut stems_done = 0;
         for node in nodes {
             let (expression, should_keep) = if is_end(node) {
-                (Lut::TRUE, true)
+                (Expression::TRUE, true)
             } else if let &[reader] = logic.readers(node) {
                 (self.through(node, reader), keep)
             } else {
@@ -123,20 +123,20 @@ impl<'a> Compiler<'a> {
                 (self.stem(&stems[stems_done - 1..])?, keep || stems_done % KEPT_STEM_SPACING == 0)
             };
             let observed = if should_keep {
-                Lut::from(*self.kept[node as usize].insert(self.assembler.keep(expression)))
+                Expression::from(*self.kept[node].insert(self.assembler.keep(expression)))
             } else {
                 self.assembler.store(expression)
             };
-            self.observed[node as usize] = observed;
-            if is_site[node as usize] {
+            self.observed[node] = observed;
+            if is_site[node] {
                 visit(&mut self.assembler, node, observed);
             }
         }
         Ok(())
     }
 
-    fn through(&mut self, node: u32, reader: u32) -> Lut {
-        let (mut lut, observed) = (*self.good.logic.lut(reader), self.observed[reader as usize]);
+    fn through(&mut self, node: LutId, reader: LutId) -> Expression {
+        let (mut lut, observed) = (*self.good.logic.lut(reader), self.observed[reader]);
         if lut.is_wire() {
             return observed;
         }
@@ -146,22 +146,22 @@ impl<'a> Compiler<'a> {
         self.assembler.apply(A & B, [sensitive, observed])
     }
 
-    fn stem(&mut self, upcoming: &[u32]) -> Result<Lut> {
-        let effect = self.flip(upcoming, Goal::AnyOutput)?;
-        if effect.escaped == Lut::FALSE {
-            return Ok(effect.detected);
+    fn stem(&mut self, upcoming: &[LutId]) -> Result<Expression> {
+        let shown = self.flip(upcoming, Goal::AnyOutput)?;
+        if shown.escaped == Expression::FALSE {
+            return Ok(shown.detected);
         }
-        let answer = self.assembler.keep_apart(effect.detected);
-        self.assembler.escape(effect.escaped, upcoming[0]);
-        Ok(Lut::from(*self.kept[upcoming[0] as usize].insert(answer)))
+        let answer = self.assembler.keep_apart(shown.detected);
+        self.assembler.escape(shown.escaped, upcoming[0].0);
+        Ok(Expression::from(*self.kept[upcoming[0]].insert(answer)))
     }
 
     /// Writes the cone of a flip of `upcoming[0]`. The next calls must be for the rest, in order.
-    pub fn flip(&mut self, upcoming: &[u32], goal: Goal) -> Result<Effect> {
-        if self.assembler.len() > INSTRUCTION_BUDGET + 4 * self.good.logic.len() {
+    pub fn flip(&mut self, upcoming: &[LutId], goal: Goal) -> Result<Shown> {
+        if self.assembler.len() > self.run.tuning.instruction_budget + 4 * self.good.logic.len() {
             self.tracer = None;
         }
-        let untraced = Effect { detected: Lut::FALSE, outputs: Vec::new(), escaped: Lut::TRUE };
+        let untraced = Shown { detected: Expression::FALSE, outputs: Vec::new(), escaped: Expression::TRUE };
         let Some((pilot, writer)) = &mut self.tracer else {
             return Ok(untraced);
         };
@@ -170,7 +170,8 @@ impl<'a> Compiler<'a> {
             self.traces = pilot.traces(&upcoming[..upcoming.len().min(TRACE_BATCH)], goal).into();
         }
         let write = |steps: Vec<Step>| {
-            writer.write(&mut self.assembler, (&upcoming[..1], &[Fault::Flip]), &steps, goal, &self.observed)
+            let flip = Planted { sites: &upcoming[..1], effect: Effect::Flip, coins: &[] };
+            writer.write(&mut self.assembler, flip, &steps, goal, &self.observed)
         };
         Ok(self.traces.pop_front().flatten().map_or(untraced, write))
     }
@@ -188,8 +189,8 @@ pub(super) struct Compiled {
 
 impl Compiled {
     /// Corrects a stem's answer in the vectors that its trace could not decide.
-    pub fn redo_stem(&self, good: &Good, events: &mut Events, block: &mut Block, stem: u32, escaped: Stored) {
-        let answer = self.kept[stem as usize].expect("a stem that can escape keeps its answer");
+    pub fn redo_stem(&self, good: &Good, events: &mut Events, block: &mut Block, stem: LutId, escaped: Stored) {
+        let answer = self.kept[stem].expect("a stem that can escape keeps its answer");
         for window in block.windows(escaped) {
             let mut via_exit = [Line::ZERO; Width::MAX_LINES];
             events.start(block, window.clone(), escaped);
@@ -202,7 +203,7 @@ impl Compiled {
                     if !events.close(block, node) {
                         break;
                     }
-                } else if let Some(observed) = self.kept[node as usize].filter(|_| events.pending().is_empty()) {
+                } else if let Some(observed) = self.kept[node].filter(|_| events.pending().is_empty()) {
                     for (line, difference) in window.clone().zip(events.difference(block, node)) {
                         via_exit[line] = difference & block.line(observed, line);
                     }
@@ -215,6 +216,44 @@ impl Compiled {
                 let detected = (block.line(answer, line) & !redone) | (redone & !open) | via_exit[line];
                 block.slot_mut(answer.slot)[line] = detected ^ Line::filled(answer.inverted);
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::netlist::{Logic, generate};
+    use crate::progress::Progress;
+    use crate::sim::run::Tuning;
+    use crate::sim::{count_any, count_each, plain};
+    use crate::{FaultModel, fault::Activation};
+
+    #[test]
+    fn stems_beyond_either_limit_fall_back_to_events_and_count_the_same() {
+        let netlist = generate::multiplier(8);
+        let (logic, progress) = (Logic::whole(&netlist), Progress::new());
+        let (good, vectors) = (Good::new(&logic), Vectors::Random { seed: 1, probabilities: &[] });
+        let sites: Vec<LutId> = logic.nodes().filter(|&node| logic.origin(node).is_some()).collect();
+        let sets: Vec<_> = sites.iter().map(|&site| Vec::from_iter(logic.origin(site))).collect();
+        let expected = plain::Injector::new(&netlist, &sets).count(FaultModel::Flip, vectors, 0..3000);
+
+        let usual = Tuning { trace: Some(true), ..Tuning::default() };
+        let limited = [Tuning { instruction_budget: 0, ..usual }, Tuning { max_steps: 12, ..usual }];
+        for (tuning, falls_back) in [(usual, false), (limited[0], true), (limited[1], true)] {
+            let run = Run { vectors, range: 0..3000, progress: &progress, tuning };
+            let rehearsal = Rehearsal::new(&good, &run);
+            let mut compiler = Compiler::new(&good, rehearsal.as_ref(), &run);
+            let mut untraced = 0;
+            for next in 0..sites.len() {
+                let shown = compiler.flip(&sites[next..], Goal::EachOutput).unwrap();
+                untraced += usize::from(shown.escaped == Expression::TRUE);
+            }
+            assert_eq!((untraced > 0, untraced < sites.len()), (falls_back, true), "{tuning:?}");
+
+            assert_eq!(count_each(&logic, &sites, Activation::Always, &run).unwrap(), expected);
+            let any = count_any(&logic, &sites, Activation::Always, &run).unwrap();
+            assert!(any.into_iter().eq(expected.iter().map(|detections| detections.any)));
         }
     }
 }

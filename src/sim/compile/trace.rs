@@ -7,14 +7,13 @@
 
 use rayon::prelude::*;
 
+use crate::index::LutId;
 use crate::netlist::{Logic, Queue};
 use crate::sim::events::Events;
 use crate::sim::machine::block::{Block, Stored, Width, ZERO_SLOT};
 use crate::sim::machine::good::Good;
-use crate::simd::Level;
+use crate::sim::run::Tuning;
 
-/// Longer traces are not worth their memory.
-const MAX_STEPS: usize = 1 << 15;
 /// With more nodes pending than this, an exit line is not looked for.
 const EXIT_SEARCH: usize = 48;
 
@@ -31,16 +30,16 @@ pub(crate) enum Goal {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Step {
     /// Compute the node's faulty value; later nodes read it.
-    Spread(u32),
+    Spread(LutId),
     /// Compute the node's faulty value for the next step only.
-    Probe(u32),
+    Probe(LutId),
     /// The node is an output.
-    Output(u32),
+    Output(LutId),
     /// The node reaches no output that the rest of the difference reaches, so its own observability
     /// tells what becomes of its difference (an exit line, after Maamari and Rajski).
-    Exit(u32),
+    Exit(LutId),
     /// The node is taken not to differ in any vector that is still undecided.
-    Guard(u32),
+    Guard(LutId),
     /// All vectors are taken to be decided.
     GuardRest,
 }
@@ -51,22 +50,24 @@ pub(crate) struct Pilot<'a> {
     /// The outputs that each node reaches, folded into 128 bits.
     reach: Vec<u128>,
     workers: Vec<Events<'a>>,
+    max_steps: usize,
 }
 
 impl<'a> Pilot<'a> {
-    pub fn new(good: &'a Good<'a>, level: Level, block: &'a Block) -> Self {
+    pub fn new(good: &'a Good<'a>, tuning: Tuning, block: &'a Block) -> Self {
         let logic = good.logic;
         let mut reach = vec![0_u128; logic.len()];
-        logic.outputs().iter().enumerate().for_each(|(rank, &(_, node))| reach[node as usize] |= 1 << (rank % 128));
+        logic.outputs().iter().enumerate().for_each(|(rank, &(_, node))| reach[node] |= 1 << (rank % 128));
         for node in logic.nodes().rev() {
-            logic.lut(node).signals().iter().for_each(|&fanin| reach[fanin as usize] |= reach[node as usize]);
+            logic.lut(node).signals().iter().for_each(|&fanin| reach[fanin] |= reach[node]);
         }
         let workers = rayon::current_num_threads().min(logic.len() / 1000 + 1);
-        Pilot { block, logic, reach, workers: (0..workers).map(|_| Events::new(good, level)).collect() }
+        let workers = (0..workers).map(|_| Events::new(good, tuning.level)).collect();
+        Pilot { block, logic, reach, workers, max_steps: tuning.max_steps }
     }
 
     /// The trace of a flip of each of `sites`, where it is short enough.
-    pub fn traces(&mut self, sites: &[u32], goal: Goal) -> Vec<Option<Vec<Step>>> {
+    pub fn traces(&mut self, sites: &[LutId], goal: Goal) -> Vec<Option<Vec<Step>>> {
         let mut workers = std::mem::take(&mut self.workers);
         let stride = workers.len();
         let share = |(first, events): (usize, &mut Events)| {
@@ -80,7 +81,7 @@ impl<'a> Pilot<'a> {
 
     /// An escape costs several times what its trace does, so a whole cone is better unless it is
     /// much larger. The wider the pilot, the rarer the escapes.
-    fn best_trace(&self, events: &mut Events, site: u32, goal: Goal) -> Option<Vec<Step>> {
+    fn best_trace(&self, events: &mut Events, site: LutId, goal: Goal) -> Option<Vec<Step>> {
         let steps = self.trace(events, site, goal)?;
         if !steps.iter().any(|step| matches!(step, Step::Guard(_))) {
             return Some(steps);
@@ -94,7 +95,7 @@ impl<'a> Pilot<'a> {
     }
 
     /// The steps that assume nothing, unless they are more than `limit`.
-    fn whole_cone(&self, pending: &mut Queue, site: u32, goal: Goal, limit: usize) -> Option<Vec<Step>> {
+    fn whole_cone(&self, pending: &mut Queue, site: LutId, goal: Goal, limit: usize) -> Option<Vec<Step>> {
         let mut steps = Vec::with_capacity(limit + 2);
         pending.push(site);
         while let Some(node) = pending.pop() {
@@ -113,7 +114,7 @@ impl<'a> Pilot<'a> {
         Some(steps)
     }
 
-    fn trace(&self, events: &mut Events, site: u32, goal: Goal) -> Option<Vec<Step>> {
+    fn trace(&self, events: &mut Events, site: LutId, goal: Goal) -> Option<Vec<Step>> {
         let (block, logic) = (self.block, self.logic);
         let mut steps = Vec::with_capacity(16);
         steps.push(Step::Spread(site));
@@ -121,7 +122,7 @@ impl<'a> Pilot<'a> {
         events.start(block, 0..block.lines(), ALL_VECTORS);
         events.flip(block, site);
         while let Some(node) = events.next() {
-            if steps.len() > MAX_STEPS {
+            if steps.len() > self.max_steps {
                 return None;
             }
             if !events.prune_fanins(block, node, |fanin| steps.push(Step::Guard(fanin))) {
@@ -149,8 +150,8 @@ impl<'a> Pilot<'a> {
         Some(steps)
     }
 
-    fn is_exit(&self, pending: &Queue, node: u32) -> bool {
-        let reach = self.reach[node as usize];
-        pending.len() <= EXIT_SEARCH && pending.iter().all(|other| self.reach[other as usize] & reach == 0)
+    fn is_exit(&self, pending: &Queue, node: LutId) -> bool {
+        let reach = self.reach[node];
+        pending.len() <= EXIT_SEARCH && pending.iter().all(|other| self.reach[other] & reach == 0)
     }
 }

@@ -7,14 +7,15 @@ use foldhash::HashMap;
 
 use super::timeline::Timeline;
 use crate::error::Result;
-use crate::fault::FaultModel;
+use crate::fault::{Activation, Effect};
+use crate::index::{Id, LutId, OutputId};
 use crate::netlist::{Lists, Logic};
 use crate::sim::compile::{Compiler, Rehearsal};
 use crate::sim::events::Events;
 use crate::sim::machine::block::{Block, Stored, VALID_SLOT, Width};
 use crate::sim::machine::good::Good;
 use crate::sim::scan::per_output::{Regions, count_shared};
-use crate::sim::{Activation, Detections, Polarities, Run, STATE};
+use crate::sim::{Detections, Polarities, Run};
 use crate::simd::{Bits, Line};
 
 /// Faults that share one fault-free simulation of each cycle.
@@ -24,142 +25,144 @@ const BATCH: usize = 128;
 pub(crate) struct Cycles<'a> {
     pub timeline: &'a Timeline,
     pub count: u32,
-    pub model: FaultModel,
+    pub effect: Effect,
     pub polarities: Polarities,
     pub per_output: bool,
 }
 
 /// One set of faults to follow, and where its counts go: a column for `*` and for each of
 /// `outputs`, with a counter per member.
-struct Job<'a> {
-    sites: &'a [u32],
+struct Suspect<'a> {
+    sites: &'a [LutId],
     members: &'a [Stored],
-    outputs: Vec<u32>,
+    outputs: Vec<OutputId>,
     first_counter: usize,
 }
 
 /// The detections of each set of sites, summed over polarities. An output counts if it is wrong in any cycle.
 pub(crate) fn count_over_cycles(
     logic: &Logic,
-    sets: &[Vec<u32>],
+    sets: &[Vec<LutId>],
     cycles: Cycles,
     run: &Run,
 ) -> Result<Vec<Detections>> {
     let good = Good::new(logic);
-    let by_root = cycles.model == FaultModel::Flip && sets.iter().all(|set| set.len() == 1);
-    let upsets: Vec<u32> = if by_root { sets.concat() } else { Vec::new() };
+    let by_root = cycles.effect == Effect::Flip && sets.iter().all(|set| set.len() == 1);
+    let upsets: Vec<LutId> = if by_root { sets.concat() } else { Vec::new() };
     let rehearsal = by_root.then(|| Rehearsal::new(&good, run)).flatten();
     let mut compiler = Compiler::new(&good, rehearsal.as_ref(), run);
     let regions = Regions::compile(&mut compiler, &good, &upsets, Activation::Always)?;
     let compiled = compiler.finish();
     drop(rehearsal);
 
-    let job = |sites, members| Job { sites, members, outputs: Vec::new(), first_counter: 0 };
-    let mut jobs: Vec<Job> = match by_root {
+    let suspect = |sites, members| Suspect { sites, members, outputs: Vec::new(), first_counter: 0 };
+    let mut suspects: Vec<Suspect> = match by_root {
         true => regions
             .roots
             .iter()
-            .map(|(root, list)| job(std::slice::from_ref(root), compiled.program.list(*list as usize)))
+            .map(|(root, list)| suspect(std::slice::from_ref(root), compiled.program.list(*list as usize)))
             .collect(),
-        false => sets.iter().map(|set| job(set, &[Stored { slot: VALID_SLOT, inverted: false }])).collect(),
+        false => sets.iter().map(|set| suspect(set, &[Stored { slot: VALID_SLOT, inverted: false }])).collect(),
     };
     let outputs_at = logic.outputs_by_node();
     if cycles.per_output {
-        list_outputs(logic, cycles, &mut jobs);
+        list_outputs(logic, cycles, &mut suspects);
     }
     let mut counters = 0;
-    for job in &mut jobs {
-        job.first_counter = counters;
-        counters += (1 + job.outputs.len()) * job.members.len();
+    for suspect in &mut suspects {
+        suspect.first_counter = counters;
+        counters += (1 + suspect.outputs.len()) * suspect.members.len();
     }
 
     let counts = run.add_up(&good, compiled.program.slots(), counters, sets.len(), || {
         let mut follower =
             Follower { good: &good, cycles, outputs_at: &outputs_at, events: Events::new(&good, run.tuning.level) };
-        let (good, compiled, jobs) = (&good, &compiled, &jobs);
+        let (good, compiled, suspects) = (&good, &compiled, &suspects);
         move |block: &mut Block, first, counters: &mut [u64]| {
             let start = cycles.timeline.start(good, run, first, block);
             cycles.timeline.observe(good, run, (first, 0), &mut start.clone(), block);
             compiled.program.run_with(run.tuning.level, block, &mut [], |stem, escaped, block, _| {
-                compiled.redo_stem(good, &mut follower.events, block, stem, escaped);
+                compiled.redo_stem(good, &mut follower.events, block, LutId(stem), escaped);
             });
-            for jobs in jobs.chunks(BATCH).take_while(|_| run.progress.check().is_ok()) {
+            for suspects in suspects.chunks(BATCH).take_while(|_| run.progress.check().is_ok()) {
                 for trial in 0..cycles.polarities.trials() {
-                    follower.run(jobs, run, (first, trial), start.clone(), block, counters);
+                    follower.run(suspects, run, (first, trial), start.clone(), block, counters);
                 }
             }
         }
     })?;
 
     let detections = |index: usize| {
-        let (job, member) = if by_root { regions.places[index] } else { (index, 0) };
-        let job = &jobs[job];
-        let count = |column: usize| counts[job.first_counter + column * job.members.len() + member];
+        let (suspect, member) = if by_root { regions.places[index] } else { (index, 0) };
+        let suspect = &suspects[suspect];
+        let count = |column: usize| counts[suspect.first_counter + column * suspect.members.len() + member];
         Detections {
             any: count(0),
-            outputs: job.outputs.iter().zip(1..).map(|(&output, column)| (output, count(column))).collect(),
+            outputs: suspect.outputs.iter().zip(1..).map(|(&output, column)| (output, count(column))).collect(),
         }
     };
     Ok((0..sets.len()).map(detections).collect())
 }
 
-/// Gives each job the primary outputs that it has a path to in time, and then the state.
-fn list_outputs(logic: &Logic, cycles: Cycles, jobs: &mut [Job]) {
-    let sites =
-        jobs.iter().enumerate().flat_map(|(index, job)| job.sites.iter().map(move |&site| (site as usize, index)));
-    let jobs_at = Lists::grouped(logic.len(), sites);
+/// Gives each suspect the primary outputs that it has a path to in time, and then the state.
+fn list_outputs(logic: &Logic, cycles: Cycles, suspects: &mut [Suspect]) {
+    let sites = suspects
+        .iter()
+        .enumerate()
+        .flat_map(|(index, suspect)| suspect.sites.iter().map(move |&site| (site.index(), index)));
+    let suspects_at = Lists::grouped(logic.len(), sites);
     let mut next_of = vec![None; logic.len()];
     let mut primary = Vec::new();
     for &(position, node) in logic.outputs() {
         match cycles.timeline.feedback(position) {
             None => primary.push((position, node)),
-            Some(state) => state.into_iter().for_each(|state| next_of[state as usize] = Some(node)),
+            Some(state) => state.into_iter().for_each(|state| next_of[state] = Some(node)),
         }
     }
     primary.sort_unstable();
-    let mut seen_by = vec![STATE; logic.len()];
+    let mut seen_by = vec![OutputId::STATE; logic.len()];
     for (position, node) in primary {
         let (mut stack, mut cycle_before, mut cycles_left) = (vec![node], Vec::new(), cycles.count);
         while let Some(node) = stack.pop() {
-            if std::mem::replace(&mut seen_by[node as usize], position) != position {
-                for &job in &jobs_at[node as usize] {
-                    if jobs[job].outputs.last() != Some(&position) {
-                        jobs[job].outputs.push(position);
+            if std::mem::replace(&mut seen_by[node], position) != position {
+                for &suspect in &suspects_at[node] {
+                    if suspects[suspect].outputs.last() != Some(&position) {
+                        suspects[suspect].outputs.push(position);
                     }
                 }
                 stack.extend(logic.lut(node).signals());
-                cycle_before.extend(next_of[node as usize]);
+                cycle_before.extend(next_of[node]);
             }
             if stack.is_empty() && cycles_left > 1 {
                 (stack, cycles_left) = (std::mem::take(&mut cycle_before), cycles_left - 1);
             }
         }
     }
-    jobs.iter_mut().for_each(|job| job.outputs.push(STATE));
+    suspects.iter_mut().for_each(|suspect| suspect.outputs.push(OutputId::STATE));
 }
 
 /// What a set of faults has done so far in a block.
 #[derive(Default)]
 struct Damage {
     /// The state nodes that differ, in rising order, each with the start of its lines in `differences`.
-    states: Vec<(u32, usize)>,
+    states: Vec<(LutId, usize)>,
     differences: Vec<Line>,
     any: Vec<Line>,
     /// By output. The state's entry is that of the latest cycle.
-    wrong: HashMap<u32, Vec<Line>>,
+    wrong: HashMap<OutputId, Vec<Line>>,
 }
 
 struct Follower<'a> {
     good: &'a Good<'a>,
     cycles: Cycles<'a>,
-    outputs_at: &'a Lists<u32>,
+    outputs_at: &'a Lists<OutputId>,
     events: Events<'a>,
 }
 
 impl Follower<'_> {
     fn run(
         &mut self,
-        jobs: &[Job],
+        suspects: &[Suspect],
         run: &Run,
         (first, trial): (u64, u64),
         mut state: Vec<Line>,
@@ -167,38 +170,38 @@ impl Follower<'_> {
         counters: &mut [u64],
     ) {
         let mut damages: Vec<Damage> =
-            jobs.iter().map(|_| Damage { any: vec![Line::ZERO; block.lines()], ..Damage::default() }).collect();
+            suspects.iter().map(|_| Damage { any: vec![Line::ZERO; block.lines()], ..Damage::default() }).collect();
         for cycle in 0..self.cycles.count {
-            let is_active = cycle == 0 || self.cycles.model != FaultModel::Flip;
-            damages.iter_mut().for_each(|damage| _ = damage.wrong.remove(&STATE));
+            let is_active = cycle == 0 || self.cycles.effect.is_permanent();
+            damages.iter_mut().for_each(|damage| _ = damage.wrong.remove(&OutputId::STATE));
             if !is_active && damages.iter().all(|damage| damage.states.is_empty()) {
                 break;
             }
             self.cycles.timeline.observe(self.good, run, (first, cycle), &mut state, block);
-            for (job, damage) in
-                jobs.iter().zip(&mut damages).filter(|(_, damage)| is_active || !damage.states.is_empty())
+            for (suspect, damage) in
+                suspects.iter().zip(&mut damages).filter(|(_, damage)| is_active || !damage.states.is_empty())
             {
-                self.clock(if is_active { job.sites } else { &[] }, (first, trial), block, damage);
+                self.clock(if is_active { suspect.sites } else { &[] }, (first, trial), block, damage);
             }
         }
-        for (job, damage) in jobs.iter().zip(damages) {
-            let column = |output| 1 + job.outputs.partition_point(|&other| other < output);
+        for (suspect, damage) in suspects.iter().zip(damages) {
+            let column = |output| 1 + suspect.outputs.partition_point(|&other| other < output);
             for (column, shown) in
                 damage.wrong.into_iter().map(|(output, shown)| (column(output), shown)).chain([(0, damage.any)])
             {
                 count_shared(
-                    job.members,
+                    suspect.members,
                     block,
                     0,
                     &shown,
-                    &mut counters[job.first_counter + column * job.members.len()..],
+                    &mut counters[suspect.first_counter + column * suspect.members.len()..],
                 );
             }
         }
     }
 
     /// Takes the damage through the cycle that is in the block, with `sites` faulty.
-    fn clock(&mut self, sites: &[u32], vectors: (u64, u64), block: &Block, damage: &mut Damage) {
+    fn clock(&mut self, sites: &[LutId], vectors: (u64, u64), block: &Block, damage: &mut Damage) {
         let (lines, per_output) = (block.lines(), self.cycles.per_output);
         self.events.start_with(0..lines, |line| {
             block.slot(VALID_SLOT)[line] & if per_output { !Line::ZERO } else { !damage.any[line] }
@@ -220,39 +223,31 @@ impl Follower<'_> {
             if self.good.logic.is_output(node) {
                 self.events.difference(block, node).zip(&mut shown).for_each(|(difference, shown)| *shown = difference);
                 if shown[..lines].iter().any(|line| line.any()) {
-                    self.outputs_at[node as usize]
-                        .iter()
-                        .for_each(|&output| self.note(output, &shown[..lines], damage));
+                    self.outputs_at[node].iter().for_each(|&output| self.note(output, &shown[..lines], damage));
                 }
             }
         }
         damage.states.sort_unstable();
     }
 
-    fn corrupt(&mut self, node: u32, fault: usize, (first, trial): (u64, u64), block: &Block) {
-        let Cycles { model, polarities, .. } = self.cycles;
+    fn corrupt(&mut self, node: LutId, fault: usize, (first, trial): (u64, u64), block: &Block) {
+        let Cycles { effect, polarities, .. } = self.cycles;
         let mut upstream = [Line::ZERO; Width::MAX_LINES];
-        if model == FaultModel::Flip && self.good.logic.lut(node).arity() > 0 && self.events.evaluate(block, node) {
+        if effect.reads_healthy() && self.good.logic.lut(node).arity() > 0 && self.events.evaluate(block, node) {
             self.events
                 .difference(block, node)
                 .zip(&mut upstream)
                 .for_each(|(difference, upstream)| *upstream = difference);
         }
         let polarity = Line::filled(self.good.value(node).inverted);
-        self.events.replace_current(block, node, |line, good| match model {
-            FaultModel::Flip => !(good ^ upstream[line]),
-            FaultModel::StuckAt0 => polarity,
-            FaultModel::StuckAt1 => !polarity,
-            FaultModel::Stuck => {
-                polarity
-                    ^ Line(std::array::from_fn(|word| {
-                        polarities.word(trial, fault, first / 64 + (line * Line::WORDS + word) as u64)
-                    }))
-            }
+        self.events.replace_current(block, node, |line, good| {
+            let word = |word| polarities.word(trial, fault, first / 64 + (line * Line::WORDS + word) as u64);
+            let coin = if effect.has_coin() { Line(std::array::from_fn(word)) } else { Line::ZERO };
+            effect.on_words(good ^ upstream[line] ^ polarity, coin) ^ polarity
         });
     }
 
-    fn note(&self, output: u32, shown: &[Line], damage: &mut Damage) {
+    fn note(&self, output: OutputId, shown: &[Line], damage: &mut Damage) {
         let add = |sum: &mut [Line]| sum.iter_mut().zip(shown).for_each(|(sum, &shown)| *sum = *sum | shown);
         let feedback = self.cycles.timeline.feedback(output);
         match feedback {
@@ -266,7 +261,7 @@ impl Follower<'_> {
         if self.cycles.per_output {
             add(damage
                 .wrong
-                .entry(feedback.map_or(output, |_| STATE))
+                .entry(feedback.map_or(output, |_| OutputId::STATE))
                 .or_insert_with(|| vec![Line::ZERO; shown.len()]));
         }
     }

@@ -3,6 +3,7 @@
 //! With fresh inputs, a vector is one run from reset. With the user's trace, vector `k` is the
 //! stretch of that one run which starts `k` cycles after the warm-up.
 
+use crate::index::{Id, InputId, LutId, OutputId};
 use crate::netlist::{Logic, Netlist};
 use crate::sim::Run;
 use crate::sim::machine::block::Block;
@@ -12,19 +13,19 @@ use crate::workload::{Vectors, substream};
 
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 struct Register {
-    state: u32,
-    next: u32,
+    state: LutId,
+    next: LutId,
     initial: bool,
 }
 
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Timeline {
     /// The position and node of each primary input that is used.
-    inputs: Vec<(u32, u32)>,
+    inputs: Vec<(InputId, LutId)>,
     /// The flip-flops whose state something reads.
     registers: Vec<Register>,
     /// The node of each flip-flop's state, if something reads it.
-    states: Vec<Option<u32>>,
+    states: Vec<Option<LutId>>,
     primary_outputs: usize,
     warm_up: u32,
     /// For a trace, each register's state in every cycle.
@@ -34,7 +35,7 @@ pub(crate) struct Timeline {
 impl Timeline {
     pub fn new(netlist: &Netlist, logic: &Logic, warm_up: u32) -> Self {
         let node_of = logic.node_map(netlist.node_count());
-        let states: Vec<Option<u32>> =
+        let states: Vec<Option<LutId>> =
             netlist.flip_flops().iter().map(|flip_flop| node_of[flip_flop.state.index()]).collect();
         let registers = netlist.flip_flops().iter().zip(&states).filter_map(|(flip_flop, &state)| {
             Some(Register {
@@ -43,7 +44,7 @@ impl Timeline {
                 initial: flip_flop.initial == Some(true),
             })
         });
-        let is_primary = |&(position, _): &(u32, u32)| (position as usize) < netlist.primary_inputs().len();
+        let is_primary = |&(position, _): &(InputId, LutId)| position.index() < netlist.primary_inputs().len();
         Timeline {
             inputs: logic.inputs().iter().copied().filter(is_primary).collect(),
             registers: registers.collect(),
@@ -65,27 +66,27 @@ impl Timeline {
         let mut state: Vec<u8> = self.registers.iter().map(|register| u8::from(register.initial)).collect();
         self.recorded = vec![vec![0; cycles.div_ceil(64) as usize]; self.registers.len()];
         let mut is_input = vec![false; logic.len()];
-        logic.inputs().iter().for_each(|&(_, node)| is_input[node as usize] = true);
+        logic.inputs().iter().for_each(|&(_, node)| is_input[node] = true);
         for cycle in 0..cycles {
             for &(position, node) in &self.inputs {
-                values[node as usize] = (trace.word(position, 0, cycle / 64) >> (cycle % 64) & 1) as u8;
+                values[node] = (trace.word(position, 0, cycle / 64) >> (cycle % 64) & 1) as u8;
             }
             for ((register, &bit), column) in self.registers.iter().zip(&state).zip(&mut self.recorded) {
-                values[register.state as usize] = bit;
+                values[register.state] = bit;
                 column[(cycle / 64) as usize] |= u64::from(bit) << (cycle % 64);
             }
-            for node in logic.nodes().filter(|&node| !is_input[node as usize]) {
+            for node in logic.nodes().filter(|&node| !is_input[node]) {
                 let lut = logic.lut(node);
-                let row = lut.signals().iter().rev().fold(0, |row, &fanin| row << 1 | values[fanin as usize]);
-                values[node as usize] = lut.table >> row & 1;
+                let row = lut.signals().iter().rev().fold(0, |row, &fanin| row << 1 | values[fanin]);
+                values[node] = lut.table >> row & 1;
             }
-            state.iter_mut().zip(&self.registers).for_each(|(bit, register)| *bit = values[register.next as usize]);
+            state.iter_mut().zip(&self.registers).for_each(|(bit, register)| *bit = values[register.next]);
         }
     }
 
     /// For the output at `position`: nothing if it is a primary one, else its flip-flop's state node, if read.
-    pub(crate) fn feedback(&self, position: u32) -> Option<Option<u32>> {
-        (position as usize).checked_sub(self.primary_outputs).map(|flip_flop| self.states[flip_flop])
+    pub(crate) fn feedback(&self, position: OutputId) -> Option<Option<LutId>> {
+        position.index().checked_sub(self.primary_outputs).map(|flip_flop| self.states[flip_flop])
     }
 
     /// The state, register by register, in the first observed cycle of the block that starts at `first`.

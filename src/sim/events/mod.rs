@@ -10,8 +10,8 @@ pub(crate) mod probe;
 use std::ops::Range;
 
 use super::machine::block::{Block, Stored, ZERO_SLOT};
-use super::machine::good::{Good, NO_NODE};
-
+use super::machine::good::Good;
+use crate::index::{Id, LutId};
 use crate::netlist::Queue;
 use crate::simd::{Level, Line};
 use compare::{Close, Differs, Evaluate};
@@ -36,7 +36,7 @@ pub(super) struct Events<'a> {
     queue: Queue,
     /// Each node's buffer, or `SAME` if it equals the good value in the open vectors.
     buffer_of: Vec<u32>,
-    touched: Vec<u32>,
+    touched: Vec<LutId>,
     buffers: Vec<Buffer>,
     free: Vec<u32>,
     /// The buffer of the node that was evaluated last.
@@ -69,7 +69,7 @@ impl<'a> Events<'a> {
     pub fn start_with(&mut self, window: Range<usize>, open: impl Fn(usize) -> Line) {
         self.idle_queue();
         for node in self.touched.drain(..) {
-            let buffer = std::mem::replace(&mut self.buffer_of[node as usize], SAME);
+            let buffer = std::mem::replace(&mut self.buffer_of[node], SAME);
             if buffer != SAME && std::mem::take(&mut self.buffers[buffer as usize].readers) > 0 {
                 self.free.push(buffer);
             }
@@ -81,19 +81,19 @@ impl<'a> Events<'a> {
     }
 
     /// Inverts a node in all vectors.
-    pub fn flip(&mut self, block: &Block, node: u32) {
+    pub fn flip(&mut self, block: &Block, node: LutId) {
         self.replace_current(block, node, |_, good| !good);
         self.spread(node);
     }
 
     /// Makes `next` return the node in its turn.
-    pub fn schedule(&mut self, node: u32) {
+    pub fn schedule(&mut self, node: LutId) {
         self.queue.push(node);
     }
 
     /// In place of evaluating a node, gives it the stored value that `faulty` makes of each line's
     /// position and good value.
-    pub fn replace_current(&mut self, block: &Block, node: u32, faulty: impl Fn(usize, Line) -> Line) {
+    pub fn replace_current(&mut self, block: &Block, node: LutId, faulty: impl Fn(usize, Line) -> Line) {
         self.new_current(block);
         let good = self.good_lines(block, node);
         let lines = &mut self.buffers[self.current as usize].lines;
@@ -102,7 +102,7 @@ impl<'a> Events<'a> {
 
     /// The earliest node with a differing fan-in.
     #[inline]
-    pub fn next(&mut self) -> Option<u32> {
+    pub fn next(&mut self) -> Option<LutId> {
         self.queue.pop()
     }
 
@@ -119,10 +119,10 @@ impl<'a> Events<'a> {
     /// Stops following the fan-ins of `node` that differ only in closed vectors, and reports each.
     /// Returns whether any fan-in still differs; if none does, the node is done with.
     #[inline]
-    pub fn prune_fanins(&mut self, block: &Block, node: u32, mut pruned: impl FnMut(u32)) -> bool {
+    pub fn prune_fanins(&mut self, block: &Block, node: LutId, mut pruned: impl FnMut(LutId)) -> bool {
         let mut any_differs = false;
         for &fanin in self.good.logic.lut(node).signals() {
-            let index = self.buffer_of[fanin as usize];
+            let index = self.buffer_of[fanin];
             if index == SAME {
                 continue;
             }
@@ -131,7 +131,7 @@ impl<'a> Events<'a> {
                 any_differs = true;
             } else {
                 let readers = self.good.logic.readers(fanin);
-                self.buffer_of[fanin as usize] = SAME;
+                self.buffer_of[fanin] = SAME;
                 self.release(index, (readers.len() - readers.partition_point(|&reader| reader < node)) as u32);
                 pruned(fanin);
             }
@@ -139,26 +139,26 @@ impl<'a> Events<'a> {
         any_differs
     }
 
-    fn differs(&self, block: &Block, node: u32, buffer: u32) -> bool {
+    fn differs(&self, block: &Block, node: LutId, buffer: u32) -> bool {
         let faulty = &self.buffers[buffer as usize].lines;
         self.level.run(Differs { faulty, good: self.good_lines(block, node), open: &self.open })
     }
 
     /// Computes the faulty value of the node that `next` returned. Tells whether it differs.
     #[inline]
-    pub fn evaluate(&mut self, block: &Block, node: u32) -> bool {
+    pub fn evaluate(&mut self, block: &Block, node: LutId) -> bool {
         let lut = self.good.logic.lut(node);
-        if lut.is_wire() && self.buffer_of[lut.signals()[0] as usize] != SAME {
+        if lut.is_wire() && self.buffer_of[lut.signals()[0]] != SAME {
             // The pending read of the fan-in becomes that of `current`.
             self.release_current();
-            self.current = self.buffer_of[lut.signals()[0] as usize];
+            self.current = self.buffer_of[lut.signals()[0]];
             return true;
         }
         self.new_current(block);
         let gate = self.good.gate(node);
         let mut out = std::mem::take(&mut self.buffers[self.current as usize].lines);
-        let operand = |fanin: u32| -> &[Line] {
-            match self.buffer_of.get(fanin as usize) {
+        let operand = |fanin: LutId| -> &[Line] {
+            match self.buffer_of.get(fanin.index()) {
                 None => &block.slot(ZERO_SLOT)[self.window.clone()],
                 Some(&SAME) => self.good_lines(block, fanin),
                 Some(&buffer) => &self.buffers[buffer as usize].lines,
@@ -168,15 +168,15 @@ impl<'a> Events<'a> {
         let good = self.good_lines(block, node);
         let differs = self.level.run(Evaluate { table: gate.table, operands, out: &mut out, good, open: &self.open });
         self.buffers[self.current as usize].lines = out;
-        for fanin in gate.fanins.into_iter().filter(|&fanin| fanin != NO_NODE) {
-            self.release(self.buffer_of[fanin as usize], 1);
+        for fanin in gate.fanins.into_iter().filter(|&fanin| fanin != LutId::NONE) {
+            self.release(self.buffer_of[fanin], 1);
         }
         differs
     }
 
     /// Evaluates and spreads up to the next node that differs, and returns it.
     #[inline]
-    pub fn next_differing(&mut self, block: &Block) -> Option<u32> {
+    pub fn next_differing(&mut self, block: &Block) -> Option<LutId> {
         loop {
             let node = self.next()?;
             if self.evaluate(block, node) {
@@ -188,24 +188,24 @@ impl<'a> Events<'a> {
 
     /// Passes the value just evaluated on to the node's readers.
     #[inline]
-    pub fn spread(&mut self, node: u32) {
+    pub fn spread(&mut self, node: LutId) {
         let readers = self.good.logic.readers(node);
         if !readers.is_empty() {
             self.buffers[self.current as usize].readers += readers.len() as u32;
-            self.buffer_of[node as usize] = self.current;
+            self.buffer_of[node] = self.current;
             self.touched.push(node);
             readers.iter().for_each(|&reader| self.queue.push(reader));
         }
     }
 
     /// The open vectors in which the node just evaluated differs, a line of the window at a time.
-    pub fn difference<'b>(&'b self, block: &'b Block, node: u32) -> impl Iterator<Item = Line> + 'b {
+    pub fn difference<'b>(&'b self, block: &'b Block, node: LutId) -> impl Iterator<Item = Line> + 'b {
         let faulty = self.buffers[self.current as usize].lines.iter();
         faulty.zip(self.good_lines(block, node)).zip(&self.open).map(|((&faulty, &good), &open)| (faulty ^ good) & open)
     }
 
     /// Closes the vectors in which the node just evaluated differs. Tells whether any stay open.
-    pub fn close(&mut self, block: &Block, node: u32) -> bool {
+    pub fn close(&mut self, block: &Block, node: LutId) -> bool {
         self.closings = self.closings.wrapping_add(1);
         let (faulty, good) = (&self.buffers[self.current as usize].lines, self.good_lines(block, node));
         self.level.run(Close { faulty, good, open: &mut self.open })
@@ -216,7 +216,7 @@ impl<'a> Events<'a> {
     }
 
     #[inline(always)]
-    fn good_lines<'b>(&self, block: &'b Block, node: u32) -> &'b [Line] {
+    fn good_lines<'b>(&self, block: &'b Block, node: LutId) -> &'b [Line] {
         &block.slot(self.good.value(node).slot)[self.window.clone()]
     }
 

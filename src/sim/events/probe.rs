@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use super::Events;
 use crate::error::{Error, Result};
+use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::sim::machine::block::{Block, Width};
 use crate::sim::machine::good::Good;
@@ -41,7 +42,7 @@ impl<'a> Rig<'a> {
         self.lines
     }
 
-    pub fn value(&self, node: u32, line: usize) -> Line {
+    pub fn value(&self, node: LutId, line: usize) -> Line {
         self.block.line(self.good.value(node), line)
     }
 
@@ -66,9 +67,9 @@ impl Probe<'_> {
     pub fn run(
         &mut self,
         window: Range<usize>,
-        gates: &[u32],
+        gates: &[LutId],
         mut force: impl FnMut(usize, usize, Line) -> Line,
-        mut visit: impl FnMut(u32, &[Line]) -> bool,
+        mut visit: impl FnMut(LutId, &[Line]) -> bool,
     ) -> bool {
         let Probe { rig, events, lines, work } = self;
         events.start_with(window.clone(), |_| !Line::ZERO);

@@ -9,12 +9,15 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-use super::block::{Stored, VALID_SLOT, ZERO_SLOT};
+use super::block::{Slot, Stored, VALID_SLOT, ZERO_SLOT};
 use super::program::{Instruction, Program, code};
 use super::shape::Shape;
 use crate::error::{Error, Result};
+use crate::index::LutId;
 use crate::netlist::Lists;
 use crate::netlist::lut::Lut;
+
+pub(crate) type Expression = Lut<Slot>;
 
 const RECENT: usize = 1 << 12;
 /// Reusing an older result than this would keep too many temporaries alive.
@@ -22,9 +25,9 @@ const REUSE_DISTANCE: u32 = 2000;
 const TEMPORARY: u32 = 1 << 31;
 const MAX_COUNTERS: usize = 1 << 28;
 
-impl From<Stored> for Lut {
-    fn from(value: Stored) -> Lut {
-        if value.slot == ZERO_SLOT { Lut::FALSE } else { Lut::of(value.slot) }.inverted_if(value.inverted)
+impl From<Stored> for Expression {
+    fn from(value: Stored) -> Expression {
+        if value.slot == ZERO_SLOT { Expression::FALSE } else { Expression::of(value.slot) }.inverted_if(value.inverted)
     }
 }
 
@@ -32,7 +35,7 @@ pub(crate) struct Assembler {
     instructions: Vec<Instruction>,
     lists: Lists<Stored>,
     /// Expressions that are in a temporary already. Neighbouring faults compute much the same.
-    recent: Vec<(Lut, u32)>,
+    recent: Vec<(Expression, u32)>,
     kept: u32,
     temporaries: u32,
     counters: u32,
@@ -41,7 +44,7 @@ pub(crate) struct Assembler {
 impl Assembler {
     /// An assembler that leaves the first `kept` slots to other programs.
     pub fn after(kept: usize) -> Self {
-        let kept = (kept as u32).max(VALID_SLOT + 1);
+        let kept = (kept as u32).max(VALID_SLOT.0 + 1);
         Assembler {
             instructions: Vec::new(),
             lists: Lists::default(),
@@ -60,27 +63,27 @@ impl Assembler {
         self.counters as usize
     }
 
-    pub fn reads_only_kept(expression: &Lut) -> bool {
-        expression.signals().iter().all(|&register| register < TEMPORARY)
+    pub fn reads_only_kept(expression: &Expression) -> bool {
+        expression.signals().iter().all(|&register| register.0 < TEMPORARY)
     }
 
     /// `table` applied to up to three expressions.
     #[inline]
-    pub fn apply<const N: usize>(&mut self, table: u8, mut operands: [Lut; N]) -> Lut {
-        Lut::fit(table, &mut operands, |operand| self.store(operand)).trimmed()
+    pub fn apply<const N: usize>(&mut self, table: u8, mut operands: [Expression; N]) -> Expression {
+        Expression::fit(table, &mut operands, |operand| self.store(operand)).trimmed()
     }
 
     /// `lut` with an expression for each of its signals.
     #[inline]
-    pub fn substitute(&mut self, lut: &Lut, value_of: impl Fn(u32) -> Lut) -> Lut {
-        let mut operands = [Lut::FALSE; 3];
+    pub fn substitute(&mut self, lut: &Lut, value_of: impl Fn(LutId) -> Expression) -> Expression {
+        let mut operands = [Expression::FALSE; 3];
         operands.iter_mut().zip(lut.signals()).for_each(|(operand, &signal)| *operand = value_of(signal));
         self.apply(lut.table, operands)
     }
 
     /// Computes an expression once, for all who use the result.
     #[inline]
-    pub fn store(&mut self, expression: Lut) -> Lut {
+    pub fn store(&mut self, expression: Expression) -> Expression {
         if expression.arity() <= 1 {
             return expression;
         }
@@ -88,57 +91,57 @@ impl Assembler {
         let plain = expression.inverted_if(inverted);
         let entry = FixedState::default().hash_one(plain) as usize % RECENT;
         if self.recent.is_empty() {
-            self.recent = vec![(Lut::FALSE, 0); RECENT];
+            self.recent = vec![(Expression::FALSE, 0); RECENT];
         }
         if self.recent[entry].0 != plain || self.temporaries - (self.recent[entry].1 - TEMPORARY) > REUSE_DISTANCE {
             self.recent[entry] = (plain, TEMPORARY | self.temporaries);
             self.write(plain, TEMPORARY | self.temporaries);
             self.temporaries += 1;
         }
-        Lut::of(self.recent[entry].1).inverted_if(inverted)
+        Expression::of(Slot(self.recent[entry].1)).inverted_if(inverted)
     }
 
     /// A slot for the caller to fill.
     pub fn reserve(&mut self) -> Stored {
         self.kept += 1;
-        Stored { slot: self.kept - 1, inverted: false }
+        Stored { slot: Slot(self.kept - 1), inverted: false }
     }
 
     /// Computes an expression into a slot that outlives the program, unless it is in one already.
-    pub fn keep(&mut self, expression: Lut) -> Stored {
+    pub fn keep(&mut self, expression: Expression) -> Stored {
         match expression.signals() {
-            [] | [..TEMPORARY] => self.operand(expression),
+            [] | [Slot(..TEMPORARY)] => self.operand(expression),
             _ => self.keep_apart(expression),
         }
     }
 
     /// Computes an expression into a new slot, which the caller may change afterwards.
-    pub fn keep_apart(&mut self, expression: Lut) -> Stored {
+    pub fn keep_apart(&mut self, expression: Expression) -> Stored {
         let place = self.reserve();
         self.overwrite(expression, place)
     }
 
     /// Computes an expression into a slot from `reserve`.
-    pub fn overwrite(&mut self, expression: Lut, place: Stored) -> Stored {
-        self.write(expression, place.slot)
+    pub fn overwrite(&mut self, expression: Expression, place: Stored) -> Stored {
+        self.write(expression, place.slot.0)
     }
 
     #[inline]
-    fn write(&mut self, expression: Lut, target: u32) -> Stored {
+    fn write(&mut self, expression: Expression, target: u32) -> Stored {
         let shape = Shape::of(expression.table);
         let operands = shape.operands(expression.signals(), ZERO_SLOT);
         self.instructions.push(Instruction { code: shape.table, invert: false, target, operands });
-        Stored { slot: target, inverted: shape.inverted }
+        Stored { slot: Slot(target), inverted: shape.inverted }
     }
 
-    fn operand(&mut self, expression: Lut) -> Stored {
+    fn operand(&mut self, expression: Expression) -> Stored {
         let stored = self.store(expression);
         Stored { slot: stored.signals().first().copied().unwrap_or(ZERO_SLOT), inverted: stored.table & 1 == 1 }
     }
 
-    fn consume(&mut self, code: u8, target: u32, expression: Lut, list: u32) {
+    fn consume(&mut self, code: u8, target: u32, expression: Expression, list: u32) {
         let Stored { slot, inverted } = self.operand(expression);
-        self.instructions.push(Instruction { code, invert: inverted, target, operands: [slot, list, 0] });
+        self.instructions.push(Instruction { code, invert: inverted, target, operands: [slot, Slot(list), ZERO_SLOT] });
     }
 
     /// The first of `count` new counters.
@@ -151,10 +154,10 @@ impl Assembler {
     }
 
     /// Counts an expression's ones, and returns the counter.
-    pub fn count(&mut self, expression: Lut) -> u32 {
+    pub fn count(&mut self, expression: Expression) -> u32 {
         let counter = self.counters;
         self.counters += 1;
-        if expression != Lut::FALSE {
+        if expression != Expression::FALSE {
             self.consume(code::COUNT, counter, expression, 0);
         }
         counter
@@ -166,15 +169,15 @@ impl Assembler {
     }
 
     /// Counts the ones that an expression shares with each value of a list.
-    pub fn count_list(&mut self, expression: Lut, list: u32, first_counter: u32) {
-        if expression != Lut::FALSE {
+    pub fn count_list(&mut self, expression: Expression, list: u32, first_counter: u32) {
+        if expression != Expression::FALSE {
             self.consume(code::COUNT_LIST, first_counter, expression, list);
         }
     }
 
     /// Hands the vectors for which `expression` is 1 to the caller of the program, with `job`.
-    pub fn escape(&mut self, expression: Lut, job: u32) {
-        if expression != Lut::FALSE {
+    pub fn escape(&mut self, expression: Expression, job: u32) {
+        if expression != Expression::FALSE {
             self.consume(code::ESCAPE, job, expression, 0);
         }
     }
@@ -195,13 +198,13 @@ impl Assembler {
                 free.push(instruction.target);
             }
             let reads = instruction.reads();
-            for operand in instruction.operands[..reads].iter_mut().filter(|operand| **operand >= TEMPORARY) {
-                let slot = &mut slot_of[(*operand - TEMPORARY) as usize];
+            for operand in instruction.operands[..reads].iter_mut().filter(|operand| operand.0 >= TEMPORARY) {
+                let slot = &mut slot_of[(operand.0 - TEMPORARY) as usize];
                 if *slot == UNREAD {
                     *slot = free.pop().unwrap_or(slots);
                     slots = slots.max(*slot + 1);
                 }
-                *operand = *slot;
+                *operand = Slot(*slot);
             }
             first_live -= 1;
             self.instructions[first_live] = instruction;

@@ -1,16 +1,27 @@
 //! A block of vectors in memory: a slot per value, each a few [`Line`]s wide.
 
+use crate::index::{Id, index_type};
+use crate::netlist::lut::Operand;
 use crate::simd::{Bits, Line};
 
+index_type! {
+    /// Where a value lies in a block.
+    Slot
+}
+
+impl Operand for Slot {
+    const UNUSED: Self = ZERO_SLOT;
+}
+
 /// The slot that is always 0.
-pub(crate) const ZERO_SLOT: u32 = 0;
+pub(crate) const ZERO_SLOT: Slot = Slot(0);
 /// The slot that marks the vectors which count; only a run's last block has others.
-pub(crate) const VALID_SLOT: u32 = 1;
+pub(crate) const VALID_SLOT: Slot = Slot(1);
 
 /// A value in a block: a slot, or its inverse.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Stored {
-    pub slot: u32,
+    pub slot: Slot,
     pub inverted: bool,
 }
 
@@ -86,13 +97,13 @@ impl Block {
     }
 
     #[inline(always)]
-    pub fn slot(&self, slot: u32) -> &[Line] {
-        &self.lines[slot as usize * self.width..][..self.width]
+    pub fn slot(&self, slot: Slot) -> &[Line] {
+        &self.lines[slot.index() * self.width..][..self.width]
     }
 
     #[inline(always)]
-    pub fn slot_mut(&mut self, slot: u32) -> &mut [Line] {
-        &mut self.lines[slot as usize * self.width..][..self.width]
+    pub fn slot_mut(&mut self, slot: Slot) -> &mut [Line] {
+        &mut self.lines[slot.index() * self.width..][..self.width]
     }
 
     #[inline(always)]

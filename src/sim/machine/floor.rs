@@ -3,17 +3,17 @@
 //! It computes every gate but buffers and inverters, with the injector's kernels and vectors. As it
 //! need not keep the values, their slots are reused and stay in the nearest cache.
 
-use super::assembler::Assembler;
-use super::block::{Block, Width};
+use super::assembler::{Assembler, Expression};
+use super::block::{Block, Slot, Width};
 use super::program::Program;
+use crate::index::InputId;
 use crate::netlist::Logic;
-use crate::netlist::lut::Lut;
 use crate::simd::Level;
 use crate::workload::vectors::Vectors;
 
 pub(crate) struct Floor {
     program: Program,
-    inputs: Vec<(u32, u32)>,
+    inputs: Vec<(InputId, Slot)>,
 }
 
 impl Floor {
@@ -23,21 +23,21 @@ impl Floor {
         let mut inputs = Vec::new();
         for &(position, node) in logic.inputs() {
             let slot = assembler.reserve();
-            values[node as usize] = Some(Lut::from(slot));
+            values[node] = Some(Expression::from(slot));
             inputs.push((position, slot.slot));
         }
         // All outputs go to one slot: a reader would take each as it comes.
         let sink = assembler.reserve();
         for node in logic.nodes() {
-            let value = values[node as usize].unwrap_or_else(|| {
+            let value = values[node].unwrap_or_else(|| {
                 let expression =
-                    assembler.substitute(logic.lut(node), |fanin| values[fanin as usize].expect("fan-ins come first"));
+                    assembler.substitute(logic.lut(node), |fanin| values[fanin].expect("fan-ins come first"));
                 match logic.readers(node) {
                     [] => assembler.overwrite(expression, sink).into(),
                     _ => assembler.store(expression),
                 }
             });
-            values[node as usize] = Some(value);
+            values[node] = Some(value);
         }
         Floor { program: assembler.finish(), inputs }
     }

@@ -1,28 +1,27 @@
 //! The fault-free circuit, compiled, with a slot for every value.
 
-use super::assembler::Assembler;
-use super::block::{Block, Stored};
+use super::assembler::{Assembler, Expression};
+use super::block::{Block, Slot, Stored};
 use super::program::Program;
 use super::shape::Shape;
+use crate::index::{InputId, LutId};
 use crate::netlist::Logic;
-use crate::netlist::lut::{Lut, VARIABLES, compose, inverted_if};
+use crate::netlist::lut::{VARIABLES, compose, inverted_if};
 use crate::simd::Level;
 use crate::workload::vectors::Vectors;
-
-pub(crate) const NO_NODE: u32 = u32::MAX;
 
 /// A node in terms of stored values, for evaluation outside a program.
 #[derive(Clone, Copy)]
 pub(crate) struct Gate {
     pub table: u8,
-    pub fanins: [u32; 3],
+    pub fanins: [LutId; 3],
 }
 
 pub(crate) struct Good<'a> {
     pub logic: &'a Logic,
     pub program: Program,
     /// Each input's position and slot.
-    pub inputs: Vec<(u32, u32)>,
+    pub inputs: Vec<(InputId, Slot)>,
     values: Vec<Stored>,
     gates: Vec<Gate>,
 }
@@ -33,14 +32,14 @@ impl<'a> Good<'a> {
         let mut values: Vec<Option<Stored>> = vec![None; logic.len()];
         let mut inputs = Vec::with_capacity(logic.inputs().len());
         for &(position, node) in logic.inputs() {
-            inputs.push((position, values[node as usize].insert(assembler.reserve()).slot));
+            inputs.push((position, values[node].insert(assembler.reserve()).slot));
         }
         let mut gates = Vec::with_capacity(logic.len());
         for node in logic.nodes() {
             let lut = logic.lut(node);
-            let fanin = |signal: u32| values[signal as usize].expect("fan-ins come first");
-            let value = values[node as usize].unwrap_or_else(|| {
-                let expression = assembler.substitute(lut, |signal| Lut::from(fanin(signal)));
+            let fanin = |signal: LutId| values[signal].expect("fan-ins come first");
+            let value = values[node].unwrap_or_else(|| {
+                let expression = assembler.substitute(lut, |signal| Expression::from(fanin(signal)));
                 assembler.keep(expression)
             });
             let mut variables = VARIABLES;
@@ -49,20 +48,20 @@ impl<'a> Good<'a> {
             }
             // Stored values are all 0 for the all-zero vector, so this shape is never inverted.
             let shape = Shape::of(inverted_if(compose(lut.table, variables), value.inverted));
-            gates.push(Gate { table: shape.table, fanins: shape.operands(lut.signals(), NO_NODE) });
-            values[node as usize] = Some(value);
+            gates.push(Gate { table: shape.table, fanins: shape.operands(lut.signals(), LutId::NONE) });
+            values[node] = Some(value);
         }
         Good { logic, program: assembler.finish(), inputs, values: values.into_iter().flatten().collect(), gates }
     }
 
     #[inline(always)]
-    pub fn value(&self, node: u32) -> Stored {
-        self.values[node as usize]
+    pub fn value(&self, node: LutId) -> Stored {
+        self.values[node]
     }
 
     #[inline(always)]
-    pub fn gate(&self, node: u32) -> Gate {
-        self.gates[node as usize]
+    pub fn gate(&self, node: LutId) -> Gate {
+        self.gates[node]
     }
 
     /// Simulates the block that starts at vector `first`.

@@ -1,13 +1,14 @@
 //! Fills a block with [`Vectors`]. Fair coins come from the same generators as theirs, eight at a time.
 
-use super::block::Block;
+use super::block::{Block, Slot};
+use crate::index::InputId;
 use crate::simd::{Bits, Kernel, Level, Line};
 use crate::workload::vectors::{GOLDEN_GAMMA, INPUTS_PER_GENERATOR, SCRAMBLE_FACTORS, scramble, weight};
 use crate::workload::{Vectors, substream};
 
 impl Vectors<'_> {
     /// Loads a block that starts at vector `first`. `inputs` pairs each input, in rising order, with its slot.
-    pub(crate) fn load(&self, level: Level, inputs: &[(u32, u32)], first: u64, block: &mut Block) {
+    pub(crate) fn load(&self, level: Level, inputs: &[(InputId, Slot)], first: u64, block: &mut Block) {
         debug_assert!(first.is_multiple_of(64));
         if let Vectors::Random { seed, probabilities } = *self {
             level.run(LoadFair { seed, inputs, first_word: first / 64, block });
@@ -59,7 +60,7 @@ impl<V: Bits> Generators<V> {
 
 struct LoadFair<'a> {
     seed: u64,
-    inputs: &'a [(u32, u32)],
+    inputs: &'a [(InputId, Slot)],
     first_word: u64,
     block: &'a mut Block,
 }
@@ -71,7 +72,7 @@ impl Kernel for LoadFair<'_> {
     fn run<V: Bits>(self) {
         let LoadFair { seed, mut inputs, first_word, block } = self;
         while let Some(&(first_input, _)) = inputs.first() {
-            let stream = first_input / INPUTS_PER_GENERATOR;
+            let stream = first_input.0 / INPUTS_PER_GENERATOR;
             let (stream_seed, mut wanted) = (substream(seed, u64::from(stream)), inputs);
             // Two lines at a time: one generator alone would wait for its own last step.
             for line in (0..block.lines()).step_by(2) {
@@ -81,10 +82,10 @@ impl Kernel for LoadFair<'_> {
                 let mut input = stream * INPUTS_PER_GENERATOR;
                 wanted = inputs;
                 while let [(next, slot), rest @ ..] = wanted
-                    && next / INPUTS_PER_GENERATOR == stream
+                    && next.0 / INPUTS_PER_GENERATOR == stream
                 {
                     let draws = (low.next(), high.next());
-                    if input == *next {
+                    if input == next.0 {
                         let lines = &mut block.slot_mut(*slot)[line..line + 2];
                         (lines[0], lines[1]) = draws;
                         wanted = rest;

@@ -5,8 +5,9 @@
 
 #![allow(unsafe_code)]
 
-use super::block::{Block, Stored, VALID_SLOT, Width};
+use super::block::{Block, Slot, Stored, VALID_SLOT, Width};
 use super::shape::match_shape;
+use crate::index::Id;
 use crate::netlist::Lists;
 use crate::simd::{Bits, Kernel, Level, Line};
 
@@ -26,8 +27,10 @@ pub(crate) struct Instruction {
     pub code: u8,
     /// Whether a count or an escape inverts operand 0.
     pub invert: bool,
+    /// A slot, a counter or an escape, as `code` says.
     pub target: u32,
-    pub operands: [u32; 3],
+    /// A list stands here as the slot of its number.
+    pub operands: [Slot; 3],
 }
 
 impl Instruction {
@@ -50,11 +53,11 @@ pub(crate) struct Program {
 
 impl Program {
     pub fn new(instructions: Vec<Instruction>, lists: Lists<Stored>, slots: usize) -> Program {
-        let exists = |&slot: &u32| (slot as usize) < slots;
+        let exists = |&slot: &Slot| slot.index() < slots;
         assert!(exists(&VALID_SLOT) && lists.items().iter().all(|value| exists(&value.slot)));
         for instruction in &instructions {
             assert!(instruction.operands[..instruction.reads()].iter().all(exists));
-            assert!(!instruction.is_table() || exists(&instruction.target));
+            assert!(!instruction.is_table() || exists(&Slot(instruction.target)));
         }
         Program { instructions, lists, slots }
     }
@@ -126,10 +129,10 @@ impl Kernel for Execute<'_> {
             let first = Stored { slot: operands[0], inverted: invert };
             // SAFETY: `Program::new` checked that all slots are below `slots`, and the block has those.
             unsafe {
-                match_shape!(code, T => memory.table::<V, T>(target, operands),
+                match_shape!(code, T => memory.table::<V, T>(Slot(target), operands),
                     code::COUNT => counters[target as usize] += memory.count::<V>(first),
                     code::COUNT_LIST => if memory.load_valid::<V>(first, &mut common) {
-                        let list = &program.lists[operands[1] as usize];
+                        let list = &program.lists[operands[1].index()];
                         for (&value, counter) in list.iter().zip(&mut counters[target as usize..]) {
                             *counter += memory.count_within::<V>(value, common.as_ptr());
                         }
@@ -171,13 +174,13 @@ struct Memory {
 
 impl Memory {
     #[inline(always)]
-    fn slot(self, slot: u32) -> *mut Line {
-        self.base.wrapping_add(slot as usize * self.width)
+    fn slot(self, slot: Slot) -> *mut Line {
+        self.base.wrapping_add(slot.index() * self.width)
     }
 
     /// The target may be an operand too, so no reference outlives a line.
     #[inline(always)]
-    unsafe fn table<V: Bits, const TABLE: i32>(self, target: u32, &[a, b, c]: &[u32; 3]) {
+    unsafe fn table<V: Bits, const TABLE: i32>(self, target: Slot, &[a, b, c]: &[Slot; 3]) {
         let (a, b, c, target) = (self.slot(a), self.slot(b), self.slot(c), self.slot(target));
         for_lines!(line in self => {
             // SAFETY: the slots exist.

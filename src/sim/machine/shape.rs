@@ -50,7 +50,7 @@ impl Shape {
     }
 
     /// The kernel's three operands, with `unused` where the function has fewer signals.
-    pub fn operands(self, signals: &[u32], unused: u32) -> [u32; 3] {
+    pub fn operands<Signal: Copy>(self, signals: &[Signal], unused: Signal) -> [Signal; 3] {
         self.order.map(|variable| signals.get(usize::from(variable)).copied().unwrap_or(unused))
     }
 }

@@ -8,9 +8,10 @@ use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::error::Result;
+use crate::index::LutId;
 use crate::netlist::Logic;
-use crate::netlist::lut::{A, B, Lut};
-use crate::sim::machine::assembler::Assembler;
+use crate::netlist::lut::{A, B};
+use crate::sim::machine::assembler::{Assembler, Expression};
 use crate::sim::machine::block::Block;
 use crate::sim::machine::good::Good;
 use crate::sim::{Detections, Run};
@@ -47,7 +48,7 @@ impl Segment {
 }
 
 pub(crate) struct Noise {
-    sites: Vec<u32>,
+    sites: Vec<LutId>,
     segments: Vec<Segment>,
     /// The probability of a fault up to the end of each segment.
     some_fault: Vec<f64>,
@@ -55,7 +56,7 @@ pub(crate) struct Noise {
 
 impl Noise {
     /// The sites and their probabilities.
-    pub fn new(mut rates: Vec<(u32, f64)>) -> Noise {
+    pub fn new(mut rates: Vec<(LutId, f64)>) -> Noise {
         rates.retain(|&(_, rate)| rate > 0.0);
         // Small ones first, or rounding would swallow them.
         rates.sort_by(|one, other| one.1.total_cmp(&other.1));
@@ -99,16 +100,16 @@ pub(crate) fn count_noisy(logic: &Logic, noise: &Noise, seed: u64, run: &Run) ->
     let good = Good::new(logic);
     let mut assembler = Assembler::after(good.program.slots());
     let flips: Vec<_> = noise.sites.iter().map(|_| assembler.reserve()).collect();
-    let mut faulty = vec![Lut::FALSE; logic.len()];
-    noise.sites.iter().zip(&flips).for_each(|(&site, &flip)| faulty[site as usize] = flip.into());
-    let (mut any, mut counters) = (Lut::FALSE, Vec::new());
+    let mut faulty = vec![Expression::FALSE; logic.len()];
+    noise.sites.iter().zip(&flips).for_each(|(&site, &flip)| faulty[site] = flip.into());
+    let (mut any, mut counters) = (Expression::FALSE, Vec::new());
     for node in logic.nodes() {
-        let (lut, right) = (logic.lut(node), Lut::from(good.value(node)));
-        let computed = if lut.arity() == 0 { right } else { assembler.substitute(lut, |fanin| faulty[fanin as usize]) };
-        let flipped = assembler.apply(A ^ B, [computed, faulty[node as usize]]);
-        faulty[node as usize] = assembler.store(flipped);
+        let (lut, right) = (logic.lut(node), Expression::from(good.value(node)));
+        let computed = if lut.arity() == 0 { right } else { assembler.substitute(lut, |fanin| faulty[fanin]) };
+        let flipped = assembler.apply(A ^ B, [computed, faulty[node]]);
+        faulty[node] = assembler.store(flipped);
         if logic.is_output(node) {
-            let wrong = assembler.apply(A ^ B, [faulty[node as usize], right]);
+            let wrong = assembler.apply(A ^ B, [faulty[node], right]);
             counters.push((node, assembler.count(wrong)));
             any = assembler.apply(A | B, [any, wrong]);
         }

@@ -7,6 +7,8 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use crate::error::Result;
+use crate::fault::Activation;
+use crate::index::{Id, LutId};
 use crate::netlist::lut::{A, B};
 use crate::netlist::{Lists, Logic};
 use crate::sim::compile::trace::Goal;
@@ -15,47 +17,48 @@ use crate::sim::events::Events;
 use crate::sim::machine::block::{Block, Stored, VALID_SLOT};
 use crate::sim::machine::good::Good;
 use crate::sim::machine::program::Program;
-use crate::sim::{Activation, Detections, Run, Width};
+use crate::sim::{Detections, Run, Width};
 use crate::simd::{Bits, Line};
 
 /// The sites of each root, as the vectors in which they flip it. Equal ones are listed once.
 pub(crate) struct Regions {
     /// Each root that has sites, and its list in the program.
-    pub roots: Vec<(u32, u32)>,
+    pub roots: Vec<(LutId, u32)>,
     /// For each site, its root's position in `roots`, and its own in that root's list.
     pub places: Vec<(usize, usize)>,
     pub sizes: Vec<usize>,
 }
 
 impl Regions {
-    pub fn compile(compiler: &mut Compiler, good: &Good, sites: &[u32], activation: Activation) -> Result<Regions> {
+    pub fn compile(compiler: &mut Compiler, good: &Good, sites: &[LutId], activation: Activation) -> Result<Regions> {
         let root_of = good.logic.roots();
         let mut flips_root = vec![Stored::default(); good.logic.len()];
         compiler.observe(
             sites,
-            |node| root_of[node as usize] == node,
+            |node| root_of[node] == node,
             true,
             |assembler, site, observed| {
                 let active = assembler.apply(A & B, [observed, activation.of(good, site)]);
-                flips_root[site as usize] = assembler.keep(active);
+                flips_root[site] = assembler.keep(active);
             },
         )?;
 
-        let root = |&index: &usize| root_of[sites[index] as usize];
+        let root = |&index: &usize| root_of[sites[index]];
         let mut by_root: Vec<usize> = (0..sites.len()).collect();
         by_root.sort_by_key(root);
         let mut regions = Regions { roots: Vec::new(), places: vec![(0, 0); sites.len()], sizes: Vec::new() };
         for region in by_root.chunk_by(|one, other| root(one) == root(other)) {
             let (mut members, mut position_of) = (Vec::new(), HashMap::default());
             for &index in region {
-                let position = *position_of.entry(flips_root[sites[index] as usize]).or_insert_with_key(|&value| {
+                let position = *position_of.entry(flips_root[sites[index]]).or_insert_with_key(|&value| {
                     members.push(value);
                     members.len() - 1
                 });
                 regions.places[index] = (regions.roots.len(), position);
             }
             // A run over cycles simulates the good circuit again before it reads these.
-            let is_good = |member: &&mut Stored| (VALID_SLOT + 1..good.program.slots() as u32).contains(&member.slot);
+            let is_good =
+                |member: &&mut Stored| (VALID_SLOT.index() + 1..good.program.slots()).contains(&member.slot.index());
             for member in members.iter_mut().filter(is_good) {
                 *member = compiler.assembler.keep_apart((*member).into());
             }
@@ -80,12 +83,18 @@ pub(crate) fn count_shared(members: &[Stored], block: &Block, first_line: usize,
 /// A root's counters: for `*` and then for each output node that it reaches, one per member.
 struct Layout {
     regions: Regions,
-    reached: Lists<u32>,
+    reached: Lists<LutId>,
     first_counters: Vec<u32>,
 }
 
+/// The vectors of a block that a trace could not decide.
+struct Escape<'a> {
+    block: &'a Block,
+    escaped: Stored,
+}
+
 impl Layout {
-    fn counter(&self, region: usize, output: Option<u32>) -> u32 {
+    fn counter(&self, region: usize, output: Option<LutId>) -> u32 {
         let column = output.map_or(0, |node| 1 + self.reached[region].partition_point(|&other| other < node));
         self.first_counters[region] + (column * self.regions.sizes[region]) as u32
     }
@@ -97,7 +106,7 @@ impl Layout {
         program: &Program,
         good: &Good,
         events: &mut Events,
-        (block, escaped): (&Block, Stored),
+        Escape { block, escaped }: Escape,
         counters: &mut [u64],
     ) {
         let (root, list) = self.regions.roots[region];
@@ -125,22 +134,22 @@ impl Layout {
 }
 
 /// The detections of each of `sites`.
-pub(crate) fn count_each(logic: &Logic, sites: &[u32], activation: Activation, run: &Run) -> Result<Vec<Detections>> {
+pub(crate) fn count_each(logic: &Logic, sites: &[LutId], activation: Activation, run: &Run) -> Result<Vec<Detections>> {
     let good = Good::new(logic);
     let rehearsal = Rehearsal::new(&good, run);
     let mut compiler = Compiler::new(&good, rehearsal.as_ref(), run);
     let regions = Regions::compile(&mut compiler, &good, sites, activation)?;
-    let roots: Vec<u32> = regions.roots.iter().map(|&(root, _)| root).collect();
+    let roots: Vec<LutId> = regions.roots.iter().map(|&(root, _)| root).collect();
     let mut layout = Layout { regions, reached: logic.outputs_reached(&roots), first_counters: Vec::new() };
     for region in 0..roots.len() {
-        let effect = compiler.flip(&roots[region..], Goal::EachOutput)?;
+        let shown = compiler.flip(&roots[region..], Goal::EachOutput)?;
         let assembler = &mut compiler.assembler;
         layout
             .first_counters
             .push(assembler.new_counters((1 + layout.reached[region].len()) * layout.regions.sizes[region])?);
-        let escaped = assembler.store(effect.escaped);
-        let outputs = effect.outputs.into_iter().map(|(node, difference)| (Some(node), difference));
-        for (output, difference) in outputs.chain([(None, effect.detected)]) {
+        let escaped = assembler.store(shown.escaped);
+        let outputs = shown.outputs.into_iter().map(|(node, difference)| (Some(node), difference));
+        for (output, difference) in outputs.chain([(None, shown.detected)]) {
             let decided = assembler.apply(A & !B, [difference, escaped]);
             assembler.count_list(decided, layout.regions.roots[region].1, layout.counter(region, output));
         }
@@ -155,9 +164,9 @@ pub(crate) fn count_each(logic: &Logic, sites: &[u32], activation: Activation, r
         move |block, _, counters| {
             compiled.program.run_with(level, block, counters, |job, escaped, block, counters| {
                 match (job as usize).checked_sub(logic.len()) {
-                    None => compiled.redo_stem(good, &mut events, block, job, escaped),
+                    None => compiled.redo_stem(good, &mut events, block, LutId(job), escaped),
                     Some(region) => {
-                        layout.redo(region, &compiled.program, good, &mut events, (block, escaped), counters)
+                        layout.redo(region, &compiled.program, good, &mut events, Escape { block, escaped }, counters)
                     }
                 }
             });

@@ -1,6 +1,7 @@
 //! One flip, watched at every gate of its cone: where the error goes, and where it ends.
 
 use crate::error::Result;
+use crate::fault::Activation;
 use crate::netlist::{Netlist, NodeId};
 use crate::progress::Progress;
 use crate::workload::Vectors;
@@ -16,12 +17,13 @@ pub(crate) struct Profile {
     pub exposed_by: Option<Vec<bool>>,
 }
 
-/// Flips `site` in those of the first `count` vectors in which it has a value that `is_active`.
+/// Flips `site` in those of the first `count` vectors that activate it.
 pub(crate) fn profile(
     netlist: &Netlist,
     site: NodeId,
-    active: Option<bool>,
-    (vectors, count): (Vectors, u64),
+    activation: Activation,
+    vectors: Vectors,
+    count: u64,
     progress: &Progress,
 ) -> Result<Profile> {
     let (is_live, mut inside) = (netlist.live_nodes(), vec![false; netlist.node_count()]);
@@ -42,11 +44,14 @@ pub(crate) fn profile(
     progress.plan(count.div_ceil(64));
     for word in 0..count.div_ceil(64) {
         progress.advance(1)?;
-        let inputs: Vec<u64> =
-            (0..netlist.scan_inputs().len()).map(|input| vectors.word(input as u32, input, word)).collect();
+        let inputs: Vec<u64> = (0..netlist.scan_inputs().len()).map(|input| vectors.column_word(input, word)).collect();
         let good = netlist.evaluate(&inputs, |_, value| value);
         let valid = u64::MAX >> 64_u64.saturating_sub(count - 64 * word);
-        let flipped = valid & active.map_or(!0, |value| good[site.index()] ^ u64::from(!value).wrapping_neg());
+        let flipped = match activation {
+            Activation::Always => valid,
+            Activation::When(true) => valid & good[site.index()],
+            Activation::When(false) => valid & !good[site.index()],
+        };
         let mut faulty = good.clone();
         faulty[site.index()] ^= flipped;
         for &node in &profile.cone[1..] {

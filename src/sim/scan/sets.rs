@@ -6,13 +6,13 @@
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::fault::FaultModel;
-use crate::netlist::lut::Lut;
+use crate::fault::Effect;
+use crate::index::LutId;
 use crate::netlist::{Logic, Queue};
-use crate::sim::compile::cone::{ConeWriter, Fault};
+use crate::sim::compile::cone::{ConeWriter, Planted};
 use crate::sim::compile::cuts::Cuts;
 use crate::sim::compile::trace::{Goal, Step};
-use crate::sim::machine::assembler::Assembler;
+use crate::sim::machine::assembler::{Assembler, Expression};
 use crate::sim::machine::block::{Block, Stored};
 use crate::sim::machine::good::Good;
 use crate::sim::{Detections, Polarities, Run};
@@ -24,22 +24,23 @@ const BATCH: usize = 128;
 /// The detections of each set of sites, summed over the polarities that `polarities` tries.
 pub(crate) fn count_sets(
     logic: &Logic,
-    sets: &[Vec<u32>],
-    model: FaultModel,
+    sets: &[Vec<LutId>],
+    effect: Effect,
     polarities: Polarities,
     run: &Run,
 ) -> Result<Vec<Detections>> {
     let good = Good::new(logic);
     let cuts = Cuts::new(logic);
-    let batches = sets.par_chunks(BATCH).map(|sets| count_batch(&good, &cuts, sets, (model, polarities), run));
+    let batches = sets.par_chunks(BATCH).map(|sets| count_batch(&good, &cuts, sets, effect, polarities, run));
     Ok(batches.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
 fn count_batch(
     good: &Good,
     cuts: &Cuts,
-    sets: &[Vec<u32>],
-    (model, polarities): (FaultModel, Polarities),
+    sets: &[Vec<LutId>],
+    effect: Effect,
+    polarities: Polarities,
     run: &Run,
 ) -> Result<Vec<Detections>> {
     let mut assembler = Assembler::after(good.program.slots());
@@ -47,19 +48,14 @@ fn count_batch(
     let stuck_at: Vec<Stored> = (0..largest).map(|_| assembler.reserve()).collect();
     let (mut writer, mut queue) = (ConeWriter::new(good, cuts), Queue::new(good.logic.len()));
     let mut counters_of = Vec::new();
+    let coins: Vec<Expression> = stuck_at[..effect.coins(largest)].iter().map(|&coin| coin.into()).collect();
     for sites in sets {
-        let fault = |&stuck_at: &Stored| match model {
-            FaultModel::Flip => Fault::Flip,
-            FaultModel::Stuck => Fault::Force(stuck_at.into()),
-            FaultModel::StuckAt0 => Fault::Force(Lut::FALSE),
-            FaultModel::StuckAt1 => Fault::Force(Lut::TRUE),
-        };
-        let faults: Vec<Fault> = stuck_at.iter().map(fault).collect();
         let steps = cone(good.logic, sites, &mut queue);
-        let effect = writer.write(&mut assembler, (sites, &faults), &steps, Goal::EachOutput, &[]);
-        let outputs: Vec<(u32, u32)> =
-            effect.outputs.iter().map(|&(node, shown)| (node, assembler.count(shown))).collect();
-        counters_of.push((assembler.count(effect.detected), outputs));
+        let shown =
+            writer.write(&mut assembler, Planted { sites, effect, coins: &coins }, &steps, Goal::EachOutput, &[]);
+        let outputs: Vec<(LutId, u32)> =
+            shown.outputs.iter().map(|&(node, shown)| (node, assembler.count(shown))).collect();
+        counters_of.push((assembler.count(shown.detected), outputs));
     }
     let counter_count = assembler.counters();
     let program = assembler.finish();
@@ -78,7 +74,7 @@ fn count_batch(
     })?;
 
     let outputs_at = good.logic.outputs_by_node();
-    let detections = |(any, outputs): (u32, Vec<(u32, u32)>)| {
+    let detections = |(any, outputs): (u32, Vec<(LutId, u32)>)| {
         let mut detections = Detections { any: counts[any as usize], outputs: Vec::new() };
         detections
             .set_outputs(&outputs_at, outputs.into_iter().map(|(node, counter)| (node, counts[counter as usize])));
@@ -88,7 +84,7 @@ fn count_batch(
 }
 
 /// All that the sites reach.
-fn cone(logic: &Logic, sites: &[u32], queue: &mut Queue) -> Vec<Step> {
+fn cone(logic: &Logic, sites: &[LutId], queue: &mut Queue) -> Vec<Step> {
     let mut steps = Vec::new();
     sites.iter().for_each(|&site| queue.push(site));
     while let Some(node) = queue.pop() {

@@ -1,22 +1,23 @@
 //! Sorts faults into cones: sets of outputs that hold all the paths of some of them.
 
+use crate::index::{Id, LutId};
 use crate::netlist::{Cone, Cones, Lists, Logic};
 
 /// Faults that can be judged in one cone.
 pub(crate) struct Group {
     /// The cone's outputs, as nodes of the whole.
-    pub tops: Vec<u32>,
+    pub tops: Vec<LutId>,
     pub cone: Cone,
     /// Each fault's index, and its sites by the numbers of the cone.
     pub members: Vec<usize>,
-    pub faults: Vec<Vec<u32>>,
+    pub faults: Vec<Vec<LutId>>,
 }
 
 /// Yields each fault in one group, those with few and shallow outputs first.
 pub(crate) struct Groups<'a> {
     logic: &'a Logic,
     cones: Cones<'a>,
-    faults: &'a [Vec<u32>],
+    faults: &'a [Vec<LutId>],
     /// A cone takes in further outputs until it has this many nodes.
     least_nodes: usize,
     /// From the last to the first.
@@ -34,19 +35,19 @@ const ENCLOSED: usize = 2;
 
 impl<'a> Groups<'a> {
     /// Groups the faults at the indices `wanted`, none of which may be empty.
-    pub fn new(logic: &'a Logic, faults: &'a [Vec<u32>], mut wanted: Vec<usize>, least_nodes: usize) -> Self {
+    pub fn new(logic: &'a Logic, faults: &'a [Vec<LutId>], mut wanted: Vec<usize>, least_nodes: usize) -> Self {
         // The first and the last output that each node reaches. Shallow outputs have low numbers.
-        let mut spans = vec![(u32::MAX, 0); logic.len()];
+        let mut spans = vec![(LutId::NONE, LutId(0)); logic.len()];
         for node in logic.nodes().rev() {
-            let own = if logic.is_output(node) { (node, node) } else { (u32::MAX, 0) };
-            let of_readers = logic.readers(node).iter().map(|&reader| spans[reader as usize]);
-            spans[node as usize] = of_readers.fold(own, |all, one| (all.0.min(one.0), all.1.max(one.1)));
+            let own = if logic.is_output(node) { (node, node) } else { (LutId::NONE, LutId(0)) };
+            let of_readers = logic.readers(node).iter().map(|&reader| spans[reader]);
+            spans[node] = of_readers.fold(own, |all, one| (all.0.min(one.0), all.1.max(one.1)));
         }
         wanted.sort_by_cached_key(|&fault| {
-            let spans = faults[fault].iter().map(|&site| spans[site as usize]);
-            std::cmp::Reverse(spans.map(|(first, last)| (last, last - first)).max())
+            let spans = faults[fault].iter().map(|&site| spans[site]);
+            std::cmp::Reverse(spans.map(|(first, last)| (last, last.0 - first.0)).max())
         });
-        let by_first_site = Lists::grouped(logic.len(), wanted.iter().map(|&fault| (faults[fault][0] as usize, fault)));
+        let by_first_site = Lists::grouped(logic.len(), wanted.iter().map(|&fault| (faults[fault][0].index(), fault)));
         let (is_taken, marks) = (vec![false; faults.len()], vec![[0; 3]; logic.len()]);
         Groups {
             logic,
@@ -62,10 +63,10 @@ impl<'a> Groups<'a> {
     }
 
     /// Marks and returns the unmarked nodes that `next` leads to from `start`.
-    fn walk(&mut self, mut start: Vec<u32>, mark: usize, next: impl Fn(u32) -> &'a [u32]) -> Vec<u32> {
+    fn walk(&mut self, mut start: Vec<LutId>, mark: usize, next: impl Fn(LutId) -> &'a [LutId]) -> Vec<LutId> {
         let mut met = Vec::new();
         while let Some(node) = start.pop() {
-            if std::mem::replace(&mut self.marks[node as usize][mark], self.count) != self.count {
+            if std::mem::replace(&mut self.marks[node][mark], self.count) != self.count {
                 met.push(node);
                 start.extend(next(node));
             }
@@ -89,17 +90,17 @@ impl Iterator for Groups<'_> {
         }
         inside.sort_unstable();
         for &node in inside.iter().rev() {
-            if logic.readers(node).iter().all(|&reader| self.marks[reader as usize][ENCLOSED] == self.count) {
-                self.marks[node as usize][ENCLOSED] = self.count;
+            if logic.readers(node).iter().all(|&reader| self.marks[reader][ENCLOSED] == self.count) {
+                self.marks[node][ENCLOSED] = self.count;
             }
         }
-        let is_enclosed = |&site: &u32| self.marks[site as usize][ENCLOSED] == self.count;
-        let candidates = inside.iter().flat_map(|&node| &self.by_first_site[node as usize]).copied();
+        let is_enclosed = |&site: &LutId| self.marks[site][ENCLOSED] == self.count;
+        let candidates = inside.iter().flat_map(|&node| &self.by_first_site[node]).copied();
         let members: Vec<usize> =
             candidates.filter(|&fault| !self.is_taken[fault] && self.faults[fault].iter().all(is_enclosed)).collect();
         members.iter().for_each(|&fault| self.is_taken[fault] = true);
 
-        let tops: Vec<u32> = inside.into_iter().filter(|&node| logic.is_output(node)).collect();
+        let tops: Vec<LutId> = inside.into_iter().filter(|&node| logic.is_output(node)).collect();
         let cone = (!members.is_empty()).then(|| self.cones.of(&tops))?;
         let faults = members.iter().map(|&fault| cone.nodes_of(&self.faults[fault])).collect();
         Some(Group { tops, cone, members, faults })

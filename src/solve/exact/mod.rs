@@ -15,11 +15,10 @@ pub(crate) use groups::{Group, Groups};
 pub(crate) use prover::{COMPILING_STEPS, Prover, VECTORS_PER_STEP, passes};
 use rayon::prelude::*;
 
-use super::{Answer, Answers};
-use crate::analysis::options::Setup;
+use super::{Answer, Answers, Solver};
 use crate::boolean::bdd::Budget;
-use crate::error::Remedy;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result};
+use crate::index::{Id, LutId, OutputId};
 use crate::netlist::{Cones, Lists, Logic};
 use crate::stats::Estimate;
 
@@ -46,45 +45,43 @@ pub(crate) fn try_each<T: Sync, U: Send>(items: &[T], work: impl Fn(&T) -> Resul
 
 /// The answers for faults in one part, or `None` if it is better to run all its vectors, which `can_enumerate`.
 pub(crate) fn answers(
-    setup: &Setup,
+    solver: &Solver,
     logic: &Logic,
-    faults: &[Vec<u32>],
+    faults: &[Vec<LutId>],
     can_enumerate: bool,
 ) -> Result<Option<Answers>> {
-    let options = setup.options;
     // One run of all vectors serves all outputs, which the cones would run one by one.
-    if options.per_output && can_enumerate {
-        let weights = setup.weights(logic);
-        let cost = setup.enumeration_steps(logic, &weights, faults);
-        let faults: Vec<Vec<u32>> = faults.iter().filter(|sites| !sites.is_empty()).cloned().collect();
-        if patient_prover(setup).by_diagrams(logic, &weights, &faults, Some(cost))?.0.contains(&None) {
+    if solver.per_output && can_enumerate {
+        let weights = solver.weights(logic);
+        let cost = solver.enumeration_steps(logic, &weights, faults);
+        let faults: Vec<Vec<LutId>> = faults.iter().filter(|sites| !sites.is_empty()).cloned().collect();
+        if patient_prover(solver).by_diagrams(logic, &weights, &faults, Some(cost))?.0.contains(&None) {
             return Ok(None);
         }
     }
 
-    let any = at_any_output(setup, logic, faults)?;
+    let any = at_any_output(solver, logic, faults)?;
     let mut answers: Vec<Answer> = any.into_iter().map(|epp| Answer::any(Estimate::exact(epp))).collect();
-    if options.per_output {
+    if solver.per_output {
         let at_node = Lists::grouped(
             logic.len(),
-            faults.iter().enumerate().flat_map(|(fault, sites)| sites.iter().map(move |&site| (site as usize, fault))),
+            faults.iter().enumerate().flat_map(|(fault, sites)| sites.iter().map(move |&site| (site.index(), fault))),
         );
         let (outputs_at, cones) = (logic.outputs_by_node(), Cones::new(logic));
-        let tops: Vec<u32> = logic.nodes().filter(|&node| logic.is_output(node)).collect();
+        let tops: Vec<LutId> = logic.nodes().filter(|&node| logic.is_output(node)).collect();
         let columns = try_each(&tops, |&top| {
             let cone = cones.of(&[top]);
-            let mut members: Vec<usize> =
-                cone.nodes.iter().flat_map(|&node| &at_node[node as usize]).copied().collect();
+            let mut members: Vec<usize> = cone.nodes.iter().flat_map(|&node| &at_node[node]).copied().collect();
             members.sort_unstable();
             members.dedup();
             let faults = members.iter().map(|&fault| cone.nodes_of(&faults[fault])).collect();
             let group = Group { tops: vec![top], cone, members, faults };
-            Ok((in_own_cone(patient_prover(setup), logic, &group)?, group.members))
+            Ok((in_own_cone(patient_prover(solver), logic, &group)?, group.members))
         })?;
         let mut rows = vec![Vec::new(); faults.len()];
         for (&top, (values, members)) in tops.iter().zip(columns) {
             for (epp, fault) in values.into_iter().zip(members) {
-                rows[fault].extend(outputs_at[top as usize].iter().map(|&output| (output, Estimate::exact(epp))));
+                rows[fault].extend(outputs_at[top].iter().map(|&output| (output, Estimate::exact(epp))));
             }
         }
         for (answer, mut rows) in answers.iter_mut().zip(rows) {
@@ -95,15 +92,15 @@ pub(crate) fn answers(
     Ok(Some(Answers { faults: answers, vectors: 0 }))
 }
 
-fn patient_prover<'a>(setup: &'a Setup) -> Prover<'a> {
-    Prover { setup, budget: budget_of(setup.options.budget), is_patient: true, may_split: false }
+fn patient_prover<'a>(solver: &'a Solver) -> Prover<'a> {
+    Prover { solver, budget: budget_of(solver.effort.budget), is_patient: true, may_split: false }
 }
 
-fn at_any_output(setup: &Setup, logic: &Logic, faults: &[Vec<u32>]) -> Result<Vec<f64>> {
+fn at_any_output(solver: &Solver, logic: &Logic, faults: &[Vec<LutId>]) -> Result<Vec<f64>> {
     let mut values = vec![0.0; faults.len()];
     let wanted = (0..faults.len()).filter(|&fault| !faults[fault].is_empty()).collect();
     for batch in Groups::new(logic, faults, wanted, BATCH_NODES) {
-        let (mut open, mut prover) = (Vec::new(), patient_prover(setup));
+        let (mut open, mut prover) = (Vec::new(), patient_prover(solver));
         for (&fault, value) in batch.members.iter().zip(prover.solve(&batch.cone.logic, &batch.faults)?) {
             value.map_or_else(|| open.push(fault), |value| values[fault] = value);
         }
@@ -112,10 +109,10 @@ fn at_any_output(setup: &Setup, logic: &Logic, faults: &[Vec<u32>]) -> Result<Ve
         let largest = groups().max_by_key(|group| group.cone.logic.len());
         let first = largest.as_ref().map(|group| group.members[0]);
         for group in largest.into_iter().chain(groups().filter(|group| Some(group.members[0]) != first)) {
-            let (cone, fresh) = (&group.cone.logic, patient_prover(setup));
+            let (cone, fresh) = (&group.cone.logic, patient_prover(solver));
             // A cone that is nearly the whole batch has had its turn, and gets only what is left.
             let is_new = cone.len() * 10 < batch.cone.logic.len() * 9
-                || setup.enumeration_steps(cone, &setup.weights(cone), &group.faults) <= fresh.budget.steps as f64;
+                || solver.enumeration_steps(cone, &solver.weights(cone), &group.faults) <= fresh.budget.steps as f64;
             let budget = if is_new { fresh.budget } else { prover.budget };
             let epps = in_own_cone(Prover { budget, ..fresh }, logic, &group)?;
             group.members.iter().zip(epps).for_each(|(&fault, epp)| values[fault] = epp);
@@ -125,18 +122,18 @@ fn at_any_output(setup: &Setup, logic: &Logic, faults: &[Vec<u32>]) -> Result<Ve
 }
 
 fn in_own_cone(prover: Prover, whole: &Logic, group: &Group) -> Result<Vec<f64>> {
-    let (setup, logic) = (prover.setup, &group.cone.logic);
+    let (solver, logic) = (prover.solver, &group.cone.logic);
     let values = Prover { may_split: true, ..prover }.solve(logic, &group.faults)?;
     values.into_iter().collect::<Option<_>>().ok_or_else(|| {
         let positions = whole.outputs().iter().filter(|(_, node)| group.tops.binary_search(node).is_ok());
-        let name = |&(position, _): &(u32, u32)| format!("`{}`", setup.netlist.scan_outputs()[position as usize].name);
+        let name = |&(position, _): &(OutputId, LutId)| format!("`{}`", solver.netlist.scan_outputs()[position].name);
         let mut names: Vec<String> = positions.map(name).collect();
         let outputs = if names.len() == 1 { "output" } else { "outputs" };
         if names.len() > NAMES_SHOWN {
             let more = names.split_off(NAMES_SHOWN).len();
             names[NAMES_SHOWN - 1] += &format!(" and {more} more");
         }
-        let sure = setup.enumeration_steps(logic, &setup.weights(logic), &group.faults) / STEPS_PER_NODE as f64;
+        let sure = solver.enumeration_steps(logic, &solver.weights(logic), &group.faults) / STEPS_PER_NODE as f64;
         let hint = match sure.log2().ceil() {
             bits @ ..=36.0 => format!(" (2^{bits} is enough to run all its vectors)"),
             _ => String::new(),
@@ -145,7 +142,7 @@ fn in_own_cone(prover: Prover, whole: &Logic, group: &Group) -> Result<Vec<f64>>
             "the cone of {outputs} {}, with {} inputs, is too hard for a budget of {} nodes{hint}",
             names.join(", "),
             logic.inputs().len(),
-            setup.options.budget,
+            solver.effort.budget,
         ))
         .or(Remedy::Use("method", "auto"))
         .or(Remedy::Raise("budget"))

@@ -1,13 +1,13 @@
 //! The exact EPPs of faults in one cone: from a BDD, from all its vectors, or from its halves.
 
-use crate::analysis::options::{MAX_VECTORS, Setup};
 use crate::boolean::Symbolic;
 use crate::boolean::bdd::{Budget, Spent, product, with_stack_for};
 use crate::boolean::circuit::observe;
 use crate::error::Result;
-use crate::fault::FaultModel;
+use crate::index::{Id, InputId, LutId};
 use crate::netlist::Logic;
 use crate::sim::Polarities;
+use crate::solve::{MAX_VECTORS, Solver};
 use crate::workload::Vectors;
 
 /// The injector runs a node on this many vectors in the time of one step of a BDD.
@@ -22,7 +22,7 @@ const MAX_SPLITS: usize = 6;
 pub(crate) type Values = Vec<Option<f64>>;
 
 pub(crate) struct Prover<'a> {
-    pub setup: &'a Setup<'a>,
+    pub solver: &'a Solver<'a>,
     /// Its steps fall as the work is done.
     pub budget: Budget,
     /// Whether each set of several faults gets the steps anew.
@@ -31,21 +31,23 @@ pub(crate) struct Prover<'a> {
     pub may_split: bool,
 }
 
-impl Setup<'_> {
+impl Solver<'_> {
     /// The probability of a 1 at each of the logic's inputs.
     pub(crate) fn weights(&self, logic: &Logic) -> Vec<f64> {
-        let weight = |&(position, _): &(u32, u32)| self.probabilities.get(position as usize).copied().unwrap_or(0.5);
+        let weight = |&(position, _): &(InputId, LutId)| {
+            self.stimulus.probabilities().get(position.index()).copied().unwrap_or(0.5)
+        };
         logic.inputs().iter().map(weight).collect()
     }
 
     /// The polarities of the largest set that have to be averaged.
-    fn coins(&self, faults: &[Vec<u32>]) -> usize {
+    fn coins(&self, faults: &[Vec<LutId>]) -> usize {
         let largest = faults.iter().map(Vec::len).filter(|&size| size > 1).max();
-        largest.filter(|_| self.options.fault_model == FaultModel::Stuck).unwrap_or(0)
+        largest.map_or(0, |size| self.effect.coins(size))
     }
 
     /// The steps that a run of all vectors takes. Each value of the unfair inputs is a run of its own.
-    pub(super) fn enumeration_steps(&self, logic: &Logic, weights: &[f64], faults: &[Vec<u32>]) -> f64 {
+    pub(super) fn enumeration_steps(&self, logic: &Logic, weights: &[f64], faults: &[Vec<LutId>]) -> f64 {
         let cases =
             |is_free: fn(f64) -> bool| (weights.iter().filter(|&&weight| is_free(weight)).count() as f64).exp2();
         let (vectors, runs) = (cases(|weight| weight == 0.5), cases(is_unfair));
@@ -59,7 +61,7 @@ impl Setup<'_> {
 }
 
 /// The injector's work in passes over the logic: all single faults share one, and a set takes part of one.
-pub(crate) fn passes(faults: &[impl AsRef<[u32]>]) -> f64 {
+pub(crate) fn passes(faults: &[impl AsRef<[LutId]>]) -> f64 {
     1.0 + faults.iter().filter(|sites| sites.as_ref().len() > 1).count() as f64 / 16.0
 }
 
@@ -69,13 +71,13 @@ fn is_unfair(weight: f64) -> bool {
 
 impl Prover<'_> {
     /// Finds what the budget allows. No fault may be empty.
-    pub fn solve(&mut self, logic: &Logic, faults: &[Vec<u32>]) -> Result<Values> {
+    pub fn solve(&mut self, logic: &Logic, faults: &[Vec<LutId>]) -> Result<Values> {
         let splits = if self.may_split { MAX_SPLITS } else { 0 };
-        self.solve_given(logic, &self.setup.weights(logic), faults, splits)
+        self.solve_given(logic, &self.solver.weights(logic), faults, splits)
     }
 
-    fn solve_given(&mut self, logic: &Logic, weights: &[f64], faults: &[Vec<u32>], splits: usize) -> Result<Values> {
-        let cost = self.setup.enumeration_steps(logic, weights, faults);
+    fn solve_given(&mut self, logic: &Logic, weights: &[f64], faults: &[Vec<LutId>], splits: usize) -> Result<Values> {
+        let cost = self.solver.enumeration_steps(logic, weights, faults);
         let sets = if self.is_patient { faults.iter().filter(|sites| sites.len() > 1).count().max(1) } else { 1 };
         let can_enumerate = cost <= self.budget.steps as f64 * sets as f64;
         let (mut values, mut crowded_top) = (vec![None; faults.len()], None);
@@ -84,7 +86,7 @@ impl Prover<'_> {
         }
 
         let open: Vec<usize> = (0..faults.len()).filter(|&fault| values[fault].is_none()).collect();
-        let faults: Vec<Vec<u32>> = open.iter().map(|&fault| faults[fault].clone()).collect();
+        let faults: Vec<Vec<LutId>> = open.iter().map(|&fault| faults[fault].clone()).collect();
         let rest = match crowded_top {
             _ if open.is_empty() => Vec::new(),
             _ if can_enumerate => {
@@ -105,10 +107,10 @@ impl Prover<'_> {
         &mut self,
         logic: &Logic,
         weights: &[f64],
-        faults: &[Vec<u32>],
+        faults: &[Vec<LutId>],
         alternative: Option<f64>,
     ) -> Result<(Values, Option<usize>)> {
-        let (options, coins) = (self.setup.options, self.setup.coins(faults));
+        let (effort, coins) = (self.solver.effort, self.solver.coins(faults));
         let (singles, sets): (Vec<usize>, Vec<usize>) = (0..faults.len()).partition(|&fault| faults[fault].len() == 1);
         let mut budget = self.budget;
         if self.is_patient {
@@ -119,7 +121,7 @@ impl Prover<'_> {
             budget.nodes = budget.nodes.min(usual.nodes);
             budget.steps = budget.steps.min(steps as u64 / 4).min(usual.steps.saturating_mul(1 + sets.len() as u64));
         }
-        let (steps_each, progress) = (self.budget.steps, &options.progress);
+        let (steps_each, progress) = (self.budget.steps, &effort.progress);
         progress.plan(faults.len() as u64);
         // A cancelled run is noticed by the manager, and reported below.
         let note = |value: &mut Option<f64>, epp: f64| (*value, _) = (Some(epp), progress.advance(1));
@@ -129,17 +131,15 @@ impl Prover<'_> {
                 _ => Symbolic::new(logic, weights, coins, budget, progress),
             };
             let (mut values, mut of_node) = (vec![None; faults.len()], vec![None; logic.len()]);
-            let sites: Vec<u32> = singles.iter().map(|&fault| faults[fault][0]).collect();
+            let sites: Vec<LutId> = singles.iter().map(|&fault| faults[fault][0]).collect();
             let mut outcome = circuit.limited(steps_each, |circuit| {
-                observe::single_faults(circuit, &sites, options.fault_model, |site, epp| {
-                    note(&mut of_node[site as usize], epp)
-                })
+                observe::single_faults(circuit, &sites, self.solver.effect, |site, epp| note(&mut of_node[site], epp))
             });
-            singles.iter().zip(sites).for_each(|(&fault, site)| values[fault] = of_node[site as usize]);
+            singles.iter().zip(sites).for_each(|(&fault, site)| values[fault] = of_node[site]);
             if outcome.is_ok() {
-                let listed: Vec<&[u32]> = sets.iter().map(|&fault| &faults[fault][..]).collect();
+                let listed: Vec<&[LutId]> = sets.iter().map(|&fault| &faults[fault][..]).collect();
                 let found = |index: usize, epp| note(&mut values[sets[index]], epp);
-                outcome = observe::fault_sets(&mut circuit, &listed, options.fault_model, steps_each, found);
+                outcome = observe::fault_sets(&mut circuit, &listed, self.solver.effect, steps_each, found);
             }
             let top = circuit.manager.top_variables().find(|&variable| variable < weights.len());
             (values, top.filter(|_| outcome == Err(Spent::Nodes)), circuit.manager.steps_left())
@@ -170,16 +170,17 @@ impl Prover<'_> {
             .collect())
     }
 
-    pub(super) fn by_vectors(&mut self, logic: &Logic, weights: &[f64], faults: &[Vec<u32>]) -> Result<Values> {
+    pub(super) fn by_vectors(&mut self, logic: &Logic, weights: &[f64], faults: &[Vec<LutId>]) -> Result<Values> {
         if let Some(input) = weights.iter().position(|&weight| is_unfair(weight)) {
             return self.by_halves(weights, input, |prover, weights| prover.by_vectors(logic, weights, faults));
         }
         let fixed: Vec<Option<bool>> = weights.iter().map(|&weight| (weight != 0.5).then_some(weight == 1.0)).collect();
         let logic = logic.with_inputs_fixed(&fixed);
-        let (vectors, polarities) = (1_u64 << logic.inputs().len(), Polarities::All(self.setup.coins(faults)));
-        let counts = self.setup.count_at_any_output(&logic, faults, polarities, Vectors::All, vectors)?;
-        let weight =
-            |sites: &Vec<u32>| if sites.len() == 1 { self.setup.scale(1).1 } else { 1.0 / polarities.trials() as f64 };
+        let (vectors, polarities) = (1_u64 << logic.inputs().len(), Polarities::All(self.solver.coins(faults)));
+        let counts = self.solver.count_at_any_output(&logic, faults, polarities, Vectors::All, vectors)?;
+        let weight = |sites: &Vec<LutId>| {
+            if sites.len() == 1 { self.solver.scale(1).ceiling } else { 1.0 / polarities.trials() as f64 }
+        };
         Ok(faults
             .iter()
             .zip(counts)

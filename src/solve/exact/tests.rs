@@ -6,13 +6,15 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::boolean::{Exposer, Exposure, Necessary, Symbolic};
+use crate::fault::Effect;
+use crate::index::LutId;
 use crate::netlist::lut::Lut;
 use crate::netlist::{Netlist, generate};
 use crate::sim::Polarities;
-use crate::solve::rare;
-use crate::solve::refine::Rows;
+use crate::solve::refine::VagueRows;
+use crate::solve::{Effort, rare};
 use crate::testing::{FAULT_MODELS, brute_force, seeded};
-use crate::workload::Vectors;
+use crate::workload::{Stimulus, Vectors};
 use crate::{Basis, ErrorKind, FaultModel, Method, PredictOptions, Site, parse, predict};
 
 const WEIGHTS: [f64; 8] = [0.5, 0.5, 0.3, 0.9, 1e-40, 0.999, 0.0, 1.0];
@@ -44,16 +46,42 @@ fn cases() -> impl Strategy<Value = Case> {
     })
 }
 
+/// What a [`Solver`] borrows.
+struct Owned<'a> {
+    netlist: &'a Netlist,
+    stimulus: Stimulus<'a>,
+    effect: Effect,
+    effort: Effort,
+}
+
+impl<'a> Owned<'a> {
+    fn new(netlist: &'a Netlist, options: &'a PredictOptions) -> Self {
+        let (stimulus, effort) = (options.stimulus(netlist).unwrap(), options.effort().unwrap());
+        Owned { netlist, stimulus, effect: options.fault_model.into(), effort }
+    }
+
+    fn solver(&self) -> Solver<'_> {
+        Solver {
+            netlist: self.netlist,
+            stimulus: &self.stimulus,
+            effect: self.effect,
+            per_output: false,
+            effort: &self.effort,
+        }
+    }
+}
+
 impl Case {
     /// The logic, the faults that reach an output, and their true values at `*`.
-    fn lowered(&self) -> (Logic, Vec<Vec<u32>>, Vec<f64>) {
+    fn lowered(&self) -> (Logic, Vec<Vec<LutId>>, Vec<f64>) {
         let logic = Logic::whole(&self.netlist);
         let node_of = logic.node_map(self.netlist.node_count());
         let options = PredictOptions { method: Method::Topological, ..self.options.clone() };
         let prediction = predict(&self.netlist, &options).unwrap();
-        let faults = prediction.faults.iter().map(|set| set.iter().filter_map(|site| node_of[site.index()]).collect());
+        let faults =
+            prediction.faults.sets().map(|set| set.iter().filter_map(|site| node_of[site.net().index()]).collect());
         let truths = prediction.rows().map(|row| brute_force(&self.netlist, &row, options.fault_model, &self.weights));
-        let (faults, truths) = faults.zip(truths).filter(|(sites, _): &(Vec<u32>, _)| !sites.is_empty()).unzip();
+        let (faults, truths) = faults.zip(truths).filter(|(sites, _): &(Vec<LutId>, _)| !sites.is_empty()).unzip();
         (logic, faults, truths)
     }
 }
@@ -85,18 +113,19 @@ proptest! {
     #[test]
     fn diagrams_vectors_and_sat_each_agree_with_brute_force(case in cases()) {
         let (logic, faults, truths) = case.lowered();
-        let setup = Setup::new(&case.netlist, &case.options).unwrap();
-        let weights = setup.weights(&logic);
-        let by_diagrams = patient_prover(&setup).by_diagrams(&logic, &weights, &faults, None).unwrap().0;
-        let by_vectors = patient_prover(&setup).by_vectors(&logic, &weights, &faults).unwrap();
+        let owned = Owned::new(&case.netlist, &case.options);
+        let solver = owned.solver();
+        let weights = solver.weights(&logic);
+        let by_diagrams = patient_prover(&solver).by_diagrams(&logic, &weights, &faults, None).unwrap().0;
+        let by_vectors = patient_prover(&solver).by_vectors(&logic, &weights, &faults).unwrap();
         let mut exposer = Exposer::new(&logic, &weights);
         for (fault, &truth) in truths.iter().enumerate() {
             prop_assert!(is_close(by_diagrams[fault].unwrap(), truth) && is_close(by_vectors[fault].unwrap(), truth));
-            match exposer.expose(&faults[fault], case.options.fault_model, 1000).0 {
+            match exposer.expose(&faults[fault], solver.effect, 1000).0 {
                 Exposure::By(values) => {
                     let mut fixed = weights.clone();
                     values.iter().for_each(|&(input, value)| fixed[input] = f64::from(value));
-                    let shown = patient_prover(&setup).by_diagrams(&logic, &fixed, &faults[fault..=fault], None).unwrap().0[0];
+                    let shown = patient_prover(&solver).by_diagrams(&logic, &fixed, &faults[fault..=fault], None).unwrap().0[0];
                     prop_assert!(truth > 0.0);
                     prop_assert!(shown == Some(1.0) || case.options.fault_model == FaultModel::Stuck && shown >= Some(0.125));
                 }
@@ -108,7 +137,8 @@ proptest! {
     #[test]
     fn faults_never_show_outside_their_necessary_condition(case in cases(), sharing in 1..4_usize) {
         let (logic, faults, _) = case.lowered();
-        let setup = Setup::new(&case.netlist, &case.options).unwrap();
+        let owned = Owned::new(&case.netlist, &case.options);
+        let solver = owned.solver();
         let circuit = Symbolic::new(&logic, &[0.5; 7][..logic.inputs().len()], 0, budget_of(1 << 20), &case.options.progress);
         let (mut necessary, mut rng) = (Necessary::new(circuit), Xoshiro256PlusPlus::seed_from_u64(1));
         for faults in faults.chunks(sharing) {
@@ -116,8 +146,8 @@ proptest! {
             if !outside.is(false) {
                 let drawn = necessary.circuit.manager.draw(&outside, 16, &mut rng);
                 let mut columns = [None; 7];
-                logic.inputs().iter().zip(&drawn).for_each(|(input, words)| columns[input.0 as usize] = Some(&words[..]));
-                let counts = setup.count_at_any_output(&logic, faults, Polarities::All(3), Vectors::Given(&columns), 1024);
+                logic.inputs().iter().zip(&drawn).for_each(|(input, words)| columns[input.0] = Some(&words[..]));
+                let counts = solver.count_at_any_output(&logic, faults, Polarities::All(3), Vectors::Given(&columns), 1024);
                 prop_assert_eq!(counts.unwrap(), vec![0; faults.len()]);
             }
         }
@@ -128,7 +158,7 @@ proptest! {
         let (logic, faults, _) = case.lowered();
         let mut members = Vec::new();
         for group in Groups::new(&logic, &faults, (0..faults.len()).collect(), least_nodes) {
-            let sites: Vec<u32> = group.members.iter().flat_map(|&fault| faults[fault].clone()).collect();
+            let sites: Vec<LutId> = group.members.iter().flat_map(|&fault| faults[fault].clone()).collect();
             prop_assert!(logic.outputs_reached(&sites).items().iter().all(|output| group.tops.contains(output)));
             members.extend(group.members);
         }
@@ -213,15 +243,16 @@ fn rare_event_intervals_cover_the_exact_value_as_often_as_they_claim() {
             [("a3", 0.01), ("b3", 0.9), ("x1", 0.3)].map(|(name, one)| (name.to_owned(), one)).into();
         let exact = PredictOptions { fault_model, confidence, input_probabilities, ..flips(Method::Exact) };
         let prediction = predict(&netlist, &exact).unwrap();
-        let sites = prediction.faults.items().iter().map(|site| node_of[site.index()]);
+        let sites = prediction.faults.sites().iter().map(|site| node_of[site.net().index()]);
         let rare = sites.zip(prediction.rows()).filter_map(|(site, row)| Some((site?, row.epp.value())));
-        let (sites, truths): (Vec<u32>, Vec<f64>) = rare.filter(|&(_, truth)| truth < 1e-6).unzip();
+        let (sites, truths): (Vec<LutId>, Vec<f64>) = rare.filter(|&(_, truth)| truth < 1e-6).unzip();
         let (mut covered, mut near, mut all) = (0, 0, 0);
         for seed in 0..8 {
             let options = PredictOptions { seed, ..exact.clone() };
-            let setup = Setup::new(&netlist, &options).unwrap();
+            let owned = Owned::new(&netlist, &options);
+            let solver = owned.solver();
             let unseen = Estimate::between(0.0, (0.0, 1e-4), Basis::MonteCarlo);
-            let mut rows = Rows::new(&setup, &logic, 65_536, sites.iter().map(|&site| (vec![site], unseen)));
+            let mut rows = VagueRows::new(&solver, &logic, 65_536, sites.iter().map(|&site| (vec![site], unseen)));
             rare::estimate(&mut rows, 1 << 30).unwrap();
             for (epp, &truth) in rows.epps.iter().zip(&truths) {
                 let (lower, upper) = epp.interval().unwrap();
@@ -266,11 +297,13 @@ fn a_cone_with_too_many_nodes_is_split() {
     let netlist = generate::multiplier(5);
     let input_probabilities = netlist.inputs().map(|name| (name.to_owned(), 0.3)).collect();
     let options = PredictOptions { input_probabilities, ..flips(Method::Exact) };
-    let (setup, logic) = (Setup::new(&netlist, &options).unwrap(), Logic::whole(&netlist));
-    let faults: Vec<Vec<u32>> = logic.nodes().map(|node| vec![node]).collect();
+    let logic = Logic::whole(&netlist);
+    let owned = Owned::new(&netlist, &options);
+    let solver = owned.solver();
+    let faults: Vec<Vec<LutId>> = logic.nodes().map(|node| vec![node]).collect();
     let solve = |nodes, may_split| {
         let budget = Budget { nodes, steps: 4_000_000 };
-        Prover { budget, may_split, ..patient_prover(&setup) }.solve(&logic, &faults).unwrap()
+        Prover { budget, may_split, ..patient_prover(&solver) }.solve(&logic, &faults).unwrap()
     };
     assert!(solve(1500, false).contains(&None));
     for (split, whole) in solve(1500, true).into_iter().zip(solve(1 << 20, false)) {

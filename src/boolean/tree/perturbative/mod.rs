@@ -15,8 +15,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::formula::{Formula, Literal};
 use super::simplify::folded;
-use crate::error::Remedy;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result};
 use crate::keyword::keywords;
 use crate::progress::Progress;
 use coins::Coins;

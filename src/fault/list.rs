@@ -1,0 +1,61 @@
+//! The faults that a question is about.
+
+use super::{Effect, FaultSite, Site};
+use crate::error::{Error, Result};
+use crate::netlist::{Lists, Netlist};
+
+/// One fault: where, what, and from which cycle on. Whether it stays is up to its effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Injection {
+    pub site: FaultSite,
+    pub effect: Effect,
+    /// Counted from the first observed cycle.
+    pub cycle: u64,
+}
+
+/// Sets of simultaneous faults, each a row of a result. They share one effect, so that one flip can serve them all.
+#[derive(Clone, Debug)]
+pub(crate) struct FaultList {
+    pub effect: Effect,
+    sets: Lists<FaultSite>,
+}
+
+impl FaultList {
+    pub fn new(effect: Effect, sets: impl IntoIterator<Item = impl IntoIterator<Item = FaultSite>>) -> Self {
+        FaultList { effect, sets: sets.into_iter().collect() }
+    }
+
+    /// Every site of these kinds, one at a time.
+    pub fn of_kinds(netlist: &Netlist, kinds: &[Site], effect: Effect) -> Self {
+        FaultList::new(effect, FaultSite::all(netlist, kinds).map(|site| [site]))
+    }
+
+    pub fn named(netlist: &Netlist, sets: &[Vec<String>], effect: Effect) -> Result<Self> {
+        let find = |names: &Vec<String>| {
+            let set = names.iter().map(|name| FaultSite::find(netlist, name)).collect::<Result<Vec<_>>>()?;
+            match (0..set.len()).find(|&index| set[..index].contains(&set[index])) {
+                Some(again) => Err(Error::options(format!("`{}` is in one set of faults twice", names[again]))),
+                None if set.is_empty() => Err(Error::options("a set of faults is empty")),
+                None => Ok(set),
+            }
+        };
+        Ok(FaultList::new(effect, sets.iter().map(find).collect::<Result<Vec<_>>>()?))
+    }
+
+    pub fn len(&self) -> usize {
+        self.sets.len()
+    }
+
+    pub fn set(&self, index: usize) -> &[FaultSite] {
+        &self.sets[index]
+    }
+
+    pub fn sets(&self) -> impl Iterator<Item = &[FaultSite]> {
+        self.sets.iter()
+    }
+
+    /// The sites of all sets in a row.
+    pub fn sites(&self) -> &[FaultSite] {
+        self.sets.items()
+    }
+}

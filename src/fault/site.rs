@@ -1,0 +1,71 @@
+//! Where a fault can be, and what users call it.
+
+use std::borrow::Cow;
+
+use super::Pin;
+use crate::error::Result;
+use crate::keyword::keywords;
+use crate::netlist::{Netlist, Node, NodeId};
+
+keywords! {
+    /// A kind of place that can fail.
+    pub enum Site("kind of site") {
+        /// Gates, cells, LUTs and covers.
+        Gates = "gates",
+        /// Primary inputs.
+        Inputs = "inputs",
+        /// The states of flip-flops.
+        FlipFlops = "flip-flops",
+/// The branches of nets with several readers, named `net->gate`.
+Pins = "pins",
+    }
+}
+
+impl Site {
+    pub(crate) fn of(netlist: &Netlist, node: NodeId) -> Option<Site> {
+        match netlist.node(node) {
+            Node::Gate(_) => Some(Site::Gates),
+            Node::Input => Some(Site::Inputs),
+            Node::FlipFlop(_) => Some(Site::FlipFlops),
+            Node::Glue(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum FaultSite {
+    /// The output of a gate, input or flip-flop, with all its branches.
+    Net(NodeId),
+    Pin(Pin),
+}
+
+impl FaultSite {
+    /// The net or pin of that name.
+    pub fn find(netlist: &Netlist, name: &str) -> Result<FaultSite> {
+        match netlist.site(name) {
+            Err(_) if name.contains(Pin::ARROW) => Pin::find(netlist, name).map(FaultSite::Pin),
+            net => net.map(FaultSite::Net),
+        }
+    }
+
+    /// All of these kinds: the nets in the order of the file, then the pins.
+    pub fn all(netlist: &Netlist, kinds: &[Site]) -> impl Iterator<Item = FaultSite> {
+        let nets = netlist.nodes().filter(|&node| Site::of(netlist, node).is_some_and(|kind| kinds.contains(&kind)));
+        let pins = if kinds.contains(&Site::Pins) { Pin::branches(netlist) } else { Vec::new() };
+        nets.map(FaultSite::Net).chain(pins.into_iter().map(FaultSite::Pin))
+    }
+
+    pub fn name(self, netlist: &Netlist) -> Cow<'_, str> {
+        match self {
+            FaultSite::Net(node) => netlist.name_of(node).into(),
+            FaultSite::Pin(pin) => pin.name(netlist).into(),
+        }
+    }
+
+    /// The net, or the one that the pin is a branch of.
+    pub fn net(self) -> NodeId {
+        match self {
+            FaultSite::Net(net) | FaultSite::Pin(Pin { net, .. }) => net,
+        }
+    }
+}

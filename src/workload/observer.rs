@@ -1,0 +1,7 @@
+//! What counts as wrong.
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Observer {
+    /// Whether each output is also counted by itself.
+    pub per_output: bool,
+}
