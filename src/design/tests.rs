@@ -28,3 +28,17 @@ fn inner_names_find_the_outer_net() {
     assert_eq!(netlist.site("low/carry_out").unwrap(), netlist.site("carry").unwrap());
     assert_eq!(netlist.site("high/q").unwrap(), netlist.site("count[1]").unwrap());
 }
+
+#[test]
+fn nodes_know_their_instance_module_and_pins() {
+    let text = r"module inner(input a, b, output y); wire n; nand g(n, a, b); \$_NOT_ u(.A(n), .Y(y)); endmodule
+                 module top(input a, b, output y, z); inner core(a, b, y); assign z = a ^ b; endmodule";
+    let netlist = Reader::new().parse("top.v", text).unwrap();
+    let design = netlist.design().unwrap();
+    let [a, n, y, z] = ["a", "core/n", "y", "z"].map(|name| netlist.site(name).unwrap());
+    assert_eq!([n, y, z].map(|node| design.instance_path(node)), [Some("core/g".into()), Some("core/u".into()), None]);
+    assert_eq!([a, n, y, z].map(|node| design.module_path(node)), ["", "core", "core", ""]);
+    assert_eq!([n, y, z].map(|node| design.cell_name(node)), [Some("nand"), Some("$_NOT_"), None]);
+    assert_eq!(design.nodes_of_instance("core/u"), [y]);
+    assert_eq!(design.pins(y).map(|pin| (pin.name, pin.node)).collect::<Vec<_>>(), [("Y", y), ("A", n)]);
+}

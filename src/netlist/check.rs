@@ -1,6 +1,7 @@
 //! Turns a [`Draft`] into a [`Netlist`]: follows aliases, and refuses undriven nets and loops.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::visit::{Dfs, Reversed};
@@ -44,7 +45,7 @@ impl Draft {
         let netlist = Netlist {
             controls: self.controls.iter().map(|control| control.map(|net| node(&net))).collect(),
             undriven,
-            design: None,
+            design: self.design.map(|design| Arc::new(design.on_nodes(&node_of))),
             assumptions: self.assumptions,
             name: name.to_owned(),
             graph,

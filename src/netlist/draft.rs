@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use super::Control;
 use super::names::{Names, NetId};
 use super::{Cell, Function, GateKind, GateType, Lists, Node, TypeId};
+use crate::design::record::Design;
 use crate::error::{Location, Remedy, Warning};
 use crate::stats::{Assumed, Assumptions};
 
@@ -73,6 +74,7 @@ pub(crate) struct Draft {
     pub(super) flip_flops: Vec<DraftFlipFlop>,
     pub(super) controls: Vec<Control<NetId>>,
     pub(super) declared_clocks: Vec<NetId>,
+    pub(super) design: Option<Design>,
     pub(super) assumptions: Assumptions,
     pub(super) warnings: Vec<Problem>,
     functions: HashMap<Function, TypeId>,
@@ -173,6 +175,11 @@ impl Draft {
     /// Says that a net which has no driver and is no input is a clock, as BLIF's `.clock` does.
     pub fn declare_clock(&mut self, net: NetId) {
         self.declared_clocks.push(net);
+    }
+
+    /// Keeps the instances that the nodes come from. Their pins are on nets, until `finish`.
+    pub fn keep_design(&mut self, design: Design) {
+        self.design = Some(design);
     }
 
     pub fn assume(&mut self, kind: Assumed, text: impl Into<String>) {

@@ -146,7 +146,7 @@ impl<'a> Blif<'a, '_> {
                     if let (Some((Item::Instance(at), _)), Some(name)) =
                         (self.module.items.last(), self.statements.words.get(1))
                     {
-                        self.module.instances[*at as usize].name = name;
+                        self.module.instances[at.index()].name = name;
                     }
                 }
                 ".exdc" => {

@@ -1,10 +1,10 @@
 //! Ports, wires and parameters.
 
 use super::expression::{Expression, Operation};
-use super::lexer::{Kind, Lexer, Token};
+use super::lexer::{Lexer, Token, TokenKind};
 use super::number::Digit;
 use super::{Parser, number};
-use crate::design::{Direction, Literal, Port, Span};
+use crate::design::{BitValue, Direction, Port, Span};
 use crate::netlist::Place;
 use crate::source::limits::check_width;
 use crate::source::{Outcome, refuse, refuse_second};
@@ -119,7 +119,7 @@ impl<'a> Parser<'a, '_> {
             self.module.initial.extend(known.map(|(bit, digit)| (bit, digit == Digit::One)));
         }
         if let Some(value) = qualifiers.supply {
-            wire.bits().try_for_each(|bit| self.drive(bit, Literal::FALSE.inverted_if(value), false, place))?;
+            wire.bits().try_for_each(|bit| self.drive(bit, BitValue::FALSE.inverted_if(value), false, place))?;
         }
         if self.eat("=")? {
             let (base, expression) = (self.values.len(), self.expression()?);
@@ -240,7 +240,7 @@ impl<'a> Parser<'a, '_> {
         let mut depth = 0_usize;
         while depth > 0 || !ends.contains(&self.token.text) {
             match (self.token.kind, self.token.text) {
-                (Kind::End, _) | (_, "endmodule") => return self.expected(&format!("`{}`", ends[0])),
+                (TokenKind::End, _) | (_, "endmodule") => return self.expected(&format!("`{}`", ends[0])),
                 (_, "(" | "{" | "[") => depth += 1,
                 (_, ")" | "}" | "]") => depth = depth.saturating_sub(1),
                 _ => {}

@@ -1,6 +1,6 @@
 //! Parses expressions into a tree whose nodes know their own width. Arithmetic is for constants only.
 
-use super::lexer::Kind;
+use super::lexer::TokenKind;
 use super::number::Digit;
 use super::{Parser, number};
 use crate::design::{Bit, Span};
@@ -188,7 +188,8 @@ impl Parser<'_, '_> {
 
     fn unary(&mut self) -> Outcome<Expression> {
         let (operator, place) = (self.token.text, self.place());
-        if self.token.kind != Kind::Symbol || !matches!(operator, "~" | "!" | "&" | "|" | "^" | "~^" | "^~" | "-" | "+")
+        if self.token.kind != TokenKind::Symbol
+            || !matches!(operator, "~" | "!" | "&" | "|" | "^" | "~^" | "^~" | "-" | "+")
         {
             return self.primary();
         }
@@ -214,9 +215,9 @@ impl Parser<'_, '_> {
     pub fn primary(&mut self) -> Outcome<Expression> {
         let (token, place) = (self.token, self.place());
         let leaf = match (token.kind, token.text) {
-            (Kind::Name, _) => return self.reference(),
-            (Kind::Opaque, _) => Expression::leaf(Operation::Opaque, 1, false, place),
-            (Kind::Number, text) => match text.parse() {
+            (TokenKind::Name, _) => return self.reference(),
+            (TokenKind::Opaque, _) => Expression::leaf(Operation::Opaque, 1, false, place),
+            (TokenKind::Number, text) => match text.parse() {
                 Ok(value) => Expression::integer(value, place),
                 Err(_) => {
                     let start = self.digits.len();

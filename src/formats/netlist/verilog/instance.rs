@@ -2,8 +2,8 @@
 
 use super::Parser;
 use super::expression::Operation;
-use super::lexer::Kind;
-use crate::design::{Connection, Instance, Span};
+use super::lexer::TokenKind;
+use crate::design::{Connection, Instance, Label, Span};
 use crate::netlist::{GateKind, Place};
 use crate::source::{Outcome, refuse};
 
@@ -115,7 +115,7 @@ impl<'a> Parser<'a, '_> {
         })
     }
 
-    fn add_primitive(&mut self, kind: GateKind, instance: &Instance, place: Place) -> Outcome<()> {
+    fn add_primitive(&mut self, kind: GateKind, instance: &Instance<'a>, place: Place) -> Outcome<()> {
         let (terminals, copies) = (instance.connections.len as usize, instance.copies() as usize);
         if terminals < 2 {
             return refuse(place, "it needs an output and an input");
@@ -135,7 +135,13 @@ impl<'a> Parser<'a, '_> {
                 }
             }
             let (outputs, pins) = self.scratch.split_at(outputs);
-            outputs.iter().for_each(|&net| self.module.add_logic(net, function, pins, true, place));
+            for &net in outputs {
+                self.module.add_logic(net, function, pins, true, place);
+                if !instance.name.is_empty() {
+                    let index = instance.index_of(copy as u32);
+                    self.module.label_last(Label { of: instance.of, name: instance.name, index });
+                }
+            }
         }
         Ok(())
     }
@@ -144,7 +150,7 @@ impl<'a> Parser<'a, '_> {
     pub fn skip_value(&mut self) -> Outcome<()> {
         if self.eat("(")? {
             self.skip_until(&[")"])?;
-        } else if !matches!(self.token.kind, Kind::Name | Kind::Number | Kind::Opaque) {
+        } else if !matches!(self.token.kind, TokenKind::Name | TokenKind::Number | TokenKind::Opaque) {
             return self.expected("a value after `#`");
         }
         self.advance()

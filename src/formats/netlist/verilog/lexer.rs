@@ -23,7 +23,7 @@ const BARE_DIRECTIVES: &str = "celldefine endcelldefine resetall nounconnected_d
     enable_portfaults disable_portfaults";
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
-pub(super) enum Kind {
+pub(super) enum TokenKind {
     /// An identifier or keyword. An escaped one keeps its `\`.
     Name,
     Number,
@@ -36,7 +36,7 @@ pub(super) enum Kind {
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Token<'a> {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub text: &'a str,
 }
 
@@ -59,13 +59,14 @@ fn name_length(text: &str) -> usize {
     text.bytes().position(|byte| !is_name_byte(byte)).unwrap_or(text.len())
 }
 
-fn number(input: &str) -> IResult<&str, Kind, ()> {
+fn number(input: &str) -> IResult<&str, TokenKind, ()> {
     let decimal = || (digit1, take_while(|c: char| c.is_ascii_digit() || c == '_'));
     let digits = take_while1(|c: char| c.is_ascii_hexdigit() || "xXzZ?_".contains(c));
     let based = (opt((decimal(), multispace0)), tag("'"), opt(one_of("sS")), one_of("bBoOdDhH"), multispace0, digits);
     let exponent = || recognize((one_of("eE"), opt(one_of("+-")), digit1));
     let real = (decimal(), alt((recognize((tag("."), digit1, opt(exponent()))), exponent())));
-    alt((based.map(|_| Kind::Number), real.map(|_| Kind::Opaque), decimal().map(|_| Kind::Number))).parse(input)
+    alt((based.map(|_| TokenKind::Number), real.map(|_| TokenKind::Opaque), decimal().map(|_| TokenKind::Number)))
+        .parse(input)
 }
 
 /// The length of the string that `text` starts with.
@@ -114,14 +115,14 @@ impl<'a> Lexer<'a> {
                     }
                     None => {
                         return Ok(Token {
-                            kind: Kind::End,
+                            kind: TokenKind::End,
                             text: &self.source.text[self.source.end().offset as usize..],
                         });
                     }
                 },
-                [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => (Kind::Name, name_length(self.rest)),
+                [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => (TokenKind::Name, name_length(self.rest)),
                 [b'\\', b'!'..=u8::MAX, ..] => {
-                    (Kind::Name, self.rest.find(|c: char| c <= ' ').unwrap_or(self.rest.len()))
+                    (TokenKind::Name, self.rest.find(|c: char| c <= ' ').unwrap_or(self.rest.len()))
                 }
                 [b'/', b'/', ..] => {
                     self.take_line();
@@ -143,18 +144,19 @@ impl<'a> Lexer<'a> {
                 [b'"', ..] => {
                     return self
                         .take_closed(string_length(self.rest), "string")
-                        .map(|text| Token { kind: Kind::Opaque, text });
+                        .map(|text| Token { kind: TokenKind::Opaque, text });
                 }
-                [b'0'..=b'9' | b'\'', ..] => {
-                    number(self.rest).map_or((Kind::Symbol, 1), |(rest, kind)| (kind, self.rest.len() - rest.len()))
+                [b'0'..=b'9' | b'\'', ..] => number(self.rest)
+                    .map_or((TokenKind::Symbol, 1), |(rest, kind)| (kind, self.rest.len() - rest.len())),
+                [b'=' | b'!', b'=', b'=', ..] | [b'<', b'<', b'<', ..] | [b'>', b'>', b'>', ..] => {
+                    (TokenKind::Symbol, 3)
                 }
-                [b'=' | b'!', b'=', b'=', ..] | [b'<', b'<', b'<', ..] | [b'>', b'>', b'>', ..] => (Kind::Symbol, 3),
                 [b'=' | b'!' | b'<' | b'>', b'=', ..]
                 | [b'~', b'^', ..]
                 | [b'^', b'~', ..]
-                | [b'+' | b'-', b':', ..] => (Kind::Symbol, 2),
-                [first @ (b'&' | b'|' | b'<' | b'>'), second, ..] if first == second => (Kind::Symbol, 2),
-                _ => (Kind::Symbol, self.rest.chars().next().map_or(0, char::len_utf8)),
+                | [b'+' | b'-', b':', ..] => (TokenKind::Symbol, 2),
+                [first @ (b'&' | b'|' | b'<' | b'>'), second, ..] if first == second => (TokenKind::Symbol, 2),
+                _ => (TokenKind::Symbol, self.rest.chars().next().map_or(0, char::len_utf8)),
             };
             return Ok(Token { kind, text: self.take(length) });
         }

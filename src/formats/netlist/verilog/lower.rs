@@ -6,11 +6,11 @@ use super::Parser;
 use super::expression::{Bitwise, Expression, Operation};
 use super::number::Digit;
 use crate::design::cover::simplified;
-use crate::design::{Bit, Item, Literal, Logic, Signal};
+use crate::design::{Bit, BitValue, Item, Scratchpad, Signal};
 use crate::netlist::Place;
 use crate::source::{Outcome, refuse};
 
-fn combine(logic: &mut Logic, operator: Bitwise, literals: impl IntoIterator<Item = Literal>) -> Literal {
+fn combine(logic: &mut Scratchpad, operator: Bitwise, literals: impl IntoIterator<Item = BitValue>) -> BitValue {
     match operator {
         Bitwise::And => logic.and(literals),
         Bitwise::Or => logic.or(literals),
@@ -27,13 +27,13 @@ impl<'a> Parser<'a, '_> {
         Ok(())
     }
 
-    fn reduce(&mut self, expression: Expression, operator: Bitwise) -> Outcome<Literal> {
+    fn reduce(&mut self, expression: Expression, operator: Bitwise) -> Outcome<BitValue> {
         let base = self.values.len();
         self.lower(expression, expression.width)?;
         Ok(combine(&mut self.logic, operator, self.values.drain(base..)))
     }
 
-    pub fn truth(&mut self, expression: Expression) -> Outcome<Literal> {
+    pub fn truth(&mut self, expression: Expression) -> Outcome<BitValue> {
         self.reduce(expression, Bitwise::Or)
     }
 
@@ -44,7 +44,7 @@ impl<'a> Parser<'a, '_> {
         }
         let base = self.values.len();
         self.lower(expression, expression.width)?;
-        let mut bits = self.values.drain(base..).rev().map(Literal::constant).peekable();
+        let mut bits = self.values.drain(base..).rev().map(BitValue::constant).peekable();
         let sign = -i64::from(expression.is_signed && bits.peek() == Some(&Some(true)));
         Ok(bits.try_fold(sign, |value, bit| value.checked_mul(2)?.checked_add(bit?.into())))
     }
@@ -56,9 +56,9 @@ impl<'a> Parser<'a, '_> {
         let (base, count) = (self.values.len(), operands.len as usize);
         let operand = |parser: &Self, at: usize| operands.of(&parser.operands)[at];
         match operation {
-            Operation::Bits(first) => self.values.extend((first..first + own as Bit).map(Literal::leaf)),
+            Operation::Bits(first) => self.values.extend((first..first + own as Bit).map(BitValue::leaf)),
             Operation::Integer(value) => {
-                self.values.extend((0..own).map(|at| Literal::FALSE.inverted_if(value >> at.min(63) & 1 == 1)));
+                self.values.extend((0..own).map(|at| BitValue::FALSE.inverted_if(value >> at.min(63) & 1 == 1)));
             }
             Operation::Digits(digits, fill) => {
                 for digit in digits.of(&self.digits).iter().copied().chain(std::iter::repeat(fill)).take(own) {
@@ -66,7 +66,7 @@ impl<'a> Parser<'a, '_> {
                         self.floating += usize::from(digit == Digit::Floating);
                         self.module.warn_once(place, "X and Z are not modelled; such constants are read as 0");
                     }
-                    self.values.push(Literal::FALSE.inverted_if(digit == Digit::One));
+                    self.values.push(BitValue::FALSE.inverted_if(digit == Digit::One));
                 }
             }
             Operation::Opaque => return refuse(place, "a string or a real number is no logic value"),
@@ -114,7 +114,7 @@ impl<'a> Parser<'a, '_> {
                 self.values.truncate(base + own);
             }
         }
-        let fill = self.values[base..].last().filter(|_| is_signed).copied().unwrap_or(Literal::FALSE);
+        let fill = self.values[base..].last().filter(|_| is_signed).copied().unwrap_or(BitValue::FALSE);
         self.values.resize(base + width, fill);
         Ok(())
     }
@@ -135,12 +135,12 @@ impl<'a> Parser<'a, '_> {
         let width = self.values.len() - base;
         self.lower(distance, distance.width)?;
         for (power, select) in self.values.split_off(base + width).into_iter().enumerate() {
-            if select != Literal::FALSE {
+            if select != BitValue::FALSE {
                 self.design.budget.spend(width as u64 * 4, distance.place)?;
                 let (before, step) = (self.values.split_off(base), 1_usize << power.min(30));
                 for at in 0..width {
                     let source = if left { at.checked_sub(step) } else { Some(at + step) };
-                    let moved = source.and_then(|source| before.get(source)).copied().unwrap_or(Literal::FALSE);
+                    let moved = source.and_then(|source| before.get(source)).copied().unwrap_or(BitValue::FALSE);
                     self.values.push(self.logic.choose(select, moved, before[at]));
                 }
             }
@@ -149,7 +149,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// Drives `net` with `value`: as an alias or a constant if it can, else as one gate or as glue.
-    pub fn drive(&mut self, net: Bit, value: Literal, is_site: bool, place: Place) -> Outcome<()> {
+    pub fn drive(&mut self, net: Bit, value: BitValue, is_site: bool, place: Place) -> Outcome<()> {
         if let Some(target) = value.as_plain_leaf() {
             self.module.items.push((Item::Alias { net, target }, place));
             return Ok(());
@@ -162,7 +162,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// A bit that carries `value`. If it takes a new one, that is called `name`.
-    pub fn bit_for(&mut self, value: Literal, name: &'a str, is_site: bool, place: Place) -> Outcome<Bit> {
+    pub fn bit_for(&mut self, value: BitValue, name: &'a str, is_site: bool, place: Place) -> Outcome<Bit> {
         let constant = value.constant().map(usize::from);
         if let Some(bit) = value.as_plain_leaf().or_else(|| self.constants[constant?]) {
             return Ok(bit);
@@ -174,9 +174,9 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// A flip-flop's control pin, unless it is never active.
-    pub fn signal_for(&mut self, value: Literal, place: Place) -> Outcome<Option<Signal<Bit>>> {
+    pub fn signal_for(&mut self, value: BitValue, place: Place) -> Outcome<Option<Signal<Bit>>> {
         Ok(match value.as_leaf() {
-            _ if value == Literal::FALSE => None,
+            _ if value == BitValue::FALSE => None,
             Some(net) => Some(Signal { net, inverted: value.is_inverted() }),
             None => Some(Signal { net: self.bit_for(value, "control", false, place)?, inverted: false }),
         })
@@ -186,7 +186,7 @@ impl<'a> Parser<'a, '_> {
     pub fn targets(&mut self, expression: Expression) -> Outcome<Vec<Bit>> {
         let base = self.values.len();
         self.lower(expression, expression.width)?;
-        let bits: Option<Vec<Bit>> = self.values.drain(base..).map(Literal::as_plain_leaf).collect();
+        let bits: Option<Vec<Bit>> = self.values.drain(base..).map(BitValue::as_plain_leaf).collect();
         bits.map_or_else(|| refuse(expression.place, "only nets can be assigned to"), Ok)
     }
 }

@@ -16,10 +16,10 @@ use foldhash::{HashMap, HashSet};
 use declaration::{Declared, attribute, starts_declaration};
 use expression::Expression;
 pub(crate) use lexer::Macros;
-use lexer::{Kind, Lexer, Token};
+use lexer::{Lexer, Token, TokenKind};
 use number::Digit;
 
-use crate::design::{Bit, Hierarchy, Literal, Logic, Module};
+use crate::design::{Bit, BitValue, Hierarchy, Module, Scratchpad};
 use crate::netlist::{GateKind, Place};
 use crate::source::{Outcome, Source, refuse};
 
@@ -101,8 +101,8 @@ struct Parser<'a, 'd> {
     stack: Vec<Expression>,
     operands: Vec<Expression>,
     digits: Vec<Digit>,
-    logic: Logic,
-    values: Vec<Literal>,
+    logic: Scratchpad,
+    values: Vec<BitValue>,
     scratch: Vec<Bit>,
     /// Counts the Z bits met.
     floating: usize,
@@ -124,13 +124,13 @@ pub(crate) fn parse<'a>(source: &'a Source, macros: &mut Macros<'a>, design: &mu
         stack: Vec::new(),
         operands: Vec::new(),
         digits: Vec::new(),
-        logic: Logic::default(),
+        logic: Scratchpad::default(),
         values: Vec::new(),
         scratch: Vec::new(),
         floating: 0,
     };
     parser.advance()?;
-    while parser.token.kind != Kind::End {
+    while parser.token.kind != TokenKind::End {
         if !parser.eat(";")? {
             parser.module()?;
         }
@@ -159,13 +159,15 @@ impl<'a> Parser<'a, '_> {
 
     fn expected<T>(&self, what: &str) -> Outcome<T> {
         match self.token.kind {
-            Kind::End => refuse(self.place(), format!("expected {what}, found the end of the file; is it truncated?")),
+            TokenKind::End => {
+                refuse(self.place(), format!("expected {what}, found the end of the file; is it truncated?"))
+            }
             _ => refuse(self.place(), format!("expected {what}, found `{:.60}`", self.token.text)),
         }
     }
 
     fn name(&mut self, what: &str) -> Outcome<&'a str> {
-        let Token { kind: Kind::Name, text } = self.token else { return self.expected(what) };
+        let Token { kind: TokenKind::Name, text } = self.token else { return self.expected(what) };
         self.advance().map(|()| text.strip_prefix('\\').unwrap_or(text))
     }
 
@@ -211,7 +213,7 @@ impl<'a> Parser<'a, '_> {
             if end == "endmodule" { self.body() } else { self.behavioural(place, "a user-defined primitive") };
         if let Err(refusal) = outcome {
             while self.token.text != end {
-                if self.token.kind == Kind::End || self.token.text == "module" {
+                if self.token.kind == TokenKind::End || self.token.text == "module" {
                     return Err(refusal);
                 }
                 // What else is wrong in this module no longer matters.
@@ -279,7 +281,7 @@ impl<'a> Parser<'a, '_> {
             _ if is_behavioural(word) => self.behavioural(place, &format!("`{word}`")),
             _ if is_tri_state(word) => {
                 self.advance()?;
-                let name = if self.token.kind == Kind::Name { self.token.text } else { self.module.name };
+                let name = if self.token.kind == TokenKind::Name { self.token.text } else { self.module.name };
                 refuse(place, format!("`{word}` at `{name}`: tri-state and wired buses are not modelled"))
             }
             _ => self.instances(),

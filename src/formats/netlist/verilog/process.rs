@@ -5,13 +5,13 @@
 use std::collections::BTreeMap;
 
 use super::Parser;
-use super::lexer::Kind;
-use crate::design::{Bit, Literal, Storage};
+use super::lexer::TokenKind;
+use crate::design::{Bit, BitValue, Storage};
 use crate::netlist::Place;
 use crate::source::Outcome;
 
 /// For each bit that a statement assigns: when it does, and what.
-type Effects = BTreeMap<Bit, (Literal, Literal)>;
+type Effects = BTreeMap<Bit, (BitValue, BitValue)>;
 
 #[derive(Default)]
 struct Assignments {
@@ -24,7 +24,7 @@ impl Parser<'_, '_> {
         let place = self.place();
         for (bit, (when, value)) in self.statement(&mut Assignments::default())? {
             match (when, value.constant()) {
-                (Literal::TRUE, Some(value)) => _ = self.module.initial.insert(bit, value),
+                (BitValue::TRUE, Some(value)) => _ = self.module.initial.insert(bit, value),
                 _ => return self.behavioural(place, "an `initial` block with more than constants"),
             }
         }
@@ -50,7 +50,7 @@ impl Parser<'_, '_> {
         (0..open_blocks).try_for_each(|_| self.expect("end"))?;
         if let Some(place) = assignments.blocking.filter(|_| assignments.count > 1 && !edges.is_empty()) {
             return self.behavioural(place, "a blocking assignment");
-        } else if edges.is_empty() && clocked.values().any(|&(when, _)| when == Literal::TRUE) {
+        } else if edges.is_empty() && clocked.values().any(|&(when, _)| when == BitValue::TRUE) {
             return self.behavioural(place, "an `always` block without a clock");
         }
 
@@ -60,12 +60,12 @@ impl Parser<'_, '_> {
         states.dedup();
         self.design.budget.spend((states.len() * (1 + forced.len()) * 4) as u64, place)?;
         for state in states {
-            let held = Literal::leaf(state);
+            let held = BitValue::leaf(state);
             let mut next = clocked.get(&state).map_or(held, |&(when, value)| self.logic.choose(when, value, held));
-            let (mut clear, mut preset, mut blocked) = (Literal::FALSE, Literal::FALSE, Literal::FALSE);
+            let (mut clear, mut preset, mut blocked) = (BitValue::FALSE, BitValue::FALSE, BitValue::FALSE);
             for (active, effects) in &forced {
                 match effects.get(&state) {
-                    Some(&(Literal::TRUE, value)) => {
+                    Some(&(BitValue::TRUE, value)) => {
                         let clears = self.logic.and([*active, !value, !preset, !blocked]);
                         let sets = self.logic.and([*active, value, !blocked]);
                         (clear, preset) = (self.logic.or([clear, clears]), self.logic.or([preset, sets]));
@@ -75,7 +75,7 @@ impl Parser<'_, '_> {
                 }
             }
             next = self.logic.choose(blocked, held, next);
-            let clock = self.signal_for(edges.first().copied().unwrap_or(Literal::FALSE), place)?;
+            let clock = self.signal_for(edges.first().copied().unwrap_or(BitValue::FALSE), place)?;
             let (clear, preset) = (self.signal_for(clear, place)?, self.signal_for(preset, place)?);
             let next = self.bit_for(next, "next", false, place)?;
             self.module.add_storage(Storage { state, next, clock, clear, preset, is_latch: edges.is_empty() }, place);
@@ -84,7 +84,7 @@ impl Parser<'_, '_> {
     }
 
     /// The signals whose rise starts the block: none for a latch.
-    fn edges(&mut self, place: Place) -> Outcome<Vec<Literal>> {
+    fn edges(&mut self, place: Place) -> Outcome<Vec<BitValue>> {
         let mut edges = Vec::new();
         if !self.eat("@")? {
             return if self.token.text == "if" || self.token.text == "begin" {
@@ -119,14 +119,14 @@ impl Parser<'_, '_> {
         Ok(begins)
     }
 
-    fn plain(&self, value: Literal, place: Place) -> Outcome<Literal> {
+    fn plain(&self, value: BitValue, place: Place) -> Outcome<BitValue> {
         if value.as_leaf().is_none() && value.constant().is_none() {
             return self.behavioural(place, "logic inside a block");
         }
         Ok(value)
     }
 
-    fn condition(&mut self) -> Outcome<Literal> {
+    fn condition(&mut self) -> Outcome<BitValue> {
         self.expect("(")?;
         let (place, expression) = (self.place(), self.expression()?);
         self.expect(")")?;
@@ -139,7 +139,7 @@ impl Parser<'_, '_> {
         if self.begin()? {
             while !self.eat("end")? {
                 for (bit, (when, value)) in self.nested(|parser| parser.statement(assignments))? {
-                    let (before, old) = effects.get(&bit).copied().unwrap_or((Literal::FALSE, value));
+                    let (before, old) = effects.get(&bit).copied().unwrap_or((BitValue::FALSE, value));
                     effects.insert(bit, (self.logic.or([before, when]), self.logic.choose(when, value, old)));
                 }
             }
@@ -149,7 +149,7 @@ impl Parser<'_, '_> {
             let mut other =
                 if self.eat("else")? { self.nested(|parser| parser.statement(assignments))? } else { Effects::new() };
             for (bit, (when, value)) in taken {
-                let (other_when, other_value) = other.remove(&bit).unwrap_or((Literal::FALSE, value));
+                let (other_when, other_value) = other.remove(&bit).unwrap_or((BitValue::FALSE, value));
                 effects.insert(
                     bit,
                     (self.logic.choose(select, when, other_when), self.logic.choose(select, value, other_value)),
@@ -157,7 +157,7 @@ impl Parser<'_, '_> {
             }
             effects
                 .extend(other.into_iter().map(|(bit, (when, value))| (bit, (self.logic.and([!select, when]), value))));
-        } else if self.token.kind == Kind::End {
+        } else if self.token.kind == TokenKind::End {
             return self.expected("a statement");
         } else if !self.eat(";")? {
             if super::is_behavioural(self.token.text) {
@@ -174,7 +174,7 @@ impl Parser<'_, '_> {
             let (base, expression) = (self.values.len(), self.expression()?);
             self.lower(expression, targets.len())?;
             for (bit, value) in targets.into_iter().zip(self.values.split_off(base)) {
-                effects.insert(bit, (Literal::TRUE, self.plain(value, place)?));
+                effects.insert(bit, (BitValue::TRUE, self.plain(value, place)?));
             }
             self.expect(";")?;
         }

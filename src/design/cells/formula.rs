@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::bytes::complete::take_while1;
 
-use super::{Literal, Logic};
+use crate::design::{BitValue, Scratchpad};
 use crate::source::limits::MAX_NESTING;
 
 fn is_name(c: char) -> bool {
@@ -13,9 +13,9 @@ fn is_name(c: char) -> bool {
 /// Builds `text` in `logic`. `lookup` knows the pins and state variables.
 pub(super) fn parse(
     text: &str,
-    logic: &mut Logic,
-    lookup: &dyn Fn(&str) -> Option<Literal>,
-) -> Result<Literal, String> {
+    logic: &mut Scratchpad,
+    lookup: &dyn Fn(&str) -> Option<BitValue>,
+) -> Result<BitValue, String> {
     let mut formula = Formula { rest: text, logic, lookup };
     let result = formula.sum(0).and_then(|sum| formula.peek().map_or(Ok(sum), |c| Err(format!("unexpected `{c}`"))));
     result.map_err(|cause| format!("{cause} in the formula \"{text}\""))
@@ -23,8 +23,8 @@ pub(super) fn parse(
 
 struct Formula<'a> {
     rest: &'a str,
-    logic: &'a mut Logic,
-    lookup: &'a dyn Fn(&str) -> Option<Literal>,
+    logic: &'a mut Scratchpad,
+    lookup: &'a dyn Fn(&str) -> Option<BitValue>,
 }
 
 impl Formula<'_> {
@@ -39,7 +39,7 @@ impl Formula<'_> {
         found
     }
 
-    fn sum(&mut self, depth: usize) -> Result<Literal, String> {
+    fn sum(&mut self, depth: usize) -> Result<BitValue, String> {
         if depth > MAX_NESTING {
             return Err(format!("brackets are nested deeper than the limit of {MAX_NESTING}"));
         }
@@ -51,7 +51,7 @@ impl Formula<'_> {
         Ok(self.logic.or(products))
     }
 
-    fn product(&mut self, depth: usize) -> Result<Literal, String> {
+    fn product(&mut self, depth: usize) -> Result<BitValue, String> {
         let mut factors = Vec::new();
         loop {
             let mut terms = vec![self.term(depth)?];
@@ -67,7 +67,7 @@ impl Formula<'_> {
         }
     }
 
-    fn term(&mut self, depth: usize) -> Result<Literal, String> {
+    fn term(&mut self, depth: usize) -> Result<BitValue, String> {
         let mut invert = false;
         while self.eat("!~") {
             invert = !invert;
@@ -79,8 +79,8 @@ impl Formula<'_> {
             let (rest, name) = take_while1::<_, _, ()>(is_name).parse(self.rest).map_err(|_| "a pin is missing")?;
             self.rest = rest;
             match name {
-                "0" => Literal::FALSE,
-                "1" => Literal::TRUE,
+                "0" => BitValue::FALSE,
+                "1" => BitValue::TRUE,
                 _ => (self.lookup)(name).ok_or_else(|| format!("`{name}` is no input pin"))?,
             }
         };

@@ -9,14 +9,14 @@ use crate::netlist::{Function, Operator, Term};
 
 /// A constant, a leaf or a node, possibly inverted: the index above two flag bits.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Literal(u64);
+pub(crate) struct BitValue(u64);
 
-impl Literal {
-    pub const FALSE: Literal = Literal(0);
-    pub const TRUE: Literal = Literal(1);
+impl BitValue {
+    pub const FALSE: BitValue = BitValue(0);
+    pub const TRUE: BitValue = BitValue(1);
 
-    pub fn leaf(number: u32) -> Literal {
-        Literal(u64::from(number) << 2 | 2)
+    pub fn leaf(number: u32) -> BitValue {
+        BitValue(u64::from(number) << 2 | 2)
     }
 
     pub fn constant(self) -> Option<bool> {
@@ -36,12 +36,12 @@ impl Literal {
         self.0 & 1 == 1
     }
 
-    pub fn inverted_if(self, invert: bool) -> Literal {
-        Literal(self.0 ^ u64::from(invert))
+    pub fn inverted_if(self, invert: bool) -> BitValue {
+        BitValue(self.0 ^ u64::from(invert))
     }
 
-    fn plain(self) -> Literal {
-        Literal(self.0 & !1)
+    fn plain(self) -> BitValue {
+        BitValue(self.0 & !1)
     }
 
     fn as_node(self) -> Option<usize> {
@@ -49,50 +49,50 @@ impl Literal {
     }
 }
 
-impl Not for Literal {
-    type Output = Literal;
+impl Not for BitValue {
+    type Output = BitValue;
 
-    fn not(self) -> Literal {
+    fn not(self) -> BitValue {
         self.inverted_if(true)
     }
 }
 
 #[derive(Default)]
-pub(crate) struct Logic {
+pub(crate) struct Scratchpad {
     nodes: Vec<(Operator, Span)>,
-    arguments: Vec<Literal>,
+    arguments: Vec<BitValue>,
 }
 
-impl Logic {
+impl Scratchpad {
     pub fn clear(&mut self) {
         self.nodes.clear();
         self.arguments.clear();
     }
 
-    pub fn and(&mut self, literals: impl IntoIterator<Item = Literal>) -> Literal {
-        let span = Span::pushed(&mut self.arguments, literals.into_iter().filter(|&literal| literal != Literal::TRUE));
-        if span.of(&self.arguments).contains(&Literal::FALSE) {
-            return Literal::FALSE;
+    pub fn and(&mut self, literals: impl IntoIterator<Item = BitValue>) -> BitValue {
+        let span = Span::pushed(&mut self.arguments, literals.into_iter().filter(|&literal| literal != BitValue::TRUE));
+        if span.of(&self.arguments).contains(&BitValue::FALSE) {
+            return BitValue::FALSE;
         }
-        self.node(Operator::And, span, Literal::TRUE)
+        self.node(Operator::And, span, BitValue::TRUE)
     }
 
-    pub fn or(&mut self, literals: impl IntoIterator<Item = Literal>) -> Literal {
-        !self.and(literals.into_iter().map(Literal::not))
+    pub fn or(&mut self, literals: impl IntoIterator<Item = BitValue>) -> BitValue {
+        !self.and(literals.into_iter().map(BitValue::not))
     }
 
-    pub fn xor(&mut self, literals: impl IntoIterator<Item = Literal>) -> Literal {
+    pub fn xor(&mut self, literals: impl IntoIterator<Item = BitValue>) -> BitValue {
         let mut invert = false;
-        let plain = literals.into_iter().inspect(|literal| invert ^= literal.is_inverted()).map(Literal::plain);
-        let span = Span::pushed(&mut self.arguments, plain.filter(|&literal| literal != Literal::FALSE));
-        self.node(Operator::Xor, span, Literal::FALSE).inverted_if(invert)
+        let plain = literals.into_iter().inspect(|literal| invert ^= literal.is_inverted()).map(BitValue::plain);
+        let span = Span::pushed(&mut self.arguments, plain.filter(|&literal| literal != BitValue::FALSE));
+        self.node(Operator::Xor, span, BitValue::FALSE).inverted_if(invert)
     }
 
-    pub fn choose(&mut self, select: Literal, high: Literal, low: Literal) -> Literal {
+    pub fn choose(&mut self, select: BitValue, high: BitValue, low: BitValue) -> BitValue {
         match (high, low) {
             _ if high == low => high,
-            (Literal::TRUE, _) => self.or([select, low]),
-            (_, Literal::TRUE) => self.or([!select, high]),
+            (BitValue::TRUE, _) => self.or([select, low]),
+            (_, BitValue::TRUE) => self.or([!select, high]),
             _ => {
                 let products = [self.and([select, high]), self.and([!select, low])];
                 self.or(products)
@@ -100,21 +100,21 @@ impl Logic {
         }
     }
 
-    fn node(&mut self, operator: Operator, span: Span, neutral: Literal) -> Literal {
+    fn node(&mut self, operator: Operator, span: Span, neutral: BitValue) -> BitValue {
         match *span.of(&self.arguments) {
             [] => neutral,
             [only] => only,
             _ => {
                 self.nodes.push((operator, span));
-                Literal((self.nodes.len() as u64) << 2)
+                BitValue((self.nodes.len() as u64) << 2)
             }
         }
     }
 
     /// What `root` computes, and the leaves that are its pins.
-    pub fn extract(&self, root: Literal) -> (Function, Vec<u32>) {
+    pub fn extract(&self, root: BitValue) -> (Function, Vec<u32>) {
         let (mut leaves, mut nodes, mut open) = (Vec::new(), Vec::new(), vec![root.plain()]);
-        let mut terms = HashMap::from_iter([(Literal::FALSE, Term::FALSE)]);
+        let mut terms = HashMap::from_iter([(BitValue::FALSE, Term::FALSE)]);
         while let Some(literal) = open.pop() {
             if terms.contains_key(&literal) {
                 continue;

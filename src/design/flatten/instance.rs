@@ -1,13 +1,15 @@
 //! Connects one instance, of a module or of a library cell, to the nets around it.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use foldhash::HashMap;
 
-use super::cells::{CellSpec, Compiled, Formula};
-use super::flat::{Driver, Flat, FlatFlipFlop, Kind};
-use super::flatten::{Flattener, Scope, Target};
-use super::{Bit, Connection, Direction, Instance, Signal, Storage};
+use super::flat::{Flat, FlatDriver, FlatFlipFlop, FlatType};
+use super::{Flattener, Scope, Target};
+use crate::design::cells::{CellSpec, Compiled, Formula};
+use crate::design::record::CellId;
+use crate::design::{Bit, Connection, Direction, Instance, Signal, Storage};
 use crate::error::did_you_mean;
 use crate::netlist::{Cell, Function, NetId, Place, TypeId};
 use crate::source::{Outcome, refuse};
@@ -21,8 +23,9 @@ pub(super) struct CellType {
     compiled: Compiled,
     positions: HashMap<String, usize>,
     /// For each output that is a gate, its type.
-    gates: Vec<Option<Kind>>,
+    gates: Vec<Option<FlatType>>,
     flip_flop: Option<TypeId>,
+    recorded: CellId,
     pub cost: u64,
 }
 
@@ -38,7 +41,7 @@ impl CellType {
         let gate = |(_, formula): &(usize, Option<Formula>)| {
             let formula =
                 formula.as_ref().filter(|formula| spec.storages.is_empty() && !formula.terminals.is_empty())?;
-            Some(Kind::new(&formula.function, &mut register))
+            Some(FlatType::new(&formula.function, &mut register))
         };
         let gates = compiled.outputs.iter().map(gate).collect();
         let flip_flop = (!spec.storages.is_empty()).then(|| register(Function::constant(false)));
@@ -47,7 +50,9 @@ impl CellType {
         let formulas = formulas.chain(compiled.storages.iter().map(|storage| &storage.next));
         let cost = spec.pins.len() + formulas.map(|formula| 2 + formula.terminals.len()).sum::<usize>() + 1;
         let positions = spec.pins.iter().enumerate().map(|(at, pin)| (pin.name.clone(), at)).collect();
-        Ok(CellType { spec, compiled, positions, gates, flip_flop, cost: cost as u64 })
+        let signal_pins = spec.pins.iter().filter_map(|pin| Some((pin.name.clone(), pin.direction?)));
+        let recorded = flat.record.add_cell(name, signal_pins);
+        Ok(CellType { recorded, spec, compiled, positions, gates, flip_flop, cost: cost as u64 })
     }
 
     /// The most nets that an instance adds.
@@ -73,13 +78,19 @@ impl fmt::Display for Use<'_> {
             Some(number) => write!(f, "{}{}_{number}", self.prefix, self.instance.of)?,
             None => write!(f, "{}{}", self.prefix, self.instance.name)?,
         }
-        let index =
-            |(left, right): (i32, i32)| if left >= right { right + self.copy as i32 } else { right - self.copy as i32 };
-        self.instance.array.map_or(Ok(()), |range| write!(f, "[{}]", index(range)))
+        self.instance.index_of(self.copy).map_or(Ok(()), |index| write!(f, "[{index}]"))
     }
 }
 
 impl Use<'_> {
+    /// Its name within its module.
+    fn own_name(&self) -> Cow<'_, str> {
+        match (self.number, self.instance.array) {
+            (None, None) => self.instance.name.into(),
+            _ => Use { prefix: "", ..*self }.to_string().into(),
+        }
+    }
+
     fn refuse<T>(&self, cause: String) -> Outcome<T> {
         refuse(self.place, format!("instance `{self}` of `{}`: {cause}", self.instance.of))
     }
@@ -123,7 +134,9 @@ impl<'d, 'a> Flattener<'d, 'a> {
 
     fn module(&mut self, outer: &mut Scope<'d, 'a>, this: Use, index: usize) -> Outcome<()> {
         let module = &self.design.modules[index];
-        let mut inner = Scope { module, prefix: format!("{this}/"), nets: vec![None; module.wire_of.len()] };
+        let path = this.to_string();
+        let id = self.flat.record.add_scope(&path, module.name, Some(outer.id));
+        let mut inner = Scope { module, id, prefix: path + "/", nets: vec![None; module.wire_of.len()] };
         let mut connected = vec![false; module.ports.len()];
         for (position, connection) in this.instance.connections.of(&outer.module.connections).iter().enumerate() {
             let at = match (connection.port, self.ports[index].get(connection.port)) {
@@ -151,7 +164,7 @@ impl<'d, 'a> Flattener<'d, 'a> {
                     None => (self.create(&inner, own), *inner.nets[own as usize].insert(net)),
                 };
                 if name != target {
-                    this.blame(self.flat.drive(name, Driver::Alias(target), this.place))?;
+                    this.blame(self.flat.drive(name, FlatDriver::Alias(target), this.place))?;
                 }
             }
         }
@@ -188,6 +201,9 @@ impl<'d, 'a> Flattener<'d, 'a> {
 
     fn cell(&mut self, scope: &mut Scope, this: Use, cell: &CellType) -> Outcome<()> {
         self.connect(scope, this, cell)?;
+        let signal_pins = cell.spec.pins.iter().zip(&self.terminals).filter(|(pin, _)| pin.direction.is_some());
+        let nets = signal_pins.map(|(_, net)| net.map(NetId::index));
+        self.flat.owner = self.flat.record.add_leaf(&this.own_name(), scope.id, cell.recorded, nets);
         let Compiled { outputs, storages } = &cell.compiled;
         for state in cell.spec.pins.len()..cell.spec.pins.len() + storages.len() {
             let shows_state = |formula: &Formula| formula.as_terminal() == Some((state, false));
@@ -218,7 +234,13 @@ impl<'d, 'a> Flattener<'d, 'a> {
             };
             let state = self.terminals[cell.spec.pins.len() + at].expect("every state was given a net");
             let storage = Storage { state, next, clock, clear, preset, is_latch: storage.is_latch };
-            let flip_flop = FlatFlipFlop { storage, cell: cell.flip_flop, initial: None, place: this.place };
+            let flip_flop = FlatFlipFlop {
+                storage,
+                cell: cell.flip_flop,
+                initial: None,
+                owner: self.flat.owner,
+                place: this.place,
+            };
             this.blame(self.flat.flip_flop(flip_flop))?;
         }
         Ok(())

@@ -5,54 +5,56 @@
 
 use foldhash::HashMap;
 
-use super::naming::Namer;
-use super::{Span, Storage};
+use crate::design::naming::Namer;
+use crate::design::record::{Design, Owner, indices};
+use crate::design::{Span, Storage};
 use crate::netlist::{Control, Draft, Function, NetId, Place, Problem, TypeId};
 use crate::source::{Outcome, Refusal};
 
+indices! {
+    /// Into `Flat::flip_flops`.
+    FlipFlopId,
+}
+
 /// What tracing needs to know about a gate type.
 #[derive(Clone, Copy)]
-pub(super) enum Shape {
+pub(super) enum Transfer {
     Constant(bool),
     Wire { inverted: bool },
     Other,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Kind {
+pub(super) struct FlatType {
     pub id: TypeId,
-    pub shape: Shape,
+    pub transfer: Transfer,
 }
 
-impl Kind {
-    pub fn new(function: &Function, register: impl FnOnce(Function) -> TypeId) -> Kind {
+impl FlatType {
+    pub fn new(function: &Function, register: impl FnOnce(Function) -> TypeId) -> FlatType {
         let inverted = function.result().is_inverted();
-        let shape = match function.result().index() {
-            0 => Shape::Constant(inverted),
-            1 => Shape::Wire { inverted },
-            _ => Shape::Other,
+        let transfer = match function.result().index() {
+            0 => Transfer::Constant(inverted),
+            1 => Transfer::Wire { inverted },
+            _ => Transfer::Other,
         };
-        Kind { id: register(function.clone()), shape }
+        FlatType { id: register(function.clone()), transfer }
     }
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Driver {
+pub(super) enum FlatDriver {
     Input,
-    Logic {
-        kind: Kind,
-        pins: Span,
-        is_site: bool,
-    },
+    Logic { kind: FlatType, pins: Span, is_site: bool },
     Alias(NetId),
-    /// An index into `Flat::flip_flops`.
-    FlipFlop(u32),
+    FlipFlop(FlipFlopId),
 }
 
 pub(super) struct FlatFlipFlop {
     pub storage: Storage<NetId>,
     pub cell: Option<TypeId>,
     pub initial: Option<bool>,
+    pub owner: Owner,
     pub place: Place,
 }
 
@@ -60,7 +62,10 @@ pub(super) struct FlatFlipFlop {
 pub(super) struct Flat {
     pub draft: Draft,
     pub namer: Namer,
-    pub drivers: Vec<(NetId, Driver, Place)>,
+    pub record: Design,
+    /// What new drivers belong to.
+    pub owner: Owner,
+    pub drivers: Vec<(NetId, FlatDriver, Place)>,
     /// The position in `drivers` of each net's driver, plus one; 0 for none.
     driver_of: Vec<u32>,
     pub pins: Vec<NetId>,
@@ -80,19 +85,19 @@ impl Flat {
         self.namer.hidden(&mut self.draft, label, place)
     }
 
-    pub fn kind(&mut self, function: &Function) -> Kind {
-        Kind::new(function, |function| self.draft.function(function))
+    pub fn kind(&mut self, function: &Function) -> FlatType {
+        FlatType::new(function, |function| self.draft.function(function))
     }
 
     pub fn position_of_driver(&self, net: NetId) -> Option<usize> {
         self.driver_of.get(net.index()).and_then(|&at| (at as usize).checked_sub(1))
     }
 
-    pub fn driver(&self, net: NetId) -> Option<Driver> {
+    pub fn driver(&self, net: NetId) -> Option<FlatDriver> {
         self.position_of_driver(net).map(|at| self.drivers[at].1)
     }
 
-    pub fn drive(&mut self, net: NetId, driver: Driver, place: Place) -> Outcome<()> {
+    pub fn drive(&mut self, net: NetId, driver: FlatDriver, place: Place) -> Outcome<()> {
         if let Some(first) = self.position_of_driver(net) {
             let message = format!("net `{}` has two drivers", self.draft.name(net));
             return Err(Refusal::from(Problem {
@@ -103,18 +108,25 @@ impl Flat {
         if self.driver_of.len() <= net.index() {
             self.driver_of.resize(2 * net.index() + 1, 0);
         }
+        if !matches!(driver, FlatDriver::Alias(_)) {
+            self.record.add_node(self.owner);
+        }
         self.drivers.push((net, driver, place));
         self.driver_of[net.index()] = self.drivers.len() as u32;
         Ok(())
     }
 
-    pub fn logic(&mut self, net: NetId, kind: Kind, pins: &[NetId], is_site: bool, place: Place) -> Outcome<()> {
+    pub fn logic(&mut self, net: NetId, kind: FlatType, pins: &[NetId], is_site: bool, place: Place) -> Outcome<()> {
         let pins = Span::pushed(&mut self.pins, pins.iter().copied());
-        self.drive(net, Driver::Logic { kind, pins, is_site }, place)
+        self.drive(net, FlatDriver::Logic { kind, pins, is_site }, place)
     }
 
     pub fn flip_flop(&mut self, flip_flop: FlatFlipFlop) -> Outcome<()> {
-        self.drive(flip_flop.storage.state, Driver::FlipFlop(self.flip_flops.len() as u32), flip_flop.place)?;
+        self.drive(
+            flip_flop.storage.state,
+            FlatDriver::FlipFlop(FlipFlopId::new(self.flip_flops.len())),
+            flip_flop.place,
+        )?;
         self.flip_flops.push(flip_flop);
         Ok(())
     }
@@ -126,16 +138,17 @@ impl Flat {
         let seen = |net: NetId| if self.seen_as.is_empty() { net } else { *self.seen_as.get(&net).unwrap_or(&net) };
         self.pins[..own_pins].iter_mut().for_each(|pin| *pin = seen(*pin));
         let mut draft = self.draft;
+        draft.keep_design(self.record);
         for (net, driver, place) in self.drivers {
             match driver {
-                Driver::Input => draft.input(net, place),
-                Driver::Alias(target) => draft.alias(net, target, place),
-                Driver::Logic { kind, pins, is_site: true } => draft.gate(net, kind.id, pins.of(&self.pins), place),
-                Driver::Logic { kind, pins, .. } => draft.glue(net, kind.id, pins.of(&self.pins), place),
-                Driver::FlipFlop(at) => {
-                    let FlatFlipFlop { storage, cell, initial, .. } = self.flip_flops[at as usize];
+                FlatDriver::Input => draft.input(net, place),
+                FlatDriver::Alias(target) => draft.alias(net, target, place),
+                FlatDriver::Logic { kind, pins, is_site: true } => draft.gate(net, kind.id, pins.of(&self.pins), place),
+                FlatDriver::Logic { kind, pins, .. } => draft.glue(net, kind.id, pins.of(&self.pins), place),
+                FlatDriver::FlipFlop(at) => {
+                    let FlatFlipFlop { storage, cell, initial, .. } = self.flip_flops[at.index()];
                     let Storage { clock, is_latch, clear, preset, .. } = storage;
-                    let control = Control { clock, is_latch, data: loaded[at as usize], clear, preset, output: net };
+                    let control = Control { clock, is_latch, data: loaded[at.index()], clear, preset, output: net };
                     draft
                         .flip_flop(net, seen(storage.next), initial, cell, place)
                         .map(|()| draft.control(control.map(seen)))

@@ -2,10 +2,13 @@
 //!
 //! Real libraries hold cells that are no Boolean logic. They are refused only where they are used.
 
+mod formula;
+mod yosys;
+
 use foldhash::HashMap;
 
 use super::cover::simplified;
-use super::{Direction, Literal, Logic, formula, yosys};
+use super::{BitValue, Direction, Scratchpad};
 use crate::netlist::{Function, Place};
 
 #[derive(Clone, Default)]
@@ -103,14 +106,14 @@ impl CellSpec {
     pub(super) fn compile(&self) -> Result<Compiled, String> {
         let is_read = |pin: &PinSpec| pin.direction.is_some_and(|direction| direction != Direction::Output);
         let numbered = self.pins.iter().enumerate().filter(|(_, pin)| is_read(pin));
-        let mut names: HashMap<(&str, Option<usize>), Literal> =
-            numbered.map(|(at, pin)| ((pin.name.as_str(), None), Literal::leaf(at as u32))).collect();
-        let state = |at: usize| Literal::leaf((self.pins.len() + at) as u32);
+        let mut names: HashMap<(&str, Option<usize>), BitValue> =
+            numbered.map(|(at, pin)| ((pin.name.as_str(), None), BitValue::leaf(at as u32))).collect();
+        let state = |at: usize| BitValue::leaf((self.pins.len() + at) as u32);
         for (at, storage) in self.storages.iter().enumerate() {
             names.insert((&storage.variables[0], storage.lane), state(at));
             names.insert((&storage.variables[1], storage.lane), !state(at));
         }
-        let build = |logic: &mut Logic, text: &str, lane: Option<usize>| {
+        let build = |logic: &mut Scratchpad, text: &str, lane: Option<usize>| {
             let member = |name: &str| self.bundles.get(name)?.get(lane?).map(String::as_str);
             let lookup = |name: &str| {
                 let known = |name, lane| names.get(&(name, lane)).copied();
@@ -118,12 +121,12 @@ impl CellSpec {
             };
             formula::parse(text, logic, &lookup)
         };
-        let extract = |logic: &Logic, root| {
+        let extract = |logic: &Scratchpad, root| {
             let (function, terminals) = logic.extract(root);
             Formula { function: simplified(function), terminals }
         };
 
-        let (mut logic, mut compiled) = (Logic::default(), Compiled { outputs: Vec::new(), storages: Vec::new() });
+        let (mut logic, mut compiled) = (Scratchpad::default(), Compiled { outputs: Vec::new(), storages: Vec::new() });
         for (at, pin) in self.pins.iter().enumerate() {
             if pin.is_tri_state {
                 return Err(format!(

@@ -2,25 +2,30 @@
 //!
 //! The size of the result is worked out, and checked, before anything is expanded.
 
+mod flat;
+mod instance;
+mod storage;
+
 use std::fmt::Write;
 use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::flat::{Driver, Flat, FlatFlipFlop, Kind};
-use super::instance::CellType;
-use super::{Bit, Direction, Hierarchy, Instance, Item, Library, Module};
+use super::record::{CellId, Owner, ScopeId};
+use super::{Bit, Direction, Hierarchy, Instance, Item, Label, Library, Module};
 use crate::error::Remedy;
 use crate::error::did_you_mean;
 use crate::netlist::{Draft, NetId, Place};
 use crate::source::limits::{Budget, check_nesting};
 use crate::source::{Outcome, refuse};
+use flat::{Flat, FlatDriver, FlatFlipFlop, FlatType};
+use instance::CellType;
 
 /// A name costs one unit of the budget for this many bytes.
 const NAME_BYTES_PER_UNIT: u64 = 32;
 
 #[derive(Clone)]
-pub(super) enum Target {
+enum Target {
     Module(usize),
     Cell(Rc<CellType>),
     /// An unknown cell without connections: a filler, a tap.
@@ -36,13 +41,14 @@ struct Size {
 }
 
 /// One instance of a module, while it is expanded.
-pub(super) struct Scope<'d, 'a> {
+struct Scope<'d, 'a> {
     pub module: &'d Module<'a>,
+    pub id: ScopeId,
     pub prefix: String,
     pub nets: Vec<Option<NetId>>,
 }
 
-pub(super) struct Flattener<'d, 'a> {
+struct Flattener<'d, 'a> {
     pub design: &'d Hierarchy<'a>,
     library: &'d Library,
     pub flat: Flat,
@@ -50,7 +56,9 @@ pub(super) struct Flattener<'d, 'a> {
     sizes: Vec<Option<Size>>,
     /// For each used module, the positions of its ports.
     pub ports: Vec<HashMap<&'a str, usize>>,
-    kinds: Vec<Option<Kind>>,
+    kinds: Vec<Option<FlatType>>,
+    /// By the primitive's name and its number of inputs.
+    primitives: HashMap<(&'a str, usize), CellId>,
     pub name: String,
     pub pins: Vec<NetId>,
     pub terminals: Vec<Option<NetId>>,
@@ -65,6 +73,7 @@ pub(crate) fn flatten(design: &Hierarchy, top: usize, library: &Library, mut bud
         sizes: vec![None; design.modules.len()],
         ports: vec![HashMap::default(); design.modules.len()],
         kinds: vec![None; design.functions.list.len()],
+        primitives: HashMap::default(),
         name: String::new(),
         pins: Vec::new(),
         terminals: Vec::new(),
@@ -109,7 +118,7 @@ impl<'d, 'a> Flattener<'d, 'a> {
         let mut size = Size { nets, cost: 1 + nets + own + names / NAME_BYTES_PER_UNIT, depth: 0 };
         for &(ref item, place) in &module.items {
             let &Item::Instance(at) = item else { continue };
-            let instance = &module.instances[at as usize];
+            let instance = &module.instances[at.index()];
             let inner = self.measure_instance(instance, module, place, open)?;
             let prefix = instance.name.len().max(instance.of.len()) as u64 + 8;
             let cost = inner.cost.saturating_add(inner.nets.saturating_mul(prefix) / NAME_BYTES_PER_UNIT);
@@ -208,22 +217,28 @@ impl<'d, 'a> Flattener<'d, 'a> {
     }
 
     fn expand_top(&mut self, module: &'d Module<'a>) -> Outcome<()> {
-        let mut scope = Scope { module, prefix: String::new(), nets: vec![None; module.wire_of.len()] };
+        let mut scope = Scope {
+            module,
+            id: self.flat.record.add_scope("", module.name, None),
+            prefix: String::new(),
+            nets: vec![None; module.wire_of.len()],
+        };
         let mut ports = Vec::new();
         for port in &module.ports {
             for &bit in port.bits.of(&module.bits).iter().rev() {
                 let net = self.net(&mut scope, bit);
                 match port.direction {
-                    Direction::Input => self.flat.drive(net, Driver::Input, port.place)?,
+                    Direction::Input => self.flat.drive(net, FlatDriver::Input, port.place)?,
                     direction => ports.push((net, direction, port.place)),
                 }
             }
         }
         self.expand(&mut scope)?;
+        self.flat.owner = Owner::Scope(scope.id);
         // An inout is an output if the design drives it and an input if it reads it. Power pins are neither.
         let mut read: HashSet<NetId> = HashSet::default();
         if ports.iter().any(|&(_, direction, _)| direction == Direction::Inout) {
-            let alias = |&(_, driver, _): &_| if let Driver::Alias(target) = driver { Some(target) } else { None };
+            let alias = |&(_, driver, _): &_| if let FlatDriver::Alias(target) = driver { Some(target) } else { None };
             read.extend(self.flat.drivers.iter().filter_map(alias));
             read.extend(self.flat.pins.iter().copied().chain(self.flat.flip_flops.iter().map(|ff| ff.storage.next)));
         }
@@ -231,38 +246,60 @@ impl<'d, 'a> Flattener<'d, 'a> {
             if direction == Direction::Output || self.flat.driver(net).is_some() {
                 self.flat.outputs.push((net, place));
             } else if read.contains(&net) {
-                self.flat.drive(net, Driver::Input, place)?;
+                self.flat.drive(net, FlatDriver::Input, place)?;
             }
         }
         Ok(())
+    }
+
+    /// Notes a named primitive that reads `pins`.
+    fn record_primitive(&mut self, scope: ScopeId, label: &Label<'a>, output: NetId) {
+        let (record, inputs) = (&mut self.flat.record, self.pins.len());
+        let cell = *self.primitives.entry((label.of, inputs)).or_insert_with(|| {
+            let inputs = (1..=inputs).map(|number| (format!("in{number}"), Direction::Input));
+            record.add_cell(label.of, [("out".to_owned(), Direction::Output)].into_iter().chain(inputs))
+        });
+        let indexed = label.index.map(|index| format!("{}[{index}]", label.name));
+        let nets = [&output].into_iter().chain(&self.pins).map(|net| Some(net.index()));
+        self.flat.owner = record.add_leaf(indexed.as_deref().unwrap_or(label.name), scope, cell, nets);
     }
 
     pub fn expand(&mut self, scope: &mut Scope<'d, 'a>) -> Outcome<()> {
         let module = scope.module;
         let mut unnamed: HashMap<&str, usize> = HashMap::default();
         for &(ref item, place) in &module.items {
+            self.flat.owner = Owner::Scope(scope.id);
             match *item {
-                Item::Logic { net, function, pins, is_site } => {
-                    let (known, functions) = (&mut self.kinds[function.0 as usize], &self.design.functions);
-                    let kind = *known.get_or_insert_with(|| self.flat.kind(&functions.list[function.0 as usize]));
+                Item::Logic { net, function, pins, is_site, label } => {
+                    let (known, functions) = (&mut self.kinds[function.index()], &self.design.functions);
+                    let kind = *known.get_or_insert_with(|| self.flat.kind(&functions.list[function.index()]));
                     self.pins.clear();
                     for &pin in pins.of(&module.bits) {
                         let pin = self.net(scope, pin);
                         self.pins.push(pin);
                     }
                     let net = self.net(scope, net);
+                    if let Some(label) = label {
+                        self.record_primitive(scope.id, &module.labels[label.index()], net);
+                    }
                     self.flat.logic(net, kind, &self.pins, is_site, place)?;
                 }
                 Item::Alias { net, target } => {
                     let (net, target) = (self.net(scope, net), self.net(scope, target));
-                    self.flat.drive(net, Driver::Alias(target), place)?;
+                    self.flat.drive(net, FlatDriver::Alias(target), place)?;
                 }
                 Item::Storage(at) => {
-                    let storage = module.storages[at as usize].map(|bit| self.net(scope, bit));
-                    self.flat.flip_flop(FlatFlipFlop { storage, cell: None, initial: None, place })?;
+                    let storage = module.storages[at.index()].map(|bit| self.net(scope, bit));
+                    self.flat.flip_flop(FlatFlipFlop {
+                        storage,
+                        cell: None,
+                        initial: None,
+                        owner: self.flat.owner,
+                        place,
+                    })?;
                 }
                 Item::Instance(at) => {
-                    let instance = &module.instances[at as usize];
+                    let instance = &module.instances[at.index()];
                     let target = self.targets[instance.of].clone();
                     let number = instance.name.is_empty().then(|| {
                         let count = unnamed.entry(instance.of).or_default();

@@ -6,8 +6,8 @@ use foldhash::HashMap;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-use super::flat::{Driver, Flat, Shape};
-use super::{Literal, Logic, Signal};
+use super::flat::{Flat, FlatDriver, Transfer};
+use crate::design::{BitValue, Scratchpad, Signal};
 use crate::netlist::{NetId, Place};
 use crate::source::Outcome;
 
@@ -37,14 +37,14 @@ impl Flat {
             // Entered now, so that a ring of buffers ends the walk.
             let here = *known.entry(net).or_insert(Origin { net: Some(net), inverted: false });
             let (source, inverted) = match self.driver(net) {
-                Some(Driver::Alias(target)) => (target, false),
-                Some(Driver::Logic { kind, pins, .. }) => match kind.shape {
-                    Shape::Wire { inverted } => (pins.of(&self.pins)[0], inverted),
-                    Shape::Constant(value) => {
+                Some(FlatDriver::Alias(target)) => (target, false),
+                Some(FlatDriver::Logic { kind, pins, .. }) => match kind.transfer {
+                    Transfer::Wire { inverted } => (pins.of(&self.pins)[0], inverted),
+                    Transfer::Constant(value) => {
                         path.push((net, false));
                         break Origin { net: None, inverted: value };
                     }
-                    Shape::Other => break here,
+                    Transfer::Other => break here,
                 },
                 _ => break here,
             };
@@ -62,8 +62,8 @@ impl Flat {
         // Yosys puts an initial value on any one of a net's names.
         for (net, value) in std::mem::take(&mut self.initial) {
             let origin = self.origin(Signal { net, inverted: false }, &mut known);
-            if let Some(Driver::FlipFlop(at)) = origin.net.and_then(|net| self.driver(net)) {
-                self.flip_flops[at as usize].initial = Some(value ^ origin.inverted);
+            if let Some(FlatDriver::FlipFlop(at)) = origin.net.and_then(|net| self.driver(net)) {
+                self.flip_flops[at.index()].initial = Some(value ^ origin.inverted);
             }
         }
         self.check_clocks(&mut known);
@@ -99,7 +99,7 @@ impl Flat {
             } else if let Some(clock) = flip_flop.storage.clock {
                 let origin = self.origin(clock, known);
                 // BLIF may name a clock that nothing drives.
-                if !origin.net.is_some_and(|net| matches!(self.driver(net), None | Some(Driver::Input))) {
+                if !origin.net.is_some_and(|net| matches!(self.driver(net), None | Some(FlatDriver::Input))) {
                     gated.push(at);
                 } else if *main.get_or_insert(origin) != origin {
                     others.push(at);
@@ -116,17 +116,17 @@ impl Flat {
 
     /// For each of `forced`, whether its set or clear depends on its own output within the cycle.
     fn feed_back(&self, forced: &[(usize, [Option<Signal<NetId>>; 2])]) -> Vec<bool> {
-        let controls: HashMap<u32, _> = forced.iter().map(|&(at, controls)| (at as u32, controls)).collect();
+        let controls: HashMap<usize, _> = forced.iter().copied().collect();
         let mut graph = DiGraph::<(), ()>::new();
         let mut nodes = HashMap::default();
         let mut open: Vec<NetId> = forced.iter().map(|&(at, _)| self.flip_flops[at].storage.state).collect();
         let states: Vec<_> = open.iter().map(|&net| *nodes.entry(net).or_insert(graph.add_node(()))).collect();
         while let Some(net) = open.pop() {
             let sources = match self.driver(net) {
-                Some(Driver::Alias(target)) => vec![target],
-                Some(Driver::Logic { pins, .. }) => pins.of(&self.pins).to_vec(),
-                Some(Driver::FlipFlop(at)) => {
-                    controls.get(&at).into_iter().flatten().flatten().map(|s| s.net).collect()
+                Some(FlatDriver::Alias(target)) => vec![target],
+                Some(FlatDriver::Logic { pins, .. }) => pins.of(&self.pins).to_vec(),
+                Some(FlatDriver::FlipFlop(at)) => {
+                    controls.get(&at.index()).into_iter().flatten().flatten().map(|s| s.net).collect()
                 }
                 _ => Vec::new(),
             };
@@ -148,7 +148,7 @@ impl Flat {
         let feeds_back = self.feed_back(forced);
         let mut aliases: HashMap<NetId, Vec<NetId>> = HashMap::default();
         for &(net, driver, _) in self.drivers.iter().filter(|_| !forced.is_empty()) {
-            if let Driver::Alias(target) = driver {
+            if let FlatDriver::Alias(target) = driver {
                 aliases.entry(target).or_default().push(net);
             }
         }
@@ -164,6 +164,7 @@ impl Flat {
         }
         for &(at, controls) in forced {
             let (storage, place) = (self.flip_flops[at].storage, self.flip_flops[at].place);
+            self.owner = self.flip_flops[at].owner;
             if let Some(&seen) = self.seen_as.get(&storage.state) {
                 self.force(seen, storage.state, controls, place)?;
             }
@@ -181,13 +182,13 @@ impl Flat {
     fn force(&mut self, net: NetId, data: NetId, controls: [Option<Signal<NetId>>; 2], place: Place) -> Outcome<()> {
         let mut nets = vec![data];
         let [clear, preset] = controls.map(|control| {
-            control.map_or(Literal::FALSE, |signal| {
+            control.map_or(BitValue::FALSE, |signal| {
                 nets.push(*self.seen_as.get(&signal.net).unwrap_or(&signal.net));
-                Literal::leaf(nets.len() as u32 - 1).inverted_if(signal.inverted)
+                BitValue::leaf(nets.len() as u32 - 1).inverted_if(signal.inverted)
             })
         });
-        let mut logic = Logic::default();
-        let set = logic.or([Literal::leaf(0), preset]);
+        let mut logic = Scratchpad::default();
+        let set = logic.or([BitValue::leaf(0), preset]);
         let root = logic.and([set, !clear]);
         let (function, leaves) = logic.extract(root);
         let pins: Vec<NetId> = leaves.into_iter().map(|leaf| nets[leaf as usize]).collect();

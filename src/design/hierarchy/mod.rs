@@ -1,0 +1,116 @@
+//! The modules of a design, as the Verilog and BLIF readers leave them.
+//!
+//! Instances stay unresolved until flattening, since a module or a cell may be defined after its use.
+
+mod module;
+
+use foldhash::{HashMap, HashSet};
+
+pub(crate) use module::{Bit, Connection, Instance, Item, Label, Module, Port, Storage};
+
+use super::Library;
+use super::record::indices;
+use crate::error::{Remedy, did_you_mean};
+use crate::netlist::{Function, GateKind};
+use crate::source::limits::Budget;
+use crate::source::{Outcome, Source, refuse, refuse_second, stem};
+
+indices! {
+    /// Into `Functions::list`.
+    FunctionId,
+}
+
+/// The distinct functions of a design.
+#[derive(Default)]
+pub(crate) struct Functions {
+    pub list: Vec<Function>,
+    ids: HashMap<Function, FunctionId>,
+    primitives: HashMap<(GateKind, usize), FunctionId>,
+}
+
+impl Functions {
+    pub fn id(&mut self, function: Function) -> FunctionId {
+        *self.ids.entry(function).or_insert_with_key(|function| {
+            self.list.push(function.clone());
+            FunctionId::new(self.list.len() - 1)
+        })
+    }
+
+    pub fn primitive(&mut self, kind: GateKind, pins: usize) -> FunctionId {
+        if let Some(&known) = self.primitives.get(&(kind, pins)) {
+            return known;
+        }
+        let id = self.id(Function::primitive(kind, pins));
+        self.primitives.insert((kind, pins), id);
+        id
+    }
+}
+
+pub(crate) struct Hierarchy<'a> {
+    pub modules: Vec<Module<'a>>,
+    pub by_name: HashMap<&'a str, usize>,
+    pub functions: Functions,
+    /// For what the readers expand: buses and expressions over them.
+    pub budget: Budget,
+}
+
+impl<'a> Hierarchy<'a> {
+    pub fn new(budget: Budget) -> Self {
+        Hierarchy { modules: Vec::new(), by_name: HashMap::default(), functions: Functions::default(), budget }
+    }
+
+    pub fn add(&mut self, module: Module<'a>) -> Outcome<()> {
+        if let Some(first) = self.by_name.insert(module.name, self.modules.len()) {
+            let message = format!("module `{}` is defined twice", module.name);
+            return refuse_second(module.place, self.modules[first].place, message);
+        }
+        self.modules.push(module);
+        Ok(())
+    }
+
+    /// The module that is asked for, marked as the top, or used by no other.
+    pub fn top(&self, wanted: Option<&str>, first_file: &Source, library: &Library) -> Outcome<usize> {
+        let Some(first) = self.modules.first() else {
+            return refuse(first_file.end(), "the file has no module");
+        };
+        if let Some(name) = wanted {
+            let hint = || did_you_mean(name, self.modules.iter().map(|module| module.name));
+            let found = self.by_name.get(name.strip_prefix('\\').unwrap_or(name));
+            return found
+                .map_or_else(|| refuse(first.place, format!("there is no module `{name}`{}", hint())), |&at| Ok(at));
+        }
+        if self.modules.len() == 1 {
+            return Ok(0);
+        }
+        let used: HashSet<&str> = self.modules.iter().flat_map(|module| &module.instances).map(|i| i.of).collect();
+        let is_free = |module: &Module| !used.contains(module.name) && !library.has(module.name);
+        let mut roots: Vec<usize> = (0..self.modules.len()).filter(|&at| is_free(&self.modules[at])).collect();
+        let stem = stem(&first_file.name);
+        let preferences: [&dyn Fn(&Module) -> bool; 4] = [
+            &|module| module.is_marked_top,
+            &|module| module.refusal.is_some() || !module.items.is_empty(),
+            &|module| module.place.file == 0,
+            &|module| module.name == stem,
+        ];
+        for prefers in preferences {
+            if roots.iter().any(|&at| prefers(&self.modules[at])) {
+                roots.retain(|&at| prefers(&self.modules[at]));
+            }
+        }
+        match roots[..] {
+            // Flattening will name the modules that contain each other.
+            [] => Ok(0),
+            [only] => Ok(only),
+            // A module that was not read to its end may well use the others.
+            [_, second, ..] => {
+                Err(roots.iter().find_map(|&at| self.modules[at].refusal.clone()).unwrap_or_else(|| {
+                    let names: Vec<_> = roots.iter().take(8).map(|&at| self.modules[at].name).collect();
+                    let message = format!("several modules could be the top ({})", names.join(", "));
+                    crate::netlist::Problem::new(self.modules[second].place, message)
+                        .or(Remedy::With("module", "choose one"))
+                        .into()
+                }))
+            }
+        }
+    }
+}
