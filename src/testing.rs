@@ -25,8 +25,9 @@ pub fn outputs_with(
     let at = |name: &str, value: u64| {
         sites.iter().position(|&site| site == name).map_or(value, |fault| corrupt(fault, value))
     };
-    let has_pins = sites.iter().any(|site| site.contains("->"));
+
     let through_pins = |values: &[u64], nets: &[NodeId], reader: &str| -> Vec<u64> {
+        let has_pins = sites.iter().any(|site| site.len() > reader.len() + 2 && site.contains(reader));
         let read = |(pin, net): (usize, &NodeId)| {
             if !has_pins {
                 return values[net.index()];
