@@ -7,6 +7,7 @@ mod reach;
 pub(crate) mod table;
 pub(crate) mod tree;
 mod waveform;
+mod workload;
 
 use std::path::Path;
 
@@ -16,9 +17,10 @@ pub use netlist::format::Format;
 pub use netlist::reader::Reader;
 pub(crate) use netlist::write::dot_text;
 pub use netlist::write::write;
-pub use table::patterns::read_patterns;
 pub use table::probabilities::read_input_probabilities;
 pub(crate) use table::site_values::{Quantity, read_site_values};
+pub use workload::read_patterns;
+pub(crate) use workload::{Origin, Sampling, read_workload};
 
 use crate::error::Result;
 use crate::netlist::Netlist;

@@ -1,21 +1,35 @@
 //! What drives a circuit's inputs: weighted coins, or the user's own vectors.
 
+use std::sync::Arc;
+
+use super::recording::Recording;
 use crate::error::{Error, Result};
 use crate::netlist::Netlist;
 use crate::netlist::by_input;
 
 /// Input vectors given by the user. With cycles, they are a trace in time.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// Two are equal if their names and vectors are, whichever file they came from.
+#[derive(Clone, Debug, Eq)]
 pub struct Patterns {
     pub(crate) len: usize,
     /// Each column's net, and its values with vector `k` in bit `k % 64` of word `k / 64`.
     pub(crate) columns: Vec<(String, Vec<u64>)>,
+    /// What else the waveform holds, if they come from one.
+    pub(crate) recording: Option<Arc<Recording>>,
+}
+
+impl PartialEq for Patterns {
+    fn eq(&self, other: &Self) -> bool {
+        self.len == other.len && self.columns == other.columns
+    }
 }
 
 impl Patterns {
     /// No vectors yet, for the inputs and flip-flops of these names.
     pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Patterns { len: 0, columns: names.into_iter().map(|name| (name.into(), Vec::new())).collect() }
+        let columns = names.into_iter().map(|name| (name.into(), Vec::new())).collect();
+        Patterns { len: 0, columns, recording: None }
     }
 
     /// Appends a vector with one value per name.
@@ -29,6 +43,8 @@ impl Patterns {
             words[self.len / 64] |= u64::from(value) << (self.len % 64);
         }
         self.len += 1;
+        // They are no longer what the waveform recorded.
+        self.recording = None;
         Ok(())
     }
 

@@ -15,30 +15,16 @@ use crate::workload::Patterns;
 pub(crate) const COUNTERS: [&str; 11] =
     ["", "time", "t", "cycle", "index", "id", "row", "step", "vector", "pattern", "test"];
 
-/// Reads input vectors for `netlist`: rows of 0 and 1, CSV with a header of input names, or VCD.
-///
-/// A VCD is sampled just before each rising edge of `clock`. Without that name, a design with
-/// flip-flops uses the clock that the waveform evidently has, and otherwise each time step is a vector.
-/// `file_name` appears in errors.
-pub fn read_patterns(
-    file_name: &str,
-    contents: impl Into<Vec<u8>>,
-    netlist: &Netlist,
-    clock: Option<&str>,
-) -> Result<Patterns> {
-    let source = Source::decode(file_name, contents.into())?;
-    let inputs = Inputs::of(netlist);
+pub(crate) fn read(source: &Source, inputs: &Inputs) -> Result<Patterns> {
     let score = |row: &[Cell]| match row.iter().all(|cell| cell.text.is_empty() || cell.as_bit().is_some()) {
         // ISCAS circuits have an input that is called 1.
         true => 0,
         false => row.iter().filter(|cell| !inputs.under(&cell.text).is_empty()).count(),
     };
-    let patterns = if vcd::is_vcd(&source) {
-        vcd::read(&source, &inputs, clock)?
-    } else if let Some(table) = Table::find(&source, score) {
-        read_table(table, &inputs)?
+    let patterns = if let Some(table) = Table::find(source, score) {
+        read_table(table, inputs)?
     } else {
-        read_rows(&source, &inputs)?
+        read_rows(source, inputs)?
     };
     if patterns.is_empty() {
         return Err(source.error_at(source.end().offset as usize, "the file has no vectors"));
@@ -72,7 +58,7 @@ pub(crate) struct Inputs<'n> {
 }
 
 impl<'n> Inputs<'n> {
-    fn of(netlist: &'n Netlist) -> Self {
+    pub fn of(netlist: &'n Netlist) -> Self {
         let is_live = with_fan_in(netlist, |_| false);
         let (nodes, primary) = (netlist.scan_inputs(), netlist.primary_inputs().len());
         let names: Vec<&str> = nodes.iter().map(|&node| netlist.name_of(node)).collect();

@@ -1,0 +1,124 @@
+//! A file of patterns: a table or a waveform, told apart by how it starts.
+
+use std::fs::File;
+use std::io::{BufReader, Cursor, Read, Seek};
+use std::path::Path;
+
+use flate2::read::MultiGzDecoder;
+
+use super::table::patterns::{self, Inputs};
+use super::waveform::{self, Purpose, Request, fst, vcd};
+use crate::error::{Error, Remedy, Result};
+use crate::netlist::Netlist;
+use crate::source::limits::MAX_FILE_BYTES;
+use crate::source::{Source, unpack};
+use crate::workload::{NamedClock, Patterns};
+
+/// Enough to tell the kind of a file.
+const HEAD_BYTES: u64 = 4096;
+
+/// Where a file's bytes come from. A waveform at a path is streamed.
+pub(crate) enum Origin<'a> {
+    Path(&'a Path),
+    /// The name for errors, and the contents.
+    Bytes(&'a str, Vec<u8>),
+}
+
+impl<'a> From<&'a Path> for Origin<'a> {
+    fn from(path: &'a Path) -> Self {
+        Origin::Path(path)
+    }
+}
+
+impl<'a> From<(&'a str, Vec<u8>)> for Origin<'a> {
+    fn from((name, contents): (&'a str, Vec<u8>)) -> Self {
+        Origin::Bytes(name, contents)
+    }
+}
+
+/// How a waveform becomes cycles.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sampling {
+    pub scope: Option<String>,
+    pub clocks: Vec<NamedClock>,
+    /// Whether the cycles are run one after another, and not each by itself.
+    pub is_trace: bool,
+}
+
+/// Reads input vectors for `netlist`: rows of 0 and 1, CSV with a header of input names, VCD or FST.
+///
+/// A waveform is sampled just before each main edge of the design's clock, or of `clock`. Without a clock each
+/// time step is a vector. If it holds all flip-flops, they are columns too, and samples with an input at X or Z are
+/// left out. Otherwise it is a trace, in which X and Z are 0. `file_name` appears in errors.
+pub fn read_patterns(
+    file_name: &str,
+    contents: impl Into<Vec<u8>>,
+    netlist: &Netlist,
+    clock: Option<&str>,
+) -> Result<Patterns> {
+    let clocks: Vec<NamedClock> = clock.into_iter().map(NamedClock::new).collect();
+    let request = Request { file: file_name, netlist, scope: None, clocks: &clocks, purpose: Purpose::Unstated };
+    read(Cursor::new(contents.into()), &request)
+}
+
+/// Reads a table of patterns, or a waveform with its recording.
+pub(crate) fn read_workload<'a>(
+    input: impl Into<Origin<'a>>,
+    netlist: &Netlist,
+    sampling: &Sampling,
+) -> Result<Patterns> {
+    let purpose = if sampling.is_trace { Purpose::Trace } else { Purpose::Vectors };
+    let request = Request { file: "", netlist, scope: sampling.scope.as_deref(), clocks: &sampling.clocks, purpose };
+    match input.into() {
+        Origin::Bytes(file, contents) => read(Cursor::new(contents), &Request { file, ..request }),
+        Origin::Path(path) => {
+            let opened = File::open(path).map_err(|cause| Error::io(path, &cause))?;
+            read(opened, &Request { file: &path.display().to_string(), ..request })
+        }
+    }
+}
+
+fn read(mut input: impl Read + Seek, request: &Request) -> Result<Patterns> {
+    let file = request.file;
+    let failed = |cause| waveform::unreadable(file, &cause);
+    let mut head = Vec::new();
+    input.by_ref().take(HEAD_BYTES).read_to_end(&mut head).map_err(failed)?;
+    // A pipe cannot be rewound, and is then read whole.
+    if fst::is_fst(&head) && input.rewind().is_ok() {
+        return fst::read(BufReader::new(input), request);
+    }
+    let is_packed = head.starts_with(&[0x1f, 0x8b]);
+    let is_vcd = vcd::is_vcd(&if is_packed { unpacked_start(&head) } else { head.clone() });
+    let mut whole = Cursor::new(head).chain(input);
+    match (is_vcd, is_packed) {
+        (true, true) => return vcd::read(&mut MultiGzDecoder::new(whole), request),
+        (true, false) => return vcd::read(&mut whole, request),
+        (false, _) => {}
+    }
+    let mut contents = Vec::new();
+    whole.take(MAX_FILE_BYTES as u64).read_to_end(&mut contents).map_err(failed)?;
+    let contents = unpack(file, contents)?;
+    if fst::is_fst(&contents) {
+        return fst::read(Cursor::new(contents), request);
+    }
+    read_text(&Source::decode(file, contents)?, request)
+}
+
+fn unpacked_start(head: &[u8]) -> Vec<u8> {
+    let mut start = Vec::new();
+    // The head ends early, and what came out until then is enough.
+    _ = MultiGzDecoder::new(head).take(HEAD_BYTES).read_to_end(&mut start);
+    start
+}
+
+fn read_text(source: &Source, request: &Request) -> Result<Patterns> {
+    // A waveform that an editor saved in another encoding.
+    if vcd::is_vcd(source.text.as_bytes()) {
+        return vcd::read(&mut source.text.as_bytes(), request);
+    }
+    if request.scope.is_some() {
+        let cause = format!("{} is a table, and only a waveform has scopes", request.file);
+        return Err(Error::options(cause).or(Remedy::LeaveOut("scope")));
+    }
+    patterns::read(source, &Inputs::of(request.netlist))
+}
