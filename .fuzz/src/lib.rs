@@ -28,7 +28,7 @@ static DRIVEN: LazyLock<Netlist> = LazyLock::new(|| {
     errprop::parse("m.v", text).expect("the netlist is valid")
 });
 
-/// Reads the bytes as patterns and as probabilities.
+/// Reads the bytes as patterns, and as probabilities in a table or SAIF.
 pub fn table(data: &[u8]) {
     drop(errprop::read_patterns("fuzz.csv", data, &DRIVEN, None));
     if let Ok(probabilities) = errprop::read_input_probabilities("fuzz.csv", data, &DRIVEN) {

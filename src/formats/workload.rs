@@ -6,7 +6,7 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
-use super::table::patterns::{self, Inputs};
+use super::table::{inputs::Inputs, patterns};
 use super::waveform::{self, Purpose, Request, fst, vcd};
 use crate::error::{Error, Remedy, Result};
 use crate::netlist::Netlist;

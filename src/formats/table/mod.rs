@@ -5,8 +5,11 @@
 //! Empty rows and `#` comments are skipped.
 
 pub(crate) mod columns;
+pub(crate) mod inputs;
+mod meaning;
 pub(crate) mod patterns;
 pub(crate) mod probabilities;
+mod rows;
 pub(crate) mod site_values;
 
 use std::borrow::Cow;
@@ -22,6 +25,7 @@ use crate::source::Source;
 
 /// A blank stands for any run of blanks and tabs.
 const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
+const NOTES: [&str; 6] = ["note", "notes", "comment", "comments", "remark", "remarks"];
 const MAX_TITLE_ROWS: usize = 50;
 
 #[derive(Clone)]
@@ -114,6 +118,8 @@ pub(crate) struct Table<'a> {
     pub(super) separator: char,
     /// Once the header is read, the number of its cells.
     width: Option<usize>,
+    /// Whether blanks split some heading in two, so that the others stand above the wrong columns.
+    is_misaligned: bool,
 }
 
 fn quoted(input: &str) -> IResult<&str, &str, ()> {
@@ -125,7 +131,7 @@ impl<'a> Table<'a> {
     pub fn find(source: &'a Source, score: impl Fn(&[Cell]) -> usize) -> Option<Table<'a>> {
         let (mut best, mut row) = (None, Vec::new());
         for separator in SEPARATORS {
-            let mut table = Table { source, rest: &source.text, separator, width: None };
+            let mut table = Table { source, rest: &source.text, separator, width: None, is_misaligned: false };
             for _ in 0..MAX_TITLE_ROWS {
                 let start = table.clone();
                 if !table.read(&mut row) {
@@ -145,7 +151,25 @@ impl<'a> Table<'a> {
         let mut header = Vec::new();
         self.read(&mut header);
         self.width = Some(header.len());
+        let has_notes = header.last().is_some_and(|last| last.is_one_of(&NOTES));
+        let is_short = || !self.has_row_of(header.len() - usize::from(has_notes));
+        self.is_misaligned = self.separator == ' ' && is_short();
         header
+    }
+
+    fn has_row_of(&self, cells: usize) -> bool {
+        let (mut ahead, mut row) = (self.clone(), Vec::new());
+        std::iter::from_fn(|| ahead.read(&mut row).then_some(row.len())).any(|width| width >= cells)
+    }
+
+    /// The last row above this table, split as its own rows are.
+    pub fn row_above(&self) -> Vec<Cell<'a>> {
+        let above = &self.source.text[..self.source.text.len() - self.rest.len()];
+        let (mut titles, mut row, mut last) = (Table { rest: above, ..self.clone() }, Vec::new(), Vec::new());
+        while titles.read(&mut row) {
+            std::mem::swap(&mut row, &mut last);
+        }
+        last
     }
 
     /// Reads the next row into `row`, or returns false at the end.
@@ -154,6 +178,11 @@ impl<'a> Table<'a> {
             return Ok(false);
         }
         let width = self.width.unwrap_or(row.len());
+        if self.is_misaligned {
+            let cause =
+                format!("this row has {} cells under {width} headings; quote a heading with a blank in it", row.len());
+            return Err(row[0].error(cause));
+        }
         if let Some(extra) = row.iter().skip(width).find(|cell| !cell.text.is_empty()) {
             let hint = if self.separator == ',' { "; a decimal comma needs quotes" } else { "" };
             return Err(extra.error(format!("this row has more cells than the {width} of the header{hint}")));

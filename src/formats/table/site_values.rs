@@ -1,5 +1,6 @@
 //! Tables of a rate or a cost per gate or cell type. One file may hold both.
 
+use super::meaning::is_quantity;
 use super::{Cell, Table, column};
 use crate::error::Result;
 use crate::netlist::{ANY_SITE, Netlist, TypeNames};
@@ -22,21 +23,29 @@ impl Quantity {
     fn headings(self) -> &'static [&'static str] {
         match self {
             Quantity::Probability => &["probability", "rate", "rates", "prob", "p"],
-            Quantity::Rate => &["rate", "rates", "fit", "failure rate", "probability", "prob", "p"],
+            Quantity::Rate => &["rate", "rates", "fit", "probability", "prob", "p"],
             Quantity::Cost | Quantity::CostIfGiven => &["cost", "costs", "area", "areas"],
         }
     }
+
+    fn column(self, header: &[Cell]) -> Option<usize> {
+        let is_cost = matches!(self, Quantity::Cost | Quantity::CostIfGiven);
+        let others = if is_cost { &["rate", "probability"] } else { &["cost", "area"] };
+        self.headings().iter().find_map(|name| header.iter().position(|heading| is_quantity(heading, name, others)))
+    }
 }
 
-/// A number such as `1,200` that the column's other numbers do not settle. A point is a decimal
-/// point unless the column has commas.
-fn ambiguous<'a, 'b>(numbers: &'a [Cell<'b>]) -> Option<&'a Cell<'b>> {
+/// A number such as `1,200` that the table's other numbers do not settle. A point is a decimal
+/// point unless the column has commas, or `others` do and the column has no other points.
+fn ambiguous<'a, 'b>(numbers: &'a [Cell<'b>], others: &[Cell]) -> Option<&'a Cell<'b>> {
     let is_grouped = |cell: &Cell, mark: char| {
         let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
         let parts = cell.text.split_once(mark).filter(|(high, low)| is_digits(high) && is_digits(low));
         parts.is_some_and(|(high, low)| (1..=3).contains(&high.len()) && !high.starts_with('0') && low.len() == 3)
     };
-    let has_decimal_commas = numbers.iter().any(|cell| cell.text.contains(',') && !is_grouped(cell, ','));
+    let has_decimal =
+        |cells: &[Cell], mark| cells.iter().any(|cell| cell.text.contains(mark) && !is_grouped(cell, mark));
+    let has_decimal_commas = has_decimal(numbers, ',') || (has_decimal(others, ',') && !has_decimal(numbers, '.'));
     numbers.iter().find(|cell| is_grouped(cell, if has_decimal_commas { '.' } else { ',' }))
 }
 
@@ -48,16 +57,16 @@ pub(crate) fn read_site_values(
     quantity: Quantity,
 ) -> Result<Vec<(String, f64)>> {
     let source = Source::decode(file_name, contents)?;
-    let columns = |row: &[Cell]| {
-        column(row, &SITE_HEADINGS).or(column(row, &TYPE_HEADINGS)).zip(column(row, quantity.headings()))
-    };
+    let columns = |row: &[Cell]| column(row, &SITE_HEADINGS).or(column(row, &TYPE_HEADINGS)).zip(quantity.column(row));
     let missing = || {
         source.error_at(
             0,
             format!("expected a header with the columns `gate` or `cell`, and `{}`", quantity.headings()[0]),
         )
     };
-    let Some(mut table) = Table::find(&source, |row| usize::from(columns(row).is_some())) else {
+    // Blanks must not cut `toggle rate` in two.
+    let is_split = |row: &[Cell]| row.iter().any(|cell| cell.is_one_of(&["toggle", "switching"]));
+    let Some(mut table) = Table::find(&source, |row| usize::from(columns(row).is_some() && !is_split(row))) else {
         return if quantity == Quantity::CostIfGiven { Ok(Vec::new()) } else { Err(missing()) };
     };
     let header = table.header();
@@ -66,8 +75,9 @@ pub(crate) fn read_site_values(
 
     let types = TypeNames::new(netlist);
     let (mut values, mut seen, mut row) = (Vec::new(), foldhash::HashSet::default(), Vec::new());
-    let mut numbers = Vec::new();
+    let (mut numbers, mut with_commas) = (Vec::new(), Vec::new());
     while table.next_row(&mut row)? {
+        with_commas.extend(row.iter().filter(|cell| cell.text.contains(',') && cell.as_number().is_some()).cloned());
         let name = type_column.filter(|_| row[name].text.is_empty()).unwrap_or(name);
         let (cell, text) = (&row[name], row[name].text.to_string());
         if row[value].text.is_empty() {
@@ -95,7 +105,7 @@ pub(crate) fn read_site_values(
         }
         values.push((text, number));
     }
-    if let Some(cell) = ambiguous(&numbers) {
+    if let Some(cell) = ambiguous(&numbers, &with_commas) {
         return Err(cell.error(format!("`{}` may have a thousands separator or a decimal mark; write it without, or with another number of decimals", cell.text)));
     }
     if values.is_empty() && quantity != Quantity::CostIfGiven {
@@ -104,4 +114,37 @@ pub(crate) fn read_site_values(
         );
     }
     Ok(values)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str, quantity: Quantity) -> std::result::Result<f64, String> {
+        let netlist = crate::formats::parse("n.bench", "INPUT(a)\nOUTPUT(g)\ng = NOT(a)").unwrap();
+        let values = read_site_values("t", text.into(), &netlist, quantity);
+        values.map(|values| values[0].1).map_err(|error| error.message().to_owned())
+    }
+
+    #[test]
+    fn a_column_is_read_only_as_what_its_heading_says() {
+        let both = "gate\tupset rate (1/h)\thardening cost\ng\t2\t7\n";
+        assert_eq!((read(both, Quantity::Rate), read(both, Quantity::Cost)), (Ok(2.0), Ok(7.0)));
+        for text in [
+            "gate upset rate hardening cost\ng 2 7\n",
+            "gate\ttoggle rate\thardening cost\ng\t2\t7\n",
+            "gate\ttoggle rate\tcost\tnote\ng\t2\t7\tsee the data sheet\n",
+            "gate,hardening cost\ng,7\n",
+            "gate,rate (toggles)\ng,7\n",
+            "gate,P(0)\ng,0.5\n",
+        ] {
+            assert!(read(text, Quantity::Rate).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_point_among_decimal_commas_may_group_thousands() {
+        assert!(read("gate;rate;cost\ng;0,5;1.200\n", Quantity::Cost).unwrap_err().contains("thousands"));
+        assert_eq!(read("gate;rate;cost\ng;0.5;1.200\n", Quantity::Cost), Ok(1.2));
+    }
 }

@@ -1,10 +1,11 @@
 //! Which signal of a waveform ends a cycle: the design's main clock, one that the user names, or the evident one.
 
 use super::header::{Header, Variable};
-use super::names::{Binding, Bit, Targets, folded};
+use super::names::{Binding, Bit, Targets};
 use super::vcd::CLOCKS;
 use super::{Purpose, Request};
 use crate::error::{Error, Remedy, Result, did_you_mean};
+use crate::formats::table::inputs::folded;
 use crate::netlist::Node;
 use crate::workload::{Clocks, NamedClock};
 

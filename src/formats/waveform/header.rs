@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::formats::table::patterns::split_range;
+use crate::formats::table::inputs::split_range;
 use crate::source::limits::MAX_NESTING;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

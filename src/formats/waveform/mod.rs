@@ -8,9 +8,12 @@ pub(super) mod fst;
 mod header;
 mod names;
 mod plan;
+pub(super) mod saif;
 mod sampler;
 mod scope;
 mod steps;
+#[cfg(test)]
+mod tests;
 mod track;
 pub(crate) mod vcd;
 
@@ -57,16 +60,5 @@ pub(super) fn unreadable(file: &str, cause: &io::Error) -> Error {
             Error::input(format!("{file}: the data is damaged or truncated: {cause}"))
         }
         _ => Error::io(file.as_ref(), cause),
-    }
-}
-
-/// The first few of `names`, quoted.
-fn listed(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
-    const SHOWN: usize = 8;
-    let mut names = names.into_iter();
-    let shown: Vec<String> = names.by_ref().take(SHOWN).map(|name| format!("`{name}`")).collect();
-    match names.count() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
     }
 }

@@ -1,9 +1,11 @@
 //! Which bit of which variable is each port and flip-flop of the design, if a given scope is the design.
 
+use std::cell::LazyCell;
+
 use foldhash::{HashMap, HashSet};
 
 use super::header::{Header, ScopeId, SignalId, Variable};
-use crate::formats::table::patterns::split_range;
+use crate::formats::table::inputs::{folded, split_range};
 use crate::netlist::{Netlist, NodeId};
 use crate::source::limits::MAX_BUS_WIDTH;
 
@@ -57,6 +59,8 @@ pub(super) struct Binding<'h> {
     pub bits: HashMap<usize, Bit<'h>>,
     /// How many bits have the name of some net.
     pub known_names: usize,
+    /// Vectors that have the name of a register, but not its width.
+    pub recoded: Vec<&'h Variable>,
 }
 
 /// The indices of a bus among the targets.
@@ -75,17 +79,6 @@ pub(super) struct Targets<'n> {
     /// None where several names fold to the same.
     by_folded: HashMap<String, Option<&'n str>>,
     buses: HashMap<String, Bus>,
-}
-
-/// Without letter case, and with one spelling of hierarchy and indices.
-pub(super) fn folded(name: &str) -> String {
-    let plain = name.chars().map(|letter| match letter {
-        '/' => '.',
-        '(' => '[',
-        ')' => ']',
-        _ => letter.to_ascii_lowercase(),
-    });
-    plain.collect::<String>().replace(".[", "[")
 }
 
 impl<'n> Targets<'n> {
@@ -136,13 +129,20 @@ impl<'n> Targets<'n> {
     pub fn bind<'h>(&self, header: &'h Header, scope: ScopeId, depth: usize) -> Binding<'h> {
         let mut best = HashMap::<usize, (Fit, Bit)>::default();
         let (mut ambiguous, mut known) = (HashSet::default(), HashSet::default());
+        let mut doubted = Vec::new();
         for (inner, path) in header.below(scope, depth) {
             for variable in header.variables(inner) {
                 let spellings = spellings(&path, &variable.name);
-                for bit in self.bits_of(variable, &spellings) {
+                let bits = self.bits_of(variable, &spellings);
+                let is_recoded = LazyCell::new(|| self.has_another_width(&bits, &spellings));
+                for &bit in &bits {
                     let Some(fits) = self.fits(&spellings, bit) else { continue };
                     known.insert((inner, &variable.name, bit.index));
                     for (position, fit) in fits {
+                        if (self.list[position].role == Role::State || fit == Fit::Alias) && *is_recoded {
+                            doubted.push((position, variable));
+                            continue;
+                        }
                         let entry = best.entry(position).or_insert((fit, bit));
                         if fit < entry.0 {
                             *entry = (fit, bit);
@@ -154,8 +154,21 @@ impl<'n> Targets<'n> {
             }
         }
         best.retain(|position, (fit, _)| *fit != Fit::Loose || !ambiguous.contains(position));
+        doubted.retain(|(position, _)| self.list[*position].role == Role::State && !best.contains_key(position));
+        let recoded = doubted.into_iter().map(|(_, variable)| variable).collect();
         let bits = best.into_iter().map(|(position, (_, bit))| (position, bit)).collect();
-        Binding { scope, bits, known_names: known.len() }
+        Binding { scope, bits, known_names: known.len(), recoded }
+    }
+
+    /// Whether the netlist's bus ends at another index. Yosys keeps the name of a state machine's register when it
+    /// makes it one-hot, and its bits then mean something else.
+    fn has_another_width(&self, bits: &[Bit], spellings: &[String]) -> bool {
+        let Some(top) = bits.iter().filter_map(|bit| bit.index).max().filter(|_| bits.len() > 1) else { return false };
+        let has = |index| {
+            let loosely = || self.by_folded.contains_key(&folded(&format!("{}[{index}]", spellings[0])));
+            self.find_bit(spellings, index).is_some() || loosely()
+        };
+        !has(top) || has(top + 1)
     }
 
     fn find_bit(&self, spellings: &[String], index: i64) -> Option<NodeId> {
@@ -196,16 +209,29 @@ impl<'n> Targets<'n> {
             names.extend_from_slice(spellings);
         }
         let looks_like_a_bit = variable.is_escaped && index.is_none() && variable.name.ends_with(']');
-        if looks_like_a_bit {
-            // The netlist keeps the backslash where a bus has that bit too.
-            let twins =
-                names.iter().map(|name| format!("{}\\{}", &name[..name.len() - variable.name.len()], variable.name));
-            names.splice(0..0, twins.collect::<Vec<_>>());
+        for name in names.iter_mut().filter(|name| name.ends_with(']')) {
+            let twin = format!("{name}~2");
+            if self.netlist.find(&twin).is_some() && self.is_bit_of_bus(name, &twin) == looks_like_a_bit {
+                *name = twin;
+            }
         }
         let own_fit = if looks_like_a_bit { Fit::Escaped } else { Fit::Exact };
         let loose =
             || names.iter().find_map(|name| self.fits_of_name((*self.by_folded.get(&folded(name))?)?, Fit::Loose));
         names.iter().find_map(|name| self.fits_of_name(name, own_fit)).or_else(loose)
+    }
+
+    /// Of `\b[0]` and bit 0 of a bus `b`, the netlist calls the later one `b[0]~2`. Whether `name` is the bit: it is,
+    /// unless its twin stands nearer to the bus's next bit among the ports.
+    fn is_bit_of_bus(&self, name: &str, twin: &str) -> bool {
+        let (base, Some((index, _))) = split_range(name) else { return true };
+        let position = |name: &str| self.by_name.get(name).map(|positions| positions[0]);
+        let neighbours = [index - 1, index + 1].map(|index| position(&format!("{base}[{index}]")));
+        let is_beside =
+            |name| position(name).is_some_and(|own| neighbours.iter().flatten().any(|at| at.abs_diff(own) == 1));
+        let has_inner_bus = neighbours == [None; 2]
+            && [index - 1, index + 1].iter().any(|&at| self.find_bit(&[base.into()], at).is_some());
+        !(is_beside(twin) || (has_inner_bus && position(name).is_some())) || is_beside(name)
     }
 
     fn fits_of_name(&self, name: &str, fit: Fit) -> Option<Vec<(usize, Fit)>> {

@@ -1,13 +1,15 @@
 //! What to take from a waveform, settled from its declarations before any value is read.
 
-use foldhash::{HashMap, HashSet};
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
 
 use super::clock::{Clocking, MainClock};
-use super::header::{Header, SignalId};
+use super::header::{Header, SignalId, Variable};
 use super::names::{Binding, Bit, Role, Targets};
-use super::{Purpose, Request, listed, scope};
-use crate::error::{Error, Result, Warning, did_you_mean};
-use crate::formats::reach;
+use super::{Purpose, Request, scope};
+use crate::error::{Result, Warning};
+use crate::formats::{listed, reach};
 
 /// A bit whose values are kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,9 +71,7 @@ impl Plan {
             inputs.map(|&node| reached[node.index()] && clocks.main().is_none_or(|main| main.node != node)).collect()
         };
         let is_data = by_input(reach::with_fan_in(netlist, |_| false));
-        let mut rivals = scope::best(header, &targets, &is_data, request)?;
-        // Of equals the last, which lies inside its test bench.
-        let binding = rivals.pop().ok_or_else(|| request.error("the waveform has no scope"))?;
+        let (binding, rivals) = scope::best(header, &targets, &is_data, request)?;
 
         let lacks_state = |at: usize| targets.list[at].role == Role::State && !binding.bits.contains_key(&at);
         let is_trace = match request.purpose {
@@ -135,39 +135,18 @@ impl Plan {
         let missing = self.columns.iter().filter(|column| column.is_needed && column.slot.is_none());
         match &missing.map(|column| column.name.as_str()).collect::<Vec<_>>()[..] {
             [] => Ok(()),
-            missing => Err(self.lack(missing, header, binding, request)),
+            missing => Err(scope::lack(header, binding, missing, request)),
         }
-    }
-
-    fn lack(&self, missing: &[&str], header: &Header, binding: &Binding, request: &Request) -> Error {
-        let place = if self.scope.is_empty() { "the waveform".into() } else { format!("scope `{}`", self.scope) };
-        if !self.columns.iter().any(|column| column.is_needed && column.slot.is_some()) {
-            let mut offered = header.variables(binding.scope).iter().peekable();
-            let (place, found) = match offered.peek().and(request.scope) {
-                Some(_) => (place, listed(offered.map(|variable| &variable.name))),
-                None if request.scope.is_some() => (place, String::new()),
-                None => ("the waveform".into(), listed(header.all_variables().map(|it| header.full_name(it, None)))),
-            };
-            let found = if found.is_empty() { "no signals" } else { &found };
-            let (design, wanted) = (request.netlist.name(), listed(missing));
-            return request.error(format!("{place} has no input of {design}: wanted {wanted}, found {found}"));
-        }
-        let used: HashSet<&str> = binding.bits.values().map(|bit| bit.variable.name.as_str()).collect();
-        let offered = header.variables(binding.scope).iter().map(|variable| variable.name.as_str());
-        let hint = did_you_mean(missing[0], offered.filter(|name| !used.contains(name)));
-        let plural = if missing.len() == 1 { "" } else { "s" };
-        request.error(format!("{place} has no signal for input{plural} {}{hint}", listed(missing)))
     }
 
     fn warn_of_widths(&mut self, header: &Header, binding: &Binding) {
-        let odd = binding.bits.values().map(|bit| bit.variable).filter(|variable| variable.width_disagrees());
-        let mut names: Vec<String> = odd.map(|variable| header.full_name(variable, None)).collect();
-        names.sort_unstable();
-        names.dedup();
-        if !names.is_empty() {
-            let cause =
-                format!("the width of {} disagrees with its range; bits are counted from the right", listed(names));
-            self.warnings.push(Warning::new(cause));
-        }
+        let mut warn = |variables: &mut dyn Iterator<Item = &Variable>, cause: &str| {
+            let names: BTreeSet<String> = variables.map(|variable| header.full_name(variable, None)).collect();
+            self.warnings.extend((!names.is_empty()).then(|| Warning::new(format!("{}: {cause}", listed(names)))));
+        };
+        let mut odd = binding.bits.values().map(|bit| bit.variable).filter(|variable| variable.width_disagrees());
+        warn(&mut odd, "the width disagrees with the range; bits are counted from the right");
+        let recoded = "not used, as the netlist's register has another width; synthesis may have encoded it anew";
+        warn(&mut binding.recoded.iter().copied(), recoded);
     }
 }

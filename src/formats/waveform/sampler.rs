@@ -5,13 +5,14 @@
 
 use std::sync::Arc;
 
+use super::Request;
 use super::header::SignalId;
 use super::names::Role;
 use super::plan::{Plan, Slot, Tap};
 use super::steps::{MAX_STEPS, Steps};
 use super::track::{Level, Track, inverted, padded};
-use super::{Request, listed};
 use crate::error::{Error, Remedy, Result, Warning};
+use crate::formats::listed;
 use crate::workload::Patterns;
 use crate::workload::recording::{Recording, Seen, time_text};
 

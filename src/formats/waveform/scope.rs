@@ -1,17 +1,21 @@
 //! Which scope of a waveform is the design: the one with most of its inputs, and then most of its other names.
 
-use super::header::{Header, ScopeId};
-use super::names::{Binding, Targets, folded};
-use super::{Request, listed};
-use crate::error::{Remedy, Result, did_you_mean};
+use foldhash::HashSet;
 
-/// The scopes that match best, of which there is at least one. `is_needed` is by input.
+use super::Request;
+use super::header::{Header, ScopeId};
+use super::names::{Binding, Targets};
+use crate::error::{Error, Remedy, Result, did_you_mean};
+use crate::formats::listed;
+use crate::formats::table::inputs::folded;
+
+/// The scope that matches best, and those that match as well. `is_needed` is by input.
 pub(super) fn best<'h>(
     header: &'h Header,
     targets: &Targets,
     is_needed: &[bool],
     request: &Request,
-) -> Result<Vec<Binding<'h>>> {
+) -> Result<(Binding<'h>, Vec<Binding<'h>>)> {
     let mut scopes = match request.scope {
         Some(name) => vec![named(header, name, request)?],
         None => header.scopes().collect(),
@@ -22,7 +26,29 @@ pub(super) fn best<'h>(
     keep_best(&mut scopes, |&scope| needed(&targets.bind(header, scope, depth)));
     let mut bindings: Vec<Binding> = scopes.into_iter().map(|scope| targets.bind(header, scope, usize::MAX)).collect();
     keep_best(&mut bindings, |binding| binding.known_names);
-    Ok(bindings)
+    // Of equals the last, which lies inside its test bench.
+    let chosen = bindings.pop().ok_or_else(|| request.error("the file has no scope"))?;
+    Ok((chosen, bindings))
+}
+
+/// Says which inputs the best scope lacks, and what it has instead.
+pub(super) fn lack(header: &Header, binding: &Binding, missing: &[&str], request: &Request) -> Error {
+    let path = header.path(binding.scope);
+    let is_foreign = binding.bits.keys().all(|&position| position >= request.netlist.primary_inputs().len());
+    let is_whole = path.is_empty() || (is_foreign && request.scope.is_none());
+    let place = if is_whole { "the file".into() } else { format!("scope `{path}`") };
+    if is_foreign {
+        let offered = header.all_variables().filter(|variable| is_whole || variable.scope == binding.scope);
+        let found = listed(offered.map(|variable| header.full_name(variable, None)));
+        let found = if found.is_empty() { "no signals" } else { &found };
+        let (design, wanted) = (request.netlist.name(), listed(missing));
+        return request.error(format!("{place} has no input of {design}: wanted {wanted}, found {found}"));
+    }
+    let used: HashSet<&str> = binding.bits.values().map(|bit| bit.variable.name.as_str()).collect();
+    let offered = header.variables(binding.scope).iter().map(|variable| variable.name.as_str());
+    let hint = did_you_mean(missing[0], offered.filter(|name| !used.contains(name)));
+    let plural = if missing.len() == 1 { "" } else { "s" };
+    request.error(format!("{place} has no signal for input{plural} {}{hint}", listed(missing)))
 }
 
 fn keep_best<T>(candidates: &mut Vec<T>, score: impl Fn(&T) -> usize) {
@@ -49,5 +75,5 @@ fn named(header: &Header, name: &str, request: &Request) -> Result<ScopeId> {
         }
     }
     let hint = did_you_mean(name, paths.iter().skip(1).map(|(_, path)| path.as_str()));
-    request.refuse(format!("the waveform has no scope `{name}`{hint}"))
+    request.refuse(format!("the file has no scope `{name}`{hint}"))
 }

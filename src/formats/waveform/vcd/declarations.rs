@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::words::{Word, Words};
 use crate::error::{Error, Result};
-use crate::formats::table::patterns::split_range;
+use crate::formats::table::inputs::split_range;
 use crate::formats::waveform::header::{Header, SignalId};
 use crate::workload::recording::TIME_UNITS;
 
