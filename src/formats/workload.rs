@@ -6,13 +6,14 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
+use super::reach;
 use super::table::{inputs::Inputs, patterns};
 use super::waveform::{self, Purpose, Request, fst, vcd};
 use crate::error::{Error, Remedy, Result};
 use crate::netlist::Netlist;
 use crate::source::limits::MAX_FILE_BYTES;
 use crate::source::{Source, unpack};
-use crate::workload::{NamedClock, Patterns};
+use crate::workload::{Clocks, NamedClock, Patterns};
 
 /// Enough to tell the kind of a file.
 const HEAD_BYTES: u64 = 4096;
@@ -120,5 +121,13 @@ fn read_text(source: &Source, request: &Request) -> Result<Patterns> {
         let cause = format!("{} is a table, and only a waveform has scopes", request.file);
         return Err(Error::options(cause).or(Remedy::LeaveOut("scope")));
     }
-    patterns::read(source, &Inputs::of(request.netlist))
+    let (netlist, mut inputs) = (request.netlist, Inputs::of(request.netlist));
+    if request.purpose == Purpose::Trace {
+        // What gates a clock matters now, and must not be taken as 0 for want of a column.
+        let (matters, clocks) = (reach::in_time(netlist), Clocks::find(netlist, request.clocks)?);
+        for (is_needed, &node) in inputs.is_needed.iter_mut().zip(netlist.primary_inputs()) {
+            *is_needed = matters[node.index()] && clocks.position(node).is_none();
+        }
+    }
+    patterns::read(source, &inputs)
 }

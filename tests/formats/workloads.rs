@@ -50,6 +50,7 @@ fn patterns_in_any_dress() {
         "A[0],A[1],-EN,Y\n1,0,1,0\n0,1,0,1\n",
         "/tb/dut/a(1:0);tb.dut.-en;dut.y\n01;1;0\n10;0;0\n",
         "A run of the test bench\n1,0,1\n0,1,0\n",
+        "1.0,0.0,1.00E+00\n0,1,0\n",
         "Two vectors\n1,0,1\n0,1,0\n",
         "# a[0] -en a[1]\n1 1 0\n0 0 1\n",
         "* by HOPE\n1: 0101\n2: 0010\n",

@@ -141,7 +141,9 @@ pub(super) fn read_plain(source: &Source, inputs: &Inputs) -> Result<Patterns> {
 fn read_bits(source: &Source, line: &str, bits: &mut Vec<bool>) -> Result<()> {
     bits.clear();
     for word in words(line) {
-        match truth(word) {
+        // A spreadsheet's `1.00` and `1E+00`.
+        let number = word.contains(['.', 'e', 'E']).then(|| word.parse::<f64>().ok()).flatten();
+        match truth(word).or(number.filter(|number| [0.0, 1.0].contains(number)).map(|number| number == 1.0)) {
             Some(value) => bits.push(value),
             None if word.bytes().all(|byte| b"01_".contains(&byte)) => {
                 bits.extend(word.bytes().filter(|&byte| byte != b'_').map(|byte| byte == b'1'));

@@ -68,7 +68,10 @@ fn read_switches(input: &mut (impl BufRead + Seek)) -> io::Result<VecDeque<Switc
         input.read_exact(&mut length)?;
         let (length, left) = (u64::from_be_bytes(length), size - start - 1);
         if !(8..=left).contains(&length) {
-            let cause = format!("the FST block at byte {start} should have {length} bytes, and {left} are left");
+            let cause = match length {
+                0 => format!("the simulator never finished the FST block at byte {start}"),
+                _ => format!("the FST block at byte {start} should have {length} bytes, and {left} are left"),
+            };
             return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
         }
         if kind == [PAUSES_BLOCK] {

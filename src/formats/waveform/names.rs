@@ -221,17 +221,23 @@ impl<'n> Targets<'n> {
         names.iter().find_map(|name| self.fits_of_name(name, own_fit)).or_else(loose)
     }
 
-    /// Of `\b[0]` and bit 0 of a bus `b`, the netlist calls the later one `b[0]~2`. Whether `name` is the bit: it is,
-    /// unless its twin stands nearer to the bus's next bit among the ports.
+    /// Of `\b[0]` and bit 0 of a bus `b`, the netlist calls the later one `b[0]~2`. Whether `name` is the bit: the
+    /// one that stands beside the bus's next bit among the ports is, and if both do, the one that makes it descend.
     fn is_bit_of_bus(&self, name: &str, twin: &str) -> bool {
         let (base, Some((index, _))) = split_range(name) else { return true };
-        let position = |name: &str| self.by_name.get(name).map(|positions| positions[0]);
-        let neighbours = [index - 1, index + 1].map(|index| position(&format!("{base}[{index}]")));
-        let is_beside =
-            |name| position(name).is_some_and(|own| neighbours.iter().flatten().any(|at| at.abs_diff(own) == 1));
-        let has_inner_bus = neighbours == [None; 2]
-            && [index - 1, index + 1].iter().any(|&at| self.find_bit(&[base.into()], at).is_some());
-        !(is_beside(twin) || (has_inner_bus && position(name).is_some())) || is_beside(name)
+        let position = |name: &str| self.by_name.get(name).map(|positions| positions[0] as i64);
+        let neighbour = |step: i64| format!("{base}[{}]", index + step);
+        let is_beside = |name, direction: i64| {
+            position(name).is_some_and(|own| {
+                [-1, 1].iter().any(|&step| position(&neighbour(step)) == Some(own + direction * step))
+            })
+        };
+        let orders = [(name, -1), (twin, -1), (name, 1), (twin, 1)];
+        if let Some((bit, _)) = orders.into_iter().find(|&(name, direction)| is_beside(name, direction)) {
+            return bit == name;
+        }
+        // A port is no bit of an inner bus.
+        position(name).is_none() || [-1, 1].iter().all(|&step| self.netlist.find(&neighbour(step)).is_none())
     }
 
     fn fits_of_name(&self, name: &str, fit: Fit) -> Option<Vec<(usize, Fit)>> {

@@ -146,6 +146,15 @@ impl Plan {
         };
         let mut odd = binding.bits.values().map(|bit| bit.variable).filter(|variable| variable.width_disagrees());
         warn(&mut odd, "the width disagrees with the range; bits are counted from the right");
+        let runs_upwards = |bit: &&Bit| {
+            let lower = |other: &Bit| std::ptr::eq(other.variable, bit.variable) && other.index < bit.index;
+            bit.variable.range.is_none()
+                && bit.from_right == 0
+                && bit.variable.width > 1
+                && binding.bits.values().any(lower)
+        };
+        let mut ascending = binding.bits.values().filter(runs_upwards).map(|bit| bit.variable);
+        warn(&mut ascending, "dumped without a range; the lowest index is on the left, as the netlist lists it first");
         let recoded = "not used, as the netlist's register has another width; synthesis may have encoded it anew";
         warn(&mut binding.recoded.iter().copied(), recoded);
     }

@@ -245,8 +245,7 @@ fn collect(plan: Plan, mut tracks: Vec<Track>, mut recording: Recording) -> Patt
         }
         let Track { ones, unknown, .. } = track.unwrap_or_default();
         let ones = padded(ones, cycles);
-        let is_ever_known = unknown.iter().map(|word| word.count_ones() as usize).sum::<usize>() < cycles;
-        let is_column = column.role == Role::Input || (column.role == Role::State && !plan.is_trace && is_ever_known);
+        let is_column = column.role == Role::Input || (column.role == Role::State && !plan.is_trace);
         if is_column && !unknown.is_empty() {
             recording.unknown.push((column.name.clone(), padded(unknown.clone(), cycles)));
         }

@@ -133,6 +133,15 @@ fn too_many_steps_are_refused() {
 }
 
 #[test]
+fn a_trace_needs_what_gates_a_clock() {
+    let design =
+        "module m(input clk, a, enable, output reg y); and (g, clk, enable); always @(posedge g) y <= a; endmodule";
+    for file in ["a\n1\n", &wave("#0 0clk 1a #1 1clk")] {
+        assert!(try_read(design, file, &trace()).unwrap_err().message().contains("input `enable`"));
+    }
+}
+
+#[test]
 fn a_pause_has_no_cycles_and_no_edge() {
     let values = "#0 0clk 1a 0b 0q #100 1clk #150 0clk #160 $dumpoff xclk xa xb xq $end
         #400 $dumpon 1clk 0a 0b 1q $end #450 0clk #500 1clk #550 0clk #540 1clk";
