@@ -34,7 +34,7 @@ impl Bits {
     }
 
     pub fn patterns(&self) -> Patterns {
-        Patterns { len: self.1, columns: self.columns().collect() }
+        Patterns { len: self.1, columns: self.columns().collect(), recording: None }
     }
 }
 
@@ -47,7 +47,7 @@ pub(super) fn read_patterns(
 ) -> PyResult<(Vec<String>, usize, Vec<u8>)> {
     let netlist = netlist.0.clone();
     detached(py, move || {
-        let Patterns { len, columns } = crate::read_patterns(&file.0, &*file.1, &netlist, clock.as_deref())?;
+        let Patterns { len, columns, .. } = crate::read_patterns(&file.0, &*file.1, &netlist, clock.as_deref())?;
         let bytes = columns.iter().flat_map(|(_, words)| words).flat_map(|word| word.to_le_bytes()).collect();
         Ok((columns.into_iter().map(|(name, _)| name).collect(), len, bytes))
     })

@@ -3,6 +3,7 @@
 mod clocks;
 pub(crate) mod log;
 mod patterns;
+pub(crate) mod recording;
 pub(crate) mod vectors;
 
 pub use clocks::NamedClock;
