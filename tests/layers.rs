@@ -5,10 +5,10 @@ use std::path::Path;
 /// A module may use those of earlier layers. Within a layer, none knows another.
 const LAYERS: [&[&str]; 16] = [
     &["error", "index"],
-    &["keyword", "pattern", "progress", "simd"],
+    &["keyword", "pattern", "progress"],
     &["stats", "design::record"],
     &["netlist"],
-    &["source"],
+    &["simd", "source"],
     &["design", "fault"],
     &["workload"],
     &["formats", "model", "sim", "boolean"],

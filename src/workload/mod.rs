@@ -4,6 +4,7 @@ mod clocks;
 pub(crate) mod log;
 mod observer;
 mod patterns;
+pub(crate) mod recording;
 mod stimulus;
 pub(crate) mod vectors;
 

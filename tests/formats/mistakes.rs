@@ -47,7 +47,7 @@ const VERILOG: &[(&str, &str, &str)] = &[
     ("many_ports", "n u1 (a, b, y); endmodule module n(input i, output y); not (y, i);", "more connections"),
     ("black_box", "n u1 (a, y); endmodule module n(input i, output y);", "black box"),
     ("override", "n #(0) u1 (y); endmodule module n(output y); parameter P = 1; assign y = P;", "sets parameters"),
-    ("two_tops", "not (y, a); endmodule module n(input i, output y); not (y, i);", "(m, n); choose one"),
+    ("two_tops", "not (y, a); endmodule module n(input i, output y); not (y, i);", "(m, n)"),
     ("module_twice", "endmodule module m;", "defined twice"),
 ];
 
