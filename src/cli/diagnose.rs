@@ -192,14 +192,14 @@ impl Listing for Diagnosed<'_> {
                     .collect();
                 members.sort_by_key(|&(gate, _)| gate);
                 members.dedup_by_key(|&mut (gate, _)| gate);
-                let gates: Vec<&str> = members.iter().map(|&(gate, _)| diagnosis.names[gate as usize]).collect();
+                let gates: Vec<&str> = members.iter().map(|&(gate, _)| diagnosis.names[gate]).collect();
                 let mut words: Vec<&str> = members.iter().filter_map(|&(_, mode)| Some(mode?.name())).collect();
                 if words.iter().all(|&word| word == words[0]) {
                     words.truncate(1);
                 }
                 names.push(alternatives(&gates));
                 modes.extend((!words.is_empty()).then(|| alternatives(&words)));
-                shares.extend(diagnosis.has_posteriors().then(|| text::significant(marginals[members[0].0 as usize])));
+                shares.extend(diagnosis.has_posteriors().then(|| text::significant(marginals[members[0].0])));
             }
             let [names, shares, modes] = [names, shares, modes].map(|words| Cell::from(words.join(" ")));
             vec![first.rank.into(), names, Cell::Number(first.score), shares, modes]

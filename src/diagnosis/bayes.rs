@@ -4,15 +4,15 @@
 //! as independent. A stuck gate keeps its value for the whole log, so likelihoods are averaged over
 //! the values, and rates are not.
 
+use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 
-use super::bits::ln_sum;
 use super::evidence::Evidence;
 use super::options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};
-use super::ranked::{Candidate, Found};
+use super::ranked::{Candidate, Found, ln_sum};
 use super::rates::Rates;
 use super::rows::{Counts, Rows};
-use super::{bits, hitting, joint, rates};
+use super::{SuspectId, hitting, joint, rates};
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::workload::{Vectors, substream};
 
@@ -35,17 +35,17 @@ pub(super) fn of_circuit(evidence: &Evidence, rows: &Rows, options: &DiagnoseOpt
         }
         Fnrs::Auto | Fnrs::Predicted(_) => rates::injected(evidence, rows, random, behaviours, options)?,
     };
-    let failed: Vec<Counts> = bits::ones(rows.failed.iter().copied()).map(|row| rows.counts[row]).collect();
+    let failed: Vec<Counts> = rows.failed.ones().map(|row| rows.counts[row]).collect();
     let promise = |rates: &Vec<Rates>| rates.iter().map(|rates| promise(rates, &failed)).fold(f64::MIN, f64::max);
     let promises: Vec<f64> = rates.iter().map(promise).collect();
     let mut found = rank(rows, &promises, options, |set| {
         over_behaviours(set.len(), rates[0].len(), |choice| {
-            let chosen: Vec<&Rates> = set.iter().zip(choice).map(|(&gate, &at)| &rates[gate as usize][at]).collect();
+            let chosen: Vec<&Rates> = set.iter().zip(choice).map(|(&gate, &at)| &rates[gate][at]).collect();
             let passing = |row: usize| chosen.iter().map(|rates| rates.at_failed[row]).product::<f64>();
             let fails = failed.iter().enumerate().map(|(row, counts)| counts.fails * (-passing(row)).ln_1p());
             fails.chain(chosen.iter().map(|rates| rates.ln_passes)).sum()
         })
-        .named(|position, at| rates[set[position] as usize][at].behaviour)
+        .named(|position, at| rates[set[position]][at].behaviour)
     })?;
     match &options.fnrs {
         Fnrs::Auto => joint::refine(evidence, &mut found.candidates, random, behaviours, options)?,
@@ -71,7 +71,7 @@ pub(super) fn of_spectrum(rows: &Rows, names: &[&str], options: &DiagnoseOptions
     let [(_, only)] = &table.rates[..] else {
         return Err(Error::input(format!("{}: a spectrum takes the FNRs of one fault model", table.file)));
     };
-    let rates = rows.suspects.iter().map(|&gate| rates::look_up(&table.file, only, names[gate as usize], "*"));
+    let rates = rows.suspects.iter().map(|&gate| rates::look_up(&table.file, only, names[gate], "*"));
     by_one_rate(rows, Some(&rates.collect::<Result<Vec<f64>>>()?), options)
 }
 
@@ -124,13 +124,11 @@ fn rank(
     rows: &Rows,
     promises: &[f64],
     options: &DiagnoseOptions,
-    ln_likelihood: impl Fn(&[u32]) -> (f64, Vec<Behaviour>) + Sync,
+    ln_likelihood: impl Fn(&[SuspectId]) -> (f64, Vec<Behaviour>) + Sync,
 ) -> Result<Found> {
-    let reached = rows.involved.iter().fold(vec![0; rows.failed.len()], |mut all, rows| {
-        all.iter_mut().zip(rows).for_each(|(all, rows)| *all |= rows);
-        all
-    });
-    if !bits::both(&reached, &rows.failed).eq(rows.failed.iter().copied()) {
+    let mut missed = rows.failed.clone();
+    rows.involved.iter().for_each(|involved| missed.difference_with(involved));
+    if !missed.is_clear() {
         return Err(Error::input("no candidate explains the log: one of its failures involves no gate or component"));
     }
     let max_faults = options.max_faults.unwrap_or(DEFAULT_MAX_FAULTS);
@@ -143,10 +141,10 @@ fn rank(
         _ => {}
     }
     options.progress.plan(sets.len() as u64);
-    let candidate = |set: Vec<u32>| {
+    let candidate = |set: Vec<SuspectId>| {
         options.progress.advance(1)?;
         let (ln, behaviours) = ln_likelihood(&set);
-        let gates = set.iter().map(|&suspect| rows.suspects[suspect as usize]).collect();
+        let gates = set.iter().map(|&suspect| rows.suspects[suspect]).collect();
         Ok(Candidate::new(gates, behaviours, ln + ln_prior(set.len(), options)))
     };
     let cut = Warning::new("the sets of several gates are cut short to the most promising ones")
@@ -164,7 +162,7 @@ fn by_one_rate(rows: &Rows, given: Option<&[f64]>, options: &DiagnoseOptions) ->
     rank(rows, &rows.similarities(Ranking::Ochiai), options, |set| {
         let parts = partition(rows, set);
         let rates = match given {
-            Some(rates) => set.iter().map(|&suspect| rates[suspect as usize]).collect(),
+            Some(rates) => set.iter().map(|&suspect| rates[suspect]).collect(),
             None => estimate(&parts, set.len()),
         };
         let term = |count: f64, probability: f64| if count > 0.0 { count * probability.ln() } else { 0.0 };
@@ -176,18 +174,20 @@ fn by_one_rate(rows: &Rows, given: Option<&[f64]>, options: &DiagnoseOptions) ->
 }
 
 fn passing(members: u64, rates: &[f64]) -> f64 {
-    bits::ones([members]).map(|member| rates[member]).product()
+    (0..rates.len()).filter(|member| members >> member & 1 == 1).map(|member| rates[member]).product()
 }
 
 /// The rows that involve a set, counted by which of its members they involve.
-fn partition(rows: &Rows, set: &[u32]) -> Vec<(u64, Counts)> {
-    let mut parts = vec![(0_u64, vec![!0_u64; rows.failed.len()])];
+fn partition(rows: &Rows, set: &[SuspectId]) -> Vec<(u64, Counts)> {
+    let mut all = FixedBitSet::with_capacity(rows.counts.len());
+    all.insert_range(..);
+    let mut parts = vec![(0_u64, all)];
     for (member, &suspect) in set.iter().enumerate() {
-        let involved = &rows.involved[suspect as usize];
+        let involved = &rows.involved[suspect];
         for index in 0..parts.len() {
-            let with: Vec<u64> = bits::both(&parts[index].1, involved).collect();
-            parts[index].1.iter_mut().zip(involved).for_each(|(without, involved)| *without &= !involved);
-            if with.iter().any(|&word| word != 0) {
+            let with = &parts[index].1 & involved;
+            parts[index].1.difference_with(involved);
+            if !with.is_clear() {
                 parts.push((parts[index].0 | 1 << member, with));
             }
         }

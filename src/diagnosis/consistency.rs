@@ -7,7 +7,6 @@
 //! Single gates are replayed. Larger sets come from SAT, which sees only the tests that refuted its
 //! earlier proposals.
 
-use super::bits;
 use super::evidence::Evidence;
 use super::likelihood::Replay;
 use super::options::{Behaviour, DiagnoseOptions};
@@ -16,6 +15,7 @@ use super::search::{Outcome, Search};
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::index::{Id, LutId};
 use crate::netlist::Lists;
+use crate::simd::Line;
 
 pub(super) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result<Found> {
     let Some(rig) = &evidence.rig else {
@@ -88,7 +88,7 @@ impl Group<'_> {
         let (evidence, options) = (self.evidence, self.options);
         let kind = options.fault_model.map_or(String::new(), |model| format!(" with the fault model {model}"));
         let mut search = Search::new(evidence, heads, options.fault_model);
-        search.add_test(bits::ones(bits::words(&evidence.failing)).next().expect("a test fails"));
+        search.add_test(Line::lanes_of(&evidence.failing).next().expect("a test fails"));
         let most = options.max_faults.unwrap_or(usize::MAX);
         let budget = options.budget.saturating_add(self.replay.work());
         for size in 2..=most {

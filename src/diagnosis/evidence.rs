@@ -3,10 +3,9 @@
 //! Tests lie in the lanes of lines. A short log is repeated to fill its one line, so that one run
 //! can try other fault values in each copy.
 
-use super::bits;
-use super::bits::LANES;
+use super::GateId;
 use crate::error::{Error, Result};
-use crate::index::{LutId, OutputId};
+use crate::index::{LutId, OutputId, ids};
 use crate::netlist::{Lists, Logic, Netlist};
 use crate::sim::Rig;
 use crate::simd::{Bits, Line};
@@ -18,7 +17,7 @@ pub(super) struct Circuit<'a> {
     pub logic: Logic,
     /// The node of each of the netlist's gates, if it reaches an output.
     pub node_of: Vec<Option<LutId>>,
-    pub gate_at: Vec<Option<u32>>,
+    pub gate_at: Vec<Option<GateId>>,
     pub outputs_at: Lists<OutputId>,
 }
 
@@ -28,15 +27,15 @@ impl<'a> Circuit<'a> {
         let nodes = logic.node_map(netlist.node_count());
         let node_of: Vec<Option<LutId>> = netlist.gate_nodes().map(|gate| nodes[gate.index()]).collect();
         let mut gate_at = vec![None; logic.len()];
-        for (node, gate) in node_of.iter().zip(0..) {
+        for (node, gate) in node_of.iter().zip(ids(node_of.len())) {
             node.iter().for_each(|&node| gate_at[node] = Some(gate));
         }
         Circuit { netlist, outputs_at: logic.outputs_by_node(), logic, node_of, gate_at }
     }
 
     /// The nodes of gates that reach an output.
-    pub fn nodes(&self, gates: &[u32]) -> Vec<LutId> {
-        gates.iter().map(|&gate| self.node_of[gate as usize].expect("a suspect reaches an output")).collect()
+    pub fn nodes(&self, gates: &[GateId]) -> Vec<LutId> {
+        gates.iter().map(|&gate| self.node_of[gate].expect("a suspect reaches an output")).collect()
     }
 }
 
@@ -50,17 +49,17 @@ pub(super) struct Layout {
 
 impl Layout {
     fn new(tests: usize) -> Self {
-        Layout { tests, period: tests.next_power_of_two().min(LANES), lines: tests.div_ceil(LANES).max(1) }
+        Layout { tests, period: tests.next_power_of_two().min(Line::LANES), lines: tests.div_ceil(Line::LANES).max(1) }
     }
 
     pub fn copies(self) -> usize {
-        LANES / self.period
+        Line::LANES / self.period
     }
 
     fn spread(self, column: &[u64]) -> Vec<Line> {
         let word = |index: usize| column.get(index).copied().unwrap_or(0);
         let repeated = |index: usize| match self.period {
-            LANES => word(index),
+            Line::LANES => word(index),
             64.. => word(index % (self.period / 64)),
             short => word(0).wrapping_mul(u64::MAX / ((1 << short) - 1)),
         };
@@ -105,10 +104,12 @@ impl<'a> Evidence<'a> {
             return Err(Error::input(format!("the log is of another circuit than {}", netlist.name())));
         }
         let simulate = |inputs: &Vec<Column>| {
-            let spread: Vec<Vec<u64>> =
-                inputs.iter().map(|column| bits::words(&layout.spread(&column.ones)).collect()).collect();
+            let spread: Vec<Vec<u64>> = inputs
+                .iter()
+                .map(|column| layout.spread(&column.ones).iter().flat_map(|line| line.0).collect())
+                .collect();
             let columns: Vec<Option<&[u64]>> = spread.iter().map(|words| Some(&words[..])).collect();
-            Rig::new(&circuit.logic, Vectors::Given(&columns), (layout.lines * LANES) as u64)
+            Rig::new(&circuit.logic, Vectors::Given(&columns), (layout.lines * Line::LANES) as u64)
         };
         let rig = log.inputs.as_ref().map(simulate).transpose()?;
 
@@ -127,19 +128,19 @@ impl<'a> Evidence<'a> {
         failing.iter_mut().for_each(|line| *line = layout.fold(*line));
         let lanes = layout.spread(&Column::full("", Vec::new(), log.tests).known);
         let all = lanes.iter().map(|&line| layout.fold(line)).collect();
-        let failures = bits::count(bits::words(&failing));
+        let failures = Line::count_of(&failing);
         Ok(Evidence { circuit, log, layout, rig, known, wrong, failed_outputs, lanes, all, failing, failures })
     }
 
     /// Whether an output was wrong in a test, if it was observed.
     pub fn is_wrong(&self, output: OutputId, test: usize) -> Option<bool> {
-        let bit = |lines: &[Line]| bits::get(&lines[test / LANES].0, test % LANES);
+        let bit = |lines: &[Line]| lines[test / Line::LANES].lane(test % Line::LANES);
         bit(&self.known[output]).then(|| bit(&self.wrong[output]))
     }
 
     /// How many tests a column of `known` or `wrong` holds.
     pub fn count(&self, column: &[Line]) -> usize {
-        bits::count(bits::words(column)) / self.layout.copies()
+        Line::count_of(column) / self.layout.copies()
     }
 
     /// For each node, the failed outputs that it reaches, as a set of positions in `failed_outputs`.

@@ -5,44 +5,47 @@
 
 use std::ops::ControlFlow;
 
-use super::bits;
+use fixedbitset::FixedBitSet;
+
+use super::SuspectId;
 use super::options::DiagnoseOptions;
 use super::rows::Rows;
 use crate::error::Result;
+use crate::index::ids;
 
-/// Sets of positions in `rows.suspects`, each in rising order, and whether they are all there are.
+/// The sets, each in rising order, and whether they are all there are.
 pub(super) fn minimal_sets(
     rows: &Rows,
     promise: &[f64],
     max_faults: usize,
     options: &DiagnoseOptions,
-) -> Result<(Vec<Vec<u32>>, bool)> {
-    let hits_all =
-        |&suspect: &u32| bits::both(&rows.involved[suspect as usize], &rows.failed).eq(rows.failed.iter().copied());
-    let (alone, mut pool): (Vec<u32>, Vec<u32>) = (0..rows.suspects.len() as u32).partition(hits_all);
-    let mut sets: Vec<Vec<u32>> = alone.into_iter().map(|suspect| vec![suspect]).collect();
-    pool.sort_by(|&one, &other| promise[other as usize].total_cmp(&promise[one as usize]));
+) -> Result<(Vec<Vec<SuspectId>>, bool)> {
+    let hits_all = |&suspect: &SuspectId| rows.failed.is_subset(&rows.involved[suspect]);
+    let (alone, mut pool): (Vec<_>, Vec<_>) = ids(rows.suspects.len()).partition(hits_all);
+    let mut sets: Vec<Vec<SuspectId>> = alone.into_iter().map(|suspect| vec![suspect]).collect();
+    pool.sort_by(|&one, &other| promise[other].total_cmp(&promise[one]));
 
     let mut search = Search::new(rows, &pool, options);
     let (mut is_complete, failed_rows) = (true, search.members_of.len());
-    if search.members_of.iter().any(|members| members.iter().all(|&word| word == 0)) {
+    if search.members_of.iter().any(FixedBitSet::is_clear) {
         return Ok((sets, true));
     }
     for size in 2..=max_faults.min(failed_rows) {
         search.work = 0;
-        let mut cover = Cover { missed: vec![0; failed_rows.div_ceil(64)], once: vec![0; failed_rows.div_ceil(64)] };
-        (0..failed_rows).for_each(|row| bits::set(&mut cover.missed, row));
-        let mut earlier = vec![0; pool.len().div_ceil(64)];
+        let none = FixedBitSet::with_capacity(failed_rows);
+        let mut cover = Cover { missed: none.clone(), once: none };
+        cover.missed.insert_range(..);
+        let mut earlier = FixedBitSet::new();
         for newest in 0..pool.len() {
             options.progress.check()?;
-            if search.try_with(&mut Vec::new(), newest, &cover, &earlier[..newest.div_ceil(64)], size).is_break() {
+            if search.try_with(&mut Vec::new(), newest, &cover, &earlier, size).is_break() {
                 is_complete = false;
                 break;
             }
-            bits::set(&mut earlier, newest);
+            earlier.grow_and_insert(newest);
         }
         for members in search.found.drain(..) {
-            let mut set: Vec<u32> = members.into_iter().map(|member| pool[member]).collect();
+            let mut set: Vec<SuspectId> = members.into_iter().map(|member| pool[member]).collect();
             set.sort_unstable();
             sets.push(set);
         }
@@ -52,34 +55,38 @@ pub(super) fn minimal_sets(
 
 /// The failed rows that the chosen suspects miss, and those that they hit just once.
 struct Cover {
-    missed: Vec<u64>,
-    once: Vec<u64>,
+    missed: FixedBitSet,
+    once: FixedBitSet,
+}
+
+/// The work of one pass over a set.
+fn words(set: &FixedBitSet) -> u64 {
+    set.len().div_ceil(64) as u64
 }
 
 struct Search<'a> {
     options: &'a DiagnoseOptions,
     /// The distinct failed rows, the narrowest first, as sets of the pool's members; and the converse.
-    members_of: Vec<Vec<u64>>,
-    rows_of: Vec<Vec<u64>>,
+    members_of: Vec<FixedBitSet>,
+    rows_of: Vec<FixedBitSet>,
     found: Vec<Vec<usize>>,
     work: u64,
 }
 
 impl<'a> Search<'a> {
-    fn new(rows: &Rows, pool: &[u32], options: &'a DiagnoseOptions) -> Self {
-        let mut members_of = vec![Vec::new(); rows.counts.len()];
-        bits::ones(rows.failed.iter().copied()).for_each(|row| members_of[row] = vec![0; pool.len() / 64 + 1]);
+    fn new(rows: &Rows, pool: &[SuspectId], options: &'a DiagnoseOptions) -> Self {
+        let mut members_of = vec![FixedBitSet::new(); rows.counts.len()];
+        rows.failed.ones().for_each(|row| members_of[row].grow(pool.len() + 1));
         for (member, &suspect) in pool.iter().enumerate() {
-            let failed = bits::both(&rows.involved[suspect as usize], &rows.failed);
-            bits::ones(failed).for_each(|row| bits::set(&mut members_of[row], member));
+            (&rows.involved[suspect] & &rows.failed).ones().for_each(|row| members_of[row].insert(member));
         }
         members_of.retain(|members| !members.is_empty());
-        members_of.sort_unstable();
+        members_of.sort_unstable_by(|one, other| one.as_slice().cmp(other.as_slice()));
         members_of.dedup();
-        members_of.sort_by_cached_key(|members| bits::count(members.iter().copied()));
-        let mut rows_of = vec![vec![0; members_of.len().div_ceil(64)]; pool.len()];
+        members_of.sort_by_cached_key(|members| members.count_ones(..));
+        let mut rows_of = vec![FixedBitSet::with_capacity(members_of.len()); pool.len()];
         for (row, members) in members_of.iter().enumerate() {
-            bits::ones(members.iter().copied()).for_each(|member| bits::set(&mut rows_of[member], row));
+            members.ones().for_each(|member| rows_of[member].insert(row));
         }
         Search { options, members_of, rows_of, found: Vec::new(), work: 0 }
     }
@@ -90,28 +97,36 @@ impl<'a> Search<'a> {
         chosen: &mut Vec<usize>,
         member: usize,
         before: &Cover,
-        allowed: &[u64],
+        allowed: &FixedBitSet,
         size: usize,
     ) -> ControlFlow<()> {
         let hit = &self.rows_of[member];
-        self.work += 16 + (2 * hit.len() + allowed.len()) as u64;
+        self.work += 16 + 2 * words(hit) + words(allowed);
         if self.work > self.options.budget {
             return ControlFlow::Break(());
         }
-        let rows = || hit.iter().zip(&before.missed).zip(&before.once);
-        let once: Vec<u64> = rows().map(|((hit, missed), once)| (once & !hit) | (missed & hit)).collect();
-        if !chosen.iter().all(|&other| bits::both(&self.rows_of[other], &once).any(|word| word != 0)) {
+        let mut once = &before.missed & hit;
+        once.union_with(&before.once);
+        once.difference_with(&(&before.once & hit));
+        if chosen.iter().any(|&other| self.rows_of[other].is_disjoint(&once)) {
             return ControlFlow::Continue(());
         }
-        let cover = Cover { missed: rows().map(|((hit, missed), _)| missed & !hit).collect(), once };
+        let mut cover = Cover { missed: before.missed.clone(), once };
+        cover.missed.difference_with(hit);
         chosen.push(member);
         let flow = self.complete(chosen, &cover, allowed, size);
         chosen.pop();
         flow
     }
 
-    fn complete(&mut self, chosen: &mut Vec<usize>, cover: &Cover, allowed: &[u64], size: usize) -> ControlFlow<()> {
-        let mut missed = bits::ones(cover.missed.iter().copied()).peekable();
+    fn complete(
+        &mut self,
+        chosen: &mut Vec<usize>,
+        cover: &Cover,
+        allowed: &FixedBitSet,
+        size: usize,
+    ) -> ControlFlow<()> {
+        let mut missed = cover.missed.ones().peekable();
         if missed.peek().is_none() || chosen.len() == size {
             if missed.peek().is_none() && chosen.len() == size {
                 if self.found.len() == self.options.max_candidates {
@@ -122,17 +137,17 @@ impl<'a> Search<'a> {
             return ControlFlow::Continue(());
         }
         // The next member hits the narrowest missed row; the last one hits them all.
-        let mut next = allowed.to_vec();
+        let mut next = allowed.clone();
         for row in missed.take(if chosen.len() + 1 == size { usize::MAX } else { 1 }) {
-            self.work += next.len() as u64 / 2 + 1;
-            next.iter_mut().zip(&self.members_of[row]).for_each(|(word, members)| *word &= members);
-            if next.iter().all(|&word| word == 0) {
+            self.work += words(&next) / 2 + 1;
+            next.intersect_with(&self.members_of[row]);
+            if next.is_clear() {
                 break;
             }
         }
-        let mut allowed = allowed.to_vec();
-        for member in bits::ones(next) {
-            allowed[member / 64] &= !(1 << (member % 64));
+        let mut allowed = allowed.clone();
+        for member in next.ones() {
+            allowed.remove(member);
             self.try_with(chosen, member, cover, &allowed, size)?;
         }
         ControlFlow::Continue(())

@@ -8,12 +8,11 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::bayes::{ln_prior, over_behaviours};
-use super::bits::{LANES, ln_sum};
 use super::evidence::{Circuit, Evidence};
 use super::options::{Behaviour, DiagnoseOptions};
 use super::ranked::Candidate;
+use super::ranked::{self, ln_sum};
 use super::rates::smoothed;
-use super::{bits, ranked};
 use crate::error::Result;
 use crate::index::{Id, LutId};
 use crate::sim::{Probe, Rig};
@@ -33,25 +32,37 @@ fn key(output: usize) -> u64 {
     substream(0, output as u64)
 }
 
-/// Injects faults, and returns each vector's pattern. `visit` gets each observed output that differs.
-pub(super) fn patterns(
-    (circuit, is_observed): (&Circuit, &[bool]),
-    (probe, lines): (&mut Probe, usize),
-    (nodes, behaviours): (&[LutId], &[Behaviour]),
-    mut visit: impl FnMut(usize, &[Line]),
-) -> Vec<u64> {
-    let mut patterns = vec![0; lines * LANES];
-    let force = |position: usize, _, healthy| behaviours[position].apply(healthy);
-    probe.run(0..lines, nodes, force, |node, difference| {
-        let outputs = circuit.outputs_at[node].iter().map(|&output| output.index());
-        for output in outputs.filter(|&output| is_observed[output]) {
-            let key = key(output);
-            bits::ones(bits::words(difference)).for_each(|vector| patterns[vector] ^= key);
-            visit(output, difference);
-        }
-        true
-    });
-    patterns
+/// Vectors on which faults are injected.
+pub(super) struct Sample<'a> {
+    pub circuit: &'a Circuit<'a>,
+    pub is_observed: &'a [bool],
+    pub rig: &'a Rig<'a>,
+    pub size: usize,
+}
+
+impl Sample<'_> {
+    /// Each vector's pattern. `visit` gets each observed output that differs.
+    pub fn patterns(
+        &self,
+        probe: &mut Probe,
+        nodes: &[LutId],
+        behaviours: &[Behaviour],
+        mut visit: impl FnMut(usize, &[Line]),
+    ) -> Vec<u64> {
+        let mut patterns = vec![0; self.rig.lines() * Line::LANES];
+        let force = |position: usize, _, healthy| behaviours[position].apply(healthy);
+        probe.run(0..self.rig.lines(), nodes, force, |node, difference| {
+            let outputs = self.circuit.outputs_at[node].iter().map(|&output| output.index());
+            for output in outputs.filter(|&output| self.is_observed[output]) {
+                let key = key(output);
+                Line::lanes_of(difference).for_each(|vector| patterns[vector] ^= key);
+                visit(output, difference);
+            }
+            true
+        });
+        patterns.truncate(self.size);
+        patterns
+    }
 }
 
 /// The log's failing tests by pattern: its outputs, and how often it came.
@@ -63,7 +74,7 @@ struct Seen {
 impl Seen {
     fn new(evidence: &Evidence) -> Seen {
         let mut seen = Seen { index_of: HashMap::default(), patterns: Vec::new() };
-        for test in bits::ones(bits::words(&evidence.failing)) {
+        for test in Line::lanes_of(&evidence.failing) {
             let wrong = evidence.failed_outputs.iter().filter(|&&(at, _)| evidence.is_wrong(at, test) == Some(true));
             let outputs: Vec<usize> = wrong.map(|&(output, _)| output.index()).collect();
             let pattern = outputs.iter().fold(0, |pattern, &output| pattern ^ key(output));
@@ -73,6 +84,36 @@ impl Seen {
         }
         seen
     }
+}
+
+/// Outputs that are wrong independently of each other in a failing test.
+struct Independent {
+    /// How often each was wrong in that many failing vectors.
+    shown: Vec<usize>,
+    failures: f64,
+    ln_none_wrong: f64,
+}
+
+impl Independent {
+    fn new(shown: Vec<usize>, failures: f64) -> Self {
+        let rates = shown.iter().filter(|&&count| count > 0).map(|&count| smoothed(count as f64, failures));
+        Independent { ln_none_wrong: rates.map(|rate| (-rate).ln_1p()).sum(), shown, failures }
+    }
+
+    fn ln_probability(&self, wrong: &[usize]) -> f64 {
+        let ln_odds = |&output: &usize| {
+            let rate = smoothed(self.shown[output] as f64, self.failures);
+            let ln_right = if self.shown[output] > 0 { (-rate).ln_1p() } else { 0.0 };
+            rate.ln() - ln_right
+        };
+        self.ln_none_wrong + wrong.iter().map(ln_odds).sum::<f64>()
+    }
+}
+
+/// How many lead: `most`, and those that are tied with the last of them, up to a limit.
+fn leaders_among(ranked: &[&mut Candidate], most: usize) -> usize {
+    let limit = ranked.len().min(most * TIES);
+    (most..limit).find(|&at| !ranked::are_tied(ranked[at - 1].weight, ranked[at].weight)).unwrap_or(limit)
 }
 
 /// The sample is the log's own tests if it has their inputs, and else `random`.
@@ -99,40 +140,40 @@ pub(super) fn refine(
             (&sampled, random.1.min(MAX_SAMPLE) as usize)
         }
     };
-    let in_sample: Vec<Line> = (0..rig.lines()).map(|line| bits::line_of(|lane| line * LANES + lane < size)).collect();
+    let in_sample: Vec<Line> =
+        (0..rig.lines()).map(|line| Line::from_lanes(|lane| line * Line::LANES + lane < size)).collect();
     let seen = Seen::new(evidence);
+
+    let sample = Sample { circuit, is_observed: &is_observed, rig, size };
 
     let ln_likelihood = |probe: &mut Probe, nodes: &[LutId], behaviours: &[Behaviour]| {
         let mut shown = vec![0; is_observed.len()];
-        let patterns = patterns((circuit, &is_observed), (probe, rig.lines()), (nodes, behaviours), |output, wrong| {
-            shown[output] = bits::count(wrong.iter().zip(&in_sample).flat_map(|(&wrong, &counts)| (wrong & counts).0));
+        let patterns = sample.patterns(probe, nodes, behaviours, |output, wrong| {
+            shown[output] = wrong.iter().zip(&in_sample).map(|(&wrong, &counts)| (wrong & counts).count()).sum();
         });
         let (mut failures, mut repeats) = (0.0, vec![0.0_f64; seen.patterns.len()]);
-        for pattern in patterns[..size].iter().filter(|&&pattern| pattern != 0) {
+        for pattern in patterns.iter().filter(|&&pattern| pattern != 0) {
             failures += 1.0;
             seen.index_of.get(pattern).iter().for_each(|&&index| repeats[index] += 1.0);
         }
-        let (fails, weight) = (smoothed(failures, size as f64), MODEL_WEIGHT.0 + MODEL_WEIGHT.1 * failures);
-        let rate = |output: usize| smoothed(shown[output] as f64, failures);
-        let ln_none: f64 = (0..shown.len()).filter(|&output| shown[output] > 0).map(|at| (-rate(at)).ln_1p()).sum();
-        let ln_odds =
-            |&output: &usize| rate(output).ln() - if shown[output] > 0 { (-rate(output)).ln_1p() } else { 0.0 };
+        let model = Independent::new(shown, failures);
+        let failure_rate = smoothed(failures, size as f64);
+        let model_weight = MODEL_WEIGHT.0 + MODEL_WEIGHT.1 * failures;
+        let ln_per_count = (failure_rate / (failures + model_weight)).ln();
         let ln_pattern = |((outputs, times), repeats): (&(Vec<usize>, f64), f64)| {
-            let modelled = ln_none + outputs.iter().map(ln_odds).sum::<f64>();
-            times * (ln_sum(repeats.ln(), weight.ln() + modelled) + (fails / (failures + weight)).ln())
+            let ln_count = ln_sum(repeats.ln(), model_weight.ln() + model.ln_probability(outputs));
+            times * (ln_count + ln_per_count)
         };
-        (tests - evidence.failures) as f64 * (-fails).ln_1p()
-            + seen.patterns.iter().zip(repeats).map(ln_pattern).sum::<f64>()
+        let ln_passing_tests = (tests - evidence.failures) as f64 * (-failure_rate).ln_1p();
+        let ln_failing_tests: f64 = seen.patterns.iter().zip(repeats).map(ln_pattern).sum();
+        ln_passing_tests + ln_failing_tests
     };
 
     ranked::sort(candidates);
     let (singles, sets): (Vec<_>, Vec<_>) = candidates.iter_mut().partition(|candidate| candidate.gates.len() == 1);
     let (mut leading, mut rest) = (Vec::new(), Vec::new());
     for (mut kind, most) in [(singles, SINGLES), (sets, SETS)] {
-        let mut beyond = most..kind.len().min(most * TIES);
-        let end = beyond.clone().next_back().map_or(kind.len().min(most), |last| last + 1);
-        let end = beyond.find(|&at| !ranked::are_tied(kind[at - 1].weight, kind[at].weight)).unwrap_or(end);
-        rest.extend(kind.drain(end..));
+        rest.extend(kind.drain(leaders_among(&kind, most)..));
         leading.extend(kind);
     }
     let rescore = |probe: &mut Probe, candidate: &mut Candidate| {

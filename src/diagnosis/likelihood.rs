@@ -5,8 +5,6 @@
 
 use foldhash::HashMap;
 
-use super::bits;
-use super::bits::LANES;
 use super::evidence::Evidence;
 use super::options::Behaviour;
 use crate::index::{Id, LutId};
@@ -36,7 +34,7 @@ struct Branch {
 impl<'a> Replay<'a> {
     pub fn new(evidence: &'a Evidence<'a>, rig: &'a Rig<'a>) -> Self {
         let layout = evidence.layout;
-        let copy_bit = |bit| bits::line_of(|lane| (lane / layout.period) >> bit & 1 == 1);
+        let copy_bit = |bit| Line::from_lanes(|lane| (lane / layout.period) >> bit & 1 == 1);
         let copy_bits = (0..layout.copies().ilog2()).map(copy_bit).collect();
         Replay { evidence, probe: rig.probe(), copy_bits, differed_in: vec![0; evidence.known.len()], runs: 0 }
     }
@@ -98,8 +96,8 @@ impl<'a> Replay<'a> {
                     }
                 }
             }
-            if let Some(lane) = bits::ones(open.0).next() {
-                return Some(line * LANES + lane);
+            if let Some(lane) = open.lanes().next() {
+                return Some(line * Line::LANES + lane);
             }
         }
         None
@@ -109,7 +107,7 @@ impl<'a> Replay<'a> {
     pub fn contradicting(&mut self, gates: &[LutId], behaviours: &[Behaviour]) -> Option<usize> {
         self.evidence.all.iter().enumerate().find_map(|(line, &all)| {
             let matching = self.matches(line, gates, all, |position, healthy| behaviours[position].apply(healthy));
-            bits::ones((all & !matching).0).next().map(|lane| line * LANES + lane)
+            (all & !matching).lanes().next().map(|lane| line * Line::LANES + lane)
         })
     }
 
@@ -158,7 +156,7 @@ impl<'a> Replay<'a> {
                 let coins = if behaviour == Behaviour::Random { layout.tests as f64 * 0.5_f64.ln() } else { 0.0 };
                 let weight = branch.weight + coins;
                 let behaviours = [&branch.behaviours[..], &[behaviour]].concat();
-                let index = *index_of.entry(bits::words(&alive).collect::<Vec<_>>()).or_insert(next.len());
+                let index = *index_of.entry(Vec::from_iter(alive.iter().map(|line| line.0))).or_insert(next.len());
                 match next.get_mut(index) {
                     None => next.push(Branch { alive, weight, behaviours }),
                     Some(same) => same.offer(weight, behaviours),
@@ -182,14 +180,14 @@ impl<'a> Replay<'a> {
 
     /// The logarithm of the product, over the tests, of the number of their choices.
     fn ln_choices(&mut self, places: &[(usize, usize)], alive: &[Line]) -> f64 {
-        let (layout, lanes) = (self.evidence.layout, bits::count(bits::words(alive)));
+        let (layout, lanes) = (self.evidence.layout, Line::count_of(alive));
         if lanes == layout.tests {
             return 0.0;
         }
         self.probe.work += lanes as u64 / 8;
         let mut choices = vec![0_usize; layout.tests];
         for (&(_, line), lanes) in places.iter().zip(alive) {
-            bits::ones(lanes.0).for_each(|lane| choices[line * LANES + (lane & (layout.period - 1))] += 1);
+            lanes.lanes().for_each(|lane| choices[line * Line::LANES + (lane & (layout.period - 1))] += 1);
         }
         let mut tests_with = vec![0_u32; choices.iter().max().map_or(0, |most| most + 1)];
         choices.into_iter().for_each(|count| tests_with[count] += 1);

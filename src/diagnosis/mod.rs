@@ -6,7 +6,7 @@
 //! false-negative [`rates`], and by the [`joint`] patterns in which outputs fail.
 
 mod bayes;
-mod bits;
+
 mod consistency;
 mod evidence;
 mod hitting;
@@ -28,10 +28,21 @@ pub use options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};
 pub use ranked::{Diagnosis, DiagnosisRow};
 
 use crate::error::{Error, Remedy, Result};
+use crate::index::index_type;
 use crate::netlist::Netlist;
 use evidence::{Circuit, Evidence};
 use ranked::Found;
 use rows::Rows;
+
+index_type! {
+    /// A netlist's gate or a spectrum's component, by its position in the file.
+    GateId
+}
+
+index_type! {
+    /// A gate that some failed row involves, by its position among those.
+    SuspectId
+}
 
 /// Ranks the sets of gates that may have caused the failures in a log.
 ///
@@ -81,7 +92,8 @@ pub fn diagnose_spectrum<'a>(spectrum: &'a Spectrum, options: &DiagnoseOptions) 
         return Err(Error::options(format!("{what} needs a netlist, and a spectrum has none")));
     }
     let names: Vec<&str> = spectrum.components.iter().map(|component| component.name.as_str()).collect();
-    let (rows, failures) = (Rows::of_spectrum(spectrum), bits::count(spectrum.failed.iter().copied()));
+    let rows = Rows::of_spectrum(spectrum);
+    let failures = rows.failed.count_ones(..);
     let found = match method {
         _ if failures == 0 => Found::default(),
         Ranking::Bayes => bayes::of_spectrum(&rows, &names, options)?,

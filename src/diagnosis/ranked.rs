@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use foldhash::HashMap;
 use foldhash::fast::FixedState;
 
+use super::GateId;
 use super::options::{Behaviour, DiagnoseOptions, Ranking};
 use crate::error::{Remedy, Warning};
 use crate::workload::Patterns;
@@ -14,8 +15,8 @@ const TIE: f64 = 1e-11;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Candidate {
-    /// Positions among the netlist's gates or the spectrum's components, in rising order.
-    pub gates: Vec<u32>,
+    /// In rising order.
+    pub gates: Vec<GateId>,
     /// The likeliest for each gate, if the method tells.
     pub behaviours: Vec<Behaviour>,
     /// The logarithm of the prior times the likelihood, or a coefficient.
@@ -25,7 +26,7 @@ pub(crate) struct Candidate {
 }
 
 impl Candidate {
-    pub fn new(gates: Vec<u32>, behaviours: Vec<Behaviour>, weight: f64) -> Self {
+    pub fn new(gates: Vec<GateId>, behaviours: Vec<Behaviour>, weight: f64) -> Self {
         Candidate { gates, behaviours, weight, ..Candidate::default() }
     }
 }
@@ -36,6 +37,12 @@ pub(super) struct Found {
     pub candidates: Vec<Candidate>,
     pub is_cut: bool,
     pub warnings: Vec<Warning>,
+}
+
+/// `ln(e^one + e^other)`.
+pub(super) fn ln_sum(one: f64, other: f64) -> f64 {
+    let (low, high) = (one.min(other), one.max(other));
+    if low == f64::NEG_INFINITY { high } else { high + (low - high).exp().ln_1p() }
 }
 
 pub(super) fn are_tied(one: f64, other: f64) -> bool {
@@ -117,7 +124,7 @@ impl<'a> Diagnosis<'a> {
     pub fn rows(&self) -> impl ExactSizeIterator<Item = DiagnosisRow<'a>> {
         self.candidates.iter().map(|candidate| DiagnosisRow {
             rank: candidate.rank,
-            candidate: candidate.gates.iter().map(|&gate| self.names[gate as usize]).collect(),
+            candidate: candidate.gates.iter().map(|&gate| self.names[gate]).collect(),
             score: candidate.score,
             behaviours: candidate.behaviours.clone(),
         })
@@ -147,7 +154,7 @@ impl<'a> Diagnosis<'a> {
     pub(crate) fn marginals(&self) -> Vec<f64> {
         let mut sums = vec![0.0_f64; self.names.len()];
         for candidate in &self.candidates {
-            candidate.gates.iter().for_each(|&gate| sums[gate as usize] += candidate.score);
+            candidate.gates.iter().for_each(|&gate| sums[gate] += candidate.score);
         }
         sums.into_iter().map(|sum| sum.min(1.0)).collect()
     }
@@ -159,9 +166,9 @@ impl<'a> Diagnosis<'a> {
         let mut roles = vec![0_u64; self.names.len()];
         for candidate in &self.candidates {
             for &gate in &candidate.gates {
-                let others: Vec<&u32> = candidate.gates.iter().filter(|&&other| other != gate).collect();
+                let others: Vec<&GateId> = candidate.gates.iter().filter(|&&other| other != gate).collect();
                 let role = FixedState::default().hash_one((others, candidate.weight.to_bits()));
-                roles[gate as usize] = roles[gate as usize].wrapping_add(role);
+                roles[gate] = roles[gate].wrapping_add(role);
             }
         }
         let mut first_with_role = HashMap::default();
@@ -169,7 +176,7 @@ impl<'a> Diagnosis<'a> {
             roles.into_iter().zip(0..).map(|(role, gate)| *first_with_role.entry(role).or_insert(gate)).collect();
         let (mut groups, mut group_of) = (Vec::new(), HashMap::default());
         for candidate in &self.candidates {
-            let leader = |&position: &usize| leaders[candidate.gates[position] as usize];
+            let leader = |&position: &usize| leaders[candidate.gates[position]];
             let mut order: Vec<usize> = (0..candidate.gates.len()).collect();
             order.sort_by_key(leader);
             let group = *group_of.entry(order.iter().map(leader).collect::<Vec<_>>()).or_insert(groups.len());

@@ -1,6 +1,8 @@
 //! Each suspect's false-negative rate at each output, from fault injection, a model or a file.
 
-use super::bits;
+use fixedbitset::FixedBitSet;
+
+use super::GateId;
 use super::evidence::Evidence;
 use super::options::{Behaviour, DiagnoseOptions};
 use super::rows::Rows;
@@ -29,7 +31,7 @@ impl Rates {
     /// From its rates at the outputs that it reaches, in their order.
     fn new(rows: &Rows, behaviour: Option<Behaviour>, rates: impl Iterator<Item = (usize, f64)>) -> Rates {
         let (mut ln_passes, mut at_failed) = (0.0, Vec::new());
-        let mut failed = bits::ones(rows.failed.iter().copied()).peekable();
+        let mut failed = rows.failed.ones().peekable();
         for (output, rate) in rates {
             ln_passes += rows.counts[output].passes * rate.ln();
             while let Some(next) = failed.next_if(|&next| next <= output) {
@@ -78,8 +80,8 @@ pub(super) fn modelled(
     let (fault_model, progress) = (options.fault_model.unwrap_or_default(), options.progress.clone());
     let asked = PredictOptions { method, fault_model, per_output: true, progress, ..Default::default() };
     let answers = predict(evidence.circuit.netlist, &asked)?.answers.faults;
-    let of_suspect = |&gate: &u32| {
-        let outputs = answers[gate as usize].outputs.iter();
+    let of_suspect = |&gate: &GateId| {
+        let outputs = answers[gate].outputs.iter();
         vec![Rates::new(rows, None, outputs.map(|(output, epp)| (output.index(), off_ends(1.0 - epp.value()))))]
     };
     Ok(rows.suspects.iter().map(of_suspect).collect())
@@ -94,12 +96,12 @@ pub(super) fn tabled(
     let netlist = evidence.circuit.netlist;
     let names: Vec<&str> = netlist.gates().collect();
     let groups = by_behaviour(table, model)?;
-    let of_suspect = |(&gate, involved): (&u32, &Vec<u64>)| {
+    let of_suspect = |(&gate, involved): (&GateId, &FixedBitSet)| {
         let of_group = |&(behaviour, group): &(Option<Behaviour>, &RatesByName)| {
             let rate = |output: usize| {
-                Ok((output, look_up(&table.file, group, names[gate as usize], &netlist.scan_outputs()[output].name)?))
+                Ok((output, look_up(&table.file, group, names[gate], &netlist.scan_outputs()[output].name)?))
             };
-            let rates = bits::ones(involved.iter().copied()).map(rate).collect::<Result<Vec<_>>>()?;
+            let rates = involved.ones().map(rate).collect::<Result<Vec<_>>>()?;
             Ok(Rates::new(rows, behaviour, rates.into_iter()))
         };
         groups.iter().map(of_group).collect()

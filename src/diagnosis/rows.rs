@@ -3,11 +3,13 @@
 //! A spectrum has a row per test. A circuit has one per test and output, and as those of one output
 //! involve the same gates, they are kept as one row with counts.
 
-use super::bits;
+use fixedbitset::{Block, FixedBitSet};
+
+use super::GateId;
 use super::evidence::Evidence;
 use super::options::Ranking;
 use super::ranked::{Candidate, Found};
-use crate::index::{Id, LutId};
+use crate::index::{Id, LutId, ids};
 use crate::workload::log::Spectrum;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,24 +21,29 @@ pub(super) struct Counts {
 pub(super) struct Rows {
     pub gates: usize,
     /// The gates that some failed row involves, in rising order, and the set of rows of each.
-    pub suspects: Vec<u32>,
-    pub involved: Vec<Vec<u64>>,
+    pub suspects: Vec<GateId>,
+    pub involved: Vec<FixedBitSet>,
     pub counts: Vec<Counts>,
     /// The set of rows with a failure.
-    pub failed: Vec<u64>,
+    pub failed: FixedBitSet,
     /// Whether every row is one test.
     are_single: bool,
 }
 
 impl Rows {
     pub fn of_spectrum(spectrum: &Spectrum) -> Rows {
-        let components = spectrum.components.iter().zip(0..);
-        let suspects =
-            components.filter(|(column, _)| bits::both(&column.ones, &spectrum.failed).any(|word| word != 0));
-        let (suspects, involved) = suspects.map(|(column, gate)| (gate, column.ones.clone())).unzip();
-        let fails = (0..spectrum.tests).map(|test| f64::from(bits::get(&spectrum.failed, test)));
+        let set = |words: &[u64]| {
+            let parts = words
+                .iter()
+                .flat_map(|&word| (0..64 / Block::BITS).map(move |at| (word >> (at * Block::BITS)) as Block));
+            FixedBitSet::with_capacity_and_blocks(spectrum.tests, parts)
+        };
+        let (gates, failed) = (spectrum.components.len(), set(&spectrum.failed));
+        let components = ids::<GateId>(gates).zip(spectrum.components.iter().map(|column| set(&column.ones)));
+        let (suspects, involved) = components.filter(|(_, tests)| !tests.is_disjoint(&failed)).unzip();
+        let fails = (0..spectrum.tests).map(|test| f64::from(failed[test]));
         let counts = fails.map(|fails| Counts { passes: 1.0 - fails, fails }).collect();
-        let (gates, failed) = (spectrum.components.len(), spectrum.failed.clone());
+
         Rows { gates, suspects, involved, counts, failed, are_single: true }
     }
 
@@ -47,20 +54,20 @@ impl Rows {
             Counts { passes: known - wrong, fails: wrong }
         });
         let counts: Vec<Counts> = counts.collect();
-        let (mut failed, mut is_suspect) = (vec![0; counts.len().div_ceil(64)], vec![false; logic.len()]);
+        let (mut failed, mut is_suspect) = (FixedBitSet::with_capacity(counts.len()), vec![false; logic.len()]);
         for &(output, node) in &evidence.failed_outputs {
-            bits::set(&mut failed, output.index());
+            failed.insert(output.index());
             is_suspect[node] = true;
         }
         for node in logic.nodes().rev() {
             logic.lut(node).signals().iter().for_each(|&pin| is_suspect[pin] |= is_suspect[node]);
         }
-        let is_suspect = |&gate: &u32| circuit.node_of[gate as usize].is_some_and(|node| is_suspect[node]);
-        let suspects: Vec<u32> = (0..circuit.node_of.len() as u32).filter(is_suspect).collect();
+        let is_suspect = |&gate: &GateId| circuit.node_of[gate].is_some_and(|node| is_suspect[node]);
+        let suspects: Vec<GateId> = ids(circuit.node_of.len()).filter(is_suspect).collect();
         let rows_of = |reached: &[LutId]| {
-            let mut rows = vec![0; failed.len()];
+            let mut rows = FixedBitSet::with_capacity(failed.len());
             let outputs = reached.iter().flat_map(|&node| &circuit.outputs_at[node]);
-            outputs.for_each(|&output| bits::set(&mut rows, output.index()));
+            outputs.for_each(|&output| rows.insert(output.index()));
             rows
         };
         let involved = logic.outputs_reached(&circuit.nodes(&suspects)).iter().map(rows_of).collect();
@@ -68,12 +75,12 @@ impl Rows {
     }
 
     /// The passes and failures in a set of rows.
-    pub fn total(&self, rows: &[u64]) -> Counts {
+    pub fn total(&self, rows: &FixedBitSet) -> Counts {
         if self.are_single {
-            let fails = bits::count(bits::both(rows, &self.failed));
-            return Counts { passes: (bits::count(rows.iter().copied()) - fails) as f64, fails: fails as f64 };
+            let fails = rows.intersection_count(&self.failed);
+            return Counts { passes: (rows.count_ones(..) - fails) as f64, fails: fails as f64 };
         }
-        let counts = bits::ones(rows.iter().copied()).map(|row| self.counts[row]);
+        let counts = rows.ones().map(|row| self.counts[row]);
         counts.fold(Counts::default(), |sum, row| Counts {
             passes: sum.passes + row.passes,
             fails: sum.fails + row.fails,
@@ -94,9 +101,9 @@ impl Rows {
     /// Every gate with its coefficient.
     pub fn coefficients(&self, method: Ranking) -> Found {
         let single = |gate| Candidate::new(vec![gate], Vec::new(), 0.0);
-        let mut candidates: Vec<Candidate> = (0..self.gates as u32).map(single).collect();
+        let mut candidates: Vec<Candidate> = ids(self.gates).map(single).collect();
         for (&gate, coefficient) in self.suspects.iter().zip(self.similarities(method)) {
-            candidates[gate as usize].weight = coefficient;
+            candidates[gate].weight = coefficient;
         }
         Found { candidates, ..Found::default() }
     }

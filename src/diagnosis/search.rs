@@ -3,8 +3,6 @@
 //! Each test adds a copy of the circuit, with its inputs folded in. The copies share a variable per
 //! gate that says whether it is broken, and a totalizer counts those.
 
-use super::bits;
-use super::bits::LANES;
 use super::evidence::Evidence;
 use super::options::Behaviour;
 use crate::boolean::sat::{Literal, Sat};
@@ -14,6 +12,7 @@ use crate::index::{Id, LutId};
 use crate::netlist::Logic;
 use crate::netlist::lut::{A, B, C, compose, depends_on};
 use crate::progress::Progress;
+use crate::simd::Line;
 
 /// Between two looks at the budget.
 const CONFLICTS: u64 = 2000;
@@ -129,7 +128,7 @@ impl<'a> Search<'a> {
         let literals = encode(sat, logic, |input| zero ^ (columns[input].get(test) == Some(true)), tamper);
         for &(output, node) in logic.outputs() {
             if let Some(is_wrong) = evidence.is_wrong(output, test) {
-                let good = bits::get(&rig.value(node, test / LANES).0, test % LANES);
+                let good = rig.value(node, test / Line::LANES).lane(test % Line::LANES);
                 sat.require([literals[node] ^ (good == is_wrong)]);
             }
         }

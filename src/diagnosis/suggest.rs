@@ -5,9 +5,8 @@
 //! could do, which drops it from the ambiguity group. Tests are picked greedily from a random pool by
 //! the weight of the open duels that they settle. When the pool has no more to give, SAT adds to it.
 
-use super::bits;
 use super::evidence::{Circuit, Evidence};
-use super::joint::patterns;
+use super::joint::Sample;
 use super::options::{Behaviour, DiagnoseOptions};
 use super::ranked::Candidate;
 use super::search::encode;
@@ -61,7 +60,7 @@ pub(super) fn vectors(evidence: &Evidence, ranked: &[Candidate], options: &Diagn
 
 /// The duels among the leading candidates, the weightiest first.
 fn duels(circuit: &Circuit, ranked: &[Candidate]) -> (Vec<Scenario>, Vec<Duel>) {
-    let is_live = |candidate: &&Candidate| candidate.gates.iter().all(|&gate| circuit.node_of[gate as usize].is_some());
+    let is_live = |candidate: &&Candidate| candidate.gates.iter().all(|&gate| circuit.node_of[gate].is_some());
     let leaders: Vec<&Candidate> = ranked.iter().filter(is_live).take(LEADERS).collect();
     let likeliest = |leader: &&Candidate| {
         let mut behaviours = leader.behaviours.clone();
@@ -73,7 +72,8 @@ fn duels(circuit: &Circuit, ranked: &[Candidate]) -> (Vec<Scenario>, Vec<Duel>) 
     for (rival, leader) in leaders.iter().enumerate() {
         let (nodes, first) = (scenarios[rival].0.clone(), scenarios.len());
         for choice in 0..if nodes.len() <= MAX_FREE_GATES { 1_u64 << nodes.len() } else { 0 } {
-            let inverted: Vec<LutId> = bits::ones([choice]).map(|position| nodes[position]).collect();
+            let inverted: Vec<LutId> =
+                (0..nodes.len()).filter(|at| choice >> at & 1 == 1).map(|at| nodes[at]).collect();
             scenarios.push(Scenario(inverted.clone(), vec![Behaviour::Flip; inverted.len()]));
         }
         let ways = [(rival..rival + 1, leader.score / total), (first..scenarios.len(), 1.0 / leaders.len() as f64)];
@@ -106,10 +106,10 @@ impl Picker<'_> {
         }
         let columns: Vec<Option<&[u64]>> = pool.iter().map(|words| Some(&words[..])).collect();
         let rig = Rig::new(&self.circuit.logic, Vectors::Given(&columns), count as u64)?;
+        let sample = Sample { circuit: self.circuit, is_observed: self.is_observed, rig: &rig, size: count };
         let mut probe = rig.probe();
-        let outcome = |Scenario(nodes, behaviours): &Scenario| {
-            patterns((self.circuit, self.is_observed), (&mut probe, rig.lines()), (nodes, behaviours), |_, _| {})
-        };
+        let outcome =
+            |Scenario(nodes, behaviours): &Scenario| sample.patterns(&mut probe, nodes, behaviours, |_, _| {});
         let outcomes: Vec<Vec<u64>> = self.scenarios.iter().map(outcome).collect();
         let settles = |duel: &Duel, vector: usize| {
             outcomes[duel.rivals.clone()].iter().all(|rival| rival[vector] != outcomes[duel.truth][vector])
@@ -122,7 +122,7 @@ impl Picker<'_> {
         while chosen.len() < self.options.suggest {
             self.options.progress.check()?;
             let Some(best) = (0..count).filter(|&at| gains[at] > 0).max_by_key(|&at| gains[at]) else { break };
-            chosen.push(&pool.iter().map(|words| bits::get(words, best)).collect::<Vec<_>>())?;
+            chosen.push(&pool.iter().map(|words| words[best / 64] >> (best % 64) & 1 == 1).collect::<Vec<_>>())?;
             for duel in duels.extract_if(.., |duel| settles(duel, best)) {
                 gains.iter_mut().enumerate().for_each(|(vector, sum)| *sum -= gain(&duel, vector));
             }

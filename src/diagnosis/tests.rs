@@ -31,7 +31,9 @@ fn log_of(netlist: &Netlist, seed: u64, faults: u64, vectors: u64, hide: bool) -
 }
 
 fn subsets(count: usize, size: usize) -> impl Iterator<Item = Vec<usize>> {
-    (0..1_u64 << count).filter(move |set| set.count_ones() as usize == size).map(|set| bits::ones([set]).collect())
+    (0..1_u64 << count)
+        .filter(move |set| set.count_ones() as usize == size)
+        .map(move |set| (0..count).filter(|at| set >> at & 1 == 1).collect())
 }
 
 /// All ways to pick one of `choices` for each of `count` places.
@@ -79,7 +81,7 @@ fn ln_likelihood(netlist: &Netlist, log: &Log, sites: &[NodeId], model: Option<F
 
 fn posteriors(mut weights: Scores) -> Scores {
     weights.retain(|_, weight| weight.is_finite());
-    let total = weights.values().copied().fold(f64::NEG_INFINITY, bits::ln_sum);
+    let total = weights.values().copied().fold(f64::NEG_INFINITY, ranked::ln_sum);
     weights.into_iter().map(|(candidate, weight)| (candidate, (weight - total).exp())).collect()
 }
 

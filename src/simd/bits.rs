@@ -80,7 +80,42 @@ fn two_inputs<V: Bits>(table: i32, a: V, b: V) -> V {
 impl Line {
     pub const WORDS: usize = 8;
     pub const BITS: u64 = 512;
+    pub const LANES: usize = Line::BITS as usize;
     pub const ZERO: Line = Line([0; Line::WORDS]);
+
+    pub fn from_lanes(is_set: impl Fn(usize) -> bool) -> Line {
+        let mut line = Line::ZERO;
+        (0..Line::LANES).filter(|&lane| is_set(lane)).for_each(|lane| line.0[lane / 64] |= 1 << (lane % 64));
+        line
+    }
+
+    #[inline]
+    pub fn lane(&self, lane: usize) -> bool {
+        self.0[lane / 64] >> (lane % 64) & 1 == 1
+    }
+
+    /// The number of lanes that are set.
+    #[inline]
+    pub fn count(self) -> usize {
+        self.0.into_iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// The lanes that are set, in rising order.
+    pub fn lanes(self) -> impl Iterator<Item = usize> {
+        self.0.into_iter().enumerate().flat_map(|(index, word)| {
+            let rest = std::iter::successors(Some(word), |&word| Some(word & word.wrapping_sub(1)));
+            rest.take_while(|&word| word != 0).map(move |word| 64 * index + word.trailing_zeros() as usize)
+        })
+    }
+
+    /// As `lanes`, counted on through several lines.
+    pub fn lanes_of(lines: &[Line]) -> impl Iterator<Item = usize> {
+        lines.iter().enumerate().flat_map(|(index, line)| line.lanes().map(move |lane| index * Line::LANES + lane))
+    }
+
+    pub fn count_of(lines: &[Line]) -> usize {
+        lines.iter().map(|line| line.count()).sum()
+    }
 
     #[inline]
     fn zip(self, other: Line, combine: impl Fn(u64, u64) -> u64) -> Line {
