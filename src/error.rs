@@ -231,3 +231,14 @@ pub(crate) fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a s
     let nearest = known.into_iter().min_by_key(|known| strsim::osa_distance(&wanted, &folded(known)));
     nearest.map_or_else(String::new, |nearest| format!("; did you mean `{nearest}`?"))
 }
+
+/// The first few of `names`, quoted.
+pub(crate) fn listed(names: impl IntoIterator<Item = impl fmt::Display>) -> String {
+    const SHOWN: usize = 8;
+    let mut names = names.into_iter();
+    let shown: Vec<String> = names.by_ref().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    match names.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -59,8 +59,9 @@ pub mod tree;
 mod workload;
 
 pub use analysis::{
-    AccuracyOptions, AccuracyRow, ErrorMeasure, HardenOptions, Hardening, HardeningGoal, HardeningRow, PredictOptions,
-    Prediction, PredictionRow, ReliabilityOptions, ReliabilityRow, accuracy, harden, predict, reliability,
+    AccuracyOptions, AccuracyRow, ErrorMeasure, GroupBy, GroupRow, HardenOptions, Hardening, HardeningGoal,
+    HardeningRow, PredictOptions, Prediction, PredictionRow, ReliabilityOptions, ReliabilityRow, accuracy, harden,
+    predict, reliability,
 };
 pub use diagnosis::{
     Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Ranking, Spectrum,
@@ -69,11 +70,12 @@ pub use diagnosis::{
 pub use error::{Error, ErrorKind, Location, Result, Warning};
 pub use fault::{FaultModel, Site};
 pub use formats::{
-    Format, Reader, parse, read, read_fnrs, read_input_probabilities, read_log, read_patterns, read_spectrum, write,
+    Format, Reader, Sampling, parse, read, read_fnrs, read_input_probabilities, read_log, read_patterns, read_spectrum,
+    stream_patterns, write,
 };
 pub use model::Signals;
 pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary};
 pub use progress::Progress;
 pub use solve::Method;
 pub use stats::{Assumed, Assumption, Basis, Estimate};
-pub use workload::{NamedClock, Patterns};
+pub use workload::{Conditions, Fill, Moment, NamedClock, Patterns, Reset};

@@ -16,6 +16,7 @@ from ._diagnosis import diagnose, diagnose_spectrum, inject
 from ._errors import CheckpointError, Error, ErrpropWarning, InputError, LimitError, OptionError
 from ._netlist import Netlist, NetlistBuilder, parse, read
 from ._table import Table
+from ._workload import Workload
 
 __version__: str = _native.VERSION
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "NetlistBuilder",
     "OptionError",
     "Table",
+    "Workload",
     "accuracy",
     "diagnose",
     "diagnose_spectrum",

@@ -10,12 +10,14 @@ from ._arguments import checked, count, net, number, optional, several, word
 from ._campaign import Campaign
 from ._errors import OptionError
 from ._files import FilePath
-from ._inputs import Matrix, Tabular
-from ._netlist import Netlist, NetlistLike, as_netlist
+from ._inputs import Tabular
+from ._netlist import NetlistLike, as_netlist
 from ._table import Table, from_native
+from ._workload import Workload, settings_of
 
 if TYPE_CHECKING:
     from distributed import Client
+    from typing_extensions import Unpack
 
 _VECTORS = 65_536
 _BUDGET = 2**22
@@ -26,7 +28,7 @@ def predict(
     netlist: NetlistLike,
     *,
     method: str = "auto",
-    fault_model: str = "stuck",
+    fault_model: str | Iterable[str] = "stuck",
     sites: str | Iterable[str] = "gates",
     faults: str | Iterable[str | Iterable[str]] | None = None,
     per_output: bool = False,
@@ -35,16 +37,17 @@ def predict(
     tolerance: float | None = None,
     confidence: float = 0.95,
     budget: float = _BUDGET,
-    input_probs: Tabular | None = None,
-    patterns: Matrix | None = None,
-    clock: str | None = None,
     cycles: int | None = None,
     warm_up: int | None = None,
+    starts: int | None = None,
+    group_by: str | None = None,
+    rates: Tabular | None = None,
     seed: int = 1,
     threads: int | None = None,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
     shard_vectors: float | None = None,
+    **workload: Unpack[Workload],
 ) -> Table:
     """Each gate's error propagation probability (EPP) and false-negative rate (FNR).
 
@@ -52,8 +55,8 @@ def predict(
         netlist: A `Netlist`, or the path of one.
         method: "auto" is exact where that is cheap and samples elsewhere. The others are "exact", "monte-carlo" and
             the analytic models "deterministic", "truth-table" and "topological".
-        fault_model: "stuck" (at 0 or 1, equally likely), "flip", "sa0" or "sa1".
-        sites: What can fail, out of "gates", "inputs" and "flip-flops".
+        fault_model: "stuck" (at 0 or 1, equally likely), "flip", "sa0" or "sa1". Several add a column `fault_model`.
+        sites: What can fail, out of "gates", "inputs", "flip-flops" and "pins".
         faults: Instead of `sites`, these. Each is a name, or a list of names that fail together.
         per_output: Adds a row for each output that a fault has a path to.
         signals: What the analytic models assume of each net, "propagated" or "half".
@@ -61,30 +64,40 @@ def predict(
         tolerance: Instead of `vectors`, samples until no interval's half-width is larger.
         confidence: The level of the confidence intervals.
         budget: The BDD nodes that exact values of one cone may take.
-        input_probs: The probability of a 1 by input, or a table or CSV file of `input,probability`.
-        patterns: Your own vectors: a matrix with a row per vector and a column for each of `netlist.inputs`, and
-            then perhaps of `netlist.flip_flops`; a DataFrame or dictionary of columns by name; or a file.
-        clock: The signal at whose rising edges a VCD file is sampled.
         cycles: Lets flip-flops keep state, and watches the outputs for so many cycles.
-        warm_up: The fault-free cycles before those, by default 16.
+        warm_up: The fault-free cycles before those, by default 16 and at most a quarter of a trace.
+        starts: A seeded sample of so many of a trace's starting cycles, in place of all.
+        group_by: A row for each "module", "bus" or "cell" instead of each site.
+        rates: For `group_by`, how often sites fail, as for `harden`.
         seed: The same seed gives the same result on any machine or cluster.
         threads: The threads in this process, by default all cores.
         client: A Dask client, whose workers count the vectors in shards.
         checkpoint: A folder that keeps finished shards, so that the same call resumes. It needs no client.
         shard_vectors: The vectors in a shard, by default a few seconds' worth.
+        **workload: `input_probs`, `patterns`, `observe`, `only` and the other keywords of `Workload`.
 
     Returns:
         The columns `gate, output, epp, fnr, lower, upper, method`. The output `*` is "at least one output".
+        With `group_by`, `group, sites, mean, max, rate, share, lower, upper` and `method`.
+        `attrs` has the `assumptions`.
     """
     netlist = as_netlist(netlist)
     sets = [] if faults is None else [[net(name) for name in several(members)] for members in several(faults)]
     if faults is not None and not sets:
         raise OptionError("faults is empty; leave it out for every gate")
-    settings = checked(method=method, fault_model=fault_model, signals=signals, per_output=per_output)
+    if group_by is None and rates is not None:
+        raise OptionError("rates is for group_by")
+    if group_by is not None and (per_output or sets):
+        raise OptionError("group_by goes with neither per_output nor faults")
+    models = ",".join(word("fault_model", model) for model in several(fault_model))
+    settings = checked(method=method, fault_model=models, signals=signals, per_output=per_output)
     settings |= checked(confidence=confidence, budget=budget, seed=seed) | {"faults": sets}
-    settings |= _sampling(sites, vectors, tolerance, patterns, cycles, warm_up)
-    settings |= _workload(netlist, input_probs, patterns, clock)
+    given = settings_of(netlist, workload, is_trace=cycles is not None) | optional(group_by=group_by)
+    settings |= _sampling(
+        sites, given, vectors=vectors, tolerance=tolerance, cycles=cycles, warm_up=warm_up, starts=starts
+    )
     campaign = Campaign("predict", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
+    settings["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
     return from_native([_native.predict(netlist._native, settings, campaign.runner())], campaign.attrs)
 
 
@@ -103,16 +116,16 @@ def harden(
     tolerance: float | None = None,
     confidence: float = 0.95,
     budget: float = _BUDGET,
-    input_probs: Tabular | None = None,
-    patterns: Matrix | None = None,
-    clock: str | None = None,
     cycles: int | None = None,
     warm_up: int | None = None,
+    starts: int | None = None,
+    group_by: str | None = None,
     seed: int = 1,
     threads: int | None = None,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
     shard_vectors: float | None = None,
+    **workload: Unpack[Workload],
 ) -> Table:
     """The cheapest sites to protect, given one fault at a time and that a hardened site does not fail.
 
@@ -134,8 +147,10 @@ def harden(
         raise OptionError("give either target or max_cost")
     settings = checked(method=method, fault_model=fault_model, signals=signals)
     settings |= checked(confidence=confidence, budget=budget, seed=seed)
-    settings |= _sampling(sites, vectors, tolerance, patterns, cycles, warm_up)
-    settings |= _workload(netlist, input_probs, patterns, clock)
+    given = settings_of(netlist, workload, is_trace=cycles is not None) | optional(group_by=group_by)
+    settings |= _sampling(
+        sites, given, vectors=vectors, tolerance=tolerance, cycles=cycles, warm_up=warm_up, starts=starts
+    )
     prices = optional(target=target, max_cost=max_cost)
     prices["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
     if costs is None:
@@ -196,14 +211,12 @@ def reliability(
     vectors: float | None = None,
     confidence: float = 0.95,
     budget: float = _BUDGET,
-    input_probs: Tabular | None = None,
-    patterns: Matrix | None = None,
-    clock: str | None = None,
     seed: int = 1,
     threads: int | None = None,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
     shard_vectors: float | None = None,
+    **workload: Unpack[Workload],
 ) -> Table:
     """How often the outputs are wrong when every gate flips, independently of the others.
 
@@ -226,7 +239,7 @@ def reliability(
     if not errors or (gate_error is None and rates is None):
         raise OptionError("give gate_error, rates or both")
     settings = checked(method=method, confidence=confidence, budget=budget, seed=seed) | optional(vectors=vectors)
-    settings |= _workload(netlist, input_probs, patterns, clock)
+    settings |= settings_of(netlist, workload, is_trace=False)
     settings |= {"rates": _inputs.site_values("rates", netlist, rates, "probability"), "gate_error": errors}
     campaign = Campaign("reliability", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
     parts = [
@@ -238,29 +251,18 @@ def reliability(
     return table
 
 
-def _sampling(
-    sites: str | Iterable[str],
-    vectors: float | None,
-    tolerance: float | None,
-    patterns: object,
-    cycles: int | None,
-    warm_up: int | None,
-) -> dict[str, Any]:
+def _sampling(sites: str | Iterable[str], workload: dict[str, Any], **given: Any) -> dict[str, Any]:
+    vectors, tolerance, cycles, warm_up = (given[name] for name in ("vectors", "tolerance", "cycles", "warm_up"))
+    patterns = workload["patterns"]
+    if warm_up is not None and workload["start"] is not None:
+        raise OptionError("give warm_up or start, not both")
     if sum(setting is not None for setting in (vectors, tolerance, patterns)) > 1:
         raise OptionError("give only one of vectors, tolerance and patterns")
     if warm_up is not None and cycles is None:
         raise OptionError("warm_up needs cycles")
-    settings = checked(
-        vectors=_VECTORS if vectors is None else vectors, warm_up=_WARM_UP if warm_up is None else warm_up
-    )
+    usual = _WARM_UP if patterns is None or cycles is None else min(_WARM_UP, patterns[1] // 4)
+    settings = checked(vectors=_VECTORS if vectors is None else vectors, warm_up=usual if warm_up is None else warm_up)
     kinds = sorted(word("sites", kind) for kind in several(sites))
     if not kinds:
         raise OptionError("sites is empty")
-    return settings | optional(tolerance=tolerance, cycles=cycles) | {"sites": kinds}
-
-
-def _workload(netlist: Netlist, input_probs: Tabular | None, patterns: object, clock: str | None) -> dict[str, Any]:
-    return {
-        "input_probs": _inputs.input_probs(netlist, input_probs),
-        "patterns": _inputs.patterns(netlist, patterns, clock),
-    }
+    return workload | settings | optional(tolerance=tolerance, cycles=cycles, starts=given["starts"]) | {"sites": kinds}

@@ -7,7 +7,7 @@ from typing import Any
 from ._errors import OptionError
 
 _LARGEST = {"cycles": 2**32 - 1, "warm_up": 2**32 - 1, "suggest": 2**32 - 1, "threads": 1024}
-_AT_LEAST_ONE = ("vectors", "threads", "shard_vectors", "suggest")
+_AT_LEAST_ONE = ("starts", "vectors", "threads", "shard_vectors", "suggest")
 
 
 def count(name: str, value: object) -> int:
@@ -51,9 +51,9 @@ def several(value: object) -> list[Any]:
 
 
 _CHECKS = {
-    count: "vectors budget seed cycles warm_up sets max_faults max_candidates suggest order max_order likeliest",
+    count: "starts vectors budget seed cycles warm_up sets max_faults max_candidates suggest order max_order likeliest",
     number: "tolerance confidence target max_cost prior cutoff gap",
-    word: "method fault_model signals error reference decomposition interpolation",
+    word: "group_by method fault_model signals error reference decomposition interpolation",
     flag: "per_output pass_fail inputs prime_implicants count",
 }
 _CHECK_OF = {name: check for check, names in _CHECKS.items() for name in names.split()}

@@ -15,6 +15,7 @@ from ._arguments import count
 from ._checkpoint import Checkpoint, digest
 from ._errors import OptionError
 from ._files import FilePath
+from ._workload import in_manifest
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -36,6 +37,10 @@ _RETRIES = 3
 
 def here(threads: int | None) -> Runner:
     return 0 if threads is None else count("threads", threads), None
+
+
+def _fingerprint(model: _native.Netlist | _native.Tree) -> bytes:
+    return model.fingerprint() if isinstance(model, _native.Netlist) else model.snapshot("")
 
 
 class Campaign:
@@ -65,7 +70,8 @@ class Campaign:
             raise OptionError("checkpoint must name a folder")
         self._checkpoint = None
         if checkpoint is not None:
-            self._checkpoint = Checkpoint(checkpoint, analysis, [model.snapshot("") for model in models], settings)
+            fingerprints = [_fingerprint(model) for model in models]
+            self._checkpoint = Checkpoint(checkpoint, analysis, fingerprints, in_manifest(settings))
         self.attrs = {"shards_counted": 0, "shards_resumed": 0} if self._is_sharded else {}
 
     def runner(self, part: int = 0) -> Runner:

@@ -14,9 +14,11 @@ from ._files import File, FilePath
 from ._inputs import Bits, Matrix, Tabular
 from ._netlist import Netlist, NetlistLike, as_netlist
 from ._table import Table, from_native
+from ._workload import Workload, settings_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+    from typing_extensions import Unpack
 
 _FNR_VECTORS = 16_384
 _CANDIDATES = 100_000
@@ -28,19 +30,20 @@ def inject(
     faults: Mapping[Any, object] | None = None,
     *,
     vectors: float | None = None,
-    patterns: Matrix | None = None,
-    clock: str | None = None,
+    cycles: int | None = None,
     pass_fail: bool = False,
     inputs: bool = True,
     seed: int = 1,
     threads: int | None = None,
+    **workload: Unpack[Workload],
 ) -> Table:
     """The test log of a circuit with known faults. Without any, it is that of the good circuit.
 
     Args:
         faults: What each broken site puts out: 0, 1, "flip", "stuck", or "flip@0.1" for one test in ten.
         vectors: The number of random tests, by default 256.
-        patterns, clock: Your own tests instead, as for `predict`.
+        cycles: Lets flip-flops keep state, and logs so many cycles. Faults begin at `start`, and "flip" is one upset.
+        **workload: `patterns` for your own tests, and the other keywords of `Workload`.
         pass_fail: Records "pass" or "fail" for each output, instead of its value.
         inputs: Whether to record the inputs. Only a pass/fail log can do without.
 
@@ -48,14 +51,16 @@ def inject(
         A row per test, and a column per input and output.
     """
     netlist = as_netlist(netlist)
-    if vectors is not None and patterns is not None:
-        raise OptionError("give vectors or patterns, not both")
+    if vectors is not None and (workload.get("patterns") is not None or cycles is not None):
+        raise OptionError(
+            "give vectors or patterns, not both" if cycles is None else "give vectors or cycles, not both"
+        )
     if not isinstance(faults, Mapping | None):
         raise TypeError(f"faults must be a dictionary such as {{'g1': 0, 'g2': 'flip'}}, not {faults!r}")
     settings = checked(vectors=256 if vectors is None else vectors, pass_fail=pass_fail, inputs=inputs, seed=seed)
     kinds = (faults or {}).items()
     settings["faults"] = [(net(site), str(int(kind) if kind in (0, 1) else kind)) for site, kind in kinds]
-    settings["patterns"] = _inputs.patterns(netlist, patterns, clock)
+    settings |= optional(cycles=cycles) | settings_of(netlist, workload, is_trace=cycles is not None)
     return from_native([_native.inject(netlist._native, settings, here(threads))])
 
 

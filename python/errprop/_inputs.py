@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from . import _files, _native
 from ._arguments import net, number
-from ._errors import InputError, OptionError
+from ._errors import InputError
 from ._files import File, FilePath
 from ._netlist import Netlist
 from ._table import Columns, for_native
@@ -134,11 +134,7 @@ def _without_outputs(netlist: Netlist, columns: Columns) -> Columns:
     return kept
 
 
-def patterns(netlist: Netlist, given: Any, clock: str | None) -> Bits | None:
-    if is_path(given):
-        return _native.read_patterns(netlist._native, _files.load(given), clock)
-    if clock is not None:
-        raise OptionError("clock is for patterns in a VCD file")
+def patterns(netlist: Netlist, given: Any) -> Bits | None:
     if given is None:
         return None
     if hasattr(given, "items"):
@@ -161,10 +157,10 @@ def by_name(what: str, given: Any) -> list[tuple[str, float]]:
     return sorted((net(name), number(f"{what}[{name!r}]", value)) for name, value in given.items())
 
 
-def input_probs(netlist: Netlist, given: Tabular | None) -> list[tuple[str, float]]:
+def input_probs(netlist: Netlist, given: Tabular | None, scope: str | None = None) -> list[tuple[str, float]]:
     if given is None or is_by_name(given):
         return by_name("input_probs", {} if given is None else given)
-    return _native.read_input_probs(netlist._native, as_file("input_probs", given))
+    return _native.read_input_probs(netlist._native, as_file("input_probs", given), scope)
 
 
 def site_values(what: str, netlist: Netlist, given: Tabular | None, quantity: str) -> list[tuple[str, float]]:

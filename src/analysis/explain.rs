@@ -1,15 +1,19 @@
 //! Why one site's EPP is what it is.
 
+use std::borrow::Cow;
+
 use super::{PredictOptions, predict};
 use crate::boolean::{Exposer, Exposure};
-use crate::error::{Error, ErrorKind, Remedy, Result};
-use crate::fault::Effect;
+use crate::error::{Error, ErrorKind, Result};
+use crate::fault::{Effect, FaultSite};
+use crate::harness::Harness;
 use crate::index::Id;
 use crate::model::Model;
 use crate::netlist::{Logic, Netlist, NodeId};
 use crate::sim;
 use crate::sim::Profile;
 use crate::solve::{Answer, Method, Solver};
+use crate::stats::Notes;
 use crate::workload::Vectors;
 
 const SAT_CONFLICTS: u64 = 200_000;
@@ -17,7 +21,9 @@ const SAT_CONFLICTS: u64 = 200_000;
 const NOTABLE_GAP: f64 = 0.01;
 
 pub(crate) struct Explanation<'a> {
-    pub netlist: &'a Netlist,
+    /// With what is observed as its outputs.
+    pub netlist: Cow<'a, Netlist>,
+    pub notes: Notes,
     pub site: NodeId,
     /// The method of the options first, then the others that can answer.
     pub answers: Vec<(Method, Answer)>,
@@ -42,11 +48,16 @@ pub(crate) struct Misleading {
 }
 
 pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOptions) -> Result<Explanation<'a>> {
-    if options.cycles.is_some() {
-        return Err(Error::options("explain looks at one cycle").or(Remedy::LeaveOut("cycles")));
+    if !options.conditions.only.is_empty() || !options.conditions.exclude.is_empty() {
+        return Err(Error::options("one site is explained, so there are none to select or exclude"));
     }
-    let (effort, stimulus) = (options.effort()?, options.stimulus(netlist)?);
-    let (site, effect) = (netlist.site(name)?, Effect::from(options.fault_model));
+    let (effort, observer, mut notes) =
+        (options.effort()?, options.observer(netlist)?, Notes::assuming(netlist.assumptions()));
+    let cut = options.workload().cut(netlist, &mut notes)?;
+    let stimulus = cut.stimulus(netlist)?;
+    let (site, effect) = (FaultSite::find(netlist, name)?, Effect::from(options.fault_model));
+    let harness = Harness::observed(netlist, &[site], &observer);
+    let (original, site, netlist) = (netlist, harness.node(site), &*harness.netlist);
     let solver = Solver { netlist, stimulus: &stimulus, effect, per_output: true, effort: &effort };
     let mut answers: Vec<(Method, Answer)> = Vec::new();
     for method in [
@@ -59,7 +70,7 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
     ] {
         if answers.iter().all(|&(known, _)| known != method) {
             match predict(
-                netlist,
+                original,
                 &PredictOptions {
                     method,
                     fault_sets: vec![vec![name.to_owned()]],
@@ -68,7 +79,7 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
                 },
             ) {
                 Ok(mut prediction) => answers.push((method, prediction.answers.faults.remove(0))),
-                Err(error) if error.kind() == ErrorKind::Limit && !answers.is_empty() => {}
+                Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Options) && !answers.is_empty() => {}
                 Err(error) => return Err(error),
             }
         }
@@ -88,8 +99,8 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
     masking.retain(|&(_, share)| share > 0.0);
     masking.sort_by(|one, other| other.1.total_cmp(&one.1));
     Ok(Explanation {
-        netlist,
         site,
+        notes,
         answers,
         vectors: (count, !matches!(vectors, Vectors::Random { .. })),
         cone: profile.cone.iter().map(|&node| (node, share(&profile.wrong, node))).collect(),
@@ -99,6 +110,7 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
             Some(vector) => Exposure::By(vector.iter().copied().enumerate().collect()),
             None => search(netlist, site, effect),
         },
+        netlist: harness.netlist,
     })
 }
 

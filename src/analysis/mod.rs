@@ -3,6 +3,7 @@
 mod accuracy;
 mod combinations;
 mod explain;
+mod groups;
 mod harden;
 mod knapsack;
 mod options;
@@ -10,12 +11,16 @@ mod predict;
 mod reliability;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "cli")]
+pub(crate) mod upset;
 
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub(crate) use explain::{Explanation, explain};
+pub use groups::{GroupBy, GroupRow};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
 
 pub use options::PredictOptions;
 pub use predict::{Prediction, PredictionRow, predict};
 
+pub(crate) use reliability::noted_reliability;
 pub use reliability::{ReliabilityOptions, ReliabilityRow, reliability};

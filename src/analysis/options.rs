@@ -1,12 +1,14 @@
 //! What a prediction is asked for, and the checks on it.
 
-use crate::error::{Result, Warning};
-use crate::fault::{FaultList, FaultModel, Site};
+use crate::error::{Error, Remedy, Result};
+use crate::fault::{FaultList, FaultModel, Selection, Site};
 use crate::model::Signals;
 use crate::netlist::Netlist;
 use crate::progress::Progress;
-use crate::solve::{Counter, Effort, Method};
-use crate::workload::{Patterns, Stimulus};
+use crate::solve::{Counter, Effort, Method, Span};
+use crate::workload::{Conditions, Observer, Patterns, Workload};
+
+const WARM_UP: u32 = 16;
 
 /// The settings of [`predict`](crate::predict). Start from the default and change fields.
 #[derive(Clone, Debug)]
@@ -43,6 +45,10 @@ pub struct PredictOptions {
     pub cycles: Option<u32>,
     /// With `cycles`, the fault-free cycles that come first; 16 by default.
     pub warm_up: u32,
+    /// With `cycles` and `patterns`: a seeded sample of so many starting cycles, in place of all.
+    pub starts: Option<u64>,
+    /// Clocks, resets, what is observed, and which sites can fail.
+    pub conditions: Conditions,
     /// Follows and cancels the run.
     pub progress: Progress,
     pub(crate) counter: Counter,
@@ -67,7 +73,9 @@ impl Default for PredictOptions {
             input_probabilities: Vec::new(),
             patterns: None,
             cycles: None,
-            warm_up: 16,
+            warm_up: WARM_UP,
+            starts: None,
+            conditions: Conditions::default(),
             progress,
             counter,
         }
@@ -75,30 +83,40 @@ impl Default for PredictOptions {
 }
 
 impl PredictOptions {
+    /// The warm-up of the command and of Python: 16 cycles, and at most a quarter of a trace.
+    pub fn usual_warm_up(patterns: Option<&Patterns>) -> u32 {
+        patterns.map_or(WARM_UP, |patterns| (patterns.len() / 4).min(WARM_UP as usize) as u32)
+    }
+
     pub(crate) fn effort(&self) -> Result<Effort> {
         let PredictOptions { method, signals, vectors, tolerance, confidence, budget, seed, .. } = *self;
         let (progress, counter) = (self.progress.clone(), self.counter.clone());
         Effort { method, signals, vectors, tolerance, confidence, budget, seed, progress, counter }.checked()
     }
 
-    pub(crate) fn stimulus(&self, netlist: &Netlist) -> Result<Stimulus<'_>> {
-        Stimulus::new(netlist, &self.input_probabilities, self.patterns.as_ref(), self.cycles.is_some())
+    pub(crate) fn workload(&self) -> Workload<'_> {
+        let (probabilities, patterns) = (&self.input_probabilities[..], self.patterns.as_ref());
+        Workload { probabilities, patterns, conditions: &self.conditions, seed: self.seed }
+    }
+
+    pub(crate) fn span(&self) -> Result<Option<Span>> {
+        if self.starts.is_some() && self.cycles.is_none() {
+            return Err(Error::options("there are starts only over cycles").or(Remedy::With("cycles", "give them")));
+        }
+        Ok(self.cycles.map(|observed| Span { warm_up: self.warm_up, observed, starts: self.starts }))
+    }
+
+    pub(crate) fn observer<'a>(&self, netlist: &'a Netlist) -> Result<Observer<'a>> {
+        Ok(Observer { per_output: self.per_output, ..Observer::new(netlist, &self.conditions, self.cycles.is_none())? })
     }
 
     pub(crate) fn faults(&self, netlist: &Netlist) -> Result<FaultList> {
+        let Conditions { only, exclude, .. } = &self.conditions;
+        let effect = self.fault_model.into();
         match &self.fault_sets[..] {
-            [] => Ok(FaultList::of_kinds(netlist, &self.sites, self.fault_model.into())),
-            sets => FaultList::named(netlist, sets, self.fault_model.into()),
+            [] => Ok(FaultList::of_kinds(netlist, &self.sites, &Selection::new(netlist, only, exclude)?, effect)),
+            sets if only.is_empty() && exclude.is_empty() => FaultList::named(netlist, sets, effect),
+            _ => Err(Error::options("faults that are named leave no sites to select or exclude")),
         }
-    }
-
-    /// A warning if a setting has no effect on this netlist.
-    pub(crate) fn unused(&self, netlist: &Netlist) -> Option<Warning> {
-        let is_state =
-            |name: &&String| netlist.find(name).and_then(|node| Site::of(netlist, node)) == Some(Site::FlipFlops);
-        let name = self.cycles.and(self.input_probabilities.iter().map(|(name, _)| name).find(is_state))?;
-        Some(Warning::new(format!(
-            "the probability of flip-flop `{name}` is not used: over cycles it starts at its initial value"
-        )))
     }
 }

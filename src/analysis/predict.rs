@@ -3,22 +3,24 @@
 use std::borrow::Cow;
 
 use super::PredictOptions;
-use crate::error::Result;
+use crate::error::{Result, Warning};
 use crate::fault::{FaultList, FaultSite};
 use crate::index::OutputId;
 use crate::netlist::Netlist;
-use crate::solve::{Answers, Span, solve};
-use crate::stats::Estimate;
-use crate::workload::Observer;
+use crate::solve::{Answers, Question, solve};
+use crate::stats::{Assumption, Estimate, Notes};
+use crate::workload::Watched;
 
 /// The probability that each fault makes an output wrong.
 ///
 /// It runs on the current [rayon](https://docs.rs/rayon) thread pool.
 pub fn predict<'a>(netlist: &'a Netlist, options: &PredictOptions) -> Result<Prediction<'a>> {
-    let (effort, stimulus, faults) = (options.effort()?, options.stimulus(netlist)?, options.faults(netlist)?);
-    let span = options.cycles.map(|observed| Span { warm_up: options.warm_up, observed });
-    let observer = Observer { per_output: options.per_output };
-    Ok(Prediction { netlist, answers: solve(netlist, (&stimulus, &observer), span, &faults, &effort)?, faults })
+    let (effort, span, faults) = (options.effort()?, options.span()?, options.faults(netlist)?);
+    let (observer, mut notes) = (options.observer(netlist)?, Notes::assuming(netlist.assumptions()));
+    let question =
+        Question { netlist, workload: options.workload(), observer: &observer, span, faults: &faults, effort: &effort };
+    let answers = solve(&question, &mut notes)?;
+    Ok(Prediction { netlist, faults, answers, watched: observer.watched, notes })
 }
 
 /// The result of [`predict`].
@@ -27,6 +29,9 @@ pub struct Prediction<'a> {
     pub(crate) netlist: &'a Netlist,
     pub(crate) faults: FaultList,
     pub(crate) answers: Answers,
+    /// What the answers' outputs are positions in.
+    pub(crate) watched: Vec<Watched<'a>>,
+    pub(crate) notes: Notes,
 }
 
 /// One fault, or set of faults, at one output.
@@ -66,16 +71,33 @@ impl<'a> Prediction<'a> {
         self.answers.vectors
     }
 
+    /// What the values rest on, beside the netlist and the vectors.
+    pub fn assumptions(&self) -> &[Assumption] {
+        &self.notes.assumptions
+    }
+
+    /// What the run had to remark, such as a failed check that was not binding.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.notes.warnings
+    }
+
+    /// How many values of a waveform the fault-free run was compared with, if the patterns come from one.
+    pub fn values_checked(&self) -> Option<u64> {
+        self.notes.check.map(|check| check.compared)
+    }
+
+    pub(crate) fn output_name(&self, output: OutputId) -> &'a str {
+        if output == OutputId::STATE { "(state)" } else { self.watched[output].name }
+    }
+
     pub(crate) fn rows_of(&self, fault: usize) -> impl Iterator<Item = PredictionRow<'a>> {
         let (netlist, answer) = (self.netlist, &self.answers.faults[fault]);
         let gate: Cow<str> = match self.faults.set(fault) {
             &[site] => site.name(netlist),
             set => set.iter().map(|site| site.name(netlist)).collect::<Vec<_>>().join(" ").into(),
         };
-        let name = move |output: OutputId| {
-            if output == OutputId::STATE { "(state)" } else { &netlist.scan_outputs()[output].name }
-        };
-        let outputs = answer.outputs.iter().map(move |&(output, epp)| (Some(name(output)), epp));
+
+        let outputs = answer.outputs.iter().map(move |&(output, epp)| (Some(self.output_name(output)), epp));
         [(None, answer.any)].into_iter().chain(outputs).map(move |(output, epp)| PredictionRow {
             gate: gate.clone(),
             output,

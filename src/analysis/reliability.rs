@@ -3,14 +3,15 @@
 use std::borrow::Cow;
 
 use crate::error::{Error, ErrorKind, Remedy, Result};
-use crate::fault::Effect;
+use crate::fault::{Effect, FaultSite, Selection};
+use crate::harness::Harness;
 use crate::netlist::{Draft, GateKind, Logic, NetId, Netlist, Node, NodeId, Place, Problem};
 use crate::progress::Progress;
 use crate::sim::{Detections, Noise};
 use crate::solve::job::Job;
 use crate::solve::{Counter, Effort, Method, Solver};
-use crate::stats::{Basis, Estimate, Intervals};
-use crate::workload::{Patterns, Stimulus, Vectors};
+use crate::stats::{Basis, Estimate, Intervals, Notes};
+use crate::workload::{Conditions, Observer, Patterns, Stimulus, Vectors, Workload};
 
 /// `auto` tries for exact values on circuits with at most this many gates that can fail.
 const FEW_GATES: usize = 72;
@@ -37,6 +38,8 @@ pub struct ReliabilityOptions {
     pub input_probabilities: Vec<(String, f64)>,
     /// The user's own vectors, in place of random ones. The faults are still sampled.
     pub patterns: Option<Patterns>,
+    /// What is observed, which sites can fail, and the window of the patterns.
+    pub conditions: Conditions,
     /// The nodes that exact values may take.
     pub budget: u64,
     /// Seeds the vectors and the faults.
@@ -57,6 +60,7 @@ impl Default for ReliabilityOptions {
             confidence,
             input_probabilities: Vec::new(),
             patterns: None,
+            conditions: Conditions::default(),
             budget,
             seed,
             progress,
@@ -77,6 +81,13 @@ pub struct ReliabilityRow<'a> {
 
 /// The probability of a wrong value at `*`, and then at each output. Flip-flops are cut as in full scan.
 pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Result<Vec<ReliabilityRow<'a>>> {
+    noted_reliability(netlist, options).map(|(rows, _)| rows)
+}
+
+pub(crate) fn noted_reliability<'a>(
+    netlist: &'a Netlist,
+    options: &ReliabilityOptions,
+) -> Result<(Vec<ReliabilityRow<'a>>, Notes)> {
     if !(0.0..=1.0).contains(&options.gate_error) {
         return Err(Error::options("the probability of a gate error must lie between 0 and 1"));
     }
@@ -89,18 +100,17 @@ pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Re
     let effort =
         Effort { method: Method::Exact, vectors, confidence, budget, seed, progress, counter, ..Effort::default() }
             .checked()?;
-    let stimulus = Stimulus::new(netlist, &options.input_probabilities, options.patterns.as_ref(), false)?;
+    let (conditions, mut notes) = (&options.conditions, Notes::assuming(netlist.assumptions()));
+    let (probabilities, patterns) = (&options.input_probabilities[..], options.patterns.as_ref());
+    let vectors = Workload { probabilities, patterns, conditions, seed }.cut(netlist, &mut notes)?;
+    let (stimulus, observer) = (vectors.stimulus(netlist)?, Observer::new(netlist, conditions, true)?);
 
-    let (listed, is_live) = (netlist.site_values(&options.rates, "probability", 1.0)?, netlist.live_nodes());
-    // Inputs and flip-flops fail only if they or their types are named.
-    let named: Vec<_> = options.rates.iter().filter(|(name, _)| name != crate::netlist::ANY_SITE).cloned().collect();
-    let named = netlist.site_values(&named, "probability", 1.0)?;
-    let rate = |node: NodeId| match netlist.node(node) {
-        Node::Gate(_) => listed[node.index()].unwrap_or(options.gate_error),
-        Node::Input | Node::FlipFlop(_) => named[node.index()].unwrap_or(0.0),
-        Node::Glue(_) => 0.0,
-    };
-    let rates: Vec<f64> = netlist.nodes().map(|node| if is_live[node.index()] { rate(node) } else { 0.0 }).collect();
+    let (sites, of_sites): (Vec<FaultSite>, Vec<f64>) = site_rates(netlist, options)?.into_iter().unzip();
+    let harness = Harness::observed(netlist, &sites, &observer);
+    let (netlist, is_live) = (&*harness.netlist, harness.netlist.live_nodes());
+    let mut rates = vec![0.0; netlist.node_count()];
+    let nodes = sites.iter().map(|&site| harness.node(site).index()).zip(of_sites);
+    nodes.filter(|&(node, _)| is_live[node]).for_each(|(node, rate)| rates[node] = rate);
     let fallible = rates.iter().filter(|&&rate| rate > 0.0).count();
 
     let is_small = fallible <= FEW_GATES && netlist.node_count() <= 2 * FEW_GATES && options.patterns.is_none();
@@ -114,8 +124,25 @@ pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Re
         },
         _ => sampled(noisy, options.vectors.is_none())?,
     };
-    let outputs = [None].into_iter().chain(netlist.scan_outputs().iter().map(|output| Some(output.name.as_str())));
-    Ok(outputs.zip(probabilities).map(|(output, probability)| ReliabilityRow { output, probability }).collect())
+    let outputs = [None].into_iter().chain(observer.watched.iter().map(|watched| Some(watched.name)));
+    let rows = outputs.zip(probabilities).map(|(output, probability)| ReliabilityRow { output, probability });
+    Ok((rows.collect(), notes))
+}
+
+/// The sites that can fail, each with its probability.
+fn site_rates(netlist: &Netlist, options: &ReliabilityOptions) -> Result<Vec<(FaultSite, f64)>> {
+    let selection = Selection::new(netlist, &options.conditions.only, &options.conditions.exclude)?;
+    let listed = netlist.site_values(&options.rates, "probability", 1.0)?;
+    // Inputs and flip-flops fail only if they or their types are named.
+    let named: Vec<_> = options.rates.iter().filter(|(name, _)| name != crate::netlist::ANY_SITE).cloned().collect();
+    let named = netlist.site_values(&named, "probability", 1.0)?;
+    let rate = |node: NodeId| match netlist.node(node) {
+        Node::Gate(_) => listed[node.index()].unwrap_or(options.gate_error),
+        Node::Input | Node::FlipFlop(_) => named[node.index()].unwrap_or(0.0),
+        Node::Glue(_) => 0.0,
+    };
+    let sites = netlist.nodes().map(|node| (FaultSite::Net(node), rate(node)));
+    Ok(sites.filter(|&(site, rate)| rate > 0.0 && selection.has(site)).collect())
 }
 
 /// A circuit whose nodes each flip with their own probability.
@@ -184,7 +211,7 @@ fn sampled(Noisy { netlist, stimulus, rates, effort: options }: Noisy, until_pre
 /// output just where the two copies differ. So its exact EPPs are the answer.
 fn exact(noisy: Noisy) -> Result<Vec<Estimate>> {
     let (miter, weights) = miter(noisy).map_err(|problem| Error::input(problem.message))?;
-    let stimulus = Stimulus::new(&miter, &weights, None, false)?;
+    let stimulus = Stimulus::new(&miter, &weights, None)?;
     let solver =
         Solver { netlist: &miter, stimulus: &stimulus, effect: Effect::Flip, per_output: true, effort: noisy.effort };
     let too_hard = |error: Error| match error.kind() {

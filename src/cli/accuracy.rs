@@ -11,6 +11,7 @@ use super::{count, keyword, reference_method};
 use crate::error::Result;
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
+use crate::stats::Notes;
 use crate::{AccuracyOptions, AccuracyRow, Basis, ErrorMeasure, Method, Signals};
 
 #[derive(clap::Args)]
@@ -71,7 +72,9 @@ impl Accuracy {
             let table = watch(netlist.name(), &options.progress, || crate::accuracy(netlist, &options))?;
             rows.extend(table.into_iter().map(|row| (netlist.name(), row)));
         }
-        self.output.print(&Tables { command: &self, seed, rows })
+        let notes =
+            Notes::assuming(&Vec::from_iter(netlists.iter().flat_map(|netlist| netlist.assumptions().to_vec())));
+        self.output.print(&Tables { command: &self, seed, rows, notes })
     }
 }
 
@@ -79,6 +82,7 @@ struct Tables<'a> {
     command: &'a Accuracy,
     seed: u64,
     rows: Vec<(&'a str, AccuracyRow<'a>)>,
+    notes: Notes,
 }
 
 fn cells<'a>((circuit, row): &(&'a str, AccuracyRow<'a>)) -> Row<'a> {
@@ -121,6 +125,10 @@ impl Listing for Tables<'_> {
 
     fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
         self.rows.iter().filter(|(_, row)| self.command.per_output || row.output.is_none()).map(cells)
+    }
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
     }
 
     fn summary(&self) -> String {

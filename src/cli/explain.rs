@@ -6,13 +6,18 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::input::Input;
-use super::output::{Format, Output};
+use super::output::{Format, Output, tell_notes};
 use super::settings::Settings;
 use super::watch::watch;
-use crate::error::Result;
+use super::workload::with_given;
+use crate::analysis::explain;
+use crate::analysis::upset::follow;
+use crate::error::{Error, Result};
 use crate::report::explanation::{Section, sections, write_dot};
-use crate::report::text::{counted, write_table};
-use crate::report::{Cell, Row, data, paper};
+use crate::report::text::{counted, noted, write_table};
+use crate::report::{Cell, Row, data, paper, upset};
+use crate::stats::Notes;
+use crate::{FaultModel, Moment, PredictOptions};
 
 const TOP_ROWS: usize = 8;
 const COLUMNS: [&str; 4] = ["section", "name", "key", "value"];
@@ -24,8 +29,13 @@ pub(super) struct Explain {
     /// The gate, input or flip-flop that fails
     gate: String,
     /// Write the gate's cone for Graphviz instead, coloured by how often each gate is wrong
-    #[arg(long, conflicts_with = "format")]
+    #[arg(long, conflicts_with_all = ["format", "cycles"])]
     dot: bool,
+    /// With --cycles: the cycle or time at which the fault starts [default: after the warm-up]
+    ///
+    /// The fault is then a flip unless --fault-model says otherwise, and -o FILE.vcd writes both runs.
+    #[arg(long, value_name = "C", requires = "cycles")]
+    at: Option<Moment>,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
@@ -35,23 +45,49 @@ pub(super) struct Explain {
 }
 
 impl Explain {
-    pub fn run(self, seed: u64) -> Result<()> {
+    pub fn run(mut self, seed: u64) -> Result<()> {
         self.output.check()?;
         let netlist = self.input.netlist(&self.file)?;
-        let options = self.settings.options(&netlist, seed)?;
-        let explanation =
-            watch(netlist.name(), &options.progress, || crate::analysis::explain(&netlist, &self.gate, &options))?;
-        let sections = sections(&explanation);
-        let mut settings = self.input.settings(std::slice::from_ref(&self.file), self.settings.describe(seed));
-        settings["gate"] = json!(self.gate);
-        self.output.write(|out| match self.output.format() {
-            _ if self.dot || self.output.has_extension("dot") => write_dot(out, &explanation),
-            Format::Csv => data::write_csv(out, &COLUMNS, sections.iter().flat_map(facts)),
-            Format::Json => data::write_json(out, ("explain", &settings), &COLUMNS, sections.iter().flat_map(facts)),
-            format => sections.iter().enumerate().try_for_each(|(index, section)| {
-                out.write_all(if index == 0 { b"" } else { b"\n" })?;
-                self.print(out, section, format)
-            }),
+        let mut options = self.settings.options(&netlist, seed)?;
+        let Some(cycles) = options.cycles else {
+            if self.output.has_extension("vcd") {
+                return Err(Error::options("a waveform needs --cycles"));
+            }
+            let explanation = watch(netlist.name(), &options.progress, || explain(&netlist, &self.gate, &options))?;
+            if self.dot || self.output.has_extension("dot") {
+                tell_notes(&explanation.notes, false);
+                return self.output.write(|out| write_dot(out, &explanation));
+            }
+            return self.write(&sections(&explanation), &explanation.notes, &options);
+        };
+        if self.settings.fault_model.is_empty() {
+            options.fault_model = FaultModel::Flip;
+        }
+        let followed = follow(&netlist, &self.gate, self.at, cycles, &options)?;
+        if self.output.has_extension("vcd") {
+            self.output.write(|out| upset::write_vcd(out, &followed))?;
+            self.output.take_path();
+        }
+        self.write(&upset::sections(&followed), &followed.notes, &options)
+    }
+
+    fn write(&self, sections: &[Section], notes: &Notes, options: &PredictOptions) -> Result<()> {
+        let settings = self.input.settings(std::slice::from_ref(&self.file), self.settings.describe(options));
+        let settings =
+            with_given(settings, [("gate", json!(self.gate)), ("at", json!(self.at.map(|at| at.to_string())))]);
+        let (format, facts) = (self.output.format(), sections.iter().flat_map(facts));
+        tell_notes(notes, matches!(format, Format::Table | Format::Json));
+        self.output.write(|out| match format {
+            Format::Csv => data::write_csv(out, &COLUMNS, facts),
+            Format::Json => data::write_noted_json(out, ("explain", &settings), Some(notes), &COLUMNS, facts),
+            _ => {
+                for (index, section) in sections.iter().enumerate() {
+                    out.write_all(if index == 0 { b"" } else { b"\n" })?;
+                    self.print(out, section, format)?;
+                }
+                let lines = if format == Format::Table { noted(notes) } else { Vec::new() };
+                if lines.is_empty() { Ok(()) } else { writeln!(out, "\n{}", lines.join("\n")) }
+            }
         })
     }
 
@@ -61,6 +97,8 @@ impl Explain {
             [..section.rows.len().min(if is_vector { usize::MAX } else { self.output.most_rows(TOP_ROWS) })];
         let title = [vec![Cell::from(section.title.as_str())]];
         match format {
+            Format::Markdown if section.columns.is_empty() => paper::write_markdown(out, &[section.key], &title),
+            Format::Latex if section.columns.is_empty() => paper::write_latex(out, &[section.key], &title),
             Format::Markdown => paper::write_markdown(out, &[section.key], &title).and_then(|()| {
                 writeln!(out)?;
                 paper::write_markdown(out, &section.columns, rows)
@@ -71,7 +109,7 @@ impl Explain {
                 out,
                 "{}{}",
                 section.title,
-                if is_vector || section.key == "outputs" { "" } else { ": nowhere" }
+                if matches!(section.key, "masking" | "misleading") { ": nowhere" } else { "" }
             ),
             _ if is_vector => {
                 let values: Vec<String> =

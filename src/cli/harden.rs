@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::groups::Grouped;
 use super::input::{Input, site_values};
 use super::output::{Listing, Output};
 use super::settings::Settings;
@@ -13,7 +14,8 @@ use crate::error::Result;
 use crate::formats::Quantity;
 use crate::report::text::{counted, significant};
 use crate::report::{Row, Schema, rows};
-use crate::{HardenOptions, Hardening, HardeningGoal, Netlist, PredictOptions};
+use crate::stats::Notes;
+use crate::{GroupBy, HardenOptions, Hardening, HardeningGoal, Netlist, PredictOptions};
 
 #[derive(clap::Args)]
 pub(super) struct Harden {
@@ -26,6 +28,9 @@ pub(super) struct Harden {
     /// Instead of --target: remove as much as this cost allows
     #[arg(long, value_name = "C")]
     max_cost: Option<f64>,
+    /// A row for each module, bus or cell of the chosen sites
+    #[arg(long, value_parser = super::keyword::<GroupBy>(), value_name = "KIND")]
+    group_by: Option<GroupBy>,
     #[command(flatten)]
     prices: Prices,
     #[command(flatten)]
@@ -66,7 +71,11 @@ impl Harden {
         let options = self.prices.options(&netlist, self.settings.options(&netlist, seed)?)?;
         let goal = self.target.map_or(HardeningGoal::MaxCost(self.max_cost.unwrap_or(0.0)), HardeningGoal::Share);
         let hardening = watch(netlist.name(), &options.predict.progress, || crate::harden(&netlist, goal, &options))?;
-        self.output.print(&Choice { command: &self, options: &options.predict, hardening })
+        let listing = Choice { command: &self, options: &options.predict, hardening };
+        match self.group_by {
+            Some(by) => self.output.print(&Grouped { rows: listing.hardening.groups(by), by, listing }),
+            None => self.output.print(&listing),
+        }
     }
 }
 
@@ -82,7 +91,7 @@ impl Listing for Choice<'_> {
 
     fn settings(&self) -> Value {
         let command = self.command;
-        let mut settings = command.settings.describe(self.options.seed);
+        let mut settings = command.settings.describe(self.options);
         (settings["target"], settings["max_cost"]) = (json!(command.target), json!(command.max_cost));
         for (key, path) in [("rates", &command.prices.rates), ("costs", &command.prices.costs)] {
             settings[key] = json!(path.as_ref().map(|path| path.to_string_lossy()));
@@ -92,6 +101,10 @@ impl Listing for Choice<'_> {
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         rows::hardened(&self.hardening.rows)
+    }
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.hardening.prediction.notes)
     }
 
     fn summary(&self) -> String {

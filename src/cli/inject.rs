@@ -6,11 +6,14 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::count;
-use super::input::{Input, read};
-use super::output::{check_writable, write_to};
+use super::input::Input;
+use super::output::{check_writable, tell_notes, write_to};
+use super::workload::{Given, WorkloadFlags, with_given};
+use crate::diagnosis::noted_inject;
 use crate::error::{Error, Result};
 use crate::report::{data, rows, text};
-use crate::{Fault, InjectOptions, Log, Netlist, read_patterns};
+use crate::stats::Notes;
+use crate::{Fault, InjectOptions, Log, Netlist};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -28,14 +31,11 @@ pub(super) struct Inject {
     #[arg(long = "fault", value_name = "G=0,H=flip")]
     faults: Vec<String>,
     /// Random tests to run
-    #[arg(long, value_parser = count, default_value_t = InjectOptions::default().vectors, value_name = "N")]
+    #[arg(long, value_parser = count, default_value_t = InjectOptions::default().vectors, value_name = "N", conflicts_with_all = ["patterns", "cycles"])]
     vectors: u64,
-    /// Your own tests: rows of 0 and 1, a CSV with a header of input names, or VCD
-    #[arg(long, value_name = "FILE", conflicts_with = "vectors")]
-    patterns: Option<PathBuf>,
-    /// The signal at whose rising edges a VCD is sampled
-    #[arg(long, value_name = "NAME", requires = "patterns")]
-    clock: Option<String>,
+    /// Let flip-flops keep state, and write a row for each of N cycles; faults begin at --start, and a flip is one upset
+    #[arg(long, value_parser = count, value_name = "N")]
+    cycles: Option<u64>,
     /// Write pass or fail for each output, instead of its value
     #[arg(long)]
     pass_fail: bool,
@@ -49,6 +49,8 @@ pub(super) struct Inject {
     #[arg(short = 'o', long = "out", value_name = "FILE")]
     path: Option<PathBuf>,
     #[command(flatten)]
+    workload: WorkloadFlags,
+    #[command(flatten)]
     input: Input,
 }
 
@@ -56,7 +58,13 @@ impl Inject {
     pub fn run(self, seed: u64) -> Result<()> {
         self.path.as_deref().map_or(Ok(()), check_writable)?;
         let netlist = self.input.design(&self.files)?;
+        let Given { input_probabilities, patterns, conditions } =
+            self.workload.read(&netlist, self.cycles.is_some())?;
         let mut options = InjectOptions {
+            input_probabilities,
+            patterns,
+            conditions,
+            cycles: self.cycles,
             vectors: self.vectors,
             pass_fail: self.pass_fail,
             inputs: !self.no_inputs,
@@ -66,37 +74,47 @@ impl Inject {
         for list in &self.faults {
             options.faults.extend(faults(&netlist, list)?);
         }
-        if let Some((name, contents)) = self.patterns.as_deref().map(read).transpose()? {
-            options.patterns = Some(read_patterns(&name, contents, &netlist, self.clock.as_deref())?);
-        }
-        let log = crate::inject(&netlist, &options)?;
+        let (log, notes) = noted_inject(&netlist, &options)?;
         let is_json =
             self.path.as_deref().and_then(Path::extension).is_some_and(|end| end.eq_ignore_ascii_case("json"));
         let format = self.format.unwrap_or(if is_json { Format::Json } else { Format::Csv });
-        write_to(self.path.as_deref(), |out| self.write(out, &log, format, seed))
+        tell_notes(&notes, matches!(format, Format::Json));
+        write_to(self.path.as_deref(), |out| self.write(out, &log, &notes, format, &options))
     }
 
-    fn write(&self, out: &mut dyn Write, log: &Log, format: Format, seed: u64) -> io::Result<()> {
+    fn write(
+        &self,
+        out: &mut dyn Write,
+        log: &Log,
+        notes: &Notes,
+        format: Format,
+        options: &InjectOptions,
+    ) -> io::Result<()> {
         let columns: Vec<&str> = log.columns().collect();
         let rows = rows::tests(log);
         match format {
             Format::Csv => data::write_csv(out, &columns, rows),
             Format::Table => text::write_table(out, &columns, &rows.collect::<Vec<_>>()),
-            Format::Json => data::write_json(out, ("inject", &self.settings(seed)), &columns, rows),
+            Format::Json => {
+                data::write_noted_json(out, ("inject", &self.settings(options)), Some(notes), &columns, rows)
+            }
         }
     }
 
-    fn settings(&self, seed: u64) -> Value {
-        let settings = json!({
-            "fault": self.faults,
-            "vectors": self.patterns.is_none().then_some(self.vectors),
-            "patterns": self.patterns.as_ref().map(|path| path.to_string_lossy()),
-            "clock": self.clock,
-            "pass_fail": self.pass_fail,
-            "no_inputs": self.no_inputs,
-            "seed": seed,
-        });
-        self.input.settings(&self.files, settings)
+    fn settings(&self, options: &InjectOptions) -> Value {
+        let is_random = options.patterns.is_none() && self.cycles.is_none();
+        let mut settings =
+            self.workload.describe(json!({ "fault": self.faults, "vectors": is_random.then_some(self.vectors) }));
+        if let Value::Object(keys) = &mut settings {
+            keys.retain(|key, value| key != "input_probs" || !value.is_null());
+        }
+        let further = [
+            ("cycles", json!(self.cycles)),
+            ("pass_fail", json!(self.pass_fail)),
+            ("no_inputs", json!(self.no_inputs)),
+            ("seed", json!(options.seed)),
+        ];
+        self.input.settings(&self.files, with_given(settings, further))
     }
 }
 

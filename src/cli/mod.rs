@@ -4,6 +4,7 @@ mod accuracy;
 mod convert;
 mod diagnose;
 mod explain;
+mod groups;
 mod harden;
 mod help;
 mod info;
@@ -16,6 +17,7 @@ mod report;
 mod settings;
 mod tree;
 mod watch;
+mod workload;
 
 use std::borrow::Borrow;
 use std::ffi::OsString;

@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use crate::error::{Error, Result};
 use crate::report::{Row, Schema, data, paper, text};
+use crate::stats::Notes;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(super) enum Format {
@@ -67,6 +68,11 @@ pub(super) trait Listing {
 
     /// The lines under the table.
     fn summary(&self) -> String;
+
+    /// What a result on a netlist assumed, and has to warn of.
+    fn notes(&self) -> Option<&Notes> {
+        None
+    }
 }
 
 impl Output {
@@ -132,9 +138,14 @@ impl Output {
         let ranked = |default: usize| {
             listing.ranked().take(self.most_rows(default)).map(|row| cut(row, headings)).collect::<Vec<Row>>()
         };
+        if let Some(notes) = listing.notes() {
+            tell_notes(notes, matches!(self.format(), Format::Table | Format::Json));
+        }
         self.write(|out| match self.format() {
             Format::Csv => data::write_csv(out, columns, listing.rows().map(|row| cut(row, columns))),
-            Format::Json => data::write_json(out, (L::COMMAND, &listing.settings()), &keys, listing.rows()),
+            Format::Json => {
+                data::write_noted_json(out, (L::COMMAND, &listing.settings()), listing.notes(), &keys, listing.rows())
+            }
             Format::Markdown => paper::write_markdown(out, headings, &ranked(usize::MAX)),
             Format::Latex => paper::write_latex(out, headings, &ranked(usize::MAX)),
             Format::Table => {
@@ -149,10 +160,17 @@ impl Output {
                         text::counted(left_out, "more row")
                     )?;
                 }
-                writeln!(out, "\n{}", listing.summary())
+                writeln!(out, "\n{}", listing.summary())?;
+                listing.notes().into_iter().flat_map(text::noted).try_for_each(|line| writeln!(out, "{line}"))
             }
         })
     }
+}
+
+/// Tells a run's warnings, and the rest of its notes unless the output has room for them.
+pub(super) fn tell_notes(notes: &Notes, are_in_output: bool) {
+    super::warn(&notes.warnings);
+    text::noted(notes).iter().filter(|_| !are_in_output).for_each(|line| super::tell("note", line));
 }
 
 /// Refuses a command whose output file is also one of its inputs.

@@ -3,17 +3,23 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use foldhash::HashSet;
 use serde_json::{Value, json};
 
-use super::input::Input;
+use super::groups::Grouped;
+use super::input::{Input, site_values};
+use super::keyword;
 use super::output::{Listing, Output};
 use super::settings::Settings;
 use super::watch::watch;
+use super::workload::with_given;
 use crate::error::Result;
-use crate::fault::FaultSite;
+use crate::fault::{FaultSite, Pin, Reader};
+use crate::formats::Quantity;
 use crate::report::text::{counted, histogram, significant, sparkline};
 use crate::report::{Row, Schema, rows};
-use crate::{Basis, Netlist, PredictOptions, Prediction};
+use crate::stats::Notes;
+use crate::{Basis, GroupBy, Moment, Netlist, PredictOptions, Prediction};
 
 #[derive(clap::Args)]
 pub(super) struct Predict {
@@ -26,6 +32,12 @@ pub(super) struct Predict {
     /// This set of simultaneous faults instead of every gate; may be repeated
     #[arg(long = "fault", value_name = "A,B")]
     faults: Vec<String>,
+    /// A row for each module, bus or cell instead of each site
+    #[arg(long, value_parser = keyword::<GroupBy>(), value_name = "KIND", conflicts_with_all = ["per_output", "faults"])]
+    group_by: Option<GroupBy>,
+    /// For --group-by: a CSV of `gate,rate` or `cell,rate`; sites not in it never fail [default: 1 for all]
+    #[arg(long, value_name = "FILE", requires = "group_by")]
+    rates: Option<PathBuf>,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
@@ -39,10 +51,24 @@ impl Predict {
         self.output.check()?;
         let netlist = self.input.design(&self.files)?;
         let fault_sets = self.faults.iter().map(|list| names_in(&netlist, list)).collect();
-        let options =
-            PredictOptions { per_output: self.per_output, fault_sets, ..self.settings.options(&netlist, seed)? };
-        let prediction = watch(netlist.name(), &options.progress, || crate::predict(&netlist, &options))?;
-        self.output.print(&Predicted { command: &self, options: &options, prediction })
+        let rates = site_values(self.rates.as_deref(), &netlist, Quantity::Rate)?;
+        let (settings, per_output) = (&self.settings, self.per_output);
+        let shared = if self.group_by.is_some() { Settings::options } else { Settings::options_of_first_model };
+        let options = PredictOptions { per_output, fault_sets, ..shared(settings, &netlist, seed)? };
+        let predicted = |options: PredictOptions| -> Result<Predicted> {
+            let prediction = watch(netlist.name(), &options.progress, || crate::predict(&netlist, &options))?;
+            Ok(Predicted { command: &self, options, prediction })
+        };
+        if settings.fault_model.len() > 1 {
+            let models =
+                settings.fault_model.iter().map(|&fault_model| PredictOptions { fault_model, ..options.clone() });
+            return self.output.print(&ByModel(models.map(predicted).collect::<Result<_>>()?));
+        }
+        let listing = predicted(options)?;
+        match self.group_by {
+            Some(by) => self.output.print(&Grouped { rows: listing.prediction.groups(by, &rates)?, by, listing }),
+            None => self.output.print(&listing),
+        }
     }
 }
 
@@ -57,7 +83,7 @@ fn names_in(netlist: &Netlist, list: &str) -> Vec<String> {
 
 struct Predicted<'a> {
     command: &'a Predict,
-    options: &'a PredictOptions,
+    options: PredictOptions,
     prediction: Prediction<'a>,
 }
 
@@ -66,10 +92,11 @@ impl Listing for Predicted<'_> {
     const SCHEMA: Schema = rows::PREDICT;
 
     fn settings(&self) -> Value {
-        let mut settings = self.command.settings.describe(self.options.seed);
+        let mut settings = self.command.settings.describe(&self.options);
         settings["per_output"] = json!(self.options.per_output);
         settings["fault"] = json!(self.options.fault_sets);
-        self.command.input.settings(&self.command.files, settings)
+        let rates = json!(self.command.rates.as_ref().map(|path| path.to_string_lossy()));
+        self.command.input.settings(&self.command.files, with_given(settings, [("rates", rates)]))
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
@@ -90,10 +117,44 @@ impl Listing for Predicted<'_> {
     fn summary(&self) -> String {
         let epps = self.prediction.answers.faults.iter().map(|answer| answer.any.value());
         if epps.len() == 0 {
-            return summary(&self.prediction, self.options);
+            return summary(&self.prediction, &self.options);
         }
         let top = if epps.clone().all(|epp| epp <= 0.5) { 0.5 } else { 1.0 };
-        format!("{}\nEPP 0 |{}| {top}", summary(&self.prediction, self.options), sparkline(&histogram::<25>(epps, top)))
+        format!(
+            "{}\nEPP 0 |{}| {top}",
+            summary(&self.prediction, &self.options),
+            sparkline(&histogram::<25>(epps, top))
+        )
+    }
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.prediction.notes)
+    }
+}
+
+/// The rows of one fault model after those of another.
+struct ByModel<'a>(Vec<Predicted<'a>>);
+
+impl Listing for ByModel<'_> {
+    const COMMAND: &'static str = "predict";
+    const SCHEMA: Schema = rows::PREDICT_BY_MODEL;
+
+    fn settings(&self) -> Value {
+        self.0[0].settings()
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.0
+            .iter()
+            .flat_map(|own| own.prediction.rows().map(|row| rows::predicted_under(own.options.fault_model, row)))
+    }
+
+    fn summary(&self) -> String {
+        Vec::from_iter(self.0.iter().map(Predicted::summary)).join("\n")
+    }
+
+    fn notes(&self) -> Option<&Notes> {
+        self.0[0].notes()
     }
 }
 
@@ -113,11 +174,12 @@ pub(super) fn summary(prediction: &Prediction, options: &PredictOptions) -> Stri
 
     match options.cycles {
         Some(cycles) => {
-            lines += &format!(
-                "\n{} observed after {} of warm-up; no timing, one clock, no X or Z",
-                counted(cycles, "cycle"),
-                options.warm_up
-            )
+            let start = match options.conditions.start {
+                Some(Moment::Cycle(start)) => format!("after {start} of warm-up"),
+                Some(time) => format!("from {time} on"),
+                None => format!("after {} of warm-up", options.warm_up),
+            };
+            lines += &format!("\n{} observed {start}; no delays, no X or Z", counted(cycles, "cycle"));
         }
         None if prediction.netlist.flip_flops().is_empty() => {}
         None => lines += "\nFlip-flops are cut as in full scan; --cycles N lets them keep state",
@@ -134,7 +196,8 @@ pub(super) fn summary(prediction: &Prediction, options: &PredictOptions) -> Stri
             )
         }
         Basis::MonteCarlo => {
-            let vectors = counted(prediction.vectors(), "vector");
+            let vectors =
+                counted(prediction.vectors(), if options.starts.is_some() { "starting cycle" } else { "vector" });
             format!("{count} sampled on {vectors} with {percent}% intervals")
         }
         Basis::RareEvent => format!("{count} estimated as rare events with {percent}% intervals"),
@@ -144,12 +207,43 @@ pub(super) fn summary(prediction: &Prediction, options: &PredictOptions) -> Stri
         _ => format!("{count} {basis}"),
     });
     lines += &format!("\n{}", described.collect::<Vec<_>>().join("; "));
-    let zeros = |bases: &[Basis]| epps.clone().filter(|epp| epp.value() == 0.0 && bases.contains(&epp.basis())).count();
-    if let (never @ 1.., None) = (zeros(&[Basis::Exact]), &options.patterns) {
-        lines += &format!("\n{never} proved never to show");
+    lines + &zeros(prediction, options)
+}
+
+/// The lines that say what an EPP of 0 means.
+fn zeros(prediction: &Prediction, options: &PredictOptions) -> String {
+    let netlist = prediction.netlist;
+    let is_cut = options.cycles.is_none() && netlist.has_controls();
+    let clocks: HashSet<_> =
+        (0..netlist.flip_flops().len()).filter_map(|at| Some(netlist.control(at).clock?.net)).collect();
+    let reach = is_cut.then(|| (netlist.live_nodes(), netlist.live_in_time()));
+    let needs_time = |site: &FaultSite| {
+        let Some((now, in_time)) = &reach else { return false };
+        let node = match *site {
+            FaultSite::Pin(Pin { reader: Reader::Gate(gate, _), .. }) => gate,
+            FaultSite::Pin(Pin { reader: Reader::FlipFlop(_), net, .. }) if clocks.contains(&net) => return true,
+            _ => site.net(),
+        };
+        in_time[node.index()] && !now[node.index()]
+    };
+    let (mut of_clocks, mut exact, mut sampled) = (0, 0, 0);
+    for (sites, answer) in prediction.faults.sets().zip(&prediction.answers.faults) {
+        match answer.any.basis() {
+            _ if answer.any.value() > 0.0 => {}
+            _ if sites.iter().any(needs_time) => of_clocks += 1,
+            Basis::Exact if options.patterns.is_none() => exact += 1,
+            Basis::MonteCarlo | Basis::RareEvent => sampled += 1,
+            _ => {}
+        }
     }
-    if let unseen @ 1.. = zeros(&[Basis::MonteCarlo, Basis::RareEvent]) {
-        lines += &format!("\n{unseen} never showed in the sample, which does not prove that they cannot");
-    }
-    lines
+    let never = match options.cycles {
+        Some(_) => "never show in those cycles of a run from that start, which is no proof about others",
+        None => "proved never to show",
+    };
+    let lines = [
+        (of_clocks, "feed only clock pins, which a cut flip-flop lacks; --cycles N follows them"),
+        (exact, never),
+        (sampled, "never showed in the sample, which does not prove that they cannot"),
+    ];
+    lines.iter().filter(|&&(count, _)| count > 0).map(|(count, text)| format!("\n{count} {text}")).collect()
 }

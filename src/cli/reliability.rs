@@ -6,12 +6,14 @@ use serde_json::{Value, json};
 
 use super::input::{Input, site_values};
 use super::output::{Listing, Output};
-use super::settings::Workload;
 use super::watch::watch;
+use super::workload::{Given, WorkloadFlags};
 use super::{count, reference_method, share};
+use crate::analysis::noted_reliability;
 use crate::error::Result;
 use crate::formats::Quantity;
 use crate::report::{Row, Schema, rows};
+use crate::stats::Notes;
 use crate::{Basis, Method, Netlist, ReliabilityOptions, ReliabilityRow};
 
 #[derive(clap::Args)]
@@ -38,7 +40,7 @@ pub(super) struct Reliability {
     #[arg(long, value_parser = count, default_value_t = ReliabilityOptions::default().budget, value_name = "NODES")]
     budget: u64,
     #[command(flatten)]
-    workload: Workload,
+    workload: WorkloadFlags,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -50,7 +52,7 @@ impl Reliability {
         self.output.check()?;
         let netlist = self.input.design(&self.files)?;
         let rates = site_values(self.rates.as_deref(), &netlist, Quantity::Probability)?;
-        let (input_probabilities, patterns) = self.workload.read(&netlist)?;
+        let Given { input_probabilities, patterns, conditions } = self.workload.read(&netlist, false)?;
         let Reliability { method, vectors, confidence, budget, .. } = self;
         let mut options = ReliabilityOptions {
             rates,
@@ -59,17 +61,19 @@ impl Reliability {
             confidence,
             input_probabilities,
             patterns,
+            conditions,
             budget,
             seed,
             ..Default::default()
         };
-        let mut rows = Vec::new();
+        let (mut rows, mut notes) = (Vec::new(), Notes::default());
         for &gate_error in if self.gate_error.is_empty() { &[0.0][..] } else { &self.gate_error } {
             options.gate_error = gate_error;
-            let point = watch(netlist.name(), &options.progress, || crate::reliability(&netlist, &options))?;
+            let point;
+            (point, notes) = watch(netlist.name(), &options.progress, || noted_reliability(&netlist, &options))?;
             rows.extend(point.into_iter().map(|row| (gate_error, row)));
         }
-        self.output.print(&Curve { command: &self, netlist: &netlist, seed, rows })
+        self.output.print(&Curve { command: &self, netlist: &netlist, seed, rows, notes })
     }
 }
 
@@ -78,6 +82,7 @@ struct Curve<'a> {
     netlist: &'a Netlist,
     seed: u64,
     rows: Vec<(f64, ReliabilityRow<'a>)>,
+    notes: Notes,
 }
 
 fn cells<'a>((gate_error, row): &(f64, ReliabilityRow<'a>)) -> Row<'a> {
@@ -119,6 +124,10 @@ impl Listing for Curve<'_> {
                 .then(other.probability.value().total_cmp(&one.probability.value()))
         });
         rows.into_iter().map(cells)
+    }
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
     }
 
     fn summary(&self) -> String {

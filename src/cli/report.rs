@@ -10,7 +10,7 @@ use super::settings::Settings;
 use super::watch::watch;
 use crate::error::{Error, ErrorKind, Result};
 use crate::report::page::Page;
-use crate::{HardeningGoal, Method, PredictOptions};
+use crate::{GroupBy, HardeningGoal, Method, PredictOptions};
 
 #[derive(clap::Args)]
 pub(super) struct Report {
@@ -23,6 +23,9 @@ pub(super) struct Report {
     /// Also write each plot as an SVG file into this folder
     #[arg(long, value_name = "FOLDER")]
     svg: Option<PathBuf>,
+    /// Add a table with a row for each module, bus or cell
+    #[arg(long, value_parser = super::keyword::<GroupBy>(), value_name = "KIND")]
+    group_by: Option<GroupBy>,
     #[command(flatten)]
     prices: Prices,
     #[command(flatten)]
@@ -42,7 +45,7 @@ impl Report {
         let mut models = Vec::new();
         for method in [Method::Deterministic, Method::TruthTable, Method::Topological]
             .into_iter()
-            .filter(|_| at_any.cycles.is_none())
+            .filter(|_| at_any.cycles.is_none() && hardening.prediction.watched.iter().all(|own| own.strobe.is_none()))
         {
             match crate::predict(&netlist, &PredictOptions { method, ..at_any.clone() }) {
                 Err(error) if error.kind() == ErrorKind::Limit => super::tell("warning", &error.advised(super::flag)),
@@ -51,7 +54,11 @@ impl Report {
         }
 
         let summary = super::predict::summary(&hardening.prediction, &options.predict);
-        let page = Page { hardening: &hardening, models: &models, summary, command: command_line(typed) };
+        super::warn(hardening.prediction.warnings());
+        let groups =
+            self.group_by.map(|by| hardening.prediction.groups(by, &options.rates)).transpose()?.unwrap_or_default();
+        let page =
+            Page { hardening: &hardening, groups: &groups, models: &models, summary, command: command_line(typed) };
         let plots = page.plots();
         if let Some(folder) = &self.svg {
             std::fs::create_dir_all(folder).map_err(|cause| Error::io(folder, &cause))?;

@@ -1,15 +1,11 @@
 //! The flags that say how to obtain EPPs, for every command that needs them.
 
-use std::path::PathBuf;
-
 use serde_json::{Value, json};
 
-use super::input::read;
+use super::workload::{Given, WorkloadFlags, with_given};
 use super::{count, keyword};
-use crate::error::Result;
-use crate::{
-    FaultModel, Method, Netlist, Patterns, PredictOptions, Signals, Site, read_input_probabilities, read_patterns,
-};
+use crate::error::{Error, Result};
+use crate::{FaultModel, Method, Netlist, PredictOptions, Signals, Site};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Analysis")]
@@ -17,9 +13,9 @@ pub(super) struct Settings {
     /// auto is exact where that is cheap and samples elsewhere; the last three are analytic models
     #[arg(long, value_parser = keyword::<Method>(), default_value_t)]
     method: Method,
-    /// What a faulty gate puts out; stuck is sa0 or sa1, equally likely
-    #[arg(long, value_parser = keyword::<FaultModel>(), default_value_t, value_name = "MODEL")]
-    fault_model: FaultModel,
+    /// What a faulty gate puts out; stuck is sa0 or sa1, equally likely; predict takes a list [default: stuck]
+    #[arg(long, value_parser = keyword::<FaultModel>(), value_delimiter = ',', value_name = "MODEL")]
+    pub fault_model: Vec<FaultModel>,
     /// The probability of a 1 that the analytic models assume on each net
     #[arg(long, value_parser = keyword::<Signals>(), default_value_t)]
     signals: Signals,
@@ -38,44 +34,57 @@ pub(super) struct Settings {
     /// What can fail, as a list
     #[arg(long, value_parser = keyword::<Site>(), value_delimiter = ',', default_value = "gates", value_name = "KINDS")]
     sites: Vec<Site>,
-    #[command(flatten)]
-    workload: Workload,
+
     /// Let flip-flops keep state, and watch the outputs for N cycles [default: cut them, as in full scan]
     #[arg(long, value_name = "N")]
     cycles: Option<u32>,
-    /// Fault-free cycles before the observed ones
-    #[arg(long, value_name = "W", requires = "cycles", default_value_t = PredictOptions::default().warm_up)]
-    warm_up: u32,
+    /// Fault-free cycles before the observed ones [default: 16, and at most a quarter of a trace]
+    #[arg(long, value_name = "W", requires = "cycles", conflicts_with = "start")]
+    warm_up: Option<u32>,
+    /// A seeded sample of N of the trace's starting cycles, in place of all
+    #[arg(long, value_parser = count, value_name = "N", requires_all = ["cycles", "patterns"])]
+    starts: Option<u64>,
+    #[command(flatten)]
+    workload: WorkloadFlags,
 }
 
 impl Settings {
     pub fn options(&self, netlist: &Netlist, seed: u64) -> Result<PredictOptions> {
-        let Settings { method, fault_model, signals, vectors, tolerance, confidence, cycles, warm_up, .. } = *self;
-        let sites = self.sites.clone();
-        let mut options = PredictOptions {
+        if self.fault_model.len() > 1 {
+            return Err(Error::options("only the rows of predict can be of several fault models"));
+        }
+        self.options_of_first_model(netlist, seed)
+    }
+
+    pub fn options_of_first_model(&self, netlist: &Netlist, seed: u64) -> Result<PredictOptions> {
+        let Settings { method, signals, vectors, tolerance, confidence, budget, cycles, starts, .. } = *self;
+        let Given { input_probabilities, patterns, conditions } = self.workload.read(netlist, cycles.is_some())?;
+        Ok(PredictOptions {
+            fault_model: self.fault_model.first().copied().unwrap_or_default(),
+            sites: self.sites.clone(),
+            warm_up: self.warm_up.unwrap_or_else(|| PredictOptions::usual_warm_up(patterns.as_ref())),
             method,
-            fault_model,
-            sites,
             signals,
             vectors,
             tolerance,
             confidence,
-            budget: self.budget,
+            budget,
             seed,
             cycles,
-            warm_up,
+            starts,
+            input_probabilities,
+            patterns,
+            conditions,
             ..Default::default()
-        };
-        (options.input_probabilities, options.patterns) = self.workload.read(netlist)?;
-        super::warn(options.unused(netlist));
-        Ok(options)
+        })
     }
 
     /// The flags as JSON.
-    pub fn describe(&self, seed: u64) -> Value {
-        self.workload.describe(json!({
+    pub fn describe(&self, options: &PredictOptions) -> Value {
+        let models = if self.fault_model.is_empty() { &[options.fault_model][..] } else { &self.fault_model };
+        let settings = self.workload.describe(json!({
             "method": self.method.name(),
-            "fault_model": self.fault_model.name(),
+            "fault_model": Vec::from_iter(models.iter().map(|model| model.name())).join(","),
             "signals": self.signals.name(),
             "vectors": self.tolerance.is_none().then_some(self.vectors),
             "tolerance": self.tolerance,
@@ -83,46 +92,9 @@ impl Settings {
             "budget": self.budget,
             "sites": self.sites.iter().map(|site| site.name()).collect::<Vec<_>>(),
             "cycles": self.cycles,
-            "warm_up": self.cycles.map(|_| self.warm_up),
-            "seed": seed,
-        }))
-    }
-}
-
-/// What drives the inputs.
-#[derive(clap::Args)]
-pub(super) struct Workload {
-    /// A CSV of `input,probability`; the other inputs are 1 half of the time
-    #[arg(long, value_name = "FILE", conflicts_with = "patterns")]
-    input_probs: Option<PathBuf>,
-    /// Your own vectors: rows of 0 and 1, a CSV with a header of input names, or VCD
-    #[arg(long, value_name = "FILE")]
-    patterns: Option<PathBuf>,
-    /// The signal at whose rising edges a VCD is sampled
-    #[arg(long, value_name = "NAME", requires = "patterns")]
-    clock: Option<String>,
-}
-
-type InputProbabilities = Vec<(String, f64)>;
-
-impl Workload {
-    pub fn read(&self, netlist: &Netlist) -> Result<(InputProbabilities, Option<Patterns>)> {
-        let probabilities = self
-            .input_probs
-            .as_deref()
-            .map(|path| read(path).and_then(|(name, contents)| read_input_probabilities(&name, contents, netlist)));
-        let patterns = self.patterns.as_deref().map(|path| {
-            read(path).and_then(|(name, contents)| read_patterns(&name, contents, netlist, self.clock.as_deref()))
-        });
-        Ok((probabilities.transpose()?.unwrap_or_default(), patterns.transpose()?))
-    }
-
-    /// A command's other settings, with these.
-    pub fn describe(&self, mut settings: Value) -> Value {
-        for (key, path) in [("input_probs", &self.input_probs), ("patterns", &self.patterns)] {
-            settings[key] = json!(path.as_ref().map(|path| path.to_string_lossy()));
-        }
-        settings["clock"] = json!(self.clock);
-        settings
+            "warm_up": self.cycles.filter(|_| options.conditions.start.is_none()).map(|_| options.warm_up),
+            "seed": options.seed,
+        }));
+        with_given(settings, [("starts", json!(self.starts))])
     }
 }

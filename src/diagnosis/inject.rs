@@ -2,14 +2,15 @@
 
 use rayon::prelude::*;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result};
 use crate::fault::{Effect, FaultModel, FaultSite, Injection};
-use crate::harness::Harness;
+use crate::harness::{Acting, Harness, Pair, Twins};
 use crate::netlist::{Netlist, NodeId};
 use crate::progress::Progress;
 use crate::solve::check_vectors;
+use crate::stats::Notes;
 use crate::workload::log::{Column, Log};
-use crate::workload::{Patterns, Stimulus, Vectors, substream};
+use crate::workload::{Conditions, Observer, Patterns, Vectors, Watched, Workload, bits, substream};
 
 const MAX_CELLS: u64 = 1 << 32;
 
@@ -57,6 +58,13 @@ pub struct InjectOptions {
     pub pass_fail: bool,
     /// Whether to record the inputs, as by default. Only a pass/fail log can do without.
     pub inputs: bool,
+    /// The probability of a 1 at the named inputs and flip-flops of random tests.
+    pub input_probabilities: Vec<(String, f64)>,
+    /// If set, flip-flops keep their state, and the log has a row for each of so many cycles from cycle 0.
+    /// The faults begin at the conditions' start. A flip with the rate 1 is one upset then.
+    pub cycles: Option<u64>,
+    /// Clocks, resets, the start, and the outputs to log.
+    pub conditions: Conditions,
     /// Seeds the vectors and the faults' coins.
     pub seed: u64,
     /// Follows and cancels the run.
@@ -71,6 +79,9 @@ impl Default for InjectOptions {
             patterns: None,
             pass_fail: false,
             inputs: true,
+            input_probabilities: Vec::new(),
+            cycles: None,
+            conditions: Conditions::default(),
             seed: 1,
             progress: Progress::new(),
         }
@@ -79,48 +90,116 @@ impl Default for InjectOptions {
 
 /// Tests a circuit that has the given faults.
 pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
+    noted_inject(netlist, options).map(|(log, _)| log)
+}
+
+pub(crate) fn noted_inject(netlist: &Netlist, options: &InjectOptions) -> Result<(Log, Notes)> {
     if !options.inputs && !options.pass_fail {
         return Err(Error::options("a log of values needs its inputs"));
     }
-    let injections = injections(netlist, &options.faults)?;
-    check_vectors(options.vectors)?;
-    let stimulus = Stimulus::new(netlist, &[], options.patterns.as_ref(), false)?;
-    let (vectors, tests) = (stimulus.vectors(options.seed), stimulus.count().unwrap_or(options.vectors));
-    let harness = Harness::new(netlist, injections.iter().map(|injection| injection.site));
-    let sites: Vec<NodeId> = injections.iter().map(|injection| harness.node(injection.site)).collect();
-    let netlist = &*harness.netlist;
-    let (inputs, outputs) = (netlist.scan_inputs(), netlist.scan_outputs());
-    if tests.saturating_mul((inputs.len() + outputs.len()) as u64) > MAX_CELLS {
-        return Err(Error::limit("a log may have at most 2^32 cells; use fewer vectors"));
+    let (conditions, mut notes) = (&options.conditions, Notes::assuming(netlist.assumptions()));
+    if !conditions.only.is_empty() || !conditions.exclude.is_empty() {
+        return Err(Error::options("faults that are named leave no sites to select or exclude"));
+    }
+    let observer = Observer::new(netlist, conditions, options.cycles.is_none())?;
+    if observer.has_strobes() && !options.pass_fail {
+        return Err(Error::options("a log of values has no conditions").or(Remedy::With("pass_fail", "log verdicts")));
+    }
+    let (probabilities, patterns) = (&options.input_probabilities[..], options.patterns.as_ref());
+    let workload = Workload { probabilities, patterns, conditions, seed: options.seed };
+    let test = Test { netlist, workload, observer, injections: injections(netlist, &options.faults)?, options };
+    let log = match options.cycles {
+        Some(cycles) => test.in_time(cycles, &mut notes),
+        None => test.cut(&mut notes),
+    }?;
+    Ok((log, notes))
+}
+
+struct Test<'a> {
+    netlist: &'a Netlist,
+    workload: Workload<'a>,
+    observer: Observer<'a>,
+    injections: Vec<Injection>,
+    options: &'a InjectOptions,
+}
+
+impl Test<'_> {
+    fn in_time(&self, cycles: u64, notes: &mut Notes) -> Result<Log> {
+        let Test { netlist, observer, options, .. } = self;
+        let script = self.workload.single_run(netlist, 0, cycles, notes)?;
+        let (trace, start) = (script.trace.as_ref().expect("a single run has a trace"), script.start);
+        if !(start + 1..=trace.cycles).contains(&cycles) {
+            let cause = format!(
+                "{cycles} cycles are to be logged, but the trace has {} and faults start in cycle {start}",
+                trace.cycles
+            );
+            return Err(Error::input(cause));
+        }
+        let rates: Vec<f64> = options.faults.iter().map(|fault| fault.rate).collect();
+        let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
+        let acting = |(fault, &Injection { site, effect, .. }): (usize, &Injection)| {
+            let is_once = !effect.is_permanent() && rates[fault] == 1.0;
+            let window = bits::from_fn(trace.cycles, |cycle| cycle == start || (cycle > start && !is_once));
+            let coin = substream(!options.seed, site.net().index() as u64) & 1 == 1;
+            let cycles = bits::from_words(trace.cycles, |word| window[word] & coins.column_word(fault, word as u64));
+            Acting { site, effect: if effect.has_coin() { Effect::Stuck(coin) } else { effect }, cycles }
+        };
+        let faults: Vec<Acting> = self.injections.iter().enumerate().map(acting).collect();
+        let watched = Pair::run(netlist, &script, observer, &faults, &[], notes)?.watched;
+
+        let tests = cycles as usize;
+        let inputs = netlist.primary_inputs().iter().zip(&trace.columns);
+        let inputs = inputs.map(|(&node, column)| Column::full(netlist.name_of(node), column.clone(), tests));
+        let output = |(own, twins): (&Watched, Twins)| {
+            Column::full(own.name, if options.pass_fail { twins.wrong } else { twins.faulty }, tests)
+        };
+        let outputs = observer.watched.iter().zip(watched).map(output).collect();
+        Ok(Log { tests, is_pass_fail: options.pass_fail, inputs: options.inputs.then(|| inputs.collect()), outputs })
     }
 
-    let rates: Vec<f64> = options.faults.iter().map(|fault| fault.rate).collect();
-    let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
-    let run = |word: u64| {
-        let mut row: Vec<u64> = (0..inputs.len()).map(|input| vectors.column_word(input, word)).collect();
-        let faulty = netlist.evaluate(&row, |node, value| {
-            let Some(fault) = sites.iter().position(|&site| site == node) else { return value };
-            let coin = (substream(!options.seed, node.index() as u64) & 1).wrapping_neg();
-            let forced = injections[fault].effect.on_words(value, coin);
-            value ^ ((value ^ forced) & coins.column_word(fault, word))
-        });
-        let good = options.pass_fail.then(|| netlist.evaluate(&row, |_, value| value));
-        let seen = |node: usize| faulty[node] ^ good.as_ref().map_or(0, |good| good[node]);
-        row.extend(outputs.iter().map(|output| seen(output.node.index())));
-        options.progress.advance(1).map(|()| row)
-    };
-    options.progress.plan(tests.div_ceil(64));
-    let rows: Vec<Vec<u64>> = (0..tests.div_ceil(64)).into_par_iter().map(run).collect::<Result<_>>()?;
+    fn cut(&self, notes: &mut Notes) -> Result<Log> {
+        let Test { netlist, observer, injections, options, .. } = self;
+        check_vectors(options.vectors)?;
+        let cut = self.workload.cut(netlist, notes)?;
+        let stimulus = cut.stimulus(netlist)?;
+        let (vectors, tests) = (stimulus.vectors(options.seed), stimulus.count().unwrap_or(options.vectors));
+        let harness =
+            Harness::observed(netlist, &Vec::from_iter(injections.iter().map(|injection| injection.site)), observer);
+        let sites: Vec<NodeId> = injections.iter().map(|injection| harness.node(injection.site)).collect();
+        let netlist = &*harness.netlist;
+        let (inputs, outputs) = (netlist.scan_inputs(), netlist.scan_outputs());
+        if tests.saturating_mul((inputs.len() + outputs.len()) as u64) > MAX_CELLS {
+            return Err(Error::limit("a log may have at most 2^32 cells; use fewer vectors"));
+        }
 
-    let tests = tests as usize;
-    let column = |(at, name): (usize, &str)| Column::full(name, rows.iter().map(|row| row[at]).collect(), tests);
-    let input_names = inputs.iter().map(|&node| netlist.name_of(node));
-    Ok(Log {
-        tests,
-        is_pass_fail: options.pass_fail,
-        inputs: options.inputs.then(|| input_names.enumerate().map(column).collect()),
-        outputs: (inputs.len()..).zip(outputs.iter().map(|output| output.name.as_str())).map(column).collect(),
-    })
+        let rates: Vec<f64> = options.faults.iter().map(|fault| fault.rate).collect();
+        let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
+        let run = |word: u64| {
+            let mut row: Vec<u64> = (0..inputs.len()).map(|input| vectors.column_word(input, word)).collect();
+            let faulty = netlist.evaluate(&row, |node, value| {
+                let Some(fault) = sites.iter().position(|&site| site == node) else { return value };
+                let coin = (substream(!options.seed, node.index() as u64) & 1).wrapping_neg();
+                let forced = injections[fault].effect.on_words(value, coin);
+                value ^ ((value ^ forced) & coins.column_word(fault, word))
+            });
+            let good = options.pass_fail.then(|| netlist.evaluate(&row, |_, value| value));
+            let seen = |node: usize| faulty[node] ^ good.as_ref().map_or(0, |good| good[node]);
+            row.extend(outputs.iter().map(|output| seen(output.node.index())));
+            options.progress.advance(1).map(|()| row)
+        };
+        options.progress.plan(tests.div_ceil(64));
+        let rows: Vec<Vec<u64>> = (0..tests.div_ceil(64)).into_par_iter().map(run).collect::<Result<_>>()?;
+
+        let tests = tests as usize;
+        let column = |(at, name): (usize, &str)| Column::full(name, rows.iter().map(|row| row[at]).collect(), tests);
+        let input_names = inputs.iter().map(|&node| netlist.name_of(node));
+        Ok(Log {
+            tests,
+            is_pass_fail: options.pass_fail,
+            inputs: options.inputs.then(|| input_names.enumerate().map(column).collect()),
+            outputs: (inputs.len()..).zip(outputs.iter().map(|output| output.name.as_str())).map(column).collect(),
+        })
+    }
 }
 
 fn injections(netlist: &Netlist, faults: &[Fault]) -> Result<Vec<Injection>> {

@@ -23,6 +23,8 @@ mod suggest;
 mod tests;
 
 pub use crate::workload::log::{FnrTable, Log, Spectrum};
+#[cfg(feature = "cli")]
+pub(crate) use inject::noted_inject;
 pub use inject::{Fault, InjectOptions, inject};
 pub use options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};
 pub use ranked::{Diagnosis, DiagnosisRow};

@@ -1,6 +1,6 @@
 //! The faults that a question is about.
 
-use super::{Effect, FaultSite, Site};
+use super::{Effect, FaultSite, Selection, Site};
 use crate::error::{Error, Result};
 use crate::netlist::{Lists, Netlist};
 
@@ -25,9 +25,9 @@ impl FaultList {
         FaultList { effect, sets: sets.into_iter().collect() }
     }
 
-    /// Every site of these kinds, one at a time.
-    pub fn of_kinds(netlist: &Netlist, kinds: &[Site], effect: Effect) -> Self {
-        FaultList::new(effect, FaultSite::all(netlist, kinds).map(|site| [site]))
+    /// Every selected site of these kinds, one at a time.
+    pub fn of_kinds(netlist: &Netlist, kinds: &[Site], selection: &Selection, effect: Effect) -> Self {
+        FaultList::new(effect, FaultSite::all(netlist, kinds).filter(|&site| selection.has(site)).map(|site| [site]))
     }
 
     pub fn named(netlist: &Netlist, sets: &[Vec<String>], effect: Effect) -> Result<Self> {

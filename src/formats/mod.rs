@@ -20,10 +20,11 @@ pub use netlist::write::write;
 pub use table::probabilities::read_input_probabilities;
 pub(crate) use table::probabilities::read_probabilities_in_scope;
 pub(crate) use table::site_values::{Quantity, read_site_values};
-pub use workload::read_patterns;
-pub(crate) use workload::{Origin, Sampling, read_workload};
+#[cfg(feature = "cli")]
+pub(crate) use workload::read_workload;
+pub use workload::{Sampling, read_patterns, stream_patterns};
 
-use crate::error::Result;
+use crate::error::{Result, listed};
 use crate::netlist::Netlist;
 
 /// Reads a netlist from a file. A [`Reader`] takes options.
@@ -34,15 +35,4 @@ pub fn read(path: impl AsRef<Path>) -> Result<Netlist> {
 /// Reads a netlist from the contents of a file. `file_name` names the circuit and appears in errors.
 pub fn parse(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<Netlist> {
     Reader::new().parse(file_name, contents)
-}
-
-/// The first few of `names`, quoted.
-fn listed(names: impl IntoIterator<Item = impl std::fmt::Display>) -> String {
-    const SHOWN: usize = 8;
-    let mut names = names.into_iter();
-    let shown: Vec<String> = names.by_ref().take(SHOWN).map(|name| format!("`{name}`")).collect();
-    match names.count() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
 }

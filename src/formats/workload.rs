@@ -6,14 +6,13 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
-use super::reach;
 use super::table::{inputs::Inputs, patterns};
 use super::waveform::{self, Purpose, Request, fst, vcd};
 use crate::error::{Error, Remedy, Result};
 use crate::netlist::Netlist;
 use crate::source::limits::MAX_FILE_BYTES;
 use crate::source::{Source, unpack};
-use crate::workload::{Clocks, NamedClock, Patterns};
+use crate::workload::{Clocks, NamedClock, Patterns, Reset};
 
 /// Enough to tell the kind of a file.
 const HEAD_BYTES: u64 = 4096;
@@ -37,13 +36,23 @@ impl<'a> From<(&'a str, Vec<u8>)> for Origin<'a> {
     }
 }
 
-/// How a waveform becomes cycles.
+/// How a file of patterns becomes cycles. Start from the default and change fields.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Sampling {
+#[non_exhaustive]
+pub struct Sampling {
+    /// The scope of a waveform that is the design, as in `tb.dut`. By default, the one that matches best.
     pub scope: Option<String>,
+    /// As in [`Conditions`](crate::Conditions). One may be a signal that only the waveform has.
     pub clocks: Vec<NamedClock>,
+    /// As in [`Conditions`](crate::Conditions). A table needs no columns for them.
+    pub resets: Vec<Reset>,
     /// Whether the cycles are run one after another, and not each by itself.
     pub is_trace: bool,
+}
+
+/// As [`read_patterns`], from a path. A waveform is streamed, so it may be larger than the memory.
+pub fn stream_patterns(path: impl AsRef<Path>, netlist: &Netlist, sampling: &Sampling) -> Result<Patterns> {
+    read_workload(path.as_ref(), netlist, sampling)
 }
 
 /// Reads input vectors for `netlist`: rows of 0 and 1, CSV with a header of input names, VCD or FST.
@@ -58,7 +67,8 @@ pub fn read_patterns(
     clock: Option<&str>,
 ) -> Result<Patterns> {
     let clocks: Vec<NamedClock> = clock.into_iter().map(NamedClock::new).collect();
-    let request = Request { file: file_name, netlist, scope: None, clocks: &clocks, purpose: Purpose::Unstated };
+    let request =
+        Request { file: file_name, netlist, scope: None, clocks: &clocks, resets: &[], purpose: Purpose::Unstated };
     read(Cursor::new(contents.into()), &request)
 }
 
@@ -69,7 +79,14 @@ pub(crate) fn read_workload<'a>(
     sampling: &Sampling,
 ) -> Result<Patterns> {
     let purpose = if sampling.is_trace { Purpose::Trace } else { Purpose::Vectors };
-    let request = Request { file: "", netlist, scope: sampling.scope.as_deref(), clocks: &sampling.clocks, purpose };
+    let request = Request {
+        file: "",
+        netlist,
+        scope: sampling.scope.as_deref(),
+        clocks: &sampling.clocks,
+        resets: &sampling.resets,
+        purpose,
+    };
     match input.into() {
         Origin::Bytes(file, contents) => read(Cursor::new(contents), &Request { file, ..request }),
         Origin::Path(path) => {
@@ -124,9 +141,10 @@ fn read_text(source: &Source, request: &Request) -> Result<Patterns> {
     let (netlist, mut inputs) = (request.netlist, Inputs::of(request.netlist));
     if request.purpose == Purpose::Trace {
         // What gates a clock matters now, and must not be taken as 0 for want of a column.
-        let (matters, clocks) = (reach::in_time(netlist), Clocks::find(netlist, request.clocks)?);
+        let (matters, clocks) = (netlist.live_in_time(), Clocks::find(netlist, request.clocks)?);
         for (is_needed, &node) in inputs.is_needed.iter_mut().zip(netlist.primary_inputs()) {
-            *is_needed = matters[node.index()] && clocks.position(node).is_none();
+            let is_reset = request.resets.iter().any(|reset| netlist.find(&reset.net) == Some(node));
+            *is_needed = matters[node.index()] && clocks.position(node).is_none() && !is_reset;
         }
     }
     patterns::read(source, &inputs)

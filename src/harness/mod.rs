@@ -1,20 +1,28 @@
 //! The netlist that the engines run on: the user's, with what a run needs built into it.
 //!
-//! Engines know faults on nodes, and outputs. So a faulty pin becomes a buffer, and no engine knows of pins.
+//! Engines know faults on nodes, outputs, and one clock. So a faulty pin becomes a buffer, a strobe becomes logic,
+//! and clocks, latches and asynchronous controls become next states.
 
+mod clocked;
+mod pair;
 mod taps;
+mod watch;
 
 use std::borrow::Cow;
 
+pub(crate) use clocked::{Clocked, Fallible, by_reach};
 use foldhash::HashMap;
+pub(crate) use pair::{Acting, Pair, Twins};
 
-use crate::fault::{FaultSite, Pin};
+use crate::fault::FaultSite;
 use crate::netlist::{Netlist, NodeId};
+use crate::workload::Observer;
 
 /// The user's nodes keep their numbers in it.
 pub(crate) struct Harness<'a> {
     pub netlist: Cow<'a, Netlist>,
-    taps: HashMap<Pin, NodeId>,
+    /// The sites whose faults act on a buffer of their own.
+    buffers: HashMap<FaultSite, NodeId>,
 }
 
 impl<'a> Harness<'a> {
@@ -22,19 +30,26 @@ impl<'a> Harness<'a> {
     pub fn new(netlist: &'a Netlist, sites: impl IntoIterator<Item = FaultSite>) -> Self {
         let pins = sites.into_iter().filter_map(|site| if let FaultSite::Pin(pin) = site { Some(pin) } else { None });
         match Vec::from_iter(pins) {
-            pins if pins.is_empty() => Harness { netlist: Cow::Borrowed(netlist), taps: HashMap::default() },
+            pins if pins.is_empty() => Harness { netlist: Cow::Borrowed(netlist), buffers: HashMap::default() },
             pins => {
                 let (tapped, taps) = taps::insert(netlist, pins);
-                Harness { netlist: Cow::Owned(tapped), taps }
+                let buffers = taps.into_iter().map(|(pin, tap)| (FaultSite::Pin(pin), tap)).collect();
+                Harness { netlist: Cow::Owned(tapped), buffers }
             }
         }
     }
 
+    /// The same with the flip-flops cut, and with what the observer watches as its scan outputs.
+    pub fn observed(netlist: &'a Netlist, sites: &[FaultSite], observer: &Observer) -> Self {
+        let mut harness = Harness::new(netlist, sites.iter().copied());
+        if !observer.is_plain {
+            harness.netlist = Cow::Owned(watch::rebuild(&harness.netlist, sites, observer, &mut harness.buffers));
+        }
+        harness
+    }
+
     /// The node at which a fault of that site acts.
     pub fn node(&self, site: FaultSite) -> NodeId {
-        match site {
-            FaultSite::Net(node) => node,
-            FaultSite::Pin(pin) => self.taps[&pin],
-        }
+        self.buffers.get(&site).copied().unwrap_or(site.net())
     }
 }

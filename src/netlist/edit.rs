@@ -49,6 +49,14 @@ impl Editor {
         self.rewired.get(&node).map_or(self.netlist.pins(node), Vec::as_slice)
     }
 
+    pub fn function(&self, id: TypeId) -> &Function {
+        &self.netlist.types[id.index()].function
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
     pub fn node(&self, node: NodeId) -> Node {
         self.nodes[node.index()]
     }

@@ -9,11 +9,13 @@ mod check;
 mod draft;
 mod edit;
 mod element;
+mod evaluate;
 mod function;
 #[cfg(any(test, feature = "internals"))]
 pub mod generate;
 mod lists;
 mod logic;
+mod lookup;
 pub(crate) mod lut;
 mod names;
 mod queue;
@@ -39,6 +41,7 @@ pub use function::GateKind;
 pub(crate) use function::{Function, Operator, Term};
 pub(crate) use lists::Lists;
 pub(crate) use logic::{Cone, Cones, Logic};
+pub(crate) use lookup::by_input;
 use names::Names;
 pub(crate) use names::NetId;
 pub(crate) use queue::Queue;
@@ -47,7 +50,7 @@ pub(crate) use storage::{Control, FlipFlop, Signal};
 pub use tree::FaultTree;
 
 use crate::design::record::Design;
-use crate::error::{Error, Result, Warning, did_you_mean};
+use crate::error::Warning;
 use crate::stats::{Assumption, Assumptions};
 
 /// A node of the gate graph. Nodes are numbered in the order in which the file defines them.
@@ -237,36 +240,12 @@ impl Netlist {
         self.names.get(self.net_of[node.index()])
     }
 
-    /// The node that drives the net of that name, or of that alias.
-    pub(crate) fn find(&self, name: &str) -> Option<NodeId> {
-        self.names.find(name).map(|net| self.node_of[net.index()])
-    }
-
-    /// The gate, input or flip-flop of that name.
-    pub(crate) fn site(&self, name: &str) -> Result<NodeId> {
-        let is_site = |node: &NodeId| !matches!(self.node(*node), Node::Glue(_));
-        match self.find(name) {
-            Some(node) if is_site(&node) => Ok(node),
-            Some(_) => Err(Error::input(format!("`{name}` is a constant or an inverted edge, not a fault site"))),
-            None => {
-                let hint = did_you_mean(name, self.nodes().filter(is_site).map(|node| self.name_of(node)));
-                Err(Error::input(format!("{} has no gate `{name}`{hint}", self.name)))
-            }
+    /// What the readers of a node's net read: for a flip-flop, its state with set and clear applied.
+    pub(crate) fn visible(&self, node: NodeId) -> NodeId {
+        match self.node(node) {
+            Node::FlipFlop(_) => self.control(self.flip_flop_position(node)).output,
+            _ => node,
         }
-    }
-
-    /// Where the input or flip-flop of that name stands in `scan_inputs`.
-    pub(crate) fn input_position(&self, name: &str) -> Result<usize> {
-        let (inputs, states) = self.inputs.split_at(self.primary_inputs().len());
-        // Both lists are in the order of the nodes.
-        let position = |node| {
-            let among_states = || states.binary_search(&node).map(|at| inputs.len() + at);
-            inputs.binary_search(&node).or_else(|_| among_states()).ok()
-        };
-        self.find(name).and_then(position).ok_or_else(|| {
-            let hint = did_you_mean(name, self.inputs.iter().map(|&node| self.name_of(node)));
-            Error::input(format!("{} has no input `{name}`{hint}", self.name))
-        })
     }
 
     /// The primary inputs, then the flip-flops' states.
@@ -296,6 +275,11 @@ impl Netlist {
         self.flip_flops.partition_point(|other| other.state < state)
     }
 
+    /// Whether its file says when flip-flops load.
+    pub(crate) fn has_controls(&self) -> bool {
+        !self.controls.is_empty()
+    }
+
     /// When the flip-flop at that position loads.
     pub(crate) fn control(&self, position: usize) -> Control<NodeId> {
         let FlipFlop { state, next, .. } = self.flip_flops[position];
@@ -312,33 +296,4 @@ impl Netlist {
     pub(crate) fn design(&self) -> Option<&Design> {
         self.design.as_deref()
     }
-
-    /// Every node's value for 64 vectors, one word per scan input. `tamper` may replace a value.
-    ///
-    /// This is the slow, obvious evaluation that the engines are tested against.
-    pub(crate) fn evaluate(&self, inputs: &[u64], mut tamper: impl FnMut(NodeId, u64) -> u64) -> Vec<u64> {
-        let mut values = vec![0; self.node_count()];
-        self.inputs.iter().zip(inputs).for_each(|(node, &word)| values[node.index()] = word);
-        let mut scratch = Vec::new();
-        for &node in &self.order {
-            let pins = self.pins(node).iter().map(|pin| values[pin.index()]);
-            let value = self.function(node).map_or(values[node.index()], |f| f.evaluate(pins, &mut scratch));
-            values[node.index()] = tamper(node, value);
-        }
-        values
-    }
-}
-
-/// Sorts named values by the position of their input or flip-flop.
-pub(crate) fn by_input<'a, T: Clone>(
-    netlist: &Netlist,
-    named: impl IntoIterator<Item = (&'a str, T)>,
-) -> Result<Vec<Option<T>>> {
-    let mut values = vec![None; netlist.scan_inputs().len()];
-    for (name, value) in named {
-        if values[netlist.input_position(name)?].replace(value).is_some() {
-            return Err(Error::input(format!("input `{name}` is given twice")));
-        }
-    }
-    Ok(values)
 }

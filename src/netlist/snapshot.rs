@@ -6,10 +6,37 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Cell, Draft, FaultTree, Function, GateType, NetId, Netlist, Node, Operator, Place, Term, TypeId};
+use super::{
+    Cell, Control, Draft, FaultTree, Function, GateType, NetId, Netlist, Node, NodeId, Operator, Place, Signal, Term,
+    TypeId,
+};
+use crate::design::record::Design;
 use crate::error::{Error, Result};
 
-const VERSION: u32 = 1;
+/// A netlist with nothing but gates, and a fault tree.
+const PLAIN: u32 = 1;
+/// A netlist, and after it a checksum and `DesignRecord`.
+const WITH_DESIGN: u32 = 2;
+
+/// What a netlist has beyond its gates. Nodes go by their positions.
+#[derive(Serialize, Deserialize)]
+struct DesignRecord {
+    controls: Vec<ControlRecord>,
+    /// The nets without a driver, and whether each is declared a clock.
+    undriven: Vec<(u32, bool)>,
+    design: Option<Design>,
+    /// The kind by its spelling, and the text.
+    assumptions: Vec<(String, String)>,
+}
+
+/// A signal is a node, and whether it is inverted.
+#[derive(Serialize, Deserialize)]
+struct ControlRecord {
+    clock_clear_preset: [Option<(u32, bool)>; 3],
+    is_latch: bool,
+    data: u32,
+    output: u32,
+}
 
 /// Nodes and types go by their positions in these lists.
 #[derive(Serialize, Deserialize)]
@@ -56,11 +83,30 @@ struct TreeRecord {
 impl Netlist {
     /// Under that name, and without its reader's warnings.
     pub(crate) fn snapshot(&self, name: &str) -> Vec<u8> {
-        encode(name, &NetlistRecord::of(self))
+        if self.controls.is_empty() && self.undriven.is_empty() && self.design.is_none() && self.assumptions.is_empty()
+        {
+            return encode(PLAIN, name, &NetlistRecord::of(self));
+        }
+        // The instances are not checked as the gates are, so damage must show otherwise.
+        let rest =
+            postcard::to_stdvec(&(NetlistRecord::of(self), DesignRecord::of(self))).expect("all lengths are known");
+        encode(WITH_DESIGN, name, &(checksum(&rest), rest))
+    }
+
+    /// What a checkpoint knows its netlist by: the gates alone, as in its first version.
+    pub(crate) fn fingerprint(&self) -> Vec<u8> {
+        encode(PLAIN, "", &NetlistRecord::of(self))
     }
 
     pub(crate) fn restore(bytes: &[u8]) -> Result<Netlist> {
-        decode(bytes, NetlistRecord::build)
+        if !matches!(postcard::take_from_bytes::<u32>(bytes), Ok((WITH_DESIGN, _))) {
+            return decode(PLAIN, bytes, NetlistRecord::build);
+        }
+        decode(WITH_DESIGN, bytes, |(sum, rest): (u32, Vec<u8>), name| {
+            let (gates, design): (NetlistRecord, DesignRecord) =
+                postcard::from_bytes(&rest).ok().filter(|_| checksum(&rest) == sum)?;
+            design.add_to(gates.build(name)?)
+        })
     }
 }
 
@@ -69,11 +115,11 @@ impl FaultTree {
         let mut thresholds: Vec<(u32, u32)> = self.thresholds.iter().map(|(id, &least)| (id.0, least)).collect();
         thresholds.sort_unstable();
         let (netlist, probabilities) = (NetlistRecord::of(&self.netlist), self.probabilities.clone());
-        encode(name, &TreeRecord { netlist, probabilities, thresholds })
+        encode(PLAIN, name, &TreeRecord { netlist, probabilities, thresholds })
     }
 
     pub(crate) fn restore(bytes: &[u8]) -> Result<FaultTree> {
-        decode(bytes, |TreeRecord { netlist, probabilities, thresholds }, name| {
+        decode(PLAIN, bytes, |TreeRecord { netlist, probabilities, thresholds }, name| {
             let netlist = netlist.build(name).filter(|netlist| netlist.scan_inputs().len() == probabilities.len())?;
             let thresholds = thresholds.into_iter().map(|(id, least)| (TypeId(id), least)).collect();
             Some(FaultTree { netlist, probabilities, thresholds })
@@ -81,14 +127,26 @@ impl FaultTree {
     }
 }
 
-fn encode(name: &str, record: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(&(VERSION, name, record)).expect("all lengths are known")
+fn checksum(bytes: &[u8]) -> u32 {
+    let mut crc = flate2::Crc::new();
+    crc.update(bytes);
+    crc.sum()
 }
 
-fn decode<Record: DeserializeOwned, T>(bytes: &[u8], build: impl Fn(Record, &str) -> Option<T>) -> Result<T> {
+fn encode(version: u32, name: &str, record: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(&(version, name, record)).expect("all lengths are known")
+}
+
+fn decode<Record: DeserializeOwned, T>(
+    wanted: u32,
+    bytes: &[u8],
+    build: impl Fn(Record, &str) -> Option<T>,
+) -> Result<T> {
     let built = match postcard::take_from_bytes::<u32>(bytes) {
-        Ok((VERSION, rest)) => postcard::from_bytes(rest).ok().and_then(|(name, record)| build(record, name)),
-        Ok((version, _)) if version > VERSION => {
+        Ok((version, rest)) if version == wanted => {
+            postcard::from_bytes(rest).ok().and_then(|(name, record)| build(record, name))
+        }
+        Ok((version, _)) if version > WITH_DESIGN => {
             return Err(Error::input(format!("this was stored in format {version}, which needs a newer errprop")));
         }
         _ => None,
@@ -164,6 +222,37 @@ impl NetlistRecord {
             draft.output(port, place);
         }
         Some(draft.finish(name).ok()?.0)
+    }
+}
+
+impl DesignRecord {
+    fn of(netlist: &Netlist) -> Self {
+        let control = |control: &Control<NodeId>| {
+            let Control { clock, is_latch, data, clear, preset, output } = control.map(|node| node.index() as u32);
+            let clock_clear_preset = [clock, clear, preset].map(|signal| signal.map(|own| (own.net, own.inverted)));
+            ControlRecord { clock_clear_preset, is_latch, data, output }
+        };
+        DesignRecord {
+            controls: netlist.controls.iter().map(control).collect(),
+            undriven: netlist.undriven.iter().map(|&(node, is_clock)| (node.index() as u32, is_clock)).collect(),
+            design: netlist.design().cloned(),
+            assumptions: netlist.assumptions.iter().map(|own| (own.kind.name().to_owned(), own.text.clone())).collect(),
+        }
+    }
+
+    fn add_to(self, mut netlist: Netlist) -> Option<Netlist> {
+        let control = |ControlRecord { clock_clear_preset, is_latch, data, output }| {
+            let [clock, clear, preset] =
+                clock_clear_preset.map(|signal| signal.map(|(net, inverted)| Signal { net, inverted }));
+            Control { clock, is_latch, data, clear, preset, output }.map(NodeId::from)
+        };
+        netlist.controls = self.controls.into_iter().map(control).collect();
+        netlist.undriven = self.undriven.into_iter().map(|(node, is_clock)| (node.into(), is_clock)).collect();
+        netlist.design = self.design.map(Into::into);
+        for (kind, text) in self.assumptions {
+            netlist.assumptions.add(kind.parse().ok()?, text);
+        }
+        Some(netlist)
     }
 }
 

@@ -34,8 +34,19 @@ impl Netlist {
 
     /// Whether each node has a path to an output or a flip-flop.
     pub(crate) fn live_nodes(&self) -> Vec<bool> {
+        self.fan_in(self.scan_outputs().iter().map(|output| output.node))
+    }
+
+    /// Whether each node matters over several cycles: also by gating a clock, or by setting or clearing.
+    pub(crate) fn live_in_time(&self) -> Vec<bool> {
+        let pins = self.controls.iter().flat_map(|control| [control.clock, control.clear, control.preset]).flatten();
+        self.fan_in(self.scan_outputs().iter().map(|output| output.node).chain(pins.map(|pin| pin.net)))
+    }
+
+    /// Whether each node is one of `tops`, or has a path to one within a cycle.
+    pub(crate) fn fan_in(&self, tops: impl IntoIterator<Item = NodeId>) -> Vec<bool> {
         let (mut seen, mut order) = (vec![false; self.node_count()], Vec::new());
-        self.scan_outputs().iter().for_each(|output| self.walk_from(output.node, &mut seen, &mut order));
+        tops.into_iter().for_each(|top| self.walk_from(top, &mut seen, &mut order));
         seen
     }
 

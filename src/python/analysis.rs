@@ -3,17 +3,20 @@
 use pyo3::prelude::*;
 use serde_json::json;
 
-use super::inputs::{Bits, Values, word};
+use super::inputs::{Given, Values, word, words};
 use super::netlist::Netlist;
 use super::run::Runner;
 use super::table::Table;
+use crate::analysis::noted_reliability;
 use crate::report::rows;
-use crate::{AccuracyOptions, HardenOptions, HardeningGoal, PredictOptions, ReliabilityOptions};
+use crate::stats::Notes;
+use crate::{AccuracyOptions, Error, GroupBy, HardenOptions, HardeningGoal, PredictOptions, ReliabilityOptions};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(super) struct Predict {
     method: String,
+    /// Several have commas between them.
     fault_model: String,
     sites: Vec<String>,
     signals: String,
@@ -22,22 +25,25 @@ pub(super) struct Predict {
     confidence: f64,
     budget: u64,
     seed: u64,
-    input_probs: Values,
-    patterns: Option<Bits>,
     cycles: Option<u32>,
     warm_up: u32,
+    starts: Option<u64>,
+    group_by: Option<String>,
+    rates: Values,
 }
 
 impl Predict {
-    fn options(self) -> PyResult<PredictOptions> {
-        let Predict { vectors, tolerance, confidence, budget, seed, cycles, warm_up, .. } = self;
-        Ok(PredictOptions {
+    /// For each fault model.
+    fn options(&self, settings: &Bound<PyAny>) -> PyResult<Vec<PredictOptions>> {
+        let Predict { vectors, tolerance, confidence, budget, seed, cycles, warm_up, starts, .. } = *self;
+        let Given { input_probabilities, patterns, conditions } = Given::of(settings)?;
+        let shared = PredictOptions {
             method: word(&self.method)?,
-            fault_model: word(&self.fault_model)?,
-            sites: self.sites.iter().map(|site| word(site)).collect::<PyResult<_>>()?,
+            sites: words(&self.sites)?,
             signals: word(&self.signals)?,
-            input_probabilities: self.input_probs,
-            patterns: self.patterns.as_ref().map(Bits::patterns),
+            input_probabilities,
+            patterns,
+            conditions,
             vectors,
             tolerance,
             confidence,
@@ -45,9 +51,23 @@ impl Predict {
             seed,
             cycles,
             warm_up,
+            starts,
             ..Default::default()
-        })
+        };
+        self.fault_model
+            .split(',')
+            .map(|model| Ok(PredictOptions { fault_model: word(model)?, ..shared.clone() }))
+            .collect()
     }
+
+    fn group_by(&self) -> PyResult<Option<GroupBy>> {
+        self.group_by.as_deref().map(word).transpose()
+    }
+}
+
+fn only_one(mut options: Vec<PredictOptions>) -> crate::Result<PredictOptions> {
+    let last = options.pop().filter(|_| options.is_empty());
+    last.ok_or_else(|| Error::options("only the rows of predict can be of several fault models"))
 }
 
 #[derive(FromPyObject)]
@@ -60,13 +80,29 @@ struct Rows {
 #[pyfunction]
 pub(super) fn predict(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
     let (netlist, Rows { faults: fault_sets, per_output }) = (netlist.0.clone(), settings.extract()?);
-    let options = settings.extract::<Predict>()?.options()?;
+    let given: Predict = settings.extract()?;
+    let (options, group_by) = (given.options(settings)?, given.group_by()?);
     runner.run(settings.py(), move |progress, counter| {
-        let options = PredictOptions { fault_sets, per_output, progress, counter, ..options };
-        let prediction = crate::predict(&netlist, &options)?;
-        let table = Table::new(rows::PREDICT, prediction.rows().map(rows::predicted));
-        let facts = json!({"fault_model": options.fault_model.name(), "vectors": prediction.vectors()});
-        Ok(table.noting(facts).warning(options.unused(&netlist)))
+        let predict = |options: PredictOptions| {
+            let (fault_sets, progress, counter) = (fault_sets.clone(), progress.clone(), counter.clone());
+            Ok((
+                options.fault_model,
+                crate::predict(&netlist, &PredictOptions { fault_sets, per_output, progress, counter, ..options })?,
+            ))
+        };
+        let options = if group_by.is_some() { vec![only_one(options)?] } else { options };
+        let all = options.into_iter().map(predict).collect::<crate::Result<Vec<_>>>()?;
+        let first = &all[0].1;
+        let table = match group_by {
+            Some(by) => Table::new(rows::GROUPS, first.groups(by, &given.rates)?.iter().map(rows::group)),
+            None if all.len() == 1 => Table::new(rows::PREDICT, first.rows().map(rows::predicted)),
+            None => {
+                let rows = all.iter().flat_map(|(model, own)| own.rows().map(|row| rows::predicted_under(*model, row)));
+                Table::new(rows::PREDICT_BY_MODEL, rows)
+            }
+        };
+        let vectors = all.iter().map(|(_, own)| own.vectors()).max();
+        Ok(table.noting(json!({"fault_model": given.fault_model, "vectors": vectors})).noted(&first.notes))
     })
 }
 
@@ -75,22 +111,26 @@ pub(super) fn predict(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner
 struct Prices {
     target: Option<f64>,
     max_cost: Option<f64>,
-    rates: Values,
     costs: Values,
 }
 
 #[pyfunction]
 pub(super) fn harden(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
-    let (netlist, Prices { target, max_cost, rates, costs }) = (netlist.0.clone(), settings.extract()?);
+    let (netlist, Prices { target, max_cost, costs }) = (netlist.0.clone(), settings.extract()?);
     let goal = target.map_or(HardeningGoal::MaxCost(max_cost.unwrap_or(0.0)), HardeningGoal::Share);
-    let predict = settings.extract::<Predict>()?.options()?;
+    let given: Predict = settings.extract()?;
+    let (predict, group_by, rates) = (given.options(settings)?, given.group_by()?, given.rates);
     runner.run(settings.py(), move |progress, counter| {
-        let options = HardenOptions { predict: PredictOptions { progress, counter, ..predict }, rates, costs };
+        let options =
+            HardenOptions { predict: PredictOptions { progress, counter, ..only_one(predict)? }, rates, costs };
         let choice = crate::harden(&netlist, goal, &options)?;
         let facts =
             json!({"failure_rate": choice.failure_rate, "full_cost": choice.full_cost, "optimal": choice.is_optimal});
-        let warnings = [options.predict.unused(&netlist), options.unused(&netlist)].into_iter().flatten();
-        Ok(Table::new(rows::HARDEN, rows::hardened(&choice.rows)).noting(facts).warning(warnings))
+        let table = match group_by {
+            Some(by) => Table::new(rows::GROUPS, choice.groups(by).iter().map(rows::group)),
+            None => Table::new(rows::HARDEN, rows::hardened(&choice.rows)),
+        };
+        Ok(table.noting(facts).noted(&choice.prediction.notes).warning(options.unused(&netlist)))
     })
 }
 
@@ -116,7 +156,8 @@ pub(super) fn accuracy(py: Python, netlist: &Netlist, settings: Accuracy, runner
         let options =
             AccuracyOptions { faults, error, signals, reference, vectors, sets, budget, seed, progress, counter };
         let table = crate::accuracy(&netlist, &options)?;
-        Ok(Table::new(rows::ACCURACY, table.iter().map(|row| rows::accuracy(netlist.name(), row))))
+        let table = Table::new(rows::ACCURACY, table.iter().map(|row| rows::accuracy(netlist.name(), row)));
+        Ok(table.noted(&Notes::assuming(netlist.assumptions())))
     })
 }
 
@@ -128,15 +169,14 @@ pub(super) struct Reliability {
     method: String,
     vectors: Option<u64>,
     confidence: f64,
-    input_probs: Values,
-    patterns: Option<Bits>,
     budget: u64,
     seed: u64,
 }
 
 #[pyfunction]
-pub(super) fn reliability(py: Python, netlist: &Netlist, settings: Reliability, runner: Runner) -> PyResult<Table> {
-    let Reliability { gate_error, rates, method, vectors, confidence, input_probs, patterns, budget, seed } = settings;
+pub(super) fn reliability(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
+    let Reliability { gate_error, rates, method, vectors, confidence, budget, seed } = settings.extract()?;
+    let (py, Given { input_probabilities, patterns, conditions }) = (settings.py(), Given::of(settings)?);
     let (netlist, method) = (netlist.0.clone(), word(&method)?);
     runner.run(py, move |progress, counter| {
         let options = ReliabilityOptions {
@@ -145,14 +185,15 @@ pub(super) fn reliability(py: Python, netlist: &Netlist, settings: Reliability, 
             method,
             vectors,
             confidence,
-            input_probabilities: input_probs,
-            patterns: patterns.as_ref().map(Bits::patterns),
+            input_probabilities,
+            patterns,
+            conditions,
             budget,
             seed,
             progress,
             counter,
         };
-        let table = crate::reliability(&netlist, &options)?;
-        Ok(Table::new(rows::RELIABILITY, table.iter().map(|row| rows::reliability(gate_error, row))))
+        let (table, notes) = noted_reliability(&netlist, &options)?;
+        Ok(Table::new(rows::RELIABILITY, table.iter().map(|row| rows::reliability(gate_error, row))).noted(&notes))
     })
 }

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use serde_json::json;
 
-use super::inputs::{Bits, File, word};
+use super::inputs::{Bits, File, Given, word};
 use super::netlist::Netlist;
 use super::raised;
 use super::run::Runner;
@@ -18,26 +18,38 @@ use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, Spectrum};
 pub(super) struct Inject {
     faults: Vec<(String, String)>,
     vectors: u64,
-    patterns: Option<Bits>,
+    cycles: Option<u64>,
     pass_fail: bool,
     inputs: bool,
     seed: u64,
 }
 
 #[pyfunction]
-pub(super) fn inject(py: Python, netlist: &Netlist, settings: Inject, runner: Runner) -> PyResult<Table> {
-    let (netlist, Inject { faults, vectors, patterns, pass_fail, inputs, seed }) = (netlist.0.clone(), settings);
+pub(super) fn inject(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
+    let (netlist, Inject { faults, vectors, cycles, pass_fail, inputs, seed }) =
+        (netlist.0.clone(), settings.extract()?);
+    let (py, Given { input_probabilities, patterns, conditions }) = (settings.py(), Given::of(settings)?);
     let fault = |(site, kind): &(String, String)| {
         let wrong = || Error::options(format!("`{kind}` is no fault of `{site}`; use 0, 1, flip, stuck or flip@0.1"));
         Fault::spelled(site, kind).ok_or_else(wrong)
     };
     let faults = faults.iter().map(fault).collect::<Result<_, _>>().map_err(raised)?;
     runner.run(py, move |progress, _| {
-        let patterns = patterns.as_ref().map(Bits::patterns);
-        let options = InjectOptions { faults, vectors, patterns, pass_fail, inputs, seed, progress };
-        let log = crate::inject(&netlist, &options)?;
+        let options = InjectOptions {
+            faults,
+            vectors,
+            patterns,
+            input_probabilities,
+            cycles,
+            conditions,
+            pass_fail,
+            inputs,
+            seed,
+            progress,
+        };
+        let (log, notes) = crate::diagnosis::noted_inject(&netlist, &options)?;
         let rows = rows::tests(&log).take_while(|_| options.progress.check().is_ok());
-        Ok(Table::of_nets(log.columns(), log.columns_of_values(), rows))
+        Ok(Table::of_nets(log.columns(), log.columns_of_values(), rows).noted(&notes))
     })
 }
 

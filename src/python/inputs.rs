@@ -1,6 +1,8 @@
 //! The plain data that Python passes, and the readers that make such data of files.
 
+use std::path::PathBuf;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -9,8 +11,8 @@ use super::netlist::Netlist;
 use super::raised;
 use super::run::detached;
 use crate::error::Error;
-use crate::formats::Quantity;
-use crate::workload::Patterns;
+use crate::formats::{Quantity, Sampling, read_probabilities_in_scope};
+use crate::workload::{Conditions, Patterns};
 
 /// A name for messages, and the contents.
 #[derive(FromPyObject)]
@@ -20,6 +22,10 @@ pub(super) type Values = Vec<(String, f64)>;
 
 pub(super) fn word<K: FromStr<Err = Error>>(word: &str) -> PyResult<K> {
     word.parse().map_err(raised)
+}
+
+pub(super) fn words<K: FromStr<Err = Error>>(words: &[String]) -> PyResult<Vec<K>> {
+    words.iter().map(|own| word(own)).collect()
 }
 
 /// Named columns of so many bits, one after the other. Each is whole little-endian words, with zeros at the end.
@@ -38,24 +44,86 @@ impl Bits {
     }
 }
 
+/// The settings of every function that simulates.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct WorkloadSettings {
+    input_probs: Values,
+    patterns: Option<Bits>,
+    /// What `read_patterns` found in their waveform.
+    recording: Option<PyBackedBytes>,
+    clock: Vec<String>,
+    reset: Vec<String>,
+    initial: String,
+    unknown: String,
+    start: Option<String>,
+    stop: Option<String>,
+    check: bool,
+    observe: Vec<String>,
+    ignore: Vec<String>,
+    only: Vec<String>,
+    exclude: Vec<String>,
+}
+
+pub(super) struct Given {
+    pub input_probabilities: Values,
+    pub patterns: Option<Patterns>,
+    pub conditions: Conditions,
+}
+
+impl Given {
+    pub fn of(settings: &Bound<PyAny>) -> PyResult<Self> {
+        let given: WorkloadSettings = settings.extract()?;
+        let WorkloadSettings { check, observe, ignore, only, exclude, .. } = given;
+        let recording = given.recording.map(|bytes| postcard::from_bytes(&bytes).map(Arc::new)).transpose();
+        let recording = recording.map_err(|_| raised(Error::input("the recording of the waveform is damaged")))?;
+        let conditions = Conditions {
+            clocks: words(&given.clock)?,
+            resets: words(&given.reset)?,
+            initial: word(&given.initial)?,
+            unknown: word(&given.unknown)?,
+            start: given.start.as_deref().map(word).transpose()?,
+            stop: given.stop.as_deref().map(word).transpose()?,
+            check,
+            observe,
+            ignore,
+            only,
+            exclude,
+        };
+        let patterns = given.patterns.map(|bits| Patterns { recording, ..bits.patterns() });
+        Ok(Given { input_probabilities: given.input_probs, patterns, conditions })
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(super) struct Reading {
+    scope: Option<String>,
+    clock: Vec<String>,
+    reset: Vec<String>,
+    is_trace: bool,
+}
+
+/// The columns as in `Bits`, the recording of a waveform, and the reader's warnings.
+type ReadPatterns = ((Vec<String>, usize, Vec<u8>), Option<Vec<u8>>, Vec<String>);
+
 #[pyfunction]
-pub(super) fn read_patterns(
-    py: Python,
-    netlist: &Netlist,
-    file: File,
-    clock: Option<String>,
-) -> PyResult<(Vec<String>, usize, Vec<u8>)> {
-    let netlist = netlist.0.clone();
+pub(super) fn read_patterns(py: Python, netlist: &Netlist, path: PathBuf, reading: Reading) -> PyResult<ReadPatterns> {
+    let (netlist, Reading { scope, clock, reset, is_trace }) = (netlist.0.clone(), reading);
+    let sampling = Sampling { scope, clocks: words(&clock)?, resets: words(&reset)?, is_trace };
     detached(py, move || {
-        let Patterns { len, columns, .. } = crate::read_patterns(&file.0, &*file.1, &netlist, clock.as_deref())?;
+        let patterns = crate::stream_patterns(path, &netlist, &sampling)?;
+        let warnings = patterns.warnings().iter().map(|warning| warning.advised(super::argument)).collect();
+        let Patterns { len, columns, recording } = patterns;
         let bytes = columns.iter().flat_map(|(_, words)| words).flat_map(|word| word.to_le_bytes()).collect();
-        Ok((columns.into_iter().map(|(name, _)| name).collect(), len, bytes))
+        let recording = recording.map(|own| postcard::to_stdvec(&*own).expect("all lengths are known"));
+        Ok(((columns.into_iter().map(|(name, _)| name).collect(), len, bytes), recording, warnings))
     })
 }
 
 #[pyfunction]
-pub(super) fn read_input_probs(py: Python, netlist: &Netlist, file: File) -> PyResult<Values> {
-    py.detach(|| crate::read_input_probabilities(&file.0, &*file.1, &netlist.0)).map_err(raised)
+pub(super) fn read_input_probs(py: Python, netlist: &Netlist, file: File, scope: Option<String>) -> PyResult<Values> {
+    py.detach(|| read_probabilities_in_scope(&file.0, file.1.to_vec(), &netlist.0, scope.as_deref())).map_err(raised)
 }
 
 #[pyfunction]

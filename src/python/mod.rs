@@ -19,6 +19,7 @@ use crate::error::{Error, ErrorKind};
 fn argument(setting: &str, value: Option<&str>) -> String {
     match (setting, value) {
         ("gate", _) => "errprop.tree.of_fault".to_owned(),
+        ("no_check", _) => "check=False".to_owned(),
         (_, Some(value)) => format!("{setting}={value:?}"),
         (_, None) => format!("{setting}="),
     }

@@ -59,6 +59,10 @@ impl Netlist {
         detached(py, move || crate::Netlist::restore(&snapshot).map(shared))
     }
 
+    fn fingerprint(&self, py: Python) -> Vec<u8> {
+        py.detach(|| self.0.fingerprint())
+    }
+
     fn snapshot(&self, py: Python, name: &str) -> Vec<u8> {
         py.detach(|| self.0.snapshot(name))
     }

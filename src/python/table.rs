@@ -10,10 +10,13 @@ use serde_json::Value;
 
 use crate::error::Warning;
 use crate::report::{Cell, Row, Schema, data, text};
+use crate::stats::Notes;
 
-const WHOLE_NUMBERS: [&str; 5] = ["rank", "faults", "samples", "sets", "order"];
+const WHOLE_NUMBERS: &[&str] = &["sites", "rank", "faults", "samples", "sets", "order"];
 /// A count of cut sets can pass 2^64, so it travels as text.
-const TEXTS: [&str; 12] = [
+const TEXTS: &[&str] = &[
+    "group",
+    "fault_model",
     "gate",
     "output",
     "method",
@@ -110,11 +113,15 @@ impl Table {
         Table { facts, ..self }
     }
 
-    pub fn warning(self, warnings: impl IntoIterator<Item = impl Borrow<Warning>>) -> Table {
-        Table {
-            warnings: warnings.into_iter().map(|warning| warning.borrow().advised(super::argument)).collect(),
-            ..self
-        }
+    /// With a run's assumptions and warnings.
+    pub fn noted(mut self, notes: &Notes) -> Table {
+        data::facts(notes).into_iter().for_each(|(key, value)| self.facts[key] = value);
+        self.warning(&notes.warnings)
+    }
+
+    pub fn warning(mut self, warnings: impl IntoIterator<Item = impl Borrow<Warning>>) -> Table {
+        self.warnings.extend(warnings.into_iter().map(|warning| warning.borrow().advised(super::argument)));
+        self
     }
 }
 

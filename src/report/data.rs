@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::{Cell, Row};
+use crate::stats::Notes;
 
 /// The version of the JSON layout. Adding a key does not change it.
 const SCHEMA: u32 = 1;
@@ -48,13 +49,32 @@ fn cause(error: csv::Error) -> io::Error {
 /// An object with the settings that reproduce the run, and an object per row.
 pub(crate) fn write_json<'a>(
     out: &mut dyn Write,
+    run: (&str, &Value),
+    columns: &[&str],
+    rows: impl Iterator<Item = Row<'a>>,
+) -> io::Result<()> {
+    write_noted_json(out, run, None, columns, rows)
+}
+
+/// What a result assumed, and how its waveform was checked.
+pub(crate) fn facts(notes: &Notes) -> Map<String, Value> {
+    let assumptions = notes.assumptions.iter().map(|assumption| assumption.text.as_str()).collect();
+    let checked = notes.check.map(|check| ("values_checked".to_owned(), json!(check.compared)));
+    [("assumptions".to_owned(), assumptions)].into_iter().chain(checked).collect()
+}
+
+pub(crate) fn write_noted_json<'a>(
+    out: &mut dyn Write,
     (command, settings): (&str, &Value),
+    notes: Option<&Notes>,
     columns: &[&str],
     rows: impl Iterator<Item = Row<'a>>,
 ) -> io::Result<()> {
     let version = env!("CARGO_PKG_VERSION");
     writeln!(out, "{{\n  \"schema\": {SCHEMA},\n  \"tool\": \"errprop\",\n  \"version\": \"{version}\",")?;
-    write!(out, "  \"command\": {},\n  \"settings\": {settings},\n  \"rows\": [", json!(command))?;
+    writeln!(out, "  \"command\": {},\n  \"settings\": {settings},", json!(command))?;
+    notes.into_iter().flat_map(facts).try_for_each(|(key, value)| writeln!(out, "  \"{key}\": {value},"))?;
+    out.write_all(b"  \"rows\": [")?;
     let keys: Vec<String> = columns.iter().map(|name| json!(name).to_string()).collect();
     for (index, row) in rows.enumerate() {
         out.write_all(if index == 0 { b"\n    {" } else { b",\n    {" })?;

@@ -88,7 +88,7 @@ pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
 
 /// The cone for Graphviz, each gate labelled and coloured with how often an active fault makes it wrong.
 pub(crate) fn write_dot(out: &mut dyn Write, explanation: &Explanation) -> io::Result<()> {
-    let (netlist, types) = (explanation.netlist, TypeNames::new(explanation.netlist));
+    let (netlist, types) = (&*explanation.netlist, TypeNames::new(&explanation.netlist));
     let (mut graph, mut drawn, mut styles) =
         (DiGraph::<String, &str>::new(), vec![None; netlist.node_count()], Vec::new());
     let mut is_output = vec![false; netlist.node_count()];

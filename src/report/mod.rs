@@ -11,6 +11,7 @@ pub(crate) mod paper;
 pub(crate) mod plots;
 pub(crate) mod rows;
 pub(crate) mod text;
+pub(crate) mod upset;
 
 use std::borrow::Cow;
 

@@ -2,7 +2,7 @@
 
 use super::{Cell, Row};
 use crate::tree::{CutSet, ImportanceRow};
-use crate::{AccuracyRow, DiagnosisRow, Estimate, HardeningRow, PredictionRow, ReliabilityRow};
+use crate::{AccuracyRow, DiagnosisRow, Estimate, FaultModel, GroupRow, HardeningRow, PredictionRow, ReliabilityRow};
 
 pub(crate) struct Schema {
     /// Those of CSV.
@@ -24,6 +24,23 @@ pub(crate) fn predicted(row: PredictionRow<'_>) -> Row<'_> {
     let (output, [epp, fnr]) = (row.output.unwrap_or("*"), [row.epp.value(), row.fnr()].map(Cell::Number));
     let [lower, upper, method] = provenance(&row.epp);
     vec![Cell::Text(row.gate), output.into(), epp, fnr, lower, upper, method]
+}
+
+pub(crate) const PREDICT_BY_MODEL: Schema =
+    Schema { columns: &["gate", "output", "epp", "fnr", "lower", "upper", "method", "fault_model"], further: &[] };
+
+pub(crate) fn predicted_under(model: FaultModel, row: PredictionRow<'_>) -> Row<'_> {
+    let mut cells = predicted(row);
+    cells.push(model.name().into());
+    cells
+}
+
+pub(crate) const GROUPS: Schema =
+    Schema { columns: &["group", "sites", "mean", "max", "rate", "share", "lower", "upper"], further: &["method"] };
+
+pub(crate) fn group<'a>(row: &GroupRow<'a>) -> Row<'a> {
+    let numbers = [row.mean.value(), row.max, row.rate, row.share].map(Cell::Number);
+    [row.group.into(), row.sites.into()].into_iter().chain(numbers).chain(provenance(&row.mean)).collect()
 }
 
 pub(crate) const ACCURACY: Schema = Schema {

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Row, numeric_columns};
+use crate::stats::{Check, Notes};
 
 pub(crate) fn write_table(out: &mut dyn Write, columns: &[&str], rows: &[Row]) -> io::Result<()> {
     let header: Row = columns.iter().map(|&name| name.into()).collect();
@@ -76,6 +77,21 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     let mut digits = count.to_string();
     (1..digits.len()).rev().skip(2).step_by(3).for_each(|at| digits.insert(at, ','));
     format!("{digits} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The lines that say how a waveform was checked, and what was assumed.
+pub(crate) fn noted(notes: &Notes) -> Vec<String> {
+    let checked = notes.check.map(|Check { compared, different }| match (compared, different) {
+        (0, _) => "Not checked: the waveform has no output or flip-flop at 0 or 1 to compare with".to_owned(),
+        (_, 0) => format!("Checked: the fault-free run equals the waveform in {}", counted(compared, "value")),
+        _ => format!(
+            "Check failed: the fault-free run differs from the waveform in {different} of {}",
+            counted(compared, "value")
+        ),
+    });
+    let printable = |text: &str| text.replace(char::is_control, " ");
+    let assumed = notes.assumptions.iter().map(|assumption| format!("Assumed: {}", printable(&assumption.text)));
+    checked.into_iter().chain(assumed).collect()
 }
 
 #[cfg(test)]

@@ -17,6 +17,7 @@ mod scan;
 mod tests;
 
 pub(crate) use cycles::follow::{Cycles, count_over_cycles};
+pub(crate) use cycles::replay::{Defect, Replay};
 pub(crate) use cycles::timeline::Timeline;
 pub(crate) use events::probe::{Probe, Rig};
 pub(crate) use machine::block::Width;

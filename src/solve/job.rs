@@ -33,7 +33,16 @@ pub(crate) enum Job<'a> {
 pub(crate) enum Faults<'a> {
     Single(Cow<'a, [LutId]>),
     Sets(Cow<'a, [Vec<LutId>]>, Polarities),
-    OverCycles { sets: Cow<'a, [Vec<LutId>]>, polarities: Polarities, timeline: Cow<'a, Timeline>, count: u32 },
+    OverCycles {
+        sets: Cow<'a, [Vec<LutId>]>,
+        /// For each node of each set, which of the set's sites it belongs to.
+        owners: Vec<Vec<u32>>,
+        polarities: Polarities,
+        timeline: Cow<'a, Timeline>,
+        count: u32,
+        /// Whether the netlist and the settings tell all that is counted.
+        is_plain: bool,
+    },
 }
 
 impl Job<'_> {
@@ -60,8 +69,8 @@ impl Job<'_> {
                     let counts = sim::count_sets(logic, sets, effect, polarities, run)?.into_iter();
                     Ok(counts.map(|count| if per_output { count } else { at_any_output(count.any) }).collect())
                 }
-                Faults::OverCycles { ref sets, polarities, ref timeline, count } => {
-                    let cycles = Cycles { timeline, count, effect, polarities, per_output };
+                Faults::OverCycles { ref sets, ref owners, polarities, ref timeline, count, .. } => {
+                    let cycles = Cycles { timeline, owners, count, effect, polarities, per_output };
                     sim::count_over_cycles(logic, sets, cycles, run)
                 }
             },

@@ -1,6 +1,6 @@
 //! Which engine answers: all vectors or a sample, proofs, rare events, and jobs for other machines.
 
-pub(crate) mod cycles;
+mod cycles;
 mod effort;
 mod exact;
 pub(crate) mod job;
@@ -16,13 +16,13 @@ pub(crate) use effort::{Effort, MAX_VECTORS, check_vectors};
 pub(crate) use job::Counter;
 pub(crate) use solver::Solver;
 
-use crate::error::Result;
+use crate::error::{Error, Remedy, Result};
 use crate::fault::FaultList;
 use crate::harness::Harness;
 use crate::index::OutputId;
 use crate::netlist::{Lists, Netlist, NodeId};
-use crate::stats::Estimate;
-use crate::workload::{Observer, Stimulus};
+use crate::stats::{Estimate, Notes};
+use crate::workload::{Observer, Workload};
 
 /// The EPPs of one set of faults.
 #[derive(Clone, Debug)]
@@ -51,22 +51,36 @@ pub(crate) struct Span {
     /// Those without faults, which come first.
     pub warm_up: u32,
     pub observed: u32,
+    /// How many of a trace's starting cycles to draw, in place of all.
+    pub starts: Option<u64>,
 }
 
-/// The EPPs of each set of faults: over cycles if there is a span, and else with the flip-flops cut.
-pub(crate) fn solve(
-    netlist: &Netlist,
-    (stimulus, observer): (&Stimulus, &Observer),
-    span: Option<Span>,
-    faults: &FaultList,
-    effort: &Effort,
-) -> Result<Answers> {
-    let harness = Harness::new(netlist, faults.sites().iter().copied());
-    let nodes: Lists<NodeId> = faults.sets().map(|set| set.iter().map(|&site| harness.node(site))).collect();
-    let solver =
-        Solver { netlist: &harness.netlist, stimulus, effect: faults.effect, per_output: observer.per_output, effort };
-    match span {
-        Some(span) => cycles::answer(&solver, &nodes, span),
-        None => solver.answer(&nodes),
+/// Everything that EPPs depend on.
+#[derive(Clone, Copy)]
+pub(crate) struct Question<'a> {
+    pub netlist: &'a Netlist,
+    pub workload: Workload<'a>,
+    pub observer: &'a Observer<'a>,
+    /// Without one, the flip-flops are cut.
+    pub span: Option<Span>,
+    pub faults: &'a FaultList,
+    pub effort: &'a Effort,
+}
+
+/// The EPPs of each set of faults. Outputs go by their positions in the observer.
+pub(crate) fn solve(question: &Question, notes: &mut Notes) -> Result<Answers> {
+    let Question { netlist, workload, observer, span, faults, effort } = *question;
+    if let Some(span) = span {
+        return cycles::answer(question, span, notes);
     }
+    if let Some(model) = effort.method.model().filter(|_| observer.has_strobes()) {
+        let cause = format!("the {model} model cannot honour a condition on what is observed");
+        return Err(Error::options(cause).or(Remedy::Use("method", "auto")));
+    }
+    let vectors = workload.cut(netlist, notes)?;
+    let stimulus = &vectors.stimulus(netlist)?;
+    let harness = Harness::observed(netlist, faults.sites(), observer);
+    let nodes: Lists<NodeId> = faults.sets().map(|set| set.iter().map(|&site| harness.node(site))).collect();
+    let (effect, per_output) = (faults.effect, observer.per_output);
+    Solver { netlist: &harness.netlist, stimulus, effect, per_output, effort }.answer(&nodes)
 }

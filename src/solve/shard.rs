@@ -25,21 +25,32 @@ enum Source {
     Given(Vec<Option<Vec<u64>>>),
 }
 
+impl Source {
+    fn of(vectors: Vectors) -> Self {
+        match vectors {
+            Vectors::Random { seed, probabilities } => Source::Random { seed, probabilities: probabilities.to_vec() },
+            Vectors::All => Source::All,
+            Vectors::Given(columns) => {
+                Source::Given(columns.iter().map(|column| column.map(<[u64]>::to_vec)).collect())
+            }
+        }
+    }
+}
+
 fn bytes_of(value: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(value).expect("all lengths are known")
 }
 
 pub(crate) fn pack(job: &Job, vectors: Vectors) -> Vec<u8> {
-    let source = match vectors {
-        Vectors::Random { seed, probabilities } => Source::Random { seed, probabilities: probabilities.to_vec() },
-        Vectors::All => Source::All,
-        Vectors::Given(columns) => Source::Given(columns.iter().map(|column| column.map(<[u64]>::to_vec)).collect()),
-    };
-    bytes_of(&(VERSION, job, source))
+    bytes_of(&(VERSION, job, Source::of(vectors)))
 }
 
 /// Tells a job from the others of the same netlist and settings.
 pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
+    // Clocks and dumped states are in no checkpoint's manifest, so such a job is its own name.
+    if let Job::Inject { faults: Faults::OverCycles { is_plain: false, .. }, .. } = job {
+        return bytes_of(&(job, Source::of(vectors)));
+    }
     // Sets can be alike once their dead gates are left out, and still differ in their polarities.
     let (kind, logic, sets, trials_or_seed): (_, &Logic, Vec<&[LutId]>, _) = match job {
         Job::Inject { logic, faults: Faults::Single(sites), .. } => ("faults", logic, sites.chunks(1).collect(), 0),

@@ -3,10 +3,12 @@
 mod assumptions;
 mod estimate;
 mod interval;
+mod notes;
 mod tally;
 
 pub(crate) use assumptions::Assumptions;
 pub use assumptions::{Assumed, Assumption};
 pub use estimate::{Basis, Estimate};
 pub(crate) use interval::Intervals;
+pub(crate) use notes::{Check, Notes};
 pub(crate) use tally::Tally;

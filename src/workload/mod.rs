@@ -1,16 +1,36 @@
 //! What drives a circuit, and what is watched: random coins, the user's vectors, testers' logs.
 
-mod clocks;
+pub(crate) mod bits;
+mod check;
+mod conditions;
+mod cut;
 pub(crate) mod log;
 mod observer;
 mod patterns;
 pub(crate) mod recording;
 mod stimulus;
+mod strobe;
+mod time;
 pub(crate) mod vectors;
 
-pub use clocks::NamedClock;
-pub(crate) use clocks::{Clock, Clocks};
-pub(crate) use observer::Observer;
+pub use conditions::{Conditions, Fill, Moment, Reset};
+pub(crate) use observer::{Observer, Watched};
 pub use patterns::Patterns;
 pub(crate) use stimulus::Stimulus;
+pub(crate) use strobe::Strobe;
+pub(crate) use time::clocks::Clocks;
+pub use time::clocks::NamedClock;
+pub(crate) use time::schedule::{Drive, Pulse, Schedule, Start};
+pub(crate) use time::script::Script;
+pub(crate) use time::starts::Starts;
+pub(crate) use time::trace::{Segment, Trace};
 pub(crate) use vectors::{Vectors, substream};
+
+/// What the user said of a run's inputs. `cut` and `script` check it against a netlist.
+#[derive(Clone, Copy)]
+pub(crate) struct Workload<'a> {
+    pub probabilities: &'a [(String, f64)],
+    pub patterns: Option<&'a Patterns>,
+    pub conditions: &'a Conditions,
+    pub seed: u64,
+}

@@ -1,7 +1,126 @@
-//! What counts as wrong.
+//! What counts as wrong: which outputs and inner nets, and when.
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Observer {
-    /// Whether each output is also counted by itself.
+use std::collections::BTreeMap;
+
+use foldhash::HashSet;
+
+use super::{Conditions, Strobe};
+use crate::error::{Error, Result};
+use crate::index::{OutputId, ids};
+use crate::netlist::{Netlist, NodeId};
+use crate::pattern::{select, unmatched};
+
+const WHEN: &str = " when ";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Point {
+    Output(OutputId),
+    Net(NodeId),
+}
+
+impl Point {
+    /// An output's node changes when its pin is tapped, so it is looked up late.
+    pub fn node(self, netlist: &Netlist) -> NodeId {
+        match self {
+            Point::Output(output) => netlist.scan_outputs()[output].node,
+            Point::Net(node) => netlist.visible(node),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Watched<'a> {
+    pub name: &'a str,
+    pub point: Point,
+    /// It counts only where this holds in the fault-free run.
+    pub strobe: Option<Strobe>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Observer<'a> {
+    /// The outputs in their order, then the inner nets. Engines number their outputs by this list.
+    pub watched: Vec<Watched<'a>>,
+    /// Whether that is every output, at all times.
+    pub is_plain: bool,
+    /// Whether each is also counted by itself.
     pub per_output: bool,
+}
+
+impl<'a> Observer<'a> {
+    /// With the flip-flops cut, their next states are outputs too.
+    pub fn new(netlist: &'a Netlist, conditions: &Conditions, is_cut: bool) -> Result<Self> {
+        let outputs = if is_cut { netlist.scan_outputs() } else { netlist.primary_outputs() };
+        let outputs = outputs.iter().zip(ids(outputs.len())).map(|(output, id)| (&*output.name, Point::Output(id)));
+        let plain = |(name, point)| Watched { name, point, strobe: None };
+        if conditions.observe.is_empty() && conditions.ignore.is_empty() {
+            return Ok(Observer { watched: outputs.map(plain).collect(), is_plain: true, per_output: false });
+        }
+
+        let points = Points::new(netlist, outputs.clone().collect());
+        let mut watched = BTreeMap::new();
+        if conditions.observe.is_empty() {
+            watched.extend(outputs.map(|output| (output.1, plain(output))));
+        }
+        for entry in &conditions.observe {
+            for found in points.observed(entry)? {
+                let widen = |known: &mut Watched| {
+                    let both = known.strobe.take().zip(found.strobe.clone());
+                    known.strobe = both.map(|(one, other)| Strobe::Any(vec![one, other]));
+                };
+                watched.entry(found.point).and_modify(widen).or_insert(found);
+            }
+        }
+        for pattern in &conditions.ignore {
+            let found = points.named(pattern)?;
+            if found.iter().all(|(_, point)| matches!(point, Point::Net(_)) && !watched.contains_key(point)) {
+                return Err(Error::input(format!("`{pattern}` cannot be ignored: it is no output, and not observed")));
+            }
+            found.iter().for_each(|(_, point)| _ = watched.remove(point));
+        }
+        if watched.is_empty() {
+            return Err(Error::options("all that is observed is also ignored"));
+        }
+        Ok(Observer { watched: watched.into_values().collect(), is_plain: false, per_output: false })
+    }
+
+    pub fn has_strobes(&self) -> bool {
+        self.watched.iter().any(|watched| watched.strobe.is_some())
+    }
+}
+
+/// All that can be observed, by name.
+struct Points<'a> {
+    netlist: &'a Netlist,
+    named: Vec<(&'a str, Point)>,
+}
+
+impl<'a> Points<'a> {
+    fn new(netlist: &'a Netlist, mut named: Vec<(&'a str, Point)>) -> Self {
+        let of_outputs: HashSet<&str> = named.iter().map(|&(name, _)| name).collect();
+        let inner = netlist.nets().filter(|(name, _)| !of_outputs.contains(name));
+        named.extend(inner.map(|(name, node)| (name, Point::Net(node))));
+        Points { netlist, named }
+    }
+
+    /// Of a net that is found both as an output and by another name, the output alone.
+    fn named(&self, pattern: &str) -> Result<Vec<(&'a str, Point)>> {
+        let mut found = select(pattern, self.named.iter().copied());
+        if found.is_empty() {
+            return Err(unmatched(pattern, "output or net", self.named.iter().map(|&(name, _)| name)));
+        }
+        let mut taken = HashSet::default();
+        found.retain(|&(_, point)| taken.insert(point.node(self.netlist)) || matches!(point, Point::Output(_)));
+        Ok(found)
+    }
+
+    /// Reads `NAME` or `NAME when CONDITION`.
+    fn observed(&self, entry: &str) -> Result<impl Iterator<Item = Watched<'a>>> {
+        let is_name = self.named.iter().any(|&(name, _)| name == entry);
+        let nodes = |name: &str| Ok(self.named(name)?.into_iter().map(|(_, point)| point.node(self.netlist)).collect());
+        let (pattern, strobe) = match entry.split_once(WHEN).filter(|_| !is_name) {
+            Some((pattern, condition)) => (pattern.trim(), Some(Strobe::parse(condition, &nodes)?)),
+            None => (entry, None),
+        };
+        Ok(self.named(pattern)?.into_iter().map(move |(name, point)| Watched { name, point, strobe: strobe.clone() }))
+    }
 }

@@ -1,9 +1,11 @@
 //! What drives a circuit's inputs: weighted coins, or the user's own vectors.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::recording::Recording;
-use crate::error::{Error, Result};
+use super::{Moment, bits};
+use crate::error::{Error, Result, Warning};
 use crate::netlist::{Netlist, by_input};
 
 /// Input vectors given by the user. With cycles, they are a trace in time.
@@ -65,6 +67,38 @@ impl Patterns {
     /// The vectors, each with one value per name.
     pub fn vectors(&self) -> impl Iterator<Item = Vec<bool>> {
         (0..self.len).map(|at| self.columns.iter().map(|(_, words)| words[at / 64] >> (at % 64) & 1 == 1).collect())
+    }
+
+    /// What the reader of their waveform had to remark.
+    pub fn warnings(&self) -> &[Warning] {
+        self.recording.as_ref().map_or(&[], |recording| &recording.warnings)
+    }
+
+    /// The vectors from `start` up to `stop`.
+    pub(crate) fn window(&self, start: Option<Moment>, stop: Option<Moment>) -> Result<Range<u64>> {
+        let length = self.len as u64;
+        let cycle = |moment: Moment| match (moment, &self.recording) {
+            (Moment::Cycle(cycle), _) => Ok(cycle),
+            (Moment::Femtoseconds(time), Some(recording)) if recording.timescale.is_some() => {
+                Ok(recording.first_cycle_from(time).map_or(length, |cycle| cycle as u64))
+            }
+            _ => Err(Error::options(format!("the time {moment} needs a waveform with a timescale; give a cycle"))),
+        };
+        let window = start.map_or(Ok(0), cycle)?..stop.map_or(Ok(length), cycle)?.min(length);
+        if !window.is_empty() {
+            return Ok(window);
+        }
+        if length == 0 {
+            return Err(Error::input("the patterns hold no vector"));
+        }
+        let end = self.recording.as_ref().map(|recording| format!(", up to {}", recording.time_text(self.len - 1)));
+        let (Range { start, end: stop }, end) = (window, end.unwrap_or_default());
+        Err(Error::input(format!("no cycle lies from {start} to before {stop}; the patterns have {length}{end}")))
+    }
+
+    pub(super) fn sliced(&self, window: Range<u64>) -> Patterns {
+        let columns = self.columns.iter().map(|(name, words)| (name.clone(), bits::slice(words, window.clone())));
+        Patterns { len: (window.end - window.start) as usize, columns: columns.collect(), recording: None }
     }
 
     /// The column of each of the netlist's inputs and flip-flops, where there is one.

@@ -60,7 +60,11 @@ impl Recording {
 /// A time in the largest unit that keeps it whole.
 pub(crate) fn time_text(ticks: u64, timescale: Option<u64>) -> String {
     let Some(tick) = timescale else { return format!("#{ticks}") };
-    let (mut amount, mut unit) = (u128::from(ticks) * u128::from(tick), 0);
+    in_largest_unit(u128::from(ticks) * u128::from(tick))
+}
+
+pub(super) fn in_largest_unit(femtoseconds: u128) -> String {
+    let (mut amount, mut unit) = (femtoseconds, 0);
     while amount.is_multiple_of(1000) && unit + 1 < TIME_UNITS.len() {
         (amount, unit) = (amount / 1000, unit + 1);
     }

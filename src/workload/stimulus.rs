@@ -1,6 +1,6 @@
 //! Where the inputs of a run come from, checked against its netlist.
 
-use super::{Patterns, Vectors};
+use super::{Patterns, Vectors, bits};
 use crate::error::{Error, Remedy, Result};
 use crate::netlist::{Netlist, by_input};
 
@@ -12,18 +12,38 @@ pub(crate) enum Stimulus<'a> {
 }
 
 impl<'a> Stimulus<'a> {
-    /// Patterns that are a trace in time need no values for the flip-flops.
-    pub fn new(
+    /// For a netlist whose flip-flops are cut.
+    pub fn new(netlist: &Netlist, probabilities: &[(String, f64)], patterns: Option<&'a Patterns>) -> Result<Self> {
+        Self::needing(netlist, probabilities, patterns, || netlist.live_nodes())
+    }
+
+    /// Patterns that are a trace in time need no values for the flip-flops, nor for inputs that are supplied.
+    pub(super) fn in_time(
         netlist: &Netlist,
         probabilities: &[(String, f64)],
         patterns: Option<&'a Patterns>,
-        is_trace: bool,
+        is_supplied: impl Fn(usize) -> bool,
+    ) -> Result<Self> {
+        Self::needing(netlist, probabilities, patterns, || {
+            let (mut is_needed, primary) = (netlist.live_in_time(), netlist.primary_inputs().len());
+            for (input, node) in netlist.scan_inputs().iter().enumerate() {
+                is_needed[node.index()] &= input < primary && !is_supplied(input);
+            }
+            is_needed
+        })
+    }
+
+    fn needing(
+        netlist: &Netlist,
+        probabilities: &[(String, f64)],
+        patterns: Option<&'a Patterns>,
+        needed_nodes: impl FnOnce() -> Vec<bool>,
     ) -> Result<Self> {
         match patterns {
             Some(_) if !probabilities.is_empty() => {
                 Err(Error::options("give patterns or input probabilities, not both"))
             }
-            Some(patterns) => Self::given(netlist, patterns, is_trace),
+            Some(patterns) => Self::given(netlist, patterns, &needed_nodes()),
             None => Self::coins(netlist, probabilities),
         }
     }
@@ -42,13 +62,12 @@ impl<'a> Stimulus<'a> {
     }
 
     /// Every input that matters must have a column.
-    fn given(netlist: &Netlist, patterns: &'a Patterns, is_trace: bool) -> Result<Self> {
+    fn given(netlist: &Netlist, patterns: &'a Patterns, is_needed: &[bool]) -> Result<Self> {
         if patterns.is_empty() {
             return Err(Error::input("the patterns hold no vector"));
         }
-        let (columns, is_live) = (patterns.columns_for(netlist)?, netlist.live_nodes());
-        let driven = if is_trace { netlist.primary_inputs() } else { netlist.scan_inputs() };
-        let missing = (0..driven.len()).find(|&input| columns[input].is_none() && is_live[driven[input].index()]);
+        let (columns, driven) = (patterns.columns_for(netlist)?, netlist.scan_inputs());
+        let missing = (0..driven.len()).find(|&input| columns[input].is_none() && is_needed[driven[input].index()]);
         let Some(input) = missing else {
             return Ok(Stimulus::Given { columns, count: patterns.len() as u64 });
         };
@@ -88,7 +107,7 @@ impl<'a> Stimulus<'a> {
         let Stimulus::Given { columns, count } = self else {
             return self.probabilities().to_vec();
         };
-        let ones = |words: &[u64]| words.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
-        columns.iter().map(|column| column.map_or(0, ones) as f64 / *count as f64).collect()
+
+        columns.iter().map(|column| column.map_or(0, bits::count) as f64 / *count as f64).collect()
     }
 }

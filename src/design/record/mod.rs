@@ -141,6 +141,11 @@ impl Design {
         })
     }
 
+    /// Whether the top has instances of other modules.
+    pub fn has_modules(&self) -> bool {
+        self.scopes.len() > 1
+    }
+
     /// The module instance that holds the node's driver: empty for the top.
     pub fn module_path(&self, node: NodeId) -> &str {
         &self.scopes[self.scope_of(node).index()].path

@@ -22,6 +22,7 @@ use std::io;
 use crate::error::{Error, Result};
 use crate::netlist::Netlist;
 use crate::workload::NamedClock;
+use crate::workload::Reset;
 
 /// What the samples are for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,6 +41,7 @@ pub(super) struct Request<'a> {
     pub netlist: &'a Netlist,
     pub scope: Option<&'a str>,
     pub clocks: &'a [NamedClock],
+    pub resets: &'a [Reset],
     pub purpose: Purpose,
 }
 

@@ -79,7 +79,7 @@ impl Plan {
             purpose => purpose == Purpose::Trace,
         };
         let is_needed =
-            if request.purpose == Purpose::Trace { by_input(reach::in_time(netlist)) } else { is_data.clone() };
+            if request.purpose == Purpose::Trace { by_input(netlist.live_in_time()) } else { is_data.clone() };
         let (scope, timescale) = (header.path(binding.scope), header.timescale);
         let mut plan = Plan { scope, timescale, is_trace, has_several_clocks: clocks.0.len() > 1, ..Plan::default() };
         for (position, target) in targets.list.iter().enumerate() {

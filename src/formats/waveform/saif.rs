@@ -173,7 +173,7 @@ impl<'a> Activity<'a> {
 ///
 /// An input that is never either is 0, as in a waveform. Such a flip-flop is left out.
 pub(in crate::formats) fn read(source: &Source, netlist: &Netlist, scope: Option<&str>) -> Result<Vec<(String, f64)>> {
-    let request = Request { file: &source.name, netlist, scope, clocks: &[], purpose: Purpose::Vectors };
+    let request = Request { file: &source.name, netlist, scope, clocks: &[], resets: &[], purpose: Purpose::Vectors };
     let (activity, clocks) = (Activity::read(source)?, Clocks::find(netlist, &[]).unwrap_or_default());
     let (targets, is_live) = (Targets::new(netlist, std::iter::empty()), reach::with_fan_in(netlist, |_| false));
     let is_data = |node| clocks.position(node).is_none();

@@ -8,8 +8,8 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::plots;
-use crate::analysis::{Hardening, Prediction};
+use super::{plots, rows, text};
+use crate::analysis::{GroupRow, Hardening, Prediction};
 use crate::index::{Id, OutputId};
 use crate::netlist::{Node, TypeNames};
 use crate::solve::{Answer, Method};
@@ -23,6 +23,7 @@ pub(crate) struct Page<'a> {
     /// All sites hardened, in the best order, from a prediction per output.
     pub hardening: &'a Hardening<'a>,
     pub models: &'a [(Method, Prediction<'a>)],
+    pub groups: &'a [GroupRow<'a>],
     pub summary: String,
     pub command: String,
 }
@@ -128,7 +129,11 @@ impl Page<'_> {
                 worst
             ])
         };
-        let outputs = netlist.scan_outputs().iter().map(|output| json!([output.name, output.node.index()]));
+        let outputs =
+            prediction.watched.iter().map(|watched| json!([watched.name, watched.point.node(netlist).index()]));
+        let group = |row| Vec::from_iter(rows::group(row).iter().map(|cell| cell.rounded().into_owned()));
+        let mut groups: Vec<&GroupRow> = self.groups.iter().collect();
+        groups.sort_by(|one, other| other.rate.total_cmp(&one.rate));
         let colours = (0..=32).map(|step| format!("#{:x}", colorous::VIRIDIS.eval_rational(step, 33)));
         let summary = netlist.summary();
         json!({
@@ -136,6 +141,9 @@ impl Page<'_> {
             "version": env!("CARGO_PKG_VERSION"),
             "summary": self.summary,
             "command": self.command,
+            "notes": text::noted(&prediction.notes),
+            "groupColumns": ([rows::GROUPS.columns, rows::GROUPS.further].concat()),
+            "groups": groups.into_iter().map(group).collect::<Vec<_>>(),
             "counts": {
                 "gates": summary.gates, "inputs": summary.inputs, "outputs": summary.outputs,
                 "flip-flops": summary.flip_flops, "depth": summary.depth,
@@ -153,7 +161,7 @@ impl Page<'_> {
 
     /// An output's place in the page's list, which ends with the state.
     fn column(&self, output: OutputId) -> usize {
-        output.index().min(self.hardening.prediction.netlist.scan_outputs().len())
+        output.index().min(self.hardening.prediction.watched.len())
     }
 
     /// Each cell's row and column, and the site and output with the highest EPP among those in it.

@@ -132,3 +132,15 @@ sortBy(columns[2]);
 const weight = (site) => site.epp * Math.min(site.reached, 12);
 select(data.layout ? undefined : ordered.reduce((best, site) => (weight(site) > weight(best) ? site : best), ordered[0]));
 drawHeatMap();
+
+const filled = (tag, content) => {
+  const made = document.createElement(tag);
+  made.append(...content);
+  return made;
+};
+const textRow = (tag) => (cells) => filled("tr", cells.map((cell) => filled(tag, [cell])));
+byId("assumptions").hidden = !data.notes.length;
+byId("assumptions").querySelector("ul").append(...data.notes.map((note) => filled("li", [note])));
+byId("groups").hidden = !data.groups.length;
+byId("groups").querySelector("thead").append(textRow("th")(data.groupColumns));
+byId("groups").querySelector("tbody").append(...data.groups.map(textRow("td")));

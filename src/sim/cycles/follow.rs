@@ -5,7 +5,7 @@
 
 use foldhash::HashMap;
 
-use super::timeline::Timeline;
+use super::timeline::{Role, Timeline};
 use crate::error::Result;
 use crate::fault::{Activation, Effect};
 use crate::index::{Id, LutId, OutputId};
@@ -24,6 +24,8 @@ const BATCH: usize = 128;
 #[derive(Clone, Copy)]
 pub(crate) struct Cycles<'a> {
     pub timeline: &'a Timeline,
+    /// For each node of each set, which of the set's sites it belongs to.
+    pub owners: &'a [Vec<u32>],
     pub count: u32,
     pub effect: Effect,
     pub polarities: Polarities,
@@ -34,6 +36,7 @@ pub(crate) struct Cycles<'a> {
 /// `outputs`, with a counter per member.
 struct Suspect<'a> {
     sites: &'a [LutId],
+    owners: &'a [u32],
     members: &'a [Stored],
     outputs: Vec<OutputId>,
     first_counter: usize,
@@ -55,14 +58,18 @@ pub(crate) fn count_over_cycles(
     let compiled = compiler.finish();
     drop(rehearsal);
 
-    let suspect = |sites, members| Suspect { sites, members, outputs: Vec::new(), first_counter: 0 };
+    let suspect = |sites, owners, members| Suspect { sites, owners, members, outputs: Vec::new(), first_counter: 0 };
     let mut suspects: Vec<Suspect> = match by_root {
         true => regions
             .roots
             .iter()
-            .map(|(root, list)| suspect(std::slice::from_ref(root), compiled.program.list(*list as usize)))
+            .map(|(root, list)| suspect(std::slice::from_ref(root), &[0][..], compiled.program.list(*list as usize)))
             .collect(),
-        false => sets.iter().map(|set| suspect(set, &[Stored { slot: VALID_SLOT, inverted: false }])).collect(),
+        false => sets
+            .iter()
+            .zip(cycles.owners)
+            .map(|(set, owners)| suspect(set, owners, &[Stored { slot: VALID_SLOT, inverted: false }]))
+            .collect(),
     };
     let outputs_at = logic.outputs_by_node();
     if cycles.per_output {
@@ -114,9 +121,10 @@ fn list_outputs(logic: &Logic, cycles: Cycles, suspects: &mut [Suspect]) {
     let mut next_of = vec![None; logic.len()];
     let mut primary = Vec::new();
     for &(position, node) in logic.outputs() {
-        match cycles.timeline.feedback(position) {
-            None => primary.push((position, node)),
-            Some(state) => state.into_iter().for_each(|state| next_of[state] = Some(node)),
+        match cycles.timeline.role(position) {
+            Role::Watched { .. } => primary.push((position, node)),
+            Role::Next { state: Some(state), .. } => next_of[state] = Some(node),
+            Role::Next { .. } | Role::Strobe => {}
         }
     }
     primary.sort_unstable();
@@ -181,7 +189,7 @@ impl Follower<'_> {
             for (suspect, damage) in
                 suspects.iter().zip(&mut damages).filter(|(_, damage)| is_active || !damage.states.is_empty())
             {
-                self.clock(if is_active { suspect.sites } else { &[] }, (first, trial), block, damage);
+                self.clock(is_active.then_some(suspect), (first, trial), block, damage);
             }
         }
         for (suspect, damage) in suspects.iter().zip(damages) {
@@ -200,8 +208,9 @@ impl Follower<'_> {
         }
     }
 
-    /// Takes the damage through the cycle that is in the block, with `sites` faulty.
-    fn clock(&mut self, sites: &[LutId], vectors: (u64, u64), block: &Block, damage: &mut Damage) {
+    /// Takes the damage through the cycle that is in the block, with the suspect's sites faulty.
+    fn clock(&mut self, suspect: Option<&Suspect>, vectors: (u64, u64), block: &Block, damage: &mut Damage) {
+        let (sites, owners) = suspect.map_or((&[][..], &[][..]), |suspect| (suspect.sites, suspect.owners));
         let (lines, per_output) = (block.lines(), self.cycles.per_output);
         self.events.start_with(0..lines, |line| {
             block.slot(VALID_SLOT)[line] & if per_output { !Line::ZERO } else { !damage.any[line] }
@@ -213,7 +222,7 @@ impl Follower<'_> {
         while let Some(node) = self.events.next() {
             let carried = states.next_if(|&(state, _)| state == node);
             if let Some(fault) = sites.iter().position(|&site| site == node) {
-                self.corrupt(node, fault, vectors, block);
+                self.corrupt(node, owners[fault] as usize, vectors, block);
             } else if let Some((_, start)) = carried {
                 self.events.replace_current(block, node, |line, good| good ^ differences[start + line]);
             } else if !self.events.evaluate(block, node) {
@@ -223,7 +232,7 @@ impl Follower<'_> {
             if self.good.logic.is_output(node) {
                 self.events.difference(block, node).zip(&mut shown).for_each(|(difference, shown)| *shown = difference);
                 if shown[..lines].iter().any(|line| line.any()) {
-                    self.outputs_at[node].iter().for_each(|&output| self.note(output, &shown[..lines], damage));
+                    self.outputs_at[node].iter().for_each(|&output| self.note(output, &shown[..lines], block, damage));
                 }
             }
         }
@@ -247,22 +256,31 @@ impl Follower<'_> {
         });
     }
 
-    fn note(&self, output: OutputId, shown: &[Line], damage: &mut Damage) {
-        let add = |sum: &mut [Line]| sum.iter_mut().zip(shown).for_each(|(sum, &shown)| *sum = *sum | shown);
-        let feedback = self.cycles.timeline.feedback(output);
-        match feedback {
-            None => add(&mut damage.any),
-            Some(None) => {}
-            Some(Some(state)) => {
-                damage.states.push((state, damage.differences.len()));
-                damage.differences.extend(shown);
+    fn note(&self, output: OutputId, shown: &[Line], block: &Block, damage: &mut Damage) {
+        let (column, strobe) = match self.cycles.timeline.role(output) {
+            Role::Watched { strobe } => (output, strobe.map(|node| self.good.value(node))),
+            Role::Strobe => return,
+            Role::Next { state, is_users } => {
+                if let Some(state) = state {
+                    damage.states.push((state, damage.differences.len()));
+                    damage.differences.extend(shown);
+                }
+                if !is_users {
+                    return;
+                }
+                (OutputId::STATE, None)
             }
+        };
+        let add = |sum: &mut [Line]| {
+            for (line, (sum, &shown)) in sum.iter_mut().zip(shown).enumerate() {
+                *sum = *sum | strobe.map_or(shown, |strobe| shown & block.line(strobe, line));
+            }
+        };
+        if column != OutputId::STATE {
+            add(&mut damage.any);
         }
         if self.cycles.per_output {
-            add(damage
-                .wrong
-                .entry(feedback.map_or(output, |_| OutputId::STATE))
-                .or_insert_with(|| vec![Line::ZERO; shown.len()]));
+            add(damage.wrong.entry(column).or_insert_with(|| vec![Line::ZERO; shown.len()]));
         }
     }
 }

@@ -1,114 +1,151 @@
 //! The fault-free circuit from cycle to cycle: what each vector of a sequential run stands for.
 //!
-//! With fresh inputs, a vector is one run from reset. With the user's trace, vector `k` is the
-//! stretch of that one run which starts `k` cycles after the warm-up.
+//! With fresh inputs, a vector is one run from the initial state. With a trace, vector `k` is the
+//! stretch of that one run which begins at its `k`-th start.
 
-use crate::index::{Id, InputId, LutId, OutputId};
+use serde::{Deserialize, Serialize};
+
+use crate::index::{Id, LutId, OutputId};
 use crate::netlist::{Logic, Netlist};
 use crate::sim::Run;
 use crate::sim::machine::block::Block;
 use crate::sim::machine::good::Good;
 use crate::simd::{Bits, Line};
-use crate::workload::{Vectors, substream};
+use crate::workload::{Drive, Pulse, Schedule, Start, Starts, Vectors, substream};
 
-#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
-struct Register {
-    state: LutId,
-    next: LutId,
-    initial: bool,
+/// The stream of a seed that draws initial states. Those below are the cycles'.
+const INITIAL_STREAM: u64 = u64::MAX;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Initial {
+    Value(bool),
+    /// The how-manieth coin.
+    Coin(usize),
+    Level(LutId),
 }
 
-#[derive(Clone, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Register {
+    position: usize,
+    state: LutId,
+    next: LutId,
+    initial: Initial,
+}
+
+/// What a difference at an output means.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) enum Role {
+    /// An error, wherever the strobe is 1 in the fault-free run.
+    Watched {
+        strobe: Option<LutId>,
+    },
+    Strobe,
+    /// A flip-flop's next state, with the node of its state if that is read.
+    Next {
+        state: Option<LutId>,
+        is_users: bool,
+    },
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+enum Runs {
+    Fresh {
+        warm_up: u64,
+    },
+    /// With each register's state in every cycle.
+    Recorded {
+        starts: Starts,
+        states: Vec<Vec<u64>>,
+    },
+}
+
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Timeline {
-    /// The position and node of each primary input that is used.
-    inputs: Vec<(InputId, LutId)>,
+    /// For each primary input that is used: its pulse, unless the vectors drive it.
+    pulses: Vec<Option<Pulse>>,
     /// The flip-flops whose state something reads.
     registers: Vec<Register>,
-    /// The node of each flip-flop's state, if something reads it.
-    states: Vec<Option<LutId>>,
-    primary_outputs: usize,
-    warm_up: u32,
-    /// For a trace, each register's state in every cycle.
-    recorded: Vec<Vec<u64>>,
+    /// By scan output.
+    roles: Vec<Role>,
+    initial_coins: usize,
+    runs: Runs,
 }
 
 impl Timeline {
-    pub fn new(netlist: &Netlist, logic: &Logic, warm_up: u32) -> Self {
+    /// For fresh inputs.
+    pub fn new(netlist: &Netlist, logic: &Logic, schedule: &Schedule, warm_up: u64) -> Self {
         let node_of = logic.node_map(netlist.node_count());
-        let states: Vec<Option<LutId>> =
-            netlist.flip_flops().iter().map(|flip_flop| node_of[flip_flop.state.index()]).collect();
-        let registers = netlist.flip_flops().iter().zip(&states).filter_map(|(flip_flop, &state)| {
-            Some(Register {
-                state: state?,
-                next: node_of[flip_flop.next.index()]?,
-                initial: flip_flop.initial == Some(true),
-            })
-        });
-        let is_primary = |&(position, _): &(InputId, LutId)| position.index() < netlist.primary_inputs().len();
-        Timeline {
-            inputs: logic.inputs().iter().copied().filter(is_primary).collect(),
-            registers: registers.collect(),
-            states,
-            primary_outputs: netlist.primary_outputs().len(),
-            warm_up,
-            recorded: Vec::new(),
+        let strobe = |output: OutputId| node_of[netlist.scan_outputs()[output].node.index()];
+        let mut roles: Vec<Role> =
+            schedule.strobes.iter().map(|own| Role::Watched { strobe: own.and_then(strobe) }).collect();
+        roles.resize(netlist.primary_outputs().len(), Role::Strobe);
+
+        let (mut registers, mut initial_coins) = (Vec::new(), 0);
+        for (position, (flip_flop, &start)) in netlist.flip_flops().iter().zip(&schedule.starts).enumerate() {
+            let state = node_of[flip_flop.state.index()];
+            roles.push(Role::Next { state, is_users: !matches!(start, Start::Level(_)) });
+            let Some((state, next)) = state.zip(node_of[flip_flop.next.index()]) else { continue };
+            let initial = match start {
+                Start::Value(value) => Initial::Value(value),
+                Start::Coin => Initial::Coin(initial_coins),
+                Start::Level(node) => node_of[node.index()].map_or(Initial::Value(false), Initial::Level),
+            };
+            initial_coins += usize::from(start == Start::Coin);
+            registers.push(Register { position, state, next, initial });
         }
+        let drives = logic.inputs().iter().filter_map(|(position, _)| schedule.drives.get(position.index()));
+        let pulses = drives.map(|drive| if let Drive::Pulse(pulse) = drive { Some(*pulse) } else { None }).collect();
+        Timeline { pulses, registers, roles, initial_coins, runs: Runs::Fresh { warm_up } }
     }
 
-    /// The primary inputs that are used.
-    pub fn input_count(&self) -> usize {
-        self.inputs.len()
+    /// For a trace, given each flip-flop's state in every cycle.
+    pub fn recorded(self, starts: Starts, mut states: Vec<Vec<u64>>) -> Self {
+        let states = self.registers.iter().map(|register| std::mem::take(&mut states[register.position])).collect();
+        Timeline { runs: Runs::Recorded { starts, states }, ..self }
     }
 
-    /// Runs a trace of that many cycles once, to learn the state in each.
-    pub fn record(&mut self, logic: &Logic, trace: Vectors, cycles: u64) {
-        let mut values = vec![0_u8; logic.len()];
-        let mut state: Vec<u8> = self.registers.iter().map(|register| u8::from(register.initial)).collect();
-        self.recorded = vec![vec![0; cycles.div_ceil(64) as usize]; self.registers.len()];
-        let mut is_input = vec![false; logic.len()];
-        logic.inputs().iter().for_each(|&(_, node)| is_input[node] = true);
-        for cycle in 0..cycles {
-            for &(position, node) in &self.inputs {
-                values[node] = (trace.word(position, 0, cycle / 64) >> (cycle % 64) & 1) as u8;
-            }
-            for ((register, &bit), column) in self.registers.iter().zip(&state).zip(&mut self.recorded) {
-                values[register.state] = bit;
-                column[(cycle / 64) as usize] |= u64::from(bit) << (cycle % 64);
-            }
-            for node in logic.nodes().filter(|&node| !is_input[node]) {
-                let lut = logic.lut(node);
-                let row = lut.signals().iter().rev().fold(0, |row, &fanin| row << 1 | values[fanin]);
-                values[node] = lut.table >> row & 1;
-            }
-            state.iter_mut().zip(&self.registers).for_each(|(bit, register)| *bit = values[register.next]);
-        }
+    /// The coins that make up a fresh run of so many cycles.
+    pub fn coins(&self, cycles: u64) -> usize {
+        let in_a_cycle = self.pulses.iter().filter(|pulse| pulse.is_none()).count();
+        in_a_cycle.saturating_mul(cycles as usize).saturating_add(self.initial_coins)
     }
 
-    /// For the output at `position`: nothing if it is a primary one, else its flip-flop's state node, if read.
-    pub(crate) fn feedback(&self, position: OutputId) -> Option<Option<LutId>> {
-        position.index().checked_sub(self.primary_outputs).map(|flip_flop| self.states[flip_flop])
+    pub(crate) fn role(&self, output: OutputId) -> Role {
+        self.roles[output]
     }
 
     /// The state, register by register, in the first observed cycle of the block that starts at `first`.
     pub(crate) fn start(&self, good: &Good, run: &Run, first: u64, block: &mut Block) -> Vec<Line> {
-        let lines = block.lines();
-        if let Vectors::Given(_) = run.vectors {
-            let from = first + u64::from(self.warm_up);
-            let line = |column: &[u64], line: usize| {
-                Line(std::array::from_fn(|word| {
-                    bits_at(
-                        |at| column.get(at as usize).copied().unwrap_or(0),
-                        from + (line * Line::WORDS + word) as u64 * 64,
-                    )
-                }))
-            };
-            return self.recorded.iter().flat_map(|column| (0..lines).map(|index| line(column, index))).collect();
+        let mut state = vec![Line::ZERO; self.registers.len() * block.lines()];
+        let warm_up = match &self.runs {
+            Runs::Fresh { warm_up } => *warm_up,
+            Runs::Recorded { starts, states } => {
+                for (lines, column) in state.chunks_mut(block.lines()).zip(states) {
+                    fill(lines, first, |vector| starts.word(column, vector, 0));
+                }
+                return state;
+            }
+        };
+        for (lines, register) in state.chunks_mut(block.lines()).zip(&self.registers) {
+            match (register.initial, run.vectors) {
+                (Initial::Value(value), _) => lines.fill(Line::filled(value)),
+                (Initial::Coin(_), Vectors::Random { seed, .. }) => {
+                    let coins = Vectors::Random { seed: substream(seed, INITIAL_STREAM), probabilities: &[] };
+                    fill(lines, first, |vector| coins.column_word(register.position, vector / 64));
+                }
+                (Initial::Coin(coin), all) => fill(lines, first, |vector| all.column_word(coin, vector / 64)),
+                (Initial::Level(_), _) => {}
+            }
         }
-        let mut state: Vec<Line> =
-            self.registers.iter().flat_map(|register| vec![Line::filled(register.initial); lines]).collect();
-        for cycle in 0..u64::from(self.warm_up) {
-            self.clock(good, run, (first, cycle), &mut state, block);
+        if self.registers.iter().any(|register| matches!(register.initial, Initial::Level(_))) {
+            self.clock(good, run, (first, 0), &mut state.clone(), block);
+            for (lines, register) in state.chunks_mut(block.lines()).zip(&self.registers) {
+                if let Initial::Level(node) = register.initial {
+                    lines.iter_mut().enumerate().for_each(|(at, line)| *line = block.line(good.value(node), at));
+                }
+            }
         }
+        (0..warm_up).for_each(|cycle| self.clock(good, run, (first, cycle), &mut state, block));
         state
     }
 
@@ -121,38 +158,48 @@ impl Timeline {
         state: &mut [Line],
         block: &mut Block,
     ) {
-        self.clock(good, run, (first, u64::from(self.warm_up) + u64::from(cycle)), state, block);
+        let before = if let Runs::Fresh { warm_up } = self.runs { warm_up } else { 0 };
+        self.clock(good, run, (first, before + u64::from(cycle)), state, block);
     }
 
     fn clock(&self, good: &Good, run: &Run, (first, cycle): (u64, u64), state: &mut [Line], block: &mut Block) {
-        let (level, lines) = (run.tuning.level, block.lines());
-        if let Vectors::Random { seed, probabilities } = run.vectors {
-            let fresh = Vectors::Random { seed: substream(seed, cycle), probabilities };
-            fresh.load(level, &good.inputs[..self.inputs.len()], first, block);
-        } else {
-            for (rank, &(position, slot)) in good.inputs[..self.inputs.len()].iter().enumerate() {
-                let words = block.slot_mut(slot).iter_mut().flat_map(|line| &mut line.0);
-                words.zip((first..).step_by(64)).for_each(|(word, vector)| {
-                    *word = match run.vectors {
-                        Vectors::All => {
-                            Vectors::All.word(position, cycle as usize * self.inputs.len() + rank, vector / 64)
-                        }
-                        trace => bits_at(|at| trace.word(position, 0, at), vector + cycle),
-                    }
-                });
-            }
-        }
+        let lines = block.lines();
+        self.load_inputs(good, run, (first, cycle), block);
         for (register, state) in self.registers.iter().zip(state.chunks(lines)) {
             block.slot_mut(good.value(register.state).slot).copy_from_slice(state);
         }
-        good.program.run(level, block, &mut []);
+        good.program.run(run.tuning.level, block, &mut []);
         for (register, state) in self.registers.iter().zip(state.chunks_mut(lines)) {
             state.iter_mut().enumerate().for_each(|(line, state)| *state = block.line(good.value(register.next), line));
         }
     }
+
+    fn load_inputs(&self, good: &Good, run: &Run, (first, cycle): (u64, u64), block: &mut Block) {
+        let inputs = &good.inputs[..self.pulses.len()];
+        if let Vectors::Random { seed, probabilities } = run.vectors {
+            let fresh = Vectors::Random { seed: substream(seed, cycle), probabilities };
+            fresh.load(run.tuning.level, inputs, first, block);
+        }
+        let mut rank = self.coins(cycle);
+        for (&(position, slot), pulse) in inputs.iter().zip(&self.pulses) {
+            let lines = block.slot_mut(slot);
+            match (pulse, run.vectors, &self.runs) {
+                (Some(pulse), ..) => lines.fill(Line::filled(pulse.at(cycle))),
+                (None, Vectors::Given(columns), Runs::Recorded { starts, .. }) => {
+                    fill(lines, first, |vector| starts.word(columns[position].unwrap_or_default(), vector, cycle));
+                }
+                (None, Vectors::All, _) => {
+                    fill(lines, first, |vector| Vectors::All.word(position, rank, vector / 64));
+                    rank += 1;
+                }
+                _ => {}
+            }
+        }
+    }
 }
 
-/// The 64 bits of a column from bit `first` on.
-fn bits_at(word: impl Fn(u64) -> u64, first: u64) -> u64 {
-    ((u128::from(word(first / 64 + 1)) << 64 | u128::from(word(first / 64))) >> (first % 64)) as u64
+/// Fills lines whose first vector is `first` with the word that begins at each 64th.
+fn fill(lines: &mut [Line], first: u64, word_from: impl Fn(u64) -> u64) {
+    let words = lines.iter_mut().flat_map(|line| &mut line.0);
+    words.zip((first..).step_by(64)).for_each(|(word, vector)| *word = word_from(vector));
 }

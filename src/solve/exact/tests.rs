@@ -56,7 +56,10 @@ struct Owned<'a> {
 
 impl<'a> Owned<'a> {
     fn new(netlist: &'a Netlist, options: &'a PredictOptions) -> Self {
-        let (stimulus, effort) = (options.stimulus(netlist).unwrap(), options.effort().unwrap());
+        let (stimulus, effort) = (
+            crate::workload::Stimulus::new(netlist, &options.input_probabilities, None).unwrap(),
+            options.effort().unwrap(),
+        );
         Owned { netlist, stimulus, effect: options.fault_model.into(), effort }
     }
 

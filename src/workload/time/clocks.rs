@@ -25,6 +25,12 @@ impl NamedClock {
     }
 }
 
+impl std::fmt::Display for NamedClock {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if self.every == 1 { f.write_str(&self.net) } else { write!(f, "{}={}", self.net, self.every) }
+    }
+}
+
 impl std::str::FromStr for NamedClock {
     type Err = Error;
 

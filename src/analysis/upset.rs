@@ -1,0 +1,93 @@
+//! One fault, followed through one trace.
+
+use std::ops::Range;
+
+use super::PredictOptions;
+use crate::error::{Error, Remedy, Result};
+use crate::fault::{Effect, FaultSite};
+use crate::harness::{Acting, Pair, Twins};
+use crate::netlist::{Netlist, NodeId};
+use crate::stats::Notes;
+use crate::workload::recording::Recording;
+use crate::workload::{Moment, bits};
+
+pub(crate) struct Upset<'a> {
+    pub site: String,
+    pub effect: Effect,
+    /// The fault starts in the first.
+    pub cycles: Range<u64>,
+    pub inputs: Vec<(&'a str, Twins)>,
+    pub flip_flops: Vec<(&'a str, Twins)>,
+    /// What is observed.
+    pub outputs: Vec<(&'a str, Twins)>,
+    pub recording: Option<&'a Recording>,
+    pub notes: Notes,
+}
+
+/// The fault starts `at` a cycle of the patterns or of one random trace; by default, after the warm-up.
+pub(crate) fn follow<'a>(
+    netlist: &'a Netlist,
+    site: &str,
+    at: Option<Moment>,
+    observed: u32,
+    options: &'a PredictOptions,
+) -> Result<Upset<'a>> {
+    let (found, effect) = (FaultSite::find(netlist, site)?, Effect::from(options.fault_model));
+    if effect.has_coin() {
+        return Err(Error::options("one fault is stuck at one value")
+            .or(Remedy::Use("fault_model", "sa0"))
+            .or(Remedy::Use("fault_model", "sa1")));
+    }
+    if observed == 0 {
+        return Err(Error::options("the number of cycles must be at least 1"));
+    }
+    let at = match (at, &options.patterns) {
+        (None, _) => None,
+        (Some(Moment::Cycle(cycle)), _) => Some(cycle),
+        (time, Some(patterns)) => Some(patterns.window(time, None)?.start),
+        (Some(time), None) => return Err(Error::options(format!("the time {time} needs a waveform; give a cycle"))),
+    };
+    let (observed, mut notes) = (u64::from(observed), Notes::assuming(netlist.assumptions()));
+    let script = options.workload().single_run(
+        netlist,
+        options.warm_up.into(),
+        observed.saturating_add(at.unwrap_or(0)),
+        &mut notes,
+    )?;
+    let trace = script.trace.as_ref().expect("a single run has a trace");
+    let first = at.unwrap_or(script.start);
+    let Some(segment) = trace.segments.iter().find(|segment| segment.cycles.contains(&first)) else {
+        return Err(Error::input(format!(
+            "the trace has {} cycles, so no fault starts in cycle {first}",
+            trace.cycles
+        )));
+    };
+    let cycles = first..segment.cycles.end.min(first + observed);
+    if cycles.end < first + observed {
+        let cause = format!(
+            "from cycle {first}, the trace has {} cycles before it ends or pauses, not {observed}",
+            cycles.end - first
+        );
+        return Err(Error::input(cause).or(Remedy::Lower("cycles")));
+    }
+
+    let acts = |cycle| cycle == first || (effect.is_permanent() && cycles.contains(&cycle));
+    let fault = Acting { site: found, effect, cycles: bits::from_fn(trace.cycles, acts) };
+    let inputs: Vec<NodeId> =
+        netlist.primary_inputs().iter().copied().filter(|&node| script.clocks.position(node).is_none()).collect();
+    let sources: Vec<NodeId> = inputs.iter().copied().chain(netlist.flip_flops().iter().map(|own| own.state)).collect();
+    let (observer, probes) =
+        (options.observer(netlist)?, Vec::from_iter(sources.iter().map(|&node| netlist.visible(node))));
+    let Pair { watched, probed } = Pair::run(netlist, &script, &observer, &[fault], &probes, &mut notes)?;
+    let mut named = sources.iter().map(|&node| netlist.name_of(node)).zip(probed);
+    Ok(Upset {
+        site: found.name(netlist).into_owned(),
+        effect,
+        inputs: named.by_ref().take(inputs.len()).collect(),
+        flip_flops: named.collect(),
+        outputs: observer.watched.iter().map(|watched| watched.name).zip(watched).collect(),
+        recording: trace.recording,
+        cycles,
+        notes,
+    })
+}

@@ -1,0 +1,130 @@
+//! The flags that say what drives the inputs, what is observed, and which sites can fail.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::input::read;
+use super::keyword;
+use crate::error::{Error, Result};
+use crate::formats::{read_probabilities_in_scope, read_workload};
+use crate::{Conditions, Fill, Moment, NamedClock, Netlist, Patterns, Reset, Sampling};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Workload")]
+pub(super) struct WorkloadFlags {
+    /// A CSV of `input,probability`, or SAIF; the other inputs are 1 half of the time
+    #[arg(long, value_name = "FILE", conflicts_with = "patterns")]
+    input_probs: Option<PathBuf>,
+    /// Your own vectors: rows of 0 and 1, a CSV with a header of input names, or a waveform in VCD or FST
+    #[arg(long, value_name = "FILE")]
+    patterns: Option<PathBuf>,
+    /// The scope of the waveform that is the design, as in tb.dut [default: the best match]
+    #[arg(long, value_name = "PATH")]
+    scope: Option<String>,
+    /// A clock, where the design does not tell; NET=N has an edge in every Nth cycle; may be repeated
+    #[arg(long, value_name = "NET")]
+    clock: Vec<NamedClock>,
+    /// This input is V in the first half of the warm-up, and the opposite from then on; may be repeated
+    #[arg(long, value_name = "NET=V")]
+    reset: Vec<Reset>,
+    /// The state that the design and the waveform leave open
+    #[arg(long, value_parser = keyword::<Fill>(), default_value_t, value_name = "VALUE")]
+    initial: Fill,
+    /// Over cycles, what an input at X or Z is
+    #[arg(long, value_parser = keyword::<Fill>(), default_value_t, value_name = "VALUE")]
+    unknown: Fill,
+    /// Faults start in this cycle or later; with a unit, as in 1.5us, a time
+    #[arg(long, value_name = "C")]
+    start: Option<Moment>,
+    /// This cycle, or time, and those after it are not run
+    #[arg(long, value_name = "C", requires = "patterns")]
+    stop: Option<Moment>,
+    /// Only warn if the fault-free run differs from the waveform
+    #[arg(long, requires = "patterns")]
+    no_check: bool,
+    /// Only these outputs or inner nets count; with 'GLOB when COND', only where COND holds; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    observe: Vec<String>,
+    /// These outputs do not count; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    ignore: Vec<String>,
+    /// Only the sites of these nets, instances or modules can fail; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    only: Vec<String>,
+    /// The sites of these cannot; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
+}
+
+/// What the flags say, with their files read.
+pub(super) struct Given {
+    pub input_probabilities: Vec<(String, f64)>,
+    pub patterns: Option<Patterns>,
+    pub conditions: Conditions,
+}
+
+impl WorkloadFlags {
+    /// Patterns are a trace if flip-flops keep their state.
+    pub fn read(&self, netlist: &Netlist, is_trace: bool) -> Result<Given> {
+        let mut given = Given { input_probabilities: Vec::new(), patterns: None, conditions: self.conditions() };
+        if let Some((name, contents)) = self.input_probs.as_deref().map(read).transpose()? {
+            given.input_probabilities = read_probabilities_in_scope(&name, contents, netlist, self.scope.as_deref())?;
+        } else if self.scope.is_some() && self.patterns.is_none() {
+            return Err(Error::options("--scope is for a waveform in --patterns, or SAIF in --input-probs"));
+        }
+        let sampling =
+            Sampling { scope: self.scope.clone(), clocks: self.clock.clone(), resets: self.reset.clone(), is_trace };
+        given.patterns = match self.patterns.as_deref() {
+            Some(path) if path == "-" => Some(read_workload(("stdin", read(path)?.1), netlist, &sampling)?),
+            Some(path) => Some(read_workload(path, netlist, &sampling)?),
+            None => None,
+        };
+        super::warn(given.patterns.iter().flat_map(Patterns::warnings));
+        Ok(given)
+    }
+
+    fn conditions(&self) -> Conditions {
+        let WorkloadFlags { initial, unknown, start, stop, no_check, .. } = *self;
+        let [observe, ignore, only, exclude] = [&self.observe, &self.ignore, &self.only, &self.exclude].map(Vec::clone);
+        let (clocks, resets) = (self.clock.clone(), self.reset.clone());
+        Conditions { clocks, resets, initial, unknown, start, stop, check: !no_check, observe, ignore, only, exclude }
+    }
+
+    /// A command's other settings, with these. Beyond the files and the clock, only those that are given.
+    pub fn describe(&self, mut settings: Value) -> Value {
+        for (key, path) in [("input_probs", &self.input_probs), ("patterns", &self.patterns)] {
+            settings[key] = json!(path.as_ref().map(|path| path.to_string_lossy()));
+        }
+        let clocks: Vec<String> = self.clock.iter().map(NamedClock::to_string).collect();
+        settings["clock"] = if clocks.len() > 1 { json!(clocks) } else { json!(clocks.first()) };
+        let resets = self.reset.iter().map(|reset| format!("{}={}", reset.net, u8::from(reset.active)));
+        let fill = |fill: Fill| json!((fill != Fill::default()).then_some(fill.name()));
+        let moment = |moment: Option<Moment>| match moment {
+            Some(Moment::Cycle(cycle)) => json!(cycle),
+            time => json!(time.map(|time| time.to_string())),
+        };
+        let further = [
+            ("scope", json!(self.scope)),
+            ("reset", resets.collect()),
+            ("initial", fill(self.initial)),
+            ("unknown", fill(self.unknown)),
+            ("start", moment(self.start)),
+            ("stop", moment(self.stop)),
+            ("no_check", json!(self.no_check.then_some(true))),
+            ("observe", json!(self.observe)),
+            ("ignore", json!(self.ignore)),
+            ("only", json!(self.only)),
+            ("exclude", json!(self.exclude)),
+        ];
+        with_given(settings, further)
+    }
+}
+
+/// Adds the settings that have a value.
+pub(super) fn with_given(mut settings: Value, further: impl IntoIterator<Item = (&'static str, Value)>) -> Value {
+    for (key, value) in further.into_iter().filter(|(_, value)| !value.is_null() && *value != json!([])) {
+        settings[key] = value;
+    }
+    settings
+}

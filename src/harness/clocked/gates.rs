@@ -1,0 +1,199 @@
+//! Adds logic to a netlist: never the same gate twice, and none whose value constants decide.
+//!
+//! A site that can fail is opaque. Nothing is known of its value, and each copy of it is noted.
+
+use foldhash::HashMap;
+
+use crate::netlist::{Editor, Function, GateKind, Netlist, Node, NodeId, Operator, Signal, Term, TypeId};
+
+/// The truth tables of six variables.
+const VARIABLES: [u64; 6] = [
+    0xAAAA_AAAA_AAAA_AAAA,
+    0xCCCC_CCCC_CCCC_CCCC,
+    0xF0F0_F0F0_F0F0_F0F0,
+    0xFF00_FF00_FF00_FF00,
+    0xFFFF_0000_FFFF_0000,
+    0xFFFF_FFFF_0000_0000,
+];
+
+#[derive(Clone, Copy, Default)]
+struct Facts {
+    /// Its value, whatever the inputs, the state and the faults.
+    constant: Option<bool>,
+    /// Whether it depends on an input or a fault, and so can change as a cycle begins.
+    is_volatile: bool,
+    is_site: bool,
+    /// An upset inverts a stored value once. What is loaded later is sound.
+    is_upset: bool,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Kind {
+    Glue(TypeId),
+    CopyOfSite(NodeId),
+}
+
+enum Reduced {
+    Constant(bool),
+    Wire(NodeId),
+    /// The pins, with constants for those that are known or do not matter.
+    Gate(Vec<NodeId>),
+}
+
+pub(super) struct Gates {
+    pub editor: Editor,
+    /// The further nodes of each site.
+    pub copies: HashMap<NodeId, Vec<NodeId>>,
+    facts: Vec<Facts>,
+    built: HashMap<(Kind, Vec<NodeId>), NodeId>,
+    constants: [NodeId; 2],
+}
+
+impl Gates {
+    pub fn new(netlist: &Netlist, stuck: impl Iterator<Item = NodeId>, flipped: impl Iterator<Item = NodeId>) -> Self {
+        let (mut editor, mut facts) = (Editor::new(netlist), vec![Facts::default(); netlist.node_count()]);
+        stuck.for_each(|site| facts[site.index()].is_site = true);
+        for site in flipped {
+            let is_upset = matches!(netlist.node(site), Node::FlipFlop(_));
+            facts[site.index()] = Facts { is_site: true, is_upset, ..Facts::default() };
+        }
+        let constants = [false, true].map(|value| {
+            facts.push(Facts { constant: Some(value), ..Facts::default() });
+            let kind = Node::Glue(editor.type_of(Function::constant(value)));
+            editor.add(kind, &[], NodeId::new(0))
+        });
+        let (copies, built) = Default::default();
+        let mut gates = Gates { editor, copies, facts, built, constants };
+        for &node in netlist.order() {
+            let (pins, is_site) = (netlist.pins(node), gates.facts[node.index()].is_site);
+            let may_be_constant = pins.is_empty() || pins.iter().any(|&pin| gates.known(pin).is_some());
+            let reduced =
+                netlist.type_of(node).filter(|_| may_be_constant && !is_site).map(|id| gates.reduce(id, pins));
+            let constant = if let Some(Reduced::Constant(value)) = reduced { Some(value) } else { None };
+            let is_volatile = is_site || netlist.node(node) == Node::Input || gates.any_volatile(pins);
+            let facts = &mut gates.facts[node.index()];
+            (facts.constant, facts.is_volatile) = (constant, is_volatile && constant.is_none());
+        }
+        gates
+    }
+
+    pub fn constant(&self, value: bool) -> NodeId {
+        self.constants[usize::from(value)]
+    }
+
+    pub fn known(&self, node: NodeId) -> Option<bool> {
+        self.facts[node.index()].constant
+    }
+
+    pub fn any_volatile(&self, nodes: &[NodeId]) -> bool {
+        nodes.iter().any(|node| self.facts[node.index()].is_volatile)
+    }
+
+    /// A new input or flip-flop.
+    pub fn source(&mut self, kind: Node, is_volatile: bool, like: NodeId) -> NodeId {
+        self.facts.push(Facts { is_volatile, ..Facts::default() });
+        self.editor.add(kind, &[], like)
+    }
+
+    /// What the readers of an input, a clock or a flip-flop see while it has that value.
+    pub fn seen(&mut self, source: NodeId, value: NodeId) -> NodeId {
+        let Facts { is_site, is_upset, .. } = self.facts[source.index()];
+        if value == source || !is_site || is_upset {
+            return value;
+        }
+        let buffer = self.editor.type_of(Function::primitive(GateKind::Buf, 1));
+        self.add(Kind::CopyOfSite(source), buffer, vec![value])
+    }
+
+    /// What a gate of the user's computes of these pins.
+    pub fn copy(&mut self, gate: NodeId, id: TypeId, pins: Vec<NodeId>) -> NodeId {
+        if pins == self.editor.pins(gate) {
+            return gate;
+        }
+        let is_site = self.facts[gate.index()].is_site;
+        match self.reduce(id, &pins) {
+            Reduced::Gate(pins) if is_site => self.add(Kind::CopyOfSite(gate), id, pins),
+            Reduced::Gate(pins) => self.add(Kind::Glue(id), id, pins),
+            Reduced::Constant(value) => self.seen(gate, self.constant(value)),
+            Reduced::Wire(pin) => self.seen(gate, pin),
+        }
+    }
+
+    pub fn glue(&mut self, function: Function, pins: Vec<NodeId>) -> NodeId {
+        let id = self.editor.type_of(function);
+        match self.reduce(id, &pins) {
+            Reduced::Gate(pins) => self.add(Kind::Glue(id), id, pins),
+            Reduced::Constant(value) => self.constant(value),
+            Reduced::Wire(pin) => pin,
+        }
+    }
+
+    pub fn and(&mut self, signals: &[Signal<NodeId>]) -> NodeId {
+        let mut function = Function::new(signals.len());
+        let all =
+            function.and(signals.iter().enumerate().map(|(pin, own)| Function::pin(pin).inverted_if(own.inverted)));
+        self.glue(function.returning(all), signals.iter().map(|signal| signal.net).collect())
+    }
+
+    /// `high` where `select` is 1, and else `low`.
+    pub fn choose(&mut self, select: NodeId, high: NodeId, low: NodeId) -> NodeId {
+        let (mut function, [is_high, one, other]) = (Function::new(3), [0, 1, 2].map(Function::pin));
+        let cases = [function.and([is_high, one]), function.and([!is_high, other])];
+        let either = function.or(cases);
+        self.glue(function.returning(either), vec![select, high, low])
+    }
+
+    fn add(&mut self, kind: Kind, id: TypeId, pins: Vec<NodeId>) -> NodeId {
+        let is_volatile = self.any_volatile(&pins);
+        *self.built.entry((kind, pins)).or_insert_with_key(|(kind, pins)| {
+            let site = if let Kind::CopyOfSite(site) = *kind { Some(site) } else { None };
+            let node = self.editor.add(Node::Glue(id), pins, site.unwrap_or(pins[0]));
+            self.facts.push(Facts { is_volatile: is_volatile || site.is_some(), ..Facts::default() });
+            site.into_iter().for_each(|site| self.copies.entry(site).or_default().push(node));
+            node
+        })
+    }
+
+    fn reduce(&self, id: TypeId, pins: &[NodeId]) -> Reduced {
+        let function = self.editor.function(id);
+        let mut open: Vec<NodeId> = pins.iter().copied().filter(|&pin| self.known(pin).is_none()).collect();
+        open.sort_unstable();
+        open.dedup();
+        if open.len() > VARIABLES.len() {
+            return self.decided(function, pins).map_or_else(|| Reduced::Gate(pins.to_vec()), Reduced::Constant);
+        }
+        let variable = |pin: NodeId| open.partition_point(|&other| other < pin);
+        let word = |&pin: &NodeId| {
+            self.known(pin).map_or_else(|| VARIABLES[variable(pin)], |one| u64::from(one).wrapping_neg())
+        };
+        let table = function.evaluate(pins.iter().map(word), &mut Vec::new());
+        if table == 0 || table == !0 {
+            return Reduced::Constant(table != 0);
+        }
+        if let Some(only) = VARIABLES.iter().position(|&own| own == table) {
+            return Reduced::Wire(open[only]);
+        }
+        let matters = |variable: usize| (table ^ table >> (1 << variable)) & !VARIABLES[variable] != 0;
+        let pin = |&pin: &NodeId| match self.known(pin) {
+            None if matters(variable(pin)) => pin,
+            value => self.constant(value == Some(true)),
+        };
+        Reduced::Gate(pins.iter().map(pin).collect())
+    }
+
+    /// The value of a wide function, if its constant pins decide it step by step.
+    fn decided(&self, function: &Function, pins: &[NodeId]) -> Option<bool> {
+        let mut values = vec![Some(false)];
+        values.extend(pins.iter().map(|&pin| self.known(pin)));
+        let value = |values: &[Option<bool>], term: Term| values[term.index()].map(|plain| plain ^ term.is_inverted());
+        for step in function.steps() {
+            let mut arguments = step.arguments.iter().map(|&term| value(&values, term));
+            values.push(match step.operator {
+                Operator::And if arguments.clone().any(|own| own == Some(false)) => Some(false),
+                Operator::And => arguments.all(|own| own.is_some()).then_some(true),
+                Operator::Xor => arguments.try_fold(false, |odd, own| Some(odd ^ own?)),
+            });
+        }
+        value(&values, function.result())
+    }
+}

@@ -1,0 +1,119 @@
+//! The instants of a cycle, and the further inputs that tell them apart.
+//!
+//! The first step follows the main edge and has the new inputs. The last is the next main edge, and the outputs are
+//! read in the one before. Without a waveform of several clocks, there is one between them: the other edge.
+
+use foldhash::HashMap;
+
+use super::gates::Gates;
+use crate::netlist::{Netlist, Node, NodeId, Signal};
+use crate::workload::{Drive, Pulse, Script, Trace, bits};
+
+/// The value of each input and clock that is not simply itself.
+pub(super) type Step = Vec<(NodeId, NodeId)>;
+
+pub(super) struct Feeds<'a> {
+    netlist: &'a Netlist,
+    script: &'a Script<'a>,
+    /// By input of the harness.
+    pub drives: Vec<Drive>,
+    /// The inputs that were added, by their column and volatility.
+    by_column: HashMap<(Vec<u64>, bool), NodeId>,
+    /// Their positions in `drives`.
+    positions: HashMap<NodeId, usize>,
+}
+
+impl<'a> Feeds<'a> {
+    pub fn new(netlist: &'a Netlist, script: &'a Script<'a>) -> Self {
+        let mut drives = vec![Drive::Coin; netlist.primary_inputs().len()];
+        script.resets.iter().for_each(|&(input, pulse)| drives[input] = Drive::Pulse(pulse));
+        if let Some(trace) = &script.trace {
+            drives = trace.columns.iter().cloned().map(Drive::Column).collect();
+        }
+        Feeds { netlist, script, drives, by_column: HashMap::default(), positions: HashMap::default() }
+    }
+
+    pub fn steps(&mut self, gates: &mut Gates) -> Vec<Step> {
+        if let Some(trace) = self.script.trace.as_ref().filter(|trace| !trace.steps.is_empty()) {
+            return trace.steps.iter().map(|step| self.recorded(trace, step, gates)).collect();
+        }
+        let mut steps = vec![Step::new(); 3];
+        for clock in &self.script.clocks.0 {
+            let (active, every) = (!clock.is_falling, u64::from(clock.every));
+            let [before, after] = [1, 0].map(|first| match every {
+                1 => gates.constant(active),
+                _ => self.pulse(Pulse::Tick { active, first, every }, gates),
+            });
+            for (step, level) in steps.iter_mut().zip([before, gates.constant(!active), after]) {
+                step.push((clock.node, level));
+            }
+        }
+        steps
+    }
+
+    fn recorded(&mut self, trace: &Trace, columns: &[(NodeId, Vec<u64>)], gates: &mut Gates) -> Step {
+        let mut step = Step::new();
+        for (node, column) in columns {
+            let is_data = self.script.clocks.position(*node).is_none();
+            let own = self.netlist.primary_inputs().binary_search(node).ok().map(|input| &trace.columns[input]);
+            if !is_data || own != Some(column) {
+                step.push((*node, self.column(column.clone(), is_data, gates)));
+            }
+        }
+        step
+    }
+
+    /// What is 1 in the first cycle after each start or pause at which the waveform gives the flip-flop's state.
+    pub fn is_dumped(&mut self, flip_flop: usize, known: &mut HashMap<Vec<u64>, NodeId>, gates: &mut Gates) -> NodeId {
+        let Some(trace) = &self.script.trace else { return gates.constant(false) };
+        let dumped = trace.segments.iter().filter(|segment| segment.state[flip_flop].is_some());
+        *known.entry(dumped.map(|segment| segment.cycles.start).collect()).or_insert_with_key(|cycles| {
+            self.column(bits::from_fn(trace.cycles, |cycle| cycles.binary_search(&cycle).is_ok()), false, gates)
+        })
+    }
+
+    /// The AND of two signals. For a waveform's clocks that is a column again, and most often a constant one.
+    pub fn both(&mut self, signals: [Signal<NodeId>; 2], gates: &mut Gates) -> NodeId {
+        let column = |signal: Signal<NodeId>| match &self.drives[*self.positions.get(&signal.net)?] {
+            Drive::Column(words) if !gates.any_volatile(&[signal.net]) => {
+                Some((words, u64::from(signal.inverted).wrapping_neg()))
+            }
+            _ => None,
+        };
+        let (Some(trace), [Some((one, invert_one)), Some((other, invert_other))]) =
+            (&self.script.trace, signals.map(column))
+        else {
+            return gates.and(&signals);
+        };
+        let words = bits::from_words(trace.cycles, |word| (one[word] ^ invert_one) & (other[word] ^ invert_other));
+        self.column(words, false, gates)
+    }
+
+    fn pulse(&mut self, pulse: Pulse, gates: &mut Gates) -> NodeId {
+        match &self.script.trace {
+            Some(trace) => self.column(bits::from_fn(trace.cycles, |cycle| pulse.at(cycle)), false, gates),
+            None => self.add(Drive::Pulse(pulse), false, gates),
+        }
+    }
+
+    /// A clock is not volatile: it enters a cycle as it left the one before.
+    fn column(&mut self, words: Vec<u64>, is_volatile: bool, gates: &mut Gates) -> NodeId {
+        let ones = bits::count(&words);
+        if ones == 0 || self.script.trace.as_ref().is_some_and(|trace| ones == trace.cycles) {
+            return gates.constant(ones > 0);
+        }
+        let key = (words, is_volatile);
+        self.by_column.get(&key).copied().unwrap_or_else(|| {
+            let node = self.add(Drive::Column(key.0.clone()), is_volatile, gates);
+            *self.by_column.entry(key).or_insert(node)
+        })
+    }
+
+    fn add(&mut self, drive: Drive, is_volatile: bool, gates: &mut Gates) -> NodeId {
+        let node = gates.source(Node::Input, is_volatile, NodeId::new(0));
+        gates.editor.inputs.push(node);
+        self.positions.insert(node, self.drives.len());
+        self.drives.push(drive);
+        node
+    }
+}

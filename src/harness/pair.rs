@@ -1,0 +1,74 @@
+//! One trace without faults and with them, side by side.
+
+use super::{Clocked, Fallible};
+use crate::error::Result;
+use crate::fault::{Effect, FaultSite};
+use crate::netlist::{Logic, Netlist, NodeId};
+use crate::sim::{Defect, Replay};
+use crate::stats::Notes;
+use crate::workload::{Observer, Script};
+
+/// A fault whose effect has no coin, and the column of the cycles in which it acts.
+pub(crate) struct Acting {
+    pub site: FaultSite,
+    pub effect: Effect,
+    pub cycles: Vec<u64>,
+}
+
+/// A net in every cycle, when the outputs are read.
+pub(crate) struct Twins {
+    pub good: Vec<u64>,
+    pub faulty: Vec<u64>,
+    /// Where they differ, and any strobe holds.
+    pub wrong: Vec<u64>,
+}
+
+pub(crate) struct Pair {
+    /// In the observer's order.
+    pub watched: Vec<Twins>,
+    pub probed: Vec<Twins>,
+}
+
+impl Pair {
+    /// The script has a trace, which is checked if it comes from a waveform.
+    pub fn run(
+        netlist: &Netlist,
+        script: &Script,
+        observer: &Observer,
+        faults: &[Acting],
+        probes: &[NodeId],
+        notes: &mut Notes,
+    ) -> Result<Pair> {
+        let [stuck, flipped] = [true, false].map(|is_permanent| {
+            Vec::from_iter(
+                faults.iter().filter(|fault| fault.effect.is_permanent() == is_permanent).map(|fault| fault.site),
+            )
+        });
+        let seen = script.seen_nodes(netlist)?;
+        let fallible = Fallible { stuck: &stuck, flipped: &flipped };
+        let clocked = Clocked::new(netlist, script, observer, fallible, &[&seen, probes].concat(), notes);
+        let logic = Logic::whole(&clocked.netlist);
+        let mut defects = Vec::new();
+        for Acting { site, effect, cycles } in faults {
+            defects.extend(clocked.nodes(*site).iter().map(|&node| Defect { node, effect: *effect, acts: cycles }));
+        }
+
+        let outputs = clocked.netlist.primary_outputs();
+        let nodes = Vec::from_iter(
+            outputs.iter().map(|output| output.node).chain(clocked.probes[seen.len()..].iter().copied()),
+        );
+        let good = clocked.replay(&logic, script, true, notes)?.columns_of(&nodes);
+        let faulty = Replay::new(&clocked.netlist, &logic, &clocked.schedule, &defects).columns_of(&nodes);
+        let twins = |at: usize| {
+            let strobe = clocked.schedule.strobes.get(at).copied().flatten().map(|output| &good[output]);
+            let wrong = |word: usize| (good[at][word] ^ faulty[at][word]) & strobe.map_or(!0, |strobe| strobe[word]);
+            Twins {
+                good: good[at].clone(),
+                faulty: faulty[at].clone(),
+                wrong: (0..good[at].len()).map(wrong).collect(),
+            }
+        };
+        let (watched, probed) = (0..observer.watched.len(), outputs.len()..nodes.len());
+        Ok(Pair { watched: watched.map(twins).collect(), probed: probed.map(twins).collect() })
+    }
+}

@@ -1,0 +1,39 @@
+//! The slow, obvious evaluation of a netlist, gate by gate.
+
+use rayon::prelude::*;
+
+use super::{Netlist, NodeId};
+
+impl Netlist {
+    /// Every node's value for 64 vectors, one word per scan input. `tamper` may replace a value.
+    ///
+    /// This is the slow, obvious evaluation that the engines are tested against.
+    pub(crate) fn evaluate(&self, inputs: &[u64], mut tamper: impl FnMut(NodeId, u64) -> u64) -> Vec<u64> {
+        let mut values = vec![0; self.node_count()];
+        self.inputs.iter().zip(inputs).for_each(|(node, &word)| values[node.index()] = word);
+        let mut scratch = Vec::new();
+        for &node in &self.order {
+            let pins = self.pins(node).iter().map(|pin| values[pin.index()]);
+            let value = self.function(node).map_or(values[node.index()], |f| f.evaluate(pins, &mut scratch));
+            values[node.index()] = tamper(node, value);
+        }
+        values
+    }
+
+    /// The values of `nodes` in the first `words` words of vectors. `input` gives a scan input's word.
+    pub(crate) fn columns_of(
+        &self,
+        nodes: &[NodeId],
+        words: usize,
+        input: impl Fn(usize, usize) -> u64 + Sync,
+        tamper: impl Fn(NodeId, usize, u64) -> u64 + Sync,
+    ) -> Vec<Vec<u64>> {
+        let row = |word: usize| {
+            let inputs: Vec<u64> = (0..self.inputs.len()).map(|position| input(position, word)).collect();
+            let values = self.evaluate(&inputs, |node, value| tamper(node, word, value));
+            nodes.iter().map(|node| values[node.index()]).collect()
+        };
+        let rows: Vec<Vec<u64>> = (0..words).into_par_iter().map(row).collect();
+        (0..nodes.len()).map(|at| rows.iter().map(|row| row[at]).collect()).collect()
+    }
+}

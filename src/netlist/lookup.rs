@@ -1,0 +1,87 @@
+//! From the names that users give to nodes.
+
+use super::{NetId, Netlist, Node, NodeId};
+use crate::design::record::Design;
+use crate::error::{Error, Result, did_you_mean, listed};
+
+impl Netlist {
+    /// The node that drives the net of that name, or of that alias.
+    pub(crate) fn find(&self, name: &str) -> Option<NodeId> {
+        self.names.find(name).map(|net| self.node_of[net.index()])
+    }
+
+    /// Every name that `find` knows, with its node.
+    pub(crate) fn nets(&self) -> impl Iterator<Item = (&str, NodeId)> + Clone {
+        let is_listed = |&net: &NetId| self.names.find(self.names.get(net)) == Some(net);
+        Vec::from_iter(self.names.nets().filter(is_listed))
+            .into_iter()
+            .map(|net| (self.names.get(net), self.node_of[net.index()]))
+    }
+
+    /// The path of the module instance that holds a node: empty for the top. A flattened netlist has it in its names.
+    pub(crate) fn module_of(&self, node: NodeId) -> &str {
+        let recorded = self.design().map_or("", |design| design.module_path(node));
+        let name = self.name_of(node);
+        // Names that Yosys makes up quote the file that they come from.
+        let path = name
+            .rfind(['/', '.'])
+            .filter(|_| !name.starts_with('$') && !self.design().is_some_and(Design::has_modules));
+        if recorded.is_empty() && self.node(node) != Node::Input { &name[..path.unwrap_or(0)] } else { recorded }
+    }
+
+    /// The gate, input or flip-flop of that name, or the only one of that instance.
+    pub(crate) fn site(&self, name: &str) -> Result<NodeId> {
+        let is_site = |node: &NodeId| !matches!(self.node(*node), Node::Glue(_));
+        match self.find(name) {
+            Some(node) if is_site(&node) => Ok(node),
+            Some(_) => Err(Error::input(format!("`{name}` is a constant or an inverted edge, not a fault site"))),
+            None => {
+                let of_instance = self.design().map(|design| design.nodes_of_instance(name)).unwrap_or_default();
+                let cause = match Vec::from_iter(of_instance.into_iter().filter(is_site))[..] {
+                    [only] => return Ok(only),
+                    [] => {
+                        let hint = did_you_mean(name, self.nodes().filter(is_site).map(|node| self.name_of(node)));
+                        format!("{} has no gate `{name}`{hint}", self.name)
+                    }
+                    ref sites => {
+                        let nets = listed(sites.iter().map(|&node| self.name_of(node)));
+                        format!("the instance `{name}` has several sites; name one of {nets}")
+                    }
+                };
+                Err(Error::input(cause))
+            }
+        }
+    }
+
+    /// Where the input or flip-flop of that name stands in `scan_inputs`.
+    pub(crate) fn input_position(&self, name: &str) -> Result<usize> {
+        let (inputs, states) = self.inputs.split_at(self.primary_inputs().len());
+        // Both lists are in the order of the nodes.
+        let position = |node| {
+            let among_states = || states.binary_search(&node).map(|at| inputs.len() + at);
+            inputs.binary_search(&node).or_else(|_| among_states()).ok()
+        };
+        self.find(name).and_then(position).ok_or_else(|| {
+            let hint = did_you_mean(name, self.inputs.iter().map(|&node| self.name_of(node)));
+            Error::input(format!("{} has no input `{name}`{hint}", self.name))
+        })
+    }
+
+    pub(crate) fn flip_flop_named(&self, name: &str) -> Option<usize> {
+        self.input_position(name).ok()?.checked_sub(self.primary_inputs().len())
+    }
+}
+
+/// Sorts named values by the position of their input or flip-flop.
+pub(crate) fn by_input<'a, T: Clone>(
+    netlist: &Netlist,
+    named: impl IntoIterator<Item = (&'a str, T)>,
+) -> Result<Vec<Option<T>>> {
+    let mut values = vec![None; netlist.scan_inputs().len()];
+    for (name, value) in named {
+        if values[netlist.input_position(name)?].replace(value).is_some() {
+            return Err(Error::input(format!("input `{name}` is given twice")));
+        }
+    }
+    Ok(values)
+}

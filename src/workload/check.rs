@@ -1,0 +1,72 @@
+//! The fault-free run against the outputs and flip-flops that its waveform holds.
+
+use foldhash::HashMap;
+
+use super::bits;
+use super::recording::{Recording, Seen};
+use crate::error::{Error, Remedy, Result, Warning};
+use crate::netlist::{Netlist, NodeId};
+use crate::stats::{Assumed, Check, Notes};
+
+impl Recording {
+    /// The node of each entry of `seen`.
+    pub fn seen_nodes(&self, netlist: &Netlist) -> Result<Vec<NodeId>> {
+        let outputs: HashMap<&str, NodeId> =
+            netlist.primary_outputs().iter().map(|output| (output.name.as_str(), output.node)).collect();
+        let node = |seen: &Seen| {
+            let state = || netlist.flip_flop_named(&seen.node_name).map(|position| netlist.control(position).output);
+            let found = if seen.is_state { state() } else { outputs.get(seen.node_name.as_str()).copied() };
+            found.ok_or_else(|| self.of_another_netlist(&seen.node_name))
+        };
+        self.seen.iter().map(node).collect()
+    }
+
+    pub(super) fn of_another_netlist(&self, name: &str) -> Error {
+        Error::input(format!("{} was read for another netlist, which has `{name}`", self.file))
+    }
+
+    /// Compares the first `cycles` with what was simulated for each entry of `seen`.
+    pub fn check(&self, simulated: &[Vec<u64>], cycles: u64, is_binding: bool, notes: &mut Notes) -> Result<()> {
+        let (mut check, mut mismatches) = (Check { compared: 0, different: 0 }, Vec::new());
+        for (seen, ours) in self.seen.iter().zip(simulated) {
+            let known = bits::slice(&seen.known, 0..cycles);
+            let different = bits::from_words(cycles, |word| known[word] & (seen.ones[word] ^ ours[word]));
+            check.compared += bits::count(&known);
+            check.different += bits::count(&different);
+            mismatches.extend(bits::first(&different).map(|cycle| (cycle, seen)));
+        }
+        notes.check = Some(check);
+        // A wrong flip-flop is nearer to the cause than an output that is wrong with it.
+        let Some((cycle, seen)) = mismatches.into_iter().min_by_key(|&(cycle, seen)| (cycle, !seen.is_state)) else {
+            return Ok(());
+        };
+        let theirs = u8::from(bits::get(&seen.ones, cycle));
+        let message = format!(
+            "{}: at {}, in cycle {cycle}, `{}` is {theirs} in the waveform but {} in the fault-free run \
+             ({} of {} values differ). Likely causes: {}",
+            self.file,
+            self.time_text(cycle as usize),
+            seen.signal,
+            1 - theirs,
+            check.different,
+            check.compared,
+            self.likely_causes(notes).join("; "),
+        );
+        if is_binding {
+            return Err(Error::input(message).or(Remedy::With("no_check", "run it anyway")));
+        }
+        notes.warnings.push(Warning::new(message));
+        Ok(())
+    }
+
+    fn likely_causes(&self, notes: &Notes) -> Vec<&'static str> {
+        let assumed = |kind| notes.assumptions.iter().any(|assumption| assumption.kind == kind);
+        let causes = [
+            (true, "the waveform is of another design, version or scope"),
+            (assumed(Assumed::InitialState), "flip-flops that it lacks start in another state"),
+            (!self.unknown.is_empty(), "an input at X or Z matters"),
+            (true, "it has delays, or inputs that change more than once in a cycle"),
+        ];
+        causes.into_iter().filter_map(|(applies, cause)| applies.then_some(cause)).collect()
+    }
+}

@@ -1,0 +1,28 @@
+//! Clocks, waveforms, and what is observed.
+
+mod clocking;
+mod commands;
+mod cpu;
+#[path = "../support/mod.rs"]
+mod support;
+mod traps;
+#[path = "../support/trials.rs"]
+mod trials;
+
+use trials::{DATA, needing, trials};
+
+fn main() {
+    let own = trials![
+        commands::a_result_says_what_it_assumed,
+        commands::a_clock_buffer_is_not_proved_harmless,
+        commands::sites_are_chosen_and_grouped_by_module,
+        commands::one_upset_is_followed,
+        commands::mistakes_say_what_was_found_and_wanted,
+        commands::several_fault_models_share_a_table,
+    ];
+    trials::run([
+        own,
+        needing(&["iverilog"], trials![clocking::random_designs_agree_with_icarus]),
+        needing(&[DATA], trials![traps::every_row_holds, cpu::upsets_are_reproduced, cpu::a_changed_bit_is_refused]),
+    ])
+}
