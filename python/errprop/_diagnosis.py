@@ -52,9 +52,7 @@ def inject(
     """
     netlist = as_netlist(netlist)
     if vectors is not None and (workload.get("patterns") is not None or cycles is not None):
-        raise OptionError(
-            "give vectors or patterns, not both" if cycles is None else "give vectors or cycles, not both"
-        )
+        raise OptionError(f"give vectors or {'patterns' if cycles is None else 'cycles'}, not both")
     if not isinstance(faults, Mapping | None):
         raise TypeError(f"faults must be a dictionary such as {{'g1': 0, 'g2': 'flip'}}, not {faults!r}")
     settings = checked(vectors=256 if vectors is None else vectors, pass_fail=pass_fail, inputs=inputs, seed=seed)
