@@ -58,8 +58,13 @@ class Netlist:
         return dict(self._native.summary())
 
     def write(self, path: FilePath, format: str | None = None) -> None:
-        """Writes it as "bench", "blif", "verilog", "aiger" or "dot"; by default as the extension says."""
-        _files.replace(path, self._native.text(format, path))
+        """Writes it as "bench", "blif", "verilog", "aiger" or "dot"; by default as the extension says.
+
+        It warns of clocks, latches and asynchronous controls that the format cannot hold.
+        """
+        text, losses = self._native.text(format, path)
+        warn(losses)
+        _files.replace(path, text)
 
     def __repr__(self) -> str:
         return f"<errprop.Netlist {self.name!r}: {', '.join(f'{key}={n}' for key, n in self.info().items())}>"
@@ -81,6 +86,10 @@ def read(
     liberty: FilePath | Iterable[FilePath] = (),
     module: str | None = None,
     include: FilePath | Iterable[FilePath] = (),
+    define: str | Iterable[str] = (),
+    black_box: str | Iterable[str] = (),
+    cut_loops: bool = False,
+    undriven: int | str | None = None,
 ) -> Netlist:
     """Reads a netlist from a file, which may be gzipped.
 
@@ -89,13 +98,28 @@ def read(
         liberty: Files with the functions of library cells.
         module: The top module or model.
         include: Further Verilog or BLIF files of the same design.
+        define: Verilog macros, each as "NAME" or "NAME=TEXT".
+        black_box: The cells, modules or instances to cut at their pins. In their names, `*` and `?` are wild.
+        cut_loops: Whether to cut each combinational loop into an input and an output, instead of refusing it.
+        undriven: 0, 1 or "input": what a net without a driver is. By default, one that matters is an error.
 
     Raises:
         InputError: With the file, line and column of the mistake.
         OSError: If a file cannot be read.
     """
     name, contents = _files.load(path)
-    return parse(contents, name, format=format, liberty=liberty, module=module, include=include)
+    return parse(
+        contents,
+        name,
+        format=format,
+        liberty=liberty,
+        module=module,
+        include=include,
+        define=define,
+        black_box=black_box,
+        cut_loops=cut_loops,
+        undriven=undriven,
+    )
 
 
 def parse(
@@ -106,13 +130,27 @@ def parse(
     liberty: FilePath | Iterable[FilePath] = (),
     module: str | None = None,
     include: FilePath | Iterable[FilePath] = (),
+    define: str | Iterable[str] = (),
+    black_box: str | Iterable[str] = (),
+    cut_loops: bool = False,
+    undriven: int | str | None = None,
 ) -> Netlist:
     """As `read`, from the contents of a file. `name` names the circuit and appears in errors."""
     libraries, includes = several(liberty), several(include)
     for path in libraries + includes:
         # Python's exception says more than the engine's would.
         Path(path).stat()
-    return Netlist(_native.Netlist.parse((name, _files.as_bytes(text)), format, libraries, module, includes))
+    settings: dict[str, object] = {
+        "format": None if format is None else word("format", format),
+        "liberty": libraries,
+        "module": None if module is None else word("module", module),
+        "include": includes,
+        "define": [word("define", definition) for definition in several(define)],
+        "black_box": [word("black_box", pattern) for pattern in several(black_box)],
+        "cut_loops": flag("cut_loops", cut_loops),
+        "undriven": None if undriven is None else str(undriven),
+    }
+    return Netlist(_native.Netlist.parse((name, _files.as_bytes(text)), settings))
 
 
 def as_netlist(netlist: NetlistLike) -> Netlist:

@@ -32,7 +32,9 @@ impl Convert {
         let format = format
             .ok_or_else(|| Error::options("end the output's name in .bench, .blif, .v, .aig or .dot, or give --to"))?;
         let mut converted = Vec::new();
-        crate::write(&self.input.design(&self.files)?, format, &mut converted)?;
+        let netlist = self.input.design(&self.files)?;
+        crate::write(&netlist, format, &mut converted)?;
+        super::warn(&format.losses(&netlist));
         write_to(self.path.as_deref(), |out| out.write_all(&converted))
     }
 }

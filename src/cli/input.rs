@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::error::{Error, Result};
 use crate::formats::{Format, Quantity, Reader, read_site_values};
-use crate::netlist::Netlist;
+use crate::netlist::{Netlist, Undriven};
 
 /// How to read a netlist.
 #[derive(clap::Args)]
@@ -25,6 +25,18 @@ pub(super) struct Input {
     /// A further Verilog or BLIF file of the same design; may be repeated
     #[arg(long, value_name = "FILE")]
     include: Vec<PathBuf>,
+    /// Define a Verilog macro, as NAME or NAME=TEXT; may be repeated
+    #[arg(long, value_name = "MACRO")]
+    define: Vec<String>,
+    /// Cut these cells, modules or instances at their pins; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    black_box: Vec<String>,
+    /// Cut each combinational loop into an input and an output
+    #[arg(long)]
+    cut_loops: bool,
+    /// What a net without a driver is, where it reaches an output or a flip-flop [default: an error]
+    #[arg(long, value_name = "VALUE", value_parser = super::keyword::<Undriven>())]
+    undriven: Option<Undriven>,
 }
 
 impl Input {
@@ -38,6 +50,9 @@ impl Input {
         let mut reader = self.from.into_iter().fold(Reader::new(), Reader::format);
         reader = self.liberty.iter().fold(reader, Reader::liberty);
         reader = self.module.iter().fold(reader, Reader::module);
+        reader = self.define.iter().fold(reader, Reader::define);
+        reader = self.black_box.iter().fold(reader, Reader::black_box).cut_loops(self.cut_loops);
+        reader = self.undriven.into_iter().fold(reader, Reader::undriven);
         reader = self.include.iter().fold(paths[1..].iter().fold(reader, Reader::include), Reader::include);
         let (name, contents) = read(paths[0].as_ref())?;
         let netlist = reader.parse(&name, contents)?;
@@ -52,6 +67,10 @@ impl Input {
         }
         settings["from"] = self.from.map(|format| format.to_string()).into();
         settings["module"] = self.module.as_deref().into();
+        settings["define"] = self.define.clone().into();
+        settings["black_box"] = self.black_box.clone().into();
+        settings["cut_loops"] = self.cut_loops.into();
+        settings["undriven"] = self.undriven.map(Undriven::name).into();
         settings
     }
 }

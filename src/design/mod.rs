@@ -5,6 +5,7 @@
 
 mod cells;
 pub(crate) mod cover;
+pub(crate) mod expression;
 mod flatten;
 mod hierarchy;
 pub(crate) mod naming;
@@ -14,9 +15,13 @@ mod span;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cells::{CellSpec, Library, PinSpec, StorageSpec};
-pub(crate) use flatten::flatten;
-pub(crate) use hierarchy::{Bit, Connection, FunctionId, Hierarchy, Instance, Item, Label, Module, Port, Storage};
+pub(crate) use cells::{CellSpec, Conflict, Library, PinSpec, StorageSpec, supply, table};
+pub(crate) use flatten::{Cuts, flatten};
+pub(crate) use hierarchy::drive::{Drive, Level, STRONG, Strength, Strengths, Wiring};
+pub(crate) use hierarchy::{
+    Binder, Bit, Connection, Extension, FunctionId, Hierarchy, Instance, Item, Label, Module, ModuleId, Override, Port,
+    Rereading, Storage,
+};
 pub(crate) use record::Direction;
 pub(crate) use scratchpad::{BitValue, Scratchpad};
 pub(crate) use span::Span;

@@ -15,6 +15,10 @@ impl BitValue {
     pub const FALSE: BitValue = BitValue(0);
     pub const TRUE: BitValue = BitValue(1);
 
+    pub fn of(value: bool) -> BitValue {
+        BitValue(value.into())
+    }
+
     pub fn leaf(number: u32) -> BitValue {
         BitValue(u64::from(number) << 2 | 2)
     }

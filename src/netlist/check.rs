@@ -1,15 +1,17 @@
-//! Turns a [`Draft`] into a [`Netlist`]: follows aliases, and refuses undriven nets and loops.
+//! Turns a [`Draft`] into a [`Netlist`]: follows aliases, settles undriven nets, and refuses loops.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashSet};
 use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::visit::{Dfs, Reversed};
 
-use super::draft::{Draft, Driver, Problem};
+use super::draft::{Draft, Driver, Problem, Undriven};
 use super::names::NetId;
-use super::{FlipFlop, Graph, Lists, Netlist, NodeId, Output};
-use crate::error::did_you_mean;
+use super::{FlipFlop, Function, Graph, Lists, Netlist, Node, NodeId, Output};
+use crate::error::{Remedy, did_you_mean};
+use crate::stats::Assumed;
 
 const LOOP_NAMES_SHOWN: usize = 20;
 
@@ -35,13 +37,12 @@ impl Draft {
             flip_flops.push(FlipFlop { state: node(&flip_flop.state), next, initial: flip_flop.initial });
             outputs.push(Output { name: format!("{}/D", self.name(flip_flop.state)), node: next });
         }
-        self.check_undriven(&graph, &outputs, driven_nodes)?;
+        let undriven = self.settle_undriven(&mut graph, &outputs, &node_of, driven_nodes)?;
         let order = self.order(&graph, &pins)?;
 
-        let is_input = |&id: &NodeId| matches!(graph[id], super::Node::Input);
+        let is_input = |&id: &NodeId| matches!(graph[id], Node::Input);
         let inputs = graph.node_indices().filter(is_input).chain(flip_flops.iter().map(|ff| ff.state)).collect();
-        let is_declared = |id: NodeId| self.declared_clocks.iter().any(|net| node(net) == id);
-        let undriven = graph.node_indices().skip(driven_nodes).map(|id| (id, is_declared(id))).collect();
+
         let netlist = Netlist {
             controls: self.controls.iter().map(|control| control.map(|net| node(&net))).collect(),
             undriven,
@@ -100,26 +101,84 @@ impl Draft {
         outputs
     }
 
-    /// An undriven net is an error if an output depends on it, and a warning if only dead logic does.
-    fn check_undriven(&mut self, graph: &Graph, outputs: &[Output], driven_nodes: usize) -> Result<(), Problem> {
+    /// An undriven net that matters is an error, or gets the chosen value. Returns the others, and which are clocks.
+    fn settle_undriven(
+        &mut self,
+        graph: &mut Graph,
+        outputs: &[Output],
+        node_of: &[NodeId],
+        driven_nodes: usize,
+    ) -> Result<Vec<(NodeId, bool)>, Problem> {
         if driven_nodes == self.nodes.len() {
-            return Ok(());
+            return Ok(Vec::new());
         }
-        let mut live = Dfs::empty(Reversed(graph));
-        live.stack.extend(outputs.iter().map(|output| output.node));
-        while live.next(Reversed(graph)).is_some() {}
+        let declared: HashSet<NodeId> = self.declared_clocks.iter().map(|net| node_of[net.index()]).collect();
+        // For each node that clocks a flip-flop, the first such.
+        let mut clocked: HashMap<NodeId, NetId> = HashMap::default();
+        let mut walk = Dfs::empty(Reversed(&*graph));
+        walk.stack.extend(outputs.iter().map(|output| output.node));
+        while walk.next(Reversed(&*graph)).is_some() {}
+        let is_data = walk.discovered.clone();
+        for (control, flip_flop) in self.controls.iter().zip(&self.flip_flops) {
+            walk.stack.extend(control.clock.map(|clock| node_of[clock.net.index()]));
+            while let Some(node) = walk.next(Reversed(&*graph)) {
+                clocked.insert(node, flip_flop.state);
+            }
+        }
+
+        let (mut left, mut chosen) = (Vec::new(), Vec::new());
         for node in graph.node_indices().skip(driven_nodes) {
-            let net = self.nodes[node.index()].1;
-            let (name, place) = (self.name(net), self.nets[net.index()].place);
-            if live.discovered[node.index()] {
-                let hint = did_you_mean(name, self.nodes[..driven_nodes].iter().map(|&(_, net)| self.name(net)));
-                return Err(Problem::new(place, format!("net `{name}` is undefined: it has no driver{hint}")));
-            }
-            if graph.neighbors(node).next().is_some() {
-                self.warn(place, format!("net `{name}` has no driver; it reaches no output or flip-flop"));
+            let (net, is_read) = (self.nodes[node.index()].1, graph.neighbors(node).next().is_some());
+            let is_clock = clocked.contains_key(&node);
+            let matters = is_data[node.index()] || (is_clock && (is_read || self.requires_driven_clocks));
+            match self.undriven {
+                _ if declared.contains(&node) && is_data[node.index()] => graph[node] = Node::Input,
+                _ if declared.contains(&node) => left.push((node, true)),
+                Some(value) if matters => {
+                    graph[node] = match value {
+                        Undriven::Input => Node::Input,
+                        _ => Node::Glue(self.function(Function::constant(value == Undriven::One))),
+                    };
+                    chosen.push(net);
+                }
+                None if is_data[node.index()] || (is_clock && self.requires_driven_clocks) => {
+                    return Err(self.lacks_a_driver(net, clocked.get(&node).copied(), driven_nodes));
+                }
+                _ => {
+                    if is_read && !is_clock {
+                        let message =
+                            format!("net `{}` has no driver; it reaches no output or flip-flop", self.name(net));
+                        self.warn(self.place(net), message);
+                    }
+                    left.push((node, false));
+                }
             }
         }
-        Ok(())
+        if let (Some(value), Some(&first)) = (self.undriven, chosen.first()) {
+            let more = if chosen.len() > 1 { format!(" (and {} more)", chosen.len() - 1) } else { String::new() };
+            let value = if value == Undriven::Input { "an input" } else { value.name() };
+            self.assume(Assumed::Undriven, format!("`{}`{more} has no driver, and is {value}", self.name(first)));
+        }
+        Ok(left)
+    }
+
+    /// `clocked` is a flip-flop, if the net reaches only clock pins.
+    fn lacks_a_driver(&self, net: NetId, clocked: Option<NetId>, driven_nodes: usize) -> Problem {
+        let name = self.name(net);
+        let cause = match (self.why_undriven.get(&net), clocked) {
+            (Some(cause), _) => cause.clone(),
+            (None, Some(state)) => format!("nothing drives `{name}`, the clock of `{}`", self.name(state)),
+            (None, None) => {
+                let hint = did_you_mean(name, self.nodes[..driven_nodes].iter().map(|&(_, net)| self.name(net)));
+                format!("net `{name}` is undefined: it has no driver{hint}")
+            }
+        };
+        let remedy = match clocked {
+            Some(_) => Remedy::Use("undriven", "input"),
+            None => Remedy::With("undriven", "give such nets a value"),
+        };
+        let problem = Problem::new(self.place(net), cause);
+        if self.may_choose_undriven { problem.or(remedy) } else { problem }
     }
 
     fn order(&self, graph: &Graph, pins: &Lists<NodeId>) -> Result<Vec<NodeId>, Problem> {
@@ -134,7 +193,10 @@ impl Draft {
             names.extend((members.len() > names.len()).then_some(rest.as_str()));
             names.push(names[0]);
             let place = self.nets[net(&members[0]).index()].place;
-            Problem::new(place, format!("combinational loop: {}", names.join(" -> ")))
+            let cause = format!("combinational loop: {}", names.join(" -> "));
+            let Some(design) = &self.design else { return Problem::new(place, cause) };
+            let instance = design.instance_path(members[0]).map(|path| format!("instance `{path}`: "));
+            Problem::new(place, instance.unwrap_or_default() + &cause).or(Remedy::With("cut_loops", "cut all loops"))
         })
     }
 }

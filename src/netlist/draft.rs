@@ -9,7 +9,20 @@ use super::names::{Names, NetId};
 use super::{Cell, Function, GateKind, GateType, Lists, Node, TypeId};
 use crate::design::record::Design;
 use crate::error::{Location, Remedy, Warning};
+use crate::keyword::keywords;
 use crate::stats::{Assumed, Assumptions};
+
+keywords! {
+    /// What a net without a driver is, where it reaches an output or a flip-flop.
+    pub enum Undriven("value of undriven nets") {
+        /// The constant 0.
+        Zero = "0",
+        /// The constant 1.
+        One = "1",
+        /// One more primary input.
+        Input = "input",
+    }
+}
 
 /// A byte offset in one of the files that a reader has open.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,6 +87,11 @@ pub(crate) struct Draft {
     pub(super) flip_flops: Vec<DraftFlipFlop>,
     pub(super) controls: Vec<Control<NetId>>,
     pub(super) declared_clocks: Vec<NetId>,
+    /// Without it, such nets are refused.
+    pub(super) undriven: Option<Undriven>,
+    pub(super) may_choose_undriven: bool,
+    pub(super) requires_driven_clocks: bool,
+    pub(super) why_undriven: HashMap<NetId, String>,
     pub(super) design: Option<Design>,
     pub(super) assumptions: Assumptions,
     pub(super) warnings: Vec<Problem>,
@@ -99,6 +117,29 @@ impl Draft {
 
     pub fn name(&self, net: NetId) -> &str {
         self.names.get(net)
+    }
+
+    pub fn nets(&self) -> impl Iterator<Item = NetId> + use<> {
+        self.names.nets()
+    }
+
+    /// Where the net is driven, or else where it was first named.
+    pub fn place(&self, net: NetId) -> Place {
+        self.nets[net.index()].place
+    }
+
+    pub fn set_undriven(&mut self, undriven: Option<Undriven>) {
+        (self.undriven, self.may_choose_undriven) = (undriven, true);
+    }
+
+    /// Refuses a net without a driver on a clock pin too. BLIF may name a clock that it does not declare.
+    pub fn require_driven_clocks(&mut self) {
+        self.requires_driven_clocks = true;
+    }
+
+    /// Gives the cause to name, should the net need a driver.
+    pub fn explain_undriven(&mut self, net: NetId, cause: String) {
+        self.why_undriven.insert(net, cause);
     }
 
     /// The type of a primitive gate with that many pins.

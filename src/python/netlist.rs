@@ -15,6 +15,20 @@ use crate::{Format, GateKind, NetlistBuilder, Reader};
 #[pyclass(frozen, module = "errprop._native")]
 pub(super) struct Netlist(pub Arc<crate::Netlist>);
 
+/// How to read a netlist.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Settings {
+    format: Option<String>,
+    liberty: Vec<PathBuf>,
+    module: Option<String>,
+    include: Vec<PathBuf>,
+    define: Vec<String>,
+    black_box: Vec<String>,
+    cut_loops: bool,
+    undriven: Option<String>,
+}
+
 fn shared(netlist: crate::Netlist) -> Netlist {
     Netlist(Arc::new(netlist))
 }
@@ -22,18 +36,15 @@ fn shared(netlist: crate::Netlist) -> Netlist {
 #[pymethods]
 impl Netlist {
     #[staticmethod]
-    fn parse(
-        py: Python,
-        file: File,
-        format: Option<&str>,
-        liberty: Vec<PathBuf>,
-        module: Option<String>,
-        include: Vec<PathBuf>,
-    ) -> PyResult<Self> {
-        let mut reader = format.map(word).transpose()?.into_iter().fold(Reader::new(), Reader::format);
+    fn parse(py: Python, file: File, settings: Settings) -> PyResult<Self> {
+        let Settings { format, liberty, module, include, define, black_box, cut_loops, undriven } = settings;
+        let mut reader = format.as_deref().map(word).transpose()?.into_iter().fold(Reader::new(), Reader::format);
         reader = liberty.into_iter().fold(reader, Reader::liberty);
         reader = module.into_iter().fold(reader, Reader::module);
         reader = include.into_iter().fold(reader, Reader::include);
+        reader = define.into_iter().fold(reader, Reader::define);
+        reader = black_box.into_iter().fold(reader, Reader::black_box).cut_loops(cut_loops);
+        reader = undriven.as_deref().map(word).transpose()?.into_iter().fold(reader, Reader::undriven);
         detached(py, move || reader.parse(&file.0, &*file.1).map(shared))
     }
 
@@ -63,14 +74,14 @@ impl Netlist {
         py.detach(|| self.0.snapshot(name))
     }
 
-    /// In that format, or else in the one that the path's extension names.
-    fn text(&self, py: Python, format: Option<&str>, path: PathBuf) -> PyResult<Vec<u8>> {
+    /// In that format, or else in the one that the path's extension names, and what the format cannot hold.
+    fn text(&self, py: Python, format: Option<&str>, path: PathBuf) -> PyResult<(Vec<u8>, Vec<String>)> {
         let Some(format) = format.map(word).transpose()?.or_else(|| Format::from_path(&path)) else {
             return Err(raised(Error::options("end the name in .bench, .blif, .v, .aig or .dot, or give a format")));
         };
         let mut text = Vec::new();
         py.detach(|| crate::write(&self.0, format, &mut text)).map_err(raised)?;
-        Ok(text)
+        Ok((text, format.losses(&self.0).into_iter().map(|loss| loss.message).collect()))
     }
 
     fn name(&self) -> &str {

@@ -24,15 +24,15 @@ pub fn all() -> Vec<Trial> {
     ]
 }
 
-fn parse(text: &str) -> Netlist {
+pub fn parse(text: &str) -> Netlist {
     errprop::parse("t", text).unwrap_or_else(|error| panic!("{error}"))
 }
 
-fn outputs(netlist: &Netlist) -> Vec<u64> {
+pub fn outputs(netlist: &Netlist) -> Vec<u64> {
     Oracle::of(netlist).scan(all_vectors(), "")
 }
 
-fn columns<const N: usize>() -> [u64; N] {
+pub fn columns<const N: usize>() -> [u64; N] {
     std::array::from_fn(|k| all_vectors().nth(k).unwrap())
 }
 
@@ -121,6 +121,12 @@ fn long_chains_do_not_recurse() {
     let buffers: String = (0..50_000).map(|k| format!("buf (c{}, c{k});", k + 1)).collect();
     let clocked = format!("module m(input c0, d, output reg q); {buffers} always @(posedge c50000) q <= d; endmodule");
     assert!(parse(&clocked).warnings().is_empty());
+    let nested = format!(
+        "module m(input a, b, output y); assign y = {}a{}; endmodule",
+        "~({".repeat(50_000),
+        "})".repeat(50_000)
+    );
+    assert_eq!(outputs(&parse(&nested)), [a]);
 }
 
 fn bench_dialects() {
@@ -154,24 +160,15 @@ fn liberty_storage() {
 }
 
 fn what_is_not_modelled_is_warned_about() {
-    let library = r#"library (l) { cell (ICG) { statetable ("CK E", "IQ") { table : "L L : - : L"; }
-        pin (CK) { direction : input; clock_gate_clock_pin : true; } pin (E) { direction : input; clock_gate_enable_pin : true; }
-        pin (G) { direction : output; clock_gate_out_pin : true; state_function : "CK IQ"; } } }"#;
     for (body, expected) in [
-        ("DFFR u (.CK(c), .D(d), .RN(1'b1), .Q(q));", &[][..]),
-        ("INV i (.A(1'b0), .Y(one)); DFFS u (.CK(c), .D(d), .SN(one), .Q(q));", &[]),
-        ("not (n, c); always @(negedge n) q <= p; always @(posedge c) p <= d;", &[]),
-        ("DFFR u (.CK(c), .D(d), .RN(e), .Q(q));", &["asynchronous"]),
-        ("nand (n, q, e); DFFR u (.CK(c), .D(d), .RN(n), .Q(q));", &["asynchronous", "clears itself"]),
-        ("always @(negedge c) q <= p; always @(posedge c) p <= d;", &["several clocks"]),
-        ("always @(posedge e) q <= p; always @(posedge c) p <= d;", &["several clocks"]),
-        ("ICG g (.CK(c), .E(e), .G(n)); always @(posedge n) q <= d;", &["gated"]),
-        ("always @* if (e) q = d;", &["level-sensitive"]),
-        (r"\$_DLATCH_N_ u (.E(e), .D(d), .Q(q));", &["level-sensitive"]),
+        ("DFFR u (.CK(c), .D(d), .RN(e), .Q(q));", &[][..]),
+        ("always @(negedge c) q <= p; always @* if (e) p = d;", &[]),
+        ("INV u (.A({c, d}), .Y(q));", &["is connected to 2"]),
         ("assign q = 1'bx;", &["X and Z"]),
         ("buf #1 (q, d);", &["timing"]),
     ] {
-        let netlist = with_library(library, &format!("module m(input c, d, e, output q); {body} endmodule")).unwrap();
+        let netlist =
+            with_library("library (l) { }", &format!("module m(input c, d, e, output q); {body} endmodule")).unwrap();
         let warnings = netlist.warnings();
         assert_eq!(warnings.len(), expected.len(), "{body}: {warnings:?}");
         warnings.iter().zip(expected).for_each(|(warning, part)| assert!(warning.message.contains(part), "{warning}"));

@@ -1,6 +1,9 @@
 //! The readers and writers, through the public API.
 
+mod cells;
+mod designs;
 mod dialects;
+mod generated;
 mod mistakes;
 mod oracle;
 mod reference;
@@ -18,6 +21,17 @@ fn example(name: &str) -> PathBuf {
 }
 
 fn main() {
-    let tools = needing(&["yosys", "iverilog", "vvp", "berkeley-abc"], tools::all());
-    trials::run([dialects::all(), mistakes::all(), workloads::all(), needing(&[DATA], reference::all()), tools])
+    let tools = needing(
+        &["yosys", "iverilog", "vvp", "berkeley-abc"],
+        [tools::all(), generated::all()].into_iter().flatten().collect(),
+    );
+    trials::run([
+        cells::all(),
+        designs::all(),
+        dialects::all(),
+        mistakes::all(),
+        workloads::all(),
+        needing(&[DATA], reference::all()),
+        tools,
+    ])
 }

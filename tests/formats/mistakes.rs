@@ -16,20 +16,22 @@ const VERILOG: &[(&str, &str, &str)] = &[
     ("two_drivers", "INV u1 (.A(a), .Y(y)), u2 (.A(b), .Y(y));", "`u2` of `INV`: net `y` has two drivers"),
     ("driven_input", "INV u1 (.A(b), .Y(a));", "net `a` has two drivers"),
     ("cell_by_position", "INV u1 (y, a);", "by name"),
-    ("wide_pin", "INV u1 (.A({a, b}), .Y(y));", "connected to 2"),
-    (
-        "tri_state_cell",
-        "TRI u1 (.A(a), .Y(y));",
-        "instance `u1`: library cell `TRI` cannot be used: its pin Y is a tri-state",
-    ),
+    ("wide_array", "INV u[2:0] (.A({a, b}), .Y(y));", "connected to 2"),
+    ("unknown_cell_on_a_signal", "TAP u1 (.VDD(VDD), .A(a));", "instance `u1`: unknown cell or module `TAP`"),
+    ("parameter_of_a_cell", "INV #(.W(2)) u1 (.A(a), .Y(y));", "the library cell `INV` has none"),
+    ("two_clocks_of_a_cell", "SLOW u1 (.C(a), .Q(y));", "instance `u1`: cell `SLOW` cannot be used: its second clock"),
     ("bad_formula", "ODD u1 (.A(a), .Y(y));", "`B` is no input pin"),
     ("no_function", "BOX u1 (.Y(y));", "no function for pin Y"),
-    ("tri_state_primitive", "bufif1 u1 (y, a, b);", "`bufif1` at `u1`: tri-state"),
-    ("tri_state_assign", "assign y = a ? b : 1'bz;", "tri-state"),
+    ("two_way_switch", "tran (a, y);", "`tran` conducts both ways"),
+    ("charge", "trireg y; nmos (y, a, b);", "`trireg` stores charge"),
+    ("two_weak_drivers", "buf (weak0, weak1) (y, a), (y, b);", "net `y` has two drivers"),
+    ("pulled_both_ways", "pullup (y); pulldown (y);", "net `y` has two drivers"),
+    ("undriven_clock", "reg y; always @(posedge c) y <= a;", "nothing drives `c`, the clock of `y`"),
+    ("deaf_latch", "reg y; always @(a) if (a) y = b;", "does not wait for `b`"),
     ("recursion", "m u1 (a, b, y);", "instance `u1`: module `m` is recursive: m -> m"),
-    ("arithmetic", "assign y = a + b;", "yosys -p 'read_verilog -sv t.v; synth"),
+    ("arithmetic", "assign y = a / b;", "`/` on nets is behavioural code"),
     ("logic_in_always", "always @(posedge a) y <= y ^ b;", "yosys -p"),
-    ("combinational_always", "always @* y = a;", "yosys -p"),
+    ("combinational_always", "always @* y = a;", "yosys -p 'read_verilog -sv t.v; synth"),
     ("case", "always @(posedge a) case (b) 0: y <= 1; endcase", "yosys -p"),
     ("memory", "reg [1:0] r [0:3];", "yosys -p"),
     ("select_outside", "wire [1:0] w; assign y = w[2];", "outside `w[1:0]`"),
@@ -38,21 +40,59 @@ const VERILOG: &[(&str, &str, &str)] = &[
     ("two_widths", "wire [1:0] a;", "another width"),
     ("unlisted_port", "input c;", "missing from the module's list"),
     ("misspelt_net", "and (y, a, bb);", "`bb` is undefined"),
-    ("loop", "and (y, a, y);", "combinational loop"),
+    ("loop", "and u1 (y, a, y);", "instance `u1`: combinational loop"),
     ("no_semicolon", "not (y, a) not (z, b);", "expected `,` or `;`"),
     ("bad_digit", "assign y = 1'b2;", "digit"),
     ("open_comment", "/* not (y, a);", "never ends"),
     ("unknown_macro", "assign y = `ONE;", "`ONE` is not defined"),
     ("open_port", "n u1 (.y(y)); endmodule module n(input i, output y); not (y, i);", "`u1/i` is undefined"),
     ("many_ports", "n u1 (a, b, y); endmodule module n(input i, output y); not (y, i);", "more connections"),
-    ("black_box", "n u1 (a, y); endmodule module n(input i, output y);", "black box"),
-    ("override", "n #(0) u1 (y); endmodule module n(output y); parameter P = 1; assign y = P;", "sets parameters"),
+    (
+        "many_overrides",
+        "n #(0, 1) u1 (y); endmodule module n(output y); parameter P = 1; assign y = P;",
+        "only 1 parameters",
+    ),
+    (
+        "unknown_override",
+        "n #(.Q(0)) u1 (y); endmodule module n(output y); parameter P = 1; assign y = P;",
+        "no parameter `Q`",
+    ),
+    (
+        "local_override",
+        "n #(.P(0)) u1 (y); endmodule module n(output y); localparam P = 1; assign y = P;",
+        "`P` is local",
+    ),
+    (
+        "net_as_override",
+        "n #(a) u1 (y); endmodule module n(output y); parameter P = 1; assign y = P;",
+        "must be constant",
+    ),
+    ("stray_defparam", "not (y, a); defparam u1.P = 1;", "has no instance `u1`"),
+    ("bad_init", "(* init = \"high\" *) reg q;", "`init` needs a number"),
+    ("unknown_lut_parameter", "LUT1 #(.INITT(1)) u1 (.I0(a), .O(y));", "`INITT` of `LUT1` is not modelled"),
+    (
+        "short_table_row",
+        "p (y, a, b); endmodule primitive p(output y, input a, b); table 0 : 1; endtable endprimitive module e;",
+        "a row of 2",
+    ),
+    (
+        "table_of_two_edges",
+        "p (y, a, b); endmodule primitive p(output reg y, input c, d);
+         table * 0 : ? : 0; * 1 : ? : 1; ? * : ? : -; endtable endprimitive module e;",
+        "more than one edge",
+    ),
+    (
+        "table_never_known",
+        "p (y, a, b); endmodule primitive p(output y, input a, e); table 0 1 : 1; 1 1 : 0; endtable endprimitive module e;",
+        "pin e is not tied to 1",
+    ),
     ("two_tops", "not (y, a); endmodule module n(input i, output y); not (y, i);", "(m, n)"),
     ("module_twice", "endmodule module m;", "defined twice"),
 ];
 
-const LIBRARY: &str = r#"library (l) { cell (TRI) { pin (A) { } pin (Y) { function : "A"; three_state : "A"; } }
-    cell (ODD) { pin (A) { } pin (Y) { function : "A B"; } } cell (BOX) { pin (Y) { direction : output; } } }"#;
+const LIBRARY: &str = r#"library (l) { cell (SLOW) { ff (S, N) { clocked_on : C; clocked_on_also : "!C"; next_state : N; }
+    pin (C) { } pin (Q) { function : S; } }
+    cell (ODD) { pin (A) { } pin (Y) { function : "A B"; } } cell (BOX) { pin (Y) { direction : output; } pin (Z) { function : 0; } } }"#;
 
 /// A name, a file, the line at fault, and a part of the message.
 const FILES: &[(&str, &str, usize, &str)] = &[
@@ -66,6 +106,13 @@ const FILES: &[(&str, &str, usize, &str)] = &[
     ("truncated_cover", ".inputs a\n.outputs y\n.names a y\n", 3, "truncated"),
     ("unknown_command", ".model m\n.name a y\n", 2, "did you mean `.names`"),
     ("latch_value", ".model m\n.latch a b 4\n", 2, "starts at"),
+    ("lut_without_table", ".model m\n.subckt LUT1 I0=a O=y\n", 2, "-param"),
+    (
+        "macro_arguments",
+        "`define F(p, q) p & q\nmodule m(input a, output y); assign y = `F(a); endmodule",
+        2,
+        "takes 2 arguments, not 1",
+    ),
     ("unknown_model", ".model m\n.subckt n a=a\n", 2, "unknown cell or module `n`"),
     ("odd_input", "aag 1 1 0 0 0\n3\n", 2, "even literal"),
     ("large_literal", "aag 1 1 0 1 0\n2\n4\n", 3, "above 3"),
@@ -112,8 +159,16 @@ fn limits() {
         module("wire [999999:0] p, q, r, s, t, u;"),
         module("assign y = {999999{{999999{a}}}};"),
         module("assign y = 4000000000'b1;"),
-        module(&format!("assign y = {}a;", "(".repeat(100_000))),
-        module(&format!("assign y = a{};", " == a".repeat(100_000))),
+        module(&format!("wire [1:0] w; assign y = {}0;", "w[".repeat(100_000))),
+        module("wire [9999:0] p, q; assign p = q * q;"),
+        module("localparam [999999:0] P = 3 ** {99999{1'b1}};"),
+        module("tri1 [999999:0] w;"),
+        format!("`define A(x) `A(x) `A(x)\n{}", module("assign y = `A(a);")),
+        (0..40)
+            .map(|k| {
+                format!("module m{k}; parameter P = 0; m{} #(2 * P) u (); m{0} #(2 * P + 1) v (); endmodule\n", k + 1)
+            })
+            .collect(),
         module(&format!("always @(posedge a) {}", "begin ".repeat(100_000))),
         format!("`define A `A `A\n{}", module("assign y = `A;")),
         levels(80, "u (a), v (a)"),

@@ -51,7 +51,7 @@ impl Oracle {
                     net = words.pop().unwrap();
                     oracle.covers.insert(net.clone(), (words, Vec::new()));
                 }
-                ".model" | ".end" => {}
+                ".model" | ".end" | ".clock" => {}
                 _ => oracle.covers.get_mut(&net).unwrap().1.push(line.into()),
             }
         }

@@ -42,8 +42,7 @@ fn counts() {
         {
             assert!(wanted.is_empty() || found.to_string() == *wanted, "{path}: {summary:?}");
         }
-        let warnings = netlist.warnings().iter().map(|warning| warning.message.replace('`', ""));
-        let warnings: Vec<String> = warnings.filter(|message| !message.contains("asynchronous")).collect();
+        let warnings = Vec::from_iter(netlist.warnings().iter().map(|warning| warning.message.replace('`', "")));
         assert_eq!(warnings, Vec::from_iter(note.strip_prefix("warn: ")), "{path}");
     }
 }

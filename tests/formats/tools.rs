@@ -8,27 +8,28 @@ use libtest_mimic::Trial;
 use tempfile::TempDir;
 
 use crate::example;
-use crate::oracle::{Oracle, noise, random_words};
+use crate::oracle::{Oracle, noise};
 
 pub fn all() -> Vec<Trial> {
     crate::trials![
         synthesised_design_agrees_with_icarus,
         abc_proves_written_formats,
         yosys_cells_agree_with_yosys,
-        expressions_agree_with_icarus
+        fpga_primitives_agree_with_their_models,
+        written_clocks_agree_in_icarus
     ]
 }
 
-struct Folder(TempDir);
+pub struct Folder(TempDir);
 
 impl Folder {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let folder = Folder(tempfile::tempdir().unwrap());
         ["checksum.v", "cells.lib"].iter().for_each(|name| folder.put(name, std::fs::read(example(name)).unwrap()));
         folder
     }
 
-    fn put(&self, name: &str, contents: impl AsRef<[u8]>) {
+    pub fn put(&self, name: &str, contents: impl AsRef<[u8]>) {
         std::fs::write(self.0.path().join(name), contents).unwrap();
     }
 
@@ -55,9 +56,9 @@ impl Folder {
     }
 
     /// The lines of 0 and 1 that a test bench prints.
-    fn icarus(&self, bench: &str, design: &str) -> Vec<String> {
+    pub fn icarus(&self, bench: &str, design: &str) -> Vec<String> {
         self.put("bench.v", bench);
-        self.run("iverilog", &["-o", "bench.vvp", "bench.v", design]);
+        self.run("iverilog", &["-gstrict-expr-width", "-o", "bench.vvp", "bench.v", design]);
         self.run("vvp", &["bench.vvp"]).lines().filter_map(|line| line.strip_prefix("> ")).map(String::from).collect()
     }
 }
@@ -188,48 +189,88 @@ fn yosys_cells_agree_with_yosys() {
     }
 }
 
-fn random_expression(random: &mut impl Iterator<Item = u64>, depth: usize) -> String {
-    let mut pick = |options: &'static str| {
-        options.split(' ').nth(random.next().unwrap() as usize % options.split(' ').count()).unwrap()
-    };
-    let leaf = pick("a b s t a[2] a[3:1] b[1:2] b[0+:2] s[1-:2] 3'b101 2'sb10 4'hc 1'b1 P {2{b[2],a[0]}}");
-    let (shape, unary) = (pick("L U B B B P ? { >"), pick("~ ~ ! & | ^ ~& ~| ~^"));
-    let (binary, shift) = (pick("& | ^ & | ^ ~^ && || == !="), pick("<< >>"));
-    if depth == 0 || shape == "L" {
-        return leaf.into();
+/// Against the simulation models that come with Yosys. `#` stands for a random table, `@` for the next output.
+fn fpga_primitives_agree_with_their_models() {
+    let xilinx = "LUT1 #(.INIT(2'h1)) (.I0(x[0]), .O(@)); LUT3 #(.INIT(8'h#)) (@, x[0], x[1], x[2]);
+        LUT6 #(.INIT(64'h#)) (@, x[0], x[1], x[2], x[3], x[4], x[5]);
+        LUT6_2 #(.INIT(64'h#)) (.O5(@), .O6(@), .I0(x[0]), .I1(x[1]), .I2(x[2]), .I3(x[3]), .I4(x[4]), .I5(x[5]));
+        MUXF7 (.O(@), .I0(x[0]), .I1(x[1]), .S(x[2])); MUXCY (.O(@), .CI(x[0]), .DI(x[1]), .S(x[2]));
+        CARRY4 (.CO({@, @, @, @}), .O({@, @, @, @}), .CI(x[0]), .CYINIT(x[1]), .DI(x[5:2]), .S(x[9:6]));
+        CARRY8 (.CO({@, @, @, @, @, @, @, @}), .O({@, @, @, @, @, @, @, @}), .CI(x[0]), .DI(x[8:1]), .S(x[16:9]));
+        FDRE #(.INIT(1'b1), .IS_D_INVERTED(1'b1)) (.Q(@), .C(c), .CE(x[0]), .D(x[1]), .R(x[2]));
+        FDSE #(.IS_S_INVERTED(1'b1)) (.Q(@), .C(c), .CE(x[0]), .D(x[1]), .S(x[2]));
+        FDCE (.Q(@), .C(c), .CE(x[0]), .D(x[1]), .CLR(x[2])); FDPE (.Q(@), .C(c), .CE(x[0]), .D(x[1]), .PRE(x[2]));
+        SRL16E #(.INIT(16'h#)) (.Q(@), .A0(x[0]), .A1(x[1]), .A2(x[2]), .A3(x[3]), .CE(x[4]), .CLK(c), .D(x[5]));
+        SRLC32E #(.INIT(32'h#)) (.Q(@), .Q31(@), .A(x[4:0]), .CE(x[5]), .CLK(c), .D(x[6]));";
+    let mut ice40 =
+        "SB_LUT4 #(.LUT_INIT(16'h#)) (@, x[0], x[1], x[2], x[3]); SB_CARRY (@, x[0], x[1], x[2]);".to_owned();
+    for (enable, pin) in [("", ""), ("E", ".E(x[1]), ")] {
+        ice40 += &format!("SB_DFF{enable} (.Q(@), .C(c), {pin}.D(x[0]));");
+        for reset in ["R", "S", "SR", "SS"] {
+            ice40 +=
+                &format!("SB_DFF{enable}{reset} (.Q(@), .C(c), {pin}.D(x[0]), .{}(x[2]));", &reset[reset.len() - 1..]);
+        }
     }
-    let [x, y, z] = [(); 3].map(|()| random_expression(random, depth - 1));
-    match shape {
-        "U" => format!("({unary}({x}))"),
-        "B" => format!("{x} {binary} {y}"),
-        "P" => format!("({x} {binary} {y})"),
-        "?" => format!("({x} ? {y} : {z})"),
-        "{" => format!("{{{x}, {y}}}"),
-        _ => format!("({x}) {shift} a[1:0]"),
+    for (family, instances) in [("xilinx", xilinx), ("ice40", &ice40)] {
+        let (folder, mut body, mut outputs) = (Folder::new(), String::new(), 0);
+        for (number, instance) in instances.split_terminator(';').enumerate() {
+            let named = instance.replacen(" (", &format!(" u{number} ("), 1);
+            for (at, part) in named.replace("'h#", &format!("'h{:x}", noise(number, family))).split('@').enumerate() {
+                body += &if at == 0 { part.to_owned() } else { format!("y[{}]{part}", outputs + at - 1) };
+            }
+            (body, outputs) = (body + ";\n", outputs + instance.matches('@').count());
+        }
+        folder.put(
+            "fpga.v",
+            format!("module fpga (input c, input [16:0] x, output [{}:0] y);\n{body}endmodule", outputs - 1),
+        );
+        folder.yosys(&format!(
+            "read_verilog -defer +/{family}/cells_sim.v; read_verilog fpga.v; hierarchy -top fpga; proc; flatten -wb;
+             async2sync; dffunmap; techmap; opt_clean; write_blif golden.blif"
+        ));
+        let expected = Oracle::parse(&folder.text("golden.blif")).run(60, noise);
+        assert_eq!(Oracle::of(&folder.read("fpga.v")).run(60, noise), expected, "{family}");
     }
 }
 
-fn expressions_agree_with_icarus() {
-    const COUNT: usize = 300;
-    let (folder, mut random) = (Folder::new(), random_words(4));
-    let assign = |k| format!("assign y[{}+:6] = {};\n", 6 * k, random_expression(&mut random, 3));
-    let (body, top) = ((0..COUNT).map(assign).collect::<String>(), 6 * COUNT - 1);
-    let ports = format!("input [3:0] a, input [0:2] b, input signed [2:0] s, input signed [1:0] t, output [{top}:0] y");
-    folder.put("random.v", format!("module random ({ports});\nlocalparam [2:0] P = 2 * 3 + 7;\n{body}endmodule"));
-    let oracle = Oracle::of(&folder.read("random.v"));
-    let row = |words: &[u64], bit: usize| words.iter().map(|word| (word >> bit & 1).to_string()).collect::<String>();
-    let inputs: Vec<u64> = random_words(5).take(12).collect();
-    let steps: String =
-        (0..64).map(|bit| format!("x = 12'b{}; #1 $display(\"> %b\", y);\n", row(&inputs, bit))).collect();
-    let bench = format!(
-        "module bench; reg [11:0] x; wire [{top}:0] y; random dut (x[11:8], x[7:5], x[4:2], x[1:0], y); initial begin {steps} end endmodule"
-    );
-    let (outputs, lines) = (oracle.scan(inputs, ""), folder.icarus(&bench, "random.v"));
-    assert_eq!(lines.len(), 64);
-    for (bit, line) in lines.iter().enumerate() {
-        let found = row(&outputs, bit);
-        for (k, source) in body.lines().rev().enumerate() {
-            assert_eq!(found[6 * k..][..6], line[6 * k..][..6], "{source}");
-        }
+/// One input changes at a time, so that nothing hangs on a race.
+fn written_clocks_agree_in_icarus() {
+    let design = "primitive hold (q, d, open, clear); output q; reg q; input d, open, clear; initial q = 0;
+          table ? ? 1 : ? : 0; 0 1 0 : ? : 0; 1 1 0 : ? : 1; ? 0 0 : ? : -; endtable endprimitive
+        primitive fall (q, d, clock, set_n); output q; reg q; input d, clock, set_n; initial q = 1'b1;
+          table ? ? 0 : ? : 1; 0 (10) 1 : ? : 0; 1 f 1 : ? : 1; ? r 1 : ? : -; * ? 1 : ? : -; ? ? r : ? : -;
+                ? (x?) 1 : ? : -; endtable endprimitive
+        module clocks (input c, d, e, r, output [5:0] y);
+          reg gated = 0, half = 0, slow = 1, open = 0;
+          and (clock, c, e);
+          always @(posedge clock or negedge r) if (!r) gated <= 0; else gated <= d;
+          always @(negedge c) half <= ~half;
+          always @(posedge half) slow <= d;
+          always @(c or d) if (!c) open <= d;
+          hold (y[4], d, e, r);
+          fall (y[5], d, c, r);
+          assign y[3:0] = {gated, half, slow, open};
+        endmodule";
+    let (folder, mut steps) = (Folder::new(), String::new());
+    for step in 0..600 {
+        steps += &format!("#1 x = x ^ {}; #1 $display(\"> %b\", y);\n", 1 << (noise(step, "input") % 4));
+    }
+    let bench = |outputs: &str| {
+        format!(
+            "module bench; reg [3:0] x = 1; wire [5:0] y; clocks dut (x[0], x[1], x[2], x[3], {outputs}); initial begin {steps} end endmodule"
+        )
+    };
+    folder.put("clocks.v", design);
+    let expected = folder.icarus(&bench("y"), "clocks.v");
+    assert!(!expected[50..].concat().contains('x'));
+    let mut netlist = folder.read("clocks.v");
+    for round in 0..2 {
+        folder.put("clocks.v", crate::oracle::text(&netlist, Format::Verilog));
+        assert_eq!(
+            folder.icarus(&bench("y[5], y[4], y[3], y[2], y[1], y[0]"), "clocks.v")[50..],
+            expected[50..],
+            "{round}"
+        );
+        netlist = folder.read("clocks.v");
     }
 }

@@ -1,15 +1,27 @@
-//! Library cells: as a library describes them, and compiled when a design first uses them.
+//! Cells, as a library describes them. Built-in primitives, tables and macros are described in the same terms.
 //!
 //! Real libraries hold cells that are no Boolean logic. They are refused only where they are used.
 
+pub(super) mod builtin;
+mod compile;
 mod formula;
-mod yosys;
+pub(crate) mod supply;
+pub(crate) mod table;
 
 use foldhash::HashMap;
 
-use super::cover::simplified;
-use super::{BitValue, Direction, Scratchpad};
-use crate::netlist::{Function, Place};
+pub(super) use compile::{Compiled, CompiledOutput, Formula};
+
+use super::Direction;
+use crate::stats::Assumed;
+
+/// What a pin must be tied to, for its cell to give anything but X.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Tie {
+    Level(bool),
+    /// It must never change, as the notifier of a timing check does not.
+    Still,
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct PinSpec {
@@ -17,9 +29,41 @@ pub(crate) struct PinSpec {
     /// Power and internal pins have none.
     pub direction: Option<Direction>,
     pub function: Option<String>,
-    pub is_tri_state: bool,
+    /// When it floats.
+    pub three_state: Option<String>,
+    /// The level to which it pulls its net.
+    pub pull: Option<bool>,
+    /// The level that it only lets go of: 1 for an open drain.
+    pub never_drives: Option<bool>,
+    /// The level of a power pin.
+    pub supply: Option<bool>,
+    /// What it reads while it is not connected.
+    pub default: Option<bool>,
+    pub tie: Option<Tie>,
+    /// An output of a cell with storage that is a fault site of its own.
+    pub is_gate: bool,
+    pub is_signed: bool,
     /// The bit of a multi-bit cell that this pin belongs to.
     pub lane: Option<usize>,
+}
+
+impl PinSpec {
+    pub fn new(name: &str, direction: Direction) -> Self {
+        PinSpec { name: name.to_owned(), direction: Some(direction), ..PinSpec::default() }
+    }
+
+    pub fn output(name: &str, function: impl Into<String>) -> Self {
+        PinSpec { function: Some(function.into()), ..PinSpec::new(name, Direction::Output) }
+    }
+}
+
+/// What the state does while both `clear` and `preset` are active.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Conflict {
+    #[default]
+    Clears,
+    Presets,
+    Holds,
 }
 
 /// An `ff` or `latch` group; `ff_bank` gives one for each lane.
@@ -32,20 +76,58 @@ pub(crate) struct StorageSpec {
     pub clock: Option<String>,
     pub clear: Option<String>,
     pub preset: Option<String>,
-    pub preset_wins: bool,
+    pub conflict: Conflict,
+    /// When the second variable equals the state, instead of being its inverse.
+    pub both_alike: Option<String>,
     pub is_latch: bool,
+    pub initial: Option<bool>,
+    /// Its name within an instance, if no pin shows it.
+    pub name: Option<String>,
     pub lane: Option<usize>,
 }
 
+/// In formulas, `$3` stands for the pin at that position.
 #[derive(Clone, Default)]
 pub(crate) struct CellSpec {
     pub area: Option<f64>,
     pub pins: Vec<PinSpec>,
     pub storages: Vec<StorageSpec>,
-    /// The member pins of each bundle or bus, by lane.
+    /// The member pins of each bundle or bus, the rightmost first.
     pub bundles: HashMap<String, Vec<String>>,
-    /// Where a Liberty file defines it.
-    pub place: Option<Place>,
+    /// The pins and buses, if they have an order.
+    pub order: Vec<String>,
+    /// It is cut at its pins.
+    pub is_macro: bool,
+    /// Made where it is used. Each goes on after the cell's name.
+    pub assumptions: Vec<(Assumed, String)>,
+    /// Why it can be used only as a macro.
+    pub refusal: Option<String>,
+    pub state_table: Option<table::StateTable>,
+    /// For pins that show a node of the table, the pins that stand for its columns.
+    pub input_maps: Vec<Vec<String>>,
+}
+
+impl CellSpec {
+    /// Adds a pin, or a bus of such pins with these indices from the right.
+    pub fn add_port(&mut self, mut pin: PinSpec, indices: impl Iterator<Item = Option<i32>>) {
+        if let Some(level) = supply::level_by_name(&pin.name).filter(|_| self.is_macro) {
+            (pin.direction, pin.supply) = (None, Some(level));
+        }
+        let member = |index: Option<i32>| index.map_or(pin.name.clone(), |index| format!("{}[{index}]", pin.name));
+        let members: Vec<String> = indices.map(member).collect();
+        self.pins.extend(members.iter().map(|name| PinSpec { name: name.clone(), ..pin.clone() }));
+        self.order.push(pin.name.clone());
+        if members != [pin.name.as_str()] {
+            self.bundles.insert(pin.name, members);
+        }
+    }
+
+    /// Whether it is a filler, tap, decap or antenna cell: it drives nothing.
+    pub fn is_physical(&self) -> bool {
+        let drives =
+            |pin: &PinSpec| pin.direction == Some(Direction::Output) || pin.function.is_some() || pin.pull.is_some();
+        !self.is_macro && self.refusal.is_none() && !self.pins.iter().any(drives)
+    }
 }
 
 #[derive(Default)]
@@ -59,106 +141,16 @@ impl Library {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.cells.contains_key(name) || yosys::cell(name).is_some()
+        self.cells.contains_key(name) || builtin::yosys::cell(name).is_some()
     }
 
     pub(super) fn get(&self, name: &str) -> Option<CellSpec> {
-        self.cells.get(name).cloned().or_else(|| yosys::cell(name))
+        self.cells.get(name).cloned().or_else(|| builtin::yosys::cell(name))
     }
 
     pub(super) fn names(&self) -> Vec<&str> {
         let mut names: Vec<&str> = self.cells.keys().map(String::as_str).collect();
         names.sort_unstable();
         names
-    }
-}
-
-/// A function of a cell's terminals: its pins, then the state of each of its storages.
-#[derive(Clone)]
-pub(super) struct Formula {
-    pub function: Function,
-    pub terminals: Vec<u32>,
-}
-
-impl Formula {
-    /// The terminal that it copies or inverts, if that is all it does.
-    pub fn as_terminal(&self) -> Option<(usize, bool)> {
-        let only = self.terminals.first().filter(|_| self.function.steps().is_empty());
-        only.map(|&terminal| (terminal as usize, self.function.result().is_inverted()))
-    }
-}
-
-pub(super) struct CellStorage {
-    pub next: Formula,
-    pub clock: Option<Formula>,
-    pub clear: Option<Formula>,
-    pub preset: Option<Formula>,
-    pub is_latch: bool,
-}
-
-pub(super) struct Compiled {
-    /// Each output pin with its function, if the library gives one.
-    pub outputs: Vec<(usize, Option<Formula>)>,
-    pub storages: Vec<CellStorage>,
-}
-
-impl CellSpec {
-    pub(super) fn compile(&self) -> Result<Compiled, String> {
-        let is_read = |pin: &PinSpec| pin.direction.is_some_and(|direction| direction != Direction::Output);
-        let numbered = self.pins.iter().enumerate().filter(|(_, pin)| is_read(pin));
-        let mut names: HashMap<(&str, Option<usize>), BitValue> =
-            numbered.map(|(at, pin)| ((pin.name.as_str(), None), BitValue::leaf(at as u32))).collect();
-        let state = |at: usize| BitValue::leaf((self.pins.len() + at) as u32);
-        for (at, storage) in self.storages.iter().enumerate() {
-            names.insert((&storage.variables[0], storage.lane), state(at));
-            names.insert((&storage.variables[1], storage.lane), !state(at));
-        }
-        let build = |logic: &mut Scratchpad, text: &str, lane: Option<usize>| {
-            let member = |name: &str| self.bundles.get(name)?.get(lane?).map(String::as_str);
-            let lookup = |name: &str| {
-                let known = |name, lane| names.get(&(name, lane)).copied();
-                known(name, lane).or_else(|| known(member(name).unwrap_or(name), None))
-            };
-            formula::parse(text, logic, &lookup)
-        };
-        let extract = |logic: &Scratchpad, root| {
-            let (function, terminals) = logic.extract(root);
-            Formula { function: simplified(function), terminals }
-        };
-
-        let (mut logic, mut compiled) = (Scratchpad::default(), Compiled { outputs: Vec::new(), storages: Vec::new() });
-        for (at, pin) in self.pins.iter().enumerate() {
-            if pin.is_tri_state {
-                return Err(format!(
-                    "its pin {} is a tri-state output, and tri-state buses are not modelled",
-                    pin.name
-                ));
-            } else if pin.direction == Some(Direction::Output) || (is_read(pin) && pin.function.is_some()) {
-                let root = pin.function.as_ref().map(|text| build(&mut logic, text, pin.lane)).transpose()?;
-                compiled.outputs.push((at, root.map(|root| extract(&logic, root))));
-            }
-        }
-        for (at, storage) in self.storages.iter().enumerate() {
-            let mut part =
-                |text: &Option<String>| text.as_ref().map(|text| build(&mut logic, text, storage.lane)).transpose();
-            let (next, mut clock) = (part(&storage.next)?, part(&storage.clock)?);
-            let (mut clear, preset) = (part(&storage.clear)?, part(&storage.preset)?);
-            let mut next = next.or(storage.is_latch.then_some(state(at))).ok_or("its ff group has no next_state")?;
-            if let Some(enable) = clock.take_if(|_| storage.is_latch) {
-                next = logic.choose(enable, next, state(at));
-            }
-            if let (Some(clear), Some(preset), true) = (&mut clear, preset, storage.preset_wins) {
-                *clear = logic.and([*clear, !preset]);
-            }
-            let [clock, clear, preset] = [clock, clear, preset].map(|root| root.map(|root| extract(&logic, root)));
-            compiled.storages.push(CellStorage {
-                next: extract(&logic, next),
-                clock,
-                clear,
-                preset,
-                is_latch: storage.is_latch,
-            });
-        }
-        Ok(compiled)
     }
 }

@@ -1,15 +1,17 @@
 //! The flattened design, held back from the [`Draft`] until all of it is known.
 //!
-//! Only then can clocks and resets be traced to their sources, and the readers of a flip-flop with a
-//! live asynchronous reset be moved behind that reset.
+//! Only then can supplies be told from signals, nets with several drivers be resolved, and the readers of a
+//! flip-flop with a live asynchronous reset be moved behind that reset.
 
 use foldhash::HashMap;
 
+use super::notes::Notes;
+use super::shared::Shared;
 use crate::design::naming::Namer;
 use crate::design::record::{Design, Owner, indices};
-use crate::design::{Span, Storage};
-use crate::netlist::{Control, Draft, Function, NetId, Place, Problem, TypeId};
-use crate::source::{Outcome, Refusal};
+use crate::design::{BitValue, Level, Scratchpad, Span, Storage};
+use crate::netlist::{Control, Draft, Function, NetId, Place, TypeId};
+use crate::source::Outcome;
 
 indices! {
     /// Into `Flat::flip_flops`.
@@ -50,6 +52,43 @@ pub(super) enum FlatDriver {
     FlipFlop(FlipFlopId),
 }
 
+/// A net with its driver.
+#[derive(Clone, Copy)]
+pub(super) struct Driven {
+    pub net: NetId,
+    pub driver: FlatDriver,
+    pub owner: Owner,
+    pub place: Place,
+}
+
+/// Logic over nets, while it is built.
+#[derive(Default)]
+pub(super) struct NetLogic {
+    pub pad: Scratchpad,
+    nets: Vec<NetId>,
+    leaves: HashMap<NetId, BitValue>,
+}
+
+impl NetLogic {
+    pub fn value(&mut self, level: Level<NetId>) -> BitValue {
+        match level {
+            Level::Constant(value) => BitValue::of(value),
+            Level::Net(signal) => {
+                let leaf = self.leaves.entry(signal.net).or_insert_with(|| {
+                    self.nets.push(signal.net);
+                    BitValue::leaf(self.nets.len() as u32 - 1)
+                });
+                leaf.inverted_if(signal.inverted)
+            }
+        }
+    }
+
+    pub fn extract(&self, root: BitValue) -> (Function, Vec<NetId>) {
+        let (function, leaves) = self.pad.extract(root);
+        (function, leaves.into_iter().map(|leaf| self.nets[leaf as usize]).collect())
+    }
+}
+
 pub(super) struct FlatFlipFlop {
     pub storage: Storage<NetId>,
     pub cell: Option<TypeId>,
@@ -65,7 +104,7 @@ pub(super) struct Flat {
     pub record: Design,
     /// What new drivers belong to.
     pub owner: Owner,
-    pub drivers: Vec<(NetId, FlatDriver, Place)>,
+    pub drivers: Vec<Driven>,
     /// The position in `drivers` of each net's driver, plus one; 0 for none.
     driver_of: Vec<u32>,
     pub pins: Vec<NetId>,
@@ -74,6 +113,9 @@ pub(super) struct Flat {
     pub initial: Vec<(NetId, bool)>,
     /// For a flip-flop's state and its aliases, the net that its readers see instead.
     pub seen_as: HashMap<NetId, NetId>,
+    pub shared: Shared,
+    pub notes: Notes,
+    constants: [Option<NetId>; 2],
 }
 
 impl Flat {
@@ -94,52 +136,94 @@ impl Flat {
     }
 
     pub fn driver(&self, net: NetId) -> Option<FlatDriver> {
-        self.position_of_driver(net).map(|at| self.drivers[at].1)
+        self.position_of_driver(net).map(|at| self.drivers[at].driver)
     }
 
-    pub fn drive(&mut self, net: NetId, driver: FlatDriver, place: Place) -> Outcome<()> {
-        if let Some(first) = self.position_of_driver(net) {
-            let message = format!("net `{}` has two drivers", self.draft.name(net));
-            return Err(Refusal::from(Problem {
-                earlier: Some(self.drivers[first].2),
-                ..Problem::new(place, message)
-            }));
+    /// The net behind all aliases. A ring of them ends anywhere, and is refused later.
+    pub fn root(&self, net: NetId, known: &mut HashMap<NetId, NetId>) -> NetId {
+        let (mut root, mut path) = (net, Vec::new());
+        while let Some(FlatDriver::Alias(target)) = self.driver(root).filter(|_| !self.shared.has(root)) {
+            if let Some(&found) = known.get(&root) {
+                root = found;
+                break;
+            }
+            known.insert(root, root);
+            path.push(std::mem::replace(&mut root, target));
+        }
+        known.extend(path.into_iter().map(|alias| (alias, root)));
+        root
+    }
+
+    /// A second driver is kept aside: it may turn out to let go of the net.
+    pub fn drive(&mut self, net: NetId, driver: FlatDriver, place: Place) {
+        let driven = Driven { net, driver, owner: self.owner, place };
+        if self.position_of_driver(net).is_some() {
+            return self.shared.add_rival(driven);
         }
         if self.driver_of.len() <= net.index() {
             self.driver_of.resize(2 * net.index() + 1, 0);
         }
-        if !matches!(driver, FlatDriver::Alias(_)) {
-            self.record.add_node(self.owner);
-        }
-        self.drivers.push((net, driver, place));
+        self.drivers.push(driven);
         self.driver_of[net.index()] = self.drivers.len() as u32;
-        Ok(())
     }
 
-    pub fn logic(&mut self, net: NetId, kind: FlatType, pins: &[NetId], is_site: bool, place: Place) -> Outcome<()> {
-        let pins = Span::pushed(&mut self.pins, pins.iter().copied());
-        self.drive(net, FlatDriver::Logic { kind, pins, is_site }, place)
+    /// Drives `net`, in place of the driver that it may have.
+    pub fn redrive(&mut self, net: NetId, driver: FlatDriver, place: Place) {
+        match self.position_of_driver(net) {
+            Some(at) => self.drivers[at] = Driven { net, driver, owner: self.owner, place },
+            None => self.drive(net, driver, place),
+        }
     }
 
-    pub fn flip_flop(&mut self, flip_flop: FlatFlipFlop) -> Outcome<()> {
-        self.drive(
-            flip_flop.storage.state,
-            FlatDriver::FlipFlop(FlipFlopId::new(self.flip_flops.len())),
-            flip_flop.place,
-        )?;
-        self.flip_flops.push(flip_flop);
-        Ok(())
+    pub fn logic_driver(&mut self, kind: FlatType, pins: &[NetId], is_site: bool) -> FlatDriver {
+        FlatDriver::Logic { kind, pins: Span::pushed(&mut self.pins, pins.iter().copied()), is_site }
+    }
+
+    pub fn logic(&mut self, net: NetId, kind: FlatType, pins: &[NetId], is_site: bool, place: Place) {
+        let driver = self.logic_driver(kind, pins, is_site);
+        self.drive(net, driver, place);
+    }
+
+    pub fn glue(&mut self, net: NetId, logic: &NetLogic, root: BitValue, place: Place) {
+        let (function, pins) = logic.extract(root);
+        let kind = self.kind(&function);
+        self.logic(net, kind, &pins, false, place);
+    }
+
+    pub fn constant_driver(&mut self, value: bool) -> FlatDriver {
+        let kind = self.kind(&Function::constant(value));
+        self.logic_driver(kind, &[], false)
+    }
+
+    /// A net with that value.
+    pub fn constant(&mut self, value: bool, place: Place) -> NetId {
+        self.constants[usize::from(value)].unwrap_or_else(|| {
+            let (net, driver) =
+                (self.hidden(if value { "const1" } else { "const0" }, place), self.constant_driver(value));
+            let owner = std::mem::take(&mut self.owner);
+            self.drive(net, driver, place);
+            self.owner = owner;
+            *self.constants[usize::from(value)].insert(net)
+        })
+    }
+
+    pub fn flip_flop(&mut self, storage: Storage<NetId>, cell: Option<TypeId>, initial: Option<bool>, place: Place) {
+        self.drive(storage.state, FlatDriver::FlipFlop(FlipFlopId::new(self.flip_flops.len())), place);
+        self.flip_flops.push(FlatFlipFlop { storage, cell, initial, owner: self.owner, place });
     }
 
     pub fn into_draft(mut self) -> Outcome<Draft> {
         let own_pins = self.pins.len();
         let loaded: Vec<NetId> = self.flip_flops.iter().map(|flip_flop| flip_flop.storage.next).collect();
-        self.settle_storage()?;
+        self.settle_storage();
         let seen = |net: NetId| if self.seen_as.is_empty() { net } else { *self.seen_as.get(&net).unwrap_or(&net) };
         self.pins[..own_pins].iter_mut().for_each(|pin| *pin = seen(*pin));
         let mut draft = self.draft;
-        draft.keep_design(self.record);
-        for (net, driver, place) in self.drivers {
+        self.notes.state(&mut draft);
+        for Driven { net, driver, owner, place } in self.drivers {
+            if !matches!(driver, FlatDriver::Alias(_)) {
+                self.record.add_node(owner);
+            }
             match driver {
                 FlatDriver::Input => draft.input(net, place),
                 FlatDriver::Alias(target) => draft.alias(net, target, place),
@@ -150,11 +234,12 @@ impl Flat {
                     let Storage { clock, is_latch, clear, preset, .. } = storage;
                     let control = Control { clock, is_latch, data: loaded[at.index()], clear, preset, output: net };
                     draft
-                        .flip_flop(net, seen(storage.next), initial, cell, place)
+                        .flip_flop(net, seen(storage.cut.unwrap_or(storage.next)), initial, cell, place)
                         .map(|()| draft.control(control.map(seen)))
                 }
             }?;
         }
+        draft.keep_design(self.record);
         for (mut net, place) in self.outputs {
             if let Some(&seen) = self.seen_as.get(&net) {
                 let name = draft.name(net).to_owned();

@@ -2,8 +2,13 @@
 //!
 //! The size of the result is worked out, and checked, before anything is expanded.
 
+mod boundary;
+mod cell;
 mod flat;
 mod instance;
+mod loops;
+mod notes;
+mod shared;
 mod storage;
 
 use std::fmt::Write;
@@ -11,26 +16,20 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
+use super::hierarchy::Binding;
 use super::record::{CellId, Owner, ScopeId};
-use super::{Bit, Direction, Hierarchy, Instance, Item, Label, Library, Module};
-use crate::error::Remedy;
-use crate::error::did_you_mean;
-use crate::netlist::{Draft, NetId, Place};
+use super::{Bit, Direction, Hierarchy, Instance, Item, Label, Level, Library, Module, ModuleId, Strength};
+use crate::netlist::{Draft, NetId};
 use crate::source::limits::{Budget, check_nesting};
 use crate::source::{Outcome, refuse};
-use flat::{Flat, FlatDriver, FlatFlipFlop, FlatType};
-use instance::CellType;
+use crate::stats::Assumed;
+use boundary::{Boundary, TopPort};
+use cell::{CellType, MACRO};
+use flat::{Flat, FlatDriver, FlatType};
+use shared::Contender;
 
 /// A name costs one unit of the budget for this many bytes.
 const NAME_BYTES_PER_UNIT: u64 = 32;
-
-#[derive(Clone)]
-enum Target {
-    Module(usize),
-    Cell(Rc<CellType>),
-    /// An unknown cell without connections: a filler, a tap.
-    Nothing,
-}
 
 /// Of a module with everything in it.
 #[derive(Clone, Copy, Default)]
@@ -48,11 +47,25 @@ struct Scope<'d, 'a> {
     pub nets: Vec<Option<NetId>>,
 }
 
+/// Where a design is cut, beside its macros.
+pub(crate) struct Cuts {
+    /// Patterns for the paths of instances.
+    pub instances: Vec<String>,
+    pub loops: bool,
+}
+
 struct Flattener<'d, 'a> {
+    /// Patterns for the paths of instances to cut, and whether each has matched.
+    black_boxes: Vec<(String, bool)>,
+    budget: Budget,
     pub design: &'d Hierarchy<'a>,
     library: &'d Library,
     pub flat: Flat,
-    targets: HashMap<&'a str, Target>,
+    boundary: Boundary<'d, 'a>,
+    cells: Vec<Option<Rc<CellType>>>,
+    /// The instances and pins that were warned about.
+    remarked: HashSet<(u32, u32, String)>,
+    unconnected: HashSet<&'a str>,
     sizes: Vec<Option<Size>>,
     /// For each used module, the positions of its ports.
     pub ports: Vec<HashMap<&'a str, usize>>,
@@ -64,12 +77,23 @@ struct Flattener<'d, 'a> {
     pub terminals: Vec<Option<NetId>>,
 }
 
-pub(crate) fn flatten(design: &Hierarchy, top: usize, library: &Library, mut budget: Budget) -> Outcome<Draft> {
+pub(crate) fn flatten(
+    design: &Hierarchy,
+    top: ModuleId,
+    library: &Library,
+    cuts: Cuts,
+    budget: Budget,
+) -> Outcome<Draft> {
     let mut flattener = Flattener {
+        black_boxes: cuts.instances.into_iter().map(|pattern| (pattern, false)).collect(),
+        budget,
         design,
         library,
         flat: Flat::default(),
-        targets: HashMap::default(),
+        boundary: Boundary::default(),
+        cells: vec![None; design.cells.len()],
+        remarked: HashSet::default(),
+        unconnected: HashSet::default(),
         sizes: vec![None; design.modules.len()],
         ports: vec![HashMap::default(); design.modules.len()],
         kinds: vec![None; design.functions.list.len()],
@@ -78,124 +102,83 @@ pub(crate) fn flatten(design: &Hierarchy, top: usize, library: &Library, mut bud
         pins: Vec::new(),
         terminals: Vec::new(),
     };
-    let module = &design.modules[top];
-    budget.spend(flattener.measure(top, &mut Vec::new())?.cost, module.place)?;
+    let module = &design[top];
+    let cost = flattener.measure(top)?.cost;
+    flattener.budget.spend(cost, module.place)?;
     flattener.expand_top(module)?;
+    if let Some((pattern, _)) = flattener.black_boxes.iter().find(|(_, has_matched)| !has_matched) {
+        return refuse(
+            module.place,
+            format!("no cell, module or instance in `{}` matches the black box `{pattern}`", module.name),
+        );
+    }
+    flattener.settle_boundary()?;
+    if cuts.loops {
+        flattener.flat.cut_loops();
+    }
     if flattener.flat.outputs.is_empty() && flattener.flat.flip_flops.is_empty() {
         return refuse(module.place, format!("module `{}` has no outputs", module.name));
     }
     flattener.flat.into_draft()
 }
 
-impl Instance<'_> {
-    pub fn copies(&self) -> u32 {
-        self.array.map_or(1, |(left, right)| left.abs_diff(right) + 1)
-    }
-
-    fn describe(&self, module: &Module) -> String {
-        match self.name {
-            "" => format!("an instance in `{}`", module.name),
-            name => format!("instance `{name}`"),
-        }
-    }
-}
-
 impl<'d, 'a> Flattener<'d, 'a> {
-    /// Finds the modules and cells under a module, and its size. `open` lists the modules around it.
-    fn measure(&mut self, index: usize, open: &mut Vec<usize>) -> Outcome<Size> {
+    /// Prepares the modules and cells under a module, and finds its size. Binding has bounded the recursion.
+    fn measure(&mut self, id: ModuleId) -> Outcome<Size> {
+        let (index, module) = (id.index(), &self.design[id]);
         if let Some(size) = self.sizes[index] {
             return Ok(size);
         }
-        let module = &self.design.modules[index];
-        module.refusal.clone().map_or(Ok(()), Err)?;
-        check_nesting(open.len(), "modules are", module.place)?;
-        open.push(index);
+        module.assumptions.iter().for_each(|&(kind, text)| self.flat.notes.add(kind, module.name, text));
         module.warnings.iter().for_each(|&(place, message)| self.flat.draft.warn(place, message));
         self.ports[index] = module.ports.iter().enumerate().map(|(at, port)| (port.name, at)).collect();
         let names: u64 = module.wires.iter().map(|wire| u64::from(wire.width()) * wire.name.len() as u64).sum();
         let nets = module.wire_of.len() as u64;
-        let own = (module.items.len() + module.bits.len() + module.connections.len() + module.ports.len()) as u64;
+        let own = (module.items.len()
+            + module.bits.len()
+            + module.connections.len()
+            + module.ports.len()
+            + 16 * module.drives.len()) as u64;
         let mut size = Size { nets, cost: 1 + nets + own + names / NAME_BYTES_PER_UNIT, depth: 0 };
-        for &(ref item, place) in &module.items {
-            let &Item::Instance(at) = item else { continue };
-            let instance = &module.instances[at.index()];
-            let inner = self.measure_instance(instance, module, place, open)?;
+        for instance in &module.instances {
+            let inner = self.measure_instance(instance, module)?;
             let prefix = instance.name.len().max(instance.of.len()) as u64 + 8;
             let cost = inner.cost.saturating_add(inner.nets.saturating_mul(prefix) / NAME_BYTES_PER_UNIT);
             size.cost = size.cost.saturating_add(cost.saturating_mul(instance.copies().into()));
             size.nets = size.nets.saturating_add(inner.nets.saturating_mul(instance.copies().into()));
             size.depth = size.depth.max(inner.depth + 1);
         }
-        open.pop();
+
         check_nesting(size.depth, "modules are", module.place)?;
         Ok(*self.sizes[index].insert(size))
     }
 
-    fn measure_instance(
-        &mut self,
-        instance: &Instance<'a>,
-        within: &Module,
-        place: Place,
-        open: &mut Vec<usize>,
-    ) -> Outcome<Size> {
-        let index = match self.resolve(instance, place).map_err(|cause| cause.within(instance.describe(within)))? {
-            Target::Module(index) => index,
-            Target::Cell(cell) => return Ok(Size { nets: cell.own_nets(), cost: cell.cost, depth: 0 }),
-            Target::Nothing => return Ok(Size { cost: 1, ..Size::default() }),
+    fn measure_instance(&mut self, instance: &Instance<'a>, within: &Module) -> Outcome<Size> {
+        let connections = instance.connections.of(&within.connections);
+        let bits = connections.iter().map(|connection| u64::from(connection.bits.len)).sum::<u64>();
+        let mut size = match instance.binding {
+            Binding::Module(id) => self.measure(id)?,
+            Binding::Cell(id) => match &self.cells[id.index()] {
+                Some(cell) => cell.size,
+                None => {
+                    let (name, spec) = &self.design.cells[id.index()];
+                    if spec.is_macro {
+                        self.flat.notes.add(Assumed::Macros, name, MACRO);
+                    }
+                    let cell = CellType::new(name, spec.clone(), &mut self.flat, instance.place);
+                    let cell = cell.map_err(|cause| cause.within(instance.describe(within.name)))?;
+                    self.cells[id.index()].insert(Rc::new(cell)).size
+                }
+            },
+            Binding::Unknown if connections.is_empty() && self.unconnected.insert(instance.of) => {
+                let message = format!("unknown cell `{}` has no connections; it is ignored", instance.of);
+                self.flat.draft.warn(instance.place, message);
+                Size::default()
+            }
+            Binding::Unknown | Binding::Ignored => Size::default(),
         };
-        let (module, of) = (&self.design.modules[index], instance.of);
-        let drives = || module.ports.iter().any(|port| port.direction == Direction::Output);
-        let cause = if let Some(start) = open.iter().position(|&known| known == index) {
-            let chain: Vec<_> = open[start..].iter().map(|&at| self.design.modules[at].name).collect();
-            format!("module `{of}` is recursive: {} -> {of}", chain.join(" -> "))
-        } else if module.refusal.is_none() && module.items.is_empty() && drives() {
-            let cause = format!("{}: module `{of}` is an empty black box", instance.describe(within));
-            return refuse(place, cause).map_err(|cause| {
-                cause
-                    .or(Remedy::With("liberty", "give its cell library"))
-                    .or(Remedy::With("include", "give its netlist"))
-            });
-        } else if instance.sets_parameters && module.uses_parameters {
-            format!("it sets parameters of `{of}`; elaborate the design first, as Yosys's `synth` does")
-        } else {
-            return self.measure(index, open);
-        };
-        refuse(place, format!("{}: {cause}", instance.describe(within)))
-    }
-
-    /// A library cell comes before a module of the same name, which is usually its model or stub.
-    fn resolve(&mut self, instance: &Instance<'a>, place: Place) -> Outcome<Target> {
-        let of = instance.of;
-        match self.targets.get(of) {
-            Some(Target::Nothing) if instance.connections.len > 0 => {}
-            Some(known) => return Ok(known.clone()),
-            None => {}
-        }
-        let target = if let Some(spec) = self.library.get(of) {
-            Target::Cell(Rc::new(CellType::new(of, spec, &mut self.flat, place)?))
-        } else if let Some(&index) = self.design.by_name.get(of) {
-            Target::Module(index)
-        } else if instance.connections.len == 0 {
-            self.flat.draft.warn(place, format!("unknown cell `{of}` has no connections; it is ignored"));
-            Target::Nothing
-        } else {
-            let cells = self.library.names();
-            let hint = if of.starts_with('$') {
-                "; run Yosys's `synth` to lower it to gates".into()
-            } else if cells.is_empty() {
-                let refusal = refuse(place, format!("unknown cell or module `{of}`"));
-                return refusal.map_err(|cause| {
-                    cause
-                        .or(Remedy::With("liberty", "give its cell library"))
-                        .or(Remedy::With("include", "give the file that defines it"))
-                });
-            } else {
-                did_you_mean(of, cells.into_iter().chain(self.design.modules.iter().map(|module| module.name)))
-            };
-            return refuse(place, format!("unknown cell or module `{of}`{hint}"));
-        };
-        self.targets.insert(of, target.clone());
-        Ok(target)
+        size.cost = size.cost.saturating_add(1 + (connections.len() as u64).max(bits / u64::from(instance.copies())));
+        Ok(size)
     }
 
     /// A new net with the name that `bit` has in `scope`.
@@ -223,31 +206,18 @@ impl<'d, 'a> Flattener<'d, 'a> {
             prefix: String::new(),
             nets: vec![None; module.wire_of.len()],
         };
-        let mut ports = Vec::new();
         for port in &module.ports {
             for &bit in port.bits.of(&module.bits).iter().rev() {
-                let net = self.net(&mut scope, bit);
-                match port.direction {
-                    Direction::Input => self.flat.drive(net, FlatDriver::Input, port.place)?,
-                    direction => ports.push((net, direction, port.place)),
+                let (net, direction, place) = (self.net(&mut scope, bit), port.direction, port.place);
+                match direction {
+                    Direction::Input => self.flat.drive(net, FlatDriver::Input, place),
+                    _ => self.boundary.ports.push(TopPort { net, direction, place }),
                 }
             }
         }
         self.expand(&mut scope)?;
-        self.flat.owner = Owner::Scope(scope.id);
-        // An inout is an output if the design drives it and an input if it reads it. Power pins are neither.
-        let mut read: HashSet<NetId> = HashSet::default();
-        if ports.iter().any(|&(_, direction, _)| direction == Direction::Inout) {
-            let alias = |&(_, driver, _): &_| if let FlatDriver::Alias(target) = driver { Some(target) } else { None };
-            read.extend(self.flat.drivers.iter().filter_map(alias));
-            read.extend(self.flat.pins.iter().copied().chain(self.flat.flip_flops.iter().map(|ff| ff.storage.next)));
-        }
-        for (net, direction, place) in ports {
-            if direction == Direction::Output || self.flat.driver(net).is_some() {
-                self.flat.outputs.push((net, place));
-            } else if read.contains(&net) {
-                self.flat.drive(net, FlatDriver::Input, place)?;
-            }
+        if module.is_verilog {
+            self.flat.draft.require_driven_clocks();
         }
         Ok(())
     }
@@ -282,33 +252,43 @@ impl<'d, 'a> Flattener<'d, 'a> {
                     if let Some(label) = label {
                         self.record_primitive(scope.id, &module.labels[label.index()], net);
                     }
-                    self.flat.logic(net, kind, &self.pins, is_site, place)?;
+                    self.flat.logic(net, kind, &self.pins, is_site, place);
                 }
                 Item::Alias { net, target } => {
                     let (net, target) = (self.net(scope, net), self.net(scope, target));
-                    self.flat.drive(net, FlatDriver::Alias(target), place)?;
+                    self.flat.drive(net, FlatDriver::Alias(target), place);
+                }
+                Item::Drive(at) => {
+                    let drive = module.drives[at.index()].map(|bit| self.net(scope, bit));
+                    if let (Level::Constant(level), [Strength::Supply, Strength::Supply]) =
+                        (drive.data, drive.strengths)
+                    {
+                        self.boundary.supplies.insert(drive.net, level);
+                    }
+                    self.flat.shared.add(Contender { drive, cell: None, owner: self.flat.owner, place });
                 }
                 Item::Storage(at) => {
                     let storage = module.storages[at.index()].map(|bit| self.net(scope, bit));
-                    self.flat.flip_flop(FlatFlipFlop {
-                        storage,
-                        cell: None,
-                        initial: None,
-                        owner: self.flat.owner,
-                        place,
-                    })?;
+                    self.flat.flip_flop(storage, None, None, place);
                 }
                 Item::Instance(at) => {
                     let instance = &module.instances[at.index()];
-                    let target = self.targets[instance.of].clone();
+                    self.flat.shared.blame(|| None);
                     let number = instance.name.is_empty().then(|| {
                         let count = unnamed.entry(instance.of).or_default();
                         std::mem::replace(count, *count + 1)
                     });
-                    (0..instance.copies())
-                        .try_for_each(|copy| self.instantiate(scope, instance, &target, (number, copy), place))?;
+                    (0..instance.copies()).try_for_each(|copy| self.instantiate(scope, instance, number, copy))?;
                 }
             }
+        }
+        for &(bit, wiring) in &module.wirings {
+            let net = self.net(scope, bit);
+            self.flat.shared.wirings.insert(net, wiring);
+        }
+        for &bit in &module.clocks {
+            let net = self.net(scope, bit);
+            self.flat.draft.declare_clock(net);
         }
         let mut initial: Vec<_> = module.initial.iter().collect();
         initial.sort_unstable();

@@ -1,15 +1,19 @@
 //! The modules of a design, as the Verilog and BLIF readers leave them.
 //!
-//! Instances stay unresolved until flattening, since a module or a cell may be defined after its use.
+//! Instances stay unbound until all files are read, since a module or a cell may be defined after its use.
 
+mod bind;
+pub(super) mod drive;
 mod module;
+mod outline;
 
 use foldhash::{HashMap, HashSet};
 
-pub(crate) use module::{Bit, Connection, Instance, Item, Label, Module, Port, Storage};
+pub(crate) use bind::{Binder, Rereading};
+pub(crate) use module::{Binding, Bit, Connection, Extension, Instance, Item, Label, Module, Override, Port, Storage};
 
-use super::Library;
 use super::record::indices;
+use super::{CellSpec, Library};
 use crate::error::{Remedy, did_you_mean};
 use crate::netlist::{Function, GateKind};
 use crate::source::limits::Budget;
@@ -18,6 +22,10 @@ use crate::source::{Outcome, Source, refuse, refuse_second, stem};
 indices! {
     /// Into `Functions::list`.
     FunctionId,
+    /// Into `Hierarchy::modules`.
+    ModuleId,
+    /// Into `Hierarchy::cells`.
+    CellSpecId,
 }
 
 /// The distinct functions of a design.
@@ -48,28 +56,49 @@ impl Functions {
 
 pub(crate) struct Hierarchy<'a> {
     pub modules: Vec<Module<'a>>,
-    pub by_name: HashMap<&'a str, usize>,
+    by_name: HashMap<&'a str, ModuleId>,
+    /// The cells, primitives and macros in use, with their names.
+    pub cells: Vec<(&'a str, CellSpec)>,
     pub functions: Functions,
     /// For what the readers expand: buses and expressions over them.
     pub budget: Budget,
 }
 
+impl<'a> std::ops::Index<ModuleId> for Hierarchy<'a> {
+    type Output = Module<'a>;
+
+    fn index(&self, id: ModuleId) -> &Module<'a> {
+        &self.modules[id.index()]
+    }
+}
+
 impl<'a> Hierarchy<'a> {
     pub fn new(budget: Budget) -> Self {
-        Hierarchy { modules: Vec::new(), by_name: HashMap::default(), functions: Functions::default(), budget }
+        let (modules, by_name, cells, functions) = Default::default();
+        Hierarchy { modules, by_name, cells, functions, budget }
     }
 
-    pub fn add(&mut self, module: Module<'a>) -> Outcome<()> {
-        if let Some(first) = self.by_name.insert(module.name, self.modules.len()) {
+    pub fn add(&mut self, module: Module<'a>) -> Outcome<ModuleId> {
+        if let Some(first) = self.by_name.insert(module.name, ModuleId::new(self.modules.len())) {
             let message = format!("module `{}` is defined twice", module.name);
-            return refuse_second(module.place, self.modules[first].place, message);
+            return refuse_second(module.place, self[first].place, message);
         }
+        Ok(self.add_variant(module))
+    }
+
+    /// Adds a module that its name does not lead to.
+    fn add_variant(&mut self, module: Module<'a>) -> ModuleId {
         self.modules.push(module);
-        Ok(())
+        ModuleId::new(self.modules.len() - 1)
+    }
+
+    fn add_cell(&mut self, name: &'a str, spec: CellSpec) -> CellSpecId {
+        self.cells.push((name, spec));
+        CellSpecId::new(self.cells.len() - 1)
     }
 
     /// The module that is asked for, marked as the top, or used by no other.
-    pub fn top(&self, wanted: Option<&str>, first_file: &Source, library: &Library) -> Outcome<usize> {
+    pub fn top(&self, wanted: Option<&str>, first_file: &Source, library: &Library) -> Outcome<ModuleId> {
         let Some(first) = self.modules.first() else {
             return refuse(first_file.end(), "the file has no module");
         };
@@ -80,14 +109,16 @@ impl<'a> Hierarchy<'a> {
                 .map_or_else(|| refuse(first.place, format!("there is no module `{name}`{}", hint())), |&at| Ok(at));
         }
         if self.modules.len() == 1 {
-            return Ok(0);
+            return Ok(ModuleId::new(0));
         }
         let used: HashSet<&str> = self.modules.iter().flat_map(|module| &module.instances).map(|i| i.of).collect();
-        let is_free = |module: &Module| !used.contains(module.name) && !library.has(module.name);
+        let is_free =
+            |module: &Module| !used.contains(module.name) && !library.has(module.name) && module.name != "glbl";
         let mut roots: Vec<usize> = (0..self.modules.len()).filter(|&at| is_free(&self.modules[at])).collect();
         let stem = stem(&first_file.name);
-        let preferences: [&dyn Fn(&Module) -> bool; 4] = [
+        let preferences: [&dyn Fn(&Module) -> bool; 5] = [
             &|module| module.is_marked_top,
+            &|module| !module.is_cell,
             &|module| module.refusal.is_some() || !module.items.is_empty(),
             &|module| module.place.file == 0,
             &|module| module.name == stem,
@@ -98,9 +129,9 @@ impl<'a> Hierarchy<'a> {
             }
         }
         match roots[..] {
-            // Flattening will name the modules that contain each other.
-            [] => Ok(0),
-            [only] => Ok(only),
+            // Binding will name the modules that contain each other.
+            [] => Ok(ModuleId::new(0)),
+            [only] => Ok(ModuleId::new(only)),
             // A module that was not read to its end may well use the others.
             [_, second, ..] => {
                 Err(roots.iter().find_map(|&at| self.modules[at].refusal.clone()).unwrap_or_else(|| {

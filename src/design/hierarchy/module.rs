@@ -1,12 +1,18 @@
 //! One module: it numbers its own bits, and lists items over them.
 
+use std::rc::Rc;
+
 use foldhash::HashMap;
 
-use super::FunctionId;
+use super::drive::{Drive, Wiring};
+use super::{CellSpecId, FunctionId, ModuleId};
+use crate::design::expression::Piece;
 use crate::design::record::indices;
+use crate::design::table::PrimitiveTable;
 use crate::design::{Direction, Span};
 use crate::netlist::{Place, Signal};
 use crate::source::Refusal;
+use crate::stats::Assumed;
 
 /// One bit of a wire, numbered within its module.
 pub(crate) type Bit = u32;
@@ -18,6 +24,8 @@ indices! {
     InstanceId,
     /// Into `Module::labels`.
     LabelId,
+    /// Into `Module::drives`.
+    DriveId,
 }
 
 /// What a named primitive is called.
@@ -60,6 +68,7 @@ pub(crate) struct Port<'a> {
     pub direction: Direction,
     /// The least significant first.
     pub bits: Span,
+    pub is_signed: bool,
     pub place: Place,
 }
 
@@ -68,6 +77,8 @@ pub(crate) struct Port<'a> {
 pub(crate) struct Storage<T> {
     pub state: T,
     pub next: T,
+    /// What full scan sees in place of `next`: BLIF cuts a latch at its data pin.
+    pub cut: Option<T>,
     /// A flip-flop loads when this rises. A latch is open while it is 1, and its `next` is its state while it is not.
     pub clock: Option<Signal<T>>,
     /// They act at once, and `clear` wins.
@@ -79,10 +90,20 @@ pub(crate) struct Storage<T> {
 impl<T: Copy> Storage<T> {
     pub fn map<U>(self, mut net: impl FnMut(T) -> U) -> Storage<U> {
         let (state, next) = (net(self.state), net(self.next));
+        let cut = self.cut.map(&mut net);
         let signals = [self.clock, self.clear, self.preset];
         let [clock, clear, preset] = signals.map(|s| s.map(|s| Signal { net: net(s.net), inverted: s.inverted }));
-        Storage { state, next, clock, clear, preset, is_latch: self.is_latch }
+        Storage { state, next, cut, clock, clear, preset, is_latch: self.is_latch }
     }
+}
+
+/// What a connection gives to a port that is wider.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Extension {
+    Zeros,
+    Sign,
+    /// Its operators work in the width of the port, as in `~a`.
+    Context,
 }
 
 #[derive(Clone, Copy)]
@@ -90,20 +111,61 @@ pub(crate) struct Connection<'a> {
     /// Empty where ports are connected by position.
     pub port: &'a str,
     pub bits: Span,
-    /// A number, which takes the port's width.
+    /// A number, which takes the port's width without a remark.
     pub is_constant: bool,
+    pub extension: Extension,
 }
 
+/// A value for a parameter, from an instance or a `defparam`.
+#[derive(Clone)]
+pub(crate) struct Override<'a> {
+    /// The instances on the way, then the parameter: an empty name where its position tells.
+    pub path: Vec<&'a str>,
+    pub value: Rc<[Piece]>,
+    pub place: Place,
+}
+
+impl Override<'_> {
+    /// As the instance of that name sees it, if it leads there.
+    pub(super) fn below(&self, name: &str) -> Option<Self> {
+        let leads_there = self.path.len() > 1 && self.path[0] == name;
+        leads_there.then(|| Override { path: self.path[1..].to_vec(), value: self.value.clone(), place: self.place })
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) enum Binding {
+    #[default]
+    Unknown,
+    Ignored,
+    Module(ModuleId),
+    Cell(CellSpecId),
+}
+
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Instance<'a> {
     pub of: &'a str,
     /// Empty in BLIF, whose instances have no names.
     pub name: &'a str,
     pub array: Option<(i32, i32)>,
     pub connections: Span,
-    pub sets_parameters: bool,
+    pub overrides: Span,
+    pub binding: Binding,
+    pub place: Place,
 }
 
 impl Instance<'_> {
+    pub fn copies(&self) -> u32 {
+        self.array.map_or(1, |(left, right)| left.abs_diff(right) + 1)
+    }
+
+    pub fn describe(&self, module: &str) -> String {
+        match self.name {
+            "" => format!("an instance in `{module}`"),
+            name => format!("instance `{name}`"),
+        }
+    }
+
     /// The index of one of an array's instances, which are counted from the right.
     pub fn index_of(&self, copy: u32) -> Option<i32> {
         self.array.map(|(left, right)| if left >= right { right + copy as i32 } else { right - copy as i32 })
@@ -123,6 +185,7 @@ pub(crate) enum Item {
         net: Bit,
         target: Bit,
     },
+    Drive(DriveId),
     Storage(StorageId),
     Instance(InstanceId),
 }
@@ -141,12 +204,26 @@ pub(crate) struct Module<'a> {
     pub instances: Vec<Instance<'a>>,
     pub connections: Vec<Connection<'a>>,
     pub labels: Vec<Label<'a>>,
+    pub drives: Vec<Drive<Bit>>,
+    pub wirings: Vec<(Bit, Wiring)>,
+    /// Declared to be clocks, as by BLIF's `.clock`.
+    pub clocks: Vec<Bit>,
+    /// Those of its instances.
+    pub overrides: Vec<Override<'a>>,
+    pub defparams: Vec<Override<'a>>,
+    /// That of a user-defined primitive.
+    pub table: Option<Rc<PrimitiveTable>>,
+    /// Made if the module is used. Each goes on after the module's name.
+    pub assumptions: Vec<(Assumed, &'static str)>,
     pub initial: HashMap<Bit, bool>,
     /// Given only if the module is used.
     pub warnings: Vec<(Place, &'static str)>,
     /// Why it cannot be used. Cell models and test benches may share a file with a netlist.
     pub refusal: Option<Refusal>,
-    pub uses_parameters: bool,
+    /// It can have parameters, and be read again.
+    pub is_verilog: bool,
+    /// A primitive, or a module within `` `celldefine ``.
+    pub is_cell: bool,
     pub is_marked_top: bool,
 }
 
@@ -180,9 +257,20 @@ impl<'a> Module<'a> {
         self.storages.push(storage);
     }
 
-    pub fn add_instance(&mut self, instance: Instance<'a>, place: Place) {
-        self.items.push((Item::Instance(InstanceId::new(self.instances.len())), place));
+    pub fn add_drive(&mut self, drive: Drive<Bit>, place: Place) {
+        self.items.push((Item::Drive(DriveId::new(self.drives.len())), place));
+        self.drives.push(drive);
+    }
+
+    pub fn add_instance(&mut self, instance: Instance<'a>) {
+        self.items.push((Item::Instance(InstanceId::new(self.instances.len())), instance.place));
         self.instances.push(instance);
+    }
+
+    pub fn assume(&mut self, kind: Assumed, text: &'static str) {
+        if !self.assumptions.contains(&(kind, text)) {
+            self.assumptions.push((kind, text));
+        }
     }
 
     pub fn warn_once(&mut self, place: Place, message: &'static str) {

@@ -1,3 +1,4 @@
 //! Cell libraries.
 
+mod cell;
 pub(crate) mod liberty;

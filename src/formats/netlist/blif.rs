@@ -6,19 +6,22 @@ use foldhash::HashMap;
 use nom::Parser;
 use nom::bytes::complete::take_till;
 
-use crate::design::cover::Cover;
+use crate::design::cover::{Cover, multiplexer};
+use crate::design::expression::{Digit, Piece};
 use crate::design::{
-    Bit, Connection, Direction, FunctionId, Hierarchy, Instance, Item, Module, Port, Signal, Span, Storage,
+    Bit, Connection, Direction, Extension, FunctionId, Hierarchy, Instance, Item, Module, Override, Port, Signal, Span,
+    Storage,
 };
 use crate::error::did_you_mean;
 use crate::netlist::{Function, Place};
 use crate::source::{Outcome, Source, refuse};
+use crate::stats::Assumed;
 
 const COMMANDS: &str = ".model .inputs .outputs .names .latch .subckt .gate .end";
 /// Delays, loads and annotations, which do not change the function.
 const IGNORED: &str = ".area .delay .wire_load_slope .wire .input_arrival .default_input_arrival .output_required \
     .default_output_required .input_drive .default_input_drive .output_load .default_output_load .max_input_load \
-    .default_max_input_load .and_gate_delay .cycle .clock_event .clock .latch_order .attr .attrib .param .blackbox \
+    .default_max_input_load .and_gate_delay .cycle .clock_event .latch_order .attr .attrib .blackbox \
     .no_merge .search";
 
 /// A `#` starts a comment, except in the names that Yosys makes up, which start with `$`.
@@ -134,6 +137,11 @@ impl<'a> Blif<'a, '_> {
                 ".inputs" | ".input" => self.ports(Direction::Input),
                 ".outputs" | ".output" => self.ports(Direction::Output),
                 ".latch" => self.latch(place)?,
+                ".clock" => {
+                    self.list_nets();
+                    self.module.clocks.extend(&self.pins);
+                }
+                ".param" => self.parameter(place)?,
                 ".subckt" | ".gate" => self.instance(place)?,
                 ".conn" | ".barbuf" => {
                     self.list_nets();
@@ -176,7 +184,7 @@ impl<'a> Blif<'a, '_> {
         self.list_nets();
         for (&name, &bit) in self.statements.words[1..].iter().zip(&self.pins) {
             let bits = Span::pushed(&mut self.module.bits, [bit]);
-            self.module.ports.push(Port { name, direction, bits, place: self.source.place(name) });
+            self.module.ports.push(Port { name, direction, bits, is_signed: false, place: self.source.place(name) });
         }
     }
 
@@ -237,9 +245,53 @@ impl<'a> Blif<'a, '_> {
             "2" | "3" => {}
             _ => return refuse(self.source.place(initial), format!("a latch starts at 0, 1, 2 or 3, not `{initial}`")),
         }
-        let clock = (clock != "NIL").then(|| Signal { net: self.bit(clock), inverted: kind == "fe" });
-        let is_latch = kind.starts_with('a');
-        self.module.add_storage(Storage { state, next, clock, clear: None, preset: None, is_latch }, place);
+        let is_latch = matches!(kind, "ah" | "al") && clock != "NIL";
+        if kind.starts_with('a') && !is_latch {
+            self.module
+                .assume(Assumed::Storage, "has a latch without a level to wait for, which is taken for a flip-flop");
+        }
+        let inverted = matches!(kind, "fe" | "al");
+        let clock = (clock != "NIL" && kind != "as").then(|| Signal { net: self.bit(clock), inverted });
+        let mut storage = Storage { state, next, cut: None, clock, clear: None, preset: None, is_latch };
+        if let Some(enable) = clock.filter(|_| is_latch) {
+            let (function, [low, high]) =
+                (self.design.functions.id(multiplexer()), if inverted { [next, state] } else { [state, next] });
+            (storage.next, storage.cut) = (self.module.add_wire("next", None, true, place).first, Some(next));
+            self.module.add_logic(storage.next, function, &[enable.net, low, high], false, place);
+        }
+        self.module.add_storage(storage, place);
+        Ok(())
+    }
+
+    /// Yosys gives the parameters of the instance before in binary, or as strings.
+    fn parameter(&mut self, place: Place) -> Outcome<()> {
+        let (Some((Item::Instance(at), _)), [_, name, value, ..]) =
+            (self.module.items.last(), &self.statements.words[..])
+        else {
+            return Ok(());
+        };
+        let digit = |symbol: u8| match symbol {
+            b'0' => Digit::Zero,
+            b'1' => Digit::One,
+            _ => Digit::Unknown,
+        };
+        let width = crate::source::limits::check_width(value.len() as u64, place)?;
+        let digits: Vec<Digit> = match value.strip_prefix('"').filter(|_| width > 2) {
+            Some(text) => text
+                .trim_end_matches('"')
+                .bytes()
+                .rev()
+                .flat_map(|byte| (0..8).map(move |at| digit(b'0' + (byte >> at & 1))))
+                .collect(),
+            None => value.bytes().rev().map(digit).collect(),
+        };
+        let overrides = &mut self.module.instances[at.index()].overrides;
+        *overrides = Span { start: self.module.overrides.len() as u32 - overrides.len, len: overrides.len + 1 };
+        self.module.overrides.push(Override {
+            path: vec![name],
+            value: [Piece::constant(&digits, false)].into(),
+            place,
+        });
         Ok(())
     }
 
@@ -255,7 +307,7 @@ impl<'a> Blif<'a, '_> {
             };
             let bit = (!net.is_empty()).then(|| self.bit(net));
             let bits = Span::pushed(&mut self.module.bits, bit);
-            self.module.connections.push(Connection { port, bits, is_constant: false });
+            self.module.connections.push(Connection { port, bits, is_constant: false, extension: Extension::Zeros });
             connections.len += 1;
         }
         // ABC's names for the constants, where a library has no tie cells.
@@ -266,7 +318,7 @@ impl<'a> Blif<'a, '_> {
             self.module.add_logic(net, function, &[], false, place);
             return Ok(());
         }
-        self.module.add_instance(Instance { of, name: "", array: None, connections, sets_parameters: false }, place);
+        self.module.add_instance(Instance { of, connections, place, ..Instance::default() });
         Ok(())
     }
 }

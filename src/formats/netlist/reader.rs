@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::format::Format;
 use super::{aiger, bench, blif, dxc, isc, verilog};
-use crate::design::{Hierarchy, Library, flatten};
+use crate::design::{Binder, Cuts, Hierarchy, Library, flatten};
 use crate::error::{Error, Result};
 use crate::formats::library::liberty;
-use crate::netlist::{Draft, Netlist};
+use crate::netlist::{Draft, Netlist, Undriven};
 use crate::source;
 use crate::source::limits::Budget;
 use crate::source::{Outcome, Source};
@@ -29,6 +29,10 @@ pub struct Reader {
     libraries: Vec<PathBuf>,
     module: Option<String>,
     includes: Vec<PathBuf>,
+    black_boxes: Vec<String>,
+    defines: Vec<String>,
+    undriven: Option<Undriven>,
+    cuts_loops: bool,
 }
 
 impl Reader {
@@ -65,6 +69,35 @@ impl Reader {
         self
     }
 
+    /// Cuts the cells and modules whose names match at their pins; if there are none, the instances whose paths do.
+    /// In the pattern, `*` and `?` are wild.
+    #[must_use]
+    pub fn black_box(mut self, pattern: impl Into<String>) -> Self {
+        self.black_boxes.push(pattern.into());
+        self
+    }
+
+    /// Cuts each combinational loop of a Verilog or BLIF design into an input and an output. Otherwise it is refused.
+    #[must_use]
+    pub fn cut_loops(mut self, cuts: bool) -> Self {
+        self.cuts_loops = cuts;
+        self
+    }
+
+    /// Defines a Verilog macro, as `NAME` or `NAME=TEXT`.
+    #[must_use]
+    pub fn define(mut self, definition: impl Into<String>) -> Self {
+        self.defines.push(definition.into());
+        self
+    }
+
+    /// Gives a value to the nets without a driver that reach an output or a flip-flop. Otherwise they are refused.
+    #[must_use]
+    pub fn undriven(mut self, value: Undriven) -> Self {
+        self.undriven = Some(value);
+        self
+    }
+
     /// Reads a netlist from a file.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Netlist> {
         let path = path.as_ref();
@@ -96,8 +129,30 @@ impl Reader {
         if !self.includes.is_empty() {
             return Err(Error::options(format!("{}: only Verilog and BLIF designs can span files", source.name)));
         }
+        if !self.black_boxes.is_empty() {
+            return Err(Error::options(format!("{}: only Verilog and BLIF designs have cells to cut", source.name)));
+        }
         let sources = [source];
-        source::finish(&sources, parse(&sources[0]).map_err(|refusal| refusal.located(&sources))?)
+        self.finish(&sources, parse(&sources[0]).map_err(|refusal| refusal.located(&sources))?)
+    }
+
+    fn finish(&self, sources: &[Source], mut draft: Draft) -> Result<Netlist> {
+        draft.set_undriven(self.undriven);
+        source::finish(sources, draft)
+    }
+
+    /// The macros of `define`, as Verilog.
+    fn definitions(&self) -> Result<String> {
+        let line = |definition: &String| {
+            let (name, text) = definition.split_once('=').unwrap_or((definition, "1"));
+            let is_name =
+                !name.is_empty() && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_$".contains(letter));
+            if !is_name || text.contains(['\n', '\r']) {
+                return Err(Error::options(format!("`{definition}` defines no macro; give NAME or NAME=TEXT")));
+            }
+            Ok(format!("`define {name} {text}\n"))
+        };
+        self.defines.iter().map(line).collect()
     }
 
     fn read_design(&self, first: Source, format: Format) -> Result<Netlist> {
@@ -109,22 +164,31 @@ impl Reader {
             }
             sources.push(Source { index: sources.len() as u32, ..source });
         }
-        let (netlists, libraries) = sources.split_at(formats.len());
+        sources.push(Source { name: "(definitions)".into(), text: self.definitions()?, index: sources.len() as u32 });
+        let (definitions, files) = (&sources[sources.len() - 1], &sources[..sources.len() - 1]);
+        let (netlists, libraries) = files.split_at(formats.len());
         let located = |refusal: source::Refusal| refusal.located(&sources);
         let mut library = Library::default();
         libraries.iter().try_for_each(|source| liberty::parse(source, &mut library)).map_err(located)?;
 
         let budget = Budget::for_bytes(netlists.iter().map(|source| source.text.len()).sum());
-        let (mut design, mut macros) = (Hierarchy::new(budget), verilog::Macros::default());
+        let (mut design, mut verilog) = (Hierarchy::new(budget), verilog::Verilog::default());
+        verilog.parse(definitions, &mut design).map_err(located)?;
         for (source, format) in netlists.iter().zip(formats) {
             match format {
-                Format::Verilog => verilog::parse(source, &mut macros, &mut design).map_err(located)?,
+                Format::Verilog => verilog.parse(source, &mut design).map_err(located)?,
                 Format::Blif => blif::parse(source, &mut design).map_err(located)?,
                 other => return Err(source.error_at(0, format!("this is {other}, not Verilog or BLIF"))),
             }
         }
         let top = design.top(self.module.as_deref(), &sources[0], &library).map_err(located)?;
-        source::finish(&sources, flatten(&design, top, &library, budget).map_err(located)?)
+        let top = Binder::new(&mut design, &library, &self.black_boxes, &mut |design, request| {
+            verilog.reread(design, request)
+        })
+        .bind(top);
+        let (top, instances) = top.map_err(located)?;
+        let cuts = Cuts { instances, loops: self.cuts_loops };
+        self.finish(&sources, flatten(&design, top, &library, cuts, budget).map_err(located)?)
     }
 }
 

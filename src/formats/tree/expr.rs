@@ -17,6 +17,10 @@ pub(super) fn is_name_character(c: char) -> bool {
     c.is_alphanumeric() || "_.-[]$@:/".contains(c)
 }
 
+pub(super) fn is_constant(word: &str) -> bool {
+    ["true", "false"].iter().any(|constant| constant.eq_ignore_ascii_case(word))
+}
+
 /// What is left of one line.
 struct Line<'a> {
     source: &'a Source,
@@ -73,7 +77,7 @@ impl<'a> Line<'a> {
             return self.expect(')').map(|()| inner);
         }
         match self.name("a name, `!` or `(`")? {
-            word @ ("true" | "false") => sketch.constant(word == "true", place),
+            word if is_constant(word) => sketch.constant(word.eq_ignore_ascii_case("true"), place),
             "atleast" if self.has('(') => {
                 let Some(least) = self.take(nom::character::complete::usize) else {
                     return self.expected("a whole number");
@@ -114,7 +118,7 @@ pub(super) fn parse(sources: &[Source], sketch: &mut Sketch) -> Outcome<()> {
             }
             continue;
         }
-        if matches!(name, "true" | "false") {
+        if is_constant(name) {
             return refuse(place, format!("`{name}` is a constant, and cannot be defined"));
         }
         line.expect('=')?;

@@ -1,10 +1,9 @@
-//! Ports, wires and parameters.
+//! Wires and variables.
 
-use super::expression::{Expression, Operation};
-use super::lexer::{Lexer, Token, TokenKind};
-use super::number::Digit;
-use super::{Parser, number};
-use crate::design::{BitValue, Direction, Port, Span};
+use super::Parser;
+use super::lexer::{Lexer, TokenKind};
+use crate::design::expression::Digit;
+use crate::design::{Bit, Direction, Drive, Level, STRONG, Strength, Strengths, Wiring};
 use crate::netlist::Place;
 use crate::source::limits::check_width;
 use crate::source::{Outcome, refuse, refuse_second};
@@ -17,31 +16,37 @@ pub(super) struct Declared {
     pub is_signed: bool,
 }
 
-/// A port in a module's header. `.name(nets)` is parsed later, when the nets are declared.
-pub(super) struct Listed<'a> {
-    name: &'a str,
-    place: Place,
-    nets: Option<(Lexer<'a>, Token<'a>)>,
-}
-
 #[derive(Clone, Copy, Default)]
-struct Qualifiers {
-    direction: Option<Direction>,
-    is_variable: bool,
+pub(super) struct Qualifiers<'a> {
+    pub direction: Option<Direction>,
+    pub is_variable: bool,
     is_signed: bool,
-    supply: Option<bool>,
+    /// The level and strength of a supply or a pull.
+    tie: Option<(bool, Strength)>,
+    wiring: Option<Wiring>,
+    strengths: Option<Strengths>,
     range: Option<(i32, i32)>,
+    /// The text of Yosys's `init` attribute.
+    initial: Option<&'a str>,
 }
 
 pub(super) fn starts_declaration(word: &str) -> bool {
-    matches!(word, "input" | "output" | "inout" | "wire" | "tri" | "uwire" | "reg" | "logic" | "supply0" | "supply1")
+    matches!(word, "input" | "output" | "inout" | "wire" | "tri" | "uwire" | "reg" | "logic")
+        || matches!(word, "supply0" | "supply1" | "tri0" | "tri1" | "wand" | "triand" | "wor" | "trior" | "trireg")
 }
 
-/// The value of the attribute `name`: empty if it has none.
+/// The text after `name =` in a list of attributes: empty if it has no value.
 pub(super) fn attribute<'a>(attributes: &[&'a str], name: &str) -> Option<&'a str> {
-    let pairs =
-        attributes.iter().flat_map(|list| list.split(',')).map(|pair| pair.split_once('=').unwrap_or((pair, "")));
-    pairs.into_iter().find(|(key, _)| key.trim() == name).map(|(_, value)| value.trim())
+    attributes.iter().filter(|list| list.contains(name)).find_map(|list| {
+        let (mut depth, mut in_string) = (0, false);
+        let separates = |letter: char| {
+            in_string ^= letter == '"';
+            depth += i32::from(!in_string && "({".contains(letter)) - i32::from(!in_string && ")}".contains(letter));
+            letter == ',' && depth == 0 && !in_string
+        };
+        let mut pairs = list.split(separates).map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+        pairs.find(|(key, _)| key.trim() == name).map(|(_, value)| value.trim())
+    })
 }
 
 impl<'a> Parser<'a, '_> {
@@ -51,6 +56,10 @@ impl<'a> Parser<'a, '_> {
             self.module.add_wire(name, None, false, place);
             Declared { wire: self.module.wires.len() as u32 - 1, direction: None, is_signed: false }
         })
+    }
+
+    pub fn place_of_wire(&self, name: &str) -> Option<Place> {
+        self.wires.get(name).map(|declared| self.module.wires[declared.wire as usize].place)
     }
 
     pub fn range(&mut self) -> Outcome<Option<(i32, i32)>> {
@@ -65,8 +74,8 @@ impl<'a> Parser<'a, '_> {
         self.expect("]").map(|()| Some((left, right)))
     }
 
-    fn qualifiers(&mut self) -> Outcome<Qualifiers> {
-        let mut qualifiers = Qualifiers::default();
+    pub fn qualifiers(&mut self) -> Outcome<Qualifiers<'a>> {
+        let mut qualifiers = Qualifiers { initial: attribute(&self.lexer.attributes, "init"), ..Qualifiers::default() };
         loop {
             match self.token.text {
                 "input" => qualifiers.direction = Some(Direction::Input),
@@ -74,8 +83,16 @@ impl<'a> Parser<'a, '_> {
                 "inout" => qualifiers.direction = Some(Direction::Inout),
                 "reg" | "logic" => qualifiers.is_variable = true,
                 "signed" => qualifiers.is_signed = true,
-                "supply0" | "supply1" => qualifiers.supply = Some(self.token.text == "supply1"),
+                word @ ("supply0" | "supply1") => qualifiers.tie = Some((word == "supply1", Strength::Supply)),
+                word @ ("tri0" | "tri1") => qualifiers.tie = Some((word == "tri1", Strength::Pull)),
+                "wand" | "triand" => qualifiers.wiring = Some(Wiring::And),
+                "wor" | "trior" => qualifiers.wiring = Some(Wiring::Or),
+                "trireg" => self.charge = self.charge.or(Some(self.place())),
                 "wire" | "tri" | "uwire" | "unsigned" | "scalared" | "vectored" => {}
+                "(" if qualifiers.strengths.is_none() => {
+                    qualifiers.strengths = Some(self.strengths(STRONG)?);
+                    continue;
+                }
                 _ => break,
             }
             self.advance()?;
@@ -85,12 +102,11 @@ impl<'a> Parser<'a, '_> {
     }
 
     pub fn declaration(&mut self) -> Outcome<()> {
-        let initial = attribute(&self.lexer.attributes, "init");
         let qualifiers = self.qualifiers()?;
-        self.list(";", |parser| parser.declare(qualifiers, initial).map(drop))
+        self.list(";", |parser| parser.declare(qualifiers).map(drop))
     }
 
-    fn declare(&mut self, qualifiers: Qualifiers, initial: Option<&str>) -> Outcome<Listed<'a>> {
+    pub fn declare(&mut self, qualifiers: Qualifiers<'a>) -> Outcome<&'a str> {
         let (place, name) = (self.place(), self.name("a net's name")?);
         if self.token.text == "[" {
             return self.behavioural(place, "a memory");
@@ -112,141 +128,65 @@ impl<'a> Parser<'a, '_> {
         declared.direction = declared.direction.or(direction);
         declared.is_signed |= is_signed;
 
-        let mut digits = Vec::new();
-        if let Some(Ok(number)) = initial.map(|text| number::parse(text, &mut digits)) {
-            let known = wire.bits().zip(digits.into_iter().chain(std::iter::repeat(number.fill)));
-            let known = known.filter(|(_, digit)| matches!(digit, Digit::Zero | Digit::One));
-            self.module.initial.extend(known.map(|(bit, digit)| (bit, digit == Digit::One)));
+        if let Some(text) = qualifiers.initial {
+            let digits = self.attribute_value(text, wire.width() as usize)?;
+            self.start_at(wire.bits(), &digits);
         }
-        if let Some(value) = qualifiers.supply {
-            wire.bits().try_for_each(|bit| self.drive(bit, BitValue::FALSE.inverted_if(value), false, place))?;
+        if let Some((level, strength)) = qualifiers.tie {
+            self.design.budget.spend(16 * u64::from(wire.width()), place)?;
+            let drive = |bit| Drive::steady(bit, Level::Constant(level), [strength; 2]);
+            wire.bits().for_each(|bit| self.module.add_drive(drive(bit), place));
         }
+        self.module
+            .wirings
+            .extend(qualifiers.wiring.into_iter().flat_map(|wiring| wire.bits().map(move |bit| (bit, wiring))));
         if self.eat("=")? {
-            let (base, expression) = (self.values.len(), self.expression()?);
-            self.lower(expression, wire.width() as usize)?;
-            for (bit, value) in wire.bits().zip(self.values.split_off(base)) {
-                match value.constant() {
-                    _ if !qualifiers.is_variable => self.drive(bit, value, true, place)?,
-                    Some(value) => _ = self.module.initial.insert(bit, value),
-                    None => return self.behavioural(place, "an initial value that is not constant"),
-                }
+            let (expression, bits) = (self.expression()?, Vec::from_iter(wire.bits()));
+            if qualifiers.is_variable {
+                let Some(digits) = self.constant(expression, bits.len())? else {
+                    return self.behavioural(place, "an initial value that is not constant");
+                };
+                self.start_at(wire.bits(), &digits);
+                self.initialised.extend(bits.into_iter().map(|bit| (bit, place)));
+            } else if direction == Some(Direction::Input) {
+                return refuse(place, "default values of inputs are not supported");
+            } else {
+                self.assign_to(&bits, expression, qualifiers.strengths.unwrap_or(STRONG), place)?;
             }
         }
-        Ok(Listed { name, place, nets: None })
+        Ok(name)
     }
 
-    /// `name = value`, after any keywords and a range.
-    pub fn parameter(&mut self) -> Outcome<()> {
-        let mut is_signed = None;
-        if matches!(self.token.text, "parameter" | "localparam") {
-            self.advance()?;
-            while matches!(self.token.text, "signed" | "integer" | "int" | "real" | "realtime" | "time" | "string") {
-                is_signed = Some(true);
-                self.advance()?;
-            }
-            let width = self.range()?.map(|(left, right)| left.abs_diff(right) as usize + 1);
-            self.parameter_type = (width, is_signed.or(width.map(|_| false)));
-        }
-        let (place, name) = (self.place(), self.name("a parameter's name")?);
-        self.expect("=")?;
-        let expression = self.expression()?;
-        let (width, is_signed) = self.parameter_type;
-        let value = if matches!(expression.operation, Operation::Opaque) { None } else { self.value(expression)? };
-        let (width, is_signed) = (width.unwrap_or(expression.width), is_signed.unwrap_or(expression.is_signed));
-        self.parameters.insert(
-            name,
-            Expression::leaf(value.map_or(Operation::Opaque, Operation::Integer), width, is_signed, place),
-        );
-        Ok(())
+    /// An X leaves the initial value open.
+    pub fn start_at(&mut self, bits: impl IntoIterator<Item = Bit>, digits: &[Digit]) {
+        let known = bits.into_iter().zip(digits).filter(|(_, digit)| matches!(digit, Digit::Zero | Digit::One));
+        self.module.initial.extend(known.map(|(bit, &digit)| (bit, digit == Digit::One)));
     }
 
-    /// From after the module's name to the `;`.
-    pub fn header(&mut self) -> Outcome<Vec<Listed<'a>>> {
-        if self.eat("#")? {
-            self.expect("(")?;
-            if !self.eat(")")? {
-                self.list(")", Self::parameter)?;
+    fn attribute_value(&mut self, text: &'a str, width: usize) -> Outcome<Vec<Digit>> {
+        let text = if text.is_empty() { "1" } else { text };
+        let inner = Lexer { rest: text, suspended: Vec::new(), attributes: Vec::new(), ..self.lexer.clone() };
+        let (outer, token) = (std::mem::replace(&mut self.lexer, inner), self.token);
+        let parsed = self.advance().and_then(|()| Ok((self.token.kind, self.expression()?, self.token.kind)));
+        self.lexer = Lexer { expanded: self.lexer.expanded, ..outer };
+        self.token = token;
+        let digits = match parsed? {
+            (first, expression, TokenKind::End) if first != TokenKind::String => self.constant(expression, width)?,
+            _ => None,
+        };
+        digits.map_or_else(|| refuse(self.source.place(text), "the attribute `init` needs a number"), Ok)
+    }
+
+    /// A variable that nothing assigns to keeps its initial value.
+    pub fn keep_idle_variables(&mut self) {
+        let states: foldhash::HashSet<Bit> = match self.initialised.is_empty() {
+            true => return,
+            false => self.module.storages.iter().map(|storage| storage.state).collect(),
+        };
+        for (bit, place) in std::mem::take(&mut self.initialised) {
+            if let Some(&value) = self.module.initial.get(&bit).filter(|_| !states.contains(&bit)) {
+                self.module.add_drive(Drive::steady(bit, Level::Constant(value), [Strength::Pull; 2]), place);
             }
         }
-        let (mut listed, mut qualifiers) = (Vec::new(), None);
-        if self.eat("(")? && !self.eat(")")? {
-            self.list(")", |parser| {
-                if starts_declaration(parser.token.text) {
-                    let direction = qualifiers.and_then(|earlier: Qualifiers| earlier.direction);
-                    let own = parser.qualifiers()?;
-                    qualifiers = Some(Qualifiers { direction: own.direction.or(direction), ..own });
-                }
-                // Yosys allows a comma after the last port.
-                if parser.token.text != ")" {
-                    listed.push(if let Some(qualifiers) = qualifiers {
-                        parser.declare(qualifiers, None)?
-                    } else {
-                        parser.listed()?
-                    });
-                }
-                Ok(())
-            })?;
-        }
-        self.expect(";").map(|()| listed)
-    }
-
-    fn listed(&mut self) -> Outcome<Listed<'a>> {
-        let (place, is_renamed) = (self.place(), self.eat(".")?);
-        let mut listed = Listed { name: self.name("a port's name")?, place, nets: None };
-        if is_renamed {
-            self.expect("(")?;
-            listed.nets = Some((self.lexer.clone(), self.token));
-            self.skip_until(&[")"])?;
-            self.advance()?;
-        }
-        Ok(listed)
-    }
-
-    /// Gives the module its ports, once all its wires are declared.
-    pub fn add_ports(&mut self, listed: Vec<Listed<'a>>) -> Outcome<()> {
-        let mut is_port = vec![false; self.module.wires.len()];
-        for Listed { name, place, nets } in listed {
-            let bits = match nets {
-                Some((lexer, token)) => {
-                    let resume = (std::mem::replace(&mut self.lexer, lexer), std::mem::replace(&mut self.token, token));
-                    let bits = self.expression().and_then(|nets| self.targets(nets));
-                    (self.lexer, self.token) = resume;
-                    bits?
-                }
-                None => {
-                    let wire = self.declared(name, place).wire;
-                    self.module.wires[wire as usize].bits().collect()
-                }
-            };
-            self.design.budget.spend(bits.len() as u64, place)?;
-            let Some(direction) = bits.first().and_then(|&bit| self.wires[self.module.wire(bit).name].direction) else {
-                return refuse(place, format!("port `{name}` is declared neither as input nor as output"));
-            };
-            is_port.resize(self.module.wires.len(), false);
-            bits.iter().for_each(|&bit| is_port[self.module.wire_of[bit as usize] as usize] = true);
-            let bits = Span::pushed(&mut self.module.bits, bits);
-            self.module.ports.push(Port { name, direction, bits, place });
-        }
-        let unlisted =
-            self.wires.values().filter(|declared| declared.direction.is_some() && !is_port[declared.wire as usize]);
-        match unlisted.map(|declared| declared.wire).min().map(|wire| self.module.wires[wire as usize]) {
-            Some(wire) => refuse(wire.place, format!("`{}` is missing from the module's list of ports", wire.name)),
-            None => Ok(()),
-        }
-    }
-
-    /// Skips to one of `ends` outside all brackets.
-    pub fn skip_until(&mut self, ends: &[&str]) -> Outcome<()> {
-        let mut depth = 0_usize;
-        while depth > 0 || !ends.contains(&self.token.text) {
-            match (self.token.kind, self.token.text) {
-                (TokenKind::End, _) | (_, "endmodule") => return self.expected(&format!("`{}`", ends[0])),
-                (_, "(" | "{" | "[") => depth += 1,
-                (_, ")" | "}" | "]") => depth = depth.saturating_sub(1),
-                _ => {}
-            }
-            self.advance()?;
-        }
-        Ok(())
     }
 }

@@ -1,61 +1,47 @@
-//! Parses expressions into a tree whose nodes know their own width. Arithmetic is for constants only.
+//! Parses expressions into postfix order. What is still open waits on a stack, so brackets may be of any depth.
 
+use super::Parser;
 use super::lexer::TokenKind;
-use super::number::Digit;
-use super::{Parser, number};
-use crate::design::{Bit, Span};
+use crate::design::expression::{Arithmetic, Bitwise, Comparison, Operation, Piece, Shift, VectorType};
 use crate::netlist::Place;
-use crate::source::limits::{check_nesting, check_width};
-use crate::source::{Outcome, Refusal, refuse};
+use crate::source::limits::check_width;
+use crate::source::{Outcome, refuse};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Bitwise {
-    And,
-    Or,
-    Xor,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Operation {
-    /// Adjacent bits of a wire, from this one up.
-    Bits(Bit),
-    Integer(i64),
-    Digits(Span, Digit),
-    /// A string or a real number: fine for a parameter that nothing uses.
-    Opaque,
-    Not,
-    Bitwise(Bitwise),
-    Reduce(Bitwise),
-    /// Of the operands' truth values.
-    Logical(Bitwise),
-    LogicalNot,
-    Equal,
-    Shift {
-        left: bool,
-    },
-    Choose,
-    /// The operands, the highest first, as many times as fill the width.
-    Concatenate,
-}
-
+/// A run of `Parser::pieces`.
 #[derive(Clone, Copy)]
 pub(super) struct Expression {
-    pub operation: Operation,
-    pub operands: Span,
-    pub width: usize,
-    pub is_signed: bool,
-    depth: usize,
+    pub start: usize,
+    pub end: usize,
+    pub own: VectorType,
     pub place: Place,
 }
 
 impl Expression {
-    pub fn leaf(operation: Operation, width: usize, is_signed: bool, place: Place) -> Self {
-        Expression { operation, operands: Span::default(), width, is_signed, depth: 0, place }
+    pub fn width(self) -> usize {
+        self.own.width as usize
     }
+}
 
-    fn integer(value: i64, place: Place) -> Self {
-        Self::leaf(Operation::Integer(value), if i32::try_from(value).is_ok() { 32 } else { 64 }, true, place)
-    }
+const UNARY: u8 = 12;
+
+/// What waits for its last operand.
+#[derive(Clone, Copy)]
+pub(super) enum Pending<'a> {
+    /// `?:` is `?` with three operands, once its `:` is read.
+    Operator {
+        symbol: &'a str,
+        level: u8,
+        arity: usize,
+    },
+    Question,
+    Bracket,
+    Call(&'a str),
+    Brace {
+        arity: usize,
+    },
+    Repeat {
+        count: u64,
+    },
 }
 
 fn precedence(operator: &str) -> Option<u8> {
@@ -70,246 +56,202 @@ fn precedence(operator: &str) -> Option<u8> {
         "<<" | ">>" | "<<<" | ">>>" => 8,
         "+" | "-" => 9,
         "*" | "/" | "%" => 10,
+        "**" => 11,
         _ => return None,
     })
 }
 
-impl Parser<'_, '_> {
-    /// Runs `parse` one level deeper.
-    pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        self.depth += 1;
-        let outcome = check_nesting(self.depth, "the code is", self.place()).and_then(|()| parse(self));
-        self.depth -= 1;
-        outcome
-    }
-
-    /// The node over the expressions on the stack from `base` up.
-    fn node_from(&mut self, operation: Operation, base: usize, place: Place) -> Outcome<Expression> {
-        let span = Span::pushed(&mut self.operands, self.stack.drain(base..));
-        let operands = span.of(&self.operands);
-        let widest = |operands: &[Expression]| {
-            (
-                operands.iter().map(|operand| operand.width as u64).max().unwrap_or(1),
-                operands.iter().all(|operand| operand.is_signed),
-            )
-        };
-        let (width, is_signed) = match operation {
-            Operation::Not | Operation::Bitwise(_) => widest(operands),
-            Operation::Shift { .. } => widest(&operands[..1]),
-            Operation::Choose => widest(&operands[1..]),
-            Operation::Concatenate => (operands.iter().map(|operand| operand.width as u64).sum(), false),
-            _ => (1, false),
-        };
-        let depth = 1 + operands.iter().map(|operand| operand.depth).max().unwrap_or(0);
-        check_nesting(depth, "the expression is", place)?;
-        Ok(Expression { operation, operands: span, width: check_width(width, place)?, is_signed, depth, place })
-    }
-
-    fn node(&mut self, operation: Operation, operands: &[Expression], place: Place) -> Outcome<Expression> {
-        self.stack.extend_from_slice(operands);
-        self.node_from(operation, self.stack.len() - operands.len(), place)
-    }
-
+impl<'a> Parser<'a, '_> {
     pub fn expression(&mut self) -> Outcome<Expression> {
-        let (select, place) = (self.binary(0)?, self.place());
-        if !self.eat("?")? {
-            return Ok(select);
-        }
-        let high = self.nested(Self::expression)?;
-        self.expect(":")?;
-        let low = self.nested(Self::expression)?;
-        self.node(Operation::Choose, &[select, high, low], place)
+        self.parse_expression(false)
     }
 
-    /// An expression of the operators that bind tighter than `above`.
-    fn binary(&mut self, above: u8) -> Outcome<Expression> {
-        let mut left = self.unary()?;
-        while let Some(level) = precedence(self.token.text).filter(|&level| level > above) {
-            let (operator, place, base) = (self.token.text, self.place(), self.stack.len());
-            let operation = match operator {
-                "||" => Operation::Logical(Bitwise::Or),
-                "&&" => Operation::Logical(Bitwise::And),
-                "|" => Operation::Bitwise(Bitwise::Or),
-                "&" => Operation::Bitwise(Bitwise::And),
-                "^" | "~^" | "^~" => Operation::Bitwise(Bitwise::Xor),
-                "==" | "!=" | "===" | "!==" => Operation::Equal,
-                "<<" | "<<<" => Operation::Shift { left: true },
-                ">>" => Operation::Shift { left: false },
-                _ => Operation::Opaque,
-            };
-            self.stack.push(left);
-            // A chain of one associative operator is one node, however long it is.
-            while self.token.text == operator
-                && (self.stack.len() == base + 1 || matches!(operator, "|" | "&" | "^" | "||" | "&&"))
-            {
-                self.advance()?;
-                let right = self.nested(|parser| parser.binary(level))?;
-                self.stack.push(right);
-            }
-            left = self.node_from(operation, base, place)?;
-            left = match (operator, operation) {
-                ("~^" | "^~", _) => self.node(Operation::Not, &[left], place)?,
-                ("!=" | "!==", _) => self.node(Operation::LogicalNot, &[left], place)?,
-                (_, Operation::Opaque) => {
-                    self.arithmetic(operator, [0, 1].map(|at| left.operands.of(&self.operands)[at]), place)?
-                }
-                _ => left,
-            };
-        }
-        Ok(left)
-    }
-
-    fn arithmetic(&mut self, operator: &str, [left, right]: [Expression; 2], place: Place) -> Outcome<Expression> {
-        if [left, right].iter().any(|operand| matches!(operand.operation, Operation::Opaque)) {
-            return Ok(Expression::leaf(Operation::Opaque, 1, false, place));
-        }
-        let (Some(a), Some(b)) = (self.value(left)?, self.value(right)?) else {
-            return self.behavioural(place, &format!("`{operator}` on nets"));
-        };
-        let is_signed = left.is_signed && right.is_signed;
-        let truth = |holds: bool| Ok(Expression::leaf(Operation::Integer(holds.into()), 1, false, place));
-        let value = match operator {
-            // The result would depend on the width of its context.
-            _ if !is_signed && (a < 0 || b < 0) => None,
-            "+" => a.checked_add(b),
-            "-" => a.checked_sub(b),
-            "*" => a.checked_mul(b),
-            "/" => a.checked_div(b),
-            "%" => a.checked_rem(b),
-            "<" => return truth(a < b),
-            "<=" => return truth(a <= b),
-            ">" => return truth(a > b),
-            ">=" => return truth(a >= b),
-            _ => u32::try_from(b).ok().and_then(|b| a.checked_shr(b)),
-        };
-        let Some(value) = value else { return refuse(place, "this constant overflows, or divides by zero") };
-        Ok(Expression::leaf(Operation::Integer(value), left.width.max(right.width), is_signed, place))
-    }
-
-    fn unary(&mut self) -> Outcome<Expression> {
-        let (operator, place) = (self.token.text, self.place());
-        if self.token.kind != TokenKind::Symbol
-            || !matches!(operator, "~" | "!" | "&" | "|" | "^" | "~^" | "^~" | "-" | "+")
-        {
-            return self.primary();
-        }
-        self.advance()?;
-        // `~&` and `~|` are single operators, with a result of one bit.
-        let inverts_reduction = operator == "~" && matches!(self.token.text, "&" | "|");
-        let operand = self.nested(Self::unary)?;
-        let operation = match operator {
-            "-" | "+" => {
-                let zero = Expression { operation: Operation::Integer(0), ..operand };
-                return self.arithmetic(operator, [zero, operand], place);
-            }
-            "~" if !inverts_reduction => Operation::Not,
-            "~" | "!" => Operation::LogicalNot,
-            "&" => Operation::Reduce(Bitwise::And),
-            "|" => Operation::Reduce(Bitwise::Or),
-            _ => Operation::Reduce(Bitwise::Xor),
-        };
-        let result = self.node(operation, &[operand], place)?;
-        if operator.len() == 2 { self.node(Operation::LogicalNot, &[result], place) } else { Ok(result) }
-    }
-
+    /// One operand, as on the left of an assignment.
     pub fn primary(&mut self) -> Outcome<Expression> {
-        let (token, place) = (self.token, self.place());
-        let leaf = match (token.kind, token.text) {
-            (TokenKind::Name, _) => return self.reference(),
-            (TokenKind::Opaque, _) => Expression::leaf(Operation::Opaque, 1, false, place),
-            (TokenKind::Number, text) => match text.parse() {
-                Ok(value) => Expression::integer(value, place),
-                Err(_) => {
-                    let start = self.digits.len();
-                    let number = number::parse(text, &mut self.digits).or_else(|cause| refuse(place, cause))?;
-                    let digits = Span { start: start as u32, len: (self.digits.len() - start) as u32 };
-                    Expression::leaf(
-                        Operation::Digits(digits, number.fill),
-                        check_width(number.width, place)?,
-                        number.is_signed,
-                        place,
-                    )
-                }
-            },
-            (_, "(") => {
-                self.advance()?;
-                let inner = self.nested(Self::expression)?;
-                return self.expect(")").map(|()| inner);
+        self.parse_expression(true)
+    }
+
+    fn parse_expression(&mut self, stops_early: bool) -> Outcome<Expression> {
+        let (base, place) = (self.pending.len(), self.place());
+        loop {
+            self.open_operand()?;
+            if !self.close_operand(base, stops_early)? {
+                return Ok(Expression { place, ..self.operands.pop().expect("an expression leaves one operand") });
             }
-            (_, "{") => return self.nested(Self::concatenation),
-            _ => return self.expected("a net or a constant"),
-        };
-        self.advance().map(|()| leaf)
-    }
-
-    fn concatenation(&mut self) -> Outcome<Expression> {
-        let (place, base) = (self.place(), self.stack.len());
-        self.advance()?;
-        let first = self.expression()?;
-        if self.token.text == "{" {
-            let (count, mut repeated) = (self.index(first)?, self.nested(Self::concatenation)?);
-            let Ok(count) = u64::try_from(count) else { return refuse(place, "this count is negative") };
-            repeated.width = check_width(count * repeated.width as u64, place)?;
-            return self.expect("}").map(|()| repeated);
-        }
-        self.stack.push(first);
-        while self.eat(",")? {
-            let next = self.expression()?;
-            self.stack.push(next);
-        }
-        self.expect("}")?;
-        self.node_from(Operation::Concatenate, base, place)
-    }
-
-    fn index(&mut self, expression: Expression) -> Outcome<i32> {
-        match self.value(expression)?.map(i32::try_from) {
-            Some(Ok(index)) => Ok(index),
-            Some(Err(_)) => Err(Refusal::limit(expression.place, "this number is beyond the limit of 2^31")),
-            None => self.behavioural(expression.place, "an index that is not constant"),
         }
     }
 
-    pub fn constant_index(&mut self) -> Outcome<i32> {
-        let expression = self.nested(Self::expression)?;
-        self.index(expression)
-    }
-
-    /// A wire, a part of one, or a parameter.
-    fn reference(&mut self) -> Outcome<Expression> {
-        let place = self.place();
-        let name = self.name("a net")?;
-        if self.token.text == "(" || self.token.text == "." {
-            return self.behavioural(place, &format!("`{name}{}`", self.token.text));
-        } else if let Some(&parameter) = self.parameters.get(name) {
-            self.module.uses_parameters = true;
-            return Ok(Expression { place, ..parameter });
-        }
-        let declared = self.declared(name, place);
-        let wire = self.module.wires[declared.wire as usize];
-        if !self.eat("[")? {
-            return Ok(Expression::leaf(Operation::Bits(wire.first), wire.width() as usize, declared.is_signed, place));
-        }
-        let Some((left, right)) = wire.range else {
-            return refuse(place, format!("`{name}` is not declared as a bus"));
-        };
-        let (first, separator) = (i64::from(self.constant_index()?), self.token.text);
-        let mut second = first;
-        if matches!(separator, ":" | "+:" | "-:") {
+    /// Reads up to and including the next net or constant.
+    fn open_operand(&mut self) -> Outcome<()> {
+        loop {
+            let pending = match (self.token.kind, self.token.text) {
+                (TokenKind::Name, name @ ("$signed" | "$unsigned" | "$clog2")) => {
+                    self.advance()?;
+                    if self.token.text != "(" {
+                        return self.expected("`(`");
+                    }
+                    Pending::Call(name)
+                }
+                (TokenKind::Symbol, "(") => Pending::Bracket,
+                (TokenKind::Symbol, "{") => Pending::Brace { arity: 1 },
+                (TokenKind::Symbol, symbol @ ("~" | "!" | "&" | "|" | "^" | "~&" | "~|" | "~^" | "^~" | "-" | "+")) => {
+                    Pending::Operator { symbol, level: UNARY, arity: 1 }
+                }
+                _ => return self.leaf(),
+            };
+            self.pending.push(pending);
             self.advance()?;
-            second = self.constant_index()?.into();
         }
-        self.expect("]")?;
-        let offset = |index: i64| if left >= right { index - i64::from(right) } else { i64::from(right) - index };
-        let ordered = |other: i64| (offset(first).max(offset(other)), offset(first).min(offset(other)));
-        let (high, low) = match separator {
-            "+:" | "-:" if second < 1 => (-1, -1),
-            "+:" => ordered(first + second - 1),
-            "-:" => ordered(first - second + 1),
-            _ => (offset(first), offset(second)),
+    }
+
+    /// Reads what follows an operand. Returns whether another one must come.
+    fn close_operand(&mut self, base: usize, stops_early: bool) -> Outcome<bool> {
+        loop {
+            let symbol = self.token.text;
+            if stops_early && self.pending.len() == base {
+                return Ok(false);
+            } else if let Some(level) = precedence(symbol).or((symbol == "?").then_some(0)) {
+                self.begin_operator(base, symbol, level)?;
+                return self.advance().map(|()| true);
+            }
+            self.apply_operators(base, 0)?;
+            let Some(open) = (self.pending.len() > base).then(|| self.pending.pop()).flatten() else {
+                return Ok(false);
+            };
+            let reopened = match (open, symbol) {
+                (Pending::Question, ":") => Pending::Operator { symbol: "?", level: 0, arity: 3 },
+                (Pending::Brace { arity }, ",") => Pending::Brace { arity: arity + 1 },
+                (Pending::Brace { arity: 1 }, "{") => {
+                    let count = self.operands.pop().expect("the brace has an operand");
+                    let Ok(count) = u64::try_from(self.index(count)?) else {
+                        return refuse(count.place, "this count is negative");
+                    };
+                    self.pending.push(Pending::Repeat { count });
+                    return Ok(true);
+                }
+                _ => {
+                    self.close(open)?;
+                    continue;
+                }
+            };
+            self.pending.push(reopened);
+            return self.advance().map(|()| true);
+        }
+    }
+
+    fn begin_operator(&mut self, base: usize, symbol: &'a str, level: u8) -> Outcome<()> {
+        self.apply_operators(base, level + 1)?;
+        match &mut self.pending[base..] {
+            _ if symbol == "?" => self.pending.push(Pending::Question),
+            // A chain of one associative operator is one piece, however long it is.
+            [.., Pending::Operator { symbol: known, arity, .. }]
+                if *known == symbol && matches!(symbol, "|" | "&" | "^" | "||" | "&&") =>
+            {
+                *arity += 1;
+            }
+            _ => {
+                self.apply_operators(base, level)?;
+                self.pending.push(Pending::Operator { symbol, level, arity: 2 });
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies the waiting operators that bind at least so tightly.
+    fn apply_operators(&mut self, base: usize, least: u8) -> Outcome<()> {
+        while let [.., Pending::Operator { symbol, level, arity }] = self.pending[base..]
+            && level >= least
+        {
+            self.pending.pop();
+            if arity == 1 { self.unary(symbol) } else { self.binary(symbol, arity) }
+        }
+        Ok(())
+    }
+
+    fn close(&mut self, open: Pending) -> Outcome<()> {
+        let (last, place) = (self.last_type(), self.place());
+        match open {
+            Pending::Bracket => {}
+            Pending::Call("$clog2") => self.apply(Operation::Logarithm, 1, VectorType::INTEGER),
+            Pending::Call(name) => self.apply(Operation::Cast, 1, VectorType { is_signed: name == "$signed", ..last }),
+            Pending::Brace { arity } => {
+                let width = self.operands.iter().rev().take(arity).map(|operand| u64::from(operand.own.width)).sum();
+                self.apply(Operation::Concatenate, arity, VectorType::unsigned(check_width(width, place)? as u32));
+            }
+            Pending::Repeat { count } => {
+                let width = check_width(count * u64::from(last.width), place)?;
+                self.apply(Operation::Concatenate, 1, VectorType::unsigned(width as u32));
+            }
+            Pending::Question | Pending::Operator { .. } => return self.expected("`:`"),
+        }
+        self.expect(if matches!(open, Pending::Bracket | Pending::Call(_)) { ")" } else { "}" })
+    }
+
+    fn last_type(&self) -> VectorType {
+        self.operands[self.operands.len() - 1].own
+    }
+
+    pub fn push_leaf(&mut self, piece: Piece, place: Place) {
+        self.operands.push(Expression { start: self.pieces.len(), end: self.pieces.len() + 1, own: piece.own, place });
+        self.pieces.push(piece);
+    }
+
+    /// Makes one operand of the last `arity`.
+    pub fn apply(&mut self, operation: Operation, arity: usize, own: VectorType) {
+        self.pieces.push(Piece { operation, arity: arity as u32, own });
+        let first = self.operands.len() - arity;
+        self.operands.truncate(first + 1);
+        self.operands[first] = Expression { end: self.pieces.len(), own, ..self.operands[first] };
+    }
+
+    fn unary(&mut self, symbol: &str) {
+        let own = self.last_type();
+        match symbol {
+            "+" => {}
+            "-" => self.apply(Operation::Negate, 1, own),
+            "~" => self.apply(Operation::Not, 1, own),
+            "!" => self.apply(Operation::LogicalNot, 1, VectorType::BIT),
+            "&" | "~&" => self.apply(Operation::Reduce(Bitwise::And), 1, VectorType::BIT),
+            "|" | "~|" => self.apply(Operation::Reduce(Bitwise::Or), 1, VectorType::BIT),
+            _ => self.apply(Operation::Reduce(Bitwise::Xor), 1, VectorType::BIT),
+        }
+        if symbol.len() == 2 {
+            self.unary("!");
+        }
+    }
+
+    fn binary(&mut self, symbol: &str, arity: usize) {
+        let operands = &self.operands[self.operands.len() - arity..];
+        let values = &operands[usize::from(symbol == "?")..];
+        let (left, common) = (operands[0].own, values.iter().fold(values[0].own, |all, operand| all.with(operand.own)));
+        let compare = |comparison| (Operation::Compare(comparison, common), VectorType::BIT);
+        let calculate = |operator| (Operation::Arithmetic(operator), common);
+        let (operation, own) = match symbol {
+            "?" => (Operation::Choose, common),
+            "||" => (Operation::Logical(Bitwise::Or), VectorType::BIT),
+            "&&" => (Operation::Logical(Bitwise::And), VectorType::BIT),
+            "|" => (Operation::Bitwise(Bitwise::Or), common),
+            "&" => (Operation::Bitwise(Bitwise::And), common),
+            "^" | "~^" | "^~" => (Operation::Bitwise(Bitwise::Xor), common),
+            "==" | "!=" => compare(Comparison::Equal),
+            "===" | "!==" => compare(Comparison::Identical),
+            "<" | ">=" => compare(Comparison::Less),
+            ">" | "<=" => compare(Comparison::Greater),
+            "<<" | "<<<" => (Operation::Shift(Shift::Left), left),
+            ">>" => (Operation::Shift(Shift::Right), left),
+            ">>>" => (Operation::Shift(Shift::Arithmetic), left),
+            "+" => calculate(Arithmetic::Add),
+            "-" => calculate(Arithmetic::Subtract),
+            "*" => calculate(Arithmetic::Multiply),
+            "/" => calculate(Arithmetic::Divide),
+            "%" => calculate(Arithmetic::Remainder),
+            _ => (Operation::Power, left),
         };
-        if low < 0 || high < low || high >= wire.width().into() {
-            return refuse(place, format!("this select is outside `{name}[{left}:{right}]`, or runs the other way"));
+        self.apply(operation, arity, own);
+        match symbol {
+            "~^" | "^~" => self.unary("~"),
+            "!=" | "!==" | ">=" | "<=" => self.unary("!"),
+            _ => {}
         }
-        Ok(Expression::leaf(Operation::Bits(wire.first + low as Bit), (high - low + 1) as usize, false, place))
     }
 }

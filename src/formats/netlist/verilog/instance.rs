@@ -1,64 +1,85 @@
-//! `assign`, and instances of primitives, cells and modules.
+//! `assign`, and instances of cells and modules.
 
 use super::Parser;
-use super::expression::Operation;
-use super::lexer::TokenKind;
-use crate::design::{Connection, Instance, Label, Span};
-use crate::netlist::{GateKind, Place};
-use crate::source::{Outcome, refuse};
-
-const STRENGTHS: [&str; 5] = ["supply", "strong", "pull", "weak", "highz"];
+use super::expression::Expression;
+use crate::design::expression::{Operation, Piece};
+use crate::design::{Connection, Extension, Instance, STRONG, Span};
+use crate::source::Outcome;
 
 impl<'a> Parser<'a, '_> {
-    fn skip_strength(&mut self) -> Outcome<()> {
-        if self.token.text == "(" {
-            let next = self.lexer.clone().next(self.macros)?.text;
-            if next.strip_suffix(['0', '1']).is_some_and(|word| STRENGTHS.contains(&word)) {
-                self.advance()?;
-                self.skip_until(&[")"])?;
-                self.advance()?;
-            }
-        }
-        Ok(())
-    }
-
     pub fn assign(&mut self) -> Outcome<()> {
-        self.skip_strength()?;
+        let strengths = self.strengths(STRONG)?;
         self.delay()?;
         self.list(";", |parser| {
+            parser.forget_expressions();
             let (place, target) = (parser.place(), parser.primary()?);
             let targets = parser.targets(target)?;
             parser.expect("=")?;
             let expression = parser.expression()?;
-            parser.values.clear();
-            parser.lower(expression, targets.len())?;
-            targets.into_iter().enumerate().try_for_each(|(at, bit)| parser.drive(bit, parser.values[at], true, place))
+            parser.assign_to(&targets, expression, strengths, place)
         })
     }
 
     /// The bits of one connection. Logic in it becomes gates that are called `name`.
-    fn connection(&mut self, port: &'a str, name: &'a str) -> Outcome<Connection<'a>> {
+    fn connection(&mut self, port: &'a str, name: &'a str, is_primitive: bool) -> Outcome<Connection<'a>> {
         if matches!(self.token.text, "," | ")") {
-            return Ok(Connection { port, bits: Span::default(), is_constant: false });
+            return Ok(Connection { port, bits: Span::default(), is_constant: false, extension: Extension::Zeros });
         }
         let expression = self.expression()?;
-        self.values.clear();
-        self.lower(expression, expression.width)?;
-        let is_number = matches!(expression.operation, Operation::Integer(_) | Operation::Digits(..));
-        self.scratch.clear();
-        for at in 0..expression.width {
-            let bit = self.bit_for(self.values[at], name, true, expression.place)?;
-            self.scratch.push(bit);
+        let port_width = self.port_widths.get(&self.module.connections.len()).filter(|_| !is_primitive);
+        self.connect(port, name, expression, port_width.copied().unwrap_or(expression.width()))
+    }
+
+    fn connect(
+        &mut self,
+        port: &'a str,
+        name: &'a str,
+        expression: Expression,
+        width: usize,
+    ) -> Outcome<Connection<'a>> {
+        let pieces = &self.pieces[expression.start..expression.end];
+        let is_constant = !pieces.iter().any(|piece| matches!(piece.operation, Operation::Bits(_)));
+        let extension = match pieces[pieces.len() - 1].operation {
+            Operation::Bits(_) | Operation::Small(_) | Operation::Concatenate | Operation::Cast => {
+                if expression.own.is_signed { Extension::Sign } else { Extension::Zeros }
+            }
+            _ => Extension::Context,
+        };
+        let bits = if let [Piece { operation: Operation::Bits(first), own, .. }] = *pieces {
+            self.design.budget.spend(own.width.into(), expression.place)?;
+            Span::pushed(&mut self.module.bits, first..first + own.width)
+        } else {
+            let values = self.values(expression, width)?.into_iter();
+            let bits =
+                values.map(|value| self.bit_for(value, name, true, expression.place)).collect::<Outcome<Vec<_>>>()?;
+            Span::pushed(&mut self.module.bits, bits)
+        };
+        Ok(Connection { port, bits, is_constant, extension })
+    }
+
+    fn named_connection(&mut self, label: &'a str) -> Outcome<Connection<'a>> {
+        self.expect(".")?;
+        let (place, port) = (self.place(), self.name("a port's name")?);
+        // SystemVerilog's `.a` is `.a(a)`.
+        if matches!(self.token.text, "," | ")") && self.place_of_wire(port).is_some() {
+            let wire = self.declared(port, place).wire;
+            let bits = self.module.wires[wire as usize].bits();
+            self.design.budget.spend(bits.len() as u64, place)?;
+            let extension = if self.wires[port].is_signed { Extension::Sign } else { Extension::Zeros };
+            return Ok(Connection {
+                port,
+                bits: Span::pushed(&mut self.module.bits, bits),
+                is_constant: false,
+                extension,
+            });
         }
-        Ok(Connection {
-            port,
-            bits: Span::pushed(&mut self.module.bits, self.scratch.drain(..)),
-            is_constant: is_number,
-        })
+        self.expect("(")?;
+        let connection = self.connection(port, label, false)?;
+        self.expect(")").map(|()| connection)
     }
 
     /// `name [range] (connections)`. The connections are left at the end of the module's list.
-    fn instance(&mut self, of: &'a str, is_primitive: bool) -> Outcome<(Instance<'a>, Place)> {
+    pub fn instance(&mut self, of: &'a str, is_primitive: bool) -> Outcome<Instance<'a>> {
         let place = self.place();
         let name = if self.token.text == "(" { "" } else { self.name("an instance's name")? };
         let array = self.range()?;
@@ -68,91 +89,24 @@ impl<'a> Parser<'a, '_> {
         if !self.eat(")")? {
             let by_name = self.token.text == "." && !is_primitive;
             self.list(")", |parser| {
-                let connection = if !by_name {
-                    parser.connection("", label)?
-                } else if parser.token.text == ")" {
-                    return Ok(());
-                } else {
-                    parser.expect(".")?;
-                    let port = parser.name("a port's name")?;
-                    parser.expect("(")?;
-                    let connection = parser.connection(port, label)?;
-                    parser.expect(")").map(|()| connection)?
+                let connection = match by_name {
+                    true if parser.token.text == ")" => return Ok(()),
+                    true => parser.named_connection(label)?,
+                    false => parser.connection("", label, is_primitive)?,
                 };
                 parser.module.connections.push(connection);
                 Ok(())
             })?;
         }
         let connections = Span { start: start as u32, len: (self.module.connections.len() - start) as u32 };
-        Ok((Instance { of, name, array, connections, sets_parameters: false }, place))
+        Ok(Instance { of, name, array, connections, place, ..Instance::default() })
     }
 
     pub fn instances(&mut self) -> Outcome<()> {
         let of = self.name("a declaration, an instance or `endmodule`")?;
-        let sets_parameters = self.eat("#")?;
-        if sets_parameters {
-            self.skip_value()?;
-        }
+        let overrides = self.instance_overrides()?;
         self.list(";", |parser| {
-            let (instance, place) = parser.instance(of, false)?;
-            parser.module.add_instance(Instance { sets_parameters, ..instance }, place);
-            Ok(())
+            parser.instance(of, false).map(|own| parser.module.add_instance(Instance { overrides, ..own }))
         })
-    }
-
-    pub fn primitives(&mut self, kind: GateKind) -> Outcome<()> {
-        let of = self.token.text;
-        self.advance()?;
-        self.skip_strength()?;
-        self.delay()?;
-        self.list(";", |parser| {
-            let (instance, place) = parser.instance(of, true)?;
-            parser
-                .add_primitive(kind, &instance, place)
-                .map_err(|cause| cause.within(format_args!("{of} `{}`", instance.name)))?;
-            parser.module.connections.truncate(instance.connections.start as usize);
-            Ok(())
-        })
-    }
-
-    fn add_primitive(&mut self, kind: GateKind, instance: &Instance<'a>, place: Place) -> Outcome<()> {
-        let (terminals, copies) = (instance.connections.len as usize, instance.copies() as usize);
-        if terminals < 2 {
-            return refuse(place, "it needs an output and an input");
-        }
-        self.design.budget.spend((terminals * copies) as u64, place)?;
-        // `buf` and `not` have one input and any number of outputs.
-        let outputs = if matches!(kind, GateKind::Buf | GateKind::Not) { terminals - 1 } else { 1 };
-        let function = self.design.functions.primitive(kind, terminals - outputs);
-        for copy in 0..copies {
-            self.scratch.clear();
-            for (at, connection) in instance.connections.of(&self.module.connections).iter().enumerate() {
-                match connection.bits.of(&self.module.bits) {
-                    [] => return refuse(place, format!("terminal {} is unconnected", at + 1)),
-                    bits if bits.len() == copies => self.scratch.push(bits[copy]),
-                    [bit, rest @ ..] if rest.is_empty() || connection.is_constant => self.scratch.push(*bit),
-                    bits => return refuse(place, format!("terminal {} has {} bits, not {copies}", at + 1, bits.len())),
-                }
-            }
-            let (outputs, pins) = self.scratch.split_at(outputs);
-            for &net in outputs {
-                self.module.add_logic(net, function, pins, true, place);
-                if !instance.name.is_empty() {
-                    let index = instance.index_of(copy as u32);
-                    self.module.label_last(Label { of: instance.of, name: instance.name, index });
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Skips what follows a `#`: one token, or a bracket.
-    pub fn skip_value(&mut self) -> Outcome<()> {
-        if self.eat("(")? {
-            self.skip_until(&[")"])?;
-        } else if !matches!(self.token.kind, TokenKind::Name | TokenKind::Number | TokenKind::Opaque) {
-            return self.expected("a value after `#`");
-        }
-        self.advance()
     }
 }

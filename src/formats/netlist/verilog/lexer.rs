@@ -1,34 +1,23 @@
 //! Verilog's tokens, after comments, attributes and compiler directives.
-//!
-//! `` `define `` without arguments and the `` `ifdef `` family work; other directives are dropped.
 
-use foldhash::HashMap;
+use std::rc::Rc;
+
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_while, take_while1};
 use nom::character::complete::{digit1, multispace0, one_of};
 use nom::combinator::{opt, recognize};
 use nom::{IResult, Parser};
 
-use crate::source::limits::check_nesting;
-use crate::source::{Outcome, Refusal, Source, refuse};
-
-/// The text of each macro. They carry over from one file of a design to the next.
-pub(crate) type Macros<'a> = HashMap<&'a str, &'a str>;
-
-const MACRO_BYTES_PER_BYTE: usize = 64;
-const DIRECTIVES: &str = "timescale default_nettype unconnected_drive default_decay_time default_trireg_strength \
-    line pragma begin_keywords";
-const BARE_DIRECTIVES: &str = "celldefine endcelldefine resetall nounconnected_drive end_keywords endif \
-    delay_mode_path delay_mode_unit delay_mode_zero delay_mode_distributed suppress_faults nosuppress_faults \
-    enable_portfaults disable_portfaults";
+use super::directive::{Arguments, Macros};
+use crate::source::{Outcome, Source, refuse};
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub(super) enum TokenKind {
     /// An identifier or keyword. An escaped one keeps its `\`.
     Name,
     Number,
-    /// A string or a real number.
-    Opaque,
+    String,
+    Real,
     Symbol,
     #[default]
     End,
@@ -42,11 +31,16 @@ pub(super) struct Token<'a> {
 
 #[derive(Clone)]
 pub(super) struct Lexer<'a> {
-    source: &'a Source,
-    rest: &'a str,
-    /// Where to go on after each macro that is being expanded.
-    suspended: Vec<&'a str>,
-    expanded: usize,
+    pub source: &'a Source,
+    pub rest: &'a str,
+    /// Those of the macro that `rest` is a part of.
+    pub arguments: Option<Rc<Arguments<'a>>>,
+    /// Where to go on after each macro or argument that is being expanded.
+    pub suspended: Vec<(&'a str, Option<Rc<Arguments<'a>>>)>,
+    pub expanded: usize,
+    /// How many `` `define `` and `` `undef `` it has passed.
+    pub definitions: usize,
+    pub in_cell: bool,
     /// Those before the last token.
     pub attributes: Vec<&'a str>,
 }
@@ -55,7 +49,7 @@ fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'$')
 }
 
-fn name_length(text: &str) -> usize {
+pub(super) fn name_length(text: &str) -> usize {
     text.bytes().position(|byte| !is_name_byte(byte)).unwrap_or(text.len())
 }
 
@@ -65,12 +59,18 @@ fn number(input: &str) -> IResult<&str, TokenKind, ()> {
     let based = (opt((decimal(), multispace0)), tag("'"), opt(one_of("sS")), one_of("bBoOdDhH"), multispace0, digits);
     let exponent = || recognize((one_of("eE"), opt(one_of("+-")), digit1));
     let real = (decimal(), alt((recognize((tag("."), digit1, opt(exponent()))), exponent())));
-    alt((based.map(|_| TokenKind::Number), real.map(|_| TokenKind::Opaque), decimal().map(|_| TokenKind::Number)))
-        .parse(input)
+    let filling = (tag("'"), one_of("01xXzZ"));
+    alt((
+        based.map(|_| TokenKind::Number),
+        filling.map(|_| TokenKind::Number),
+        real.map(|_| TokenKind::Real),
+        decimal().map(|_| TokenKind::Number),
+    ))
+    .parse(input)
 }
 
 /// The length of the string that `text` starts with.
-fn string_length(text: &str) -> Option<usize> {
+pub(super) fn string_length(text: &str) -> Option<usize> {
     let mut escaped = false;
     let closes = |byte: u8| {
         !std::mem::replace(&mut escaped, false)
@@ -83,21 +83,23 @@ fn string_length(text: &str) -> Option<usize> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(source: &'a Source) -> Self {
-        Lexer { source, rest: &source.text, suspended: Vec::new(), expanded: 0, attributes: Vec::new() }
+    pub fn new(source: &'a Source, macros: &Macros) -> Self {
+        let (arguments, suspended, attributes) = Default::default();
+        let definitions = macros.changes();
+        Lexer { source, rest: &source.text, arguments, suspended, expanded: 0, definitions, in_cell: false, attributes }
     }
 
-    fn take(&mut self, length: usize) -> &'a str {
+    pub fn take(&mut self, length: usize) -> &'a str {
         let taken;
         (taken, self.rest) = self.rest.split_at(length);
         taken
     }
 
-    fn take_line(&mut self) -> &'a str {
+    pub fn take_line(&mut self) -> &'a str {
         self.take(self.rest.find('\n').unwrap_or(self.rest.len()))
     }
 
-    fn take_closed(&mut self, length: Option<usize>, what: &str) -> Outcome<&'a str> {
+    pub fn take_closed(&mut self, length: Option<usize>, what: &str) -> Outcome<&'a str> {
         let taken = self.take(length.unwrap_or(self.rest.len()));
         length.map_or_else(|| refuse(self.source.place(taken), format!("this {what} never ends")), |_| Ok(taken))
     }
@@ -109,8 +111,8 @@ impl<'a> Lexer<'a> {
             self.rest = self.rest.trim_start();
             let (kind, length) = match self.rest.as_bytes() {
                 [] => match self.suspended.pop() {
-                    Some(rest) => {
-                        self.rest = rest;
+                    Some(outer) => {
+                        (self.rest, self.arguments) = outer;
                         continue;
                     }
                     None => {
@@ -120,7 +122,17 @@ impl<'a> Lexer<'a> {
                         });
                     }
                 },
-                [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => (TokenKind::Name, name_length(self.rest)),
+                [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => {
+                    let length = name_length(self.rest);
+                    if self.arguments.is_some() && self.expand_argument(length)? {
+                        continue;
+                    }
+                    (TokenKind::Name, length)
+                }
+                [b'\\', b'\n' | b' ' | b'\t', ..] if !self.suspended.is_empty() => {
+                    self.take(1);
+                    continue;
+                }
                 [b'\\', b'!'..=u8::MAX, ..] => {
                     (TokenKind::Name, self.rest.find(|c: char| c <= ' ').unwrap_or(self.rest.len()))
                 }
@@ -144,7 +156,7 @@ impl<'a> Lexer<'a> {
                 [b'"', ..] => {
                     return self
                         .take_closed(string_length(self.rest), "string")
-                        .map(|text| Token { kind: TokenKind::Opaque, text });
+                        .map(|text| Token { kind: TokenKind::String, text });
                 }
                 [b'0'..=b'9' | b'\'', ..] => number(self.rest)
                     .map_or((TokenKind::Symbol, 1), |(rest, kind)| (kind, self.rest.len() - rest.len())),
@@ -152,10 +164,10 @@ impl<'a> Lexer<'a> {
                     (TokenKind::Symbol, 3)
                 }
                 [b'=' | b'!' | b'<' | b'>', b'=', ..]
-                | [b'~', b'^', ..]
+                | [b'~', b'^' | b'&' | b'|', ..]
                 | [b'^', b'~', ..]
                 | [b'+' | b'-', b':', ..] => (TokenKind::Symbol, 2),
-                [first @ (b'&' | b'|' | b'<' | b'>'), second, ..] if first == second => (TokenKind::Symbol, 2),
+                [first @ (b'&' | b'|' | b'<' | b'>' | b'*'), second, ..] if first == second => (TokenKind::Symbol, 2),
                 _ => (TokenKind::Symbol, self.rest.chars().next().map_or(0, char::len_utf8)),
             };
             return Ok(Token { kind, text: self.take(length) });
@@ -172,74 +184,5 @@ impl<'a> Lexer<'a> {
                 _ => at += 1,
             }
         }
-    }
-
-    fn word(&mut self) -> &'a str {
-        self.rest = self.rest.trim_start_matches([' ', '\t', '`']);
-        self.take(name_length(self.rest))
-    }
-
-    fn directive(&mut self, macros: &mut Macros<'a>) -> Outcome<()> {
-        let (place, name) = (self.source.place(self.rest), self.word());
-        let among = |list: &str| list.split(' ').any(|known| known == name);
-        match name {
-            "define" => {
-                let defined = self.word();
-                let text = self.take_line();
-                let mut line = text;
-                while line.trim_end().ends_with('\\') && !self.rest.is_empty() {
-                    self.take(1);
-                    line = self.take_line();
-                }
-                macros.insert(defined, text);
-            }
-            "undef" => _ = macros.remove(self.word()),
-            "ifdef" | "ifndef" if macros.contains_key(self.word()) == (name == "ifndef") => {
-                self.skip_branch(Some(macros))?
-            }
-            "ifdef" | "ifndef" => {}
-            "else" | "elsif" => self.skip_branch(None)?,
-            "include" => {
-                return refuse(place, "`include is not followed; name that file as a further file of the design");
-            }
-            _ if among(DIRECTIVES) => _ = self.take_line(),
-            _ if among(BARE_DIRECTIVES) => {}
-            _ => {
-                let Some(&text) = macros.get(name) else {
-                    return refuse(place, format!("macro `{name}` is not defined"));
-                };
-                self.expanded += text.len() + 1;
-                if self.expanded > MACRO_BYTES_PER_BYTE * self.source.text.len() {
-                    let limit = format!("the limit of {MACRO_BYTES_PER_BYTE} times the file's size");
-                    return Err(Refusal::limit(place, format!("macros expand beyond {limit}")));
-                }
-                check_nesting(self.suspended.len(), "macros are", place)?;
-                self.suspended.push(std::mem::replace(&mut self.rest, text));
-            }
-        }
-        Ok(())
-    }
-
-    /// Skips to the `endif, or with `macros` to an earlier branch that is taken.
-    fn skip_branch(&mut self, macros: Option<&Macros<'a>>) -> Outcome<()> {
-        let (start, mut depth) = (self.source.place(self.rest), 0);
-        while let Some(at) = self.rest.find(['`', '/']) {
-            self.take(at);
-            if self.rest.starts_with("//") {
-                self.take_line();
-            } else if self.rest.starts_with("/*") {
-                self.take_closed(self.rest[2..].find("*/").map(|at| at + 4), "comment")?;
-            } else if self.take(1) == "`" {
-                match (self.word(), depth, macros) {
-                    ("ifdef" | "ifndef", ..) => depth += 1,
-                    ("endif", 0, _) | ("else", 0, Some(_)) => return Ok(()),
-                    ("elsif", 0, Some(macros)) if macros.contains_key(self.word()) => return Ok(()),
-                    ("endif", ..) => depth -= 1,
-                    _ => {}
-                }
-            }
-        }
-        self.take(self.rest.len());
-        refuse(start, "this branch has no `endif")
     }
 }

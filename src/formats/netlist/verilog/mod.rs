@@ -1,29 +1,42 @@
 //! Structural Verilog, as synthesisers and people write it.
 //!
 //! Each module is parsed in one pass into a [`Module`]. A module that cannot be read keeps its error
-//! until it is used, since cell models and test benches often share a file with a netlist.
+//! until it is used, since cell models and test benches often share a file with a netlist. A module
+//! whose parameters are set is parsed again from where it starts.
 
 mod declaration;
+mod directive;
 mod expression;
+mod gate;
+mod header;
 mod instance;
 mod lexer;
 mod lower;
 mod number;
+mod operand;
+mod parameter;
 mod process;
+mod table;
+mod timing;
 
 use foldhash::{HashMap, HashSet};
 
 use declaration::{Declared, attribute, starts_declaration};
-use expression::Expression;
-pub(crate) use lexer::Macros;
+use directive::Macros;
+use expression::{Expression, Pending};
+use gate::Primitive;
 use lexer::{Lexer, Token, TokenKind};
-use number::Digit;
+use parameter::Parameter;
 
-use crate::design::{Bit, BitValue, Hierarchy, Module, Scratchpad};
-use crate::netlist::{GateKind, Place};
+use crate::design::expression::{Lowering, Piece};
+use crate::design::{Bit, Hierarchy, Module, ModuleId, Override, Rereading};
+use crate::netlist::Place;
+use crate::source::limits::check_nesting;
 use crate::source::{Outcome, Source, refuse};
+use crate::stats::Assumed;
 
-const TIMING: &str = "delays and timing checks are ignored: timing is not modelled";
+/// In units of the budget, for reading a module again: once, and for each of its bytes.
+const REREADING_COST: [u64; 2] = [256, 2];
 
 fn is_behavioural(word: &str) -> bool {
     matches!(
@@ -52,35 +65,6 @@ fn is_behavioural(word: &str) -> bool {
     ) || word.starts_with('$')
 }
 
-fn is_tri_state(word: &str) -> bool {
-    matches!(
-        word,
-        "bufif0"
-            | "bufif1"
-            | "notif0"
-            | "notif1"
-            | "nmos"
-            | "pmos"
-            | "cmos"
-            | "rnmos"
-            | "rpmos"
-            | "rcmos"
-            | "tran"
-            | "tranif0"
-            | "tranif1"
-            | "rtran"
-            | "pullup"
-            | "pulldown"
-            | "tri0"
-            | "tri1"
-            | "trireg"
-            | "wand"
-            | "wor"
-            | "triand"
-            | "trior"
-    )
-}
-
 struct Parser<'a, 'd> {
     source: &'a Source,
     lexer: Lexer<'a>,
@@ -88,57 +72,117 @@ struct Parser<'a, 'd> {
     token: Token<'a>,
     design: &'d mut Hierarchy<'a>,
     depth: usize,
+    overrides: &'d [Override<'a>],
+    /// By the position of the connection, where a port is wider than the expression on it.
+    port_widths: &'d HashMap<usize, usize>,
 
     module: Module<'a>,
     wires: HashMap<&'a str, Declared>,
-    parameters: HashMap<&'a str, Expression>,
-    /// The width and sign that the current list of parameters declares.
-    parameter_type: (Option<usize>, Option<bool>),
+    parameters: HashMap<&'a str, Parameter>,
+    /// The parameters that are not local, in their order.
+    overridable: Vec<&'a str>,
     /// The module's bits for 0 and 1.
     constants: [Option<Bit>; 2],
+    /// The variables with an initial value.
+    initialised: Vec<(Bit, Place)>,
+    /// The bits that timing checks drive.
+    delayed: HashSet<Bit>,
+    /// Its first `trireg`.
+    charge: Option<Place>,
+    /// For a primitive: whether its output is a variable.
+    is_sequential: bool,
 
     // These hold one statement's expressions, and are reused.
-    stack: Vec<Expression>,
+    pieces: Vec<Piece>,
     operands: Vec<Expression>,
-    digits: Vec<Digit>,
-    logic: Scratchpad,
-    values: Vec<BitValue>,
-    scratch: Vec<Bit>,
-    /// Counts the Z bits met.
-    floating: usize,
+    pending: Vec<Pending<'a>>,
+    lowering: Lowering,
+    terminals: Vec<Bit>,
 }
 
-pub(crate) fn parse<'a>(source: &'a Source, macros: &mut Macros<'a>, design: &mut Hierarchy<'a>) -> Outcome<()> {
-    let mut parser = Parser {
-        source,
-        lexer: Lexer::new(source),
-        macros,
-        token: Token::default(),
-        design,
-        depth: 0,
-        module: Module::default(),
-        wires: HashMap::default(),
-        parameters: HashMap::default(),
-        parameter_type: (None, None),
-        constants: [None; 2],
-        stack: Vec::new(),
-        operands: Vec::new(),
-        digits: Vec::new(),
-        logic: Scratchpad::default(),
-        values: Vec::new(),
-        scratch: Vec::new(),
-        floating: 0,
-    };
-    parser.advance()?;
-    while parser.token.kind != TokenKind::End {
-        if !parser.eat(";")? {
-            parser.module()?;
+/// Where a module starts, and how long it is.
+struct Extent<'a> {
+    lexer: Lexer<'a>,
+    token: Token<'a>,
+    bytes: usize,
+}
+
+/// Reads the Verilog files of one design.
+#[derive(Default)]
+pub(crate) struct Verilog<'a> {
+    macros: Macros<'a>,
+    extents: HashMap<ModuleId, Extent<'a>>,
+}
+
+impl<'a> Verilog<'a> {
+    pub fn parse(&mut self, source: &'a Source, design: &mut Hierarchy<'a>) -> Outcome<()> {
+        let (mut lexer, no_widths) = (Lexer::new(source, &self.macros), HashMap::default());
+        let mut token = lexer.next(&mut self.macros)?;
+        while token.kind != TokenKind::End {
+            let mut extent = Extent { lexer: lexer.clone(), token, bytes: 0 };
+            let mut parser = Parser::new(lexer, token, &mut self.macros, design, &no_widths);
+            if !parser.eat(";")? {
+                let module = parser.module(false)?;
+                let left = |lexer: &Lexer| lexer.suspended.first().map_or(lexer.rest, |outer| outer.0).len();
+                extent.bytes =
+                    left(&extent.lexer) - left(&parser.lexer) + parser.lexer.expanded - extent.lexer.expanded;
+                self.extents.insert(parser.design.add(module)?, extent);
+                parser.advance()?;
+                if parser.eat(":")? {
+                    parser.name("the module's name")?;
+                }
+            }
+            (lexer, token) = (parser.lexer, parser.token);
+        }
+        Ok(())
+    }
+
+    pub fn reread(&mut self, design: &mut Hierarchy<'a>, request: Rereading<'_, 'a>) -> Outcome<Module<'a>> {
+        let (name, place) = (design[request.module].name, design[request.module].place);
+        let Some(Extent { lexer, token, bytes }) = self.extents.get(&request.module) else {
+            return refuse(place, format!("the model `{name}` has no parameters"));
+        };
+        design.budget.spend(REREADING_COST[0] + REREADING_COST[1] * *bytes as u64, place)?;
+        let mut parser = Parser::new(lexer.clone(), *token, &mut self.macros, design, request.widths);
+        parser.overrides = request.overrides;
+        parser.module(request.only_ports)
+    }
+}
+
+impl<'a, 'd> Parser<'a, 'd> {
+    fn new(
+        lexer: Lexer<'a>,
+        token: Token<'a>,
+        macros: &'d mut Macros<'a>,
+        design: &'d mut Hierarchy<'a>,
+        port_widths: &'d HashMap<usize, usize>,
+    ) -> Self {
+        Parser {
+            source: lexer.source,
+            lexer,
+            macros,
+            token,
+            design,
+            depth: 0,
+            overrides: &[],
+            port_widths,
+            module: Module::default(),
+            wires: HashMap::default(),
+            parameters: HashMap::default(),
+            overridable: Vec::new(),
+            constants: [None; 2],
+            initialised: Vec::new(),
+            delayed: HashSet::default(),
+            charge: None,
+            is_sequential: false,
+            pieces: Vec::new(),
+            operands: Vec::new(),
+            pending: Vec::new(),
+            lowering: Lowering::default(),
+            terminals: Vec::new(),
         }
     }
-    Ok(())
-}
 
-impl<'a> Parser<'a, '_> {
     fn advance(&mut self) -> Outcome<()> {
         self.lexer.next(self.macros).map(|token| self.token = token)
     }
@@ -189,29 +233,34 @@ impl<'a> Parser<'a, '_> {
         refuse(place, format!("{what} is behavioural code; make a netlist of it first: yosys -p '{script}'"))
     }
 
-    fn delay(&mut self) -> Outcome<()> {
-        let place = self.place();
-        if self.eat("#")? {
-            self.module.warn_once(place, TIMING);
-            self.skip_value()?;
-        }
-        Ok(())
+    /// Runs `parse` one level deeper.
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        self.depth += 1;
+        let outcome = check_nesting(self.depth, "the code is", self.place()).and_then(|()| parse(self));
+        self.depth -= 1;
+        outcome
     }
 
-    fn module(&mut self) -> Outcome<()> {
+    fn forget_expressions(&mut self) {
+        self.pieces.clear();
+        self.operands.clear();
+        self.pending.clear();
+        self.lowering.logic.clear();
+    }
+
+    /// Stops at the module's last word.
+    fn module(&mut self, only_ports: bool) -> Outcome<Module<'a>> {
         let end = match self.token.text {
             "module" | "macromodule" => "endmodule",
             "primitive" => "endprimitive",
             _ => return self.expected("`module`"),
         };
         let is_marked_top = attribute(&self.lexer.attributes, "top").is_some_and(|value| !value.ends_with('0'));
+        let is_cell = self.lexer.in_cell || end == "endprimitive";
         self.advance()?;
         let (place, name) = (self.place(), self.name("the module's name")?);
-        self.module = Module { name, place, is_marked_top, ..Module::default() };
-        (self.wires, self.parameters, self.constants) = Default::default();
-        let outcome =
-            if end == "endmodule" { self.body() } else { self.behavioural(place, "a user-defined primitive") };
-        if let Err(refusal) = outcome {
+        self.module = Module { name, place, is_marked_top, is_cell, is_verilog: true, ..Module::default() };
+        if let Err(refusal) = if end == "endmodule" { self.body(only_ports) } else { self.primitive_body() } {
             while self.token.text != end {
                 if self.token.kind == TokenKind::End || self.token.text == "module" {
                     return Err(refusal);
@@ -221,69 +270,48 @@ impl<'a> Parser<'a, '_> {
             }
             self.module.refusal = Some(refusal);
         }
-        self.design.add(std::mem::take(&mut self.module))?;
-        self.advance()?;
-        if self.eat(":")? {
-            self.name("the module's name")?;
-        }
-        Ok(())
+        Ok(std::mem::take(&mut self.module))
     }
 
-    fn body(&mut self) -> Outcome<()> {
-        let (listed, mut overridden) = (self.header()?, HashSet::default());
+    fn body(&mut self, only_ports: bool) -> Outcome<()> {
+        let listed = self.header()?;
+        if only_ports {
+            return self.only_ports().and_then(|()| self.add_ports(listed));
+        }
         while self.token.text != "endmodule" {
-            self.stack.clear();
-            self.operands.clear();
-            self.digits.clear();
-            self.logic.clear();
-            self.values.clear();
-            self.item(&mut overridden)?;
+            let place = self.place();
+            self.forget_expressions();
+            self.item(place)?;
+            if std::mem::take(&mut self.lowering.lost_a_state) {
+                self.module.warn_once(place, "X and Z are not modelled; such constants are read as 0");
+                self.module.assume(Assumed::Undriven, "has X or Z in its logic, which is read as 0");
+            }
         }
-        if !overridden.is_empty() {
-            self.module
-                .instances
-                .iter_mut()
-                .for_each(|instance| instance.sets_parameters |= overridden.contains(instance.name));
-        }
-        self.add_ports(listed)
+        self.check_overrides()?;
+        self.add_ports(listed)?;
+        self.keep_idle_variables();
+        self.replace_charge()
     }
 
-    /// `overridden` collects the instances that a `defparam` names.
-    fn item(&mut self, overridden: &mut HashSet<&'a str>) -> Outcome<()> {
-        let (word, place) = (self.token.text, self.place());
+    fn item(&mut self, place: Place) -> Outcome<()> {
+        let word = self.token.text;
+        if let Some(primitive) = Primitive::named(word) {
+            return self.primitives(primitive);
+        }
         match word {
-            "and" => self.primitives(GateKind::And),
-            "nand" => self.primitives(GateKind::Nand),
-            "or" => self.primitives(GateKind::Or),
-            "nor" => self.primitives(GateKind::Nor),
-            "xor" => self.primitives(GateKind::Xor),
-            "xnor" => self.primitives(GateKind::Xnor),
-            "not" => self.primitives(GateKind::Not),
-            "buf" => self.primitives(GateKind::Buf),
             "assign" => self.advance().and_then(|()| self.assign()),
             "always" | "always_ff" | "always_latch" => self.advance().and_then(|()| self.always(place)),
             "initial" => self.advance().and_then(|()| self.initial()),
-            "parameter" | "localparam" => self.list(";", Self::parameter),
-            "defparam" => {
-                self.advance()?;
-                self.list(";", |parser| {
-                    overridden.insert(parser.name("an instance's name")?);
-                    parser.skip_until(&[";", ","])
-                })
-            }
-            "specify" | "specparam" => {
-                self.module.warn_once(place, TIMING);
-                self.skip_until(&[if word == "specify" { "endspecify" } else { ";" }]).and_then(|()| self.advance())
-            }
+            "parameter" | "localparam" => self.parameters(";"),
+            "defparam" => self.advance().and_then(|()| self.defparam()),
+            "specify" | "specparam" => self.specify(),
             ";" => self.advance(),
             "module" => self.expected("`endmodule`"),
+            "tran" | "tranif0" | "tranif1" | "rtran" | "rtranif0" | "rtranif1" => {
+                refuse(place, format!("`{word}` conducts both ways, which is not modelled"))
+            }
             _ if starts_declaration(word) => self.declaration(),
             _ if is_behavioural(word) => self.behavioural(place, &format!("`{word}`")),
-            _ if is_tri_state(word) => {
-                self.advance()?;
-                let name = if self.token.kind == TokenKind::Name { self.token.text } else { self.module.name };
-                refuse(place, format!("`{word}` at `{name}`: tri-state and wired buses are not modelled"))
-            }
             _ => self.instances(),
         }
     }

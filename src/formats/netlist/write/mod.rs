@@ -1,6 +1,7 @@
 //! Writes a netlist in another format, with the same function, ports and flip-flops.
 
 mod aiger;
+mod clocking;
 mod dot;
 mod plan;
 mod text;
@@ -17,7 +18,8 @@ use crate::netlist::Netlist;
 /// Writes `netlist` as `.bench`, BLIF, Verilog, binary AIGER or DOT.
 ///
 /// A name that the format cannot hold is changed to a unique one that it can. A gate stays one gate,
-/// except in AIGER and where it is too wide for a table.
+/// except in AIGER and where it is too wide for a table. [`Format::losses`] tells which clocks, latches and
+/// asynchronous controls the format cannot hold.
 ///
 /// ```
 /// let netlist = errprop::parse("nand.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = NAND(a, b)")?;

@@ -2,6 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::clocking::{controls, undriven_clocks};
 use crate::formats::reach::with_fan_in;
 use crate::netlist::{Function, Lists, Netlist, Node, NodeId, Operator, Term};
 
@@ -84,6 +85,20 @@ pub(super) fn needed(netlist: &Netlist) -> Vec<bool> {
     with_fan_in(netlist, |node| !matches!(node, Node::Glue(_)))
 }
 
+/// As `needed`, for a format that has clocks. A clock without a driver is no constant.
+pub(super) fn needed_with_clocks(netlist: &Netlist) -> Vec<bool> {
+    let mut needed = needed(netlist);
+    let signals = controls(netlist).flat_map(|control| [control.clock, control.clear, control.preset]);
+    let mut open: Vec<NodeId> = signals.flatten().map(|signal| signal.net).collect();
+    while let Some(node) = open.pop() {
+        if !std::mem::replace(&mut needed[node.index()], true) {
+            open.extend(netlist.pins(node));
+        }
+    }
+    undriven_clocks(netlist).into_iter().for_each(|clock| needed[clock.index()] = false);
+    needed
+}
+
 /// The netlist's logic in the order of its file, each gate with its spelling `S`.
 pub(super) struct Gates<S> {
     spellings: Vec<S>,
@@ -94,10 +109,15 @@ pub(super) struct Gates<S> {
 
 impl<S> Gates<S> {
     /// `spell` may decline a function of more than eight pins or of several steps; that gate is split.
-    pub fn new(netlist: &Netlist, signals: &mut Signals, spell: impl Fn(&Function) -> Option<S>) -> Self {
+    pub fn new(
+        netlist: &Netlist,
+        needed: &[bool],
+        signals: &mut Signals,
+        spell: impl Fn(&Function) -> Option<S>,
+    ) -> Self {
         let mut all = Gates { spellings: Vec::new(), gates: Vec::new(), pins: Lists::default() };
         let mut pieces: Vec<Vec<(usize, Vec<usize>)>> = vec![Vec::new(); netlist.types().len()];
-        let (needed, mut values) = (needed(netlist), Vec::new());
+        let mut values = Vec::new();
         for node in netlist.nodes().filter(|node| needed[node.index()]) {
             let Some(id) = netlist.type_of(node) else { continue };
             let (pieces, function) = (&mut pieces[id.index()], &netlist.types()[id.index()].function);

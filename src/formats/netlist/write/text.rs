@@ -2,13 +2,14 @@
 
 use std::io::{Result, Write};
 
-use super::plan::{Gates, Signals, without};
+use super::clocking::{controls, undriven_clocks};
+use super::plan::{Gates, Signals, needed, needed_with_clocks, without};
 use crate::design::cover::{Cover, MAX_TABLE_PINS, table_of};
 use crate::netlist::{Function, GateKind, Netlist, Operator, Term};
 
 pub(super) fn bench(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
     let mut signals = Signals::new(netlist, true, |name| without(name, "(),=#"));
-    let gates = Gates::new(netlist, &mut signals, bench_type);
+    let gates = Gates::new(netlist, &needed(netlist), &mut signals, bench_type);
     let names = &signals.names;
     writeln!(out, "# {}", without(netlist.name(), ""))?;
     netlist.primary_inputs().iter().try_for_each(|&input| writeln!(out, "INPUT({})", signals.of(input)))?;
@@ -46,17 +47,22 @@ fn bench_type(function: &Function) -> Option<String> {
 
 pub(super) fn blif(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
     let mut signals = Signals::new(netlist, true, |name| without(name, "#\\"));
-    let gates = Gates::new(netlist, &mut signals, rows);
+    let gates = Gates::new(netlist, &needed_with_clocks(netlist), &mut signals, rows);
     let names = &signals.names;
     writeln!(out, ".model {}", if netlist.name().is_empty() { "top".into() } else { without(netlist.name(), "#\\") })?;
     let inputs: Vec<&str> = netlist.primary_inputs().iter().map(|&input| signals.of(input)).collect();
     let outputs: Vec<&str> = signals.outputs.iter().map(|&(output, _)| names[output].as_str()).collect();
-    for (command, ports) in [(".inputs", inputs), (".outputs", outputs)] {
+    let clocks: Vec<&str> = undriven_clocks(netlist).into_iter().map(|clock| signals.of(clock)).collect();
+    for (command, ports) in [(".inputs", inputs), (".outputs", outputs), (".clock", clocks)] {
         ports.chunks(8).try_for_each(|line| writeln!(out, "{command} {}", line.join(" ")))?;
     }
-    for flip_flop in netlist.flip_flops() {
-        let initial = flip_flop.initial.map_or(2, u8::from);
-        writeln!(out, ".latch {} {} {initial}", signals.of(flip_flop.next), signals.of(flip_flop.state))?;
+    for (flip_flop, control) in netlist.flip_flops().iter().zip(controls(netlist)) {
+        write!(out, ".latch {} {}", signals.of(flip_flop.next), signals.of(flip_flop.state))?;
+        if let Some(clock) = control.clock {
+            let kind = [["re", "fe"], ["ah", "al"]][usize::from(control.is_latch)][usize::from(clock.inverted)];
+            write!(out, " {kind} {}", signals.of(clock.net))?;
+        }
+        writeln!(out, " {}", flip_flop.initial.map_or(2, u8::from))?;
     }
     for (signal, rows, pins) in gates.iter() {
         write!(out, ".names")?;

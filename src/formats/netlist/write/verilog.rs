@@ -2,10 +2,11 @@
 
 use std::io::{Result, Write};
 
-use super::plan::{Gates, Signals, without};
+use super::clocking::{controls, undriven_clocks};
+use super::plan::{Gates, Signals, needed_with_clocks, without};
 use crate::formats::reach::with_fan_in;
 use crate::formats::waveform::vcd::CLOCKS;
-use crate::netlist::{Function, Netlist, Operator, Term};
+use crate::netlist::{Control, FlipFlop, Function, Netlist, NodeId, Operator, Signal, Term};
 
 /// Beyond these, an expression is split into several gates.
 const MAX_DEPTH: usize = 40;
@@ -41,9 +42,10 @@ fn legal(name: &str) -> String {
 
 pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
     let mut signals = Signals::new(netlist, false, legal);
-    let gates = Gates::new(netlist, &mut signals, spell);
+    let gates = Gates::new(netlist, &needed_with_clocks(netlist), &mut signals, spell);
     let mut inputs: Vec<usize> = netlist.primary_inputs().iter().map(|input| input.index()).collect();
-    let clock = (!netlist.flip_flops().is_empty()).then(|| {
+    inputs.extend(undriven_clocks(netlist).into_iter().map(NodeId::index));
+    let clock = controls(netlist).any(|control| control.clock.is_none()).then(|| {
         let clock = clock_input(netlist).unwrap_or_else(|| signals.add("clock".into()));
         inputs.extend((clock >= netlist.node_count()).then_some(clock));
         clock
@@ -91,12 +93,9 @@ pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
     for &(output, node) in &signals.outputs {
         node.map_or(Ok(()), |node| writeln!(out, "  assign {} = {};", names[output], names[node.index()]))?;
     }
-    if let Some(clock) = clock {
-        writeln!(out, "  always @(posedge {}) begin", names[clock])?;
-        for flip_flop in netlist.flip_flops() {
-            writeln!(out, "    {} <= {};", names[flip_flop.state.index()], names[flip_flop.next.index()])?;
-        }
-        writeln!(out, "  end")?;
+    for (flip_flop, control) in netlist.flip_flops().iter().zip(controls(netlist)) {
+        let main = clock.map(|clock| Signal { net: NodeId::new(clock), inverted: false });
+        writeln!(out, "  {}", process(flip_flop, Control { clock: control.clock.or(main), ..control }, &names))?;
     }
     let known: Vec<_> =
         netlist.flip_flops().iter().filter_map(|flip_flop| Some((flip_flop.state, flip_flop.initial?))).collect();
@@ -108,6 +107,24 @@ pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
         writeln!(out, "  end")?;
     }
     writeln!(out, "endmodule")
+}
+
+/// The `always` block of one flip-flop or latch.
+fn process(flip_flop: &FlipFlop, control: Control<NodeId>, names: &[String]) -> String {
+    let (state, next) = (&names[flip_flop.state.index()], &names[flip_flop.next.index()]);
+    let spelled = |signal: Signal<NodeId>, prefixes: [&str; 2]| {
+        format!("{}{}", prefixes[usize::from(signal.inverted)], names[signal.net.index()])
+    };
+    let mut body = String::new();
+    for (signal, value) in [(control.clear, 0), (control.preset, 1)] {
+        body.extend(signal.map(|signal| format!("if ({}) {state} <= 1'b{value}; else ", spelled(signal, ["", "!"]))));
+    }
+    if let Some(enable) = control.clock.filter(|_| control.is_latch) {
+        return format!("always @* {body}if ({}) {state} <= {next};", spelled(enable, ["", "!"]));
+    }
+    let edges = [control.clock, control.clear, control.preset].into_iter().flatten();
+    let edges: Vec<String> = edges.map(|signal| spelled(signal, ["posedge ", "negedge "])).collect();
+    format!("always @({}) {body}{state} <= {next};", edges.join(" or "))
 }
 
 /// An input that is named like a clock and reaches no output or flip-flop.

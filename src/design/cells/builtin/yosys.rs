@@ -2,12 +2,13 @@
 
 use super::{CellSpec, Direction, PinSpec, StorageSpec};
 
-pub(super) fn cell(name: &str) -> Option<CellSpec> {
+pub(crate) fn cell(name: &str) -> Option<CellSpec> {
     let name = name.strip_prefix("$_")?.strip_suffix('_')?;
     let Some((family, letters)) = name.split_once('_').or((name == "FF").then_some((name, ""))) else {
         let function = gate(name)?;
-        let mut cell = with_pins(&[&function], "Y", &function);
-        cell.pins[0].is_tri_state = name == "TBUF";
+        let three_state = (name == "TBUF").then(|| "!E".to_owned());
+        let mut cell = with_pins(&Vec::from_iter(three_state.iter().chain([&function])), "Y", &function);
+        cell.pins[0].three_state = three_state;
         return Some(cell);
     };
     let storage = storage(family, letters.as_bytes())?;
@@ -29,9 +30,9 @@ fn with_pins(formulas: &[&String], output: &str, function: &str) -> CellSpec {
 
 fn gate(name: &str) -> Option<String> {
     let fixed = match name {
-        "BUF" => "A",
+        "BUF" | "TBUF" => "A",
         "NOT" => "!A",
-        "AND" | "TBUF" => "A B",
+        "AND" => "A B",
         "NAND" => "!(A B)",
         "OR" => "A + B",
         "NOR" => "!(A + B)",
@@ -88,6 +89,7 @@ fn storage(family: &str, letters: &[u8]) -> Option<StorageSpec> {
     let is_latch = letter('C').is_none() && family != "FF";
     let next = match family {
         "SR" => None,
+        "DLATCH" | "DLATCHSR" => Some("D".into()),
         "SDFF" | "SDFFE" => Some(reset(enabled("D".into()))),
         "SDFFCE" => Some(enabled(reset("D".into()))),
         _ => Some(enabled("D".into())),
@@ -99,5 +101,6 @@ fn storage(family: &str, letters: &[u8]) -> Option<StorageSpec> {
         _ => (active('R'), active('S')),
     };
     let variables = ["q".into(), "qn".into()];
-    Some(StorageSpec { variables, next, clock: active('C'), clear, preset, is_latch, ..StorageSpec::default() })
+    let clock = active(if is_latch { 'E' } else { 'C' });
+    Some(StorageSpec { variables, next, clock, clear, preset, is_latch, ..StorageSpec::default() })
 }
