@@ -124,7 +124,11 @@ impl Generator {
             1 => format!("#({one}, {two})"),
             _ => format!("#(.Q({one}), .W({}), .U({two}))", 2 + self.below(6)),
         };
-        let [a, b] = [(); 2].map(|()| self.expression(Stock { nets: "i j", ranged: "M", untyped: None }, 1));
+        // On a port, Icarus 11 extends a cast or a select by the sign of its net, against the standard.
+        let [a, b] = [(); 2].map(|()| {
+            let [x, y] = [(); 2].map(|()| self.leaf(Stock { nets: "i j", ranged: "M", untyped: None }));
+            self.pick("i j 2'sb10 ~X -X X+Y X-Y X&Y X>Y (X+Y)>>1 {X,Y}").replace('X', &x).replace('Y', &y)
+        });
         let [first, second, third] = [(); 3].map(|()| self.vector());
         let middle = format!(
             "module {name}_middle (i, j, o); parameter {first} M = {}; input {second} i; input {third} j; output [7:0] o;

@@ -161,17 +161,17 @@ impl Flat {
         culprit: Option<String>,
     ) -> Outcome<()> {
         let always = Level::Constant(true);
-        let never_lets_go = |drive: &Drive<NetId>| drive.enable == always && !drive.strengths.contains(&Strength::HighImpedance);
-let steady = contenders.iter().zip(is_on).filter(|&(contender, &on)| on == always && never_lets_go(&contender.drive));
+        let never_lets_go =
+            |drive: &Drive<NetId>| drive.enable == always && !drive.strengths.contains(&Strength::HighImpedance);
+        let steady =
+            contenders.iter().zip(is_on).filter(|&(contender, &on)| on == always && never_lets_go(&contender.drive));
         let steady: Vec<&Contender> = steady.map(|(contender, _)| contender).collect();
         let strength = |contender: &Contender, value: bool| match contender.drive.data == Level::Constant(!value) {
             true => Strength::HighImpedance,
             false => contender.drive.strengths[usize::from(value)],
         };
         let strongest = steady.iter().flat_map(|contender| [false, true].map(|value| strength(contender, value))).max();
-        let Some(top) =
-            strongest.filter(|_| !self.shared.wirings.contains_key(&net))
-        else {
+        let Some(top) = strongest.filter(|_| !self.shared.wirings.contains_key(&net)) else {
             return Ok(());
         };
         let able = |value| steady.iter().filter(move |contender| strength(contender, value) == top);
