@@ -19,8 +19,8 @@ pub(crate) use cells::{CellSpec, Conflict, Library, PinSpec, StorageSpec, supply
 pub(crate) use flatten::{Cuts, flatten};
 pub(crate) use hierarchy::drive::{Drive, Level, STRONG, Strength, Strengths, Wiring};
 pub(crate) use hierarchy::{
-    Binder, Bit, Connection, Extension, FunctionId, Hierarchy, Instance, Item, Label, Module, ModuleId, Override, Port,
-    Rereading, Storage,
+    Binder, Bit, Connection, FunctionId, Hierarchy, Instance, Item, Label, Module, ModuleId, Override, Port, Rereading,
+    Storage,
 };
 pub(crate) use record::Direction;
 pub(crate) use scratchpad::{BitValue, Scratchpad};

@@ -1,4 +1,6 @@
-//! Connects one instance to the nets around it. A port of another width is filled or cut, as by an `assign`.
+//! Connects one instance to the nets around it. A port of another width is filled or cut.
+//!
+//! An expression on a port keeps its own width until then, as in Icarus Verilog 11 and Yosys.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -8,7 +10,7 @@ use super::cell::{CellType, MACRO};
 use super::flat::FlatDriver;
 use super::{Flattener, Scope};
 use crate::design::hierarchy::Binding;
-use crate::design::{CellSpec, Connection, Direction, Extension, Instance, ModuleId, supply};
+use crate::design::{CellSpec, Connection, Direction, Instance, ModuleId, supply};
 use crate::error::did_you_mean;
 use crate::netlist::{NetId, Place};
 use crate::source::{Outcome, refuse};
@@ -147,10 +149,7 @@ impl<'d, 'a> Flattener<'d, 'a> {
         }
         match socket.direction {
             Some(Direction::Input) if bits.len() < width => {
-                if connection.extension == Extension::Context {
-                    return this.refuse(format!("the expression on pin {name} is narrower than that pin"));
-                }
-                let fill = self.fill(highest, connection.extension == Extension::Sign, this.place);
+                let fill = self.fill(highest, connection.is_signed, this.place);
                 self.pins.resize(width, fill);
             }
             Some(Direction::Output) => {

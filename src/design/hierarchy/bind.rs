@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::{Binding, CellSpecId, Connection, Extension, Hierarchy, Instance, Module, ModuleId, Override};
+use super::{Binding, CellSpecId, Hierarchy, Instance, Module, ModuleId, Override};
 use crate::design::cells::builtin::{self, Parameters};
 use crate::design::expression::{Digit, Lowering, Piece};
 use crate::design::{CellSpec, Library};
@@ -24,8 +24,6 @@ pub(crate) struct Rereading<'r, 'a> {
     pub overrides: &'r [Override<'a>],
     /// Only the ports and parameters count: the rest may be any code.
     pub only_ports: bool,
-    /// The widths of ports that are wider than the expressions on them, by the position of the connection.
-    pub widths: &'r HashMap<usize, usize>,
 }
 
 pub(crate) type Reread<'r, 'a> = &'r mut dyn FnMut(&mut Hierarchy<'a>, Rereading<'_, 'a>) -> Outcome<Module<'a>>;
@@ -84,8 +82,7 @@ impl<'r, 'a> Binder<'r, 'a> {
         let (own, deeper): (Vec<_>, Vec<_>) = overrides.into_iter().partition(|known| known.path.len() == 1);
         let mut id = original;
         if !own.is_empty() || !deeper.is_empty() {
-            let request =
-                Rereading { module: original, overrides: &own, only_ports: false, widths: &HashMap::default() };
+            let request = Rereading { module: original, overrides: &own, only_ports: false };
             let module = (self.reread)(self.design, request)?;
             id = self.design.add_variant(module);
         }
@@ -110,53 +107,11 @@ impl<'r, 'a> Binder<'r, 'a> {
             self.design.modules[id.index()].instances[at].binding = self.instance(id, &instance, overrides)?;
         }
         self.open.pop();
-        self.widen_connections(id, original, &own)?;
+
         let unused = by_instance.iter().filter_map(|(name, left)| Some((left.first()?.place, name)));
         match unused.min_by_key(|(place, _)| (place.file, place.offset)) {
             Some((place, name)) => refuse(place, format!("module `{}` has no instance `{name}`", self.design[id].name)),
             None => Ok(id),
-        }
-    }
-
-    /// An expression on a port is worked out in the width of that port, which is known only now.
-    fn widen_connections(&mut self, id: ModuleId, original: ModuleId, overrides: &[Override<'a>]) -> Outcome<()> {
-        let (module, mut widths) = (&self.design[id], HashMap::default());
-        for instance in module.instances.iter().filter(|instance| instance.array.is_none()) {
-            for (position, connection) in instance.connections.of(&module.connections).iter().enumerate() {
-                if connection.extension == Extension::Context {
-                    let width = self.port_width(instance.binding, position, connection);
-                    let wider = width.filter(|&width| width > connection.bits.len as usize);
-                    widths.extend(wider.map(|width| (instance.connections.start as usize + position, width)));
-                }
-            }
-        }
-        if widths.is_empty() {
-            return Ok(());
-        }
-        let request = Rereading { module: original, overrides, only_ports: false, widths: &widths };
-        let mut widened = (self.reread)(self.design, request)?;
-        widened.refusal.clone().map_or(Ok(()), Err)?;
-        widened.instances = std::mem::take(&mut self.design.modules[id.index()].instances);
-        self.design.modules[id.index()] = widened;
-        Ok(())
-    }
-
-    fn port_width(&self, binding: Binding, position: usize, connection: &Connection) -> Option<usize> {
-        match binding {
-            Binding::Module(id) => {
-                let ports = &self.design[id].ports;
-                let port = match connection.port {
-                    "" => ports.get(position),
-                    name => ports.iter().find(|port| port.name == name),
-                };
-                port.map(|port| port.bits.len as usize)
-            }
-            Binding::Cell(id) => {
-                let spec = &self.design.cells[id.index()].1;
-                let name = if connection.port.is_empty() { spec.order.get(position)? } else { connection.port };
-                spec.bundles.get(name).map(Vec::len)
-            }
-            Binding::Unknown | Binding::Ignored => None,
         }
     }
 
@@ -279,7 +234,7 @@ impl<'r, 'a> Binder<'r, 'a> {
             let (pins, place) = (self.design[id].port_bits(), self.design[id].place);
             return self.design.budget.spend(pins * PIN_COST, place).map(|()| self.design[id].outline());
         }
-        let request = Rereading { module: id, overrides: &overrides, only_ports: true, widths: &HashMap::default() };
+        let request = Rereading { module: id, overrides: &overrides, only_ports: true };
         let module = (self.reread)(self.design, request)?;
         module.refusal.clone().map_or(Ok(()), Err)?;
         self.design.budget.spend(module.port_bits() * PIN_COST, module.place)?;

@@ -10,7 +10,7 @@ mod outline;
 use foldhash::{HashMap, HashSet};
 
 pub(crate) use bind::{Binder, Rereading};
-pub(crate) use module::{Binding, Bit, Connection, Extension, Instance, Item, Label, Module, Override, Port, Storage};
+pub(crate) use module::{Binding, Bit, Connection, Instance, Item, Label, Module, Override, Port, Storage};
 
 use super::record::indices;
 use super::{CellSpec, Library};

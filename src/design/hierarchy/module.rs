@@ -97,15 +97,6 @@ impl<T: Copy> Storage<T> {
     }
 }
 
-/// What a connection gives to a port that is wider.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Extension {
-    Zeros,
-    Sign,
-    /// Its operators work in the width of the port, as in `~a`.
-    Context,
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Connection<'a> {
     /// Empty where ports are connected by position.
@@ -113,7 +104,7 @@ pub(crate) struct Connection<'a> {
     pub bits: Span,
     /// A number, which takes the port's width without a remark.
     pub is_constant: bool,
-    pub extension: Extension,
+    pub is_signed: bool,
 }
 
 /// A value for a parameter, from an instance or a `defparam`.

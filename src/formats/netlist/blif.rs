@@ -9,8 +9,7 @@ use nom::bytes::complete::take_till;
 use crate::design::cover::{Cover, multiplexer};
 use crate::design::expression::{Digit, Piece};
 use crate::design::{
-    Bit, Connection, Direction, Extension, FunctionId, Hierarchy, Instance, Item, Module, Override, Port, Signal, Span,
-    Storage,
+    Bit, Connection, Direction, FunctionId, Hierarchy, Instance, Item, Module, Override, Port, Signal, Span, Storage,
 };
 use crate::error::did_you_mean;
 use crate::netlist::{Function, Place};
@@ -307,7 +306,7 @@ impl<'a> Blif<'a, '_> {
             };
             let bit = (!net.is_empty()).then(|| self.bit(net));
             let bits = Span::pushed(&mut self.module.bits, bit);
-            self.module.connections.push(Connection { port, bits, is_constant: false, extension: Extension::Zeros });
+            self.module.connections.push(Connection { port, bits, is_constant: false, is_signed: false });
             connections.len += 1;
         }
         // ABC's names for the constants, where a library has no tie cells.

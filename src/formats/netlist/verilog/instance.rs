@@ -1,9 +1,9 @@
 //! `assign`, and instances of cells and modules.
 
 use super::Parser;
-use super::expression::Expression;
+
 use crate::design::expression::{Operation, Piece};
-use crate::design::{Connection, Extension, Instance, STRONG, Span};
+use crate::design::{Connection, Instance, STRONG, Span};
 use crate::source::Outcome;
 
 impl<'a> Parser<'a, '_> {
@@ -21,40 +21,24 @@ impl<'a> Parser<'a, '_> {
     }
 
     /// The bits of one connection. Logic in it becomes gates that are called `name`.
-    fn connection(&mut self, port: &'a str, name: &'a str, is_primitive: bool) -> Outcome<Connection<'a>> {
+    fn connection(&mut self, port: &'a str, name: &'a str) -> Outcome<Connection<'a>> {
         if matches!(self.token.text, "," | ")") {
-            return Ok(Connection { port, bits: Span::default(), is_constant: false, extension: Extension::Zeros });
+            return Ok(Connection { port, bits: Span::default(), is_constant: false, is_signed: false });
         }
         let expression = self.expression()?;
-        let port_width = self.port_widths.get(&self.module.connections.len()).filter(|_| !is_primitive);
-        self.connect(port, name, expression, port_width.copied().unwrap_or(expression.width()))
-    }
-
-    fn connect(
-        &mut self,
-        port: &'a str,
-        name: &'a str,
-        expression: Expression,
-        width: usize,
-    ) -> Outcome<Connection<'a>> {
         let pieces = &self.pieces[expression.start..expression.end];
         let is_constant = !pieces.iter().any(|piece| matches!(piece.operation, Operation::Bits(_)));
-        let extension = match pieces[pieces.len() - 1].operation {
-            Operation::Bits(_) | Operation::Small(_) | Operation::Concatenate | Operation::Cast => {
-                if expression.own.is_signed { Extension::Sign } else { Extension::Zeros }
-            }
-            _ => Extension::Context,
-        };
+
         let bits = if let [Piece { operation: Operation::Bits(first), own, .. }] = *pieces {
             self.design.budget.spend(own.width.into(), expression.place)?;
             Span::pushed(&mut self.module.bits, first..first + own.width)
         } else {
-            let values = self.values(expression, width)?.into_iter();
+            let values = self.values(expression, expression.width())?.into_iter();
             let bits =
                 values.map(|value| self.bit_for(value, name, true, expression.place)).collect::<Outcome<Vec<_>>>()?;
             Span::pushed(&mut self.module.bits, bits)
         };
-        Ok(Connection { port, bits, is_constant, extension })
+        Ok(Connection { port, bits, is_constant, is_signed: expression.own.is_signed })
     }
 
     fn named_connection(&mut self, label: &'a str) -> Outcome<Connection<'a>> {
@@ -65,16 +49,16 @@ impl<'a> Parser<'a, '_> {
             let wire = self.declared(port, place).wire;
             let bits = self.module.wires[wire as usize].bits();
             self.design.budget.spend(bits.len() as u64, place)?;
-            let extension = if self.wires[port].is_signed { Extension::Sign } else { Extension::Zeros };
+            let is_signed = self.wires[port].is_signed;
             return Ok(Connection {
                 port,
                 bits: Span::pushed(&mut self.module.bits, bits),
                 is_constant: false,
-                extension,
+                is_signed,
             });
         }
         self.expect("(")?;
-        let connection = self.connection(port, label, false)?;
+        let connection = self.connection(port, label)?;
         self.expect(")").map(|()| connection)
     }
 
@@ -92,7 +76,7 @@ impl<'a> Parser<'a, '_> {
                 let connection = match by_name {
                     true if parser.token.text == ")" => return Ok(()),
                     true => parser.named_connection(label)?,
-                    false => parser.connection("", label, is_primitive)?,
+                    false => parser.connection("", label)?,
                 };
                 parser.module.connections.push(connection);
                 Ok(())

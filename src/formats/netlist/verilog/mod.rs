@@ -73,8 +73,6 @@ struct Parser<'a, 'd> {
     design: &'d mut Hierarchy<'a>,
     depth: usize,
     overrides: &'d [Override<'a>],
-    /// By the position of the connection, where a port is wider than the expression on it.
-    port_widths: &'d HashMap<usize, usize>,
 
     module: Module<'a>,
     wires: HashMap<&'a str, Declared>,
@@ -116,11 +114,11 @@ pub(crate) struct Verilog<'a> {
 
 impl<'a> Verilog<'a> {
     pub fn parse(&mut self, source: &'a Source, design: &mut Hierarchy<'a>) -> Outcome<()> {
-        let (mut lexer, no_widths) = (Lexer::new(source, &self.macros), HashMap::default());
+        let mut lexer = Lexer::new(source, &self.macros);
         let mut token = lexer.next(&mut self.macros)?;
         while token.kind != TokenKind::End {
             let mut extent = Extent { lexer: lexer.clone(), token, bytes: 0 };
-            let mut parser = Parser::new(lexer, token, &mut self.macros, design, &no_widths);
+            let mut parser = Parser::new(lexer, token, &mut self.macros, design, &[]);
             if !parser.eat(";")? {
                 let module = parser.module(false)?;
                 let left = |lexer: &Lexer| lexer.suspended.first().map_or(lexer.rest, |outer| outer.0).len();
@@ -143,8 +141,7 @@ impl<'a> Verilog<'a> {
             return refuse(place, format!("the model `{name}` has no parameters"));
         };
         design.budget.spend(REREADING_COST[0] + REREADING_COST[1] * *bytes as u64, place)?;
-        let mut parser = Parser::new(lexer.clone(), *token, &mut self.macros, design, request.widths);
-        parser.overrides = request.overrides;
+        let mut parser = Parser::new(lexer.clone(), *token, &mut self.macros, design, request.overrides);
         parser.module(request.only_ports)
     }
 }
@@ -155,7 +152,7 @@ impl<'a, 'd> Parser<'a, 'd> {
         token: Token<'a>,
         macros: &'d mut Macros<'a>,
         design: &'d mut Hierarchy<'a>,
-        port_widths: &'d HashMap<usize, usize>,
+        overrides: &'d [Override<'a>],
     ) -> Self {
         Parser {
             source: lexer.source,
@@ -164,8 +161,7 @@ impl<'a, 'd> Parser<'a, 'd> {
             token,
             design,
             depth: 0,
-            overrides: &[],
-            port_widths,
+            overrides,
             module: Module::default(),
             wires: HashMap::default(),
             parameters: HashMap::default(),
