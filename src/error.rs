@@ -93,7 +93,11 @@ fn advised(cause: &str, remedies: &[Remedy], spell: Spelling) -> String {
         Remedy::Use(setting, value) => format!("use {}", spell(setting, Some(value))),
         Remedy::With(setting, action) => format!("{action} with {}", spell(setting, None)),
     });
-    let separator = if remedies.is_empty() { "" } else { "; " };
+    let separator = match remedies {
+        [] => "",
+        _ if cause.ends_with('?') => " If not, ",
+        _ => "; ",
+    };
     format!("{cause}{separator}{}", advice.collect::<Vec<_>>().join(", or "))
 }
 

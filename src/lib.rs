@@ -74,7 +74,7 @@ pub use formats::{
     stream_patterns, write,
 };
 pub use model::Signals;
-pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary};
+pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary, Undriven};
 pub use progress::Progress;
 pub use solve::Method;
 pub use stats::{Assumed, Assumption, Basis, Estimate};

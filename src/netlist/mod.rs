@@ -34,6 +34,7 @@ use std::sync::Arc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 pub use builder::NetlistBuilder;
+pub use draft::Undriven;
 pub(crate) use draft::{Draft, Place, Problem};
 pub(crate) use edit::Editor;
 pub use element::{Element, ElementKind};

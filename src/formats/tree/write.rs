@@ -46,7 +46,7 @@ fn legal(name: &str, syntax: Syntax) -> String {
     let name: String = name.chars().map(|c| if allowed(c) { c } else { '_' }).collect();
     match syntax {
         Syntax::Dot => quoted(&name),
-        _ if name.starts_with(char::is_alphabetic) && !matches!(&name[..], "true" | "false") => name,
+        _ if name.starts_with(char::is_alphabetic) && !super::expr::is_constant(&name) => name,
         _ => format!("_{name}"),
     }
 }
