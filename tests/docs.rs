@@ -23,7 +23,8 @@ fn run_blocks(blocks: &[String]) -> Result<(), Failed> {
             assert!(output.status.success(), "{command}: {}", String::from_utf8_lossy(&output.stderr));
             let printed = String::from_utf8(output.stdout)?;
             // Names and counts after synthesis depend on the version of Yosys, but the columns do not.
-            let lines = if block.contains("$ yosys") { 1 } else { usize::MAX };
+            let is_named = block.contains("$ yosys") && !command.contains("--group-by module");
+            let lines = shown.lines().position(|line| line == "...").unwrap_or(if is_named { 1 } else { usize::MAX });
             let words = |text: &str| {
                 text.trim_end()
                     .lines()
@@ -48,9 +49,10 @@ fn main() {
         let blocks = text.split("```console").skip(1).filter_map(|rest| rest.split("```").next()).map(String::from);
         let (synthesis, others): (Vec<String>, Vec<String>) = blocks.partition(|block| block.contains("$ yosys"));
         let name = page.file_name().unwrap().display();
-        for (name, blocks, needs) in
-            [(name.to_string(), others, &["sh"][..]), (format!("{name} with Yosys"), synthesis, &["sh", "yosys", "iverilog"])]
-        {
+        for (name, blocks, needs) in [
+            (name.to_string(), others, &["sh"][..]),
+            (format!("{name} with Yosys"), synthesis, &["sh", "yosys", "iverilog"]),
+        ] {
             if !blocks.is_empty() {
                 groups.push(trials::needing(needs, vec![Trial::test(name, move || run_blocks(&blocks))]));
             }

@@ -5,6 +5,7 @@
 
 mod clocked;
 mod pair;
+mod races;
 mod taps;
 mod watch;
 
@@ -12,6 +13,7 @@ use std::borrow::Cow;
 
 pub(crate) use clocked::{Clocked, Fallible, by_reach};
 use foldhash::HashMap;
+pub(crate) use races::with_races_decided;
 pub(crate) use pair::{Acting, Pair, Twins};
 
 use crate::fault::FaultSite;

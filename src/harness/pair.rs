@@ -1,6 +1,6 @@
 //! One trace without faults and with them, side by side.
 
-use super::{Clocked, Fallible};
+use super::{Clocked, Fallible, with_races_decided};
 use crate::error::Result;
 use crate::fault::{Effect, FaultSite};
 use crate::netlist::{Logic, Netlist, NodeId};
@@ -39,6 +39,10 @@ impl Pair {
         probes: &[NodeId],
         notes: &mut Notes,
     ) -> Result<Pair> {
+        with_races_decided(netlist, script, notes, |script, notes| Pair::run_once(netlist, script, observer, faults, probes, notes))
+    }
+
+    fn run_once(netlist: &Netlist, script: &Script, observer: &Observer, faults: &[Acting], probes: &[NodeId], notes: &mut Notes) -> Result<Pair> {
         let [stuck, flipped] = [true, false].map(|is_permanent| {
             Vec::from_iter(
                 faults.iter().filter(|fault| fault.effect.is_permanent() == is_permanent).map(|fault| fault.site),

@@ -81,7 +81,7 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
 
 /// The lines that say how a waveform was checked, and what was assumed.
 pub(crate) fn noted(notes: &Notes) -> Vec<String> {
-    let checked = notes.check.map(|Check { compared, different }| match (compared, different) {
+    let checked = notes.check.map(|Check { compared, different, .. }| match (compared, different) {
         (0, _) => "Not checked: the waveform has no output or flip-flop at 0 or 1 to compare with".to_owned(),
         (_, 0) => format!("Checked: the fault-free run equals the waveform in {}", counted(compared, "value")),
         _ => format!(

@@ -21,6 +21,8 @@ keywords! {
         Clocks = "clocks",
         /// Inputs that a waveform has at X or Z have a chosen value.
         UnknownInputs = "unknown-inputs",
+        /// An edge sees the new value of an input that a waveform changes at the same time.
+        Races = "races",
         /// Recorded inputs do not react to a wrong output.
         Replay = "replay",
     }

@@ -16,6 +16,8 @@ pub(crate) struct Notes {
 pub(crate) struct Check {
     pub compared: u64,
     pub different: u64,
+    /// The first cycle with a difference.
+    pub first: Option<u64>,
 }
 
 impl Notes {

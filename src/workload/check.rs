@@ -27,7 +27,7 @@ impl Recording {
 
     /// Compares the first `cycles` with what was simulated for each entry of `seen`.
     pub fn check(&self, simulated: &[Vec<u64>], cycles: u64, is_binding: bool, notes: &mut Notes) -> Result<()> {
-        let (mut check, mut mismatches) = (Check { compared: 0, different: 0 }, Vec::new());
+        let (mut check, mut mismatches) = (Check { compared: 0, different: 0, first: None }, Vec::new());
         for (seen, ours) in self.seen.iter().zip(simulated) {
             let known = bits::slice(&seen.known, 0..cycles);
             let different = bits::from_words(cycles, |word| known[word] & (seen.ones[word] ^ ours[word]));
@@ -35,7 +35,8 @@ impl Recording {
             check.different += bits::count(&different);
             mismatches.extend(bits::first(&different).map(|cycle| (cycle, seen)));
         }
-        notes.check = Some(check);
+        check.first = mismatches.iter().map(|&(cycle, _)| cycle).min();
+ notes.check = Some(check);
         // A wrong flip-flop is nearer to the cause than an output that is wrong with it.
         let Some((cycle, seen)) = mismatches.into_iter().min_by_key(|&(cycle, seen)| (cycle, !seen.is_state)) else {
             return Ok(());

@@ -20,6 +20,8 @@ pub(crate) struct Recording {
     pub timescale: Option<u64>,
     /// For the columns that are ever X or Z: where.
     pub unknown: Vec<(String, Vec<u64>)>,
+    /// For the inputs that ever change at the very time of the edge that ends a cycle: in which cycles.
+    pub races: Vec<(String, Vec<u64>)>,
     /// The primary outputs, then the flip-flops, each in the netlist's order.
     pub seen: Vec<Seen>,
     /// The cycles that follow a pause.

@@ -4,6 +4,7 @@ use super::{Patterns, Vectors, bits};
 use crate::error::{Error, Remedy, Result};
 use crate::netlist::{Netlist, by_input};
 
+#[derive(Clone)]
 pub(crate) enum Stimulus<'a> {
     /// The probability of a 1 at each scan input; empty if all are fair.
     Coins(Vec<f64>),

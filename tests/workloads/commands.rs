@@ -26,6 +26,8 @@ fn on_pipe(name: &str, flags: &str) -> (Outcome, String) {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("pipe.v"), PIPE).unwrap();
     fs::write(folder.path().join("trace.csv"), format!("rst,go,d\n{}", "0,1,1\n0,0,0\n".repeat(4))).unwrap();
+    fs::write(folder.path().join("old.vcd"), racing_dump(false)).unwrap();
+    fs::write(folder.path().join("new.vcd"), racing_dump(true)).unwrap();
     let flags = flags.split(' ').map(|flag| flag.replace('~', " "));
     let output = command().current_dir(&folder).args([name, "pipe.v"]).args(flags).output().unwrap();
     let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
@@ -105,6 +107,24 @@ pub fn mistakes_say_what_was_found_and_wanted() {
     ] {
         on_pipe("predict", flags).0.assert_fails(status, message);
     }
+}
+
+/// `d` and the clock change together. The first stage takes the old `d` or the new, and `rst` is always seen old.
+fn racing_dump(sees_new: bool) -> String {
+    let variables = ["clk", "rst", "go", "d", "y"].map(|name| format!("$var wire 1 {name} {name} $end\n")).concat();
+    let mut text = format!("$scope module dut $end\n{variables}$upscope $end\n$enddefinitions $end\n#0 0clk 0rst 1go 0d 0y\n");
+    let (d, rst) = (|cycle: usize| u8::from(cycle % 3 == 1), |cycle: usize| u8::from(cycle % 5 == 4));
+    let kept = |cycle: usize| d(cycle + usize::from(sees_new)) & !rst(cycle);
+    for cycle in 1..20_usize {
+        let y = cycle.checked_sub(2).map_or(0, kept);
+        text += &format!("#{cycle}0 1clk {}d {}rst {y}y\n#{cycle}5 0clk\n", d(cycle), rst(cycle));
+    }
+    text
+}
+
+pub fn an_input_that_wins_its_race_is_found() {
+    let assumes = |file: &str| printed("predict", &format!("--patterns {file} --cycles 3")).contains("the new values of `d` that");
+    assert!(assumes("new.vcd") && !assumes("old.vcd"));
 }
 
 pub fn several_fault_models_share_a_table() {

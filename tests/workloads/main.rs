@@ -18,7 +18,8 @@ fn main() {
         commands::sites_are_chosen_and_grouped_by_module,
         commands::one_upset_is_followed,
         commands::mistakes_say_what_was_found_and_wanted,
-        commands::several_fault_models_share_a_table,
+        commands::an_input_that_wins_its_race_is_found,
+ commands::several_fault_models_share_a_table,
     ];
     trials::run([
         own,

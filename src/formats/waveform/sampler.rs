@@ -24,6 +24,8 @@ pub(super) struct Sampler<'r> {
     settled: Vec<Level>,
     tracks: Vec<Track>,
     changed: Vec<Slot>,
+    /// By slot, for those of data inputs: the cycles at whose very edge they change between 0 and 1.
+    races: Vec<Option<Vec<u64>>>,
     /// The slots that leave a sample out when they are unknown, and how many of them are.
     is_vital: Vec<bool>,
     unknown_vital: usize,
@@ -45,6 +47,9 @@ impl<'r> Sampler<'r> {
         let mut is_vital = vec![false; plan.slot_count()];
         let vital = plan.columns.iter().filter(|column| column.is_needed && !plan.is_trace);
         vital.filter_map(|column| column.slot).for_each(|slot| is_vital[slot.0] = true);
+        let mut races = vec![None; is_vital.len()];
+        let data = plan.columns.iter().filter(|column| plan.is_trace && column.role == Role::Input && !column.is_clock);
+        data.filter_map(|column| column.slot).for_each(|slot| races[slot.0] = Some(Vec::new()));
         let recording = Recording {
             file: request.file.to_owned(),
             scope: plan.scope.clone(),
@@ -61,7 +66,7 @@ impl<'r> Sampler<'r> {
             levels: vec![Level::Unknown; is_vital.len()],
             settled: vec![Level::Unknown; is_vital.len()],
             tracks: vec![Track::default(); is_vital.len()],
-            changed: Vec::new(),
+            changed: Vec::new(), races,
             unknown_vital: is_vital.iter().filter(|&&is_vital| is_vital).count(),
             is_vital,
             clock: Level::Unknown,
@@ -141,6 +146,7 @@ impl<'r> Sampler<'r> {
         }
         if is_edge {
             self.check_steps()?;
+ self.note_races();
             self.sample();
         }
         self.settle();
@@ -148,6 +154,17 @@ impl<'r> Sampler<'r> {
             steps.note_data(&self.levels);
         }
         Ok(())
+    }
+
+    fn note_races(&mut self) {
+        let cycle = self.recording.times.len();
+        for &Slot(slot) in &self.changed {
+            let toggles = matches!((self.settled[slot], self.levels[slot]), (Level::Low, Level::High) | (Level::High, Level::Low));
+            if let Some(words) = self.races[slot].as_mut().filter(|_| toggles) {
+                words.resize(cycle / 64 + 1, 0);
+                words[cycle / 64] |= 1 << (cycle % 64);
+            }
+        }
     }
 
     fn check_steps(&mut self) -> Result<()> {
@@ -198,6 +215,10 @@ impl<'r> Sampler<'r> {
         }
         self.recording.times.shrink_to_fit();
         self.recording.steps = self.steps.map(Steps::finish).unwrap_or_default();
+        for column in self.plan.columns.iter().filter(|column| column.role == Role::Input) {
+            let raced = column.slot.and_then(|slot| self.races[slot.0].clone()).filter(|words| !words.is_empty());
+            self.recording.races.extend(raced.map(|words| (column.name.clone(), padded(words, cycles))));
+        }
         Ok(collect(self.plan, self.tracks, self.recording))
     }
 

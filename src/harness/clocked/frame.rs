@@ -14,12 +14,14 @@ pub(super) struct Forced {
 }
 
 /// A flip-flop whose output applies its set and clear once more.
+#[derive(Clone)]
 pub(super) struct Forcing {
     pub state: NodeId,
     pub controls: [Option<Signal<NodeId>>; 2],
     pub forced: Forced,
 }
 
+#[derive(Clone)]
 pub(super) struct Frame<'a> {
     netlist: &'a Netlist,
     values: Vec<Option<NodeId>>,

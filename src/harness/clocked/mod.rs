@@ -75,7 +75,8 @@ impl<'a> Clocked<'a> {
         let segments = script.trace.as_ref().map(|trace| trace.segments.clone()).unwrap_or_default();
         let (mut starts, mut strobes) = (script.initial.clone(), vec![None; observer.watched.len()]);
         let mut is_plain = starts_plainly(netlist, script);
-        if !netlist.has_controls() && script.clocks.0.is_empty() && observer.is_plain {
+        let has_late_inputs = script.trace.as_ref().is_some_and(|trace| !trace.late.is_empty());
+ if !netlist.has_controls() && !has_late_inputs && script.clocks.0.is_empty() && observer.is_plain {
             let schedule = Schedule { drives: feeds.drives, starts, strobes, segments };
             return Clocked { netlist: tapped.netlist, schedule, probes: probes.to_vec(), is_plain, nodes };
         }

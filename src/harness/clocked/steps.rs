@@ -10,7 +10,22 @@ use crate::netlist::{Netlist, Node, NodeId, Signal};
 use crate::workload::{Drive, Pulse, Script, Trace, bits};
 
 /// The value of each input and clock that is not simply itself.
-pub(super) type Step = Vec<(NodeId, NodeId)>;
+type Levels = Vec<(NodeId, NodeId)>;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Phase {
+    Early,
+    /// At its end, the outputs are read.
+    Read,
+    /// Inputs that race with the main edge, and win.
+    Late,
+    MainEdge,
+}
+
+pub(super) struct Step {
+    pub phase: Phase,
+    pub levels: Levels,
+}
 
 pub(super) struct Feeds<'a> {
     netlist: &'a Netlist,
@@ -34,10 +49,23 @@ impl<'a> Feeds<'a> {
     }
 
     pub fn steps(&mut self, gates: &mut Gates) -> Vec<Step> {
+        let mut levels = self.levels(gates);
+        let (main_edge, read) = (levels.pop().unwrap_or_default(), levels.pop().unwrap_or_default());
+        let late = self.script.trace.iter().flat_map(|trace| &trace.late);
+        let late: Levels = late.map(|(node, column)| (*node, self.column(column.clone(), true, gates))).collect();
+        let step = |phase, levels: &Levels, changes: &[_]| Step { phase, levels: [levels, changes].concat() };
+        let mut steps: Vec<Step> = levels.iter().map(|levels| step(Phase::Early, levels, &[])).collect();
+        steps.push(step(Phase::Read, &read, &[]));
+        steps.extend((!late.is_empty()).then(|| step(Phase::Late, &read, &late)));
+        steps.push(step(Phase::MainEdge, &main_edge, &late));
+        steps
+    }
+
+    fn levels(&mut self, gates: &mut Gates) -> Vec<Levels> {
         if let Some(trace) = self.script.trace.as_ref().filter(|trace| !trace.steps.is_empty()) {
             return trace.steps.iter().map(|step| self.recorded(trace, step, gates)).collect();
         }
-        let mut steps = vec![Step::new(); 3];
+        let mut steps = vec![Levels::new(); 3];
         for clock in &self.script.clocks.0 {
             let (active, every) = (!clock.is_falling, u64::from(clock.every));
             let [before, after] = [1, 0].map(|first| match every {
@@ -51,8 +79,8 @@ impl<'a> Feeds<'a> {
         steps
     }
 
-    fn recorded(&mut self, trace: &Trace, columns: &[(NodeId, Vec<u64>)], gates: &mut Gates) -> Step {
-        let mut step = Step::new();
+    fn recorded(&mut self, trace: &Trace, columns: &[(NodeId, Vec<u64>)], gates: &mut Gates) -> Levels {
+ let mut step = Levels::new();
         for (node, column) in columns {
             let is_data = self.script.clocks.position(*node).is_none();
             let own = self.netlist.primary_inputs().binary_search(node).ok().map(|input| &trace.columns[input]);

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::frame::{Forced, Forcing, Frame};
 use super::gates::Gates;
-use super::steps::{Feeds, Step};
+use super::steps::{Feeds, Phase, Step};
 use crate::netlist::{Control, Editor, FlipFlop, Netlist, Node, NodeId, Signal};
 
 /// Logic that feeds back is followed this often after it was seen to, which makes three rounds at least.
@@ -41,8 +41,7 @@ pub(super) struct Storages<'a> {
 /// Where in the cycle a round lies.
 #[derive(Clone, Copy)]
 struct Instant {
-    /// The steps that follow. The outputs are read with one left.
-    steps_left: usize,
+    phase: Phase,
     is_first_round: bool,
 }
 
@@ -73,14 +72,15 @@ impl<'a> Storages<'a> {
 
     /// Returns the frame in which the outputs are read.
     pub fn run_cycle(&mut self, steps: &[Step], feeds: &mut Feeds, gates: &mut Gates) -> Frame<'a> {
-        let (main_edge, earlier) = steps.split_last().expect("a cycle ends with its main edge");
-        let mut first = self.frame(&steps[0], gates);
-        self.recall_levels(&mut first, gates);
+        let mut last = self.frame(&steps[0], gates);
+        self.recall_levels(&mut last, gates);
         let mut read = None;
-        for (done, step) in earlier.iter().enumerate() {
-            read = Some(self.settle(step, earlier.len() - done, read.as_mut(), feeds, gates));
+        for (done, step) in steps.iter().enumerate() {
+            last = self.settle(step, (done > 0).then_some(&mut last), feeds, gates);
+            if step.phase == Phase::Read {
+                read = Some(last.clone());
+            }
         }
-        let mut last = self.settle(main_edge, 0, read.as_mut(), feeds, gates);
         let mut nets: Vec<NodeId> = self.memories.keys().copied().collect();
         nets.sort_unstable();
         for net in nets {
@@ -109,7 +109,7 @@ impl<'a> Storages<'a> {
     fn frame(&self, step: &Step, gates: &mut Gates) -> Frame<'a> {
         let mut frame = Frame::new(self.netlist);
         let inputs = self.netlist.primary_inputs().iter().map(|&input| (input, input));
-        inputs.chain(step.iter().copied()).for_each(|(source, value)| frame.set(source, value, gates));
+        inputs.chain(step.levels.iter().copied()).for_each(|(source, value)| frame.set(source, value, gates));
         for Storage { control, flip_flop: FlipFlop { state, .. }, value, forced, .. } in &self.list {
             frame.set(*state, *value, gates);
             if let Some(forced) = forced.filter(|_| control.output != *state) {
@@ -124,14 +124,13 @@ impl<'a> Storages<'a> {
     fn settle(
         &mut self,
         step: &Step,
-        steps_left: usize,
         mut before: Option<&mut Frame<'a>>,
         feeds: &mut Feeds,
         gates: &mut Gates,
     ) -> Frame<'a> {
         let (mut seen, mut repeats) = (HashSet::default(), 0);
         loop {
-            let instant = Instant { steps_left, is_first_round: seen.is_empty() };
+            let instant = Instant { phase: step.phase, is_first_round: seen.is_empty() };
             let mut round = Round { instant, frame: self.frame(step, gates), before: before.take(), feeds, gates };
             let changed =
                 self.list.iter_mut().filter_map(|own| own.act(self.netlist, &mut round).then_some(own.flip_flop.state));
@@ -197,14 +196,14 @@ impl Storage {
     fn load(&mut self, clock: Option<Signal<NodeId>>, controls: [Option<NodeId>; 2], round: &mut Round) {
         let Round { instant, frame, before, feeds, gates } = round;
         let mut edge = match clock {
-            None => gates.constant(instant.steps_left == 0 && instant.is_first_round),
+            None => gates.constant(instant.phase == Phase::MainEdge && instant.is_first_round),
             Some(Signal { net, inverted }) => {
                 let now = frame.value(net, gates);
                 let Some(earlier) = self.level.replace(now).filter(|&earlier| earlier != now) else { return };
                 feeds.both([Signal { net: now, inverted }, Signal { net: earlier, inverted: !inverted }], gates)
             }
         };
-        if instant.steps_left > 0 && gates.known(edge) != Some(false) {
+        if instant.phase <= Phase::Read && gates.known(edge) != Some(false) {
             edge = gates.and(&[high(edge), low(self.is_dumped)]);
         }
         if gates.known(edge) == Some(false) {
@@ -227,7 +226,7 @@ impl Storage {
     fn pass(&mut self, enable: Signal<NodeId>, controls: [Option<NodeId>; 2], netlist: &Netlist, round: &mut Round) {
         let Round { instant, frame, gates, .. } = round;
         let enable = enable.map(|net| frame.value(net, gates));
-        let is_held = if instant.steps_left > 1 { self.is_dumped } else { gates.constant(false) };
+        let is_held = if instant.phase == Phase::Early { self.is_dumped } else { gates.constant(false) };
         let is_open = gates.and(&[enable, low(is_held)]);
         if gates.known(is_open) == Some(false) {
             return self.passed.clear();

@@ -16,6 +16,7 @@ const MAX_RANDOM_CYCLES: u64 = 1 << 27;
 const UNKNOWN_STREAM: u64 = u64::MAX - 1;
 const INITIAL_STREAM: u64 = u64::MAX - 2;
 
+#[derive(Clone)]
 pub(crate) struct Script<'a> {
     pub clocks: Clocks,
     pub resets: Vec<(InputId, Pulse)>,

@@ -19,6 +19,7 @@ pub(crate) struct Segment {
     pub state: Vec<Option<bool>>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Trace<'a> {
     pub cycles: u64,
     /// By primary input: its value when the outputs are read.
@@ -26,6 +27,8 @@ pub(crate) struct Trace<'a> {
     pub segments: Vec<Segment>,
     /// With several clocks in a waveform, the instants of a cycle: the column of each input and clock.
     pub steps: Vec<Vec<(NodeId, Vec<u64>)>>,
+    /// Inputs that the main edge sees with other values than these: the node and its column then.
+    pub late: Vec<(NodeId, Vec<u64>)>,
     pub recording: Option<&'a Recording>,
 }
 
@@ -37,7 +40,7 @@ impl<'a> Trace<'a> {
             cycles,
             columns: (0..netlist.primary_inputs().len()).map(column).collect(),
             segments: vec![Segment { cycles: 0..cycles, state: vec![None; netlist.flip_flops().len()] }],
-            steps: Vec::new(),
+            steps: Vec::new(), late: Vec::new(),
             recording: None,
         }
     }
