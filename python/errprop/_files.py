@@ -1,5 +1,7 @@
 """Reading and writing whole files."""
 
+import errno
+import gzip
 import os
 import secrets
 import shutil
@@ -23,11 +25,15 @@ def as_bytes(text: str | bytes) -> bytes:
 
 def replace(path: FilePath, contents: bytes) -> None:
     """Writes a file, which changes only once it is whole and on the disk."""
+    if Path(path).suffix.lower() == ".gz":
+        contents = gzip.compress(contents, mtime=0)
     if Path(path).exists() and not Path(path).is_file():
         Path(path).write_bytes(contents)
         return
     target = Path(path).resolve()
     target.parent.stat()
+    if target.exists() and not target.stat().st_mode & 0o222:
+        raise PermissionError(errno.EACCES, "the file is read-only", os.fspath(path))
     draft = target.with_name(f".errprop-{secrets.token_hex(8)}.part")
     try:
         with draft.open("xb") as file:

@@ -86,6 +86,21 @@ pub struct Hardening<'a> {
     pub is_optimal: bool,
     /// The EPPs of all sites.
     pub prediction: Prediction<'a>,
+    /// All sites, in the order of the prediction.
+    #[cfg(feature = "cli")]
+    pub(crate) candidates: Vec<HardeningRow<'a>>,
+}
+
+#[cfg(feature = "cli")]
+impl<'a> Hardening<'a> {
+    /// The sites that another goal takes, in the order of `rows`.
+    pub(crate) fn rows_for(&self, goal: HardeningGoal) -> Vec<&HardeningRow<'a>> {
+        let chosen = self.candidates.iter().zip(solve(&self.candidates, goal).0);
+        let mut rows =
+            Vec::from_iter(chosen.filter(|&(row, is_chosen)| is_chosen && failures(row) > 0.0).map(|(row, _)| row));
+        rows.sort_by(|one, other| best_first(one, other));
+        rows
+    }
 }
 
 /// Chooses the sites to harden, given one fault at a time and that a hardened site does not fail.
@@ -113,6 +128,32 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
     }
 }
 
+fn failures(row: &HardeningRow) -> f64 {
+    row.rate * row.epp.value()
+}
+
+fn best_first(one: &HardeningRow, other: &HardeningRow) -> std::cmp::Ordering {
+    (failures(other) / other.cost).total_cmp(&(failures(one) / one.cost))
+}
+
+/// Whether each site is chosen, and whether no choice is better.
+fn solve(all: &[HardeningRow], goal: HardeningGoal) -> (Vec<bool>, bool) {
+    match goal {
+        HardeningGoal::MaxCost(most) => {
+            let items: Vec<Item> = all.iter().map(|row| Item { profit: failures(row), weight: row.cost }).collect();
+            knapsack::solve(&items, most * (1.0 + ROUNDING))
+        }
+        // What is left unprotected should save the most, within the failures that may remain.
+        HardeningGoal::Share(share) => {
+            let items: Vec<Item> =
+                all.iter().rev().map(|row| Item { profit: row.cost, weight: failures(row) }).collect();
+            let (spared, is_optimal) =
+                knapsack::solve(&items, all.iter().map(failures).sum::<f64>() * (1.0 - share) * (1.0 + ROUNDING));
+            (spared.into_iter().rev().map(|spared| !spared).collect(), is_optimal)
+        }
+    }
+}
+
 fn choose(
     prediction: Prediction<'_>,
     goal: HardeningGoal,
@@ -124,34 +165,32 @@ fn choose(
     };
     let all: Vec<HardeningRow> =
         prediction.faults.sites().iter().map(|site| site.net()).zip(&prediction.answers.faults).map(row).collect();
-    let failures = |row: &HardeningRow| row.rate * row.epp.value();
+
     let (failure_rate, full_cost) = (all.iter().map(failures).sum::<f64>(), all.iter().map(|row| row.cost).sum());
-    let (chosen, is_optimal) = match goal {
-        HardeningGoal::MaxCost(most) => {
-            let items: Vec<Item> = all.iter().map(|row| Item { profit: failures(row), weight: row.cost }).collect();
-            knapsack::solve(&items, most * (1.0 + ROUNDING))
-        }
-        // What is left unprotected should save the most, within the failures that may remain.
-        HardeningGoal::Share(share) => {
-            let items: Vec<Item> =
-                all.iter().rev().map(|row| Item { profit: row.cost, weight: failures(row) }).collect();
-            let (spared, is_optimal) = knapsack::solve(&items, failure_rate * (1.0 - share) * (1.0 + ROUNDING));
-            (spared.into_iter().rev().map(|spared| !spared).collect(), is_optimal)
-        }
-    };
+    let (chosen, is_optimal) = solve(&all, goal);
+    #[cfg(feature = "cli")]
+    let candidates = all.clone();
     let mut rows: Vec<HardeningRow> = all
         .into_iter()
         .zip(chosen)
         .filter(|(row, chosen)| *chosen && failures(row) > 0.0)
         .map(|(row, _)| row)
         .collect();
-    rows.sort_by(|one, other| (failures(other) / other.cost).total_cmp(&(failures(one) / one.cost)));
+    rows.sort_by(best_first);
     let mut carried = 0.0;
     for row in &mut rows {
         carried += failures(row);
         row.cumulative = (carried / failure_rate).min(1.0);
     }
-    Hardening { rows, failure_rate, full_cost, is_optimal, prediction }
+    Hardening {
+        rows,
+        failure_rate,
+        full_cost,
+        is_optimal,
+        prediction,
+        #[cfg(feature = "cli")]
+        candidates,
+    }
 }
 
 #[cfg(test)]

@@ -16,6 +16,8 @@ pub(crate) mod upset;
 
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub(crate) use explain::{Explanation, explain};
+#[cfg(feature = "cli")]
+pub(crate) use groups::Grouping;
 pub use groups::{GroupBy, GroupRow};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
 

@@ -2,15 +2,17 @@
 
 use std::path::PathBuf;
 
+use foldhash::HashMap;
 use serde_json::{Value, json};
 
 use super::input::{Input, netlist_paths};
-use super::output::{Listing, Output};
+use super::output::{Format, Listing, Output, tell_notes};
 use super::watch::watch;
 use super::{count, keyword, reference_method};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::report::paper::Wide;
 use crate::report::text::counted;
-use crate::report::{Row, Schema, rows};
+use crate::report::{Cell, Row, Schema, rows};
 use crate::stats::Notes;
 use crate::{AccuracyOptions, AccuracyRow, Basis, ErrorMeasure, Method, Signals};
 
@@ -43,6 +45,9 @@ pub(super) struct Accuracy {
     /// Show each output in the table, not only `all`
     #[arg(long)]
     per_output: bool,
+    /// With --format latex or markdown: a row for each circuit and output, columns for each model, and a caption
+    #[arg(long)]
+    wide: bool,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -52,6 +57,9 @@ pub(super) struct Accuracy {
 impl Accuracy {
     pub fn run(self, seed: u64) -> Result<()> {
         self.output.check()?;
+        if self.wide && !matches!(self.output.format(), Format::Latex | Format::Markdown) {
+            return Err(Error::options("--wide is for --format latex and markdown"));
+        }
         let netlists =
             netlist_paths(&self.files)?.iter().map(|path| self.input.netlist(path)).collect::<Result<Vec<_>>>()?;
         let Accuracy { error, signals, reference, vectors, budget, .. } = self;
@@ -74,7 +82,19 @@ impl Accuracy {
         }
         let notes =
             Notes::assuming(&Vec::from_iter(netlists.iter().flat_map(|netlist| netlist.assumptions().to_vec())));
-        self.output.print(&Tables { command: &self, seed, rows, notes })
+        let tables = Tables { command: &self, seed, rows, notes };
+        if !self.wide {
+            return self.output.print(&tables);
+        }
+        tell_notes(&tables.notes, false);
+        self.output.write(|out| {
+            for (index, &faults) in self.faults.iter().enumerate() {
+                out.write_all(if index == 0 { b"" } else { b"\n" })?;
+                let wide = tables.wide(faults);
+                if self.output.format() == Format::Latex { wide.write_latex(out) } else { wide.write_markdown(out) }?;
+            }
+            Ok(())
+        })
     }
 }
 
@@ -90,6 +110,41 @@ fn cells<'a>((circuit, row): &(&'a str, AccuracyRow<'a>)) -> Row<'a> {
 }
 
 impl Tables<'_> {
+    /// The table for so many faults.
+    fn wide(&self, faults: usize) -> Wide<'_> {
+        let own = || self.rows.iter().filter(|(_, row)| row.faults == faults);
+        let (mut groups, mut rows, mut positions) = (Vec::new(), Vec::<Row>::new(), HashMap::default());
+        // Two files may have one name, so each row of the first model begins a new one.
+        for (circuit, row) in own() {
+            groups.extend((!groups.contains(&row.model)).then_some(row.model));
+            if row.model == groups[0] {
+                positions.insert((circuit, row.output), rows.len());
+                rows.push(vec![(*circuit).into(), row.output.unwrap_or("all").into()]);
+            }
+            rows[positions[&(circuit, row.output)]].extend([row.mean, row.std, row.min, row.max].map(Cell::Decimal));
+        }
+        let measure = match self.command.error {
+            ErrorMeasure::Fnr => "relative to the true FNR",
+            ErrorMeasure::Epp => "relative to the true EPP, where that is not 0",
+        };
+        let references = self.references(|row| row.faults == faults).join(". ");
+        let caption = format!("Errors of the models with {}, {measure}. {references}.", counted(faults, "stuck gate"));
+        Wide { caption, keys: &["circuit", "output"], groups, figures: &["mean", "std", "min", "max"], rows }
+    }
+
+    /// Where the true values of the rows that count come from.
+    fn references(&self, counts: impl Fn(&AccuracyRow) -> bool) -> Vec<String> {
+        let (vectors, sets) = (counted(self.command.vectors, "vector"), counted(self.command.sets, "fault set"));
+        let notes = [
+            self.circuits(|row| counts(row) && row.reference == Basis::Exact)
+                .map(|names| format!("Exact reference: {names}")),
+            self.circuits(|row| counts(row) && row.reference != Basis::Exact)
+                .map(|names| format!("Reference wholly or partly sampled on {vectors}: {names}")),
+            self.circuits(|row| counts(row) && !row.all_sets).map(|names| format!("A sample of {sets}: {names}")),
+        ];
+        notes.into_iter().flatten().collect()
+    }
+
     /// The circuits that have a row for which `applies` holds.
     fn circuits(&self, applies: impl Fn(&AccuracyRow) -> bool) -> Option<String> {
         let mut names: Vec<&str> =
@@ -136,14 +191,6 @@ impl Listing for Tables<'_> {
             ErrorMeasure::Fnr => "Errors are relative to the true FNR; --error epp is the stricter measure.",
             ErrorMeasure::Epp => "Errors are relative to the true EPP, where that is not 0.",
         };
-        let (vectors, sets) = (counted(self.command.vectors, "vector"), counted(self.command.sets, "fault set"));
-        let notes = [
-            Some(measure.to_owned()),
-            self.circuits(|row| row.reference == Basis::Exact).map(|names| format!("Exact reference: {names}")),
-            self.circuits(|row| row.reference != Basis::Exact)
-                .map(|names| format!("Reference wholly or partly sampled on {vectors}: {names}")),
-            self.circuits(|row| !row.all_sets).map(|names| format!("A sample of {sets}: {names}")),
-        ];
-        notes.into_iter().flatten().collect::<Vec<_>>().join("\n")
+        [vec![measure.to_owned()], self.references(|_| true)].concat().join("\n")
     }
 }

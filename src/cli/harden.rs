@@ -108,7 +108,7 @@ impl Listing for Choice<'_> {
     }
 
     fn summary(&self) -> String {
-        let Hardening { rows, failure_rate, full_cost, is_optimal, prediction } = &self.hardening;
+        let Hardening { rows, failure_rate, full_cost, is_optimal, prediction, .. } = &self.hardening;
         let [cost, full_cost, failure_rate] =
             [rows.iter().fold(0.0, |sum, row| sum + row.cost), *full_cost, *failure_rate].map(significant);
         let percent = significant(100.0 * rows.last().map_or(0.0, |row| row.cumulative));

@@ -1,7 +1,7 @@
 //! `errprop inject`: the test log of a circuit with known faults.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
@@ -75,8 +75,7 @@ impl Inject {
             options.faults.extend(faults(&netlist, list)?);
         }
         let (log, notes) = noted_inject(&netlist, &options)?;
-        let is_json =
-            self.path.as_deref().and_then(Path::extension).is_some_and(|end| end.eq_ignore_ascii_case("json"));
+        let is_json = self.path.as_deref().is_some_and(|path| super::destination::extension(path) == "json");
         let format = self.format.unwrap_or(if is_json { Format::Json } else { Format::Csv });
         tell_notes(&notes, matches!(format, Format::Json));
         write_to(self.path.as_deref(), |out| self.write(out, &log, &notes, format, &options))

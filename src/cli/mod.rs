@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod convert;
+mod destination;
 mod diagnose;
 mod explain;
 mod groups;
@@ -120,7 +121,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 
 /// Writes to standard error, which may be closed.
 fn tell(severity: &str, message: &dyn std::fmt::Display) {
-    _ = writeln!(std::io::stderr(), "{severity}: {message}");
+    _ = writeln!(destination::Printable::new(&mut std::io::stderr()), "{severity}: {message}");
 }
 
 fn warn(warnings: impl IntoIterator<Item = impl Borrow<Warning>>) {

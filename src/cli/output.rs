@@ -1,11 +1,13 @@
 //! Where results go, and in which format.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use serde_json::Value;
 
+use super::destination::{Printable, extension};
+pub(super) use super::destination::{check_writable, write_to};
 use crate::error::{Error, Result};
 use crate::report::{Row, Schema, data, paper, text};
 use crate::stats::Notes;
@@ -82,7 +84,7 @@ impl Output {
     }
 
     pub fn has_extension(&self, wanted: &str) -> bool {
-        self.path.as_deref().and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+        self.path.as_deref().is_some_and(|path| extension(path) == wanted)
     }
 
     pub fn most_rows(&self, default: usize) -> usize {
@@ -94,8 +96,7 @@ impl Output {
     }
 
     pub fn format(&self) -> Format {
-        let extension = self.path.as_deref().and_then(Path::extension).unwrap_or_default().to_ascii_lowercase();
-        self.format.unwrap_or(match extension.to_str() {
+        self.format.unwrap_or(match self.path.as_deref().map(extension).as_deref() {
             Some("csv") => Format::Csv,
             Some("json") => Format::Json,
             Some("md" | "markdown") => Format::Markdown,
@@ -149,6 +150,7 @@ impl Output {
             Format::Markdown => paper::write_markdown(out, headings, &ranked(usize::MAX)),
             Format::Latex => paper::write_latex(out, headings, &ranked(usize::MAX)),
             Format::Table => {
+                let out = &mut Printable::new(out);
                 let rows = ranked(L::TOP_ROWS);
                 text::write_table(out, headings, &rows)?;
                 if listing.ranked_len() == usize::MAX {
@@ -190,56 +192,5 @@ pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
             Err(Error::options(format!("{} is an input of this command; write the result elsewhere", input.display())))
         }
         None => Ok(()),
-    }
-}
-
-/// The regular file that writing to `path` replaces. Devices and pipes are written in place.
-fn replaced_file(path: &Path) -> Option<PathBuf> {
-    let is_special = path.starts_with("/dev") && !path.starts_with("/dev/shm");
-    let is_regular = path.metadata().ok().is_none_or(|metadata| metadata.is_file());
-    (path != "-" && !is_special && is_regular).then(|| path.canonicalize().unwrap_or_else(|_| path.to_owned()))
-}
-
-fn file_beside(target: &Path) -> io::Result<tempfile::NamedTempFile> {
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    folder.metadata()?;
-    // Created as any new file is, and not with the private permissions of a temporary one.
-    let file = tempfile::Builder::new().prefix(".errprop").make_in(folder, |path| std::fs::File::create_new(path))?;
-    if let Ok(metadata) = target.metadata() {
-        file.as_file().set_permissions(metadata.permissions())?;
-    }
-    Ok(file)
-}
-
-pub(super) fn check_writable(path: &Path) -> Result<()> {
-    let outcome = match replaced_file(path) {
-        _ if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-        Some(target) => file_beside(&target).map(drop),
-        None => Ok(()),
-    };
-    outcome.map_err(|cause| Error::io(path, &cause))
-}
-
-/// Has `write` fill a file, which is replaced only once it is whole, or else standard output.
-pub(super) fn write_to(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let buffered = |sink: &mut dyn Write| {
-        let mut out = BufWriter::with_capacity(1 << 16, sink);
-        write(&mut out).and_then(|()| out.flush())
-    };
-    let path = path.filter(|&path| path != "-");
-    let outcome = match path.map(|path| (path, replaced_file(path))) {
-        None => buffered(&mut io::stdout().lock()),
-        Some((path, None)) => std::fs::File::options().append(true).open(path).and_then(|mut file| buffered(&mut file)),
-        Some((_, Some(target))) => file_beside(&target).and_then(|mut file| {
-            buffered(file.as_file_mut())?;
-            file.as_file().sync_all()?;
-            file.persist(&target).map(drop).map_err(|failure| failure.error)
-        }),
-    };
-    match outcome {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::io(path.unwrap_or(Path::new("standard output")), &cause))
-        }
-        _ => Ok(()),
     }
 }

@@ -1,16 +1,20 @@
 //! `errprop report`: all of it on one web page.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::harden::Prices;
 use super::input::Input;
 use super::output::{check_writable, write_to};
 use super::settings::Settings;
 use super::watch::watch;
-use crate::error::{Error, ErrorKind, Result};
-use crate::report::page::Page;
-use crate::{GroupBy, HardeningGoal, Method, PredictOptions};
+use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::report::page::{self, Frame, Plot};
+use crate::report::{plots, text};
+use crate::stats::Notes;
+use crate::{GroupBy, HardeningGoal, Method, Netlist, Patterns, PredictOptions};
+
+const MODELS: [Method; 3] = [Method::Deterministic, Method::TruthTable, Method::Topological];
 
 #[derive(clap::Args)]
 pub(super) struct Report {
@@ -23,7 +27,7 @@ pub(super) struct Report {
     /// Also write each plot as an SVG file into this folder
     #[arg(long, value_name = "FOLDER")]
     svg: Option<PathBuf>,
-    /// Add a table with a row for each module, bus or cell
+    /// What the page groups the sites by at first [default: module, if there are any]
     #[arg(long, value_parser = super::keyword::<GroupBy>(), value_name = "KIND")]
     group_by: Option<GroupBy>,
     #[command(flatten)]
@@ -36,44 +40,74 @@ pub(super) struct Report {
 
 impl Report {
     pub fn run(self, seed: u64, typed: &[OsString]) -> Result<()> {
-        check_writable(&self.path)?;
-        let netlist = self.input.design(&self.files)?;
-        let at_any = self.settings.options(&netlist, seed)?;
-        let options = self.prices.options(&netlist, PredictOptions { per_output: true, ..at_any.clone() })?;
-        let hardening =
-            watch(netlist.name(), &at_any.progress, || crate::harden(&netlist, HardeningGoal::Share(1.0), &options))?;
-        let mut models = Vec::new();
-        for method in [Method::Deterministic, Method::TruthTable, Method::Topological]
-            .into_iter()
-            .filter(|_| at_any.cycles.is_none() && hardening.prediction.watched.iter().all(|own| own.strobe.is_none()))
-        {
-            match crate::predict(&netlist, &PredictOptions { method, ..at_any.clone() }) {
-                Err(error) if error.kind() == ErrorKind::Limit => super::tell("warning", &error.advised(super::flag)),
-                prediction => models.push((method, prediction?)),
-            }
-        }
-
-        let summary = super::predict::summary(&hardening.prediction, &options.predict);
-        super::warn(hardening.prediction.warnings());
-        let groups =
-            self.group_by.map(|by| hardening.prediction.groups(by, &options.rates)).transpose()?.unwrap_or_default();
-        let page =
-            Page { hardening: &hardening, groups: &groups, models: &models, summary, command: command_line(typed) };
-        let plots = page.plots();
+        // The page may be in that folder.
         if let Some(folder) = &self.svg {
             std::fs::create_dir_all(folder).map_err(|cause| Error::io(folder, &cause))?;
-            for plot in &plots {
-                write_to(Some(&folder.join(plot.name).with_extension("svg")), |out| {
-                    out.write_all(plot.svg.as_bytes())
-                })?;
+        }
+        check_writable(&self.path)?;
+        let netlist = self.input.design(&self.files)?;
+        let mut asked = PredictOptions { per_output: true, ..self.settings.options(&netlist, seed)? };
+        let mut remarks = Vec::new();
+        let has_models = asked.cycles.is_none() && !asked.observer(&netlist)?.has_strobes();
+        if let Some(model) = asked.method.model().filter(|_| has_models) {
+            remarks.push(format!(
+                "The {model} model stands beside a reference, and all other values are those of the reference"
+            ));
+            asked.method = Method::Auto;
+        }
+        let options = self.prices.options(&netlist, asked)?;
+        let asked = &options.predict;
+        let hardening =
+            watch(netlist.name(), &asked.progress, || crate::harden(&netlist, HardeningGoal::Share(1.0), &options))?;
+        let (prediction, mut models, mut left_out) = (&hardening.prediction, Vec::new(), Vec::new());
+        for method in MODELS.into_iter().filter(|_| has_models) {
+            match crate::predict(&netlist, &PredictOptions { method, ..asked.clone() }) {
+                Err(error) if error.kind() == ErrorKind::Limit => {
+                    left_out.push(Warning::new(error.advised(super::flag).to_string()))
+                }
+                modelled => models.push((method, modelled?)),
             }
         }
-        write_to(Some(&self.path), |out| page.write(out, &plots))
+        super::warn(prediction.warnings().iter().chain(&left_out));
+
+        remarks.extend(notes(&netlist, asked.patterns.as_ref(), &prediction.notes));
+        remarks.extend(left_out.iter().chain(&options.unused(&netlist)).map(warned));
+        let (summary, command_line) = (super::predict::summary(prediction, asked), command_line(typed));
+        let frame = Frame { name: netlist.name(), kind: "report", summary, notes: remarks, command_line };
+        let report =
+            page::Report { hardening: &hardening, models: &models, cycles: asked.cycles, group_by: self.group_by };
+        let plots = report.plots();
+        if let Some(folder) = &self.svg {
+            write_plots(folder, plots.iter().flatten())?;
+        }
+        write_to(Some(&self.path), |out| report.write(out, &frame, &plots))
     }
 }
 
+/// Also removes the plots of models that an earlier report left, and that this one has not.
+fn write_plots<'a>(folder: &Path, plots: impl Iterator<Item = &'a Plot> + Clone) -> Result<()> {
+    let path = |name: &str| folder.join(name).with_extension("svg");
+    for plot in plots.clone() {
+        write_to(Some(&path(plot.name)), |out| out.write_all(plot.svg.as_bytes()))?;
+    }
+    let is_ours = |path: &PathBuf| std::fs::read(path).is_ok_and(|svg| svg.starts_with(plots::OPENING.as_bytes()));
+    let unwritten = MODELS.into_iter().filter(|model| plots.clone().all(|plot| plot.name != model.name()));
+    let mut stale = unwritten.map(|model| path(model.name())).filter(is_ours);
+    stale.try_for_each(|path| std::fs::remove_file(&path).map_err(|cause| Error::io(&path, &cause)))
+}
+
+/// What a page says of its run's assumptions, and of the warnings on the way.
+pub(super) fn notes(netlist: &Netlist, patterns: Option<&Patterns>, notes: &Notes) -> Vec<String> {
+    let warnings = [netlist.warnings(), patterns.map_or(&[], Patterns::warnings), &notes.warnings];
+    text::noted(notes).into_iter().chain(warnings.into_iter().flatten().map(warned)).collect()
+}
+
+fn warned(warning: &Warning) -> String {
+    format!("Warning: {}", warning.advised(super::flag))
+}
+
 /// The command for a POSIX shell, less `--threads`, which changes no result.
-fn command_line(typed: &[OsString]) -> String {
+pub(super) fn command_line(typed: &[OsString]) -> String {
     let (mut line, mut words) = ("errprop".to_owned(), typed.iter().skip(1).map(|word| word.to_string_lossy()));
     while let Some(word) = words.next() {
         let is_plain = !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./,=:%+".contains(c));

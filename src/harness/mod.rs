@@ -13,8 +13,8 @@ use std::borrow::Cow;
 
 pub(crate) use clocked::{Clocked, Fallible, by_reach};
 use foldhash::HashMap;
-pub(crate) use races::with_races_decided;
 pub(crate) use pair::{Acting, Pair, Twins};
+pub(crate) use races::with_races_decided;
 
 use crate::fault::FaultSite;
 use crate::netlist::{Netlist, NodeId};

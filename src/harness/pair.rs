@@ -39,10 +39,19 @@ impl Pair {
         probes: &[NodeId],
         notes: &mut Notes,
     ) -> Result<Pair> {
-        with_races_decided(netlist, script, notes, |script, notes| Pair::run_once(netlist, script, observer, faults, probes, notes))
+        with_races_decided(netlist, script, notes, |script, notes| {
+            Pair::run_once(netlist, script, observer, faults, probes, notes)
+        })
     }
 
-    fn run_once(netlist: &Netlist, script: &Script, observer: &Observer, faults: &[Acting], probes: &[NodeId], notes: &mut Notes) -> Result<Pair> {
+    fn run_once(
+        netlist: &Netlist,
+        script: &Script,
+        observer: &Observer,
+        faults: &[Acting],
+        probes: &[NodeId],
+        notes: &mut Notes,
+    ) -> Result<Pair> {
         let [stuck, flipped] = [true, false].map(|is_permanent| {
             Vec::from_iter(
                 faults.iter().filter(|fault| fault.effect.is_permanent() == is_permanent).map(|fault| fault.site),

@@ -22,21 +22,29 @@ type Late = (NodeId, Vec<u64>);
 /// Runs `work`, which checks the script's waveform before it does much, and once more if that fails.
 pub(crate) fn with_races_decided<T>(
     netlist: &Netlist,
-    script: &Script, notes: &mut Notes,
+    script: &Script,
+    notes: &mut Notes,
     work: impl Fn(&Script, &mut Notes) -> Result<T>,
 ) -> Result<T> {
     let before = notes.clone();
-    let outcome = if script.is_checked { work(script, notes) } else { work(&Script { is_checked: true, ..script.clone() }, notes) };
+    let outcome = if script.is_checked {
+        work(script, notes)
+    } else {
+        work(&Script { is_checked: true, ..script.clone() }, notes)
+    };
     let Some(first) = notes.check.and_then(|check| check.first) else { return outcome };
     *notes = before;
     let mut script = script.clone();
     if let Some(buses) = decide(netlist, &mut script, first)? {
-        let text = format!("an edge sees the new values of {} that change with it: only then does the waveform agree", listed(buses));
+        let text = format!(
+            "an edge sees the new values of {} that change with it: only then does the waveform agree",
+            listed(buses)
+        );
         notes.assumptions.add(Assumed::Races, text);
     } else {
         set_late(&mut script, Vec::new());
     }
-    
+
     work(&script, notes)
 }
 

@@ -1,6 +1,6 @@
 //! Plots as SVG, for the report and for papers. They hold no text of the user's.
 //!
-//! The page restyles them for dark backgrounds by these colours, so `page/style.css` repeats them.
+//! The page restyles them for dark backgrounds by these colours, so `page/assets/style.css` repeats them.
 
 use std::collections::BTreeSet;
 
@@ -10,6 +10,8 @@ use plotters::prelude::*;
 use super::text::histogram;
 
 const SIZE: (u32, u32) = (380, 320);
+/// How every plot of ours begins.
+pub(crate) const OPENING: &str = r#"<svg width="380" height="320" viewBox="0 0 380 320""#;
 const INK: RGBColor = RGBColor(0x33, 0x33, 0x33);
 const GRID: RGBColor = RGBColor(0xE2, 0xE2, 0xE2);
 /// The blue of Okabe and Ito's palette for colour-blind readers.
@@ -92,5 +94,19 @@ pub(crate) fn hardening(shares: impl Iterator<Item = (f64, f64)>) -> String {
     points.dedup_by(|next, last| (next.0 - last.0).max(next.1 - last.1) < 100.0 / RESOLUTION);
     plot(["cost, % of hardening everything", "failure rate removed, %"], (100.0, 100.0), |chart| {
         chart.draw_series(LineSeries::new(points.into_iter().chain([end]), ACCENT.stroke_width(3))).map(drop)
+    })
+}
+
+/// The share of all faults that is found by each cycle or pattern up to `end`. `firsts` has that of each found fault.
+pub(crate) fn coverage(labels: [&str; 2], mut firsts: Vec<u64>, faults: usize, end: u64) -> String {
+    firsts.sort_unstable();
+    let point = |step: u32| {
+        // Most faults are found early, so the steps are closest there.
+        let at = end as f64 * (f64::from(step) / RESOLUTION).powi(2);
+        (at, 100.0 * firsts.partition_point(|&first| (first as f64) < at) as f64 / faults.max(1) as f64)
+    };
+    let points = (0..=RESOLUTION as u32).map(point);
+    plot(labels, (end.max(1) as f64, 100.0), |chart| {
+        chart.draw_series(LineSeries::new(points, ACCENT.stroke_width(3))).map(drop)
     })
 }

@@ -36,7 +36,7 @@ impl Recording {
             mismatches.extend(bits::first(&different).map(|cycle| (cycle, seen)));
         }
         check.first = mismatches.iter().map(|&(cycle, _)| cycle).min();
- notes.check = Some(check);
+        notes.check = Some(check);
         // A wrong flip-flop is nearer to the cause than an output that is wrong with it.
         let Some((cycle, seen)) = mismatches.into_iter().min_by_key(|&(cycle, seen)| (cycle, !seen.is_state)) else {
             return Ok(());

@@ -1,52 +1,34 @@
-"""Drives the report in headless Chromium."""
+"""Uses the report as a reader would."""
 
-import os
-import shutil
-import subprocess
+import re
 from pathlib import Path
 
 import pytest
 
-CHROMIUM = shutil.which("chromium")
-if "CI" not in os.environ:
-    pytest.importorskip("playwright")
-pytestmark = pytest.mark.skipif(not CHROMIUM and "CI" not in os.environ, reason="chromium is not installed")
-
 ROOT = Path(__file__).parents[2]
 HOSTILE = "</script><b>x"
+ALU = (ROOT / "circuits" / "74181.bench").read_text()
+UPSETS = ["--sites", "flip-flops", "--fault-model", "flip", "--cycles", "20", "--vectors", "256"]
+DEEP = "u_soc/u_cluster/u_core{}/u_execute/u_arithmetic_and_logic_unit/u_adder/carry_of_the_low_half"
+CORES = "INPUT(a)\nINPUT(b)\n" + "".join(
+    f"OUTPUT({DEEP.format(core)})\n{DEEP.format(core)} = {kind}(a, b)\n"
+    for core, kind in enumerate(["AND", "OR", "XOR"])
+)
 
 
-@pytest.fixture
-def open_report(tmp_path):
-    """Opens the report of a netlist, and checks afterwards that it was quiet and stayed offline."""
-    from playwright.sync_api import sync_playwright
-
-    complaints = []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page()
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        page.on("request", lambda request: request.is_navigation_request() or complaints.append(request.url))
-
-        def open_(netlist, *flags):
-            errprop = os.environ.get("ERRPROP", ROOT / "target" / "debug" / "errprop")
-            report = tmp_path / "report.html"
-            subprocess.run([errprop, "report", "-", "-o", report, *flags], input=netlist, text=True, check=True)
-            page.goto(report.as_uri())
-            return page
-
-        yield open_
-    assert complaints == []
+def column(page, table, title):
+    position = page.locator(f"{table} thead th").all_text_contents().index(title) + 1
+    return page.locator(f"{table} tbody td:nth-child({position})").all_text_contents()
 
 
 def names(page):
     return page.locator("#sites tbody td:first-child").all_text_contents()
 
 
-def test_sort_search_and_click(open_report):
-    page = open_report((ROOT / "circuits" / "c17.bench").read_text())
+def test_sort_search_and_click(open_page):
+    page = open_page((ROOT / "circuits" / "c17.bench").read_text())
     assert names(page) == ["22", "23", "16", "11", "10", "19"]
-    page.click("th:has-text('site')")
+    page.click("#sites th button:text-is('site')")
     assert names(page) == ["10", "11", "16", "19", "22", "23"]
     page.fill("#search", "2")
     assert names(page) == ["22", "23"]
@@ -58,26 +40,171 @@ def test_sort_search_and_click(open_report):
     assert page.locator("figure svg").count() == 5
 
 
-def test_names_stay_text(open_report):
-    page = open_report(f"INPUT(a)\nOUTPUT({HOSTILE})\n{HOSTILE} = NOT(a)\n")
+def test_names_stay_text(open_page):
+    page = open_page(f"INPUT(a)\nOUTPUT({HOSTILE})\n{HOSTILE} = NOT(a)\n")
     assert names(page) == [HOSTILE]
     page.click("#sites tbody tr")
     assert page.text_content("#details h3") == HOSTILE
     assert page.locator("b").count() == 0
 
 
-def test_a_large_circuit_shows_the_chosen_cone(open_report):
+def test_a_large_circuit_shows_the_chosen_cone(open_page):
     gates = "".join(f"g{index + 1} = XOR(g{index}, a)\n" for index in range(500))
-    page = open_report(f"INPUT(a)\nINPUT(g0)\nOUTPUT(g500)\n{gates}")
+    page = open_page(f"INPUT(a)\nINPUT(g0)\nOUTPUT(g500)\n{gates}")
     page.fill("#search", "g498")
     page.click("#sites tbody tr")
     drawn = page.locator(".node text:not(.type)").all_text_contents()
     assert sorted(drawn) == ["a", "g497", "g498", "g499", "g500"]
 
 
-def test_cycles_and_empty_circuits_have_a_page(open_report):
-    page = open_report("INPUT(a)\nOUTPUT(q)\nq = DFF(d)\nd = XOR(a, q)\n", "--cycles", "2")
+def test_cycles_and_empty_circuits_have_a_page(open_page):
+    page = open_page("INPUT(a)\nOUTPUT(q)\nq = DFF(d)\nd = XOR(a, q)\n", "--cycles", "2")
     page.click("#sites tbody tr")
     assert "(state)" in page.text_content("#details")
     assert page.is_hidden("#models")
-    assert names(open_report("INPUT(a)\nOUTPUT(a)\n")) == []
+    assert names(open_page("INPUT(a)\nOUTPUT(a)\n")) == []
+
+
+def test_the_flip_flops_to_harden_and_their_paths(open_page, errprop, public):
+    netlist = public("iscas89/s5378.bench")
+    page = open_page(netlist, *UPSETS)
+    for target in (50, 20):
+        page.fill("#target", str(target))
+        rows = errprop("harden", netlist, *UPSETS, f"--target={target}%", "--format=csv")
+        assert column(page, "#hardening", "site") == [row["gate"] for row in rows]
+        assert column(page, "#hardening", "cumulative")[-1] == f"{float(rows[-1]['cumulative']):.1%}"
+
+    page.fill("#target", "90")
+    page.locator("#hardening tbody tr").last.click()
+    name = page.text_content("#details h3")
+    rows = errprop("predict", netlist, *UPSETS, "--fault", name, "--per-output", "--format=csv")
+    outputs = {row["output"] for row in rows} - {"*", "(state)"}
+    assert set(page.locator("#outputs th").all_text_contents()) == outputs
+    assert f"its {len(outputs)} output" in page.text_content("#details")
+    assert re.search(r"\d cycles?$", page.text_content("#way summary"))
+    assert page.locator(".wire.later.on, .wire.skipped.on").count() and page.locator(".node.output").count()
+
+
+def test_unequal_costs_give_the_choice_of_harden(open_page, errprop, tmp_path):
+    (tmp_path / "costs.csv").write_text("cell,cost\nXOR,3.5\nAND,1.25\nNOR,2\n")
+    page = open_page(ALU, "--costs", "costs.csv")
+    for target in (15, 85):
+        page.fill("#target", str(target))
+        rows = errprop("harden", ALU, "--costs", "costs.csv", f"--target={target}%", "--format=csv")
+        assert column(page, "#hardening", "site") == [row["gate"] for row in rows]
+
+
+def test_the_models_and_the_heat_map(open_page, errprop, public):
+    netlist = public("iscas85/c432.bench")
+    page = open_page(netlist)
+    rows = [row for row in errprop("accuracy", netlist, "--format=csv") if row["output"] == "all"]
+    rows.sort(key=lambda row: float(row["mean"]))
+    wanted = [f"The {row['model']} model: mean error {float(row['mean']):.4f}, relative to the FNR." for row in rows]
+    assert page.locator("#models figcaption").all_text_contents() == wanted
+
+    page.evaluate("""() => {
+        const write = CanvasRenderingContext2D.prototype.fillText;
+        window.written = [];
+        CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
+            written.push(text);
+            write.call(this, text, ...place);
+        };
+        redrawHeatMap();
+    }""")
+    assert {*re.findall(r"OUTPUT\((\w+)\)", netlist), "118"} <= set(page.evaluate("written"))
+    assert page.is_visible("section:has(#heat) .ramp") and page.is_hidden("#heat-marker")
+    page.click("#heat", position={"x": 120, "y": 12})
+    assert page.text_content("#details h3") == "118" and page.is_visible("#heat-marker")
+    assert page.locator("#outputs tr").count() == 7
+
+
+def test_the_keyboard_alone(open_page):
+    page = open_page(ALU)
+    page.locator("#sites th button").last.focus()
+    for key in ("Tab", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    assert page.text_content("#details h3") == names(page)[1]
+    stops = []
+    while "target" not in stops and len(stops) < 12:
+        page.keyboard.press("Tab")
+        stops.append(page.evaluate("document.activeElement.id"))
+    assert stops[0] == "zoom-in" and {"schematic", "details", "target"} <= set(stops)
+
+
+def test_a_narrow_page_tells_long_names_apart(open_page):
+    page = open_page(CORES, width=390)
+    page.click("#sites tbody tr")
+    wider = (
+        "(all) => all.filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.outerHTML.slice(0, 60))"
+    )
+    assert page.eval_on_selector_all("html, .scroll, #details, td", wider) == []
+    assert len(set(page.locator(".node text:not(.type)").all_text_contents())) == 5
+
+
+def test_a_module_filters_the_rest(open_page):
+    page = open_page(CORES)
+    page.click("#groups button:has(:text-is('u_soc/u_cluster/u_core1'))")
+    page.fill("#target", "100")
+    assert names(page) == column(page, "#hardening", "site") == [DEEP.format(1)]
+    assert "33.3%" in page.text_content("#groups [aria-pressed=true]")
+
+
+def test_every_cone_is_readable_and_shows_an_output(open_page, public):
+    page = open_page(public("iscas85/c7552.bench"), "--method=monte-carlo", "--vectors=256")
+    failures = page.evaluate("""() => sites.filter((site, index) => {
+        if (index % 29) return false;
+        select(site);
+        const frame = canvas.getBoundingClientRect();
+        const isInView = (node) => {
+            const box = node.getBoundingClientRect();
+            return box.left >= frame.left && box.right <= frame.right && box.top >= frame.top && box.bottom <= frame.bottom;
+        };
+        const label = canvas.querySelector(".chosen text").getBoundingClientRect().height;
+        return label < 11 || ![...canvas.querySelectorAll(".output")].some(isInView);
+    }).map((site) => site.name)""")
+    assert failures == []
+
+
+def test_all_rows_and_the_choice_survive_a_reload(open_page):
+    gates = "".join(f"g{index + 1} = XOR(g{index}, a)\n" for index in range(700))
+    page = open_page(f"INPUT(a)\nINPUT(g0)\nOUTPUT(g700)\n{gates}")
+    page.click("#sites th button:text-is('site')")
+    page.wait_for_function("""() => {
+        const box = byId("sites").parentElement;
+        box.scrollTop = box.scrollHeight;
+        return byId("sites").tBodies[0].rows.length === 700;
+    }""")
+    page.click("#sites td:text-is('g650')")
+    page.reload()
+    assert page.text_content("#details h3") == page.text_content("#sites [aria-current=true] td") == "g650"
+
+
+def test_a_small_fnr_keeps_its_digits(open_page):
+    inputs = [f"a{index}" for index in range(16)]
+    declared = "".join(f"INPUT({name})\n" for name in inputs)
+    page = open_page(f"{declared}OUTPUT(y)\ny = NAND({', '.join(inputs)})\n", "--fault-model=sa0")
+    assert (column(page, "#sites", "EPP"), column(page, "#sites", "FNR")) == (["0.999985"], ["1.53e-5"])
+
+
+def test_a_model_is_not_its_own_reference(open_page):
+    page = open_page(ALU, "--method=topological")
+    assert set(column(page, "#sites", "method")) == {"exact"}
+    assert column(page, "#sites", "topological") != column(page, "#sites", "EPP")
+    assert "topological model stands beside a reference" in page.text_content("#notes")
+
+
+def test_plots_share_a_new_folder_and_none_stays_stale(errprop, tmp_path):
+    errprop("report", ALU, "-o", "new/x.html", "--svg", "new")
+    (tmp_path / "new" / "topological.svg").write_text("<svg>the user's own</svg>")
+    errprop("report", ALU, "-o", "new/x.html", "--svg", "new", "--cycles=1", "--vectors=64")
+    kept = {path.name for path in (tmp_path / "new").iterdir()}
+    assert kept == {"x.html", "distribution.svg", "hardening.svg", "topological.svg"}
+
+
+@pytest.mark.parametrize("width", [390, 1400])
+def test_axe_finds_nothing_serious(open_page, serious_findings, width):
+    page = open_page(CORES + "q = DFF(a)\nOUTPUT(q)\n", "--method=topological", width=width)
+    page.click("#groups button")
+    page.click("#sites tbody tr")
+    page.click("#way summary")
+    assert serious_findings(page) == []

@@ -81,3 +81,79 @@ fn a_command_does_not_overwrite_its_input_or_fake_a_format() {
     assert_eq!(std::fs::read_to_string(&file).unwrap(), text);
     run(&["predict", path, "-o", file.with_extension("xlsx").to_str().unwrap()]).assert_fails(2, ".csv");
 }
+
+#[test]
+fn a_name_that_ends_in_gz_is_packed() {
+    let folder = tempfile::tempdir().unwrap();
+    let packed = folder.path().join("rows.csv.gz");
+    run(&["predict", "circuits/c17.bench", "-o", packed.to_str().unwrap()]).success();
+    let unpacked = std::io::read_to_string(flate2::read::GzDecoder::new(std::fs::File::open(packed).unwrap())).unwrap();
+    assert_eq!(unpacked, run(&["predict", "circuits/c17.bench", "--format", "csv"]).success());
+}
+
+#[test]
+fn a_read_only_file_is_kept() {
+    let file = tempfile::NamedTempFile::with_suffix(".csv").unwrap();
+    let mut permissions = file.path().metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    std::fs::set_permissions(file.path(), permissions).unwrap();
+    run(&["predict", "circuits/c17.bench", "-o", file.path().to_str().unwrap()]).assert_fails(1, "read-only");
+    assert_eq!(file.path().metadata().unwrap().len(), 0);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_run_that_is_killed_while_it_writes_leaves_no_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut inject = crate::support::command();
+    let mut child = inject
+        .args(["inject", "circuits/c17.bench", "--vectors", "5e6", "-o"])
+        .arg(folder.path().join("log.csv"))
+        .spawn()
+        .unwrap();
+    let is_writing = |id: u32| {
+        let mut open = std::fs::read_dir(format!("/proc/{id}/fd")).unwrap().flatten().map(|entry| entry.path());
+        open.any(|file| {
+            file.read_link().is_ok_and(|target| target.starts_with(&folder))
+                && file.metadata().is_ok_and(|own| own.len() > 0)
+        })
+    };
+    while !is_writing(child.id()) {
+        assert!(child.try_wait().unwrap().is_none(), "it ended before it was seen to write");
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn control_characters_in_names_are_spelled_out() {
+    let netlist = "INPUT(a)\nOUTPUT(y\u{1b}[2J\u{9b}©)\ny\u{1b}[2J\u{9b}© = NOT(a)\n".as_bytes();
+    let mistake = crate::support::run_with_input(&["predict", "-", "--fault", "z"], netlist).stderr;
+    assert!(mistake.contains(r"y\u{1b}[2J\u{9b}©"), "{mistake}");
+    let table = crate::support::run_with_input(&["predict", "-", "--group-by", "bus"], netlist).success();
+    assert!(!table.contains(['\u{1b}', '\u{9b}']));
+}
+
+#[test]
+fn the_wide_table_has_the_figures_of_the_long_one() {
+    let flags = ["accuracy", "circuits/c17.bench", "circuits/74182.bench", "--faults", "1,2"];
+    let wide = run(&[&flags[..], &["--wide", "--format", "markdown"]].concat()).success();
+    let tables: Vec<&str> = wide.split("Errors of the models with ").skip(1).collect();
+    assert!(tables[1].starts_with("2 stuck gates, relative to the true FNR. Exact reference: c17, 74182."));
+    for row in crate::support::csv(&flags) {
+        let lines = Vec::from_iter(
+            tables[usize::from(row["faults"] == "2")]
+                .lines()
+                .map(|line| Vec::from_iter(line.split('|').map(str::trim))),
+        );
+        let column = lines[2].iter().position(|&heading| heading == format!("{} max", row["model"])).unwrap();
+        let is_own = |cells: &&Vec<&str>| {
+            cells.len() > 2 && cells[1] == row["circuit"] && cells[2].replace('\\', "") == row["output"]
+        };
+        assert_eq!(lines.iter().find(is_own).unwrap()[column], format!("{:.4}", crate::support::number(&row, "max")));
+    }
+    let latex = run(&[&flags[..], &["--wide", "--format", "latex"]].concat()).success();
+    assert_eq!(latex.matches(r"\multicolumn{4}").count(), 3 + 4);
+}

@@ -56,7 +56,10 @@ def test_an_alias_survives_a_pickle():
 def test_pickles_of_format_1_open(tmp_path):
     netlist, model, table = pickle.loads((STORED / "objects.pickle").read_bytes())
     # Format 1 has no clocks and resets to write.
-    assert everything_of(netlist, tmp_path)[::2] == everything_of(quietly_read(CIRCUITS / "formats/counter.v"), tmp_path)[::2]
+    assert (
+        everything_of(netlist, tmp_path)[::2]
+        == everything_of(quietly_read(CIRCUITS / "formats/counter.v"), tmp_path)[::2]
+    )
     assert tree.importance(model).to_csv() == tree.importance(CIRCUITS / "trees/server.dft").to_csv()
     assert table.to_csv() == errprop.predict(CIRCUITS / "c17.bench").to_csv()
 

@@ -112,7 +112,8 @@ pub fn mistakes_say_what_was_found_and_wanted() {
 /// `d` and the clock change together. The first stage takes the old `d` or the new, and `rst` is always seen old.
 fn racing_dump(sees_new: bool) -> String {
     let variables = ["clk", "rst", "go", "d", "y"].map(|name| format!("$var wire 1 {name} {name} $end\n")).concat();
-    let mut text = format!("$scope module dut $end\n{variables}$upscope $end\n$enddefinitions $end\n#0 0clk 0rst 1go 0d 0y\n");
+    let mut text =
+        format!("$scope module dut $end\n{variables}$upscope $end\n$enddefinitions $end\n#0 0clk 0rst 1go 0d 0y\n");
     let (d, rst) = (|cycle: usize| u8::from(cycle % 3 == 1), |cycle: usize| u8::from(cycle % 5 == 4));
     let kept = |cycle: usize| d(cycle + usize::from(sees_new)) & !rst(cycle);
     for cycle in 1..20_usize {
@@ -123,7 +124,9 @@ fn racing_dump(sees_new: bool) -> String {
 }
 
 pub fn an_input_that_wins_its_race_is_found() {
-    let assumes = |file: &str| printed("predict", &format!("--patterns {file} --cycles 3")).contains("the new values of `d` that");
+    let assumes = |file: &str| {
+        printed("predict", &format!("--patterns {file} --cycles 3")).contains("the new values of `d` that")
+    };
     assert!(assumes("new.vcd") && !assumes("old.vcd"));
 }
 

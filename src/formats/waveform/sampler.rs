@@ -66,7 +66,8 @@ impl<'r> Sampler<'r> {
             levels: vec![Level::Unknown; is_vital.len()],
             settled: vec![Level::Unknown; is_vital.len()],
             tracks: vec![Track::default(); is_vital.len()],
-            changed: Vec::new(), races,
+            changed: Vec::new(),
+            races,
             unknown_vital: is_vital.iter().filter(|&&is_vital| is_vital).count(),
             is_vital,
             clock: Level::Unknown,
@@ -146,7 +147,7 @@ impl<'r> Sampler<'r> {
         }
         if is_edge {
             self.check_steps()?;
- self.note_races();
+            self.note_races();
             self.sample();
         }
         self.settle();
@@ -159,7 +160,10 @@ impl<'r> Sampler<'r> {
     fn note_races(&mut self) {
         let cycle = self.recording.times.len();
         for &Slot(slot) in &self.changed {
-            let toggles = matches!((self.settled[slot], self.levels[slot]), (Level::Low, Level::High) | (Level::High, Level::Low));
+            let toggles = matches!(
+                (self.settled[slot], self.levels[slot]),
+                (Level::Low, Level::High) | (Level::High, Level::Low)
+            );
             if let Some(words) = self.races[slot].as_mut().filter(|_| toggles) {
                 words.resize(cycle / 64 + 1, 0);
                 words[cycle / 64] |= 1 << (cycle % 64);

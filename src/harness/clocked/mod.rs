@@ -76,7 +76,7 @@ impl<'a> Clocked<'a> {
         let (mut starts, mut strobes) = (script.initial.clone(), vec![None; observer.watched.len()]);
         let mut is_plain = starts_plainly(netlist, script);
         let has_late_inputs = script.trace.as_ref().is_some_and(|trace| !trace.late.is_empty());
- if !netlist.has_controls() && !has_late_inputs && script.clocks.0.is_empty() && observer.is_plain {
+        if !netlist.has_controls() && !has_late_inputs && script.clocks.0.is_empty() && observer.is_plain {
             let schedule = Schedule { drives: feeds.drives, starts, strobes, segments };
             return Clocked { netlist: tapped.netlist, schedule, probes: probes.to_vec(), is_plain, nodes };
         }

@@ -80,7 +80,7 @@ impl<'a> Feeds<'a> {
     }
 
     fn recorded(&mut self, trace: &Trace, columns: &[(NodeId, Vec<u64>)], gates: &mut Gates) -> Levels {
- let mut step = Levels::new();
+        let mut step = Levels::new();
         for (node, column) in columns {
             let is_data = self.script.clocks.position(*node).is_none();
             let own = self.netlist.primary_inputs().binary_search(node).ok().map(|input| &trace.columns[input]);

@@ -40,7 +40,8 @@ impl<'a> Trace<'a> {
             cycles,
             columns: (0..netlist.primary_inputs().len()).map(column).collect(),
             segments: vec![Segment { cycles: 0..cycles, state: vec![None; netlist.flip_flops().len()] }],
-            steps: Vec::new(), late: Vec::new(),
+            steps: Vec::new(),
+            late: Vec::new(),
             recording: None,
         }
     }
