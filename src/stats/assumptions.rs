@@ -23,6 +23,8 @@ keywords! {
         UnknownInputs = "unknown-inputs",
         /// An edge sees the new value of an input that a waveform changes at the same time.
         Races = "races",
+        /// Flip-flops that differ from a two-state waveform do so only where the RTL does not care.
+        DontCares = "dont-cares",
         /// Recorded inputs do not react to a wrong output.
         Replay = "replay",
     }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::bits;
 use super::recording::{Recording, Seen};
-use crate::error::{Error, Remedy, Result, Warning};
+use crate::error::{Error, Remedy, Result, Warning, listed};
 use crate::netlist::{Netlist, NodeId};
 use crate::stats::{Assumed, Check, Notes};
 
@@ -28,15 +28,32 @@ impl Recording {
     /// Compares the first `cycles` with what was simulated for each entry of `seen`.
     pub fn check(&self, simulated: &[Vec<u64>], cycles: u64, is_binding: bool, notes: &mut Notes) -> Result<()> {
         let (mut check, mut mismatches) = (Check { compared: 0, different: 0, first: None }, Vec::new());
+        let mut excused = Vec::new();
+        let has_outputs = self.seen.iter().any(|seen| !seen.is_state);
         for (seen, ours) in self.seen.iter().zip(simulated) {
             let known = bits::slice(&seen.known, 0..cycles);
             let different = bits::from_words(cycles, |word| known[word] & (seen.ones[word] ^ ours[word]));
+            if self.is_two_state && has_outputs && seen.is_state && bits::first(&different).is_some() {
+                excused.push(&seen.node_name);
+                continue;
+            }
             check.compared += bits::count(&known);
             check.different += bits::count(&different);
             mismatches.extend(bits::first(&different).map(|cycle| (cycle, seen)));
         }
         check.first = mismatches.iter().map(|&(cycle, _)| cycle).min();
         notes.check = Some(check);
+        if !excused.is_empty() && mismatches.is_empty() {
+            let text = format!(
+                "the flip-flops {} differ from the waveform only where the RTL assigns X, which Verilator cannot show: all outputs agree",
+                listed(excused)
+            );
+            notes.warnings.push(Warning::new(format!(
+                "{}: some flip-flops fail the check; it is assumed that {text}",
+                self.file
+            )));
+            notes.assumptions.add(Assumed::DontCares, text);
+        }
         // A wrong flip-flop is nearer to the cause than an output that is wrong with it.
         let Some((cycle, seen)) = mismatches.into_iter().min_by_key(|&(cycle, seen)| (cycle, !seen.is_state)) else {
             return Ok(());

@@ -18,6 +18,8 @@ pub(crate) struct Recording {
     pub times: Vec<u64>,
     /// The femtoseconds in a tick, if the file says.
     pub timescale: Option<u64>,
+    /// Whether its simulator has no X, and so gives a value to what the RTL leaves open.
+    pub is_two_state: bool,
     /// For the columns that are ever X or Z: where.
     pub unknown: Vec<(String, Vec<u64>)>,
     /// For the inputs that ever change at the very time of the edge that ends a cycle: in which cycles.

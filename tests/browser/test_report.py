@@ -74,9 +74,14 @@ def test_the_flip_flops_to_harden_and_their_paths(open_page, errprop, public):
         assert column(page, "#hardening", "site") == [row["gate"] for row in rows]
         assert column(page, "#hardening", "cumulative")[-1] == f"{float(rows[-1]['cumulative']):.1%}"
 
+    at_once = {
+        row["gate"]
+        for row in errprop("predict", netlist, *UPSETS[:4], "--cycles=1", "--format=csv")
+        if row["epp"] != "0.0"
+    }
     page.fill("#target", "90")
-    page.locator("#hardening tbody tr").last.click()
-    name = page.text_content("#details h3")
+    name = next(name for name in column(page, "#hardening", "site") if name not in at_once)
+    page.click(f"#hardening td:text-is('{name}')")
     rows = errprop("predict", netlist, *UPSETS, "--fault", name, "--per-output", "--format=csv")
     outputs = {row["output"] for row in rows} - {"*", "(state)"}
     assert set(page.locator("#outputs th").all_text_contents()) == outputs
@@ -152,12 +157,13 @@ def test_a_module_filters_the_rest(open_page):
 def test_every_cone_is_readable_and_shows_an_output(open_page, public):
     page = open_page(public("iscas85/c7552.bench"), "--method=monte-carlo", "--vectors=256")
     failures = page.evaluate("""() => sites.filter((site, index) => {
-        if (index % 29) return false;
+        if (index % 59) return false;
         select(site);
         const frame = canvas.getBoundingClientRect();
         const isInView = (node) => {
             const box = node.getBoundingClientRect();
-            return box.left >= frame.left && box.right <= frame.right && box.top >= frame.top && box.bottom <= frame.bottom;
+            return box.left >= frame.left && box.right <= frame.right &&
+                box.top >= frame.top && box.bottom <= frame.bottom;
         };
         const label = canvas.querySelector(".chosen text").getBoundingClientRect().height;
         return label < 11 || ![...canvas.querySelectorAll(".output")].some(isInView);

@@ -28,6 +28,11 @@ fn on_pipe(name: &str, flags: &str) -> (Outcome, String) {
     fs::write(folder.path().join("trace.csv"), format!("rst,go,d\n{}", "0,1,1\n0,0,0\n".repeat(4))).unwrap();
     fs::write(folder.path().join("old.vcd"), racing_dump(false)).unwrap();
     fs::write(folder.path().join("new.vcd"), racing_dump(true)).unwrap();
+    for writer in ["Icarus", "VerilatedVcd"] {
+        let state = "$scope module u1 $end $var reg 1 r r $end $upscope $end $upscope";
+        let dump = racing_dump(false).replace("$upscope", state).replace("#0 ", "#0 0r ");
+        fs::write(folder.path().join(writer).with_extension("vcd"), format!("$version {writer} $end\n{dump}")).unwrap();
+    }
     let flags = flags.split(' ').map(|flag| flag.replace('~', " "));
     let output = command().current_dir(&folder).args([name, "pipe.v"]).args(flags).output().unwrap();
     let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
@@ -128,6 +133,11 @@ pub fn an_input_that_wins_its_race_is_found() {
         printed("predict", &format!("--patterns {file} --cycles 3")).contains("the new values of `d` that")
     };
     assert!(assumes("new.vcd") && !assumes("old.vcd"));
+}
+
+pub fn only_a_two_state_dump_may_differ_in_its_flip_flops() {
+    on_pipe("predict", "--patterns Icarus.vcd --cycles 3").0.assert_fails(1, "`dut.u1.r` is 0 in the waveform");
+    assert!(printed("predict", "--patterns VerilatedVcd.vcd --cycles 3").contains("where the RTL assigns X"));
 }
 
 pub fn several_fault_models_share_a_table() {

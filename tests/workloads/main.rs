@@ -19,6 +19,7 @@ fn main() {
         commands::one_upset_is_followed,
         commands::mistakes_say_what_was_found_and_wanted,
         commands::an_input_that_wins_its_race_is_found,
+        commands::only_a_two_state_dump_may_differ_in_its_flip_flops,
         commands::several_fault_models_share_a_table,
     ];
     trials::run([

@@ -107,6 +107,7 @@ fn read_header(
 ) -> Result<(Header, foldhash::HashSet<SignalId>)> {
     let (mut header, mut ports, mut outcome) = (Header::new(), foldhash::HashSet::default(), Ok(()));
     let exponent = u32::try_from(i32::from(reader.get_header().timescale_exponent) + 15);
+    header.version = reader.get_header().version;
     header.timescale = exponent.ok().and_then(|exponent| 10u64.checked_pow(exponent));
     let declare = |entry| match entry {
         FstHierarchyEntry::Scope { name, .. } if outcome.is_ok() => outcome = header.enter(&name),

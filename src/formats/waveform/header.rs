@@ -47,11 +47,19 @@ pub(super) struct Header {
     open: Vec<ScopeId>,
     /// The femtoseconds in a tick.
     pub timescale: Option<u64>,
+    /// What the file says of the program that wrote it.
+    pub version: String,
 }
 
 impl Header {
     pub fn new() -> Self {
-        Header { scopes: vec![Scope::default()], by_name: HashMap::default(), open: Vec::new(), timescale: None }
+        Header {
+            scopes: vec![Scope::default()],
+            by_name: HashMap::default(),
+            open: Vec::new(),
+            timescale: None,
+            version: String::new(),
+        }
     }
 
     fn current(&self) -> ScopeId {

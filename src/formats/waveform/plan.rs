@@ -50,6 +50,7 @@ pub(super) struct Plan {
     pub scope: String,
     pub timescale: Option<u64>,
     pub is_trace: bool,
+    pub is_two_state: bool,
     pub columns: Vec<Column>,
     pub edge: Option<Edge>,
     pub has_several_clocks: bool,
@@ -82,6 +83,9 @@ impl Plan {
             if request.purpose == Purpose::Trace { by_input(netlist.live_in_time()) } else { is_data.clone() };
         let (scope, timescale) = (header.path(binding.scope), header.timescale);
         let mut plan = Plan { scope, timescale, is_trace, has_several_clocks: clocks.0.len() > 1, ..Plan::default() };
+        // Verilator signs its VCD, and its outermost scope is `TOP` in any format.
+        plan.is_two_state =
+            header.version.contains("Verilat") || (header.version == "fstWriter" && plan.scope.starts_with("TOP."));
         for (position, target) in targets.list.iter().enumerate() {
             let bit = binding.bits.get(&position);
             let column = Column {

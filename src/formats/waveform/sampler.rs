@@ -54,6 +54,7 @@ impl<'r> Sampler<'r> {
             file: request.file.to_owned(),
             scope: plan.scope.clone(),
             timescale: plan.timescale,
+            is_two_state: plan.is_two_state,
             warnings: plan
                 .warnings
                 .drain(..)

@@ -60,6 +60,7 @@ pub(super) fn read(words: &mut Words) -> Result<Declarations> {
         let texts = |inside: &[Word]| inside.iter().map(|word| words.text(word)).collect::<Vec<_>>();
         match (words.bytes(&keyword), &inside[..]) {
             (b"$enddefinitions", _) => return Ok(Declarations { header, codes, pending: None }),
+            (b"$version", _) => header.version = texts(&inside).join(" "),
             (b"$timescale", _) => header.timescale = timescale(&texts(&inside).concat()),
             (b"$scope", [_, name @ ..] | name @ []) => {
                 header.enter(&texts(name).join(" ")).map_err(|cause| Error::limit(cause).at(words.location()))?;
