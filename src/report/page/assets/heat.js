@@ -1,5 +1,5 @@
 // The heat map: sites run across and outputs down. Where they do not fit, a cell stands for several.
-const HEAT = { height: 420, least: 3, most: 26, left: 118, bottom: 100, line: 13 };
+const HEAT = { height: 420, least: 3, most: 26, left: 118, bottom: 124, line: 13 };
 
 // The cell with the highest EPP at each place, and the sites and outputs of each column and row.
 function heatCells(shown, mostColumns) {
@@ -36,7 +36,7 @@ function drawHeatAxes(pen, [siteNames, outputNames], [width, height]) {
 // Returns a function that marks a site's column.
 function drawHeatMap(shown, select) {
   const [map, marker] = [byId("heat"), byId("heat-marker")];
-  const room = map.parentElement.clientWidth - HEAT.left - HEAT.line / 2;
+  const room = Math.max(HEAT.most, map.parentElement.clientWidth - HEAT.left - HEAT.line / 2);
   const { cells, columns, rows, columnOf, names, isGrouped } = heatCells(shown, Math.floor(room / HEAT.least));
   const [width, height] = [room / columns, HEAT.height / rows].map((size) => Math.min(HEAT.most, Math.floor(size)));
   const size = [HEAT.left + columns * width + HEAT.line / 2, rows * height + HEAT.bottom];

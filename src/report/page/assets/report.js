@@ -69,3 +69,5 @@ setUpGroups(filter);
 const weight = (site) => site.epp * Math.min(site.reached, 12);
 const striking = () => sites.reduce((best, site) => (weight(site) > weight(best) ? site : best), sites[0]);
 show(siteOfAddress() ?? (isWhole ? undefined : striking()));
+// The table opens at its top, unless the reader chose a site.
+if (!siteOfAddress()) search();
