@@ -240,7 +240,10 @@ fn written_clocks_agree_in_icarus() {
         primitive fall (q, d, clock, set_n); output q; reg q; input d, clock, set_n; initial q = 1'b1;
           table ? ? 0 : ? : 1; 0 (10) 1 : ? : 0; 1 f 1 : ? : 1; ? r 1 : ? : -; * ? 1 : ? : -; ? ? r : ? : -;
                 ? (x?) 1 : ? : -; endtable endprimitive
-        module clocks (input c, d, e, r, output [5:0] y);
+        primitive both (q, d, clock, set, clear); output q; reg q; input d, clock, set, clear;
+          table ? ? ? 1 : ? : 0; ? ? 1 0 : ? : 1; 0 r 0 0 : ? : 0; 1 r 0 0 : ? : 1; ? n 0 0 : ? : -; * ? 0 0 : ? : -;
+                ? ? n 0 : ? : -; ? ? 0 n : ? : -; endtable endprimitive
+        module clocks (input c, d, e, r, output [6:0] y);
           reg gated = 0, half = 0, slow = 1, open = 0;
           and (clock, c, e);
           always @(posedge clock or negedge r) if (!r) gated <= 0; else gated <= d;
@@ -249,6 +252,7 @@ fn written_clocks_agree_in_icarus() {
           always @(c or d) if (!c) open <= d;
           hold (y[4], d, e, r);
           fall (y[5], d, c, r);
+          both (y[6], d, c, e, r);
           assign y[3:0] = {gated, half, slow, open};
         endmodule";
     let (folder, mut steps) = (Folder::new(), String::new());
@@ -257,7 +261,7 @@ fn written_clocks_agree_in_icarus() {
     }
     let bench = |outputs: &str| {
         format!(
-            "module bench; reg [3:0] x = 1; wire [5:0] y; clocks dut (x[0], x[1], x[2], x[3], {outputs}); initial begin {steps} end endmodule"
+            "module bench; reg [3:0] x = 1; wire [6:0] y; clocks dut (x[0], x[1], x[2], x[3], {outputs}); initial begin {steps} end endmodule"
         )
     };
     folder.put("clocks.v", design);
@@ -267,7 +271,7 @@ fn written_clocks_agree_in_icarus() {
     for round in 0..2 {
         folder.put("clocks.v", crate::oracle::text(&netlist, Format::Verilog));
         assert_eq!(
-            folder.icarus(&bench("y[5], y[4], y[3], y[2], y[1], y[0]"), "clocks.v")[50..],
+            folder.icarus(&bench("y[6], y[5], y[4], y[3], y[2], y[1], y[0]"), "clocks.v")[50..],
             expected[50..],
             "{round}"
         );

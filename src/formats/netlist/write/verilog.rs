@@ -50,6 +50,15 @@ pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
         inputs.extend((clock >= netlist.node_count()).then_some(clock));
         clock
     });
+    // A preset that outlasts a clear must act then, so its edge is that of the preset without the clear.
+    let (mut controls, mut presets) = (Vec::from_iter(controls(netlist)), Vec::new());
+    for (control, flip_flop) in controls.iter_mut().zip(netlist.flip_flops()).filter(|(control, _)| !control.is_latch) {
+        if let (Some(clear), Some(preset)) = (control.clear, &mut control.preset) {
+            let alone = signals.add(format!("{}_preset", signals.of(flip_flop.state)));
+            presets.push((alone, [*preset, Signal { inverted: !clear.inverted, ..clear }]));
+            *preset = Signal { net: NodeId::new(alone), inverted: false };
+        }
+    }
     let keywords: foldhash::HashSet<&str> = KEYWORDS.split(' ').collect();
     let escaped = |name: &String| {
         let is_word = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
@@ -93,7 +102,11 @@ pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
     for &(output, node) in &signals.outputs {
         node.map_or(Ok(()), |node| writeln!(out, "  assign {} = {};", names[output], names[node.index()]))?;
     }
-    for (flip_flop, control) in netlist.flip_flops().iter().zip(controls(netlist)) {
+    for (alone, factors) in presets {
+        let factors = factors.map(|signal| spelled(signal, ["", "~"], &names));
+        writeln!(out, "  wire {} = {};", names[alone], factors.join(" & "))?;
+    }
+    for (flip_flop, control) in netlist.flip_flops().iter().zip(controls) {
         let main = clock.map(|clock| Signal { net: NodeId::new(clock), inverted: false });
         writeln!(out, "  {}", process(flip_flop, Control { clock: control.clock.or(main), ..control }, &names))?;
     }
@@ -109,12 +122,15 @@ pub(super) fn write(netlist: &Netlist, out: &mut dyn Write) -> Result<()> {
     writeln!(out, "endmodule")
 }
 
+/// Its name after the first prefix, or if it is inverted the second.
+fn spelled(signal: Signal<NodeId>, prefixes: [&str; 2], names: &[String]) -> String {
+    format!("{}{}", prefixes[usize::from(signal.inverted)], names[signal.net.index()])
+}
+
 /// The `always` block of one flip-flop or latch.
 fn process(flip_flop: &FlipFlop, control: Control<NodeId>, names: &[String]) -> String {
     let (state, next) = (&names[flip_flop.state.index()], &names[flip_flop.next.index()]);
-    let spelled = |signal: Signal<NodeId>, prefixes: [&str; 2]| {
-        format!("{}{}", prefixes[usize::from(signal.inverted)], names[signal.net.index()])
-    };
+    let spelled = |signal, prefixes| spelled(signal, prefixes, names);
     let mut body = String::new();
     for (signal, value) in [(control.clear, 0), (control.preset, 1)] {
         body.extend(signal.map(|signal| format!("if ({}) {state} <= 1'b{value}; else ", spelled(signal, ["", "!"]))));
