@@ -90,7 +90,8 @@ impl Flattener<'_, '_> {
             let pin_at = |lane: usize| only.or_else(|| cell.positions.get(members?.get(lane)?)).copied();
             let Some(first) = pin_at(0).map(|at| &spec.pins[at]) else {
                 // Netlists connect supply pins that libraries often leave out.
-                match supply::level_by_name(name) {
+                let wire = connection.bits.of(&scope.module.bits).first().map(|&bit| scope.module.wire(bit).name);
+                match supply::level_by_name(name).or_else(|| supply::level_by_name(wire?)) {
                     Some(level) => self.power(scope, connection, level),
                     None if members.is_some() => {}
                     None => {

@@ -11,6 +11,7 @@ use super::{Binding, CellSpecId, Hierarchy, Instance, Module, ModuleId, Override
 use crate::design::cells::builtin::{self, Parameters};
 use crate::design::expression::{Digit, Lowering, Piece};
 use crate::design::{CellSpec, Library};
+use crate::error::Remedy;
 use crate::netlist::Place;
 use crate::source::limits::{Budget, check_nesting};
 use crate::source::{Outcome, refuse};
@@ -87,7 +88,13 @@ impl<'r, 'a> Binder<'r, 'a> {
             id = self.design.add_variant(module);
         }
         let module = &self.design[id];
-        module.refusal.clone().map_or(Ok(()), Err)?;
+        if let Some(refusal) = module.refusal.clone() {
+            return Err(if self.open.is_empty() {
+                refusal
+            } else {
+                refusal.or(Remedy::With("black_box", "cut its module"))
+            });
+        }
         check_nesting(self.open.len(), "modules are", module.place)?;
 
         // Of two settings of one parameter the later counts, and so the outer `defparam`.
@@ -131,7 +138,8 @@ impl<'r, 'a> Binder<'r, 'a> {
                 *self.definitions.entry(of).or_insert(definition)
             }
         };
-        let cost = overrides.iter().map(|known| 4 + known.path.len() + known.value.len()).sum::<usize>();
+        let size = |known: &Override| known.value.iter().map(|piece| 1 + piece.own.width as usize / 32).sum::<usize>();
+        let cost = overrides.iter().map(|known| 4 + known.path.len() + size(known)).sum::<usize>();
         self.design.budget.spend(cost as u64, place)?;
         let key = match definition {
             Definition::Fixed(binding) => return Ok(binding),

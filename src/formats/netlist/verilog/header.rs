@@ -139,12 +139,7 @@ impl<'a> Parser<'a, '_> {
                 "function" => self.skip_until(&["endfunction"])?,
                 "task" => self.skip_until(&["endtask"])?,
                 // A port that needs a parameter which could not be read is refused in its turn.
-                "parameter" | "localparam" => {
-                    _ = self.parameters(";");
-                    if matches!(self.token.text, "parameter" | "localparam") && self.pieces.is_empty() {
-                        _ = self.advance();
-                    }
-                }
+                "parameter" | "localparam" => _ = self.parameters(";"),
                 _ => _ = self.advance(),
             }
         }
