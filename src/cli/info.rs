@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::netlist::Summary;
 use crate::report::text::counted;
 use crate::report::{Row, Schema};
+use crate::stats::Notes;
 
 #[derive(clap::Args)]
 pub(super) struct Info {
@@ -24,16 +25,22 @@ pub(super) struct Info {
 
 impl Info {
     pub fn run(self) -> Result<()> {
-        let summarize =
-            |path: &PathBuf| self.input.netlist(path).map(|netlist| (netlist.name().to_owned(), netlist.summary()));
-        let circuits = netlist_paths(&self.files)?.iter().map(summarize).collect::<Result<_>>()?;
-        self.output.print(&Circuits { command: &self, circuits })
+        let (mut circuits, mut notes) = (Vec::new(), Notes::default());
+        let paths = netlist_paths(&self.files)?;
+        for path in &paths {
+            let netlist = self.input.netlist(path)?;
+            let circuit = if paths.len() > 1 { format!("{}: ", netlist.name()) } else { String::new() };
+            netlist.assumptions().iter().for_each(|own| notes.assumptions.add(own.kind, format!("{circuit}{own}")));
+            circuits.push((netlist.name().to_owned(), netlist.summary()));
+        }
+        self.output.print(&Circuits { command: &self, circuits, notes })
     }
 }
 
 struct Circuits<'a> {
     command: &'a Info,
     circuits: Vec<(String, Summary)>,
+    notes: Notes,
 }
 
 impl Listing for Circuits<'_> {
@@ -52,6 +59,10 @@ impl Listing for Circuits<'_> {
                 [summary.inputs, summary.outputs, summary.flip_flops, summary.gates, summary.depth, summary.stems];
             [name.as_str().into()].into_iter().chain(counts.map(Into::into)).collect()
         })
+    }
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
     }
 
     fn summary(&self) -> String {

@@ -124,10 +124,10 @@ impl Generator {
             1 => format!("#({one}, {two})"),
             _ => format!("#(.Q({one}), .W({}), .U({two}))", 2 + self.below(6)),
         };
-        // On a port, Icarus 11 extends a cast or a select by the sign of its net, against the standard.
+        // On a port, Icarus 11 loses track of the sign of a cast, a select or a negation.
         let [a, b] = [(); 2].map(|()| {
             let [x, y] = [(); 2].map(|()| self.leaf(Stock { nets: "i j", ranged: "M", untyped: None }));
-            self.pick("i j 2'sb10 ~X -X X+Y X-Y X&Y X>Y (X+Y)>>1 {X,Y}").replace('X', &x).replace('Y', &y)
+            self.pick("i j 2'sb10 ~X X+Y X-Y X&Y X>Y (X+Y)>>1 {X,Y}").replace('X', &x).replace('Y', &y)
         });
         let [first, second, third] = [(); 3].map(|()| self.vector());
         let middle = format!(
@@ -199,7 +199,7 @@ fn simulate(netlist: &Netlist, vector: u64, is_faulty: bool) -> String {
 /// `agree` compares one of Icarus's four values with ours.
 fn compare(default: u64, generate: fn(&mut Generator, &str) -> String, agree: fn(char, char) -> bool) {
     let count = std::env::var("ERRPROP_DESIGNS").map_or(default, |count| count.parse().unwrap());
-    let (folder, mut shown) = (Folder::new(), 0);
+    let (folder, mut shown, mut failures) = (Folder::new(), 0, Vec::new());
     for first in (0..count).step_by(BATCH as usize) {
         let seeds = first..count.min(first + BATCH);
         let design = |seed| generate(&mut Generator(Xoshiro256PlusPlus::seed_from_u64(seed)), &format!("d{seed}"));
@@ -226,11 +226,17 @@ fn compare(default: u64, generate: fn(&mut Generator, &str) -> String, agree: fn
                 let found = simulate(&netlist, vector, is_faulty);
                 let agrees = found.len() == OUTPUTS
                     && expected.chars().zip(found.chars()).all(|(theirs, ours)| agree(theirs, ours));
-                assert!(agrees, "{design}x = {vector:016b}, fault: {is_faulty}\nIcarus  {expected}\nerrprop {found}");
+                if !agrees {
+                    failures.push(format!(
+                        "{design}x = {vector:016b}, fault: {is_faulty}\nIcarus  {expected}\nerrprop {found}\n"
+                    ));
+                    break;
+                }
             }
             shown += u64::from(expected.chunks(2).any(|pair| pair[0] != pair[1]));
         }
     }
+    assert!(failures.is_empty(), "{} designs differ:\n{}", failures.len(), failures[..failures.len().min(5)].concat());
     assert!(4 * shown > count, "the fault shows in {shown} designs only");
 }
 
