@@ -124,10 +124,10 @@ impl Generator {
             1 => format!("#({one}, {two})"),
             _ => format!("#(.Q({one}), .W({}), .U({two}))", 2 + self.below(6)),
         };
-        // On a port, Icarus 11 loses track of the sign of a cast, a select or a negation.
+        // On a port, Icarus 11 loses track of the sign of a cast, a select or a unary operator.
         let [a, b] = [(); 2].map(|()| {
             let [x, y] = [(); 2].map(|()| self.leaf(Stock { nets: "i j", ranged: "M", untyped: None }));
-            self.pick("i j 2'sb10 ~X X+Y X-Y X&Y X>Y (X+Y)>>1 {X,Y}").replace('X', &x).replace('Y', &y)
+            self.pick("i j 2'sb10 ~{X} X+Y X-Y X&Y X>Y (X+Y)>>1 {X,Y}").replace('X', &x).replace('Y', &y)
         });
         let [first, second, third] = [(); 3].map(|()| self.vector());
         let middle = format!(
