@@ -34,7 +34,7 @@ impl Convert {
         let mut converted = Vec::new();
         let netlist = self.input.design(&self.files)?;
         crate::write(&netlist, format, &mut converted)?;
-        super::warn(&format.losses(&netlist));
+        super::warn(format.losses(&netlist));
         write_to(self.path.as_deref(), |out| out.write_all(&converted))
     }
 }

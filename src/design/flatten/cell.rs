@@ -9,7 +9,7 @@ use super::shared::Contender;
 use super::{Flattener, Scope, Size};
 use crate::design::cells::{CellSpec, Compiled, CompiledOutput, Formula, Tie};
 use crate::design::record::CellId;
-use crate::design::{Direction, Drive, Level, PinSpec, STRONG, Signal, Storage, Strength, supply};
+use crate::design::{Drive, Level, PinSpec, STRONG, Signal, Storage, Strength, supply};
 use crate::error::{Remedy, did_you_mean};
 use crate::netlist::{Cell, Function, NetId, Place, Problem, TypeId};
 use crate::source::Outcome;

@@ -23,11 +23,16 @@ struct Macro<'a> {
     text: &'a str,
 }
 
+/// A `` `define `` or an `` `undef ``.
+struct Change<'a> {
+    number: usize,
+    definition: Option<Rc<Macro<'a>>>,
+}
+
 /// Macros carry over from one file to the next. Their history is kept, since a module may be read again.
 #[derive(Default)]
 pub(crate) struct Macros<'a> {
-    /// For each name, the number of each change, and what it was from then on.
-    history: HashMap<&'a str, Vec<(usize, Option<Rc<Macro<'a>>>)>>,
+    history: HashMap<&'a str, Vec<Change<'a>>>,
     changes: usize,
 }
 
@@ -52,7 +57,7 @@ impl<'a> Lexer<'a> {
 
     fn find(&self, name: &str, macros: &Macros<'a>) -> Option<Rc<Macro<'a>>> {
         let history = macros.history.get(name)?;
-        history[..history.partition_point(|&(change, _)| change < self.definitions)].last()?.1.clone()
+        history[..history.partition_point(|change| change.number < self.definitions)].last()?.definition.clone()
     }
 
     fn is_next_defined(&mut self, macros: &Macros<'a>) -> bool {
@@ -62,7 +67,11 @@ impl<'a> Lexer<'a> {
 
     fn change(&mut self, name: &'a str, definition: Option<Macro<'a>>, macros: &mut Macros<'a>) {
         if self.definitions == macros.changes {
-            macros.history.entry(name).or_default().push((macros.changes, definition.map(Rc::new)));
+            macros
+                .history
+                .entry(name)
+                .or_default()
+                .push(Change { number: macros.changes, definition: definition.map(Rc::new) });
             macros.changes += 1;
         }
         self.definitions += 1;
