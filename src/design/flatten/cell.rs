@@ -9,7 +9,7 @@ use super::shared::Contender;
 use super::{Flattener, Scope, Size};
 use crate::design::cells::{CellSpec, Compiled, CompiledOutput, Formula, Tie};
 use crate::design::record::CellId;
-use crate::design::{Direction, Drive, Level, PinSpec, STRONG, Signal, Storage, Strength, supply};
+use crate::design::{Drive, Level, PinSpec, STRONG, Signal, Storage, Strength, supply};
 use crate::error::{Remedy, did_you_mean};
 use crate::netlist::{Cell, Function, NetId, Place, Problem, TypeId};
 use crate::source::Outcome;
@@ -90,7 +90,8 @@ impl Flattener<'_, '_> {
             let pin_at = |lane: usize| only.or_else(|| cell.positions.get(members?.get(lane)?)).copied();
             let Some(first) = pin_at(0).map(|at| &spec.pins[at]) else {
                 // Netlists connect supply pins that libraries often leave out.
-                match supply::level_by_name(name) {
+                let wire = connection.bits.of(&scope.module.bits).first().map(|&bit| scope.module.wire(bit).name);
+                match supply::level_by_name(name).or_else(|| supply::level_by_name(wire?)) {
                     Some(level) => self.power(scope, connection, level),
                     None if members.is_some() => {}
                     None => {
