@@ -1,0 +1,111 @@
+//! The first pattern that shows each fault, with the flip-flops cut.
+
+use rayon::prelude::*;
+
+use super::Defect;
+use super::clocked::Equivalents;
+use super::network::Network;
+use super::sight::Sight;
+use crate::error::Result;
+use crate::index::InputId;
+use crate::netlist::Logic;
+use crate::sim::Run;
+use crate::simd::{Bits, Kernel, Line};
+use crate::workload::Vectors;
+
+/// The most blocks that a thread takes before it learns which faults the others have dropped.
+const BLOCKS_PER_TURN: u64 = 64;
+/// The bytes that the threads' values may take together, though one thread always runs.
+const WORKER_MEMORY: usize = 1 << 30;
+
+/// The values of some inputs in the 512 vectors from `first`, a multiple of 64.
+pub(super) fn input_lines(vectors: Vectors, inputs: impl Iterator<Item = InputId>, first: u64) -> Vec<Line> {
+    let line = |(rank, input)| Line(std::array::from_fn(|word| vectors.word(input, rank, first / 64 + word as u64)));
+    inputs.enumerate().map(line).collect()
+}
+
+/// For each defect alone, the first of the run's vectors that shows it at an output.
+///
+/// The run's progress advances by its vectors, and is planned here.
+pub(crate) fn first_detections(logic: &Logic, defects: &[Defect], run: &Run) -> Result<Vec<Option<u64>>> {
+    let outputs = logic.outputs().iter().map(|&(_, node)| node);
+    let equivalents = Equivalents::new(logic, outputs.clone());
+    let mut live: Vec<Defect> = defects.iter().map(|&defect| equivalents.of(defect)).collect();
+    live.sort_unstable_by_key(|&defect| Equivalents::index(defect));
+    live.dedup();
+
+    let (mut firsts, mut next) = (vec![None; equivalents.len()], run.range.start);
+    run.progress.plan(run.len());
+    while !live.is_empty() && next < run.range.end {
+        // With fewer faults, more of the logic folds away.
+        let network = Network::new(logic, live.iter().map(|&(node, _)| node), outputs.clone());
+        let rebuild_at = if 8 * live.len() > network.len() { live.len() / 3 } else { 0 };
+        let threads = rayon::current_num_threads().min(WORKER_MEMORY / Sight::bytes(&network)).max(1);
+        let mut sights: Vec<Option<Sight>> = (0..threads).map(|_| None).collect();
+        while live.len() > rebuild_at && next < run.range.end {
+            let so_far = (next - run.range.start) / Line::BITS;
+            let share = (so_far / (4 * threads as u64)).clamp(1, BLOCKS_PER_TURN) * Line::BITS;
+            let end = run.range.end.min(next.saturating_add(share * threads as u64));
+            let turn = |(thread, sight): (usize, &mut Option<_>)| {
+                let start = end.min(next + share * thread as u64);
+                if start == end {
+                    return Vec::new();
+                }
+                let ends = outputs.clone().map(|node| network.spot(node));
+                let sight = sight.get_or_insert_with(|| Sight::new(&network, ends));
+                let run = Run { range: start..end.min(start + share), ..*run };
+                run.tuning.level.run(Turn { logic, network: &network, sight, live: &live, run })
+            };
+            let found: Vec<Vec<(Defect, u64)>> = sights.par_iter_mut().enumerate().map(turn).collect();
+            for (defect, vector) in found.into_iter().flatten() {
+                firsts[Equivalents::index(defect)].get_or_insert(vector);
+            }
+            live.retain(|&defect| firsts[Equivalents::index(defect)].is_none());
+            run.progress.advance(end - std::mem::replace(&mut next, end))?;
+        }
+    }
+    run.progress.advance(run.range.end - next)?;
+    Ok(defects.iter().map(|&defect| firsts[Equivalents::index(equivalents.of(defect))]).collect())
+}
+
+/// One thread's share of the vectors.
+struct Turn<'a, 'n> {
+    logic: &'a Logic,
+    network: &'a Network,
+    sight: &'a mut Sight<'n>,
+    live: &'a [Defect],
+    run: Run<'a>,
+}
+
+impl Kernel for Turn<'_, '_> {
+    type Output = Vec<(Defect, u64)>;
+
+    #[inline(always)]
+    fn run<V: Bits>(self) -> Self::Output {
+        let Turn { logic, network, sight, live, run } = self;
+        let (mut live, mut found) = (live.to_vec(), Vec::new());
+        for first in run.range.clone().step_by(Line::LANES) {
+            let valid = V::load(&Line::between(0, (run.range.end - first).min(Line::BITS) as usize));
+            sight.simulate::<V>(&input_lines(run.vectors, logic.inputs().iter().map(|&(input, _)| input), first));
+            for &(node, effect) in &live {
+                let spot = network.spot(node);
+                sight.ask(spot, sight.activating::<V>(spot, effect) & valid);
+            }
+            sight.answer::<V>();
+            let mut kept = 0;
+            for index in 0..live.len() {
+                let (node, effect) = live[index];
+                let spot = network.spot(node);
+                let shown = sight.activating::<V>(spot, effect) & sight.may_show::<V>(spot) & valid;
+                if shown.any() {
+                    found.extend(shown.line().lanes().next().map(|lane| (live[index], first + lane as u64)));
+                } else {
+                    live[kept] = live[index];
+                    kept += 1;
+                }
+            }
+            live.truncate(kept);
+        }
+        found
+    }
+}

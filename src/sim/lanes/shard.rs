@@ -1,0 +1,141 @@
+//! Some faults through one block of cycles: which of them need a lane when, and who shares a group.
+
+use std::ops::Range;
+
+use super::follow::knob;
+use super::group::{Epoch, Group, Live};
+use super::kernel::{STRETCH, Stepper};
+use super::network::Network;
+use super::region::Region;
+use super::sight::Sight;
+use super::{Clocked, Trials};
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::simd::{Bits, Kernel, Line};
+
+pub(super) struct Shard<'a> {
+    pub circuit: &'a Clocked,
+    pub trials: &'a Trials,
+    /// The block's first cycle.
+    pub first: u32,
+    /// The fault-free values of the logic's inputs.
+    pub inputs: &'a [Line],
+    pub faults: &'a mut [Live],
+    pub progress: &'a Progress,
+}
+
+impl Kernel for Shard<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<V: Bits>(self) -> Result<()> {
+        let network = self.network();
+        let mut sight = Sight::new(&network, self.circuit.ends().map(|end| network.spot(end)));
+        sight.simulate::<V>(self.inputs);
+        let wakes = self.wakes::<V>(&network, &mut sight);
+
+        let Shard { circuit, trials, first, faults, progress, .. } = self;
+        let (mut region, mut groups) = (Region::new(circuit, &network), Vec::new());
+        let mut stepper = Stepper::new(&network);
+        let has_newcomers = faults.iter().any(|fault| fault.window.start == first && fault.stays);
+        for lanes in epochs(has_newcomers) {
+            let cycles = first + lanes.start as u32..first.saturating_add(lanes.end as u32);
+            let (word, bits) = (lanes.start / 64, Line::between(lanes.start % 64, lanes.start % 64 + lanes.len()).0[0]);
+            regroup(&mut groups, faults, cycles.start, |fault| wakes[fault].0[word] & bits != 0);
+            if !groups.is_empty() {
+                stepper.prepare(sight.good(), lanes.start);
+            }
+            let epoch = Epoch { circuit, trials, network: &network, stepper: &stepper, cycles };
+            for group in &mut groups {
+                group.run::<V>(&epoch, &mut region, faults);
+                progress.check()?;
+            }
+        }
+        groups.into_iter().for_each(|group| group.dissolve(faults));
+        faults.iter_mut().for_each(|fault| fault.settle(first.saturating_add(Line::BITS as u32)));
+        Ok(())
+    }
+}
+
+impl Shard<'_> {
+    fn network(&self) -> Network {
+        let sites = self.faults.iter().flat_map(|fault| &self.trials.defects[fault.trial as usize]);
+        let strobes = self.circuit.watched.iter().filter_map(|watched| watched.strobe);
+        Network::new(&self.circuit.logic, sites.map(|&(node, _)| node).chain(strobes), self.circuit.ends())
+    }
+
+    /// For each fault, the cycles in which it may wake, should it be asleep.
+    #[inline(always)]
+    fn wakes<V: Bits>(&self, network: &Network, sight: &mut Sight) -> Vec<Line> {
+        let mut wakes = Vec::with_capacity(self.faults.len());
+        for fault in self.faults.iter() {
+            let lane = |cycle: u32| cycle.saturating_sub(self.first).min(Line::BITS as u32) as usize;
+            let acting = V::load(&Line::between(lane(fault.window.start), lane(fault.acts_until())));
+            let (defects, mut activating) = (&self.trials.defects[fault.trial as usize], V::splat(0));
+            for &(node, effect) in defects {
+                activating = activating | (sight.activating::<V>(network.spot(node), effect) & acting);
+            }
+            if let (&[(node, _)], true) = (defects, fault.state.is_empty()) {
+                sight.ask(network.spot(node), activating);
+            }
+            wakes.push(activating.line());
+        }
+        sight.answer::<V>();
+        for (fault, wakes) in self.faults.iter().zip(&mut wakes) {
+            if let &[(node, _)] = &self.trials.defects[fault.trial as usize] {
+                *wakes = (V::load(wakes) & sight.may_show::<V>(network.spot(node))).line();
+            }
+        }
+        wakes
+    }
+}
+
+/// The stretches of a block between two regroupings. Most stuck faults that show at all do so early.
+fn epochs(has_newcomers: bool) -> impl Iterator<Item = Range<usize>> {
+    let step = knob("EPOCH", STRETCH);
+    let early = [8].into_iter().filter(move |&end| has_newcomers && end < step && knob("EARLY", 1) == 1);
+    let ends = early.chain((step..=Line::LANES).step_by(step));
+    ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end))
+}
+
+/// Gives a lane to exactly the faults that are awake in `cycle`, or for which `wakes` holds.
+///
+/// Moving a fault costs as much as its state differs, so a group that is full enough stays together.
+fn regroup(groups: &mut Vec<Group>, faults: &mut [Live], cycle: u32, wakes: impl Fn(usize) -> bool) {
+    groups.iter_mut().for_each(|group| group.release(faults, &wakes));
+    groups.retain(|group| group.len() > 0);
+    let mut pool = Vec::new();
+    for (index, fault) in faults.iter_mut().enumerate().filter(|(_, fault)| !fault.has_lane) {
+        fault.settle(cycle);
+        if !fault.is_done && (!fault.state.is_empty() || wakes(index)) {
+            pool.push(index as u32);
+        }
+    }
+    let full = knob("FULL", 384);
+    let mut sparse: Vec<Group> = groups.extract_if(.., |group| group.len() < full).collect();
+    if let [only] = &mut sparse[..]
+        && only.len() + pool.len() <= Line::LANES
+    {
+        only.admit(faults, &pool);
+        return groups.append(&mut sparse);
+    }
+    for group in sparse {
+        pool.extend(group.members());
+        group.dissolve(faults);
+    }
+    let (mode, heavy) = (knob("SORT", 0), knob("HEAVY", 16));
+    pool.sort_by_cached_key(|&fault| {
+        let state = &faults[fault as usize].state;
+        match mode {
+            0 => (0, fault),
+            1 => (usize::from(state.len() >= heavy), fault),
+            2 => (state.iter().map(|r| r.0 as usize + 1).max().unwrap_or(0), fault),
+            _ => ((state.len() / heavy).checked_ilog2().map_or(0, |l| l as usize + 1), fault),
+        }
+    });
+    for members in pool.chunks(Line::LANES) {
+        let mut group = Group::new();
+        group.admit(faults, members);
+        groups.push(group);
+    }
+}

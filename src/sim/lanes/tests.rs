@@ -1,0 +1,163 @@
+use proptest::prelude::*;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::*;
+use crate::fault::Effect;
+use crate::index::LutId;
+use crate::netlist::{Logic, generate};
+use crate::progress::Progress;
+use crate::sim::Run;
+use crate::simd::Level;
+use crate::testing::seeded;
+use crate::workload::Vectors;
+
+const EFFECTS: [Effect; 3] = [Effect::Stuck(false), Effect::Stuck(true), Effect::Flip];
+
+/// Every node's value, given those of the inputs. Bit `k` of a word has the defects of `faults[k]`.
+fn evaluate(logic: &Logic, inputs: &[u64], faults: &[&[Defect]]) -> Vec<u64> {
+    let (mut given, mut effects) = (vec![None; logic.len()], vec![Vec::new(); logic.len()]);
+    logic.inputs().iter().zip(inputs).for_each(|(&(_, node), &word)| given[node] = Some(word));
+    for (bit, defects) in faults.iter().enumerate() {
+        defects.iter().for_each(|&(node, effect)| effects[node].push((1 << bit, effect)));
+    }
+    let mut values: Vec<u64> = Vec::new();
+    for node in logic.nodes() {
+        let lut = logic.lut(node);
+        let literal = |row: usize, pin: usize| values[lut.signals()[pin]] ^ (row as u64 >> pin & 1).wrapping_sub(1);
+        let rows = (0..1 << lut.arity()).filter(|row| lut.table >> row & 1 == 1);
+        let computed = rows.fold(0, |any, row| any | (0..lut.arity()).fold(!0, |all, pin| all & literal(row, pin)));
+        let corrupt = |word: u64, &(bit, effect): &(u64, Effect)| word & !bit | effect.on_words(word, 0) & bit;
+        values.push(effects[node].iter().fold(given[node].unwrap_or(computed), corrupt));
+    }
+    values
+}
+
+/// Up to 63 whole faulty circuits beside a healthy one, through every cycle.
+fn oracle(circuit: &Clocked, trace: Trace, trials: &[(&[Defect], Window)]) -> Vec<Outcome> {
+    let wrong = |word: u64| word ^ (word >> 63).wrapping_neg();
+    let (mut outcomes, mut state) = (vec![Outcome::default(); trials.len()], vec![0_u64; circuit.registers.len()]);
+    for cycle in 0..trials.iter().map(|(_, window)| window.stop).max().unwrap() {
+        for load in trace.loads.iter().filter(|load| load.cycle == cycle) {
+            for (word, value) in state.iter_mut().zip(&load.values) {
+                *word = value.map_or(*word >> 63, u64::from).wrapping_neg();
+            }
+        }
+        let input = |&(position, node)| match circuit.registers.iter().position(|held| held.state == Some(node)) {
+            Some(register) => state[register],
+            None => (trace.inputs.word(position, 0, u64::from(cycle / 64)) >> (cycle % 64) & 1).wrapping_neg(),
+        };
+        let acts = |defects: &[Defect], Window { start, stop }| {
+            cycle == start || ((start..stop).contains(&cycle) && defects[0].1.is_permanent())
+        };
+        let acting = trials.iter().map(|&(defects, window)| if acts(defects, window) { defects } else { &[] });
+        let inputs: Vec<u64> = circuit.logic.inputs().iter().map(input).collect();
+        let values = evaluate(&circuit.logic, &inputs, &Vec::from_iter(acting));
+        state = circuit.registers.iter().map(|register| values[register.next]).collect();
+        let [errors, alarms] = [false, true].map(|is_alarm| {
+            let counts = |watched: &&Watched| watched.strobe.is_none_or(|strobe| values[strobe] >> 63 == 1);
+            let watched = circuit.watched.iter().filter(|watched| watched.is_alarm == is_alarm).filter(counts);
+            watched.fold(0, |any, watched| any | wrong(values[watched.node]))
+        });
+        let shown = circuit.registers.iter().zip(&state).filter(|(register, _)| !register.is_hidden);
+        let differs = shown.fold(0, |any, (_, &word)| any | wrong(word));
+        for (bit, (outcome, _)) in outcomes.iter_mut().zip(trials).enumerate().filter(|(_, (_, t))| cycle < t.1.stop) {
+            outcome.first_error = outcome.first_error.or((errors >> bit & 1 == 1).then_some(cycle));
+            let is_in_time = outcome.first_error.is_none_or(|error| cycle - error <= circuit.within);
+            outcome.first_alarm = outcome.first_alarm.or((alarms >> bit & 1 == 1 && is_in_time).then_some(cycle));
+            outcome.is_latent = outcome.first_error.or(outcome.first_alarm).is_none() && differs >> bit & 1 == 1;
+        }
+    }
+    outcomes
+}
+
+fn any_node(logic: &Logic, rng: &mut Xoshiro256PlusPlus) -> LutId {
+    LutId(rng.random_range(0..logic.len() as u32))
+}
+
+/// Few nodes are watched, and seldom, so that faults live long.
+fn random_circuit(rng: &mut Xoshiro256PlusPlus) -> Clocked {
+    let netlist = generate::random(rng.random(), 4, rng.random_range(0..14), rng.random_range(5..120));
+    let logic = Logic::whole(&netlist);
+    let node_of = logic.node_map(netlist.node_count());
+    let registers = netlist.flip_flops().iter().map(|flip_flop| Register {
+        state: node_of[flip_flop.state.index()],
+        next: node_of[flip_flop.next.index()].unwrap(),
+        is_hidden: rng.random_ratio(1, 4),
+    });
+    let registers = registers.collect();
+    let watched = (0..rng.random_range(1..5)).map(|index| Watched {
+        node: any_node(&logic, rng),
+        strobe: rng.random_ratio(2, 3).then(|| any_node(&logic, rng)),
+        is_alarm: index % 2 == 1,
+    });
+    let watched = watched.collect();
+    Clocked { logic, registers, watched, within: [0, 3, 100, u32::MAX][rng.random_range(0..4)] }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn outcomes_equal_those_of_whole_circuits(seed: u64, cycles in 2..1300_u32, count in 1..1500_usize) {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let circuit = random_circuit(&mut rng);
+        let pause = if rng.random() { rng.random_range(1..cycles) } else { cycles };
+        let loads = [0, pause].map(|cycle| Load {
+            cycle,
+            values: circuit.registers.iter().map(|_| rng.random::<bool>().then(|| rng.random())).collect(),
+        });
+        let probabilities = [0.5, 0.02, 0.995, 0.5].map(|rare| if seed % 3 == 0 { 0.5 } else { rare });
+        let trace = Trace { inputs: Vectors::Random { seed, probabilities: &probabilities }, loads: &loads };
+        let mut trials = Trials::default();
+        for _ in 0..count {
+            let start = if rng.random() { 0 } else { rng.random_range(0..cycles) };
+            let end = if start < pause { pause } else { cycles };
+            let stop = if rng.random_ratio(1, 4) { rng.random_range(start..end) + 1 } else { end };
+            let mut nodes: Vec<LutId> = (0..[1, 1, 1, 3][rng.random_range(0..4)]).map(|_| any_node(&circuit.logic, &mut rng)).collect();
+            nodes.sort_unstable();
+            nodes.dedup();
+            let kinds = if rng.random() { 0..2 } else { 2..3 };
+            trials.push(nodes.into_iter().map(|node| (node, EFFECTS[rng.random_range(kinds.clone())])), Window { start, stop });
+        }
+        let listed: Vec<(&[Defect], Window)> = trials.defects.iter().zip(trials.windows.iter().copied()).collect();
+        let mut expected: Vec<Outcome> = listed.chunks(63).flat_map(|some| oracle(&circuit, trace, some)).collect();
+        let reaches = circuit.reaching(false);
+        for (outcome, (defects, _)) in expected.iter_mut().zip(&listed) {
+            outcome.is_latent &= defects.iter().any(|&(node, _)| reaches[node]);
+        }
+        for (level, threads) in Level::available().into_iter().zip([1, 3, 2, 1]) {
+            let (pool, progress) = (rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap(), Progress::new());
+            let outcomes = pool.install(|| follow(&circuit, trace, &trials, level, &progress)).unwrap();
+            for ((outcome, expected), trial) in outcomes.iter().zip(&expected).zip(&listed) {
+                prop_assert_eq!(outcome, expected, "{:?} on {:?}", trial, level);
+            }
+            prop_assert_eq!(progress.fraction(), 1.0);
+        }
+    }
+
+    #[test]
+    fn first_detections_equal_those_of_whole_circuits(seed: u64, vectors in 1..3000_u64, gates in 5..150_usize) {
+        let logic = Logic::whole(&generate::random(seed, 9, 5, gates));
+        let source = Vectors::Random { seed, probabilities: &[0.01, 0.99, 0.1, 0.5, 0.003] };
+        let defects: Vec<Defect> = logic.nodes().flat_map(|node| EFFECTS.map(|effect| (node, effect))).collect();
+        let words = |word| Vec::from_iter(logic.inputs().iter().map(|&(input, _)| source.word(input, 0, word)));
+        let inputs: Vec<Vec<u64>> = (0..vectors.div_ceil(64)).map(words).collect();
+        let good: Vec<Vec<u64>> = inputs.iter().map(|inputs| evaluate(&logic, inputs, &[])).collect();
+        let first = |defect: &Defect| {
+            let mut shown = inputs.iter().zip(&good).map(|(inputs, good)| {
+                let faulty = evaluate(&logic, inputs, &[std::slice::from_ref(defect); 64]);
+                logic.outputs().iter().fold(0, |any, &(_, node)| any | (good[node] ^ faulty[node]))
+            }).zip(0..);
+            let (bits, word) = shown.find(|&(bits, _)| bits != 0)?;
+            Some(64 * word + u64::from(bits.trailing_zeros())).filter(|&vector| vector < vectors)
+        };
+        let expected: Vec<Option<u64>> = defects.iter().map(first).collect();
+        for (level, threads) in Level::available().into_iter().zip([1, 3, 2, 1]) {
+            let (pool, progress) = (rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap(), Progress::new());
+            let mut run = Run::new(source, 0..vectors, &progress);
+            run.tuning.level = level;
+            prop_assert_eq!(&pool.install(|| first_detections(&logic, &defects, &run)).unwrap(), &expected);
+        }
+    }
+}
