@@ -1,10 +1,12 @@
 //! Faults: where one can be, what it does there, and lists of them.
 
+mod collapse;
 mod effect;
 mod list;
 mod pin;
 mod site;
 
+pub(crate) use collapse::{StuckAt, representatives};
 pub use effect::FaultModel;
 pub(crate) use effect::{Activation, Effect};
 pub(crate) use list::{FaultList, Injection};

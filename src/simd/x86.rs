@@ -11,16 +11,19 @@ use super::bits::{bitwise, by_expansion};
 use super::{Bits, Kernel, Line};
 use crate::netlist::lut::depends_on;
 
+#[inline(never)]
 #[target_feature(enable = "avx2,popcnt,bmi1")]
 pub(super) fn avx2<K: Kernel>(kernel: K) -> K::Output {
     kernel.run::<Avx2>()
 }
 
+#[inline(never)]
 #[target_feature(enable = "avx2,popcnt,bmi1,avx512f,avx512bw,avx512dq,avx512vl")]
 pub(super) fn avx512<K: Kernel>(kernel: K) -> K::Output {
     kernel.run::<Avx512<false>>()
 }
 
+#[inline(never)]
 #[target_feature(enable = "avx2,popcnt,bmi1,avx512f,avx512bw,avx512dq,avx512vl,avx512vpopcntdq")]
 pub(super) fn avx512_popcount<K: Kernel>(kernel: K) -> K::Output {
     kernel.run::<Avx512<true>>()

@@ -7,20 +7,20 @@ use rayon::prelude::*;
 
 use super::clocked::Equivalents;
 use super::group::Live;
+use super::kernel::Stepper;
 use super::replay::Replay;
 use super::shard::Shard;
 use super::{Clocked, Outcome, Trace, Trials};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::simd::{Level, Line};
 
 const BLOCK: u32 = Line::BITS as u32;
 /// What a block adds to the progress.
 const BLOCK_WORK: u64 = 1 << 20;
+const SHARD_FAULTS: usize = 8192;
 
-pub(super) fn knob(name: &str, default: usize) -> usize {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
-}
+
 
 /// The outcome of each trial. `progress` is planned here.
 pub(crate) fn follow(
@@ -30,7 +30,10 @@ pub(crate) fn follow(
     level: Level,
     progress: &Progress,
 ) -> Result<Vec<Outcome>> {
-    let (distinct, stand_ins) = distinct(circuit, trials);
+    if circuit.logic.len() > Stepper::MOST_NODES {
+return Err(Error::limit(format!("a campaign takes at most {} gates", Stepper::MOST_NODES)));
+}
+let (distinct, stand_ins) = distinct(circuit, trials);
     let outcomes = follow_distinct(circuit, trace, &distinct, level, progress)?;
     Ok(stand_ins.into_iter().map(|trial| outcomes[trial as usize]).collect())
 }
@@ -91,7 +94,7 @@ fn follow_distinct(
         let share = BLOCK_WORK / live.len().div_ceil(size).max(1) as u64;
         progress.advance(BLOCK_WORK - share * live.len().div_ceil(size) as u64)?;
         let advance = |faults: &mut [Live]| {
-            level.run(Shard { circuit, trials, first: block * BLOCK, inputs: &inputs, faults, progress })?;
+            level.run(Shard { circuit, trials, first: block * BLOCK, inputs: &inputs, faults, progress, level })?;
             progress.advance(share)
         };
         let (next, advanced) =
@@ -108,7 +111,7 @@ fn follow_distinct(
 /// A shard pays for a pass over the logic, and gains by folding away the sites of the others.
 fn shard_size(faults: usize, nodes: usize) -> usize {
     let threads = rayon::current_num_threads();
-    let most = knob("SHARD", 8192).max(nodes / 4);
+    let most = SHARD_FAULTS.max(nodes / 4);
     let shards = faults.div_ceil(most).next_multiple_of(threads).min(faults.div_ceil(Line::LANES));
     faults.div_ceil(shards.max(1)).max(1)
 }

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::clocked::RegisterId;
 use super::kernel::Stepper;
 use super::network::Network;
-use super::region::{Region, Seen};
+use super::region::{Clock, Region, Seen};
 use super::{Clocked, Outcome, Trials, Window};
 use crate::index::{Id, LutId};
-use crate::simd::{Bits, Line};
+use crate::simd::{Bits, Level, Line};
 
 /// A fault that has no verdict yet.
 pub(super) struct Live {
@@ -56,13 +56,14 @@ impl Live {
     }
 }
 
-/// Some cycles of one stretch, and the fault-free run in them.
+/// The cycles between two regroupings, and the fault-free run in them.
 pub(super) struct Epoch<'a> {
     pub circuit: &'a Clocked,
     pub trials: &'a Trials,
     pub network: &'a Network,
     pub stepper: &'a Stepper,
     pub cycles: Range<u32>,
+pub level: Level,
 }
 
 /// What happens to a lane between two cycles.
@@ -140,7 +141,7 @@ impl Group {
             if !V::load(&self.taken).any() {
                 break;
             }
-            let seen = region.clock::<V>(epoch.stepper, cycle, &self.taken);
+            let seen = epoch.level.run(Clock { region, stepper: epoch.stepper, cycle, taken: &self.taken });
             let [errors, alarms] = [&seen.errors, &seen.alarms].map(V::load);
             let news = (errors & V::load(&awaited.errors)) | (alarms & V::load(&awaited.alarms));
             if (news & V::load(&self.taken)).any() {

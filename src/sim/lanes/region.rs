@@ -12,7 +12,8 @@ use super::network::{ Members, Network, RankId, Spot, ones};
 use crate::fault::Effect;
 use crate::index::{Id, ids};
 use crate::netlist::Lists;
-use crate::simd::{Bits, Line};
+use crate::netlist::lut::A;
+use crate::simd::{Bits, Kernel, Line};
 
 /// The lanes with a wrong observed node, and those with an alarm.
 #[derive(Clone, Copy, Default)]
@@ -110,14 +111,13 @@ impl<'a> Region<'a> {
             self.activate(seat);
         }
         let injection = &mut self.injections[self.injection_of[node] as usize];
-        for (inverted, healthy) in injection.iter_mut().zip([false, true]) {
-            inverted.set(lane, effect.is_some_and(|effect| effect.on_words(healthy, false) != healthy));
-        }
+        let inverts = effect.map_or(0, |effect| effect.table() ^ A);
+injection[0].set(lane, inverts & 1 != 0);
+injection[1].set(lane, inverts & 2 != 0);
     }
 
-    /// Runs one cycle of the stepper's stretch. Only the state of the `taken` lanes is kept.
-#[inline(always)]
-pub fn clock<V: Bits>(&mut self, stepper: &Stepper, cycle: u32, taken: &Line) -> Seen {
+    #[inline(always)]
+fn clock<V: Bits>(&mut self, stepper: &Stepper, cycle: u32, taken: &Line) -> Seen {
         for word in 0..self.summary.len() {
             let mut visited = 0;
             while let pending @ 1.. = self.summary[word] & !visited {
@@ -231,5 +231,22 @@ stepper.step::<V>(differences, first, active, cycle);
         self.injections.clear();
         self.watched.clear();
         differing
+    }
+}
+
+/// Runs one cycle of the stepper's stretch. Only the state of the `taken` lanes is kept.
+pub(super) struct Clock<'a, 'n> {
+    pub region: &'a mut Region<'n>,
+    pub stepper: &'a Stepper,
+    pub cycle: u32,
+    pub taken: &'a Line,
+}
+
+impl Kernel for Clock<'_, '_> {
+    type Output = Seen;
+
+    #[inline(always)]
+    fn run<V: Bits>(self) -> Seen {
+        self.region.clock::<V>(self.stepper, self.cycle, self.taken)
     }
 }

@@ -1,8 +1,8 @@
 //! Some faults through one block of cycles: which of them need a lane when, and who shares a group.
 
-use std::ops::Range;
 
-use super::follow::knob;
+
+
 use super::group::{Epoch, Group, Live};
 use super::kernel::{STRETCH, Stepper};
 use super::network::Network;
@@ -11,7 +11,9 @@ use super::sight::Sight;
 use super::{Clocked, Trials};
 use crate::error::Result;
 use crate::progress::Progress;
-use crate::simd::{Bits, Kernel, Line};
+use crate::simd::{Bits, Kernel, Level, Line};
+
+const FULL_ENOUGH: usize = Line::LANES * 3 / 4;
 
 pub(super) struct Shard<'a> {
     pub circuit: &'a Clocked,
@@ -22,6 +24,7 @@ pub(super) struct Shard<'a> {
     pub inputs: &'a [Line],
     pub faults: &'a mut [Live],
     pub progress: &'a Progress,
+pub level: Level,
 }
 
 impl Kernel for Shard<'_> {
@@ -34,18 +37,17 @@ impl Kernel for Shard<'_> {
         sight.simulate::<V>(self.inputs);
         let wakes = self.wakes::<V>(&network, &mut sight);
 
-        let Shard { circuit, trials, first, faults, progress, .. } = self;
+        let Shard { circuit, trials, first, faults, progress, level, .. } = self;
         let (mut region, mut groups) = (Region::new(circuit, &network), Vec::new());
         let mut stepper = Stepper::new(&network);
-        let has_newcomers = faults.iter().any(|fault| fault.window.start == first && fault.stays);
-        for lanes in epochs(has_newcomers) {
-            let cycles = first + lanes.start as u32..first.saturating_add(lanes.end as u32);
-            let (word, bits) = (lanes.start / 64, Line::between(lanes.start % 64, lanes.start % 64 + lanes.len()).0[0]);
-            regroup(&mut groups, faults, cycles.start, |fault| wakes[fault].0[word] & bits != 0);
+        for lane in (0..Line::LANES).step_by(STRETCH) {
+let cycles = first + lane as u32..first.saturating_add((lane + STRETCH) as u32);
+let stretch = Line::between(lane, lane + STRETCH).0[lane / 64];
+regroup(&mut groups, faults, cycles.start, |fault| wakes[fault].0[lane / 64] & stretch != 0);
             if !groups.is_empty() {
-                stepper.prepare(sight.good(), lanes.start);
+                stepper.prepare(sight.good(), lane);
             }
-            let epoch = Epoch { circuit, trials, network: &network, stepper: &stepper, cycles };
+            let epoch = Epoch { circuit, trials, network: &network, stepper: &stepper, cycles, level };
             for group in &mut groups {
                 group.run::<V>(&epoch, &mut region, faults);
                 progress.check()?;
@@ -90,13 +92,7 @@ impl Shard<'_> {
     }
 }
 
-/// The stretches of a block between two regroupings. Most stuck faults that show at all do so early.
-fn epochs(has_newcomers: bool) -> impl Iterator<Item = Range<usize>> {
-    let step = knob("EPOCH", STRETCH);
-    let early = [8].into_iter().filter(move |&end| has_newcomers && end < step && knob("EARLY", 1) == 1);
-    let ends = early.chain((step..=Line::LANES).step_by(step));
-    ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end))
-}
+
 
 /// Gives a lane to exactly the faults that are awake in `cycle`, or for which `wakes` holds.
 ///
@@ -111,8 +107,8 @@ fn regroup(groups: &mut Vec<Group>, faults: &mut [Live], cycle: u32, wakes: impl
             pool.push(index as u32);
         }
     }
-    let full = knob("FULL", 384);
-    let mut sparse: Vec<Group> = groups.extract_if(.., |group| group.len() < full).collect();
+    
+    let mut sparse: Vec<Group> = groups.extract_if(.., |group| group.len() < FULL_ENOUGH).collect();
     if let [only] = &mut sparse[..]
         && only.len() + pool.len() <= Line::LANES
     {
@@ -123,16 +119,7 @@ fn regroup(groups: &mut Vec<Group>, faults: &mut [Live], cycle: u32, wakes: impl
         pool.extend(group.members());
         group.dissolve(faults);
     }
-    let (mode, heavy) = (knob("SORT", 0), knob("HEAVY", 16));
-    pool.sort_by_cached_key(|&fault| {
-        let state = &faults[fault as usize].state;
-        match mode {
-            0 => (0, fault),
-            1 => (usize::from(state.len() >= heavy), fault),
-            2 => (state.iter().map(|r| r.0 as usize + 1).max().unwrap_or(0), fault),
-            _ => ((state.len() / heavy).checked_ilog2().map_or(0, |l| l as usize + 1), fault),
-        }
-    });
+    pool.sort_unstable();
     for members in pool.chunks(Line::LANES) {
         let mut group = Group::new();
         group.admit(faults, members);
