@@ -3,6 +3,7 @@
 mod collapse;
 mod effect;
 mod list;
+mod listed;
 mod pin;
 mod site;
 
@@ -10,6 +11,8 @@ pub(crate) use collapse::{StuckAt, representatives};
 pub use effect::FaultModel;
 pub(crate) use effect::{Activation, Effect};
 pub(crate) use list::{FaultList, Injection};
+pub(crate) use listed::Entry;
+pub use listed::ListedFaults;
 pub(crate) use pin::{Pin, Reader, Wiring};
 pub(crate) use site::FaultSite;
 pub use site::Site;

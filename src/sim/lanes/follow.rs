@@ -5,12 +5,12 @@ use std::cmp::Reverse;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::clocked::Equivalents;
+use super::circuit::Equivalents;
 use super::group::Live;
 use super::kernel::Stepper;
 use super::replay::Replay;
 use super::shard::Shard;
-use super::{Clocked, Outcome, Trace, Trials};
+use super::{Circuit, Outcome, Trace, Trials};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::simd::{Level, Line};
@@ -24,7 +24,7 @@ const SHARD_FAULTS: usize = 8192;
 
 /// The outcome of each trial. `progress` is planned here.
 pub(crate) fn follow(
-    circuit: &Clocked,
+    circuit: &Circuit,
     trace: Trace,
     trials: &Trials,
     level: Level,
@@ -39,11 +39,11 @@ let (distinct, stand_ins) = distinct(circuit, trials);
 }
 
 /// One trial of each class of equivalent ones, and which of those stands for each of the given.
-fn distinct(circuit: &Clocked, trials: &Trials) -> (Trials, Vec<u32>) {
+fn distinct(circuit: &Circuit, trials: &Trials) -> (Trials, Vec<u32>) {
     let equivalents = Equivalents::new(&circuit.logic, circuit.ends());
     let (mut distinct, mut known) = (Trials::default(), HashMap::default());
     known.reserve(trials.len().min(circuit.logic.len()));
-    let stand_in = |(defects, &window): (&[_], _)| {
+    let stand_in = |(defects, window): (&[_], _)| {
         let count = distinct.len() as u32;
         let &[lone] = defects else {
             distinct.push(defects.iter().copied(), window);
@@ -55,12 +55,12 @@ fn distinct(circuit: &Clocked, trials: &Trials) -> (Trials, Vec<u32>) {
             count
         })
     };
-    let stand_ins = trials.defects.iter().zip(&trials.windows).map(stand_in).collect();
+    let stand_ins = trials.iter().map(stand_in).collect();
     (distinct, stand_ins)
 }
 
 fn follow_distinct(
-    circuit: &Clocked,
+    circuit: &Circuit,
     trace: Trace,
     trials: &Trials,
     level: Level,

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::clocked::RegisterId;
+use super::circuit::RegisterId;
 use super::kernel::Stepper;
 use super::network::Network;
 use super::region::{Clock, Region, Seen};
-use super::{Clocked, Outcome, Trials, Window};
+use super::{Circuit, Outcome, Trials, Window};
 use crate::index::{Id, LutId};
 use crate::simd::{Bits, Level, Line};
 
@@ -58,7 +58,7 @@ impl Live {
 
 /// The cycles between two regroupings, and the fault-free run in them.
 pub(super) struct Epoch<'a> {
-    pub circuit: &'a Clocked,
+    pub circuit: &'a Circuit,
     pub trials: &'a Trials,
     pub network: &'a Network,
     pub stepper: &'a Stepper,

@@ -11,7 +11,7 @@
 //! No fault's outcome depends on its company, so threads and machines can split them in any way.
 
 mod agenda;
-mod clocked;
+mod circuit;
 mod follow;
 mod group;
 mod kernel;
@@ -25,7 +25,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use clocked::{Clocked, Defect, Equivalents, Outcome, Register, Trials, Watched, Window};
+pub(crate) use circuit::{Circuit, Defect, Equivalents, Outcome, Register, Trials, Watched, Window};
 pub(crate) use follow::follow;
-pub(crate) use replay::{Load, Trace};
+pub(crate) use replay::{Load, States, Trace};
 pub(crate) use scan::first_detections;

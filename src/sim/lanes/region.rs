@@ -4,8 +4,8 @@
 //! A node that has differed once keeps its readers in the region until the group leaves. So most cycles schedule
 //! nothing, and take the same branches as the one before.
 
-use super::Clocked;
-use super::clocked::RegisterId;
+use super::Circuit;
+use super::circuit::RegisterId;
 use super::kernel::Stepper;
 use super::network::{ Members, Network, RankId, Spot, ones};
 
@@ -45,7 +45,7 @@ struct Watch {
 }
 
 pub(super) struct Region<'a> {
-    circuit: &'a Clocked,
+    circuit: &'a Circuit,
     network: &'a Network,
     /// The registers that each node feeds, and how it is watched.
     feeds: Lists<RegisterId>,
@@ -68,7 +68,7 @@ pub(super) struct Region<'a> {
 }
 
 impl<'a> Region<'a> {
-    pub fn new(circuit: &'a Clocked, network: &'a Network) -> Self {
+    pub fn new(circuit: &'a Circuit, network: &'a Network) -> Self {
         let nexts = circuit.registers.iter().map(|register| network.spot(register.next).index());
         let watches = circuit.watched.iter().map(|watched| {
             let (node, strobe) = (network.spot(watched.node), watched.strobe.map(|strobe| network.spot(strobe)));
@@ -200,10 +200,10 @@ stepper.step::<V>(differences, first, active, cycle);
         entry
     }
 
-    /// The lanes in which a register differs that is not hidden.
+    /// The lanes in which one of the user's registers differs.
     pub fn latent(&self) -> Line {
         let entries = self.registers.iter().zip(&self.state);
-        let shown = entries.filter(|&(&(register, _), _)| !self.circuit.registers[register].is_hidden);
+        let shown = entries.filter(|&(&(register, _), _)| self.circuit.registers[register].is_users);
         shown.fold(Line::ZERO, |latent, (_, &lanes)| latent | lanes)
     }
 

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::Defect;
-use super::clocked::Equivalents;
+use super::circuit::Equivalents;
 use super::network::Network;
 use super::sight::Sight;
 use crate::error::Result;
@@ -30,9 +30,7 @@ pub(super) fn input_lines(vectors: Vectors, inputs: impl Iterator<Item = InputId
 pub(crate) fn first_detections(logic: &Logic, defects: &[Defect], run: &Run) -> Result<Vec<Option<u64>>> {
     let outputs = logic.outputs().iter().map(|&(_, node)| node);
     let equivalents = Equivalents::new(logic, outputs.clone());
-    let mut live: Vec<Defect> = defects.iter().map(|&defect| equivalents.of(defect)).collect();
-    live.sort_unstable_by_key(|&defect| Equivalents::index(defect));
-    live.dedup();
+    let mut live = equivalents.distinct(defects.iter().copied());
 
     let (mut firsts, mut next) = (vec![None; equivalents.len()], run.range.start);
     run.progress.plan(run.len());

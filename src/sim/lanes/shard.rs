@@ -8,7 +8,7 @@ use super::kernel::{STRETCH, Stepper};
 use super::network::Network;
 use super::region::Region;
 use super::sight::Sight;
-use super::{Clocked, Trials};
+use super::{Circuit, Trials};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::simd::{Bits, Kernel, Level, Line};
@@ -16,7 +16,7 @@ use crate::simd::{Bits, Kernel, Level, Line};
 const FULL_ENOUGH: usize = Line::LANES * 3 / 4;
 
 pub(super) struct Shard<'a> {
-    pub circuit: &'a Clocked,
+    pub circuit: &'a Circuit,
     pub trials: &'a Trials,
     /// The block's first cycle.
     pub first: u32,

@@ -4,7 +4,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
 use crate::fault::Effect;
-use crate::index::LutId;
+use crate::index::{InputId, LutId};
 use crate::netlist::{Logic, generate};
 use crate::progress::Progress;
 use crate::sim::Run;
@@ -34,18 +34,19 @@ fn evaluate(logic: &Logic, inputs: &[u64], faults: &[&[Defect]]) -> Vec<u64> {
 }
 
 /// Up to 63 whole faulty circuits beside a healthy one, through every cycle.
-fn oracle(circuit: &Clocked, trace: Trace, trials: &[(&[Defect], Window)]) -> Vec<Outcome> {
+fn oracle(circuit: &Circuit, inputs: Vectors, loads: &[Load], trials: &[(&[Defect], Window)]) -> Vec<Outcome> {
     let wrong = |word: u64| word ^ (word >> 63).wrapping_neg();
     let (mut outcomes, mut state) = (vec![Outcome::default(); trials.len()], vec![0_u64; circuit.registers.len()]);
     for cycle in 0..trials.iter().map(|(_, window)| window.stop).max().unwrap() {
-        for load in trace.loads.iter().filter(|load| load.cycle == cycle) {
-            for (word, value) in state.iter_mut().zip(&load.values) {
-                *word = value.map_or(*word >> 63, u64::from).wrapping_neg();
-            }
-        }
+        let free = |position| (inputs.word(position, 0, u64::from(cycle / 64)) >> (cycle % 64) & 1).wrapping_neg();
+for load in loads.iter().filter(|load| load.cycle == cycle) {
+for ((word, value), register) in state.iter_mut().zip(&load.values).zip(&circuit.registers) {
+let loaded = value.map_or(*word >> 63, u64::from).wrapping_neg();
+*word = register.level.map_or(loaded, |_| free(InputId(0)));
+} }
         let input = |&(position, node)| match circuit.registers.iter().position(|held| held.state == Some(node)) {
             Some(register) => state[register],
-            None => (trace.inputs.word(position, 0, u64::from(cycle / 64)) >> (cycle % 64) & 1).wrapping_neg(),
+            None => free(position),
         };
         let acts = |defects: &[Defect], Window { start, stop }| {
             cycle == start || ((start..stop).contains(&cycle) && defects[0].1.is_permanent())
@@ -59,7 +60,7 @@ fn oracle(circuit: &Clocked, trace: Trace, trials: &[(&[Defect], Window)]) -> Ve
             let watched = circuit.watched.iter().filter(|watched| watched.is_alarm == is_alarm).filter(counts);
             watched.fold(0, |any, watched| any | wrong(values[watched.node]))
         });
-        let shown = circuit.registers.iter().zip(&state).filter(|(register, _)| !register.is_hidden);
+        let shown = circuit.registers.iter().zip(&state).filter(|(register, _)| register.is_users);
         let differs = shown.fold(0, |any, (_, &word)| any | wrong(word));
         for (bit, (outcome, _)) in outcomes.iter_mut().zip(trials).enumerate().filter(|(_, (_, t))| cycle < t.1.stop) {
             outcome.first_error = outcome.first_error.or((errors >> bit & 1 == 1).then_some(cycle));
@@ -76,14 +77,15 @@ fn any_node(logic: &Logic, rng: &mut Xoshiro256PlusPlus) -> LutId {
 }
 
 /// Few nodes are watched, and seldom, so that faults live long.
-fn random_circuit(rng: &mut Xoshiro256PlusPlus) -> Clocked {
+fn random_circuit(rng: &mut Xoshiro256PlusPlus) -> Circuit {
     let netlist = generate::random(rng.random(), 4, rng.random_range(0..14), rng.random_range(5..120));
     let logic = Logic::whole(&netlist);
     let node_of = logic.node_map(netlist.node_count());
     let registers = netlist.flip_flops().iter().map(|flip_flop| Register {
         state: node_of[flip_flop.state.index()],
         next: node_of[flip_flop.next.index()].unwrap(),
-        is_hidden: rng.random_ratio(1, 4),
+        is_users: rng.random_ratio(3, 4),
+level: rng.random_ratio(1, 4).then(|| logic.inputs().first().map(|input| input.1)).flatten().filter(|&node| logic.origin(node) == Some(netlist.primary_inputs()[0])),
     });
     let registers = registers.collect();
     let watched = (0..rng.random_range(1..5)).map(|index| Watched {
@@ -92,7 +94,7 @@ fn random_circuit(rng: &mut Xoshiro256PlusPlus) -> Clocked {
         is_alarm: index % 2 == 1,
     });
     let watched = watched.collect();
-    Clocked { logic, registers, watched, within: [0, 3, 100, u32::MAX][rng.random_range(0..4)] }
+    Circuit { logic, registers, watched, within: [0, 3, 100, u32::MAX][rng.random_range(0..4)] }
 }
 
 proptest! {
@@ -108,7 +110,7 @@ proptest! {
             values: circuit.registers.iter().map(|_| rng.random::<bool>().then(|| rng.random())).collect(),
         });
         let probabilities = [0.5, 0.02, 0.995, 0.5].map(|rare| if seed % 3 == 0 { 0.5 } else { rare });
-        let trace = Trace { inputs: Vectors::Random { seed, probabilities: &probabilities }, loads: &loads };
+        let trace = Trace { inputs: Vectors::Random { seed, probabilities: &probabilities }, states: States::Simulated(&loads) };
         let mut trials = Trials::default();
         for _ in 0..count {
             let start = if rng.random() { 0 } else { rng.random_range(0..cycles) };
@@ -120,8 +122,8 @@ proptest! {
             let kinds = if rng.random() { 0..2 } else { 2..3 };
             trials.push(nodes.into_iter().map(|node| (node, EFFECTS[rng.random_range(kinds.clone())])), Window { start, stop });
         }
-        let listed: Vec<(&[Defect], Window)> = trials.defects.iter().zip(trials.windows.iter().copied()).collect();
-        let mut expected: Vec<Outcome> = listed.chunks(63).flat_map(|some| oracle(&circuit, trace, some)).collect();
+        let listed: Vec<(&[Defect], Window)> = trials.iter().collect();
+        let mut expected: Vec<Outcome> = listed.chunks(63).flat_map(|some| oracle(&circuit, trace.inputs, &loads, some)).collect();
         let reaches = circuit.reaching(false);
         for (outcome, (defects, _)) in expected.iter_mut().zip(&listed) {
             outcome.is_latent &= defects.iter().any(|&(node, _)| reaches[node]);

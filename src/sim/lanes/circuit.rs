@@ -8,7 +8,7 @@ use crate::netlist::lut::{VARIABLES, compose};
 use crate::netlist::{Lists, Logic};
 
 index_type! {
-    /// One of the registers of a `Clocked`.
+    /// One of the registers of a `Circuit`.
     RegisterId
 }
 
@@ -17,8 +17,10 @@ pub(crate) struct Register {
     /// One of the logic's inputs, or none if nothing reads it.
     pub state: Option<LutId>,
     pub next: LutId,
-    /// Whether it is left out of the state that makes a fault latent.
-    pub is_hidden: bool,
+    /// The node whose value it takes at each load, if it only remembers a clock's level.
+pub level: Option<LutId>,
+/// Whether it is part of the state that makes a fault latent.
+pub is_users: bool,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -31,7 +33,7 @@ pub(crate) struct Watched {
 
 /// A circuit with one clock, and what is watched on it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Clocked {
+pub(crate) struct Circuit {
     pub logic: Logic,
     pub registers: Vec<Register>,
     pub watched: Vec<Watched>,
@@ -65,6 +67,11 @@ impl Trials {
     pub fn len(&self) -> usize {
         self.windows.len()
     }
+
+/// Each trial's defects and window.
+pub fn iter(&self) -> impl Iterator<Item = (&[Defect], Window)> {
+self.defects.iter().zip(self.windows.iter().copied())
+}
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -77,7 +84,7 @@ pub(crate) struct Outcome {
     pub is_latent: bool,
 }
 
-impl Clocked {
+impl Circuit {
     /// The nodes whose differences outlast a cycle or are seen.
     pub(super) fn ends(&self) -> impl Iterator<Item = LutId> + Clone {
         self.registers.iter().map(|register| register.next).chain(self.watched.iter().map(|watched| watched.node))
@@ -133,7 +140,16 @@ impl Equivalents {
         self.0[node][Self::kind(effect)]
     }
 
-    /// A number of the defect's own, below `len`.
+    /// One defect for each class among these, by rising `index`.
+pub fn distinct(&self, defects: impl Iterator<Item = Defect>) -> Vec<Defect> {
+let mut is_taken = vec![false; self.len()];
+let mut classes: Vec<Defect> = defects.map(|defect| self.of(defect)).collect();
+classes.retain(|&class| !std::mem::replace(&mut is_taken[Self::index(class)], true));
+classes.sort_unstable_by_key(|&class| Self::index(class));
+classes
+}
+
+/// A number of the defect's own, below `len`.
     pub fn index((node, effect): Defect) -> usize {
         Self::EFFECTS.len() * node.index() + Self::kind(effect)
     }
@@ -143,6 +159,7 @@ impl Equivalents {
     }
 
     fn kind(effect: Effect) -> usize {
-        Self::EFFECTS.iter().position(|&known| known == effect).expect("a defect has no coin")
+        debug_assert!(!effect.has_coin());
+if let Effect::Stuck(value) = effect { value.into() } else { 2 }
     }
 }

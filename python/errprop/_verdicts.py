@@ -1,0 +1,138 @@
+"""The analyses that give each fault a verdict on your own test."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from . import _files, _inputs, _native
+from ._arguments import checked, count, flag, net, optional, several, word
+from ._campaign import Campaign, here
+from ._errors import OptionError
+from ._files import FilePath
+from ._inputs import Tabular
+from ._netlist import NetlistLike, as_netlist
+from ._table import Table, from_native
+from ._workload import Workload, settings_of
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from typing_extensions import Unpack
+
+
+def coverage(
+    netlist: NetlistLike,
+    *,
+    vectors: float | None = None,
+    collapse: bool = False,
+    top_up: FilePath | None = None,
+    sites: str | Iterable[str] = ("inputs", "flip-flops", "gates", "pins"),
+    budget: float = 2**22,
+    seed: int = 1,
+    threads: int | None = None,
+    **workload: Unpack[Workload],
+) -> Table:
+    """The first pattern that shows each stuck-at fault, or the proof that none can. Flip-flops are cut.
+
+    Args:
+        netlist: A `Netlist`, or the path of one.
+        vectors: In place of `patterns`, so many random ones; by default 65,536.
+        collapse: Lists one fault of each structural equivalence class.
+        top_up: A file to write, with patterns for the undetected faults: ".csv", ".test", or else plain rows.
+        sites: What can be stuck.
+        budget: Bounds the search for proofs of redundancy: for all faults, or with `top_up` for each.
+        seed: The same seed gives the same result on any machine.
+        threads: By default all cores.
+        **workload: `patterns`, `observe`, `only` and the other keywords of `Workload`.
+
+    Returns:
+        The columns `site, fault, class, first_pattern`. `attrs` has the counts, `fault_coverage`, `test_coverage`,
+        its `growth` with the patterns, and how many undetected faults the budget left `unresolved`.
+    """
+    netlist, patterns = as_netlist(netlist), workload.get("patterns")
+    if vectors is not None and patterns is not None:
+        raise OptionError("give either vectors or patterns")
+    target = None if top_up is None else os.fspath(top_up)
+    if target and isinstance(patterns, str | os.PathLike) and os.path.realpath(target) == os.path.realpath(patterns):
+        raise OptionError(f"{target} holds the patterns; write the top-up elsewhere")
+    settings = checked(vectors=65_536 if vectors is None else vectors, budget=budget, seed=seed)
+    settings |= {"collapse": flag("collapse", collapse), "top_up": target, "sites": _kinds(sites)}
+    settings |= settings_of(netlist, workload, is_trace=False)
+    table, contents = _native.coverage(netlist._native, settings, here(threads))
+    if top_up is not None:
+        _files.replace(top_up, contents)
+    return from_native([table])
+
+
+def campaign(
+    netlist: NetlistLike,
+    *,
+    cycles: int | None = None,
+    fault_model: str | None = None,
+    sites: str | Iterable[str] | None = None,
+    injections: float | str | None = None,
+    faults: Tabular | None = None,
+    alarm: str | Iterable[str] | None = None,
+    within: int | None = None,
+    rates: Tabular | None = None,
+    confidence: float = 0.95,
+    group_by: str | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    client: Client | None = None,
+    checkpoint: FilePath | None = None,
+    shard_faults: float | None = None,
+    **workload: Unpack[Workload],
+) -> Table:
+    """What each fault does to one trace: whether an output goes wrong, and whether an alarm tells.
+
+    Args:
+        netlist: A `Netlist`, or the path of one.
+        cycles: In place of `patterns`, one random trace of so many cycles.
+        fault_model: "stuck", the default, is "sa0" and "sa1" of each site from `start` on. "flip" is upsets.
+        sites: What can fail; by default "gates" and "flip-flops".
+        injections: With "flip", how many pairs of a site and a cycle to draw, by default 10,000; or "all".
+        faults: In place of these three, your own list: a table or CSV file of `site,fault,cycle`.
+        alarm: The safety mechanism's outputs or nets. One is raised when it differs from the fault-free run.
+        within: An alarm counts up to so many cycles after the first error; by default, to the end.
+        rates: How often sites fail, as for `harden`. They weight the metrics and the draws.
+        confidence: The level of the intervals of a sample's metrics.
+        group_by: "module", "bus" or "cell": a row of counts and metrics for each, in place of one for each fault.
+        seed: The same seed gives the same result on any machine or cluster.
+        threads: The threads in this process, by default all cores.
+        client: A Dask client, whose workers follow the faults in shards.
+        checkpoint: A folder that keeps finished shards, so that the same call resumes. It needs no client.
+        shard_faults: The faults in a shard.
+        **workload: `patterns`, `observe`, `start` and the other keywords of `Workload`.
+
+    Returns:
+        The columns `site, fault, cycle, class, first_error, first_alarm`; the last two are NaN if there was none.
+        `attrs` has the counts, `diagnostic_coverage`, `spfm_low`, `spfm_high`, the latencies and the `assumptions`.
+    """
+    netlist = as_netlist(netlist)
+    if faults is not None and any(other is not None for other in (fault_model, sites, injections)):
+        raise OptionError("faults takes the place of fault_model, sites and injections")
+    if injections is not None and fault_model != "flip":
+        raise OptionError('injections is for fault_model="flip"; stuck faults are all run')
+    drawn = 10_000 if injections is None else injections
+    settings: dict[str, Any] = checked(fault_model="stuck" if fault_model is None else fault_model, seed=seed)
+    settings |= optional(cycles=cycles) | settings_of(netlist, workload, is_trace=True)
+    settings |= {
+        "sites": _kinds(("gates", "flip-flops") if sites is None else sites),
+        "injections": drawn if isinstance(drawn, str) else str(count("injections", drawn)),
+        "alarm": [] if alarm is None else [net(name) for name in several(alarm)],
+        "within": None if within is None else count("within", within),
+    }
+    listed = None if faults is None else _inputs.as_file("faults", faults)
+    weights = _inputs.site_values("rates", netlist, rates, "rate")
+    # A list is known by its contents, and rates change the outcomes only where they steer the draws.
+    is_drawn = fault_model == "flip" and drawn != "all"
+    known_by = settings | {"faults": listed and listed[1], "rates": weights if is_drawn else []}
+    run = Campaign("campaign", [netlist._native], known_by, threads, client, checkpoint, shard_faults)
+    settings |= checked(confidence=confidence) | optional(group_by=group_by) | {"faults": listed, "rates": weights}
+    return from_native([_native.campaign(netlist._native, settings, run.runner())], run.attrs)
+
+
+def _kinds(sites: str | Iterable[str]) -> list[str]:
+    return sorted({word("sites", kind) for kind in several(sites)})

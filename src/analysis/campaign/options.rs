@@ -1,0 +1,155 @@
+//! What a campaign is asked for, and the checks on it.
+
+use std::str::FromStr;
+
+use crate::error::{Error, Remedy, Result};
+use crate::fault::{FaultModel, ListedFaults, Site};
+use crate::netlist::Netlist;
+use crate::progress::Progress;
+use crate::solve::{Counter, Effort};
+use crate::workload::{Conditions, Observer, Patterns, Point, Watched, Workload};
+
+/// Which upsets to inject.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Injections {
+    /// So many pairs of a site and a cycle, drawn independently, the sites in proportion to their rates.
+    Sample(u64),
+    /// Every pair.
+    All,
+}
+
+impl Default for Injections {
+    fn default() -> Self {
+        Injections::Sample(10_000)
+    }
+}
+
+impl FromStr for Injections {
+    type Err = Error;
+
+    /// Reads a count, or `all`.
+    fn from_str(text: &str) -> Result<Self> {
+        match text.parse() {
+            Ok(count) => Ok(Injections::Sample(count)),
+            Err(_) if text == "all" => Ok(Injections::All),
+            Err(_) => Err(Error::options(format!("`{text}` is no number of injections; give a count, or `all`"))),
+        }
+    }
+}
+
+/// The settings of [`campaign`](crate::campaign). Start from the default, and set `patterns` or `cycles`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CampaignOptions {
+    /// The trace: a vector of inputs for each cycle.
+    pub patterns: Option<Patterns>,
+    /// In its place, one random trace that goes on for so many cycles after the start.
+    pub cycles: Option<u64>,
+    /// The probability of a 1 at the named inputs of a random trace.
+    pub input_probabilities: Vec<(String, f64)>,
+    /// `Stuck`, the default, is both stuck-at faults of each site, from the start to the end. `Flip` is upsets.
+    pub fault_model: FaultModel,
+    /// The kinds of site that fail. By default, gates and flip-flops.
+    pub sites: Vec<Site>,
+    /// Which upsets `Flip` injects; by default a sample of 10,000.
+    pub injections: Injections,
+    /// Your own faults. They take the place of `fault_model`, `sites` and `injections`.
+    pub faults: Option<ListedFaults>,
+    /// How often sites fail, as in [`HardenOptions`](crate::HardenOptions). The metrics are weighted by it.
+    pub rates: Vec<(String, f64)>,
+    /// The safety mechanism's outputs or nets. An alarm is raised when one differs from the fault-free run.
+    pub alarms: Vec<String>,
+    /// An alarm counts up to so many cycles after the first error; by default, to the end.
+    pub within: Option<u64>,
+    /// The level of the intervals of a sample's metrics; 0.95 by default.
+    pub confidence: f64,
+    /// The same seed gives the same results on any CPU and any number of threads.
+    pub seed: u64,
+    /// Clocks, resets, the start, what is observed, and which sites can fail.
+    pub conditions: Conditions,
+    /// Follows and cancels the run.
+    pub progress: Progress,
+    pub(crate) counter: Counter,
+}
+
+impl Default for CampaignOptions {
+    fn default() -> Self {
+        let Effort { confidence, seed, progress, counter, .. } = Effort::default();
+        CampaignOptions {
+            patterns: None,
+            cycles: None,
+            input_probabilities: Vec::new(),
+            fault_model: FaultModel::default(),
+            sites: vec![Site::Gates, Site::FlipFlops],
+            injections: Injections::default(),
+            faults: None,
+            rates: Vec::new(),
+            alarms: Vec::new(),
+            within: None,
+            confidence,
+            seed,
+            conditions: Conditions::default(),
+            progress,
+            counter,
+        }
+    }
+}
+
+/// The observed nets, and then the alarms.
+pub(super) struct Watch<'a> {
+    pub observer: Observer<'a>,
+    pub first_alarm: usize,
+}
+
+impl CampaignOptions {
+    pub(super) fn check(&self) -> Result<()> {
+        Effort { confidence: self.confidence, ..Effort::default() }.checked()?;
+        let selects = !self.conditions.only.is_empty() || !self.conditions.exclude.is_empty();
+        Err(match (&self.patterns, self.cycles) {
+            (None, None) => Error::options("a campaign needs a trace")
+                .or(Remedy::With("patterns", "give your own"))
+                .or(Remedy::With("cycles", "draw a random one")),
+            (Some(_), Some(_)) => Error::options("the patterns already tell the cycles").or(Remedy::With("stop", "end them early")),
+            (_, Some(0)) => Error::options("the number of cycles must be at least 1"),
+            _ if self.injections == Injections::Sample(0) => Error::options("the number of injections must be at least 1"),
+            _ if self.within.is_some() && self.alarms.is_empty() => {
+                Error::options("there is no alarm that could come in time").or(Remedy::With("alarm", "name one"))
+            }
+            _ if self.faults.is_some() && selects => Error::options("faults that are listed leave no sites to select or exclude"),
+            _ => return Ok(()),
+        })
+    }
+
+    pub(super) fn workload(&self) -> Workload<'_> {
+        let (probabilities, patterns) = (&self.input_probabilities[..], self.patterns.as_ref());
+        Workload { probabilities, patterns, conditions: &self.conditions, seed: self.seed }
+    }
+
+    /// An output that is an alarm is not observed by default, and must not be by name.
+    pub(super) fn watch<'a>(&self, netlist: &'a Netlist) -> Result<Watch<'a>> {
+        let mut observer = Observer::new(netlist, &self.conditions, false)?;
+        if self.alarms.is_empty() {
+            return Ok(Watch { first_alarm: observer.watched.len(), observer });
+        }
+        let alarms = Observer::new(netlist, &Conditions { observe: self.alarms.clone(), ..Conditions::default() }, false)?;
+        let points: std::collections::BTreeSet<Point> = alarms.watched.iter().map(|alarm| alarm.point).collect();
+        let nodes: foldhash::HashSet<_> = points.iter().map(|point| point.node(netlist)).collect();
+        // Two outputs on one net are still two pins, of which either may be the alarm.
+        let is_alarm = |watched: &Watched| match watched.point {
+            Point::Output(_) => points.contains(&watched.point) || points.contains(&Point::Net(watched.point.node(netlist))),
+            Point::Net(_) => nodes.contains(&watched.point.node(netlist)),
+        };
+        if let Some(both) = observer.watched.iter().find(|watched| !self.conditions.observe.is_empty() && is_alarm(watched)) {
+            let cause = format!("`{}` is an alarm, and is also observed", both.name);
+            return Err(Error::input(cause).or(Remedy::With("ignore", "leave it out of what is observed")));
+        }
+        observer.watched.retain(|watched| !is_alarm(watched));
+        if observer.watched.is_empty() {
+            return Err(Error::input("all outputs are alarms, so nothing is observed").or(Remedy::With("observe", "name a net")));
+        }
+        let first_alarm = observer.watched.len();
+        observer.watched.extend(alarms.watched);
+        Ok(Watch { observer: Observer { is_plain: false, ..observer }, first_alarm })
+    }
+}

@@ -1,0 +1,68 @@
+//! Faults that the user lists by name, each with the cycle in which it starts.
+
+use std::sync::Arc;
+
+use super::{Effect, FaultModel, FaultSite, Injection, Pin, Wiring};
+use crate::error::{Error, Result};
+use crate::netlist::Netlist;
+use crate::source::Source;
+
+/// Your own faults for a [`campaign`](crate::campaign). Make a list, or [read](crate::read_faults) one.
+#[derive(Clone, Default)]
+pub struct ListedFaults {
+    pub(crate) entries: Vec<Entry>,
+    pub(crate) source: Option<Arc<Source>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub site: String,
+    pub fault: FaultModel,
+    pub cycle: Option<u64>,
+    /// Where the site and the cycle stand in the source, if it comes from there.
+    pub offsets: Option<[usize; 2]>,
+}
+
+impl std::fmt::Debug for ListedFaults {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(&self.entries).finish()
+    }
+}
+
+impl ListedFaults {
+    /// An empty list.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Appends a fault at a net or pin: `StuckAt0`, `StuckAt1` or `Flip`. Without a cycle, it starts with the campaign.
+    pub fn push(&mut self, site: impl Into<String>, fault: FaultModel, cycle: Option<u64>) {
+        self.entries.push(Entry { site: site.into(), fault, cycle, offsets: None });
+    }
+
+    /// The faults in a netlist, for a trace in whose `cycles` they may start.
+    pub(crate) fn resolved(&self, netlist: &Netlist, cycles: std::ops::Range<u64>) -> Result<Vec<Injection>> {
+        let wiring = Wiring::new(netlist);
+        let resolve = |(index, entry): (usize, &Entry)| {
+            let refuse = |cell: usize, cause: &str| match entry.offsets.zip(self.source.as_ref()) {
+                Some((offsets, source)) => source.error_at(offsets[cell], cause),
+                None => Error::input(format!("fault {index} of the list, counted from 0: {cause}")),
+            };
+            // Looking a pin up as a net would search all names for the nearest.
+            let is_pin = entry.site.contains(Pin::ARROW) && netlist.find(&entry.site).is_none();
+            let site = if is_pin { wiring.find(&entry.site).map(FaultSite::Pin) } else { FaultSite::find(netlist, &entry.site) };
+            let (site, effect) = (site.map_err(|unknown| refuse(0, unknown.message()))?, Effect::from(entry.fault));
+            match entry.cycle.unwrap_or(cycles.start) {
+                _ if effect.has_coin() => Err(refuse(0, "a listed fault is sa0, sa1 or flip")),
+                cycle if cycle >= cycles.end => {
+                    Err(refuse(1, &format!("cycle {cycle} is outside the trace, whose last is {}", cycles.end - 1)))
+                }
+                cycle if cycle < cycles.start => {
+                    Err(refuse(1, &format!("cycle {cycle} is before the start, which is cycle {}", cycles.start)))
+                }
+                cycle => Ok(Injection { site, effect, cycle }),
+            }
+        };
+        self.entries.iter().enumerate().map(resolve).collect()
+    }
+}
