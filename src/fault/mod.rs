@@ -5,6 +5,7 @@ mod effect;
 mod list;
 mod listed;
 mod pin;
+mod selection;
 mod site;
 
 pub(crate) use collapse::{StuckAt, representatives};
@@ -14,5 +15,6 @@ pub(crate) use list::{FaultList, Injection};
 pub(crate) use listed::Entry;
 pub use listed::ListedFaults;
 pub(crate) use pin::{Pin, Reader, Wiring};
+pub(crate) use selection::Selection;
 pub(crate) use site::FaultSite;
 pub use site::Site;
