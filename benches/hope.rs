@@ -68,7 +68,8 @@ fn verdicts(csv: &str) -> Vec<(String, bool)> {
         let cells: Vec<&str> = line.split(',').collect();
         (format!("{} /{}", cells[0], &cells[1][2..]), line.contains(",detected,") || line.contains(",dangerous"))
     };
-    csv.lines().skip(1).map(verdict).collect()
+    // HOPE has no names for an output's own branch, or for a gate's second pin on one net.
+    csv.lines().skip(1).filter(|line| !line.contains(['(', '#'])).map(verdict).collect()
 }
 
 /// Prints a row, and returns HOPE's time over errprop's.
@@ -80,9 +81,11 @@ fn compare(hope: &Path, job: &Job, circuit: &str) -> f64 {
     write("c.bench", &text);
     write("c.test", &random_patterns(job.patterns, inputs));
 
-    let arguments = [&[job.command, "c.bench", "--patterns", "c.test", "--threads", "1", "-o", "c.csv"], job.flags].concat();
+    let arguments =
+        [&[job.command, "c.bench", "--patterns", "c.test", "--threads", "1", "-o", "c.csv"], job.flags].concat();
     let ours = || run(folder.path(), Path::new(env!("CARGO_BIN_EXE_errprop")), &arguments);
-    let theirs = || run(folder.path(), hope, &["-0", "-t", "c.test", "-f", "c.faults", "-U", "c.undetected", "c.bench"]);
+    let theirs =
+        || run(folder.path(), hope, &["-0", "-t", "c.test", "-f", "c.faults", "-U", "c.undetected", "c.bench"]);
     ours();
     let verdicts = verdicts(&read("c.csv"));
     write("c.faults", &verdicts.iter().map(|(fault, _)| format!("{fault}\n")).collect::<String>());
@@ -110,7 +113,9 @@ fn main() {
     let mut is_met = true;
     for (job, all) in jobs {
         println!("\n`{}`, {} patterns\n", job.command, job.patterns);
-        println!("| circuit | faults | undetected by both | HOPE, ms | errprop, ms | ratio |\n|---|--:|--:|--:|--:|--:|");
+        println!(
+            "| circuit | faults | undetected by both | HOPE, ms | errprop, ms | ratio |\n|---|--:|--:|--:|--:|--:|"
+        );
         let circuits = all.iter().filter(|&circuit| chosen.is_empty() || chosen.iter().any(|name| name == circuit));
         let ratios: Vec<f64> = circuits.map(|circuit| compare(&hope, &job, circuit)).collect();
         if ratios.len() == all.len() {

@@ -15,6 +15,8 @@ struct Shared {
     done: AtomicU64,
     planned: AtomicU64,
     cancelled: AtomicBool,
+    /// The run that this is a part of, and how much of its work.
+    whole: Option<(Progress, u64)>,
 }
 
 impl Progress {
@@ -33,19 +35,28 @@ impl Progress {
         self.0.cancelled.store(true, Relaxed);
     }
 
+    /// A handle for a step that plans in units of its own, once, and that is so much of the work planned here.
+    pub(crate) fn part(&self, work: u64) -> Progress {
+        Progress(Arc::new(Shared { whole: Some((self.clone(), work)), ..Shared::default() }))
+    }
+
     pub(crate) fn plan(&self, work: u64) {
         self.0.planned.fetch_add(work, Relaxed);
     }
 
     pub(crate) fn advance(&self, work: u64) -> Result<()> {
-        self.0.done.fetch_add(work, Relaxed);
-        self.check()
+        let before = self.0.done.fetch_add(work, Relaxed);
+        let Some((whole, share)) = &self.0.whole else { return self.check() };
+        let planned = u128::from(self.0.planned.load(Relaxed).max(1));
+        let scaled = |done: u64| (u128::from(done) * u128::from(*share) / planned) as u64;
+        whole.advance(scaled(before + work) - scaled(before))
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        match self.0.cancelled.load(Relaxed) {
-            true => Err(Error::cancelled()),
-            false => Ok(()),
+        match &self.0.whole {
+            Some((whole, _)) => whole.check(),
+            None if self.0.cancelled.load(Relaxed) => Err(Error::cancelled()),
+            None => Ok(()),
         }
     }
 }

@@ -1,7 +1,8 @@
-"""Splits the vectors of the engine's jobs into shards, and has them counted here or by Dask.
+"""Splits the vectors or faults of the engine's jobs into shards, and has them counted here or by Dask.
 
 The analysis itself runs in the caller's process, and asks for counts as it goes. Counts are integers and a
-vector's bits depend on its number alone, so no way of splitting can change a result.
+vector's bits depend on its number alone, and no fault's outcome depends on the others. So no way of splitting
+can change a result.
 """
 
 from __future__ import annotations
@@ -33,6 +34,8 @@ _TRIVIAL_WORK = 2**26
 _SHARDS_PER_THREAD = 4
 _MOST_SHARDS = 100_000
 _RETRIES = 3
+_FAULT_BLOCK = 2**12
+"""A shard pays for the fault-free run, which takes about as long as a few hundred faults."""
 
 
 def here(threads: int | None) -> Runner:
@@ -46,6 +49,13 @@ def _fingerprint(model: _native.Netlist | _native.Tree) -> bytes:
 class Campaign:
     """Where one call runs. `models` are its native netlists or trees."""
 
+    _SIZE = "shard_vectors"
+    _FORMAT_VERSION = 1
+    _UNIT = _WORD
+    _BLOCK = _BLOCK
+    _WORK = "count_shard"
+    """The native function that does a shard. Its name travels to the workers."""
+
     def __init__(
         self,
         analysis: str,
@@ -58,10 +68,10 @@ class Campaign:
     ) -> None:
         self._threads, _ = here(threads)
         self._client = client
-        self._shard_vectors = None if shard_vectors is None else count("shard_vectors", shard_vectors)
+        self._shard_vectors = None if shard_vectors is None else count(self._SIZE, shard_vectors)
         self._is_sharded = client is not None or checkpoint is not None
         if shard_vectors is not None and not self._is_sharded:
-            raise OptionError("shard_vectors needs a client or a checkpoint")
+            raise OptionError(f"{self._SIZE} needs a client or a checkpoint")
         if client is not None and (not hasattr(client, "nthreads") or getattr(client, "asynchronous", True)):
             raise TypeError(f"client must be a distributed.Client that is not asynchronous, not {client!r}")
         if client is not None and client.status in ("closing", "closed"):
@@ -71,7 +81,7 @@ class Campaign:
         self._checkpoint = None
         if checkpoint is not None:
             fingerprints = [_fingerprint(model) for model in models]
-            self._checkpoint = Checkpoint(checkpoint, analysis, fingerprints, in_manifest(settings))
+            self._checkpoint = Checkpoint(checkpoint, analysis, fingerprints, in_manifest(settings), self._FORMAT_VERSION)
         self.attrs = {"shards_counted": 0, "shards_resumed": 0} if self._is_sharded else {}
 
     def runner(self, part: int = 0) -> Runner:
@@ -81,8 +91,8 @@ class Campaign:
     def _counts(self, part: int, job: bytes, name: bytes, start: int, stop: int, cost: int) -> Iterator[bytes]:
         """The counts of shards that make up the vectors from `start` to `stop`. `cost` is the work of one vector."""
         vectors, key = range(start, stop), digest(b"%d\n" % part + name)
-        if len(vectors) <= _BLOCK and len(vectors) * cost <= _TRIVIAL_WORK and not self._shard_vectors:
-            yield _native.count_shard(job, start, stop, self._threads)
+        if len(vectors) <= self._BLOCK and len(vectors) * cost <= _TRIVIAL_WORK and not self._shard_vectors:
+            yield _count(vectors, job, self._WORK, self._threads)[1]
             return
         finished: list[range] = []
         if self._checkpoint:
@@ -101,31 +111,42 @@ class Campaign:
 
     def _size(self, vectors: int, cost: int) -> int:
         if self._shard_vectors:
-            size, unit = self._shard_vectors, _WORD
+            size, unit = self._shard_vectors, self._UNIT
         else:
             threads = max(sum(self._client.nthreads().values()), 1) if self._client else 1
             work = _SHARD_WORK * max(threads // _THREADS_FED, 1)
-            size, unit = min(work // cost, vectors // (_SHARDS_PER_THREAD * threads)), _BLOCK
+            size, unit = min(work // cost, vectors // (_SHARDS_PER_THREAD * threads)), self._BLOCK
         return -(-max(size, vectors // _MOST_SHARDS + 1) // unit) * unit
 
     def _counted(self, job: bytes, shards: list[range]) -> Iterator[tuple[range, bytes]]:
         if self._client is None:
-            yield from (_count(shard, job, self._threads) for shard in shards)
+            yield from (_count(shard, job, self._WORK, self._threads) for shard in shards)
         elif shards:
-            yield from _on_cluster(self._client, job, shards)
+            yield from _on_cluster(self._client, job, self._WORK, shards)
 
 
-def _count(shard: range, job: bytes, threads: int) -> tuple[range, bytes]:
-    return shard, _native.count_shard(job, shard.start, shard.stop, threads)
+class FaultCampaign(Campaign):
+    """The same for one trace, whose faults take the place of the vectors."""
+
+    _SIZE = "shard_faults"
+    _FORMAT_VERSION = 2
+    _UNIT = 1
+    _BLOCK = _FAULT_BLOCK
+    _WORK = "follow_shard"
 
 
-def _on_cluster(client: Client, job: bytes, shards: list[range]) -> Iterator[tuple[range, bytes]]:
+def _count(shard: range, job: bytes, work: str, threads: int) -> tuple[range, bytes]:
+    return shard, getattr(_native, work)(job, shard.start, shard.stop, threads)
+
+
+def _on_cluster(client: Client, job: bytes, work: str, shards: list[range]) -> Iterator[tuple[range, bytes]]:
     """Each shard is a task of one thread. They come back in the order in which they finish."""
     from distributed import as_completed
 
     # A task and not scattered data, which could not be made again if its worker died.
     shared: Any = client.submit(bytes, job, pure=False, retries=_RETRIES)
-    waiting = set(client.map(_count, shards, job=shared, threads=1, key="errprop", pure=False, retries=_RETRIES))
+    tasks = client.map(_count, shards, job=shared, work=work, threads=1, key="errprop", pure=False, retries=_RETRIES)
+    waiting = set(tasks)
     try:
         for batch in as_completed(list(waiting)).batches():
             yield from client.gather(batch)

@@ -9,7 +9,6 @@ from typing import Any
 from . import _files
 from ._errors import CheckpointError
 
-VERSION = 1
 _FORMAT = "errprop checkpoint"
 
 
@@ -25,10 +24,10 @@ def _canonical(value: object) -> bytes:
 class Checkpoint:
     """Nothing is written before the first shard, so a call with a mistake in it does not claim the folder."""
 
-    def __init__(self, folder: _files.FilePath, analysis: str, models: list[bytes], settings: dict[str, Any]) -> None:
+    def __init__(self, folder: _files.FilePath, analysis: str, models: list[bytes], settings: dict[str, Any], version: int) -> None:
         self._folder = Path(folder)
         self._manifest_path = self._folder / "campaign.json"
-        wanted = {"format": _FORMAT, "version": VERSION, "analysis": analysis, "models": models, "settings": settings}
+        wanted = {"format": _FORMAT, "version": version, "analysis": analysis, "models": models, "settings": settings}
         self._manifest = json.loads(_canonical(wanted))
         self._folder.mkdir(parents=True, exist_ok=True)
         if self._manifest_path.exists():
@@ -46,10 +45,12 @@ class Checkpoint:
     def _check_manifest(self) -> None:
         try:
             stored = json.loads(self._manifest_path.read_bytes())
-            if (stored["format"], stored["version"]) != (_FORMAT, VERSION):
+            # Each analysis has its own version, so another's folder is refused for what it holds.
+            is_alike = stored.get("analysis", self._manifest["analysis"]) == self._manifest["analysis"]
+            if stored["format"] != _FORMAT or (is_alike and stored["version"] != self._manifest["version"]):
                 raise self._refusal(f"has format version {stored['version']}, which needs a newer errprop")
             analysis, models, settings = stored["analysis"], stored["models"], dict(stored["settings"])
-        except (ValueError, KeyError, TypeError) as cause:
+        except (ValueError, KeyError, TypeError, AttributeError) as cause:
             raise self._refusal(
                 "has a campaign.json that is damaged or not errprop's; the shards serve without it"
             ) from cause

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _files, _inputs, _native
 from ._arguments import checked, count, flag, net, optional, several, word
-from ._campaign import Campaign, here
+from ._campaign import FaultCampaign, here
 from ._errors import OptionError
 from ._files import FilePath
 from ._inputs import Tabular
@@ -129,7 +129,7 @@ def campaign(
     # A list is known by its contents, and rates change the outcomes only where they steer the draws.
     is_drawn = fault_model == "flip" and drawn != "all"
     known_by = settings | {"faults": listed and listed[1], "rates": weights if is_drawn else []}
-    run = Campaign("campaign", [netlist._native], known_by, threads, client, checkpoint, shard_faults)
+    run = FaultCampaign("campaign", [netlist._native], known_by, threads, client, checkpoint, shard_faults)
     settings |= checked(confidence=confidence) | optional(group_by=group_by) | {"faults": listed, "rates": weights}
     return from_native([_native.campaign(netlist._native, settings, run.runner())], run.attrs)
 

@@ -116,7 +116,8 @@ impl Listing for Followed<'_> {
 
     fn settings(&self) -> Value {
         let Followed { command, options, .. } = self;
-        let [faults, rates] = [&command.faults, &command.rates].map(|path| path.as_ref().map(|path| path.to_string_lossy()));
+        let [faults, rates] =
+            [&command.faults, &command.rates].map(|path| path.as_ref().map(|path| path.to_string_lossy()));
         let injections = match options.injections {
             Injections::Sample(count) => json!(count),
             Injections::All => json!("all"),
@@ -169,7 +170,8 @@ impl Listing for Followed<'_> {
         };
         let cycles = campaign.cycles.end - campaign.cycles.start;
         let cycles = counted(cycles, if options.patterns.is_some() { "cycle" } else { "random cycle" });
-        let start = if campaign.cycles.start > 0 { format!(" from cycle {}", campaign.cycles.start) } else { String::new() };
+        let start =
+            if campaign.cycles.start > 0 { format!(" from cycle {}", campaign.cycles.start) } else { String::new() };
         let mut lines = vec![
             format!("{name}: {} on {cycles}{start}; no timing, no X or Z", counted(metrics.faults(), noun)),
             CampaignClass::ALL.map(|class| format!("{} {class}", metrics.count(class))).join(", "),
@@ -197,11 +199,14 @@ impl Followed<'_> {
         let level = (self.options.confidence * 1e8).round() / 1e6;
         let [of_coverage, of_range] = verdicts::intervals(metrics).map(|interval| {
             // Rounded outwards, so that it stays an interval of that level.
-            let ends = interval.map(|(lower, upper)| [(lower * 1e4).floor(), (upper * 1e4).ceil()].map(|end| percent(end / 1e4)));
+            let ends = interval
+                .map(|(lower, upper)| [(lower * 1e4).floor(), (upper * 1e4).ceil()].map(|end| percent(end / 1e4)));
             ends.map_or(String::new(), |[lower, upper]| format!(" ({level}% interval {lower} to {upper})"))
         });
         let coverage = match metrics.diagnostic_coverage {
-            _ if self.options.alarms.is_empty() => "No alarm is watched, so no fault is detected; --alarm names one".to_owned(),
+            _ if self.options.alarms.is_empty() => {
+                "No alarm is watched, so no fault is detected; --alarm names one".to_owned()
+            }
             Some(share) => format!("Diagnostic coverage {}{of_coverage}", percent(share.value())),
             None => "Diagnostic coverage is not defined: no fault with a rate was dangerous".to_owned(),
         };
@@ -209,7 +214,11 @@ impl Followed<'_> {
             let [low, high] = [low, high].map(|share| percent(share.value()));
             format!("Single-point fault metric {low} to {high}{of_range}, as latent and unobserved faults are dangerous or safe")
         });
-        let weights = if self.options.rates.is_empty() { "every fault weighs the same" } else { "faults are weighted by their rates" };
+        let weights = if self.options.rates.is_empty() {
+            "every fault weighs the same"
+        } else {
+            "faults are weighted by their rates"
+        };
         let scope = format!("The metrics hold for this workload, {weights}, and they certify nothing");
         [coverage].into_iter().chain(range).chain([scope]).collect()
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::input::Input;
-use super::output::{Listing, Output, check_writable, write_to};
+use super::output::{Listing, Output, write_to};
 use super::watch::watch;
 use super::workload::{Given, WorkloadFlags};
 use super::{count, keyword};
@@ -48,7 +48,7 @@ pub(super) struct Coverage {
 impl Coverage {
     pub fn run(self, seed: u64) -> Result<()> {
         self.output.check()?;
-        self.top_up.as_deref().map_or(Ok(()), |path| self.output.check_other(path).and_then(|()| check_writable(path)))?;
+        self.top_up.as_deref().map_or(Ok(()), |path| self.output.check_other(path))?;
         let netlist = self.input.design(&self.files)?;
         let Given { input_probabilities, patterns, conditions } = self.workload.read(&netlist, false)?;
         let options = CoverageOptions {
@@ -151,7 +151,9 @@ impl Listing for Graded<'_> {
         lines.extend(self.unresolved());
         if let on_clocks @ 1.. = coverage.with_status(Status::OnClock) {
             let faults = counted(on_clocks, "undetected fault");
-            lines.push(format!("{faults} can act only through clock pins, which a cut flip-flop lacks; campaign follows them"));
+            lines.push(format!(
+                "{faults} can act only through clock pins, which a cut flip-flop lacks; campaign follows them"
+            ));
         }
         if !coverage.netlist.flip_flops().is_empty() {
             lines.push("Flip-flops are cut as in full scan".to_owned());

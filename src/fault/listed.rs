@@ -50,7 +50,11 @@ impl ListedFaults {
             };
             // Looking a pin up as a net would search all names for the nearest.
             let is_pin = entry.site.contains(Pin::ARROW) && netlist.find(&entry.site).is_none();
-            let site = if is_pin { wiring.find(&entry.site).map(FaultSite::Pin) } else { FaultSite::find(netlist, &entry.site) };
+            let site = if is_pin {
+                wiring.find(&entry.site).map(FaultSite::Pin)
+            } else {
+                FaultSite::find(netlist, &entry.site)
+            };
             let (site, effect) = (site.map_err(|unknown| refuse(0, unknown.message()))?, Effect::from(entry.fault));
             match entry.cycle.unwrap_or(cycles.start) {
                 _ if effect.has_coin() => Err(refuse(0, "a listed fault is sa0, sa1 or flip")),

@@ -26,12 +26,23 @@ struct Coverage {
 /// The table, and the contents of the file of top-up patterns.
 #[pyfunction]
 pub(super) fn coverage(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<(Table, Vec<u8>)> {
-    let (netlist, Coverage { vectors, sites, collapse, top_up: path, budget, seed }) = (netlist.0.clone(), settings.extract()?);
+    let (netlist, Coverage { vectors, sites, collapse, top_up: path, budget, seed }) =
+        (netlist.0.clone(), settings.extract()?);
     let (Given { input_probabilities, patterns, conditions }, sites) = (Given::of(settings)?, words(&sites)?);
     runner.run(settings.py(), move |progress, _| {
         let top_up = path.is_some();
-        let options =
-            CoverageOptions { patterns, vectors, input_probabilities, sites, collapse, top_up, budget, seed, conditions, progress };
+        let options = CoverageOptions {
+            patterns,
+            vectors,
+            input_probabilities,
+            sites,
+            collapse,
+            top_up,
+            budget,
+            seed,
+            conditions,
+            progress,
+        };
         let (coverage, mut file) = (crate::coverage(&netlist, &options)?, Vec::new());
         if let Some((path, patterns)) = path.zip(coverage.top_up()) {
             verdicts::write_patterns(&mut file, &path, patterns).expect("memory takes all that is written");
@@ -64,7 +75,7 @@ pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
     let Given { input_probabilities, patterns, conditions } = Given::of(settings)?;
     let (fault_model, sites, injections) = (word(&given.fault_model)?, words(&given.sites)?, word(&given.injections)?);
     let group_by: Option<GroupBy> = given.group_by.as_deref().map(word).transpose()?;
-    runner.run(settings.py(), move |progress, counter| {
+    runner.run_campaign(settings.py(), move |progress, follower| {
         let options = CampaignOptions {
             faults: faults.map(|File(name, contents)| crate::read_faults(&name, &*contents)).transpose()?,
             patterns,
@@ -80,7 +91,7 @@ pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
             seed,
             conditions,
             progress,
-            counter,
+            follower,
         };
         let campaign = crate::campaign(&netlist, &options)?;
         let table = match group_by {

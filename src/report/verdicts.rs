@@ -6,7 +6,9 @@ use std::path::Path;
 use serde_json::{Map, Value, json};
 
 use super::{Cell, Row, Schema, data, rows};
-use crate::{CampaignClass, CampaignMetrics, CampaignRow, Coverage, CoverageClass, CoverageRow, Estimate, Latency, Patterns};
+use crate::{
+    CampaignClass, CampaignMetrics, CampaignRow, Coverage, CoverageClass, CoverageRow, Estimate, Latency, Patterns,
+};
 
 pub(crate) const COVERAGE: Schema = Schema { columns: &["site", "fault", "class", "first_pattern"], further: &[] };
 
@@ -28,7 +30,8 @@ pub(crate) fn growth(coverage: &Coverage) -> Vec<(u64, usize)> {
 }
 
 pub(crate) fn coverage_figures(coverage: &Coverage) -> Value {
-    let growth = growth(coverage).into_iter().map(|(patterns, detected)| json!({"patterns": patterns, "detected": detected}));
+    let growth =
+        growth(coverage).into_iter().map(|(patterns, detected)| json!({"patterns": patterns, "detected": detected}));
     json!({
         "faults": coverage.faults.len(),
         "patterns": coverage.patterns.end - coverage.patterns.start,
@@ -109,9 +112,7 @@ pub(crate) fn campaign_figures(metrics: &CampaignMetrics) -> Value {
     let cells = CAMPAIGN_GROUPS.columns.iter().zip(campaign_group(&("", metrics.clone()))).skip(1);
     let mut figures: Map<String, Value> = cells.map(|(&name, cell)| (name.to_owned(), value(cell))).collect();
     for (name, latency) in [("error_latency", metrics.error_latency), ("alarm_latency", metrics.alarm_latency)] {
-        let spelled = |Latency { median, ninetieth_percentile, max }| {
-            json!({"median": median, "ninetieth_percentile": ninetieth_percentile, "max": max})
-        };
+        let spelled = |Latency { median, ninetieth_percentile, max }| json!({"median": median, "ninetieth_percentile": ninetieth_percentile, "max": max});
         figures.insert(name.to_owned(), json!(latency.map(spelled)));
     }
     figures.into()

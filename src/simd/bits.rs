@@ -90,19 +90,19 @@ impl Line {
     }
 
     /// The lanes from `start` up to, but without, `end`.
-#[inline]
-pub fn between(start: usize, end: usize) -> Line {
-let from = |lane: usize, word: usize| u64::MAX.unbounded_shl(lane.saturating_sub(64 * word) as u32);
-Line(std::array::from_fn(|word| from(start, word) & !from(end, word)))
-}
+    #[inline]
+    pub fn between(start: usize, end: usize) -> Line {
+        let from = |lane: usize, word: usize| u64::MAX.unbounded_shl(lane.saturating_sub(64 * word) as u32);
+        Line(std::array::from_fn(|word| from(start, word) & !from(end, word)))
+    }
 
-#[inline]
-pub fn set(&mut self, lane: usize, value: bool) {
-let word = &mut self.0[lane / 64];
-*word = *word & !(1 << (lane % 64)) | u64::from(value) << (lane % 64);
-}
+    #[inline]
+    pub fn set(&mut self, lane: usize, value: bool) {
+        let word = &mut self.0[lane / 64];
+        *word = *word & !(1 << (lane % 64)) | u64::from(value) << (lane % 64);
+    }
 
-#[inline]
+    #[inline]
     pub fn lane(&self, lane: usize) -> bool {
         self.0[lane / 64] >> (lane % 64) & 1 == 1
     }

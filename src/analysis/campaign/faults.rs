@@ -31,7 +31,11 @@ impl Weights {
 }
 
 /// The faults that start in `cycles`.
-pub(super) fn list(netlist: &Netlist, options: &CampaignOptions, cycles: Range<u64>) -> Result<(Vec<Injection>, Weights)> {
+pub(super) fn list(
+    netlist: &Netlist,
+    options: &CampaignOptions,
+    cycles: Range<u64>,
+) -> Result<(Vec<Injection>, Weights)> {
     let listed = netlist.site_values(&options.rates, "rate", f64::MAX)?;
     let unlisted = f64::from(options.rates.is_empty());
     let rates = Weights::Rates(listed.into_iter().map(|rate| rate.unwrap_or(unlisted)).collect());
@@ -43,7 +47,9 @@ pub(super) fn list(netlist: &Netlist, options: &CampaignOptions, cycles: Range<u
     let at_all_sites = |effects: &[Effect], cycles: Range<u64>| {
         within_limit((sites.len() * effects.len()) as u64 * (cycles.end - cycles.start))?;
         let kinds = sites.iter().flat_map(|&site| effects.iter().map(move |&effect| (site, effect)));
-        Ok(kinds.flat_map(|(site, effect)| cycles.clone().map(move |cycle| Injection { site, effect, cycle })).collect())
+        Ok(kinds
+            .flat_map(|(site, effect)| cycles.clone().map(move |cycle| Injection { site, effect, cycle }))
+            .collect())
     };
     let first = cycles.start..cycles.start + 1;
     let faults: Result<Vec<Injection>> = match (options.fault_model, options.injections) {
@@ -61,7 +67,9 @@ pub(super) fn list(netlist: &Netlist, options: &CampaignOptions, cycles: Range<u
 
 fn within_limit(faults: u64) -> Result<()> {
     let cause = || Error::limit(format!("{faults} faults are more than the {MAX_FAULTS} that a campaign takes"));
-    (faults <= MAX_FAULTS).then_some(()).ok_or_else(|| cause().or(Remedy::Lower("injections")).or(Remedy::With("only", "take some sites")))
+    (faults <= MAX_FAULTS)
+        .then_some(())
+        .ok_or_else(|| cause().or(Remedy::Lower("injections")).or(Remedy::With("only", "take some sites")))
 }
 
 /// Independent draws, so a pair may come twice. They are returned by site and cycle.

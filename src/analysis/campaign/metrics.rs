@@ -67,7 +67,10 @@ impl<'a> Campaign<'a> {
     pub fn groups(&self, by: GroupBy) -> Vec<(&'a str, CampaignMetrics)> {
         let groups = Grouping::new(self.netlist, by).split(self.faults.iter().map(|fault| fault.site).zip(0..));
         let intervals = self.intervals();
-        groups.into_iter().map(|(name, faults)| (name, self.metrics_of(faults.into_iter(), intervals.as_ref()))).collect()
+        groups
+            .into_iter()
+            .map(|(name, faults)| (name, self.metrics_of(faults.into_iter(), intervals.as_ref())))
+            .collect()
     }
 
     fn intervals(&self) -> Option<Intervals> {

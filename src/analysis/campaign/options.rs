@@ -6,7 +6,8 @@ use crate::error::{Error, Remedy, Result};
 use crate::fault::{FaultModel, ListedFaults, Site};
 use crate::netlist::Netlist;
 use crate::progress::Progress;
-use crate::solve::{Counter, Effort};
+use crate::solve::Effort;
+use crate::solve::experiment::Follower;
 use crate::workload::{Conditions, Observer, Patterns, Point, Watched, Workload};
 
 /// Which upsets to inject.
@@ -70,12 +71,12 @@ pub struct CampaignOptions {
     pub conditions: Conditions,
     /// Follows and cancels the run.
     pub progress: Progress,
-    pub(crate) counter: Counter,
+    pub(crate) follower: Follower,
 }
 
 impl Default for CampaignOptions {
     fn default() -> Self {
-        let Effort { confidence, seed, progress, counter, .. } = Effort::default();
+        let Effort { confidence, seed, progress, .. } = Effort::default();
         CampaignOptions {
             patterns: None,
             cycles: None,
@@ -91,7 +92,7 @@ impl Default for CampaignOptions {
             seed,
             conditions: Conditions::default(),
             progress,
-            counter,
+            follower: Follower::default(),
         }
     }
 }
@@ -110,13 +111,19 @@ impl CampaignOptions {
             (None, None) => Error::options("a campaign needs a trace")
                 .or(Remedy::With("patterns", "give your own"))
                 .or(Remedy::With("cycles", "draw a random one")),
-            (Some(_), Some(_)) => Error::options("the patterns already tell the cycles").or(Remedy::With("stop", "end them early")),
+            (Some(_), Some(_)) => {
+                Error::options("the patterns already tell the cycles").or(Remedy::With("stop", "end them early"))
+            }
             (_, Some(0)) => Error::options("the number of cycles must be at least 1"),
-            _ if self.injections == Injections::Sample(0) => Error::options("the number of injections must be at least 1"),
+            _ if self.injections == Injections::Sample(0) => {
+                Error::options("the number of injections must be at least 1")
+            }
             _ if self.within.is_some() && self.alarms.is_empty() => {
                 Error::options("there is no alarm that could come in time").or(Remedy::With("alarm", "name one"))
             }
-            _ if self.faults.is_some() && selects => Error::options("faults that are listed leave no sites to select or exclude"),
+            _ if self.faults.is_some() && selects => {
+                Error::options("faults that are listed leave no sites to select or exclude")
+            }
             _ => return Ok(()),
         })
     }
@@ -132,21 +139,27 @@ impl CampaignOptions {
         if self.alarms.is_empty() {
             return Ok(Watch { first_alarm: observer.watched.len(), observer });
         }
-        let alarms = Observer::new(netlist, &Conditions { observe: self.alarms.clone(), ..Conditions::default() }, false)?;
+        let alarms =
+            Observer::new(netlist, &Conditions { observe: self.alarms.clone(), ..Conditions::default() }, false)?;
         let points: std::collections::BTreeSet<Point> = alarms.watched.iter().map(|alarm| alarm.point).collect();
         let nodes: foldhash::HashSet<_> = points.iter().map(|point| point.node(netlist)).collect();
         // Two outputs on one net are still two pins, of which either may be the alarm.
         let is_alarm = |watched: &Watched| match watched.point {
-            Point::Output(_) => points.contains(&watched.point) || points.contains(&Point::Net(watched.point.node(netlist))),
+            Point::Output(_) => {
+                points.contains(&watched.point) || points.contains(&Point::Net(watched.point.node(netlist)))
+            }
             Point::Net(_) => nodes.contains(&watched.point.node(netlist)),
         };
-        if let Some(both) = observer.watched.iter().find(|watched| !self.conditions.observe.is_empty() && is_alarm(watched)) {
+        if let Some(both) =
+            observer.watched.iter().find(|watched| !self.conditions.observe.is_empty() && is_alarm(watched))
+        {
             let cause = format!("`{}` is an alarm, and is also observed", both.name);
             return Err(Error::input(cause).or(Remedy::With("ignore", "leave it out of what is observed")));
         }
         observer.watched.retain(|watched| !is_alarm(watched));
         if observer.watched.is_empty() {
-            return Err(Error::input("all outputs are alarms, so nothing is observed").or(Remedy::With("observe", "name a net")));
+            return Err(Error::input("all outputs are alarms, so nothing is observed")
+                .or(Remedy::With("observe", "name a net")));
         }
         let first_alarm = observer.watched.len();
         observer.watched.extend(alarms.watched);

@@ -120,13 +120,18 @@ impl Generator<'_> {
         let columns: Vec<Vec<u64>> = (0..inputs.len()).map(column).collect();
         let mut by_position = vec![None; inputs.last().map_or(0, |(position, _)| position.index() + 1)];
         inputs.iter().zip(&columns).for_each(|(&(position, _), column)| by_position[position] = Some(&column[..]));
-        let unwatched = Progress::new();
+        let unwatched = self.progress.part(0);
         let run = Run::new(Vectors::Given(&by_position), 0..patterns.len() as u64, &unwatched);
         first_detections(self.logic, &Vec::from_iter(faults), &run)
     }
 
     /// Drops the patterns that the later ones make needless, and then those that the earlier ones do.
-    fn compacted(&self, mut patterns: Vec<Pattern>, faults: &[Defect], findings: &mut [Finding]) -> Result<Vec<Pattern>> {
+    fn compacted(
+        &self,
+        mut patterns: Vec<Pattern>,
+        faults: &[Defect],
+        findings: &mut [Finding],
+    ) -> Result<Vec<Pattern>> {
         for _ in 0..if patterns.is_empty() { 0 } else { 2 } {
             patterns.reverse();
             let wanted: Vec<usize> = (0..faults.len()).filter(|&fault| findings[fault] != Finding::Redundant).collect();
@@ -136,7 +141,8 @@ impl Generator<'_> {
                 findings[fault] = if first.is_some() { Finding::Testable } else { Finding::Open };
                 first.into_iter().for_each(|pattern| is_needed[pattern as usize] = true);
             }
-            patterns = patterns.into_iter().zip(is_needed).filter_map(|(pattern, keep)| keep.then_some(pattern)).collect();
+            patterns =
+                patterns.into_iter().zip(is_needed).filter_map(|(pattern, keep)| keep.then_some(pattern)).collect();
             self.progress.check()?;
         }
         Ok(patterns)

@@ -9,9 +9,9 @@ use std::borrow::Cow;
 use generate::{Finding, Generator, Pattern};
 
 use crate::error::{Result, Warning};
-use crate::fault::{Effect, FaultModel, FaultSite, Selection, Site, StuckAt, representatives};
+use crate::fault::{Effect, FaultModel, FaultSite, Pin, Reader, Selection, Site, StuckAt, representatives};
 use crate::harness::Harness;
-use crate::index::Id;
+
 use crate::keyword::keywords;
 use crate::netlist::{Logic, Netlist};
 use crate::progress::Progress;
@@ -152,7 +152,8 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
     let CoverageOptions { ref conditions, ref progress, seed, .. } = *options;
     check_vectors(options.vectors)?;
     let mut notes = Notes::assuming(netlist.assumptions());
-    let workload = Workload { probabilities: &options.input_probabilities, patterns: options.patterns.as_ref(), conditions, seed };
+    let workload =
+        Workload { probabilities: &options.input_probabilities, patterns: options.patterns.as_ref(), conditions, seed };
     let cut = workload.cut(netlist, &mut notes)?;
     let stimulus = cut.stimulus(netlist)?;
     let patterns = match &options.patterns {
@@ -166,11 +167,11 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
     let (mut faults, stuck) = list(&harness, &sites, options.collapse);
     let logic = Logic::whole(&harness.netlist);
     let node_of = logic.node_map(harness.netlist.node_count());
-    let on_clock = clock_network(&harness.netlist);
+    let on_clock = clock_network(netlist);
     let mut live = Vec::new();
     for (index, (fault, (node, value))) in faults.iter_mut().zip(stuck).enumerate() {
         // A proof under the cut says nothing of what a fault does to a clock.
-        fault.status = if on_clock[node.index()] { Status::OnClock } else { Status::Redundant };
+        fault.status = if on_clock(fault.site) { Status::OnClock } else { Status::Redundant };
         live.extend(node_of[node.index()].map(|node| (index, (node, Effect::Stuck(value)))));
     }
 
@@ -192,15 +193,22 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
 /// Both faults of each site, or one of each class, and where they are in the harness.
 fn list(harness: &Harness, sites: &[FaultSite], collapse: bool) -> (Vec<Graded>, Vec<StuckAt>) {
     let faults = sites.iter().flat_map(|&site| [false, true].map(|value| Graded { site, value, status: Status::Open }));
-    let stuck: Vec<StuckAt> = sites.iter().map(|&site| harness.node(site)).flat_map(|node| [(node, false), (node, true)]).collect();
+    let stuck: Vec<StuckAt> =
+        sites.iter().map(|&site| harness.node(site)).flat_map(|node| [(node, false), (node, true)]).collect();
     let is_listed = if collapse { representatives(&harness.netlist, &stuck) } else { vec![true; stuck.len()] };
     faults.zip(stuck).zip(is_listed).filter_map(|(fault, is_listed)| is_listed.then_some(fault)).unzip()
 }
 
-/// Whether each node has a path to the clock pin of a flip-flop.
-fn clock_network(netlist: &Netlist) -> Vec<bool> {
+/// Tells whether a site may have a path to the clock pin of a flip-flop.
+fn clock_network(netlist: &Netlist) -> impl Fn(FaultSite) -> bool {
     let controls = (0..netlist.flip_flops().len()).map(|position| netlist.control(position));
-    netlist.fan_in(controls.filter(|control| !control.is_latch).filter_map(|control| Some(control.clock?.net)))
+    let cone =
+        netlist.fan_in(controls.filter(|control| !control.is_latch).filter_map(|control| Some(control.clock?.net)));
+    move |site| match site {
+        FaultSite::Pin(Pin { reader: Reader::Gate(gate, _), .. }) => cone[gate.index()],
+        FaultSite::Pin(Pin { reader: Reader::Output(_), .. }) => false,
+        _ => cone[site.net().index()],
+    }
 }
 
 /// Searches once for each class of the missed faults. Those that are redundant keep their status.

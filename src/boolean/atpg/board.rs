@@ -90,7 +90,8 @@ impl Board {
                 nodes[signal as usize].distance = nodes[signal as usize].distance.min(further);
             }
         }
-        let reads = luts.iter().zip(0..).flat_map(|(lut, node)| lut.signals().iter().map(move |&pin| (pin as usize, node)));
+        let reads =
+            luts.iter().zip(0..).flat_map(|(lut, node)| lut.signals().iter().map(move |&pin| (pin as usize, node)));
         Board { readers: Lists::grouped(nodes.len(), reads), nodes, inputs: inputs as u32, ground, signals }
     }
 

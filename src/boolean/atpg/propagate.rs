@@ -215,7 +215,8 @@ impl<'a> Assignment<'a> {
 
     /// The clause of `Cause::Onward`.
     pub fn onward(&self, node: u32) -> impl Iterator<Item = Literal> + use<'a> {
-        let readers = self.board.readers[node as usize].iter().map(|&reader| (Variable::of(reader, Kind::OnPath), true));
+        let readers =
+            self.board.readers[node as usize].iter().map(|&reader| (Variable::of(reader, Kind::OnPath), true));
         std::iter::once((Variable::of(node, Kind::OnPath), false)).chain(readers)
     }
 

@@ -132,7 +132,9 @@ impl<'a> Search<'a> {
             return None;
         }
         let mut best = (f32::MIN, None);
-        for (&fanin, rows) in relation.variables[..3].iter().zip(ROWS).filter(|(fanin, _)| state.value(**fanin).is_none()) {
+        for (&fanin, rows) in
+            relation.variables[..3].iter().zip(ROWS).filter(|(fanin, _)| state.value(**fanin).is_none())
+        {
             let ones = state.board.nodes[fanin.node() as usize].ones;
             for (value, chance) in [(false, 1.0 - ones), (true, ones)] {
                 let merit = chance - (against & rows[usize::from(value)]).count_ones() as f32;
@@ -145,7 +147,8 @@ impl<'a> Search<'a> {
     }
 
     fn inputs(&self) -> Vec<(usize, bool)> {
-        let is_input = |variable: &&Variable| variable.kind() == Kind::Healthy && variable.node() < self.state.board.inputs;
+        let is_input =
+            |variable: &&Variable| variable.kind() == Kind::Healthy && variable.node() < self.state.board.inputs;
         let value = |&variable: &Variable| (variable.node() as usize, self.state.value(variable) == Some(true));
         self.state.trail.iter().filter(is_input).map(value).collect()
     }

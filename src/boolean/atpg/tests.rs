@@ -20,7 +20,9 @@ fn check(netlist: &Netlist, every: usize) -> Result<(), TestCaseError> {
                 for (input, value) in cube {
                     inputs[logic.inputs()[input].0] = u64::from(value).wrapping_neg();
                 }
-                let stuck = |node, word| if Some(node) == logic.origin(site) { u64::from(stuck_at).wrapping_neg() } else { word };
+                let stuck = |node, word| {
+                    if Some(node) == logic.origin(site) { u64::from(stuck_at).wrapping_neg() } else { word }
+                };
                 let (good, faulty) = (netlist.evaluate(&inputs, |_, word| word), netlist.evaluate(&inputs, stuck));
                 let outputs = netlist.scan_outputs().iter().map(|output| output.node.index());
                 prop_assert_eq!(outputs.fold(0, |shown, node| shown | (good[node] ^ faulty[node])), u64::MAX);

@@ -25,7 +25,10 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
     let ((site, fault), cycle) = (columns(&header).ok_or_else(missing)?, column(&header, &CYCLE_HEADINGS));
     let is_known = |at: usize| {
         let heading = &header[at];
-        [site, fault].contains(&at) || heading.text.is_empty() || heading.is_one_of(&RESULT_HEADINGS) || heading.is_one_of(&super::NOTES)
+        [site, fault].contains(&at)
+            || heading.text.is_empty()
+            || heading.is_one_of(&RESULT_HEADINGS)
+            || heading.is_one_of(&super::NOTES)
     };
     if let Some(unknown) = (0..header.len()).find(|&at| cycle.is_none() && !is_known(at)) {
         return Err(header[unknown].expected("the column `cycle`"));
@@ -47,11 +50,17 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
             None => {}
         }
         let offsets = Some([row[site].offset, given.unwrap_or(&row[site]).offset]);
-        entries.push(Entry { site: row[site].text.to_string(), fault: model, cycle: number.map(|(cycle, _)| cycle), offsets });
+        entries.push(Entry {
+            site: row[site].text.to_string(),
+            fault: model,
+            cycle: number.map(|(cycle, _)| cycle),
+            offsets,
+        });
     }
     match doubtful {
         Some(cell) if !has_thousands => {
-            Err(cell.error(format!("`{}` may have a thousands separator or a decimal mark; write it without", cell.text)))
+            Err(cell
+                .error(format!("`{}` may have a thousands separator or a decimal mark; write it without", cell.text)))
         }
         _ if entries.is_empty() => Err(source.error_at(source.end().offset as usize, "the file lists no fault")),
         _ => Ok(ListedFaults { entries, source: Some(Arc::new(source)) }),
@@ -107,7 +116,10 @@ mod tests {
 
     #[test]
     fn cycles_are_read_as_spreadsheets_format_them_or_refused() {
-        assert_eq!(cycles(&["0", "1,200", "1.200.300", "7,00", "1.2E+03", "2 000"]), Some(vec![0, 1200, 1_200_300, 7, 1200, 2000]));
+        assert_eq!(
+            cycles(&["0", "1,200", "1.200.300", "7,00", "1.2E+03", "2 000"]),
+            Some(vec![0, 1200, 1_200_300, 7, 1200, 2000])
+        );
         assert_eq!(cycles(&["41", "1,000"]), Some(vec![41, 1000]));
         for column in [&["41.000", "0.000"][..], &["1.5"], &["-1"], &["100%"], &["12ns"], &["0,500"]] {
             assert_eq!(cycles(column), None, "{column:?}");

@@ -49,6 +49,9 @@ pub(crate) fn count_over_cycles(
     cycles: Cycles,
     run: &Run,
 ) -> Result<Vec<Detections>> {
+    if let Some(counted) = super::few_starts::count(logic, sets, cycles, run) {
+        return counted;
+    }
     let good = Good::new(logic);
     let by_root = cycles.effect == Effect::Flip && sets.iter().all(|set| set.len() == 1);
     let upsets: Vec<LutId> = if by_root { sets.concat() } else { Vec::new() };

@@ -1,5 +1,6 @@
 //! Faults over several clock cycles, with flip-flops that keep their state.
 
+mod few_starts;
 pub(crate) mod follow;
 pub(super) mod replay;
 pub(crate) mod timeline;

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::index::{Id, LutId, OutputId};
 use crate::netlist::{Logic, Netlist};
 use crate::sim::Run;
+use crate::sim::lanes::{self, Circuit};
 use crate::sim::machine::block::Block;
 use crate::sim::machine::good::Good;
 use crate::simd::{Bits, Line};
@@ -102,6 +103,41 @@ impl Timeline {
     pub fn recorded(self, starts: Starts, mut states: Vec<Vec<u64>>) -> Self {
         let states = self.registers.iter().map(|register| std::mem::take(&mut states[register.position])).collect();
         Timeline { runs: Runs::Recorded { starts, states }, ..self }
+    }
+
+    /// Those of a trace.
+    pub(super) fn starts(&self) -> Option<&Starts> {
+        if let Runs::Recorded { starts, .. } = &self.runs { Some(starts) } else { None }
+    }
+
+    /// The circuit, and for a trace the columns of all its inputs, given those of the primary ones.
+    pub(super) fn for_lanes<'a>(
+        &'a self,
+        logic: &Logic,
+        primary: &[Option<&'a [u64]>],
+    ) -> (Circuit, Vec<Option<&'a [u64]>>) {
+        let mut columns = primary.to_vec();
+        if let Runs::Recorded { states, .. } = &self.runs {
+            columns.resize(primary.len() + self.registers.last().map_or(0, |last| last.position + 1), None);
+            self.registers
+                .iter()
+                .zip(states)
+                .for_each(|(register, column)| columns[primary.len() + register.position] = Some(column));
+        }
+        let registers = self.registers.iter().map(|&Register { state, next, .. }| lanes::Register {
+            state: Some(state),
+            next,
+            level: None,
+            is_users: true,
+        });
+        let watched = logic.outputs().iter().filter_map(|&(output, node)| match self.role(output) {
+            Role::Watched { strobe } => Some(lanes::Watched { node, strobe, is_alarm: false }),
+            Role::Strobe | Role::Next { .. } => None,
+        });
+        (
+            Circuit { logic: logic.clone(), registers: registers.collect(), watched: watched.collect(), within: 0 },
+            columns,
+        )
     }
 
     /// The coins that make up a fresh run of so many cycles.

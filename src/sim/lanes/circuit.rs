@@ -18,9 +18,9 @@ pub(crate) struct Register {
     pub state: Option<LutId>,
     pub next: LutId,
     /// The node whose value it takes at each load, if it only remembers a clock's level.
-pub level: Option<LutId>,
-/// Whether it is part of the state that makes a fault latent.
-pub is_users: bool,
+    pub level: Option<LutId>,
+    /// Whether it is part of the state that makes a fault latent.
+    pub is_users: bool,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -68,10 +68,10 @@ impl Trials {
         self.windows.len()
     }
 
-/// Each trial's defects and window.
-pub fn iter(&self) -> impl Iterator<Item = (&[Defect], Window)> {
-self.defects.iter().zip(self.windows.iter().copied())
-}
+    /// Each trial's defects and window.
+    pub fn iter(&self) -> impl Iterator<Item = (&[Defect], Window)> {
+        self.defects.iter().zip(self.windows.iter().copied())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -141,15 +141,15 @@ impl Equivalents {
     }
 
     /// One defect for each class among these, by rising `index`.
-pub fn distinct(&self, defects: impl Iterator<Item = Defect>) -> Vec<Defect> {
-let mut is_taken = vec![false; self.len()];
-let mut classes: Vec<Defect> = defects.map(|defect| self.of(defect)).collect();
-classes.retain(|&class| !std::mem::replace(&mut is_taken[Self::index(class)], true));
-classes.sort_unstable_by_key(|&class| Self::index(class));
-classes
-}
+    pub fn distinct(&self, defects: impl Iterator<Item = Defect>) -> Vec<Defect> {
+        let mut is_taken = vec![false; self.len()];
+        let mut classes: Vec<Defect> = defects.map(|defect| self.of(defect)).collect();
+        classes.retain(|&class| !std::mem::replace(&mut is_taken[Self::index(class)], true));
+        classes.sort_unstable_by_key(|&class| Self::index(class));
+        classes
+    }
 
-/// A number of the defect's own, below `len`.
+    /// A number of the defect's own, below `len`.
     pub fn index((node, effect): Defect) -> usize {
         Self::EFFECTS.len() * node.index() + Self::kind(effect)
     }
@@ -160,6 +160,6 @@ classes
 
     fn kind(effect: Effect) -> usize {
         debug_assert!(!effect.has_coin());
-if let Effect::Stuck(value) = effect { value.into() } else { 2 }
+        if let Effect::Stuck(value) = effect { value.into() } else { 2 }
     }
 }

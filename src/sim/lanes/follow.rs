@@ -20,8 +20,6 @@ const BLOCK: u32 = Line::BITS as u32;
 const BLOCK_WORK: u64 = 1 << 20;
 const SHARD_FAULTS: usize = 8192;
 
-
-
 /// The outcome of each trial. `progress` is planned here.
 pub(crate) fn follow(
     circuit: &Circuit,
@@ -31,9 +29,9 @@ pub(crate) fn follow(
     progress: &Progress,
 ) -> Result<Vec<Outcome>> {
     if circuit.logic.len() > Stepper::MOST_NODES {
-return Err(Error::limit(format!("a campaign takes at most {} gates", Stepper::MOST_NODES)));
-}
-let (distinct, stand_ins) = distinct(circuit, trials);
+        return Err(Error::limit(format!("a campaign takes at most {} gates", Stepper::MOST_NODES)));
+    }
+    let (distinct, stand_ins) = distinct(circuit, trials);
     let outcomes = follow_distinct(circuit, trace, &distinct, level, progress)?;
     Ok(stand_ins.into_iter().map(|trial| outcomes[trial as usize]).collect())
 }

@@ -63,7 +63,7 @@ pub(super) struct Epoch<'a> {
     pub network: &'a Network,
     pub stepper: &'a Stepper,
     pub cycles: Range<u32>,
-pub level: Level,
+    pub level: Level,
 }
 
 /// What happens to a lane between two cycles.
@@ -161,7 +161,12 @@ impl Group {
     }
 
     /// Puts the state and the acting faults into the region. Returns the later changes in order, and what is awaited.
-    fn prepare(&mut self, epoch: &Epoch, region: &mut Region, faults: &mut [Live]) -> (Vec<(u32, Change, usize)>, Seen) {
+    fn prepare(
+        &mut self,
+        epoch: &Epoch,
+        region: &mut Region,
+        faults: &mut [Live],
+    ) -> (Vec<(u32, Change, usize)>, Seen) {
         let (mut changes, mut awaited) = (Vec::new(), Seen::default());
         let Range { start: first, end } = epoch.cycles;
         for lane in self.taken.lanes() {

@@ -88,18 +88,21 @@ impl Stepper {
         assert!(differences.len() == self.steps.len());
         let steps = &self.steps[first..][..64 - mask.leading_zeros() as usize];
         let (lines, terms) = (differences.as_mut_ptr(), self.terms.as_ptr().cast::<Terms>());
-let results = lines.wrapping_add(first);
-for seat in ones(mask) {
+        let results = lines.wrapping_add(first);
+        for seat in ones(mask) {
             // SAFETY: `steps` ends after the highest seat, and `differences` is as long as all steps. `new` has
             // checked the fan-ins, and has stored eight terms for each step, of which a row picks one.
             unsafe {
                 let step = steps.get_unchecked(seat);
-                let terms = &*terms.byte_add(step.terms as usize + 8 * usize::from(step.rows[cycle as usize % STRETCH]));
+                let terms =
+                    &*terms.byte_add(step.terms as usize + 8 * usize::from(step.rows[cycle as usize % STRETCH]));
                 let a = V::load(&*lines.byte_add(step.fanins[0] as usize));
                 let b = V::load(&*lines.byte_add(step.fanins[1] as usize));
                 let c = V::load(&*lines.byte_add(step.fanins[2] as usize));
                 *results.add(seat) = change(terms, a, b, c).line();
-            } } }
+            }
+        }
+    }
 }
 
 fn is_closed(network: &Network) -> bool {

@@ -50,7 +50,7 @@ pub(crate) struct Network {
     /// The first node of each rank.
     pub firsts: Vec<Spot>,
     /// The number of inputs. They are the first nodes, in the logic's order, and have their ranks to themselves.
- pub inputs: usize,
+    pub inputs: usize,
     spots: Vec<Spot>,
 }
 
@@ -59,10 +59,10 @@ impl Network {
     pub fn new(logic: &Logic, kept: impl Iterator<Item = LutId>, ends: impl Iterator<Item = LutId>) -> Network {
         let Folded { luts, signals } = Folded::new(logic, kept, ends);
         let (inputs, mut levels) = (logic.inputs().len(), vec![0; luts.len()]);
-for (node, lut) in luts.iter().enumerate().skip(inputs) {
-levels[node] = 1 + lut.signals().iter().map(|&signal| levels[signal as usize]).max().unwrap_or(0);
-}
-let depth = levels.iter().max().map_or(0, |deepest| deepest + 1);
+        for (node, lut) in luts.iter().enumerate().skip(inputs) {
+            levels[node] = 1 + lut.signals().iter().map(|&signal| levels[signal as usize]).max().unwrap_or(0);
+        }
+        let depth = levels.iter().max().map_or(0, |deepest| deepest + 1);
         let by_level = Lists::grouped(depth, levels.iter().copied().zip(0_u32..));
         let mut spot_of = vec![Spot(0); luts.len()];
         let (mut firsts, mut seats) = (Vec::new(), Vec::with_capacity(luts.len()));

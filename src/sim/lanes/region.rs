@@ -7,7 +7,7 @@
 use super::Circuit;
 use super::circuit::RegisterId;
 use super::kernel::Stepper;
-use super::network::{ Members, Network, RankId, Spot, ones};
+use super::network::{Members, Network, RankId, Spot, ones};
 
 use crate::fault::Effect;
 use crate::index::{Id, ids};
@@ -112,12 +112,12 @@ impl<'a> Region<'a> {
         }
         let injection = &mut self.injections[self.injection_of[node] as usize];
         let inverts = effect.map_or(0, |effect| effect.table() ^ A);
-injection[0].set(lane, inverts & 1 != 0);
-injection[1].set(lane, inverts & 2 != 0);
+        injection[0].set(lane, inverts & 1 != 0);
+        injection[1].set(lane, inverts & 2 != 0);
     }
 
     #[inline(always)]
-fn clock<V: Bits>(&mut self, stepper: &Stepper, cycle: u32, taken: &Line) -> Seen {
+    fn clock<V: Bits>(&mut self, stepper: &Stepper, cycle: u32, taken: &Line) -> Seen {
         for word in 0..self.summary.len() {
             let mut visited = 0;
             while let pending @ 1.. = self.summary[word] & !visited {
@@ -142,17 +142,18 @@ fn clock<V: Bits>(&mut self, stepper: &Stepper, cycle: u32, taken: &Line) -> See
     fn evaluate<V: Bits>(&mut self, rank: RankId, stepper: &Stepper, cycle: u32) {
         let (Rank { active, spread, injected, .. }, first) = (self.ranks[rank], self.network.firsts[rank].index());
         let differences = &mut self.differences[..];
-        
+
         if first < self.network.inputs {
             for node in ones(active).map(|seat| first + seat) {
                 differences[node] = *self.state.get(self.entry_of_input[node] as usize).unwrap_or(&Line::ZERO);
             }
         } else {
-stepper.step::<V>(differences, first, active, cycle);
-}
+            stepper.step::<V>(differences, first, active, cycle);
+        }
         for node in ones(injected).map(|seat| first + seat) {
             let (injection, right) = (&self.injections[self.injection_of[node] as usize], stepper.good(node, cycle));
-            let (if_right, if_wrong) = (V::load(&injection[usize::from(right)]), V::load(&injection[usize::from(!right)]));
+            let (if_right, if_wrong) =
+                (V::load(&injection[usize::from(right)]), V::load(&injection[usize::from(!right)]));
             let wrong = V::load(&differences[node]);
             differences[node] = ((wrong & !if_wrong) | (!wrong & if_right)).line();
         }

@@ -1,8 +1,5 @@
 //! Some faults through one block of cycles: which of them need a lane when, and who shares a group.
 
-
-
-
 use super::group::{Epoch, Group, Live};
 use super::kernel::{STRETCH, Stepper};
 use super::network::Network;
@@ -24,7 +21,7 @@ pub(super) struct Shard<'a> {
     pub inputs: &'a [Line],
     pub faults: &'a mut [Live],
     pub progress: &'a Progress,
-pub level: Level,
+    pub level: Level,
 }
 
 impl Kernel for Shard<'_> {
@@ -41,9 +38,9 @@ impl Kernel for Shard<'_> {
         let (mut region, mut groups) = (Region::new(circuit, &network), Vec::new());
         let mut stepper = Stepper::new(&network);
         for lane in (0..Line::LANES).step_by(STRETCH) {
-let cycles = first + lane as u32..first.saturating_add((lane + STRETCH) as u32);
-let stretch = Line::between(lane, lane + STRETCH).0[lane / 64];
-regroup(&mut groups, faults, cycles.start, |fault| wakes[fault].0[lane / 64] & stretch != 0);
+            let cycles = first + lane as u32..first.saturating_add((lane + STRETCH) as u32);
+            let stretch = Line::between(lane, lane + STRETCH).0[lane / 64];
+            regroup(&mut groups, faults, cycles.start, |fault| wakes[fault].0[lane / 64] & stretch != 0);
             if !groups.is_empty() {
                 stepper.prepare(sight.good(), lane);
             }
@@ -92,8 +89,6 @@ impl Shard<'_> {
     }
 }
 
-
-
 /// Gives a lane to exactly the faults that are awake in `cycle`, or for which `wakes` holds.
 ///
 /// Moving a fault costs as much as its state differs, so a group that is full enough stays together.
@@ -107,7 +102,7 @@ fn regroup(groups: &mut Vec<Group>, faults: &mut [Live], cycle: u32, wakes: impl
             pool.push(index as u32);
         }
     }
-    
+
     let mut sparse: Vec<Group> = groups.extract_if(.., |group| group.len() < FULL_ENOUGH).collect();
     if let [only] = &mut sparse[..]
         && only.len() + pool.len() <= Line::LANES

@@ -35,14 +35,12 @@ pub(crate) struct Sight<'a> {
 }
 
 impl<'a> Sight<'a> {
-    
-
     /// About how much memory one takes.
-pub fn bytes(network: &Network) -> usize {
-4 * size_of::<Line>() * network.len().max(1)
-}
+    pub fn bytes(network: &Network) -> usize {
+        4 * size_of::<Line>() * network.len().max(1)
+    }
 
-pub fn new(network: &'a Network, ends: impl Iterator<Item = Spot> + Clone) -> Self {
+    pub fn new(network: &'a Network, ends: impl Iterator<Item = Spot> + Clone) -> Self {
         let role = |node: Spot| match network.readers[node] {
             [only] if only.mask.is_power_of_two() => {
                 let (reader, _) = network.nodes(only).next().expect("the mask has a bit");
@@ -62,7 +60,7 @@ pub fn new(network: &'a Network, ends: impl Iterator<Item = Spot> + Clone) -> Se
     /// Takes new vectors, a line for each of the logic's inputs, and forgets all questions.
     #[inline(always)]
     pub fn simulate<V: Bits>(&mut self, inputs: &[Line]) {
-self.good[..inputs.len()].copy_from_slice(inputs);
+        self.good[..inputs.len()].copy_from_slice(inputs);
         for (node, gate) in self.network.gates.iter().enumerate() {
             let value = gate.evaluate::<V>(&self.good).line();
             (self.good[node], self.faulty[node], self.asked[node]) = (value, value, Line::ZERO);

@@ -39,11 +39,12 @@ fn oracle(circuit: &Circuit, inputs: Vectors, loads: &[Load], trials: &[(&[Defec
     let (mut outcomes, mut state) = (vec![Outcome::default(); trials.len()], vec![0_u64; circuit.registers.len()]);
     for cycle in 0..trials.iter().map(|(_, window)| window.stop).max().unwrap() {
         let free = |position| (inputs.word(position, 0, u64::from(cycle / 64)) >> (cycle % 64) & 1).wrapping_neg();
-for load in loads.iter().filter(|load| load.cycle == cycle) {
-for ((word, value), register) in state.iter_mut().zip(&load.values).zip(&circuit.registers) {
-let loaded = value.map_or(*word >> 63, u64::from).wrapping_neg();
-*word = register.level.map_or(loaded, |_| free(InputId(0)));
-} }
+        for load in loads.iter().filter(|load| load.cycle == cycle) {
+            for ((word, value), register) in state.iter_mut().zip(&load.values).zip(&circuit.registers) {
+                let loaded = value.map_or(*word >> 63, u64::from).wrapping_neg();
+                *word = register.level.map_or(loaded, |_| free(InputId(0)));
+            }
+        }
         let input = |&(position, node)| match circuit.registers.iter().position(|held| held.state == Some(node)) {
             Some(register) => state[register],
             None => free(position),
@@ -85,7 +86,11 @@ fn random_circuit(rng: &mut Xoshiro256PlusPlus) -> Circuit {
         state: node_of[flip_flop.state.index()],
         next: node_of[flip_flop.next.index()].unwrap(),
         is_users: rng.random_ratio(3, 4),
-level: rng.random_ratio(1, 4).then(|| logic.inputs().first().map(|input| input.1)).flatten().filter(|&node| logic.origin(node) == Some(netlist.primary_inputs()[0])),
+        level: rng
+            .random_ratio(1, 4)
+            .then(|| logic.inputs().first().map(|input| input.1))
+            .flatten()
+            .filter(|&node| logic.origin(node) == Some(netlist.primary_inputs()[0])),
     });
     let registers = registers.collect();
     let watched = (0..rng.random_range(1..5)).map(|index| Watched {

@@ -1,0 +1,54 @@
+//! The trials of a campaign as data, so that any process can follow any range of them.
+
+#[cfg(any(test, feature = "python"))]
+pub(crate) mod shards;
+
+use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::sim::lanes::{Circuit, Load, Outcome, States, Trace, Trials, follow};
+use crate::simd::Level;
+use crate::workload::Vectors;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Experiment {
+    pub circuit: Circuit,
+    /// By primary input: its value in each cycle.
+    pub columns: Vec<Vec<u64>>,
+    pub loads: Vec<Load>,
+    pub trials: Trials,
+}
+
+impl Experiment {
+    fn follow(&self, trials: &Trials, progress: &Progress) -> Result<Vec<Outcome>> {
+        let columns = Vec::from_iter(self.columns.iter().map(|column| Some(&column[..])));
+        let trace = Trace { inputs: Vectors::Given(&columns), states: States::Simulated(&self.loads) };
+        follow(&self.circuit, trace, trials, Level::best(), progress)
+    }
+}
+
+type Follow = dyn Fn(&Experiment) -> Result<Vec<Outcome>> + Send + Sync;
+
+/// Who follows a campaign's trials: by default, the current thread pool.
+#[derive(Clone, Default)]
+pub(crate) struct Follower(Option<Arc<AssertUnwindSafe<Box<Follow>>>>);
+
+impl Follower {
+    pub fn follow(&self, experiment: &Experiment, progress: &Progress) -> Result<Vec<Outcome>> {
+        match &self.0 {
+            Some(elsewhere) if experiment.trials.len() > 0 => (elsewhere.0)(experiment),
+            _ => experiment.follow(&experiment.trials, progress),
+        }
+    }
+}
+
+impl fmt::Debug for Follower {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0.is_some() { "elsewhere" } else { "here" })
+    }
+}

@@ -1,0 +1,83 @@
+//! Experiments and their outcomes as bytes, for other processes and for checkpoints.
+//!
+//! A packed experiment is read only by the same version. Names and outcomes are stored in checkpoints, so they
+//! change only with that format's version.
+
+use std::ops::Range;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::{Experiment, Follower};
+use crate::error::{Error, Result};
+use crate::progress::Progress;
+use crate::sim::lanes::{Outcome, Trials};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+/// Following a fault through a cycle takes about as long as so many nodes of a single-fault injection.
+const COST_PER_CYCLE: u64 = 64;
+
+/// An experiment for others to split.
+pub(crate) struct Parcel {
+    pub packed: Vec<u8>,
+    /// Tells it from the others of the same netlist and settings.
+    pub name: Vec<u8>,
+    pub trials: u64,
+    /// The work of one trial, very roughly.
+    pub cost: u64,
+}
+
+fn bytes_of(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("all lengths are known")
+}
+
+impl Follower {
+    /// One that has `ship` call [`follow_shard`] on ranges that make up all trials, and return those in any order.
+    pub fn in_shards(ship: impl Fn(Parcel) -> Result<Vec<Vec<u8>>> + Send + Sync + 'static) -> Self {
+        let follow = move |experiment: &Experiment| joined(&ship(parcel(experiment))?, experiment.trials.len());
+        Follower(Some(Arc::new(AssertUnwindSafe(Box::new(follow)))))
+    }
+}
+
+fn parcel(experiment: &Experiment) -> Parcel {
+    let Experiment { circuit, columns, loads, trials } = experiment;
+    let in_netlist = trials.iter().map(|(defects, window)| {
+        let first = defects.first().and_then(|&(node, effect)| Some((circuit.logic.origin(node)?.index(), effect)));
+        (first, window)
+    });
+    let cycles: u64 = trials.windows.iter().map(|window| u64::from(window.stop - window.start)).sum();
+    Parcel {
+        packed: bytes_of(&(VERSION, experiment)),
+        name: bytes_of(&("campaign", Vec::from_iter(in_netlist), columns, loads)),
+        trials: trials.len() as u64,
+        cost: COST_PER_CYCLE * cycles.div_ceil(trials.len() as u64),
+    }
+}
+
+/// The outcomes of a range of a packed experiment's trials.
+pub(crate) fn follow_shard(packed: &[u8], range: Range<usize>, progress: &Progress) -> Result<Vec<u8>> {
+    let other_build =
+        |_| Error::input("this campaign comes from another build of errprop; install the same on all machines");
+    let (version, rest): (&str, _) = postcard::take_from_bytes(packed).map_err(other_build)?;
+    if version != VERSION {
+        return Err(Error::input(format!("a worker has errprop {VERSION}, and the client {version}; they must agree")));
+    }
+    let (experiment, mut some): (Experiment, _) = (postcard::from_bytes(rest).map_err(other_build)?, Trials::default());
+    for (defects, window) in experiment.trials.iter().take(range.end).skip(range.start) {
+        some.push(defects.iter().copied(), window);
+    }
+    Ok(bytes_of(&(range.start, experiment.follow(&some, progress)?)))
+}
+
+fn joined(shards: &[Vec<u8>], trials: usize) -> Result<Vec<Outcome>> {
+    let foreign = || Error::input("a shard holds the outcomes of another campaign");
+    let parts = shards.iter().map(|shard| postcard::from_bytes(shard).map_err(|_| foreign()));
+    let mut parts: Vec<(usize, Vec<Outcome>)> = parts.collect::<Result<_>>()?;
+    parts.sort_unstable_by_key(|&(first, _)| first);
+    let mut all = Vec::with_capacity(trials);
+    for (first, outcomes) in parts {
+        (first == all.len()).then(|| all.extend(outcomes)).ok_or_else(foreign)?;
+    }
+    Some(all).filter(|all| all.len() == trials).ok_or_else(foreign)
+}

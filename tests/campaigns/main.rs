@@ -1,0 +1,30 @@
+//! `coverage` and `campaign`, as commands.
+
+mod commands;
+mod reference;
+#[path = "../support/mod.rs"]
+mod support;
+#[path = "../support/trials.rs"]
+mod trials;
+
+use trials::{DATA, needing, trial, trials};
+
+fn main() {
+    let own = trials![
+        commands::top_ups_read_back_in_every_format,
+        commands::a_top_up_replaces_no_input_and_no_result,
+        commands::a_stuck_clock_gate_is_left_to_the_campaign,
+        commands::an_alarm_counts_only_in_time,
+        commands::a_list_reads_as_spreadsheets_save_it,
+        commands::mistakes_in_a_list_name_their_line,
+        commands::flags_that_contradict_each_other_are_refused,
+        commands::no_fault_is_followed_across_a_pause,
+        commands::threads_and_instruction_sets_change_no_byte,
+    ];
+    let iscas = reference::ISCAS85.map(|name| trial(format!("{name} is settled"), move || reference::is_settled(name)));
+    trials::run([
+        own,
+        needing(&[DATA], iscas.into()),
+        needing(&[DATA], trials![reference::the_cpu_has_the_expected_verdicts]),
+    ])
+}
