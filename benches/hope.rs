@@ -10,7 +10,7 @@ use std::fmt::Write as _;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use common::{best_in_turn, geometric_mean, public_circuit, seconds};
+use common::{best_in_turn, geometric_mean, print_machine, public_circuit, seconds};
 use errprop::{Element, ElementKind, Netlist};
 use rand::{RngExt, SeedableRng};
 
@@ -110,6 +110,7 @@ fn main() {
         (Job { command: "campaign", patterns: 1000, flags: &[] }, &SEQUENTIAL[..]),
         (Job { command: "coverage", patterns: 10_000, flags: &["--collapse"] }, &CUT[..]),
     ];
+    print_machine();
     let mut is_met = true;
     for (job, all) in jobs {
         println!("\n`{}`, {} patterns\n", job.command, job.patterns);

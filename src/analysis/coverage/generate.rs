@@ -22,7 +22,7 @@ use crate::workload::{Vectors, substream};
 /// After so many conflicts, the quick search leaves a fault to the general solver.
 const QUICK_CONFLICTS: u32 = 1000;
 /// Each node of the budget pays for so many steps of all searches together.
-const WORK_PER_NODE: u64 = 32;
+const WORK_PER_NODE: u64 = 8;
 /// The general solver gets a conflict for so many nodes of the budget; with a top-up, `PATIENCE` times as many.
 const NODES_PER_CONFLICT: u64 = 1024;
 const PATIENCE: u64 = 64;

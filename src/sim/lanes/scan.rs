@@ -1,5 +1,6 @@
 //! The first pattern that shows each fault, with the flip-flops cut.
 
+use rand::Rng;
 use rayon::prelude::*;
 
 use super::Defect;
@@ -12,6 +13,7 @@ use crate::netlist::Logic;
 use crate::sim::Run;
 use crate::simd::{Bits, Kernel, Line};
 use crate::workload::Vectors;
+use crate::workload::vectors::{INPUTS_PER_GENERATOR, generator, weight};
 
 /// The most blocks that a thread takes before it learns which faults the others have dropped.
 const BLOCKS_PER_TURN: u64 = 64;
@@ -20,8 +22,25 @@ const WORKER_MEMORY: usize = 1 << 30;
 
 /// The values of some inputs in the 512 vectors from `first`, a multiple of 64.
 pub(super) fn input_lines(vectors: Vectors, inputs: impl Iterator<Item = InputId>, first: u64) -> Vec<Line> {
-    let line = |(rank, input)| Line(std::array::from_fn(|word| vectors.word(input, rank, first / 64 + word as u64)));
+    let mut drawn: Option<(u32, [Line; INPUTS_PER_GENERATOR as usize])> = None;
+    let line = |(rank, input): (usize, InputId)| match vectors {
+        // One at a time, each input would run its generator from the start.
+        Vectors::Random { seed, probabilities } if weight(probabilities, input).is_none() => {
+            let stream = input.0 / INPUTS_PER_GENERATOR;
+            drawn.take_if(|(known, _)| *known != stream);
+            let (_, lines) = drawn.get_or_insert_with(|| (stream, fair_lines(seed, stream, first)));
+            lines[(input.0 % INPUTS_PER_GENERATOR) as usize]
+        }
+        _ => Line(std::array::from_fn(|word| vectors.word(input, rank, first / 64 + word as u64))),
+    };
     inputs.enumerate().map(line).collect()
+}
+
+/// Those of all inputs that share a generator.
+fn fair_lines(seed: u64, stream: u32, first: u64) -> [Line; INPUTS_PER_GENERATOR as usize] {
+    let mut generators: [_; Line::WORDS] =
+        std::array::from_fn(|word| generator(seed, stream.into(), first / 64 + word as u64));
+    std::array::from_fn(|_| Line(generators.each_mut().map(Rng::next_u64)))
 }
 
 /// For each defect alone, the first of the run's vectors that shows it at an output.

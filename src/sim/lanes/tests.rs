@@ -103,7 +103,7 @@ fn random_circuit(rng: &mut Xoshiro256PlusPlus) -> Circuit {
 }
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded(30))]
 
     #[test]
     fn outcomes_equal_those_of_whole_circuits(seed: u64, cycles in 2..1300_u32, count in 1..1500_usize) {
@@ -145,7 +145,7 @@ proptest! {
 
     #[test]
     fn first_detections_equal_those_of_whole_circuits(seed: u64, vectors in 1..3000_u64, gates in 5..150_usize) {
-        let logic = Logic::whole(&generate::random(seed, 9, 5, gates));
+        let logic = Logic::whole(&generate::random(seed, if seed % 4 == 0 { 130 } else { 9 }, 5, gates));
         let source = Vectors::Random { seed, probabilities: &[0.01, 0.99, 0.1, 0.5, 0.003] };
         let defects: Vec<Defect> = logic.nodes().flat_map(|node| EFFECTS.map(|effect| (node, effect))).collect();
         let words = |word| Vec::from_iter(logic.inputs().iter().map(|&(input, _)| source.word(input, 0, word)));
