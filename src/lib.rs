@@ -63,15 +63,19 @@ pub use analysis::{
     HardeningRow, PredictOptions, Prediction, PredictionRow, ReliabilityOptions, ReliabilityRow, accuracy, harden,
     predict, reliability,
 };
+pub use analysis::{
+    Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignRow, Coverage, CoverageClass, CoverageOptions,
+    CoverageRow, Injections, Latency, campaign, coverage,
+};
 pub use diagnosis::{
     Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Ranking, Spectrum,
     diagnose, diagnose_spectrum, inject,
 };
 pub use error::{Error, ErrorKind, Location, Result, Warning};
-pub use fault::{FaultModel, Site};
+pub use fault::{FaultModel, ListedFaults, Site};
 pub use formats::{
-    Format, Reader, Sampling, parse, read, read_fnrs, read_input_probabilities, read_log, read_patterns, read_spectrum,
-    stream_patterns, write,
+    Format, Reader, Sampling, parse, read, read_faults, read_fnrs, read_input_probabilities, read_log, read_patterns,
+    read_spectrum, stream_patterns, write,
 };
 pub use model::Signals;
 pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary, Undriven};

@@ -16,6 +16,7 @@ from ._diagnosis import diagnose, diagnose_spectrum, inject
 from ._errors import CheckpointError, Error, ErrpropWarning, InputError, LimitError, OptionError
 from ._netlist import Netlist, NetlistBuilder, parse, read
 from ._table import Table
+from ._verdicts import campaign, coverage
 from ._workload import Workload
 
 __version__: str = _native.VERSION
@@ -31,6 +32,8 @@ __all__ = [
     "Table",
     "Workload",
     "accuracy",
+    "campaign",
+    "coverage",
     "diagnose",
     "diagnose_spectrum",
     "harden",

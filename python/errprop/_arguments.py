@@ -7,7 +7,7 @@ from typing import Any
 from ._errors import OptionError
 
 _LARGEST = {"cycles": 2**32 - 1, "warm_up": 2**32 - 1, "suggest": 2**32 - 1, "threads": 1024}
-_AT_LEAST_ONE = ("starts", "vectors", "threads", "shard_vectors", "suggest")
+_AT_LEAST_ONE = ("starts", "vectors", "threads", "shard_vectors", "shard_faults", "suggest")
 
 
 def count(name: str, value: object) -> int:

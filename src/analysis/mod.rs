@@ -1,7 +1,9 @@
 //! The questions that users ask, answered by whichever engine suits.
 
 mod accuracy;
+mod campaign;
 mod combinations;
+mod coverage;
 mod explain;
 mod groups;
 mod harden;
@@ -15,6 +17,11 @@ mod tests;
 pub(crate) mod upset;
 
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
+pub use campaign::{
+    Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignRow, Injections, Latency, campaign,
+};
+pub(crate) use coverage::Status;
+pub use coverage::{Coverage, CoverageClass, CoverageOptions, CoverageRow, coverage};
 pub(crate) use explain::{Explanation, explain};
 pub use groups::{GroupBy, GroupRow};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};

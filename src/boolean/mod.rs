@@ -1,5 +1,6 @@
 //! Prove: decision diagrams and satisfiability. Everything here takes a budget, counted in work.
 
+pub(crate) mod atpg;
 pub(crate) mod bdd;
 pub(crate) mod circuit;
 pub(crate) mod sat;

@@ -1,7 +1,9 @@
 //! The command line: a file per command, which parses its flags, calls the library and prints.
 
 mod accuracy;
+mod campaign;
 mod convert;
+mod coverage;
 mod diagnose;
 mod explain;
 mod groups;
@@ -51,6 +53,10 @@ enum Command {
     Info(info::Info),
     /// Each gate's error propagation probability (EPP) and false-negative rate (FNR)
     Predict(predict::Predict),
+    /// Which stuck-at faults a set of patterns detects, and which are redundant
+    Coverage(coverage::Coverage),
+    /// What each fault does to one workload: wrong outputs, alarms, and safety metrics
+    Campaign(campaign::Campaign),
     /// How far the analytic models are from fault injection, at each output
     Accuracy(accuracy::Accuracy),
     /// How often the outputs are wrong when every gate may flip
@@ -90,6 +96,8 @@ impl Arguments {
                 Command::Explain(command) => command.run(self.seed),
                 Command::Report(command) => command.run(self.seed, typed),
                 Command::Predict(command) => command.run(self.seed),
+                Command::Coverage(command) => command.run(self.seed),
+                Command::Campaign(command) => command.run(self.seed),
                 Command::Inject(command) => command.run(self.seed),
                 Command::Diagnose(command) => command.run(self.seed),
                 Command::Tree(command) => command.run(self.seed),

@@ -73,6 +73,11 @@ pub(super) trait Listing {
     fn notes(&self) -> Option<&Notes> {
         None
     }
+
+    /// The numbers of the summary, for JSON.
+    fn figures(&self) -> Option<Value> {
+        None
+    }
 }
 
 impl Output {
@@ -113,6 +118,15 @@ impl Output {
         self.path.as_deref().map_or(Ok(()), check_writable)
     }
 
+    /// Fails now if a command's second output could not be written later, or is its first.
+    pub fn check_other(&self, other: &Path) -> Result<()> {
+        let [first, second] = [self.path.as_deref(), Some(other)].map(|path| path.filter(|&path| path != "-"));
+        if first.map(|path| std::path::absolute(path).ok()) == second.map(|path| std::path::absolute(path).ok()) {
+            return Err(Error::options("the two outputs of this command need a file each"));
+        }
+        check_writable(other)
+    }
+
     /// Takes `-o` for another use, so that the listing goes to standard output.
     pub fn take_path(&mut self) -> Option<PathBuf> {
         self.path.take()
@@ -144,7 +158,9 @@ impl Output {
         self.write(|out| match self.format() {
             Format::Csv => data::write_csv(out, columns, listing.rows().map(|row| cut(row, columns))),
             Format::Json => {
-                data::write_noted_json(out, (L::COMMAND, &listing.settings()), listing.notes(), &keys, listing.rows())
+                let mut facts = listing.notes().map(data::facts).unwrap_or_default();
+                facts.extend(listing.figures().map(|figures| ("summary".to_owned(), figures)));
+                data::write_json_with(out, (L::COMMAND, &listing.settings()), &facts, &keys, listing.rows())
             }
             Format::Markdown => paper::write_markdown(out, headings, &ranked(usize::MAX)),
             Format::Latex => paper::write_latex(out, headings, &ranked(usize::MAX)),
@@ -175,17 +191,17 @@ pub(super) fn tell_notes(notes: &Notes, are_in_output: bool) {
 
 /// Refuses a command whose output file is also one of its inputs.
 pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
+    const OUTPUTS: [&str; 2] = ["path", "top_up"];
     let command = std::iter::successors(Some(matches), |outer| outer.subcommand().map(|(_, inner)| inner))
         .last()
         .unwrap_or(matches);
     let files = |id: &str| {
         command.try_get_many::<PathBuf>(id).ok().flatten().into_iter().flatten().filter(|path| path.is_file())
     };
-    let Some(output) = files("path").find_map(|path| path.canonicalize().ok()) else {
-        return Ok(());
-    };
-    let mut inputs = command.ids().filter(|id| *id != "path").flat_map(|id| files(id.as_str()));
-    match inputs.find(|input| input.canonicalize().is_ok_and(|input| input == output)) {
+    let outputs: Vec<PathBuf> =
+        OUTPUTS.into_iter().flat_map(files).filter_map(|path| path.canonicalize().ok()).collect();
+    let mut inputs = command.ids().filter(|id| !OUTPUTS.contains(&id.as_str())).flat_map(|id| files(id.as_str()));
+    match inputs.find(|input| input.canonicalize().is_ok_and(|input| outputs.contains(&input))) {
         Some(input) => {
             Err(Error::options(format!("{} is an input of this command; write the result elsewhere", input.display())))
         }

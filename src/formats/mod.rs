@@ -17,6 +17,7 @@ pub use netlist::format::Format;
 pub use netlist::reader::Reader;
 pub(crate) use netlist::write::dot_text;
 pub use netlist::write::write;
+pub use table::faults::read_faults;
 pub use table::probabilities::read_input_probabilities;
 pub(crate) use table::probabilities::read_probabilities_in_scope;
 pub(crate) use table::site_values::{Quantity, read_site_values};

@@ -10,6 +10,7 @@ mod draft;
 mod edit;
 mod element;
 mod evaluate;
+mod fold;
 mod function;
 #[cfg(any(test, feature = "internals"))]
 pub mod generate;
@@ -38,6 +39,7 @@ pub use draft::Undriven;
 pub(crate) use draft::{Draft, Place, Problem};
 pub(crate) use edit::Editor;
 pub use element::{Element, ElementKind};
+pub(crate) use fold::Folded;
 pub use function::GateKind;
 pub(crate) use function::{Function, Operator, Term};
 pub(crate) use lists::Lists;

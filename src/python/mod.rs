@@ -10,6 +10,7 @@ mod netlist;
 mod run;
 mod table;
 mod tree;
+mod verdicts;
 
 use pyo3::prelude::*;
 
@@ -54,9 +55,10 @@ mod _native {
         diagnosis::{diagnose, diagnose_spectrum, inject},
         inputs::{read_input_probs, read_patterns, read_site_values},
         netlist::Netlist,
-        run::count_shard,
+        run::{count_shard, follow_shard},
         table::{as_csv, as_text, rounded},
         tree::Tree,
+        verdicts::{campaign, coverage},
     };
 
     #[pymodule_export]

@@ -14,6 +14,8 @@ use super::raised;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::solve::Counter;
+use crate::solve::experiment::Follower;
+use crate::solve::experiment::shards::{self, Parcel};
 use crate::solve::shard::{self, Total};
 
 const BETWEEN_SIGNALS: Duration = Duration::from_millis(50);
@@ -32,6 +34,7 @@ struct Request {
 
 enum Message<T> {
     Count(Request, Sender<Total>),
+    Follow(Parcel, Sender<Vec<Vec<u8>>>),
     Done(std::thread::Result<Result<T>>),
 }
 
@@ -44,19 +47,36 @@ pub(super) fn detached<T: Send + 'static>(
 }
 
 impl Runner<'_> {
-    /// After an exception, the work is cancelled and left to end on its own, so it owns all that it uses.
     pub fn run<T: Send + 'static>(
         &self,
         py: Python,
         work: impl FnOnce(Progress, Counter) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
+        self.drive(py, asking, work)
+    }
+
+    pub fn run_campaign<T: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(Progress, Follower) -> Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        self.drive(py, shipping, work)
+    }
+
+    /// After an exception, the work is cancelled and left to end on its own, so it owns all that it uses.
+    fn drive<T: Send + 'static, Helper: Default + Send + 'static>(
+        &self,
+        py: Python,
+        in_shards: fn(Sender<Message<T>>) -> Helper,
+        work: impl FnOnce(Progress, Helper) -> Result<T> + Send + 'static,
+    ) -> PyResult<T> {
         let (progress, (sender, mut messages)) = (Progress::new(), channel());
-        let counter = if self.1.is_some() { asking(sender.clone()) } else { Counter::default() };
+        let helper = if self.1.is_some() { in_shards(sender.clone()) } else { Helper::default() };
         // A pool per call, since a global one would not survive a fork.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.0).build();
         let pool = pool.map_err(|cause| raised(Error::limit(format!("cannot start the threads: {cause}"))))?;
         let watched = progress.clone();
-        pool.spawn(move || _ = sender.send(Message::Done(catch_unwind(AssertUnwindSafe(|| work(watched, counter))))));
+        pool.spawn(move || _ = sender.send(Message::Done(catch_unwind(AssertUnwindSafe(|| work(watched, helper))))));
         loop {
             let messages = &mut messages;
             let outcome = match py.detach(move || messages.recv_timeout(BETWEEN_SIGNALS)) {
@@ -64,10 +84,17 @@ impl Runner<'_> {
                     return outcome.unwrap_or_else(|panic| resume_unwind(panic)).map_err(raised);
                 }
                 Ok(Message::Count(request, reply)) => self.count(py, request).map(|total| _ = reply.send(total)),
+                Ok(Message::Follow(parcel, reply)) => self.follow(parcel).map(|shards| _ = reply.send(shards)),
                 Err(_) => py.check_signals(),
             };
             outcome.inspect_err(|_| progress.cancel())?;
         }
+    }
+
+    fn follow(&self, Parcel { packed, name, trials, cost }: Parcel) -> PyResult<Vec<Vec<u8>>> {
+        let shards = self.1.as_ref().expect("only then are there requests");
+        let outcomes = shards.call1((packed, name, 0, trials, cost))?.try_iter()?;
+        outcomes.map(|shard| Ok(shard?.extract::<PyBackedBytes>()?.to_vec())).collect()
     }
 
     fn count(&self, py: Python, Request { packed, name, range, cost, mut total }: Request) -> PyResult<Total> {
@@ -88,6 +115,25 @@ fn asking<T: Send + 'static>(caller: Sender<Message<T>>) -> Counter {
         _ = caller.send(Message::Count(request, reply));
         answer.recv().map_err(|_| Error::cancelled())?.finish()
     }))
+}
+
+fn shipping<T: Send + 'static>(caller: Sender<Message<T>>) -> Follower {
+    Follower::in_shards(move |parcel| {
+        let (reply, answer) = channel();
+        _ = caller.send(Message::Follow(parcel, reply));
+        answer.recv().map_err(|_| Error::cancelled())
+    })
+}
+
+#[pyfunction]
+pub(super) fn follow_shard(
+    py: Python,
+    packed: PyBackedBytes,
+    start: usize,
+    stop: usize,
+    threads: usize,
+) -> PyResult<Vec<u8>> {
+    Runner(threads, None).run(py, move |progress, _| shards::follow_shard(&packed, start..stop, &progress))
 }
 
 #[pyfunction]

@@ -12,9 +12,28 @@ use crate::error::Warning;
 use crate::report::{Cell, Row, Schema, data, text};
 use crate::stats::Notes;
 
-const WHOLE_NUMBERS: &[&str] = &["sites", "rank", "faults", "samples", "sets", "order"];
+/// Whole numbers that may be missing, and so travel as floats.
+const FIRSTS: &[&str] = &["first_pattern", "first_error", "first_alarm"];
+const WHOLE_NUMBERS: &[&str] = &[
+    "cycle",
+    "dangerous_undetected",
+    "dangerous_detected",
+    "alarm_only",
+    "safe",
+    "latent",
+    "unobserved",
+    "sites",
+    "rank",
+    "faults",
+    "samples",
+    "sets",
+    "order",
+];
 /// A count of cut sets can pass 2^64, so it travels as text.
 const TEXTS: &[&str] = &[
+    "site",
+    "fault",
+    "class",
     "group",
     "fault_model",
     "gate",
@@ -46,6 +65,7 @@ impl Column {
 
     fn push(&mut self, cell: &Cell) {
         match (self, cell) {
+            (Column::Numbers(values), &Cell::Count(count)) => values.push(count as f64),
             (Column::Numbers(values), _) => values.push(cell.number().unwrap_or(f64::NAN)),
             (Column::Whole(values), &Cell::Count(count)) => values.push(count as i64),
             (Column::Bits(values), &Cell::Count(bit)) => values.push(bit as u8),
@@ -170,7 +190,10 @@ fn with_rows<T: Send>(
     };
     let columns = given.into_iter().map(copied).collect::<Result<Vec<Cells>, _>>()?;
     let row = |at: usize| {
-        let cells = columns.iter().map(|column| match column {
+        let cells = columns.iter().zip(&names).map(|(column, name)| match column {
+            Cells::Numbers(values) if FIRSTS.contains(&name.as_str()) => {
+                values.get(at).map(|&value| if value.is_nan() { Cell::Empty } else { Cell::Count(value as u64) })
+            }
             Cells::Numbers(values) => {
                 values.get(at).map(|&value| if value.is_nan() { Cell::Empty } else { Cell::Number(value) })
             }
@@ -179,10 +202,10 @@ fn with_rows<T: Send>(
             Cells::Texts(texts) => texts.get(at).map(|text| text.as_str().into()),
         });
         let mut row = cells.collect::<Option<Row>>().filter(|row| !row.is_empty())?;
-        if let Some(at) = names.windows(2).position(|pair| pair == ["lower", "upper"])
-            && let Some(interval) = row[at].number().zip(row[at + 1].number())
-        {
-            row[at..at + 2].clone_from_slice(&Cell::ends(interval));
+        for at in (1..names.len()).filter(|&at| names[at - 1].ends_with("lower") && names[at].ends_with("upper")) {
+            if let Some(interval) = row[at - 1].number().zip(row[at].number()) {
+                row[at - 1..=at].clone_from_slice(&Cell::ends(interval));
+            }
         }
         Some(row)
     };

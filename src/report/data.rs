@@ -65,15 +65,26 @@ pub(crate) fn facts(notes: &Notes) -> Map<String, Value> {
 
 pub(crate) fn write_noted_json<'a>(
     out: &mut dyn Write,
-    (command, settings): (&str, &Value),
+    run: (&str, &Value),
     notes: Option<&Notes>,
+    columns: &[&str],
+    rows: impl Iterator<Item = Row<'a>>,
+) -> io::Result<()> {
+    write_json_with(out, run, &notes.map(facts).unwrap_or_default(), columns, rows)
+}
+
+/// With further keys for what holds of the whole result.
+pub(crate) fn write_json_with<'a>(
+    out: &mut dyn Write,
+    (command, settings): (&str, &Value),
+    facts: &Map<String, Value>,
     columns: &[&str],
     rows: impl Iterator<Item = Row<'a>>,
 ) -> io::Result<()> {
     let version = env!("CARGO_PKG_VERSION");
     writeln!(out, "{{\n  \"schema\": {SCHEMA},\n  \"tool\": \"errprop\",\n  \"version\": \"{version}\",")?;
     writeln!(out, "  \"command\": {},\n  \"settings\": {settings},", json!(command))?;
-    notes.into_iter().flat_map(facts).try_for_each(|(key, value)| writeln!(out, "  \"{key}\": {value},"))?;
+    facts.iter().try_for_each(|(key, value)| writeln!(out, "  \"{key}\": {value},"))?;
     out.write_all(b"  \"rows\": [")?;
     let keys: Vec<String> = columns.iter().map(|name| json!(name).to_string()).collect();
     for (index, row) in rows.enumerate() {

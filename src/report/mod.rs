@@ -13,6 +13,8 @@ pub(crate) mod rows;
 pub(crate) mod text;
 pub(crate) mod upset;
 
+pub(crate) mod verdicts;
+
 use std::borrow::Cow;
 
 pub(crate) use rows::Schema;

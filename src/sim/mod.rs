@@ -7,6 +7,7 @@
 mod compile;
 mod cycles;
 mod events;
+pub(crate) mod lanes;
 pub(crate) mod machine;
 #[cfg(any(test, feature = "internals"))]
 pub(crate) mod plain;

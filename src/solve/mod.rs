@@ -3,6 +3,7 @@
 mod cycles;
 mod effort;
 mod exact;
+pub(crate) mod experiment;
 pub(crate) mod job;
 mod rare;
 mod refine;

@@ -142,4 +142,10 @@ impl Collector {
         self.vector.extend(self.kept.iter().map(|&at| value(at)));
         self.patterns.push(&self.vector)
     }
+
+    /// Up to 64 vectors, as a word for each input. Only the last call may have fewer.
+    pub fn push_words(&mut self, vectors: usize, words: &[u64]) {
+        self.patterns.columns.iter_mut().zip(&self.kept).for_each(|((_, column), &at)| column.push(words[at]));
+        self.patterns.len += vectors;
+    }
 }

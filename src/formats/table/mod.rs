@@ -5,6 +5,7 @@
 //! Empty rows and `#` comments are skipped.
 
 pub(crate) mod columns;
+pub(crate) mod faults;
 pub(crate) mod inputs;
 mod meaning;
 pub(crate) mod patterns;

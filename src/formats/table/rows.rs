@@ -19,14 +19,16 @@ struct Rows<'a> {
     inputs: &'a Inputs<'a>,
     layout: Vec<usize>,
     collector: Collector,
-    values: Vec<bool>,
+    /// By place, the bits of the rows that the collector has not got yet. There are up to 64.
+    words: Vec<u64>,
+    pending: usize,
 }
 
 impl<'a> Rows<'a> {
     fn new(source: &'a Source, inputs: &'a Inputs, layout: Vec<usize>) -> Self {
         let mut given = vec![false; inputs.names.len()];
         layout.iter().for_each(|&at| given[at] = true);
-        Rows { source, inputs, layout, collector: inputs.collector(&given), values: vec![false; given.len()] }
+        Rows { source, inputs, words: vec![0; layout.len()], layout, collector: inputs.collector(&given), pending: 0 }
     }
 
     /// In the netlist's order. The width tells whether idle inputs and flip-flops are in the rows.
@@ -68,8 +70,26 @@ impl<'a> Rows<'a> {
                 format!("this row has {found} values for {wanted} inputs of {design}"),
             ));
         }
-        self.layout.iter().zip(bits).for_each(|(&at, &bit)| self.values[at] = bit);
-        self.collector.push(|at| self.values[at])
+        let pending = self.pending;
+        self.words.iter_mut().zip(bits).for_each(|(word, &bit)| *word |= u64::from(bit) << pending);
+        self.pending += 1;
+        if self.pending == 64 {
+            self.flush();
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) {
+        let mut by_input = vec![0; self.inputs.names.len()];
+        self.layout.iter().zip(&mut self.words).for_each(|(&at, word)| by_input[at] = std::mem::take(word));
+        self.collector.push_words(std::mem::take(&mut self.pending), &by_input);
+    }
+
+    fn finish(mut self) -> Patterns {
+        if self.pending > 0 {
+            self.flush();
+        }
+        self.collector.patterns
     }
 }
 
@@ -135,11 +155,15 @@ pub(super) fn read_plain(source: &Source, inputs: &Inputs) -> Result<Patterns> {
     }
     let rows =
         rows.ok_or_else(|| source.error_at(0, "expected rows of 0 and 1, a header of input names, or a waveform"))?;
-    Ok(rows.collector.patterns)
+    Ok(rows.finish())
 }
 
 fn read_bits(source: &Source, line: &str, bits: &mut Vec<bool>) -> Result<()> {
     bits.clear();
+    if line.trim().bytes().all(|byte| byte | 1 == b'1') {
+        bits.extend(line.trim().bytes().map(|byte| byte == b'1'));
+        return Ok(());
+    }
     for word in words(line) {
         // A spreadsheet's `1.00` and `1E+00`.
         let number = word.contains(['.', 'e', 'E']).then(|| word.parse::<f64>().ok()).flatten();
@@ -164,7 +188,11 @@ fn read_bits(source: &Source, line: &str, bits: &mut Vec<bool>) -> Result<()> {
 fn numbered(line: &str) -> Option<&str> {
     let (number, rest) = line.split_once(':')?;
     let is_numbered = number.trim().bytes().all(|byte| byte.is_ascii_digit());
-    rest.split_whitespace().next().filter(|bits| is_numbered && bits.bytes().all(|byte| b"01xX".contains(&byte)))
+    let rest = rest.trim_start();
+    // Without a branch that tells 0 from 1, which no CPU could foresee.
+    let length = rest.bytes().position(|byte| byte | 1 != b'1' && !byte.eq_ignore_ascii_case(&b'x'));
+    let (bits, after) = rest.split_at(length.unwrap_or(rest.len()));
+    Some(bits).filter(|bits| is_numbered && !bits.is_empty() && after.chars().next().is_none_or(char::is_whitespace))
 }
 
 fn lists_inputs(line: &str) -> bool {
@@ -183,7 +211,7 @@ pub(super) fn read_test_file(source: &Source, inputs: &Inputs) -> Result<Pattern
     for line in source.text.lines().map(str::trim).filter(|line| !line.is_empty()) {
         match numbered(line) {
             _ if line.starts_with('*') => heading = line,
-            Some(bits) if bits.contains(['x', 'X']) => {
+            Some(bits) if bits.contains('x') || bits.contains('X') => {
                 return Err(error(
                     source,
                     bits,
@@ -212,5 +240,5 @@ pub(super) fn read_test_file(source: &Source, inputs: &Inputs) -> Result<Pattern
             }
         }
     }
-    Ok(rows.map_or_else(|| inputs.collector(&vec![false; inputs.names.len()]).patterns, |rows| rows.collector.patterns))
+    Ok(rows.map_or_else(|| inputs.collector(&vec![false; inputs.names.len()]).patterns, Rows::finish))
 }
