@@ -1,14 +1,19 @@
 //! Faults: where one can be, what it does there, and lists of them.
 
+mod collapse;
 mod effect;
 mod list;
+mod listed;
 mod pin;
 mod selection;
 mod site;
 
+pub(crate) use collapse::{StuckAt, representatives};
 pub use effect::FaultModel;
 pub(crate) use effect::{Activation, Effect};
 pub(crate) use list::{FaultList, Injection};
+pub(crate) use listed::Entry;
+pub use listed::ListedFaults;
 pub(crate) use pin::{Pin, Reader, Wiring};
 pub(crate) use selection::Selection;
 pub(crate) use site::FaultSite;
