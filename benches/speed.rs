@@ -1,6 +1,6 @@
 //! The injector and the models beside the floor and the plain injector, all from one run.
 //!
-//! `ERRPROP_DATA=... cargo bench --bench speed --features internals [-- speed|scale|CIRCUIT...]`
+//! `ERRPROP_DATA=... cargo bench --bench speed --features internals [-- speed|scale|large|CIRCUIT...]`
 
 mod common;
 
@@ -12,6 +12,7 @@ use errprop::{Method, Netlist, PredictOptions, predict};
 
 const LARGER: [&str; 3] = ["s38417", "b17", "b18_opt"];
 const HEADLINE: [&str; 8] = ["c432", "c880", "c1908", "c3540", "c6288", "c7552", "s38417", "b17"];
+const LABORIOUS: [&str; 7] = ["b17", "b18_opt", "div", "multiplier", "voter", "sin", "hyp"];
 const MODELS: [Method; 3] = [Method::Deterministic, Method::TruthTable, Method::Topological];
 const FAMILIES: [&str; 3] = ["c7552-copies", "inverters", "diamonds"];
 /// Each circuit gets about this many gates times vectors.
@@ -33,6 +34,9 @@ fn main() {
         ISCAS85.into_iter().chain(LARGER).filter(|name| wanted("speed") || wanted(name)).collect();
     if !circuits.is_empty() {
         speed(&circuits);
+    }
+    if wanted("large") {
+        large();
     }
     if wanted("scale") {
         scale();
@@ -117,6 +121,20 @@ fn speed(circuits: &[&str]) {
         geometric_mean(&over_plain),
         geometric_mean(&gains)
     );
+}
+
+fn large() {
+    println!("\nOne thread, intervals as narrow as the widest of 65,536 vectors, in floors of that many.\n");
+    println!("| circuit | floor, ms | `auto` | `monte-carlo` |\n|---|--:|--:|--:|");
+    for name in LABORIOUS {
+        let netlist = circuit(name);
+        let floors = floors(&netlist, false);
+        let floor = || floors.iter().map(|(_, floor)| seconds(|| floor(65_536))).fold(f64::MAX, f64::min);
+        let time = |method| on_threads(1, || seconds(|| run(&netlist, method, 65_536, false)));
+        let [floor, auto] = best_in_turn(2, [&floor, &|| time(Method::Auto)]);
+        let plain = if name == "hyp" { String::new() } else { format!("{:.0}", time(Method::MonteCarlo) / floor) };
+        println!("| {name} | {:.2} | {:.0} | {plain} |", 1e3 * floor, auto / floor);
+    }
 }
 
 fn scale() {

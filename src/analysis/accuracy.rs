@@ -1,5 +1,7 @@
 //! How far the analytic models are from the truth, at each output, for one or more stuck gates.
 
+use std::borrow::Cow;
+
 use super::combinations;
 use crate::error::{Error, Result};
 use crate::fault::Effect;
@@ -118,45 +120,84 @@ pub fn accuracy<'a>(netlist: &'a Netlist, options: &AccuracyOptions) -> Result<V
     let solver =
         Solver { netlist, stimulus: &stimulus, effect: Effect::StuckAtCoin, per_output: true, effort: &effort };
     let gates: Lists<NodeId> = netlist.gate_nodes().map(|gate| [gate]).collect();
-    let singles = solver.answer(&gates)?.faults;
+    // A table's share of the progress is its sets; the single faults count as one more.
+    let work = |size| combinations::total(gates.len(), size).min(options.sets as f64) as u64;
+    let is_held = solver.batches(&gates).len() == 1;
+    let for_singles = if is_held { gates.len() as u64 } else { 0 };
+    effort.progress.plan(for_singles + options.faults.iter().map(|&size| work(size)).sum::<u64>());
+    let held = is_held.then(|| Solver { effort: &effort.portion(for_singles), ..solver }.answer(&gates)).transpose()?;
+    let singles = Singles { gates: gates.items(), held: held.map(|answers| answers.faults) };
     let mut rows = Vec::new();
     for &size in &options.faults {
-        rows.extend(table(netlist, &solver, options, gates.items(), &singles, size)?);
+        rows.extend(table(
+            netlist,
+            &Solver { effort: &effort.portion(work(size)), ..solver },
+            options,
+            &singles,
+            size,
+        )?);
     }
     Ok(rows)
+}
+
+/// The true EPPs of single gates: held for all tables if they fit, and else found when they are needed.
+struct Singles<'a> {
+    gates: &'a [NodeId],
+    held: Option<Vec<Answer>>,
+}
+
+impl Singles<'_> {
+    /// Of the gates of these sets, in a row.
+    fn of(&self, solver: &Solver, sets: &[Vec<usize>]) -> Result<Vec<Cow<'_, Answer>>> {
+        let members = sets.iter().flatten();
+        Ok(match &self.held {
+            Some(held) => members.map(|&gate| Cow::Borrowed(&held[gate])).collect(),
+            None => {
+                let faults = members.map(|&gate| [self.gates[gate]]).collect();
+                solver.answer(&faults)?.faults.into_iter().map(Cow::Owned).collect()
+            }
+        })
+    }
+
+    fn faults(&self, sets: &[Vec<usize>]) -> Lists<NodeId> {
+        sets.iter().map(|set| set.iter().map(|&gate| self.gates[gate])).collect()
+    }
 }
 
 fn table<'a>(
     netlist: &'a Netlist,
     solver: &Solver,
     options: &AccuracyOptions,
-    gates: &[NodeId],
-    singles: &[Answer],
+    singles: &Singles,
     size: usize,
 ) -> Result<Vec<AccuracyRow<'a>>> {
+    let gates = singles.gates;
     let sets = combinations::choose(gates.len(), size, options.sets, options.seed);
     let names: Vec<&str> = MODELS.map(Model::name).into_iter().chain((size > 1).then_some(OR_MODEL)).collect();
     let rules = MODELS.map(|model| solver.rules(model)).into_iter().collect::<Result<Vec<_>>>()?;
     let mut tallies = vec![Tallies::new(netlist.scan_outputs().len(), options.error); names.len()];
     let mut is_exact = true;
-    for sets in sets.chunks(SETS_AT_ONCE) {
-        let faults: Lists<NodeId> = sets.iter().map(|set| set.iter().map(|&gate| gates[gate])).collect();
-        let truths = match size {
-            1 => sets.iter().map(|set| singles[set[0]].clone()).collect(),
-            _ => solver.answer(&faults)?.faults,
+    // Each set is modelled, injected gate by gate, and if it has several, injected as a whole.
+    solver.effort.progress.plan(((MODELS.len() + size.min(2)) * sets.len()) as u64);
+    let batches = sets
+        .chunks(SETS_AT_ONCE)
+        .flat_map(|sets| solver.batches(&singles.faults(sets)).into_iter().map(move |batch| &sets[batch]));
+    for sets in batches {
+        let (faults, stage) = (singles.faults(sets), || solver.effort.portion(sets.len() as u64));
+        let alone = singles.of(&Solver { effort: &stage(), ..*solver }, sets)?;
+        let together = (size > 1).then(|| Solver { effort: &stage(), ..*solver }.answer(&faults)).transpose()?;
+        let truths: Vec<&Answer> = match &together {
+            Some(answers) => answers.faults.iter().collect(),
+            None => alone.iter().map(AsRef::as_ref).collect(),
         };
         is_exact &= truths.iter().flat_map(|truth| &truth.outputs).all(|(_, epp)| epp.basis() == Basis::Exact);
         for (rules, tallies) in rules.iter().zip(&mut tallies) {
-            options.progress.plan(sets.len() as u64);
-            for (errors, truth) in
-                rules.errors(&faults, solver.effect, true, &options.progress)?.into_iter().zip(&truths)
-            {
-                tallies.add(errors.outputs, truth);
-            }
+            let errors = rules.errors(&faults, solver.effect, true, &solver.effort.progress)?;
+            errors.into_iter().zip(&truths).for_each(|(errors, truth)| tallies.add(errors.outputs, truth));
         }
         if let Some(tallies) = tallies.get_mut(MODELS.len()) {
-            for (set, truth) in sets.iter().zip(&truths) {
-                let parts = set.iter().flat_map(|&gate| &singles[gate].outputs);
+            for (members, truth) in alone.chunks(size).zip(&truths) {
+                let parts = members.iter().flat_map(|member| &member.outputs);
                 tallies.add(parts.map(|&(output, epp)| (output, epp.value())), truth);
             }
         }

@@ -80,6 +80,10 @@ pub struct Hardening<'a> {
     pub rows: Vec<HardeningRow<'a>>,
     /// The sum of rate times EPP over all sites.
     pub failure_rate: f64,
+    /// The least and the most that the failure rate is while every EPP lies in its interval. The models have none.
+    pub failure_rate_interval: Option<(f64, f64)>,
+    /// Likewise for the share of it that the chosen sites carry.
+    pub share_interval: Option<(f64, f64)>,
     /// The cost of hardening all sites.
     pub full_cost: f64,
     /// Whether no other choice is better for these EPPs. It is false only if the search was cut short.
@@ -139,19 +143,30 @@ fn choose(
             (spared.into_iter().rev().map(|spared| !spared).collect(), is_optimal)
         }
     };
-    let mut rows: Vec<HardeningRow> = all
-        .into_iter()
-        .zip(chosen)
-        .filter(|(row, chosen)| *chosen && failures(row) > 0.0)
-        .map(|(row, _)| row)
-        .collect();
+    let (mut rows, mut spared) = (Vec::new(), Vec::new());
+    for (row, is_chosen) in all.into_iter().zip(chosen) {
+        if is_chosen && failures(&row) > 0.0 { rows.push(row) } else { spared.push(row) }
+    }
+    let ends = failures_between(&rows).zip(failures_between(&spared));
+    let failure_rate_interval = ends.map(|(removed, left)| (removed.0 + left.0, removed.1 + left.1));
+    let share = |removed: f64, left: f64| if removed > 0.0 { removed / (removed + left) } else { 0.0 };
+    let share_interval = ends.map(|(removed, left)| (share(removed.0, left.1), share(removed.1, left.0)));
     rows.sort_by(|one, other| (failures(other) / other.cost).total_cmp(&(failures(one) / one.cost)));
     let mut carried = 0.0;
     for row in &mut rows {
         carried += failures(row);
         row.cumulative = (carried / failure_rate).min(1.0);
     }
-    Hardening { rows, failure_rate, full_cost, is_optimal, prediction }
+    Hardening { rows, failure_rate, failure_rate_interval, share_interval, full_cost, is_optimal, prediction }
+}
+
+/// The sites' failure rate with every EPP at its lower end, and at its upper. Their errors are not independent, as
+/// they share their vectors, so the widths add up.
+fn failures_between(rows: &[HardeningRow]) -> Option<(f64, f64)> {
+    rows.iter().try_fold((0.0, 0.0), |(least, most), row| {
+        let (lower, upper) = row.epp.interval()?;
+        Some((least + row.rate * lower, most + row.rate * upper))
+    })
 }
 
 #[cfg(test)]
@@ -159,6 +174,24 @@ mod tests {
     use super::*;
     use crate::netlist::generate;
     use crate::{Method, ReliabilityOptions, reliability};
+
+    #[test]
+    fn the_share_has_an_interval_that_holds_its_exact_value() {
+        let netlist = generate::random(5, 14, 0, 120);
+        let by = |method| {
+            let predict = PredictOptions { method, vectors: 2000, ..Default::default() };
+            harden(&netlist, HardeningGoal::Share(0.6), &HardenOptions { predict, ..Default::default() }).unwrap()
+        };
+        let (sampled, exact) = (by(Method::MonteCarlo), by(Method::Exact));
+        let is_chosen = |gate: &str| sampled.rows.iter().any(|row| row.gate == gate);
+        let removed: f64 = exact.prediction.rows().filter(|row| is_chosen(&row.gate)).map(|row| row.epp.value()).sum();
+        let [(least, most), (lower, upper)] =
+            [sampled.failure_rate_interval, sampled.share_interval].map(Option::unwrap);
+        assert!((least..most).contains(&exact.failure_rate));
+        assert!((lower..upper).contains(&(removed / exact.failure_rate)) && upper - lower < 0.1);
+        assert!(exact.share_interval.is_some_and(|(lower, upper)| lower == upper));
+        assert_eq!(by(Method::Deterministic).share_interval, None);
+    }
 
     #[test]
     fn injection_confirms_the_promised_share() {

@@ -71,7 +71,7 @@ impl Rules {
         progress: &Progress,
     ) -> Result<Vec<Errors>> {
         // A single fault starts at its stem, so that a chain is not walked once per gate.
-        let to_stem = self.gains_to_stems();
+        let Gains { to_stem, amplification } = self.gains();
         let start = |set: usize| match sets[set] {
             [site] => {
                 let (stem, gain) = to_stem[self.place(site)];
@@ -104,7 +104,7 @@ impl Rules {
             progress.advance(groups.iter().map(|group| group.len() as u64).sum())?;
             Ok(sweep.run(&mut planted, &actives, per_output))
         };
-        let sweeps = groups.par_chunks(LANES).with_min_len(SWEEPS_PER_TASK).map_init(|| Sweep::new(self), run);
+        let sweeps = groups.par_chunks(LANES).with_min_len(SWEEPS_PER_TASK).map_init(|| Sweep::new(self, &amplification), run);
         let mut results = vec![Errors::default(); sets.len()];
         for (group, errors) in groups.iter().zip(sweeps.collect::<Result<Vec<_>>>()?.into_iter().flatten()) {
             group[1..].iter().for_each(|&(_, set)| results[set as usize] = errors.clone());
@@ -135,26 +135,34 @@ impl Rules {
         }
     }
 
-    /// Each node's stem, and the factor by which its error gets there: with one wrong pin, every
-    /// rule is linear.
-    fn gains_to_stems(&self) -> Vec<(Rank, f64)> {
-        let mut gains: Vec<(Rank, f64)> = ids(self.len()).map(|place| (place, 1.0)).collect();
+    /// With one wrong pin, every rule is linear.
+    fn gains(&self) -> Gains {
+        let mut to_stem: Vec<(Rank, f64)> = ids(self.len()).map(|place| (place, 1.0)).collect();
+        let mut amplification: Vec<f64> = self.outputs.iter().map(|outputs| 1.0 + outputs.len() as f64).collect();
         let mut scratch = Vec::new();
         for place in (0..self.len()).rev() {
-            let (stem, onwards) = gains[place];
+            let (stem, onwards) = to_stem[place];
             let (pins, mut kept) = (&self.pins[place], 1.0);
             for (position, pin) in pins.iter().enumerate().rev() {
                 let driver = pin.driver.index();
+                let alone = |other: usize| (self.signals[pins[other].driver], [f64::from(other == position)]);
+                let gain = self
+                    .diagram(Rank::new(place))
+                    .map_or(pin.passed * kept, |diagram| diagram.error(alone, &mut scratch)[0]);
                 if self.readers[driver].len() == 1 && self.outputs[driver].is_empty() {
-                    let alone = |other: usize| (self.signals[pins[other].driver], [f64::from(other == position)]);
-                    let gain = self
-                        .diagram(Rank::new(place))
-                        .map_or(pin.passed * kept, |diagram| diagram.error(alone, &mut scratch)[0]);
-                    gains[driver] = (stem, gain * onwards);
+                    to_stem[driver] = (stem, gain * onwards);
                 }
+                amplification[driver] = (amplification[driver] + gain * amplification[place]).min(f64::MAX);
                 kept *= pin.kept;
             }
         }
-        gains
+        Gains { to_stem, amplification }
     }
+}
+
+struct Gains {
+    /// Each node's stem, and the factor by which its error gets there.
+    to_stem: Vec<(Rank, f64)>,
+    /// The sum of the errors at a node and at all behind it, over its own, while all are small.
+    amplification: Vec<f64>,
 }

@@ -9,6 +9,11 @@ use crate::simd::Level;
 pub(super) const LANES: usize = 32;
 type Lanes = [f64; LANES];
 
+/// A share of a result that is far below its last digit.
+const NEGLIGIBLE: f64 = 1e-24;
+/// Whether the errors have faded is checked after this many nodes per entry.
+const NODES_PER_CHECK: usize = 16;
+
 /// What a fault does to a node's error in one lane.
 #[derive(Clone, Copy)]
 pub(super) struct Planted {
@@ -24,21 +29,26 @@ struct Aligned(Lanes);
 
 pub(super) struct Sweep<'a> {
     rules: &'a Rules,
+    amplification: &'a [f64],
     queue: Queue<Rank>,
     /// Each node's entry in `errors`. Entry 0 is all zeros.
     entry_of: Vec<u32>,
     errors: Vec<Aligned>,
     /// Per entry, the lanes whose faults have a path to it.
     reached: Vec<u32>,
+    /// Per entry, the node that had it last.
+    holders: Vec<Rank>,
     free: Vec<u32>,
     scratch: Vec<Lanes>,
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(rules: &'a Rules) -> Self {
+    pub fn new(rules: &'a Rules, amplification: &'a [f64]) -> Self {
         let (queue, entry_of) = (Queue::new(rules.len()), vec![0; rules.len()]);
         Sweep {
             rules,
+            amplification,
+            holders: vec![Rank(0)],
             queue,
             entry_of,
             errors: vec![Aligned([0.0; LANES])],
@@ -58,7 +68,7 @@ impl<'a> Sweep<'a> {
         let shown = Level::best().run(
             #[inline(always)]
             || {
-                let mut shown = [0.0; LANES];
+                let (mut shown, mut unchecked) = ([0.0; LANES], 0);
                 while let Some(place) = self.queue.pop() {
                     let (mut error, mut reached) = self.gate(place);
                     while let Some(fault) = planted.first().filter(|fault| fault.place == place) {
@@ -76,6 +86,13 @@ impl<'a> Sweep<'a> {
                         }
                     }
                     self.pass_on(place, error, reached);
+                    unchecked += 1;
+                    if !per_output && planted.is_empty() && unchecked > NODES_PER_CHECK * self.errors.len() {
+                        unchecked = 0;
+                        if self.has_faded(&shown, &divisor) {
+                            self.abandon();
+                        }
+                    }
                 }
                 shown
             },
@@ -85,6 +102,31 @@ impl<'a> Sweep<'a> {
             result.outputs.sort_unstable_by_key(|&(output, _)| output);
         }
         results
+    }
+
+    /// The nodes whose errors are still to be read, with their entries.
+    fn held(&self) -> impl Iterator<Item = (Rank, usize)> {
+        let all = self.holders.iter().copied().zip(0..).skip(1);
+        all.filter(|&(place, entry)| self.entry_of[place] as usize == entry)
+    }
+
+    /// Whether no output to come can change a digit of any lane's result. Down a carry chain, that is soon.
+    fn has_faded(&self, shown: &Lanes, divisor: &Lanes) -> bool {
+        let mut to_come = [0.0; LANES];
+        for (place, entry) in self.held() {
+            for (sum, error) in to_come.iter_mut().zip(self.errors[entry].0) {
+                *sum += error.abs() * self.amplification[place];
+            }
+        }
+        (0..LANES).all(|lane| shown[lane] == 1.0 || to_come[lane] <= NEGLIGIBLE * shown[lane] * divisor[lane])
+    }
+
+    fn abandon(&mut self) {
+        while self.queue.pop().is_some() {}
+        for (place, entry) in self.held().collect::<Vec<_>>() {
+            self.entry_of[place] = 0;
+            self.free.push(entry as u32);
+        }
     }
 
     #[inline(always)]
@@ -122,10 +164,12 @@ impl<'a> Sweep<'a> {
         let entry = self.free.pop().unwrap_or_else(|| {
             self.errors.push(self.errors[0]);
             self.reached.push(0);
+            self.holders.push(place);
             self.reached.len() as u32 - 1
         });
         (self.errors[entry as usize].0, self.reached[entry as usize]) = (error, reached);
         self.entry_of[place] = entry;
+        self.holders[entry as usize] = place;
         readers.iter().for_each(|&reader| self.queue.push(reader));
     }
 }

@@ -145,3 +145,19 @@ fn a_wide_cover_costs_its_structure() {
     let error = lone_gate(function.returning(result), Model::Deterministic);
     assert!((error / (0.5 * 0.75_f64.powi(64)) - 1.0).abs() < 1e-12);
 }
+
+/// Rows per output are followed to the end, and so are the oracle for the passes that stop early.
+#[test]
+fn stopping_where_errors_have_faded_changes_no_digit() {
+    for netlist in [generate::adder(300), generate::multiplier(8), generate::random(3, 20, 4, 1500)] {
+        let sets: Lists<NodeId> = netlist.gate_nodes().map(|gate| [gate]).collect();
+        for model in MODELS {
+            let rules = Rules::new(&netlist, model, Signals::Propagated, &[], true).unwrap();
+            let any = |per_output| {
+                let errors = rules.errors(&sets, Effect::Stuck(false), per_output, &Progress::new()).unwrap();
+                Vec::from_iter(errors.iter().map(|errors| errors.any))
+            };
+            assert_eq!(any(false), any(true));
+        }
+    }
+}

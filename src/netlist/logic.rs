@@ -4,6 +4,7 @@
 //! wide gates and cells get further nodes inside. Nodes are numbered depth first from the outputs.
 
 mod cone;
+mod reach;
 
 pub(crate) use cone::{Cone, Cones};
 use petgraph::unionfind::UnionFind;
@@ -118,37 +119,6 @@ impl Logic {
     /// The positions of the outputs that each node drives.
     pub fn outputs_by_node(&self) -> Lists<OutputId> {
         Lists::grouped(self.len(), self.outputs.iter().map(|&(position, node)| (node.index(), position)))
-    }
-
-    /// For each of `nodes`, the output nodes that it has a path to, in rising order.
-    pub fn outputs_reached(&self, nodes: &[LutId]) -> Lists<LutId> {
-        let roots = self.roots();
-        let (mut of_roots, mut list_of) = (Lists::default(), vec![0; self.len()]);
-        let (mut seen_by, mut reached) = (vec![LutId::NONE; self.len()], Vec::new());
-        for root in self.nodes().rev().filter(|&node| roots[node] == node) {
-            reached.extend(self.is_output(root).then_some(root));
-            for &reader in self.readers(root) {
-                let outputs: &[LutId] = &of_roots[list_of[roots[reader]]];
-                reached.extend(outputs.iter().filter(|&&output| std::mem::replace(&mut seen_by[output], root) != root));
-            }
-            reached.sort();
-            list_of[root] = of_roots.push(reached.drain(..));
-        }
-        nodes.iter().map(|&node| of_roots[list_of[roots[node]]].iter().copied()).collect()
-    }
-
-    /// Each node's root: the last node through which all its paths to the outputs lead.
-    ///
-    /// A flip of a node shows at an output exactly if it flips the root and the root's flip shows.
-    pub fn roots(&self) -> Vec<LutId> {
-        let mut roots: Vec<LutId> = self.nodes().collect();
-        for node in self.nodes().rev().filter(|&node| !self.is_output(node)) {
-            let mut of_readers = self.readers(node).iter().map(|&reader| roots[reader]);
-            if let Some(first) = of_readers.next().filter(|&first| of_readers.all(|root| root == first)) {
-                roots[node] = first;
-            }
-        }
-        roots
     }
 }
 

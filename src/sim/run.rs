@@ -17,6 +17,9 @@ const WORKER_MEMORY: usize = 512 << 20;
 /// The values that a thread computes between two visits to the shared counters.
 const LINES_PER_TURN: u64 = 1 << 16;
 
+/// Compiling takes about as long as counting this many vectors.
+const VECTORS_LIKE_COMPILING: f64 = 65_536.0;
+
 /// Choices that change the speed of a run and never its result. Tests try them all.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
@@ -24,6 +27,12 @@ pub(crate) struct Tuning {
     pub width: Option<Width>,
     /// Whether stems are compiled from traces, or left to the event-driven engine.
     pub trace: Option<bool>,
+    /// Whether single faults at `*` are followed by the settling engine, with no cone compiled.
+    pub settle: Option<bool>,
+    /// Up to this many single faults have only their own cones compiled.
+    pub few_sites: usize,
+    /// The fewest nodes that a thread compiles at a time.
+    pub least_segment: usize,
     /// Stems that come after this many instructions, plus four per node, are left to the event-driven engine.
     pub instruction_budget: usize,
     /// So is a stem whose trace is longer than this, which is not worth its memory.
@@ -32,7 +41,16 @@ pub(crate) struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Tuning { level: Level::best(), width: None, trace: None, instruction_budget: 6 << 20, max_steps: 1 << 15 }
+        Tuning {
+            level: Level::best(),
+            width: None,
+            trace: None,
+            settle: None,
+            few_sites: 4,
+            least_segment: 1000,
+            instruction_budget: 6 << 20,
+            max_steps: 1 << 15,
+        }
     }
 }
 
@@ -52,6 +70,20 @@ impl<'a> Run<'a> {
 
     pub fn len(&self) -> u64 {
         self.range.end - self.range.start
+    }
+
+    /// The same run, reporting to another handle.
+    pub(super) fn watched_by<'b>(&'b self, progress: &'b Progress) -> Run<'b> {
+        Run { vectors: self.vectors, range: self.range.clone(), progress, tuning: self.tuning }
+    }
+
+    /// Splits the progress on that many faults between compiling, which plans its own, and counting.
+    pub(super) fn stages(&self, faults: usize) -> [Progress; 2] {
+        let work = self.len().saturating_mul(faults as u64);
+        let compiling = (work as f64 / (1.0 + self.len() as f64 / VECTORS_LIKE_COMPILING)) as u64;
+        let counting = self.progress.portion(work.saturating_sub(compiling));
+        counting.plan(work);
+        [self.progress.portion(compiling), counting]
     }
 
     /// Simulates every block without faults, has a worker count on it, and adds up the counters.

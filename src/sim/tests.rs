@@ -14,10 +14,13 @@ use crate::testing::{FAULT_MODELS, seeded};
 use crate::workload::Vectors;
 
 fn tunings() -> impl Iterator<Item = Tuning> {
-    let widths =
-        |level| Width::ALL.map(|width| Tuning { level, width: Some(width), trace: Some(true), ..Tuning::default() });
-    let untraced = |level| Tuning { level, width: None, trace: Some(false), ..Tuning::default() };
-    Level::available().into_iter().flat_map(move |level| widths(level).into_iter().chain([untraced(level)]))
+    let of_level = |level| {
+        let usual = Tuning { level, settle: Some(false), few_sites: 0, least_segment: 16, ..Tuning::default() };
+        let traced = Width::ALL.map(|width| Tuning { width: Some(width), trace: Some(true), ..usual });
+        let settled = [None, Some(Width::ALL[1])].map(|width| Tuning { width, settle: Some(true), ..usual });
+        traced.into_iter().chain(settled).chain([Tuning { trace: Some(false), ..usual }])
+    };
+    Level::available().into_iter().flat_map(of_level)
 }
 
 fn assert_single_faults_agree(netlist: &Netlist, model: FaultModel, vectors: Vectors, range: std::ops::Range<u64>) {
@@ -53,6 +56,52 @@ proptest! {
         let netlist = generate::random(seed, inputs, gates / 30, gates);
         let vectors = Vectors::Random { seed, probabilities: &probabilities };
         assert_single_faults_agree(&netlist, model, vectors, 64 * start..64 * start + count);
+    }
+
+    #[test]
+    fn some_sites_count_as_they_do_among_all(
+        seed: u64,
+        gates in 20..300_usize,
+        stride in 2..40_usize,
+        model in proptest::sample::select(&FAULT_MODELS[..]),
+    ) {
+        let logic = Logic::whole(&generate::random(seed, 16, 2, gates));
+        let (all, activation) = (Vec::from_iter(logic.nodes()), Effect::from(model).activation());
+        let some = Vec::from_iter(logic.nodes().step_by(stride));
+        let progress = Progress::new();
+        let mut run = Run::new(Vectors::Random { seed, probabilities: &[] }, 0..7000, &progress);
+        let each = Vec::from_iter(count_each(&logic, &all, activation, &run).unwrap().into_iter().step_by(stride));
+        let guess = Guess::default();
+        let checked = Vec::from_iter(count_checked(&logic, &all, activation, &guess,  &run).unwrap().into_iter().step_by(stride));
+        for tuning in tunings().take(7).chain([Tuning { few_sites: usize::MAX, ..Tuning::default() }]) {
+            run.tuning = tuning;
+            prop_assert_eq!(&count_each(&logic, &some, activation, &run).unwrap(), &each);
+            prop_assert!(count_any(&logic, &some, activation, &run).unwrap().into_iter().eq(each.iter().map(|count| count.any)));
+            for guess in [&guess, &Guess::default()] {
+                prop_assert_eq!(&count_checked(&logic, &some, activation, guess, &run).unwrap(), &checked);
+            }
+        }
+    }
+
+
+    #[test]
+    fn the_guess_is_the_same_however_it_is_run_and_right_where_it_is_certain(seed: u64, gates in 20..300_usize) {
+        let logic = Logic::whole(&generate::random(seed, 16, 2, gates));
+        let (sites, is_certain) = (Vec::from_iter(logic.nodes()), certain_guesses(&logic));
+        let (progress, vectors) = (Progress::new(), Vectors::Random { seed, probabilities: &[] });
+        let run = Run::new(vectors, 64..3000, &progress);
+        let [flip, zero, one] = [Activation::Always, Activation::When(true), Activation::When(false)]
+            .map(|activation| count_checked(&logic, &sites, activation, &Guess::default(), &run).unwrap());
+        let shown = count_any(&logic, &sites, Activation::Always, &run).unwrap();
+        for (index, checked) in flip.iter().enumerate() {
+            prop_assert!(checked.shown == shown[index] && checked.both == zero[index].both + one[index].both);
+            prop_assert!(checked.both <= checked.shown.min(checked.guessed));
+            prop_assert!(!is_certain[index] || checked.shown + checked.guessed == 2 * checked.both);
+        }
+        for tuning in tunings().step_by(3) {
+            let guessed = count_guessed(&logic, &sites, Activation::Always, &Guess::default(), &Run { tuning, ..run.watched_by(&progress) });
+            prop_assert!(guessed.unwrap().into_iter().eq(flip.iter().map(|checked| checked.guessed)), "{:?}", tuning);
+        }
     }
 
     #[test]

@@ -71,6 +71,11 @@ impl Default for Effort {
 }
 
 impl Effort {
+    /// The same, for a stage that stands for that much of the work planned.
+    pub fn portion(&self, work: u64) -> Effort {
+        Effort { progress: self.progress.portion(work), ..self.clone() }
+    }
+
     pub fn checked(self) -> Result<Self> {
         let is_share = |value: f64| value > 0.0 && value < 1.0;
         check_vectors(self.vectors)?;

@@ -16,7 +16,7 @@ use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::progress::Progress;
 use crate::sim;
-use crate::sim::{Cycles, Detections, Noise, Polarities, Run, Timeline};
+use crate::sim::{Cycles, Detections, Guess, Noise, Polarities, Run, Timeline};
 use crate::workload::Vectors;
 
 #[derive(Serialize, Deserialize)]
@@ -32,6 +32,10 @@ pub(crate) enum Job<'a> {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Faults<'a> {
     Single(Cow<'a, [LutId]>),
+    /// Single faults at `*`, by the guess.
+    Guessed(Cow<'a, [LutId]>, #[serde(skip)] Guess),
+    /// Single faults at `*`, with three counts each: shown, guessed, and both.
+    Checked(Cow<'a, [LutId]>, #[serde(skip)] Guess),
     Sets(Cow<'a, [Vec<LutId>]>, Polarities),
     OverCycles {
         sets: Cow<'a, [Vec<LutId>]>,
@@ -45,18 +49,45 @@ pub(crate) enum Faults<'a> {
     },
 }
 
+impl Faults<'_> {
+    /// The faults at these indices.
+    pub fn subset(&self, indices: &[usize]) -> Faults<'_> {
+        fn chosen<T: Clone>(all: &[T], indices: &[usize]) -> Vec<T> {
+            indices.iter().map(|&index| all[index].clone()).collect()
+        }
+        match *self {
+            Faults::Single(ref sites) => Faults::Single(chosen(sites, indices).into()),
+            Faults::Guessed(ref sites, ref guess) => Faults::Guessed(chosen(sites, indices).into(), guess.clone()),
+            Faults::Checked(ref sites, ref guess) => Faults::Checked(chosen(sites, indices).into(), guess.clone()),
+            Faults::Sets(ref sets, polarities) => Faults::Sets(chosen(sets, indices).into(), polarities),
+            Faults::OverCycles { ref sets, ref owners, polarities, ref timeline, count, is_plain } => {
+                let (sets, owners) = (chosen(sets, indices).into(), chosen(owners, indices));
+                Faults::OverCycles { sets, owners, polarities, timeline: Cow::Borrowed(timeline), count, is_plain }
+            }
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Faults::Single(sites) | Faults::Guessed(sites, _) | Faults::Checked(sites, _) => sites.len(),
+            Faults::Sets(sets, _) | Faults::OverCycles { sets, .. } => sets.len(),
+        }
+    }
+}
+
 impl Job<'_> {
     /// How many counts it gives.
     pub fn len(&self) -> usize {
         match self {
-            Job::Inject { faults: Faults::Single(sites), .. } => sites.len(),
-            Job::Inject { faults: Faults::Sets(sets, _) | Faults::OverCycles { sets, .. }, .. } => sets.len(),
+            Job::Inject { faults: Faults::Checked(sites, _), .. } => 3 * sites.len(),
+            Job::Inject { faults, .. } => faults.len(),
             Job::Disturb { .. } | Job::Evaluate(_) => 1,
         }
     }
 
     pub fn count(&self, vectors: Vectors, range: Range<u64>, progress: &Progress) -> Result<Vec<Detections>> {
-        progress.plan((range.end - range.start).saturating_mul(self.len() as u64));
+        let faults = if let Job::Inject { faults, .. } = self { faults.len() } else { 1 };
+        progress.plan((range.end - range.start).saturating_mul(faults as u64));
         let run = &Run::new(vectors, range, progress);
         let at_any_output = |any| Detections { any, outputs: Vec::new() };
         match *self {
@@ -64,6 +95,14 @@ impl Job<'_> {
                 Faults::Single(ref sites) if per_output => sim::count_each(logic, sites, effect.activation(), run),
                 Faults::Single(ref sites) => {
                     Ok(sim::count_any(logic, sites, effect.activation(), run)?.into_iter().map(at_any_output).collect())
+                }
+                Faults::Guessed(ref sites, ref guess) => {
+                    let counts = sim::count_guessed(logic, sites, effect.activation(), guess, run)?;
+                    Ok(counts.into_iter().map(at_any_output).collect())
+                }
+                Faults::Checked(ref sites, ref guess) => {
+                    let counts = sim::count_checked(logic, sites, effect.activation(), guess, run)?.into_iter();
+                    Ok(counts.flat_map(|count| [count.shown, count.guessed, count.both]).map(at_any_output).collect())
                 }
                 Faults::Sets(ref sets, polarities) => {
                     let counts = sim::count_sets(logic, sets, effect, polarities, run)?.into_iter();

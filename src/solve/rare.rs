@@ -23,6 +23,7 @@ use crate::error::Result;
 use crate::fault::Activation;
 use crate::index::{Id, LutId};
 use crate::netlist::lut::Lut;
+use crate::progress::Progress;
 use crate::sim::Polarities;
 use crate::stats::{Basis, Estimate, Intervals};
 use crate::workload::{Vectors, substream};
@@ -32,20 +33,23 @@ const PILOT: u64 = 2048;
 /// A fault that shares a condition must show so often in the pilot run.
 const PILOT_HITS: u64 = 32;
 /// A condition that is likelier gains too little over plain sampling.
-const MAX_CHANCE: f64 = 0.25;
+pub(super) const MAX_CHANCE: f64 = 0.25;
 /// Rare faults travel far before they are masked, which makes the injector slower than usual.
 const VECTORS_PER_STEP: f64 = super::exact::VECTORS_PER_STEP / 4.0;
+/// With fewer hits a value can be off by a factor of 3, and is labelled as a plain count with few hits is.
+const TRUSTED_HITS: u64 = 20;
 const MAX_SAMPLE: u64 = 1 << 18;
 /// The most bits that the vectors of one sample may have.
 const MAX_BITS: u64 = 1 << 30;
 
 /// Replaces the rows that it can improve within that many steps, and returns the steps used.
-pub(crate) fn estimate(rows: &mut VagueRows, steps: u64) -> Result<u64> {
+pub(crate) fn estimate(rows: &mut VagueRows, steps: u64, progress: &Progress) -> Result<u64> {
     let open = rows.those(|epp| epp.basis() != Basis::Exact);
     if open.is_empty() {
         return Ok(0);
     }
     let (solver, mut left) = (rows.solver, steps);
+    progress.plan(steps);
     for group in Groups::new(rows.logic, &rows.faults, open, BATCH_NODES) {
         let logic = &group.cone.logic;
         let budget = Budget { steps: left, ..budget_of(solver.effort.budget) };
@@ -62,12 +66,30 @@ pub(crate) fn estimate(rows: &mut VagueRows, steps: u64) -> Result<u64> {
             };
             rows.epps[row] = epp.filter(is_tolerated).unwrap_or(rows.epps[row]);
         }
-        left = steps_left.saturating_sub(cone_steps(logic));
+        let steps_left = steps_left.saturating_sub(cone_steps(logic));
+        progress.advance(left.saturating_sub(steps_left))?;
+        left = steps_left;
         if left == 0 {
             break;
         }
     }
     Ok(steps - left)
+}
+
+/// A row that only just failed the plain sample has had one chance of a miss already.
+pub(super) fn second_intervals(solver: &Solver) -> Intervals {
+    Intervals::new(0.5 + solver.effort.confidence / 2.0)
+}
+
+/// The EPP of a fault with that many hits among vectors that meet a condition of probability `scale`.
+pub(super) fn conditional(hits: u64, vectors: u64, scale: f64, intervals: &Intervals) -> Estimate {
+    let basis = if (1..TRUSTED_HITS).contains(&hits) { Basis::MonteCarlo } else { Basis::RareEvent };
+    if scale < f64::MIN_POSITIVE {
+        // At the end of the floats, only this much is known.
+        return Estimate::between(if hits == 0 { 0.0 } else { LEAST_POSSIBLE }, (0.0, f64::MIN_POSITIVE), basis);
+    }
+    let (hits, vectors) = (hits as f64, vectors as f64);
+    Estimate::between(hits / vectors, intervals.around(hits, vectors), basis).scaled(scale)
 }
 
 struct Sampler<'a> {
@@ -81,8 +103,7 @@ struct Sampler<'a> {
 
 impl<'a> Sampler<'a> {
     fn new(solver: &'a Solver, circuit: Symbolic<'a>, vectors: u64) -> Self {
-        // A row that only just failed the plain sample has had one chance of a miss already.
-        let intervals = Intervals::new(0.5 + solver.effort.confidence / 2.0);
+        let intervals = second_intervals(solver);
         let rng = Xoshiro256PlusPlus::seed_from_u64(substream(!solver.effort.seed, circuit.logic.len() as u64));
         Sampler { solver, necessary: Necessary::new(circuit), intervals, rng, vectors }
     }
@@ -135,11 +156,7 @@ impl<'a> Sampler<'a> {
         let hits = self.count(condition, &served.iter().map(|&fault| faults[fault]).collect::<Vec<_>>(), size)?;
         let estimate = |(fault, hits): (usize, u64)| {
             let scale = chance * if faults[fault].len() == 1 { self.solver.scale(1).ceiling } else { 1.0 };
-            let (hits, size) = (hits as f64, size as f64);
-            let epp = Estimate::between(hits / size, self.intervals.around(hits, size), Basis::RareEvent);
-            // At the end of the floats, only this much is known.
-            let tiny = Estimate::between(LEAST_POSSIBLE, (0.0, f64::MIN_POSITIVE), Basis::RareEvent);
-            (fault, if scale < f64::MIN_POSITIVE { tiny } else { epp.scaled(scale) })
+            (fault, conditional(hits, size, scale, &self.intervals))
         };
         Ok(served.into_iter().zip(hits).map(estimate).collect())
     }

@@ -1,18 +1,18 @@
 //! The second half of the method `auto`: bounded effort on the rows that the sample hit too rarely.
 //!
 //! In turn: exact values in batches, exact values cone by cone, [rare-event estimates](super::rare),
-//! and SAT for what has still never shown. Each stage has a share of one allowance of steps, and
+//! and [SAT](super::witness) for what has still never shown. Each stage has a share of one allowance of steps, and
 //! leaves what it does not use to the next. A row that none of them gets to stays as it was sampled.
 
 use std::collections::BTreeMap;
 
 use super::exact::{BATCH_NODES, DEFAULT_BUDGET, Groups, Prover, VECTORS_PER_STEP, budget_of};
-use super::{Answers, Solver, rare};
-use crate::boolean::bdd::{Budget, LEAST_POSSIBLE};
-use crate::boolean::{Exposer, Exposure};
+use super::{Answers, Solver, rare, witness};
+use crate::boolean::bdd::Budget;
 use crate::error::Result;
 use crate::index::LutId;
 use crate::netlist::{Cones, Lists, Logic, NodeId};
+use crate::progress::Progress;
 use crate::stats::{Basis, Estimate};
 
 /// A row is known well enough if its interval's half-width is at most this share of its value.
@@ -20,8 +20,8 @@ pub(crate) const PRECISION: f64 = 0.1;
 /// The allowance at the default budget. It grows with the size of the circuit and of the sample.
 const STEPS: u64 = 6 << 20;
 const STEPS_PER_NODE: u64 = 256;
-const STEPS_PER_SAT_WORK: u64 = 3;
-const CONFLICTS: u64 = 1000;
+/// After a lean sample it is only this, or rare faults would take longer than the sample did.
+const LEAN_STEPS_PER_NODE: u64 = 32;
 
 /// The steps of finding and copying a cone, and of setting an engine up for it.
 pub(crate) fn cone_steps(cone: &Logic) -> u64 {
@@ -33,7 +33,7 @@ fn is_vague(epp: &Estimate) -> bool {
         && epp.interval().is_some_and(|(lower, upper)| upper - lower > 2.0 * PRECISION * epp.value())
 }
 
-pub(crate) fn refine(solver: &Solver, faults: &Lists<NodeId>, answers: &mut Answers) -> Result<()> {
+pub(crate) fn refine(solver: &Solver, faults: &Lists<NodeId>, answers: &mut Answers, is_lean: bool) -> Result<()> {
     let Answers { faults: answers, vectors } = answers;
     if !answers.iter().any(|answer| is_vague(&answer.any) || answer.outputs.iter().any(|(_, epp)| is_vague(epp))) {
         return Ok(());
@@ -43,12 +43,22 @@ pub(crate) fn refine(solver: &Solver, faults: &Lists<NodeId>, answers: &mut Answ
     let sites = |fault: usize| faults[fault].iter().filter_map(|site| node_of[site.index()]).collect::<Vec<LutId>>();
     let sample_steps = logic.len() as f64 * *vectors as f64 / VECTORS_PER_STEP;
     let for_size = (STEPS_PER_NODE * logic.len() as u64).min(2 * STEPS) as f64;
-    let steps = ((STEPS as f64 + for_size + sample_steps) * solver.effort.budget as f64 / DEFAULT_BUDGET as f64) as u64;
+    let usual = match is_lean {
+        true => (LEAN_STEPS_PER_NODE * logic.len() as u64) as f64,
+        false => STEPS as f64 + for_size + sample_steps,
+    };
+    let steps = (usual * solver.effort.budget as f64 / DEFAULT_BUDGET as f64) as u64;
+
+    // The engines plan as they go, which would say little: progress is the share of the allowance that is spent.
+    let progress = &solver.effort.progress;
+    progress.plan(steps.saturating_mul(1 + u64::from(solver.per_output)));
+    let solver = &Solver { effort: &solver.effort.portion(0), ..*solver };
 
     let vague: Vec<usize> = (0..answers.len()).filter(|&fault| is_vague(&answers[fault].any)).collect();
     let mut rows =
         VagueRows::new(solver, &logic, *vectors, vague.iter().map(|&fault| (sites(fault), answers[fault].any)));
-    rows.improve(steps)?;
+    rows.improve(steps, &progress.portion(steps))?;
+    witness::sample_exposed(&mut rows, steps)?;
     for (fault, epp) in vague.into_iter().zip(rows.epps) {
         answers[fault].any = epp;
         if epp == Estimate::exact(0.0) {
@@ -75,8 +85,10 @@ pub(crate) fn refine(solver: &Solver, faults: &Lists<NodeId>, answers: &mut Answ
         let cone = cones.of(&[top]);
         let row = |&(fault, row): &(usize, usize)| (cone.nodes_of(&sites(fault)), answers[fault].outputs[row].1);
         let mut rows = VagueRows::new(solver, &cone.logic, *vectors, places.iter().map(row));
-        let used = rows.improve(left / to_come.min(8))?;
-        left = left.saturating_sub(used + cone_steps(&cone.logic) + places.len() as u64);
+        let used = rows.improve(left / to_come.min(8), &progress.portion(0))?;
+        let used = used + cone_steps(&cone.logic) + places.len() as u64;
+        progress.advance(used.min(left))?;
+        left = left.saturating_sub(used);
         places.iter().zip(rows.epps).for_each(|(&(fault, row), epp)| answers[fault].outputs[row].1 = epp);
     }
     Ok(())
@@ -90,6 +102,8 @@ pub(crate) struct VagueRows<'a> {
     pub vectors: u64,
     pub faults: Vec<Vec<LutId>>,
     pub epps: Vec<Estimate>,
+    /// The rows that no sample has hit, but that SAT has found a vector for.
+    pub exposed: Vec<usize>,
 }
 
 impl<'a> VagueRows<'a> {
@@ -102,15 +116,17 @@ impl<'a> VagueRows<'a> {
         let known =
             |(sites, epp): (Vec<LutId>, _)| if sites.is_empty() { (sites, Estimate::exact(0.0)) } else { (sites, epp) };
         let (faults, epps) = rows.map(known).unzip();
-        VagueRows { solver, logic, vectors, faults, epps }
+        VagueRows { solver, logic, vectors, faults, epps, exposed: Vec::new() }
     }
 
     /// Returns the steps used.
-    fn improve(&mut self, steps: u64) -> Result<u64> {
-        let mut used = self.prove(BATCH_NODES, steps / 8 * 5, 1)?;
-        used += self.prove(0, steps.saturating_sub(used) / 3, 4)?;
-        used += rare::estimate(self, steps.saturating_sub(used) / 3 * 2)?;
-        Ok(used + self.expose(steps.saturating_sub(used))?)
+    fn improve(&mut self, steps: u64, progress: &Progress) -> Result<u64> {
+        // Each stage is given the share that it has if all before it use theirs up.
+        progress.plan(240);
+        let mut used = self.prove(BATCH_NODES, steps / 8 * 5, 1, &progress.portion(150))?;
+        used += self.prove(0, steps.saturating_sub(used) / 3, 4, &progress.portion(30))?;
+        used += rare::estimate(self, steps.saturating_sub(used) / 3 * 2, &progress.portion(40))?;
+        Ok(used + witness::settle_unseen(self, steps.saturating_sub(used), &progress.portion(20))?)
     }
 
     pub fn those(&self, is_wanted: impl Fn(&Estimate) -> bool) -> Vec<usize> {
@@ -118,11 +134,12 @@ impl<'a> VagueRows<'a> {
     }
 
     /// Finds exact values in cones of at least so many nodes, none of which gets more than a `share`-th of the steps.
-    fn prove(&mut self, least_nodes: usize, steps: u64, share: u64) -> Result<u64> {
+    fn prove(&mut self, least_nodes: usize, steps: u64, share: u64, progress: &Progress) -> Result<u64> {
         let (open, mut left) = (self.those(|epp| epp.basis() != Basis::Exact), steps);
         if open.is_empty() {
             return Ok(0);
         }
+        progress.plan(steps);
         let nodes = budget_of(self.solver.effort.budget).nodes;
         for group in Groups::new(self.logic, &self.faults, open, least_nodes) {
             let granted = left.min(steps / share);
@@ -131,44 +148,11 @@ impl<'a> VagueRows<'a> {
             for (&row, value) in group.members.iter().zip(prover.solve(&group.cone.logic, &group.faults)?) {
                 self.epps[row] = value.map_or(self.epps[row], Estimate::exact);
             }
-            left = left.saturating_sub(granted - prover.budget.steps + cone_steps(&group.cone.logic));
+            let used = granted - prover.budget.steps + cone_steps(&group.cone.logic);
+            progress.advance(used)?;
+            left = left.saturating_sub(used);
             if left == 0 {
                 break;
-            }
-        }
-        Ok(steps - left)
-    }
-
-    /// Proves faults that never showed redundant, or else raises their lower end to the probability of a witness.
-    fn expose(&mut self, steps: u64) -> Result<u64> {
-        let unseen = self.those(|epp| epp.value() == 0.0 && epp.basis() != Basis::Exact);
-        if unseen.is_empty() {
-            return Ok(0);
-        }
-        let (effort, weights, mut left) = (self.solver.effort, self.solver.weights(self.logic), steps);
-        let mut exposer = Exposer::new(self.logic, &weights);
-        for row in unseen {
-            effort.progress.check()?;
-            if left == 0 {
-                break;
-            }
-            let sites = &self.faults[row];
-            let (exposure, work) = exposer.expose(sites, self.solver.effect, CONFLICTS.min(left / 1000 + 1));
-            left = left.saturating_sub(STEPS_PER_SAT_WORK * work);
-            match (exposure, self.epps[row].interval()) {
-                (Exposure::Never, _) => self.epps[row] = Estimate::exact(0.0),
-                (Exposure::By(values), Some((_, upper))) => {
-                    let coins = self.solver.effect.coins(sites.len());
-                    let chances =
-                        values.iter().map(|&(input, one)| if one { weights[input] } else { 1.0 - weights[input] });
-                    let least = (chances.product::<f64>() * (-(coins as f64)).exp2()).max(LEAST_POSSIBLE);
-                    if least < upper {
-                        // One input's probability can be far too low. No hit suggests half a hit,
-                        // which is about a tenth of the upper end.
-                        self.epps[row] = Estimate::between(least.max(upper / 10.0), (least, upper), Basis::RareEvent);
-                    }
-                }
-                _ => {}
             }
         }
         Ok(steps - left)

@@ -1,13 +1,17 @@
 //! EPPs by fault injection: picks the vectors, runs the injector, and turns counts into estimates.
 
 use std::borrow::Cow;
+use std::ops::Range;
+
+use rayon::prelude::*;
 
 use super::job::{Faults, Job};
-use super::{Answer, Answers, MAX_VECTORS, Method, Solver, exact};
+use super::rounds::{self, Open, STEP};
+use super::{Answer, Answers, MAX_VECTORS, Method, Solver, corrected, exact};
 use crate::error::{Error, Remedy, Result};
 use crate::index::LutId;
 use crate::netlist::{Lists, Logic, Node, NodeId};
-use crate::sim::{Detections, Polarities};
+use crate::sim::{Detections, Polarities, Work};
 use crate::stats::{Basis, Estimate, Intervals};
 use crate::workload::Vectors;
 
@@ -16,8 +20,8 @@ const CHEAP_ENUMERATION: f64 = (1_u64 << 31) as f64;
 /// A sample tries all polarities of up to this many stuck gates, and a random one of more.
 const POLARITIES_SAMPLED_IN_FULL: usize = 6;
 const MAX_POLARITIES_IN_FULL: usize = 20;
-/// A run to a tolerance grows in steps of this many vectors.
-const STEP: u64 = 4096;
+/// Each round of a run to a tolerance compiles anew, so it multiplies the vectors by this much.
+const GROWTH: u64 = 4;
 
 /// The vectors to run, and whether they are all that there are.
 #[derive(Clone, Copy)]
@@ -36,6 +40,33 @@ pub(crate) struct Scale {
 
 impl Scale {
     pub const PLAIN: Scale = Scale { most: 1, ceiling: 1.0 };
+}
+
+/// Turns counts into estimates.
+struct Shares {
+    intervals: Intervals,
+    scale: Scale,
+    is_exact: bool,
+}
+
+impl Shares {
+    fn estimate(&self, count: u64, vectors: u64) -> Estimate {
+        let Scale { most, ceiling } = self.scale;
+        let (hits, trials) = (count as f64 / most as f64, vectors as f64);
+        match self.is_exact {
+            true => Estimate::exact(count as f64 * (ceiling / most as f64) / trials),
+            false => {
+                Estimate::between(hits / trials, self.intervals.around(hits, trials), Basis::MonteCarlo).scaled(ceiling)
+            }
+        }
+    }
+
+    /// The largest half-width among a fault's rows.
+    fn widest(&self, total: &Detections, vectors: u64) -> f64 {
+        let counts = total.outputs.iter().map(|&(_, count)| count).chain([total.any]);
+        let intervals = counts.filter_map(|count| self.estimate(count, vectors).interval());
+        intervals.map(|(lower, upper)| (upper - lower) / 2.0).fold(0.0, f64::max)
+    }
 }
 
 impl Solver<'_> {
@@ -81,52 +112,42 @@ impl Solver<'_> {
         exact::answers(self, logic, &faults.collect::<Vec<_>>(), all.is_some())
     }
 
-    /// Injects the faults on the plan's vectors, and on more until the tolerance is met.
+    /// Injects the faults on the plan's vectors, and each on more until it meets the tolerance.
+    pub(crate) fn sample(&self, logic: &Logic, faults: Faults, plan: Plan, scale: Scale) -> Result<Answers> {
+        let Solver { effect, per_output, effort, .. } = *self;
+        let shares = Shares { intervals: Intervals::new(effort.confidence), scale, is_exact: plan.is_exact };
+        let tolerance = effort.tolerance.filter(|_| !plan.is_exact);
+        // No fault needs more vectors than one that shows in every other.
+        let most = tolerance.map_or(0.0, |most| shares.intervals.trials_for(most / scale.ceiling));
+        let most = (most as u64).clamp(plan.count, MAX_VECTORS.max(plan.count));
+        let progress = effort.progress.stage(plan.count.saturating_mul(faults.len() as u64));
+        progress.plan(most);
+        let run = |open: &[usize], range: Range<u64>| {
+            let job = Job::Inject { logic: Cow::Borrowed(logic), faults: faults.subset(open), effect, per_output };
+            effort.counter.count(&job, plan.vectors, range.clone(), &progress.portion(range.end - range.start))
+        };
 
-    pub(crate) fn sample(
-        &self,
-        logic: &Logic,
-        faults: Faults,
-        plan: Plan,
-        Scale { most, ceiling }: Scale,
-    ) -> Result<Answers> {
-        let effort = self.effort;
-        let intervals = Intervals::new(effort.confidence);
-        let Solver { effect, per_output, .. } = *self;
-        let job = Job::Inject { logic: Cow::Borrowed(logic), faults, effect, per_output };
-        let run = |range| effort.counter.count(&job, plan.vectors, range, &effort.progress);
-        let (mut vectors, mut totals) = (plan.count, run(0..plan.count)?);
-        loop {
-            let estimate = |count: u64| {
-                let (hits, trials) = (count as f64 / most as f64, vectors as f64);
-                match plan.is_exact {
-                    true => Estimate::exact(count as f64 * (ceiling / most as f64) / trials),
-                    false => Estimate::between(hits / trials, intervals.around(hits, trials), Basis::MonteCarlo)
-                        .scaled(ceiling),
-                }
+        let (mut open, mut vectors) = (Vec::from_iter(0..faults.len()), plan.count);
+        let (mut totals, mut vectors_of) = (run(&open, 0..vectors)?, vec![vectors; open.len()]);
+        while let Some(tolerance) = tolerance {
+            let wanting = |&index: &usize| {
+                let excess = shares.widest(&totals[index], vectors) / tolerance;
+                (excess > 1.0).then(|| rounds::needs(vectors, excess).map(|needs| Open { index, needs }))
             };
-            let half_width = |count| estimate(count).interval().map_or(0.0, |(lower, upper)| (upper - lower) / 2.0);
-            let excess = effort.tolerance.map_or(0.0, |tolerance| {
-                let counts =
-                    totals.iter().flat_map(|total| total.outputs.iter().map(|&(_, count)| count).chain([total.any]));
-                counts.map(half_width).fold(0.0, f64::max) / tolerance
-            });
-            if excess <= 1.0 {
-                let answer = |total: Detections| Answer {
-                    any: estimate(total.any),
-                    outputs: total.outputs.into_iter().map(|(output, count)| (output, estimate(count))).collect(),
-                };
-                return Ok(Answers { faults: totals.into_iter().map(answer).collect(), vectors });
+            let wanting: Vec<Open> = open.iter().filter_map(wanting).collect::<Result<_>>()?;
+            let Some(end) = rounds::next_end(vectors * GROWTH, &wanting) else { break };
+            open = wanting.iter().map(|fault| fault.index).collect();
+            for (&index, more) in open.iter().zip(run(&open, vectors..end)?) {
+                totals[index].add(&more);
+                vectors_of[index] = end;
             }
-            // Widths fall with the square root of the vectors, but faster where nothing was hit yet.
-            if vectors as f64 * excess > MAX_VECTORS as f64 || vectors == MAX_VECTORS {
-                return Err(Error::limit("that tolerance needs more than 2^46 vectors"));
-            }
-            let wanted = (vectors as f64 * (excess * excess).min(64.0)) as u64;
-            let end = (wanted + 1).next_multiple_of(STEP).min(MAX_VECTORS);
-            totals.iter_mut().zip(run(vectors..end)?).for_each(|(total, more)| total.add(&more));
             vectors = end;
         }
+        let answer = |(total, vectors): (Detections, u64)| Answer {
+            any: shares.estimate(total.any, vectors),
+            outputs: total.outputs.iter().map(|&(output, count)| (output, shares.estimate(count, vectors))).collect(),
+        };
+        Ok(Answers { faults: totals.into_iter().zip(vectors_of).map(answer).collect(), vectors })
     }
 
     /// How many of the first `count` vectors show each fault at `*`. The polarities apply to sets of several.
@@ -178,34 +199,69 @@ impl Solver<'_> {
     }
 }
 
+/// Answers, and how much time the rare ones among them are worth.
+#[derive(Default)]
+pub(super) struct Sampled {
+    pub answers: Answers,
+    /// Whether the sample was cut to what its intervals need, which rare faults must not undo.
+    pub is_lean: bool,
+}
+
+impl From<Answers> for Sampled {
+    fn from(answers: Answers) -> Self {
+        Sampled { answers, is_lean: false }
+    }
+}
+
 /// The single fault of each of `sites`, which are distinct.
-pub(crate) fn single_faults(solver: &Solver, sites: &[NodeId]) -> Result<Answers> {
+pub(super) fn single_faults(solver: &Solver, sites: &[NodeId]) -> Result<Sampled> {
     let netlist = solver.netlist;
     let mut position_of = vec![u32::MAX; netlist.node_count()];
     sites.iter().zip(0..).for_each(|(site, position)| position_of[site.index()] = position);
     let has_inputs = sites.iter().any(|&site| !matches!(netlist.node(site), Node::Gate(_)));
-    let part = |logic: &Logic| {
+    solver.effort.progress.plan(sites.len() as u64);
+    let locate = |logic: Logic| {
         let position = |node| logic.origin(node).map(|origin| position_of[origin.index()]).filter(|&at| at != u32::MAX);
-        let (nodes, positions): (Vec<LutId>, Vec<u32>) =
+        let (sites, positions): (Vec<LutId>, Vec<u32>) =
             logic.nodes().filter_map(|node| Some((node, position(node)?))).unzip();
-        Ok((positions, if nodes.is_empty() { Answers::default() } else { single_faults_in(solver, logic, &nodes)? }))
+        let work = corrected::work(solver, &logic, &sites);
+        (!sites.is_empty()).then_some(Part { logic, sites, positions, work })
     };
-    let parts = exact::try_each(&Logic::parts(netlist, has_inputs), part)?;
+    let parts: Vec<Part> = Logic::parts(netlist, has_inputs).into_par_iter().filter_map(locate).collect();
+    let most_gates = parts.iter().map(|part| part.work.gates).max().unwrap_or(0);
+    let sampled = exact::try_each(&parts, |part| {
+        let solver = Solver { effort: &solver.effort.portion(part.sites.len() as u64), ..*solver };
+        single_faults_in(&solver, part, corrected::is_laborious(part.work, most_gates))
+    })?;
 
-    let vectors = parts.iter().map(|(_, answers)| answers.vectors).max().unwrap_or(0);
+    let vectors = sampled.iter().map(|part| part.answers.vectors).max().unwrap_or(0);
+    let is_lean = sampled.iter().any(|part| part.is_lean);
     let mut faults = vec![solver.unobservable(vectors); sites.len()];
-    for (positions, answers) in parts {
+    for (Part { positions, .. }, Sampled { answers, .. }) in parts.into_iter().zip(sampled) {
         positions.into_iter().zip(answers.faults).for_each(|(position, answer)| faults[position as usize] = answer);
     }
-    Ok(Answers { faults, vectors })
+    Ok(Sampled { answers: Answers { faults, vectors }, is_lean })
 }
 
-fn single_faults_in(solver: &Solver, logic: &Logic, sites: &[LutId]) -> Result<Answers> {
+/// A piece of the netlist that shares no gate with the others.
+struct Part {
+    logic: Logic,
+    sites: Vec<LutId>,
+    /// Of its sites among all.
+    positions: Vec<u32>,
+    work: Work,
+}
+
+fn single_faults_in(solver: &Solver, part: &Part, is_laborious: bool) -> Result<Sampled> {
+    let (logic, sites) = (&part.logic, &part.sites[..]);
     if let Some(answers) = solver.proved(logic, 0, sites.iter().map(|&site| vec![site]))? {
-        return Ok(answers);
+        return Ok(answers.into());
     }
     let plan = solver.plan(logic.inputs().len(), logic.len(), 0)?;
-    solver.sample(logic, Faults::Single(sites.into()), plan, solver.scale(1))
+    if is_laborious && !plan.is_exact {
+        return Ok(Sampled { answers: corrected::answers(solver, logic, sites, plan, part.work)?, is_lean: true });
+    }
+    solver.sample(logic, Faults::Single(sites.into()), plan, solver.scale(1)).map(Sampled::from)
 }
 
 /// Sets of `size` simultaneous faults each.

@@ -17,6 +17,9 @@ use crate::workload::Vectors;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+/// Which guess is counted. It must change with the windows, the cuts or the lowering, all of which the guess rests on.
+const GUESS: u64 = 1;
+
 /// [`Vectors`] that own their data.
 #[derive(Serialize, Deserialize)]
 enum Source {
@@ -54,6 +57,12 @@ pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
     // Sets can be alike once their dead gates are left out, and still differ in their polarities.
     let (kind, logic, sets, trials_or_seed): (_, &Logic, Vec<&[LutId]>, _) = match job {
         Job::Inject { logic, faults: Faults::Single(sites), .. } => ("faults", logic, sites.chunks(1).collect(), 0),
+        Job::Inject { logic, faults: Faults::Guessed(sites, _), .. } => {
+            ("guessed", logic, sites.chunks(1).collect(), GUESS)
+        }
+        Job::Inject { logic, faults: Faults::Checked(sites, _), .. } => {
+            ("checked", logic, sites.chunks(1).collect(), GUESS)
+        }
         Job::Inject {
             logic,
             faults: Faults::Sets(sets, polarities) | Faults::OverCycles { sets, polarities, .. },
@@ -73,6 +82,8 @@ pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
 pub(crate) fn cost(job: &Job) -> u64 {
     let (nodes, passes) = match job {
         Job::Inject { logic, faults: Faults::Single(_), per_output, .. } => (logic.len(), 1 + u64::from(*per_output)),
+        Job::Inject { logic, faults: Faults::Guessed(..), .. } => (logic.len(), 1),
+        Job::Inject { logic, faults: Faults::Checked(..), .. } => (logic.len(), 16),
         Job::Inject { logic, faults: Faults::Sets(sets, polarities), .. } => {
             (logic.len(), 1 + sets.len() as u64 * polarities.trials() / 64)
         }

@@ -1,5 +1,6 @@
 //! The EPPs of faults on nodes, within one cycle, by the engine that suits the method.
 
+use super::sample::Sampled;
 use super::{Answer, Answers, Effort, Method, refine, sample};
 use crate::error::{ErrorKind, Result};
 use crate::fault::{Activation, Effect};
@@ -10,6 +11,10 @@ use crate::workload::Stimulus;
 
 /// Vectors times nodes.
 const SMALL_WEIGHTED_CIRCUIT: f64 = (1 << 24) as f64;
+
+/// The usual shares of the time under `auto`.
+const SAMPLING: u64 = 7000;
+const REFINING: u64 = 3000;
 
 /// What stays the same for all faults of a run.
 #[derive(Clone, Copy)]
@@ -27,17 +32,27 @@ impl Solver<'_> {
         if let Some(answers) = self.exact_if_small_and_weighted(faults)? {
             return Ok(answers);
         }
-        let mut answers = match self.effort.method.model() {
-            Some(model) => self.modelled(model, faults),
+        self.check_memory(faults)?;
+        let is_refined = self.effort.method == Method::Auto;
+        let whole = self.effort.progress.stage(faults.len() as u64);
+        let effort = &Effort { progress: whole, ..self.effort.clone() };
+        effort.progress.plan(SAMPLING + if is_refined { REFINING } else { 0 });
+        let Sampled { mut answers, is_lean } =
+            Solver { effort: &effort.portion(SAMPLING), ..*self }.unrefined(faults)?;
+        if is_refined {
+            refine::refine(&Solver { effort: &effort.portion(REFINING), ..*self }, faults, &mut answers, is_lean)?;
+        }
+        Ok(answers)
+    }
+
+    fn unrefined(&self, faults: &Lists<NodeId>) -> Result<Sampled> {
+        match self.effort.method.model() {
+            Some(model) => self.modelled(model, faults).map(Sampled::from),
             None if faults.items().len() == faults.len() && faults.items().is_sorted_by(|one, next| one < next) => {
                 self.of_one_size(faults)
             }
             None => self.size_by_size(faults),
-        }?;
-        if self.effort.method == Method::Auto {
-            refine::refine(self, faults, &mut answers)?;
         }
-        Ok(answers)
     }
 
     /// The injector cannot weigh all vectors as it runs them, so `auto` asks the BDDs instead.
@@ -82,27 +97,30 @@ impl Solver<'_> {
     }
 
     /// For distinct sets of equal size.
-    fn of_one_size(&self, faults: &Lists<NodeId>) -> Result<Answers> {
+    fn of_one_size(&self, faults: &Lists<NodeId>) -> Result<Sampled> {
         match faults.iter().next().map(<[NodeId]>::len) {
-            None => Ok(Answers::default()),
+            None => Ok(Sampled::default()),
             Some(1) => sample::single_faults(self, faults.items()),
-            Some(size) => sample::fault_sets(self, faults, size),
+            Some(size) => sample::fault_sets(self, faults, size).map(Sampled::from),
         }
     }
 
-    fn size_by_size(&self, faults: &Lists<NodeId>) -> Result<Answers> {
+    fn size_by_size(&self, faults: &Lists<NodeId>) -> Result<Sampled> {
         let mut distinct: Vec<&[NodeId]> = faults.iter().collect();
         distinct.sort_by_key(|&set| (set.len(), set));
         distinct.dedup();
-        let mut all = Answers::default();
+        self.effort.progress.plan(distinct.len() as u64);
+        let (mut all, mut is_lean) = (Answers::default(), false);
         for sets in distinct.chunk_by(|one, other| one.len() == other.len()) {
-            let answers = self.of_one_size(&sets.iter().map(|set| set.iter().copied()).collect())?;
-            all.faults.extend(answers.faults);
-            all.vectors = all.vectors.max(answers.vectors);
+            let solver = Solver { effort: &self.effort.portion(sets.len() as u64), ..*self };
+            let sampled = solver.of_one_size(&sets.iter().map(|set| set.iter().copied()).collect())?;
+            all.faults.extend(sampled.answers.faults);
+            all.vectors = all.vectors.max(sampled.answers.vectors);
+            is_lean |= sampled.is_lean;
         }
         let answer = |set: &[NodeId]| {
             all.faults[distinct.partition_point(|&other| (other.len(), other) < (set.len(), set))].clone()
         };
-        Ok(Answers { faults: faults.iter().map(answer).collect(), vectors: all.vectors })
+        Ok(Sampled { answers: Answers { faults: faults.iter().map(answer).collect(), vectors: all.vectors }, is_lean })
     }
 }

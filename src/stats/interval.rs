@@ -41,6 +41,17 @@ impl Intervals {
         (self.lower(hits, trials), upper)
     }
 
+    /// As `around`, but with the exact Poisson limit above no hit at all, where Wilson's is a third too high.
+    pub fn around_rare(&self, hits: f64, trials: f64) -> (f64, f64) {
+        if hits == 0.0 { (0.0, (-libm::log(self.tail) / trials).min(1.0)) } else { self.around(hits, trials) }
+    }
+
+    /// The trials with which no interval's half-width is more than this.
+    pub fn trials_for(&self, half_width: f64) -> f64 {
+        let ratio = self.z / (2.0 * half_width);
+        ratio * ratio + 1.0 / half_width + 1.0
+    }
+
     fn lower(&self, hits: f64, trials: f64) -> f64 {
         if hits < 1.0 {
             return 0.0;

@@ -22,6 +22,15 @@ pub(crate) enum Exposure {
     Unknown,
 }
 
+/// Clauses that hold exactly where the faults show.
+struct Miter {
+    sat: Sat,
+    /// The inputs that they read, by index and in that order.
+    inputs: Vec<(usize, Literal)>,
+    /// That of writing them.
+    work: u64,
+}
+
 pub(crate) struct Exposer<'a> {
     logic: &'a Logic,
     weights: &'a [f64],
@@ -38,6 +47,43 @@ impl<'a> Exposer<'a> {
 
     /// The answer within that many conflicts, and the solver's [work](Sat::work).
     pub fn expose(&mut self, sites: &[LutId], effect: Effect, conflicts: u64) -> (Exposure, u64) {
+        let Miter { mut sat, inputs, work } = self.miter(sites, effect);
+        let exposure = match sat.solve(&[], conflicts) {
+            None => Exposure::Unknown,
+            Some(false) => Exposure::Never,
+            Some(true) => Exposure::By(inputs.iter().map(|&(input, literal)| (input, sat.value(literal))).collect()),
+        };
+        (exposure, sat.work() + work)
+    }
+
+    /// Values of inputs that every exposing vector has, as far as that much work proves them, and the work done.
+    pub fn forced_inputs(
+        &mut self,
+        sites: &[LutId],
+        effect: Effect,
+        conflicts_each: u64,
+        most_work: u64,
+    ) -> (Vec<(usize, bool)>, u64) {
+        let Miter { mut sat, inputs, work } = self.miter(sites, effect);
+        let (mut forced, mut candidates) = (Vec::new(), Vec::new());
+        if sat.solve(&[], most_work / 1000 + 1) == Some(true) {
+            candidates.extend(inputs.into_iter().map(|(input, literal)| (input, literal, sat.value(literal))));
+        }
+        while let Some((input, literal, value)) = candidates.pop().filter(|_| sat.work() + work < most_work) {
+            let otherwise = if value { !literal } else { literal };
+            match sat.solve(&[otherwise], conflicts_each) {
+                Some(true) => candidates.retain(|&(_, literal, value)| sat.value(literal) == value),
+                Some(false) => {
+                    sat.require([!otherwise]);
+                    forced.push((input, value));
+                }
+                None => {}
+            }
+        }
+        (forced, sat.work() + work)
+    }
+
+    fn miter(&mut self, sites: &[LutId], effect: Effect) -> Miter {
         let (logic, mut sat) = (self.logic, Sat::new());
         let visits = self.spread.up_to_outputs(sites);
         let (mut good, mut faulty, mut on_path) = (HashMap::default(), HashMap::default(), HashMap::default());
@@ -62,17 +108,10 @@ impl<'a> Exposer<'a> {
         }
         sat.require(sites.iter().map(|site| on_path[site]));
 
-        let exposure = match sat.solve(&[], conflicts) {
-            None => Exposure::Unknown,
-            Some(false) => Exposure::Never,
-            Some(true) => {
-                let value = |(node, &literal)| Some((*self.input_at.get(node)?, sat.value(literal)));
-                let mut values: Vec<(usize, bool)> = good.iter().filter_map(value).collect();
-                values.sort_unstable();
-                Exposure::By(values)
-            }
-        };
-        (exposure, sat.work() + 4 * good.len() as u64)
+        let input = |(node, &literal)| Some((*self.input_at.get(node)?, literal));
+        let mut inputs: Vec<(usize, Literal)> = good.iter().filter_map(input).collect();
+        inputs.sort_unstable_by_key(|&(input, _)| input);
+        Miter { sat, inputs, work: 4 * good.len() as u64 }
     }
 
     fn encode(&self, sat: &mut Sat, good: &mut HashMap<LutId, Literal>, top: LutId) -> Literal {

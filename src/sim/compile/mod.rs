@@ -6,13 +6,15 @@
 
 pub(crate) mod cone;
 pub(crate) mod cuts;
+pub(crate) mod segments;
 pub(crate) mod trace;
+pub(crate) mod window;
 
 use std::collections::VecDeque;
 
 use super::events::Events;
 use super::machine::assembler::{Assembler, Expression};
-use super::machine::block::{Block, Stored};
+use super::machine::block::{Block, Slot, Stored};
 use super::machine::good::Good;
 use super::machine::program::Program;
 use super::{Run, Width};
@@ -25,6 +27,7 @@ use crate::workload::Vectors;
 use cone::{ConeWriter, Planted, Shown};
 use cuts::Cuts;
 use trace::{Goal, Pilot, Step};
+use window::Windows;
 
 /// Traces made at a time.
 const TRACE_BATCH: usize = 256;
@@ -37,16 +40,24 @@ const VECTORS_PER_PILOT_VECTOR: u64 = 16;
 const MAX_PILOT_BLOCKS: usize = 16;
 const PILOT_BYTES: usize = 128 << 20;
 
-/// What a run needs to trace stems: a simulated block, and the cuts.
+/// What a run needs to compile stems: the cuts, and a simulated block to trace them on, unless they are guessed.
 pub(super) struct Rehearsal {
-    block: Block,
+    block: Option<Block>,
     cuts: Cuts,
 }
 
 impl Rehearsal {
+    pub fn for_guessing(good: &Good) -> Rehearsal {
+        Rehearsal { block: None, cuts: Cuts::new(good.logic) }
+    }
+
+    pub fn is_repaid(run: &Run) -> bool {
+        run.tuning.trace.unwrap_or(run.len() > VECTORS_WORTH_TRACING)
+    }
+
     /// None if the run is too short to repay it.
     pub fn new(good: &Good, run: &Run) -> Option<Rehearsal> {
-        run.tuning.trace.unwrap_or(run.len() > VECTORS_WORTH_TRACING).then(|| {
+        Rehearsal::is_repaid(run).then(|| {
             let slots = good.program.slots();
             let width = run.tuning.width.unwrap_or(Width::ALL[usize::from(slots < 200_000)]);
             let affordable = (run.len() / width.vectors() / VECTORS_PER_PILOT_VECTOR) as usize;
@@ -62,34 +73,64 @@ impl Rehearsal {
                 good.simulate(run.tuning.level, &vectors, index as u64 * width.vectors(), &mut part);
                 block.copy_in(&part, index * width.lines());
             }
-            Rehearsal { block, cuts: Cuts::new(good.logic) }
+            Rehearsal { block: Some(block), cuts: Cuts::new(good.logic) }
         })
     }
+}
+
+/// Where the steps of a stem's cone come from.
+enum Tracer<'a> {
+    Pilot(Pilot<'a>),
+    Guess(Windows<'a>),
 }
 
 pub(super) struct Compiler<'a> {
     pub assembler: Assembler,
     good: &'a Good<'a>,
     run: &'a Run<'a>,
-    tracer: Option<(Pilot<'a>, ConeWriter<'a>)>,
+    tracer: Option<(Tracer<'a>, ConeWriter<'a>)>,
     traces: VecDeque<Option<Vec<Step>>>,
+    /// Beyond this many instructions, no more stems are traced.
+    budget: usize,
     observed: Vec<Expression>,
     kept: Vec<Option<Stored>>,
+    /// The nodes from this one on belong to other segments, and these of them are read.
+    foreign_from: LutId,
+    imports: Vec<(LutId, Slot)>,
 }
 
 impl<'a> Compiler<'a> {
     pub fn new(good: &'a Good<'a>, rehearsal: Option<&'a Rehearsal>, run: &'a Run<'a>) -> Self {
+        Self::for_segment(good, rehearsal, run, good.program.slots(), 1)
+    }
+
+    /// For one of so many segments of a program, which share its budget and the threads.
+    pub fn for_segment(
+        good: &'a Good<'a>,
+        rehearsal: Option<&'a Rehearsal>,
+        run: &'a Run<'a>,
+        first_slot: usize,
+        segments: usize,
+    ) -> Self {
+        let threads = rayon::current_num_threads().div_ceil(segments);
         let tracer = |rehearsal: &'a Rehearsal| {
-            (Pilot::new(good, run.tuning, &rehearsal.block), ConeWriter::new(good, &rehearsal.cuts))
+            let tracer = match &rehearsal.block {
+                Some(block) => Tracer::Pilot(Pilot::new(good, run.tuning, block, threads)),
+                None => Tracer::Guess(Windows::new(good.logic)),
+            };
+            (tracer, ConeWriter::new(good, &rehearsal.cuts))
         };
         Compiler {
-            assembler: Assembler::after(good.program.slots()),
+            assembler: Assembler::after(first_slot),
             good,
             run,
             tracer: rehearsal.map(tracer),
             traces: VecDeque::new(),
+            budget: (run.tuning.instruction_budget + 4 * good.logic.len()) / segments,
             observed: vec![Expression::FALSE; good.logic.len()],
             kept: vec![None; good.logic.len()],
+            foreign_from: LutId::NONE,
+            imports: Vec::new(),
         }
     }
 
@@ -105,22 +146,39 @@ impl<'a> Compiler<'a> {
         let logic = self.good.logic;
         let mut is_site = vec![false; logic.len()];
         sites.iter().for_each(|&site| is_site[site] = true);
-        let mut needed = is_site.clone();
-        for node in logic.nodes() {
-            needed[node] |= logic.lut(node).signals().iter().any(|&fanin| needed[fanin]);
-        }
-        let nodes = logic.nodes().rev().filter(|&node| needed[node]);
-        let stems: Vec<LutId> = nodes.clone().filter(|&node| !is_end(node) && logic.readers(node).len() > 1).collect();
+        let is_needed = logic.behind(sites, &is_end);
+        let nodes: Vec<LutId> = logic.nodes().rev().filter(|&node| is_needed[node]).collect();
+        self.walk(&nodes, is_end, keep, |assembler, node, observed| {
+            if is_site[node] {
+                visit(assembler, node, observed);
+            }
+            Ok(())
+        })
+    }
+
+    /// As `observe`, for each of `nodes`. Those fall, and leave out none that they lead to within the segment.
+    fn walk(
+        &mut self,
+        nodes: &[LutId],
+        is_end: impl Fn(LutId) -> bool,
+        keep: bool,
+        mut visit: impl FnMut(&mut Assembler, LutId, Expression) -> Result<()>,
+    ) -> Result<()> {
+        let logic = self.good.logic;
+        let is_stem = |&node: &LutId| !is_end(node) && logic.readers(node).len() > 1;
+        let stems: Vec<LutId> = nodes.iter().copied().filter(is_stem).collect();
+        let can_escape = !matches!(self.tracer, Some((Tracer::Guess(_), _)));
 
         let mut stems_done = 0;
-        for node in nodes {
+        for &node in nodes {
             let (expression, should_keep) = if is_end(node) {
                 (Expression::TRUE, true)
             } else if let &[reader] = logic.readers(node) {
-                (self.through(node, reader), keep)
+                self.import(reader);
+                (through(&mut self.assembler, self.good, node, self.observed[reader]), keep)
             } else {
                 stems_done += 1;
-                (self.stem(&stems[stems_done - 1..])?, keep || stems_done % KEPT_STEM_SPACING == 0)
+                (self.stem(&stems[stems_done - 1..])?, keep || (can_escape && stems_done % KEPT_STEM_SPACING == 0))
             };
             let observed = if should_keep {
                 Expression::from(*self.kept[node].insert(self.assembler.keep(expression)))
@@ -128,22 +186,18 @@ impl<'a> Compiler<'a> {
                 self.assembler.store(expression)
             };
             self.observed[node] = observed;
-            if is_site[node] {
-                visit(&mut self.assembler, node, observed);
-            }
+            visit(&mut self.assembler, node, observed)?;
         }
         Ok(())
     }
 
-    fn through(&mut self, node: LutId, reader: LutId) -> Expression {
-        let (mut lut, observed) = (*self.good.logic.lut(reader), self.observed[reader]);
-        if lut.is_wire() {
-            return observed;
+    /// Makes the answer of a node readable, if it is another segment's.
+    fn import(&mut self, node: LutId) {
+        if node >= self.foreign_from && self.observed[node] == Expression::FALSE {
+            let register = self.assembler.import();
+            self.observed[node] = Expression::of(register);
+            self.imports.push((node, register));
         }
-        let pin = lut.signals().iter().position(|&fanin| fanin == node).expect("a reader has the node as a fan-in");
-        lut.table = sensitivity(lut.table, pin);
-        let sensitive = self.assembler.substitute(&lut, |fanin| self.good.value(fanin).into());
-        self.assembler.apply(A & B, [sensitive, observed])
     }
 
     fn stem(&mut self, upcoming: &[LutId]) -> Result<Expression> {
@@ -158,27 +212,48 @@ impl<'a> Compiler<'a> {
 
     /// Writes the cone of a flip of `upcoming[0]`. The next calls must be for the rest, in order.
     pub fn flip(&mut self, upcoming: &[LutId], goal: Goal) -> Result<Shown> {
-        if self.assembler.len() > self.run.tuning.instruction_budget + 4 * self.good.logic.len() {
-            self.tracer = None;
-        }
-        let untraced = Shown { detected: Expression::FALSE, outputs: Vec::new(), escaped: Expression::TRUE };
-        let Some((pilot, writer)) = &mut self.tracer else {
-            return Ok(untraced);
+        let Some(steps) = self.next_steps(upcoming, goal)? else {
+            return Ok(Shown { detected: Expression::FALSE, outputs: Vec::new(), escaped: Expression::TRUE });
         };
-        if self.traces.is_empty() {
-            self.run.progress.check()?;
-            self.traces = pilot.traces(&upcoming[..upcoming.len().min(TRACE_BATCH)], goal).into();
+        for &step in &steps {
+            if let Step::Exit(node) = step {
+                self.import(node);
+            }
         }
-        let write = |steps: Vec<Step>| {
-            let flip = Planted { sites: &upcoming[..1], effect: Effect::Flip, coins: &[] };
-            writer.write(&mut self.assembler, flip, &steps, goal, &self.observed)
-        };
-        Ok(self.traces.pop_front().flatten().map_or(untraced, write))
+        let (_, writer) = self.tracer.as_mut().expect("the steps came from it");
+        let flip = Planted { sites: &upcoming[..1], effect: Effect::Flip, coins: &[] };
+        Ok(writer.write(&mut self.assembler, flip, &steps, goal, &self.observed))
+    }
+
+    fn next_steps(&mut self, upcoming: &[LutId], goal: Goal) -> Result<Option<Vec<Step>>> {
+        Ok(match &mut self.tracer {
+            Some((Tracer::Guess(windows), _)) => Some(windows.steps(upcoming[0])),
+            Some((Tracer::Pilot(pilot), _)) if self.assembler.len() <= self.budget => {
+                if self.traces.is_empty() {
+                    self.run.progress.check()?;
+                    self.traces = pilot.traces(&upcoming[..upcoming.len().min(TRACE_BATCH)], goal).into();
+                }
+                self.traces.pop_front().flatten()
+            }
+            _ => None,
+        })
     }
 
     pub fn finish(self) -> Compiled {
         Compiled { counters: self.assembler.counters(), program: self.assembler.finish(), kept: self.kept }
     }
+}
+
+/// Where a flip of a node with one reader shows, given where that reader's does.
+pub(super) fn through(assembler: &mut Assembler, good: &Good, node: LutId, of_reader: Expression) -> Expression {
+    let mut lut = *good.logic.lut(good.logic.readers(node)[0]);
+    if lut.is_wire() {
+        return of_reader;
+    }
+    let pin = lut.signals().iter().position(|&fanin| fanin == node).expect("a reader has the node as a fan-in");
+    lut.table = sensitivity(lut.table, pin);
+    let sensitive = assembler.substitute(&lut, |fanin| good.value(fanin).into());
+    assembler.apply(A & B, [sensitive, of_reader])
 }
 
 pub(super) struct Compiled {
@@ -238,7 +313,7 @@ mod tests {
         let sets: Vec<_> = sites.iter().map(|&site| Vec::from_iter(logic.origin(site))).collect();
         let expected = plain::Injector::new(&netlist, &sets).count(FaultModel::Flip, vectors, 0..3000);
 
-        let usual = Tuning { trace: Some(true), ..Tuning::default() };
+        let usual = Tuning { trace: Some(true), settle: Some(false), ..Tuning::default() };
         let limited = [Tuning { instruction_budget: 0, ..usual }, Tuning { max_steps: 12, ..usual }];
         for (tuning, falls_back) in [(usual, false), (limited[0], true), (limited[1], true)] {
             let run = Run { vectors, range: 0..3000, progress: &progress, tuning };

@@ -54,14 +54,14 @@ pub(crate) struct Pilot<'a> {
 }
 
 impl<'a> Pilot<'a> {
-    pub fn new(good: &'a Good<'a>, tuning: Tuning, block: &'a Block) -> Self {
+    pub fn new(good: &'a Good<'a>, tuning: Tuning, block: &'a Block, threads: usize) -> Self {
         let logic = good.logic;
         let mut reach = vec![0_u128; logic.len()];
         logic.outputs().iter().enumerate().for_each(|(rank, &(_, node))| reach[node] |= 1 << (rank % 128));
         for node in logic.nodes().rev() {
             logic.lut(node).signals().iter().for_each(|&fanin| reach[fanin] |= reach[node]);
         }
-        let workers = rayon::current_num_threads().min(logic.len() / 1000 + 1);
+        let workers = threads.min(logic.len() / 1000 + 1);
         let workers = (0..workers).map(|_| Events::new(good, tuning.level)).collect();
         Pilot { block, logic, reach, workers, max_steps: tuning.max_steps }
     }

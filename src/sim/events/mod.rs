@@ -5,7 +5,10 @@
 //! closes those that it has an answer for. Work and memory are those of the nodes touched.
 
 mod compare;
+
 pub(crate) mod probe;
+pub(crate) mod settle;
+pub(crate) mod wiring;
 
 use std::ops::Range;
 

@@ -6,6 +6,7 @@
 //! which keeps them in the nearest cache.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::fast::FixedState;
 
@@ -15,7 +16,7 @@ use super::shape::Shape;
 use crate::error::{Error, Result};
 use crate::index::LutId;
 use crate::netlist::Lists;
-use crate::netlist::lut::Lut;
+use crate::netlist::lut::{A, B, Lut};
 
 pub(crate) type Expression = Lut<Slot>;
 
@@ -28,6 +29,35 @@ const MAX_COUNTERS: usize = 1 << 28;
 impl From<Stored> for Expression {
     fn from(value: Stored) -> Expression {
         if value.slot == ZERO_SLOT { Expression::FALSE } else { Expression::of(value.slot) }.inverted_if(value.inverted)
+    }
+}
+
+/// Where the registers of an appended assembler went.
+#[derive(Clone, Copy)]
+pub(crate) struct Relocation {
+    /// The slots below this one stay.
+    shared: u32,
+    kept: u32,
+    temporaries: u32,
+}
+
+impl Relocation {
+    fn slot(self, Slot(register): Slot) -> Slot {
+        match register {
+            TEMPORARY.. => Slot(register + self.temporaries),
+            _ if register >= self.shared => Slot(register + self.kept),
+            _ => Slot(register),
+        }
+    }
+
+    pub fn stored(self, value: Stored) -> Stored {
+        Stored { slot: self.slot(value.slot), ..value }
+    }
+
+    /// For an expression of at most one register.
+    pub fn expression(self, stored: Expression) -> Expression {
+        let moved = |&register| Expression::of(self.slot(register)).inverted_if(stored.table & 1 == 1);
+        stored.trimmed().signals().first().map_or(stored.trimmed(), moved)
     }
 }
 
@@ -157,10 +187,15 @@ impl Assembler {
     pub fn count(&mut self, expression: Expression) -> u32 {
         let counter = self.counters;
         self.counters += 1;
+        self.count_into(expression, counter);
+        counter
+    }
+
+    /// Counts an expression's ones in a counter that the caller has laid out.
+    pub fn count_into(&mut self, expression: Expression, counter: u32) {
         if expression != Expression::FALSE {
             self.consume(code::COUNT, counter, expression, 0);
         }
-        counter
     }
 
     /// Registers kept values for `count_list`.
@@ -180,6 +215,71 @@ impl Assembler {
         if expression != Expression::FALSE {
             self.consume(code::ESCAPE, job, expression, 0);
         }
+    }
+
+    /// A register for a value that is only known when this assembler is appended to another.
+    pub fn import(&mut self) -> Slot {
+        self.temporaries += 1;
+        Slot(TEMPORARY | (self.temporaries - 1))
+    }
+
+    /// The slots that are kept so far.
+    pub fn kept(&self) -> usize {
+        self.kept as usize
+    }
+
+    /// Continues with the instructions of an assembler that was made `after(shared)`, and uses this one's counters
+    /// and lists. Each of its imports gets a stored expression of this one.
+    pub fn append(
+        &mut self,
+        later: Assembler,
+        shared: usize,
+        imports: impl Iterator<Item = (Slot, Expression)>,
+    ) -> Relocation {
+        let shared = Assembler::after(shared).kept;
+        let moved = Relocation { shared, kept: self.kept - shared, temporaries: self.temporaries };
+        self.kept += later.kept - shared;
+        self.temporaries += later.temporaries;
+        for (register, value) in imports {
+            // No instruction inverts. But in the vectors that count, this is the same value.
+            let valid = Expression::merge(A & B, &[value, Expression::of(VALID_SLOT)]).expect("it is stored");
+            self.write(valid.trimmed(), moved.slot(register).0);
+        }
+        self.instructions.extend(later.instructions.into_iter().map(|mut instruction| {
+            let reads = instruction.reads();
+            instruction.operands[..reads].iter_mut().for_each(|operand| *operand = moved.slot(*operand));
+            if instruction.is_table() {
+                instruction.target = moved.slot(Slot(instruction.target)).0;
+            }
+            instruction
+        }));
+        moved
+    }
+
+    /// A copy without the counts whose counters are not wanted. `finish` then drops what only those read.
+    pub fn only_counting(&self, is_wanted: &[bool]) -> Assembler {
+        let stays =
+            |instruction: &&Instruction| instruction.code != code::COUNT || is_wanted[instruction.target as usize];
+        let instructions = self.instructions.iter().filter(stays).copied().collect();
+        Assembler { instructions, lists: self.lists.clone(), recent: Vec::new(), ..*self }
+    }
+
+    /// Closes the gap of kept slots that nothing counted depends on, so that blocks need no room for them.
+    pub fn leave_out(&mut self, unread: Range<usize>) {
+        let (start, end) = (unread.start as u32, unread.end as u32);
+        let moved = |register: u32| match register {
+            _ if register < start || register >= TEMPORARY => register,
+            _ if register < end => ZERO_SLOT.0,
+            _ => register - (end - start),
+        };
+        for instruction in &mut self.instructions {
+            let reads = instruction.reads();
+            instruction.operands[..reads].iter_mut().for_each(|operand| operand.0 = moved(operand.0));
+            if instruction.is_table() {
+                instruction.target = moved(instruction.target);
+            }
+        }
+        self.kept -= end - start;
     }
 
     /// Gives the temporaries their slots, and drops those that nothing reads.

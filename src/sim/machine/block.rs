@@ -68,6 +68,20 @@ pub(crate) struct Block {
     is_partial: bool,
 }
 
+/// [`Width::STEP`] lines of each slot of a block.
+#[derive(Clone, Copy)]
+pub(crate) struct Window<'a> {
+    steps: &'a [[Line; Width::STEP]],
+    stride: usize,
+}
+
+impl<'a> Window<'a> {
+    #[inline(always)]
+    pub fn slot(self, slot: Slot) -> &'a [Line; Width::STEP] {
+        &self.steps[slot.index() * self.stride]
+    }
+}
+
 impl Block {
     pub fn new(slots: usize, Width(width): Width) -> Block {
         let mut block = Block { lines: vec![Line::ZERO; slots.max(2) * width], width, is_partial: true };
@@ -109,6 +123,19 @@ impl Block {
     #[inline(always)]
     pub fn line(&self, value: Stored, line: usize) -> Line {
         self.slot(value.slot)[line] ^ Line::filled(value.inverted)
+    }
+
+    /// How many of [`Window`] it has.
+    pub fn steps(&self) -> usize {
+        self.width / Width::STEP
+    }
+
+    pub fn window(&self, step: usize) -> Window<'_> {
+        Window { steps: &self.lines.as_chunks().0[step..], stride: self.steps() }
+    }
+
+    pub fn set_window(&mut self, step: usize, slot: Slot, lines: [Line; Width::STEP]) {
+        self.slot_mut(slot).as_chunks_mut().0[step] = lines;
     }
 
     /// Ranges of lines that cover the ones of `value`: a few single lines, or else all at once.

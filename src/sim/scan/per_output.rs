@@ -3,17 +3,23 @@
 //! All of a site's paths lead through its root ([`Logic::roots`]). So only roots are followed to
 //! the outputs, and a site shows where it flips its root and the root's flip shows.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use rayon::prelude::*;
 
+use super::sets::{count_alone, is_few};
 use crate::error::Result;
 use crate::fault::Activation;
 use crate::index::{Id, LutId};
 use crate::netlist::lut::{A, B};
 use crate::netlist::{Lists, Logic};
+use crate::sim::compile::cone::Shown;
+use crate::sim::compile::segments::pieces;
 use crate::sim::compile::trace::Goal;
-use crate::sim::compile::{Compiler, Rehearsal};
+use crate::sim::compile::{Compiled, Compiler, Rehearsal};
 use crate::sim::events::Events;
+use crate::sim::machine::assembler::Assembler;
 use crate::sim::machine::block::{Block, Stored, VALID_SLOT};
 use crate::sim::machine::good::Good;
 use crate::sim::machine::program::Program;
@@ -99,6 +105,17 @@ impl Layout {
         self.first_counters[region] + (column * self.regions.sizes[region]) as u32
     }
 
+    /// Writes the counting of the vectors that a root's trace decides, and the escape of the others.
+    fn count(&self, assembler: &mut Assembler, region: usize, shown: Shown, logic: &Logic) {
+        let escaped = assembler.store(shown.escaped);
+        let outputs = shown.outputs.into_iter().map(|(node, difference)| (Some(node), difference));
+        for (output, difference) in outputs.chain([(None, shown.detected)]) {
+            let decided = assembler.apply(A & !B, [difference, escaped]);
+            assembler.count_list(decided, self.regions.roots[region].1, self.counter(region, output));
+        }
+        assembler.escape(escaped, (logic.len() + region) as u32);
+    }
+
     /// Counts for a root the vectors that its trace could not decide.
     fn redo(
         &self,
@@ -133,45 +150,68 @@ impl Layout {
     }
 }
 
+fn compile(good: &Good, sites: &[LutId], activation: Activation, run: &Run) -> Result<(Layout, Compiled)> {
+    let (logic, rehearsal) = (good.logic, Rehearsal::new(good, run));
+    let mut whole = Compiler::new(good, rehearsal.as_ref(), run);
+    let regions = Regions::compile(&mut whole, good, sites, activation)?;
+    let roots: Vec<LutId> = regions.roots.iter().map(|&(root, _)| root).collect();
+    let reached = logic.outputs_reached(&roots);
+    let counters = |region: usize| whole.assembler.new_counters((1 + reached[region].len()) * regions.sizes[region]);
+    let first_counters = (0..roots.len()).map(counters).collect::<Result<_>>()?;
+    let layout = Layout { regions, reached, first_counters };
+
+    run.progress.plan(roots.len() as u64);
+    let (pieces, first_slot) = (pieces(roots.len(), run), whole.assembler.kept());
+    let follow = |compiler: &mut Compiler, piece: &Range<usize>| {
+        piece.clone().try_for_each(|region| {
+            let shown = compiler.flip(&roots[region..piece.end], Goal::EachOutput)?;
+            layout.count(&mut compiler.assembler, region, shown, logic);
+            run.progress.advance(1)
+        })
+    };
+    if let [only] = &pieces[..] {
+        follow(&mut whole, only)?;
+    } else {
+        let segment = |piece| {
+            let mut compiler = Compiler::for_segment(good, rehearsal.as_ref(), run, first_slot, pieces.len());
+            follow(&mut compiler, piece).map(|()| compiler.assembler)
+        };
+        for segment in pieces.par_iter().map(segment).collect::<Result<Vec<_>>>()? {
+            whole.assembler.append(segment, first_slot, std::iter::empty());
+        }
+    }
+    Ok((layout, whole.finish()))
+}
+
 /// The detections of each of `sites`.
 pub(crate) fn count_each(logic: &Logic, sites: &[LutId], activation: Activation, run: &Run) -> Result<Vec<Detections>> {
-    let good = Good::new(logic);
-    let rehearsal = Rehearsal::new(&good, run);
-    let mut compiler = Compiler::new(&good, rehearsal.as_ref(), run);
-    let regions = Regions::compile(&mut compiler, &good, sites, activation)?;
-    let roots: Vec<LutId> = regions.roots.iter().map(|&(root, _)| root).collect();
-    let mut layout = Layout { regions, reached: logic.outputs_reached(&roots), first_counters: Vec::new() };
-    for region in 0..roots.len() {
-        let shown = compiler.flip(&roots[region..], Goal::EachOutput)?;
-        let assembler = &mut compiler.assembler;
-        layout
-            .first_counters
-            .push(assembler.new_counters((1 + layout.reached[region].len()) * layout.regions.sizes[region])?);
-        let escaped = assembler.store(shown.escaped);
-        let outputs = shown.outputs.into_iter().map(|(node, difference)| (Some(node), difference));
-        for (output, difference) in outputs.chain([(None, shown.detected)]) {
-            let decided = assembler.apply(A & !B, [difference, escaped]);
-            assembler.count_list(decided, layout.regions.roots[region].1, layout.counter(region, output));
-        }
-        assembler.escape(escaped, (logic.len() + region) as u32);
+    if is_few(sites, run) {
+        return count_alone(logic, sites, activation, run);
     }
-    let compiled = compiler.finish();
-    drop(rehearsal);
+    let (good, [compiling, counting]) = (Good::new(logic), run.stages(sites.len()));
+    let (layout, compiled) = compile(&good, sites, activation, &run.watched_by(&compiling))?;
+    drop(compiling);
 
     let level = run.tuning.level;
-    let counts = run.add_up(&good, compiled.program.slots(), compiled.counters, sites.len(), || {
-        let (good, compiled, layout, mut events) = (&good, &compiled, &layout, Events::new(&good, level));
-        move |block, _, counters| {
-            compiled.program.run_with(level, block, counters, |job, escaped, block, counters| {
-                match (job as usize).checked_sub(logic.len()) {
-                    None => compiled.redo_stem(good, &mut events, block, LutId(job), escaped),
-                    Some(region) => {
-                        layout.redo(region, &compiled.program, good, &mut events, Escape { block, escaped }, counters)
+    let counts =
+        run.watched_by(&counting).add_up(&good, compiled.program.slots(), compiled.counters, sites.len(), || {
+            let (good, compiled, layout, mut events) = (&good, &compiled, &layout, Events::new(&good, level));
+            move |block, _, counters| {
+                compiled.program.run_with(level, block, counters, |job, escaped, block, counters| {
+                    match (job as usize).checked_sub(logic.len()) {
+                        None => compiled.redo_stem(good, &mut events, block, LutId(job), escaped),
+                        Some(region) => layout.redo(
+                            region,
+                            &compiled.program,
+                            good,
+                            &mut events,
+                            Escape { block, escaped },
+                            counters,
+                        ),
                     }
-                }
-            });
-        }
-    })?;
+                });
+            }
+        })?;
 
     let outputs_at = logic.outputs_by_node();
     let detections = |&(region, member): &(usize, usize)| {

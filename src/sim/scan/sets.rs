@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::fault::Effect;
+use crate::fault::{Activation, Effect};
 use crate::index::LutId;
 use crate::netlist::{Logic, Queue};
 use crate::sim::compile::cone::{ConeWriter, Planted};
@@ -33,6 +33,26 @@ pub(crate) fn count_sets(
     let cuts = Cuts::new(logic);
     let batches = sets.par_chunks(BATCH).map(|sets| count_batch(&good, &cuts, sets, effect, polarities, run));
     Ok(batches.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
+/// Whether these single faults are best counted by [`count_alone`].
+pub(super) fn is_few(sites: &[LutId], run: &Run) -> bool {
+    sites.len() <= run.tuning.few_sites
+}
+
+/// The detections of each site as a set of one, for which no other stem is looked at.
+pub(super) fn count_alone(
+    logic: &Logic,
+    sites: &[LutId],
+    activation: Activation,
+    run: &Run,
+) -> Result<Vec<Detections>> {
+    let effect = match activation {
+        Activation::Always => Effect::Flip,
+        Activation::When(value) => Effect::Stuck(!value),
+    };
+    let sets: Vec<Vec<LutId>> = sites.iter().map(|&site| vec![site]).collect();
+    count_sets(logic, &sets, effect, Polarities::All(0), run)
 }
 
 fn count_batch(

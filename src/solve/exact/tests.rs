@@ -256,7 +256,7 @@ fn rare_event_intervals_cover_the_exact_value_as_often_as_they_claim() {
             let solver = owned.solver();
             let unseen = Estimate::between(0.0, (0.0, 1e-4), Basis::MonteCarlo);
             let mut rows = VagueRows::new(&solver, &logic, 65_536, sites.iter().map(|&site| (vec![site], unseen)));
-            rare::estimate(&mut rows, 1 << 30).unwrap();
+            rare::estimate(&mut rows, 1 << 30, &crate::Progress::new()).unwrap();
             for (epp, &truth) in rows.epps.iter().zip(&truths) {
                 let (lower, upper) = epp.interval().unwrap();
                 assert!(epp.basis() == Basis::RareEvent && lower < upper || (upper, truth) == (0.0, 0.0), "{epp:?}");
@@ -282,6 +282,30 @@ fn auto_estimates_what_is_too_hard_to_prove() {
     assert!(lower <= 0.5_f64.powi(40) && 0.5_f64.powi(40) <= upper && upper < 1.3 * lower, "{lower} to {upper}");
     assert_eq!(epp("hidden"), Estimate::exact(0.0));
     assert_eq!(epp("p0_9").basis(), Basis::RareEvent);
+}
+
+/// Each gate `g{k}` of a chain of ANDs shows only if all the side inputs after it are 1.
+#[test]
+fn without_a_budget_a_rare_value_is_near_the_truth_or_has_no_hit() {
+    let links = (1..=60).map(|gate| format!("INPUT(a{gate})\ng{gate} = AND(g{}, a{gate})\n", gate - 1));
+    let netlist = parse("chain.bench", links.collect::<String>() + "INPUT(g0)\nOUTPUT(g60)").unwrap();
+    for budget in [10, 1000, 100_000] {
+        let prediction = predict(&netlist, &PredictOptions { budget, ..flips(Method::Auto) }).unwrap();
+        for (row, gate) in prediction.rows().zip(1..) {
+            let (truth, value) = (0.5_f64.powi(60 - gate), row.epp.value());
+            let is_near = (truth / 3.0..truth * 3.0).contains(&value);
+            assert!(is_near || row.epp.basis() == Basis::MonteCarlo, "{row:?}");
+            assert!(is_near || gate > 1, "{row:?}");
+        }
+    }
+}
+
+#[test]
+fn a_fault_that_sat_exposes_and_no_sample_hits_gets_no_value() {
+    let netlist = parse("equal.bench", comparator(60) + "OUTPUT(equal)").unwrap();
+    for row in predict(&netlist, &PredictOptions { budget: 10, ..flips(Method::Auto) }).unwrap().rows() {
+        assert!(row.gate == "equal" || (row.epp.value() == 0.0 && row.epp.basis() != Basis::Exact), "{row:?}");
+    }
 }
 
 #[test]

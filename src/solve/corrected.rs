@@ -1,0 +1,263 @@
+//! The corrected guess: EPPs of circuits on which exact injection is laborious.
+//!
+//! A first few vectors get both the guess and the truth. If the guess is any good, it then runs alone on many more.
+//! Further exact vectors go only to the sites whose interval is still too wide. Every choice rests on integer counts
+//! and on the structure, so threads and shards cannot change a result.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::job::{Faults, Job};
+use super::rounds::{self, Open};
+use super::sample::Plan;
+use super::{Answer, Answers, MAX_VECTORS, Method, Solver};
+use crate::error::Result;
+use crate::index::LutId;
+use crate::netlist::Logic;
+use crate::progress::Progress;
+use crate::sim::{self, Checked, Guess, Work};
+use crate::stats::{Basis, Correction, Estimate, Intervals};
+
+/// Exact vectors come in blocks of this many.
+const STEP: u64 = 2048;
+/// Cones of this many gates in all take about a second on the default vectors. Less keeps its plain sample.
+const LABORIOUS: u64 = 2_500_000;
+/// Beside a laborious part, one with this many gains too.
+const WORTH_GUESSING: u64 = 400_000;
+/// The first exact vectors must be this few beside a plain sample's.
+const LEAST_PLAIN_PER_FIRST: u64 = 8;
+/// A vector that is checked costs as much as this many of a compiled plain sample.
+const PRICE_OF_CHECKING: f64 = 8.0;
+/// Without a tolerance, one vector in so many is checked at every site. This sets how rare a fault can be seen.
+const VECTORS_PER_CHECKED: u64 = 32;
+/// With one, a guess that is never wrong on this many vectors, over the tolerance, leaves room for its own error.
+const CHECKED_TIMES_TOLERANCE: f64 = 8.0;
+/// The guess gets more vectors than a plain sample would, to leave room for the correction.
+const GUESSED_PER_PLAIN: f64 = 1.5;
+/// The guess must divide the exact vectors by this much to be worth running.
+const LEAST_GAIN: f64 = 1.5;
+/// The usual shares of the time: the first exact vectors, the guess, and the further exact vectors.
+const STAGES: [u64; 3] = [400, 300, 300];
+
+/// The work of exact injection. It is none if the settings leave no choice, or ask for too little to save any.
+pub(super) fn work(solver: &Solver, logic: &Logic, sites: &[LutId]) -> Work {
+    let is_free = match solver.effort.method {
+        Method::MonteCarlo => solver.effort.tolerance.is_some(),
+        method => method == Method::Auto,
+    };
+    if !is_free || solver.per_output || sites.len() * logic.len() < LABORIOUS as usize {
+        return Work::default();
+    }
+    let goal = Goal::new(solver);
+    match (LEAST_PLAIN_PER_FIRST * goal.first..=MAX_VECTORS / 2).contains(&goal.plain) {
+        true => Work::of(logic, sites),
+        false => Work::default(),
+    }
+}
+
+/// Whether a part of a netlist is to be guessed, given the gates of the most laborious part.
+pub(super) fn is_laborious(part: Work, most_gates: u64) -> bool {
+    most_gates >= LABORIOUS && part.gates >= WORTH_GUESSING
+}
+
+/// The answers at `*`.
+pub(super) fn answers(solver: &Solver, logic: &Logic, sites: &[LutId], plan: Plan, work: Work) -> Result<Answers> {
+    let unseen = Site { vectors: 0, counts: Checked::default(), guessed: None, is_certain: false };
+    let (goal, states) = (Goal::new(solver), vec![unseen; sites.len()]);
+    let mut sampler = Sampler { solver, logic, sites, plan, work, goal, guess: Guess::default(), states };
+    sampler.run()?;
+    Ok(sampler.finish())
+}
+
+/// How narrow the intervals of the flips' probabilities must become.
+struct Goal {
+    intervals: Intervals,
+    half_width: f64,
+    /// The vectors with which a plain sample gets there for any probability.
+    plain: u64,
+    /// Those that every site is injected on.
+    first: u64,
+    /// Those that the guess runs on.
+    guessed: u64,
+}
+
+impl Goal {
+    fn new(solver: &Solver) -> Goal {
+        let (effort, intervals) = (solver.effort, Intervals::new(solver.effort.confidence));
+        let (half_width, plain, first) = match effort.tolerance.map(|most| most / solver.scale(1).ceiling) {
+            None => {
+                let (lower, upper) = intervals.around(effort.vectors as f64 / 2.0, effort.vectors as f64);
+                ((upper - lower) / 2.0, effort.vectors, effort.vectors / VECTORS_PER_CHECKED)
+            }
+            Some(most) => {
+                let plain = intervals.trials_for(most).min(MAX_VECTORS as f64);
+                (most, plain as u64, (CHECKED_TIMES_TOLERANCE / most).min(plain) as u64)
+            }
+        };
+        let guessed = (plain as f64 * GUESSED_PER_PLAIN) as u64;
+        // Shards start at multiples of 64.
+        let (first, guessed) = (first.next_multiple_of(STEP), guessed.next_multiple_of(STEP));
+        Goal { intervals, half_width, plain, first, guessed }
+    }
+
+    fn is_met(&self, (lower, upper): (f64, f64)) -> bool {
+        upper - lower <= 2.0 * self.half_width
+    }
+}
+
+/// What is known of one site.
+#[derive(Clone, Copy)]
+struct Site {
+    /// The first so many vectors are injected exactly.
+    vectors: u64,
+    counts: Checked,
+    /// Of all the vectors of the guess.
+    guessed: Option<f64>,
+    /// Whether the structure proves the guess right.
+    is_certain: bool,
+}
+
+impl Site {
+    fn correction(&self, goal: &Goal) -> Option<Correction> {
+        let Checked { shown, guessed, both } = self.counts;
+        let correction = Correction {
+            all: goal.guessed as f64,
+            guessed: self.guessed?,
+            checked: self.vectors as f64,
+            hits: shown as f64,
+            missed: (shown - both) as f64,
+            imagined: (guessed - both) as f64,
+        };
+        Some(correction).filter(|correction| correction.helps() && self.vectors < goal.plain)
+    }
+
+    /// The estimate, if the counts grew in proportion until that many vectors are injected.
+    fn estimate(&self, vectors: u64, goal: &Goal) -> (f64, (f64, f64)) {
+        let plain = |hits: f64, trials: u64| (hits / trials as f64, goal.intervals.around(hits, trials as f64));
+        match (self.guessed.filter(|_| self.is_certain), self.correction(goal)) {
+            (Some(guessed), _) => plain(guessed, goal.guessed),
+            (None, Some(correction)) if vectors < goal.plain => {
+                let correction = correction.projected(vectors as f64);
+                (correction.value(), correction.interval(&goal.intervals))
+            }
+            _ => plain(self.counts.shown as f64 * (vectors as f64 / self.vectors as f64), vectors),
+        }
+    }
+
+    /// About how many exact vectors it needs in all.
+    fn needs(&self, goal: &Goal) -> u64 {
+        let mut vectors = self.vectors;
+        while vectors < goal.plain && !goal.is_met(self.estimate(vectors, goal).1) {
+            vectors = (vectors * 3 / 2).next_multiple_of(STEP).min(goal.plain);
+        }
+        vectors
+    }
+}
+
+struct Sampler<'a> {
+    solver: &'a Solver<'a>,
+    logic: &'a Logic,
+    sites: &'a [LutId],
+    plan: Plan<'a>,
+    work: Work,
+    goal: Goal,
+    guess: Guess,
+    states: Vec<Site>,
+}
+
+impl Sampler<'_> {
+    fn run(&mut self) -> Result<()> {
+        self.solver.effort.progress.plan(STAGES.iter().sum());
+        let [first, guessing, further] = STAGES.map(|share| self.solver.effort.progress.portion(share));
+        let (mut open, mut vectors) = (Vec::from_iter(0..self.sites.len()), self.goal.first);
+
+        self.inject(&open, 0..vectors, true, first)?;
+
+        let is_guessed = self.is_guess_worth_it();
+        if is_guessed {
+            self.guess(&guessing)?;
+        }
+
+        drop(guessing);
+        further.plan(self.goal.plain - vectors);
+        loop {
+            let needs = |index: usize| Open { index, needs: self.states[index].needs(&self.goal) };
+            let wanting: Vec<Open> = open.iter().copied().map(needs).filter(|site| site.needs > vectors).collect();
+            // A program costs about the same for some sites as for all, and is best compiled once.
+            let is_compiled = !is_guessed && !self.work.is_deep();
+            let usual = if is_compiled { self.goal.plain } else { 2 * vectors };
+            let Some(end) = rounds::next_end(usual, &wanting) else { return Ok(()) };
+            if !is_compiled {
+                open = wanting.iter().map(|site| site.index).collect();
+            }
+            self.inject(&open, vectors..end, is_guessed, further.portion(end - vectors))?;
+
+            vectors = end;
+        }
+    }
+
+    /// Judges by the first vectors alone, and takes the guess to hit as often on the others.
+    fn is_guess_worth_it(&self) -> bool {
+        let growth = self.goal.guessed as f64 / self.goal.first as f64;
+        let stride = self.states.len().div_ceil(1000);
+        let (mut with, mut without, mut plain) = (0.0, 0.0, 0.0);
+        for site in self.states.iter().step_by(stride) {
+            plain += self.goal.plain as f64;
+            without += site.needs(&self.goal) as f64;
+            with += Site { guessed: Some(site.counts.guessed as f64 * growth), ..*site }.needs(&self.goal) as f64;
+        }
+
+        let gains = without >= LEAST_GAIN * with;
+        gains && (self.work.is_deep() || plain >= PRICE_OF_CHECKING * with)
+    }
+
+    fn guess(&mut self, progress: &Progress) -> Result<()> {
+        let counts = self.count(
+            Faults::Guessed(self.sites.into(), self.guess.clone()),
+            self.goal.first..self.goal.guessed,
+            progress,
+        )?;
+        let is_certain = sim::certain_guesses(self.logic);
+        for ((state, count), &site) in self.states.iter_mut().zip(counts).zip(self.sites) {
+            (state.guessed, state.is_certain) = (Some((state.counts.guessed + count) as f64), is_certain[site]);
+        }
+        Ok(())
+    }
+
+    /// Injects the sites at these indices exactly, and perhaps guesses them too.
+    fn inject(&mut self, open: &[usize], range: Range<u64>, is_guessed: bool, progress: Progress) -> Result<()> {
+        let sites = open.iter().map(|&index| self.sites[index]).collect();
+        let faults = if is_guessed { Faults::Checked(sites, self.guess.clone()) } else { Faults::Single(sites) };
+        let counts = self.count(faults, range.clone(), &progress)?;
+        for (&index, counts) in open.iter().zip(counts.chunks(counts.len() / open.len())) {
+            let state = &mut self.states[index];
+            state.vectors = range.end;
+            state.counts.shown += counts[0];
+            if let [_, guessed, both] = *counts {
+                state.counts.guessed += guessed;
+                state.counts.both += both;
+            }
+        }
+        Ok(())
+    }
+
+    fn count(&self, faults: Faults, range: Range<u64>, progress: &Progress) -> Result<Vec<u64>> {
+        let Solver { effect, effort, .. } = *self.solver;
+        let job = Job::Inject { logic: Cow::Borrowed(self.logic), faults, effect, per_output: false };
+        let counts = effort.counter.count(&job, self.plan.vectors, range, progress)?;
+        Ok(counts.into_iter().map(|detections| detections.any).collect())
+    }
+
+    fn finish(self) -> Answers {
+        let ceiling = self.solver.scale(1).ceiling;
+        let answer = |site: &Site| {
+            let (value, interval) = site.estimate(site.vectors, &self.goal);
+            Answer::any(Estimate::between(value, interval, Basis::MonteCarlo).scaled(ceiling))
+        };
+        let vectors = |site: &Site| if site.guessed.is_some() { self.goal.guessed } else { site.vectors };
+        Answers {
+            faults: self.states.iter().map(answer).collect(),
+            vectors: self.states.iter().map(vectors).max().unwrap_or(0),
+        }
+    }
+}
