@@ -60,7 +60,9 @@ def coverage(options: argparse.Namespace, out: Path) -> None:
             pairs = [pair for pair in zip(rows(out), truths, strict=True) if pair[0]["method"] == "monte-carlo"]
             shares.append(statistics.fmean(float(row["lower"]) <= truth <= float(row["upper"]) for row, truth in pairs))
             errors.append(statistics.fmean(float(row["epp"]) - truth for row, truth in pairs))
-        print(f"| {circuit.stem} | {statistics.fmean(shares):.1%} | {min(shares):.1%} | {statistics.fmean(errors):.1e} |")
+        print(
+            f"| {circuit.stem} | {statistics.fmean(shares):.1%} | {min(shares):.1%} | {statistics.fmean(errors):.1e} |"
+        )
 
 
 def main() -> None:

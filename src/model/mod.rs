@@ -104,7 +104,8 @@ impl Rules {
             progress.advance(groups.iter().map(|group| group.len() as u64).sum())?;
             Ok(sweep.run(&mut planted, &actives, per_output))
         };
-        let sweeps = groups.par_chunks(LANES).with_min_len(SWEEPS_PER_TASK).map_init(|| Sweep::new(self, &amplification), run);
+        let sweeps =
+            groups.par_chunks(LANES).with_min_len(SWEEPS_PER_TASK).map_init(|| Sweep::new(self, &amplification), run);
         let mut results = vec![Errors::default(); sets.len()];
         for (group, errors) in groups.iter().zip(sweeps.collect::<Result<Vec<_>>>()?.into_iter().flatten()) {
             group[1..].iter().for_each(|&(_, set)| results[set as usize] = errors.clone());

@@ -172,12 +172,10 @@ impl Sampler<'_> {
         let (mut open, mut vectors) = (Vec::from_iter(0..self.sites.len()), self.goal.first);
 
         self.inject(&open, 0..vectors, true, first)?;
-
         let is_guessed = self.is_guess_worth_it();
         if is_guessed {
             self.guess(&guessing)?;
         }
-
         drop(guessing);
         further.plan(self.goal.plain - vectors);
         loop {
@@ -191,7 +189,6 @@ impl Sampler<'_> {
                 open = wanting.iter().map(|site| site.index).collect();
             }
             self.inject(&open, vectors..end, is_guessed, further.portion(end - vectors))?;
-
             vectors = end;
         }
     }

@@ -1,8 +1,8 @@
 //! Follows the flip of one stem, and settles each vector as soon as its answer is known.
 //!
 //! That is when an output differs, or when the whole difference lies on one later stem that no gate has read yet:
-//! from there on, the vector is that stem's own flip. On deep logic this ends a flip after a few hundred gates, where its
-//! cone is most of the circuit.
+//! from there on, the vector is that stem's own flip. On deep logic this ends a flip after a few hundred gates,
+//! where its cone is most of the circuit.
 
 use super::wiring::{Wired, Wiring};
 use crate::index::LutId;

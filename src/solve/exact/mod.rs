@@ -74,7 +74,7 @@ pub(crate) fn answers(
         let tops: Vec<LutId> = logic.nodes().filter(|&node| logic.is_output(node)).collect();
         let columns = try_each(&tops, |&top| {
             let solver = &Solver { effort: &solver.effort.portion(1000), ..*solver };
-let cone = cones.of(&[top]);
+            let cone = cones.of(&[top]);
             let mut members: Vec<usize> = cone.nodes.iter().flat_map(|&node| &at_node[node]).copied().collect();
             members.sort_unstable();
             members.dedup();
@@ -103,10 +103,10 @@ fn patient_prover<'a>(solver: &'a Solver) -> Prover<'a> {
 fn at_any_output(solver: &Solver, logic: &Logic, faults: &[Vec<LutId>]) -> Result<Vec<f64>> {
     let mut values = vec![0.0; faults.len()];
     let wanted = (0..faults.len()).filter(|&fault| !faults[fault].is_empty()).collect();
-solver.effort.progress.plan(faults.len() as u64);
+    solver.effort.progress.plan(faults.len() as u64);
     for batch in Groups::new(logic, faults, wanted, BATCH_NODES) {
         let solver = &Solver { effort: &solver.effort.portion(batch.members.len() as u64), ..*solver };
-let (mut open, mut prover) = (Vec::new(), patient_prover(solver));
+        let (mut open, mut prover) = (Vec::new(), patient_prover(solver));
         for (&fault, value) in batch.members.iter().zip(prover.solve(&batch.cone.logic, &batch.faults)?) {
             value.map_or_else(|| open.push(fault), |value| values[fault] = value);
         }
