@@ -15,6 +15,32 @@ struct Shared {
     done: AtomicU64,
     planned: AtomicU64,
     cancelled: AtomicBool,
+    whole: Option<Portion>,
+}
+
+/// The work of another handle that this one stands for.
+#[derive(Debug)]
+struct Portion {
+    of: Progress,
+    work: u64,
+    reported: AtomicU64,
+}
+
+impl Portion {
+    fn due(&self, fraction: f64) -> u64 {
+        if fraction < 1.0 { (fraction * self.work as f64) as u64 } else { self.work }
+    }
+
+    fn report(&self, fraction: f64) -> Result<()> {
+        let due = self.due(fraction);
+        self.of.advance(due.saturating_sub(self.reported.fetch_max(due, Relaxed)))
+    }
+}
+
+impl Drop for Portion {
+    fn drop(&mut self) {
+        _ = self.report(1.0);
+    }
 }
 
 impl Progress {
@@ -33,19 +59,44 @@ impl Progress {
         self.0.cancelled.store(true, Relaxed);
     }
 
+    /// A handle for a stage that plans in units of its own, and stands for that much of the work planned here.
+    /// Dropping it completes that work.
+    pub(crate) fn portion(&self, work: u64) -> Progress {
+        let whole = Some(Portion { of: self.clone(), work, reported: AtomicU64::new(0) });
+        Progress(Arc::new(Shared { whole, ..Shared::default() }))
+    }
+
+    /// Plans that much more work, and returns a `portion` for it.
+    pub(crate) fn stage(&self, work: u64) -> Progress {
+        self.plan(work);
+        self.portion(work)
+    }
+
     pub(crate) fn plan(&self, work: u64) {
         self.0.planned.fetch_add(work, Relaxed);
+        self.take_back();
+    }
+
+    /// Takes back what a portion has reported beyond its fraction, which has fallen.
+    fn take_back(&self) {
+        let Some(whole) = &self.0.whole else { return };
+        let due = whole.due(self.fraction());
+        let excess = whole.reported.fetch_min(due, Relaxed).saturating_sub(due);
+        if excess > 0 {
+            _ = whole.of.0.done.fetch_update(Relaxed, Relaxed, |done| Some(done.saturating_sub(excess)));
+            whole.of.take_back();
+        }
     }
 
     pub(crate) fn advance(&self, work: u64) -> Result<()> {
         self.0.done.fetch_add(work, Relaxed);
-        self.check()
+        self.0.whole.as_ref().map_or_else(|| self.check(), |whole| whole.report(self.fraction()))
     }
 
     pub(crate) fn check(&self) -> Result<()> {
         match self.0.cancelled.load(Relaxed) {
             true => Err(Error::cancelled()),
-            false => Ok(()),
+            false => self.0.whole.as_ref().map_or(Ok(()), |whole| whole.of.check()),
         }
     }
 }

@@ -13,7 +13,8 @@ pub const ISCAS85: [&str; 11] =
 pub fn public_circuit(name: &str) -> Netlist {
     let data = PathBuf::from(std::env::var_os("ERRPROP_DATA").expect("set ERRPROP_DATA to the folder of public data"));
     let paths = ["iscas85", "iscas89", "itc99", "74xxx"].map(|suite| data.join(format!("data/{suite}/{name}.bench")));
-    errprop::read(paths.iter().find(|path| path.exists()).unwrap_or(&paths[0])).unwrap()
+    errprop::read(paths.iter().find(|path| path.exists()).unwrap_or(&data.join(format!("data/epfl/{name}.aig"))))
+        .unwrap()
 }
 
 pub fn seconds(work: impl FnOnce()) -> f64 {

@@ -141,6 +141,7 @@ def harden(
     Returns:
         The columns `rank, gate, epp, rate, cost, cumulative`, and `lower, upper, method` of the EPP.
         `attrs` has the `failure_rate`, the `full_cost`, and whether the choice is proved `optimal` for these EPPs.
+        Its `share_interval` is the least and the most of the share while every EPP lies in its interval.
     """
     netlist = as_netlist(netlist)
     if (target is None) == (max_cost is None):

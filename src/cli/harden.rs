@@ -108,10 +108,18 @@ impl Listing for Choice<'_> {
     }
 
     fn summary(&self) -> String {
-        let Hardening { rows, failure_rate, full_cost, is_optimal, prediction } = &self.hardening;
+        let Hardening { rows, failure_rate, full_cost, is_optimal, prediction, .. } = &self.hardening;
         let [cost, full_cost, failure_rate] =
             [rows.iter().fold(0.0, |sum, row| sum + row.cost), *full_cost, *failure_rate].map(significant);
         let percent = significant(100.0 * rows.last().map_or(0.0, |row| row.cumulative));
+        let ends = self.hardening.share_interval.filter(|(lower, upper)| lower < upper);
+        let ends = ends.map_or(String::new(), |(lower, upper)| {
+            format!(
+                "Within the EPPs' intervals, that share is {}% to {}%.\n",
+                significant(100.0 * lower),
+                significant(100.0 * upper)
+            )
+        });
         let choice = if *is_optimal {
             "No choice is better for these EPPs."
         } else {
@@ -119,7 +127,7 @@ impl Listing for Choice<'_> {
         };
         format!(
             "Hardening {} removes {percent}% of the failure rate {failure_rate}, for a cost of {cost} out of {full_cost}.\n\
-             {choice} Assumed: one fault at a time, and a hardened site does not fail.\n{}",
+             {ends}{choice} Assumed: one fault at a time, and a hardened site does not fail.\n{}",
             counted(rows.len(), "site"),
             super::predict::summary(prediction, self.options),
         )

@@ -198,7 +198,9 @@ pub(super) fn summary(prediction: &Prediction, options: &PredictOptions) -> Stri
         Basis::MonteCarlo => {
             let vectors =
                 counted(prediction.vectors(), if options.starts.is_some() { "starting cycle" } else { "vector" });
-            format!("{count} sampled on {vectors} with {percent}% intervals")
+            let is_even = options.tolerance.is_none() && prediction.vectors() <= options.vectors;
+            let at_most = if is_even || options.starts.is_some() { "" } else { "up to " };
+            format!("{count} sampled on {at_most}{vectors} with {percent}% intervals")
         }
         Basis::RareEvent => format!("{count} estimated as rare events with {percent}% intervals"),
         Basis::Deterministic | Basis::TruthTable | Basis::Topological => {

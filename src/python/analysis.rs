@@ -124,8 +124,10 @@ pub(super) fn harden(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner)
         let options =
             HardenOptions { predict: PredictOptions { progress, counter, ..only_one(predict)? }, rates, costs };
         let choice = crate::harden(&netlist, goal, &options)?;
-        let facts =
-            json!({"failure_rate": choice.failure_rate, "full_cost": choice.full_cost, "optimal": choice.is_optimal});
+        let facts = json!({
+        "failure_rate": choice.failure_rate, "full_cost": choice.full_cost, "optimal": choice.is_optimal,
+        "share_interval": choice.share_interval,
+        });
         let table = match group_by {
             Some(by) => Table::new(rows::GROUPS, choice.groups(by).iter().map(rows::group)),
             None => Table::new(rows::HARDEN, rows::hardened(&choice.rows)),

@@ -16,17 +16,20 @@ mod scan;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use compile::window::certain_guesses;
 pub(crate) use cycles::follow::{Cycles, count_over_cycles};
 pub(crate) use cycles::replay::{Defect, Replay};
 pub(crate) use cycles::timeline::Timeline;
 pub(crate) use events::probe::{Probe, Rig};
 pub(crate) use machine::block::Width;
 pub(crate) use run::Run;
+pub(crate) use scan::guess::{Checked, Guess, count_checked, count_guessed};
 pub(crate) use scan::noise::{Noise, count_noisy};
 pub(crate) use scan::per_output::count_each;
 pub(crate) use scan::profile::{Profile, profile};
 pub(crate) use scan::sets::count_sets;
 pub(crate) use scan::single::count_any;
+pub(crate) use scan::work::Work;
 
 use crate::fault::Activation;
 use crate::index::{LutId, OutputId};

@@ -1,15 +1,21 @@
 //! Which engine answers: all vectors or a sample, proofs, rare events, and jobs for other machines.
 
+mod batches;
+mod corrected;
 mod cycles;
 mod effort;
 mod exact;
 pub(crate) mod job;
 mod rare;
 mod refine;
+mod rounds;
 mod sample;
 #[cfg(any(test, feature = "python"))]
 pub(crate) mod shard;
 mod solver;
+#[cfg(test)]
+mod tests;
+mod witness;
 
 pub use effort::Method;
 pub(crate) use effort::{Effort, MAX_VECTORS, check_vectors};
