@@ -15,8 +15,32 @@ struct Shared {
     done: AtomicU64,
     planned: AtomicU64,
     cancelled: AtomicBool,
-    /// The run that this is a part of, and how much of its work.
-    whole: Option<(Progress, u64)>,
+    whole: Option<Portion>,
+}
+
+/// The work of another handle that this one stands for.
+#[derive(Debug)]
+struct Portion {
+    of: Progress,
+    work: u64,
+    reported: AtomicU64,
+}
+
+impl Portion {
+    fn due(&self, fraction: f64) -> u64 {
+        if fraction < 1.0 { (fraction * self.work as f64) as u64 } else { self.work }
+    }
+
+    fn report(&self, fraction: f64) -> Result<()> {
+        let due = self.due(fraction);
+        self.of.advance(due.saturating_sub(self.reported.fetch_max(due, Relaxed)))
+    }
+}
+
+impl Drop for Portion {
+    fn drop(&mut self) {
+        _ = self.report(1.0);
+    }
 }
 
 impl Progress {
@@ -35,28 +59,44 @@ impl Progress {
         self.0.cancelled.store(true, Relaxed);
     }
 
-    /// A handle for a step that plans in units of its own, once, and that is so much of the work planned here.
-    pub(crate) fn part(&self, work: u64) -> Progress {
-        Progress(Arc::new(Shared { whole: Some((self.clone(), work)), ..Shared::default() }))
+    /// A handle for a stage that plans in units of its own, and stands for that much of the work planned here.
+    /// Dropping it completes that work.
+    pub(crate) fn portion(&self, work: u64) -> Progress {
+        let whole = Some(Portion { of: self.clone(), work, reported: AtomicU64::new(0) });
+        Progress(Arc::new(Shared { whole, ..Shared::default() }))
+    }
+
+    /// Plans that much more work, and returns a `portion` for it.
+    pub(crate) fn stage(&self, work: u64) -> Progress {
+        self.plan(work);
+        self.portion(work)
     }
 
     pub(crate) fn plan(&self, work: u64) {
         self.0.planned.fetch_add(work, Relaxed);
+        self.take_back();
+    }
+
+    /// Takes back what a portion has reported beyond its fraction, which has fallen.
+    fn take_back(&self) {
+        let Some(whole) = &self.0.whole else { return };
+        let due = whole.due(self.fraction());
+        let excess = whole.reported.fetch_min(due, Relaxed).saturating_sub(due);
+        if excess > 0 {
+            _ = whole.of.0.done.fetch_update(Relaxed, Relaxed, |done| Some(done.saturating_sub(excess)));
+            whole.of.take_back();
+        }
     }
 
     pub(crate) fn advance(&self, work: u64) -> Result<()> {
-        let before = self.0.done.fetch_add(work, Relaxed);
-        let Some((whole, share)) = &self.0.whole else { return self.check() };
-        let planned = u128::from(self.0.planned.load(Relaxed).max(1));
-        let scaled = |done: u64| (u128::from(done) * u128::from(*share) / planned) as u64;
-        whole.advance(scaled(before + work) - scaled(before))
+        self.0.done.fetch_add(work, Relaxed);
+        self.0.whole.as_ref().map_or_else(|| self.check(), |whole| whole.report(self.fraction()))
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        match &self.0.whole {
-            Some((whole, _)) => whole.check(),
-            None if self.0.cancelled.load(Relaxed) => Err(Error::cancelled()),
-            None => Ok(()),
+        match self.0.cancelled.load(Relaxed) {
+            true => Err(Error::cancelled()),
+            false => self.0.whole.as_ref().map_or(Ok(()), |whole| whole.of.check()),
         }
     }
 }

@@ -77,7 +77,7 @@ impl Runner<'_> {
             clocked.schedule.columns().into_iter().map(|column| column.unwrap_or_default().to_vec()).collect();
         let (circuit, loads) = (self.circuit(&clocked, logic, &node_of), loads(&clocked.schedule));
         let experiment = Experiment { circuit, columns, loads, trials };
-        let progress = options.progress.part(experiment.trials.len() as u64 * WORK_PER_FAULT);
+        let progress = options.progress.portion(experiment.trials.len() as u64 * WORK_PER_FAULT);
         let outcomes = options.follower.follow(&experiment, &progress)?;
 
         let reaches = experiment.circuit.reaching(false);

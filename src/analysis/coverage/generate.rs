@@ -120,7 +120,7 @@ impl Generator<'_> {
         let columns: Vec<Vec<u64>> = (0..inputs.len()).map(column).collect();
         let mut by_position = vec![None; inputs.last().map_or(0, |(position, _)| position.index() + 1)];
         inputs.iter().zip(&columns).for_each(|(&(position, _), column)| by_position[position] = Some(&column[..]));
-        let unwatched = self.progress.part(0);
+        let unwatched = self.progress.portion(0);
         let run = Run::new(Vectors::Given(&by_position), 0..patterns.len() as u64, &unwatched);
         first_detections(self.logic, &Vec::from_iter(faults), &run)
     }

@@ -36,7 +36,7 @@ pub(super) fn count(logic: &Logic, sets: &[Vec<LutId>], cycles: Cycles, run: &Ru
     let count_batch = |(sets, owners): (&[Vec<LutId>], &[Vec<u32>])| {
         let mut trials = Trials::default();
         sets.iter().zip(owners).for_each(|(set, owners)| add_trials(&mut trials, set, owners, cycles, starts, run));
-        let progress = run.progress.part(run.len() * sets.len() as u64);
+        let progress = run.progress.portion(run.len() * sets.len() as u64);
         let outcomes = follow(&circuit, trace, &trials, run.tuning.level, &progress)?;
         let errors = |own: &[Outcome]| own.iter().filter(|outcome| outcome.first_error.is_some()).count() as u64;
         Ok(Vec::from_iter(
