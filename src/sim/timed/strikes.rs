@@ -1,0 +1,243 @@
+//! Strikes every site on every vector, block by block, and adds up what is latched.
+
+use std::sync::Mutex;
+
+use rayon::prelude::*;
+
+use super::aftermath::{Aftermath, Follower};
+use super::circuit::{Circuit, StageId};
+use super::exposure::Exposure;
+use super::gate::Settled;
+use super::regions::{Arrival, Round, Walk, rounds};
+use super::waves::Waves;
+use super::words::{LANES, WORDS, Wide, Word};
+use crate::error::Result;
+use crate::index::ids;
+use crate::netlist::NodeId;
+use crate::sim::Run;
+use crate::timing::Femtoseconds;
+
+/// A net that changes at more times than this has few vectors in each change. Its strike is redone word by word.
+const MOST_SHARED_CHANGES: usize = 1000;
+/// The roots that a thread takes at a time.
+const ROOTS_PER_TURN: usize = 32;
+/// A large region is answered in pieces, so that it takes little memory.
+const ARRIVALS_AT_ONCE: usize = 1024;
+
+/// Over vectors: the sum of the time for which a strike is latched, at most a period each, and that of its square.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Moments {
+    pub sum: f64,
+    pub squares: f64,
+}
+
+impl Moments {
+    pub fn add(&mut self, more: Moments) {
+        self.sum += more.sum;
+        self.squares += more.squares;
+    }
+}
+
+pub(crate) struct Strikes<'a> {
+    pub circuit: &'a Circuit,
+    /// Distinct.
+    pub sites: &'a [NodeId],
+    pub widths: &'a [Femtoseconds],
+    pub period: Femtoseconds,
+    /// Unless it is empty, each vector weighs as much as it is likely, with these chances of a 1 at the scan inputs.
+    pub chances: &'a [f64],
+    /// With it, only what leads to a wrong output counts.
+    pub aftermath: Option<&'a Aftermath<'a>>,
+    pub most_shared_changes: usize,
+}
+
+/// One block of vectors, settled.
+pub(super) struct Scene {
+    pub first: u64,
+    values: Vec<Wide>,
+    valid: Wide,
+    /// By lane; empty if all are 1.
+    weights: Vec<f64>,
+}
+
+/// What some strikes add to each tally.
+#[derive(Default)]
+pub(super) struct Takings(Vec<(usize, Moments)>);
+
+impl Takings {
+    /// `latched` is by lane.
+    #[inline(always)]
+    pub fn add(&mut self, arrival: &Arrival, latched: &[f64], scene: &Scene) {
+        let mut moments = Moments::default();
+        arrival.lanes.for_each_lane(
+            #[inline(always)]
+            |lane| {
+                let weighted = latched[lane] * scene.weights.get(lane).unwrap_or(&1.0);
+                moments.add(Moments { sum: weighted, squares: weighted * latched[lane] });
+            },
+        );
+        self.0.push((arrival.tally, moments));
+    }
+}
+
+impl<'a> Strikes<'a> {
+    /// With the flip-flops cut and all vectors alike.
+    pub fn new(circuit: &'a Circuit, sites: &'a [NodeId], widths: &'a [Femtoseconds], period: Femtoseconds) -> Self {
+        let most_shared_changes = MOST_SHARED_CHANGES;
+        Strikes { circuit, sites, widths, period, chances: &[], aftermath: None, most_shared_changes }
+    }
+
+    /// For each site, those of each width. They do not depend on the number of threads.
+    pub fn count(&self, run: &Run) -> Result<Vec<Moments>> {
+        let circuit = self.circuit;
+        let mut site_at = vec![None; circuit.len()];
+        for (node, site) in self.sites.iter().zip(0..) {
+            circuit.stage_of[node.index()].into_iter().for_each(|stage| site_at[stage] = Some(site));
+        }
+        let mut has_site: Vec<bool> = site_at.iter().map(Option::is_some).collect();
+        for stage in ids::<StageId>(circuit.len()).filter(|&stage| circuit.is_inner(stage)) {
+            has_site[circuit.readers[stage][0]] |= has_site[stage];
+        }
+        let roots: Vec<StageId> = ids(circuit.len()).filter(|&stage| has_site[stage] && !circuit.is_inner(stage)).collect();
+
+        let mut tallies = vec![Moments::default(); self.sites.len() * self.widths.len()];
+        let mut scene = Scene { first: 0, values: vec![Wide::ZERO; circuit.len()], valid: Wide::ZERO, weights: Vec::new() };
+        let idle = Mutex::new(Vec::new());
+        run.progress.plan(run.len().div_ceil(LANES as u64) * roots.len() as u64);
+        for first in run.range.clone().step_by(LANES).filter(|_| !roots.is_empty()) {
+            self.set_scene(run, first, &mut scene);
+            let turn = |roots: &[StageId]| {
+                let known = idle.lock().expect("no thread panics").pop();
+                let mut striker = known.unwrap_or_else(|| Striker::new(self, &site_at, run));
+                let takings = run.tuning.level.run(
+                    #[inline(always)]
+                    || striker.strike_regions(roots, &scene),
+                )?;
+                idle.lock().expect("no thread panics").push(striker);
+                Ok(takings)
+            };
+            let takings: Vec<Takings> = roots.par_chunks(ROOTS_PER_TURN).with_max_len(1).map(turn).collect::<Result<_>>()?;
+            takings.into_iter().flat_map(|takings| takings.0).for_each(|(tally, more)| tallies[tally].add(more));
+        }
+        Ok(tallies)
+    }
+
+    fn set_scene(&self, run: &Run, first: u64, scene: &mut Scene) {
+        let (inputs, count) = (&self.circuit.inputs, (run.range.end - first).min(LANES as u64) as usize);
+        (scene.first, scene.valid) = (first, Wide::ZERO);
+        (0..count).for_each(|lane| scene.valid.set(lane));
+        match self.aftermath {
+            Some(aftermath) => {
+                let values = aftermath.first_cycle(run, first);
+                inputs.iter().zip(values).for_each(|(&(_, stage), value)| scene.values[stage] = value);
+            }
+            None => {
+                for (rank, &(input, stage)) in inputs.iter().enumerate() {
+                    let word = |word: usize| run.vectors.word(input, rank, first / 64 + word as u64);
+                    scene.values[stage] = Wide(std::array::from_fn(word));
+                }
+            }
+        }
+        run.tuning.level.run(
+            #[inline(always)]
+            || self.circuit.settle(&mut scene.values),
+        );
+        if !self.chances.is_empty() {
+            scene.weights = vec![1.0; LANES];
+            for &(input, stage) in inputs {
+                let (ones, chance) = (scene.values[stage], self.chances[input]);
+                ones.for_each_lane(|lane| scene.weights[lane] *= chance);
+                (!ones).for_each_lane(|lane| scene.weights[lane] *= 1.0 - chance);
+            }
+        }
+    }
+}
+
+/// What one thread works with.
+struct Striker<'a> {
+    strikes: &'a Strikes<'a>,
+    run: &'a Run<'a>,
+    site_at: &'a [Option<u32>],
+    walk: Walk<'a>,
+    arrivals: Vec<Arrival>,
+    wide: (Waves<'a, Wide>, Exposure<Wide>),
+    narrow: (Waves<'a, u64>, Exposure<u64>),
+    lengths: Vec<Femtoseconds>,
+    latched: Vec<f64>,
+    follower: Option<Follower<'a>>,
+}
+
+impl<'a> Striker<'a> {
+    fn new(strikes: &'a Strikes, site_at: &'a [Option<u32>], run: &'a Run) -> Self {
+        Striker {
+            strikes,
+            run,
+            site_at,
+            walk: Walk::new(strikes.circuit),
+            arrivals: Vec::new(),
+            wide: (Waves::new(strikes.circuit), Exposure::new()),
+            narrow: (Waves::new(strikes.circuit), Exposure::new()),
+            lengths: vec![0; LANES],
+            latched: vec![0.0; LANES],
+            follower: strikes.aftermath.map(|aftermath| Follower::new(aftermath, strikes.period, run)),
+        }
+    }
+
+    #[inline(always)]
+    fn strike_regions(&mut self, roots: &[StageId], scene: &Scene) -> Result<Takings> {
+        let (mut takings, widths) = (Takings::default(), self.strikes.widths);
+        for &root in roots {
+            self.walk.start(root, scene.valid);
+            let mut is_done = false;
+            while !is_done {
+                let stage = self.walk.next(Settled { values: &scene.values, word: 0 });
+                if let Some(site) = stage.and_then(|stage| self.site_at[stage]) {
+                    for (position, &width) in widths.iter().enumerate() {
+                        self.arrivals.extend(self.walk.arrivals(width, site as usize * widths.len() + position));
+                    }
+                }
+                is_done = stage.is_none();
+                if is_done || self.arrivals.len() >= ARRIVALS_AT_ONCE {
+                    for round in rounds(&self.arrivals) {
+                        self.run.progress.check()?;
+                        self.strike(root, &round, scene, &mut takings);
+                    }
+                    self.arrivals.clear();
+                }
+            }
+            self.run.progress.advance(1)?;
+        }
+        self.follower.iter_mut().for_each(|follower| follower.follow(scene, &mut takings));
+        self.run.progress.check().map(|()| takings)
+    }
+
+    #[inline(always)]
+    fn strike(&mut self, root: StageId, round: &Round, scene: &Scene, takings: &mut Takings) {
+        let arrivals = round.arrivals.iter().map(|&at| &self.arrivals[at]);
+        self.follower.iter_mut().for_each(|follower| follower.begin(root, arrivals.clone().copied().collect()));
+        let ((waves, exposure), settled) = (&mut self.wide, Settled { values: &scene.values, word: 0 });
+        if waves.strike(root, round.pulses.iter().copied(), settled, self.strikes.most_shared_changes, exposure).is_ok() {
+            exposure.join(&mut self.lengths);
+            self.follower.iter_mut().for_each(|follower| follower.add(exposure, 0, &self.lengths, scene));
+        } else {
+            let (waves, exposure) = &mut self.narrow;
+            for word in 0..WORDS {
+                let pulses = round.pulses.iter().map(|(width, lanes)| (*width, lanes.0[word]));
+                // Without a limit it cannot fail.
+                _ = waves.strike(root, pulses, Settled { word, ..settled }, usize::MAX, exposure);
+                let lengths = &mut self.lengths[64 * word..][..64];
+                exposure.join(lengths);
+                self.follower.iter_mut().for_each(|follower| follower.add(exposure, word, lengths, scene));
+            }
+        }
+        if let Some(follower) = &mut self.follower {
+            return follower.follow_if_full(scene, takings);
+        }
+        for (latched, &length) in self.latched.iter_mut().zip(&self.lengths) {
+            *latched = length.min(self.strikes.period) as f64;
+        }
+        for arrival in arrivals {
+            takings.add(arrival, &self.latched, scene);
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! The delays of one netlist, by node and pin.
+
+use foldhash::HashMap;
+
+use super::{Femtoseconds, Time};
+
+use crate::index::{Id, OutputId};
+use crate::netlist::{Function, Lists, Netlist, NodeId};
+use crate::stats::Notes;
+
+/// The delay of a fall, and that of a rise.
+pub(crate) type Edges = [Femtoseconds; 2];
+
+/// One way in which a change of a gate's pin reaches its output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Arc {
+    pub pin: u32,
+    /// What the output changes to.
+    pub to: bool,
+    /// What the pin must have changed to.
+    pub edge: Option<bool>,
+    /// A position in `Delays::conditions`.
+    pub when: Option<u32>,
+    pub delay: Femtoseconds,
+}
+
+impl Arc {
+    /// The arcs of a gate whose pins are all alike.
+    pub fn alike(pins: usize, delays: Edges) -> impl Iterator<Item = Arc> {
+        let arc = move |pin, to| Arc { pin, to, edge: None, when: None, delay: delays[usize::from(to)] };
+        (0..pins as u32).flat_map(move |pin| [arc(pin, false), arc(pin, true)])
+    }
+
+    pub fn is_plain(&self) -> bool {
+        self.edge.is_none() && self.when.is_none()
+    }
+}
+
+/// A function of some of a gate's pins, just after they changed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Condition {
+    pub function: Function,
+    pub pins: Vec<u32>,
+}
+
+/// Where a wire ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Sink {
+    Pin(NodeId, u32),
+    Output(OutputId),
+}
+
+/// A flip-flop may load any value that its input has from `setup` before the edge to `hold` after it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub setup: Femtoseconds,
+    pub hold: Femtoseconds,
+}
+
+impl Window {
+    pub fn length(self) -> Femtoseconds {
+        self.setup + self.hold
+    }
+
+    /// The one that spans the longer setup and the longer hold time.
+    pub fn widest(self, other: Window) -> Window {
+        Window { setup: self.setup.max(other.setup), hold: self.hold.max(other.hold) }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Delays {
+    /// By node, in the order of the pins. Of those for one pin and direction, the first that applies counts, and the
+    /// last is plain. Glue has none, and takes no time.
+    pub arcs: Lists<Arc>,
+    pub conditions: Vec<Condition>,
+    pub wires: HashMap<Sink, Edges>,
+    /// By the state of the flip-flop.
+    pub windows: HashMap<NodeId, Window>,
+    /// From the clock to the net that a flip-flop drives.
+    pub launches: HashMap<NodeId, Femtoseconds>,
+    pub notes: Notes,
+}
+
+impl Delays {
+    /// The longest way from an input or a clock edge to an output or a flip-flop, its setup time included.
+    pub fn critical_path(&self, netlist: &Netlist) -> Time {
+        let wire = |sink| self.wires.get(&sink).copied().unwrap_or_default();
+        let mut arrivals: Vec<Edges> = vec![[0; 2]; netlist.node_count()];
+        let mut senses = HashMap::default();
+        for &node in netlist.order() {
+            let mut latest = [self.launches.get(&node).copied().unwrap_or(0); 2];
+            let untimed = Arc::alike(netlist.pins(node).len(), [0; 2]).filter(|_| self.arcs[node.index()].is_empty());
+            for arc in self.arcs[node.index()].iter().copied().chain(untimed) {
+                let function = netlist.function(node).expect("it has pins");
+                let can_cause = senses.entry(netlist.type_of(node)).or_insert_with(|| causes(function))[arc.pin as usize];
+                let (before, wire) = (arrivals[netlist.pins(node)[arc.pin as usize].index()], wire(Sink::Pin(node, arc.pin)));
+                for edge in [false, true].into_iter().filter(|&edge| arc.edge.is_none_or(|own| own == edge)) {
+                    if can_cause[usize::from(edge != arc.to)] {
+                        let arrival = before[usize::from(edge)].saturating_add(wire[usize::from(edge)] + arc.delay);
+                        latest[usize::from(arc.to)] = latest[usize::from(arc.to)].max(arrival);
+                    }
+                }
+            }
+            arrivals[node.index()] = latest;
+        }
+        let end = |(position, output): (usize, &crate::netlist::Output)| {
+            let flip_flop = position.checked_sub(netlist.primary_outputs().len());
+            let window = flip_flop.and_then(|at| self.windows.get(&netlist.flip_flops()[at].state));
+            let (arrival, wire) = (arrivals[output.node.index()], wire(Sink::Output(OutputId::new(position))));
+            let latest = arrival[0].saturating_add(wire[0]).max(arrival[1].saturating_add(wire[1]));
+            latest.saturating_add(window.map_or(0, |window| window.setup))
+        };
+        Time(netlist.scan_outputs().iter().enumerate().map(end).fold(0, i64::max))
+    }
+}
+
+/// For each pin, whether the output may follow it, and whether it may go the other way.
+fn causes(function: &Function) -> Vec<[bool; 2]> {
+    let mut polarities = vec![[false; 2]; 1 + function.pin_count() + function.steps().len()];
+    polarities[function.result().index()][usize::from(function.result().is_inverted())] = true;
+    for (position, step) in function.steps().iter().enumerate().rev() {
+        let own = polarities[1 + function.pin_count() + position];
+        for (term, way) in step.arguments.iter().flat_map(|term| [(term, 0), (term, 1)]) {
+            let is_xor = step.operator == crate::netlist::Operator::Xor;
+            polarities[term.index()][way] |= own[way ^ usize::from(term.is_inverted())] || (is_xor && own != [false; 2]);
+        }
+    }
+    polarities[1..=function.pin_count()].to_vec()
+}
