@@ -14,7 +14,10 @@ use crate::error::{Error, Result};
 use crate::formats::Quantity;
 use crate::report::{Row, Schema, soft_errors};
 use crate::stats::Notes;
-use crate::{Corner, DelaySources, FaultModel, Glitches, GroupBy, HardenOptions, Netlist, Pulse, SerOptions, SerRow, SoftErrors, Time};
+use crate::{
+    Corner, DelaySources, FaultModel, Glitches, GroupBy, HardenOptions, Netlist, Pulse, SerOptions, SerRow, SoftErrors,
+    Time,
+};
 
 #[derive(clap::Args)]
 #[command(

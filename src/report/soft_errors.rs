@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
+#[cfg(feature = "python")]
+use serde_json::{Value, json};
+
 use super::text::{counted, outwards, significant};
 use super::{Cell, Row, Schema};
-use crate::{Basis, Glitches, PredictOptions, SerRow, SoftErrors};
+use crate::{Basis, FailureRate, Glitches, Hardening, HardeningRow, PredictOptions, SerRow, SoftErrors, Triplication};
 
 pub(crate) const SER: Schema =
     Schema { columns: &["gate", "epp", "latched", "lower", "upper", "method", "rate", "ser"], further: &[] };
@@ -16,7 +19,7 @@ pub(crate) fn row<'a>(row: &SerRow<'a>) -> Row<'a> {
 }
 
 /// As the flag spells them.
-pub(crate) fn pulses(glitches: &Glitches) -> String {
+fn pulses(glitches: &Glitches) -> String {
     let spelled = |pulse: &crate::Pulse| match glitches.pulses.len() {
         1 => pulse.width.to_string(),
         _ => format!("{}:{}", pulse.width, pulse.share),
@@ -25,22 +28,35 @@ pub(crate) fn pulses(glitches: &Glitches) -> String {
 }
 
 /// A sum, with its ends unless they are the same.
-pub(crate) fn with_interval(value: f64, (lower, upper): (f64, f64)) -> String {
-    let ends = if lower < upper { format!(" ({} to {})", outwards(lower, -1.0), outwards(upper, 1.0)) } else { String::new() };
+fn with_interval(value: f64, (lower, upper): (f64, f64)) -> String {
+    let ends =
+        if lower < upper { format!(" ({} to {})", outwards(lower, -1.0), outwards(upper, 1.0)) } else { String::new() };
     significant(value) + &ends
 }
 
 pub(crate) fn summary(result: &SoftErrors, glitches: &Glitches, options: &PredictOptions) -> String {
     let SoftErrors { rows, critical_path, window, .. } = result;
     let netlist = result.logical.netlist;
-    let ends = rows.iter().filter_map(|row| row.latched.interval().map(|(lower, upper)| (row.rate * lower, row.rate * upper)));
+    let ends =
+        rows.iter().filter_map(|row| row.latched.interval().map(|(lower, upper)| (row.rate * lower, row.rate * upper)));
     let total = with_interval(result.total(), ends.fold((0.0, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1)));
     let mut lines = vec![
-        format!("{}: {}; soft-error rate {total}, in the unit of the rates", netlist.name(), counted(rows.len(), "site")),
-        format!("Period {}, pulse {}, window {window}; the critical path takes {critical_path}", glitches.period, pulses(glitches)),
+        format!(
+            "{}: {}; soft-error rate {total}, in the unit of the rates",
+            netlist.name(),
+            counted(rows.len(), "site")
+        ),
+        format!(
+            "Period {}, pulse {}, window {window}; the critical path takes {critical_path}",
+            glitches.period,
+            pulses(glitches)
+        ),
     ];
     match options.cycles {
-        Some(cycles) => lines.push(format!("What is latched is followed, and counts if an output is wrong within {}", counted(cycles, "cycle"))),
+        Some(cycles) => lines.push(format!(
+            "What is latched is followed, and counts if an output is wrong within {}",
+            counted(cycles, "cycle")
+        )),
         None if netlist.flip_flops().is_empty() => {}
         None => lines.push("Flip-flops are cut as in full scan; --cycles N follows what they latch".to_owned()),
     }
@@ -59,7 +75,58 @@ pub(crate) fn summary(result: &SoftErrors, glitches: &Glitches, options: &Predic
     });
     lines.extend((!rows.is_empty()).then(|| Vec::from_iter(described).join("; ")));
     if let unmasked @ 1.. = rows.iter().filter(|row| row.epp.value() == 0.0 && row.latched.value() > 0.0).count() {
-        lines.push(format!("{unmasked} with an EPP of 0 are latched all the same, as their paths take different times"));
+        lines
+            .push(format!("{unmasked} with an EPP of 0 are latched all the same, as their paths take different times"));
     }
     lines.join("\n")
+}
+
+/// Those of `harden` when it ranks by the soft-error rate.
+pub(crate) const HARDEN: Schema = Schema {
+    columns: &["rank", "gate", "epp", "rate", "cost", "cumulative", "latched"],
+    further: &["lower", "upper", "method"],
+};
+
+pub(crate) fn triplication(result: &Triplication) -> String {
+    let rate = |own: FailureRate| with_interval(own.value, own.interval.unwrap_or((own.value, own.value)));
+    let (voters, added) = (counted(result.voters, "net"), counted(result.added_gates, "gate"));
+    format!(
+        "Proved equivalent, with voters on {voters} and {added} beside the copies; with those the cost is {}.\n\
+         Failure rate before:    {}\nFailure rate predicted: {}\nFailure rate measured:  {}",
+        significant(result.cost),
+        rate(result.before),
+        rate(result.predicted),
+        rate(result.measured),
+    )
+}
+
+#[cfg(feature = "python")]
+pub(crate) fn triplication_facts(result: &Triplication) -> Value {
+    let rate = |own: FailureRate| json!({"value": own.value, "lower": own.interval.map(|ends| ends.0), "upper": own.interval.map(|ends| ends.1)});
+    json!({
+        "voters": result.voters,
+        "added_gates": result.added_gates,
+        "cost": result.cost,
+        "before": rate(result.before),
+        "predicted": rate(result.predicted),
+        "measured": rate(result.measured),
+    })
+}
+
+pub(crate) fn ranking(glitches: &Glitches) -> String {
+    format!(
+        "Sites count by how often a glitch is latched, for the period {} and the pulse {}",
+        glitches.period,
+        pulses(glitches)
+    )
+}
+
+/// The sites with the highest soft-error rates, as `ser` lists them. There are none without glitches.
+pub(crate) fn worst<'a>(hardening: &Hardening<'a>, count: usize) -> Vec<Row<'a>> {
+    let timed = |site: &HardeningRow<'a>| {
+        Some(SerRow { gate: site.gate, epp: site.epp, latched: site.latched?, rate: site.rate })
+    };
+    let mut sites: Vec<SerRow> = hardening.sites.iter().filter_map(timed).collect();
+    sites.sort_by(|one, other| other.ser().total_cmp(&one.ser()));
+    sites.iter().take(count).map(row).collect()
 }

@@ -42,9 +42,11 @@ impl Timing<'_> {
     pub fn usual_window(&self) -> Window {
         let known = self.delays.windows.values();
         let mean = |time: fn(&Window) -> Femtoseconds| {
-            (known.clone().map(|window| i128::from(time(window))).sum::<i128>() / known.len().max(1) as i128) as Femtoseconds
+            (known.clone().map(|window| i128::from(time(window))).sum::<i128>() / known.len().max(1) as i128)
+                as Femtoseconds
         };
-        let (setup, length) = self.window.map_or_else(|| (mean(|own| own.setup), mean(|own| own.length())), |own| (own, own));
+        let (setup, length) =
+            self.window.map_or_else(|| (mean(|own| own.setup), mean(|own| own.length())), |own| (own, own));
         Window { setup, hold: length - setup }
     }
 }
@@ -77,7 +79,8 @@ pub(crate) fn latched(question: &Question, timing: &Timing, notes: &mut Notes) -
     };
     let watched = observer.watched.iter().map(|own| at(own.point, own.strobe.as_ref().map(|strobe| strobe.as_gate())));
     let flip_flops = (netlist.primary_outputs().len()..netlist.scan_outputs().len()).filter(|_| span.is_some());
-    let endpoints: Vec<Endpoint> = watched.chain(flip_flops.map(|own| at(Point::Output(OutputId::new(own)), None))).collect();
+    let endpoints: Vec<Endpoint> =
+        watched.chain(flip_flops.map(|own| at(Point::Output(OutputId::new(own)), None))).collect();
     let sites = question.faults.sites().iter().map(|site| site.net()).collect();
     let solver = Solver { question, timing, sites, circuit: Circuit::new(netlist, timing.delays, &endpoints) };
     match span {
@@ -119,7 +122,12 @@ impl Solver<'_> {
             let error = Error::limit(format!("2^{coins} vectors are too many to run in time"));
             return Err(error.or(Remedy::Use("method", "auto")).or(Remedy::Raise("budget")));
         }
-        Ok(Plan { vectors: random, count: effort.tolerance.map_or(effort.vectors, |_| BLOCK), is_exact: false, chances: &[] })
+        Ok(Plan {
+            vectors: random,
+            count: effort.tolerance.map_or(effort.vectors, |_| BLOCK),
+            is_exact: false,
+            chances: &[],
+        })
     }
 
     fn over_cycles(&self, span: Span, notes: &mut Notes) -> Result<Answers> {
@@ -129,7 +137,8 @@ impl Solver<'_> {
         let (tapped, taps) = with_data_taps(netlist);
         let taps: Vec<FaultSite> = taps.into_iter().map(FaultSite::Net).collect();
         let inputs: Vec<NodeId> = self.circuit.inputs().map(|input| netlist.scan_inputs()[input]).collect();
-        let clocked = Clocked::new(&tapped, &script, observer, Fallible::with_effect(&taps, Effect::Flip), &inputs, notes);
+        let clocked =
+            Clocked::new(&tapped, &script, observer, Fallible::with_effect(&taps, Effect::Flip), &inputs, notes);
 
         // As further outputs, the probes are sure to be simulated.
         let mut editor = Editor::new(&clocked.netlist);
@@ -161,7 +170,8 @@ impl Solver<'_> {
             aftermath.phases = Phases::Random { seed: substream(effort.seed, PHASES_STREAM) };
         }
         if !netlist.flip_flops().is_empty() {
-            let text = "a flip-flop that catches a glitch loads the wrong value; an upset of its own lasts the whole cycle";
+            let text =
+                "a flip-flop that catches a glitch loads the wrong value; an upset of its own lasts the whole cycle";
             notes.assumptions.add(Assumed::Timing, text);
         }
         self.run(&plan, Some(&aftermath))
@@ -171,7 +181,11 @@ impl Solver<'_> {
     fn run(&self, plan: &Plan, aftermath: Option<&Aftermath>) -> Result<Answers> {
         let (effort, timing) = (self.question.effort, self.timing);
         let widths: Vec<Femtoseconds> = timing.widths.iter().map(|width| width.time).collect();
-        let strikes = Strikes { chances: plan.chances, aftermath, ..Strikes::new(&self.circuit, &self.sites, &widths, timing.period) };
+        let strikes = Strikes {
+            chances: plan.chances,
+            aftermath,
+            ..Strikes::new(&self.circuit, &self.sites, &widths, timing.period)
+        };
         let count = |range| strikes.count(&Run::new(plan.vectors, range, &effort.progress));
         let (mut vectors, mut totals) = (plan.count, count(0..plan.count)?);
         let (intervals, window) = (Intervals::new(effort.confidence), timing.usual_window().length());
@@ -183,7 +197,8 @@ impl Solver<'_> {
                 false => Estimate::exact(0.0),
             };
             let estimates: Vec<Estimate> = self.sites.iter().zip(totals.chunks(widths.len())).map(estimate).collect();
-            let widest = estimates.iter().filter_map(Estimate::interval).map(|(lower, upper)| upper - lower).fold(0.0, f64::max);
+            let widest =
+                estimates.iter().filter_map(Estimate::interval).map(|(lower, upper)| upper - lower).fold(0.0, f64::max);
             let tolerance = effort.tolerance.filter(|_| matches!(plan.vectors, Vectors::Random { .. }));
             let excess = tolerance.map_or(0.0, |tolerance| widest / 2.0 / tolerance);
             if excess <= 1.0 {
@@ -220,7 +235,8 @@ impl Sample<'_> {
         let unseen = self.intervals.around(0.0, self.vectors).1;
         for (&Moments { sum, squares }, width) in moments.iter().zip(&self.timing.widths) {
             let size = if sum > 0.0 { squares / sum } else { 0.0 };
-            let (low, high) = self.intervals.around(if sum > 0.0 { (sum / size).min(self.vectors) } else { 0.0 }, self.vectors);
+            let (low, high) =
+                self.intervals.around(if sum > 0.0 { (sum / size).min(self.vectors) } else { 0.0 }, self.vectors);
             let whole = ((width.time + self.window) as f64).max(size).min(period);
             lower += width.share * low * size / period;
             upper += width.share * (high * size).max(sum / self.vectors + unseen * whole) / period;

@@ -68,7 +68,9 @@ impl<'a> Annotator<'a> {
 
     /// The gates that still have no delay.
     pub fn untimed(&self) -> impl Iterator<Item = NodeId> {
-        self.netlist.gate_nodes().filter(|&gate| self.arcs[gate.index()].is_empty() && !self.netlist.pins(gate).is_empty())
+        self.netlist
+            .gate_nodes()
+            .filter(|&gate| self.arcs[gate.index()].is_empty() && !self.netlist.pins(gate).is_empty())
     }
 
     pub fn time_gate(&mut self, gate: NodeId, delays: Edges) {
@@ -104,7 +106,8 @@ impl<'a> Annotator<'a> {
         let names: Vec<Option<&str>> = pin_names(self.netlist.pins(gate), inputs);
         let mut arcs = Vec::new();
         for (&name, pin) in names.iter().zip(0..) {
-            let is_tied = self.netlist.function(self.netlist.pins(gate)[pin as usize]).is_some_and(|own| own.pin_count() == 0);
+            let is_tied =
+                self.netlist.function(self.netlist.pins(gate)[pin as usize]).is_some_and(|own| own.pin_count() == 0);
             let mut from_pin: Vec<CellArc> = offered.iter().filter(|arc| Some(arc.input) == name).copied().collect();
             if from_pin.is_empty() {
                 if let Some(name) = name.filter(|_| !is_tied) {
@@ -185,7 +188,9 @@ impl<'a> Annotator<'a> {
             self.delays.wires.extend(sinks.map(|sink| (sink, delays)));
             if matches!(netlist.node(node), Node::FlipFlop(_)) {
                 let output = OutputId::new(netlist.primary_outputs().len() + netlist.flip_flop_position(node));
-                self.delays.wires.extend((netlist.scan_outputs()[output].node == net).then_some((Sink::Output(output), delays)));
+                self.delays
+                    .wires
+                    .extend((netlist.scan_outputs()[output].node == net).then_some((Sink::Output(output), delays)));
             }
         }
     }

@@ -2,7 +2,9 @@
 //!
 //! A net's load is that of the pins on it. Its slew is the worst that any arc gives it, and 0 at the inputs.
 
-use super::{Annotator, CellArc, CellCheck, CellTiming, Femtoseconds, Quantity, TableArc, TimingLibrary, Window, LONGEST};
+use super::{
+    Annotator, CellArc, CellCheck, CellTiming, Femtoseconds, LONGEST, Quantity, TableArc, TimingLibrary, Window,
+};
 use crate::design::record::{Design, Direction, LeafId};
 use crate::netlist::{Netlist, NodeId};
 
@@ -10,7 +12,6 @@ use crate::netlist::{Netlist, NodeId};
 const PASSES: usize = 3;
 
 pub(crate) struct Calculation<'a> {
-    netlist: &'a Netlist,
     instances: Vec<Instance<'a>>,
     /// By node: while it falls, and while it rises.
     loads: Vec<[f64; 2]>,
@@ -32,10 +33,13 @@ impl Instance<'_> {
 
 impl<'a> Calculation<'a> {
     pub fn new(netlist: &'a Netlist, library: &'a TimingLibrary) -> Self {
-        let instance = |(design, leaf): (&'a Design, LeafId)| Some(Instance { design, leaf, cell: library.get(design.cell_of(leaf))? });
+        let instance = |(design, leaf): (&'a Design, LeafId)| {
+            Some(Instance { design, leaf, cell: library.get(design.cell_of(leaf))? })
+        };
         let leaves = netlist.design().into_iter().flat_map(|design| design.leaves().map(move |leaf| (design, leaf)));
         let zeros = vec![[0.0; 2]; netlist.node_count()];
-        let mut own = Calculation { netlist, instances: leaves.filter_map(instance).collect(), loads: zeros.clone(), slews: zeros };
+        let mut own =
+            Calculation { instances: leaves.filter_map(instance).collect(), loads: zeros.clone(), slews: zeros };
 
         let mut rank = vec![0; netlist.node_count()];
         netlist.order().iter().enumerate().for_each(|(position, node)| rank[node.index()] = position);
@@ -68,31 +72,45 @@ impl<'a> Calculation<'a> {
         let load = self.loads[instance.net(&arc.output)?.index()][usize::from(arc.to)];
         let slews = instance.net(&arc.input).map_or([0.0; 2], |net| self.slews[net.index()]);
         let edges = [false, true].into_iter().filter(|&edge| arc.sense.edge(arc.to).is_none_or(|own| own == edge));
-        let value = |edge: bool| table.at(&|quantity| if quantity == Quantity::Load { load } else { slews[usize::from(edge)] });
+        let value =
+            |edge: bool| table.at(&|quantity| if quantity == Quantity::Load { load } else { slews[usize::from(edge)] });
         edges.map(value).reduce(f64::max)
     }
 
-    /// Gives their delays to the gates that have none yet.
-    pub fn time_gates(&self, annotator: &mut Annotator) {
-        debug_assert!(std::ptr::eq(self.netlist, annotator.netlist));
-        for instance in &self.instances {
+    /// Those of each instance.
+    pub fn arcs(&self) -> impl Iterator<Item = (LeafId, Vec<CellArc<'a>>)> {
+        self.instances.iter().map(|instance| {
             let timed = |arc: &'a TableArc| {
                 let delay = whole(self.looked_up(instance, arc, &arc.delay)?).max(0);
                 // Only a pin with arcs of both senses needs to tell its edges apart.
                 let is_rival = |other: &TableArc| {
-                    (&other.input, &other.output, other.to) == (&arc.input, &arc.output, arc.to) && other.sense != arc.sense
+                    (&other.input, &other.output, other.to) == (&arc.input, &arc.output, arc.to)
+                        && other.sense != arc.sense
                 };
                 let edge = arc.sense.edge(arc.to).filter(|_| instance.cell.arcs.iter().any(is_rival));
-                Some(CellArc { input: &arc.input, output: &arc.output, to: arc.to, edge, when: arc.when.as_ref(), delay })
+                Some(CellArc {
+                    input: &arc.input,
+                    output: &arc.output,
+                    to: arc.to,
+                    edge,
+                    when: arc.when.as_ref(),
+                    delay,
+                })
             };
-            annotator.time_instance(instance.leaf, &Vec::from_iter(instance.cell.arcs.iter().filter_map(timed)));
-        }
+            (instance.leaf, instance.cell.arcs.iter().filter_map(timed).collect())
+        })
+    }
+
+    /// Gives their delays to the gates that have none yet.
+    pub fn time_gates(&self, annotator: &mut Annotator) {
+        self.arcs().for_each(|(leaf, arcs)| annotator.time_instance(leaf, &arcs));
     }
 
     /// Gives their windows to the flip-flops that have none yet.
     pub fn check_flip_flops(&self, annotator: &mut Annotator) {
         for instance in self.instances.iter().filter(|instance| !instance.cell.constraints.is_empty()) {
-            let slew = |pin, rises: bool| instance.net(pin).map_or(0.0, |net| self.slews[net.index()][usize::from(rises)]);
+            let slew =
+                |pin, rises: bool| instance.net(pin).map_or(0.0, |net| self.slews[net.index()][usize::from(rises)]);
             let longest = |pin: &str, is_setup| {
                 let own = instance.cell.constraints.iter().filter(|own| own.pin == pin && own.is_setup == is_setup);
                 let times = own.map(|own| {
@@ -103,7 +121,9 @@ impl<'a> Calculation<'a> {
             };
             let check = |pin: &'a str| match (longest(pin, true), longest(pin, false)) {
                 (None, None) => None,
-                (setup, hold) => Some(CellCheck { pin, window: Window { setup: setup.unwrap_or(0), hold: hold.unwrap_or(0) } }),
+                (setup, hold) => {
+                    Some(CellCheck { pin, window: Window { setup: setup.unwrap_or(0), hold: hold.unwrap_or(0) } })
+                }
             };
             let checks: Vec<_> = instance.design.pins_of(instance.leaf).filter_map(|pin| check(pin.name)).collect();
             annotator.check_instance(instance.leaf, &checks);

@@ -93,8 +93,10 @@ impl Delays {
             let untimed = Arc::alike(netlist.pins(node).len(), [0; 2]).filter(|_| self.arcs[node.index()].is_empty());
             for arc in self.arcs[node.index()].iter().copied().chain(untimed) {
                 let function = netlist.function(node).expect("it has pins");
-                let can_cause = senses.entry(netlist.type_of(node)).or_insert_with(|| causes(function))[arc.pin as usize];
-                let (before, wire) = (arrivals[netlist.pins(node)[arc.pin as usize].index()], wire(Sink::Pin(node, arc.pin)));
+                let can_cause =
+                    senses.entry(netlist.type_of(node)).or_insert_with(|| causes(function))[arc.pin as usize];
+                let (before, wire) =
+                    (arrivals[netlist.pins(node)[arc.pin as usize].index()], wire(Sink::Pin(node, arc.pin)));
                 for edge in [false, true].into_iter().filter(|&edge| arc.edge.is_none_or(|own| own == edge)) {
                     if can_cause[usize::from(edge != arc.to)] {
                         let arrival = before[usize::from(edge)].saturating_add(wire[usize::from(edge)] + arc.delay);
@@ -123,7 +125,8 @@ fn causes(function: &Function) -> Vec<[bool; 2]> {
         let own = polarities[1 + function.pin_count() + position];
         for (term, way) in step.arguments.iter().flat_map(|term| [(term, 0), (term, 1)]) {
             let is_xor = step.operator == crate::netlist::Operator::Xor;
-            polarities[term.index()][way] |= own[way ^ usize::from(term.is_inverted())] || (is_xor && own != [false; 2]);
+            polarities[term.index()][way] |=
+                own[way ^ usize::from(term.is_inverted())] || (is_xor && own != [false; 2]);
         }
     }
     polarities[1..=function.pin_count()].to_vec()

@@ -91,10 +91,12 @@ mod tests {
 
     #[test]
     fn reads_units_and_says_what_is_wrong() {
-        for (text, femtoseconds) in [("80", 80_000), ("0.07 NS", 70_000), ("1e-9s", 1_000_000), ("2µs", 2_000_000_000)] {
+        for (text, femtoseconds) in [("80", 80_000), ("0.07 NS", 70_000), ("1e-9s", 1_000_000), ("2µs", 2_000_000_000)]
+        {
             assert_eq!(text.parse::<Time>().unwrap(), Time(femtoseconds));
         }
-        for (text, cause) in [("-5ps", "negative"), ("5 parsec", "`parsec`"), ("nan", "no time"), ("2s", "one second")] {
+        for (text, cause) in [("-5ps", "negative"), ("5 parsec", "`parsec`"), ("nan", "no time"), ("2s", "one second")]
+        {
             assert!(text.parse::<Time>().unwrap_err().message().contains(cause), "{text}");
         }
         assert_eq!([0, 500, 1_250_000].map(|time| Time(time).to_string()), ["0 ps", "0.5 ps", "1.25 ns"]);

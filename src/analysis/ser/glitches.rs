@@ -29,12 +29,17 @@ impl Pulse {
         let pulse = |part: &str| {
             let Some((width, share)) = part.split_once(':') else {
                 if text.contains(',') {
-                    return Err(Error::options(format!("`{part}` has no share; write a mixture as 50ps:0.7,200ps:0.3")));
+                    return Err(Error::options(format!(
+                        "`{part}` has no share; write a mixture as 50ps:0.7,200ps:0.3"
+                    )));
                 }
                 return Ok(Pulse::new(part.parse()?, 1.0));
             };
             let number = share.trim().replace('%', "e-2").parse();
-            Ok(Pulse::new(width.parse()?, number.map_err(|_| Error::options(format!("`{share}` is no share such as 0.7")))?))
+            Ok(Pulse::new(
+                width.parse()?,
+                number.map_err(|_| Error::options(format!("`{share}` is no share such as 0.7")))?,
+            ))
         };
         text.split(',').map(pulse).collect()
     }
@@ -66,7 +71,9 @@ impl Glitches {
             "the period must be longer than 0".to_owned()
         } else if self.pulses.iter().any(|pulse| pulse.width.0 == 0) {
             "a pulse must be longer than 0".to_owned()
-        } else if let Some(Pulse { width, share }) = self.pulses.iter().find(|pulse| !(0.0..=1.0).contains(&pulse.share)) {
+        } else if let Some(Pulse { width, share }) =
+            self.pulses.iter().find(|pulse| !(0.0..=1.0).contains(&pulse.share))
+        {
             format!("the share {share} of the pulse of {width} is not between 0 and 1")
         } else if (whole - 1.0).abs() > SLACK {
             format!("the shares of the pulses add up to {}, not to 1", whole as f32)
@@ -78,7 +85,8 @@ impl Glitches {
 
     pub(crate) fn timing<'a>(&self, delays: &'a Delays) -> Timing<'a> {
         let whole: f64 = self.pulses.iter().map(|pulse| pulse.share).sum();
-        let widths = self.pulses.iter().map(|pulse| Width { time: pulse.width.0, share: pulse.share / whole }).collect();
+        let widths =
+            self.pulses.iter().map(|pulse| Width { time: pulse.width.0, share: pulse.share / whole }).collect();
         Timing { delays, period: self.period.0, widths, window: self.window.map(|window| window.0) }
     }
 }

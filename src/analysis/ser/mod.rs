@@ -14,7 +14,7 @@ use crate::netlist::Netlist;
 use crate::solve::timed::{self, Timing};
 use crate::solve::{Answers, Question};
 use crate::stats::{Assumed, Assumption, Estimate, Notes};
-use crate::timing::{Delays, Time};
+use crate::timing::Time;
 
 /// The settings of [`ser`]. Start from the default and change fields.
 #[derive(Clone, Debug)]
@@ -69,7 +69,6 @@ pub struct SoftErrors<'a> {
     /// The most vectors that any site was struck on.
     pub vectors: u64,
     pub(crate) logical: Prediction<'a>,
-    pub(crate) delays: Delays,
 }
 
 impl<'a> SoftErrors<'a> {
@@ -118,8 +117,14 @@ pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) 
     let (timing, mut logical) = (glitches.timing(&delays), predict(netlist, &asked)?);
 
     let (effort, span, observer) = (asked.effort()?, asked.span()?, asked.observer(netlist)?);
-    let question =
-        Question { netlist, workload: asked.workload(), observer: &observer, span, faults: &logical.faults, effort: &effort };
+    let question = Question {
+        netlist,
+        workload: asked.workload(),
+        observer: &observer,
+        span,
+        faults: &logical.faults,
+        effort: &effort,
+    };
     let mut notes = Notes::default();
     let latched = latched(&question, &timing, &logical.answers, &mut notes)?;
     let critical_path = delays.critical_path(netlist);
@@ -141,7 +146,7 @@ pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) 
         rate: rates[site.net().index()].unwrap_or(f64::from(options.rates.is_empty())),
     });
     let (rows, window) = (rows.collect(), Time(timing.usual_window().length()));
-    Ok(SoftErrors { rows, critical_path, window, vectors: latched.vectors, logical, delays })
+    Ok(SoftErrors { rows, critical_path, window, vectors: latched.vectors, logical })
 }
 
 impl PredictOptions {
@@ -162,7 +167,8 @@ impl PredictOptions {
 /// A flip-flop holds its upset, so its answer is the `logical` one. The other sites are struck in time.
 pub(crate) fn latched(question: &Question, timing: &Timing, logical: &Answers, notes: &mut Notes) -> Result<Answers> {
     let (netlist, sites) = (question.netlist, question.faults.sites());
-    let struck: Vec<usize> = (0..sites.len()).filter(|&at| Site::of(netlist, sites[at].net()) != Some(Site::FlipFlops)).collect();
+    let struck: Vec<usize> =
+        (0..sites.len()).filter(|&at| Site::of(netlist, sites[at].net()) != Some(Site::FlipFlops)).collect();
     let mut answers = logical.clone();
     if !struck.is_empty() {
         let faults = FaultList::new(question.faults.effect, struck.iter().map(|&at| [sites[at]]));

@@ -95,8 +95,8 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn eat(&mut self, token: &str) -> bool {
         let is_next = self.tokens.first() == Some(&token);
-self.tokens = &self.tokens[usize::from(is_next)..];
-is_next
+        self.tokens = &self.tokens[usize::from(is_next)..];
+        is_next
     }
 
     fn level(&mut self, level: usize, depth: usize) -> Option<Term> {

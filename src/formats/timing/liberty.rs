@@ -7,7 +7,23 @@ use crate::formats::library::liberty::{Node, libraries};
 use crate::source::{Outcome, Source, refuse};
 use crate::timing::{Axis, CellTiming, Constraint, Quantity, Sense, Table, TableArc, TimingLibrary, unit};
 
-const KEPT_GROUPS: &[&str] = &["library","lu_table_template","cell","pin","bus","bundle","timing","cell_rise","cell_fall","rise_transition","fall_transition","rise_propagation","fall_propagation","rise_constraint","fall_constraint"];
+const KEPT_GROUPS: &[&str] = &[
+    "library",
+    "lu_table_template",
+    "cell",
+    "pin",
+    "bus",
+    "bundle",
+    "timing",
+    "cell_rise",
+    "cell_fall",
+    "rise_transition",
+    "fall_transition",
+    "rise_propagation",
+    "fall_propagation",
+    "rise_constraint",
+    "fall_constraint",
+];
 const EDGES: [(&str, bool); 2] = [("fall", false), ("rise", true)];
 
 /// Adds the cells that are `wanted` and not yet known.
@@ -15,7 +31,9 @@ pub(super) fn parse(source: &Source, wanted: &HashSet<&str>, cells: &mut TimingL
     for library in libraries(source, KEPT_GROUPS)? {
         let reader = Reader::new(source, &library)?;
         for cell in library.all("cell") {
-            if let Some(name) = cell.arguments.first().filter(|&&name| wanted.contains(name) && !cells.contains_key(name)) {
+            if let Some(name) =
+                cell.arguments.first().filter(|&&name| wanted.contains(name) && !cells.contains_key(name))
+            {
                 let timing = reader.cell(cell).map_err(|cause| cause.within(format!("cell `{name}`")))?;
                 cells.insert((*name).to_owned(), timing);
             }
@@ -37,9 +55,11 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(source: &'a Source, library: &'a Node<'a>) -> Outcome<Self> {
-        let templates = library.all("lu_table_template").filter_map(|own| Some((*own.arguments.first()?, own))).collect();
+        let templates =
+            library.all("lu_table_template").filter_map(|own| Some((*own.arguments.first()?, own))).collect();
         let mut reader = Reader { source, library, templates, time_unit: 1e6, load_unit: 1e-12, slew_derate: 1.0 };
-        let positive = |text: &str| text.trim().parse::<f64>().ok().filter(|number| number.is_finite() && *number > 0.0);
+        let positive =
+            |text: &str| text.trim().parse::<f64>().ok().filter(|number| number.is_finite() && *number > 0.0);
         if let Some(text) = library.value("time_unit") {
             let (amount, name) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
             let Some((amount, unit)) = positive(amount).zip(unit(name)) else {
@@ -53,7 +73,10 @@ impl<'a> Reader<'a> {
                 [amount, name] if name.eq_ignore_ascii_case("ff") => positive(amount).map(|amount| amount * 1e-15),
                 _ => None,
             }
-            .map_or_else(|| refuse(source.place(given.name), "expected a unit of capacitance such as (1, pf) or (1, ff)"), Ok)?;
+            .map_or_else(
+                || refuse(source.place(given.name), "expected a unit of capacitance such as (1, pf) or (1, ff)"),
+                Ok,
+            )?;
         }
         if let Some(text) = library.value("slew_derate_from_library") {
             let refusal = || refuse(source.place(text), format!("`{text}` is no factor above 0"));
@@ -68,7 +91,10 @@ impl<'a> Reader<'a> {
     }
 
     fn numbers(&self, list: &Node, scale: f64) -> Outcome<Vec<f64>> {
-        let words = list.arguments.iter().flat_map(|row| row.split(|letter: char| letter.is_whitespace() || ",\\".contains(letter)));
+        let words = list
+            .arguments
+            .iter()
+            .flat_map(|row| row.split(|letter: char| letter.is_whitespace() || ",\\".contains(letter)));
         words.filter(|word| !word.is_empty()).map(|word| Ok(self.number(word)? * scale)).collect()
     }
 
@@ -110,7 +136,14 @@ impl<'a> Reader<'a> {
                         for (own, to) in EDGES {
                             let Some(time) = self.table(group, &format!("{own}_constraint"), 1.0)? else { continue };
                             let (pin, clock, clock_rises) = (name.to_owned(), related.to_owned(), edge == "rising");
-                            timing.constraints.push(Constraint { pin, to, clock, clock_rises, is_setup: kind == "setup", time });
+                            timing.constraints.push(Constraint {
+                                pin,
+                                to,
+                                clock,
+                                clock_rises,
+                                is_setup: kind == "setup",
+                                time,
+                            });
                         }
                     }
                     _ => self.arcs(group, related, name, &mut timing.arcs)?,
@@ -137,12 +170,17 @@ impl<'a> Reader<'a> {
             let Some(delay) = self.table(group, &format!("cell_{edge}"), 1.0)? else {
                 let older = [format!("{edge}_propagation"), format!("intrinsic_{edge}")];
                 if let Some(found) = group.children.iter().find(|child| older.iter().any(|name| name == child.name)) {
-                    let cause = format!("`{}` belongs to a delay model that is not read; only `cell_{edge}` tables are", found.name);
+                    let cause = format!(
+                        "`{}` belongs to a delay model that is not read; only `cell_{edge}` tables are",
+                        found.name
+                    );
                     return refuse(self.source.place(found.name), cause);
                 }
                 continue;
             };
-            let parsed = |text| condition::parse(text, condition::LIBERTY).or_else(|cause| refuse(self.source.place(text), cause));
+            let parsed = |text| {
+                condition::parse(text, condition::LIBERTY).or_else(|cause| refuse(self.source.place(text), cause))
+            };
             let when = group.value("when").map(parsed).transpose()?;
             let slew = self.table(group, &format!("{edge}_transition"), self.slew_derate)?;
             arcs.push(TableArc { input: input.to_owned(), output: output.to_owned(), to, sense, when, delay, slew });
@@ -155,10 +193,14 @@ impl<'a> Reader<'a> {
         let place = self.source.place(table.name);
         let template = match table.arguments.first().copied() {
             None | Some("scalar") => None,
-            Some(name) => Some(self.templates.get(name).map_or_else(|| refuse(place, format!("there is no template `{name}`")), Ok)?),
+            Some(name) => Some(
+                self.templates.get(name).map_or_else(|| refuse(place, format!("there is no template `{name}`")), Ok)?,
+            ),
         };
         let mut axes = Vec::new();
-        for (template, number) in template.into_iter().flat_map(|template| (1..=3).map(move |number| (template, number))) {
+        for (template, number) in
+            template.into_iter().flat_map(|template| (1..=3).map(move |number| (template, number)))
+        {
             let Some(variable) = template.value(&format!("variable_{number}")) else { break };
             let quantity = match variable {
                 "input_net_transition" | "input_transition_time" | "related_pin_transition" => Quantity::Slew,
@@ -175,7 +217,10 @@ impl<'a> Reader<'a> {
             }
             axes.push(Axis { quantity, points });
         }
-        let values = table.all("values").last().map_or(Ok(Vec::new()), |values| self.numbers(values, self.time_unit * factor))?;
+        let values = table
+            .all("values")
+            .last()
+            .map_or(Ok(Vec::new()), |values| self.numbers(values, self.time_unit * factor))?;
         let wanted = axes.iter().fold(1_usize, |product, axis| product.saturating_mul(axis.points.len()));
         if values.len() != wanted {
             return refuse(place, format!("this table has {} values for {wanted} points", values.len()));

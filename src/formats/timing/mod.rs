@@ -50,7 +50,8 @@ impl DelaySources {
     pub(crate) fn read(&self, netlist: &Netlist) -> Result<Delays> {
         let (mut annotator, mut sources) = (Annotator::new(netlist), Vec::new());
         if let Some(path) = &self.sdf {
-            read_sdf(&source(path)?, self.corner, &mut annotator)?;
+            let files = [source(path)?];
+            sdf::parse(&files[0], self.corner, &mut annotator).map_err(|refusal| refusal.located(&files))?;
             sources.push(path.display().to_string());
         }
         if !self.gates.is_empty() {
@@ -63,7 +64,9 @@ impl DelaySources {
             calculation.check_flip_flops(&mut annotator);
             if self.sdf.is_none() && (untimed > 0 || self.gates.is_empty()) {
                 calculation.time_gates(&mut annotator);
-                let text = format!("{untimed} gates have their delays from the library, loaded by pins alone and with sharp inputs");
+                let text = format!(
+                    "{untimed} gates have their delays from the library, loaded by pins alone and with sharp inputs"
+                );
                 annotator.notes.assumptions.add(Assumed::Timing, text);
                 sources.extend(self.liberty.iter().map(|path| path.display().to_string()));
             }
@@ -112,16 +115,22 @@ fn source(path: &Path) -> Result<Source> {
     Source::decode(&path.to_string_lossy(), std::fs::read(path).map_err(|cause| Error::io(path, &cause))?)
 }
 
-fn read_sdf(source: &Source, corner: Corner, annotator: &mut Annotator) -> Result<()> {
-    sdf::parse(source, corner, annotator).map_err(|refusal| refusal.located(std::slice::from_ref(source)))
-}
-
-/// Reads SDF from memory, for the fuzzer.
+/// For each instance, pair of pins and whether the output rises: its delays in picoseconds, for the benchmark.
 #[cfg(feature = "internals")]
-pub fn parse_sdf(contents: &[u8], netlist: &Netlist) -> Result<()> {
-    let mut annotator = Annotator::new(netlist);
-    read_sdf(&Source::decode("delays.sdf", contents.to_vec())?, Corner::default(), &mut annotator)?;
-    annotator.finish("delays.sdf").map(|delays| _ = delays.critical_path(netlist))
+pub fn library_arcs(
+    netlist: &Netlist,
+    sources: &DelaySources,
+) -> Result<std::collections::BTreeMap<([String; 3], bool), Vec<f64>>> {
+    let (library, mut all) = (sources.library(netlist)?, std::collections::BTreeMap::<_, Vec<f64>>::new());
+    for (leaf, arcs) in Calculation::new(netlist, &library).arcs() {
+        let path = netlist.design().map(|design| design.path_of(leaf)).unwrap_or_default();
+        for arc in arcs {
+            all.entry(([&path, arc.input, arc.output].map(str::to_owned), arc.to))
+                .or_default()
+                .push(Time(arc.delay).picoseconds());
+        }
+    }
+    Ok(all)
 }
 
 fn time_by_name(named: &[(String, f64)], annotator: &mut Annotator) -> Result<()> {

@@ -27,7 +27,9 @@ const WIDTH: Width = Width::ALL[0];
 pub(crate) enum Phases {
     All,
     /// One of those at which anything is wrong.
-    Random { seed: u64 },
+    Random {
+        seed: u64,
+    },
 }
 
 pub(crate) struct Aftermath<'a> {
@@ -187,7 +189,8 @@ impl<'a> Follower<'a> {
 
     /// Takes a layer through the cycle that is in the block.
     fn clock(&mut self, layer: &mut Layer) {
-        let (Aftermath { good, timeline, outputs_at, .. }, block, events) = (self.aftermath, &self.block, &mut self.events);
+        let (Aftermath { good, timeline, outputs_at, .. }, block, events) =
+            (self.aftermath, &self.block, &mut self.events);
         let mut inverted = std::mem::take(&mut layer.inverted);
         inverted.sort_unstable_by_key(|&(node, _)| node);
         events.start_with(0..LINES, |line| !layer.failed.line(line));
@@ -200,7 +203,7 @@ impl<'a> Follower<'a> {
         while let Some(node) = events.next() {
             let differs = good.logic.lut(node).arity() > 0 && events.evaluate(block, node);
             if let Some(&(_, lanes)) = inverted.next_if(|(next, _)| *next == node) {
- let own = if differs { lanes ^ difference(events, node) } else { lanes };
+                let own = if differs { lanes ^ difference(events, node) } else { lanes };
                 events.replace_current(block, node, |line, good| good ^ own.line(line));
             } else if !differs {
                 continue;

@@ -80,11 +80,12 @@ impl Circuit {
         let buffer = functions.len() as u32;
         functions.push(Function::primitive(GateKind::Buf, 1));
         let mut circuit = Circuit { functions, conditions: delays.conditions.clone(), ..Circuit::default() };
-        let through_wire = |circuit: &mut Circuit, driver: StageId, sink: Option<Sink>| {
-            match sink.and_then(|sink| delays.wires.get(&sink)).filter(|&&wire| wire != [0; 2]) {
-                Some(&wire) => circuit.add(buffer, &[driver], &Vec::from_iter(Arc::alike(1, wire))),
-                None => driver,
-            }
+        let through_wire = |circuit: &mut Circuit, driver: StageId, sink: Option<Sink>| match sink
+            .and_then(|sink| delays.wires.get(&sink))
+            .filter(|&&wire| wire != [0; 2])
+        {
+            Some(&wire) => circuit.add(buffer, &[driver], &Vec::from_iter(Arc::alike(1, wire))),
+            None => driver,
         };
 
         let is_heard = netlist.fan_in(endpoints.iter().map(|endpoint| endpoint.node));
@@ -117,7 +118,8 @@ impl Circuit {
             circuit.listeners.push(Listener { endpoint: position, window: endpoint.window, strobe });
         }
         circuit.connect(&heard);
-        circuit.stage_of = stage_of.into_iter().zip(is_heard).map(|(stage, is_heard)| stage.filter(|_| is_heard)).collect();
+        circuit.stage_of =
+            stage_of.into_iter().zip(is_heard).map(|(stage, is_heard)| stage.filter(|_| is_heard)).collect();
         circuit
     }
 

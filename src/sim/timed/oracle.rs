@@ -68,10 +68,12 @@ pub(crate) fn exposure(
                     let delay = || wire(Sink::Pin(node, position))[usize::from(driven)];
                     changed.extend((pin.step(now, driven, delay) != before).then_some(position));
                 }
-                let (value, read) = (apply(function, &mut own.iter().map(|pin| pin.output)), |pin| own[pin as usize].output);
+                let (value, read) =
+                    (apply(function, &mut own.iter().map(|pin| pin.output)), |pin| own[pin as usize].output);
                 let applies = |arc: &&Arc| {
                     let condition = arc.when.map(|at| &delays.conditions[at as usize]);
-                    let holds = condition.is_none_or(|when| apply(&when.function, &mut when.pins.iter().map(|&pin| read(pin))));
+                    let holds =
+                        condition.is_none_or(|when| apply(&when.function, &mut when.pins.iter().map(|&pin| read(pin))));
                     arc.to == value && arc.edge.is_none_or(|edge| edge == read(arc.pin)) && holds
                 };
                 let of_pin = |pin| delays.arcs[node.index()].iter().filter(|arc| arc.pin == pin).find(applies);
@@ -90,7 +92,8 @@ pub(crate) fn exposure(
 
     let widened = |(endpoint, changes): (&Endpoint, Vec<Femtoseconds>)| {
         let strobe = endpoint.strobe.as_ref();
-        let counts = strobe.is_none_or(|(function, pins)| apply(function, &mut pins.iter().map(|pin| good[pin.index()])));
+        let counts =
+            strobe.is_none_or(|(function, pins)| apply(function, &mut pins.iter().map(|pin| good[pin.index()])));
         let intervals = changes.chunks(2).map(|pair| pair[0] - endpoint.window.hold..pair[1] + endpoint.window.setup);
         intervals.filter(|_| counts).collect()
     };

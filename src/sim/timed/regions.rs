@@ -112,7 +112,8 @@ impl<'a> Walk<'a> {
                         continue;
                     }
                     let (least, growth) = ((after.least - own).max(*leading).max(1), after.growth + own);
-                    match self.passages[known..].iter_mut().find(|other| (other.least, other.growth) == (least, growth)) {
+                    match self.passages[known..].iter_mut().find(|other| (other.least, other.growth) == (least, growth))
+                    {
                         Some(same) => same.lanes = same.lanes | lanes,
                         None => self.passages.push(Passage { least, growth, lanes }),
                     }

@@ -98,10 +98,12 @@ impl<'a> Strikes<'a> {
         for stage in ids::<StageId>(circuit.len()).filter(|&stage| circuit.is_inner(stage)) {
             has_site[circuit.readers[stage][0]] |= has_site[stage];
         }
-        let roots: Vec<StageId> = ids(circuit.len()).filter(|&stage| has_site[stage] && !circuit.is_inner(stage)).collect();
+        let roots: Vec<StageId> =
+            ids(circuit.len()).filter(|&stage| has_site[stage] && !circuit.is_inner(stage)).collect();
 
         let mut tallies = vec![Moments::default(); self.sites.len() * self.widths.len()];
-        let mut scene = Scene { first: 0, values: vec![Wide::ZERO; circuit.len()], valid: Wide::ZERO, weights: Vec::new() };
+        let mut scene =
+            Scene { first: 0, values: vec![Wide::ZERO; circuit.len()], valid: Wide::ZERO, weights: Vec::new() };
         let idle = Mutex::new(Vec::new());
         run.progress.plan(run.len().div_ceil(LANES as u64) * roots.len() as u64);
         for first in run.range.clone().step_by(LANES).filter(|_| !roots.is_empty()) {
@@ -116,7 +118,8 @@ impl<'a> Strikes<'a> {
                 idle.lock().expect("no thread panics").push(striker);
                 Ok(takings)
             };
-            let takings: Vec<Takings> = roots.par_chunks(ROOTS_PER_TURN).with_max_len(1).map(turn).collect::<Result<_>>()?;
+            let takings: Vec<Takings> =
+                roots.par_chunks(ROOTS_PER_TURN).with_max_len(1).map(turn).collect::<Result<_>>()?;
             takings.into_iter().flat_map(|takings| takings.0).for_each(|(tally, more)| tallies[tally].add(more));
         }
         Ok(tallies)
@@ -216,7 +219,8 @@ impl<'a> Striker<'a> {
         let arrivals = round.arrivals.iter().map(|&at| &self.arrivals[at]);
         self.follower.iter_mut().for_each(|follower| follower.begin(root, arrivals.clone().copied().collect()));
         let ((waves, exposure), settled) = (&mut self.wide, Settled { values: &scene.values, word: 0 });
-        if waves.strike(root, round.pulses.iter().copied(), settled, self.strikes.most_shared_changes, exposure).is_ok() {
+        if waves.strike(root, round.pulses.iter().copied(), settled, self.strikes.most_shared_changes, exposure).is_ok()
+        {
             exposure.join(&mut self.lengths);
             self.follower.iter_mut().for_each(|follower| follower.add(exposure, 0, &self.lengths, scene));
         } else {

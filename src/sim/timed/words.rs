@@ -41,13 +41,13 @@ impl Word for u64 {
 
     #[inline(always)]
     fn widened(self, word: usize) -> Wide {
- let mut wide = Wide::ZERO;
- wide.0[word] = self;
- wide
-}
+        let mut wide = Wide::ZERO;
+        wide.0[word] = self;
+        wide
+    }
 
-#[inline(always)]
-fn any(self) -> bool {
+    #[inline(always)]
+    fn any(self) -> bool {
         self != 0
     }
 
@@ -92,11 +92,11 @@ impl Word for Wide {
 
     #[inline(always)]
     fn widened(self, _: usize) -> Wide {
- self
-}
+        self
+    }
 
-#[inline(always)]
-fn any(self) -> bool {
+    #[inline(always)]
+    fn any(self) -> bool {
         let mut any = 0;
         for word in 0..WORDS {
             any |= self.0[word];
@@ -172,7 +172,8 @@ impl<W: Word> Terms<W> {
         for (position, step) in function.steps().iter().enumerate() {
             let mut result = self.value(step.arguments[0]);
             for &term in &step.arguments[1..] {
-                result = if step.operator == Operator::And { result & self.value(term) } else { result ^ self.value(term) };
+                result =
+                    if step.operator == Operator::And { result & self.value(term) } else { result ^ self.value(term) };
             }
             let own = 1 + function.pin_count() + position;
             if own == function.result().index() {

@@ -11,7 +11,8 @@ use crate::stats::Assumed;
 use crate::timing::{Femtoseconds, in_femtoseconds};
 
 /// They say nothing of when data is caught.
-const OTHER_CHECKS: [&str; 8] = ["RECOVERY", "REMOVAL", "RECREM", "SKEW", "BIDIRECTSKEW", "WIDTH", "PERIOD", "NOCHANGE"];
+const OTHER_CHECKS: [&str; 8] =
+    ["RECOVERY", "REMOVAL", "RECREM", "SKEW", "BIDIRECTSKEW", "WIDTH", "PERIOD", "NOCHANGE"];
 const PULSE_LIMITS: &str = "limits on pulses are not modelled: a pulse passes a gate if it is as long as its delay";
 
 /// A pin of a leaf instance.
@@ -52,7 +53,10 @@ impl<'n> Reader<'_, 'n> {
             }
             ("COND", [condition @ .., path]) if path.entry().0 == "IOPATH" => {
                 let words = condition.iter().filter(|item| !item.text.starts_with('"')).map(|item| item.text);
-                let when = self.sheet.condition(&Vec::from_iter(words).join(" ")).or_else(|cause| self.refuse(entry, cause))?;
+                let when = self
+                    .sheet
+                    .condition(&Vec::from_iter(words).join(" "))
+                    .or_else(|cause| self.refuse(entry, cause))?;
                 self.delay(scope, path, is_increment, Some(when))?;
             }
             ("CONDELSE", [path]) if path.entry().0 == "IOPATH" => self.delay(scope, path, is_increment, None)?,
@@ -77,7 +81,8 @@ impl<'n> Reader<'_, 'n> {
         let values = self.values(entry, &values, is_increment)?;
         let only = named.first().map(|output| self.terminal(scope, output)).transpose()?.flatten();
         let Some(leaf) = only.map(|only| only.leaf).or(scope.leaf) else { return self.unknown(entry, scope.path) };
-        let (outputs, inputs): (Vec<_>, Vec<_>) = self.annotator.pins(leaf).partition(|pin| pin.direction == Direction::Output);
+        let (outputs, inputs): (Vec<_>, Vec<_>) =
+            self.annotator.pins(leaf).partition(|pin| pin.direction == Direction::Output);
         for output in outputs.iter().filter(|output| only.is_none_or(|only| only.pin == output.name)) {
             let path = |input| Path { input, output: output.name, edge: None, when: None };
             inputs.iter().for_each(|input| self.sheet.path(leaf, path(input.name), values));
@@ -87,7 +92,8 @@ impl<'n> Reader<'_, 'n> {
 
     fn wire(&mut self, scope: Scope, driver: Option<&Item>, end: &Item, values: Values) -> Outcome<()> {
         let (instance, pin) = self.split(scope, end.text);
-        let name = if instance.is_empty() { self.name(pin) } else { format!("{}/{}", self.name(&instance), self.name(pin)) };
+        let name =
+            if instance.is_empty() { self.name(pin) } else { format!("{}/{}", self.name(&instance), self.name(pin)) };
         if let Some(&output) = self.outputs.get(name.as_str()) {
             self.sheet.wire(WireEnd::Output(output), values);
             return Ok(());
@@ -101,7 +107,9 @@ impl<'n> Reader<'_, 'n> {
             return Ok(());
         }
         let Some(own) = self.terminal(scope, end)? else { return Ok(()) };
-        let net = |terminal: Terminal| self.annotator.pins(terminal.leaf).find(|pin| pin.name == terminal.pin).map(|pin| pin.node);
+        let net = |terminal: Terminal| {
+            self.annotator.pins(terminal.leaf).find(|pin| pin.name == terminal.pin).map(|pin| pin.node)
+        };
         if let Some(driver) = driver.filter(|driver| self.leaf(&self.split(scope, driver.text).0).is_some())
             && self.terminal(scope, driver)?.is_some_and(|driver| net(driver) != net(own))
         {
@@ -157,8 +165,13 @@ impl<'n> Reader<'_, 'n> {
         let leaf = if instance == scope.path { scope.leaf } else { self.leaf(&instance) };
         let Some((design, leaf)) = self.netlist.design().zip(leaf) else { return self.unknown(item, &instance) };
         let (name, pins) = (self.name(pin), design.cell_pins_of(leaf).iter().map(|(name, _)| name.as_str()));
-        let is_cut = || design.pins_of(leaf).any(|pin| pin.direction != Direction::Input && self.netlist.node(pin.node) == Node::Input);
-        match pins.clone().find(|&own| own == name).or_else(|| pins.clone().find(|own| own.eq_ignore_ascii_case(&name))) {
+        let is_cut = || {
+            design
+                .pins_of(leaf)
+                .any(|pin| pin.direction != Direction::Input && self.netlist.node(pin.node) == Node::Input)
+        };
+        match pins.clone().find(|&own| own == name).or_else(|| pins.clone().find(|own| own.eq_ignore_ascii_case(&name)))
+        {
             Some(pin) => Ok(Some(Terminal { leaf, pin })),
             None if is_cut() => Ok(None),
             None => {
@@ -172,7 +185,8 @@ impl<'n> Reader<'_, 'n> {
         let name = self.name(instance);
         if self.netlist.design().is_some_and(|design| design.has_scope(&name)) {
             let what = if name.is_empty() { "the top".to_owned() } else { format!("`{name}`") };
-            return self.refuse(item, format!("{what} is a module of several parts; only a library cell can have this delay"));
+            return self
+                .refuse(item, format!("{what} is a module of several parts; only a library cell can have this delay"));
         }
         self.refuse(item, format!("{} has no instance `{name}`{}", self.netlist.name(), self.of_another_design()))
     }
@@ -197,10 +211,11 @@ impl<'n> Reader<'_, 'n> {
             [first, ..] if first.is_list() => return self.refuse(item, PULSE_LIMITS),
             _ => {}
         }
-        let number = |text: &str| match text.parse::<f64>().ok().and_then(|number| in_femtoseconds(number * self.timescale)) {
-            None if !text.is_empty() => self.refuse(item, format!("`{text}` is no delay of at most a second")),
-            number => Ok(number),
-        };
+        let number =
+            |text: &str| match text.parse::<f64>().ok().and_then(|number| in_femtoseconds(number * self.timescale)) {
+                None if !text.is_empty() => self.refuse(item, format!("`{text}` is no delay of at most a second")),
+                number => Ok(number),
+            };
         let is_split = item.items.windows(2).any(|pair| !pair[0].text.ends_with(':') && !pair[1].text.starts_with(':'));
         let numbers = joined(&item.items).split(':').map(number).collect::<Outcome<Vec<_>>>()?;
         let [min, typ, max] = match numbers[..] {

@@ -8,10 +8,10 @@ use foldhash::HashMap;
 use sheet::Sheet;
 use syntax::{Item, Scanner, joined};
 
-use crate::index::{OutputId, ids};
 use super::Corner;
 use crate::design::record::LeafId;
 use crate::error::{Location, Warning};
+use crate::index::{OutputId, ids};
 use crate::netlist::Netlist;
 use crate::source::{Outcome, Source, refuse};
 use crate::timing::{Annotator, unit};
@@ -30,7 +30,7 @@ struct Reader<'a, 'n> {
     other_design: Option<String>,
     leaves: HashMap<String, LeafId>,
     outputs: HashMap<&'n str, OutputId>,
-sheet: Sheet<'n>,
+    sheet: Sheet<'n>,
     /// Each kind of warning is given once.
     warned: Vec<&'static str>,
 }
@@ -50,7 +50,8 @@ pub(super) fn parse(source: &Source, corner: Corner, annotator: &mut Annotator) 
         return refuse(source.place(source.text.trim_start()), "this is no SDF file, which starts with `(DELAYFILE`");
     }
     let netlist = annotator.netlist;
-    let leaves = netlist.design().into_iter().flat_map(|design| design.leaves().map(|leaf| (design.path_of(leaf), leaf)));
+    let leaves =
+        netlist.design().into_iter().flat_map(|design| design.leaves().map(|leaf| (design.path_of(leaf), leaf)));
     let mut reader = Reader {
         source,
         netlist,
@@ -61,7 +62,7 @@ pub(super) fn parse(source: &Source, corner: Corner, annotator: &mut Annotator) 
         other_design: None,
         leaves: leaves.collect(),
         outputs: netlist.outputs().zip(ids(netlist.primary_outputs().len())).collect(),
-sheet: Sheet::default(),
+        sheet: Sheet::default(),
         warned: Vec::new(),
     };
     let mut has_cells = false;
@@ -89,7 +90,8 @@ impl Reader<'_, '_> {
     fn warn_once(&mut self, item: &Item, kind: &'static str, message: impl FnOnce() -> String) {
         if !self.warned.contains(&kind) {
             self.warned.push(kind);
-            let location = Location::in_text(&self.source.name, &self.source.text, self.source.place(item.text).offset as usize);
+            let location =
+                Location::in_text(&self.source.name, &self.source.text, self.source.place(item.text).offset as usize);
             self.annotator.notes.warnings.push(Warning { location: Some(location), ..Warning::new(message()) });
         }
     }
@@ -109,7 +111,9 @@ impl Reader<'_, '_> {
             ("DESIGN", _) => {
                 let own = self.netlist.design().map_or(self.netlist.name(), |design| design.top_module());
                 if !value.replace('\\', "").eq_ignore_ascii_case(own) {
-                    self.warn_once(item, "design", || format!("this is the SDF of `{value}`, and the netlist is `{own}`"));
+                    self.warn_once(item, "design", || {
+                        format!("this is the SDF of `{value}`, and the netlist is `{own}`")
+                    });
                     self.other_design = Some(value.to_owned());
                 }
             }
@@ -142,7 +146,8 @@ impl Reader<'_, '_> {
             leaf => vec![leaf],
         };
         for leaf in leaves {
-            let path = design.zip(leaf).filter(|_| path == "*").map_or(path.clone(), |(design, leaf)| design.path_of(leaf));
+            let path =
+                design.zip(leaf).filter(|_| path == "*").map_or(path.clone(), |(design, leaf)| design.path_of(leaf));
             items.iter().try_for_each(|item| self.section(Scope { path: &path, leaf }, item))?;
         }
         Ok(())
@@ -159,7 +164,11 @@ impl Reader<'_, '_> {
     fn name(&self, path: &str) -> String {
         let (mut name, mut letters) = (String::with_capacity(path.len()), path.chars());
         while let Some(letter) = letters.next() {
-            name.extend(if letter == '\\' { letters.next() } else { Some(if letter == self.divider { '/' } else { letter }) });
+            name.extend(if letter == '\\' {
+                letters.next()
+            } else {
+                Some(if letter == self.divider { '/' } else { letter })
+            });
         }
         name
     }

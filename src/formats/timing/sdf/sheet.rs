@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use crate::formats::timing::condition;
 use crate::design::record::LeafId;
+use crate::formats::timing::condition;
 use crate::index::OutputId;
 use crate::timing::{Annotator, CellArc, CellCheck, CellCondition, Edges, Femtoseconds, Window};
 
@@ -83,7 +83,9 @@ impl<'n> Sheet<'n> {
             let mut arcs = Vec::new();
             for (&Path { input, output, edge, when }, delays) in paths {
                 let when = when.map(|at| &self.conditions[at]);
-                let arc = |(to, delay): (bool, &Option<_>)| Some(CellArc { input, output, to, edge, when, delay: bounded((*delay)?) });
+                let arc = |(to, delay): (bool, &Option<_>)| {
+                    Some(CellArc { input, output, to, edge, when, delay: bounded((*delay)?) })
+                };
                 arcs.extend([false, true].into_iter().zip(delays).filter_map(arc));
             }
             annotator.time_instance(LeafId::new(leaf), &arcs);
