@@ -22,6 +22,11 @@ pub(crate) fn with_data_taps(netlist: &Netlist) -> (Netlist, Vec<NodeId>) {
         editor.controls.get_mut(position).into_iter().for_each(|control| control.data = data);
         if flip_flop.next == control.data {
             editor.flip_flops[position].next = data;
+        } else if let Some(at) = netlist.pins(flip_flop.next).iter().position(|&pin| pin == control.data) {
+            // The glue that applies its set and clear.
+            let mut pins = netlist.pins(flip_flop.next).to_vec();
+            pins[at] = data;
+            editor.flip_flops[position].next = editor.add(netlist.node(flip_flop.next), &pins, flip_flop.state);
         }
         taps.push(tap);
     }

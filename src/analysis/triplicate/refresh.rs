@@ -81,7 +81,7 @@ pub(super) fn holding(netlist: &Netlist, structure: &Structure, part: &Part, sta
         .min_by_key(|&(_, inverted)| inverted);
     let Some((wire, inverted)) = shown.filter(|_| read.len() <= MOST_SIGNALS) else { return Holding::UntilLoaded };
 
-    // The cell reads its state last. Several pins on one net are dealt out in their order.
+    // Several pins on one net cannot be told apart here. That is harmless only if they are tied and it never holds.
     let own = read.iter().rposition(is_own).expect("it reads its state");
     let pin = |at: usize| pins_on(read[at]).nth(read[..at].iter().filter(|&&other| other == read[at]).count());
     let signals: Vec<Option<usize>> = (0..read.len()).map(|at| pin(at).filter(|_| at != own)).collect();
@@ -96,6 +96,9 @@ pub(super) fn holding(netlist: &Netlist, structure: &Structure, part: &Part, sta
     let as_wired = (0..read.len()).fold(table, |table, at| tied(at).map_or(table, |value| cofactor(table, at, value)));
     if !reads(as_wired, own) {
         return Holding::Never;
+    }
+    if read.iter().any(|&net| pins_on(net).count() > 1) {
+        return Holding::UntilLoaded;
     }
     let pins: Vec<usize> = (0..read.len()).filter(|&at| signals[at].is_some()).collect();
     let levels =

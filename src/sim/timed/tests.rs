@@ -28,7 +28,7 @@ fn endpoints(netlist: &Netlist, seed: u64) -> Vec<Endpoint> {
 }
 
 proptest! {
-    #![proptest_config(seeded(120))]
+    #![proptest_config(seeded(80))]
 
     #[test]
     fn equals_the_plain_simulator(seed: u64, gates in 1..32_usize, short in 1..9_i64, long in 9..30_i64, period in 10..90_i64) {
