@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+pub use crate::formats::timing::library_arcs;
 pub use crate::netlist::generate;
 use crate::netlist::{Logic, NodeId};
 use crate::sim::machine::floor::Floor;

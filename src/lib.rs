@@ -55,6 +55,7 @@ mod source;
 mod stats;
 #[cfg(test)]
 mod testing;
+mod timing;
 pub mod tree;
 mod workload;
 
@@ -63,12 +64,15 @@ pub use analysis::{
     HardeningRow, PredictOptions, Prediction, PredictionRow, ReliabilityOptions, ReliabilityRow, accuracy, harden,
     predict, reliability,
 };
+pub use analysis::{FailureRate, TriplicateOptions, Triplication, triplicate};
+pub use analysis::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};
 pub use diagnosis::{
     Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Ranking, Spectrum,
     diagnose, diagnose_spectrum, inject,
 };
 pub use error::{Error, ErrorKind, Location, Result, Warning};
 pub use fault::{FaultModel, Site};
+pub use formats::{Corner, DelaySources};
 pub use formats::{
     Format, Reader, Sampling, parse, read, read_fnrs, read_input_probabilities, read_log, read_patterns, read_spectrum,
     stream_patterns, write,
@@ -78,4 +82,5 @@ pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summa
 pub use progress::Progress;
 pub use solve::Method;
 pub use stats::{Assumed, Assumption, Basis, Estimate};
+pub use timing::Time;
 pub use workload::{Conditions, Fill, Moment, NamedClock, Patterns, Reset};

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 /// A module may use those of earlier layers. Within a layer, none knows another.
-const LAYERS: [&[&str]; 16] = [
+const LAYERS: [&[&str]; 17] = [
     &["error", "index"],
     &["keyword", "pattern", "progress"],
     &["stats", "design::record"],
@@ -11,6 +11,7 @@ const LAYERS: [&[&str]; 16] = [
     &["simd", "source"],
     &["design", "fault"],
     &["workload"],
+    &["timing"],
     &["formats", "model", "sim", "boolean"],
     &["harness"],
     &["solve"],

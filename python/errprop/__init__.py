@@ -15,6 +15,7 @@ from ._analysis import accuracy, harden, predict, reliability
 from ._diagnosis import diagnose, diagnose_spectrum, inject
 from ._errors import CheckpointError, Error, ErrpropWarning, InputError, LimitError, OptionError
 from ._netlist import Netlist, NetlistBuilder, parse, read
+from ._soft_errors import ser
 from ._table import Table
 from ._workload import Workload
 
@@ -39,5 +40,6 @@ __all__ = [
     "predict",
     "read",
     "reliability",
+    "ser",
     "tree",
 ]

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from . import _inputs, _native
+from . import _files, _glitches, _inputs, _native
 from ._arguments import checked, count, net, number, optional, several, word
 from ._campaign import Campaign
 from ._errors import OptionError
 from ._files import FilePath
+from ._glitches import Libraries, Pulses, Time
 from ._inputs import Tabular
 from ._netlist import NetlistLike, as_netlist
 from ._table import Table, from_native
@@ -108,9 +109,18 @@ def harden(
     max_cost: float | None = None,
     rates: Tabular | None = None,
     costs: Tabular | None = None,
+    write: FilePath | None = None,
+    alarm_output: str | None = None,
+    liberty: Libraries = None,
+    period: Time | None = None,
+    pulse: Pulses | None = None,
+    window: Time | None = None,
+    sdf: FilePath | None = None,
+    corner: str | None = None,
+    delays: Tabular | None = None,
     method: str = "auto",
     fault_model: str = "stuck",
-    sites: str | Iterable[str] = "gates",
+    sites: str | Iterable[str] | None = None,
     signals: str = "propagated",
     vectors: float | None = None,
     tolerance: float | None = None,
@@ -135,14 +145,26 @@ def harden(
         rates: How often sites fail, by the name of a site, of a type such as "NAND", or "*"; or a table or CSV file
             of `gate,rate` and perhaps `cost`. By default all have the rate 1; with some given, the others have 0.
         costs: What hardening costs, likewise. By default the Liberty area, else 1.
+        write: A Verilog file for the netlist with those sites triplicated. It is written only once it is proved equal.
+        alarm_output: The name of a further output of that netlist, which is 1 while copies disagree.
+        liberty: The files whose cells voters are made of. By default those that the netlist was read with.
+        period: With `pulse`, ranks the sites by their soft-error rate. These and `window`, `sdf`, `corner` and
+            `delays` are those of `ser`.
 
     The other arguments are those of `predict`.
 
     Returns:
         The columns `rank, gate, epp, rate, cost, cumulative`, and `lower, upper, method` of the EPP.
         `attrs` has the `failure_rate`, the `full_cost`, and whether the choice is proved `optimal` for these EPPs.
+        With `period` there is also the column `latched`, which the interval is then of. With `write`, `attrs` has
+        the `voters`, the `added_gates`, the `cost` with them, and the failure rate `before`, as `predicted` and as
+        `measured`, each with its `value`, `lower` and `upper`.
     """
-    netlist = as_netlist(netlist)
+    netlist, libraries = _glitches.with_libraries(netlist, liberty)
+    if alarm_output is not None and write is None:
+        raise OptionError("alarm_output needs write")
+    if sites is None:
+        sites = "gates" if period is None or cycles is None else ["gates", "flip-flops"]
     if (target is None) == (max_cost is None):
         raise OptionError("give either target or max_cost")
     settings = checked(method=method, fault_model=fault_model, signals=signals)
@@ -157,9 +179,27 @@ def harden(
         prices["costs"] = _inputs.site_values("rates", netlist, rates, "cost if given")
     else:
         prices["costs"] = _inputs.site_values("costs", netlist, costs, "cost")
+    prices["glitches"] = _glitches.settings_of(
+        netlist, libraries, period=period, pulse=pulse, window=window, sdf=sdf, corner=corner, delays=delays
+    )
+    if (write is not None or period is not None) and (client is not None or checkpoint is not None):
+        raise OptionError("write and period run on this machine: leave out client and checkpoint")
+    if period is not None and fault_model not in ("stuck", "flip"):
+        raise OptionError("a glitch is a flip; leave out fault_model")
     # Prices do not change the counts, so one checkpoint serves them all.
     campaign = Campaign("harden", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
-    return from_native([_native.harden(netlist._native, settings | prices, campaign.runner())], campaign.attrs)
+    if write is None:
+        return from_native([_native.harden(netlist._native, settings | prices, campaign.runner())], campaign.attrs)
+    prices |= {
+        "liberty": libraries,
+        "alarm_output": None if alarm_output is None else word("alarm_output", alarm_output),
+    }
+    prices["voter_rates"] = []
+    if rates is not None and not _inputs.is_by_name(rates):
+        prices["voter_rates"] = _native.read_absent_rates(netlist._native, _inputs.as_file("rates", rates))
+    table, verilog = _native.triplicate(netlist._native, settings | prices, campaign.runner())
+    _files.replace(write, verilog.encode())
+    return from_native([table], campaign.attrs)
 
 
 def accuracy(

@@ -20,6 +20,8 @@ class Netlist:
     """
 
     __module__ = "errprop"
+    _liberty: tuple[Path, ...] = ()
+    """The files that it was read with, for their delays and for voters."""
 
     def __init__(self, native: _native.Netlist) -> None:
         """Not public."""
@@ -150,7 +152,9 @@ def parse(
         "cut_loops": flag("cut_loops", cut_loops),
         "undriven": None if undriven is None else str(undriven),
     }
-    return Netlist(_native.Netlist.parse((name, _files.as_bytes(text)), settings))
+    netlist = Netlist(_native.Netlist.parse((name, _files.as_bytes(text)), settings))
+    netlist._liberty = tuple(Path(path).absolute() for path in libraries)
+    return netlist
 
 
 def as_netlist(netlist: NetlistLike) -> Netlist:

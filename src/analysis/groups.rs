@@ -146,7 +146,7 @@ impl<'a> super::Hardening<'a> {
         let netlist = self.prediction.netlist;
         let nodes: HashMap<&str, FaultSite> =
             self.prediction.faults.sites().iter().map(|&site| (netlist.name_of(site.net()), site)).collect();
-        let sites = self.rows.iter().map(|row| (nodes[row.gate], Rated { epp: row.epp, rate: row.rate }));
+        let sites = self.rows.iter().map(|row| (nodes[row.gate], Rated { epp: row.shows(), rate: row.rate }));
         summed(&Grouping::new(netlist, by), sites, self.failure_rate)
     }
 }

@@ -3,7 +3,7 @@
 //! The circuit's failure rate is then the sum of each site's rate times its EPP, and the choice is a knapsack.
 
 use super::knapsack::Item;
-use super::{PredictOptions, Prediction, knapsack, predict};
+use super::{Glitches, PredictOptions, Prediction, SerOptions, knapsack, predict, ser};
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::fault::Site;
 use crate::netlist::{Netlist, NodeId, TypeNames};
@@ -33,9 +33,16 @@ pub struct HardenOptions {
     pub rates: Vec<(String, f64)>,
     /// What it costs to harden sites, named in the same way. The others cost their cell's area, or else 1.
     pub costs: Vec<(String, f64)>,
+    /// If set, sites count by how often a glitch there is latched, as in [`ser`], and not by their EPP.
+    pub glitches: Option<Glitches>,
 }
 
 impl HardenOptions {
+    /// The options that sites are weighed under.
+    pub(crate) fn asked(&self) -> Result<PredictOptions> {
+        if self.glitches.is_some() { self.predict.for_glitches() } else { Ok(self.predict.clone()) }
+    }
+
     /// A warning if a rate is given for a kind of site that does not fail.
     pub(crate) fn unused(&self, netlist: &Netlist) -> Option<Warning> {
         let types = TypeNames::new(netlist);
@@ -64,12 +71,21 @@ pub struct HardeningRow<'a> {
     pub gate: &'a str,
     /// Its EPP at `*`.
     pub epp: Estimate,
+    /// With glitches, the probability that one is latched. It then counts in place of the EPP.
+    pub latched: Option<Estimate>,
     /// How often it fails.
     pub rate: f64,
     /// What it costs to harden.
     pub cost: f64,
     /// The share of the failure rate that it and the rows before it carry.
     pub cumulative: f64,
+}
+
+impl HardeningRow<'_> {
+    /// The probability that a fault here counts.
+    pub(crate) fn shows(&self) -> Estimate {
+        self.latched.unwrap_or(self.epp)
+    }
 }
 
 /// The result of [`harden`].
@@ -86,6 +102,8 @@ pub struct Hardening<'a> {
     pub is_optimal: bool,
     /// The EPPs of all sites.
     pub prediction: Prediction<'a>,
+    /// All sites, chosen or not, in the order of the prediction.
+    pub(crate) sites: Vec<HardeningRow<'a>>,
 }
 
 /// Chooses the sites to harden, given one fault at a time and that a hardened site does not fail.
@@ -108,50 +126,67 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
             let costs = netlist.site_values(&options.costs, "cost", f64::MAX)?;
             let rate = |site: NodeId| rates[site.index()].unwrap_or(f64::from(options.rates.is_empty()));
             let cost = |site: NodeId| costs[site.index()].or(netlist.area(site)).unwrap_or(1.0);
-            Ok(choose(predict(netlist, &options.predict)?, goal, |site| (rate(site), cost(site))))
+            let (prediction, latched) = match &options.glitches {
+                None => (predict(netlist, &options.predict)?, Vec::new()),
+                Some(glitches) => {
+                    let timed =
+                        ser(netlist, glitches, &SerOptions { predict: options.predict.clone(), rates: Vec::new() })?;
+                    (timed.logical, timed.rows)
+                }
+            };
+            let row = |(at, site): (usize, NodeId)| HardeningRow {
+                gate: netlist.name_of(site),
+                epp: prediction.answers.faults[at].any,
+                latched: latched.get(at).map(|row| row.latched),
+                rate: rate(site),
+                cost: cost(site),
+                cumulative: 0.0,
+            };
+            let sites: Vec<_> = prediction.faults.sites().iter().map(|site| site.net()).enumerate().map(row).collect();
+            let (failure_rate, full_cost) = (sites.iter().map(failures).sum(), sites.iter().map(|row| row.cost).sum());
+            let mut hardening =
+                Hardening { rows: Vec::new(), failure_rate, full_cost, is_optimal: true, prediction, sites };
+            hardening.choose(goal);
+            Ok(hardening)
         }
     }
 }
 
-fn choose(
-    prediction: Prediction<'_>,
-    goal: HardeningGoal,
-    rate_and_cost: impl Fn(NodeId) -> (f64, f64),
-) -> Hardening<'_> {
-    let row = |(site, answer): (NodeId, &crate::solve::Answer)| {
-        let (rate, cost) = rate_and_cost(site);
-        HardeningRow { gate: prediction.netlist.name_of(site), epp: answer.any, rate, cost, cumulative: 0.0 }
-    };
-    let all: Vec<HardeningRow> =
-        prediction.faults.sites().iter().map(|site| site.net()).zip(&prediction.answers.faults).map(row).collect();
-    let failures = |row: &HardeningRow| row.rate * row.epp.value();
-    let (failure_rate, full_cost) = (all.iter().map(failures).sum::<f64>(), all.iter().map(|row| row.cost).sum());
-    let (chosen, is_optimal) = match goal {
-        HardeningGoal::MaxCost(most) => {
-            let items: Vec<Item> = all.iter().map(|row| Item { profit: failures(row), weight: row.cost }).collect();
-            knapsack::solve(&items, most * (1.0 + ROUNDING))
+fn failures(row: &HardeningRow) -> f64 {
+    row.rate * row.shows().value()
+}
+
+impl Hardening<'_> {
+    pub(crate) fn choose(&mut self, goal: HardeningGoal) {
+        let (all, failure_rate) = (&self.sites, self.failure_rate);
+        let (chosen, is_optimal) = match goal {
+            HardeningGoal::MaxCost(most) => {
+                let items: Vec<Item> = all.iter().map(|row| Item { profit: failures(row), weight: row.cost }).collect();
+                knapsack::solve(&items, most * (1.0 + ROUNDING))
+            }
+            // What is left unprotected should save the most, within the failures that may remain.
+            HardeningGoal::Share(share) => {
+                let items: Vec<Item> =
+                    all.iter().rev().map(|row| Item { profit: row.cost, weight: failures(row) }).collect();
+                let (spared, is_optimal) = knapsack::solve(&items, failure_rate * (1.0 - share) * (1.0 + ROUNDING));
+                (spared.into_iter().rev().map(|spared| !spared).collect(), is_optimal)
+            }
+        };
+        let mut rows: Vec<HardeningRow> = all
+            .iter()
+            .cloned()
+            .zip(chosen)
+            .filter(|(row, chosen)| *chosen && failures(row) > 0.0)
+            .map(|(row, _)| row)
+            .collect();
+        rows.sort_by(|one, other| (failures(other) / other.cost).total_cmp(&(failures(one) / one.cost)));
+        let mut carried = 0.0;
+        for row in &mut rows {
+            carried += failures(row);
+            row.cumulative = (carried / failure_rate).min(1.0);
         }
-        // What is left unprotected should save the most, within the failures that may remain.
-        HardeningGoal::Share(share) => {
-            let items: Vec<Item> =
-                all.iter().rev().map(|row| Item { profit: row.cost, weight: failures(row) }).collect();
-            let (spared, is_optimal) = knapsack::solve(&items, failure_rate * (1.0 - share) * (1.0 + ROUNDING));
-            (spared.into_iter().rev().map(|spared| !spared).collect(), is_optimal)
-        }
-    };
-    let mut rows: Vec<HardeningRow> = all
-        .into_iter()
-        .zip(chosen)
-        .filter(|(row, chosen)| *chosen && failures(row) > 0.0)
-        .map(|(row, _)| row)
-        .collect();
-    rows.sort_by(|one, other| (failures(other) / other.cost).total_cmp(&(failures(one) / one.cost)));
-    let mut carried = 0.0;
-    for row in &mut rows {
-        carried += failures(row);
-        row.cumulative = (carried / failure_rate).min(1.0);
+        (self.rows, self.is_optimal) = (rows, is_optimal);
     }
-    Hardening { rows, failure_rate, full_cost, is_optimal, prediction }
 }
 
 #[cfg(test)]

@@ -9,8 +9,10 @@ mod knapsack;
 mod options;
 mod predict;
 mod reliability;
+mod ser;
 #[cfg(test)]
 mod tests;
+mod triplicate;
 #[cfg(feature = "cli")]
 pub(crate) mod upset;
 
@@ -24,3 +26,5 @@ pub use predict::{Prediction, PredictionRow, predict};
 
 pub(crate) use reliability::noted_reliability;
 pub use reliability::{ReliabilityOptions, ReliabilityRow, reliability};
+pub use ser::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};
+pub use triplicate::{FailureRate, TriplicateOptions, Triplication, triplicate};

@@ -18,7 +18,7 @@ pub(super) struct Input {
     from: Option<Format>,
     /// A Liberty file with the functions of the library cells; may be repeated
     #[arg(long, value_name = "FILE")]
-    liberty: Vec<PathBuf>,
+    pub liberty: Vec<PathBuf>,
     /// The top module or model
     #[arg(long, value_name = "NAME")]
     module: Option<String>,

@@ -14,6 +14,7 @@ mod output;
 mod predict;
 mod reliability;
 mod report;
+mod ser;
 mod settings;
 mod tree;
 mod watch;
@@ -55,6 +56,8 @@ enum Command {
     Accuracy(accuracy::Accuracy),
     /// How often the outputs are wrong when every gate may flip
     Reliability(reliability::Reliability),
+    /// The soft-error rate: how often a glitch at each gate is latched
+    Ser(ser::Ser),
     /// The cheapest sites to protect for a share of the failure rate
     Harden(harden::Harden),
     /// Why one gate is as exposed as it is
@@ -86,6 +89,7 @@ impl Arguments {
                 Command::Man(command) => command.run(Arguments::command()),
                 Command::Convert(command) => command.run(),
                 Command::Reliability(command) => command.run(self.seed),
+                Command::Ser(command) => command.run(self.seed),
                 Command::Harden(command) => command.run(self.seed),
                 Command::Explain(command) => command.run(self.seed),
                 Command::Report(command) => command.run(self.seed, typed),

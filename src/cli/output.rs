@@ -81,6 +81,10 @@ impl Output {
         self.format() == Format::Table
     }
 
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     pub fn has_extension(&self, wanted: &str) -> bool {
         self.path.as_deref().and_then(Path::extension).is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
     }
@@ -181,11 +185,11 @@ pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
     let files = |id: &str| {
         command.try_get_many::<PathBuf>(id).ok().flatten().into_iter().flatten().filter(|path| path.is_file())
     };
-    let Some(output) = files("path").find_map(|path| path.canonicalize().ok()) else {
-        return Ok(());
-    };
-    let mut inputs = command.ids().filter(|id| *id != "path").flat_map(|id| files(id.as_str()));
-    match inputs.find(|input| input.canonicalize().is_ok_and(|input| input == output)) {
+    let written = ["path", "write"];
+    let outputs: Vec<PathBuf> =
+        written.into_iter().flat_map(files).filter_map(|path| path.canonicalize().ok()).collect();
+    let mut inputs = command.ids().filter(|id| !written.contains(&id.as_str())).flat_map(|id| files(id.as_str()));
+    match inputs.find(|input| input.canonicalize().is_ok_and(|input| outputs.contains(&input))) {
         Some(input) => {
             Err(Error::options(format!("{} is an input of this command; write the result elsewhere", input.display())))
         }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use super::harden::Prices;
 use super::input::Input;
 use super::output::{check_writable, write_to};
+use super::ser::{GlitchFlags, sites_of_glitches};
 use super::settings::Settings;
 use super::watch::watch;
 use crate::error::{Error, ErrorKind, Result};
@@ -13,6 +14,7 @@ use crate::report::page::Page;
 use crate::{GroupBy, HardeningGoal, Method, PredictOptions};
 
 #[derive(clap::Args)]
+#[command(mut_arg("sites", sites_of_glitches))]
 pub(super) struct Report {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
@@ -29,6 +31,8 @@ pub(super) struct Report {
     #[command(flatten)]
     prices: Prices,
     #[command(flatten)]
+    glitches: GlitchFlags,
+    #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
     input: Input,
@@ -38,8 +42,10 @@ impl Report {
     pub fn run(self, seed: u64, typed: &[OsString]) -> Result<()> {
         check_writable(&self.path)?;
         let netlist = self.input.design(&self.files)?;
-        let at_any = self.settings.options(&netlist, seed)?;
-        let options = self.prices.options(&netlist, PredictOptions { per_output: true, ..at_any.clone() })?;
+        let glitches = self.glitches.read(&netlist, &self.input, &self.settings)?;
+        let per_output = PredictOptions { per_output: true, ..self.settings.options(&netlist, seed)? };
+        let options = self.prices.options(&netlist, per_output, glitches)?.harden;
+        let at_any = PredictOptions { per_output: false, ..options.predict.clone() };
         let hardening =
             watch(netlist.name(), &at_any.progress, || crate::harden(&netlist, HardeningGoal::Share(1.0), &options))?;
         let mut models = Vec::new();
@@ -53,7 +59,10 @@ impl Report {
             }
         }
 
-        let summary = super::predict::summary(&hardening.prediction, &options.predict);
+        let mut summary = super::predict::summary(&hardening.prediction, &options.predict);
+        summary.extend(
+            options.glitches.iter().map(|glitches| format!("\n{}", crate::report::soft_errors::ranking(glitches))),
+        );
         super::warn(hardening.prediction.warnings());
         let groups =
             self.group_by.map(|by| hardening.prediction.groups(by, &options.rates)).transpose()?.unwrap_or_default();

@@ -15,7 +15,7 @@ mod span;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cells::{CellSpec, Conflict, Library, PinSpec, StorageSpec, supply, table};
+pub(crate) use cells::{CellSpec, Conflict, Kit, Library, PinSpec, StorageSpec, supply, table};
 pub(crate) use flatten::{Cuts, flatten};
 pub(crate) use hierarchy::drive::{Drive, Level, STRONG, Strength, Strengths, Wiring};
 pub(crate) use hierarchy::{

@@ -4,6 +4,7 @@
 //! and clocks, latches and asynchronous controls become next states.
 
 mod clocked;
+mod latching;
 mod pair;
 mod taps;
 mod watch;
@@ -12,6 +13,7 @@ use std::borrow::Cow;
 
 pub(crate) use clocked::{Clocked, Fallible, by_reach};
 use foldhash::HashMap;
+pub(crate) use latching::with_data_taps;
 pub(crate) use pair::{Acting, Pair, Twins};
 
 use crate::fault::FaultSite;

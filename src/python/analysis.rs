@@ -29,12 +29,12 @@ pub(super) struct Predict {
     warm_up: u32,
     starts: Option<u64>,
     group_by: Option<String>,
-    rates: Values,
+    pub rates: Values,
 }
 
 impl Predict {
     /// For each fault model.
-    fn options(&self, settings: &Bound<PyAny>) -> PyResult<Vec<PredictOptions>> {
+    pub fn options(&self, settings: &Bound<PyAny>) -> PyResult<Vec<PredictOptions>> {
         let Predict { vectors, tolerance, confidence, budget, seed, cycles, warm_up, starts, .. } = *self;
         let Given { input_probabilities, patterns, conditions } = Given::of(settings)?;
         let shared = PredictOptions {
@@ -60,12 +60,12 @@ impl Predict {
             .collect()
     }
 
-    fn group_by(&self) -> PyResult<Option<GroupBy>> {
+    pub fn group_by(&self) -> PyResult<Option<GroupBy>> {
         self.group_by.as_deref().map(word).transpose()
     }
 }
 
-fn only_one(mut options: Vec<PredictOptions>) -> crate::Result<PredictOptions> {
+pub(super) fn only_one(mut options: Vec<PredictOptions>) -> crate::Result<PredictOptions> {
     let last = options.pop().filter(|_| options.is_empty());
     last.ok_or_else(|| Error::options("only the rows of predict can be of several fault models"))
 }
@@ -114,23 +114,43 @@ struct Prices {
     costs: Values,
 }
 
+/// What `harden` and `triplicate` are asked.
+pub(super) struct Choice {
+    pub goal: HardeningGoal,
+    pub options: HardenOptions,
+    group_by: Option<GroupBy>,
+}
+
+impl Choice {
+    pub fn of(settings: &Bound<PyAny>) -> PyResult<Choice> {
+        let (Prices { target, max_cost, costs }, given): (_, Predict) = (settings.extract()?, settings.extract()?);
+        let goal = target.map_or(HardeningGoal::MaxCost(max_cost.unwrap_or(0.0)), HardeningGoal::Share);
+        let (predict, group_by) = (only_one(given.options(settings)?).map_err(super::raised)?, given.group_by()?);
+        let mut options =
+            HardenOptions { predict, rates: given.rates, costs, glitches: super::soft_errors::glitches(settings)? };
+        options.predict = options.asked().map_err(super::raised)?;
+        Ok(Choice { goal, options, group_by })
+    }
+
+    /// `facts` gains those of the choice.
+    pub fn table(&self, choice: &crate::Hardening, mut facts: serde_json::Value) -> Table {
+        (facts["failure_rate"], facts["full_cost"]) = (json!(choice.failure_rate), json!(choice.full_cost));
+        facts["optimal"] = json!(choice.is_optimal);
+        let schema = if self.options.glitches.is_some() { crate::report::soft_errors::HARDEN } else { rows::HARDEN };
+        let table = match self.group_by {
+            Some(by) => Table::new(rows::GROUPS, choice.groups(by).iter().map(rows::group)),
+            None => Table::new(schema, rows::hardened(&choice.rows)),
+        };
+        table.noting(facts).noted(&choice.prediction.notes).warning(self.options.unused(choice.prediction.netlist))
+    }
+}
+
 #[pyfunction]
 pub(super) fn harden(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
-    let (netlist, Prices { target, max_cost, costs }) = (netlist.0.clone(), settings.extract()?);
-    let goal = target.map_or(HardeningGoal::MaxCost(max_cost.unwrap_or(0.0)), HardeningGoal::Share);
-    let given: Predict = settings.extract()?;
-    let (predict, group_by, rates) = (given.options(settings)?, given.group_by()?, given.rates);
+    let (netlist, mut asked) = (netlist.0.clone(), Choice::of(settings)?);
     runner.run(settings.py(), move |progress, counter| {
-        let options =
-            HardenOptions { predict: PredictOptions { progress, counter, ..only_one(predict)? }, rates, costs };
-        let choice = crate::harden(&netlist, goal, &options)?;
-        let facts =
-            json!({"failure_rate": choice.failure_rate, "full_cost": choice.full_cost, "optimal": choice.is_optimal});
-        let table = match group_by {
-            Some(by) => Table::new(rows::GROUPS, choice.groups(by).iter().map(rows::group)),
-            None => Table::new(rows::HARDEN, rows::hardened(&choice.rows)),
-        };
-        Ok(table.noting(facts).noted(&choice.prediction.notes).warning(options.unused(&netlist)))
+        (asked.options.predict.progress, asked.options.predict.counter) = (progress, counter);
+        Ok(asked.table(&crate::harden(&netlist, asked.goal, &asked.options)?, json!({})))
     })
 }
 

@@ -132,6 +132,7 @@ pub(super) fn read_site_values(py: Python, netlist: &Netlist, file: File, quanti
         "probability" => Quantity::Probability,
         "rate" => Quantity::Rate,
         "cost" => Quantity::Cost,
+        "delay" => Quantity::Delay,
         _ => Quantity::CostIfGiven,
     };
     py.detach(|| crate::formats::read_site_values(&file.0, file.1.to_vec(), &netlist.0, quantity)).map_err(raised)

@@ -8,6 +8,7 @@ mod diagnosis;
 mod inputs;
 mod netlist;
 mod run;
+mod soft_errors;
 mod table;
 mod tree;
 
@@ -55,6 +56,7 @@ mod _native {
         inputs::{read_input_probs, read_patterns, read_site_values},
         netlist::Netlist,
         run::count_shard,
+        soft_errors::{picoseconds, read_absent_rates, ser, triplicate},
         table::{as_csv, as_text, rounded},
         tree::Tree,
     };

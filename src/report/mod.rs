@@ -10,6 +10,7 @@ pub(crate) mod page;
 pub(crate) mod paper;
 pub(crate) mod plots;
 pub(crate) mod rows;
+pub(crate) mod soft_errors;
 pub(crate) mod text;
 pub(crate) mod upset;
 

@@ -70,7 +70,12 @@ pub(crate) const HARDEN: Schema =
 pub(crate) fn hardened<'a>(rows: &[HardeningRow<'a>]) -> impl Iterator<Item = Row<'a>> {
     rows.iter().zip(1_usize..).map(|(row, rank)| {
         let numbers = [row.epp.value(), row.rate, row.cost, row.cumulative].map(Cell::Number);
-        [rank.into(), row.gate.into()].into_iter().chain(numbers).chain(provenance(&row.epp)).collect()
+        [rank.into(), row.gate.into()]
+            .into_iter()
+            .chain(numbers)
+            .chain(row.latched.map(|own| Cell::Number(own.value())))
+            .chain(provenance(&row.shows()))
+            .collect()
     })
 }
 

@@ -15,6 +15,7 @@ mod run;
 mod scan;
 #[cfg(test)]
 mod tests;
+pub(crate) mod timed;
 
 pub(crate) use cycles::follow::{Cycles, count_over_cycles};
 pub(crate) use cycles::replay::{Defect, Replay};

@@ -10,6 +10,7 @@ mod sample;
 #[cfg(any(test, feature = "python"))]
 pub(crate) mod shard;
 mod solver;
+pub(crate) mod timed;
 
 pub use effort::Method;
 pub(crate) use effort::{Effort, MAX_VECTORS, check_vectors};

@@ -23,6 +23,10 @@ keywords! {
         UnknownInputs = "unknown-inputs",
         /// Recorded inputs do not react to a wrong output.
         Replay = "replay",
+        /// Where delays come from, and what glitches do not do.
+        Timing = "timing",
+        /// Voters do not fail.
+        Voters = "voters",
     }
 }
 

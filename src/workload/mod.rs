@@ -14,7 +14,7 @@ mod time;
 pub(crate) mod vectors;
 
 pub use conditions::{Conditions, Fill, Moment, Reset};
-pub(crate) use observer::{Observer, Watched};
+pub(crate) use observer::{Observer, Point, Watched};
 pub use patterns::Patterns;
 pub(crate) use stimulus::Stimulus;
 pub(crate) use strobe::Strobe;

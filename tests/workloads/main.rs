@@ -3,6 +3,10 @@
 mod clocking;
 mod commands;
 mod cpu;
+mod hardening;
+mod soft_errors;
+#[path = "../support/strikes.rs"]
+mod strikes;
 #[path = "../support/mod.rs"]
 mod support;
 mod traps;
@@ -19,9 +23,16 @@ fn main() {
         commands::one_upset_is_followed,
         commands::mistakes_say_what_was_found_and_wanted,
         commands::several_fault_models_share_a_table,
+        soft_errors::rows_and_mistakes,
+        soft_errors::harden_and_report_rank_by_it,
+        hardening::a_failed_run_writes_nothing,
+        hardening::ports_cells_and_macros_are_kept,
     ];
     trials::run([
         own,
+        needing(&["iverilog", "yosys"], trials![soft_errors::a_mapped_design_agrees_with_icarus]),
+        needing(&["yosys", "berkeley-abc"], trials![hardening::yosys_keeps_the_copies_and_abc_finds_them_equal]),
+        needing(&[DATA], trials![hardening::every_trap_that_is_read_can_be_hardened]),
         needing(&["iverilog"], trials![clocking::random_designs_agree_with_icarus]),
         needing(&[DATA], trials![traps::every_row_holds, cpu::upsets_are_reproduced, cpu::a_changed_bit_is_refused]),
     ])

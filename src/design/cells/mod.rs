@@ -5,12 +5,15 @@
 pub(super) mod builtin;
 mod compile;
 mod formula;
+mod kit;
 pub(crate) mod supply;
 pub(crate) mod table;
 
 use foldhash::HashMap;
 
 pub(super) use compile::{Compiled, CompiledOutput, Formula};
+
+pub(crate) use kit::Kit;
 
 use super::Direction;
 use crate::stats::Assumed;
@@ -98,6 +101,10 @@ pub(crate) struct CellSpec {
     pub order: Vec<String>,
     /// It is cut at its pins.
     pub is_macro: bool,
+    /// The library does not want it in new logic.
+    pub is_avoided: bool,
+    /// What its instances set.
+    pub parameters: Vec<super::record::Parameter>,
     /// Made where it is used. Each goes on after the cell's name.
     pub assumptions: Vec<(Assumed, String)>,
     /// Why it can be used only as a macro.

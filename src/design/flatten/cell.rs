@@ -63,6 +63,7 @@ impl CellType {
         let positions = spec.pins.iter().enumerate().map(|(at, pin)| (pin.name.clone(), at)).collect();
         let signal_pins = spec.pins.iter().filter_map(|pin| Some((pin.name.clone(), pin.direction?)));
         let (recorded, is_physical) = (flat.record.add_cell(name, signal_pins), spec.is_physical());
+        flat.record.set_parameters(&spec.parameters);
         Ok(CellType { spec, compiled, positions, cell, gates, flip_flop, recorded, is_physical, size })
     }
 }

@@ -8,6 +8,7 @@ mod flat;
 mod instance;
 mod loops;
 mod notes;
+mod ports;
 mod shared;
 mod storage;
 
@@ -206,6 +207,7 @@ impl<'d, 'a> Flattener<'d, 'a> {
             prefix: String::new(),
             nets: vec![None; module.wire_of.len()],
         };
+        self.record_ports(&mut scope);
         for port in &module.ports {
             for &bit in port.bits.of(&module.bits).iter().rev() {
                 let (net, direction, place) = (self.net(&mut scope, bit), port.direction, port.place);

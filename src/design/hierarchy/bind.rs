@@ -162,7 +162,8 @@ impl<'r, 'a> Binder<'r, 'a> {
                 let connections = instance.connections.of(&self.design[within].connections);
                 let pins: u64 = connections.iter().map(|connection| u64::from(connection.bits.len) + 1).sum();
                 self.design.budget.spend(pins * PIN_COST, place)?;
-                let outline = self.design[within].outline_of(instance);
+                let parameters = super::spelling::parameters(&overrides, self.design.budget);
+                let outline = CellSpec { parameters, ..self.design[within].outline_of(instance) };
                 return Ok(Binding::Cell(self.design.add_cell(of, outline)));
             }
             _ => (of, overrides.iter().map(|known| (known.path.clone(), known.value.clone())).collect()),
@@ -179,12 +180,14 @@ impl<'r, 'a> Binder<'r, 'a> {
                 Binding::Module(self.module(module, overrides)?)
             }
             Definition::Boxed(module) => {
-                let outline = self.outline(module, overrides)?;
+                let parameters = super::spelling::parameters(&overrides, self.design.budget);
+                let outline = CellSpec { parameters, ..self.outline(module, overrides)? };
                 Binding::Cell(self.design.add_cell(of, outline))
             }
             _ => {
                 let spec = self.builtin(of, &overrides, place).map_err(|cause| cause.within(context()))?;
-                Binding::Cell(self.design.add_cell(of, spec))
+                let parameters = super::spelling::parameters(&overrides, self.design.budget);
+                Binding::Cell(self.design.add_cell(of, CellSpec { parameters, ..spec }))
             }
         };
         Ok(*self.bindings.entry(key).or_insert(binding))

@@ -6,6 +6,7 @@ mod bind;
 pub(super) mod drive;
 mod module;
 mod outline;
+mod spelling;
 
 use foldhash::{HashMap, HashSet};
 

@@ -4,6 +4,7 @@
 //! macros and named primitives. Every node belongs to a leaf, or directly to a scope.
 
 mod index;
+mod leaves;
 
 use std::sync::OnceLock;
 
@@ -11,6 +12,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use index::indices;
+pub(crate) use leaves::{Parameter, TopPort};
 
 type NodeId = petgraph::graph::NodeIndex<u32>;
 
@@ -56,6 +58,8 @@ struct ModuleInstance {
 struct CellOutline {
     name: String,
     pins: Vec<(String, Direction)>,
+    #[serde(skip)]
+    parameters: Vec<Parameter>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -86,6 +90,12 @@ pub(crate) struct Design {
     pins: Vec<u32>,
     /// For each node. Those after the last belong to the top.
     owners: Vec<Owner>,
+    /// Those of a Verilog module, if each is one whole wire.
+    #[serde(skip)]
+    pub ports: Vec<TopPort>,
+    /// Whether it comes from files. A stored design has no ports and no parameters.
+    #[serde(skip)]
+    pub is_fresh: bool,
     #[serde(skip)]
     nodes_by_path: OnceLock<HashMap<String, Vec<NodeId>>>,
 }
@@ -98,7 +108,11 @@ impl Design {
     }
 
     pub fn add_cell(&mut self, name: &str, pins: impl IntoIterator<Item = (String, Direction)>) -> CellId {
-        self.cells.push(CellOutline { name: name.to_owned(), pins: pins.into_iter().collect() });
+        self.cells.push(CellOutline {
+            name: name.to_owned(),
+            pins: pins.into_iter().collect(),
+            parameters: Vec::new(),
+        });
         CellId::new(self.cells.len() - 1)
     }
 
@@ -132,13 +146,7 @@ impl Design {
 impl Design {
     /// The leaf instance that drives the node, as in `u_core/_1234_`.
     pub fn instance_path(&self, node: NodeId) -> Option<String> {
-        let leaf = self.leaf_of(node)?;
-        let start = leaf.index().checked_sub(1).map_or(0, |before| self.leaves[before].name_end);
-        let name = &self.leaf_names[start..self.leaves[leaf.index()].name_end];
-        Some(match self.module_path(node) {
-            "" => name.to_owned(),
-            scope => format!("{scope}/{name}"),
-        })
+        self.leaf_of(node).map(|leaf| self.path_of(leaf))
     }
 
     /// Whether the top has instances of other modules.
@@ -152,6 +160,7 @@ impl Design {
     }
 
     /// The cell or primitive whose instance drives the node.
+    #[cfg(test)]
     pub fn cell_name(&self, node: NodeId) -> Option<&str> {
         self.leaf_of(node).map(|leaf| self.cells[self.leaves[leaf.index()].cell.index()].name.as_str())
     }
@@ -169,20 +178,16 @@ impl Design {
     }
 
     /// The connected signal pins of the leaf instance that drives the node. Those of a primitive are `out`, `in1` ...
+    #[cfg(test)]
     pub fn pins(&self, node: NodeId) -> impl Iterator<Item = LeafPin<'_>> {
-        self.leaf_of(node).into_iter().flat_map(|leaf| {
-            let Leaf { cell, first_pin, .. } = self.leaves[leaf.index()];
-            let pins = self.cells[cell.index()].pins.iter().zip(&self.pins[first_pin as usize..]);
-            let connected = pins.filter(|&(_, &node)| node != UNCONNECTED);
-            connected.map(|((name, direction), &node)| LeafPin { name, direction: *direction, node: node.into() })
-        })
+        self.leaf_of(node).into_iter().flat_map(|leaf| self.pins_of(leaf))
     }
 
     fn owner(&self, node: NodeId) -> Owner {
         self.owners.get(node.index()).copied().unwrap_or_default()
     }
 
-    fn leaf_of(&self, node: NodeId) -> Option<LeafId> {
+    pub fn leaf_of(&self, node: NodeId) -> Option<LeafId> {
         if let Owner::Leaf(leaf) = self.owner(node) { Some(leaf) } else { None }
     }
 

@@ -56,6 +56,8 @@ impl<'d, 'a> Describer<'d, 'a> {
             _ => refuse(self.source.place(text), format!("the area `{text}` is not a number of 0 or more")),
         });
         let (mut spec, types) = (CellSpec { area: area.transpose()?, ..CellSpec::default() }, types_in(cell));
+        let special = ["dont_use", "pad_cell", "is_level_shifter", "is_isolation_cell", "always_on"];
+        spec.is_avoided = special.iter().any(|attribute| cell.value(attribute) == Some("true"));
         for group in &cell.children {
             match group.name {
                 "pin" | "pg_pin" => self.add_pins(group, &mut spec)?,

@@ -7,5 +7,6 @@ pub(crate) mod dxc;
 pub(crate) mod format;
 pub(crate) mod isc;
 pub(crate) mod reader;
+pub(crate) mod structure;
 pub(crate) mod verilog;
 pub(crate) mod write;

@@ -98,6 +98,16 @@ impl Reader {
         self
     }
 
+    /// The cells of its Liberty files.
+    pub(crate) fn library(&self) -> Result<Library> {
+        let mut library = Library::default();
+        for path in &self.libraries {
+            let sources = [Source::decode(&path.to_string_lossy(), contents(path)?)?];
+            liberty::parse(&sources[0], &mut library).map_err(|refusal| refusal.located(&sources))?;
+        }
+        Ok(library)
+    }
+
     /// Reads a netlist from a file.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Netlist> {
         let path = path.as_ref();

@@ -17,6 +17,8 @@ pub(crate) enum Quantity {
     Cost,
     /// Costs, if the table has that column.
     CostIfGiven,
+    /// In picoseconds.
+    Delay,
 }
 
 impl Quantity {
@@ -24,6 +26,7 @@ impl Quantity {
         match self {
             Quantity::Probability => &["probability", "rate", "rates", "prob", "p"],
             Quantity::Rate => &["rate", "rates", "fit", "probability", "prob", "p"],
+            Quantity::Delay => &["delay", "delays"],
             Quantity::Cost | Quantity::CostIfGiven => &["cost", "costs", "area", "areas"],
         }
     }
@@ -56,6 +59,17 @@ pub(crate) fn read_site_values(
     netlist: &Netlist,
     quantity: Quantity,
 ) -> Result<Vec<(String, f64)>> {
+    read_site_table(file_name, contents, netlist, quantity, &mut Vec::new())
+}
+
+/// The same, and `absent` gains the types that are passed over.
+pub(crate) fn read_site_table(
+    file_name: &str,
+    contents: Vec<u8>,
+    netlist: &Netlist,
+    quantity: Quantity,
+    absent: &mut Vec<(String, f64)>,
+) -> Result<Vec<(String, f64)>> {
     let source = Source::decode(file_name, contents)?;
     let columns = |row: &[Cell]| column(row, &SITE_HEADINGS).or(column(row, &TYPE_HEADINGS)).zip(quantity.column(row));
     let missing = || {
@@ -84,7 +98,10 @@ pub(crate) fn read_site_values(
             continue;
         }
         numbers.push(row[value].clone());
-        let number = row[value].number(Some(&header[value]))?;
+        let number = match quantity {
+            Quantity::Delay => crate::formats::timing::picoseconds(&row[value], &header[value])?,
+            _ => row[value].number(Some(&header[value]))?,
+        };
         match quantity {
             Quantity::Probability if !(0.0..=1.0).contains(&number) => {
                 return Err(row[value].expected("a probability from 0 to 1"));
@@ -96,6 +113,7 @@ pub(crate) fn read_site_values(
         }
         if text != ANY_SITE && types.find(&text).is_none() {
             if Some(name) == type_column && netlist.find(&text).is_none() && !text.is_empty() {
+                absent.push((text, number));
                 continue;
             }
             netlist.site(&text).map_err(|unknown| cell.error(unknown.message()))?;

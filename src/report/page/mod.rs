@@ -8,7 +8,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
-use super::{plots, rows, text};
+use super::{plots, rows, soft_errors, text};
 use crate::analysis::{GroupRow, Hardening, Prediction};
 use crate::index::{Id, OutputId};
 use crate::netlist::{Node, TypeNames};
@@ -18,6 +18,9 @@ use crate::solve::{Answer, Method};
 const HEAT_MAP: (usize, usize) = (240, 120);
 /// The most exposed outputs that are listed for each site.
 const OUTPUTS_PER_SITE: usize = 4;
+
+/// The sites that are listed by their soft-error rate.
+const WORST_SITES: usize = 50;
 
 pub(crate) struct Page<'a> {
     /// All sites hardened, in the best order, from a prediction per output.
@@ -144,6 +147,8 @@ impl Page<'_> {
             "notes": text::noted(&prediction.notes),
             "groupColumns": ([rows::GROUPS.columns, rows::GROUPS.further].concat()),
             "groups": groups.into_iter().map(group).collect::<Vec<_>>(),
+            "serColumns": soft_errors::SER.columns,
+            "ser": soft_errors::worst(self.hardening, WORST_SITES).iter().map(|row| Vec::from_iter(row.iter().map(|cell| cell.rounded()))).collect::<Vec<_>>(),
             "counts": {
                 "gates": summary.gates, "inputs": summary.inputs, "outputs": summary.outputs,
                 "flip-flops": summary.flip_flops, "depth": summary.depth,

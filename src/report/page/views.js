@@ -144,3 +144,6 @@ byId("assumptions").querySelector("ul").append(...data.notes.map((note) => fille
 byId("groups").hidden = !data.groups.length;
 byId("groups").querySelector("thead").append(textRow("th")(data.groupColumns));
 byId("groups").querySelector("tbody").append(...data.groups.map(textRow("td")));
+byId("ser").hidden = !data.ser.length;
+byId("ser").querySelector("thead").append(textRow("th")(data.serColumns));
+byId("ser").querySelector("tbody").append(...data.ser.map(textRow("td")));

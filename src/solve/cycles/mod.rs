@@ -50,7 +50,7 @@ pub(super) fn answer(question: &Question, span: Span, notes: &mut Notes) -> Resu
 }
 
 /// The starting cycles of a trace, and whether they are all that it has.
-fn starts(script: &Script, span: Span, effort: &Effort) -> Result<Option<(Starts, bool)>> {
+pub(super) fn starts(script: &Script, span: Span, effort: &Effort) -> Result<Option<(Starts, bool)>> {
     let Some(trace) = &script.trace else {
         let error = Error::options("only a trace has starting cycles to choose from")
             .or(Remedy::With("vectors", "count random runs"));

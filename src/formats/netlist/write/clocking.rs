@@ -5,7 +5,7 @@ use crate::formats::Format;
 use crate::netlist::{Control, Netlist, Node, NodeId, Signal};
 
 /// When each flip-flop loads, without the controls that are tied inactive.
-pub(super) fn controls(netlist: &Netlist) -> impl Iterator<Item = Control<NodeId>> {
+pub(crate) fn controls(netlist: &Netlist) -> impl Iterator<Item = Control<NodeId>> {
     let is_live = |signal: &Signal<NodeId>| {
         let constant = netlist.function(signal.net).filter(|function| function.pin_count() == 0);
         constant.is_none_or(|constant| constant.result().is_inverted() != signal.inverted)
@@ -18,7 +18,7 @@ pub(super) fn controls(netlist: &Netlist) -> impl Iterator<Item = Control<NodeId
 }
 
 /// The clocks that are no inputs and have no driver.
-pub(super) fn undriven_clocks(netlist: &Netlist) -> Vec<NodeId> {
+pub(crate) fn undriven_clocks(netlist: &Netlist) -> Vec<NodeId> {
     let (mut open, mut seen) = (
         Vec::from_iter(controls(netlist).filter_map(|control| Some(control.clock?.net))),
         foldhash::HashSet::default(),

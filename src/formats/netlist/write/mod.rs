@@ -1,11 +1,11 @@
 //! Writes a netlist in another format, with the same function, ports and flip-flops.
 
 mod aiger;
-mod clocking;
+pub(super) mod clocking;
 mod dot;
-mod plan;
+pub(super) mod plan;
 mod text;
-mod verilog;
+pub(super) mod verilog;
 
 use std::io::{self, BufWriter, Write};
 

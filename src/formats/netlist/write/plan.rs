@@ -153,7 +153,7 @@ impl<S> Gates<S> {
 }
 
 /// Small single steps, each over the pins and the pieces before it. The last is the result.
-fn split(function: &Function) -> Vec<(Function, Vec<usize>)> {
+pub(crate) fn split(function: &Function) -> Vec<(Function, Vec<usize>)> {
     let pins = function.pin_count();
     let mut pieces = Vec::new();
     let mut add = |operator: Operator, arguments: &[(usize, bool)], invert: bool| {

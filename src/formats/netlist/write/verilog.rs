@@ -12,7 +12,7 @@ use crate::netlist::{Control, FlipFlop, Function, Netlist, NodeId, Operator, Sig
 const MAX_DEPTH: usize = 40;
 const MAX_GROWTH: usize = 16;
 
-const KEYWORDS: &str = "alias always always_comb always_ff always_latch and assert assign assume automatic before \
+pub(crate) const KEYWORDS: &str = "alias always always_comb always_ff always_latch and assert assign assume automatic before \
     begin bind bit break buf bufif0 bufif1 byte case casex casez cell class cmos config const continue cover deassign \
     default defparam design disable do edge else end endcase endconfig endfunction endgenerate endmodule endprimitive \
     endspecify endtable endtask enum event expect export final for force forever fork function generate genvar highz0 \
@@ -25,18 +25,18 @@ const KEYWORDS: &str = "alias always always_comb always_ff always_latch and asse
     type typedef union unique unsigned use uwire var vectored void wait wand weak0 weak1 while wire with wor xnor xor";
 
 #[derive(Clone)]
-enum Piece {
+pub(crate) enum Piece {
     Text(&'static str),
     Pin(usize),
 }
 
-enum Spelling {
+pub(crate) enum Spelling {
     Primitive(String),
     Expression(Vec<Piece>),
 }
 
 /// Some tools find comments, strings and macros before they find escaped names.
-fn legal(name: &str) -> String {
+pub(crate) fn legal(name: &str) -> String {
     without(name, "`\"\\*").replace("//", "/_").replace(|c: char| !c.is_ascii(), "_")
 }
 
@@ -128,7 +128,7 @@ fn process(flip_flop: &FlipFlop, control: Control<NodeId>, names: &[String]) -> 
 }
 
 /// An input that is named like a clock and reaches no output or flip-flop.
-fn clock_input(netlist: &Netlist) -> Option<usize> {
+pub(crate) fn clock_input(netlist: &Netlist) -> Option<usize> {
     let is_live = with_fan_in(netlist, |_| false);
     let is_clock = |name: &str| CLOCKS.iter().any(|clock| clock.eq_ignore_ascii_case(name));
     let clock =
@@ -136,7 +136,7 @@ fn clock_input(netlist: &Netlist) -> Option<usize> {
     clock.map(|input| input.index())
 }
 
-fn spell(function: &Function) -> Option<Spelling> {
+pub(crate) fn spell(function: &Function) -> Option<Spelling> {
     if let Some(kind) = function.kind() {
         return Some(Spelling::Primitive(kind.name().to_lowercase()));
     }
