@@ -55,6 +55,7 @@ mod source;
 mod stats;
 #[cfg(test)]
 mod testing;
+mod timing;
 pub mod tree;
 mod workload;
 
@@ -67,12 +68,15 @@ pub use analysis::{
     Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignRow, Coverage, CoverageClass, CoverageOptions,
     CoverageRow, Injections, Latency, campaign, coverage,
 };
+pub use analysis::{FailureRate, TriplicateOptions, Triplication, triplicate};
+pub use analysis::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};
 pub use diagnosis::{
     Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Ranking, Spectrum,
     diagnose, diagnose_spectrum, inject,
 };
 pub use error::{Error, ErrorKind, Location, Result, Warning};
 pub use fault::{FaultModel, ListedFaults, Site};
+pub use formats::{Corner, DelaySources};
 pub use formats::{
     Format, Reader, Sampling, parse, read, read_faults, read_fnrs, read_input_probabilities, read_log, read_patterns,
     read_spectrum, stream_patterns, write,
@@ -82,4 +86,5 @@ pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summa
 pub use progress::Progress;
 pub use solve::Method;
 pub use stats::{Assumed, Assumption, Basis, Estimate};
+pub use timing::Time;
 pub use workload::{Conditions, Fill, Moment, NamedClock, Patterns, Reset};

@@ -88,6 +88,10 @@ impl Output {
         self.format() == Format::Table
     }
 
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     pub fn has_extension(&self, wanted: &str) -> bool {
         self.path.as_deref().is_some_and(|path| extension(path) == wanted)
     }
@@ -193,7 +197,7 @@ pub(super) fn tell_notes(notes: &Notes, are_in_output: bool) {
 
 /// Refuses a command whose output file is also one of its inputs.
 pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
-    const OUTPUTS: [&str; 2] = ["path", "top_up"];
+    const OUTPUTS: [&str; 3] = ["path", "top_up", "write"];
     let command = std::iter::successors(Some(matches), |outer| outer.subcommand().map(|(_, inner)| inner))
         .last()
         .unwrap_or(matches);

@@ -6,17 +6,19 @@ use std::path::{Path, PathBuf};
 use super::harden::Prices;
 use super::input::Input;
 use super::output::{check_writable, write_to};
+use super::ser::{GlitchFlags, sites_of_glitches};
 use super::settings::Settings;
 use super::watch::watch;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::report::page::{self, Frame, Plot};
-use crate::report::{plots, text};
+use crate::report::{plots, soft_errors, text};
 use crate::stats::Notes;
 use crate::{GroupBy, HardeningGoal, Method, Netlist, Patterns, PredictOptions};
 
 const MODELS: [Method; 3] = [Method::Deterministic, Method::TruthTable, Method::Topological];
 
 #[derive(clap::Args)]
+#[command(mut_arg("sites", sites_of_glitches))]
 pub(super) struct Report {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
@@ -32,6 +34,8 @@ pub(super) struct Report {
     group_by: Option<GroupBy>,
     #[command(flatten)]
     prices: Prices,
+    #[command(flatten)]
+    glitches: GlitchFlags,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
@@ -55,7 +59,8 @@ impl Report {
             ));
             asked.method = Method::Auto;
         }
-        let options = self.prices.options(&netlist, asked)?;
+        let glitches = self.glitches.read(&netlist, &self.input, &self.settings)?;
+ let options = self.prices.options(&netlist, asked, glitches)?.harden;
         let asked = &options.predict;
         let hardening =
             watch(netlist.name(), &asked.progress, || crate::harden(&netlist, HardeningGoal::Share(1.0), &options))?;
@@ -70,7 +75,8 @@ impl Report {
         }
         super::warn(prediction.warnings().iter().chain(&left_out));
 
-        remarks.extend(notes(&netlist, asked.patterns.as_ref(), &prediction.notes));
+        remarks.extend(options.glitches.as_ref().map(soft_errors::ranking));
+ remarks.extend(notes(&netlist, asked.patterns.as_ref(), &prediction.notes));
         remarks.extend(left_out.iter().chain(&options.unused(&netlist)).map(warned));
         let (summary, command_line) = (super::predict::summary(prediction, asked), command_line(typed));
         let frame = Frame { name: netlist.name(), kind: "report", summary, notes: remarks, command_line };

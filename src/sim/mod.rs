@@ -16,6 +16,7 @@ mod run;
 mod scan;
 #[cfg(test)]
 mod tests;
+pub(crate) mod timed;
 
 pub(crate) use compile::window::certain_guesses;
 pub(crate) use cycles::follow::{Cycles, count_over_cycles};

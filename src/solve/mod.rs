@@ -17,6 +17,7 @@ mod solver;
 #[cfg(test)]
 mod tests;
 mod witness;
+pub(crate) mod timed;
 
 pub use effort::Method;
 pub(crate) use effort::{Effort, MAX_VECTORS, check_vectors};

@@ -27,6 +27,10 @@ keywords! {
         DontCares = "dont-cares",
         /// Recorded inputs do not react to a wrong output.
         Replay = "replay",
+        /// Where delays come from, and what glitches do not do.
+        Timing = "timing",
+        /// Voters do not fail.
+        Voters = "voters",
     }
 }
 

@@ -136,7 +136,8 @@ impl Report<'_> {
                 short(lower),
                 short(upper),
                 json!(answer.any.basis().name()),
-                json!(self.hardening.candidates[index].rate),
+                json!(self.hardening.sites[index].rate),
+ self.hardening.sites[index].latched.map_or(Value::Null, |latched| short(latched.value())),
                 self.models.iter().map(|(_, model)| short(model.answers.faults[index].any.value())).collect(),
                 state.first().map_or(Value::Null, |(_, epp)| short(epp.value())),
                 json!(reached),
@@ -148,8 +149,8 @@ impl Report<'_> {
 
     /// The sites worth hardening in the best order, and the choice for each step of the target.
     fn choices(&self) -> Value {
-        let Hardening { rows, candidates, failure_rate, full_cost, .. } = self.hardening;
-        let site_of: HashMap<&str, usize> = candidates.iter().map(|row| row.gate).zip(0..).collect();
+        let Hardening { rows, sites, failure_rate, full_cost, .. } = self.hardening;
+        let site_of: HashMap<&str, usize> = sites.iter().map(|row| row.gate).zip(0..).collect();
         let rank_of: HashMap<&str, usize> = rows.iter().map(|row| row.gate).zip(0..).collect();
         let is_even = rows.iter().all(|row| row.cost == rows[0].cost);
         let step = if is_even { FINE_STEP } else { COARSE_STEP };

@@ -7,11 +7,14 @@ for (const node of nodes) {
 for (const [name, id] of data.outputs) nodes[id].outputs.push(name);
 
 // `pairs` has an output's position and the EPP there, for each output in turn.
-const sites = data.sites.map(([id, module, epp, lower, upper, method, rate, models, state, reached, pairs]) => {
+const sites = data.sites.map(([id, module, epp, lower, upper, method, rate, latched, models, state, reached, pairs]) => {
   const { name, type } = nodes[id];
-  return { node: nodes[id], name, type, module: data.modules[module], epp, lower, upper, method, rate, models, state, reached, pairs };
+  const facts = { epp, lower, upper, method, rate, latched, models, state, reached, pairs };
+  return { node: nodes[id], name, type, module: data.modules[module], failures: rate * (latched ?? epp), ...facts };
 });
 for (const site of sites) site.node.site = site;
+// With glitches in time, the failure rate is of those that are latched.
+const isTimed = sites.some((site) => site.latched !== null);
 
 function* outputsOf({ pairs }) {
   for (let at = 0; at < pairs.length; at += 2) yield [pairs[at], pairs[at + 1]];

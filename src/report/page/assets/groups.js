@@ -17,7 +17,7 @@ function rankedGroups(kind) {
     for (const [depth, name] of groupsOf[kind](site).entries()) {
       if (!parent.children.has(name)) parent.children.set(name, { name, depth, rate: 0, sites: [], children: new Map() });
       parent = parent.children.get(name);
-      parent.rate += site.rate * site.epp;
+      parent.rate += site.failures;
       parent.sites.push(site);
     }
   }
@@ -26,7 +26,7 @@ function rankedGroups(kind) {
 }
 
 function setUpGroups(filter) {
-  const whole = sites.reduce((sum, site) => sum + site.rate * site.epp, 0) || 1;
+  const whole = sites.reduce((sum, site) => sum + site.failures, 0) || 1;
   let [groups, pressed, most] = [[], undefined, FIRST_GROUPS];
   function draw() {
     const button = (group) => {

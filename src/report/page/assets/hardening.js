@@ -12,7 +12,7 @@ function setUpHardening(select) {
   const table = makeTable(byId("hardening"), [
     { title: "rank", of: (row) => row.rank, print: String },
     { title: "site", of: (row) => row.site.name },
-    { title: "EPP", of: (row) => row.site.epp, print: digits, minor: true },
+    { title: isTimed ? "latched" : "EPP", of: (row) => row.site.latched ?? row.site.epp, print: digits, minor: true },
     { title: "rate", of: (row) => row.site.rate, print: digits, minor: true },
     { title: "cost", of: (row) => row.cost, print: digits },
     { title: "cumulative", of: (row) => row.cumulative, print: percent },
@@ -22,7 +22,7 @@ function setUpHardening(select) {
   function draw() {
     let [removed, spent] = [0, 0];
     const rows = choiceFor(slider.valueAsNumber).map(({ site, cost }, index) => {
-      removed += (site.rate * site.epp) / data.hardening.failureRate;
+      removed += site.failures / data.hardening.failureRate;
       spent += cost;
       return { rank: index + 1, site, cost, cumulative: removed };
     });

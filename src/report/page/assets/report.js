@@ -6,7 +6,8 @@ const siteColumns = [
   { title: "FNR", of: (site) => 1 - site.epp, print: digits, minor: true },
   { title: "lower", of: (site) => site.lower, print: digits, minor: true },
   { title: "upper", of: (site) => site.upper, print: digits, minor: true },
-  { title: "method", of: (site) => site.method },
+  ...(isTimed ? [{ title: "latched", of: (site) => site.latched, print: digits }] : []),
+  { title: "method", of: (site) => site.method, word: true },
   { title: "outputs", of: (site) => site.reached, print: String, minor: true },
   ...data.models.map((title, index) => ({ title, of: (site) => site.models[index], print: digits, minor: true })),
 ];

@@ -3,13 +3,14 @@
 const ROWS_AT_ONCE = 100;
 const collator = new Intl.Collator("en", { numeric: true });
 
-// A column has a `title`, the value `of` an item, and for numbers how to `print` it. A narrow page hides `minor` ones.
+// A column has a `title`, the value `of` an item, and for numbers how to `print` it. A narrow page hides
+// `minor` ones, and breaks all text but a `word`.
 function makeTable(table, columns, { choose = () => {}, mark = () => "" } = {}) {
   const [box, body] = [table.parentElement, table.createTBody()];
   let [items, chosen, sorting] = [[], undefined, null];
   let [first, end] = [0, 0];
 
-  const classes = (column) => `${column.print ? "number" : ""} ${column.minor ? "minor" : ""}`;
+  const classes = (column) => `${column.print ? "number" : ""} ${column.minor ? "minor" : ""} ${column.word ? "word" : ""}`;
   function rowOf(item) {
     const cells = columns.map((column) => html("td", { class: classes(column) }, (column.print ?? String)(column.of(item))));
     cells[0].prepend(mark(item));
