@@ -11,7 +11,7 @@ use super::{count, keyword, tell, warn};
 use crate::error::Result;
 use crate::report::text::{self, counted};
 use crate::report::{Cell, Row, Schema, data, rows};
-use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Patterns, Ranking};
+use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Log, Netlist, Patterns, Ranking};
 
 /// The table names this many gates of a group.
 const NAMES_SHOWN: usize = 8;
@@ -21,7 +21,7 @@ pub(super) struct Diagnose {
     /// A netlist
     #[arg(value_name = "FILE", required_unless_present = "spectrum")]
     file: Option<PathBuf>,
-    /// Its tests: a CSV of values or of pass and fail, a .scn file, or - for standard input
+    /// Its tests: a CSV of values or of pass and fail, a fail list, go/no-go, a .scn file, or - for standard input
     #[arg(value_name = "LOG", required_unless_present = "spectrum")]
     log: Option<PathBuf>,
     /// Instead of both: a row per test, with 0 or 1 for each component and then + (pass) or - (fail)
@@ -30,10 +30,19 @@ pub(super) struct Diagnose {
     /// The names of the spectrum's components, one per line
     #[arg(long, value_name = "FILE", requires = "spectrum", conflicts_with = "file")]
     names: Option<PathBuf>,
-    /// How to find and rank candidates [default: consistency for values, else bayes]
+    /// The tests' inputs, apart from the log: STIL, a .test file, rows of 0, 1 and x, CSV or a waveform
+    #[arg(long, value_name = "FILE", conflicts_with = "spectrum")]
+    patterns: Option<PathBuf>,
+    /// The signal at whose rising edges a waveform is sampled
+    #[arg(long, value_name = "NAME", requires = "patterns")]
+    clock: Option<String>,
+    /// The last pattern that the tester ran, counted from 0
+    #[arg(long, value_name = "K", conflicts_with = "spectrum")]
+    last_pattern: Option<usize>,
+    /// How to find and rank candidates [default: simulation with inputs, consistency for .scn, else bayes]
     #[arg(long, value_parser = keyword::<Ranking>())]
     method: Option<Ranking>,
-    /// The only way in which gates fail [default: any for consistency, stuck for bayes]
+    /// The only way in which gates fail [default: stuck for bayes, else any]
     #[arg(long, value_parser = keyword::<FaultModel>(), value_name = "MODEL")]
     fault_model: Option<FaultModel>,
     /// FNRs for bayes: auto, monte-carlo, deterministic, truth-table, topological, estimate, or predict's CSV
@@ -42,10 +51,10 @@ pub(super) struct Diagnose {
     /// Random vectors on which FNRs are sampled
     #[arg(long, value_parser = count, default_value_t = DiagnoseOptions::default().vectors, value_name = "N")]
     vectors: u64,
-    /// The probability that a gate is broken, before any test
+    /// The probability that a gate is broken, before any test; a circuit of n > 100 sites takes 100/n of it
     #[arg(long, default_value_t = DiagnoseOptions::default().prior, value_name = "P")]
     prior: f64,
-    /// The most gates in a candidate [default: 3 for bayes, any number for consistency]
+    /// The most gates in a candidate [default: 8 for simulation, 3 for bayes, any number for consistency]
     #[arg(long, value_name = "K")]
     max_faults: Option<usize>,
     /// The most candidates to list
@@ -80,15 +89,9 @@ impl Diagnose {
             ..Default::default()
         };
         if let (Some(file), Some(log)) = (&self.file, &self.log) {
-            let (netlist, (name, contents)) = (self.input.netlist(file)?, read(log)?);
-            let log = crate::read_log(&name, contents, &netlist)?;
+            let netlist = self.input.netlist(file)?;
+            let log = self.log(log, &netlist)?;
             let diagnosis = watch(netlist.name(), &options.progress, || crate::diagnose(&netlist, &log, &options))?;
-            if log.is_pass_fail && log.inputs.is_some() && options.method.is_none() && diagnosis.failures > 0 {
-                tell(
-                    "note",
-                    &"this log has the inputs, so --method consistency is surer, above all for several faults",
-                );
-            }
             return self.print(netlist.name(), &diagnosis, seed);
         }
         let (name, contents) = read(self.spectrum.as_deref().expect("clap requires a log or a spectrum"))?;
@@ -97,11 +100,22 @@ impl Diagnose {
         self.print(&name, &watch(&name, &options.progress, || crate::diagnose_spectrum(&spectrum, &options))?, seed)
     }
 
+    fn log(&self, path: &Path, netlist: &Netlist) -> Result<Log> {
+        let patterns = self.patterns.as_deref().map(read).transpose()?;
+        let tests = patterns.map(|(name, contents)| crate::read_tests(&name, contents, netlist, self.clock.as_deref()));
+        let (name, contents) = read(path)?;
+        crate::read_tester_log(&name, contents, netlist, tests.transpose()?.as_ref(), self.last_pattern)
+    }
+
     fn print(&self, name: &str, diagnosis: &Diagnosis, seed: u64) -> Result<()> {
         warn(diagnosis.warnings());
         let listing = Diagnosed { command: self, name, diagnosis, seed };
-        if diagnosis.failures == 0 && (!self.output.is_table() || self.suggest.is_some()) {
-            tell("note", &listing.summary());
+        let shows_summary = self.output.is_table() && self.suggest.is_none();
+        match diagnosis.misfit() {
+            _ if shows_summary => {}
+            Some(misfit) => tell("warning", &misfit),
+            None if diagnosis.failures == 0 => tell("note", &listing.summary()),
+            None => {}
         }
         match diagnosis.suggestions() {
             Some(patterns) => self.print_patterns(patterns, &listing),
@@ -159,6 +173,9 @@ impl Listing for Diagnosed<'_> {
         let path = |path: &Option<PathBuf>| json!(path.as_ref().map(|path| path.to_string_lossy()));
         let settings = json!({
             "log": path(&command.log),
+            "patterns": path(&command.patterns),
+            "clock": command.clock,
+            "last_pattern": command.last_pattern,
             "spectrum": path(&command.spectrum),
             "names": path(&command.names),
             "method": self.diagnosis.method.name(),
@@ -172,6 +189,7 @@ impl Listing for Diagnosed<'_> {
             "suggest": command.suggest,
             "seed": self.seed,
             "complete": self.diagnosis.is_complete(),
+            "unexplained_bits": self.diagnosis.misfit().map_or(0, |misfit| misfit.unexplained + misfit.only_random),
         });
         command.input.settings(command.file.as_slice(), settings)
     }
@@ -188,12 +206,12 @@ impl Listing for Diagnosed<'_> {
             for slot in 0..first.gates.len() {
                 let mut members: Vec<_> = group
                     .iter()
-                    .map(|(one, order)| (one.gates[order[slot]], one.behaviours.get(order[slot])))
+                    .map(|(one, order)| (one.gates[order[slot]], one.mode(order[slot])))
                     .collect();
                 members.sort_by_key(|&(gate, _)| gate);
                 members.dedup_by_key(|&mut (gate, _)| gate);
                 let gates: Vec<&str> = members.iter().map(|&(gate, _)| diagnosis.names[gate]).collect();
-                let mut words: Vec<&str> = members.iter().filter_map(|&(_, mode)| Some(mode?.name())).collect();
+                let mut words: Vec<&str> = members.iter().filter_map(|&(_, mode)| mode).collect();
                 if words.iter().all(|&word| word == words[0]) {
                     words.truncate(1);
                 }
@@ -201,7 +219,8 @@ impl Listing for Diagnosed<'_> {
                 modes.extend((!words.is_empty()).then(|| alternatives(&words)));
                 shares.extend(diagnosis.has_posteriors().then(|| text::significant(marginals[members[0].0])));
             }
-            let [names, shares, modes] = [names, shares, modes].map(|words| Cell::from(words.join(" ")));
+            let between_modes = if modes.iter().any(|mode| mode.contains(' ')) { ", " } else { " " };
+            let [names, shares, modes] = [names.join(" "), shares.join(" "), modes.join(between_modes)].map(Cell::from);
             vec![first.rank.into(), names, Cell::Number(first.score), shares, modes]
         })
     }
@@ -221,7 +240,8 @@ impl Listing for Diagnosed<'_> {
         if !diagnosis.is_complete() {
             lines += ", cut short";
         }
-        if self.ranked_len() < diagnosis.candidates.len() {
+        if let Some(misfit) = diagnosis.misfit() { lines += &format!("\n{misfit}"); }
+if self.ranked_len() < diagnosis.candidates.len() {
             lines += "\na|b: either gate, at that score each; this method cannot tell them apart by this log";
         }
         lines

@@ -120,7 +120,8 @@ pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
         is_pass_fail: options.pass_fail,
         inputs: options.inputs.then(|| input_names.enumerate().map(column).collect()),
         outputs: (inputs.len()..).zip(outputs.iter().map(|output| output.name.as_str())).map(column).collect(),
-    })
+..Log::default()
+})
 }
 
 fn injections(netlist: &Netlist, faults: &[Fault]) -> Result<Vec<Injection>> {

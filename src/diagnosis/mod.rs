@@ -1,41 +1,37 @@
 //! From a log of tests to the gates that may be broken.
 //!
-//! [`evidence`] compares the log with the good circuit. With the tests' inputs, [`consistency`] finds
-//! the sets of gates that explain every test, and [`likelihood`] ranks them. Without, [`rows`] knows
-//! only which gates reach which failures: [`bayes`] ranks the [`hitting`] sets of those by their
-//! false-negative [`rates`], and by the [`joint`] patterns in which outputs fail.
+//! [`evidence`] compares the log with the good circuit, [`candidates`] finds the sets of sites that are worth a
+//! [`score`], and [`ranked`] puts them in order.
 
-mod bayes;
-
-mod consistency;
+mod candidates;
+mod defect;
 mod evidence;
-mod hitting;
 mod inject;
-mod joint;
-mod likelihood;
 mod options;
 mod ranked;
-mod rates;
-mod rows;
-mod search;
+mod score;
 mod suggest;
 #[cfg(test)]
 mod tests;
 
-pub use crate::workload::log::{FnrTable, Log, Spectrum};
+pub use crate::workload::log::{FnrTable, Log, Spectrum, Tests};
 pub use inject::{Fault, InjectOptions, inject};
 pub use options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};
-pub use ranked::{Diagnosis, DiagnosisRow};
+pub use ranked::{Diagnosis, DiagnosisRow, Misfit};
 
-use crate::error::{Error, Remedy, Result};
+use crate::error::{Error, Remedy, Result, Warning};
 use crate::index::index_type;
 use crate::netlist::Netlist;
+use crate::sim::Spreading;
+use candidates::{consistency, simulation};
+use evidence::rows::Rows;
 use evidence::{Circuit, Evidence};
+use score::{barinel, bayes};
 use ranked::Found;
-use rows::Rows;
+
 
 index_type! {
-    /// A netlist's gate or a spectrum's component, by its position in the file.
+    /// A netlist's gate or a spectrum's component, by its position in the file. For `simulation`, any node.
     GateId
 }
 
@@ -46,7 +42,8 @@ index_type! {
 
 /// Ranks the sets of gates that may have caused the failures in a log.
 ///
-/// A log without a failure gives no rows. One that no candidate explains is an error.
+/// A log without a failure gives no rows. One that no candidate explains is an error, or has a
+/// [`misfit`](Diagnosis::misfit).
 ///
 /// ```
 /// use errprop::{DiagnoseOptions, Fault, FaultModel, InjectOptions};
@@ -62,28 +59,49 @@ index_type! {
 /// # Ok::<(), errprop::Error>(())
 /// ```
 pub fn diagnose<'a>(netlist: &'a Netlist, log: &Log, options: &DiagnoseOptions) -> Result<Diagnosis<'a>> {
-    let method = options.method_for(!log.is_pass_fail)?;
+    let method = options.method_for(match log.inputs {
+        None => Ranking::Bayes,
+        Some(_) if log.is_scenario => Ranking::Consistency,
+        Some(_) => Ranking::Simulation,
+    })?;
+    if method == Ranking::Simulation && log.inputs.is_none() {
+        let cause = "the method simulation needs the tests' inputs, and the log has none";
+        return Err(Error::input(cause).or(Remedy::With("patterns", "give them")).or(Remedy::Use("method", "bayes")));
+    }
     let circuit = Circuit::new(netlist);
-    let evidence = Evidence::new(&circuit, log)?;
-    let found = match method {
+    // An ambiguity group must hold whichever paths the faults open.
+    let spreading = if method == Ranking::Consistency { Spreading::ByPath } else { Spreading::ByValue };
+    let evidence = Evidence::new(&circuit, log, spreading)?;
+    let mut found = match method {
         _ if evidence.failures == 0 => Found::default(),
+        Ranking::Simulation => simulation::diagnose(&evidence, options)?,
         Ranking::Consistency => consistency::diagnose(&evidence, options)?,
         Ranking::Bayes => bayes::of_circuit(&evidence, &Rows::of_circuit(&evidence), options)?,
         Ranking::Ochiai | Ranking::Tarantula => Rows::of_circuit(&evidence).coefficients(method),
     };
-    let mut diagnosis =
-        Diagnosis::new(netlist.gates().collect(), method, found, (log.tests, evidence.failures), options);
-    if options.suggest > 0 {
-        diagnosis.suggestions = Some(suggest::vectors(&evidence, &diagnosis.candidates, options)?);
+    found.warnings.extend(log.warnings.iter().map(Warning::new));
+    if evidence.excused > 0 {
+        let message = format!("{} of the failing bits may depend on an x input, and are left out", evidence.excused);
+        found.warnings.push(Warning::new(message));
+    }
+    let names = match method {
+        Ranking::Simulation => netlist.nodes().map(|node| netlist.name_of(node)).collect(),
+        _ => netlist.gates().collect(),
+    };
+    let mut diagnosis = Diagnosis::new(names, method, found, (log.tests, evidence.failures), options);
+    if options.suggest > 0 && diagnosis.suggestions.is_none() {
+        let leaders = diagnosis.candidates.iter().filter_map(|candidate| suggest::Leader::of(&circuit, candidate));
+        diagnosis.suggestions = Some(suggest::vectors(&evidence, &circuit, leaders, options)?);
     }
     Ok(diagnosis)
 }
 
 /// As [`diagnose`], for components of which only a spectrum is known.
 pub fn diagnose_spectrum<'a>(spectrum: &'a Spectrum, options: &DiagnoseOptions) -> Result<Diagnosis<'a>> {
-    let method = options.method_for(false)?;
+    let method = options.method_for(Ranking::Bayes)?;
     let needs_netlist = [
         (method == Ranking::Consistency, "the method consistency"),
+(method == Ranking::Simulation, "the method simulation"),
         (matches!(options.fnrs, Fnrs::Predicted(_)), "predicting FNRs"),
         (options.fault_model.is_some(), "a fault model"),
         (options.suggest > 0, "suggesting tests"),
@@ -96,7 +114,7 @@ pub fn diagnose_spectrum<'a>(spectrum: &'a Spectrum, options: &DiagnoseOptions) 
     let failures = rows.failed.count_ones(..);
     let found = match method {
         _ if failures == 0 => Found::default(),
-        Ranking::Bayes => bayes::of_spectrum(&rows, &names, options)?,
+        Ranking::Bayes => barinel::of_spectrum(&rows, &names, options)?,
         _ => rows.coefficients(method),
     };
     Ok(Diagnosis::new(names, method, found, (spectrum.tests, failures), options))

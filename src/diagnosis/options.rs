@@ -21,6 +21,8 @@ keywords! {
         Ochiai = "ochiai",
         /// Single gates, by the Tarantula coefficient.
         Tarantula = "tarantula",
+        /// Sets of sites with a defect each, simulated on the log's own tests.
+        Simulation = "simulation",
     }
 }
 
@@ -40,7 +42,7 @@ keywords! {
 
 impl Behaviour {
     /// Those that a fault model allows.
-    pub(super) fn of(model: Option<FaultModel>) -> &'static [Behaviour] {
+    pub(crate) fn of(model: Option<FaultModel>) -> &'static [Behaviour] {
         use Behaviour::*;
         match model {
             None => &[StuckAt0, StuckAt1, Flip, Random],
@@ -52,7 +54,7 @@ impl Behaviour {
     }
 
     /// What it does in the tests in which it acts.
-    pub(super) fn effect(self) -> Effect {
+    pub(crate) fn effect(self) -> Effect {
         match self {
             Behaviour::StuckAt0 => Effect::Stuck(false),
             Behaviour::StuckAt1 => Effect::Stuck(true),
@@ -60,7 +62,25 @@ impl Behaviour {
         }
     }
 
-    pub(super) fn apply(self, healthy: Line) -> Line {
+    /// The one with that lasting effect.
+    pub(crate) fn with(effect: Effect) -> Behaviour {
+        match effect {
+            Effect::Stuck(false) => Behaviour::StuckAt0,
+            Effect::Stuck(true) => Behaviour::StuckAt1,
+            Effect::Flip => Behaviour::Flip,
+            _ => Behaviour::Random,
+        }
+    }
+
+    pub(crate) fn fault_model(self) -> FaultModel {
+        match self {
+            Behaviour::StuckAt0 => FaultModel::StuckAt0,
+            Behaviour::StuckAt1 => FaultModel::StuckAt1,
+            Behaviour::Flip | Behaviour::Random => FaultModel::Flip,
+        }
+    }
+
+    pub(crate) fn apply(self, healthy: Line) -> Line {
         self.effect().on_words(healthy, Line::ZERO)
     }
 }
@@ -69,10 +89,10 @@ impl Behaviour {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub enum Fnrs {
-    /// Fault injection, which also tells which outputs fail together. For a spectrum, `Estimate`.
+    /// Fault injection, on the log's own tests if it has their inputs. For a spectrum, `Estimate`.
     #[default]
     Auto,
-    /// Fault injection or an analytic model, with every output on its own. Not `Auto` or `Exact`.
+    /// Fault injection on random vectors, or an analytic model. Not `Auto` or `Exact`.
     Predicted(Method),
     /// The rates that make the log likeliest, for each candidate anew.
     Estimate,
@@ -98,17 +118,19 @@ impl Fnrs {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct DiagnoseOptions {
-    /// By default `Consistency` for a log of values, unless `fnrs` are chosen, and else `Bayes`.
+    /// By default `Simulation` for a log with inputs, `Consistency` for a scenario of the DX Competition, and `Bayes`
+    /// for any other or if `fnrs` are chosen.
     pub method: Option<Ranking>,
-    /// The only way in which gates fail. By default `Consistency` allows any, and `Bayes` assumes `Stuck`.
+    /// The only way in which gates fail. By default `Bayes` assumes `Stuck`, and the others allow any.
     pub fault_model: Option<FaultModel>,
     /// The source of the false-negative rates.
     pub fnrs: Fnrs,
     /// The random vectors on which they are sampled; 16,384 by default.
     pub vectors: u64,
-    /// The probability that a gate is broken, before any test; 0.01 by default.
+    /// The probability that a gate is broken, before any test; 0.01 by default. In a circuit of `n` > 100 sites,
+    /// `Simulation` and `Bayes` take `100 / n` of it.
     pub prior: f64,
-    /// The most gates in a candidate. By default 3 for `Bayes`, and any number for `Consistency`.
+    /// The most gates in a candidate. By default 3 for `Bayes`, 8 for `Simulation`, and any number for `Consistency`.
     pub max_faults: Option<usize>,
     /// The most candidates to list; 100,000 by default.
     pub max_candidates: usize,
@@ -141,10 +163,10 @@ impl Default for DiagnoseOptions {
 }
 
 impl DiagnoseOptions {
-    /// Checks the options, and returns the method to use.
-    pub(super) fn method_for(&self, has_values: bool) -> Result<Ranking> {
+    /// Checks the options, and returns the method to use for a log whose `usual` one is that.
+    pub(crate) fn method_for(&self, usual: Ranking) -> Result<Ranking> {
         let has_fnrs = !matches!(self.fnrs, Fnrs::Auto);
-        let method = self.method.unwrap_or(if has_values && !has_fnrs { Ranking::Consistency } else { Ranking::Bayes });
+        let method = self.method.unwrap_or(if has_fnrs { Ranking::Bayes } else { usual });
         let is_bayes = method == Ranking::Bayes;
         let rules = [
             (self.prior > 0.0 && self.prior < 1.0, "the prior must lie between 0 and 1"),

@@ -19,7 +19,9 @@ pub(crate) struct Candidate {
     pub gates: Vec<GateId>,
     /// The likeliest for each gate, if the method tells.
     pub behaviours: Vec<Behaviour>,
-    /// The logarithm of the prior times the likelihood, or a coefficient.
+    /// The same in words, where they are not all behaviours.
+ pub modes: Vec<String>,
+ /// The logarithm of the prior times the likelihood, or a coefficient.
     pub weight: f64,
     pub score: f64,
     pub rank: usize,
@@ -29,27 +31,57 @@ impl Candidate {
     pub fn new(gates: Vec<GateId>, behaviours: Vec<Behaviour>, weight: f64) -> Self {
         Candidate { gates, behaviours, weight, ..Candidate::default() }
     }
+
+    /// What is wrong at a gate, if the method tells.
+    pub fn mode(&self, position: usize) -> Option<&str> {
+        let plain = || self.behaviours.get(position).map(|behaviour| behaviour.name());
+        self.modes.get(position).map(String::as_str).or_else(plain)
+    }
+}
+
+/// What the best candidate of [`Ranking::Simulation`] does not account for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Misfit {
+    /// The bits of the log that differ from its simulation.
+    pub unexplained: usize,
+    /// The bits that it explains only as `random`.
+    pub only_random: usize,
+    /// The bits that differ from the good circuit. A test of a go/no-go log is one bit.
+    pub failing_bits: usize,
+}
+
+impl std::fmt::Display for Misfit {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let bits = |count: usize| format!("{count} bit{}", if count == 1 { "" } else { "s" });
+        let unexplained = (self.unexplained > 0).then(|| format!("leaves {} unexplained", bits(self.unexplained)));
+        let random = (self.only_random > 0).then(|| format!("explains {} only as random", bits(self.only_random)));
+        let shortfall = Vec::from_iter(unexplained.into_iter().chain(random)).join(" and ");
+        write!(f, "no modelled defect fits: with {} failing, the best candidate {shortfall}", bits(self.failing_bits))
+    }
 }
 
 /// What a method hands back, in any order.
 #[derive(Default)]
-pub(super) struct Found {
+pub(crate) struct Found {
     pub candidates: Vec<Candidate>,
     pub is_cut: bool,
     pub warnings: Vec<Warning>,
+ pub misfit: Option<Misfit>,
+ pub suggestions: Option<Patterns>,
 }
 
 /// `ln(e^one + e^other)`.
-pub(super) fn ln_sum(one: f64, other: f64) -> f64 {
+pub(crate) fn ln_sum(one: f64, other: f64) -> f64 {
     let (low, high) = (one.min(other), one.max(other));
     if low == f64::NEG_INFINITY { high } else { high + (low - high).exp().ln_1p() }
 }
 
-pub(super) fn are_tied(one: f64, other: f64) -> bool {
+pub(crate) fn are_tied(one: f64, other: f64) -> bool {
     (one - other).abs() <= TIE * one.abs().max(1.0)
 }
 
-pub(super) fn sort(candidates: &mut [Candidate]) {
+pub(crate) fn sort(candidates: &mut [Candidate]) {
     candidates.sort_by(|one, other| other.weight.total_cmp(&one.weight));
 }
 
@@ -62,7 +94,8 @@ pub struct Diagnosis<'a> {
     pub(crate) tests: usize,
     pub(crate) failures: usize,
     pub(crate) suggestions: Option<Patterns>,
-    is_complete: bool,
+    misfit: Option<Misfit>,
+ is_complete: bool,
     warnings: Vec<Warning>,
 }
 
@@ -72,23 +105,25 @@ pub struct Diagnosis<'a> {
 pub struct DiagnosisRow<'a> {
     /// One more than the number of candidates with a higher score.
     pub rank: usize,
-    /// The gates, in the order of the netlist.
+    /// The gates, in the order of the netlist. For [`Ranking::Simulation`] also inputs and flip-flops.
     pub candidate: Vec<&'a str>,
     /// The posterior probability among the candidates listed, or the Ochiai or Tarantula coefficient.
     pub score: f64,
-    /// What each gate most likely did. Empty if the method does not tell.
+    /// What each gate most likely did. Empty if the method does not tell, or if `modes` has other defects.
     pub behaviours: Vec<Behaviour>,
+    /// The same in words, such as `sa0`, `a->g sa1`, `sa1@0.2`, `as NOR` or `bridge and b`.
+    pub modes: Vec<String>,
 }
 
 impl<'a> Diagnosis<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         names: Vec<&'a str>,
         method: Ranking,
         found: Found,
         (tests, failures): (usize, usize),
         options: &DiagnoseOptions,
     ) -> Self {
-        let Found { mut candidates, mut is_cut, mut warnings } = found;
+        let Found { mut candidates, mut is_cut, mut warnings, misfit, suggestions } = found;
         sort(&mut candidates);
         for tied in candidates.chunk_by_mut(|one, next| are_tied(one.weight, next.weight)) {
             let weight = tied[0].weight;
@@ -104,7 +139,7 @@ impl<'a> Diagnosis<'a> {
             is_cut = true;
         }
         let mut diagnosis =
-            Diagnosis { names, method, candidates, tests, failures, suggestions: None, is_complete: !is_cut, warnings };
+            Diagnosis { names, method, candidates, tests, failures, suggestions, misfit, is_complete: !is_cut, warnings };
         diagnosis.assign_scores();
         diagnosis
     }
@@ -127,12 +162,18 @@ impl<'a> Diagnosis<'a> {
             candidate: candidate.gates.iter().map(|&gate| self.names[gate]).collect(),
             score: candidate.score,
             behaviours: candidate.behaviours.clone(),
+ modes: (0..candidate.gates.len()).filter_map(|at| candidate.mode(at)).map(String::from).collect(),
         })
     }
 
     /// Whether the rows are all the candidates of the method, and not cut short by a limit.
     pub fn is_complete(&self) -> bool {
         self.is_complete
+    }
+
+    /// What the best candidate leaves open, if no modelled defect fits the log. Its score then says little.
+    pub fn misfit(&self) -> Option<Misfit> {
+        self.misfit
     }
 
     /// Which limits were reached, and what else to know of the rows.
@@ -147,7 +188,7 @@ impl<'a> Diagnosis<'a> {
     }
 
     pub(crate) fn has_posteriors(&self) -> bool {
-        matches!(self.method, Ranking::Consistency | Ranking::Bayes)
+        !matches!(self.method, Ranking::Ochiai | Ranking::Tarantula)
     }
 
     /// Each gate's probability of being among the broken ones.

@@ -5,16 +5,19 @@
 //! could do, which drops it from the ambiguity group. Tests are picked greedily from a random pool by
 //! the weight of the open duels that they settle. When the pool has no more to give, SAT adds to it.
 
+use super::candidates::sat::encode;
+use super::defect::{Defect, Injector, Mode};
 use super::evidence::{Circuit, Evidence};
-use super::joint::Sample;
-use super::options::{Behaviour, DiagnoseOptions};
+use super::options::DiagnoseOptions;
 use super::ranked::Candidate;
-use super::search::encode;
 use crate::boolean::sat::{Literal, Sat};
 use crate::error::Result;
-use crate::index::LutId;
+use crate::fault::Effect;
+use crate::index::{Id, LutId};
+use crate::netlist::GateKind;
 use crate::netlist::lut::{A, B};
-use crate::sim::Rig;
+use crate::sim::Board;
+use crate::simd::Line;
 use crate::workload::{Patterns, Vectors, substream};
 
 const LEADERS: usize = 64;
@@ -28,9 +31,26 @@ const CONFLICTS: u64 = 2000;
 /// Weights are whole numbers up to this, so that sums are exact in any order.
 const FULL_WEIGHT: f64 = (1_u64 << 40) as f64;
 
-/// Broken nodes, and what each does.
-#[derive(Clone)]
-struct Scenario(Vec<LutId>, Vec<Behaviour>);
+/// Defects that act in every test.
+type Scenario = Vec<Defect>;
+
+/// What may be wrong, and a number in proportion to its probability.
+pub(super) struct Leader {
+    pub defects: Scenario,
+    pub score: f64,
+}
+
+impl Leader {
+    /// A candidate of gates with their likeliest behaviours, unless one of them reaches no output.
+    pub fn of(circuit: &Circuit, candidate: &Candidate) -> Option<Leader> {
+        let defect = |(position, &gate): (usize, &super::GateId)| {
+            let effect = candidate.behaviours.get(position).map_or(Effect::Flip, |behaviour| behaviour.effect());
+            Some(Defect { node: circuit.node_of[gate]?, mode: Mode::Lasting(effect) })
+        };
+        let defects = candidate.gates.iter().enumerate().map(defect).collect::<Option<_>>()?;
+        Some(Leader { defects, score: candidate.score })
+    }
+}
 
 struct Duel {
     truth: usize,
@@ -39,17 +59,18 @@ struct Duel {
     weight: u64,
 }
 
-pub(super) fn vectors(evidence: &Evidence, ranked: &[Candidate], options: &DiagnoseOptions) -> Result<Patterns> {
-    let (circuit, netlist) = (evidence.circuit, evidence.circuit.netlist);
+/// `ranked` come best first, and lie in `circuit`.
+pub(super) fn vectors(evidence: &Evidence, circuit: &Circuit, ranked: impl Iterator<Item = Leader>, options: &DiagnoseOptions) -> Result<Patterns> {
+    let netlist = evidence.circuit.netlist;
     let is_observed: Vec<bool> = evidence.known.iter().map(|known| evidence.count(known) > 0).collect();
-    let (scenarios, mut duels) = duels(circuit, ranked);
+    let (scenarios, mut duels) = duels(&Vec::from_iter(ranked.take(LEADERS)));
     let seed = substream(substream(options.seed, POOL_STREAM), evidence.log.tests as u64);
     let random = Vectors::Random { seed, probabilities: &[] };
     let column = |input: usize| (0..POOL as u64 / 64).map(|word| random.column_word(input, word)).collect();
     let pool: Vec<Vec<u64>> = (0..netlist.scan_inputs().len()).map(column).collect();
 
     let mut chosen = Patterns::new(netlist.scan_inputs().iter().map(|&node| netlist.name_of(node)));
-    let picker = Picker { circuit, is_observed: &is_observed, scenarios: &scenarios, options };
+    let picker = Picker { circuit, is_go_no_go: evidence.is_go_no_go(), is_observed: &is_observed, scenarios: &scenarios, options };
     picker.pick((&pool, POOL), &mut duels, &mut chosen)?;
     if chosen.len() < options.suggest && !duels.is_empty() {
         let (pool, count) = picker.solve(&duels)?;
@@ -59,22 +80,16 @@ pub(super) fn vectors(evidence: &Evidence, ranked: &[Candidate], options: &Diagn
 }
 
 /// The duels among the leading candidates, the weightiest first.
-fn duels(circuit: &Circuit, ranked: &[Candidate]) -> (Vec<Scenario>, Vec<Duel>) {
-    let is_live = |candidate: &&Candidate| candidate.gates.iter().all(|&gate| circuit.node_of[gate].is_some());
-    let leaders: Vec<&Candidate> = ranked.iter().filter(is_live).take(LEADERS).collect();
-    let likeliest = |leader: &&Candidate| {
-        let mut behaviours = leader.behaviours.clone();
-        behaviours.resize(leader.gates.len(), Behaviour::Flip);
-        Scenario(circuit.nodes(&leader.gates), behaviours)
-    };
-    let (mut scenarios, mut duels): (Vec<Scenario>, _) = (leaders.iter().map(likeliest).collect(), Vec::new());
+fn duels(leaders: &[Leader]) -> (Vec<Scenario>, Vec<Duel>) {
+    let mut scenarios: Vec<Scenario> = leaders.iter().map(|leader| leader.defects.clone()).collect();
+    let mut duels = Vec::new();
     let total: f64 = leaders.iter().map(|leader| leader.score).sum();
     for (rival, leader) in leaders.iter().enumerate() {
-        let (nodes, first) = (scenarios[rival].0.clone(), scenarios.len());
+        let nodes: Vec<LutId> = leader.defects.iter().flat_map(|defect| defect.ends()).map(|end| end.node).collect();
+        let first = scenarios.len();
         for choice in 0..if nodes.len() <= MAX_FREE_GATES { 1_u64 << nodes.len() } else { 0 } {
-            let inverted: Vec<LutId> =
-                (0..nodes.len()).filter(|at| choice >> at & 1 == 1).map(|at| nodes[at]).collect();
-            scenarios.push(Scenario(inverted.clone(), vec![Behaviour::Flip; inverted.len()]));
+            let inverted = (0..nodes.len()).filter(|at| choice >> at & 1 == 1);
+            scenarios.push(inverted.map(|at| Defect { node: nodes[at], mode: Mode::Lasting(Effect::Flip) }).collect());
         }
         let ways = [(rival..rival + 1, leader.score / total), (first..scenarios.len(), 1.0 / leaders.len() as f64)];
         for (rivals, worth) in ways.into_iter().filter(|(rivals, _)| !rivals.is_empty()) {
@@ -93,24 +108,40 @@ fn duels(circuit: &Circuit, ranked: &[Candidate]) -> (Vec<Scenario>, Vec<Duel>) 
 
 struct Picker<'a> {
     circuit: &'a Circuit<'a>,
-    is_observed: &'a [bool],
+    is_go_no_go: bool,
+is_observed: &'a [bool],
     scenarios: &'a [Scenario],
     options: &'a DiagnoseOptions,
 }
 
 impl Picker<'_> {
+    /// For each scenario and vector, a key of what the tester would see: the XOR of those of the wrong outputs.
+    fn outcomes(&self, pool: &[Vec<u64>], count: usize) -> Result<Vec<Vec<u64>>> {
+        let (logic, lines) = (&self.circuit.logic, count.div_ceil(Line::LANES));
+        let line = |words: &[u64]| Line(std::array::from_fn(|at| words.get(at).copied().unwrap_or(0)));
+        let inputs: Vec<Vec<Line>> = pool.iter().map(|words| words.chunks(Line::WORDS).map(line).collect()).collect();
+        let healthy = Board::new(logic, lines, &inputs, Vec::new())?;
+        let mut injector = Injector::new(self.circuit, &healthy);
+        let outcome = |scenario: &Scenario| {
+            injector.run(scenario, &vec![vec![!Line::ZERO; lines]; scenario.len()]);
+            let mut keys = vec![0; lines * Line::LANES];
+            for &(output, node) in logic.outputs().iter().filter(|&&(output, _)| self.is_observed[output]) {
+                let values = injector.ripple.value(&healthy, node).iter().zip(healthy.value(node));
+                let wrong: Vec<Line> = values.map(|(&faulty, &good)| faulty ^ good).collect();
+                let key = substream(0, output.index() as u64);
+                Line::lanes_of(&wrong).for_each(|vector| keys[vector] = if self.is_go_no_go { 1 } else { keys[vector] ^ key });
+            }
+            keys
+        };
+        Ok(self.scenarios.iter().map(outcome).collect())
+    }
+
     /// Moves the best of `count` vectors to `chosen`, and drops the duels that they settle.
     fn pick(&self, (pool, count): (&[Vec<u64>], usize), duels: &mut Vec<Duel>, chosen: &mut Patterns) -> Result<()> {
         if count == 0 || duels.is_empty() {
             return Ok(());
         }
-        let columns: Vec<Option<&[u64]>> = pool.iter().map(|words| Some(&words[..])).collect();
-        let rig = Rig::new(&self.circuit.logic, Vectors::Given(&columns), count as u64)?;
-        let sample = Sample { circuit: self.circuit, is_observed: self.is_observed, rig: &rig, size: count };
-        let mut probe = rig.probe();
-        let outcome =
-            |Scenario(nodes, behaviours): &Scenario| sample.patterns(&mut probe, nodes, behaviours, |_, _| {});
-        let outcomes: Vec<Vec<u64>> = self.scenarios.iter().map(outcome).collect();
+        let outcomes = self.outcomes(pool, count)?;
         let settles = |duel: &Duel, vector: usize| {
             outcomes[duel.rivals.clone()].iter().all(|rival| rival[vector] != outcomes[duel.truth][vector])
         };
@@ -143,18 +174,9 @@ impl Picker<'_> {
                 break;
             }
             let mut outputs = |sat: &mut Sat, scenario: usize| {
-                let Scenario(nodes, behaviours) = &self.scenarios[scenario];
-                let tamper = |sat: &mut Sat, node: LutId, healthy: Literal| match nodes
-                    .iter()
-                    .position(|&broken| broken == node)
-                    .map(|position| behaviours[position])
-                {
-                    None => healthy,
-                    Some(behaviour) => sat.gate(behaviour.effect().table(), &[healthy]),
-                };
                 let known = outputs_of[scenario].get_or_insert_with(|| {
                     encoded += logic.len() as u64;
-                    let literals = encode(sat, logic, |input| inputs[input], tamper);
+                    let literals = encode_scenario(sat, self.circuit, &inputs, &self.scenarios[scenario]);
                     let observed = logic.outputs().iter().filter(|&&(output, _)| self.is_observed[output]);
                     observed.map(|&(_, node)| literals[node]).collect()
                 });
@@ -176,4 +198,38 @@ impl Picker<'_> {
         }
         Ok((pool, count))
     }
+}
+
+/// Every node's literal. A bridge reads its other net from a copy without the bridges.
+fn encode_scenario(sat: &mut Sat, circuit: &Circuit, inputs: &[Literal], defects: &[Defect]) -> Vec<Literal> {
+    let mut unbridged = defects.to_vec();
+    unbridged.retain(|defect| !matches!(defect.mode, Mode::Bridge(..)));
+    let others = (unbridged.len() < defects.len()).then(|| encode_scenario(sat, circuit, inputs, &unbridged));
+    let ends: Vec<Defect> = defects.iter().flat_map(|defect| defect.ends()).collect();
+    let mut earlier: Vec<Literal> = Vec::new();
+    let tamper = |sat: &mut Sat, node: LutId, healthy: Literal| {
+        let literal = match ends.iter().find(|end| end.node == node).map(|end| end.mode) {
+            None => healthy,
+            Some(Mode::Lasting(effect) | Mode::Intermittent(effect)) => sat.gate(effect.table(), &[healthy]),
+            Some(Mode::Random) => !healthy,
+            Some(Mode::Bridge(kind, other)) => {
+                let other = others.as_ref().map_or(healthy, |literals| literals[other]);
+                sat.gate(Effect::Bridged(kind).table(), &[healthy, other])
+            }
+            Some(Mode::As(kind)) => encode_primitive(sat, kind, circuit.pins(node).iter().map(|&pin| earlier[pin])),
+        };
+        earlier.push(literal);
+        literal
+    };
+    encode(sat, &circuit.logic, |input| inputs[input], tamper)
+}
+
+fn encode_primitive(sat: &mut Sat, kind: GateKind, pins: impl Iterator<Item = Literal>) -> Literal {
+    let table = match kind {
+        GateKind::Or | GateKind::Nor => A | B,
+        GateKind::Xor | GateKind::Xnor => A ^ B,
+        _ => A & B,
+    };
+    let plain = pins.reduce(|so_far, pin| sat.gate(table, &[so_far, pin])).expect("a primitive has a pin");
+    plain ^ matches!(kind, GateKind::Nand | GateKind::Nor | GateKind::Xnor | GateKind::Not)
 }

@@ -2,6 +2,7 @@
 
 use std::ops::{BitAnd, BitXor, Not};
 
+use super::Bridge;
 use crate::keyword::keywords;
 use crate::netlist::lut::{A, B, compose, depends_on};
 
@@ -21,13 +22,15 @@ keywords! {
     }
 }
 
-/// What a faulty site puts out: a function of its healthy value and of a fair coin of its own.
+/// What a faulty site puts out: a function of its healthy value and of a fair coin of its own, or of another net.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Effect {
     Flip,
     Stuck(bool),
     /// Stuck at the value of the coin.
     StuckAtCoin,
+    /// The other net takes the place of the coin.
+    Bridged(Bridge),
 }
 
 impl From<FaultModel> for Effect {
@@ -58,6 +61,7 @@ impl Effect {
             Effect::Stuck(false) => 0,
             Effect::Stuck(true) => !0,
             Effect::StuckAtCoin => B,
+Effect::Bridged(kind) => kind.table(),
         }
     }
 
@@ -78,7 +82,7 @@ impl Effect {
     }
 
     pub fn has_coin(self) -> bool {
-        depends_on(self.table(), 1)
+        self == Effect::StuckAtCoin
     }
 
     /// The coins of a set of so many faults.

@@ -1,10 +1,13 @@
 //! Faults: where one can be, what it does there, and lists of them.
 
+mod bridge;
 mod effect;
 mod list;
 mod pin;
 mod site;
 
+pub use bridge::{Bridge, Miswiring};
+pub(crate) use bridge::{replaced, replacements};
 pub use effect::FaultModel;
 pub(crate) use effect::{Activation, Effect};
 pub(crate) use list::{FaultList, Injection};

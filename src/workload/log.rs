@@ -9,7 +9,7 @@ use crate::fault::FaultModel;
 /// The tests of one circuit, from [`read_log`](crate::read_log) or [`inject`](crate::inject).
 ///
 /// Flip-flops are cut as in full scan: the state of `q` is an input, and `q/D` an output.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, Eq)]
 pub struct Log {
     pub(crate) tests: usize,
     pub(crate) is_pass_fail: bool,
@@ -17,6 +17,34 @@ pub struct Log {
     pub(crate) inputs: Option<Vec<Column>>,
     /// A column per scan output. In a pass/fail log, a one is a failure.
     pub(crate) outputs: Vec<Column>,
+    /// Of a go/no-go log, the failing tests. Its `outputs` then tell only where they were compared.
+    pub(crate) verdicts: Option<Column>,
+    /// Whether it is a scenario of the DX Competition.
+    pub(crate) is_scenario: bool,
+    /// What its reader had to remark.
+    pub(crate) warnings: Vec<String>,
+}
+
+/// Two are equal if their tests are, whichever file they came from.
+impl PartialEq for Log {
+    fn eq(&self, other: &Self) -> bool {
+        (self.tests, self.is_pass_fail, &self.verdicts) == (other.tests, other.is_pass_fail, &other.verdicts)
+            && (&self.inputs, &self.outputs) == (&other.inputs, &other.outputs)
+    }
+}
+
+/// The patterns that a tester ran, apart from its log. From [`read_tests`](crate::read_tests).
+#[derive(Clone, Debug)]
+pub struct Tests {
+    pub(crate) file: String,
+    pub(crate) count: usize,
+    /// A column per scan input, which is not known where it is `x`.
+    pub(crate) inputs: Vec<Column>,
+    /// A column per scan output, which is known where the tester compares it.
+    pub(crate) compared: Vec<Column>,
+    /// What else a fail list may call the outputs.
+    pub(crate) aliases: HashMap<String, usize>,
+    pub(crate) warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,6 +67,19 @@ impl Column {
         Column { name: name.to_owned(), ones, known }
     }
 
+    pub fn set(&mut self, test: usize, value: Option<bool>) {
+        let bit = 1 << (test % 64);
+        for (words, is_set) in [(&mut self.ones, value == Some(true)), (&mut self.known, value.is_some())] {
+            words[test / 64] = words[test / 64] & !bit | if is_set { bit } else { 0 };
+        }
+    }
+
+    /// Drops the tests after the first so many.
+    pub fn truncate(&mut self, tests: usize) {
+        let kept = |words: &mut Vec<u64>| Column::full("", std::mem::take(words), tests).ones;
+        (self.ones, self.known) = (kept(&mut self.ones), kept(&mut self.known));
+    }
+
     pub fn get(&self, test: usize) -> Option<bool> {
         let bit = |words: &[u64]| words[test / 64] >> (test % 64) & 1 == 1;
         bit(&self.known).then(|| bit(&self.ones))
@@ -46,7 +87,7 @@ impl Column {
 }
 
 impl Log {
-    /// The names of the columns: the inputs, if the log has them, and then the outputs.
+    /// The names of the columns: the inputs, if the log has them, and then the outputs or a go/no-go log's `result`.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
         self.all_columns().map(|column| column.name.as_str())
     }
@@ -58,11 +99,11 @@ impl Log {
 
     /// How many columns hold values. The rest hold verdicts.
     pub(crate) fn columns_of_values(&self) -> usize {
-        self.all_columns().count() - if self.is_pass_fail { self.outputs.len() } else { 0 }
+        if self.is_pass_fail { self.inputs.iter().flatten().count() } else { self.all_columns().count() }
     }
 
     fn all_columns(&self) -> impl Iterator<Item = &Column> {
-        self.inputs.iter().flatten().chain(&self.outputs)
+        self.inputs.iter().flatten().chain(self.verdicts.as_ref().map_or(&self.outputs[..], std::slice::from_ref))
     }
 }
 
@@ -80,6 +121,10 @@ pub struct FnrTable {
     pub(crate) file: String,
     /// For each fault model that the table names, or for none.
     pub(crate) rates: Vec<(Option<FaultModel>, RatesByName)>,
+    /// What its column `method` says first, if it has one.
+    pub(crate) method: String,
+    /// The number of vectors that its widest interval stands for; infinite without intervals.
+    pub(crate) sample: f64,
 }
 
 /// By gate and then by output, where `*` is "any output".

@@ -1,28 +1,55 @@
-//! Logs of tests: a table with a column per input and output, or a scenario of the DX Competition.
+//! Logs of tests: a table with a column per input and output, a scenario of the DX Competition, or a tester's list.
 
+pub(crate) mod patterns;
 mod scenario;
 pub(crate) mod spectrum;
+pub(crate) mod stil;
+mod tester;
 
 use foldhash::HashMap;
 
 use super::table::columns::{Columns, UNKNOWN};
 use super::table::patterns::COUNTERS;
 use super::table::{Cell, Table};
-use crate::error::{Result, did_you_mean};
+use crate::error::{Error, Result, did_you_mean};
 use crate::netlist::Netlist;
 use crate::source::Source;
-use crate::workload::log::{Column, Log};
+use crate::workload::log::{Column, Log, Tests};
+use tester::{Listing, Run};
 
 const REMARKS: [&str; 8] = ["note", "notes", "comment", "comments", "remark", "remarks", "date", "timestamp"];
 
 /// Reads what a tester saw of `netlist`: a CSV of values or of `pass` and `fail`, or a `.scn` file.
 ///
-/// An output without a column, and a cell with `x` or nothing, was not observed. `file_name` appears in errors.
+/// An output without a column, and a cell with `x` or nothing, was not observed. An input may be `x` too.
+/// `file_name` appears in errors.
 pub fn read_log(file_name: &str, contents: impl Into<Vec<u8>>, netlist: &Netlist) -> Result<Log> {
+    read_tester_log(file_name, contents, netlist, None, None)
+}
+
+/// As [`read_log`], with the inputs apart in `tests`, or with the last pattern that the tester ran, counted from 0.
+///
+/// The log may then also be a fail list, which is CSV `pattern,output` with a row per failing bit, or go/no-go, which
+/// is CSV `pattern,result`.
+pub fn read_tester_log(file_name: &str, contents: impl Into<Vec<u8>>, netlist: &Netlist, tests: Option<&Tests>, last_pattern: Option<usize>) -> Result<Log> {
     let (source, ports) = (Source::decode(file_name, contents.into())?, Ports::of(netlist));
-    if scenario::is_scenario(&source) {
-        return scenario::read(&source, &ports);
+    let run = Run { tests, last_pattern };
+    if let Some(tests) = tests
+        && !tests.inputs.iter().chain(&tests.compared).map(|column| &column.name).eq(&ports.names)
+    {
+        return Err(Error::input(format!("{} was read for another circuit than {}", tests.file, netlist.name())));
     }
+    let log = if scenario::is_scenario(&source) {
+        Log { is_scenario: true, ..scenario::read(&source, &ports)? }
+    } else if let Some(listing) = Listing::find(&source, &ports, run) {
+        listing.read(&ports, run)?
+    } else {
+        read_table(&source, find_table(&source, &ports)?, &ports, tests.is_some())?
+    };
+    tester::completed(log, file_name, run)
+}
+
+fn find_table<'a>(source: &'a Source, ports: &Ports) -> Result<Table<'a>> {
     let score = |row: &[Cell]| match row.iter().all(|cell| Observation::of(cell).is_some()) {
         // Nets may be called 1, x or f.
         true => {
@@ -30,12 +57,12 @@ pub fn read_log(file_name: &str, contents: impl Into<Vec<u8>>, netlist: &Netlist
         }
         false => row.iter().filter(|cell| ports.has(&cell.text)).count(),
     };
-    let Some(table) = Table::find(&source, score) else {
+    Table::find(source, score).ok_or_else(|| {
+        let netlist = ports.netlist;
         let example = netlist.scan_outputs().first().map_or("", |output| &output.name);
         let wanted = format!("a header with the inputs and outputs of {}, such as `{example}`", netlist.name());
-        return Err(source.error_at(0, format!("expected {wanted}")));
-    };
-    read_table(&source, table, &ports)
+        source.error_at(0, format!("expected {wanted}, or `pattern,output` or `pattern,result`"))
+    })
 }
 
 /// A netlist's scan inputs and outputs, numbered in a row.
@@ -89,20 +116,20 @@ impl<'n> Ports<'n> {
     }
 
     /// The log whose `columns` belong to the ports in `port_of`.
-    pub fn log(&self, columns: Columns, port_of: &[Option<usize>], is_pass_fail: bool) -> Log {
+    pub fn log(&self, columns: Columns, port_of: &[Option<usize>], is_pass_fail: bool, has_inputs: bool) -> Log {
         let tests = columns.rows();
         let mut by_port: Vec<Option<Column>> = vec![None; self.len()];
         for (column, &port) in columns.finish().into_iter().zip(port_of) {
             port.into_iter().zip([column]).for_each(|(port, column)| by_port[port] = Some(column));
         }
-        let has_inputs = !is_pass_fail || by_port[..self.inputs].iter().any(Option::is_some);
+        
         let named = |(column, &name): (Option<Column>, &&str)| match column {
             Some(column) => Column { name: name.to_owned(), ..column },
             None => Column::unknown(name, tests),
         };
         let mut inputs: Vec<Column> = by_port.into_iter().zip(&self.names).map(named).collect();
         let outputs = inputs.split_off(self.inputs);
-        Log { tests, is_pass_fail, inputs: has_inputs.then_some(inputs), outputs }
+        Log { tests, is_pass_fail, inputs: has_inputs.then_some(inputs), outputs, ..Log::default() }
     }
 }
 
@@ -126,7 +153,7 @@ impl Observation {
 }
 
 /// The port of each column. Of a net that is an input and an output, the first column of bits is the input.
-fn assign(header: &[Cell], first: &[Cell], ports: &Ports) -> Result<Vec<Option<usize>>> {
+fn assign(header: &[Cell], first: &[Cell], ports: &Ports, is_apart: bool) -> Result<Vec<Option<usize>>> {
     let mut is_taken = vec![false; ports.len()];
     let port = |(heading, cell): (&Cell, &Cell)| {
         let (all, outputs) = (ports.named(&heading.text), ports.outputs_named(&heading.text));
@@ -134,7 +161,9 @@ fn assign(header: &[Cell], first: &[Cell], ports: &Ports) -> Result<Vec<Option<u
             let is_aside = heading.is_one_of(&COUNTERS) || heading.is_one_of(&REMARKS);
             return if is_aside { Ok(None) } else { Err(heading.error(ports.unknown(&heading.text))) };
         }
-        let preferred = if cell.as_bit().is_some() { all } else { outputs };
+        let is_twice = || header.iter().filter(|other| other.text == heading.text).count() > 1;
+        let may_be_input = cell.as_bit().is_some() || (cell.is_one_of(&["x"]) && is_twice());
+        let preferred = if may_be_input && !is_apart { all } else { outputs };
         let free = preferred.iter().chain(all).copied().find(|&port| !is_taken[port]);
         let port = free.ok_or_else(|| heading.error(format!("`{}` has two columns", heading.text)))?;
         is_taken[port] = true;
@@ -143,12 +172,13 @@ fn assign(header: &[Cell], first: &[Cell], ports: &Ports) -> Result<Vec<Option<u
     header.iter().zip(first).map(port).collect()
 }
 
-fn read_table(source: &Source, mut table: Table, ports: &Ports) -> Result<Log> {
+/// `is_apart` says that the inputs come from another file.
+fn read_table(source: &Source, mut table: Table, ports: &Ports, is_apart: bool) -> Result<Log> {
     let (header, mut row) = (table.header(), Vec::new());
     if !table.clone().next_row(&mut row)? {
         return Err(source.error_at(source.end().offset as usize, "the log has no tests"));
     }
-    let port_of = assign(&header, &row, ports)?;
+    let port_of = assign(&header, &row, ports, is_apart)?;
     if !port_of.iter().flatten().any(|&port| port >= ports.inputs) {
         return Err(header[0].error("the header has no column for an output"));
     }
@@ -184,7 +214,8 @@ fn read_table(source: &Source, mut table: Table, ports: &Ports) -> Result<Log> {
             *code = match (port.map(|port| port < ports.inputs), Observation::of(cell)) {
                 (None, _) | (Some(false), Some(Observation::Unknown)) => UNKNOWN,
                 (Some(true), Some(Observation::Value(bit))) => u8::from(bit),
-                (Some(true), _) => return Err(cell.expected(&format!("0 or 1 for input `{}`", heading.text))),
+                (Some(true), Some(Observation::Unknown)) if !cell.text.is_empty() => UNKNOWN,
+(Some(true), _) => return Err(cell.expected(&format!("0, 1 or x for input `{}`", heading.text))),
                 (_, Some(Observation::Value(bit))) if !*is_pass_fail.get_or_insert(false) => u8::from(bit),
                 (_, Some(Observation::Fails(fails))) if *is_pass_fail.get_or_insert(true) => u8::from(fails),
                 _ => {
@@ -202,9 +233,10 @@ fn read_table(source: &Source, mut table: Table, ports: &Ports) -> Result<Log> {
     let mut is_given = vec![false; ports.len()];
     port_of.iter().flatten().for_each(|&port| is_given[port] = true);
     let has_inputs = is_given[..ports.inputs].contains(&true);
-    if let Some(name) = ports.missing(|port| is_given[port]).filter(|_| has_inputs || !is_pass_fail) {
+    let needs_inputs = has_inputs || !(is_pass_fail || is_apart);
+if let Some(name) = ports.missing(|port| is_given[port]).filter(|_| needs_inputs) {
         let hint = if has_inputs { "" } else { "; a log without inputs holds `pass` and `fail`" };
         return Err(header[0].error(format!("the header has no column for input `{name}`{hint}")));
     }
-    Ok(ports.log(columns, &port_of, is_pass_fail))
+    Ok(ports.log(columns, &port_of, is_pass_fail, needs_inputs))
 }

@@ -61,5 +61,5 @@ pub(crate) fn read(source: &Source, ports: &Ports) -> Result<Log> {
         columns.push(&cells);
         text = &rest.trim_start()[1..];
     }
-    Ok(ports.log(columns, &(0..ports.len()).map(Some).collect::<Vec<_>>(), false))
+    Ok(ports.log(columns, &(0..ports.len()).map(Some).collect::<Vec<_>>(), false, true))
 }

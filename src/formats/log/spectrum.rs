@@ -112,7 +112,9 @@ pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTab
     let ((gate, value), output) =
         (required(&header).expect("the header was found by them"), column(&header, &["output"]));
     let model_at = column(&header, &["fault_model", "fault model"]);
-    let is_epp = header[value].is_one_of(&["epp"]);
+    let [method_at, lower_at, upper_at] = ["method", "lower", "upper"].map(|name| column(&header, &[name]));
+let (mut method, mut widest) = (None, 0.0_f64);
+let is_epp = header[value].is_one_of(&["epp"]);
 
     let (mut together, mut apart) = (RatesByName::default(), Vec::<(Option<FaultModel>, RatesByName)>::new());
     let (mut row, mut has_repeats, mut vague) = (Vec::new(), false, None);
@@ -124,6 +126,9 @@ pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTab
         if !(0.0..=1.0).contains(&number) {
             return Err(row[value].expected("a probability from 0 to 1, or a percentage with its %"));
         }
+        method.get_or_insert_with(|| method_at.map_or(String::new(), |at| row[at].text.to_lowercase()));
+        let end = |at: Option<usize>| row[at?].number(Some(&header[at?])).ok();
+        widest = widest.max(end(upper_at).zip(end(lower_at)).map_or(0.0, |(upper, lower)| upper - lower));
         let output = output.map(|at| &*row[at].text).filter(|name| !name.is_empty()).unwrap_or("*");
         let model = model_at.and_then(|at| row[at].text.to_lowercase().parse().ok());
         if let (Some(at), None | Some(FaultModel::Stuck)) = (model_at, model) {
@@ -151,5 +156,7 @@ pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTab
         (_, true) => vague.map_or(Ok(apart), Err)?,
         (_, false) => vec![(None, together)],
     };
-    Ok(FnrTable { file: file_name.to_owned(), rates })
+    // A 95% interval around one half is 1.96 / √n wide.
+    let sample = (1.96 / widest.min(1.0)).powi(2);
+    Ok(FnrTable { file: file_name.to_owned(), rates, method: method.unwrap_or_default(), sample })
 }

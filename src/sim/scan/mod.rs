@@ -1,5 +1,6 @@
 //! Faults within one cycle, with the flip-flops cut as in full scan.
 
+pub(crate) mod board;
 pub(crate) mod noise;
 pub(crate) mod per_output;
 pub(crate) mod profile;

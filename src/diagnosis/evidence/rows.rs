@@ -1,24 +1,24 @@
 //! A log as rows that pass or fail, each of which involves some gates.
 //!
 //! A spectrum has a row per test. A circuit has one per test and output, and as those of one output
-//! involve the same gates, they are kept as one row with counts.
+//! involve the same gates, they are kept as one row with counts. A go/no-go log is one such row.
 
 use fixedbitset::{Block, FixedBitSet};
 
-use super::GateId;
-use super::evidence::Evidence;
-use super::options::Ranking;
-use super::ranked::{Candidate, Found};
+use crate::diagnosis::GateId;
+use super::Evidence;
+use crate::diagnosis::options::Ranking;
+use crate::diagnosis::ranked::{Candidate, Found};
 use crate::index::{Id, LutId, ids};
 use crate::workload::log::Spectrum;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Counts {
+pub(crate) struct Counts {
     pub passes: f64,
     pub fails: f64,
 }
 
-pub(super) struct Rows {
+pub(crate) struct Rows {
     pub gates: usize,
     /// The gates that some failed row involves, in rising order, and the set of rows of each.
     pub suspects: Vec<GateId>,
@@ -47,7 +47,17 @@ impl Rows {
         Rows { gates, suspects, involved, counts, failed, are_single: true }
     }
 
+    fn of_verdicts(evidence: &Evidence) -> Rows {
+        let (gates, fails) = (&evidence.circuit.node_of, evidence.failures as f64);
+        let suspects: Vec<GateId> = ids::<GateId>(gates.len()).filter(|&gate| gates[gate].is_some()).collect();
+        let only = FixedBitSet::with_capacity_and_blocks(1, [1]);
+        let counts = vec![Counts { passes: evidence.bits() as f64 - fails, fails }];
+        let involved = vec![only.clone(); suspects.len()];
+        Rows { gates: gates.len(), suspects, involved, counts, failed: only, are_single: false }
+    }
+
     pub fn of_circuit(evidence: &Evidence) -> Rows {
+    if evidence.is_go_no_go() { return Rows::of_verdicts(evidence); }
         let (circuit, logic) = (evidence.circuit, &evidence.circuit.logic);
         let counts = evidence.known.iter().zip(&evidence.wrong).map(|(known, wrong)| {
             let (known, wrong) = (evidence.count(known) as f64, evidence.count(wrong) as f64);

@@ -3,8 +3,8 @@
 //! Each test adds a copy of the circuit, with its inputs folded in. The copies share a variable per
 //! gate that says whether it is broken, and a totalizer counts those.
 
-use super::evidence::Evidence;
-use super::options::Behaviour;
+use crate::diagnosis::evidence::Evidence;
+use crate::diagnosis::options::Behaviour;
 use crate::boolean::sat::{Literal, Sat};
 use crate::error::Result;
 use crate::fault::{Effect, FaultModel};
@@ -18,7 +18,7 @@ use crate::simd::Line;
 const CONFLICTS: u64 = 2000;
 
 /// Every node's literal, for one literal per scan input. `tamper` may replace a node's.
-pub(super) fn encode(
+pub(crate) fn encode(
     sat: &mut Sat,
     logic: &Logic,
     input: impl Fn(usize) -> Literal,
@@ -49,14 +49,14 @@ struct Suspect {
     stuck_at: Literal,
 }
 
-pub(super) enum Outcome {
+pub(crate) enum Outcome {
     /// Nodes in rising order, and under a fault model what each does.
     Found(Vec<LutId>, Vec<Behaviour>),
     NoMore,
     OutOfBudget,
 }
 
-pub(super) struct Search<'a> {
+pub(crate) struct Search<'a> {
     evidence: &'a Evidence<'a>,
     model: Option<FaultModel>,
     sat: Sat,

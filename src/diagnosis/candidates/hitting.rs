@@ -7,19 +7,61 @@ use std::ops::ControlFlow;
 
 use fixedbitset::FixedBitSet;
 
-use super::SuspectId;
-use super::options::DiagnoseOptions;
-use super::rows::Rows;
-use crate::error::Result;
+use crate::diagnosis::SuspectId;
+use crate::diagnosis::options::DiagnoseOptions;
+use crate::diagnosis::evidence::rows::Rows;
+use crate::diagnosis::ranked::{Candidate, Found};
+use crate::diagnosis::unexplained;
+use crate::error::{Error, Remedy, Result, Warning};
 use crate::index::ids;
 
-/// The sets, each in rising order, and whether they are all there are.
-pub(super) fn minimal_sets(
+const DEFAULT_MAX_FAULTS: usize = 3;
+
+pub(crate) fn max_faults(options: &DiagnoseOptions) -> usize {
+    options.max_faults.unwrap_or(DEFAULT_MAX_FAULTS)
+}
+
+pub(crate) fn hits_all(rows: &Rows, set: &[SuspectId]) -> bool {
+    rows.failed.ones().all(|row| set.iter().any(|&suspect| rows.involved[suspect].contains(row)))
+}
+
+pub(crate) struct MinimalSets {
+    /// Each in rising order.
+    pub sets: Vec<Vec<SuspectId>>,
+    is_complete: bool,
+}
+
+impl MinimalSets {
+    /// The result of a method that made these candidates of them.
+    pub fn found(&self, candidates: Vec<Candidate>) -> Found {
+        let cut = Warning::new("the sets of several gates are cut short to the most promising ones")
+            .or(Remedy::Raise("max_candidates"))
+            .or(Remedy::Raise("budget"));
+        let warnings = Vec::from_iter((!self.is_complete).then_some(cut));
+        Found { candidates, is_cut: !self.is_complete, warnings, ..Found::default() }
+    }
+}
+
+/// At least one set, or why there is none.
+pub(crate) fn minimal_sets(rows: &Rows, promise: &[f64], options: &DiagnoseOptions) -> Result<MinimalSets> {
+    let mut missed = rows.failed.clone();
+    rows.involved.iter().for_each(|involved| missed.difference_with(involved));
+    if !missed.is_clear() {
+        return Err(Error::input("no candidate explains the log: one of its failures involves no gate or component"));
+    }
+    match enumerate(rows, promise, max_faults(options), options)? {
+        found if !found.sets.is_empty() => Ok(found),
+        none if none.is_complete => Err(unexplained(max_faults(options))),
+        _ => Err(Error::limit("the budget ran out before a candidate was found").or(Remedy::Raise("budget"))),
+    }
+}
+
+fn enumerate(
     rows: &Rows,
     promise: &[f64],
     max_faults: usize,
     options: &DiagnoseOptions,
-) -> Result<(Vec<Vec<SuspectId>>, bool)> {
+) -> Result<MinimalSets> {
     let hits_all = |&suspect: &SuspectId| rows.failed.is_subset(&rows.involved[suspect]);
     let (alone, mut pool): (Vec<_>, Vec<_>) = ids(rows.suspects.len()).partition(hits_all);
     let mut sets: Vec<Vec<SuspectId>> = alone.into_iter().map(|suspect| vec![suspect]).collect();
@@ -28,7 +70,7 @@ pub(super) fn minimal_sets(
     let mut search = Search::new(rows, &pool, options);
     let (mut is_complete, failed_rows) = (true, search.members_of.len());
     if search.members_of.iter().any(FixedBitSet::is_clear) {
-        return Ok((sets, true));
+        return Ok(MinimalSets { sets, is_complete });
     }
     for size in 2..=max_faults.min(failed_rows) {
         search.work = 0;
@@ -50,7 +92,7 @@ pub(super) fn minimal_sets(
             sets.push(set);
         }
     }
-    Ok((sets, is_complete))
+    Ok(MinimalSets { sets, is_complete })
 }
 
 /// The failed rows that the chosen suspects miss, and those that they hit just once.

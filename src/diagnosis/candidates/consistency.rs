@@ -7,20 +7,24 @@
 //! Single gates are replayed. Larger sets come from SAT, which sees only the tests that refuted its
 //! earlier proposals.
 
-use super::evidence::Evidence;
-use super::likelihood::Replay;
-use super::options::{Behaviour, DiagnoseOptions};
-use super::ranked::{Candidate, Found};
-use super::search::{Outcome, Search};
+use crate::diagnosis::evidence::Evidence;
+use crate::diagnosis::score::choices::Replay;
+use crate::diagnosis::options::{Behaviour, DiagnoseOptions};
+use crate::diagnosis::ranked::{Candidate, Found};
+use super::sat::{Outcome, Search};
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::index::{Id, LutId};
 use crate::netlist::Lists;
 use crate::simd::Line;
 
-pub(super) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result<Found> {
+pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result<Found> {
     let Some(rig) = &evidence.rig else {
         return Err(Error::input("the method consistency needs the tests' inputs, and the log has none; use bayes"));
     };
+    if evidence.is_go_no_go() {
+        let cause = "the method consistency needs to know which outputs failed, and a go/no-go log does not tell";
+        return Err(Error::input(cause).or(Remedy::Use("method", "simulation")));
+    }
     let (heads, regions) = regions(evidence, options.fault_model.is_none());
     let replay = Replay::new(evidence, rig);
     let refuted = vec![false; evidence.circuit.logic.len()];
@@ -131,7 +135,7 @@ impl Group<'_> {
                 .or(Remedy::Use("method", "bayes")));
             }
         }
-        Err(super::unexplained(most))
+        Err(crate::diagnosis::unexplained(most))
     }
 
     /// The gates that can take the place of one of `heads` while the others stay, itself included.

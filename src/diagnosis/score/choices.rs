@@ -5,8 +5,8 @@
 
 use foldhash::HashMap;
 
-use super::evidence::Evidence;
-use super::options::Behaviour;
+use crate::diagnosis::evidence::Evidence;
+use crate::diagnosis::options::Behaviour;
 use crate::index::{Id, LutId};
 use crate::sim::{Probe, Rig};
 use crate::simd::{Bits, Line};
@@ -14,7 +14,7 @@ use crate::simd::{Bits, Line};
 /// The most lines that the choices of one candidate may fill.
 const MAX_LINES: usize = 1 << 14;
 
-pub(super) struct Replay<'a> {
+pub(crate) struct Replay<'a> {
     evidence: &'a Evidence<'a>,
     probe: Probe<'a>,
     /// The lanes whose copy's number has each bit.
