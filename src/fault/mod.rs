@@ -3,11 +3,13 @@
 mod bridge;
 mod effect;
 mod list;
+mod miswiring;
 mod pin;
 mod site;
 
-pub use bridge::{Bridge, Miswiring};
-pub(crate) use bridge::{replaced, replacements};
+pub use bridge::Bridge;
+pub use miswiring::Miswiring;
+pub(crate) use miswiring::{Splice, replacements, spliced};
 pub use effect::FaultModel;
 pub(crate) use effect::{Activation, Effect};
 pub(crate) use list::{FaultList, Injection};

@@ -20,7 +20,6 @@ const MAX_BYTES: u64 = 4 << 30;
 pub(crate) struct Rig<'a> {
     good: Good<'a>,
     block: Block,
-    lines: usize,
 }
 
 impl<'a> Rig<'a> {
@@ -35,12 +34,10 @@ impl<'a> Rig<'a> {
             good.simulate(Level::best(), &vectors, index * width.vectors(), &mut part);
             block.copy_in(&part, index as usize * width.lines());
         }
-        Ok(Rig { good, block, lines: count.div_ceil(Line::BITS) as usize })
+        Ok(Rig { good, block })
     }
 
-    pub fn lines(&self) -> usize {
-        self.lines
-    }
+    
 
     pub fn value(&self, node: LutId, line: usize) -> Line {
         self.block.line(self.good.value(node), line)
