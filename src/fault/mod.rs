@@ -5,6 +5,7 @@ mod effect;
 mod list;
 mod miswiring;
 mod pin;
+mod selection;
 mod site;
 
 pub use bridge::Bridge;
@@ -14,5 +15,6 @@ pub use effect::FaultModel;
 pub(crate) use effect::{Activation, Effect};
 pub(crate) use list::{FaultList, Injection};
 pub(crate) use pin::{Pin, Reader, Wiring};
+pub(crate) use selection::Selection;
 pub(crate) use site::FaultSite;
 pub use site::Site;
