@@ -1,6 +1,6 @@
-"""Fits the spreads of `src/diagnosis/score/fit.rs`: how far a broken gate's rates may lie from its FNRs.
+"""Fits the spreads of `src/diagnosis/score/spread.rs`: how far a broken gate's rates may lie from its FNRs.
 
-usage: fit_spreads.py METHOD TRIALS NETLIST... [--test NETLIST...]
+usage: fit_spreads.py MODEL TRIALS BENCH_FILE... [--test BENCH_FILE...]
 
 A trial is one stuck gate in 256 random tests. The fit maximises the mean logarithm of the score that the broken gate
 gets among all single gates. It needs `errprop` on the path, NumPy, SciPy and pandas.
@@ -9,9 +9,12 @@ gets among all single gates. It needs `errprop` on the path, NumPy, SciPy and pa
 from __future__ import annotations
 
 import io
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,18 +22,22 @@ from scipy.optimize import minimize
 from scipy.special import xlogy
 
 TESTS = 256
-SAMPLE = 16_384
 LEAST = 1e-9
-# Each parameter's start and limits. The lower limits leave room for defects that are not one stuck gate.
-PARAMETERS = {
-    "any_variance": (0.1, 0.005, 10),
-    "share_variance": (0.1, 0.005, 10),
-    "share_scatter": (0.02, 0.001, 10),
-    "any_floor": (0.002, 1e-6, 0.2),
-    "share_floor": (0.02, 1e-6, 2),
-    "weight": (0.8, 0.05, 1),
-    "overlap": (0.3, 0.01, 1),
-    "freedom": (8, 2, 20),
+FREEDOM = 20
+START = {
+    "any_variance": 0.5,
+    "share_variance": 0.15,
+    "share_scatter": 0.04,
+    "any_floor": 0.001,
+    "share_floor": 0.08,
+    "any_weight": 0.3,
+    "weight": 0.3,
+    "overlap": 0.6,
+    "sharpening": 0.5,
+    "half_trust": 7,
+    "failed_cost": 0.5,
+    "passed_cost": 0.1,
+    "reach_cost": 1.5,
 }
 
 
@@ -44,6 +51,8 @@ class Trial:
     failed_shares: np.ndarray
     passed_shares: np.ndarray
     outputs_reached: np.ndarray
+    largest_share: np.ndarray
+    ln_paths: np.ndarray
     gates: np.ndarray
     truth: int
 
@@ -60,10 +69,27 @@ def epps(file: str, *flags: str) -> np.ndarray:
     return np.vstack(tables)
 
 
+def ln_paths_of(file: str) -> np.ndarray:
+    """For each gate in the order of the names, the logarithm of the number of its paths to the outputs."""
+    text = Path(file).read_text()
+    ends, pins = re.findall(r"OUTPUT\((.*?)\)", text), {}
+    for gate, kind, listed in re.findall(r"^\s*(\S+)\s*=\s*(\w+)\((.*?)\)", text, re.MULTILINE):
+        if kind == "DFF":
+            ends.append(listed.strip())
+        else:
+            pins[gate] = {pin.strip() for pin in listed.split(",")}
+    order = list(TopologicalSorter(pins).static_order())
+    paths = {net: float(ends.count(net)) for net in order}
+    for gate in reversed(order):
+        for pin in pins.get(gate, ()):
+            paths[pin] += paths[gate]
+    return np.log([max(paths[gate], 1) for gate in sorted(pins)])
+
+
 def trials_of(file: str, method: str, count: int) -> list[Trial]:
     tested = epps(file, "--method", "monte-carlo", "--vectors", str(TESTS), "--seed", "7")
     logs = np.round(TESTS * np.nan_to_num(tested))
-    rates = epps(file, "--method", method, *(["--vectors", str(SAMPLE)] if method == "monte-carlo" else []))
+    rates, ln_paths = epps(file, "--method", method), ln_paths_of(file)
     shares = np.minimum(rates[:, 1:] / np.maximum(rates[:, :1], LEAST), 1)
     gates, trials = len(rates) // 2, []
     for fault in np.random.default_rng(1).choice(np.flatnonzero(logs[:, 0]), count):
@@ -79,6 +105,8 @@ def trials_of(file: str, method: str, count: int) -> list[Trial]:
             failed_shares=own[:, failed],
             passed_shares=passed[:, ~np.isnan(passed).all(axis=0)],
             outputs_reached=(~np.isnan(own)).sum(axis=1),
+            largest_share=np.clip(np.nanmax(own, axis=1), 1e-3, 1),
+            ln_paths=ln_paths[able % gates],
             gates=positions,
             truth=int(np.searchsorted(names, fault % gates)),
         )
@@ -92,53 +120,56 @@ def misfit(hits: np.ndarray | float, tries: float, probability: np.ndarray) -> n
     return np.asarray(peak - hits * np.log(probability) - misses * np.log1p(-probability))
 
 
-def scores(trial: Trial, spread: dict[str, float], sample: float) -> np.ndarray:
-    failures, sampling = trial.failures, 1 + TESTS / sample
-    floor = spread["any_floor"] + 0.5 / sample
-    shows = (trial.any + floor) / (1 + 2 * floor)
-    total = misfit(failures, TESTS, shows) / (sampling + spread["any_variance"] * failures * (1 - failures / TESTS))
+def scores(trial: Trial, spread: dict[str, float]) -> np.ndarray:
+    failures, scale = trial.failures, trial.largest_share ** spread["sharpening"]
+    shows = (trial.any * scale + spread["any_floor"]) / (1 + 2 * spread["any_floor"])
+    any_weight = spread["any_weight"] / (1 + spread["any_variance"] * failures * (1 - failures / TESTS))
 
-    pull = (2 * spread["share_floor"] + 1 / (shows * sample + 1))[:, None]
-    even = 1 / (trial.outputs_reached[:, None] + 1)
-    failed, passed = ((own + pull * even) / (1 + pull) for own in (trial.failed_shares, trial.passed_shares))
+    pull, even = 2 * spread["share_floor"], 1 / (trial.outputs_reached[:, None] + 1)
+    given = (trial.failed_shares, trial.passed_shares)
+    failed, passed = ((np.minimum(own / scale[:, None], 1) + pull * even) / (1 + pull) for own in given)
     weight = spread["weight"] / (trial.wrong.sum() / failures) ** spread["overlap"]
-    scatter = sampling + spread["share_scatter"] * failures
+    scatter = 1 + spread["share_scatter"] * failures
     weights = weight / (scatter + spread["share_variance"] * trial.wrong * (1 - trial.wrong / failures))
-    total += misfit(trial.wrong, failures, failed) @ weights
-    total -= weight / scatter * failures * np.nansum(np.log1p(-passed), axis=1)
+    of_shares = misfit(trial.wrong, failures, failed) @ weights
+    of_shares -= weight / scatter * failures * np.nansum(np.log1p(-passed), axis=1)
 
-    dimension, freedom = 1 + weight * len(trial.wrong), spread["freedom"]
-    ln = -(freedom + dimension) / 2 * np.log1p(2 * total / freedom)
+    independent, silent = weight * len(trial.wrong), trial.outputs_reached - len(trial.wrong)
+    trust = 1 / (1 + (np.maximum(trial.ln_paths - np.log(trial.outputs_reached), 0) / spread["half_trust"]) ** 2)
+    in_doubt = spread["failed_cost"] * independent + spread["passed_cost"] * silent * np.log1p(failures)
+    total = any_weight * misfit(failures, TESTS, shows) + trust * of_shares + (1 - trust) * in_doubt
+    total += spread["reach_cost"] * np.log1p(silent)
+    ln = -(FREEDOM + 1 + independent) / 2 * np.log1p(2 * total / FREEDOM)
     by_gate = np.bincount(trial.gates, np.exp(ln - ln.max()))
     return np.asarray(by_gate / by_gate.sum())
 
 
-def report(name: str, trials: list[Trial], spread: dict[str, float], sample: float) -> None:
-    pairs = [(every := scores(trial, spread, sample), every[trial.truth]) for trial in trials]
+def report(name: str, trials: list[Trial], spread: dict[str, float]) -> None:
+    pairs = [(every := scores(trial, spread), every[trial.truth]) for trial in trials]
     effort = np.mean([(every > own).sum() + ((every == own).sum() - 1) / 2 for every, own in pairs])
     credible = np.mean([every[every > own].sum() < 0.95 for every, own in pairs])
     print(f"{name}: wasted effort {effort:.1f}, in the 95% credible set {credible:.0%}")
 
 
-def fit(trials: list[Trial], sample: float) -> dict[str, float]:
+def fit(trials: list[Trial]) -> dict[str, float]:
     def loss(logarithms: np.ndarray) -> float:
-        spread = dict(zip(PARAMETERS, np.exp(logarithms), strict=True))
-        return -float(np.mean([np.log(scores(trial, spread, sample)[trial.truth]) for trial in trials]))
+        spread = dict(zip(START, np.exp(logarithms), strict=True))
+        return -float(np.mean([np.log(scores(trial, spread)[trial.truth]) for trial in trials]))
 
-    table = np.log(list(PARAMETERS.values()))
-    found = minimize(loss, table[:, 0], method="L-BFGS-B", bounds=table[:, 1:], options={"maxiter": 15, "eps": 1e-4})
-    return {name: float(f"{value:.2g}") for name, value in zip(PARAMETERS, np.exp(found.x), strict=True)}
+    start = np.log(list(START.values()))
+    bounds = [(value - 3, value + 3) for value in start]
+    found = minimize(loss, start, method="L-BFGS-B", bounds=bounds, options={"maxiter": 12, "eps": 1e-4})
+    return {name: float(f"{value:.2g}") for name, value in zip(START, np.exp(found.x), strict=True)}
 
 
 def main() -> None:
     method, count, *files = sys.argv[1:]
     fitted_on = files[: files.index("--test")] if "--test" in files else files
-    sample = SAMPLE if method == "monte-carlo" else np.inf
     trials = {file: trials_of(file, method, int(count)) for file in files if file != "--test"}
-    spread = fit([trial for file in fitted_on for trial in trials[file]], sample)
+    spread = fit([trial for file in fitted_on for trial in trials[file]])
     print(spread)
     for file, own in trials.items():
-        report(file, own, spread, sample)
+        report(file, own, spread)
 
 
 if __name__ == "__main__":

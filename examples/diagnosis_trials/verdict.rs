@@ -21,14 +21,19 @@ pub struct Verdict {
     pub effort: f64,
 }
 
-/// Whether a candidate names just the broken sites. A pin goes by its gate, and a wired bridge by either net.
+/// A pin goes by its gate.
+fn owner(site: &str) -> &str {
+ site.rsplit("->").next().unwrap_or(site)
+}
+
+/// Whether a candidate names just the broken sites. A wired bridge goes by either net.
 fn names(candidate: &[&str], faults: &[Fault]) -> bool {
     let is_named = |fault: &Fault| {
         let other = match &fault.miswiring {
             Some(Miswiring::Bridge(kind, other)) if kind.name() != "from" => other,
             _ => &fault.site,
         };
-        [&fault.site, other].iter().any(|site| candidate.contains(&site.rsplit("->").next().unwrap_or(site)))
+        [&fault.site, other].iter().any(|site| candidate.contains(&owner(site)))
     };
     candidate.len() == faults.len() && faults.iter().all(is_named)
 }
@@ -62,7 +67,7 @@ fn effort(netlist: &Netlist, rows: &[DiagnosisRow], faults: &[Fault]) -> f64 {
         row.candidate.iter().for_each(|&gate| _ = rank_of.entry(gate).or_insert(row.rank));
     }
     let rank = |gate: &str| rank_of.get(gate).copied().unwrap_or(usize::MAX);
-    let broken: BTreeSet<&str> = faults.iter().map(|fault| &*fault.site).collect();
+    let broken: BTreeSet<&str> = faults.iter().map(|fault| owner(&fault.site)).collect();
     let first = broken.iter().map(|gate| rank(gate)).min().unwrap_or(0);
     let healthy = netlist.gates().filter(|gate| !broken.contains(gate)).map(rank);
     healthy.map(|rank| if rank == first { 0.5 } else { f64::from(rank < first) }).sum()

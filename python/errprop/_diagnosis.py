@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from . import _files, _inputs, _native
-from ._arguments import checked, net, optional, several
+from ._arguments import checked, count, net, number, optional, several, word
 from ._campaign import here
-from ._errors import InputError, OptionError, warn
+from ._errors import InputError, OptionError
 from ._files import File, FilePath
 from ._inputs import Bits, Matrix, Tabular
 from ._netlist import Netlist, NetlistLike, as_netlist
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _FNR_VECTORS = 16_384
 _CANDIDATES = 100_000
 _BUDGET = 200_000_000
+_FNR_COLUMNS = ("gate", "output", "fnr", "lower", "upper", "method")
 
 
 def inject(
@@ -31,6 +32,7 @@ def inject(
     *,
     vectors: float | None = None,
     cycles: int | None = None,
+    noise: float = 0.0,
     pass_fail: bool = False,
     inputs: bool = True,
     seed: int = 1,
@@ -41,9 +43,12 @@ def inject(
 
     Args:
         faults: What each broken site puts out: 0, 1, "flip", "stuck", or "flip@0.1" for one test in ten.
+            A site may be a pin, "a->g". A gate may be "as:NOR", and a net "bridge-and:b", "bridge-or:b" or
+            "bridge-from:b".
         vectors: The number of random tests, by default 256.
         cycles: Lets flip-flops keep state, and logs so many cycles. Faults begin at `start`, and "flip" is one upset.
         **workload: `patterns` for your own tests, and the other keywords of `Workload`.
+        noise: The probability that a logged output is wrong by itself.
         pass_fail: Records "pass" or "fail" for each output, instead of its value.
         inputs: Whether to record the inputs. Only a pass/fail log can do without.
 
@@ -56,6 +61,7 @@ def inject(
     if not isinstance(faults, Mapping | None):
         raise TypeError(f"faults must be a dictionary such as {{'g1': 0, 'g2': 'flip'}}, not {faults!r}")
     settings = checked(vectors=256 if vectors is None else vectors, pass_fail=pass_fail, inputs=inputs, seed=seed)
+    settings["noise"] = number("noise", noise)
     kinds = (faults or {}).items()
     settings["faults"] = [(net(site), str(int(kind) if kind in (0, 1) else kind)) for site, kind in kinds]
     settings |= optional(cycles=cycles) | settings_of(netlist, workload, is_trace=cycles is not None)
@@ -66,6 +72,9 @@ def diagnose(
     netlist: NetlistLike,
     log: Matrix,
     *,
+    patterns: Matrix | None = None,
+    clock: str | None = None,
+    last_pattern: int | None = None,
     method: str | None = None,
     fault_model: str | None = None,
     fnr: Tabular | Sequence[_inputs.HasItems] = "auto",
@@ -83,13 +92,17 @@ def diagnose(
     Args:
         log: A file, or a DataFrame, `Table` or dictionary with a column per input and output. Outputs hold 0 and 1,
             or "pass" and "fail"; NaN, None and "x" mean "not observed". A matrix has the columns that `inject` gives.
-        method: "consistency" (the default for values), "bayes" (for pass/fail), "ochiai" or "tarantula".
-        fault_model: The only way in which gates fail. By default any for "consistency", and "stuck" for "bayes".
+                With `patterns` it may be a fail list, `pattern, output`, or go/no-go, `pattern, result`.
+        patterns, clock: The tests' inputs, apart from the log: as for `predict`, or STIL. An input may be "x".
+        last_pattern: The last pattern that the tester ran, counted from 0.
+        method: "simulation" (the default with inputs), "consistency" (for a .scn file), "bayes" (without inputs),
+            "ochiai" or "tarantula".
+        fault_model: The only way in which gates fail. By default "stuck" for "bayes", and else any.
         fnr: For "bayes": "auto", "monte-carlo", an analytic model, "estimate", or a result or CSV of `predict`.
-            For stuck gates, give a list of two results, for "sa0" and for "sa1": their mean ranks far worse.
+            A list holds results for one fault model each.
         vectors: The random vectors on which FNRs are sampled.
         prior: The probability that a gate is broken, before any test.
-        max_faults: The most gates in a candidate; by default 3 for "bayes", and any number for "consistency".
+        max_faults: The most gates in a candidate; by default 8 for "simulation", 3 for "bayes", and else any number.
         max_candidates: The most candidates to list.
         budget: The work that each stage may do, in nodes visited.
         suggest: Instead of the ranking, returns up to so many tests that tell the leading candidates apart.
@@ -97,15 +110,20 @@ def diagnose(
     Returns:
         The columns `rank, candidate, score, mode`, best first. A candidate's gates have spaces between them.
         `attrs` has the `method`, the numbers of `tests` and `failures`, and whether the list is `complete`.
+        For "simulation" it has `unexplained_bits`; unless that is 0, no modelled defect fits, and a warning says so.
     """
     netlist = as_netlist(netlist)
     settings = _settings(method, fnr, prior, max_faults, max_candidates, budget, seed)
     settings |= checked(vectors=vectors) | optional(fault_model=fault_model, suggest=suggest)
-    if getattr(fnr, "attrs", {}).get("fault_model") == "stuck":
-        advice = 'pass a list of those of "sa0" and "sa1"'
-        warn([f"these FNRs average both stuck values, which can blame the wrong gate; {advice}"])
-    file = _log_file(netlist, log)
-    return from_native([_native.diagnose(netlist._native, file, settings, here(threads))])
+    if clock is not None and not _inputs.is_path(patterns):
+        raise OptionError("clock is for patterns in a waveform")
+    logged = {
+        "log": _log_file(netlist, log),
+        "patterns": None if patterns is None else _patterns_file(netlist, patterns),
+        "clock": None if clock is None else word("clock", clock),
+        "last_pattern": None if last_pattern is None else count("last_pattern", last_pattern),
+    }
+    return from_native([_native.diagnose(netlist._native, logged, settings, here(threads))])
 
 
 def diagnose_spectrum(
@@ -157,6 +175,18 @@ def _log_file(netlist: Netlist, log: Any) -> File:
     return _inputs.columns_as_file("log", list(zip(names, columns, strict=True)))
 
 
+def _patterns_file(netlist: Netlist, patterns: Any) -> File:
+    if _inputs.is_path(patterns):
+        return _files.load(patterns)
+    if hasattr(patterns, "items"):
+        columns = _inputs.with_ports_restored(netlist, _inputs.columns_of("patterns", patterns))
+        return _inputs.columns_as_file("patterns", columns)
+    names, arrays = _inputs.scan_ports(netlist)[0], _inputs.matrix_columns("patterns", patterns)
+    if len(arrays) != len(names):
+        raise InputError(f"patterns has {len(arrays)} columns for the {len(names)} inputs of {netlist.name}")
+    return _inputs.columns_as_file("patterns", list(zip(names, arrays, strict=True)))
+
+
 def _fnr_source(fnr: Any) -> str | File:
     if isinstance(fnr, str) and not {".", "/", os.sep} & set(fnr):
         return fnr
@@ -167,7 +197,8 @@ def _fnr_source(fnr: Any) -> str | File:
         if not all("fault_model" in getattr(table, "attrs", ()) for table in fnr):
             raise TypeError("a list as fnr must hold results of predict, one for each fault model")
         models = [table.attrs["fault_model"] for table in fnr for _ in range(len(table))]
-        fnr = {name: [cell for table in fnr for cell in table[name]] for name in ("gate", "output", "fnr")}
+        names = [name for name in _FNR_COLUMNS if all(name in dict(table.items()) for table in fnr)]
+        fnr = {name: [cell for table in fnr for cell in table[name]] for name in names}
         fnr["fault_model"] = models
     return _inputs.as_file("fnr", fnr)
 

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::input::{Input, read};
-use super::output::{Listing, Output};
+use super::output::{Listing, Output, tell_notes};
 use super::watch::watch;
 use super::{count, keyword, tell, warn};
 use crate::error::Result;
 use crate::report::text::{self, counted};
 use crate::report::{Cell, Row, Schema, data, rows};
+use crate::stats::Notes;
 use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Log, Netlist, Patterns, Ranking};
 
 /// The table names this many gates of a group.
@@ -133,8 +134,10 @@ impl Diagnose {
         }
         let columns: Vec<&str> = patterns.names().collect();
         let rows = rows::vectors(patterns);
-        self.output.write(|out| match self.output.format() == super::output::Format::Json {
-            true => data::write_json(out, ("diagnose", &listing.settings()), &columns, rows),
+        let is_json = self.output.format() == super::output::Format::Json;
+tell_notes(&listing.diagnosis.notes, is_json);
+self.output.write(|out| match is_json {
+            true => data::write_noted_json(out, ("diagnose", &listing.settings()), listing.notes(), &columns, rows),
             false => data::write_csv(out, &columns, rows),
         })
     }
@@ -225,7 +228,11 @@ impl Listing for Diagnosed<'_> {
         })
     }
 
-    fn ranked_len(&self) -> usize {
+    fn notes(&self) -> Option<&Notes> {
+Some(&self.diagnosis.notes)
+}
+
+fn ranked_len(&self) -> usize {
         self.diagnosis.groups().len()
     }
 

@@ -27,7 +27,7 @@ pub(super) struct Inject {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Faults that are present at once: G=0, G=1, G=flip or G=stuck, and G=flip@0.1 for one test in ten
+    /// Faults that are present at once: G=0, G=1, G=flip or G=stuck, and G=flip@0.1 for one test in ten; also a->G=0 for a pin, G=as:NOR, and G=bridge-and:H, bridge-or or bridge-from
     #[arg(long = "fault", value_name = "G=0,H=flip")]
     faults: Vec<String>,
     /// Random tests to run
@@ -36,7 +36,10 @@ pub(super) struct Inject {
     /// Let flip-flops keep state, and write a row for each of N cycles; faults begin at --start, and a flip is one upset
     #[arg(long, value_parser = count, value_name = "N")]
     cycles: Option<u64>,
-    /// Write pass or fail for each output, instead of its value
+    /// The probability that a logged output is wrong by itself
+    #[arg(long, default_value_t = 0.0, value_name = "P")]
+    noise: f64,
+/// Write pass or fail for each output, instead of its value
     #[arg(long)]
     pass_fail: bool,
     /// Leave the inputs out of a pass/fail log
@@ -66,7 +69,8 @@ impl Inject {
             conditions,
             cycles: self.cycles,
             vectors: self.vectors,
-            pass_fail: self.pass_fail,
+            noise: self.noise,
+pass_fail: self.pass_fail,
             inputs: !self.no_inputs,
             seed,
             ..Default::default()
@@ -110,7 +114,8 @@ impl Inject {
         }
         let further = [
             ("cycles", json!(self.cycles)),
-            ("pass_fail", json!(self.pass_fail)),
+            ("noise", json!(Some(self.noise).filter(|&noise| noise != 0.0))),
+("pass_fail", json!(self.pass_fail)),
             ("no_inputs", json!(self.no_inputs)),
             ("seed", json!(options.seed)),
         ];
@@ -122,7 +127,7 @@ impl Inject {
 fn faults(netlist: &Netlist, list: &str) -> Result<Vec<Fault>> {
     let is_one = list.rsplit_once('=').is_some_and(|(name, _)| netlist.find(name).is_some());
     let fault = |text: &str| {
-        let wrong = || Error::options(format!("`{text}` is no fault; write G=0, G=1, G=flip, G=stuck or G=flip@0.1"));
+        let wrong = || Error::options(format!("`{text}` is no fault; write G=0, G=1, G=flip, G=stuck, G=flip@0.1, G=as:NOR or G=bridge-and:H"));
         let (site, kind) = text.rsplit_once('=').ok_or_else(wrong)?;
         Fault::spelled(site.trim(), kind).ok_or_else(wrong)
     };

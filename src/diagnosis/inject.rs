@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::error::{Error, Remedy, Result};
-use crate::fault::{Effect, FaultModel, FaultSite, Injection};
+use crate::fault::{Effect, FaultModel, FaultSite, Injection, Miswiring, Splice, spliced};
 use crate::harness::{Acting, Harness, Pair, Twins};
 use crate::netlist::{Netlist, NodeId};
 use crate::progress::Progress;
@@ -13,6 +13,7 @@ use crate::workload::log::{Column, Log};
 use crate::workload::{Conditions, Observer, Patterns, Vectors, Watched, Workload, bits, substream};
 
 const MAX_CELLS: u64 = 1 << 32;
+const NOISE_STREAM: u64 = 4;
 
 /// A fault for [`inject`].
 #[derive(Clone, Debug, PartialEq)]
@@ -24,16 +25,27 @@ pub struct Fault {
     pub model: FaultModel,
     /// The probability that it acts in a test, independently in each.
     pub rate: f64,
+    /// If set, this is the defect, in place of `model`. It acts in every test.
+    pub miswiring: Option<Miswiring>,
 }
 
 impl Fault {
     /// A fault that acts in every test.
     pub fn new(site: impl Into<String>, model: FaultModel) -> Self {
-        Fault { site: site.into(), model, rate: 1.0 }
+        Fault { site: site.into(), model, rate: 1.0, miswiring: None } }
+
+    /// A bridge from the site, or a gate that computes another function.
+    pub fn miswired(site: impl Into<String>, miswiring: Miswiring) -> Self {
+        Fault { miswiring: Some(miswiring), ..Fault::new(site, FaultModel::Flip) }
     }
 
-    /// From `0`, `1` or a fault model, which `@0.1` may follow as the rate.
+    /// From `0`, `1` or a fault model, which `@0.1` may follow as the rate; or from a miswiring.
     pub(crate) fn spelled(site: &str, kind: &str) -> Option<Self> {
+        if let Some(miswiring) = Miswiring::spelled(kind) {
+            return Some(Fault::miswired(site, miswiring));
+        }
+        // A fresh coin differs from the healthy value half of the time.
+        let kind = if kind.trim() == "random" { "flip@0.5" } else { kind };
         let (kind, rate) = kind.split_once('@').unwrap_or((kind, "1"));
         let model = match kind.trim() {
             "0" => FaultModel::StuckAt0,
@@ -65,7 +77,9 @@ pub struct InjectOptions {
     pub cycles: Option<u64>,
     /// Clocks, resets, the start, and the outputs to log.
     pub conditions: Conditions,
-    /// Seeds the vectors and the faults' coins.
+    /// The probability that a logged output is wrong by itself, independently for each bit.
+    pub noise: f64,
+/// Seeds the vectors and the faults' coins.
     pub seed: u64,
     /// Follows and cancels the run.
     pub progress: Progress,
@@ -82,7 +96,8 @@ impl Default for InjectOptions {
             input_probabilities: Vec::new(),
             cycles: None,
             conditions: Conditions::default(),
-            seed: 1,
+            noise: 0.0,
+seed: 1,
             progress: Progress::new(),
         }
     }
@@ -94,6 +109,9 @@ pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
 }
 
 pub(crate) fn noted_inject(netlist: &Netlist, options: &InjectOptions) -> Result<(Log, Notes)> {
+    if !(0.0..=1.0).contains(&options.noise) {
+        return Err(Error::options("the noise must lie between 0 and 1"));
+    }
     if !options.inputs && !options.pass_fail {
         return Err(Error::options("a log of values needs its inputs"));
     }
@@ -107,12 +125,27 @@ pub(crate) fn noted_inject(netlist: &Netlist, options: &InjectOptions) -> Result
     }
     let (probabilities, patterns) = (&options.input_probabilities[..], options.patterns.as_ref());
     let workload = Workload { probabilities, patterns, conditions, seed: options.seed };
-    let test = Test { netlist, workload, observer, injections: injections(netlist, &options.faults)?, options };
-    let log = match options.cycles {
+    let (injections, splices) = bound(netlist, &options.faults)?;
+    if !splices.is_empty() && (options.cycles.is_some() || !observer.is_plain) {
+        return Err(Error::options("bridges and other functions are injected only under full scan, with all outputs logged"));
+    }
+    let test = Test { netlist, workload, observer, injections, splices, options };
+    let mut log = match options.cycles {
         Some(cycles) => test.in_time(cycles, &mut notes),
         None => test.cut(&mut notes),
     }?;
-    Ok((log, notes))
+    add_noise(&mut log, options);
+Ok((log, notes))
+}
+
+fn add_noise(log: &mut Log, options: &InjectOptions) {
+    let rates = vec![options.noise; log.outputs.len()];
+    let noise = Vectors::Random { seed: substream(options.seed, NOISE_STREAM), probabilities: &rates };
+    for (output, column) in log.outputs.iter_mut().enumerate() {
+        for (word, (ones, known)) in column.ones.iter_mut().zip(&column.known).enumerate() {
+            *ones ^= noise.column_word(output, word as u64) & known;
+        }
+    }
 }
 
 struct Test<'a> {
@@ -120,7 +153,8 @@ struct Test<'a> {
     workload: Workload<'a>,
     observer: Observer<'a>,
     injections: Vec<Injection>,
-    options: &'a InjectOptions,
+ splices: Vec<Splice>,
+ options: &'a InjectOptions,
 }
 
 impl Test<'_> {
@@ -135,7 +169,7 @@ impl Test<'_> {
             );
             return Err(Error::input(cause));
         }
-        let rates: Vec<f64> = options.faults.iter().map(|fault| fault.rate).collect();
+        let rates = rates(&options.faults);
         let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
         let acting = |(fault, &Injection { site, effect, .. }): (usize, &Injection)| {
             let is_once = !effect.is_permanent() && rates[fault] == 1.0;
@@ -154,17 +188,17 @@ impl Test<'_> {
             Column::full(own.name, if options.pass_fail { twins.wrong } else { twins.faulty }, tests)
         };
         let outputs = observer.watched.iter().zip(watched).map(output).collect();
-        Ok(Log { tests, is_pass_fail: options.pass_fail, inputs: options.inputs.then(|| inputs.collect()), outputs })
+        Ok(Log { tests, is_pass_fail: options.pass_fail, inputs: options.inputs.then(|| inputs.collect()), outputs, ..Log::default() })
     }
 
     fn cut(&self, notes: &mut Notes) -> Result<Log> {
-        let Test { netlist, observer, injections, options, .. } = self;
+        let Test { netlist, observer, injections, splices, options, .. } = self;
         check_vectors(options.vectors)?;
         let cut = self.workload.cut(netlist, notes)?;
         let stimulus = cut.stimulus(netlist)?;
         let (vectors, tests) = (stimulus.vectors(options.seed), stimulus.count().unwrap_or(options.vectors));
-        let harness =
-            Harness::observed(netlist, &Vec::from_iter(injections.iter().map(|injection| injection.site)), observer);
+        let places = injections.iter().map(|injection| injection.site);
+        let harness = Harness::observed(netlist, &Vec::from_iter(places), observer);
         let sites: Vec<NodeId> = injections.iter().map(|injection| harness.node(injection.site)).collect();
         let netlist = &*harness.netlist;
         let (inputs, outputs) = (netlist.scan_inputs(), netlist.scan_outputs());
@@ -172,19 +206,25 @@ impl Test<'_> {
             return Err(Error::limit("a log may have at most 2^32 cells; use fewer vectors"));
         }
 
-        let rates: Vec<f64> = options.faults.iter().map(|fault| fault.rate).collect();
+        let rates = rates(&options.faults);
         let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
-        let run = |word: u64| {
+        let miswired = (!splices.is_empty()).then(|| spliced(netlist, splices)).transpose()?;
+    let broken = miswired.as_ref().unwrap_or(netlist);
+    
+    let run = |word: u64| {
             let mut row: Vec<u64> = (0..inputs.len()).map(|input| vectors.column_word(input, word)).collect();
-            let faulty = netlist.evaluate(&row, |node, value| {
+            let faulty = broken.evaluate(&row, |node, value| {
                 let Some(fault) = sites.iter().position(|&site| site == node) else { return value };
                 let coin = (substream(!options.seed, node.index() as u64) & 1).wrapping_neg();
                 let forced = injections[fault].effect.on_words(value, coin);
                 value ^ ((value ^ forced) & coins.column_word(fault, word))
             });
             let good = options.pass_fail.then(|| netlist.evaluate(&row, |_, value| value));
-            let seen = |node: usize| faulty[node] ^ good.as_ref().map_or(0, |good| good[node]);
-            row.extend(outputs.iter().map(|output| seen(output.node.index())));
+            let seen = |output: usize| {
+            let expected = good.as_ref().map_or(0, |good| good[outputs[output].node.index()]);
+            faulty[broken.scan_outputs()[output].node.index()] ^ expected
+        };
+        row.extend((0..outputs.len()).map(seen));
             options.progress.advance(1).map(|()| row)
         };
         options.progress.plan(tests.div_ceil(64));
@@ -198,21 +238,40 @@ impl Test<'_> {
             is_pass_fail: options.pass_fail,
             inputs: options.inputs.then(|| input_names.enumerate().map(column).collect()),
             outputs: (inputs.len()..).zip(outputs.iter().map(|output| output.name.as_str())).map(column).collect(),
-        })
+..Log::default()
+})
     }
 }
 
-fn injections(netlist: &Netlist, faults: &[Fault]) -> Result<Vec<Injection>> {
-    let mut injections: Vec<Injection> = Vec::new();
-    for Fault { site: name, rate, model } in faults {
-        let site = FaultSite::find(netlist, name)?;
-        if injections.iter().any(|known| known.site == site) {
-            return Err(Error::options(format!("`{name}` has two faults")));
+/// Those of the injections.
+fn rates(faults: &[Fault]) -> Vec<f64> {
+    faults.iter().filter(|fault| fault.miswiring.is_none()).map(|fault| fault.rate).collect()
+}
+
+/// The faults of one site each, and the miswirings.
+fn bound(netlist: &Netlist, faults: &[Fault]) -> Result<(Vec<Injection>, Vec<Splice>)> {
+    let (mut injections, mut splices, mut taken) = (Vec::new(), Vec::new(), foldhash::HashSet::default());
+    let mut take = |site: FaultSite| match taken.insert(site) {
+        true => Ok(()),
+        false => Err(Error::options(format!("`{}` has two faults", site.name(netlist)))),
+    };
+    for Fault { site: name, rate, model, miswiring } in faults {
+        match (FaultSite::find(netlist, name)?, miswiring) {
+            _ if !(0.0..=1.0).contains(rate) => {
+                return Err(Error::options(format!("the rate {rate} of the fault at `{name}` is not between 0 and 1")));
+            }
+            (site, None) => {
+                take(site)?;
+                injections.push(Injection { site, effect: Effect::from(*model), cycle: 0 });
+            }
+            (FaultSite::Net(net), Some(miswiring)) if *rate == 1.0 => {
+                for splice in miswiring.splices(netlist, net)? {
+                    take(FaultSite::Net(splice.net))?;
+                    splices.push(splice);
+                }
+            }
+            _ => return Err(Error::options(format!("`{name}`: a bridge or another function is of a whole net, in every test"))),
         }
-        if !(0.0..=1.0).contains(rate) {
-            return Err(Error::options(format!("the rate {rate} of the fault at `{name}` is not between 0 and 1")));
-        }
-        injections.push(Injection { site, effect: Effect::from(*model), cycle: 0 });
     }
-    Ok(injections)
+    Ok((injections, splices))
 }

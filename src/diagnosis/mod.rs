@@ -25,6 +25,7 @@ use crate::error::{Error, Remedy, Result, Warning};
 use crate::index::index_type;
 use crate::netlist::Netlist;
 use crate::sim::Spreading;
+use crate::stats::Notes;
 use candidates::{consistency, simulation};
 use evidence::rows::Rows;
 use evidence::{Circuit, Evidence};
@@ -91,7 +92,8 @@ pub fn diagnose<'a>(netlist: &'a Netlist, log: &Log, options: &DiagnoseOptions) 
         _ => netlist.gates().collect(),
     };
     let mut diagnosis = Diagnosis::new(names, method, found, (log.tests, evidence.failures), options);
-    if options.suggest > 0 && diagnosis.suggestions.is_none() {
+    diagnosis.notes = Notes::assuming(netlist.assumptions());
+if options.suggest > 0 && diagnosis.suggestions.is_none() {
         let leaders = diagnosis.candidates.iter().filter_map(|candidate| suggest::Leader::of(&circuit, candidate));
         diagnosis.suggestions = Some(suggest::vectors(&evidence, &circuit, leaders, options)?);
     }

@@ -8,6 +8,7 @@ use foldhash::fast::FixedState;
 use super::GateId;
 use super::options::{Behaviour, DiagnoseOptions, Ranking};
 use crate::error::{Remedy, Warning};
+use crate::stats::{Assumption, Notes};
 use crate::workload::Patterns;
 
 /// Weights that differ by less are one sum in two orders.
@@ -94,7 +95,8 @@ pub struct Diagnosis<'a> {
     pub(crate) tests: usize,
     pub(crate) failures: usize,
     pub(crate) suggestions: Option<Patterns>,
-    misfit: Option<Misfit>,
+    pub(crate) notes: Notes,
+misfit: Option<Misfit>,
  is_complete: bool,
     warnings: Vec<Warning>,
 }
@@ -139,7 +141,7 @@ impl<'a> Diagnosis<'a> {
             is_cut = true;
         }
         let mut diagnosis =
-            Diagnosis { names, method, candidates, tests, failures, suggestions, misfit, is_complete: !is_cut, warnings };
+            Diagnosis { names, method, candidates, tests, failures, suggestions, notes: Notes::default(), misfit, is_complete: !is_cut, warnings };
         diagnosis.assign_scores();
         diagnosis
     }
@@ -174,6 +176,11 @@ impl<'a> Diagnosis<'a> {
     /// What the best candidate leaves open, if no modelled defect fits the log. Its score then says little.
     pub fn misfit(&self) -> Option<Misfit> {
         self.misfit
+    }
+
+    /// What the netlist's reader had to assume.
+    pub fn assumptions(&self) -> &[Assumption] {
+        &self.notes.assumptions
     }
 
     /// Which limits were reached, and what else to know of the rows.

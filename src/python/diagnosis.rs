@@ -8,10 +8,10 @@ use super::netlist::Netlist;
 use super::raised;
 use super::run::Runner;
 use super::table::Table;
-use crate::error::Error;
+use crate::error::{Error, Warning};
 use crate::report::rows;
 use crate::workload::log::Column;
-use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, Spectrum};
+use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, Ranking, Spectrum};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -19,18 +19,19 @@ pub(super) struct Inject {
     faults: Vec<(String, String)>,
     vectors: u64,
     cycles: Option<u64>,
-    pass_fail: bool,
+    noise: f64,
+pass_fail: bool,
     inputs: bool,
     seed: u64,
 }
 
 #[pyfunction]
 pub(super) fn inject(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
-    let (netlist, Inject { faults, vectors, cycles, pass_fail, inputs, seed }) =
+    let (netlist, Inject { faults, vectors, cycles, noise, pass_fail, inputs, seed }) =
         (netlist.0.clone(), settings.extract()?);
     let (py, Given { input_probabilities, patterns, conditions }) = (settings.py(), Given::of(settings)?);
     let fault = |(site, kind): &(String, String)| {
-        let wrong = || Error::options(format!("`{kind}` is no fault of `{site}`; use 0, 1, flip, stuck or flip@0.1"));
+        let wrong = || Error::options(format!("`{kind}` is no fault of `{site}`; use 0, 1, flip, stuck, flip@0.1, as:NOR or bridge-and:b"));
         Fault::spelled(site, kind).ok_or_else(wrong)
     };
     let faults = faults.iter().map(fault).collect::<Result<_, _>>().map_err(raised)?;
@@ -41,8 +42,7 @@ pub(super) fn inject(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner)
             patterns,
             input_probabilities,
             cycles,
-            conditions,
-            pass_fail,
+            conditions, noise, pass_fail,
             inputs,
             seed,
             progress,
@@ -104,26 +104,38 @@ fn table(diagnosis: &Diagnosis) -> Table {
         Some(patterns) => Table::of_nets(patterns.names(), usize::MAX, rows::vectors(patterns)),
         None => Table::new(rows::DIAGNOSE, diagnosis.rows().map(rows::candidate)),
     };
-    table.warning(diagnosis.warnings()).noting(json!({
+    let mut facts = json!({
         "method": diagnosis.method.name(),
         "tests": diagnosis.tests,
         "failures": diagnosis.failures,
         "complete": diagnosis.is_complete(),
-    }))
+    });
+    let misfit = diagnosis.misfit();
+    if diagnosis.method == Ranking::Simulation {
+        facts["unexplained_bits"] = misfit.map_or(0, |misfit| misfit.unexplained + misfit.only_random).into();
+    }
+    table.warning(diagnosis.warnings()).warning(misfit.map(|misfit| Warning::new(misfit.to_string()))).noting(facts)
+}
+
+/// A log, and what goes with it.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(super) struct Logged {
+    log: File,
+    patterns: Option<File>,
+    clock: Option<String>,
+    last_pattern: Option<usize>,
 }
 
 #[pyfunction]
-pub(super) fn diagnose(
-    py: Python,
-    netlist: &Netlist,
-    log: File,
-    settings: Diagnose,
-    runner: Runner,
-) -> PyResult<Table> {
+pub(super) fn diagnose(py: Python, netlist: &Netlist, logged: Logged, settings: Diagnose, runner: Runner) -> PyResult<Table> {
     let (netlist, options) = (netlist.0.clone(), settings.options(py)?);
+    let Logged { log, patterns, clock, last_pattern } = logged;
     runner.run(py, move |progress, _| {
-        let log = crate::read_log(&log.0, &*log.1, &netlist)?;
-        Ok(table(&crate::diagnose(&netlist, &log, &DiagnoseOptions { progress, ..options })?))
+        let tests = patterns.map(|file| crate::read_tests(&file.0, &*file.1, &netlist, clock.as_deref())).transpose()?;
+        let log = crate::read_tester_log(&log.0, &*log.1, &netlist, tests.as_ref(), last_pattern)?;
+        let diagnosis = crate::diagnose(&netlist, &log, &DiagnoseOptions { progress, ..options })?;
+        Ok(table(&diagnosis).noted(&diagnosis.notes))
     })
 }
 

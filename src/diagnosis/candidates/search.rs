@@ -17,6 +17,8 @@ use crate::error::Result;
 
 /// How many proposals of a scan a climb replays.
 const TRIED: usize = 3;
+/// The further starts if one defect is the best so far.
+const STARTS_AGAINST_ONE: usize = 3;
 /// The most sets of several defects that are replayed around each summit.
 const NEIGHBOURS: usize = 4000;
 /// Further starts, and the neighbours, may each use this part of the budget.
@@ -123,10 +125,10 @@ impl<'a> Search<'a> {
         Ok(is_better)
     }
 
-    fn climb(&mut self, mut best: Explanation, scope: Scope) -> Result<Explanation> {
+    fn climb(&mut self, mut best: Explanation, scope: Scope, most: usize) -> Result<Explanation> {
         loop {
             let defects = best.defects.clone();
-            let mut has_risen = defects.len() < self.max_faults && self.extend(&defects, scope, &mut best)?;
+            let mut has_risen = defects.len() < most && self.extend(&defects, scope, &mut best)?;
             for position in 0..defects.len() {
                 if !has_risen {
                     let rest = without(&defects, position);
@@ -146,21 +148,27 @@ impl<'a> Search<'a> {
         Ok(defects.iter().all(is_stuck) && self.fit(defects)?.is_some_and(|fit| fit.mismatches == 0))
     }
 
+    /// The most stuck faults whose priors alone leave them a match for `best`.
+    fn stuck_rivals(&self, best: &Explanation) -> usize {
+        (((best.weight - 1.0) / self.prior.ln_stuck()) as usize).min(self.max_faults)
+    }
+
     /// Where the climbs end, the best first.
     fn summits(&mut self, first: Defect) -> Result<Vec<Explanation>> {
         let start = self.weighed(vec![first])?;
-        let mut summits = vec![self.climb(start, Scope::Any)?];
+        let mut summits = vec![self.climb(start, Scope::Any, self.max_faults)?];
         self.is_cut = self.is_spent();
-        if self.max_faults == 1 || (summits[0].defects.len() == 1 && self.is_plain(&summits[0].defects)?) {
+        if self.stuck_rivals(&summits[0]) < 2 {
             return Ok(summits);
         }
         // A loose mode near the outputs can mend more than any one of several stuck faults, and then hides them.
         self.allow_side_work();
-        for defect in self.distinct(&[], Scope::Stuck)? {
+        let starts = if summits[0].defects.len() == 1 { STARTS_AGAINST_ONE } else { usize::MAX };
+for defect in self.distinct(&[], Scope::Stuck)?.into_iter().take(starts) {
             let start = self.weighed(vec![defect])?;
-            let stuck = self.climb(start, Scope::Stuck)?;
+            let stuck = self.climb(start, Scope::Stuck, self.stuck_rivals(&summits[0]))?;
             if stuck.defects.len() > 1 && summits.iter().all(|summit| summit.defects != stuck.defects) {
-                summits.push(self.climb(stuck, Scope::Any)?);
+                summits.push(self.climb(stuck, Scope::Any, self.max_faults)?);
                 keep_best(&mut summits, usize::MAX);
             }
             if self.is_spent() || self.is_plain(&summits[0].defects)? {

@@ -24,7 +24,7 @@ const DEFAULT_MAX_FAULTS: usize = 8;
 /// The candidates name the netlist's nodes.
 pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result<Found> {
     let netlist = evidence.circuit.netlist;
-    let pins = if options.fault_model.is_none() { Pin::branches(netlist) } else { Vec::new() };
+    let pins = if options.fault_model.is_none() { Pin::all(netlist) } else { Vec::new() };
     let harness = Harness::new(netlist, pins.iter().copied().map(FaultSite::Pin));
     let sites = Sites::new(netlist, &harness, &pins);
     let bench = Bench::new(evidence, &sites);

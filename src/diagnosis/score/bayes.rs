@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::fit::{Counted, Profile};
 use super::prior::ln_site;
-use super::{barinel, rates, table};
+use super::{barinel, rates, spread, table};
 use crate::diagnosis::SuspectId;
 use crate::diagnosis::candidates::hitting;
 use crate::diagnosis::candidates::supersets::{self, Member};
@@ -16,6 +16,7 @@ use crate::diagnosis::evidence::rows::Rows;
 use crate::diagnosis::options::{Behaviour, DiagnoseOptions, Fnrs};
 use crate::diagnosis::ranked::{Candidate, Found, ln_sum};
 use crate::error::Result;
+use crate::index::LutId;
 
 /// A set of suspects in rising order, and the logarithm of its weight.
 pub(crate) struct Weighed {
@@ -94,8 +95,9 @@ pub(crate) fn of_circuit(evidence: &Evidence, rows: &Rows, options: &DiagnoseOpt
         Fnrs::Auto => rates::on_own_tests(evidence, rows, behaviours, options)?,
     };
     let counted = Counted::new(evidence, rates.spread);
-    let of_suspect = |epps: &Vec<_>| epps.iter().map(|epps| counted.profile(epps)).collect();
-    let profiles = rates.epps.par_iter().map(of_suspect).collect();
+    let (ln_paths, nodes) = (spread::ln_paths(&evidence.circuit.logic), evidence.circuit.nodes(&rows.suspects));
+    let of_suspect = |(epps, &node): (&Vec<_>, &LutId)| epps.iter().map(|epps| counted.profile(epps, ln_paths[node])).collect();
+    let profiles = rates.epps.par_iter().zip(&nodes).map(of_suspect).collect();
     let scorer = Scorer { counted, profiles, ln_site: ln_site(rows.gates, options) };
 
     let promises = supersets::promises(&scorer);

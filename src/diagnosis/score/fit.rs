@@ -8,50 +8,17 @@
 //! scatter is overall is integrated out, which gives Student's tails: where nothing fits, the scores are flat.
 
 use super::rates::Epps;
+use super::spread::Spread;
 use crate::diagnosis::evidence::Evidence;
+use crate::index::OutputId;
 use crate::simd::Line;
 
 /// Keeps a logarithm finite.
 const LEAST: f64 = 1e-9;
 /// Whether a test fails is taken as known if every output is observed in this share of the tests.
 const MOSTLY: f64 = 0.9;
-
-/// How far a broken gate's rates may lie from those of a source. `scripts/fit_spreads.py` fits these.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Spread {
-    /// The variance of the log odds of a test failing, and of an output failing in a failing test.
-    any_variance: f64,
-    share_variance: f64,
-    /// The same share's variance that stays when it is near 0 or 1.
-    share_scatter: f64,
-    /// How far each of the two is drawn from 0 and 1.
-    any_floor: f64,
-    share_floor: f64,
-    /// An output's weight is this, over the mean number of outputs that fail at once to the power `overlap`.
-    weight: f64,
-    overlap: f64,
-    /// Student's degrees of freedom.
-    freedom: f64,
-    /// The vectors on which the rates were counted.
-    sample: f64,
-}
-
-impl Spread {
-    pub fn of_sample(sample: f64) -> Spread {
-        tuned("S", Spread { any_variance: 0.005, share_variance: 0.01, share_scatter: 0.001, any_floor: 0.0, share_floor: 0.0, weight: 0.8, overlap: 0.3, freedom: 20.0, sample })
-    }
-
-    /// The deterministic model's.
-    pub const MODELLED: Spread = Spread { any_variance: 0.3, share_variance: 0.3, share_scatter: 0.05, any_floor: 0.005, share_floor: 0.02, weight: 0.8, overlap: 0.3, freedom: 8.0, sample: f64::INFINITY };
-
-    /// Of the models that take all signals for fair coins.
-    pub const ROUGH: Spread = Spread { any_variance: 1.0, share_variance: 1.0, share_scatter: 0.1, any_floor: 0.01, share_floor: 0.05, weight: 0.5, overlap: 0.3, freedom: 8.0, sample: f64::INFINITY };
-}
-pub fn tuned(name: &str, s: Spread) -> Spread { // TUNE
-    let Ok(text) = std::env::var(name) else { return s }; // TUNE
-    let v: Vec<f64> = text.split(',').map(|x| x.parse().unwrap()).collect(); // TUNE
-    Spread { any_variance: v[0], share_variance: v[1], share_scatter: v[2], any_floor: v[3], share_floor: v[4], weight: v[5], overlap: v[6], freedom: v[7], ..s } // TUNE
-} // TUNE
+/// Student's degrees of freedom.
+const FREEDOM: f64 = 20.0;
 
 /// A discounted count of hits and misses.
 #[derive(Clone, Copy)]
@@ -83,6 +50,9 @@ pub(crate) struct Profile {
     at_failed: Vec<f64>,
     /// The misfit at the outputs that never failed, times `any`.
     at_passed: f64,
+/// How little the shares are believed, times `any`; and the misfit that stands in for them.
+ doubt: f64,
+ of_structure: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -102,8 +72,9 @@ pub(crate) struct Counted {
     failed: Vec<Count>,
     /// By output; empty for a go/no-go log.
     columns: Vec<Column>,
-    /// The number of independent counts.
-    dimension: f64,
+    /// The failed outputs, discounted to independent ones.
+ independent: f64,
+ failures: f64,
 }
 
 impl Counted {
@@ -111,8 +82,8 @@ impl Counted {
         let (tests, failures) = (Line::count_of(&evidence.observed) as f64, evidence.failures as f64);
         let sampling = 1.0 + tests / spread.sample;
         let variance = |hits: f64, tries: f64| hits * (1.0 - hits / tries.max(1.0));
-        let any = Count::new(failures, tests, 1.0 / (sampling + spread.any_variance * variance(failures, tests)));
-        let mut counted = Counted { spread, any: Some(any), failed: Vec::new(), columns: Vec::new(), dimension: 1.0 };
+        let any = Count::new(failures, tests, spread.any_weight / (sampling + spread.any_variance * variance(failures, tests)));
+        let mut counted = Counted { spread, any: Some(any), failed: Vec::new(), columns: Vec::new(), independent: 0.0, failures };
         if evidence.is_go_no_go() {
             return counted;
         }
@@ -137,35 +108,50 @@ impl Counted {
             counted.columns[output] = Column::Failed(counted.failed.len());
             counted.failed.push(count);
         }
-        counted.dimension += weight * counted.failed.len() as f64;
+        counted.independent = weight * counted.failed.len() as f64;
         Counted { any: counted.any.filter(|_| is_whole), ..counted }
     }
 
-    pub(super) fn profile(&self, epps: &Epps) -> Profile {
-        let Spread { any_floor, share_floor, sample, .. } = self.spread;
-        let any_floor = any_floor + 0.5 / sample;
-        let any = (epps.any + any_floor) / (1.0 + 2.0 * any_floor);
+    /// `ln_paths` counts the gate's paths to the outputs.
+    pub(super) fn profile(&self, epps: &Epps, ln_paths: f64) -> Profile {
+        let (spread, reached) = (&self.spread, epps.outputs.len());
+        let largest = epps.outputs.iter().map(|&(_, epp)| epp / epps.any.max(LEAST)).fold(0.0, f64::max);
+        let given = epps.any * largest.clamp(1e-3, 1.0).powf(spread.sharpening);
+        let any_floor = spread.any_floor + 0.5 / spread.sample;
+        let any = (given + any_floor) / (1.0 + 2.0 * any_floor);
+        let mut profile = Profile { any, ..self.nothing() };
+        if self.columns.is_empty() {
+            return profile;
+        }
         // The floor draws a share towards that of a fault that shows at one output, each as likely.
-        let (floor, even) = (2.0 * share_floor + 1.0 / (any * sample + 1.0), 1.0 / (epps.outputs.len() + 1) as f64);
-        let mut profile = Profile { any, at_failed: vec![0.0; self.failed.len()], at_passed: 0.0 };
-        for &(output, epp) in epps.outputs.iter().filter(|_| !self.columns.is_empty()) {
-            let share = ((epp / epps.any.max(LEAST)).min(1.0) + floor * even) / (1.0 + floor);
+        let (floor, even) = (2.0 * spread.share_floor + 1.0 / (any * spread.sample + 1.0), 1.0 / (reached + 1) as f64);
+        for &(output, epp) in &epps.outputs {
+            let share = (((epp / given.max(LEAST)).min(1.0) + floor * even) / (1.0 + floor)).min(1.0 - LEAST);
             match (self.columns[output], self.any) {
                 (Column::Failed(position), _) => profile.at_failed[position] = any * share,
                 (Column::Passed(passes), Some(_)) => profile.at_passed -= any * passes * (-share).ln_1p(),
                 (Column::Passed(passes), None) => profile.at_passed -= passes * (-any * share).ln_1p(),
             }
         }
-        profile
+        let is_silent = |&&(output, _): &&(OutputId, f64)| matches!(self.columns[output], Column::Passed(passes) if passes > 0.0);
+        let (doubt, silent) = (spread.doubt(ln_paths, reached), epps.outputs.iter().filter(is_silent).count() as f64);
+        let in_doubt = spread.failed_cost * self.independent + spread.passed_cost * silent * self.failures.ln_1p();
+        Profile { doubt: any * doubt, of_structure: doubt * in_doubt + spread.reach_cost * silent.ln_1p(), ..profile }
+    }
+
+    fn nothing(&self) -> Profile {
+        Profile { any: 0.0, at_failed: vec![0.0; self.failed.len()], at_passed: 0.0, doubt: 0.0, of_structure: 0.0 }
     }
 
     /// Faults show independently of each other.
     pub fn joined<'a>(&self, profiles: impl Iterator<Item = &'a Profile>) -> Profile {
-        let mut all = Profile { any: 0.0, at_failed: vec![0.0; self.failed.len()], at_passed: 0.0 };
+        let mut all = self.nothing();
         for profile in profiles {
             all.any = either(all.any, profile.any);
             all.at_failed.iter_mut().zip(&profile.at_failed).for_each(|(all, &own)| *all = either(*all, own));
             all.at_passed += profile.at_passed;
+all.doubt = all.doubt.max(profile.doubt);
+all.of_structure += profile.of_structure;
         }
         all
     }
@@ -174,26 +160,27 @@ impl Counted {
     pub fn half(&self) -> Profile {
         let rate = |count: &Count| count.hits / (count.hits + count.misses);
         let any = self.any.as_ref().map_or(1.0, rate) / 2.0;
-        Profile { any, at_failed: self.failed.iter().map(|count| any * rate(count)).collect(), at_passed: 0.0 }
+        Profile { any, at_failed: self.failed.iter().map(|count| any * rate(count)).collect(), ..self.nothing() }
     }
 
     /// Half the deviance of both together. It stops counting once that is above `limit`.
     pub fn misfit(&self, one: &Profile, other: &Profile, limit: f64) -> f64 {
         let any = if self.any.is_some() { either(one.any, other.any) } else { 1.0 };
-        let mut misfit = self.any.map_or(0.0, |count| count.misfit(any)) + (one.at_passed + other.at_passed) / any;
+        let trust = 1.0 - one.doubt.max(other.doubt) / either(one.any, other.any);
+        let mut misfit = self.any.map_or(0.0, |count| count.misfit(any)) + one.of_structure + other.of_structure;
+        misfit += trust * (one.at_passed + other.at_passed) / any;
         for (count, (&one, &other)) in self.failed.iter().zip(one.at_failed.iter().zip(&other.at_failed)) {
             if misfit > limit {
                 break;
             }
-            misfit += count.misfit(either(one, other) / any);
+            misfit += trust * count.misfit(either(one, other) / any);
         }
         misfit
     }
 
     /// It is 0 for a perfect fit.
     pub fn ln_likelihood(&self, misfit: f64) -> f64 {
-        let freedom = self.spread.freedom;
-        -(freedom + self.dimension) / 2.0 * (2.0 * misfit / freedom).ln_1p()
+        -(FREEDOM + 1.0 + self.independent) / 2.0 * (2.0 * misfit / FREEDOM).ln_1p()
     }
 }
 

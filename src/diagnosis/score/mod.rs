@@ -12,4 +12,5 @@ pub(super) mod fit;
 pub(super) mod prior;
 mod rates;
 pub(super) mod replay;
+mod spread;
 mod table;

@@ -1,6 +1,6 @@
 //! Each suspect's rates at each output, from fault injection or a model. An EPP is one minus an FNR.
 
-use super::fit::Spread;
+use super::spread::Spread;
 use crate::analysis::{PredictOptions, predict};
 use crate::diagnosis::evidence::Evidence;
 use crate::diagnosis::evidence::rows::Rows;
@@ -38,7 +38,7 @@ impl Rates {
 
 /// The spread of an analytic model.
 pub(super) fn spread_of(method: Method) -> Spread {
-    if method == Method::Deterministic { super::fit::tuned("M", Spread::MODELLED) } else { super::fit::tuned("R", Spread::ROUGH) }
+    if method == Method::Deterministic { super::spread::tuned("M", Spread::MODELLED) } else { super::spread::tuned("R", Spread::ROUGH) }
 }
 
 /// Injected on the log's own tests if it has their inputs, and else on random ones.

@@ -3,7 +3,7 @@
 //! `predict`'s default table has one rate per gate: the mean over both values, at any output. That is no broken
 //! gate's own. So the table sets the level, and *own* rates, predicted here by the table's method, divide it.
 
-use super::fit::Spread;
+use super::spread::Spread;
 use super::rates::{self, Epps, Rates};
 use crate::diagnosis::evidence::Evidence;
 use crate::diagnosis::evidence::rows::Rows;
@@ -155,7 +155,7 @@ pub(super) fn completed(evidence: &Evidence, rows: &Rows, table: &FnrTable, opti
         Some(_) => own.spread,
         None if is_measured => Spread::of_sample(table.sample),
         None if agrees => Spread::of_sample(table.sample.min(options.vectors as f64)),
-        None => Spread::MODELLED,
+        None => Spread::STATED,
     };
     if !has_outputs && rows.counts.len() > 1 {
         let advice = "has one FNR per gate, which is divided as on random tests; FNRs for each output need not assume that";

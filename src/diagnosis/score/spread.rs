@@ -1,0 +1,68 @@
+//! How far a broken gate's rates may lie from those of a source. `scripts/fit_spreads.py` fits the models'.
+
+use crate::diagnosis::ranked::ln_sum;
+use crate::netlist::Logic;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Spread {
+    /// The variance of the log odds of a test failing, and of an output failing in a failing test: its *share*.
+    pub any_variance: f64,
+    pub share_variance: f64,
+    /// The variance that a share keeps when it is near 0 or 1.
+    pub share_scatter: f64,
+    /// How far each of the two is drawn from 0 and 1.
+    pub any_floor: f64,
+    pub share_floor: f64,
+    pub any_weight: f64,
+    /// An output's weight is this, over the mean number of outputs that fail at once to the power `overlap`.
+    pub weight: f64,
+    pub overlap: f64,
+    /// A model takes outputs to fail apart. So the rate at any output is scaled by the largest share to this power.
+    pub sharpening: f64,
+    /// The logarithm of the paths to an output at which a gate's shares count half. The rest is *doubt*.
+    pub half_trust: f64,
+    /// In full doubt, the misfit of each failed output, and of each that the gate reaches and that never failed.
+    pub failed_cost: f64,
+    pub passed_cost: f64,
+    /// In any case, the misfit is this times the logarithm of the number of the latter.
+    pub reach_cost: f64,
+    /// The vectors on which the rates were counted.
+    pub sample: f64,
+}
+
+impl Spread {
+    /// Counted rates are as sure as their sample, but for a little room for several faults that interact.
+    pub fn of_sample(sample: f64) -> Spread {
+        tuned("S", Spread { any_variance: 0.005, share_variance: 0.01, share_scatter: 0.001, any_floor: 1e-4, share_floor: 2e-4, any_weight: 1.0, weight: 1.0, overlap: 0.1, sharpening: 0.0, half_trust: f64::INFINITY, failed_cost: 0.0, passed_cost: 0.0, reach_cost: 0.0, sample })
+    }
+
+    /// The deterministic model's.
+    pub const MODELLED: Spread = Spread { any_variance: 0.3, share_variance: 0.1, share_scatter: 0.03, any_floor: 0.001, share_floor: 0.1, any_weight: 0.3, weight: 0.3, overlap: 0.6, sharpening: 0.5, half_trust: 7.0, failed_cost: 0.5, passed_cost: 0.08, reach_cost: 1.5, sample: f64::INFINITY };
+
+    /// Of the models that know no signal probabilities.
+    pub const ROUGH: Spread = Spread::MODELLED;
+
+    /// Rates that are divided, or stated, without being counted. They owe nothing to a model's paths.
+    pub const STATED: Spread = Spread { any_variance: 0.3, any_weight: 1.0, sharpening: 0.0, half_trust: f64::INFINITY, reach_cost: 0.0, weight: 0.8, share_floor: 0.02, ..Spread::MODELLED };
+
+    /// How little of a gate's shares is believed, from 0 to 1. A model errs wherever paths meet again.
+    pub fn doubt(&self, ln_paths: f64, outputs: usize) -> f64 {
+        let reconvergence = (ln_paths - (outputs as f64).ln()).max(0.0) / self.half_trust;
+        1.0 - 1.0 / (1.0 + reconvergence.powi(2))
+    }
+}
+pub fn tuned(name: &str, s: Spread) -> Spread { // TUNE
+    let Ok(text) = std::env::var(name) else { return s }; // TUNE
+    let v: Vec<f64> = text.split(',').map(|x| x.parse().unwrap()).collect(); // TUNE
+    Spread { any_variance: v[0], share_variance: v[1], share_scatter: v[2], any_floor: v[3], share_floor: v[4], any_weight: v[5], weight: v[6], overlap: v[7], sharpening: v[8], half_trust: v[9], failed_cost: v[10], passed_cost: v[11], reach_cost: v[12], ..s } // TUNE
+} // TUNE
+
+/// By node, the logarithm of the number of its paths to the outputs.
+pub(super) fn ln_paths(logic: &Logic) -> Vec<f64> {
+    let mut paths = vec![f64::NEG_INFINITY; logic.len()];
+    logic.outputs().iter().for_each(|&(_, node)| paths[node] = ln_sum(paths[node], 0.0));
+    for node in logic.nodes().rev() {
+        paths[node] = logic.readers(node).iter().map(|&reader| paths[reader]).fold(paths[node], ln_sum);
+    }
+    paths
+}
