@@ -8,7 +8,7 @@
 
 use std::error::Error;
 
-use errprop::{DiagnoseOptions, Diagnosis, Fault, FaultModel, InjectOptions, Netlist, Patterns};
+use errprop::{DiagnoseOptions, Diagnosis, Fault, FaultModel, InjectOptions, Netlist, Patterns, Ranking};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -20,7 +20,8 @@ fn diagnose<'a>(netlist: &'a Netlist, fault: &Fault, tests: &[Vec<bool>], sugges
     tests.iter().for_each(|test| patterns.push(test).expect("a test has a value per input"));
     let (mut tester, mut options) = (InjectOptions::default(), DiagnoseOptions::default());
     (tester.faults, tester.patterns, options.suggest) = (vec![fault.clone()], Some(patterns), suggest);
-    let log = errprop::inject(netlist, &tester).expect("the circuit has no flip-flops");
+    options.method = Some(Ranking::Consistency);
+let log = errprop::inject(netlist, &tester).expect("the circuit has no flip-flops");
     errprop::diagnose(netlist, &log, &options).expect("one gate explains the log")
 }
 

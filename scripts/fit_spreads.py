@@ -2,8 +2,8 @@
 
 usage: fit_spreads.py MODEL TRIALS BENCH_FILE... [--test BENCH_FILE...]
 
-A trial is one stuck gate in 256 random tests. The fit maximises the mean logarithm of the score that the broken gate
-gets among all single gates. It needs `errprop` on the path, NumPy, SciPy and pandas.
+A trial is one stuck gate in 256 random tests. The fit raises the score that the broken gate gets among all single
+gates, and lowers the wasted effort. It needs `errprop` on the path, NumPy, SciPy and pandas.
 """
 
 from __future__ import annotations
@@ -19,25 +19,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
-from scipy.special import xlogy
+from scipy.special import expit, xlogy
 
 TESTS = 256
 LEAST = 1e-9
 FREEDOM = 20
+# So many healthy gates above the broken one cost as much as a factor of e in its score.
+EFFORT_PER_NAT = 20
 START = {
-    "any_variance": 0.5,
-    "share_variance": 0.15,
-    "share_scatter": 0.04,
-    "any_floor": 0.001,
-    "share_floor": 0.08,
+    "any_variance": 0.2,
+    "share_variance": 0.1,
+    "share_scatter": 0.05,
+    "any_floor": 0.005,
+    "share_floor": 0.2,
     "any_weight": 0.3,
-    "weight": 0.3,
-    "overlap": 0.6,
-    "sharpening": 0.5,
-    "half_trust": 7,
-    "failed_cost": 0.5,
-    "passed_cost": 0.1,
-    "reach_cost": 1.5,
+    "weight": 1,
+    "overlap": 1.5,
+    "half_trust": 6,
+    "failed_cost": 0.1,
+    "passed_cost": 0.2,
+    "reach_cost": 1.6,
 }
 
 
@@ -51,7 +52,6 @@ class Trial:
     failed_shares: np.ndarray
     passed_shares: np.ndarray
     outputs_reached: np.ndarray
-    largest_share: np.ndarray
     ln_paths: np.ndarray
     gates: np.ndarray
     truth: int
@@ -105,7 +105,6 @@ def trials_of(file: str, method: str, count: int) -> list[Trial]:
             failed_shares=own[:, failed],
             passed_shares=passed[:, ~np.isnan(passed).all(axis=0)],
             outputs_reached=(~np.isnan(own)).sum(axis=1),
-            largest_share=np.clip(np.nanmax(own, axis=1), 1e-3, 1),
             ln_paths=ln_paths[able % gates],
             gates=positions,
             truth=int(np.searchsorted(names, fault % gates)),
@@ -121,13 +120,12 @@ def misfit(hits: np.ndarray | float, tries: float, probability: np.ndarray) -> n
 
 
 def scores(trial: Trial, spread: dict[str, float]) -> np.ndarray:
-    failures, scale = trial.failures, trial.largest_share ** spread["sharpening"]
-    shows = (trial.any * scale + spread["any_floor"]) / (1 + 2 * spread["any_floor"])
+    failures = trial.failures
+    shows = (trial.any + spread["any_floor"]) / (1 + 2 * spread["any_floor"])
     any_weight = spread["any_weight"] / (1 + spread["any_variance"] * failures * (1 - failures / TESTS))
 
     pull, even = 2 * spread["share_floor"], 1 / (trial.outputs_reached[:, None] + 1)
-    given = (trial.failed_shares, trial.passed_shares)
-    failed, passed = ((np.minimum(own / scale[:, None], 1) + pull * even) / (1 + pull) for own in given)
+    failed, passed = ((own + pull * even) / (1 + pull) for own in (trial.failed_shares, trial.passed_shares))
     weight = spread["weight"] / (trial.wrong.sum() / failures) ** spread["overlap"]
     scatter = 1 + spread["share_scatter"] * failures
     weights = weight / (scatter + spread["share_variance"] * trial.wrong * (1 - trial.wrong / failures))
@@ -151,10 +149,16 @@ def report(name: str, trials: list[Trial], spread: dict[str, float]) -> None:
     print(f"{name}: wasted effort {effort:.1f}, in the 95% credible set {credible:.0%}")
 
 
+def cost(trial: Trial, spread: dict[str, float]) -> float:
+    ln = np.log(scores(trial, spread))
+    smooth_effort = expit(8 * (ln - ln[trial.truth])).sum()
+    return float(smooth_effort / EFFORT_PER_NAT - ln[trial.truth])
+
+
 def fit(trials: list[Trial]) -> dict[str, float]:
     def loss(logarithms: np.ndarray) -> float:
         spread = dict(zip(START, np.exp(logarithms), strict=True))
-        return -float(np.mean([np.log(scores(trial, spread)[trial.truth]) for trial in trials]))
+        return float(np.mean([cost(trial, spread) for trial in trials]))
 
     start = np.log(list(START.values()))
     bounds = [(value - 3, value + 3) for value in start]

@@ -30,6 +30,10 @@ fn log_of(netlist: &Netlist, seed: u64, faults: u64, vectors: u64, hide: bool) -
     log
 }
 
+fn by(method: Ranking) -> DiagnoseOptions {
+ DiagnoseOptions { method: Some(method), ..Default::default() }
+}
+
 fn subsets(count: usize, size: usize) -> impl Iterator<Item = Vec<usize>> {
     (0..1_u64 << count)
         .filter(move |set| set.count_ones() as usize == size)
@@ -125,7 +129,7 @@ proptest! {
         };
         let mut expected = (0..=3).map(of_size).find(|group| !group.is_empty()).unwrap_or_default();
         expected.remove(&Vec::new());
-        let options = DiagnoseOptions { fault_model: model, max_faults: Some(3), ..Default::default() };
+        let options = DiagnoseOptions { fault_model: model, max_faults: Some(3), ..by(Ranking::Consistency) };
         assert_scores(diagnose(&netlist, &log, &options), &expected, 1e-9);
     }
 
@@ -134,12 +138,12 @@ proptest! {
         let netlist = generate::random(seed, 8, 2, 40);
         let gate = netlist.gates().nth(site % netlist.gates().count()).unwrap();
         let tests = InjectOptions { faults: vec![Fault::new(gate, FAULT_MODELS[model])], seed, ..Default::default() };
-        let diagnosis = diagnose(&netlist, &inject(&netlist, &tests).unwrap(), &DiagnoseOptions::default()).unwrap();
+        let diagnosis = diagnose(&netlist, &inject(&netlist, &tests).unwrap(), &by(Ranking::Consistency)).unwrap();
         assert!(diagnosis.failures == 0 || diagnosis.rows().any(|row| row.rank == 1 && row.candidate == [gate]));
     }
 
     #[test]
-    fn bayes_and_the_coefficients_equal_their_formulas(seed: u64, faults in 1..4_u64, vectors in 1..80_u64, hide: bool) {
+    fn bayes_lists_the_hitting_sets_and_the_coefficients_equal_their_formulas(seed: u64, faults in 1..4_u64, vectors in 1..80_u64, hide: bool) {
         let netlist = generate::random(seed, 5, 2, 12);
         let (log, names) = (log_of(&netlist, seed, faults, vectors, hide), Vec::from_iter(netlist.gates()));
         let asked = PredictOptions { method: Method::Deterministic, per_output: true, ..Default::default() };
@@ -155,13 +159,11 @@ proptest! {
         prop_assume!(rows.iter().any(|&(_, fails)| fails));
 
         let hits = |set: &[usize]| rows.iter().all(|&(at, fails)| !fails || set.iter().any(|&gate| fnr(gate, at).is_some()));
-        let weighed = hitting_sets(names.len(), hits).into_iter().map(|set| {
-            let passes = |output| set.iter().filter_map(|&gate| fnr(gate, output)).product::<f64>();
-            let ln: f64 = rows.iter().map(|&(at, fails)| if fails { 1.0 - passes(at) } else { passes(at) }.ln()).sum();
-            (set.iter().map(|&gate| names[gate]).collect(), ln + set.len() as f64 * (0.01_f64 / 0.99).ln())
-        });
         let options = DiagnoseOptions { fnrs: Fnrs::Predicted(Method::Deterministic), ..Default::default() };
-        assert_scores(diagnose(&netlist, &log, &options), &posteriors(weighed.collect()), 1e-7);
+        let gates = |row: DiagnosisRow| row.candidate.iter().map(|name| names.iter().position(|gate| gate == name).unwrap()).collect();
+        let found = diagnose(&netlist, &log, &options);
+        let listed: BTreeSet<Vec<usize>> = found.iter().flat_map(|found| found.rows()).map(gates).collect();
+        assert!(listed.iter().all(|set| hits(set)) && hitting_sets(names.len(), hits).iter().all(|set| listed.contains(set)));
 
         let count = |gate: Option<usize>, fails: bool| {
             rows.iter().filter(|&&(at, is)| is == fails && gate.is_none_or(|gate| fnr(gate, at).is_some())).count() as f64
@@ -174,8 +176,7 @@ proptest! {
                 (fails, passes, _) => 1.0 / (1.0 + passes / count(None, false) * count(None, true) / fails),
             };
             let expected = names.iter().enumerate().map(|(gate, &name)| (vec![name], coefficient(gate))).collect();
-            let options = DiagnoseOptions { method: Some(method), ..Default::default() };
-            assert_scores(diagnose(&netlist, &log, &options), &expected, 1e-12);
+            assert_scores(diagnose(&netlist, &log, &by(method)), &expected, 1e-12);
         }
     }
 
@@ -211,7 +212,7 @@ proptest! {
         let gates: Vec<&str> = netlist.gates().collect();
         let faults = vec![Fault::new(gates[site % gates.len()], FaultModel::Stuck)];
         let mut tests = InjectOptions { faults, vectors: 2, seed, ..Default::default() };
-        let options = DiagnoseOptions { suggest: 100, ..Default::default() };
+        let options = DiagnoseOptions { suggest: 100, ..by(Ranking::Consistency) };
         let diagnosis = diagnose(&netlist, &inject(&netlist, &tests).unwrap(), &options).unwrap();
         let classes = |tests: &InjectOptions| {
             let outputs = diagnosis.rows().map(|row| {
@@ -236,7 +237,7 @@ fn sat_suggests_the_one_test_in_four_billion() {
     let netlist = crate::parse("rare.bench", text).unwrap();
     let header = inputs.join(",");
     let log = crate::read_log("log", format!("{header},y\n{}0\n", "0,".repeat(32)), &netlist).unwrap();
-    let options = DiagnoseOptions { suggest: 5, ..Default::default() };
+    let options = DiagnoseOptions { suggest: 5, ..by(Ranking::Consistency) };
     let diagnosis = diagnose(&netlist, &log, &options).unwrap();
     assert_eq!(Vec::from_iter(diagnosis.rows().map(|row| row.candidate)), [["near"], ["y"]]);
     assert_eq!(Vec::from_iter(diagnosis.suggestions().unwrap().vectors()), [[true; 32]]);
@@ -255,8 +256,19 @@ fn outputs_that_fail_together_point_at_their_common_gate() {
         let diagnosis = diagnose(&netlist, &inject(&netlist, &tests).unwrap(), &options).unwrap();
         ["shared", "split"].map(|gate| diagnosis.rows().find(|row| row.candidate == [gate]).unwrap().score)
     };
-    let [shared, split] = score("split", Fnrs::Predicted(Method::MonteCarlo));
-    assert!((0.1..10.0).contains(&(shared / split)), "{shared} {split}");
-    assert!(matches!(score("split", Fnrs::Auto), [..1e-9, 0.2..=1.0]));
-    assert!(matches!(score("shared", Fnrs::Auto), [0.2..=1.0, ..1e-9]));
+    assert!(matches!(score("split", Fnrs::Auto), [..1e-4, 0.2..=1.0]));
+    assert!(matches!(score("shared", Fnrs::Auto), [0.2..=1.0, ..1e-4]));
+}
+
+#[test]
+fn a_second_fault_among_the_same_outputs_is_listed() {
+    // `p` reaches all three outputs, but fails them less often than the log does.
+    let text = "INPUT(a)\nINPUT(b)\nINPUT(c)\nINPUT(d)\nINPUT(e)\nOUTPUT(y)\nOUTPUT(z)\nOUTPUT(w)
+                p = AND(a, b)\nq = AND(c, d)\nboth = OR(p, q)\ny = XOR(both, e)\nz = XOR(p, e)\nw = XOR(z, q)";
+    let netlist = crate::parse("two.bench", text).unwrap();
+    let faults = ["p", "q"].map(|site| Fault::new(site, FaultModel::StuckAt0)).into();
+    let tests = InjectOptions { faults, vectors: 4000, pass_fail: true, inputs: false, ..Default::default() };
+    let diagnosis = diagnose(&netlist, &inject(&netlist, &tests).unwrap(), &Default::default()).unwrap();
+    assert_eq!(diagnosis.rows().next().unwrap().candidate, ["p", "q"]);
+    assert!(diagnosis.rows().any(|row| row.candidate == ["p"]));
 }

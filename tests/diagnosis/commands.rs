@@ -16,15 +16,15 @@ pub fn all() -> Vec<libtest_mimic::Trial> {
     ]
 }
 
-fn inject(circuit: &str, flags: &str) -> String {
+pub fn inject(circuit: &str, flags: &str) -> String {
     run(&Vec::from_iter(["inject", circuit].into_iter().chain(flags.split_whitespace()))).success()
 }
 
-fn diagnose(log: &str, flags: &str) -> Outcome {
+pub fn diagnose(log: &str, flags: &str) -> Outcome {
     run_with_input(&Vec::from_iter(["diagnose", ALU, "-"].into_iter().chain(flags.split_whitespace())), log.as_bytes())
 }
 
-fn ranking(log: &str, flags: &str) -> Vec<Record> {
+pub fn ranking(log: &str, flags: &str) -> Vec<Record> {
     records(&diagnose(log, &format!("{flags} --format csv")).success(), b',')
 }
 
@@ -40,7 +40,7 @@ fn inject_writes_values_and_verdicts() {
 fn an_intermittent_fault_acts_at_its_rate() {
     let log = inject(C17, "--fault 22=flip@0.1 --vectors 10000 --pass-fail");
     assert!((880..1120).contains(&log.matches("fail").count()));
-    let table = diagnose(&inject(ALU, "--fault c1=flip@0.3"), "").success();
+    let table = diagnose(&inject(ALU, "--fault c1=flip@0.3"), "--method consistency").success();
     assert!(table.lines().nth(1).is_some_and(|row| row.contains("c1") && row.ends_with("random")), "{table}");
 }
 
@@ -55,7 +55,7 @@ fn the_broken_gate_ranks_first() {
         assert!((rows.iter().map(|row| number(row, "score")).sum::<f64>() - 1.0).abs() < 1e-9);
     }
     let [values, verdicts] = ["", "--pass-fail"].map(|flags| inject(ALU, &format!("--fault c1=0 {flags}")));
-    for method in ["consistency", "bayes", "ochiai", "tarantula"].map(|method| format!("--method {method}")) {
+    for method in ["simulation", "consistency", "bayes", "ochiai", "tarantula"].map(|method| format!("--method {method}")) {
         assert_eq!(ranking(&values, &method), ranking(&verdicts, &method));
     }
 }
@@ -104,9 +104,11 @@ fn limits_and_empty_results_are_told() {
     assert!(listed.stderr.contains("no failure") && listed.success() == "rank,candidate,score\n");
 
     let two = inject(ALU, "--fault F0=flip,F1=flip,F3=flip --vectors 1");
-    diagnose(&two, "--max-faults 1").assert_fails(1, "no candidate of at most 1 fault explains");
-    diagnose(&two, "--budget 1").assert_fails(1, "the budget ran out");
-    for method in ["consistency", "bayes"] {
+    for method in ["simulation", "consistency"] {
+        diagnose(&two, &format!("--max-faults 1 --method {method}")).assert_fails(1, "no candidate of at most 1 fault explains");
+    }
+    diagnose(&two, "--budget 1 --method consistency").assert_fails(1, "the budget ran out");
+    for method in ["simulation", "consistency", "bayes"] {
         let cut = diagnose(&two, &format!("--method {method} --max-candidates 2 --format csv"));
         assert!(cut.stderr.contains("cut short") && cut.success().lines().count() == 3);
     }
@@ -119,10 +121,20 @@ fn threads_do_not_change_the_bytes() {
         diagnose(&log, "--format json --threads 1").success(),
         diagnose(&log, "--format json --threads 3").success()
     );
+    let noisy = inject(ALU, "--fault c1=bridge-or:g0_n,F0=1@0.4 --noise 0.002");
+    let [one, three] = [1, 3].map(|threads| diagnose(&noisy, &format!("--format json --threads {threads}")).success());
+    assert_eq!(one, three);
 }
 
 fn wrong_usage_is_refused() {
     for (fault, status, message) in [
+        ("10=as:MUX", 2, "is no fault"),
+        ("10=as:NOT", 2, "exactly one pin"),
+        ("1=as:NOT", 2, "is no gate"),
+        ("10=bridge-or:10", 2, "to itself"),
+        ("10=bridge-or:11,11=0", 2, "two faults"),
+        ("10=bridge-from:22", 1, "closes a loop"),
+        ("1->10=as:NOT", 2, "of a whole net"),
         ("10", 2, "is no fault"),
         ("10=2", 2, "is no fault"),
         ("10=flip@2", 2, "not between 0 and 1"),
@@ -133,7 +145,8 @@ fn wrong_usage_is_refused() {
     }
     let log = inject(ALU, "--fault c1=0 --pass-fail --no-inputs");
     diagnose(&log, "--method consistency").assert_fails(1, "needs the tests' inputs");
-    diagnose(&log, "--method ochiai --fnr estimate").assert_fails(2, "only the method bayes");
+    diagnose(&log, "--method simulation").assert_fails(1, "needs the tests' inputs");
+diagnose(&log, "--method ochiai --fnr estimate").assert_fails(2, "only the method bayes");
     diagnose(&log, "--fnr montecarlo").assert_fails(2, "no source of FNRs");
     diagnose(&log, "--prior 1").assert_fails(2, "the prior");
     run_with_input(&["diagnose", "--spectrum", "-", "--suggest", "1"], b"1 -\n").assert_fails(2, "needs a netlist");

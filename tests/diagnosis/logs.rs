@@ -68,7 +68,7 @@ fn mistakes_in_logs_have_their_place() {
         ("a,b,y,z\n0,1,1,1\n0,1,1\n", "log:3:6: this row has 3 of the header's 4 cells, and none for `z`"),
         ("a,b,y,z\n0,1,1,1\n0,1,1,1,1\n", "log:3:9: this row has more cells"),
         ("a,b,y,z\n0,1,1,1\n0,1,2,1\n", "log:3:5: expected 0, 1 or x for output `y`, found `2`"),
-        ("a,b,y,z\n0,1,1,1\n0,x,1,1\n", "log:3:3: expected 0 or 1 for input `b`"),
+        ("a,b,y,z\n0,1,1,1\n0,,1,1\n", "log:3:3: expected 0, 1 or x for input `b`"),
         ("y,z\npass,1\n", "log:2:6: expected pass, fail or x for output `z`"),
         ("a,b,y,z\n", "log:1:8: the log has no tests"),
         ("0,1,1,1\n", "log:1:1: expected a header"),

@@ -1,7 +1,10 @@
 //! `inject` and `diagnose` as users run them.
 
 mod commands;
+mod defects;
 mod logs;
+mod stil;
+mod testers;
 #[path = "../support/mod.rs"]
 mod support;
 #[path = "../support/trials.rs"]
@@ -68,7 +71,10 @@ fn competition_scenarios_give_the_published_groups() {
 fn main() {
     trials::run([
         commands::all(),
-        logs::all(),
+        defects::all(),
+logs::all(),
+stil::all(),
+testers::all(),
         needing(&[DATA], trials![competition_scenarios_give_the_published_groups]),
     ])
 }

@@ -43,13 +43,13 @@ def test_a_net_that_is_input_and_output_keeps_both_columns():
     netlist = errprop.parse("INPUT(a)\nOUTPUT(a)\nOUTPUT(y)\ny = NOT(a)")
     log = errprop.inject(netlist, {"y": 0}).to_pandas()
     assert list(log.columns) == ["a", "a", "y"]
-    assert errprop.diagnose(netlist, log).candidate.tolist() == ["y"]
+    assert errprop.diagnose(netlist, log).candidate[0] == "y"
 
 
 def test_a_log_read_back_by_pandas_serves_as_log_and_as_patterns():
     netlist = errprop.parse("INPUT(a)\nOUTPUT(a)\nOUTPUT(y)\ny = NOT(a)")
     log = pd.read_csv(io.StringIO(errprop.inject(netlist, {"y": 0}, patterns=[[0], [0], [0], [1]]).to_csv()))
-    assert errprop.diagnose(netlist, log).candidate.tolist() == ["y"]
+    assert errprop.diagnose(netlist, log).candidate[0] == "y"
     assert errprop.predict(netlist, patterns=log, fault_model="sa0").epp.tolist() == [0.75]
 
 
@@ -61,7 +61,7 @@ def test_a_masked_cell_was_not_observed():
     assert errprop.diagnose(C17, log).attrs["failures"] == 0
 
 
-def test_fnrs_of_both_stuck_values_find_the_gate_and_their_mean_warns():
+def test_fnrs_of_both_stuck_values_find_the_gate_and_so_does_their_mean():
     both = [errprop.predict(C17, per_output=True, fault_model=model) for model in ("sa0", "sa1")]
     for value in (0, 1):
         log = errprop.inject(C17, {"16": value}, vectors=2000, pass_fail=True, inputs=False)
@@ -69,8 +69,8 @@ def test_fnrs_of_both_stuck_values_find_the_gate_and_their_mean_warns():
         assert (best.candidate[0], best.mode[0]) == ("16", f"sa{value}")
     only = errprop.diagnose(C17, log, fnr=both, fault_model="sa0")
     assert only.score.tolist() == errprop.diagnose(C17, log, fnr=both[0]).score.tolist()
-    with pytest.warns(errprop.ErrpropWarning, match="average both"):
-        errprop.diagnose(C17, log, fnr=errprop.predict(C17, per_output=True).to_pandas())
+    mean = errprop.diagnose(C17, log, fnr=errprop.predict(C17, per_output=True).to_pandas())
+    assert (mean.candidate[0], mean.mode[0]) == ("16", "sa1")
     by_name = errprop.diagnose_spectrum([[1, 1], [1, 0]], ["fail", "pass"], fnr=pd.Series({1: 0.5, 2: 0.75}))
     assert by_name.score.tolist() == pytest.approx([0.5, 0.5])
 

@@ -11,3 +11,5 @@ mod scan;
 mod search;
 pub(super) mod simulation;
 pub(super) mod supersets;
+#[cfg(test)]
+mod tests;

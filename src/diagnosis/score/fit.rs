@@ -115,10 +115,8 @@ impl Counted {
     /// `ln_paths` counts the gate's paths to the outputs.
     pub(super) fn profile(&self, epps: &Epps, ln_paths: f64) -> Profile {
         let (spread, reached) = (&self.spread, epps.outputs.len());
-        let largest = epps.outputs.iter().map(|&(_, epp)| epp / epps.any.max(LEAST)).fold(0.0, f64::max);
-        let given = epps.any * largest.clamp(1e-3, 1.0).powf(spread.sharpening);
         let any_floor = spread.any_floor + 0.5 / spread.sample;
-        let any = (given + any_floor) / (1.0 + 2.0 * any_floor);
+        let any = (epps.any + any_floor) / (1.0 + 2.0 * any_floor);
         let mut profile = Profile { any, ..self.nothing() };
         if self.columns.is_empty() {
             return profile;
@@ -126,7 +124,7 @@ impl Counted {
         // The floor draws a share towards that of a fault that shows at one output, each as likely.
         let (floor, even) = (2.0 * spread.share_floor + 1.0 / (any * spread.sample + 1.0), 1.0 / (reached + 1) as f64);
         for &(output, epp) in &epps.outputs {
-            let share = (((epp / given.max(LEAST)).min(1.0) + floor * even) / (1.0 + floor)).min(1.0 - LEAST);
+            let share = (((epp / epps.any.max(LEAST)).min(1.0) + floor * even) / (1.0 + floor)).min(1.0 - LEAST);
             match (self.columns[output], self.any) {
                 (Column::Failed(position), _) => profile.at_failed[position] = any * share,
                 (Column::Passed(passes), Some(_)) => profile.at_passed -= any * passes * (-share).ln_1p(),

@@ -155,7 +155,7 @@ pub(super) fn completed(evidence: &Evidence, rows: &Rows, table: &FnrTable, opti
         Some(_) => own.spread,
         None if is_measured => Spread::of_sample(table.sample),
         None if agrees => Spread::of_sample(table.sample.min(options.vectors as f64)),
-        None => Spread::STATED,
+        None => Spread::of_stated(),
     };
     if !has_outputs && rows.counts.len() > 1 {
         let advice = "has one FNR per gate, which is divided as on random tests; FNRs for each output need not assume that";
