@@ -33,15 +33,25 @@ fn is_first(ranking: &str, candidate: &str) -> bool {
 fn long_log(log: &str, out: &str) {
     let file = format!("{}/data/itc99/b17.bench", std::env::var("ERRPROP_DATA").expect("set ERRPROP_DATA"));
     let netlist = common::public_circuit("b17");
-    println!("\n| b17, stuck gate | first rank | diagnose, s | predict, s | ratio |\n|---|---|--:|--:|--:|");
-    for gate in netlist.gates().skip(1000).step_by(4000) {
-        errprop(&["inject", &file, "--fault", &format!("{gate}=stuck"), "--vectors", &TESTS.to_string(), "-o", log]);
+    println!("\n| b17, defect | first rank | diagnose, s | predict, s | ratio |\n|---|---|--:|--:|--:|");
+    let gates: Vec<&str> = netlist.gates().collect();
+    let pin = netlist.element(gates[17_000]).and_then(|gate| gate.fan_ins().next()).expect("the gate has a pin");
+    for (gate, defect, noise) in [
+        (gates[4999], format!("{}=0", gates[4999]), "0"),
+        (gates[17_000], format!("{}->{}=1", pin.name(), gates[17_000]), "0"),
+        (gates[8999], format!("{}=1@0.3", gates[8999]), "0"),
+        (gates[12_999], format!("{}=as:XOR", gates[12_999]), "0"),
+        (gates[8999], format!("{}=bridge-and:{}", gates[8999], gates[12_999]), "0"),
+        (gates[12_999], format!("{}=bridge-from:{}", gates[12_999], gates[4999]), "0"),
+        (gates[4999], format!("{}=0", gates[4999]), "1e-5"),
+    ] {
+        errprop(&["inject", &file, "--fault", &defect, "--noise", noise, "--vectors", &TESTS.to_string(), "-o", log]);
         let predict = || errprop(&["predict", &file, "--method", "monte-carlo", "-o", out]);
         let [predict, diagnose] =
-            common::best_in_turn(3, [&predict, &|| errprop(&["diagnose", &file, log, "-o", out])]);
+            common::best_in_turn(2, [&predict, &|| errprop(&["diagnose", &file, log, "-o", out])]);
         let shows = std::fs::read_to_string(out).unwrap().lines().count() > 1;
         let first = if shows { is_first(out, gate).to_string() } else { "no test fails".into() };
-        println!("| {gate} | {first} | {diagnose:.2} | {predict:.2} | {:.2} |", diagnose / predict);
+        println!("| {defect}, noise {noise} | {first} | {diagnose:.2} | {predict:.2} | {:.2} |", diagnose / predict);
     }
 }
 

@@ -21,7 +21,7 @@ fn diagnose<'a>(netlist: &'a Netlist, fault: &Fault, tests: &[Vec<bool>], sugges
     let (mut tester, mut options) = (InjectOptions::default(), DiagnoseOptions::default());
     (tester.faults, tester.patterns, options.suggest) = (vec![fault.clone()], Some(patterns), suggest);
     options.method = Some(Ranking::Consistency);
-let log = errprop::inject(netlist, &tester).expect("the circuit has no flip-flops");
+    let log = errprop::inject(netlist, &tester).expect("the circuit has no flip-flops");
     errprop::diagnose(netlist, &log, &options).expect("one gate explains the log")
 }
 

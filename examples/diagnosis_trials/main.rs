@@ -8,7 +8,6 @@ mod trial;
 mod verdict;
 
 use std::error::Error;
-use std::time::Instant;
 
 use errprop::{Bridge, DiagnoseOptions, Fnrs, Method, Netlist, PredictOptions, Ranking};
 use rayon::prelude::*;
@@ -26,7 +25,9 @@ enum Way {
     Sampled(u64),
     Estimated,
     /// The CSV of a default `predict`, perhaps with `--per-output`.
-    Csv { per_output: bool },
+    Csv {
+        per_output: bool,
+    },
 }
 
 struct Row {
@@ -113,9 +114,7 @@ fn verdicts(netlist: &Netlist, row: &Row, trials: u64) -> errprop::Result<Vec<Ve
         let log = trial.log_of(&trial.faults, row.kind).expect("the trial's faults can be injected");
         // A diagnosis that fails lists nothing.
         let ranked = errprop::diagnose(netlist, &log, &options).map_or(Vec::new(), |found| found.rows().collect());
-        let verdict = Verdict::new(netlist, &ranked, &trial, row.kind);
-        if std::env::var_os("V").is_some() && !verdict.is_first { eprintln!("{} {number} {:?}\n   {:?}\n   {:?}", netlist.name(), trial.faults.iter().map(|f| format!("{}={}@{:.2} {:?}", f.site, f.model, f.rate, f.miswiring)).collect::<Vec<_>>(), ranked.iter().take(3).map(|r| (&r.candidate, &r.modes, r.score as f32)).collect::<Vec<_>>(), ranked.iter().find(|r| r.candidate[0] == trial.faults[0].site).map(|r| (r.rank, &r.modes, r.score as f32))); } // TUNE
-        verdict
+        Verdict::new(netlist, &ranked, &trial, row.kind)
     };
     Ok((0..trials).into_par_iter().map(verdict).collect())
 }
@@ -131,7 +130,6 @@ fn summed_effort(by_circuit: &[Vec<Verdict>]) -> String {
     for verdicts in by_circuit {
         let count = verdicts.len() as f64;
         let mean = verdicts.iter().map(|verdict| verdict.effort).sum::<f64>() / count;
-        if std::env::var_os("E").is_some() { eprint!("{mean:.1} "); } // TUNE
         sum += mean;
         variance += verdicts.iter().map(|verdict| (verdict.effort - mean).powi(2)).sum::<f64>() / (count - 1.0) / count;
     }
@@ -144,18 +142,23 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err("usage: diagnosis_trials ROWS TRIALS NETLIST...".into());
     };
     let (trials, netlists) = (trials.parse()?, files.iter().map(errprop::read).collect::<Result<Vec<_>, _>>()?);
-    println!("| log, defect, method | first | credible | sure | of those right | wasted effort | s |");
-    println!("|---|--:|--:|--:|--:|--:|--:|");
+    println!("| log, defect, method | first | credible | sure | of those right |  wasted effort |");
+    println!("|---|--:|--:|--:|--:|--:|");
     for row in rows().iter().filter(|row| row.name.contains(wanted)) {
-        let start = Instant::now();
-        let by_circuit = netlists.iter().map(|netlist| verdicts(netlist, row, trials)).collect::<Result<Vec<_>, _>>()?;
+        let by_circuit =
+            netlists.iter().map(|netlist| verdicts(netlist, row, trials)).collect::<Result<Vec<_>, _>>()?;
         let all = by_circuit.concat();
         let first = share(all.iter().map(|verdict| verdict.is_first));
-        let credible = share(all.iter().map(|verdict| verdict.is_credible));
+        // One of several faults is often silent, so that no score can be asked to name them all.
+        let is_single = !matches!(row.defect, Defect::StuckGates(2..));
         let sure = Vec::from_iter(all.iter().filter_map(|verdict| verdict.sure_is_right));
-        let (count, right) = (sure.len(), share(sure.into_iter()));
-        let (effort, seconds) = (summed_effort(&by_circuit), start.elapsed().as_secs_f64());
-        println!("| {} | {first} | {credible} | {count} | {right} | {effort} | {seconds:.0} |", row.name);
+        let (credible, count) = (share(all.iter().map(|verdict| verdict.is_credible)), sure.len());
+        let calibration = match is_single && !matches!(row.way, Way::By(Ranking::Ochiai)) {
+            true => format!("{credible} | {count} | {}", share(sure.into_iter())),
+            false => " | | ".to_owned(),
+        };
+        let effort = summed_effort(&by_circuit);
+        println!("| {} | {first} | {calibration} | {effort} |", row.name);
     }
     Ok(())
 }

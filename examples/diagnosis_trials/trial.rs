@@ -55,7 +55,9 @@ fn draw(netlist: &Netlist, defect: Defect, random: &mut Xoshiro256PlusPlus) -> O
             return Some(chosen.into_iter().map(|gate| stuck(gate.name(), random)).collect());
         }
         Defect::StuckInput => stuck(inputs.choose(random)?.name(), random),
-        Defect::StuckPin => stuck(format!("{}->{}", Vec::from_iter(gate.fan_ins()).choose(random)?.name(), gate.name()), random),
+        Defect::StuckPin => {
+            stuck(format!("{}->{}", Vec::from_iter(gate.fan_ins()).choose(random)?.name(), gate.name()), random)
+        }
         Defect::Flip => Fault::new(gate.name(), FaultModel::Flip),
         Defect::Intermittent => {
             let mut fault = stuck(gate.name(), random);
@@ -63,7 +65,9 @@ fn draw(netlist: &Netlist, defect: Defect, random: &mut Xoshiro256PlusPlus) -> O
             fault
         }
         Defect::OtherFunction => Fault::miswired(gate.name(), Miswiring::As(*PRIMITIVES.choose(random)?)),
-        Defect::Bridge(kind) => Fault::miswired(gate.name(), Miswiring::Bridge(kind, gates.choose(random)?.name().into())),
+        Defect::Bridge(kind) => {
+            Fault::miswired(gate.name(), Miswiring::Bridge(kind, gates.choose(random)?.name().into()))
+        }
     };
     Some(vec![fault])
 }
@@ -74,7 +78,8 @@ fn csv<Cell: AsRef<str>>(rows: impl IntoIterator<Item = Vec<Cell>>) -> String {
 
 /// The first `width` columns as 0 and 1.
 fn table(log: &Log, rows: &[Vec<Option<bool>>], width: usize) -> String {
-    let bits = |row: &Vec<Option<bool>>| row[..width].iter().map(|&bit| if bit == Some(true) { "1" } else { "0" }).collect();
+    let bits =
+        |row: &Vec<Option<bool>>| row[..width].iter().map(|&bit| if bit == Some(true) { "1" } else { "0" }).collect();
     csv([log.columns().take(width).collect::<Vec<_>>()].into_iter().chain(rows.iter().map(bits)))
 }
 

@@ -23,7 +23,7 @@ pub struct Verdict {
 
 /// A pin goes by its gate.
 fn owner(site: &str) -> &str {
- site.rsplit("->").next().unwrap_or(site)
+    site.rsplit("->").next().unwrap_or(site)
 }
 
 /// Whether a candidate names just the broken sites. A wired bridge goes by either net.
@@ -57,7 +57,8 @@ fn is_equivalent(row: &DiagnosisRow, trial: &Trial, kind: Kind) -> bool {
     let kind = if matches!(kind, Kind::OneBadBit | Kind::Noisy) { Kind::Values } else { kind };
     let mut truth = trial.faults.clone();
     truth.iter_mut().for_each(|fault| fault.rate = 1.0);
-    let faults: Option<Vec<Fault>> = row.candidate.iter().zip(&row.modes).map(|(site, mode)| fault(site, mode)).collect();
+    let faults: Option<Vec<Fault>> =
+        row.candidate.iter().zip(&row.modes).map(|(site, mode)| fault(site, mode)).collect();
     faults.is_some_and(|faults| trial.log_of(&faults, kind) == trial.log_of(&truth, kind))
 }
 

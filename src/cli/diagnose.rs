@@ -135,8 +135,8 @@ impl Diagnose {
         let columns: Vec<&str> = patterns.names().collect();
         let rows = rows::vectors(patterns);
         let is_json = self.output.format() == super::output::Format::Json;
-tell_notes(&listing.diagnosis.notes, is_json);
-self.output.write(|out| match is_json {
+        tell_notes(&listing.diagnosis.notes, is_json);
+        self.output.write(|out| match is_json {
             true => data::write_noted_json(out, ("diagnose", &listing.settings()), listing.notes(), &columns, rows),
             false => data::write_csv(out, &columns, rows),
         })
@@ -207,10 +207,8 @@ impl Listing for Diagnosed<'_> {
             let first = group[0].0;
             let (mut names, mut shares, mut modes) = (Vec::new(), Vec::new(), Vec::new());
             for slot in 0..first.gates.len() {
-                let mut members: Vec<_> = group
-                    .iter()
-                    .map(|(one, order)| (one.gates[order[slot]], one.mode(order[slot])))
-                    .collect();
+                let mut members: Vec<_> =
+                    group.iter().map(|(one, order)| (one.gates[order[slot]], one.mode(order[slot]))).collect();
                 members.sort_by_key(|&(gate, _)| gate);
                 members.dedup_by_key(|&mut (gate, _)| gate);
                 let gates: Vec<&str> = members.iter().map(|&(gate, _)| diagnosis.names[gate]).collect();
@@ -229,10 +227,10 @@ impl Listing for Diagnosed<'_> {
     }
 
     fn notes(&self) -> Option<&Notes> {
-Some(&self.diagnosis.notes)
-}
+        Some(&self.diagnosis.notes)
+    }
 
-fn ranked_len(&self) -> usize {
+    fn ranked_len(&self) -> usize {
         self.diagnosis.groups().len()
     }
 
@@ -247,8 +245,10 @@ fn ranked_len(&self) -> usize {
         if !diagnosis.is_complete() {
             lines += ", cut short";
         }
-        if let Some(misfit) = diagnosis.misfit() { lines += &format!("\n{misfit}"); }
-if self.ranked_len() < diagnosis.candidates.len() {
+        if let Some(misfit) = diagnosis.misfit() {
+            lines += &format!("\n{misfit}");
+        }
+        if self.ranked_len() < diagnosis.candidates.len() {
             lines += "\na|b: either gate, at that score each; this method cannot tell them apart by this log";
         }
         lines

@@ -39,7 +39,7 @@ pub(super) struct Inject {
     /// The probability that a logged output is wrong by itself
     #[arg(long, default_value_t = 0.0, value_name = "P")]
     noise: f64,
-/// Write pass or fail for each output, instead of its value
+    /// Write pass or fail for each output, instead of its value
     #[arg(long)]
     pass_fail: bool,
     /// Leave the inputs out of a pass/fail log
@@ -70,7 +70,7 @@ impl Inject {
             cycles: self.cycles,
             vectors: self.vectors,
             noise: self.noise,
-pass_fail: self.pass_fail,
+            pass_fail: self.pass_fail,
             inputs: !self.no_inputs,
             seed,
             ..Default::default()
@@ -115,7 +115,7 @@ pass_fail: self.pass_fail,
         let further = [
             ("cycles", json!(self.cycles)),
             ("noise", json!(Some(self.noise).filter(|&noise| noise != 0.0))),
-("pass_fail", json!(self.pass_fail)),
+            ("pass_fail", json!(self.pass_fail)),
             ("no_inputs", json!(self.no_inputs)),
             ("seed", json!(options.seed)),
         ];
@@ -127,7 +127,11 @@ pass_fail: self.pass_fail,
 fn faults(netlist: &Netlist, list: &str) -> Result<Vec<Fault>> {
     let is_one = list.rsplit_once('=').is_some_and(|(name, _)| netlist.find(name).is_some());
     let fault = |text: &str| {
-        let wrong = || Error::options(format!("`{text}` is no fault; write G=0, G=1, G=flip, G=stuck, G=flip@0.1, G=as:NOR or G=bridge-and:H"));
+        let wrong = || {
+            Error::options(format!(
+                "`{text}` is no fault; write G=0, G=1, G=flip, G=stuck, G=flip@0.1, G=as:NOR or G=bridge-and:H"
+            ))
+        };
         let (site, kind) = text.rsplit_once('=').ok_or_else(wrong)?;
         Fault::spelled(site.trim(), kind).ok_or_else(wrong)
     };

@@ -32,8 +32,6 @@ pub(crate) struct Defect {
 }
 
 impl Defect {
-    
-
     /// A wired bridge is the same from both ends, and goes by the earlier.
     pub fn canonical(self) -> Defect {
         self.ends().min_by_key(|end| end.node).unwrap_or(self)
@@ -80,8 +78,9 @@ impl<'a> Injector<'a> {
         self.ripple.run(self.healthy, &[]);
         let mut forces = Vec::new();
         for _ in 0..defects.len() + 2 {
-            let ends = defects.iter().zip(acting).flat_map(|(defect, tests)| defect.ends().map(move |end| (end, tests)));
-            let next: Vec<Force> = ends.map(|(end, tests)| self.force(end, tests)).collect();
+            let ends =
+                defects.iter().zip(acting).flat_map(|(defect, tests)| defect.ends().map(move |end| (end, tests)));
+            let next: Vec<Force> = ends.map(|(end, tests)| self.force(end, tests, defects)).collect();
             if next == forces {
                 return Some(forces);
             }
@@ -91,11 +90,20 @@ impl<'a> Injector<'a> {
         None
     }
 
-    fn force(&self, Defect { node, mode }: Defect, acting: &[Line]) -> Force {
+    /// What a bridge sees of its other net: the value before any bridge, but after any other defect.
+    fn driver(&self, net: LutId, all: &[Defect]) -> Vec<Line> {
+        let mut ends = all.iter().flat_map(|defect| defect.ends());
+        match ends.any(|end| end.node == net && matches!(end.mode, Mode::Bridge(..))) {
+            true => self.ripple.driven(self.healthy, net),
+            false => self.ripple.value(self.healthy, net).to_vec(),
+        }
+    }
+
+    fn force(&self, Defect { node, mode }: Defect, acting: &[Line], all: &[Defect]) -> Force {
         let (effect, other) = match mode {
             Mode::Lasting(effect) | Mode::Intermittent(effect) => (effect, Vec::new()),
             Mode::Random => (Effect::Flip, Vec::new()),
-            Mode::Bridge(kind, other) => (Effect::Bridged(kind), self.ripple.driven(self.healthy, other)),
+            Mode::Bridge(kind, other) => (Effect::Bridged(kind), self.driver(other, all)),
             Mode::As(kind) => {
                 let pins = self.circuit.pins(node).into_iter().map(|pin| self.ripple.value(self.healthy, pin));
                 (Effect::Bridged(Bridge::From), computed(kind, &Vec::from_iter(pins)))

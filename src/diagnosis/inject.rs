@@ -32,7 +32,8 @@ pub struct Fault {
 impl Fault {
     /// A fault that acts in every test.
     pub fn new(site: impl Into<String>, model: FaultModel) -> Self {
-        Fault { site: site.into(), model, rate: 1.0, miswiring: None } }
+        Fault { site: site.into(), model, rate: 1.0, miswiring: None }
+    }
 
     /// A bridge from the site, or a gate that computes another function.
     pub fn miswired(site: impl Into<String>, miswiring: Miswiring) -> Self {
@@ -79,7 +80,7 @@ pub struct InjectOptions {
     pub conditions: Conditions,
     /// The probability that a logged output is wrong by itself, independently for each bit.
     pub noise: f64,
-/// Seeds the vectors and the faults' coins.
+    /// Seeds the vectors and the faults' coins.
     pub seed: u64,
     /// Follows and cancels the run.
     pub progress: Progress,
@@ -97,7 +98,7 @@ impl Default for InjectOptions {
             cycles: None,
             conditions: Conditions::default(),
             noise: 0.0,
-seed: 1,
+            seed: 1,
             progress: Progress::new(),
         }
     }
@@ -127,7 +128,9 @@ pub(crate) fn noted_inject(netlist: &Netlist, options: &InjectOptions) -> Result
     let workload = Workload { probabilities, patterns, conditions, seed: options.seed };
     let (injections, splices) = bound(netlist, &options.faults)?;
     if !splices.is_empty() && (options.cycles.is_some() || !observer.is_plain) {
-        return Err(Error::options("bridges and other functions are injected only under full scan, with all outputs logged"));
+        return Err(Error::options(
+            "bridges and other functions are injected only under full scan, with all outputs logged",
+        ));
     }
     let test = Test { netlist, workload, observer, injections, splices, options };
     let mut log = match options.cycles {
@@ -135,7 +138,7 @@ pub(crate) fn noted_inject(netlist: &Netlist, options: &InjectOptions) -> Result
         None => test.cut(&mut notes),
     }?;
     add_noise(&mut log, options);
-Ok((log, notes))
+    Ok((log, notes))
 }
 
 fn add_noise(log: &mut Log, options: &InjectOptions) {
@@ -153,8 +156,8 @@ struct Test<'a> {
     workload: Workload<'a>,
     observer: Observer<'a>,
     injections: Vec<Injection>,
- splices: Vec<Splice>,
- options: &'a InjectOptions,
+    splices: Vec<Splice>,
+    options: &'a InjectOptions,
 }
 
 impl Test<'_> {
@@ -188,7 +191,13 @@ impl Test<'_> {
             Column::full(own.name, if options.pass_fail { twins.wrong } else { twins.faulty }, tests)
         };
         let outputs = observer.watched.iter().zip(watched).map(output).collect();
-        Ok(Log { tests, is_pass_fail: options.pass_fail, inputs: options.inputs.then(|| inputs.collect()), outputs, ..Log::default() })
+        Ok(Log {
+            tests,
+            is_pass_fail: options.pass_fail,
+            inputs: options.inputs.then(|| inputs.collect()),
+            outputs,
+            ..Log::default()
+        })
     }
 
     fn cut(&self, notes: &mut Notes) -> Result<Log> {
@@ -209,9 +218,9 @@ impl Test<'_> {
         let rates = rates(&options.faults);
         let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
         let miswired = (!splices.is_empty()).then(|| spliced(netlist, splices)).transpose()?;
-    let broken = miswired.as_ref().unwrap_or(netlist);
-    
-    let run = |word: u64| {
+        let broken = miswired.as_ref().unwrap_or(netlist);
+
+        let run = |word: u64| {
             let mut row: Vec<u64> = (0..inputs.len()).map(|input| vectors.column_word(input, word)).collect();
             let faulty = broken.evaluate(&row, |node, value| {
                 let Some(fault) = sites.iter().position(|&site| site == node) else { return value };
@@ -221,10 +230,10 @@ impl Test<'_> {
             });
             let good = options.pass_fail.then(|| netlist.evaluate(&row, |_, value| value));
             let seen = |output: usize| {
-            let expected = good.as_ref().map_or(0, |good| good[outputs[output].node.index()]);
-            faulty[broken.scan_outputs()[output].node.index()] ^ expected
-        };
-        row.extend((0..outputs.len()).map(seen));
+                let expected = good.as_ref().map_or(0, |good| good[outputs[output].node.index()]);
+                faulty[broken.scan_outputs()[output].node.index()] ^ expected
+            };
+            row.extend((0..outputs.len()).map(seen));
             options.progress.advance(1).map(|()| row)
         };
         options.progress.plan(tests.div_ceil(64));
@@ -238,8 +247,8 @@ impl Test<'_> {
             is_pass_fail: options.pass_fail,
             inputs: options.inputs.then(|| input_names.enumerate().map(column).collect()),
             outputs: (inputs.len()..).zip(outputs.iter().map(|output| output.name.as_str())).map(column).collect(),
-..Log::default()
-})
+            ..Log::default()
+        })
     }
 }
 
@@ -270,7 +279,11 @@ fn bound(netlist: &Netlist, faults: &[Fault]) -> Result<(Vec<Injection>, Vec<Spl
                     splices.push(splice);
                 }
             }
-            _ => return Err(Error::options(format!("`{name}`: a bridge or another function is of a whole net, in every test"))),
+            _ => {
+                return Err(Error::options(format!(
+                    "`{name}`: a bridge or another function is of a whole net, in every test"
+                )));
+            }
         }
     }
     Ok((injections, splices))

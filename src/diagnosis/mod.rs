@@ -29,9 +29,8 @@ use crate::stats::Notes;
 use candidates::{consistency, simulation};
 use evidence::rows::Rows;
 use evidence::{Circuit, Evidence};
-use score::{barinel, bayes};
 use ranked::Found;
-
+use score::{barinel, bayes};
 
 index_type! {
     /// A netlist's gate or a spectrum's component, by its position in the file. For `simulation`, any node.
@@ -93,7 +92,7 @@ pub fn diagnose<'a>(netlist: &'a Netlist, log: &Log, options: &DiagnoseOptions) 
     };
     let mut diagnosis = Diagnosis::new(names, method, found, (log.tests, evidence.failures), options);
     diagnosis.notes = Notes::assuming(netlist.assumptions());
-if options.suggest > 0 && diagnosis.suggestions.is_none() {
+    if options.suggest > 0 && diagnosis.suggestions.is_none() {
         let leaders = diagnosis.candidates.iter().filter_map(|candidate| suggest::Leader::of(&circuit, candidate));
         diagnosis.suggestions = Some(suggest::vectors(&evidence, &circuit, leaders, options)?);
     }
@@ -105,7 +104,7 @@ pub fn diagnose_spectrum<'a>(spectrum: &'a Spectrum, options: &DiagnoseOptions) 
     let method = options.method_for(Ranking::Bayes)?;
     let needs_netlist = [
         (method == Ranking::Consistency, "the method consistency"),
-(method == Ranking::Simulation, "the method simulation"),
+        (method == Ranking::Simulation, "the method simulation"),
         (matches!(options.fnrs, Fnrs::Predicted(_)), "predicting FNRs"),
         (options.fault_model.is_some(), "a fault model"),
         (options.suggest > 0, "suggesting tests"),

@@ -21,8 +21,8 @@ pub(crate) struct Candidate {
     /// The likeliest for each gate, if the method tells.
     pub behaviours: Vec<Behaviour>,
     /// The same in words, where they are not all behaviours.
- pub modes: Vec<String>,
- /// The logarithm of the prior times the likelihood, or a coefficient.
+    pub modes: Vec<String>,
+    /// The logarithm of the prior times the likelihood, or a coefficient.
     pub weight: f64,
     pub score: f64,
     pub rank: usize,
@@ -68,8 +68,8 @@ pub(crate) struct Found {
     pub candidates: Vec<Candidate>,
     pub is_cut: bool,
     pub warnings: Vec<Warning>,
- pub misfit: Option<Misfit>,
- pub suggestions: Option<Patterns>,
+    pub misfit: Option<Misfit>,
+    pub suggestions: Option<Patterns>,
 }
 
 /// `ln(e^one + e^other)`.
@@ -96,8 +96,8 @@ pub struct Diagnosis<'a> {
     pub(crate) failures: usize,
     pub(crate) suggestions: Option<Patterns>,
     pub(crate) notes: Notes,
-misfit: Option<Misfit>,
- is_complete: bool,
+    misfit: Option<Misfit>,
+    is_complete: bool,
     warnings: Vec<Warning>,
 }
 
@@ -140,8 +140,18 @@ impl<'a> Diagnosis<'a> {
             );
             is_cut = true;
         }
-        let mut diagnosis =
-            Diagnosis { names, method, candidates, tests, failures, suggestions, notes: Notes::default(), misfit, is_complete: !is_cut, warnings };
+        let mut diagnosis = Diagnosis {
+            names,
+            method,
+            candidates,
+            tests,
+            failures,
+            suggestions,
+            notes: Notes::default(),
+            misfit,
+            is_complete: !is_cut,
+            warnings,
+        };
         diagnosis.assign_scores();
         diagnosis
     }
@@ -164,7 +174,7 @@ impl<'a> Diagnosis<'a> {
             candidate: candidate.gates.iter().map(|&gate| self.names[gate]).collect(),
             score: candidate.score,
             behaviours: candidate.behaviours.clone(),
- modes: (0..candidate.gates.len()).filter_map(|at| candidate.mode(at)).map(String::from).collect(),
+            modes: (0..candidate.gates.len()).filter_map(|at| candidate.mode(at)).map(String::from).collect(),
         })
     }
 

@@ -60,7 +60,12 @@ struct Duel {
 }
 
 /// `ranked` come best first, and lie in `circuit`.
-pub(super) fn vectors(evidence: &Evidence, circuit: &Circuit, ranked: impl Iterator<Item = Leader>, options: &DiagnoseOptions) -> Result<Patterns> {
+pub(super) fn vectors(
+    evidence: &Evidence,
+    circuit: &Circuit,
+    ranked: impl Iterator<Item = Leader>,
+    options: &DiagnoseOptions,
+) -> Result<Patterns> {
     let netlist = evidence.circuit.netlist;
     let is_observed: Vec<bool> = evidence.known.iter().map(|known| evidence.count(known) > 0).collect();
     let (scenarios, mut duels) = duels(&Vec::from_iter(ranked.take(LEADERS)));
@@ -70,7 +75,13 @@ pub(super) fn vectors(evidence: &Evidence, circuit: &Circuit, ranked: impl Itera
     let pool: Vec<Vec<u64>> = (0..netlist.scan_inputs().len()).map(column).collect();
 
     let mut chosen = Patterns::new(netlist.scan_inputs().iter().map(|&node| netlist.name_of(node)));
-    let picker = Picker { circuit, is_go_no_go: evidence.is_go_no_go(), is_observed: &is_observed, scenarios: &scenarios, options };
+    let picker = Picker {
+        circuit,
+        is_go_no_go: evidence.is_go_no_go(),
+        is_observed: &is_observed,
+        scenarios: &scenarios,
+        options,
+    };
     picker.pick((&pool, POOL), &mut duels, &mut chosen)?;
     if chosen.len() < options.suggest && !duels.is_empty() {
         let (pool, count) = picker.solve(&duels)?;
@@ -109,7 +120,7 @@ fn duels(leaders: &[Leader]) -> (Vec<Scenario>, Vec<Duel>) {
 struct Picker<'a> {
     circuit: &'a Circuit<'a>,
     is_go_no_go: bool,
-is_observed: &'a [bool],
+    is_observed: &'a [bool],
     scenarios: &'a [Scenario],
     options: &'a DiagnoseOptions,
 }
@@ -129,7 +140,8 @@ impl Picker<'_> {
                 let values = injector.ripple.value(&healthy, node).iter().zip(healthy.value(node));
                 let wrong: Vec<Line> = values.map(|(&faulty, &good)| faulty ^ good).collect();
                 let key = substream(0, output.index() as u64);
-                Line::lanes_of(&wrong).for_each(|vector| keys[vector] = if self.is_go_no_go { 1 } else { keys[vector] ^ key });
+                Line::lanes_of(&wrong)
+                    .for_each(|vector| keys[vector] = if self.is_go_no_go { 1 } else { keys[vector] ^ key });
             }
             keys
         };

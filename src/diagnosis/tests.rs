@@ -31,7 +31,7 @@ fn log_of(netlist: &Netlist, seed: u64, faults: u64, vectors: u64, hide: bool) -
 }
 
 fn by(method: Ranking) -> DiagnoseOptions {
- DiagnoseOptions { method: Some(method), ..Default::default() }
+    DiagnoseOptions { method: Some(method), ..Default::default() }
 }
 
 fn subsets(count: usize, size: usize) -> impl Iterator<Item = Vec<usize>> {
@@ -262,9 +262,9 @@ fn outputs_that_fail_together_point_at_their_common_gate() {
 
 #[test]
 fn a_second_fault_among_the_same_outputs_is_listed() {
-    // `p` reaches all three outputs, but fails them less often than the log does.
-    let text = "INPUT(a)\nINPUT(b)\nINPUT(c)\nINPUT(d)\nINPUT(e)\nOUTPUT(y)\nOUTPUT(z)\nOUTPUT(w)
-                p = AND(a, b)\nq = AND(c, d)\nboth = OR(p, q)\ny = XOR(both, e)\nz = XOR(p, e)\nw = XOR(z, q)";
+    // `p` reaches both outputs, but fails `y` less often than the log does.
+    let text = "INPUT(a)\nINPUT(b)\nINPUT(c)\nINPUT(d)\nINPUT(e)\nOUTPUT(y)\nOUTPUT(z)
+                p = AND(a, b)\nq = AND(c, d)\nboth = OR(p, q)\ny = XOR(both, e)\nz = XOR(p, e)";
     let netlist = crate::parse("two.bench", text).unwrap();
     let faults = ["p", "q"].map(|site| Fault::new(site, FaultModel::StuckAt0)).into();
     let tests = InjectOptions { faults, vectors: 4000, pass_fail: true, inputs: false, ..Default::default() };

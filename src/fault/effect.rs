@@ -61,7 +61,7 @@ impl Effect {
             Effect::Stuck(false) => 0,
             Effect::Stuck(true) => !0,
             Effect::StuckAtCoin => B,
-Effect::Bridged(kind) => kind.table(),
+            Effect::Bridged(kind) => kind.table(),
         }
     }
 

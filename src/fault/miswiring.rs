@@ -23,7 +23,10 @@ impl Miswiring {
         let (kind, argument) = text.split_once(':')?;
         let (kind, argument) = (kind.trim(), argument.trim());
         if kind == "as" {
-            return GateKind::ALL.into_iter().find(|gate| gate.name().eq_ignore_ascii_case(argument)).map(Miswiring::As);
+            return GateKind::ALL
+                .into_iter()
+                .find(|gate| gate.name().eq_ignore_ascii_case(argument))
+                .map(Miswiring::As);
         }
         Some(Miswiring::Bridge(kind.strip_prefix("bridge-")?.parse().ok()?, argument.to_owned()))
     }
@@ -58,7 +61,9 @@ impl Miswiring {
     /// One for each net that it changes.
     pub(crate) fn splices(&self, netlist: &Netlist, net: NodeId) -> Result<Vec<Splice>> {
         let (kind, other) = match self {
-            Miswiring::As(kind) => return Ok(vec![Splice { net, function: replaced(netlist, net, *kind)?, reads: None }]),
+            Miswiring::As(kind) => {
+                return Ok(vec![Splice { net, function: replaced(netlist, net, *kind)?, reads: None }]);
+            }
             Miswiring::Bridge(kind, other) => (*kind, netlist.site(other)?),
         };
         if other == net {

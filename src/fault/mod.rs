@@ -9,11 +9,11 @@ mod selection;
 mod site;
 
 pub use bridge::Bridge;
-pub use miswiring::Miswiring;
-pub(crate) use miswiring::{Splice, replacements, spliced};
 pub use effect::FaultModel;
 pub(crate) use effect::{Activation, Effect};
 pub(crate) use list::{FaultList, Injection};
+pub use miswiring::Miswiring;
+pub(crate) use miswiring::{Splice, replacements, spliced};
 pub(crate) use pin::{Pin, Reader, Wiring};
 pub(crate) use selection::Selection;
 pub(crate) use site::FaultSite;

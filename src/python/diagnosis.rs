@@ -20,7 +20,7 @@ pub(super) struct Inject {
     vectors: u64,
     cycles: Option<u64>,
     noise: f64,
-pass_fail: bool,
+    pass_fail: bool,
     inputs: bool,
     seed: u64,
 }
@@ -31,7 +31,11 @@ pub(super) fn inject(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner)
         (netlist.0.clone(), settings.extract()?);
     let (py, Given { input_probabilities, patterns, conditions }) = (settings.py(), Given::of(settings)?);
     let fault = |(site, kind): &(String, String)| {
-        let wrong = || Error::options(format!("`{kind}` is no fault of `{site}`; use 0, 1, flip, stuck, flip@0.1, as:NOR or bridge-and:b"));
+        let wrong = || {
+            Error::options(format!(
+                "`{kind}` is no fault of `{site}`; use 0, 1, flip, stuck, flip@0.1, as:NOR or bridge-and:b"
+            ))
+        };
         Fault::spelled(site, kind).ok_or_else(wrong)
     };
     let faults = faults.iter().map(fault).collect::<Result<_, _>>().map_err(raised)?;
@@ -42,7 +46,9 @@ pub(super) fn inject(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner)
             patterns,
             input_probabilities,
             cycles,
-            conditions, noise, pass_fail,
+            conditions,
+            noise,
+            pass_fail,
             inputs,
             seed,
             progress,
@@ -128,11 +134,18 @@ pub(super) struct Logged {
 }
 
 #[pyfunction]
-pub(super) fn diagnose(py: Python, netlist: &Netlist, logged: Logged, settings: Diagnose, runner: Runner) -> PyResult<Table> {
+pub(super) fn diagnose(
+    py: Python,
+    netlist: &Netlist,
+    logged: Logged,
+    settings: Diagnose,
+    runner: Runner,
+) -> PyResult<Table> {
     let (netlist, options) = (netlist.0.clone(), settings.options(py)?);
     let Logged { log, patterns, clock, last_pattern } = logged;
     runner.run(py, move |progress, _| {
-        let tests = patterns.map(|file| crate::read_tests(&file.0, &*file.1, &netlist, clock.as_deref())).transpose()?;
+        let tests =
+            patterns.map(|file| crate::read_tests(&file.0, &*file.1, &netlist, clock.as_deref())).transpose()?;
         let log = crate::read_tester_log(&log.0, &*log.1, &netlist, tests.as_ref(), last_pattern)?;
         let diagnosis = crate::diagnose(&netlist, &log, &DiagnoseOptions { progress, ..options })?;
         Ok(table(&diagnosis).noted(&diagnosis.notes))

@@ -55,7 +55,9 @@ fn the_broken_gate_ranks_first() {
         assert!((rows.iter().map(|row| number(row, "score")).sum::<f64>() - 1.0).abs() < 1e-9);
     }
     let [values, verdicts] = ["", "--pass-fail"].map(|flags| inject(ALU, &format!("--fault c1=0 {flags}")));
-    for method in ["simulation", "consistency", "bayes", "ochiai", "tarantula"].map(|method| format!("--method {method}")) {
+    for method in
+        ["simulation", "consistency", "bayes", "ochiai", "tarantula"].map(|method| format!("--method {method}"))
+    {
         assert_eq!(ranking(&values, &method), ranking(&verdicts, &method));
     }
 }
@@ -105,7 +107,8 @@ fn limits_and_empty_results_are_told() {
 
     let two = inject(ALU, "--fault F0=flip,F1=flip,F3=flip --vectors 1");
     for method in ["simulation", "consistency"] {
-        diagnose(&two, &format!("--max-faults 1 --method {method}")).assert_fails(1, "no candidate of at most 1 fault explains");
+        diagnose(&two, &format!("--max-faults 1 --method {method}"))
+            .assert_fails(1, "no candidate of at most 1 fault explains");
     }
     diagnose(&two, "--budget 1 --method consistency").assert_fails(1, "the budget ran out");
     for method in ["simulation", "consistency", "bayes"] {
@@ -121,7 +124,7 @@ fn threads_do_not_change_the_bytes() {
         diagnose(&log, "--format json --threads 1").success(),
         diagnose(&log, "--format json --threads 3").success()
     );
-    let noisy = inject(ALU, "--fault c1=bridge-or:g0_n,F0=1@0.4 --noise 0.002");
+    let noisy = inject(ALU, "--fault c1=bridge-or:half3,F0=1@0.4 --noise 0.002");
     let [one, three] = [1, 3].map(|threads| diagnose(&noisy, &format!("--format json --threads {threads}")).success());
     assert_eq!(one, three);
 }
@@ -146,7 +149,7 @@ fn wrong_usage_is_refused() {
     let log = inject(ALU, "--fault c1=0 --pass-fail --no-inputs");
     diagnose(&log, "--method consistency").assert_fails(1, "needs the tests' inputs");
     diagnose(&log, "--method simulation").assert_fails(1, "needs the tests' inputs");
-diagnose(&log, "--method ochiai --fnr estimate").assert_fails(2, "only the method bayes");
+    diagnose(&log, "--method ochiai --fnr estimate").assert_fails(2, "only the method bayes");
     diagnose(&log, "--fnr montecarlo").assert_fails(2, "no source of FNRs");
     diagnose(&log, "--prior 1").assert_fails(2, "the prior");
     run_with_input(&["diagnose", "--spectrum", "-", "--suggest", "1"], b"1 -\n").assert_fails(2, "needs a netlist");

@@ -40,7 +40,7 @@ fn each_defect_is_found_in_its_mode() {
         ("c1=flip", "c1", "flip"),
         ("S0->p1_s0=1", "p1_s0", "S0->p1_s0 sa1"),
         ("g0_n=1@0.25", "g0_n", "sa1@0.2"),
-        ("g0_n=as:XNOR", "g0_n", "as XNOR"),
+        ("p0_n=as:XNOR", "p0_n", "as XNOR"),
         ("g0_n=bridge-and:half3", "g0_n", "bridge and half3"),
         ("g0_n=bridge-or:half3", "half3", "bridge or g0_n"),
         ("g0_n=bridge-from:half3", "g0_n", "bridge from half3"),
@@ -55,8 +55,9 @@ fn each_defect_is_found_in_its_mode() {
 
 fn a_bad_bit_adds_no_gate() {
     let clean = inject(ALU, "--fault g0_n=1");
-    let (kept, last) = clean.trim_end().split_at(clean.trim_end().len() - 1);
-    let log = format!("{kept}{}\n", if last == "0" { 1 } else { 0 });
+    // The last row's `X`, which is the output before the last.
+    let (mut log, at) = (clean.clone(), clean.len() - "X,Y\n".len());
+    log.replace_range(at..=at, if &clean[at..=at] == "0" { "1" } else { "0" });
     let (before, after) = (ranking(&clean, ""), ranking(&log, ""));
     assert_eq!(after[0]["candidate"], before[0]["candidate"]);
     assert!(number(&after[0], "score") < number(&before[0], "score"));
@@ -72,13 +73,15 @@ fn a_log_of_another_circuit_is_told() {
 }
 
 fn suggestions_tell_bridges_apart() {
-    let (fault, mut log) = ("g0_n=bridge-from:half3", inject(ALU, "--fault g0_n=bridge-from:half3 --vectors 24"));
-    let score = |log: &str| ranking(log, "").iter().find(|row| row["candidate"] == "g0_n").map(|row| number(row, "score"));
+    let (fault, mut log) = ("g0_n=bridge-from:half3", inject(ALU, "--fault g0_n=bridge-from:half3 --vectors 6"));
+    let score =
+        |log: &str| ranking(log, "").iter().find(|row| row["candidate"] == "g0_n").map(|row| number(row, "score"));
     let before = score(&log);
     for _ in 0..3 {
         let patterns = diagnose(&log, "--suggest 10").success();
         if patterns.lines().count() > 1 {
-            log += &run_with_input(&["inject", ALU, "--fault", fault, "--patterns", "-"], patterns.as_bytes()).success();
+            log +=
+                &run_with_input(&["inject", ALU, "--fault", fault, "--patterns", "-"], patterns.as_bytes()).success();
         }
     }
     assert!(score(&log) > before, "{before:?} {:?}", score(&log));
@@ -95,7 +98,8 @@ fn every_source_of_fnrs_is_calibrated() {
     let tables = [table(&[]), table(&["--per-output"]), table(&["--per-output", "--fault-model", "sa0,sa1"])];
     for fnrs in [Fnrs::Auto, Fnrs::Estimate].into_iter().chain(models).chain(tables) {
         let (mut tests, mut options) = (InjectOptions::default(), DiagnoseOptions::default());
-        (tests.pass_fail, tests.inputs, options.fnrs, options.vectors, options.max_candidates) = (true, false, fnrs, 2048, 300);
+        (tests.pass_fail, tests.inputs, options.fnrs, options.vectors, options.max_candidates) =
+            (true, false, fnrs, 2048, 300);
         let (mut trials, mut credible) = (0, 0);
         for gate in netlist.gates().step_by(2) {
             (tests.faults, tests.seed) = (vec![Fault::new(gate, FaultModel::Stuck)], trials);

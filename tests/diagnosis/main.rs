@@ -4,9 +4,9 @@ mod commands;
 mod defects;
 mod logs;
 mod stil;
-mod testers;
 #[path = "../support/mod.rs"]
 mod support;
+mod testers;
 #[path = "../support/trials.rs"]
 mod trials;
 
@@ -72,9 +72,9 @@ fn main() {
     trials::run([
         commands::all(),
         defects::all(),
-logs::all(),
-stil::all(),
-testers::all(),
+        logs::all(),
+        stil::all(),
+        testers::all(),
         needing(&[DATA], trials![competition_scenarios_give_the_published_groups]),
     ])
 }

@@ -52,7 +52,8 @@ fn scan_patterns_become_tests() {
 }
 
 fn vectors_without_scan_are_tests() {
-    let netlist = errprop::parse("n.v", "module n(input [1:0] d, output y); assign y = d[1] & ~d[0]; endmodule").unwrap();
+    let netlist =
+        errprop::parse("n.v", "module n(input [1:0] d, output y); assign y = d[1] & ~d[0]; endmodule").unwrap();
     let stil = "STIL 1.0; Signals { d[1..0] In; y Out; }
         Timing { WaveformTable t { Waveforms { d[0..1] { 01 { '0ns' D/U; } } y { LH { '9ns' L/H; } } } } }
         Pattern p { W t; V { d[1..0] = 10; y = H; } Loop 2 { V { d[0] = 1; y = L; } } }";
@@ -73,7 +74,7 @@ fn what_is_not_read_has_its_place() {
         ("outs = HX; }", "} Call capture { ins = P10; }", "p:20:33: a pattern of several cycles"),
         ("'4ns'", "'6ns'", "p:20:5: outputs that are not measured before the clock's edge"),
         ("top.q.SI", "top.w.SI", "p:10:16: n has no flip-flop `top.w.SI`"),
-        ("ScanInversion 1", "ScanInversion 0", "p:9:82: the `!` among"),
+        ("ScanInversion 1", "ScanInversion 0", "p:9:83: the `!` among"),
         ("'y + so'", "'y - so'", "p:4:72: only sums"),
         ("Call scan { so = HL; }\n}", "Call scan { so = HL; }", "p:17:14: this `{` is never closed"),
         ("capture { W t;", "capture { Call capture;", "p:20:5: calls are nested"),

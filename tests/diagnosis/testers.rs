@@ -83,7 +83,8 @@ fn mistakes_in_lists_have_their_place() {
 fn the_command_takes_a_testers_files() {
     let (table, folder) = (inject(ALU, "--fault g0_n=1 --pass-fail"), tempfile::tempdir().unwrap());
     let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
-    let (mut patterns, mut list, mut verdicts) = (String::new(), "pattern,output\n".to_owned(), "pattern,result\n".to_owned());
+    let (mut patterns, mut list, mut verdicts) =
+        (String::new(), "pattern,output\n".to_owned(), "pattern,result\n".to_owned());
     for (test, row) in rows[1..].iter().enumerate() {
         patterns += &(row[..14].concat() + "\n");
         list.extend((0..row.len()).filter(|&at| row[at] == "fail").map(|at| format!("{test},{}\n", rows[0][at])));

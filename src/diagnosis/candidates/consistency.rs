@@ -7,11 +7,11 @@
 //! Single gates are replayed. Larger sets come from SAT, which sees only the tests that refuted its
 //! earlier proposals.
 
+use super::sat::{Outcome, Search};
 use crate::diagnosis::evidence::Evidence;
-use crate::diagnosis::score::choices::Replay;
 use crate::diagnosis::options::{Behaviour, DiagnoseOptions};
 use crate::diagnosis::ranked::{Candidate, Found};
-use super::sat::{Outcome, Search};
+use crate::diagnosis::score::choices::Replay;
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::index::{Id, LutId};
 use crate::netlist::Lists;

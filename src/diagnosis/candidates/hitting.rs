@@ -8,8 +8,8 @@ use std::ops::ControlFlow;
 use fixedbitset::FixedBitSet;
 
 use crate::diagnosis::SuspectId;
-use crate::diagnosis::options::DiagnoseOptions;
 use crate::diagnosis::evidence::rows::Rows;
+use crate::diagnosis::options::DiagnoseOptions;
 use crate::diagnosis::ranked::{Candidate, Found};
 use crate::diagnosis::unexplained;
 use crate::error::{Error, Remedy, Result, Warning};
@@ -56,12 +56,7 @@ pub(crate) fn minimal_sets(rows: &Rows, promise: &[f64], options: &DiagnoseOptio
     }
 }
 
-fn enumerate(
-    rows: &Rows,
-    promise: &[f64],
-    max_faults: usize,
-    options: &DiagnoseOptions,
-) -> Result<MinimalSets> {
+fn enumerate(rows: &Rows, promise: &[f64], max_faults: usize, options: &DiagnoseOptions) -> Result<MinimalSets> {
     let hits_all = |&suspect: &SuspectId| rows.failed.is_subset(&rows.involved[suspect]);
     let (alone, mut pool): (Vec<_>, Vec<_>) = ids(rows.suspects.len()).partition(hits_all);
     let mut sets: Vec<Vec<SuspectId>> = alone.into_iter().map(|suspect| vec![suspect]).collect();

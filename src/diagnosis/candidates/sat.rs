@@ -3,9 +3,9 @@
 //! Each test adds a copy of the circuit, with its inputs folded in. The copies share a variable per
 //! gate that says whether it is broken, and a totalizer counts those.
 
+use crate::boolean::sat::{Literal, Sat};
 use crate::diagnosis::evidence::Evidence;
 use crate::diagnosis::options::Behaviour;
-use crate::boolean::sat::{Literal, Sat};
 use crate::error::Result;
 use crate::fault::{Effect, FaultModel};
 use crate::index::{Id, LutId};

@@ -83,7 +83,8 @@ impl<'a> Scan<'a> {
             progress.check()?;
             let needed = self.needed_gain(self.prior.ln_site);
             // One net of a wired bridge has to bring only half of the gain.
-            let at_one_net = if has_bridges { needed.min((self.needed_gain(self.prior.ln_bridge()) + 1) / 2) } else { needed };
+            let at_one_net =
+                if has_bridges { needed.min((self.needed_gain(self.prior.ln_bridge()) + 1) / 2) } else { needed };
             let able = &batch[..batch.partition_point(|&region| self.reach[region] as isize >= at_one_net)];
             let in_region = |ripple: &mut Ripple, &region: &usize| self.in_region(region, needed, ripple);
             let found: Vec<_> = able.par_iter().with_min_len(16).map_init(|| Ripple::new(logic), in_region).collect();

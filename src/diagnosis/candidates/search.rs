@@ -61,7 +61,12 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(healthy: &'a Context<'a>, prior: &'a Prior<'a>, max_faults: usize, options: &'a DiagnoseOptions) -> Self {
+    pub fn new(
+        healthy: &'a Context<'a>,
+        prior: &'a Prior<'a>,
+        max_faults: usize,
+        options: &'a DiagnoseOptions,
+    ) -> Self {
         let (replay, scans) = (Replay::new(healthy, prior), HashMap::default());
         Search { healthy, prior, options, max_faults, replay, scans, limit: options.budget, is_cut: false }
     }
@@ -164,7 +169,7 @@ impl<'a> Search<'a> {
         // A loose mode near the outputs can mend more than any one of several stuck faults, and then hides them.
         self.allow_side_work();
         let starts = if summits[0].defects.len() == 1 { STARTS_AGAINST_ONE } else { usize::MAX };
-for defect in self.distinct(&[], Scope::Stuck)?.into_iter().take(starts) {
+        for defect in self.distinct(&[], Scope::Stuck)?.into_iter().take(starts) {
             let start = self.weighed(vec![defect])?;
             let stuck = self.climb(start, Scope::Stuck, self.stuck_rivals(&summits[0]))?;
             if stuck.defects.len() > 1 && summits.iter().all(|summit| summit.defects != stuck.defects) {
@@ -222,7 +227,8 @@ for defect in self.distinct(&[], Scope::Stuck)?.into_iter().take(starts) {
     pub fn run(&mut self) -> Result<Vec<Explanation>> {
         let (base, singles) = (self.weighed(Vec::new())?.weight, self.scan(&[], Scope::Any)?);
         let Some(first) = singles.first() else { return Ok(Vec::new()) };
-        let single = |proposal: &Proposal| Explanation { defects: vec![proposal.defect], weight: base + proposal.weight };
+        let single =
+            |proposal: &Proposal| Explanation { defects: vec![proposal.defect], weight: base + proposal.weight };
         let (mut found, mut open): (Vec<Explanation>, _) = (singles.iter().map(single).collect(), Vec::new());
         if self.healthy.bench.evidence.unknown_inputs.is_some() {
             open.append(&mut found);

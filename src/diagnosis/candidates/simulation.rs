@@ -49,20 +49,23 @@ pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result
         let chances = fit.map_or_else(|| vec![Chances::default(); defects.len()], |fit| fit.chances);
         let behaviours = likeliest.iter().map(|&defect| behaviour(&sites, defect)).collect::<Option<_>>();
         let mut candidate = Candidate::new(gates.clone(), behaviours.unwrap_or_default(), *weight);
-        candidate.modes = likeliest.iter().zip(chances).map(|(&end, chances)| spelled(netlist, &sites, end, chances)).collect();
+        candidate.modes =
+            likeliest.iter().zip(chances).map(|(&end, chances)| spelled(netlist, &sites, end, chances)).collect();
         found.candidates.push(candidate);
     }
 
     let leader = tallies.iter().reduce(|best, next| if next.weight > best.weight { next } else { best });
     let leading: Vec<Defect> = leader.iter().flat_map(|tally| &tally.likeliest).map(|end| end.canonical()).collect();
     let modelled: Vec<Defect> = leading.iter().copied().filter(|defect| defect.mode != Mode::Random).collect();
-    let mut mismatches = |defects: &[Defect]| search.fit(defects).map(|fit| fit.map_or(failing_bits, |fit| fit.mismatches));
+    let mut mismatches =
+        |defects: &[Defect]| search.fit(defects).map(|fit| fit.map_or(failing_bits, |fit| fit.mismatches));
     let unexplained = mismatches(&leading)?;
     let only_random = mismatches(&modelled)?.saturating_sub(unexplained);
     found.misfit = (unexplained + only_random > 0).then_some(Misfit { unexplained, only_random, failing_bits });
 
     if options.suggest > 0 {
-        let leader = |one: &Explanation| Leader { defects: one.defects.clone(), score: (one.weight - best.weight).exp() };
+        let leader =
+            |one: &Explanation| Leader { defects: one.defects.clone(), score: (one.weight - best.weight).exp() };
         found.suggestions = Some(suggest::vectors(evidence, &sites.circuit, explanations.iter().map(leader), options)?);
     }
     Ok(found)

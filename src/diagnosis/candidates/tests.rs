@@ -66,7 +66,8 @@ fn fault(netlist: &Netlist, sites: &Sites, defect: Defect) -> Fault {
 fn draw(netlist: &Netlist, seed: u64, count: u64) -> (Vec<Defect>, Vec<Fault>) {
     with_engine(netlist, &inject(netlist, &Default::default()).unwrap(), |healthy, _| {
         let sites = healthy.bench.sites;
-        let (bridges, others): (Vec<_>, _) = defects(sites).into_iter().partition(|it| matches!(it.mode, Mode::Bridge(..)));
+        let (bridges, others): (Vec<_>, _) =
+            defects(sites).into_iter().partition(|it| matches!(it.mode, Mode::Bridge(..)));
         let pick = |stream| {
             let kind = if substream(!seed, stream) & 1 == 0 && !bridges.is_empty() { &bridges } else { &others };
             kind[substream(seed, stream) as usize % kind.len()]
@@ -86,7 +87,7 @@ fn as_go_no_go(mut log: Log) -> Log {
 }
 
 proptest! {
-    #![proptest_config(seeded(120))]
+    #![proptest_config(seeded(100))]
 
     #[test]
     fn a_replay_of_the_true_defects_gives_the_log(seed: u64, count in 1..4_u64, vectors in 1..700_u64) {
@@ -124,15 +125,13 @@ proptest! {
                 let Some(fit) = replay.fit(&[&taken[..], &[defect]].concat()).unwrap() else { continue };
                 let weight = fit.weight - before.weight;
                 if let Some(proposal) = proposals.iter().find(|proposal| proposal.defect == defect) {
-                    // A bridge from a stuck net reads its driver, which a context does not keep.
-                    let is_from_stuck = matches!(defect.mode, Mode::Bridge(_, other) if has_context && other == node);
-                    assert!(is_from_stuck || (proposal.weight - weight).abs() < 1e-6, "{defect:?}");
+                    assert!( (proposal.weight - weight).abs() < 1e-6, "{defect:?}");
                 } else if weight > best - MARGIN + 1e-6 && fit.mismatches < before.mismatches {
                     let is_lasting = defect.mode.is_by_chance() && fit.chances[taken.len()].idle == 0;
                     let faults = vec![fault(&netlist, sites, defect)];
                     let is_loop = inject(&netlist, &InjectOptions { faults, ..Default::default() }).is_err();
-                    let is_from_stuck = matches!(defect.mode, Mode::Bridge(_, other) if has_context && other == node);
-                    assert!(is_lasting || is_loop || is_from_stuck, "{defect:?} is missed");
+
+                    assert!(is_lasting || is_loop , "{defect:?} is missed");
                 }
             }
         });

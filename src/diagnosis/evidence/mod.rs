@@ -85,7 +85,19 @@ impl<'a> Evidence<'a> {
         Ok(Evidence {
             all: lanes.iter().map(|&line| layout.fold(line)).collect(),
             failures: Line::count_of(&failing),
-            circuit, log, layout, inputs, unknown_inputs, rig, known, wrong, failed_outputs, lanes, observed, failing, excused,
+            circuit,
+            log,
+            layout,
+            inputs,
+            unknown_inputs,
+            rig,
+            known,
+            wrong,
+            failed_outputs,
+            lanes,
+            observed,
+            failing,
+            excused,
         })
     }
 

@@ -5,8 +5,8 @@
 
 use fixedbitset::{Block, FixedBitSet};
 
-use crate::diagnosis::GateId;
 use super::Evidence;
+use crate::diagnosis::GateId;
 use crate::diagnosis::options::Ranking;
 use crate::diagnosis::ranked::{Candidate, Found};
 use crate::index::{Id, LutId, ids};
@@ -57,7 +57,9 @@ impl Rows {
     }
 
     pub fn of_circuit(evidence: &Evidence) -> Rows {
-    if evidence.is_go_no_go() { return Rows::of_verdicts(evidence); }
+        if evidence.is_go_no_go() {
+            return Rows::of_verdicts(evidence);
+        }
         let (circuit, logic) = (evidence.circuit, &evidence.circuit.logic);
         let counts = evidence.known.iter().zip(&evidence.wrong).map(|(known, wrong)| {
             let (known, wrong) = (evidence.count(known) as f64, evidence.count(wrong) as f64);

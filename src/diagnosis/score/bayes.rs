@@ -96,7 +96,8 @@ pub(crate) fn of_circuit(evidence: &Evidence, rows: &Rows, options: &DiagnoseOpt
     };
     let counted = Counted::new(evidence, rates.spread);
     let (ln_paths, nodes) = (spread::ln_paths(&evidence.circuit.logic), evidence.circuit.nodes(&rows.suspects));
-    let of_suspect = |(epps, &node): (&Vec<_>, &LutId)| epps.iter().map(|epps| counted.profile(epps, ln_paths[node])).collect();
+    let of_suspect =
+        |(epps, &node): (&Vec<_>, &LutId)| epps.iter().map(|epps| counted.profile(epps, ln_paths[node])).collect();
     let profiles = rates.epps.par_iter().zip(&nodes).map(of_suspect).collect();
     let scorer = Scorer { counted, profiles, ln_site: ln_site(rows.gates, options) };
 

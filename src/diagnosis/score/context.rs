@@ -74,11 +74,13 @@ impl<'a> Context<'a> {
         let (evidence, logic) = (bench.evidence, &bench.sites.circuit.logic);
         let board = Board::new(logic, bench.lines, &evidence.inputs, forces)?;
         bench.spend(logic.len());
-        let first_copy = |known: &Vec<Line>| known.iter().zip(&evidence.all).map(|(&known, &all)| known & all).collect();
+        let first_copy =
+            |known: &Vec<Line>| known.iter().zip(&evidence.all).map(|(&known, &all)| known & all).collect();
         let (mut known, mut hidden): (Vec<Vec<Line>>, _) = (evidence.known.iter().map(first_copy).collect(), 0);
         if let Some(inputs) = &evidence.unknown_inputs {
             bench.spend(4 * logic.len());
-            for (&(output, _), unknown) in logic.outputs().iter().zip(board.unknown_outputs(inputs, Spreading::ByValue)) {
+            for (&(output, _), unknown) in logic.outputs().iter().zip(board.unknown_outputs(inputs, Spreading::ByValue))
+            {
                 for (known, unknown) in known[output].iter_mut().zip(unknown) {
                     hidden += (*known & unknown).count();
                     *known = *known & !unknown;
@@ -109,7 +111,11 @@ impl<'a> Context<'a> {
                         let (before, after) = (self.board.value(node), ripple.value(&self.board, node));
                         let (known, logged) = (&self.known[output], &bench.logged[output]);
                         for line in 0..bench.lines {
-                            differing.step(line, (before[line] ^ after[line]) & known[line], before[line] ^ logged[line]);
+                            differing.step(
+                                line,
+                                (before[line] ^ after[line]) & known[line],
+                                before[line] ^ logged[line],
+                            );
                         }
                     }
                 }

@@ -50,9 +50,9 @@ pub(crate) struct Profile {
     at_failed: Vec<f64>,
     /// The misfit at the outputs that never failed, times `any`.
     at_passed: f64,
-/// How little the shares are believed, times `any`; and the misfit that stands in for them.
- doubt: f64,
- of_structure: f64,
+    /// How little the shares are believed, times `any`; and the misfit that stands in for them.
+    doubt: f64,
+    of_structure: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -73,8 +73,8 @@ pub(crate) struct Counted {
     /// By output; empty for a go/no-go log.
     columns: Vec<Column>,
     /// The failed outputs, discounted to independent ones.
- independent: f64,
- failures: f64,
+    independent: f64,
+    failures: f64,
 }
 
 impl Counted {
@@ -82,8 +82,13 @@ impl Counted {
         let (tests, failures) = (Line::count_of(&evidence.observed) as f64, evidence.failures as f64);
         let sampling = 1.0 + tests / spread.sample;
         let variance = |hits: f64, tries: f64| hits * (1.0 - hits / tries.max(1.0));
-        let any = Count::new(failures, tests, spread.any_weight / (sampling + spread.any_variance * variance(failures, tests)));
-        let mut counted = Counted { spread, any: Some(any), failed: Vec::new(), columns: Vec::new(), independent: 0.0, failures };
+        let any = Count::new(
+            failures,
+            tests,
+            spread.any_weight / (sampling + spread.any_variance * variance(failures, tests)),
+        );
+        let mut counted =
+            Counted { spread, any: Some(any), failed: Vec::new(), columns: Vec::new(), independent: 0.0, failures };
         if evidence.is_go_no_go() {
             return counted;
         }
@@ -131,7 +136,8 @@ impl Counted {
                 (Column::Passed(passes), None) => profile.at_passed -= passes * (-any * share).ln_1p(),
             }
         }
-        let is_silent = |&&(output, _): &&(OutputId, f64)| matches!(self.columns[output], Column::Passed(passes) if passes > 0.0);
+        let is_silent =
+            |&&(output, _): &&(OutputId, f64)| matches!(self.columns[output], Column::Passed(passes) if passes > 0.0);
         let (doubt, silent) = (spread.doubt(ln_paths, reached), epps.outputs.iter().filter(is_silent).count() as f64);
         let in_doubt = spread.failed_cost * self.independent + spread.passed_cost * silent * self.failures.ln_1p();
         Profile { doubt: any * doubt, of_structure: doubt * in_doubt + spread.reach_cost * silent.ln_1p(), ..profile }
@@ -148,8 +154,8 @@ impl Counted {
             all.any = either(all.any, profile.any);
             all.at_failed.iter_mut().zip(&profile.at_failed).for_each(|(all, &own)| *all = either(*all, own));
             all.at_passed += profile.at_passed;
-all.doubt = all.doubt.max(profile.doubt);
-all.of_structure += profile.of_structure;
+            all.doubt = all.doubt.max(profile.doubt);
+            all.of_structure += profile.of_structure;
         }
         all
     }

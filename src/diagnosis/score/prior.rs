@@ -83,10 +83,10 @@ impl<'a> Prior<'a> {
     }
 
     pub fn ln_stuck(&self) -> f64 {
-self.ln_site + (STUCK / 2.0).ln()
-}
+        self.ln_site + (STUCK / 2.0).ln()
+    }
 
-pub fn ln_bridge(&self) -> f64 {
+    pub fn ln_bridge(&self) -> f64 {
         self.ln_site + (BRIDGE / (3 * self.sites.nets.len()) as f64).ln()
     }
 

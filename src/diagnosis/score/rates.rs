@@ -2,10 +2,12 @@
 
 use super::spread::Spread;
 use crate::analysis::{PredictOptions, predict};
+use crate::diagnosis::GateId;
 use crate::diagnosis::evidence::Evidence;
 use crate::diagnosis::evidence::rows::Rows;
 use crate::diagnosis::options::{Behaviour, DiagnoseOptions};
 use crate::error::{Result, Warning};
+use crate::fault::FaultModel;
 use crate::index::OutputId;
 use crate::sim::{Detections, Run, count_each};
 use crate::solve::Method;
@@ -31,14 +33,14 @@ pub(super) struct Rates {
 }
 
 impl Rates {
-    fn new(rows: &Rows, behaviours: &[Behaviour], spread: Spread) -> Self {
+    pub fn new(rows: &Rows, behaviours: &[Behaviour], spread: Spread) -> Self {
         Rates { behaviours: behaviours.to_vec(), epps: vec![Vec::new(); rows.suspects.len()], spread, warning: None }
     }
 }
 
 /// The spread of an analytic model.
 pub(super) fn spread_of(method: Method) -> Spread {
-    if method == Method::Deterministic { super::spread::tuned("M", Spread::MODELLED) } else { super::spread::tuned("R", Spread::ROUGH) }
+    if method == Method::Deterministic { Spread::MODELLED } else { Spread::ROUGH }
 }
 
 /// Injected on the log's own tests if it has their inputs, and else on random ones.
@@ -71,15 +73,28 @@ pub(super) fn predicted(
     }
     let mut rates = Rates::new(rows, behaviours, spread_of(method));
     for behaviour in behaviours {
-        let (fault_model, progress) = (behaviour.fault_model(), options.progress.clone());
-        let asked = PredictOptions { method, fault_model, per_output: true, progress, ..Default::default() };
-        let answers = predict(evidence.circuit.netlist, &asked)?.answers.faults;
-        for (epps, &gate) in rates.epps.iter_mut().zip(&rows.suspects) {
-            let outputs = answers[gate].outputs.iter().map(|(output, epp)| (*output, epp.value())).collect();
-            epps.push(Epps { any: answers[gate].any.value(), outputs });
-        }
+        let epps = modelled(evidence, rows, method, behaviour.fault_model(), options)?;
+        rates.epps.iter_mut().zip(epps).for_each(|(all, own)| all.push(own));
     }
     Ok(rates)
+}
+
+/// By suspect.
+pub(super) fn modelled(
+    evidence: &Evidence,
+    rows: &Rows,
+    method: Method,
+    fault_model: FaultModel,
+    options: &DiagnoseOptions,
+) -> Result<Vec<Epps>> {
+    let progress = options.progress.clone();
+    let asked = PredictOptions { method, fault_model, per_output: true, progress, ..Default::default() };
+    let answers = predict(evidence.circuit.netlist, &asked)?.answers.faults;
+    let of_suspect = |&gate: &GateId| {
+        let outputs = answers[gate].outputs.iter().map(|(output, epp)| (*output, epp.value())).collect();
+        Epps { any: answers[gate].any.value(), outputs }
+    };
+    Ok(rows.suspects.iter().map(of_suspect).collect())
 }
 
 fn injected(

@@ -17,7 +17,7 @@ pub(crate) struct Spread {
     /// An output's weight is this, over the mean number of outputs that fail at once to the power `overlap`.
     pub weight: f64,
     pub overlap: f64,
-    
+
     /// The logarithm of the paths to an output at which a gate's shares count half. The rest is *doubt*.
     pub half_trust: f64,
     /// In full doubt, the misfit of each failed output, and of each that the gate reaches and that never failed.
@@ -32,19 +32,69 @@ pub(crate) struct Spread {
 impl Spread {
     /// Counted rates are as sure as their sample, but for a little room for several faults that interact.
     pub fn of_sample(sample: f64) -> Spread {
-        tuned("S", Spread { any_variance: 0.005, share_variance: 0.01, share_scatter: 0.001, any_floor: 1e-4, share_floor: 2e-4, any_weight: 1.0, weight: 1.0, overlap: 0.1, half_trust: f64::INFINITY, failed_cost: 0.0, passed_cost: 0.0, reach_cost: 0.0, sample })
+        Spread {
+            any_variance: 0.005,
+            share_variance: 0.01,
+            share_scatter: 0.001,
+            any_floor: 1e-4,
+            share_floor: 2e-4,
+            any_weight: 1.0,
+            weight: 1.0,
+            overlap: 0.1,
+            half_trust: f64::INFINITY,
+            failed_cost: 0.0,
+            passed_cost: 0.0,
+            reach_cost: 0.0,
+            sample,
+        }
     }
 
     /// The deterministic model's.
-    pub const MODELLED: Spread = Spread { any_variance: 0.11, share_variance: 0.089, share_scatter: 0.11, any_floor: 0.012, share_floor: 0.27, any_weight: 0.32, weight: 2.1, overlap: 2.0, half_trust: 4.8, failed_cost: 0.099, passed_cost: 0.19, reach_cost: 4.1, sample: f64::INFINITY };
+    pub const MODELLED: Spread = Spread {
+        any_variance: 0.11,
+        share_variance: 0.089,
+        share_scatter: 0.11,
+        any_floor: 0.012,
+        share_floor: 0.27,
+        any_weight: 0.32,
+        weight: 2.1,
+        overlap: 2.0,
+        half_trust: 4.8,
+        failed_cost: 0.099,
+        passed_cost: 0.19,
+        reach_cost: 4.1,
+        sample: f64::INFINITY,
+    };
 
     /// Of the models that know no signal probabilities.
-    pub const ROUGH: Spread = Spread { any_variance: 0.29, share_variance: 0.081, share_scatter: 0.016, any_floor: 0.006, share_floor: 1.4, any_weight: 0.21, weight: 0.62, overlap: 1.7, half_trust: 8.0, failed_cost: 0.18, passed_cost: 0.48, reach_cost: 2.4, sample: f64::INFINITY };
+    pub const ROUGH: Spread = Spread {
+        any_variance: 0.29,
+        share_variance: 0.081,
+        share_scatter: 0.016,
+        any_floor: 0.006,
+        share_floor: 1.4,
+        any_weight: 0.21,
+        weight: 0.62,
+        overlap: 1.7,
+        half_trust: 8.0,
+        failed_cost: 0.18,
+        passed_cost: 0.48,
+        reach_cost: 2.4,
+        sample: f64::INFINITY,
+    };
 
     /// Of a table that is of unknown origin, or of other tests than those that divide it. This one is a guess.
     pub fn of_stated() -> Spread {
         let sampled = Spread::of_sample(f64::INFINITY);
-        Spread { any_variance: 0.3, share_variance: 0.3, share_scatter: 0.05, any_floor: 0.002, share_floor: 0.03, overlap: 0.5, ..sampled }
+        Spread {
+            any_variance: 0.3,
+            share_variance: 0.3,
+            share_scatter: 0.05,
+            any_floor: 0.002,
+            share_floor: 0.03,
+            overlap: 0.5,
+            ..sampled
+        }
     }
 
     /// How little of a gate's shares is believed, from 0 to 1. A model errs wherever paths meet again.
@@ -53,11 +103,6 @@ impl Spread {
         1.0 - 1.0 / (1.0 + reconvergence.powi(2))
     }
 }
-pub fn tuned(name: &str, s: Spread) -> Spread { // TUNE
-    let Ok(text) = std::env::var(name) else { return s }; // TUNE
-    let v: Vec<f64> = text.split(',').map(|x| x.parse().unwrap()).collect(); // TUNE
-    Spread { any_variance: v[0], share_variance: v[1], share_scatter: v[2], any_floor: v[3], share_floor: v[4], any_weight: v[5], weight: v[6], overlap: v[7],  half_trust: v[9], failed_cost: v[10], passed_cost: v[11], reach_cost: v[12], ..s } // TUNE
-} // TUNE
 
 /// By node, the logarithm of the number of its paths to the outputs.
 pub(super) fn ln_paths(logic: &Logic) -> Vec<f64> {

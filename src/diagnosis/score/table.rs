@@ -3,8 +3,8 @@
 //! `predict`'s default table has one rate per gate: the mean over both values, at any output. That is no broken
 //! gate's own. So the table sets the level, and *own* rates, predicted here by the table's method, divide it.
 
-use super::spread::Spread;
 use super::rates::{self, Epps, Rates};
+use super::spread::Spread;
 use crate::diagnosis::evidence::Evidence;
 use crate::diagnosis::evidence::rows::Rows;
 use crate::diagnosis::options::{Behaviour, DiagnoseOptions};
@@ -70,41 +70,44 @@ impl Given {
     }
 }
 
-/// What a table is about: the mean or sum of some of the own behaviours.
-#[derive(Clone)]
-struct Reading {
-    /// The own behaviours' shares.
-    shares: Vec<f64>,
-    /// Each behaviour that it yields, and the shares of the own ones in that.
-    yields: Vec<(Behaviour, Vec<f64>)>,
-}
+/// In the order in which they are tried for a table that does not say which it is of.
+const FAULT_MODELS: [FaultModel; 4] = [FaultModel::Stuck, FaultModel::StuckAt0, FaultModel::StuckAt1, FaultModel::Flip];
 
-impl Reading {
-    /// The own behaviours are stuck at 0 and at 1. In each test, a flip is just one of them.
-    fn of(model: FaultModel) -> Reading {
-        let shares = |model| match model {
-            FaultModel::StuckAt0 => vec![1.0, 0.0],
-            FaultModel::StuckAt1 => vec![0.0, 1.0],
-            FaultModel::Flip => vec![1.0, 1.0],
-            FaultModel::Stuck => vec![0.5, 0.5],
-        };
-        let yields = Behaviour::of(Some(model)).iter().map(|&behaviour| (behaviour, shares(behaviour.fault_model())));
-        Reading { shares: shares(model), yields: yields.collect() }
+/// The own rates, by fault model and then by suspect.
+struct Own(Vec<Vec<Epps>>);
+
+impl Own {
+    /// By an analytic model, or else injected.
+    fn new(evidence: &Evidence, rows: &Rows, model: Option<Method>, options: &DiagnoseOptions) -> Result<Own> {
+        if let Some(method) = model {
+            let modelled = |fault_model| rates::modelled(evidence, rows, method, fault_model, options);
+            return FAULT_MODELS.into_iter().map(modelled).collect::<Result<_>>().map(Own);
+        }
+        let stuck =
+            rates::predicted(evidence, rows, Method::MonteCarlo, Behaviour::of(Some(FaultModel::Stuck)), options)?;
+        // In each test, a flip is one of the two stuck values.
+        let shares = [[0.5, 0.5], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]];
+        Ok(Own(shares.map(|shares| stuck.epps.iter().map(|both| mixed(both, shares)).collect()).into()))
+    }
+
+    fn of(&self, model: FaultModel) -> &[Epps] {
+        &self.0[FAULT_MODELS.iter().position(|&known| known == model).expect("all are listed")]
     }
 }
 
-fn mixed(own: &[Epps], shares: &[f64]) -> Epps {
-    let mix = |rate: &dyn Fn(&Epps) -> f64| own.iter().zip(shares).map(|(epps, share)| rate(epps) * share).sum();
-    let at_output = |(at, &(output, _)): (usize, &(OutputId, f64))| (output, mix(&|epps| epps.outputs[at].1));
-    Epps { any: mix(&|epps| epps.any), outputs: own[0].outputs.iter().enumerate().map(at_output).collect() }
+fn mixed(both: &[Epps], shares: [f64; 2]) -> Epps {
+    let mix = |low: f64, high: f64| low * shares[0] + high * shares[1];
+    let pairs = both[0].outputs.iter().zip(&both[1].outputs);
+    let outputs = pairs.map(|(&(output, low), &(_, high))| (output, mix(low, high))).collect();
+    Epps { any: mix(both[0].any, both[1].any), outputs }
 }
 
-/// By what share of its rates a table differs from the own ones, if it is of that fault model.
-fn disagreement(given: &[Given], own: &Rates, model: FaultModel) -> f64 {
-    let (shares, mut difference, mut total) = (Reading::of(model).shares, 0.0, ROUNDING);
-    for (given, own) in given.iter().zip(&own.epps) {
-        let [given, reference] = given.levels(&mixed(own, &shares));
-        difference += (given - reference).abs();
+/// By what share of its rates a table differs from the own ones.
+fn disagreement(given: &[Given], own: &[Epps]) -> f64 {
+    let (mut difference, mut total) = (0.0, ROUNDING);
+    for (given, own) in given.iter().zip(own) {
+        let [given, own] = given.levels(own);
+        difference += (given - own).abs();
         total += given;
     }
     difference / total
@@ -122,43 +125,48 @@ fn parts(table: &FnrTable, model: Option<FaultModel>) -> Result<Vec<(Option<Faul
     }
 }
 
-pub(super) fn completed(evidence: &Evidence, rows: &Rows, table: &FnrTable, options: &DiagnoseOptions) -> Result<Rates> {
+pub(super) fn completed(
+    evidence: &Evidence,
+    rows: &Rows,
+    table: &FnrTable,
+    options: &DiagnoseOptions,
+) -> Result<Rates> {
     let (netlist, parts) = (evidence.circuit.netlist, parts(table, options.fault_model)?);
     let names: Vec<&str> = netlist.gates().collect();
     let model = table.method.parse::<Method>().ok().filter(|method| method.model().is_some());
-    let stuck = Behaviour::of(Some(FaultModel::Stuck));
-    let own = rates::predicted(evidence, rows, model.unwrap_or(Method::MonteCarlo), stuck, options)?;
+    let own = Own::new(evidence, rows, model, options)?;
 
-    let mut rates = Rates { behaviours: Vec::new(), epps: vec![Vec::new(); own.epps.len()], warning: None, ..own };
+    let mut rates = Rates::new(rows, &[], Spread::of_stated());
     let (mut agrees, mut is_whole, mut has_outputs) = (true, true, false);
     for (stated, by_name) in parts {
-        let of_suspect = |(&gate, own): (_, &Vec<Epps>)| Given::new(netlist, &table.file, by_name, names[gate], &own[0]);
-        let given: Vec<Given> = rows.suspects.iter().zip(&own.epps).map(of_suspect).collect::<Result<_>>()?;
-        // A table of one fault model does not say which.
-        let fits = |&model: &FaultModel| disagreement(&given, &own, model) <= AGREEMENT;
-        let mut unstated = [FaultModel::Stuck, FaultModel::StuckAt0, FaultModel::StuckAt1, FaultModel::Flip].into_iter();
-        let fault_model = stated.or_else(|| unstated.find(fits)).unwrap_or_default();
+        let of_suspect = |(&gate, own): (_, &Epps)| Given::new(netlist, &table.file, by_name, names[gate], own);
+        let given: Vec<Given> =
+            rows.suspects.iter().zip(own.of(FaultModel::Stuck)).map(of_suspect).collect::<Result<_>>()?;
+        let fits = |&model: &FaultModel| disagreement(&given, own.of(model)) <= AGREEMENT;
+        let fault_model = stated.or_else(|| FAULT_MODELS.into_iter().find(fits)).unwrap_or_default();
         agrees &= fits(&fault_model);
         has_outputs |= given.iter().any(|given| given.outputs.iter().any(Option::is_some));
         is_whole &= fault_model != FaultModel::Stuck && given.iter().all(|given| !given.outputs.contains(&None));
 
-        let Reading { shares, yields } = Reading::of(fault_model);
-        rates.behaviours.extend(yields.iter().map(|(behaviour, _)| behaviour));
-        for ((epps, given), own) in rates.epps.iter_mut().zip(&given).zip(&own.epps) {
-            let reference = mixed(own, &shares);
-            epps.extend(yields.iter().map(|(_, shares)| given.applied(&mixed(own, shares), &reference)));
+        for &behaviour in Behaviour::of(Some(fault_model)) {
+            let (divided, reference) = (own.of(behaviour.fault_model()), own.of(fault_model));
+            rates.behaviours.push(behaviour);
+            for (suspect, epps) in rates.epps.iter_mut().enumerate() {
+                epps.push(given[suspect].applied(&divided[suspect], &reference[suspect]));
+            }
         }
     }
     // Own rates divide those of other tests no better than a model would.
     let is_measured = !table.method.is_empty() && is_whole;
     rates.spread = match model {
-        Some(_) => own.spread,
+        Some(method) => rates::spread_of(method),
         None if is_measured => Spread::of_sample(table.sample),
         None if agrees => Spread::of_sample(table.sample.min(options.vectors as f64)),
         None => Spread::of_stated(),
     };
     if !has_outputs && rows.counts.len() > 1 {
-        let advice = "has one FNR per gate, which is divided as on random tests; FNRs for each output need not assume that";
+        let advice =
+            "has one FNR per gate, which is divided as on random tests; FNRs for each output need not assume that";
         rates.warning = Some(Warning::new(format!("{} {advice}", table.file)));
     }
     Ok(rates)

@@ -31,7 +31,13 @@ pub fn read_log(file_name: &str, contents: impl Into<Vec<u8>>, netlist: &Netlist
 ///
 /// The log may then also be a fail list, which is CSV `pattern,output` with a row per failing bit, or go/no-go, which
 /// is CSV `pattern,result`.
-pub fn read_tester_log(file_name: &str, contents: impl Into<Vec<u8>>, netlist: &Netlist, tests: Option<&Tests>, last_pattern: Option<usize>) -> Result<Log> {
+pub fn read_tester_log(
+    file_name: &str,
+    contents: impl Into<Vec<u8>>,
+    netlist: &Netlist,
+    tests: Option<&Tests>,
+    last_pattern: Option<usize>,
+) -> Result<Log> {
     let (source, ports) = (Source::decode(file_name, contents.into())?, Ports::of(netlist));
     let run = Run { tests, last_pattern };
     if let Some(tests) = tests
@@ -122,7 +128,7 @@ impl<'n> Ports<'n> {
         for (column, &port) in columns.finish().into_iter().zip(port_of) {
             port.into_iter().zip([column]).for_each(|(port, column)| by_port[port] = Some(column));
         }
-        
+
         let named = |(column, &name): (Option<Column>, &&str)| match column {
             Some(column) => Column { name: name.to_owned(), ..column },
             None => Column::unknown(name, tests),
@@ -215,7 +221,7 @@ fn read_table(source: &Source, mut table: Table, ports: &Ports, is_apart: bool) 
                 (None, _) | (Some(false), Some(Observation::Unknown)) => UNKNOWN,
                 (Some(true), Some(Observation::Value(bit))) => u8::from(bit),
                 (Some(true), Some(Observation::Unknown)) if !cell.text.is_empty() => UNKNOWN,
-(Some(true), _) => return Err(cell.expected(&format!("0, 1 or x for input `{}`", heading.text))),
+                (Some(true), _) => return Err(cell.expected(&format!("0, 1 or x for input `{}`", heading.text))),
                 (_, Some(Observation::Value(bit))) if !*is_pass_fail.get_or_insert(false) => u8::from(bit),
                 (_, Some(Observation::Fails(fails))) if *is_pass_fail.get_or_insert(true) => u8::from(fails),
                 _ => {
@@ -234,7 +240,7 @@ fn read_table(source: &Source, mut table: Table, ports: &Ports, is_apart: bool) 
     port_of.iter().flatten().for_each(|&port| is_given[port] = true);
     let has_inputs = is_given[..ports.inputs].contains(&true);
     let needs_inputs = has_inputs || !(is_pass_fail || is_apart);
-if let Some(name) = ports.missing(|port| is_given[port]).filter(|_| needs_inputs) {
+    if let Some(name) = ports.missing(|port| is_given[port]).filter(|_| needs_inputs) {
         let hint = if has_inputs { "" } else { "; a log without inputs holds `pass` and `fail`" };
         return Err(header[0].error(format!("the header has no column for input `{name}`{hint}")));
     }

@@ -12,7 +12,12 @@ use crate::workload::log::{Column, Tests};
 /// Reads the patterns for a [tester's log](crate::read_tester_log): STIL, or what [`read_patterns`] reads.
 ///
 /// In a table or a `.test` file, an input may be `x`. `file_name` appears in errors.
-pub fn read_tests(file_name: &str, contents: impl Into<Vec<u8>>, netlist: &Netlist, clock: Option<&str>) -> Result<Tests> {
+pub fn read_tests(
+    file_name: &str,
+    contents: impl Into<Vec<u8>>,
+    netlist: &Netlist,
+    clock: Option<&str>,
+) -> Result<Tests> {
     let contents: Vec<u8> = contents.into();
     let read = |contents: Vec<u8>| read_patterns(file_name, contents, netlist, clock);
     // A waveform may be binary, or too large to be one text.
@@ -52,7 +57,8 @@ fn open_bits(source: &Source, netlist: &Netlist) -> Vec<usize> {
             continue;
         }
         // Under a header, `0x1` is a bus.
-        let is_hex = |word: &str| has_header && !line.contains(':') && (word.starts_with("0x") || word.starts_with("0X"));
+        let is_hex =
+            |word: &str| has_header && !line.contains(':') && (word.starts_with("0x") || word.starts_with("0X"));
         for word in words.filter(|word| is_bits(word) && !is_hex(word)) {
             let start = source.place(word).offset as usize;
             offsets.extend(word.match_indices(['x', 'X']).map(|(at, _)| start + at));

@@ -113,8 +113,8 @@ pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTab
         (required(&header).expect("the header was found by them"), column(&header, &["output"]));
     let model_at = column(&header, &["fault_model", "fault model"]);
     let [method_at, lower_at, upper_at] = ["method", "lower", "upper"].map(|name| column(&header, &[name]));
-let (mut method, mut widest) = (None, 0.0_f64);
-let is_epp = header[value].is_one_of(&["epp"]);
+    let (mut method, mut widest) = (None, 0.0_f64);
+    let is_epp = header[value].is_one_of(&["epp"]);
 
     let (mut together, mut apart) = (RatesByName::default(), Vec::<(Option<FaultModel>, RatesByName)>::new());
     let (mut row, mut has_repeats, mut vague) = (Vec::new(), false, None);

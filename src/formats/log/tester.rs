@@ -51,7 +51,8 @@ impl<'a> Listing<'a> {
         let (pattern, other) = columns(&header)?;
         // An output may be called `result`, and a table of all outputs may number its rows.
         let mut first = Vec::new();
-        let has_values = table.clone().next_row(&mut first).is_ok_and(|has_row| has_row && first[other].as_bit().is_some());
+        let has_values =
+            table.clone().next_row(&mut first).is_ok_and(|has_row| has_row && first[other].as_bit().is_some());
         let is_port = |at: usize| ports.has(&header[at].text) && (at != other || run.tests.is_none() || has_values);
         let is_fail_list = header[other].is_one_of(&OUTPUT);
         (!(0..header.len()).any(is_port)).then_some(Listing { table, header, pattern, other, is_fail_list })
@@ -59,7 +60,8 @@ impl<'a> Listing<'a> {
 
     pub fn read(mut self, ports: &Ports, run: Run) -> Result<Log> {
         let (mut rows, mut row) = (Vec::new(), Vec::new());
-        let (limit, holder) = run.tests.map_or((MAX_PATTERNS, "a log without patterns"), |tests| (tests.count, &tests.file));
+        let (limit, holder) =
+            run.tests.map_or((MAX_PATTERNS, "a log without patterns"), |tests| (tests.count, &tests.file));
         while self.table.next_row(&mut row)? {
             // Files that were joined repeat their header.
             if row[self.pattern].text != self.header[self.pattern].text {
@@ -74,7 +76,9 @@ impl<'a> Listing<'a> {
             count if run.tests.is_some() || run.last_pattern.is_some() => count,
             _ if self.is_fail_list => {
                 let error = self.header[self.pattern].error("a fail list does not say which patterns were run");
-                return Err(error.or(Remedy::With("patterns", "give them")).or(Remedy::With("last_pattern", "their number")));
+                return Err(error
+                    .or(Remedy::With("patterns", "give them"))
+                    .or(Remedy::With("last_pattern", "their number")));
             }
             _ => rows.iter().map(|(number, _)| number + 1).max().unwrap_or(0),
         };
@@ -92,7 +96,9 @@ impl<'a> Listing<'a> {
             log.outputs.iter_mut().for_each(|column| column.set(last, None));
         }
         for (number, cell) in &rows {
-            outputs_named(cell, ports, run)?.into_iter().for_each(|output| log.outputs[output].set(*number, Some(true)));
+            outputs_named(cell, ports, run)?
+                .into_iter()
+                .for_each(|output| log.outputs[output].set(*number, Some(true)));
         }
         Ok(log)
     }
@@ -102,7 +108,8 @@ fn pattern_number(cell: &Cell, count: usize, holder: &str) -> Result<usize> {
     // `1,000` and `1.000` may be a thousand.
     let is_grouped = cell.text.rsplit_once([',', '.']).is_some_and(|(_, decimals)| decimals.len() == 3);
     let is_count = |number: &f64| *number >= 0.0 && number.fract() == 0.0 && !is_grouped && !cell.text.ends_with('%');
-    match cell.as_number().filter(is_count).ok_or_else(|| cell.expected("a pattern's number, counted from 0"))? as usize {
+    match cell.as_number().filter(is_count).ok_or_else(|| cell.expected("a pattern's number, counted from 0"))? as usize
+    {
         number if number < count => Ok(number),
         _ => Err(cell.error(format!("pattern {} is past the end: {holder} has {count}, counted from 0", cell.text))),
     }
@@ -119,7 +126,9 @@ fn outputs_named(cell: &Cell, ports: &Ports, run: Run) -> Result<Vec<usize>> {
     match next_state.or_else(|| run.tests?.aliases.get(name).copied()) {
         Some(output) => Ok(vec![output]),
         None if name.is_empty() => Err(cell.expected("an output")),
-        None if ports.has(name) => Err(cell.error(format!("`{name}` is an input of {}, not an output", netlist.name()))),
+        None if ports.has(name) => {
+            Err(cell.error(format!("`{name}` is an input of {}, not an output", netlist.name())))
+        }
         None => Err(cell.error(ports.unknown(name))),
     }
 }
@@ -166,7 +175,8 @@ pub(super) fn completed(mut log: Log, file: &str, run: Run) -> Result<Log> {
         }
     }
     if uncompared > 0 && log.is_pass_fail {
-        log.warnings.push(format!("{uncompared} of the failing bits are not compared by the patterns, and are left out"));
+        log.warnings
+            .push(format!("{uncompared} of the failing bits are not compared by the patterns, and are left out"));
     }
     Ok(log)
 }

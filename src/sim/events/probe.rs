@@ -37,8 +37,6 @@ impl<'a> Rig<'a> {
         Ok(Rig { good, block })
     }
 
-    
-
     pub fn value(&self, node: LutId, line: usize) -> Line {
         self.block.line(self.good.value(node), line)
     }

@@ -26,19 +26,40 @@ pub(crate) fn is_stil(source: &Source) -> bool {
     version.is_some_and(|version| version.trim_start().starts_with(|c: char| c.is_ascii_digit()))
 }
 
-/// The flip-flop of a name such as `top.u_core.q_reg.SI`: by its instance or its net, perhaps less the top and the pin.
-fn flip_flop(netlist: &Netlist, cell: &str) -> Option<NodeId> {
-    let is_state = |node: &NodeId| matches!(netlist.node(*node), Node::FlipFlop(_));
-    let parts: Vec<&str> = cell.split(['.', '/']).collect();
-    let cuts = [(0, 0), (1, 1), (1, 0), (0, 1)].into_iter();
-    let paths = cuts.filter_map(|(top, pin)| parts.get(top..parts.len() - pin).filter(|path| !path.is_empty()));
-    let names: Vec<String> = paths.flat_map(|path| [path.join("/"), path.join(".")]).collect();
-    let by_instance = |name: &String| netlist.design()?.nodes_of_instance(name).into_iter().find(is_state);
-    let by_net = |name: &str| netlist.find(name).filter(is_state);
-    // A netlist without instances knows only the net that synthesis named the instance after.
-    let by_origin = |name: &String| by_net(&name.strip_prefix("U_").unwrap_or(name).replace("_reg", ""));
-    let exact = names.iter().find_map(|name| by_instance(name).or_else(|| by_net(name)));
-    exact.or_else(|| names.iter().find_map(by_origin))
+/// Finds flip-flops by the names of scan cells.
+struct Cells<'a> {
+    netlist: &'a Netlist,
+    /// The flip-flop of each module instance, unless it has several.
+    in_module: HashMap<&'a str, Option<NodeId>>,
+}
+
+impl<'a> Cells<'a> {
+    fn of(netlist: &'a Netlist) -> Self {
+        let mut in_module = HashMap::default();
+        for state in netlist.flip_flops().iter().map(|flip_flop| flip_flop.state) {
+            in_module.entry(netlist.module_of(state)).and_modify(|only| *only = None).or_insert(Some(state));
+        }
+        Cells { netlist, in_module }
+    }
+
+    /// Of a name such as `top.u_core.q_reg.SI`, perhaps less the top and the pin. Instances go first, as the net at a
+    /// cell's scan pin is that of the cell before.
+    fn find(&self, cell: &str) -> Option<NodeId> {
+        let netlist = self.netlist;
+        let is_state = |node: &NodeId| matches!(netlist.node(*node), Node::FlipFlop(_));
+        let parts: Vec<&str> = cell.split(['.', '/']).collect();
+        let cuts = [(0, 0), (1, 0), (1, 1), (0, 1)].into_iter();
+        let paths = cuts.filter_map(|(top, pin)| parts.get(top..parts.len() - pin).filter(|path| !path.is_empty()));
+        let names: Vec<String> =
+            paths.flat_map(|path| [path.join("/"), path.join(".")]).filter(|name| !name.is_empty()).collect();
+        let by_leaf = |name: &String| netlist.design()?.nodes_of_instance(name).into_iter().find(is_state);
+        let by_module = |name: &String| *self.in_module.get(name.as_str())?;
+        let by_net = |name: &String| netlist.find(name).filter(is_state);
+        // A netlist without instances knows only the net that synthesis named the instance after.
+        let by_origin = |name: &String| by_net(&name.strip_prefix("U_").unwrap_or(name).replace("_reg", ""));
+        let ways: [&dyn Fn(&String) -> Option<NodeId>; 4] = [&by_leaf, &by_module, &by_net, &by_origin];
+        ways.into_iter().find_map(|way| names.iter().find_map(way))
+    }
 }
 
 /// Where the program's signals and cells are among the netlist's scan inputs and outputs.
@@ -65,12 +86,25 @@ impl Binding {
             let place = program.signals.first().map_or("", |signal| signal.declared);
             return Err(error(source, place, format!("the Signals lack the input `{name}` of {}", netlist.name())));
         }
-        let position = |cell: &program::ScanCell| {
-            let unknown = || error(source, cell.name, format!("{} has no flip-flop `{:.80}`", netlist.name(), cell.name));
-            Ok(netlist.flip_flop_position(flip_flop(netlist, cell.name).ok_or_else(unknown)?))
+        let (named, mut is_taken) = (Cells::of(netlist), vec![false; netlist.flip_flops().len()]);
+        let mut position = |cell: &program::ScanCell| {
+            let unknown =
+                || error(source, cell.name, format!("{} has no flip-flop `{:.80}`", netlist.name(), cell.name));
+            let state = named.find(cell.name).ok_or_else(unknown)?;
+            let position = netlist.flip_flop_position(state);
+            match std::mem::replace(&mut is_taken[position], true) {
+                true => {
+                    Err(error(source, cell.name, format!("this is a second cell for `{}`", netlist.name_of(state))))
+                }
+                false => Ok(position),
+            }
         };
-        let cells = program.chains.iter().map(|chain| chain.cells.iter().map(position).collect());
-        Ok(Binding { inputs, outputs: program.signals.iter().map(output).collect(), cells: cells.collect::<Result<_>>()? })
+        let cells = program.chains.iter().map(|chain| chain.cells.iter().map(&mut position).collect());
+        Ok(Binding {
+            inputs,
+            outputs: program.signals.iter().map(output).collect(),
+            cells: cells.collect::<Result<_>>()?,
+        })
     }
 }
 
@@ -109,7 +143,8 @@ pub(crate) fn read(source: &Source, netlist: &Netlist) -> Result<Tests> {
 
     let cells = program.chains.iter().flat_map(|chain| &chain.cells).zip(binding.cells.iter().flatten());
     let aliases: HashMap<String, usize> = cells.map(|(cell, at)| (cell.name.to_owned(), first_next + at)).collect();
-    let mut tests = Tests { file: source.name.clone(), count: tests.len(), inputs, compared, aliases, warnings: Vec::new() };
+    let mut tests =
+        Tests { file: source.name.clone(), count: tests.len(), inputs, compared, aliases, warnings: Vec::new() };
     // Some generators expect a constant at the scan pins while they capture.
     let scan_pins: Vec<usize> = program.chains.iter().filter_map(|chain| binding.outputs[chain.output?]).collect();
     check_expected(&mut tests, netlist, &scan_pins)?;
@@ -120,7 +155,8 @@ pub(crate) fn read(source: &Source, netlist: &Netlist) -> Result<Tests> {
 fn check_expected(tests: &mut Tests, netlist: &Netlist, excused: &[usize]) -> Result<()> {
     let (mut bits, mut differing, mut first) = (0, 0, None);
     for word in 0..tests.count.div_ceil(64) {
-        let values = netlist.evaluate(&Vec::from_iter(tests.inputs.iter().map(|input| input.ones[word])), |_, value| value);
+        let values =
+            netlist.evaluate(&Vec::from_iter(tests.inputs.iter().map(|input| input.ones[word])), |_, value| value);
         for (at, (column, output)) in tests.compared.iter_mut().zip(netlist.scan_outputs()).enumerate() {
             let differs = (column.ones[word] ^ values[output.node.index()]) & column.known[word];
             bits += u64::from(column.known[word].count_ones());
@@ -136,7 +172,9 @@ fn check_expected(tests: &mut Tests, netlist: &Netlist, excused: &[usize]) -> Re
         return Err(Error::input(format!("{file}: the patterns compare no output of {name}")));
     }
     let Some((output, pattern)) = first else { return Ok(()) };
-    let fact = format!("{file}: {differing} of {bits} expected values are not those of {name}, as at `{output}` in pattern {pattern}");
+    let fact = format!(
+        "{file}: {differing} of {bits} expected values are not those of {name}, as at `{output}` in pattern {pattern}"
+    );
     if differing as f64 > MAX_DISAGREEMENT * bits as f64 {
         return Err(Error::input(format!("{fact}; are the patterns for this netlist?")));
     }

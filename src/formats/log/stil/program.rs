@@ -69,7 +69,8 @@ impl<'a> Program<'a> {
             }
         }
         let of_kind = |kind| blocks.iter().filter(move |block| block.keyword() == kind);
-        let mut executed = of_kind("PatternExec").flat_map(|exec| &exec.body).filter(|it| it.keyword() == "PatternBurst");
+        let mut executed =
+            of_kind("PatternExec").flat_map(|exec| &exec.body).filter(|it| it.keyword() == "PatternBurst");
         match (executed.next(), executed.next()) {
             (None, _) => program.patterns.extend(of_kind("Pattern")),
             (Some(burst), None) => program.add_burst(blocks, burst.name(), 0)?,
@@ -124,13 +125,19 @@ impl<'a> Program<'a> {
         }
         for name in expanded(declared) {
             self.declare(statement, name.clone(), vec![self.signals.len()])?;
-            self.signals.push(Signal { name, is_input: kind.starts_with("In"), is_output: kind.ends_with("Out"), declared });
+            self.signals.push(Signal {
+                name,
+                is_input: kind.starts_with("In"),
+                is_output: kind.ends_with("Out"),
+                declared,
+            });
         }
         Ok(())
     }
 
     fn add_group(&mut self, group: &Statement) -> Result<()> {
-        let members = group.value.ok_or_else(|| error(self.source, group.keyword(), "expected `=` after this group"))?;
+        let members =
+            group.value.ok_or_else(|| error(self.source, group.keyword(), "expected `=` after this group"))?;
         self.declare(group, unquoted(group.keyword()).to_owned(), self.signals_of(members)?)
     }
 
@@ -201,7 +208,8 @@ impl<'a> Program<'a> {
     }
 
     fn add_burst(&mut self, blocks: &'a [Statement], name: &str, depth: usize) -> Result<()> {
-        let is_named = |block: &&Statement| ["Pattern", "PatternBurst"].contains(&block.keyword()) && block.name() == name;
+        let is_named =
+            |block: &&Statement| ["Pattern", "PatternBurst"].contains(&block.keyword()) && block.name() == name;
         let Some(block) = blocks.iter().find(is_named) else {
             return Err(error(self.source, name, format!("there is no Pattern or PatternBurst `{name:.60}`")));
         };
@@ -228,7 +236,11 @@ impl<'a> Program<'a> {
     }
 }
 
-fn add_routine<'a>(source: &Source, known: &mut HashMap<&'a str, &'a Statement<'a>>, routine: &'a Statement) -> Result<()> {
+fn add_routine<'a>(
+    source: &Source,
+    known: &mut HashMap<&'a str, &'a Statement<'a>>,
+    routine: &'a Statement,
+) -> Result<()> {
     match known.insert(unquoted(routine.keyword()), routine) {
         None => Ok(()),
         Some(_) => Err(error(source, routine.keyword(), "this is defined twice; only one test mode is read")),

@@ -45,7 +45,8 @@ struct Runner<'a> {
 
 pub(super) fn tests(program: &Program) -> Result<Vec<Test>> {
     let current = vec![None; program.signals.len()];
-    let mut runner = Runner { program, table: None, current, tests: Vec::new(), open: None, place: "", depth: 0, values: 0 };
+    let mut runner =
+        Runner { program, table: None, current, tests: Vec::new(), open: None, place: "", depth: 0, values: 0 };
     for statement in program.patterns.iter().flat_map(|pattern| &pattern.body) {
         runner.place = statement.keyword();
         runner.run(std::slice::from_ref(statement), &mut Arguments::default())?;
@@ -114,7 +115,11 @@ impl<'a> Runner<'a> {
                 self.spend(times.saturating_mul(token.len()))?;
                 characters.extend(token.as_bytes().repeat(std::mem::replace(&mut times, 1)));
             } else {
-                return Err(error(source, token, format!("`{token:.20}` is not read; only waveform characters and \\r are")));
+                return Err(error(
+                    source,
+                    token,
+                    format!("`{token:.20}` is not read; only waveform characters and \\r are"),
+                ));
             }
             rest = skip_blanks(after);
         }
@@ -215,9 +220,13 @@ impl<'a> Runner<'a> {
     /// Ends the open test, and starts one if a chain is loaded.
     fn shift(&mut self, arguments: &Arguments) -> Result<()> {
         let chains = &self.program.chains;
-        if let Some(&pin) = arguments.keys().filter(|&&pin| chains.iter().all(|c| ![c.input, c.output].contains(&Some(pin)))).min() {
+        if let Some(&pin) =
+            arguments.keys().filter(|&&pin| chains.iter().all(|c| ![c.input, c.output].contains(&Some(pin)))).min()
+        {
             let name = &self.program.signals[pin].name;
-            return Err(self.error(format!("`{name}` is shifted, but is the pin of no ScanChain; compression is not read")));
+            return Err(
+                self.error(format!("`{name}` is shifted, but is the pin of no ScanChain; compression is not read"))
+            );
         }
         let (mut loaded, mut unloaded) = (Vec::new(), Vec::new());
         for chain in chains {

@@ -7,8 +7,14 @@ pub(super) enum Action {
     /// None for an unknown value, or none at all.
     Drive(Option<bool>),
     /// From its resting value and back. Times are in seconds, where they are plain numbers.
-    Pulse { rest: bool, edge: Option<f64> },
-    Expect { value: bool, strobe: Option<f64> },
+    Pulse {
+        rest: bool,
+        edge: Option<f64>,
+    },
+    Expect {
+        value: bool,
+        strobe: Option<f64>,
+    },
     /// Any other sequence of events. It is an error only if it is used.
     Unread,
 }
