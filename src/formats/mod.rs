@@ -11,8 +11,9 @@ mod workload;
 
 use std::path::Path;
 
-pub use log::read_log;
+pub use log::patterns::read_tests;
 pub use log::spectrum::{read_fnrs, read_spectrum};
+pub use log::{read_log, read_tester_log};
 pub use netlist::format::Format;
 pub use netlist::reader::Reader;
 pub(crate) use netlist::write::dot_text;

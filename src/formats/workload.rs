@@ -6,6 +6,8 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
+use super::log::patterns::stil_patterns;
+use super::log::stil;
 use super::table::{inputs::Inputs, patterns};
 use super::waveform::{self, Purpose, Request, fst, vcd};
 use crate::error::{Error, Remedy, Result};
@@ -133,6 +135,9 @@ fn read_text(source: &Source, request: &Request) -> Result<Patterns> {
     // A waveform that an editor saved in another encoding.
     if vcd::is_vcd(source.text.as_bytes()) {
         return vcd::read(&mut source.text.as_bytes(), request);
+    }
+    if stil::is_stil(source) && request.purpose != Purpose::Trace {
+        return stil_patterns(source, request.netlist);
     }
     if request.scope.is_some() {
         let cause = format!("{} is a table, and only a waveform has scopes", request.file);

@@ -77,8 +77,8 @@ pub(crate) fn hardened<'a>(rows: &[HardeningRow<'a>]) -> impl Iterator<Item = Ro
 pub(crate) const DIAGNOSE: Schema = Schema { columns: &["rank", "candidate", "score"], further: &["mode"] };
 
 pub(crate) fn candidate(row: DiagnosisRow<'_>) -> Row<'_> {
-    let modes: Vec<&str> = row.behaviours.iter().map(|behaviour| behaviour.name()).collect();
-    let modes = if modes.is_empty() { Cell::Empty } else { modes.join(" ").into() };
+    let separator = if row.modes.iter().any(|mode| mode.contains(' ')) { ", " } else { " " };
+    let modes = if row.modes.is_empty() { Cell::Empty } else { row.modes.join(separator).into() };
     vec![row.rank.into(), row.candidate.join(" ").into(), Cell::Number(row.score), modes]
 }
 

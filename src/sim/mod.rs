@@ -22,6 +22,7 @@ pub(crate) use cycles::timeline::Timeline;
 pub(crate) use events::probe::{Probe, Rig};
 pub(crate) use machine::block::Width;
 pub(crate) use run::Run;
+pub(crate) use scan::board::{Board, Force, Ripple, Spreading};
 pub(crate) use scan::noise::{Noise, count_noisy};
 pub(crate) use scan::per_output::count_each;
 pub(crate) use scan::profile::{Profile, profile};
