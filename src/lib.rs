@@ -71,15 +71,15 @@ pub use analysis::{
 pub use analysis::{FailureRate, TriplicateOptions, Triplication, triplicate};
 pub use analysis::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};
 pub use diagnosis::{
-    Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Ranking, Spectrum,
-    diagnose, diagnose_spectrum, inject,
+    Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Misfit, Ranking,
+    Spectrum, Tests, diagnose, diagnose_spectrum, inject,
 };
 pub use error::{Error, ErrorKind, Location, Result, Warning};
-pub use fault::{FaultModel, ListedFaults, Site};
+pub use fault::{Bridge, FaultModel, ListedFaults, Miswiring, Site};
 pub use formats::{Corner, DelaySources};
 pub use formats::{
     Format, Reader, Sampling, parse, read, read_faults, read_fnrs, read_input_probabilities, read_log, read_patterns,
-    read_spectrum, stream_patterns, write,
+    read_spectrum, read_tester_log, read_tests, stream_patterns, write,
 };
 pub use model::Signals;
 pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary, Undriven};

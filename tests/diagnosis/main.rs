@@ -1,9 +1,12 @@
 //! `inject` and `diagnose` as users run them.
 
 mod commands;
+mod defects;
 mod logs;
+mod stil;
 #[path = "../support/mod.rs"]
 mod support;
+mod testers;
 #[path = "../support/trials.rs"]
 mod trials;
 
@@ -68,7 +71,10 @@ fn competition_scenarios_give_the_published_groups() {
 fn main() {
     trials::run([
         commands::all(),
+        defects::all(),
         logs::all(),
+        stil::all(),
+        testers::all(),
         needing(&[DATA], trials![competition_scenarios_give_the_published_groups]),
     ])
 }

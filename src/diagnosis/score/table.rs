@@ -1,0 +1,173 @@
+//! The user's FNRs, completed for each stuck value and output.
+//!
+//! `predict`'s default table has one rate per gate: the mean over both values, at any output. That is no broken
+//! gate's own. So the table sets the level, and *own* rates, predicted here by the table's method, divide it.
+
+use super::rates::{self, Epps, Rates};
+use super::spread::Spread;
+use crate::diagnosis::evidence::Evidence;
+use crate::diagnosis::evidence::rows::Rows;
+use crate::diagnosis::options::{Behaviour, DiagnoseOptions};
+use crate::error::{Error, Result, Warning};
+use crate::fault::FaultModel;
+use crate::index::OutputId;
+use crate::netlist::Netlist;
+use crate::solve::Method;
+use crate::workload::log::{FnrTable, RatesByName};
+
+/// A table is of the own rates' kind of tests if it differs from them by at most this share, in all.
+const AGREEMENT: f64 = 0.1;
+/// Rates that differ by less have only been printed and read.
+const ROUNDING: f64 = 1e-12;
+/// An own rate of 0 divides the table's evenly.
+const EVEN: f64 = 1e-7;
+
+/// The rate at that output, or else at any.
+pub(super) fn look_up(file: &str, rates: &RatesByName, gate: &str, output: &str) -> Result<f64> {
+    let Some(rates) = rates.get(gate) else {
+        let advice = "it needs a row for each gate or component";
+        return Err(Error::input(format!("{file}: there is no FNR for `{gate}`; {advice}")));
+    };
+    let rate = rates.get(output).or_else(|| rates.get("*")).copied();
+    rate.ok_or_else(|| Error::input(format!("{file}: there is no FNR for `{gate}` at output `{output}`")))
+}
+
+/// A gate's EPPs in a table. An output's is None where only that of any output is given.
+struct Given {
+    any: Option<f64>,
+    outputs: Vec<Option<f64>>,
+}
+
+impl Given {
+    fn new(netlist: &Netlist, file: &str, rates: &RatesByName, gate: &str, own: &Epps) -> Result<Given> {
+        let epp = |output: &str| rates.get(gate)?.get(output).map(|fnr| 1.0 - fnr);
+        let at_output = |&(output, _): &(OutputId, f64)| {
+            let name = &netlist.scan_outputs()[output].name;
+            look_up(file, rates, gate, name).map(|_| epp(name))
+        };
+        Ok(Given { any: epp("*"), outputs: own.outputs.iter().map(at_output).collect::<Result<_>>()? })
+    }
+
+    /// Its level, and that of `reference` in the same terms.
+    fn levels(&self, reference: &Epps) -> [f64; 2] {
+        match self.any {
+            Some(any) => [any, reference.any],
+            None => [self.outputs.iter().flatten().sum(), reference.outputs.iter().map(|(_, epp)| epp).sum()],
+        }
+    }
+
+    /// `own`, changed as the table differs from `reference`.
+    fn applied(&self, own: &Epps, reference: &Epps) -> Epps {
+        let scaled = |own: f64, [given, reference]: [f64; 2]| match (given - reference).abs() < ROUNDING {
+            true => own,
+            false => (given * (own + EVEN) / (reference + EVEN)).min(1.0),
+        };
+        let levels = self.levels(reference);
+        let at_output = |(at, &(output, epp)): (usize, &(OutputId, f64))| {
+            (output, scaled(epp, self.outputs[at].map_or(levels, |given| [given, reference.outputs[at].1])))
+        };
+        Epps { any: scaled(own.any, levels), outputs: own.outputs.iter().enumerate().map(at_output).collect() }
+    }
+}
+
+/// In the order in which they are tried for a table that does not say which it is of.
+const FAULT_MODELS: [FaultModel; 4] = [FaultModel::Stuck, FaultModel::StuckAt0, FaultModel::StuckAt1, FaultModel::Flip];
+
+/// The own rates, by fault model and then by suspect.
+struct Own(Vec<Vec<Epps>>);
+
+impl Own {
+    /// By an analytic model, or else injected.
+    fn new(evidence: &Evidence, rows: &Rows, model: Option<Method>, options: &DiagnoseOptions) -> Result<Own> {
+        if let Some(method) = model {
+            let modelled = |fault_model| rates::modelled(evidence, rows, method, fault_model, options);
+            return FAULT_MODELS.into_iter().map(modelled).collect::<Result<_>>().map(Own);
+        }
+        let stuck =
+            rates::predicted(evidence, rows, Method::MonteCarlo, Behaviour::of(Some(FaultModel::Stuck)), options)?;
+        // In each test, a flip is one of the two stuck values.
+        let shares = [[0.5, 0.5], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]];
+        Ok(Own(shares.map(|shares| stuck.epps.iter().map(|both| mixed(both, shares)).collect()).into()))
+    }
+
+    fn of(&self, model: FaultModel) -> &[Epps] {
+        &self.0[FAULT_MODELS.iter().position(|&known| known == model).expect("all are listed")]
+    }
+}
+
+fn mixed(both: &[Epps], shares: [f64; 2]) -> Epps {
+    let mix = |low: f64, high: f64| low * shares[0] + high * shares[1];
+    let pairs = both[0].outputs.iter().zip(&both[1].outputs);
+    let outputs = pairs.map(|(&(output, low), &(_, high))| (output, mix(low, high))).collect();
+    Epps { any: mix(both[0].any, both[1].any), outputs }
+}
+
+/// By what share of its rates a table differs from the own ones.
+fn disagreement(given: &[Given], own: &[Epps]) -> f64 {
+    let (mut difference, mut total) = (0.0, ROUNDING);
+    for (given, own) in given.iter().zip(own) {
+        let [given, own] = given.levels(own);
+        difference += (given - own).abs();
+        total += given;
+    }
+    difference / total
+}
+
+/// The table's parts that the fault model allows, each with its own model if that is known.
+fn parts(table: &FnrTable, model: Option<FaultModel>) -> Result<Vec<(Option<FaultModel>, &RatesByName)>> {
+    if let [(own, only)] = &table.rates[..] {
+        return Ok(vec![(own.or(model), only)]);
+    }
+    let is_allowed = |own: Option<FaultModel>| Behaviour::of(model).contains(&Behaviour::of(own)[0]);
+    match Vec::from_iter(table.rates.iter().filter(|(own, _)| is_allowed(*own)).map(|(own, rates)| (*own, rates))) {
+        none if none.is_empty() => Err(Error::input(format!("{}: there are no FNRs for that fault model", table.file))),
+        parts => Ok(parts),
+    }
+}
+
+pub(super) fn completed(
+    evidence: &Evidence,
+    rows: &Rows,
+    table: &FnrTable,
+    options: &DiagnoseOptions,
+) -> Result<Rates> {
+    let (netlist, parts) = (evidence.circuit.netlist, parts(table, options.fault_model)?);
+    let names: Vec<&str> = netlist.gates().collect();
+    let model = table.method.parse::<Method>().ok().filter(|method| method.model().is_some());
+    let own = Own::new(evidence, rows, model, options)?;
+
+    let mut rates = Rates::new(rows, &[], Spread::of_stated());
+    let (mut agrees, mut is_whole, mut has_outputs) = (true, true, false);
+    for (stated, by_name) in parts {
+        let of_suspect = |(&gate, own): (_, &Epps)| Given::new(netlist, &table.file, by_name, names[gate], own);
+        let given: Vec<Given> =
+            rows.suspects.iter().zip(own.of(FaultModel::Stuck)).map(of_suspect).collect::<Result<_>>()?;
+        let fits = |&model: &FaultModel| disagreement(&given, own.of(model)) <= AGREEMENT;
+        let fault_model = stated.or_else(|| FAULT_MODELS.into_iter().find(fits)).unwrap_or_default();
+        agrees &= fits(&fault_model);
+        has_outputs |= given.iter().any(|given| given.outputs.iter().any(Option::is_some));
+        is_whole &= fault_model != FaultModel::Stuck && given.iter().all(|given| !given.outputs.contains(&None));
+
+        for &behaviour in Behaviour::of(Some(fault_model)) {
+            let (divided, reference) = (own.of(behaviour.fault_model()), own.of(fault_model));
+            rates.behaviours.push(behaviour);
+            for (suspect, epps) in rates.epps.iter_mut().enumerate() {
+                epps.push(given[suspect].applied(&divided[suspect], &reference[suspect]));
+            }
+        }
+    }
+    // Own rates divide those of other tests no better than a model would.
+    let is_measured = !table.method.is_empty() && is_whole;
+    rates.spread = match model {
+        Some(method) => rates::spread_of(method),
+        None if is_measured => Spread::of_sample(table.sample),
+        None if agrees => Spread::of_sample(table.sample.min(options.vectors as f64)),
+        None => Spread::of_stated(),
+    };
+    if !has_outputs && rows.counts.len() > 1 {
+        let advice =
+            "has one FNR per gate, which is divided as on random tests; FNRs for each output need not assume that";
+        rates.warning = Some(Warning::new(format!("{} {advice}", table.file)));
+    }
+    Ok(rates)
+}
