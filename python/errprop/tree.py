@@ -1,4 +1,4 @@
-"""Fault trees: top-event probabilities, cut sets and importance.
+"""Fault trees and whole risk models: probabilities, cut sets, importance, sequences, uncertainty and SIL.
 
 >>> from errprop import tree
 >>> model = tree.parse("top = power | a & b\\np(*) = 0.5")
@@ -14,7 +14,8 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from . import _files, _inputs, _native
-from ._arguments import checked, net, number, optional, several
+from ._arguments import checked, flag, net, number, optional, several, word
+from ._arguments import count as whole
 from ._campaign import Campaign, here
 from ._errors import InputError, OptionError, warn
 from ._files import FilePath
@@ -25,7 +26,19 @@ from ._table import Table, from_native
 if TYPE_CHECKING:
     from distributed import Client
 
-__all__ = ["FaultTree", "cut_sets", "importance", "of_fault", "parse", "probability", "read"]
+__all__ = [
+    "FaultTree",
+    "cut_sets",
+    "importance",
+    "of_fault",
+    "over_time",
+    "parse",
+    "probability",
+    "read",
+    "sequences",
+    "sil",
+    "uncertainty",
+]
 
 _BUDGET = 2**25
 _HOURS = 8760.0
@@ -60,26 +73,31 @@ class FaultTree:
         return self._native.tops()
 
     @property
+    def phases(self) -> list[str]:
+        """The phases of its alignments."""
+        return self._native.phases()
+
+    @property
     def events(self) -> Mapping[str, float]:
-        """The probability of each basic event."""
+        """The probability of each basic event, or NaN if it was given none."""
         return MappingProxyType(dict(self._native.events()))
 
     def with_probabilities(self, changes: _inputs.HasItems) -> FaultTree:
-        """A copy in which these basic events have other probabilities."""
-        events = dict(self.events)
+        """A copy in which these basic events have fixed probabilities, in the place of their laws."""
+        events, fixed = {name: at for at, name in enumerate(self.events)}, []
         for name, value in _inputs.by_name("changes", changes):
             if name not in events:
                 raise InputError(f"{self.name} has no basic event `{name}`")
             if not 0 <= value <= 1:
                 raise InputError(f"the probability {value} of `{name}` is not between 0 and 1")
-            events[name] = value
-        return FaultTree(self._native.with_probabilities(list(events.values())))
+            fixed.append((events[name], value))
+        return FaultTree(self._native.with_probabilities(fixed))
 
     def __repr__(self) -> str:
         return f"<errprop.tree.FaultTree {self.name!r}: tops={len(self.tops)}, events={len(self.events)}>"
 
     def __getstate__(self) -> bytes:
-        return self._native.snapshot(self.name)
+        return self._native.stored()
 
     def __setstate__(self, snapshot: bytes) -> None:
         self._native = _native.Tree.restore(snapshot)
@@ -118,6 +136,7 @@ def probability(
     tree: FaultTree | FilePath,
     top: str | Iterable[str] | None = None,
     *,
+    phase: str | None = None,
     method: str = "exact",
     gap: float | None = None,
     cutoff: float | None = None,
@@ -137,7 +156,8 @@ def probability(
 
     Args:
         tree: A `FaultTree`, or the path of one.
-        top: These top events, or any other gates; by default all top events.
+        top: These top events, any other gates, or sequences as "[initiator/]sequence"; by default all top events.
+        phase: Applies this phase of an alignment. By default there is a row for each phase, as `top@phase`.
         method: "exact", "bounds", "rare-event", "mcub", "truncation", "perturbative" or "monte-carlo".
         gap: For "bounds": stops once the upper exceeds the lower by at most this share, by default 0.01.
         cutoff: For "truncation": drops rows below this probability, by default 1e-12.
@@ -149,14 +169,13 @@ def probability(
     Returns:
         The columns `top, probability, lower, upper, method`.
     """
-    native, tops = _chosen(tree, top)
+    native, tops = _chosen(tree, top, phase, budget)
     settings = _settings(method, budget, seed, order=order, decomposition=decomposition, interpolation=interpolation)
     settings |= _of_method(method, gap=gap, cutoff=cutoff, vectors=vectors, confidence=confidence)
     if method != "monte-carlo" and (client is not None or checkpoint is not None):
         raise OptionError('client and checkpoint need method="monte-carlo"')
-    campaign = Campaign(
-        "tree probability", [native], settings | {"top": tops}, threads, client, checkpoint, shard_vectors
-    )
+    known_by = settings | {"top": [name for _, name in tops]}
+    campaign = Campaign("tree probability", [native], known_by, threads, client, checkpoint, shard_vectors)
     parts = [native.probability(name, settings, campaign.runner(at)) for at, name in enumerate(tops)]
     return from_native(parts, campaign.attrs)
 
@@ -165,6 +184,7 @@ def importance(
     tree: FaultTree | FilePath,
     top: str | Iterable[str] | None = None,
     *,
+    phase: str | None = None,
     method: str = "exact",
     order: int | None = None,
     decomposition: str | None = None,
@@ -178,7 +198,7 @@ def importance(
     Returns:
         The columns `top, event, probability, birnbaum, criticality, fussell_vesely, raw, rrw`, and `method`.
     """
-    native, tops = _chosen(tree, top)
+    native, tops = _chosen(tree, top, phase, budget)
     settings = _settings(method, budget, seed, order=order, decomposition=decomposition, interpolation=interpolation)
     return from_native([native.importance(name, settings, here(threads)) for name in tops])
 
@@ -187,6 +207,7 @@ def cut_sets(
     tree: FaultTree | FilePath,
     top: str | Iterable[str] | None = None,
     *,
+    phase: str | None = None,
     method: str = "zbdd",
     prime_implicants: bool = False,
     max_order: int | None = None,
@@ -207,13 +228,13 @@ def cut_sets(
         likeliest: Only so many sets of each top event, the likeliest first.
 
     Returns:
-        The columns `top, order, probability, literals`, in no particular order. With `count` they are
-        `top, order, count`, and the counts are Python integers, which may pass 2**64.
+        The columns `top, order, probability, literals`, in no particular order. The probability is NaN if an event
+        has none. With `count` they are `top, order, count`, and the counts are Python integers, which may pass 2**64.
 
     Raises:
         LimitError: If a top event has more than ten million sets to list.
     """
-    native, tops = _chosen(tree, top)
+    native, tops = _chosen(tree, top, phase, budget)
     if count and likeliest is not None:
         raise OptionError("give count or likeliest, not both")
     settings = checked(method=method, prime_implicants=prime_implicants, cutoff=cutoff, count=count, budget=budget)
@@ -225,14 +246,135 @@ def cut_sets(
     return from_native(parts)
 
 
-def _chosen(tree: FaultTree | FilePath, top: str | Iterable[str] | None) -> tuple[_native.Tree, list[str]]:
+def sequences(
+    tree: FaultTree | FilePath,
+    sequence: str | Iterable[str] | None = None,
+    *,
+    phase: str | None = None,
+    method: str = "exact",
+    gap: float | None = None,
+    cutoff: float | None = None,
+    order: int | None = None,
+    decomposition: str | None = None,
+    interpolation: str | None = None,
+    vectors: float | None = None,
+    confidence: float | None = None,
+    budget: float = _BUDGET,
+    seed: int = 1,
+    threads: int | None = None,
+) -> Table:
+    """The probability of each sequence of the event trees, success branches included.
+
+    `sequence` picks sequences, or initiating events; see `probability` for the rest.
+
+    Returns:
+        The columns `initiating_event, sequence, probability, lower, upper, method`.
+    """
+    native = _native_of(tree)
+    settings = _settings(method, budget, seed, order=order, decomposition=decomposition, interpolation=interpolation)
+    settings |= _of_method(method, gap=gap, cutoff=cutoff, vectors=vectors, confidence=confidence)
+    return from_native([native.sequences(_names(sequence), _phase(phase), settings, here(threads))])
+
+
+def uncertainty(
+    tree: FaultTree | FilePath,
+    top: str | Iterable[str] | None = None,
+    *,
+    phase: str | None = None,
+    trials: float = 100_000,
+    confidence: float = 0.95,
+    clamp: bool = False,
+    budget: float = _BUDGET,
+    seed: int = 1,
+    threads: int | None = None,
+) -> Table:
+    """The distribution of each top event's probability when the deviates are drawn, each once per trial.
+
+    Args:
+        trials: How often to draw all deviates.
+        confidence: The level of the mean's interval.
+        clamp: Moves a drawn probability outside [0, 1] to the nearer end. By default it is an error.
+
+    Returns:
+        The columns `top, mean, std, p05, p50, p95, lower, upper`. The last two are the mean's interval.
+    """
+    native, tops = _chosen(tree, top, phase, budget)
+    settings = checked(confidence=confidence, budget=budget, seed=seed)
+    settings |= {"trials": whole("trials", trials), "clamp": flag("clamp", clamp)}
+    return from_native([native.uncertainty(name, settings, here(threads)) for name in tops])
+
+
+def over_time(
+    tree: FaultTree | FilePath,
+    top: str | Iterable[str] | None = None,
+    *,
+    phase: str | None = None,
+    step: float | None = None,
+    budget: float = _BUDGET,
+    threads: int | None = None,
+) -> Table:
+    """The probability of each top event every `step` hours, by default a thousandth of the mission.
+
+    Returns:
+        The columns `top, time, probability`, from time 0 to the end of the mission.
+    """
+    native, tops = _chosen(tree, top, phase, budget)
+    return from_native([native.over_time(name, _steps(step, budget), here(threads)) for name in tops])
+
+
+def sil(
+    tree: FaultTree | FilePath,
+    top: str | Iterable[str] | None = None,
+    *,
+    phase: str | None = None,
+    step: float | None = None,
+    budget: float = _BUDGET,
+    threads: int | None = None,
+) -> Table:
+    """The average probability and failure frequency over the mission, and the IEC 61508 band of each.
+
+    `step` is in hours; by default 1, or a thousandth of the mission if that is less.
+
+    Returns:
+        The columns `top, pfd_avg, pfh_avg, sil_pfd, sil_pfh`, and `probability_per_hour`, the average of P(t) / t.
+        A band is an integer from 0, for none, to 4. Where the frequency is unknown it is NaN, and its band None.
+    """
+    native, tops = _chosen(tree, top, phase, budget)
+    parts = [native.sil(name, _steps(step, budget), here(threads)) for name in tops]
+    for columns, *_ in parts:
+        for bands in (dict(columns)["sil_pfd"], dict(columns)["sil_pfh"]):
+            bands[:] = [int(band) if band else None for band in bands]
+    return from_native(parts)
+
+
+def _native_of(tree: FaultTree | FilePath) -> _native.Tree:
     if not isinstance(tree, FaultTree | str | os.PathLike):
         raise TypeError(f"expected a FaultTree or the path of one, not {type(tree).__name__}")
-    native = (tree if isinstance(tree, FaultTree) else read(tree))._native
-    tops = native.tops() if top is None else [net(name) for name in several(top)]
-    if not tops:
+    return (tree if isinstance(tree, FaultTree) else read(tree))._native
+
+
+def _names(top: str | Iterable[str] | None) -> list[str]:
+    """Empty for all."""
+    names = [] if top is None else [net(name) for name in several(top)]
+    if top is not None and not names:
         raise OptionError("there is no top event to analyse")
-    return native, tops
+    return names
+
+
+def _phase(phase: str | None) -> str | None:
+    return None if phase is None else word("phase", phase)
+
+
+def _chosen(
+    tree: FaultTree | FilePath, top: str | Iterable[str] | None, phase: str | None, budget: float
+) -> tuple[_native.Tree, list[tuple[str, str]]]:
+    """The label and the full name of each top."""
+    native = _native_of(tree)
+    return native, native.choose(_names(top), _phase(phase), whole("budget", budget))
+
+
+def _steps(step: float | None, budget: float) -> dict[str, Any]:
+    return checked(budget=budget) | {"step": None if step is None else number("step", step)}
 
 
 def _settings(method: str, budget: float, seed: int, **own: object) -> dict[str, Any]:

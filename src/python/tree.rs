@@ -13,9 +13,14 @@ use super::run::{Runner, detached};
 use super::table::Table;
 use crate::error::{Error, Remedy};
 use crate::formats::tree::parse_all;
-use crate::report::rows;
+
+use crate::report::{risk, rows};
 use crate::tree;
-use crate::tree::{CutSetOptions, FaultTree, ImportanceRow, ProbabilityOptions, ReadOptions};
+use crate::tree::subject::choose::choose;
+use crate::tree::subject::{Limits, Subject};
+use crate::tree::{
+    CutSetOptions, FaultTree, ImportanceRow, ProbabilityOptions, ReadOptions, TimeOptions, UncertaintyOptions, ask,
+};
 
 /// More sets would take gigabytes.
 const MAX_LISTED: usize = 10_000_000;
@@ -73,6 +78,27 @@ struct CutSets {
     budget: u64,
 }
 
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Uncertainty {
+    trials: u64,
+    confidence: f64,
+    clamp: bool,
+    seed: u64,
+    budget: u64,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Time {
+    step: Option<f64>,
+    budget: u64,
+}
+
+/// The label of a top's rows, and its full name.
+#[derive(FromPyObject)]
+struct Top(String, String);
+
 #[pymethods]
 impl Tree {
     /// A file with a path may include others.
@@ -96,9 +122,14 @@ impl Tree {
 
     #[staticmethod]
     fn restore(py: Python, snapshot: PyBackedBytes) -> PyResult<Self> {
-        detached(py, move || FaultTree::restore(&snapshot).map(shared))
+        detached(py, move || FaultTree::from_stored(&snapshot).map(shared))
     }
 
+    fn stored(&self, py: Python) -> Vec<u8> {
+        py.detach(|| self.0.stored())
+    }
+
+    /// Only gates and probabilities, by which a checkpoint knows the tree.
     fn snapshot(&self, py: Python, name: &str) -> Vec<u8> {
         py.detach(|| self.0.snapshot(name))
     }
@@ -119,42 +150,116 @@ impl Tree {
         self.0.events().collect()
     }
 
-    fn with_probabilities(&self, py: Python, probabilities: Vec<f64>) -> Self {
-        assert_eq!(probabilities.len(), self.0.probabilities.len());
-        py.detach(|| shared(FaultTree { probabilities, ..FaultTree::clone(&self.0) }))
+    fn phases(&self) -> PyResult<Vec<String>> {
+        tree::phases(&self.0).map_err(super::raised)
     }
 
-    fn probability(&self, py: Python, top: String, settings: Probability, runner: Runner) -> PyResult<Table> {
+    /// Events go by their position.
+    fn with_probabilities(&self, py: Python, changes: Vec<(usize, f64)>) -> Self {
+        py.detach(|| shared(self.0.changed(changes)))
+    }
+
+    /// Each as a `Top`.
+    fn choose(
+        &self,
+        py: Python,
+        tops: Vec<String>,
+        phase: Option<String>,
+        budget: u64,
+    ) -> PyResult<Vec<(String, String)>> {
+        let tree = self.0.clone();
+        Runner(1, None).run(py, move |progress, _| {
+            let chosen = choose(&tree, &tops, phase.as_deref(), Limits { budget, progress: &progress })?;
+            Ok(chosen.into_iter().map(|top| (top.label, top.name)).collect())
+        })
+    }
+
+    fn sequences(
+        &self,
+        py: Python,
+        names: Vec<String>,
+        phase: Option<String>,
+        settings: Probability,
+        runner: Runner,
+    ) -> PyResult<Table> {
         let (tree, options) = (self.0.clone(), settings.options()?);
+        runner.run(py, move |progress, _| {
+            let (options, mut remarks) = (ProbabilityOptions { progress, ..options }, Vec::new());
+            let rows =
+                ask::sequences(&tree, &names, phase.as_deref(), &options, |subject| remarks.extend(subject.remarks()))?;
+            remarks.extend(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability)));
+            Ok(Table::new(risk::SEQUENCES, rows.iter().map(risk::sequence)).warning(remarks))
+        })
+    }
+
+    fn uncertainty(&self, py: Python, top: Top, settings: Uncertainty, runner: Runner) -> PyResult<Table> {
+        let (tree, Top(top, name), Uncertainty { trials, confidence, clamp, seed, budget }) =
+            (self.0.clone(), top, settings);
+        runner.run(py, move |progress, _| {
+            let options = UncertaintyOptions { trials, confidence, clamp, seed, budget, progress };
+            let subject = Subject::named(&tree, &name, Limits { budget, progress: &options.progress })?;
+            let found = ask::uncertainty(&subject, &options)?;
+            let table = Table::new(risk::UNCERTAINTY, std::iter::once(risk::uncertainty(&top, &found)));
+            Ok(table.warning(found.remarks(&subject, &top, trials)))
+        })
+    }
+
+    fn over_time(&self, py: Python, top: Top, settings: Time, runner: Runner) -> PyResult<Table> {
+        let (tree, Top(top, name), Time { step, budget }) = (self.0.clone(), top, settings);
+        runner.run(py, move |progress, _| {
+            let options = TimeOptions { step, budget, progress };
+            let subject = Subject::named(&tree, &name, options.limits())?;
+            let curve = ask::over_time(&subject, &options)?;
+            Ok(Table::new(risk::OVER_TIME, risk::over_time(&top, &curve)).warning(subject.remarks()))
+        })
+    }
+
+    fn sil(&self, py: Python, top: Top, settings: Time, runner: Runner) -> PyResult<Table> {
+        let (tree, Top(top, name), Time { step, budget }) = (self.0.clone(), top, settings);
+        runner.run(py, move |progress, _| {
+            let options = TimeOptions { step, budget, progress };
+            let subject = Subject::named(&tree, &name, options.limits())?;
+            let found = ask::sil(&subject, &top, &options)?;
+            let table = Table::new(risk::SIL, std::iter::once(risk::sil(&top, &found)));
+            Ok(table.warning([subject.remarks(), found.warnings].concat()))
+        })
+    }
+
+    fn probability(&self, py: Python, top: Top, settings: Probability, runner: Runner) -> PyResult<Table> {
+        let (tree, Top(top, name), options) = (self.0.clone(), top, settings.options()?);
         runner.run(py, move |progress, counter| {
             let options = ProbabilityOptions { progress, counter, ..options };
-            let estimate = tree::probability(&tree, &top, &options)?;
+            let subject = Subject::named(&tree, &name, options.limits())?;
+            let estimate = ask::probability(&subject, &options)?;
             let table = Table::new(rows::PROBABILITY, std::iter::once(rows::probability(&top, &estimate)));
-            Ok(table.warning(options.shortfall(&top, &estimate)))
+            Ok(table.warning(subject.remarks().into_iter().chain(options.shortfall(&top, &estimate))))
         })
     }
 
-    fn importance(&self, py: Python, top: String, settings: Probability, runner: Runner) -> PyResult<Table> {
-        let (tree, options) = (self.0.clone(), settings.options()?);
+    fn importance(&self, py: Python, top: Top, settings: Probability, runner: Runner) -> PyResult<Table> {
+        let (tree, Top(top, name), options) = (self.0.clone(), top, settings.options()?);
         runner.run(py, move |progress, _| {
-            let measures = tree::importance(&tree, &top, &ProbabilityOptions { progress, ..options })?;
+            let options = ProbabilityOptions { progress, ..options };
+            let subject = Subject::named(&tree, &name, options.limits())?;
+            let measures = ask::importance(&tree, &subject, &options)?;
             let table = Table::new(rows::IMPORTANCE, measures.iter().map(|row| rows::importance(&top, row)));
-            Ok(table.warning(ImportanceRow::shortfall(&top, &measures)))
+            Ok(table.warning(subject.remarks().into_iter().chain(ImportanceRow::shortfall(&top, &measures))))
         })
     }
 
-    fn cut_sets(&self, py: Python, top: String, settings: CutSets, runner: Runner) -> PyResult<Table> {
+    fn cut_sets(&self, py: Python, top: Top, settings: CutSets, runner: Runner) -> PyResult<Table> {
         let CutSets { method, prime_implicants, max_order, cutoff, count, likeliest, budget } = settings;
-        let (tree, method) = (self.0.clone(), word(&method)?);
+        let (tree, Top(top, name), method) = (self.0.clone(), top, word(&method)?);
         runner.run(py, move |progress, _| {
             let options = CutSetOptions { method, prime_implicants, max_order, cutoff, budget, progress };
-            let sets = tree::cut_sets(&tree, &top, &options)?;
+            let subject = Subject::named(&tree, &name, Limits { budget, progress: &options.progress })?;
+            let sets = ask::cut_sets(&tree, &subject, &options)?;
+            let remarks = sets.remarks(&subject, &top);
             if count {
                 let counts = sets.numbers()?;
-                return Ok(Table::new(
-                    rows::CUT_SET_COUNTS,
-                    counts.iter().map(|count| rows::cut_set_count(&top, count)),
-                ));
+                let table =
+                    Table::new(rows::CUT_SET_COUNTS, counts.iter().map(|count| rows::cut_set_count(&top, count)));
+                return Ok(table.warning(remarks));
             }
             if likeliest.is_none_or(|most| most > MAX_LISTED) {
                 let total: BigUint = sets.numbers()?.into_iter().map(|(_, count)| count).sum();
@@ -170,10 +275,11 @@ impl Tree {
                 }
             }
             let row = |set| options.progress.check().ok().map(|()| rows::cut_set(&top, &set));
-            Ok(match likeliest {
+            let table = match likeliest {
                 Some(most) => Table::new(rows::CUT_SETS, sets.ranked().take(most).map_while(row)),
                 None => Table::new(rows::CUT_SETS, sets.iter().map_while(row)),
-            })
+            };
+            Ok(table.warning(remarks))
         })
     }
 }

@@ -4,12 +4,14 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
 
-use super::{DEFAULT_BUDGET, budget, check_cutoff, simplified};
+use super::subject::{Limits, Subject};
+use super::{DEFAULT_BUDGET, budget, check_cutoff};
 use crate::boolean::bdd::with_stack_for;
 use crate::boolean::tree::family::{Family, Filter, chance};
 use crate::boolean::tree::formula::Literal;
 use crate::boolean::tree::modular::Modular;
 use crate::boolean::tree::nelson::Nelson;
+use crate::boolean::tree::simplify::prepared;
 use crate::boolean::tree::zbdd;
 use crate::error::{Error, Remedy, Result};
 use crate::keyword::keywords;
@@ -64,6 +66,10 @@ impl Default for CutSetOptions {
 pub struct CutSets<'a> {
     tree: &'a FaultTree,
     family: Family,
+    /// By event, and NaN where none was given.
+    probabilities: Vec<f64>,
+    /// The same with one half for NaN, which ranks short sets first.
+    weights: Vec<f64>,
     filter: Filter,
     budget: u64,
     progress: Progress,
@@ -75,20 +81,32 @@ pub struct CutSets<'a> {
 pub struct CutSet<'a> {
     /// Each event by name, and whether it occurs; sorted by name, with `e2` before `e10`.
     pub literals: Vec<(&'a str, bool)>,
-    /// The product of the literals' probabilities.
+    /// The product of the literals' probabilities; NaN if an event was given none.
     pub probability: f64,
 }
 
 /// The least sets of events whose failure, with all others working, causes the top event of that name.
 pub fn cut_sets<'a>(tree: &'a FaultTree, top: &str, options: &CutSetOptions) -> Result<CutSets<'a>> {
+    let limits = Limits { budget: options.budget, progress: &options.progress };
+    found(tree, &Subject::named(tree, top, limits)?, options)
+}
+
+pub(crate) fn found<'a>(tree: &'a FaultTree, subject: &Subject, options: &CutSetOptions) -> Result<CutSets<'a>> {
     check_cutoff(options.cutoff)?;
-    let (formula, budget, progress) = (simplified(tree, top)?, budget(options.budget), &options.progress);
+    let united = subject.united()?;
+    let mut probabilities = vec![0.0; united.laws.len()];
+    for event in united.formula.used_events() {
+        let is_spared = options.cutoff == 0.0 && subject.is_blank(&united, event);
+        probabilities[event] = if is_spared { f64::NAN } else { subject.probability_of(&united, event)? };
+    }
+    let weights: Vec<f64> = probabilities.iter().map(|&value| if value.is_nan() { 0.5 } else { value }).collect();
+    let (formula, budget, progress) = (prepared(united.formula), budget(options.budget), &options.progress);
     let family = match options.method {
         CutSetMethod::Zbdd => {
             let all = |room| {
                 zbdd::family(Modular::new(&formula, room, progress)?, options.prime_implicants, budget, progress)
             };
-            match longest(tree, options).filter(|_| formula.is_coherent()) {
+            match longest(&weights, options).filter(|_| formula.is_coherent()) {
                 None => all(budget)?,
                 Some(order) => all(super::budget(options.budget / 32))
                     .or_else(|_| zbdd::short_cut_sets(&formula, order, budget, progress))
@@ -108,12 +126,12 @@ pub fn cut_sets<'a>(tree: &'a FaultTree, top: &str, options: &CutSetOptions) -> 
         }
     };
     let filter = Filter { max_order: options.max_order.unwrap_or(usize::MAX), cutoff: options.cutoff };
-    Ok(CutSets { tree, family, filter, budget: options.budget, progress: progress.clone() })
+    Ok(CutSets { tree, family, probabilities, weights, filter, budget: options.budget, progress: progress.clone() })
 }
 
 /// The most events in a wanted cut set, if the options limit that.
-fn longest(tree: &FaultTree, options: &CutSetOptions) -> Option<usize> {
-    let (mut falling, mut product) = (tree.probabilities.clone(), 1.0);
+fn longest(probabilities: &[f64], options: &CutSetOptions) -> Option<usize> {
+    let (mut falling, mut product) = (probabilities.to_vec(), 1.0);
     falling.sort_by(|one, other| other.total_cmp(one));
     let by_cutoff = falling.into_iter().position(|probability| {
         product *= probability;
@@ -150,7 +168,7 @@ impl<'a> CutSets<'a> {
             return Ok(self.family.counts(self.filter.max_order));
         }
         let (mut counts, most) = (BTreeMap::<usize, u64>::new(), self.budget.saturating_mul(4));
-        for (order, so_far) in self.family.walk(&self.tree.probabilities, self.filter, false).orders().zip(1..) {
+        for (order, so_far) in self.family.walk(&self.weights, self.filter, false).orders().zip(1..) {
             self.progress.check()?;
             if most < so_far {
                 return Err(Error::limit(format!("more than {most} sets pass the cutoff"))
@@ -162,17 +180,35 @@ impl<'a> CutSets<'a> {
         Ok(counts.into_iter().map(|(order, count)| (order, count.into())).collect())
     }
 
+    /// What their reader should know.
+    #[cfg(feature = "cli")]
+    pub(crate) fn remarks(&self, subject: &Subject, top: &str) -> Vec<crate::Warning> {
+        let mut remarks = subject.remarks();
+        let mut blank = (0..self.probabilities.len()).filter(|&event| self.probabilities[event].is_nan());
+        // Where others have one, it may be the misspelt name of a gate.
+        if let Some(event) = blank.next().filter(|_| self.tree.probabilities.iter().any(|value| !value.is_nan())) {
+            let (name, others) = (self.tree.event_name(event), blank.count());
+            let who = if others == 0 { format!("`{name}` has") } else { format!("`{name}` and {others} more have") };
+            remarks.push(crate::Warning::new(format!("{top}: {who} no probability")));
+        }
+        if subject.has_factors() {
+            let remark = "the probabilities of the sets leave out the expressions that its paths collect";
+            remarks.push(crate::Warning::new(format!("{top}: {remark}")));
+        }
+        remarks
+    }
+
     fn walk(&self, likeliest_first: bool) -> impl Iterator<Item = CutSet<'a>> {
         let tree = self.tree;
         let name = |literal: &Literal| tree.event_name(literal.node() - 1);
-        let mut by_name: Vec<usize> = (0..tree.probabilities.len()).collect();
+        let mut by_name: Vec<usize> = (0..self.weights.len()).collect();
         by_name.sort_by_cached_key(|&event| natural(tree.event_name(event)));
         let mut ranks = vec![0; by_name.len() + 1];
         by_name.into_iter().enumerate().for_each(|(rank, event)| ranks[event + 1] = rank);
-        self.family.walk(&tree.probabilities, self.filter, likeliest_first).map(move |(_, mut literals)| {
+        self.family.walk(&self.weights, self.filter, likeliest_first).map(move |(_, mut literals)| {
             literals.sort_unstable_by_key(|literal| ranks[literal.node()]);
             CutSet {
-                probability: literals.iter().map(|&literal| chance(literal, &tree.probabilities)).product(),
+                probability: literals.iter().map(|&literal| chance(literal, &self.probabilities)).product(),
                 literals: literals.iter().map(|literal| (name(literal), !literal.is_negated())).collect(),
             }
         })

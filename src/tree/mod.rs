@@ -1,4 +1,7 @@
-//! Fault trees: top-event probabilities, cut sets and importance.
+//! Fault trees and whole risk models: probabilities, cut sets, importance, sequences, uncertainty and safety integrity.
+//!
+//! A question's top is a gate, or a sequence as `initiating_event/sequence`. With `@phase` after it, the settings
+//! of that phase apply; without, those of none.
 //!
 //! ```
 //! use errprop::tree;
@@ -11,19 +14,44 @@
 
 mod cut_sets;
 mod importance;
+mod lanes;
 mod probability;
+mod sequences;
+mod sil;
+#[cfg(feature = "python")]
+mod stored;
+pub(crate) mod subject;
 #[cfg(test)]
 mod tests;
+mod time;
+mod uncertainty;
 
 pub use cut_sets::{CutSet, CutSetMethod, CutSetOptions, CutSets, cut_sets};
 pub use importance::{ImportanceRow, importance};
 pub use probability::{ProbabilityMethod, ProbabilityOptions, probability};
+pub use sequences::{SequenceRow, sequences};
+pub use sil::{Integrity, sil};
+pub use subject::choose::phases;
+pub use time::{Curve, TimeOptions, over_time};
+pub use uncertainty::{Uncertainty, UncertaintyOptions, uncertainty};
+
+/// The same questions of a subject, for front ends, which also want its remarks.
+#[cfg(feature = "cli")]
+pub(crate) mod ask {
+    pub(crate) use super::cut_sets::found as cut_sets;
+    pub(crate) use super::importance::measured as importance;
+    pub(crate) use super::probability::of_subject as probability;
+    pub(crate) use super::sequences::chosen_sequences as sequences;
+    pub(crate) use super::sil::integrity as sil;
+    pub(crate) use super::time::curve as over_time;
+    pub(crate) use super::uncertainty::sampled as uncertainty;
+}
 
 use crate::boolean::bdd::Budget;
-use crate::boolean::tree::formula::Formula;
+
 pub use crate::boolean::tree::perturbative::{Decomposition, Interpolation};
-use crate::boolean::tree::simplify::prepared;
-use crate::error::{Error, Result};
+
+use crate::error::{Error, Remedy, Result};
 pub use crate::formats::tree::{ReadOptions, parse, read};
 pub use crate::netlist::FaultTree;
 
@@ -35,8 +63,23 @@ pub(crate) fn budget(nodes: u64) -> Budget {
     Budget { nodes: usize::try_from(nodes).unwrap_or(usize::MAX), steps: nodes.saturating_mul(16) }
 }
 
-pub(crate) fn simplified(tree: &FaultTree, top: &str) -> Result<Formula> {
-    Ok(prepared(Formula::of(tree, tree.top(top)?)))
+/// Memory for that many results, of which eight take about as much as a node.
+fn room_for(count: u64, budget: u64, what: &str) -> Result<Vec<f64>> {
+    let mut results = Vec::new();
+    let fits = |count: &usize| *count as u64 / 8 <= budget && results.try_reserve_exact(*count).is_ok();
+    let Some(count) = usize::try_from(count).ok().filter(fits) else {
+        let cause = format!("the results of {count} {what} do not fit the budget of {budget} nodes, or the memory");
+        return Err(Error::limit(cause).or(Remedy::Raise("budget")));
+    };
+    results.resize(count, 0.0);
+    Ok(results)
+}
+
+fn check_confidence(confidence: f64) -> Result<()> {
+    match confidence > 0.0 && confidence < 1.0 {
+        true => Ok(()),
+        false => Err(Error::options(format!("the confidence lies between 0 and 1, not at {confidence}"))),
+    }
 }
 
 fn check_cutoff(cutoff: f64) -> Result<()> {

@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::{DEFAULT_BUDGET, budget, check_cutoff, simplified};
+use super::subject::{Limits, Subject};
+use super::{DEFAULT_BUDGET, budget, check_confidence, check_cutoff};
 use crate::boolean::tree::bracket::{Known, Pruning, bracket};
 use crate::boolean::tree::family::Filter;
 use crate::boolean::tree::formula::Formula;
 use crate::boolean::tree::modular::Modular;
 use crate::boolean::tree::perturbative::{Decomposition, Interpolation, Perturbation};
+use crate::boolean::tree::simplify::prepared;
 use crate::boolean::tree::{truncation, zbdd};
 use crate::error::{Error, ErrorKind, Remedy, Result, Warning};
 use crate::keyword::keywords;
@@ -89,9 +91,7 @@ impl Default for ProbabilityOptions {
 
 impl ProbabilityOptions {
     pub(super) fn check(&self) -> Result<()> {
-        if !(self.confidence > 0.0 && self.confidence < 1.0) {
-            return Err(Error::options(format!("the confidence lies between 0 and 1, not at {}", self.confidence)));
-        }
+        check_confidence(self.confidence)?;
         if self.vectors == 0 || self.order == 0 {
             return Err(Error::options("the order and the number of vectors must be at least 1"));
         }
@@ -99,6 +99,10 @@ impl ProbabilityOptions {
             return Err(Error::options(format!("the gap is a share from 0 up, such as 0.01, not {}", self.gap)));
         }
         check_cutoff(self.cutoff)
+    }
+
+    pub(crate) fn limits(&self) -> Limits<'_> {
+        Limits { budget: self.budget, progress: &self.progress }
     }
 
     /// A warning if the result is not as close as was asked.
@@ -116,10 +120,35 @@ impl ProbabilityOptions {
     }
 }
 
-/// The probability of the top event, or any other gate, of that name.
+/// The probability of the top event, or any other gate or sequence, of that name.
 pub fn probability(tree: &FaultTree, top: &str, options: &ProbabilityOptions) -> Result<Estimate> {
+    of_subject(&Subject::named(tree, top, options.limits())?, options)
+}
+
+pub(crate) fn of_subject(subject: &Subject, options: &ProbabilityOptions) -> Result<Estimate> {
     options.check()?;
-    of_formula(&simplified(tree, top)?, &tree.probabilities, options)
+    // The sum of the terms' intervals holds at least as often as all of them do.
+    let confidence = match subject.terms.len() {
+        1 => options.confidence,
+        terms => 1.0 - (1.0 - options.confidence) / terms as f64,
+    };
+    let options = &ProbabilityOptions { confidence, ..options.clone() };
+    let (mut value, mut lower, mut upper, mut basis) = (0.0, 0.0, 0.0, Basis::Exact);
+    for term in &subject.terms {
+        let (factor, probabilities) = (subject.factor(term)?, subject.probabilities(term)?);
+        let part = of_formula(&prepared(term.formula.clone()), &probabilities, options)?.scaled(factor);
+        let (least, most) = part.interval().expect("every method has ends");
+        (value, lower, upper) = (value + part.value(), lower + least, upper + most);
+        basis = if part.basis() == Basis::Exact { basis } else { part.basis() };
+    }
+    if basis != Basis::Exact && subject.has_factors() {
+        let margin = (2 * subject.terms.len() + 256) as f64 * f64::EPSILON;
+        (lower, upper) = (lower * (1.0 - margin), upper * (1.0 + margin));
+    }
+    Ok(match (basis, subject.basis()) {
+        (Basis::Exact, Basis::Substituted) => Estimate::unbounded(value, Basis::Substituted),
+        (Basis::Exact, basis) | (basis, _) => Estimate::between(value, (lower, upper), basis),
+    })
 }
 
 pub(super) fn of_formula(formula: &Formula, probabilities: &[f64], options: &ProbabilityOptions) -> Result<Estimate> {

@@ -11,11 +11,12 @@ use crate::boolean::bdd::Fixed;
 use crate::boolean::tree::bracket::{Known, Pruning, bracket};
 use crate::boolean::tree::construct::sifted;
 use crate::boolean::tree::family::{Family, Filter, chance};
-use crate::boolean::tree::formula::{Connective, Literal};
+use crate::boolean::tree::formula::{Connective, Formula, Literal};
 use crate::boolean::tree::modular::Modular;
 use crate::boolean::tree::nelson::Nelson;
 use crate::boolean::tree::perturbative::{Decomposition, Interpolation};
-use crate::boolean::tree::simplify::ALL_PASSES;
+use crate::boolean::tree::simplify::{ALL_PASSES, prepared};
+use crate::boolean::tree::sweep::{LANES, Lanes, Sweep};
 use crate::boolean::tree::zbdd;
 use crate::testing::seeded;
 
@@ -126,9 +127,17 @@ proptest! {
         let table = table(&formula);
         for diagram in [diagram(&formula), diagram(&prepared(formula.clone()))] {
             prop_assert!(is_close(diagram.probability(&chances), weigh(table, &chances)));
+            let (conditionals, sweep) = (diagram.conditionals(&chances), Sweep::new(&diagram));
+            let (mut slots, mut slopes) = (vec![Lanes::ZERO; sweep.slots()], vec![Lanes::ZERO; sweep.slots()]);
+            let lanes: Vec<Lanes> = sweep.events.iter().map(|&event| Lanes([chances[event]; LANES])).collect();
+            prop_assert!(is_close(sweep.probability(&mut slots, |at| &lanes[at])[7], weigh(table, &chances)));
+            let rates: Vec<Lanes> = sweep.events.iter().map(|&event| Lanes::each(|lane| (lane == event).into())).collect();
+            let swept = sweep.slope([&mut slots, &mut slopes], |at| &lanes[at], |at| &rates[at]);
             for (event, slope) in diagram.derivatives(&chances).into_iter().enumerate() {
                 let given = |value| weigh(table, &[&chances[..event], &[value], &chances[event + 1..]].concat());
                 prop_assert!((slope - (given(1.0) - given(0.0))).abs() <= 1e-12 * given(1.0).max(given(0.0)) + 1e-15);
+                prop_assert!(is_close(conditionals[event][0], given(0.0)) && is_close(conditionals[event][1], given(1.0)));
+                prop_assert!((swept[event] - slope).abs() <= 1e-12);
             }
             let unions = zbdd::unions(diagram, &chances, budget(DEFAULT_BUDGET), &Progress::new()).unwrap().unwrap();
             for (event, union) in unions.into_iter().enumerate() {

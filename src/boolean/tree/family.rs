@@ -57,6 +57,11 @@ impl Family {
         self.nodes.len() as u32 + 1
     }
 
+    /// The factor, low and high of each node from 2 on.
+    pub fn nodes(&self) -> &[(Factor, u32, u32)] {
+        &self.nodes
+    }
+
     /// A value for every node, from those of `EMPTY` and `BASE` and a rule for `(low, factor, high)`.
     fn fold<T>(&self, ends: [T; 2], of: impl Fn(Literal) -> T, rule: impl Fn(&T, &T, &T) -> T) -> Vec<T> {
         let mut values = Vec::from(ends);

@@ -106,25 +106,31 @@ impl Formula {
         let mut nodes = vec![Literal::FALSE; netlist.node_count()];
         netlist.scan_inputs().iter().enumerate().for_each(|(event, node)| nodes[node.index()] = Literal::event(event));
         for &node in netlist.order() {
-            let (Some(id), Some(function)) = (netlist.type_of(node), netlist.function(node)) else { continue };
-            let pins = netlist.pins(node).iter().map(|pin| nodes[pin.index()]);
-            if let Some(&least) = tree.thresholds.get(&id) {
-                nodes[node.index()] = formula.add(Connective::AtLeast(least), pins.collect());
-                continue;
+            if netlist.function(node).is_some() {
+                let pins = netlist.pins(node).iter().map(|pin| nodes[pin.index()]).collect();
+                nodes[node.index()] = formula.add_node(tree, node, pins);
             }
-            let mut values: Vec<Literal> = [Literal::FALSE].into_iter().chain(pins).collect();
-            let value = |values: &[Literal], term: Term| values[term.index()].negated_if(term.is_inverted());
-            for step in function.steps() {
-                let is_or = step.operator == Operator::And && step.arguments.iter().all(|term| term.is_inverted());
-                let connective =
-                    if step.operator == Operator::Xor { Connective::Xor } else { Connective::decided_by(is_or) };
-                let arguments = step.arguments.iter().map(|&term| value(&values, term).negated_if(is_or)).collect();
-                values.push(formula.add(connective, arguments).negated_if(is_or));
-            }
-            nodes[node.index()] = value(&values, function.result());
         }
         formula.top = nodes[top.index()];
         formula.compact()
+    }
+
+    /// Adds what a gate of the tree computes of these arguments.
+    pub fn add_node(&mut self, tree: &FaultTree, gate: NodeId, pins: Vec<Literal>) -> Literal {
+        if let Some(&least) = tree.netlist.type_of(gate).and_then(|id| tree.thresholds.get(&id)) {
+            return self.add(Connective::AtLeast(least), pins);
+        }
+        let function = tree.netlist.function(gate).expect("a gate has a function");
+        let mut values: Vec<Literal> = [Literal::FALSE].into_iter().chain(pins).collect();
+        let value = |values: &[Literal], term: Term| values[term.index()].negated_if(term.is_inverted());
+        for step in function.steps() {
+            let is_or = step.operator == Operator::And && step.arguments.iter().all(|term| term.is_inverted());
+            let connective =
+                if step.operator == Operator::Xor { Connective::Xor } else { Connective::decided_by(is_or) };
+            let arguments = step.arguments.iter().map(|&term| value(&values, term).negated_if(is_or)).collect();
+            values.push(self.add(connective, arguments).negated_if(is_or));
+        }
+        value(&values, function.result())
     }
 
     pub fn first_gate(&self) -> usize {

@@ -1,6 +1,7 @@
 //! One event of a fault tree: its simplification, probability, bounds and cut sets.
 
 pub(crate) mod bracket;
+mod conditional;
 pub(crate) mod construct;
 pub(crate) mod family;
 pub(crate) mod formula;
@@ -8,5 +9,6 @@ pub(crate) mod modular;
 pub(crate) mod nelson;
 pub(crate) mod perturbative;
 pub(crate) mod simplify;
+pub(crate) mod sweep;
 pub(crate) mod truncation;
 pub(crate) mod zbdd;

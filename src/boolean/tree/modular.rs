@@ -79,7 +79,7 @@ impl Modular {
     }
 
     /// The probabilities that a level's variable is 0 and 1.
-    fn weights(&self, level: u32, probabilities: &[f64], chances: &[f64]) -> [f64; 2] {
+    pub(super) fn weights(&self, level: u32, probabilities: &[f64], chances: &[f64]) -> [f64; 2] {
         match self.variables[level as usize] {
             Variable::Event(event) => [1.0 - probabilities[event], probabilities[event]],
             Variable::Module(edge) => [chances[edge as usize ^ 1], chances[edge as usize]],
@@ -87,7 +87,7 @@ impl Modular {
     }
 
     /// The probability of every edge.
-    fn chances(&self, probabilities: &[f64]) -> Vec<f64> {
+    pub(super) fn chances(&self, probabilities: &[f64]) -> Vec<f64> {
         let mut chances = vec![0.0, 1.0];
         self.store.weigh(&mut chances, |level, chances| self.weights(level, probabilities, chances));
         chances

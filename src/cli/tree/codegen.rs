@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use super::Model;
 use crate::Progress;
 use crate::boolean::tree::modular::Modular;
+use crate::boolean::tree::simplify::prepared;
 use crate::cli::output::{check_writable, write_to};
 use crate::error::Result;
 use crate::report::codegen::{Language, source};
-use crate::tree::{budget, simplified};
+use crate::tree::budget;
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Codegen {
@@ -30,9 +31,13 @@ impl Codegen {
             Some(extension) if extension == "py" => Language::Python,
             _ => Language::C,
         });
-        let tree = self.model.read()?;
-        let build = |top: &str| Modular::new(&simplified(&tree, top)?, budget(self.model.budget), &Progress::new());
-        let text = source(&tree, &self.model.each(&tree, build)?, language);
+        let mut tree = self.model.read()?;
+        let (formulas, mut diagrams) = (self.model.formulas(&mut tree, true)?, Vec::new());
+        for (top, formula) in &formulas {
+            let diagram = Modular::new(&prepared(formula.clone()), budget(self.model.budget), &Progress::new())?;
+            diagrams.push((top.as_str(), diagram));
+        }
+        let text = source(&tree, &diagrams, language);
         write_to(self.path.as_deref(), |out| out.write_all(text.as_bytes()))
     }
 }

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
 use crate::tree;
-use crate::tree::{CutSetMethod, CutSetOptions};
+use crate::tree::{CutSetMethod, CutSetOptions, ask};
 
 /// A complete listing of more sets is refused.
 const MAX_LISTED: usize = 1_000_000_000;
@@ -47,8 +47,11 @@ impl CutSets {
         let budget = self.model.budget;
         let options = CutSetOptions { method, prime_implicants, max_order, cutoff, budget, ..Default::default() };
         let tree = self.model.read()?;
-        let solve = |top: &str| tree::cut_sets(&tree, top, &options).and_then(|sets| Ok((sets.numbers()?, sets)));
-        let tops = self.model.each(&tree, solve)?;
+        let tops = self.model.each(&tree, |top, subject| {
+            let sets = ask::cut_sets(&tree, subject, &options)?;
+            let remarks = sets.remarks(subject, top);
+            Ok(((sets.numbers()?, sets), remarks))
+        })?;
         let total = tops.iter().flat_map(|(_, (counts, _))| counts).map(|(_, count)| count).sum();
         let found = Found { command: &self, tops, total };
         if self.count {
@@ -64,7 +67,7 @@ impl CutSets {
 
 struct Found<'a> {
     command: &'a CutSets,
-    tops: Vec<(&'a str, (Counts, tree::CutSets<'a>))>,
+    tops: Vec<(String, (Counts, tree::CutSets<'a>))>,
     total: BigUint,
 }
 

@@ -4,14 +4,14 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::Value;
 
 use super::Model;
-use super::probability::{Series, describe};
+use super::probability::{Series, describe, exactness};
 use crate::cli::output::{Listing, Output};
-use crate::cli::warn;
+
 use crate::error::Result;
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
-use crate::tree;
-use crate::tree::{ImportanceRow, ProbabilityMethod, ProbabilityOptions};
+
+use crate::tree::{ImportanceRow, ProbabilityMethod, ProbabilityOptions, ask};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Importance {
@@ -32,8 +32,11 @@ impl Importance {
         self.output.check()?;
         let options = self.series.options(self.method, &self.model, seed)?;
         let tree = self.model.read()?;
-        let tops = self.model.each(&tree, |top| tree::importance(&tree, top, &options))?;
-        warn(tops.iter().filter_map(|(top, rows)| ImportanceRow::shortfall(top, rows)));
+        let tops = self.model.each(&tree, |top, subject| {
+            let rows = ask::importance(&tree, subject, &options)?;
+            let remarks = subject.remarks().into_iter().chain(ImportanceRow::shortfall(top, &rows)).collect();
+            Ok((rows, remarks))
+        })?;
         self.output.print(&Measured { model: &self.model, options: &options, tops })
     }
 }
@@ -41,7 +44,7 @@ impl Importance {
 struct Measured<'a> {
     model: &'a Model,
     options: &'a ProbabilityOptions,
-    tops: Vec<(&'a str, Vec<ImportanceRow<'a>>)>,
+    tops: Vec<(String, Vec<ImportanceRow<'a>>)>,
 }
 
 impl Listing for Measured<'_> {
@@ -67,7 +70,10 @@ impl Listing for Measured<'_> {
     fn summary(&self) -> String {
         let events = counted(self.tops.iter().map(|(_, rows)| rows.len()).sum::<usize>(), "event");
         match self.options.method {
-            ProbabilityMethod::Exact => format!("{events} by criticality: exact, up to floating-point rounding"),
+            ProbabilityMethod::Exact => {
+                let bases = self.tops.iter().flat_map(|(_, rows)| rows.first()).map(|row| row.basis);
+                format!("{events} by criticality: {}", exactness(bases))
+            }
             _ => format!("{events} by criticality: from the perturbative estimate, with no error bound"),
         }
     }

@@ -4,7 +4,10 @@ mod codegen;
 mod cut_sets;
 mod importance;
 mod probability;
+mod sequences;
 mod simplify;
+mod time;
+mod uncertainty;
 
 use std::path::PathBuf;
 
@@ -12,8 +15,12 @@ use serde_json::{Value, json};
 
 use super::input::{Input, read};
 use super::{count, warn};
-use crate::error::{Error, Result};
+use crate::boolean::tree::formula::Formula;
+use crate::error::{Error, ErrorKind, Remedy, Result, Warning};
 use crate::formats::tree::parse_all;
+use crate::progress::Progress;
+use crate::tree::subject::choose::choose;
+use crate::tree::subject::{Limits, Subject};
 use crate::tree::{DEFAULT_BUDGET, FaultTree, ReadOptions};
 
 #[derive(clap::Subcommand)]
@@ -24,6 +31,14 @@ pub(super) enum Tree {
     CutSets(cut_sets::CutSets),
     /// How much each basic event matters
     Importance(importance::Importance),
+    /// The probability of each sequence of the event trees
+    Sequences(sequences::Sequences),
+    /// The distribution of each top event's probability when the deviates are drawn
+    Uncertainty(uncertainty::Uncertainty),
+    /// The probability of each top event during the mission
+    OverTime(time::OverTime),
+    /// The average probability and failure frequency, and their safety integrity levels
+    Sil(time::Sil),
     /// The same tree after the simplifier's passes, as .xml, .expr or .dot
     Simplify(simplify::Simplify),
     /// Source code for the probability and its derivatives
@@ -36,6 +51,10 @@ impl Tree {
             Tree::Probability(command) => command.run(seed),
             Tree::CutSets(command) => command.run(),
             Tree::Importance(command) => command.run(seed),
+            Tree::Sequences(command) => command.run(seed),
+            Tree::Uncertainty(command) => command.run(seed),
+            Tree::OverTime(command) => command.run(),
+            Tree::Sil(command) => command.run(),
             Tree::Simplify(command) => command.run(),
             Tree::Codegen(command) => command.run(),
         }
@@ -48,9 +67,12 @@ struct Model {
     /// Open-PSA MEF, Galileo .dft, .expr or .edges, or with --gate a netlist; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// This top event, or any other gate; may be repeated [default: all top events]
-    #[arg(long, value_name = "NAME", conflicts_with = "gate")]
+    /// This top event, any other gate, or a sequence as [INITIATOR/]SEQUENCE; may be repeated [default: all top events]
+    #[arg(long, visible_alias = "sequence", value_name = "NAME", conflicts_with = "gate")]
     top: Vec<String>,
+    /// Apply this phase of an alignment [default: a row for each phase, as top@phase]
+    #[arg(long, value_name = "NAME", conflicts_with = "gate")]
+    phase: Option<String>,
     /// The hours that failure rates act for
     #[arg(long, default_value_t = ReadOptions::default().mission_time, value_name = "HOURS", conflicts_with = "gate")]
     mission_time: f64,
@@ -95,14 +117,51 @@ impl Model {
         Ok(tree)
     }
 
-    /// The result of `analyse` for each chosen top event.
-    fn each<'a, T>(&'a self, tree: &'a FaultTree, analyse: impl Fn(&str) -> Result<T>) -> Result<Vec<(&'a str, T)>> {
-        let all = tree.tops().filter(|_| self.top.is_empty());
-        all.chain(self.top.iter().map(String::as_str)).map(|top| Ok((top, analyse(top)?))).collect()
+    /// The result of `analyse` for each chosen top, by its label. The remarks that come with them are printed.
+    fn each<T>(
+        &self,
+        tree: &FaultTree,
+        mut analyse: impl FnMut(&str, &Subject) -> Result<(T, Vec<Warning>)>,
+    ) -> Result<Vec<(String, T)>> {
+        let limits = Limits { budget: self.budget, progress: &Progress::new() };
+        let (mut results, mut remarks) = (Vec::new(), Vec::new());
+        for top in choose(tree, &self.top, self.phase.as_deref(), limits)? {
+            let outcome = Subject::named(tree, &top.name, limits).and_then(|subject| analyse(&top.label, &subject));
+            let named = |error: Error| if error.kind() == ErrorKind::Limit { error.within(&top.label) } else { error };
+            let (result, own) = outcome.map_err(named)?;
+            remarks.extend(own);
+            results.push((top.label, result));
+        }
+        warn_once(remarks);
+        Ok(results)
+    }
+
+    /// The formula of each chosen top, for a file that is to hold them all.
+    ///
+    /// If it holds probabilities too, `tree` gets theirs, on which they must agree.
+    fn formulas(&self, tree: &mut FaultTree, with_probabilities: bool) -> Result<Vec<(String, Formula)>> {
+        let mut probabilities = vec![None; tree.probabilities.len()];
+        let formulas = self.each(tree, |top, subject| {
+            let united = subject.united()?;
+            if subject.has_factors() {
+                return Err(Error::input(format!("{top} collects expressions, and so is no formula of events")));
+            }
+            for event in united.formula.used_events().into_iter().filter(|_| with_probabilities) {
+                let value = subject.probability_of(&united, event)?;
+                if probabilities[event].replace(value).is_some_and(|other| other != value) {
+                    let error = Error::input(format!("{} differs between the tops", subject.law_name(event)));
+                    return Err(error.or(Remedy::With("phase", "choose one")).or(Remedy::With("top", "choose one")));
+                }
+            }
+            Ok((united.formula, if with_probabilities { subject.remarks() } else { Vec::new() }))
+        })?;
+        tree.probabilities.iter_mut().zip(probabilities).for_each(|(own, used)| *own = used.unwrap_or(own.max(0.0)));
+        Ok(formulas)
     }
 
     fn settings(&self, mut settings: Value) -> Value {
         settings["top"] = json!(self.top);
+        settings["phase"] = json!(self.phase);
         settings["mission_time"] = json!(self.mission_time);
         settings["gate"] = json!(self.gate);
         settings["output"] = json!(self.output);
@@ -110,4 +169,10 @@ impl Model {
         settings["budget"] = json!(self.budget);
         self.input.settings(&self.files, settings)
     }
+}
+
+/// Several tops often have the same remark.
+fn warn_once(remarks: impl IntoIterator<Item = Warning>) {
+    let mut told = foldhash::HashSet::default();
+    warn(remarks.into_iter().filter(|remark| told.insert(remark.message.clone())));
 }

@@ -5,15 +5,27 @@ use serde_json::{Value, json};
 use super::Model;
 use crate::cli::output::{Listing, Output};
 use crate::cli::watch::watch;
-use crate::cli::{count, keyword, share, warn};
-use crate::error::{Error, ErrorKind, Result};
+use crate::cli::{count, keyword, share};
+use crate::error::{Error, Result};
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
-use crate::tree::{Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions};
-use crate::{Estimate, tree};
+use crate::tree::{Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions, ask};
+use crate::{Basis, Estimate};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Probability {
+    #[command(flatten)]
+    method: Method,
+    #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
+    output: Output,
+}
+
+/// The method, and its flags.
+#[derive(clap::Args)]
+#[group(skip)]
+pub(super) struct Method {
     /// How to obtain it
     #[arg(long, value_parser = keyword::<ProbabilityMethod>(), default_value = "exact")]
     method: ProbabilityMethod,
@@ -31,10 +43,6 @@ pub(in crate::cli) struct Probability {
     confidence: Option<f64>,
     #[command(flatten)]
     series: Series,
-    #[command(flatten)]
-    model: Model,
-    #[command(flatten)]
-    output: Output,
 }
 
 /// The flags of the perturbative method.
@@ -89,26 +97,49 @@ pub(super) fn describe(options: &ProbabilityOptions) -> Value {
     settings
 }
 
-impl Probability {
-    pub fn run(self, seed: u64) -> Result<()> {
-        self.output.check()?;
-        let mut options = self.series.options(self.method, &self.model, seed)?;
+/// What the values of an exact method are, given the basis of each.
+pub(super) fn exactness(bases: impl Iterator<Item = Basis>) -> &'static str {
+    let bases: Vec<Basis> = bases.collect();
+    match (bases.contains(&Basis::Substituted), bases.contains(&Basis::ExactAtMeans)) {
+        (true, _) => "approximate where substitutions rewrote the cut sets",
+        (false, true) => "with each distribution at its mean; `tree uncertainty` draws from them",
+        (false, false) => "exact, up to floating-point rounding",
+    }
+}
+
+/// What probabilities of these bases mean.
+pub(super) fn meaning(options: &ProbabilityOptions, bases: impl Iterator<Item = Basis>) -> String {
+    match options.method {
+        ProbabilityMethod::Exact => exactness(bases).to_owned(),
+        ProbabilityMethod::Bounds => "lower and upper are proved bounds".to_owned(),
+        ProbabilityMethod::MonteCarlo => {
+            let percent = (options.confidence * 1e8).round() / 1e6;
+            format!("sampled on {} with {percent}% intervals", counted(options.vectors, "trial"))
+        }
+        _ => "the probability is an approximation; lower and upper are proved bounds".to_owned(),
+    }
+}
+
+impl Method {
+    pub fn options(&self, model: &Model, seed: u64) -> Result<ProbabilityOptions> {
+        let mut options = self.series.options(self.method, model, seed)?;
         let sampling = [self.method, ProbabilityMethod::MonteCarlo];
         set(&mut options.cutoff, ("cutoff", self.cutoff), [self.method, ProbabilityMethod::Truncation])?;
         set(&mut options.gap, ("gap", self.gap), [self.method, ProbabilityMethod::Bounds])?;
         set(&mut options.vectors, ("vectors", self.vectors), sampling)?;
         set(&mut options.confidence, ("confidence", self.confidence), sampling)?;
-        let tree = self.model.read()?;
-        let solve = |top: &str| {
-            watch(top, &options.progress, || tree::probability(&tree, top, &options)).map_err(|error| {
-                match error.kind() == ErrorKind::Limit {
-                    true => error.within(top),
-                    false => error,
-                }
-            })
-        };
-        let tops = self.model.each(&tree, solve)?;
-        warn(tops.iter().filter_map(|(top, estimate)| options.shortfall(top, estimate)));
+        Ok(options)
+    }
+}
+
+impl Probability {
+    pub fn run(self, seed: u64) -> Result<()> {
+        self.output.check()?;
+        let options = self.method.options(&self.model, seed)?;
+        let tops = self.model.each(&self.model.read()?, |top, subject| {
+            let estimate = watch(top, &options.progress, || ask::probability(subject, &options))?;
+            Ok((estimate, subject.remarks().into_iter().chain(options.shortfall(top, &estimate)).collect()))
+        })?;
         self.output.print(&Solved { model: &self.model, options: &options, tops })
     }
 }
@@ -116,7 +147,7 @@ impl Probability {
 struct Solved<'a> {
     model: &'a Model,
     options: &'a ProbabilityOptions,
-    tops: Vec<(&'a str, Estimate)>,
+    tops: Vec<(String, Estimate)>,
 }
 
 impl Listing for Solved<'_> {
@@ -132,15 +163,7 @@ impl Listing for Solved<'_> {
     }
 
     fn summary(&self) -> String {
-        let meaning = match self.options.method {
-            ProbabilityMethod::Exact => "exact, up to floating-point rounding".to_owned(),
-            ProbabilityMethod::Bounds => "lower and upper are proved bounds".to_owned(),
-            ProbabilityMethod::MonteCarlo => {
-                let percent = (self.options.confidence * 1e8).round() / 1e6;
-                format!("sampled on {} with {percent}% intervals", counted(self.options.vectors, "trial"))
-            }
-            _ => "the probability is an approximation; lower and upper are proved bounds".to_owned(),
-        };
+        let meaning = meaning(self.options, self.tops.iter().map(|(_, estimate)| estimate.basis()));
         format!("{}: {meaning}", counted(self.tops.len(), "top event"))
     }
 }

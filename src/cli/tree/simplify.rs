@@ -14,8 +14,8 @@ use crate::formats::tree::write::{self, Name, Outline, Statement, Syntax};
 use crate::report::rows::spelled;
 use crate::report::text::counted;
 use crate::report::{Cell, Row, Schema};
-use crate::tree;
-use crate::tree::{CutSetOptions, FaultTree};
+use crate::tree::subject::Subject;
+use crate::tree::{CutSetOptions, FaultTree, ask};
 
 const MAX_STRUTS_DRAWN: usize = 10_000;
 
@@ -58,21 +58,21 @@ impl Simplify {
         if self.struts && syntax != Some(Syntax::Dot) {
             return Err(Error::options("--struts needs -o FILE.dot"));
         }
-        let (tree, passes) = (self.model.read()?, if self.passes.is_empty() { ALL_PASSES } else { &self.passes });
-        let simplify = |top: &str| {
-            let mut formula = Formula::of(&tree, tree.top(top)?);
+        let (mut tree, passes) = (self.model.read()?, if self.passes.is_empty() { ALL_PASSES } else { &self.passes });
+        let simplify = |(top, mut formula): (String, Formula)| {
             let mut sizes = vec![size(&formula)];
             for pass in passes {
                 formula = pass.run(formula);
                 sizes.push(size(&formula));
             }
-            Ok((formula, sizes))
+            (top, (formula, sizes))
         };
-        let tops = self.model.each(&tree, simplify)?;
+        let formulas = self.model.formulas(&mut tree, syntax.is_some() && !self.struts)?;
+        let tops: Vec<_> = formulas.into_iter().map(simplify).collect();
         if self.struts {
-            let graphs = self.model.each(&tree, |top| self.struts(&tree, top))?;
+            let graphs = self.model.each(&tree, |top, subject| Ok((self.struts(&tree, top, subject)?, Vec::new())))?;
             write_to(path.as_deref(), |out| {
-                graphs.into_iter().try_for_each(|(top, sets)| write::struts(top, sets, out))
+                graphs.into_iter().try_for_each(|(top, sets)| write::struts(&top, sets, out))
             })?;
         } else if let Some(syntax) = syntax {
             let mut outline = Outline { events: tree.events().collect(), gates: Vec::new() };
@@ -82,9 +82,9 @@ impl Simplify {
         self.output.print(&Simplified { model: &self.model, passes, tops })
     }
 
-    fn struts(&self, tree: &FaultTree, top: &str) -> Result<Vec<Vec<String>>> {
+    fn struts(&self, tree: &FaultTree, top: &str, subject: &Subject) -> Result<Vec<Vec<String>>> {
         let options = CutSetOptions { prime_implicants: true, budget: self.model.budget, ..Default::default() };
-        let sets = tree::cut_sets(tree, top, &options)?;
+        let sets = ask::cut_sets(tree, subject, &options)?;
         if sets.iter().nth(MAX_STRUTS_DRAWN).is_some() {
             return Err(Error::limit(format!("{top} has more than {MAX_STRUTS_DRAWN} struts, too many to draw")));
         }
@@ -120,7 +120,7 @@ fn add<'a>(outline: &mut Outline<'a>, top: &'a str, formula: &Formula) {
 struct Simplified<'a> {
     model: &'a Model,
     passes: &'a [Pass],
-    tops: Vec<(&'a str, (Formula, Vec<Size>))>,
+    tops: Vec<(String, (Formula, Vec<Size>))>,
 }
 
 impl Listing for Simplified<'_> {
@@ -141,7 +141,7 @@ impl Listing for Simplified<'_> {
                     counted(before.abs_diff(after), noun) + if after > before { " added" } else { "" }
                 });
                 let removed = changes.collect::<Vec<_>>().join(", ").into();
-                [(*top).into(), pass.name().into()]
+                [top.as_str().into(), pass.name().into()]
                     .into_iter()
                     .chain(pair[1].map(Cell::from))
                     .chain([removed])
@@ -151,7 +151,7 @@ impl Listing for Simplified<'_> {
     }
 
     fn summary(&self) -> String {
-        let line = |(top, (formula, sizes)): &(&str, (Formula, Vec<Size>))| {
+        let line = |(top, (formula, sizes)): &(String, (Formula, Vec<Size>))| {
             let [before, after] = [sizes[0], size(formula)].map(|[gates, arguments, _]| {
                 format!("{} with {}", counted(gates, "gate"), counted(arguments, "argument"))
             });

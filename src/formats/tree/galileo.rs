@@ -8,6 +8,7 @@ use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
 use super::sketch::{Sketch, number};
+use crate::netlist::tree::{Expressions, Operator, Origin, ValueId};
 use crate::netlist::{GateKind, NetId};
 use crate::source::{Outcome, Source, refuse, refuse_second};
 
@@ -33,7 +34,7 @@ fn name(token: &str) -> &str {
     token.trim_matches('"')
 }
 
-pub(super) fn parse(source: &Source, hours: f64, sketch: &mut Sketch) -> Outcome<()> {
+pub(super) fn parse(source: &Source, sketch: &mut Sketch) -> Outcome<()> {
     let (mut rest, mut words, mut top) = (skip(&source.text), Vec::new(), None);
     while !rest.is_empty() {
         let Ok((after, word)) = token(rest) else {
@@ -59,7 +60,8 @@ pub(super) fn parse(source: &Source, hours: f64, sketch: &mut Sketch) -> Outcome
             }
             [_] => return refuse(place, format!("`{}` has no gate type, `lambda=` or `prob=`", name(words[0]))),
             [event, key, "=", ..] if !is_dynamic(key) => {
-                sketch.event(name(event), probability(source, &words, hours)?, place)?;
+                let law = law(source, &words, sketch.model.expressions_mut())?;
+                sketch.event_by_law(name(event), law, place)?;
             }
             [gate, kind, ref children @ ..] => {
                 let formula = formula(source, kind, children, sketch)?;
@@ -100,20 +102,27 @@ fn formula(source: &Source, kind: &str, children: &[&str], sketch: &mut Sketch) 
     }
 }
 
-fn probability(source: &Source, words: &[&str], hours: f64) -> Outcome<f64> {
+fn law(source: &Source, words: &[&str], expressions: &mut Expressions) -> Outcome<ValueId> {
     let mut found = None;
     for attribute in words[1..].chunks(3) {
         let place = source.place(attribute[0]);
         let &[key, "=", value] = attribute else { return refuse(place, "expected `name=value` or `;`") };
-        let probability = match (&key.to_ascii_lowercase()[..], number(value, source.place(value))?) {
-            ("prob", probability) => probability,
-            ("lambda", rate) if rate >= 0.0 => -(-rate * hours).exp_m1(),
+        let origin = Origin { tag: "exponential", place };
+        let law = match (&key.to_ascii_lowercase()[..], number(value, source.place(value))?) {
+            ("prob", probability) => {
+                let number = expressions.number(probability, place);
+                expressions.add(Operator::Probability, &[number], origin)
+            }
+            ("lambda", rate) if rate >= 0.0 => {
+                let arguments = [expressions.number(rate, place), expressions.add(Operator::Time, &[], origin)];
+                expressions.add(Operator::Exponential, &arguments, origin)
+            }
             ("lambda", _) => return refuse(place, "a failure rate cannot be negative"),
             // Only spares are ever dormant, and the others change nothing at these values.
             ("dorm", _) | ("cov" | "repl" | "phases", 1.0) | ("res" | "repair", 0.0) => continue,
             _ => return refuse(place, format!("`{key}={value}` is not supported; an event has `lambda=` or `prob=`")),
         };
-        if found.replace(probability).is_some() {
+        if found.replace(law).is_some() {
             return refuse(place, "an event has only one `lambda=` or `prob=`");
         }
     }

@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 use crate::error::Remedy;
 use crate::error::{Error, Result};
 use crate::netlist::FaultTree;
+use crate::netlist::tree::model::Text;
 use crate::source::{Source, without_gz};
 use sketch::Sketch;
 
@@ -94,17 +95,23 @@ pub(crate) fn parse_all(files: Vec<(String, Vec<u8>, Option<PathBuf>)>, options:
         sources.push(source);
         paths.push(path);
     }
-    let format = format.ok_or_else(|| Error::options("there is no file to read"))?;
-    if format == Format::Mef {
-        sources = mef::with_includes(sources, paths)?;
+    let mut text = Text { given: sources.len(), ..Text::default() };
+    if format == Some(Format::Mef) {
+        sources = mef::with_includes(sources, paths, &mut text.includes)?;
     }
-    let mut sketch = Sketch::new(sources.iter().map(|source| source.text.len()).sum());
+    build(sources, text, hours)
+}
+
+/// Reads sources of one format, which include none but each other. `text` has no files yet.
+pub(crate) fn build(sources: Vec<Source>, text: Text, hours: f64) -> Result<FaultTree> {
+    let format = sources.first().and_then(Format::of).ok_or_else(|| Error::options("there is no file to read"))?;
+    let mut sketch = Sketch::new(sources.iter().map(|source| source.text.len()).sum(), hours);
     let outcome = match format {
-        Format::Mef => mef::parse(&sources, hours, &mut sketch),
-        Format::Galileo => galileo::parse(&sources[0], hours, &mut sketch),
+        Format::Mef => mef::parse(&sources, &text, &mut sketch),
+        Format::Galileo => galileo::parse(&sources[0], &mut sketch),
         Format::Expr => expr::parse(&sources, &mut sketch),
         Format::Edges => edges::parse(&sources[0], &mut sketch),
     };
     outcome.map_err(|refusal| refusal.located(&sources))?;
-    sketch.finish(&sources)
+    sketch.finish(sources, text)
 }

@@ -1,8 +1,12 @@
 //! A fault tree under construction, with the checks that all of its formats share.
 
+use std::sync::Arc;
+
 use foldhash::{HashMap, HashSet};
 
 use crate::error::{Error, Result, did_you_mean};
+use crate::netlist::tree::model::{File, Model, Text};
+use crate::netlist::tree::{Operator, Origin, ValueId};
 use crate::netlist::{Draft, FaultTree, Function, GateKind, NetId, Place, Term, TypeId};
 use crate::source;
 use crate::source::limits::Budget;
@@ -11,13 +15,16 @@ use crate::source::{Outcome, Source, refuse, refuse_second};
 pub(super) struct Sketch {
     pub draft: Draft,
     pub budget: Budget,
+    pub model: Model,
+    /// Whether the model has event trees, which need no gate.
+    pub has_event_trees: bool,
     defined: HashMap<NetId, Place>,
     used: HashSet<NetId>,
     /// Each name that a gate uses, where it first does.
     first_uses: Vec<(NetId, Place)>,
     /// Those that no gate uses become the top events, unless the file names its own.
     gates: Vec<(NetId, Place)>,
-    probabilities: Vec<f64>,
+
     thresholds: HashMap<TypeId, u32>,
 }
 
@@ -37,7 +44,7 @@ pub(super) fn check_probability(value: f64, of: &str, place: Place) -> Outcome<f
 }
 
 impl Sketch {
-    pub fn new(bytes: usize) -> Sketch {
+    pub fn new(bytes: usize, hours: f64) -> Sketch {
         Sketch {
             draft: Draft::default(),
             budget: Budget::for_bytes(bytes),
@@ -45,7 +52,8 @@ impl Sketch {
             used: HashSet::default(),
             first_uses: Vec::new(),
             gates: Vec::new(),
-            probabilities: Vec::new(),
+            model: Model::new(hours),
+            has_event_trees: false,
             thresholds: HashMap::default(),
         }
     }
@@ -73,10 +81,38 @@ impl Sketch {
     }
 
     pub fn event(&mut self, name: &str, probability: f64, place: Place) -> Outcome<NetId> {
+        let law = self.model.expressions_mut().number(check_probability(probability, name, place)?, place);
+        self.input(name, law, place)
+    }
+
+    /// An event whose probability is `law`, a node that nothing else uses.
+    pub fn event_by_law(&mut self, name: &str, law: ValueId, place: Place) -> Outcome<NetId> {
+        self.check(law, &format!("the probability of `{name}`"))?;
+        self.input(name, law, place)
+    }
+
+    /// An event without a probability. A question that needs one ends with the complaint.
+    pub fn blank_event(&mut self, name: &str, complaint: String, place: Place) -> Outcome<ValueId> {
+        let law = self.model.expressions_mut().add(Operator::Unknown, &[], Origin { tag: "", place });
+        self.model.complaints.insert(self.model.laws.len(), complaint);
+        self.input(name, law, place).map(|_| law)
+    }
+
+    fn input(&mut self, name: &str, law: ValueId, place: Place) -> Outcome<NetId> {
         let net = self.define(name, place)?;
-        self.probabilities.push(check_probability(probability, name, place)?);
+        Arc::make_mut(&mut self.model.laws).push(law);
         self.draft.input(net, place)?;
         Ok(net)
+    }
+
+    /// Refuses an expression without a value, unless it may get one within an event tree.
+    pub fn check(&self, id: ValueId, what: &str) -> Outcome<()> {
+        let expressions = &self.model.expressions;
+        if !expressions[id].value.is_nan() || expressions[id].depends.on_path {
+            return Ok(());
+        }
+        let (place, cause) = expressions.fault(id, what, |id| expressions[id].value);
+        refuse(place, cause)
     }
 
     /// Gives a formula a name, which makes it a gate.
@@ -132,10 +168,14 @@ impl Sketch {
         self.formula(gate_type, arguments, place)
     }
 
-    pub fn finish(mut self, sources: &[Source]) -> Result<FaultTree> {
-        self.choose_tops(sources).map_err(|refusal| refusal.located(sources))?;
-        let netlist = source::finish(sources, self.draft).map_err(in_terms_of_gates)?;
-        Ok(FaultTree { netlist, probabilities: self.probabilities, thresholds: self.thresholds })
+    /// `text` gets the sources as its files.
+    pub fn finish(mut self, sources: Vec<Source>, text: Text) -> Result<FaultTree> {
+        self.choose_tops(&sources).map_err(|refusal| refusal.located(&sources))?;
+        let netlist = source::finish(&sources, self.draft).map_err(in_terms_of_gates)?;
+        let files = sources.into_iter().map(|source| File { name: source.name, contents: source.text }).collect();
+        let model = Model { text: Arc::new(Text { files, ..text }), ..self.model };
+        let probabilities = model.laws.iter().map(|&law| model.expressions[law].value).collect();
+        Ok(FaultTree { netlist, probabilities, thresholds: self.thresholds, model: Arc::new(model) })
     }
 
     fn choose_tops(&mut self, sources: &[Source]) -> Outcome<()> {
@@ -145,7 +185,7 @@ impl Sketch {
             return refuse(place, format!("`{name}` is not defined{}", did_you_mean(&name, known)));
         }
         if !self.draft.has_outputs() {
-            if self.gates.is_empty() {
+            if self.gates.is_empty() && !self.has_event_trees {
                 return refuse(sources[0].end(), "there is no gate, and so no top event");
             }
             let tops = self.gates.iter().filter(|(net, _)| !self.used.contains(net));

@@ -4,6 +4,7 @@
 //! place of its variable keeps the sets above it minimal.
 
 mod direct;
+mod unions;
 
 use foldhash::HashMap;
 
@@ -14,6 +15,7 @@ use crate::boolean::bdd::{Budget, Fixed, with_stack_for};
 use crate::error::Result;
 use crate::progress::Progress;
 pub(crate) use direct::short_cut_sets;
+pub(crate) use unions::unions;
 
 /// The sets without `item` and those with it. An item is twice a level, plus 1 if it is negated.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,8 +25,17 @@ struct Node {
     high: u32,
 }
 
+/// A node's place on the chain of low edges that it heads.
+#[derive(Clone, Copy)]
+struct Chain {
+    length: u32,
+    /// A node further down, chosen so that a search takes logarithmic time (Myers).
+    jump: u32,
+}
+
 struct Zbdd<'a> {
     nodes: Vec<Node>,
+    chains: Vec<Chain>,
     unique: HashMap<Node, u32>,
     removed: HashMap<(u32, u32), u32>,
     of_edge: HashMap<u32, u32>,
@@ -39,6 +50,7 @@ impl<'a> Zbdd<'a> {
     fn new(is_coherent: bool, primes: bool, budget: Budget, progress: &'a Progress) -> Self {
         Zbdd {
             nodes: vec![Node { item: u32::MAX, low: EMPTY, high: EMPTY }; 2],
+            chains: [EMPTY, BASE].map(|jump| Chain { length: 0, jump }).into(),
             unique: HashMap::default(),
             removed: HashMap::default(),
             of_edge: HashMap::default(),
@@ -55,6 +67,10 @@ impl<'a> Zbdd<'a> {
         }
         let index = *self.unique.entry(Node { item, low, high }).or_insert_with_key(|&node| {
             self.nodes.push(node);
+            let next = self.chains[low as usize];
+            let far = self.chains[next.jump as usize];
+            let is_even = next.length - far.length == far.length - self.chains[far.jump as usize].length;
+            self.chains.push(Chain { length: next.length + 1, jump: if is_even { far.jump } else { low } });
             self.nodes.len() as u32 - 1
         });
         (self.nodes.len() <= self.budget.nodes && self.progress.check().is_ok()).then_some(index)
@@ -69,7 +85,8 @@ impl<'a> Zbdd<'a> {
         }
         let (one, other) = (self.nodes[sets as usize], self.nodes[drop as usize]);
         if other.item < one.item {
-            return self.without(sets, other.low);
+            let jump = self.chains[drop as usize].jump;
+            return self.without(sets, if self.nodes[jump as usize].item < one.item { jump } else { other.low });
         }
         if let Some(&known) = self.removed.get(&(sets, drop)) {
             return Some(known);
@@ -154,106 +171,4 @@ pub(crate) fn family(mut bdd: Modular, primes: bool, budget: Budget, progress: &
     })?;
     progress.check()?;
     family.ok_or_else(|| spent("the diagram of the cut sets", budget))
-}
-
-/// For each event, the probability of the union of the minimal cut sets that hold it, if the budget allows.
-///
-/// The sets that hold an event of a module are those that hold the module, times the module's own
-/// that hold the event. The two factors are independent, so each module is solved alone.
-pub(crate) fn unions(
-    mut bdd: Modular,
-    probabilities: &[f64],
-    budget: Budget,
-    progress: &Progress,
-) -> Result<Option<Vec<f64>>> {
-    let unions = with_stack_for(4 * bdd.widest(), || {
-        let mut zbdd = Zbdd::new(bdd.is_coherent, false, budget, progress);
-        // By level: the probability of the variable's own sets, and of the sets that hold it, given it.
-        let (mut weights, mut given) = (Vec::new(), Vec::new());
-        let (mut of_module, mut steps) = (HashMap::default(), budget.steps);
-        for (edge, levels) in &bdd.modules {
-            weights.extend(levels.clone().map(|level| match bdd.variables[level as usize] {
-                Variable::Event(event) => probabilities[event],
-                Variable::Module(below) => of_module[&below],
-            }));
-            let root = zbdd.sets(&mut bdd.store, *edge)?;
-            let mut unions = Unions::new(&zbdd, root, Budget { steps, ..budget })?;
-            of_module.insert(*edge, unions.weigh(unions.whole[unions.root], &weights));
-            for level in levels.clone() {
-                progress.check().ok()?;
-                let edge = unions.holding(level)?;
-                given.push(unions.weigh(edge, &weights));
-            }
-            steps = unions.store.steps_left();
-        }
-        let (mut above, mut by_event) = (HashMap::default(), vec![0.0; bdd.events]);
-        above.insert(bdd.top(), 1.0);
-        for (edge, levels) in bdd.modules.iter().rev().filter(|module| module.0 > 1) {
-            let factor = above.get(edge).copied().unwrap_or(0.0);
-            for level in levels.clone().map(|level| level as usize) {
-                match bdd.variables[level] {
-                    Variable::Event(event) => by_event[event] = factor * given[level] * weights[level],
-                    Variable::Module(below) => _ = above.insert(below, factor * given[level]),
-                }
-            }
-        }
-        Some(by_event)
-    })?;
-    progress.check().map(|()| unions)
-}
-
-/// The BDDs of unions of one module's cut sets.
-struct Unions {
-    nodes: Vec<Node>,
-    root: usize,
-    store: Fixed,
-    /// The union of all sets of each node.
-    whole: Vec<u32>,
-    chances: Vec<f64>,
-    collect_at: usize,
-}
-
-impl Unions {
-    fn new(zbdd: &Zbdd, root: u32, budget: Budget) -> Option<Unions> {
-        let below = zbdd.below(root);
-        let local = |node: u32| below.binary_search(&node).map_or(node, |at| at as u32 + 2);
-        let (mut nodes, mut store, mut whole) = (zbdd.nodes[..2].to_vec(), Fixed::new(budget), vec![0, 1]);
-        for Node { item, low, high } in below.iter().map(|&node| zbdd.nodes[node as usize]) {
-            let (low, high) = (local(low), local(high));
-            nodes.push(Node { item, low, high });
-            let with = store.or(whole[low as usize], whole[high as usize])?;
-            whole.push(store.node(item / 2, whole[low as usize], with)?);
-        }
-        let collect_at = (2 * store.len()).max(1 << 18).min(budget.nodes / 2);
-        Some(Unions { nodes, root: local(root) as usize, store, whole, chances: vec![0.0, 1.0], collect_at })
-    }
-
-    /// The union of the sets that hold a level's variable, without that variable.
-    fn holding(&mut self, level: u32) -> Option<u32> {
-        if self.store.len() > self.collect_at {
-            self.store.keep(&mut self.whole);
-            self.chances.truncate(2);
-        }
-        let mut edges = Vec::with_capacity(self.nodes.len());
-        for &Node { item, low, high } in &self.nodes {
-            edges.push(match (item / 2).cmp(&level) {
-                std::cmp::Ordering::Greater => 0,
-                std::cmp::Ordering::Equal => self.whole[high as usize],
-                std::cmp::Ordering::Less => {
-                    let with = self.store.or(edges[low as usize], edges[high as usize])?;
-                    self.store.node(item / 2, edges[low as usize], with)?
-                }
-            });
-        }
-        Some(edges[self.root])
-    }
-
-    fn weigh(&mut self, edge: u32, weights: &[f64]) -> f64 {
-        for edge in self.chances.len() as u32..=edge {
-            let (level, low, high) = self.store.branches(edge);
-            let one = weights[level as usize];
-            self.chances.push((1.0 - one) * self.chances[low as usize] + one * self.chances[high as usize]);
-        }
-        self.chances[edge as usize]
-    }
 }

@@ -1,29 +1,38 @@
-//! XInclude of whole models. A file may name only files in its own folder or below, and each is read once.
+//! XInclude. A file may name only files in its own folder or below, and each is loaded once.
 
+use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
+
+use roxmltree::Node;
 
 use super::Element;
 use crate::error::{Error, Result};
 use crate::formats::netlist::dxc::{declaration_first, document};
-use crate::source::{Outcome, Source};
+use crate::netlist::Place;
+use crate::source::{Outcome, Source, refuse};
 
-/// The sources, ready for the XML parser, followed by those that they include.
+/// The sources, ready for the XML parser, followed by those that they include, which `includes` gets to know.
 pub(in crate::formats::tree) fn with_includes(
     sources: Vec<Source>,
     mut paths: Vec<Option<PathBuf>>,
+    includes: &mut BTreeMap<(u32, u32), u32>,
 ) -> Result<Vec<Source>> {
     let mut sources = sources.into_iter().map(prepare).collect::<Result<Vec<_>>>()?;
-    let mut seen: Vec<PathBuf> = paths.iter().flatten().filter_map(|path| path.canonicalize().ok()).collect();
+    let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
+    let mut loaded: BTreeMap<PathBuf, u32> =
+        paths.iter().zip(0..).filter_map(|(path, at)| Some((real(path)?, at))).collect();
     let mut next = 0;
     while let Some(source) = sources.get(next) {
-        for (path, real) in included(source, paths[next].as_deref()).map_err(|refusal| refusal.located(&sources))? {
-            if !seen.contains(&real) {
+        let found = included(source, paths[next].as_deref()).map_err(|refusal| refusal.located(&sources))?;
+        for Included { place, path, real } in found {
+            let index = *loaded.entry(real.clone()).or_insert(sources.len() as u32);
+            if index as usize == sources.len() {
                 let contents = std::fs::read(&real).map_err(|cause| Error::io(&path, &cause))?;
                 let source = Source::decode(&path.display().to_string(), contents)?;
-                sources.push(prepare(Source { index: sources.len() as u32, ..source })?);
+                sources.push(prepare(Source { index, ..source })?);
                 paths.push(Some(path));
-                seen.push(real);
             }
+            includes.insert((place.file, place.offset), index);
         }
         next += 1;
     }
@@ -45,29 +54,53 @@ fn prepare(source: Source) -> Result<Source> {
     Ok(source)
 }
 
-/// Each included file, as it is named and as it really is.
-fn included(source: &Source, own: Option<&Path>) -> Outcome<Vec<(PathBuf, PathBuf)>> {
+struct Included {
+    place: Place,
+    /// As it is named, and as it really is.
+    path: PathBuf,
+    real: PathBuf,
+}
+
+fn included(source: &Source, own: Option<&Path>) -> Outcome<Vec<Included>> {
     if !source.text.contains("include") {
         return Ok(Vec::new());
     }
-    let document = document(source)?;
-    let locate = |element: Element| {
-        let href = element.attribute(if element.node.has_attribute("file") { "file" } else { "href" })?;
-        if element.node.attribute("xpointer").is_some_and(|part| part != "xpointer(/opsa-mef/*)") {
-            return element.refuse("takes whole models only: xpointer(/opsa-mef/*)");
+    let locate = |node: Node| {
+        let place = source.place(&source.text[node.range()]);
+        let refused = |cause: String| refuse(place, format!("<include> {cause}"));
+        let Some(href) = node.attribute("file").or(node.attribute("href")).map(str::trim) else {
+            return refused("needs the attribute `href`".into());
+        };
+        if node.attribute("parse").is_some_and(|how| how != "xml") {
+            return refused("takes XML only".into());
         }
         let is_below =
             Path::new(href).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
         let Some(folder) = own.and_then(Path::parent).filter(|_| is_below && !href.contains(':')) else {
-            return element.refuse(format!("may name only a file in its own file's folder or below, not `{href}`"));
+            return refused(format!("may name only a file in its own file's folder or below, not `{href}`"));
         };
         let path = folder.join(href);
         match (path.canonicalize(), folder.join(".").canonicalize()) {
-            (Ok(real), Ok(folder)) if real.starts_with(&folder) && real.is_file() => Ok((path, real)),
-            (Err(cause), _) => element.refuse(format!("cannot read `{href}`: {cause}")),
-            _ => element.refuse(format!("names `{href}`, which is no file in this folder or below")),
+            (Ok(real), Ok(folder)) if real.starts_with(&folder) && real.is_file() => Ok(Included { place, path, real }),
+            (Err(cause), _) => refused(format!("cannot read `{href}`: {cause}")),
+            _ => refused(format!("names `{href}`, which is no file in this folder or below")),
         }
     };
-    let children = Element { node: document.root_element(), file: source.index }.children()?;
-    children.into_iter().filter(|element| element.tag() == "include").map(locate).collect()
+    document(source)?.descendants().filter(|node| node.tag_name().name() == "include").map(locate).collect()
+}
+
+/// What `include` takes of the file with this root: the root, or the elements at the end of a path of tags.
+pub(super) fn selected<'a>(include: Element, root: Node<'a, 'a>) -> Outcome<Vec<Node<'a, 'a>>> {
+    let Some(pointer) = include.node.attribute("xpointer") else { return Ok(vec![root]) };
+    let is_step = |step: &str| step == "*" || !step.is_empty() && step.chars().all(|c| c.is_alphanumeric() || c == '-');
+    let path = pointer.strip_prefix("xpointer(/").and_then(|rest| rest.strip_suffix(')'));
+    let Some(path) = path.filter(|path| path.split('/').all(is_step)) else {
+        return include.refuse("takes only a path of tags as its pointer, such as xpointer(/opsa-mef/model-data/*)");
+    };
+    let mut found = vec![root.document().root()];
+    for step in path.split('/') {
+        let children = found.iter().flat_map(Node::children).filter(Node::is_element);
+        found = children.filter(|node| step == "*" || node.tag_name().name() == step).collect();
+    }
+    if found.is_empty() { include.refuse(format!("finds nothing at {pointer}")) } else { Ok(found) }
 }

@@ -54,6 +54,8 @@ impl Definition<'_> {
 #[derive(Default)]
 pub(super) struct Names<'a> {
     pub definitions: Vec<Definition<'a>>,
+    /// What belongs to event trees, alignments and substitutions, each with its scope.
+    pub others: Vec<(Element<'a>, String)>,
     known: [HashMap<String, usize>; 3],
 }
 
@@ -87,20 +89,26 @@ impl<'a> Names<'a> {
                 "define-fault-tree" | "define-component" => {
                     self.list(element, &path(scope, element.attribute("name")?), is_private, budget)?;
                 }
-                "include" if container.node.parent_element().is_none() => {}
-                "include" => return element.refuse("is read only directly inside <opsa-mef>"),
                 "define-event-tree"
                 | "define-initiating-event"
                 | "define-initiating-event-group"
                 | "define-rule"
-                | "define-consequence"
-                | "define-consequence-group" => {
-                    return element.refuse("belongs to event trees, which are not supported");
+                | "define-alignment"
+                | "define-substitution" => self.others.push((element, scope.to_owned())),
+                // These only give names to sequences, and change no value.
+                "define-consequence" | "define-consequence-group" => {}
+                "define-extern-library" | "define-extern-function" => {
+                    return element.refuse("is refused: a model never loads code");
                 }
                 _ => return element.refuse("is not supported"),
             }
         }
         Ok(())
+    }
+
+    pub fn tagged(&self, tag: &str) -> impl Iterator<Item = (Element<'a>, &str)> {
+        let found = self.others.iter().filter(move |(element, _)| element.tag() == tag);
+        found.map(|(element, scope)| (*element, scope.as_str()))
     }
 
     fn add(&mut self, kind: Kind, element: Element<'a>, scope: &str, is_private: bool) -> Outcome<()> {
@@ -118,7 +126,8 @@ impl<'a> Names<'a> {
 
     /// The event or parameter that `reference` names: in its own container, in public, or further out.
     pub fn find(&self, reference: Element, scope: &str) -> Outcome<usize> {
-        let (name, known) = (reference.attribute("name")?, &self.known[usize::from(reference.tag() == "parameter")]);
+        let (name, known) =
+            (reference.attribute("name")?, &self.known[usize::from(reference.tag().ends_with("parameter"))]);
         let outer = scope.rmatch_indices('.').map(|(at, _)| &scope[..at]);
         let found = [scope, ""].into_iter().chain(outer).find_map(|scope| known.get(&path(scope, name)));
         found.copied().map(Ok).unwrap_or_else(|| {

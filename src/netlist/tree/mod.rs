@@ -1,21 +1,53 @@
 //! A fault tree: a netlist whose inputs are basic events with probabilities, and whose outputs are top events.
 
+mod expression;
+mod laws;
+pub(crate) mod model;
+mod operator;
+
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::{Draft, Function, GateKind, NetId, Netlist, NodeId, Place, Problem, TypeId, by_input};
 use crate::error::{Error, Result, Warning, did_you_mean};
+pub(crate) use expression::{Expression, Expressions, Origin, ValueId};
+use model::Model;
+pub(crate) use operator::Operator;
 
 /// Gates over independent basic events. Get one from [`read`](crate::tree::read) or [`FaultTree::of_fault`].
 #[derive(Clone, Debug)]
 pub struct FaultTree {
     pub(crate) netlist: Netlist,
-    /// By position among the netlist's inputs.
+    /// By position among the netlist's inputs; NaN where there is none.
     pub(crate) probabilities: Vec<f64>,
     /// The gate types that mean "at least this many pins", which their functions only spell out.
     pub(crate) thresholds: HashMap<TypeId, u32>,
+    pub(crate) model: Arc<Model>,
 }
 
 impl FaultTree {
+    /// A tree of which only the numbers are known, and not the laws behind them.
+    pub(crate) fn fixed(netlist: Netlist, probabilities: Vec<f64>, thresholds: HashMap<TypeId, u32>) -> FaultTree {
+        let mut model = Model::new(0.0);
+        let laws = probabilities.iter().map(|&value| model.expressions_mut().number(value, Place::default()));
+        model.laws = Arc::new(laws.collect());
+        FaultTree { netlist, probabilities, thresholds, model: Arc::new(model) }
+    }
+
+    /// A copy in which these events have a fixed probability.
+    #[cfg(feature = "python")]
+    pub(crate) fn changed(&self, changes: impl IntoIterator<Item = (usize, f64)>) -> FaultTree {
+        let mut tree = self.clone();
+        let model = Arc::make_mut(&mut tree.model);
+        for (event, value) in changes {
+            tree.probabilities[event] = value;
+            Arc::make_mut(&mut model.expressions).fix(model.laws[event], value);
+            model.changes.insert(event, value);
+        }
+        tree
+    }
+
     /// The tree of one top event: flipping `gate` shows at `output`, or else at any output.
     ///
     /// Its basic events are the inputs and flip-flops being 1, with probability one half unless listed.
@@ -39,11 +71,9 @@ impl FaultTree {
         let given = by_input(netlist, input_probabilities.iter().map(|(name, value)| (name.as_str(), *value)))?;
         let top = format!("{gate}@{}", output.unwrap_or("*"));
         let miter = miter(netlist, site, &watched, &top).and_then(|draft| draft.finish(netlist.name()));
-        Ok(FaultTree {
-            netlist: miter.map_err(|problem| Error::input(problem.message))?.0,
-            probabilities: given.into_iter().map(|given| given.unwrap_or(0.5)).collect(),
-            thresholds: HashMap::default(),
-        })
+        let probabilities = given.into_iter().map(|given| given.unwrap_or(0.5)).collect();
+        let miter = miter.map_err(|problem| Error::input(problem.message))?.0;
+        Ok(FaultTree::fixed(miter, probabilities, HashMap::default()))
     }
 
     /// The names of the top events: the gates that no other gate uses.
@@ -51,7 +81,7 @@ impl FaultTree {
         self.netlist.outputs()
     }
 
-    /// The names and probabilities of the basic events.
+    /// The names and probabilities of the basic events, with NaN for one that was given none.
     pub fn events(&self) -> impl Iterator<Item = (&str, f64)> {
         self.netlist.inputs().zip(self.probabilities.iter().copied())
     }
@@ -63,6 +93,10 @@ impl FaultTree {
 
     pub(crate) fn event_name(&self, event: usize) -> &str {
         self.netlist.name_of(self.netlist.scan_inputs()[event])
+    }
+
+    pub(crate) fn node_of(&self, net: NetId) -> NodeId {
+        self.netlist.node_of[net.index()]
     }
 
     /// Any named gate can serve as a top event.

@@ -1,0 +1,65 @@
+//! `errprop tree sequences`.
+
+use serde_json::Value;
+
+use super::probability::{Method, describe, meaning};
+use super::{Model, warn_once};
+use crate::cli::output::{Listing, Output};
+use crate::cli::watch::watch;
+use crate::error::Result;
+use crate::report::text::counted;
+use crate::report::{Row, Schema, risk};
+use crate::tree::{ProbabilityOptions, SequenceRow, ask};
+
+#[derive(clap::Args)]
+#[command(mut_arg("top", |top| top.help("Only this sequence, or those of this initiating event; may be repeated")))]
+pub(in crate::cli) struct Sequences {
+    #[command(flatten)]
+    method: Method,
+    #[command(flatten)]
+    model: Model,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Sequences {
+    pub fn run(self, seed: u64) -> Result<()> {
+        self.output.check()?;
+        let (model, options) = (&self.model, &self.method.options(&self.model, seed)?);
+        let (tree, mut remarks) = (model.read()?, Vec::new());
+        let rows = watch("sequences", &options.progress, || {
+            ask::sequences(&tree, &model.top, model.phase.as_deref(), options, |subject| {
+                remarks.extend(subject.remarks())
+            })
+        })?;
+        warn_once(
+            remarks.into_iter().chain(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability))),
+        );
+        self.output.print(&Solved { model, options, rows })
+    }
+}
+
+struct Solved<'a> {
+    model: &'a Model,
+    options: &'a ProbabilityOptions,
+    rows: Vec<SequenceRow<'a>>,
+}
+
+impl Listing for Solved<'_> {
+    const COMMAND: &'static str = "tree sequences";
+    const SCHEMA: Schema = risk::SEQUENCES;
+    const TOP_ROWS: usize = 100;
+
+    fn settings(&self) -> Value {
+        self.model.settings(describe(self.options))
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.rows.iter().map(risk::sequence)
+    }
+
+    fn summary(&self) -> String {
+        let meaning = meaning(self.options, self.rows.iter().map(|row| row.probability.basis()));
+        format!("{}: {meaning}", counted(self.rows.len(), "sequence"))
+    }
+}
