@@ -8,6 +8,7 @@ array([0.625])
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
@@ -21,7 +22,7 @@ from ._errors import InputError, OptionError, warn
 from ._files import FilePath
 from ._inputs import Tabular
 from ._netlist import NetlistLike, as_netlist
-from ._table import Table, from_native
+from ._table import NativeTable, Table, from_native
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -177,7 +178,7 @@ def probability(
     known_by = settings | {"top": [name for _, name in tops]}
     campaign = Campaign("tree probability", [native], known_by, threads, client, checkpoint, shard_vectors)
     parts = [native.probability(name, settings, campaign.runner(at)) for at, name in enumerate(tops)]
-    return from_native(parts, campaign.attrs)
+    return _table(parts, campaign.attrs)
 
 
 def importance(
@@ -200,7 +201,7 @@ def importance(
     """
     native, tops = _chosen(tree, top, phase, budget)
     settings = _settings(method, budget, seed, order=order, decomposition=decomposition, interpolation=interpolation)
-    return from_native([native.importance(name, settings, here(threads)) for name in tops])
+    return _table([native.importance(name, settings, here(threads)) for name in tops])
 
 
 def cut_sets(
@@ -243,7 +244,7 @@ def cut_sets(
     for columns, *_ in parts if count else ():
         counts = dict(columns)["count"]
         counts[:] = [int(digits) for digits in counts]
-    return from_native(parts)
+    return _table(parts)
 
 
 def sequences(
@@ -273,7 +274,7 @@ def sequences(
     native = _native_of(tree)
     settings = _settings(method, budget, seed, order=order, decomposition=decomposition, interpolation=interpolation)
     settings |= _of_method(method, gap=gap, cutoff=cutoff, vectors=vectors, confidence=confidence)
-    return from_native([native.sequences(_names(sequence), _phase(phase), settings, here(threads))])
+    return _table([native.sequences(_names(sequence), _phase(phase), settings, here(threads))])
 
 
 def uncertainty(
@@ -301,7 +302,7 @@ def uncertainty(
     native, tops = _chosen(tree, top, phase, budget)
     settings = checked(confidence=confidence, budget=budget, seed=seed)
     settings |= {"trials": whole("trials", trials), "clamp": flag("clamp", clamp)}
-    return from_native([native.uncertainty(name, settings, here(threads)) for name in tops])
+    return _table([native.uncertainty(name, settings, here(threads)) for name in tops])
 
 
 def over_time(
@@ -319,7 +320,7 @@ def over_time(
         The columns `top, time, probability`, from time 0 to the end of the mission.
     """
     native, tops = _chosen(tree, top, phase, budget)
-    return from_native([native.over_time(name, _steps(step, budget), here(threads)) for name in tops])
+    return _table([native.over_time(name, _steps(step, budget), here(threads)) for name in tops])
 
 
 def sil(
@@ -344,7 +345,13 @@ def sil(
     for columns, *_ in parts:
         for bands in (dict(columns)["sil_pfd"], dict(columns)["sil_pfh"]):
             bands[:] = [int(band) if band else None for band in bands]
-    return from_native(parts)
+    return _table(parts)
+
+
+def _table(parts: Sequence[NativeTable], attrs: dict[str, Any] | None = None) -> Table:
+    """The rows of all tops, with what any of them assumed."""
+    assumptions = dict.fromkeys(text for _, _, facts, _ in parts for text in json.loads(facts)["assumptions"])
+    return from_native(parts, {"assumptions": list(assumptions)} | (attrs or {}))
 
 
 def _native_of(tree: FaultTree | FilePath) -> _native.Tree:

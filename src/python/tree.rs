@@ -11,10 +11,11 @@ use super::inputs::{File, Values, word};
 use super::netlist::Netlist;
 use super::run::{Runner, detached};
 use super::table::Table;
-use crate::error::{Error, Remedy};
+use crate::error::{Error, Remedy, Warning};
 use crate::formats::tree::parse_all;
 
 use crate::report::{risk, rows};
+use crate::stats::{Assumed, Notes};
 use crate::tree;
 use crate::tree::subject::choose::choose;
 use crate::tree::subject::{Limits, Subject};
@@ -98,6 +99,20 @@ struct Time {
 /// The label of a top's rows, and its full name.
 #[derive(FromPyObject)]
 struct Top(String, String);
+
+/// The table with its notes. A result that is not quite that of the model warns of it.
+fn told(table: Table, mut notes: Notes) -> Table {
+    let own = notes.assumptions.iter().filter(|of| matches!(of.kind, Assumed::Means | Assumed::Substitutions));
+    notes.warnings.extend(own.map(|assumption| Warning::new(&assumption.text)));
+    table.noted(&notes)
+}
+
+/// The notes of a result that draws nothing.
+fn notes_of(subject: &Subject, warnings: impl IntoIterator<Item = Warning>) -> Notes {
+    let mut notes = Notes { warnings: warnings.into_iter().collect(), ..Notes::default() };
+    subject.note(&mut notes);
+    notes
+}
 
 #[pymethods]
 impl Tree {
@@ -184,11 +199,10 @@ impl Tree {
     ) -> PyResult<Table> {
         let (tree, options) = (self.0.clone(), settings.options()?);
         runner.run(py, move |progress, _| {
-            let (options, mut remarks) = (ProbabilityOptions { progress, ..options }, Vec::new());
-            let rows =
-                ask::sequences(&tree, &names, phase.as_deref(), &options, |subject| remarks.extend(subject.remarks()))?;
-            remarks.extend(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability)));
-            Ok(Table::new(risk::SEQUENCES, rows.iter().map(risk::sequence)).warning(remarks))
+            let (options, mut notes) = (ProbabilityOptions { progress, ..options }, Notes::default());
+            let rows = ask::sequences(&tree, &names, phase.as_deref(), &options, |subject| subject.note(&mut notes))?;
+            notes.warnings.extend(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability)));
+            Ok(told(Table::new(risk::SEQUENCES, rows.iter().map(risk::sequence)), notes))
         })
     }
 
@@ -200,7 +214,9 @@ impl Tree {
             let subject = Subject::named(&tree, &name, Limits { budget, progress: &options.progress })?;
             let found = ask::uncertainty(&subject, &options)?;
             let table = Table::new(risk::UNCERTAINTY, std::iter::once(risk::uncertainty(&top, &found)));
-            Ok(table.warning(found.remarks(&subject, &top, trials)))
+            let mut notes = Notes::default();
+            found.note(&subject, &top, trials, &mut notes);
+            Ok(told(table, notes))
         })
     }
 
@@ -210,7 +226,7 @@ impl Tree {
             let options = TimeOptions { step, budget, progress };
             let subject = Subject::named(&tree, &name, options.limits())?;
             let curve = ask::over_time(&subject, &options)?;
-            Ok(Table::new(risk::OVER_TIME, risk::over_time(&top, &curve)).warning(subject.remarks()))
+            Ok(told(Table::new(risk::OVER_TIME, risk::over_time(&top, &curve)), notes_of(&subject, [])))
         })
     }
 
@@ -221,7 +237,7 @@ impl Tree {
             let subject = Subject::named(&tree, &name, options.limits())?;
             let found = ask::sil(&subject, &top, &options)?;
             let table = Table::new(risk::SIL, std::iter::once(risk::sil(&top, &found)));
-            Ok(table.warning([subject.remarks(), found.warnings].concat()))
+            Ok(told(table, notes_of(&subject, found.warnings)))
         })
     }
 
@@ -232,7 +248,7 @@ impl Tree {
             let subject = Subject::named(&tree, &name, options.limits())?;
             let estimate = ask::probability(&subject, &options)?;
             let table = Table::new(rows::PROBABILITY, std::iter::once(rows::probability(&top, &estimate)));
-            Ok(table.warning(subject.remarks().into_iter().chain(options.shortfall(&top, &estimate))))
+            Ok(told(table, notes_of(&subject, options.shortfall(&top, &estimate))))
         })
     }
 
@@ -243,7 +259,7 @@ impl Tree {
             let subject = Subject::named(&tree, &name, options.limits())?;
             let measures = ask::importance(&tree, &subject, &options)?;
             let table = Table::new(rows::IMPORTANCE, measures.iter().map(|row| rows::importance(&top, row)));
-            Ok(table.warning(subject.remarks().into_iter().chain(ImportanceRow::shortfall(&top, &measures))))
+            Ok(told(table, notes_of(&subject, ImportanceRow::shortfall(&top, &measures))))
         })
     }
 
@@ -254,12 +270,13 @@ impl Tree {
             let options = CutSetOptions { method, prime_implicants, max_order, cutoff, budget, progress };
             let subject = Subject::named(&tree, &name, Limits { budget, progress: &options.progress })?;
             let sets = ask::cut_sets(&tree, &subject, &options)?;
-            let remarks = sets.remarks(&subject, &top);
+            let mut notes = Notes::default();
+            sets.note(&subject, &top, &mut notes);
             if count {
                 let counts = sets.numbers()?;
                 let table =
                     Table::new(rows::CUT_SET_COUNTS, counts.iter().map(|count| rows::cut_set_count(&top, count)));
-                return Ok(table.warning(remarks));
+                return Ok(told(table, notes));
             }
             if likeliest.is_none_or(|most| most > MAX_LISTED) {
                 let total: BigUint = sets.numbers()?.into_iter().map(|(_, count)| count).sum();
@@ -279,7 +296,7 @@ impl Tree {
                 Some(most) => Table::new(rows::CUT_SETS, sets.ranked().take(most).map_while(row)),
                 None => Table::new(rows::CUT_SETS, sets.iter().map_while(row)),
             };
-            Ok(table.warning(remarks))
+            Ok(told(table, notes))
         })
     }
 }

@@ -180,10 +180,11 @@ impl<'a> CutSets<'a> {
         Ok(counts.into_iter().map(|(order, count)| (order, count.into())).collect())
     }
 
-    /// What their reader should know.
+    /// Adds what their reader should know.
     #[cfg(feature = "cli")]
-    pub(crate) fn remarks(&self, subject: &Subject, top: &str) -> Vec<crate::Warning> {
-        let mut remarks = subject.remarks();
+    pub(crate) fn note(&self, subject: &Subject, top: &str, notes: &mut crate::stats::Notes) {
+        subject.note(notes);
+        let remarks = &mut notes.warnings;
         let mut blank = (0..self.probabilities.len()).filter(|&event| self.probabilities[event].is_nan());
         // Where others have one, it may be the misspelt name of a gate.
         if let Some(event) = blank.next().filter(|_| self.tree.probabilities.iter().any(|value| !value.is_nan())) {
@@ -195,7 +196,6 @@ impl<'a> CutSets<'a> {
             let remark = "the probabilities of the sets leave out the expressions that its paths collect";
             remarks.push(crate::Warning::new(format!("{top}: {remark}")));
         }
-        remarks
     }
 
     fn walk(&self, likeliest_first: bool) -> impl Iterator<Item = CutSet<'a>> {

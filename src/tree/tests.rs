@@ -136,6 +136,11 @@ proptest! {
             for (event, slope) in diagram.derivatives(&chances).into_iter().enumerate() {
                 let given = |value| weigh(table, &[&chances[..event], &[value], &chances[event + 1..]].concat());
                 prop_assert!((slope - (given(1.0) - given(0.0))).abs() <= 1e-12 * given(1.0).max(given(0.0)) + 1e-15);
+// Without negations no term is negative, so the oracle needs no subtraction either.
+let (with, without) = (table >> (1 << event), table);
+let critical = with & !without & !table_of(&[Literal::event(event)]);
+let wanted = weigh(critical | critical << (1 << event), &chances);
+prop_assert!(!formula.is_coherent() || (slope - wanted).abs() <= 1e-8 * wanted, "{slope} {wanted}");
                 prop_assert!(is_close(conditionals[event][0], given(0.0)) && is_close(conditionals[event][1], given(1.0)));
                 prop_assert!((swept[event] - slope).abs() <= 1e-12);
             }

@@ -98,12 +98,13 @@ fn quantile(values: &mut [f64], share: f64) -> f64 {
 
 #[cfg(feature = "cli")]
 impl Uncertainty {
-    /// What its reader should know.
-    pub(crate) fn remarks(&self, subject: &Subject, top: &str, trials: u64) -> Vec<crate::Warning> {
+    /// Adds what its reader should know.
+    pub(crate) fn note(&self, subject: &Subject, top: &str, trials: u64, notes: &mut crate::stats::Notes) {
         /// Beyond this share of the mean, few trials carry it and the normal approximation is in doubt.
         const WIDE: f64 = 0.1;
         let remark = |text: &str| crate::Warning::new(format!("{top}: {text}"));
-        let mut remarks = Vec::from_iter(subject.remark_on_rewriting());
+        subject.note_structure(notes);
+        let remarks = &mut notes.warnings;
         if !subject.is_uncertain() {
             remarks.push(remark("nothing below it has a distribution, so all trials are alike"));
         }
@@ -115,6 +116,5 @@ impl Uncertainty {
                 remark("few trials carry the mean, so its interval may be too narrow").or(Remedy::Raise("trials")),
             );
         }
-        remarks
     }
 }

@@ -3,6 +3,7 @@
 mod commands;
 mod readers;
 mod reference;
+mod risk;
 mod scram;
 #[path = "../support/mod.rs"]
 mod support;
@@ -28,11 +29,30 @@ fn main() {
         commands::simplified_trees_read_back,
         commands::flags_and_budgets_are_heeded,
         commands::importance_follows_its_definitions,
+        risk::brute_force::sequences_equal_brute_force,
+        risk::event_trees::a_sequence_is_a_top_for_every_question,
+        risk::event_trees::phases_set_values_and_share_the_mission,
+        risk::event_trees::paths_may_set_parameters,
+        risk::event_trees::initiators_bring_frequencies_and_groups,
+        risk::event_trees::exploding_paths_end_at_the_budget,
+        risk::event_trees::cut_sets_need_no_probabilities,
+        risk::event_trees::includes_work_anywhere,
+        risk::mistakes::mistakes_wait_for_their_question,
+        risk::substitutions::substitutions_equal_those_on_lists,
+        risk::substitutions::only_substitutions_that_share_an_event_apply,
+        risk::substitutions::rewritten_sets_are_not_listed,
+        risk::time::a_curve_is_the_probability_at_each_mission_time,
+        risk::time::a_plot_keeps_names_as_text,
+        risk::time::averages_have_their_closed_forms,
+        risk::uncertainty::deviates_follow_their_distributions,
+        risk::uncertainty::a_parameter_is_drawn_once_for_all_its_users,
+        risk::uncertainty::wrong_draws_are_errors,
     ];
     trials::run([
         own,
         needing(&["cc", "rustc", "python3"], trials![commands::generated_code_runs]),
         needing(&[DATA], trials![reference::expressions, reference::aralia]),
         needing(&[DATA, "scram"], trials![scram::small_trees_agree, scram::laws_agree]),
+        needing(&["scram"], trials![scram::risk_models_agree]),
     ])
 }

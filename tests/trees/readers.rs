@@ -56,8 +56,8 @@ pub fn mistakes_name_their_line_and_cause() {
         (mef("<atleast min='3'>AB</atleast>", ""), 2, "at least 3 of 2"),
         (mef("<not>AB</not>", ""), 2, "cannot have 2 arguments"),
         (mef("<pand>AB</pand>", ""), 2, "<pand> is no event or connective"),
-        (mef("A", "<define-event-tree name='e'/>"), 3, "<define-event-tree> belongs to event trees"),
-        (mef("A", "<define-substitution name='e'/>"), 3, "<define-substitution> is not supported"),
+        (mef("A", "<define-extern-library name='e' path='e'/>"), 3, "a model never loads code"),
+        (mef("A", "<define-anything name='e'/>"), 3, "<define-anything> is not supported"),
         (mef("A", parameter), 3, "`x` depends on itself"),
         (mef(&format!("{}A{}", "<not>".repeat(300), "</not>".repeat(300)), ""), 2, "limit of 256"),
         ("<!DOCTYPE opsa-mef [<!ENTITY x SYSTEM 'other.xml'>]><opsa-mef/>".into(), 1, "never expanded"),
@@ -78,7 +78,9 @@ pub fn mistakes_name_their_line_and_cause() {
         ("source s\ntarget t\ns t 1.5".into(), 3, "outside [0, 1]"),
     ];
     for (text, line, cause) in cases {
-        let error = tree::parse("model", text, &Default::default()).unwrap_err();
+        let solve =
+            |model: tree::FaultTree| tree::probability(&model, model.tops().next().unwrap(), &Default::default());
+        let error = tree::parse("model", text, &Default::default()).and_then(solve).unwrap_err();
         assert!(error.message().contains(cause) && error.location().unwrap().line == line, "{cause}: {error}");
     }
 }

@@ -6,8 +6,10 @@ use std::process::Command;
 use roxmltree::{Document, Node};
 
 use crate::assert_close;
+use crate::risk::{alignment, model, set_house};
 use crate::support::{csv, number, shared};
 
+/// `files` may hold further flags.
 fn report(files: &[&str]) -> String {
     let flags = ["--bdd", "--probability", "1", "--importance", "1", "--ccf", "1"];
     let output = Command::new("scram").args(flags).args(files).output().unwrap();
@@ -102,5 +104,33 @@ pub fn laws_agree() {
         let model = format!("<opsa-mef><define-fault-tree name='t'>{gate}{event}</define-fault-tree></opsa-mef>");
         std::fs::write(&path, model).unwrap();
         compare(&[path.to_str().unwrap()]);
+    }
+}
+
+pub fn risk_models_agree() {
+    let folder = tempfile::tempdir().unwrap();
+    let (plant, year) =
+        (concat!(env!("CARGO_MANIFEST_DIR"), "/circuits/trees/plant.xml"), folder.path().join("year.xml"));
+    let phases = alignment(&[("dry", 0.75, ""), ("wet", 0.25, &set_house("flooded", true))]);
+    std::fs::write(&year, model(&[&phases])).unwrap();
+    let files = [plant, year.to_str().unwrap()];
+    let text = report(&[&files[..], &["--sil", "1", "--time-step", "30"]].concat());
+    let document = Document::parse(&text).unwrap();
+    let tagged = |tag| document.descendants().filter(move |node| node.has_tag_name(tag) && node.has_attribute("phase"));
+    let ours = |words: &[&str], of: Node| {
+        let (top, phase) = (of.attribute("name").unwrap(), of.attribute("phase").unwrap());
+        csv(&[&["tree"], words, &files, &["--top", top, "--phase", phase]].concat())
+    };
+    assert_eq!(["initiating-event", "safety-integrity-levels"].map(|tag| tagged(tag).count()), [2, 10]);
+    for initiator in tagged("initiating-event") {
+        let rows = ours(&["sequences"], initiator);
+        for sequence in elements(initiator) {
+            let row = rows.iter().find(|row| row["sequence"] == name(sequence)).unwrap();
+            assert_close(number(row, "probability"), value(sequence, "value"), 1e-5, &row["sequence"]);
+        }
+    }
+    for levels in tagged("safety-integrity-levels") {
+        let row = &ours(&["sil", "--step", "30"], levels)[0];
+        assert_close(number(row, "pfd_avg"), value(levels, "PFD-avg"), 1e-5, &row["top"]);
     }
 }

@@ -96,26 +96,4 @@ impl Modular {
     pub fn probability(&self, probabilities: &[f64]) -> f64 {
         self.chances(probabilities)[self.top() as usize].min(1.0)
     }
-
-    /// The derivative of the probability by that of each event.
-    pub fn derivatives(&self, probabilities: &[f64]) -> Vec<f64> {
-        let chances = self.chances(probabilities);
-        let (mut by_node, mut by_event) = (vec![0.0; self.store.len()], vec![0.0; self.events]);
-        let sign = |edge: u32| if edge & 1 == 1 { -1.0 } else { 1.0 };
-        by_node[self.top() as usize / 2] = sign(self.top());
-        for node in (1..self.store.len()).rev() {
-            let (level, low, high) = self.store.branches(2 * node as u32);
-            let (slope, [zero, one]) = (by_node[node], self.weights(level, probabilities, &chances));
-            by_node[low as usize / 2] += slope * zero * sign(low);
-            by_node[high as usize / 2] += slope * one * sign(high);
-            // Near 1, the complements have more digits.
-            let flip = u32::from(chances[low as usize] > 0.5);
-            let rise = slope * sign(flip) * (chances[(high ^ flip) as usize] - chances[(low ^ flip) as usize]);
-            match self.variables[level as usize] {
-                Variable::Event(event) => by_event[event] += rise,
-                Variable::Module(edge) => by_node[edge as usize / 2] += rise,
-            }
-        }
-        by_event
-    }
 }

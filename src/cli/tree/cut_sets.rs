@@ -9,6 +9,7 @@ use crate::cli::output::{Listing, Output};
 use crate::error::{Error, Result};
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
+use crate::stats::Notes;
 use crate::tree;
 use crate::tree::{CutSetMethod, CutSetOptions, ask};
 
@@ -47,13 +48,13 @@ impl CutSets {
         let budget = self.model.budget;
         let options = CutSetOptions { method, prime_implicants, max_order, cutoff, budget, ..Default::default() };
         let tree = self.model.read()?;
-        let tops = self.model.each(&tree, |top, subject| {
+        let (tops, notes) = self.model.each(&tree, |top, subject, notes| {
             let sets = ask::cut_sets(&tree, subject, &options)?;
-            let remarks = sets.remarks(subject, top);
-            Ok(((sets.numbers()?, sets), remarks))
+            sets.note(subject, top, notes);
+            Ok((sets.numbers()?, sets))
         })?;
         let total = tops.iter().flat_map(|(_, (counts, _))| counts).map(|(_, count)| count).sum();
-        let found = Found { command: &self, tops, total };
+        let found = Found { command: &self, tops, notes, total };
         if self.count {
             return self.output.print(&Counted(found));
         }
@@ -68,12 +69,17 @@ impl CutSets {
 struct Found<'a> {
     command: &'a CutSets,
     tops: Vec<(String, (Counts, tree::CutSets<'a>))>,
+    notes: Notes,
     total: BigUint,
 }
 
 impl Listing for Found<'_> {
     const COMMAND: &'static str = "tree cut-sets";
     const SCHEMA: Schema = rows::CUT_SETS;
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
+    }
 
     fn settings(&self) -> Value {
         let CutSets { method, prime_implicants, max_order, cutoff, count, model, .. } = self.command;
@@ -113,6 +119,10 @@ impl Listing for Counted<'_> {
     const COMMAND: &'static str = Found::COMMAND;
     const SCHEMA: Schema = rows::CUT_SET_COUNTS;
     const TOP_ROWS: usize = 100;
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.0.notes)
+    }
 
     fn settings(&self) -> Value {
         self.0.settings()

@@ -6,6 +6,7 @@ use serde_json::Value;
 use super::Model;
 use super::probability::{Series, describe, exactness};
 use crate::cli::output::{Listing, Output};
+use crate::stats::Notes;
 
 use crate::error::Result;
 use crate::report::text::counted;
@@ -32,12 +33,13 @@ impl Importance {
         self.output.check()?;
         let options = self.series.options(self.method, &self.model, seed)?;
         let tree = self.model.read()?;
-        let tops = self.model.each(&tree, |top, subject| {
+        let (tops, notes) = self.model.each(&tree, |top, subject, notes| {
             let rows = ask::importance(&tree, subject, &options)?;
-            let remarks = subject.remarks().into_iter().chain(ImportanceRow::shortfall(top, &rows)).collect();
-            Ok((rows, remarks))
+            subject.note(notes);
+            notes.warnings.extend(ImportanceRow::shortfall(top, &rows));
+            Ok(rows)
         })?;
-        self.output.print(&Measured { model: &self.model, options: &options, tops })
+        self.output.print(&Measured { model: &self.model, options: &options, tops, notes })
     }
 }
 
@@ -45,11 +47,16 @@ struct Measured<'a> {
     model: &'a Model,
     options: &'a ProbabilityOptions,
     tops: Vec<(String, Vec<ImportanceRow<'a>>)>,
+    notes: Notes,
 }
 
 impl Listing for Measured<'_> {
     const COMMAND: &'static str = "tree importance";
     const SCHEMA: Schema = rows::IMPORTANCE;
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
+    }
 
     fn settings(&self) -> Value {
         self.model.settings(describe(self.options))

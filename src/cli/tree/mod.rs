@@ -14,11 +14,13 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::input::{Input, read};
+use super::output::tell_notes;
 use super::{count, warn};
 use crate::boolean::tree::formula::Formula;
-use crate::error::{Error, ErrorKind, Remedy, Result, Warning};
+use crate::error::{Error, ErrorKind, Remedy, Result};
 use crate::formats::tree::parse_all;
 use crate::progress::Progress;
+use crate::stats::Notes;
 use crate::tree::subject::choose::choose;
 use crate::tree::subject::{Limits, Subject};
 use crate::tree::{DEFAULT_BUDGET, FaultTree, ReadOptions};
@@ -106,8 +108,10 @@ impl Model {
             );
         }
         let for_netlists = self.input.settings(&[], json!({}));
-        let is_given = |flag: &&str| !(for_netlists[flag].is_null() || for_netlists[flag] == json!([]));
-        if let Some(flag) = ["from", "liberty", "module", "include"].into_iter().find(is_given) {
+        let is_given =
+            |flag: &&str| ![Value::Null, json!([]), json!(false)].contains(&for_netlists[flag.replace('-', "_")]);
+        let flags = ["from", "liberty", "module", "include", "define", "black-box", "cut-loops", "undriven"];
+        if let Some(flag) = flags.into_iter().find(is_given) {
             return Err(Error::options(format!("--{flag} is for netlists, which need --gate")));
         }
         let file = |path: &PathBuf| read(path).map(|(name, text)| (name, text, (path != "-").then(|| path.clone())));
@@ -117,23 +121,22 @@ impl Model {
         Ok(tree)
     }
 
-    /// The result of `analyse` for each chosen top, by its label. The remarks that come with them are printed.
+    /// The result of `analyse` for each chosen top, by its label, and the notes that it added.
     fn each<T>(
         &self,
         tree: &FaultTree,
-        mut analyse: impl FnMut(&str, &Subject) -> Result<(T, Vec<Warning>)>,
-    ) -> Result<Vec<(String, T)>> {
+        mut analyse: impl FnMut(&str, &Subject, &mut Notes) -> Result<T>,
+    ) -> Result<(Vec<(String, T)>, Notes)> {
         let limits = Limits { budget: self.budget, progress: &Progress::new() };
-        let (mut results, mut remarks) = (Vec::new(), Vec::new());
+        let (mut results, mut notes) = (Vec::new(), Notes::default());
         for top in choose(tree, &self.top, self.phase.as_deref(), limits)? {
-            let outcome = Subject::named(tree, &top.name, limits).and_then(|subject| analyse(&top.label, &subject));
+            let subject = Subject::named(tree, &top.name, limits);
+            let outcome = subject.and_then(|subject| analyse(&top.label, &subject, &mut notes));
             let named = |error: Error| if error.kind() == ErrorKind::Limit { error.within(&top.label) } else { error };
-            let (result, own) = outcome.map_err(named)?;
-            remarks.extend(own);
+            let result = outcome.map_err(named)?;
             results.push((top.label, result));
         }
-        warn_once(remarks);
-        Ok(results)
+        Ok((results, notes))
     }
 
     /// The formula of each chosen top, for a file that is to hold them all.
@@ -141,7 +144,7 @@ impl Model {
     /// If it holds probabilities too, `tree` gets theirs, on which they must agree.
     fn formulas(&self, tree: &mut FaultTree, with_probabilities: bool) -> Result<Vec<(String, Formula)>> {
         let mut probabilities = vec![None; tree.probabilities.len()];
-        let formulas = self.each(tree, |top, subject| {
+        let (formulas, notes) = self.each(tree, |top, subject, notes| {
             let united = subject.united()?;
             if subject.has_factors() {
                 return Err(Error::input(format!("{top} collects expressions, and so is no formula of events")));
@@ -153,8 +156,14 @@ impl Model {
                     return Err(error.or(Remedy::With("phase", "choose one")).or(Remedy::With("top", "choose one")));
                 }
             }
-            Ok((united.formula, if with_probabilities { subject.remarks() } else { Vec::new() }))
+            if with_probabilities {
+                subject.note(notes)
+            } else {
+                subject.note_structure(notes)
+            }
+            Ok(united.formula)
         })?;
+        tell_notes(&notes, false);
         tree.probabilities.iter_mut().zip(probabilities).for_each(|(own, used)| *own = used.unwrap_or(own.max(0.0)));
         Ok(formulas)
     }
@@ -169,10 +178,4 @@ impl Model {
         settings["budget"] = json!(self.budget);
         self.input.settings(&self.files, settings)
     }
-}
-
-/// Several tops often have the same remark.
-fn warn_once(remarks: impl IntoIterator<Item = Warning>) {
-    let mut told = foldhash::HashSet::default();
-    warn(remarks.into_iter().filter(|remark| told.insert(remark.message.clone())));
 }

@@ -9,6 +9,7 @@ use crate::cli::{count, keyword, share};
 use crate::error::{Error, Result};
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
+use crate::stats::Notes;
 use crate::tree::{Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions, ask};
 use crate::{Basis, Estimate};
 
@@ -102,7 +103,7 @@ pub(super) fn exactness(bases: impl Iterator<Item = Basis>) -> &'static str {
     let bases: Vec<Basis> = bases.collect();
     match (bases.contains(&Basis::Substituted), bases.contains(&Basis::ExactAtMeans)) {
         (true, _) => "approximate where substitutions rewrote the cut sets",
-        (false, true) => "with each distribution at its mean; `tree uncertainty` draws from them",
+        (false, true) => "exact for the means of the distributions",
         (false, false) => "exact, up to floating-point rounding",
     }
 }
@@ -136,11 +137,13 @@ impl Probability {
     pub fn run(self, seed: u64) -> Result<()> {
         self.output.check()?;
         let options = self.method.options(&self.model, seed)?;
-        let tops = self.model.each(&self.model.read()?, |top, subject| {
+        let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
             let estimate = watch(top, &options.progress, || ask::probability(subject, &options))?;
-            Ok((estimate, subject.remarks().into_iter().chain(options.shortfall(top, &estimate)).collect()))
+            subject.note(notes);
+            notes.warnings.extend(options.shortfall(top, &estimate));
+            Ok(estimate)
         })?;
-        self.output.print(&Solved { model: &self.model, options: &options, tops })
+        self.output.print(&Solved { model: &self.model, options: &options, tops, notes })
     }
 }
 
@@ -148,11 +151,16 @@ struct Solved<'a> {
     model: &'a Model,
     options: &'a ProbabilityOptions,
     tops: Vec<(String, Estimate)>,
+    notes: Notes,
 }
 
 impl Listing for Solved<'_> {
     const COMMAND: &'static str = "tree probability";
     const SCHEMA: Schema = rows::PROBABILITY;
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
+    }
 
     fn settings(&self) -> Value {
         self.model.settings(describe(self.options))

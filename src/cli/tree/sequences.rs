@@ -2,13 +2,14 @@
 
 use serde_json::Value;
 
+use super::Model;
 use super::probability::{Method, describe, meaning};
-use super::{Model, warn_once};
 use crate::cli::output::{Listing, Output};
 use crate::cli::watch::watch;
 use crate::error::Result;
 use crate::report::text::counted;
 use crate::report::{Row, Schema, risk};
+use crate::stats::Notes;
 use crate::tree::{ProbabilityOptions, SequenceRow, ask};
 
 #[derive(clap::Args)]
@@ -26,16 +27,12 @@ impl Sequences {
     pub fn run(self, seed: u64) -> Result<()> {
         self.output.check()?;
         let (model, options) = (&self.model, &self.method.options(&self.model, seed)?);
-        let (tree, mut remarks) = (model.read()?, Vec::new());
+        let (tree, mut notes) = (model.read()?, Notes::default());
         let rows = watch("sequences", &options.progress, || {
-            ask::sequences(&tree, &model.top, model.phase.as_deref(), options, |subject| {
-                remarks.extend(subject.remarks())
-            })
+            ask::sequences(&tree, &model.top, model.phase.as_deref(), options, |subject| subject.note(&mut notes))
         })?;
-        warn_once(
-            remarks.into_iter().chain(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability))),
-        );
-        self.output.print(&Solved { model, options, rows })
+        notes.warnings.extend(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability)));
+        self.output.print(&Solved { model, options, rows, notes })
     }
 }
 
@@ -43,12 +40,17 @@ struct Solved<'a> {
     model: &'a Model,
     options: &'a ProbabilityOptions,
     rows: Vec<SequenceRow<'a>>,
+    notes: Notes,
 }
 
 impl Listing for Solved<'_> {
     const COMMAND: &'static str = "tree sequences";
     const SCHEMA: Schema = risk::SEQUENCES;
     const TOP_ROWS: usize = 100;
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
+    }
 
     fn settings(&self) -> Value {
         self.model.settings(describe(self.options))

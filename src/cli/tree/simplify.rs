@@ -70,7 +70,7 @@ impl Simplify {
         let formulas = self.model.formulas(&mut tree, syntax.is_some() && !self.struts)?;
         let tops: Vec<_> = formulas.into_iter().map(simplify).collect();
         if self.struts {
-            let graphs = self.model.each(&tree, |top, subject| Ok((self.struts(&tree, top, subject)?, Vec::new())))?;
+            let (graphs, _) = self.model.each(&tree, |top, subject, _| self.struts(&tree, top, subject))?;
             write_to(path.as_deref(), |out| {
                 graphs.into_iter().try_for_each(|(top, sets)| write::struts(&top, sets, out))
             })?;

@@ -10,6 +10,7 @@ use crate::cli::watch::watch;
 use crate::error::{Error, Result};
 use crate::report::text::counted;
 use crate::report::{Row, Schema, curves, risk};
+use crate::stats::Notes;
 use crate::tree::{Curve, Integrity, TimeOptions, ask};
 
 #[derive(clap::Args)]
@@ -38,24 +39,30 @@ impl OverTime {
         self.output.check()?;
         self.plot.as_deref().map_or(Ok(()), check_writable)?;
         let options = TimeOptions { step: self.step, budget: self.model.budget, ..Default::default() };
-        let tops = self.model.each(&self.model.read()?, |top, subject| {
-            Ok((watch(top, &options.progress, || ask::over_time(subject, &options))?, subject.remarks()))
+        let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
+            subject.note(notes);
+            watch(top, &options.progress, || ask::over_time(subject, &options))
         })?;
         if let Some(path) = &self.plot {
             write_to(Some(path), |out| out.write_all(curves::plot(&tops).as_bytes()))?;
         }
-        self.output.print(&Followed { command: &self, tops })
+        self.output.print(&Followed { command: &self, tops, notes })
     }
 }
 
 struct Followed<'a> {
     command: &'a OverTime,
     tops: Vec<(String, Curve)>,
+    notes: Notes,
 }
 
 impl Listing for Followed<'_> {
     const COMMAND: &'static str = "tree over-time";
     const SCHEMA: Schema = risk::OVER_TIME;
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
+    }
 
     fn settings(&self) -> Value {
         self.command.model.settings(json!({"step": self.command.step}))
@@ -89,23 +96,29 @@ impl Sil {
     pub fn run(self) -> Result<()> {
         self.output.check()?;
         let options = TimeOptions { step: self.step, budget: self.model.budget, ..Default::default() };
-        let tops = self.model.each(&self.model.read()?, |top, subject| {
+        let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
             let found = watch(top, &options.progress, || ask::sil(subject, top, &options))?;
-            let remarks = [subject.remarks(), found.warnings.clone()].concat();
-            Ok((found, remarks))
+            subject.note(notes);
+            notes.warnings.extend(found.warnings.clone());
+            Ok(found)
         })?;
-        self.output.print(&Rated { command: &self, tops })
+        self.output.print(&Rated { command: &self, tops, notes })
     }
 }
 
 struct Rated<'a> {
     command: &'a Sil,
     tops: Vec<(String, Integrity)>,
+    notes: Notes,
 }
 
 impl Listing for Rated<'_> {
     const COMMAND: &'static str = "tree sil";
     const SCHEMA: Schema = risk::SIL;
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
+    }
 
     fn settings(&self) -> Value {
         self.command.model.settings(json!({"step": self.command.step}))

@@ -9,6 +9,7 @@ use crate::cli::watch::watch;
 use crate::error::Result;
 use crate::report::text::counted;
 use crate::report::{Row, Schema, risk};
+use crate::stats::Notes;
 use crate::tree;
 use crate::tree::{UncertaintyOptions, ask};
 
@@ -34,11 +35,12 @@ impl Uncertainty {
         self.output.check()?;
         let (&Uncertainty { trials, confidence, clamp, .. }, budget) = (&self, self.model.budget);
         let options = UncertaintyOptions { trials, confidence, clamp, seed, budget, ..Default::default() };
-        let tops = self.model.each(&self.model.read()?, |top, subject| {
+        let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
             let found = watch(top, &options.progress, || ask::uncertainty(subject, &options))?;
-            Ok((found, found.remarks(subject, top, trials)))
+            found.note(subject, top, trials, notes);
+            Ok(found)
         })?;
-        self.output.print(&Sampled { model: &self.model, options, tops })
+        self.output.print(&Sampled { model: &self.model, options, tops, notes })
     }
 }
 
@@ -46,11 +48,16 @@ struct Sampled<'a> {
     model: &'a Model,
     options: UncertaintyOptions,
     tops: Vec<(String, tree::Uncertainty)>,
+    notes: Notes,
 }
 
 impl Listing for Sampled<'_> {
     const COMMAND: &'static str = "tree uncertainty";
     const SCHEMA: Schema = risk::UNCERTAINTY;
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
+    }
 
     fn settings(&self) -> Value {
         let UncertaintyOptions { trials, confidence, clamp, seed, .. } = self.options;

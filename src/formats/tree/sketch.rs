@@ -16,8 +16,8 @@ pub(super) struct Sketch {
     pub draft: Draft,
     pub budget: Budget,
     pub model: Model,
-    /// Whether the model has event trees, which need no gate.
-    pub has_event_trees: bool,
+    /// Not so where there are event trees and the like.
+    pub needs_a_gate: bool,
     defined: HashMap<NetId, Place>,
     used: HashSet<NetId>,
     /// Each name that a gate uses, where it first does.
@@ -53,7 +53,7 @@ impl Sketch {
             first_uses: Vec::new(),
             gates: Vec::new(),
             model: Model::new(hours),
-            has_event_trees: false,
+            needs_a_gate: true,
             thresholds: HashMap::default(),
         }
     }
@@ -185,7 +185,7 @@ impl Sketch {
             return refuse(place, format!("`{name}` is not defined{}", did_you_mean(&name, known)));
         }
         if !self.draft.has_outputs() {
-            if self.gates.is_empty() && !self.has_event_trees {
+            if self.gates.is_empty() && self.needs_a_gate {
                 return refuse(sources[0].end(), "there is no gate, and so no top event");
             }
             let tops = self.gates.iter().filter(|(net, _)| !self.used.contains(net));

@@ -116,6 +116,7 @@ fn miter(netlist: &Netlist, site: NodeId, watched: &[NodeId], top: &str) -> std:
         let (net, gate_type) = (draft.hidden_net(label, place), draft.function(function));
         draft.glue(net, gate_type, pins, place).map(|()| net)
     };
+    netlist.assumptions().iter().for_each(|assumption| draft.assume(assumption.kind, &assumption.text));
     let mut good = vec![None; netlist.node_count()];
     for &input in netlist.scan_inputs() {
         let net = draft.hidden_net(netlist.name_of(input), place);

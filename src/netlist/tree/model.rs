@@ -30,6 +30,7 @@ pub(crate) struct Model {
     /// What to tell of each event that was given no probability.
     pub complaints: BTreeMap<usize, String>,
     /// The probabilities that a caller put in the place of laws.
+    #[cfg(feature = "python")]
     pub changes: BTreeMap<usize, f64>,
     pub routines: Vec<Routine>,
     pub initiators: Result<Vec<Initiator>>,
@@ -60,6 +61,7 @@ impl Model {
             expressions: Arc::new(Expressions::new(hours)),
             laws: Arc::default(),
             complaints: BTreeMap::new(),
+            #[cfg(feature = "python")]
             changes: BTreeMap::new(),
             routines: Vec::new(),
             initiators: Ok(Vec::new()),

@@ -4,17 +4,20 @@ use super::reach::Reach;
 use super::walk::Walker;
 use super::{Limits, Sequences, Subject};
 use crate::error::{Error, Remedy, Result, did_you_mean};
+use crate::index::ids;
 use crate::netlist::FaultTree;
 use crate::netlist::tree::model::{Initiator, Model, Phase};
 
 /// Each phase with its name, which follows that of its alignment where two are called alike.
 fn named_phases(model: &Model) -> Vec<(String, usize, &Phase)> {
     let all = model.alignments.iter().enumerate().flat_map(|(at, of)| of.phases.iter().map(move |phase| (at, phase)));
-    let name = |(at, phase): (usize, &Phase)| match all.clone().filter(|other| other.1.name == phase.name).count() {
+    let mut counts = foldhash::HashMap::<&str, usize>::default();
+    all.clone().for_each(|(_, phase)| *counts.entry(&phase.name).or_default() += 1);
+    let name = |(at, phase): (usize, &Phase)| match counts[phase.name.as_str()] {
         1 => phase.name.clone(),
         _ => format!("{}.{}", model.alignments[at].name, phase.name),
     };
-    all.clone().map(|(at, phase)| (name((at, phase)), at, phase)).collect()
+    all.map(|(at, phase)| (name((at, phase)), at, phase)).collect()
 }
 
 fn first_fault(model: &Model) -> Result<()> {
@@ -71,7 +74,7 @@ pub(crate) fn initiators_of<'a>(tree: &'a FaultTree, name: &str) -> Result<Vec<&
             known.push(initiator.name.clone());
             continue;
         }
-        match Reach::of(model, initiator.start) {
+        match Reach::of(model, [initiator.start]) {
             Ok(reach) => {
                 let names: Vec<String> = reach.names(model).into_iter().map(|(_, name)| name).collect();
                 found.extend(names.iter().any(|sequence| is_meant(name, initiator, sequence)).then_some(initiator));
@@ -92,8 +95,10 @@ pub(crate) fn initiators_of<'a>(tree: &'a FaultTree, name: &str) -> Result<Vec<&
     }
 }
 
+/// A mistake in the event trees is the better thing to tell, if there is one.
 pub(crate) fn no_initiator(tree: &FaultTree) -> Error {
-    Error::input(format!("{} has no initiating event with an event tree", tree.netlist.name()))
+    let fault = Reach::of(&tree.model, ids(tree.model.routines.len())).err();
+    fault.unwrap_or_else(|| Error::input(format!("{} has no initiating event with an event tree", tree.netlist.name())))
 }
 
 pub(crate) fn no_path(name: &str) -> Error {
@@ -139,6 +144,7 @@ pub(crate) struct Chosen {
 pub(crate) fn choose(tree: &FaultTree, tops: &[String], wanted: Option<&str>, limits: Limits) -> Result<Vec<Chosen>> {
     let names: Vec<&str> = tree.tops().filter(|_| tops.is_empty()).chain(tops.iter().map(String::as_str)).collect();
     if names.is_empty() {
+        first_fault(&tree.model)?;
         let cause =
             format!("{} has no gate, and so no top event; `tree sequences` is for event trees", tree.netlist.name());
         return Err(Error::input(cause).or(Remedy::With("top", "name a sequence")));

@@ -13,12 +13,14 @@ mod walk;
 use std::sync::Arc;
 
 use crate::boolean::tree::formula::{Connective, Formula, Literal};
-use crate::error::{Error, Remedy, Result, Warning};
+use crate::error::{Error, Remedy, Result};
 use crate::netlist::tree::model::Model;
 use crate::netlist::tree::{Expressions, Operator, ValueId};
 use crate::netlist::{FaultTree, NodeId};
 use crate::progress::Progress;
 use crate::stats::Basis;
+#[cfg(feature = "cli")]
+use crate::stats::{Assumed, Notes};
 pub(crate) use sequence::Sequences;
 
 /// Its probability is the sum of its terms'. A gate has one term, with the factor 1.
@@ -168,17 +170,26 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// What a result that draws nothing rests on.
+    /// Adds what a result rests on, if it draws nothing.
     #[cfg(feature = "cli")]
-    pub fn remarks(&self) -> Vec<Warning> {
-        let means = "each distribution is replaced by its mean, which need not give the mean result; \
-                     `tree uncertainty` draws from them";
-        self.is_uncertain().then(|| Warning::new(means)).into_iter().chain(self.remark_on_rewriting()).collect()
+    pub fn note(&self, notes: &mut Notes) {
+        self.note_structure(notes);
+        if self.is_uncertain() {
+            let text =
+                "each distribution is at its mean, which need not give the mean result; `tree uncertainty` draws them";
+            notes.assumptions.add(Assumed::Means, text);
+        }
     }
 
+    /// Adds what any result rests on.
     #[cfg(feature = "cli")]
-    pub fn remark_on_rewriting(&self) -> Option<Warning> {
-        let remark = "substitutions rewrite minimal cut sets; probabilities are those of the union of the new sets";
-        self.is_rewritten.then(|| Warning::new(remark))
+    pub fn note_structure(&self, notes: &mut Notes) {
+        for assumption in self.tree.netlist.assumptions() {
+            notes.assumptions.add(assumption.kind, &assumption.text);
+        }
+        if self.is_rewritten {
+            let text = "where substitutions rewrite the minimal cut sets, the top event is the union of the new sets";
+            notes.assumptions.add(Assumed::Substitutions, text);
+        }
     }
 }

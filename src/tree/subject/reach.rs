@@ -1,4 +1,4 @@
-//! What a routine can lead to, whichever way its conditions go.
+//! What routines can lead to, whichever way their conditions go.
 
 use std::collections::BTreeSet;
 
@@ -14,16 +14,22 @@ pub(super) struct Reach {
     pub sequences: BTreeSet<RoutineId>,
     /// Whether a parameter or a basic event is set.
     pub sets_values: bool,
+    done: BTreeSet<RoutineId>,
 }
 
 impl Reach {
-    pub fn of(model: &Model, start: RoutineId) -> Result<Reach> {
-        let (mut reach, mut open, mut done) = (Reach::default(), BTreeSet::from([start]), BTreeSet::new());
-        let mut stack = vec![(start, reach.calls(model, start)?)];
+    pub fn of(model: &Model, starts: impl IntoIterator<Item = RoutineId>) -> Result<Reach> {
+        let mut reach = Reach::default();
+        starts.into_iter().try_for_each(|start| reach.search(model, start))?;
+        Ok(reach)
+    }
+
+    fn search(&mut self, model: &Model, start: RoutineId) -> Result<()> {
+        let (mut open, mut stack) = (BTreeSet::from([start]), vec![(start, self.calls(model, start)?)]);
         while let Some((routine, calls)) = stack.last_mut() {
             match calls.pop() {
-                Some((next, _)) if done.contains(&next) => {}
-                Some((next, _)) if open.insert(next) => stack.push((next, reach.calls(model, next)?)),
+                Some((next, _)) if self.done.contains(&next) => {}
+                Some((next, _)) if open.insert(next) => stack.push((next, self.calls(model, next)?)),
                 Some((next, place)) => {
                     let members = stack.iter().map(|frame| frame.0).skip_while(|&member| member != next);
                     let mut names: Vec<&str> = members.map(|member| model.routines[member].name.as_str()).collect();
@@ -34,12 +40,12 @@ impl Reach {
                     return Err(model.error(place, format!("links, branches or rules form a cycle: {cycle}")));
                 }
                 None => {
-                    done.insert(*routine);
+                    self.done.insert(*routine);
                     stack.pop();
                 }
             }
         }
-        Ok(reach)
+        Ok(())
     }
 
     /// The routines that one names, the first last.

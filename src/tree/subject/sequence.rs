@@ -32,7 +32,7 @@ impl<'a> Sequences<'a> {
         phase: Option<&Phase>,
         limits: Limits<'a>,
     ) -> Result<Self> {
-        let (reach, mut walker) = (Reach::of(&tree.model, initiator.start)?, Walker::new(tree, phase, limits)?);
+        let (reach, mut walker) = (Reach::of(&tree.model, [initiator.start])?, Walker::new(tree, phase, limits)?);
         let named = |error: Error| if error.location().is_none() { error.within(&initiator.name) } else { error };
         let mut paths = walker.paths(initiator, &reach).map_err(named)?;
         let ends = reach.names(&tree.model).into_iter().filter_map(|(id, name)| Some((name, paths.remove(&id)?)));

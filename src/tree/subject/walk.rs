@@ -67,7 +67,7 @@ impl<'a> Walker<'a> {
             laws_differ: false,
         };
         if let Some(phase) = phase {
-            Reach::of(model, phase.settings)?;
+            Reach::of(model, [phase.settings])?;
             Arc::make_mut(&mut walker.values.expressions).set_hours(phase.share * model.expressions.hours());
             walker.follow(phase.settings, |walker, path| {
                 walker.start = path;

@@ -1,5 +1,7 @@
 //! The passes that use what a gate's ancestors tell about a shared node.
 
+use foldhash::HashMap;
+
 use super::SEARCH_WORK;
 use super::local::constants;
 use crate::boolean::tree::formula::{Connective, Formula, Literal};
@@ -41,14 +43,15 @@ pub(super) fn shannon(mut formula: Formula) -> Formula {
 }
 
 pub(super) fn optimize(mut formula: Formula) -> Formula {
-    let (mut uses, mut size) = (formula.uses(), formula.edges() + formula.nodes());
+    let (mut users, mut size) = (users_of(&formula), formula.edges() + formula.nodes());
     let (mut node, mut work) = (1, 0);
     while node < formula.nodes() && work < SEARCH_WORK {
-        if uses[node] > 1 {
+        if users[node].len() > 1 {
             work += 2 * size;
-            if [false, true].into_iter().any(|negate| hang(&mut formula, Literal::of(node).negated_if(negate))) {
+            let literals = [Literal::of(node), !Literal::of(node)];
+            if literals.into_iter().any(|shared| hang(&mut formula, &users, shared)) {
                 formula = constants(&formula.compact());
-                (uses, size) = (formula.uses(), formula.edges() + formula.nodes());
+                (users, size) = (users_of(&formula), formula.edges() + formula.nodes());
                 work += 16 * size;
             }
         }
@@ -57,32 +60,65 @@ pub(super) fn optimize(mut formula: Formula) -> Formula {
     formula
 }
 
+/// For each node, the gate of each use, negated if the use is.
+fn users_of(formula: &Formula) -> Vec<Vec<Literal>> {
+    let mut users = vec![Vec::new(); formula.nodes()];
+    for (node, gate) in formula.numbered() {
+        gate.arguments.iter().for_each(|of| users[of.node()].push(Literal::of(node).negated_if(of.is_negated())));
+    }
+    users
+}
+
+/// The gates that `shared` alone decides, with their values. It looks only at their users.
+fn decided_by(formula: &Formula, users: &[Vec<Literal>], shared: Literal) -> HashMap<usize, bool> {
+    let (mut values, mut passed) = (HashMap::default(), HashMap::<usize, usize>::default());
+    let mut waiting = vec![(shared.node(), !shared.is_negated())];
+    while let Some((node, value)) = waiting.pop() {
+        for user in &users[node] {
+            let gate = &formula.gates[user.node() - formula.first_gate()];
+            let (value, passed) = (value ^ user.is_negated(), passed.entry(user.node()).or_default());
+            let Some(deciding) = gate.connective.deciding() else { continue };
+            *passed += usize::from(value != deciding);
+            if (value == deciding || *passed == gate.arguments.len()) && values.insert(user.node(), value).is_none() {
+                waiting.push((user.node(), value));
+            }
+        }
+    }
+    values
+}
+
+/// Whether a gate has a path from the top that passes no decided gate. `known` starts with the top.
+fn is_exposed(
+    gate: usize,
+    users: &[Vec<Literal>],
+    decided: &HashMap<usize, bool>,
+    known: &mut HashMap<usize, bool>,
+) -> bool {
+    let mut path = vec![(gate, 0)];
+    while let Some((node, next)) = path.pop() {
+        match (known.get(&node), users[node].get(next)) {
+            (Some(true), _) => known.extend(path.drain(..).map(|(below, _)| (below, true))),
+            (Some(false), _) => {}
+            (None, None) => _ = known.insert(node, false),
+            (None, Some(user)) => {
+                path.push((node, next + 1));
+                path.extend((!decided.contains_key(&user.node())).then_some((user.node(), 0)));
+            }
+        }
+    }
+    known[&gate]
+}
+
 /// If `shared` makes a gate `g` true, then `g = shared | g(shared = 0)`, and dually.
 /// Rewrites the highest such gates if that drops more uses than it adds.
-fn hang(formula: &mut Formula, shared: Literal) -> bool {
-    let mut values: Vec<Option<bool>> = vec![None; formula.nodes()];
-    values[shared.node()] = Some(!shared.is_negated());
-    for (node, gate) in formula.numbered().filter(|&(node, _)| node > shared.node()) {
-        let Some(deciding) = gate.connective.deciding() else { continue };
-        let mut arguments = gate.arguments.iter().map(|of| values[of.node()].map(|value| value ^ of.is_negated()));
-        let is_decided = arguments.clone().any(|value| value == Some(deciding));
-        values[node] = (is_decided || arguments.all(|value| value.is_some())).then_some(deciding == is_decided);
-    }
-    // An exposed gate has a path from the top that passes no decided gate.
-    let mut exposed = vec![false; formula.nodes()];
-    exposed[formula.top.node()] = true;
-    let (mut hosts, mut users) = (Vec::new(), Vec::new());
-    for (node, gate) in formula.numbered().rev().take_while(|&(node, _)| node > shared.node()) {
-        match (exposed[node], values[node]) {
-            (true, None) => {
-                gate.arguments.iter().for_each(|argument| exposed[argument.node()] = true);
-                continue;
-            }
-            (true, Some(value)) => hosts.push((node, value)),
-            (false, _) => {}
-        }
-        users.extend(gate.arguments.iter().filter(|argument| argument.node() == shared.node()).map(|_| node));
-    }
+fn hang(formula: &mut Formula, users: &[Vec<Literal>], shared: Literal) -> bool {
+    let (decided, mut known) = (decided_by(formula, users, shared), HashMap::from_iter([(formula.top.node(), true)]));
+    let mut is_exposed = |gate: usize| is_exposed(gate, users, &decided, &mut known);
+    let mut hosts: Vec<(usize, bool)> = decided.iter().map(|(&gate, &value)| (gate, value)).collect();
+    hosts.retain(|&(gate, _)| is_exposed(gate));
+    hosts.sort_unstable();
+    let users = users[shared.node()].iter().map(|user| user.node());
+    let users: Vec<usize> = users.filter(|&user| decided.contains_key(&user) || !is_exposed(user)).collect();
     if users.len() <= hosts.len() {
         return false;
     }

@@ -1,6 +1,7 @@
 //! The passes that pull out what several gates have in common.
 
 use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use foldhash::{HashMap, HashSet};
 
@@ -24,17 +25,26 @@ pub(super) fn distribute(formula: Formula) -> Formula {
             formula.arguments(child.node()).iter().for_each(|&common| holders.entry(common).or_default().push(child));
         }
         work += 8 * holders.len() + formula.gates[index].arguments.len();
-        let best = holders.into_iter().max_by_key(|(common, children)| (children.len(), Reverse(*common)));
-        let (Some(inner), Some((common, children))) = (inner, best.filter(|(_, children)| children.len() > 1)) else {
-            index += 1;
-            continue;
-        };
-        children.iter().for_each(|child| formula.gates[child.node() - first].arguments.retain(|&of| of != common));
-        let members: HashSet<Literal> = children.iter().copied().collect();
-        let rest = formula.add(outer, children);
-        let factored = formula.add(inner, vec![common, rest]);
-        uses.extend([1, 1]);
-        replace(&mut formula.gates[index].arguments, &members, factored);
+        // A count may be out of date, and is then too high.
+        let mut commonest: BinaryHeap<_> = holders.iter().map(|(&common, all)| (all.len(), Reverse(common))).collect();
+        // What takes the place of each child that was factored. Only the first of a group leaves something.
+        let mut moved: HashMap<Literal, Option<Literal>> = HashMap::default();
+        while let (Some(inner), Some((count @ 2.., Reverse(common)))) = (inner, commonest.pop()) {
+            let children = holders.entry(common).or_default();
+            children.retain(|child| !moved.contains_key(child));
+            if children.len() < count {
+                commonest.push((children.len(), Reverse(common)));
+                continue;
+            }
+            children.iter().for_each(|child| formula.gates[child.node() - first].arguments.retain(|&of| of != common));
+            let rest = formula.add(outer, children.clone());
+            let mut factored = Some(formula.add(inner, vec![common, rest]));
+            uses.extend([1, 1]);
+            moved.extend(children.iter().map(|&child| (child, factored.take())));
+        }
+        let arguments = &mut formula.gates[index].arguments;
+        *arguments = arguments.iter().filter_map(|child| moved.get(child).copied().unwrap_or(Some(*child))).collect();
+        index += 1;
     }
     constants(&formula.compact())
 }

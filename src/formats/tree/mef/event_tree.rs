@@ -90,7 +90,7 @@ impl<'a> Reader<'a> {
     pub(super) fn event_trees(&mut self) -> Outcome<()> {
         let names = self.names;
         let trees: Vec<Tree> = names.tagged("define-event-tree").map(|(tree, _)| self.list_tree(tree)).collect();
-        self.sketch.has_event_trees = !trees.is_empty();
+
         let mut rules = Vec::new();
         for (rule, _) in names.tagged("define-rule") {
             let routine = self.declare(rule, "");

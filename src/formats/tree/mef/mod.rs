@@ -65,6 +65,7 @@ pub(super) fn parse(sources: &[Source], text: &Text, sketch: &mut Sketch) -> Out
         }
         next += 1;
     }
+    sketch.needs_a_gate = names.others.is_empty();
     let mut reader = Reader {
         sources,
         names: &names,
