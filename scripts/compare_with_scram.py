@@ -81,9 +81,10 @@ class Model:
         starts = self.results.findall("initiating-event")
         rows = self.ours("sequences", []) if starts else []
         ours = {(row["initiating_event"], row["sequence"]): row["probability"] for row in rows}
-        for start, sequence in ((start, sequence) for start in starts for sequence in start):
-            key = start.attrib["name"], label(start, sequence.attrib["name"])
-            yield six_digits("/".join(key), sequence.attrib["value"], ours.pop(key, None))
+        for start in starts:
+            for sequence in start:
+                key = start.attrib["name"], label(start, sequence.attrib["name"])
+                yield six_digits("/".join(key), sequence.attrib["value"], ours.pop(key, None))
         yield from ((f"{key} only in errprop", 0, 1, 0) for key in ours)
 
     def listed(self) -> list[ET.Element]:

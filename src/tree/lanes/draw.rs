@@ -13,13 +13,21 @@ pub(super) struct Draws {
     state: [[u64; LANES]; 4],
     /// Normal deviates come in pairs.
     spare: Option<Lanes>,
+    /// A normal and a uniform deviate for each further try at a gamma deviate, and how many are used.
+    retries: [Lanes; 2],
+    retried: usize,
 }
 
 impl Draws {
     pub fn new(seed: u64, stream: u64) -> Draws {
         let mixed = |seed| SplitMix64::seed_from_u64(seed).next_u64();
         let mut words = SplitMix64::seed_from_u64(mixed(mixed(seed) ^ stream));
-        Draws { state: [[0; LANES]; 4].map(|part| part.map(|_| words.next_u64())), spare: None }
+        Draws {
+            state: [[0; LANES]; 4].map(|part| part.map(|_| words.next_u64())),
+            spare: None,
+            retries: [Lanes::ZERO; 2],
+            retried: LANES,
+        }
     }
 
     #[inline(always)]
@@ -81,29 +89,30 @@ impl Draws {
         // A shape below 1 is drawn as one more, and scaled down after.
         let centre = Lanes::each(
             #[inline(always)]
-            |lane| match shape[lane] {
-                shape if shape >= 1.0 && shape < f64::INFINITY => shape - 1.0 / 3.0,
-                shape if shape > 0.0 && shape < 1.0 => shape + 2.0 / 3.0,
-                _ => 1.0,
+            |lane| {
+                let raised = if shape[lane] < 1.0 { shape[lane] + 1.0 } else { shape[lane] };
+                if (raised >= 1.0) & (raised < f64::MAX) { raised - 1.0 / 3.0 } else { 1.0 }
             },
         );
         let spread = Lanes::each(
             #[inline(always)]
             |lane| 1.0 / (9.0 * centre[lane]).sqrt(),
         );
-        let mut drawn = Lanes::ZERO;
-        while drawn.0.iter().fold(false, |is_open, &value| is_open | (value == 0.0)) {
-            let (normal, uniform) = (self.normal(), self.uniform());
-            drawn = Lanes::each(
-                #[inline(always)]
-                |lane| {
-                    let root = 1.0 + spread[lane] * normal[lane];
-                    let cube = root * root * root;
-                    let level = normal[lane] * normal[lane] / 2.0 + centre[lane] * (1.0 - cube + ln(cube));
-                    let is_taken = (drawn[lane] == 0.0) & (cube > 0.0) & (ln(uniform[lane]) < level);
-                    if is_taken { centre[lane] * cube } else { drawn[lane] }
-                },
-            );
+        let (normal, uniform) = (self.normal(), self.uniform());
+        let mut drawn = Lanes::each(
+            #[inline(always)]
+            |lane| gamma_or_zero(centre[lane], spread[lane], normal[lane], uniform[lane]),
+        );
+        // Few lanes fail, so they try again one by one.
+        let mut failed = (0..LANES).fold(0_u64, |failed, lane| failed | u64::from(drawn[lane] == 0.0) << lane);
+        while failed != 0 {
+            if self.retried == LANES {
+                (self.retries, self.retried) = ([self.normal(), self.uniform()], 0);
+            }
+            let (lane, [normal, uniform]) = (failed.trailing_zeros() as usize, &self.retries);
+            drawn[lane] = gamma_or_zero(centre[lane], spread[lane], normal[self.retried], uniform[self.retried]);
+            failed &= !(u64::from(drawn[lane] != 0.0) << lane);
+            self.retried += 1;
         }
         if shape.0.iter().fold(true, |all, &shape| all & (shape >= 1.0)) {
             return drawn;
@@ -118,4 +127,13 @@ impl Draws {
             },
         )
     }
+}
+
+/// One try at a gamma deviate.
+#[inline(always)]
+fn gamma_or_zero(centre: f64, spread: f64, normal: f64, uniform: f64) -> f64 {
+    let root = 1.0 + spread * normal;
+    let cube = root * root * root;
+    let level = normal * normal / 2.0 + centre * (1.0 - cube + ln(cube));
+    if (cube > 0.0) & (ln(uniform) < level) { centre * cube } else { 0.0 }
 }

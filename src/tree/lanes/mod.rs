@@ -14,7 +14,7 @@ use crate::boolean::tree::sweep::{LANES, Lanes, Sweep};
 use crate::error::{Error, Remedy, Result};
 use crate::netlist::tree::{Expressions, ValueId};
 use crate::progress::Progress;
-use crate::simd::Level;
+use crate::simd::{Bits, Kernel, Level};
 use draw::Draws;
 pub(super) use program::Varying;
 use program::{Program, Registers};
@@ -67,6 +67,21 @@ struct Scratch {
     registers: Registers,
     slots: Vec<Lanes>,
     slopes: Vec<Lanes>,
+}
+
+/// As a closure this would be called through a shim, which is compiled for no instruction set but the plainest.
+struct Block<'a> {
+    evaluator: &'a Evaluator<'a>,
+    scratch: &'a mut Scratch,
+}
+
+impl Kernel for Block<'_> {
+    type Output = Lanes;
+
+    #[inline(always)]
+    fn run<V: Bits>(self) -> Lanes {
+        self.evaluator.evaluate(self.scratch)
+    }
 }
 
 impl<'a> Evaluator<'a> {
@@ -125,10 +140,7 @@ impl<'a> Evaluator<'a> {
 
     fn block(&self, block: &mut [f64], first: usize, scratch: &mut Scratch) -> Result<()> {
         scratch.registers.hours.0[..block.len()].copy_from_slice(block);
-        let results = Level::best().run(
-            #[inline(always)]
-            || self.evaluate(scratch),
-        );
+        let results = Level::best().run(Block { evaluator: self, scratch });
         block.copy_from_slice(&results.0[..block.len()]);
         match block.iter().position(|result| result.is_nan()) {
             Some(lane) => Err(self.fault(&scratch.registers, first, lane)),
