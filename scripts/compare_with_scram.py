@@ -61,6 +61,7 @@ def event_name(event: ET.Element) -> str:
 class Model:
     def __init__(self, errprop: str, files: list[Path], results: ET.Element, flags: list[str]) -> None:
         self.errprop, self.files, self.results, self.flags = errprop, files, results, flags
+        self.opposite_signs: list[Pair] = []
         self.text = "".join(file.read_text(errors="replace") for file in files)
 
     def ours(self, command: str, results: list[ET.Element], *flags: str) -> list[dict[str, Any]]:
@@ -104,9 +105,13 @@ class Model:
         # With `--rare-event` SCRAM differentiates the sum over the cut sets, which errprop does not offer.
         for top in (result for result in results if result.tag == "importance" and not self.flags):
             rows = {row["event"]: row for row in self.ours("importance", [top])}
-            for event, (theirs, ours) in itertools.product(top, [("MIF", "birnbaum"), ("RAW", "raw")]):
-                name = event_name(event)
-                yield six_digits(f"{label(top)} {name} {ours}", event.attrib[theirs], rows[name][ours])
+            for event in top:
+                what, row = f"{label(top)} {event_name(event)}", rows[event_name(event)]
+                yield six_digits(f"{what} |birnbaum|", event.attrib["MIF"].lstrip("-"), abs(row["birnbaum"]))
+                if float(event.attrib["MIF"]) * row["birnbaum"] < 0:
+                    self.opposite_signs.append((f"{what} birnbaum", float(event.attrib["MIF"]), row["birnbaum"], 0))
+                else:
+                    yield six_digits(f"{what} raw", event.attrib["RAW"], row["raw"])
 
     def uncertainty(self) -> Iterator[Pair]:
         if "-deviate" not in self.text and "<histogram" not in self.text:
@@ -137,7 +142,9 @@ class Model:
         listed = self.listed()
         pairs = {"probability": self.probability(), "sequences": self.sequences(), "cut-sets": self.cut_sets(listed)}
         pairs |= {"importance": self.importance(listed), "uncertainty": self.uncertainty(), "sil": self.sil()}
-        return {question: found for question, all_pairs in pairs.items() if (found := list(all_pairs))}
+        asked = {question: list(all_pairs) for question, all_pairs in pairs.items()}
+        asked["signs of importance"] = self.opposite_signs or [("all", 0, 0, 0)] * bool(asked["importance"])
+        return {question: found for question, found in asked.items() if found}
 
 
 def answered(errprop: str, files: list[Path]) -> Model | None:

@@ -101,9 +101,9 @@ def test_a_pickle_needs_no_files(tmp_path):
 
 
 def test_pickles_of_format_2_open():
-    plant, fault, included = pickle.loads((STORED / "2" / "trees.pickle").read_bytes())
+    plant, older, included = pickle.loads((STORED / "2" / "trees.pickle").read_bytes())
     assert answers(plant) == answers(changed_plant())
-    assert tree.importance(fault).to_csv() == tree.importance(tree.of_fault("circuits/c17.bench", "11")).to_csv()
+    assert tree.importance(older).to_csv() == tree.importance("circuits/trees/server.dft").to_csv()
     assert tree.probability(included).to_csv() == tree.probability(tree.parse(PHASED)).to_csv()
 
 

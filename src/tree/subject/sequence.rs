@@ -11,7 +11,7 @@ use super::reach::Reach;
 use super::walk::{Collected, Walker};
 use super::{Limits, Subject, Term};
 use crate::boolean::tree::formula::{Connective, Literal};
-use crate::boolean::tree::simplify::folded;
+
 use crate::error::{Error, Result};
 use crate::netlist::FaultTree;
 use crate::netlist::tree::model::{Initiator, Phase};
@@ -85,10 +85,12 @@ impl<'a> Walker<'a> {
         let mut alike: BTreeMap<(Literal, Laws), Vec<ValueId>> = BTreeMap::new();
         for (factor, unions) in unions {
             for (laws, formulas) in unions {
-                alike
-                    .entry((folded(&mut self.gates.formula, Connective::Or, formulas), laws))
-                    .or_default()
-                    .push(factor);
+                // Not folded, since the events that the paths name decide which substitutions apply.
+                let union = match formulas[..] {
+                    [only] => only,
+                    _ => self.gates.formula.add(Connective::Or, formulas),
+                };
+                alike.entry((union, laws)).or_default().push(factor);
             }
         }
         Ok(alike)
