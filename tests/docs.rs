@@ -48,9 +48,10 @@ fn main() {
         let blocks = text.split("```console").skip(1).filter_map(|rest| rest.split("```").next()).map(String::from);
         let (synthesis, others): (Vec<String>, Vec<String>) = blocks.partition(|block| block.contains("$ yosys"));
         let name = page.file_name().unwrap().display();
-        for (name, blocks, needs) in
-            [(name.to_string(), others, &["sh"][..]), (format!("{name} with Yosys"), synthesis, &["sh", "yosys", "iverilog"])]
-        {
+        for (name, blocks, needs) in [
+            (name.to_string(), others, &["sh"][..]),
+            (format!("{name} with Yosys"), synthesis, &["sh", "yosys", "iverilog"]),
+        ] {
             if !blocks.is_empty() {
                 groups.push(trials::needing(needs, vec![Trial::test(name, move || run_blocks(&blocks))]));
             }

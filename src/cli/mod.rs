@@ -67,7 +67,7 @@ enum Command {
     Inject(inject::Inject),
     /// Which gates are broken, from a log of tests
     Diagnose(diagnose::Diagnose),
-    /// Fault trees: probability, cut sets, importance, simplification and code
+    /// Fault and event trees: probability, cut sets, importance, uncertainty, safety integrity
     #[command(subcommand)]
     Tree(Box<tree::Tree>),
     /// The script with which a shell completes commands and flags

@@ -26,7 +26,7 @@ mod snapshot;
 mod storage;
 #[cfg(test)]
 mod tests;
-mod tree;
+pub(crate) mod tree;
 mod walk;
 
 use std::sync::Arc;

@@ -122,7 +122,7 @@ impl FaultTree {
         decode(PLAIN, bytes, |TreeRecord { netlist, probabilities, thresholds }, name| {
             let netlist = netlist.build(name).filter(|netlist| netlist.scan_inputs().len() == probabilities.len())?;
             let thresholds = thresholds.into_iter().map(|(id, least)| (TypeId(id), least)).collect();
-            Some(FaultTree { netlist, probabilities, thresholds })
+            Some(FaultTree::fixed(netlist, probabilities, thresholds))
         })
     }
 }

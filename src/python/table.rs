@@ -29,6 +29,10 @@ const TEXTS: &[&str] = &[
     "literals",
     "event",
     "count",
+    "initiating_event",
+    "sequence",
+    "sil_pfd",
+    "sil_pfh",
 ];
 
 enum Column {

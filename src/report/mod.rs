@@ -4,11 +4,13 @@
 //! names as text in its own syntax.
 
 pub(crate) mod codegen;
+pub(crate) mod curves;
 pub(crate) mod data;
 pub(crate) mod explanation;
 pub(crate) mod page;
 pub(crate) mod paper;
 pub(crate) mod plots;
+pub(crate) mod risk;
 pub(crate) mod rows;
 pub(crate) mod text;
 pub(crate) mod upset;

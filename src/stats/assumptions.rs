@@ -23,6 +23,10 @@ keywords! {
         UnknownInputs = "unknown-inputs",
         /// Recorded inputs do not react to a wrong output.
         Replay = "replay",
+        /// The distributions of a risk model are replaced by their means.
+        Means = "means",
+        /// Substitutions rewrote a fault tree's cut sets, whose union then stands for the top event.
+        Substitutions = "substitutions",
     }
 }
 

@@ -26,6 +26,10 @@ keywords! {
         Perturbative = "perturbative",
         /// The middle of proved bounds, which come from pruned decision diagrams.
         Bounds = "bounds",
+        /// Exact for a fault tree's probabilities with each distribution at its mean, which is not the mean probability.
+        ExactAtMeans = "exact-at-means",
+        /// The union of a fault tree's cut sets after substitutions rewrote them. There are no ends.
+        Substituted = "substituted",
     }
 }
 

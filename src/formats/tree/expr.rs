@@ -141,7 +141,9 @@ pub(super) fn parse(sources: &[Source], sketch: &mut Sketch) -> Outcome<()> {
     }
     for (name, used_at) in &events {
         let Some((probability, place)) = by_name[name.as_str()].or(default) else {
-            return refuse(*used_at, format!("`{name}` is no gate and has no probability; give p({name}) or p(*)"));
+            let complaint = format!("`{name}` is no gate and has no probability; give p({name}) or p(*)");
+            sketch.blank_event(name, complaint, *used_at)?;
+            continue;
         };
         sketch.event(name, probability, place)?;
     }
