@@ -48,6 +48,10 @@ const TEXTS: &[&str] = &[
     "literals",
     "event",
     "count",
+    "initiating_event",
+    "sequence",
+    "sil_pfd",
+    "sil_pfh",
 ];
 
 enum Column {

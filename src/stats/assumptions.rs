@@ -31,6 +31,10 @@ keywords! {
         Timing = "timing",
         /// Voters do not fail.
         Voters = "voters",
+        /// The distributions of a risk model are replaced by their means.
+        Means = "means",
+        /// Substitutions rewrote a fault tree's cut sets, whose union then stands for the top event.
+        Substitutions = "substitutions",
     }
 }
 

@@ -4,14 +4,15 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::Value;
 
 use super::Model;
-use super::probability::{Series, describe};
+use super::probability::{Series, describe, exactness};
 use crate::cli::output::{Listing, Output};
-use crate::cli::warn;
+use crate::stats::Notes;
+
 use crate::error::Result;
 use crate::report::text::counted;
 use crate::report::{Row, Schema, rows};
-use crate::tree;
-use crate::tree::{ImportanceRow, ProbabilityMethod, ProbabilityOptions};
+
+use crate::tree::{ImportanceRow, ProbabilityMethod, ProbabilityOptions, ask};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Importance {
@@ -32,21 +33,30 @@ impl Importance {
         self.output.check()?;
         let options = self.series.options(self.method, &self.model, seed)?;
         let tree = self.model.read()?;
-        let tops = self.model.each(&tree, |top| tree::importance(&tree, top, &options))?;
-        warn(tops.iter().filter_map(|(top, rows)| ImportanceRow::shortfall(top, rows)));
-        self.output.print(&Measured { model: &self.model, options: &options, tops })
+        let (tops, notes) = self.model.each(&tree, |top, subject, notes| {
+            let rows = ask::importance(&tree, subject, &options)?;
+            subject.note(notes);
+            notes.warnings.extend(ImportanceRow::shortfall(top, &rows));
+            Ok(rows)
+        })?;
+        self.output.print(&Measured { model: &self.model, options: &options, tops, notes })
     }
 }
 
 struct Measured<'a> {
     model: &'a Model,
     options: &'a ProbabilityOptions,
-    tops: Vec<(&'a str, Vec<ImportanceRow<'a>>)>,
+    tops: Vec<(String, Vec<ImportanceRow<'a>>)>,
+    notes: Notes,
 }
 
 impl Listing for Measured<'_> {
     const COMMAND: &'static str = "tree importance";
     const SCHEMA: Schema = rows::IMPORTANCE;
+
+    fn notes(&self) -> Option<&Notes> {
+        Some(&self.notes)
+    }
 
     fn settings(&self) -> Value {
         self.model.settings(describe(self.options))
@@ -67,7 +77,10 @@ impl Listing for Measured<'_> {
     fn summary(&self) -> String {
         let events = counted(self.tops.iter().map(|(_, rows)| rows.len()).sum::<usize>(), "event");
         match self.options.method {
-            ProbabilityMethod::Exact => format!("{events} by criticality: exact, up to floating-point rounding"),
+            ProbabilityMethod::Exact => {
+                let bases = self.tops.iter().flat_map(|(_, rows)| rows.first()).map(|row| row.basis);
+                format!("{events} by criticality: {}", exactness(bases))
+            }
             _ => format!("{events} by criticality: from the perturbative estimate, with no error bound"),
         }
     }

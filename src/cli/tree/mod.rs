@@ -4,16 +4,25 @@ mod codegen;
 mod cut_sets;
 mod importance;
 mod probability;
+mod sequences;
 mod simplify;
+mod time;
+mod uncertainty;
 
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
 use super::input::{Input, read};
+use super::output::tell_notes;
 use super::{count, warn};
-use crate::error::{Error, Result};
+use crate::boolean::tree::formula::Formula;
+use crate::error::{Error, ErrorKind, Remedy, Result};
 use crate::formats::tree::parse_all;
+use crate::progress::Progress;
+use crate::stats::Notes;
+use crate::tree::subject::choose::choose;
+use crate::tree::subject::{Limits, Subject};
 use crate::tree::{DEFAULT_BUDGET, FaultTree, ReadOptions};
 
 #[derive(clap::Subcommand)]
@@ -24,6 +33,14 @@ pub(super) enum Tree {
     CutSets(cut_sets::CutSets),
     /// How much each basic event matters
     Importance(importance::Importance),
+    /// The probability of each sequence of the event trees
+    Sequences(sequences::Sequences),
+    /// The distribution of each top event's probability when the deviates are drawn
+    Uncertainty(uncertainty::Uncertainty),
+    /// The probability of each top event during the mission
+    OverTime(time::OverTime),
+    /// The average probability and failure frequency, and their safety integrity levels
+    Sil(time::Sil),
     /// The same tree after the simplifier's passes, as .xml, .expr or .dot
     Simplify(simplify::Simplify),
     /// Source code for the probability and its derivatives
@@ -36,6 +53,10 @@ impl Tree {
             Tree::Probability(command) => command.run(seed),
             Tree::CutSets(command) => command.run(),
             Tree::Importance(command) => command.run(seed),
+            Tree::Sequences(command) => command.run(seed),
+            Tree::Uncertainty(command) => command.run(seed),
+            Tree::OverTime(command) => command.run(),
+            Tree::Sil(command) => command.run(),
             Tree::Simplify(command) => command.run(),
             Tree::Codegen(command) => command.run(),
         }
@@ -48,9 +69,12 @@ struct Model {
     /// Open-PSA MEF, Galileo .dft, .expr or .edges, or with --gate a netlist; - is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// This top event, or any other gate; may be repeated [default: all top events]
-    #[arg(long, value_name = "NAME", conflicts_with = "gate")]
+    /// This top event, any other gate, or a sequence as [INITIATOR/]SEQUENCE; may be repeated [default: all top events]
+    #[arg(long, visible_alias = "sequence", value_name = "NAME", conflicts_with = "gate")]
     top: Vec<String>,
+    /// Apply this phase of an alignment [default: a row for each phase, as top@phase]
+    #[arg(long, value_name = "NAME", conflicts_with = "gate")]
+    phase: Option<String>,
     /// The hours that failure rates act for
     #[arg(long, default_value_t = ReadOptions::default().mission_time, value_name = "HOURS", conflicts_with = "gate")]
     mission_time: f64,
@@ -84,8 +108,10 @@ impl Model {
             );
         }
         let for_netlists = self.input.settings(&[], json!({}));
-        let is_given = |flag: &&str| !(for_netlists[flag].is_null() || for_netlists[flag] == json!([]));
-        if let Some(flag) = ["from", "liberty", "module", "include"].into_iter().find(is_given) {
+        let is_given =
+            |flag: &&str| ![Value::Null, json!([]), json!(false)].contains(&for_netlists[flag.replace('-', "_")]);
+        let flags = ["from", "liberty", "module", "include", "define", "black-box", "cut-loops", "undriven"];
+        if let Some(flag) = flags.into_iter().find(is_given) {
             return Err(Error::options(format!("--{flag} is for netlists, which need --gate")));
         }
         let file = |path: &PathBuf| read(path).map(|(name, text)| (name, text, (path != "-").then(|| path.clone())));
@@ -95,14 +121,56 @@ impl Model {
         Ok(tree)
     }
 
-    /// The result of `analyse` for each chosen top event.
-    fn each<'a, T>(&'a self, tree: &'a FaultTree, analyse: impl Fn(&str) -> Result<T>) -> Result<Vec<(&'a str, T)>> {
-        let all = tree.tops().filter(|_| self.top.is_empty());
-        all.chain(self.top.iter().map(String::as_str)).map(|top| Ok((top, analyse(top)?))).collect()
+    /// The result of `analyse` for each chosen top, by its label, and the notes that it added.
+    fn each<T>(
+        &self,
+        tree: &FaultTree,
+        mut analyse: impl FnMut(&str, &Subject, &mut Notes) -> Result<T>,
+    ) -> Result<(Vec<(String, T)>, Notes)> {
+        let limits = Limits { budget: self.budget, progress: &Progress::new() };
+        let (mut results, mut notes) = (Vec::new(), Notes::default());
+        for top in choose(tree, &self.top, self.phase.as_deref(), limits)? {
+            let subject = Subject::named(tree, &top.name, limits);
+            let outcome = subject.and_then(|subject| analyse(&top.label, &subject, &mut notes));
+            let named = |error: Error| if error.kind() == ErrorKind::Limit { error.within(&top.label) } else { error };
+            let result = outcome.map_err(named)?;
+            results.push((top.label, result));
+        }
+        Ok((results, notes))
+    }
+
+    /// The formula of each chosen top, for a file that is to hold them all.
+    ///
+    /// If it holds probabilities too, `tree` gets theirs, on which they must agree.
+    fn formulas(&self, tree: &mut FaultTree, with_probabilities: bool) -> Result<Vec<(String, Formula)>> {
+        let mut probabilities = vec![None; tree.probabilities.len()];
+        let (formulas, notes) = self.each(tree, |top, subject, notes| {
+            let united = subject.united()?;
+            if subject.has_factors() {
+                return Err(Error::input(format!("{top} collects expressions, and so is no formula of events")));
+            }
+            for event in united.formula.used_events().into_iter().filter(|_| with_probabilities) {
+                let value = subject.probability_of(&united, event)?;
+                if probabilities[event].replace(value).is_some_and(|other| other != value) {
+                    let error = Error::input(format!("{} differs between the tops", subject.law_name(event)));
+                    return Err(error.or(Remedy::With("phase", "choose one")).or(Remedy::With("top", "choose one")));
+                }
+            }
+            if with_probabilities {
+                subject.note(notes)
+            } else {
+                subject.note_structure(notes)
+            }
+            Ok(united.formula)
+        })?;
+        tell_notes(&notes, false);
+        tree.probabilities.iter_mut().zip(probabilities).for_each(|(own, used)| *own = used.unwrap_or(own.max(0.0)));
+        Ok(formulas)
     }
 
     fn settings(&self, mut settings: Value) -> Value {
         settings["top"] = json!(self.top);
+        settings["phase"] = json!(self.phase);
         settings["mission_time"] = json!(self.mission_time);
         settings["gate"] = json!(self.gate);
         settings["output"] = json!(self.output);
