@@ -22,7 +22,6 @@
 
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
 mod boolean;

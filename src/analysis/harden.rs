@@ -4,9 +4,15 @@
 
 use super::knapsack::Item;
 use super::{Glitches, PredictOptions, Prediction, SerOptions, knapsack, predict, ser};
-use crate::error::{Error, Remedy, Result, Warning};
+#[cfg(feature = "cli")]
+use crate::error::Remedy;
+#[cfg(feature = "cli")]
+use crate::error::Warning;
+use crate::error::{Error, Result};
 use crate::fault::Site;
-use crate::netlist::{Netlist, NodeId, TypeNames};
+#[cfg(feature = "cli")]
+use crate::netlist::TypeNames;
+use crate::netlist::{Netlist, NodeId};
 use crate::stats::Estimate;
 
 /// Sums of rates and costs may be off by this share through rounding.
@@ -44,6 +50,7 @@ impl HardenOptions {
     }
 
     /// A warning if a rate is given for a kind of site that does not fail.
+    #[cfg(feature = "cli")]
     pub(crate) fn unused(&self, netlist: &Netlist) -> Option<Warning> {
         let types = TypeNames::new(netlist);
         let kind_of_type: foldhash::HashMap<&str, Option<Site>> = netlist
@@ -148,8 +155,16 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
             };
             let sites: Vec<_> = prediction.faults.sites().iter().map(|site| site.net()).enumerate().map(row).collect();
             let (failure_rate, full_cost) = (sites.iter().map(failures).sum(), sites.iter().map(|row| row.cost).sum());
-            let mut hardening =
-                Hardening { rows: Vec::new(), failure_rate_interval: None, share_interval: None, failure_rate, full_cost, is_optimal: true, prediction, sites };
+            let mut hardening = Hardening {
+                rows: Vec::new(),
+                failure_rate_interval: None,
+                share_interval: None,
+                failure_rate,
+                full_cost,
+                is_optimal: true,
+                prediction,
+                sites,
+            };
             hardening.choose(goal);
             Ok(hardening)
         }

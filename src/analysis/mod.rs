@@ -4,6 +4,7 @@ mod accuracy;
 mod campaign;
 mod combinations;
 mod coverage;
+#[cfg(feature = "cli")]
 mod explain;
 mod groups;
 mod harden;
@@ -22,8 +23,10 @@ pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub use campaign::{
     Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignRow, Injections, Latency, campaign,
 };
+#[cfg(feature = "cli")]
 pub(crate) use coverage::Status;
 pub use coverage::{Coverage, CoverageClass, CoverageOptions, CoverageRow, coverage};
+#[cfg(feature = "cli")]
 pub(crate) use explain::{Explanation, explain};
 #[cfg(feature = "cli")]
 pub(crate) use groups::Grouping;
@@ -33,6 +36,7 @@ pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
 pub use options::PredictOptions;
 pub use predict::{Prediction, PredictionRow, predict};
 
+#[cfg(feature = "cli")]
 pub(crate) use reliability::noted_reliability;
 pub use reliability::{ReliabilityOptions, ReliabilityRow, reliability};
 pub use ser::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};

@@ -1,5 +1,6 @@
 //! `errprop campaign`: what each fault does to one workload.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
@@ -11,6 +12,7 @@ use super::workload::{Given, WorkloadFlags};
 use super::{count, keyword, share};
 use crate::error::{Error, Result};
 use crate::formats::Quantity;
+use crate::report::page::Verdicts;
 use crate::report::text::counted;
 use crate::report::verdicts::percent;
 use crate::report::{Row, Schema, verdicts};
@@ -65,19 +67,30 @@ fn injections(text: &str) -> Result<Injections> {
 }
 
 impl Campaign {
-    pub fn run(self, seed: u64) -> Result<()> {
+    pub fn run(self, seed: u64, typed: &[OsString]) -> Result<()> {
         if self.injections.is_some() && self.fault_model != FaultModel::Flip {
             return Err(Error::options("--injections is for --fault-model flip; stuck faults are all run"));
         }
-        self.output.check()?;
+        self.output.check_or_page()?;
         let netlist = self.input.design(&self.files)?;
         let options = self.options(&netlist, seed)?;
         let campaign = watch(netlist.name(), &options.progress, || crate::campaign(&netlist, &options))?;
         let followed = Followed { command: &self, options: &options, campaign };
         match self.group_by {
-            Some(by) => self.output.print(&Grouped { groups: followed.campaign.groups(by), followed }),
-            None => self.output.print(&followed),
+            Some(by) => {
+                self.print(&Grouped { groups: followed.campaign.groups(by), followed: &followed }, &followed, typed)
+            }
+            None => self.print(&followed, &followed, typed),
         }
+    }
+
+    fn print(&self, listing: &impl Listing, followed: &Followed, typed: &[OsString]) -> Result<()> {
+        if !self.output.is_page() {
+            return self.output.print(listing);
+        }
+        let Followed { campaign, options, .. } = followed;
+        let notes = super::report::notes(campaign.netlist, options.patterns.as_ref(), &campaign.notes);
+        self.output.print_page(listing, &Verdicts::of_campaign(campaign), notes, typed)
     }
 
     fn options(&self, netlist: &Netlist, seed: u64) -> Result<CampaignOptions> {
@@ -225,7 +238,7 @@ impl Followed<'_> {
 }
 
 struct Grouped<'a> {
-    followed: Followed<'a>,
+    followed: &'a Followed<'a>,
     groups: Vec<(&'a str, CampaignMetrics)>,
 }
 

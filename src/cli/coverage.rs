@@ -1,5 +1,6 @@
 //! `errprop coverage`: which stuck-at faults the patterns miss.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
@@ -11,6 +12,7 @@ use super::workload::{Given, WorkloadFlags};
 use super::{count, keyword};
 use crate::analysis::Status;
 use crate::error::{Result, Warning};
+use crate::report::page::Verdicts;
 use crate::report::text::counted;
 use crate::report::verdicts::percent;
 use crate::report::{Row, Schema, verdicts};
@@ -46,8 +48,8 @@ pub(super) struct Coverage {
 }
 
 impl Coverage {
-    pub fn run(self, seed: u64) -> Result<()> {
-        self.output.check()?;
+    pub fn run(self, seed: u64, typed: &[OsString]) -> Result<()> {
+        self.output.check_or_page()?;
         self.top_up.as_deref().map_or(Ok(()), |path| self.output.check_other(path))?;
         let netlist = self.input.design(&self.files)?;
         let Given { input_probabilities, patterns, conditions } = self.workload.read(&netlist, false)?;
@@ -70,6 +72,10 @@ impl Coverage {
         let graded = Graded { command: &self, options: &options, coverage };
         // Without the summary, nothing else would tell that `undetected` may hide redundant faults.
         super::warn(graded.unresolved().filter(|_| !self.output.is_table() && self.budget > 0).map(Warning::new));
+        if self.output.is_page() {
+            let notes = super::report::notes(&netlist, options.patterns.as_ref(), &graded.coverage.notes);
+            return self.output.print_page(&graded, &Verdicts::of_coverage(&graded.coverage), notes, typed);
+        }
         self.output.print(&graded)
     }
 }

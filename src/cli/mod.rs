@@ -3,8 +3,8 @@
 mod accuracy;
 mod campaign;
 mod convert;
-mod destination;
 mod coverage;
+mod destination;
 mod diagnose;
 mod explain;
 mod groups;
@@ -101,8 +101,8 @@ impl Arguments {
                 Command::Explain(command) => command.run(self.seed),
                 Command::Report(command) => command.run(self.seed, typed),
                 Command::Predict(command) => command.run(self.seed),
-                Command::Coverage(command) => command.run(self.seed),
-                Command::Campaign(command) => command.run(self.seed),
+                Command::Coverage(command) => command.run(self.seed, typed),
+                Command::Campaign(command) => command.run(self.seed, typed),
                 Command::Inject(command) => command.run(self.seed),
                 Command::Diagnose(command) => command.run(self.seed),
                 Command::Tree(command) => command.run(self.seed),

@@ -1,5 +1,6 @@
 //! Where results go, and in which format.
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -9,6 +10,7 @@ use serde_json::Value;
 use super::destination::{Printable, extension};
 pub(super) use super::destination::{check_writable, write_to};
 use crate::error::{Error, Result};
+use crate::report::page::{Frame, Verdicts};
 use crate::report::{Row, Schema, data, paper, text};
 use crate::stats::Notes;
 
@@ -112,6 +114,30 @@ impl Output {
             Some("tex") => Format::Latex,
             _ => Format::Table,
         })
+    }
+
+    /// Whether the result is to be a web page, for the commands that have one.
+    pub fn is_page(&self) -> bool {
+        self.format.is_none() && (self.has_extension("html") || self.has_extension("htm"))
+    }
+
+    /// As `check`, for a command that has a page.
+    pub fn check_or_page(&self) -> Result<()> {
+        if self.is_page() { self.path.as_deref().map_or(Ok(()), check_writable) } else { self.check() }
+    }
+
+    /// Writes a listing of faults as a web page, with all that its run remarked.
+    pub fn print_page<L: Listing>(
+        &self,
+        listing: &L,
+        verdicts: &Verdicts,
+        notes: Vec<String>,
+        typed: &[OsString],
+    ) -> Result<()> {
+        listing.notes().into_iter().for_each(|notes| tell_notes(notes, true));
+        let (summary, command_line) = (listing.summary(), super::report::command_line(typed));
+        let frame = Frame { name: verdicts.name, kind: L::COMMAND, summary, notes, command_line };
+        self.write(|out| verdicts.write(out, &frame, L::SCHEMA.columns, listing.ranked(), listing.ranked_len()))
     }
 
     /// Fails now if the result could not be written later.

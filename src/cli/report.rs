@@ -60,7 +60,7 @@ impl Report {
             asked.method = Method::Auto;
         }
         let glitches = self.glitches.read(&netlist, &self.input, &self.settings)?;
- let options = self.prices.options(&netlist, asked, glitches)?.harden;
+        let options = self.prices.options(&netlist, asked, glitches)?.harden;
         let asked = &options.predict;
         let hardening =
             watch(netlist.name(), &asked.progress, || crate::harden(&netlist, HardeningGoal::Share(1.0), &options))?;
@@ -76,7 +76,7 @@ impl Report {
         super::warn(prediction.warnings().iter().chain(&left_out));
 
         remarks.extend(options.glitches.as_ref().map(soft_errors::ranking));
- remarks.extend(notes(&netlist, asked.patterns.as_ref(), &prediction.notes));
+        remarks.extend(notes(&netlist, asked.patterns.as_ref(), &prediction.notes));
         remarks.extend(left_out.iter().chain(&options.unused(&netlist)).map(warned));
         let (summary, command_line) = (super::predict::summary(prediction, asked), command_line(typed));
         let frame = Frame { name: netlist.name(), kind: "report", summary, notes: remarks, command_line };

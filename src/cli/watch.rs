@@ -20,7 +20,9 @@ pub(super) fn watch<T>(label: &str, progress: &Progress, work: impl FnOnce() -> 
         scope.spawn(move || {
             let style = ProgressStyle::with_template("{msg} [{bar:30}] {percent}% after {elapsed}, about {eta} left")
                 .expect("the template is valid");
-            let bar = ProgressBar::new(STEPS).with_style(style.progress_chars("=> ")).with_message(label.escape_debug().to_string());
+            let bar = ProgressBar::new(STEPS)
+                .with_style(style.progress_chars("=> "))
+                .with_message(label.escape_debug().to_string());
             while running.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 bar.set_position((progress.fraction() * STEPS as f64) as u64);
             }

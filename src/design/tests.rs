@@ -38,7 +38,8 @@ fn nodes_know_their_instance_module_and_pins() {
     let [a, n, y, z] = ["a", "core/n", "y", "z"].map(|name| netlist.site(name).unwrap());
     assert_eq!([n, y, z].map(|node| design.instance_path(node)), [Some("core/g".into()), Some("core/u".into()), None]);
     assert_eq!([a, n, y, z].map(|node| design.module_path(node)), ["", "core", "core", ""]);
-    assert_eq!([n, y, z].map(|node| design.cell_name(node)), [Some("nand"), Some("$_NOT_"), None]);
+    let leaves = Vec::from_iter(design.leaves());
+    assert_eq!(Vec::from_iter(leaves.iter().map(|&leaf| design.cell_of(leaf))), ["nand", "$_NOT_"]);
     assert_eq!(design.nodes_of_instance("core/u"), [y]);
-    assert_eq!(design.pins(y).map(|pin| (pin.name, pin.node)).collect::<Vec<_>>(), [("Y", y), ("A", n)]);
+    assert_eq!(design.pins_of(leaves[1]).map(|pin| (pin.name, pin.node)).collect::<Vec<_>>(), [("Y", y), ("A", n)]);
 }

@@ -102,6 +102,7 @@ pub enum Fnrs {
 
 impl Fnrs {
     /// The source of that name.
+    #[cfg(feature = "cli")]
     pub(crate) fn named(word: &str) -> Result<Fnrs> {
         match word {
             "auto" => Ok(Fnrs::Auto),

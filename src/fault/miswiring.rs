@@ -19,6 +19,7 @@ pub enum Miswiring {
 
 impl Miswiring {
     /// From `as:NOR` or `bridge-and:b`.
+    #[cfg(feature = "cli")]
     pub(crate) fn spelled(text: &str) -> Option<Miswiring> {
         let (kind, argument) = text.split_once(':')?;
         let (kind, argument) = (kind.trim(), argument.trim());

@@ -16,7 +16,7 @@ pub(crate) use clocked::{Clocked, Fallible, by_reach};
 use foldhash::HashMap;
 pub(crate) use latching::with_data_taps;
 pub(crate) use pair::{Acting, Pair, Twins};
-pub(crate) use races::with_races_decided;
+pub(crate) use races::{decide_races, with_races_decided};
 
 use crate::fault::FaultSite;
 use crate::netlist::{Netlist, NodeId};

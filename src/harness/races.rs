@@ -48,6 +48,18 @@ pub(crate) fn with_races_decided<T>(
     work(&script, notes)
 }
 
+/// For work that does not check the waveform itself.
+pub(crate) fn decide_races(netlist: &Netlist, script: &mut Script) -> Result<()> {
+    let is_recorded = script.trace.as_ref().is_some_and(|trace| trace.recording.is_some());
+    let first = if is_recorded { first_difference(netlist, script)? } else { None };
+    if let Some(first) = first
+        && decide(netlist, script, first)?.is_none()
+    {
+        set_late(script, Vec::new());
+    }
+    Ok(())
+}
+
 /// Lets the edge see more and more buses late, as long as that puts off the first difference. Returns those that end it.
 fn decide<'a>(netlist: &'a Netlist, script: &mut Script, mut first: u64) -> Result<Option<Vec<&'a str>>> {
     let (racing, mut chosen, mut tries) = (racing_buses(netlist, script), Vec::new(), 0);

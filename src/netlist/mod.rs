@@ -22,7 +22,6 @@ mod names;
 mod queue;
 mod site_values;
 #[cfg(any(test, feature = "python"))]
-#[cfg_attr(not(feature = "python"), allow(dead_code))]
 mod snapshot;
 mod storage;
 #[cfg(test)]

@@ -6,9 +6,10 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+#[cfg(feature = "python")]
+use super::FaultTree;
 use super::{
-    Cell, Control, Draft, FaultTree, Function, GateType, NetId, Netlist, Node, NodeId, Operator, Place, Signal, Term,
-    TypeId,
+    Cell, Control, Draft, Function, GateType, NetId, Netlist, Node, NodeId, Operator, Place, Signal, Term, TypeId,
 };
 use crate::design::record::Design;
 use crate::error::{Error, Result};
@@ -72,6 +73,7 @@ enum Role {
     Gate { gate_type: u32, pins: Vec<u32>, is_site: bool },
 }
 
+#[cfg(feature = "python")]
 #[derive(Serialize, Deserialize)]
 struct TreeRecord {
     netlist: NetlistRecord,
@@ -94,6 +96,7 @@ impl Netlist {
     }
 
     /// What a checkpoint knows its netlist by: the gates alone, as in its first version.
+    #[cfg(feature = "python")]
     pub(crate) fn fingerprint(&self) -> Vec<u8> {
         encode(PLAIN, "", &NetlistRecord::of(self))
     }
@@ -110,6 +113,7 @@ impl Netlist {
     }
 }
 
+#[cfg(feature = "python")]
 impl FaultTree {
     pub(crate) fn snapshot(&self, name: &str) -> Vec<u8> {
         let mut thresholds: Vec<(u32, u32)> = self.thresholds.iter().map(|(id, &least)| (id.0, least)).collect();

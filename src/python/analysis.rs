@@ -136,7 +136,7 @@ impl Choice {
     pub fn table(&self, choice: &crate::Hardening, mut facts: serde_json::Value) -> Table {
         (facts["failure_rate"], facts["full_cost"]) = (json!(choice.failure_rate), json!(choice.full_cost));
         facts["optimal"] = json!(choice.is_optimal);
- facts["share_interval"] = json!(choice.share_interval);
+        facts["share_interval"] = json!(choice.share_interval);
         let schema = if self.options.glitches.is_some() { crate::report::soft_errors::HARDEN } else { rows::HARDEN };
         let table = match self.group_by {
             Some(by) => Table::new(rows::GROUPS, choice.groups(by).iter().map(rows::group)),

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::text::{counted, outwards, significant};
 use super::{Cell, Row, Schema};
-use crate::{Basis, FailureRate, Glitches, Hardening, HardeningRow, PredictOptions, SerRow, SoftErrors, Triplication};
+use crate::{Basis, FailureRate, Glitches, PredictOptions, SerRow, SoftErrors, Triplication};
 
 pub(crate) const SER: Schema =
     Schema { columns: &["gate", "epp", "latched", "lower", "upper", "method", "rate", "ser"], further: &[] };

@@ -16,8 +16,8 @@ pub(crate) mod shard;
 mod solver;
 #[cfg(test)]
 mod tests;
-mod witness;
 pub(crate) mod timed;
+mod witness;
 
 pub use effort::Method;
 pub(crate) use effort::{Effort, MAX_VECTORS, check_vectors};

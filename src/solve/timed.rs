@@ -3,6 +3,7 @@
 use super::{Answer, Answers, MAX_VECTORS, Method, Question, Span, cycles, exact};
 use crate::error::{Error, Remedy, Result};
 use crate::fault::{Effect, FaultSite};
+use crate::harness::decide_races;
 use crate::harness::{Clocked, Fallible, with_data_taps};
 use crate::index::{Id, OutputId};
 use crate::netlist::{Editor, Logic, NodeId, Output};
@@ -132,7 +133,8 @@ impl Solver<'_> {
 
     fn over_cycles(&self, span: Span, notes: &mut Notes) -> Result<Answers> {
         let Question { netlist, workload, observer, effort, .. } = *self.question;
-        let script = workload.script(netlist, span.warm_up.into(), notes)?;
+        let mut script = workload.script(netlist, span.warm_up.into(), notes)?;
+        decide_races(netlist, &mut script)?;
         let starts = cycles::starts(&script, span, effort)?;
         let (tapped, taps) = with_data_taps(netlist);
         let taps: Vec<FaultSite> = taps.into_iter().map(FaultSite::Net).collect();

@@ -14,6 +14,7 @@ pub use options::{CampaignOptions, Injections};
 
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::fault::{Effect, FaultModel, Injection};
+use crate::harness::with_races_decided;
 use crate::keyword::keywords;
 use crate::netlist::Netlist;
 use crate::stats::{Assumption, Notes};
@@ -80,6 +81,7 @@ pub struct Campaign<'a> {
     pub(crate) verdicts: Vec<Verdict>,
     weights: faults::Weights,
     /// Those in which faults can act.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
     pub(crate) cycles: std::ops::Range<u64>,
     pub(crate) notes: Notes,
 }
@@ -112,7 +114,9 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
     }
     let watch = options.watch(netlist)?;
     let (faults, weights) = faults::list(netlist, options, cycles.clone())?;
-    let verdicts = run::Runner { netlist, script: &script, watch: &watch, options }.verdicts(&faults, &mut notes)?;
+    let verdicts = with_races_decided(netlist, &script, &mut notes, |script, notes| {
+        run::Runner { netlist, script, watch: &watch, options }.verdicts(&faults, notes)
+    })?;
     Ok(Campaign { netlist, faults, verdicts, weights, cycles, notes })
 }
 
@@ -129,6 +133,7 @@ impl<'a> Campaign<'a> {
             Effect::Stuck(true) => FaultModel::StuckAt1,
             Effect::StuckAtCoin => FaultModel::Stuck,
             Effect::Flip => FaultModel::Flip,
+            Effect::Bridged(_) => unreachable!("a campaign has no bridges"),
         };
         let [first_error, first_alarm] = [verdict.first_error, verdict.first_alarm].map(|cycle| cycle.map(u64::from));
         CampaignRow { site: site.name(self.netlist), fault, cycle, class: verdict.class, first_error, first_alarm }

@@ -131,6 +131,7 @@ pub struct Coverage<'a> {
     pub(crate) netlist: &'a Netlist,
     pub(crate) faults: Vec<Graded>,
     /// The numbers of the patterns that were graded.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
     pub(crate) patterns: std::ops::Range<u64>,
     top_up: Option<Patterns>,
     pub(crate) notes: Notes,

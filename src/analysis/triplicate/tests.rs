@@ -65,7 +65,6 @@ fn voters_stand_where_a_region_ends_and_in_its_loops() {
 fn copies_of_a_flip_flop_with_an_enable_heal() {
     for instance in [
         r"\$_DFFE_PN_ u(.C(clk), .D(d), .E(e), .Q(q));",
-        
         r"\$_SDFFE_PN1P_ u(.C(clk), .D(d), .E(e), .R(r), .Q(q));",
         r"\$_SDFFCE_PP0P_ u(.C(clk), .D(d), .E(e), .R(r), .Q(q));",
         r"\$_DFFE_PP1P_ u(.C(clk), .D(d), .E(e), .R(r), .Q(q));",

@@ -159,12 +159,6 @@ impl Design {
         &self.scopes[self.scope_of(node).index()].path
     }
 
-    /// The cell or primitive whose instance drives the node.
-    #[cfg(test)]
-    pub fn cell_name(&self, node: NodeId) -> Option<&str> {
-        self.leaf_of(node).map(|leaf| self.cells[self.leaves[leaf.index()].cell.index()].name.as_str())
-    }
-
     /// The nodes of the leaf instance with that path, glue included, in their order.
     pub fn nodes_of_instance(&self, path: &str) -> Vec<NodeId> {
         let index = self.nodes_by_path.get_or_init(|| {
@@ -175,12 +169,6 @@ impl Design {
             index
         });
         index.get(path).cloned().unwrap_or_default()
-    }
-
-    /// The connected signal pins of the leaf instance that drives the node. Those of a primitive are `out`, `in1` ...
-    #[cfg(test)]
-    pub fn pins(&self, node: NodeId) -> impl Iterator<Item = LeafPin<'_>> {
-        self.leaf_of(node).into_iter().flat_map(|leaf| self.pins_of(leaf))
     }
 
     fn owner(&self, node: NodeId) -> Owner {

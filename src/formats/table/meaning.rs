@@ -32,6 +32,7 @@ const NEUTRAL: [&str; 22] = [
 ];
 
 /// What may stand before `rate`, `probability` or `cost` in a table of sites.
+#[cfg(feature = "cli")]
 const KINDS: [&str; 14] = [
     "error",
     "soft",
@@ -49,6 +50,7 @@ const KINDS: [&str; 14] = [
     "cell",
 ];
 /// What in brackets after such a heading makes it something else.
+#[cfg(feature = "cli")]
 const OTHER_QUANTITIES: [&str; 10] =
     ["toggle", "toggles", "switching", "activity", "ok", "correct", "survival", "success", "no", "not"];
 
@@ -81,6 +83,7 @@ pub(super) fn probability_of(heading: &Cell) -> Option<bool> {
 
 /// Whether a heading is `quantity`, perhaps with its kind before it and a unit after it, as in `upset rate (1/h)`.
 /// `others` are the quantities that it must not be taken for.
+#[cfg(feature = "cli")]
 pub(super) fn is_quantity(heading: &Cell, quantity: &str, others: &[&str]) -> bool {
     let (name, unit) = heading.text.split_once(['(', '[', '%']).unwrap_or((&heading.text, ""));
     let (name, unit) = (words(name), words(unit));

@@ -8,13 +8,16 @@ mod tests;
 
 use std::path::{Path, PathBuf};
 
+#[cfg(feature = "cli")]
 use super::table::Cell;
 use crate::error::{Error, Remedy, Result};
 use crate::keyword::keywords;
 use crate::netlist::{Netlist, Node, NodeId};
 use crate::source::Source;
 use crate::stats::Assumed;
-use crate::timing::{Annotator, Calculation, Delays, LONGEST, Time, TimingLibrary, unit};
+#[cfg(feature = "cli")]
+use crate::timing::unit;
+use crate::timing::{Annotator, Calculation, Delays, LONGEST, Time, TimingLibrary};
 
 keywords! {
     /// Which of the three values of an SDF file counts.
@@ -144,6 +147,7 @@ fn time_by_name(named: &[(String, f64)], annotator: &mut Annotator) -> Result<()
 }
 
 /// The time in a cell of a table. Its unit is its own, else that in the heading's brackets, else picoseconds.
+#[cfg(feature = "cli")]
 pub(super) fn picoseconds(cell: &Cell, heading: &Cell) -> Result<f64> {
     let named = heading.text.split_once(['(', '[', '%']).map(|(_, rest)| rest.trim_matches([')', ']', ' ']));
     let unknown = || heading.error(format!("`{}` names no unit of time, such as ps or ns", heading.text));

@@ -137,7 +137,7 @@ impl Report<'_> {
                 short(upper),
                 json!(answer.any.basis().name()),
                 json!(self.hardening.sites[index].rate),
- self.hardening.sites[index].latched.map_or(Value::Null, |latched| short(latched.value())),
+                self.hardening.sites[index].latched.map_or(Value::Null, |latched| short(latched.value())),
                 self.models.iter().map(|(_, model)| short(model.answers.faults[index].any.value())).collect(),
                 state.first().map_or(Value::Null, |(_, epp)| short(epp.value())),
                 json!(reached),

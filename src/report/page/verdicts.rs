@@ -1,12 +1,14 @@
 //! The page of a `campaign` or a `coverage`: the classes, the curve, and the rows.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use serde_json::{Value, json};
 
 use super::figures::markup;
 use super::{Frame, Plot};
-use crate::report::{Cell, Row};
+use crate::report::{Cell, Row, plots};
+use crate::{Campaign, CampaignClass, Coverage, CoverageClass};
 
 /// More would make the page slow to open.
 const MAX_ROWS: usize = 200_000;
@@ -18,7 +20,38 @@ pub(crate) struct Verdicts<'a> {
     pub curve: Plot,
 }
 
-impl Verdicts<'_> {
+impl<'n> Verdicts<'n> {
+    pub fn of_campaign(campaign: &Campaign<'n>) -> Self {
+        let (metrics, Range { start, end }) = (campaign.metrics(), campaign.cycles.clone());
+        let firsts = campaign.verdicts.iter().filter_map(|verdict| Some(u64::from(verdict.first_error?) - start));
+        let svg = plots::coverage(
+            ["cycles from the start", "faults that showed, %"],
+            firsts.collect(),
+            metrics.faults(),
+            end - start,
+        );
+        let caption =
+            "The share of all faults that have made an output wrong. While it rises, a longer workload finds more.";
+        Verdicts {
+            name: campaign.netlist.name(),
+            classes: CampaignClass::ALL.map(|class| (class.name(), metrics.count(class))).into(),
+            curve: Plot { name: "coverage", caption: caption.to_owned(), svg },
+        }
+    }
+
+    pub fn of_coverage(coverage: &Coverage<'n>) -> Self {
+        let Range { start, end } = coverage.patterns.clone();
+        let firsts = coverage.faults.iter().filter_map(|fault| Some(fault.first_pattern()? - start));
+        let svg =
+            plots::coverage(["patterns", "fault coverage, %"], firsts.collect(), coverage.faults.len(), end - start);
+        let classes = [CoverageClass::Undetected, CoverageClass::Redundant, CoverageClass::Detected];
+        Verdicts {
+            name: coverage.netlist.name(),
+            classes: classes.map(|class| (class.name(), coverage.count(class))).into(),
+            curve: Plot { name: "coverage", caption: "How the coverage grows with the patterns.".to_owned(), svg },
+        }
+    }
+
     /// `rows` are the first of `all_rows`.
     pub fn write<'a>(
         &self,

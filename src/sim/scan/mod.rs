@@ -1,9 +1,10 @@
 //! Faults within one cycle, with the flip-flops cut as in full scan.
 
-pub(crate) mod guess;
 pub(crate) mod board;
+pub(crate) mod guess;
 pub(crate) mod noise;
 pub(crate) mod per_output;
+#[cfg(feature = "cli")]
 pub(crate) mod profile;
 pub(crate) mod sets;
 pub(crate) mod single;

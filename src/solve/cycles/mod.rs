@@ -10,7 +10,7 @@ use super::sample::{Plan, Scale};
 use super::{Answer, Answers, Effort, Method, Question, Solver, Span};
 use crate::error::{Error, Remedy, Result};
 use crate::fault::FaultSite;
-use crate::harness::{Clocked, Fallible, by_reach};
+use crate::harness::{Clocked, Fallible, by_reach, with_races_decided};
 use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::sim::{Polarities, Timeline};
@@ -35,18 +35,20 @@ pub(super) fn answer(question: &Question, span: Span, notes: &mut Notes) -> Resu
         )));
     }
     let script = question.workload.script(netlist, span.warm_up.into(), notes)?;
-    let run = Runs { question, starts: starts(&script, span, effort)?, script, observed: span.observed };
-
-    let (mut answers, mut vectors) = (Vec::new(), 0);
-    let groups = Some(by_reach(netlist, faults.sets())).filter(|groups| !groups.is_empty());
-    // Without any fault, the waveform is still checked.
-    for (index, group) in groups.unwrap_or(vec![Vec::new()]).into_iter().enumerate() {
-        let found = run.answer(&Vec::from_iter(group.iter().map(|&fault| faults.set(fault))), index == 0, notes)?;
-        answers.extend(group.into_iter().zip(found.faults));
-        vectors = vectors.max(found.vectors);
-    }
-    answers.sort_unstable_by_key(|&(fault, _)| fault);
-    Ok(Answers { faults: answers.into_iter().map(|(_, answer)| answer).collect(), vectors })
+    let starts = starts(&script, span, effort)?;
+    with_races_decided(netlist, &script, notes, |script, notes| {
+        let run = Runs { question, starts: starts.clone(), script, observed: span.observed };
+        let (mut answers, mut vectors) = (Vec::new(), 0);
+        let groups = Some(by_reach(netlist, faults.sets())).filter(|groups| !groups.is_empty());
+        // Without any fault, the waveform is still checked.
+        for (index, group) in groups.unwrap_or(vec![Vec::new()]).into_iter().enumerate() {
+            let found = run.answer(&Vec::from_iter(group.iter().map(|&fault| faults.set(fault))), index == 0, notes)?;
+            answers.extend(group.into_iter().zip(found.faults));
+            vectors = vectors.max(found.vectors);
+        }
+        answers.sort_unstable_by_key(|&(fault, _)| fault);
+        Ok(Answers { faults: answers.into_iter().map(|(_, answer)| answer).collect(), vectors })
+    })
 }
 
 /// The starting cycles of a trace, and whether they are all that it has.
@@ -79,7 +81,7 @@ pub(super) fn starts(script: &Script, span: Span, effort: &Effort) -> Result<Opt
 /// What all groups of faults share.
 struct Runs<'a> {
     question: &'a Question<'a>,
-    script: Script<'a>,
+    script: &'a Script<'a>,
     starts: Option<(Starts, bool)>,
     observed: u32,
 }
@@ -87,7 +89,7 @@ struct Runs<'a> {
 impl Runs<'_> {
     /// For faults that share a harness. One group also checks the waveform.
     fn answer(&self, faults: &[&[FaultSite]], is_checking: bool, notes: &mut Notes) -> Result<Answers> {
-        let (&Question { netlist, observer, effort, .. }, script) = (self.question, &self.script);
+        let (&Question { netlist, observer, effort, .. }, script) = (self.question, self.script);
         let effect = self.question.faults.effect;
         let probes = if is_checking { script.seen_nodes(netlist)? } else { Vec::new() };
         let clocked =

@@ -3,7 +3,9 @@
 use super::reach::Reach;
 use super::walk::Walker;
 use super::{Limits, Sequences, Subject};
-use crate::error::{Error, Remedy, Result, did_you_mean};
+#[cfg(feature = "cli")]
+use crate::error::Remedy;
+use crate::error::{Error, Result, did_you_mean};
 use crate::index::ids;
 use crate::netlist::FaultTree;
 use crate::netlist::tree::model::{Initiator, Model, Phase};
