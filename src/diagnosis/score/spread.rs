@@ -30,7 +30,7 @@ pub(crate) struct Spread {
 }
 
 impl Spread {
-    /// Counted rates are as sure as their sample, but for a little room for several faults that interact.
+    /// Counted rates are as sure as their sample, less a margin that was set by trial.
     pub fn of_sample(sample: f64) -> Spread {
         Spread {
             any_variance: 0.005,
@@ -38,9 +38,9 @@ impl Spread {
             share_scatter: 0.001,
             any_floor: 1e-4,
             share_floor: 2e-4,
-            any_weight: 1.0,
-            weight: 1.0,
-            overlap: 0.1,
+            any_weight: 0.7,
+            weight: 0.7,
+            overlap: 0.15,
             half_trust: f64::INFINITY,
             failed_cost: 0.0,
             passed_cost: 0.0,
