@@ -269,6 +269,6 @@ fn a_second_fault_among_the_same_outputs_is_listed() {
     let faults = ["p", "q"].map(|site| Fault::new(site, FaultModel::StuckAt0)).into();
     let tests = InjectOptions { faults, vectors: 4000, pass_fail: true, inputs: false, ..Default::default() };
     let diagnosis = diagnose(&netlist, &inject(&netlist, &tests).unwrap(), &Default::default()).unwrap();
-    assert_eq!(diagnosis.rows().next().unwrap().candidate, ["p", "q"]);
-    assert!(diagnosis.rows().any(|row| row.candidate == ["p"]));
+    let score = |gates: &[&str]| diagnosis.rows().find(|row| row.candidate == gates).unwrap().score;
+    assert!(score(&["p", "q"]) > 0.1 && score(&["p"]) < 1e-6);
 }
