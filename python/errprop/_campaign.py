@@ -81,7 +81,9 @@ class Campaign:
         self._checkpoint = None
         if checkpoint is not None:
             fingerprints = [_fingerprint(model) for model in models]
-            self._checkpoint = Checkpoint(checkpoint, analysis, fingerprints, in_manifest(settings), self._FORMAT_VERSION)
+            self._checkpoint = Checkpoint(
+                checkpoint, analysis, fingerprints, in_manifest(settings), self._FORMAT_VERSION
+            )
         self.attrs = {"shards_counted": 0, "shards_resumed": 0} if self._is_sharded else {}
 
     def runner(self, part: int = 0) -> Runner:

@@ -24,7 +24,9 @@ def _canonical(value: object) -> bytes:
 class Checkpoint:
     """Nothing is written before the first shard, so a call with a mistake in it does not claim the folder."""
 
-    def __init__(self, folder: _files.FilePath, analysis: str, models: list[bytes], settings: dict[str, Any], version: int) -> None:
+    def __init__(
+        self, folder: _files.FilePath, analysis: str, models: list[bytes], settings: dict[str, Any], version: int
+    ) -> None:
         self._folder = Path(folder)
         self._manifest_path = self._folder / "campaign.json"
         wanted = {"format": _FORMAT, "version": version, "analysis": analysis, "models": models, "settings": settings}

@@ -32,10 +32,10 @@ fn verdicts(rows: &[Record]) -> Vec<String> {
 
 pub fn top_ups_read_back_in_every_format() {
     let folder = Folder::new();
-    for netlist in [ALU, "circuits/formats/counter.v"] {
+    for netlist in [ALU, &folder.with("p.bench", PIPELINE)] {
         for top_up in ["more.csv", "more.test", "more.txt"].map(|name| folder.path(name)) {
-            let before = csv(&["coverage", netlist, "--vectors", "1", "--top-up", &top_up, "--sites", "gates"]);
-            let after = csv(&["coverage", netlist, "--patterns", &top_up, "--sites", "gates"]);
+            let before = csv(&["coverage", netlist, "--vectors", "1", "--top-up", &top_up]);
+            let after = csv(&["coverage", netlist, "--patterns", &top_up]);
             let missed =
                 Vec::from_iter(before.iter().zip(&after).filter(|(before, _)| before["class"] == "undetected"));
             assert!(!missed.is_empty() && missed.iter().all(|(_, after)| after["class"] == "detected"), "{top_up}");
