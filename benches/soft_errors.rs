@@ -157,10 +157,9 @@ fn main() {
     print_machine();
     println!("\n| circuit | `ser`, ms | strikes per second | over a default `predict` |\n|---|--:|--:|--:|");
     let mut rate = 0.0;
-    for name in ["c432", "c1908", "c3540", "c6288", "c7552"] {
+    for name in ["c432", "c1908", "c3540", "c7552"] {
         let netlist = public_circuit(name);
-        let [ser, predict] =
-            best_in_turn(if name == "c6288" { 1 } else { 3 }, [&|| time_ser(&netlist), &|| time_predict(&netlist)]);
+        let [ser, predict] = best_in_turn(3, [&|| time_ser(&netlist), &|| time_predict(&netlist)]);
         rate = (netlist.gates().count() as u64 * VECTORS) as f64 / ser;
         println!("| {name} | {:.0} | {rate:.2e} | {:.1} |", 1000.0 * ser, ser / predict);
     }

@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::index::ids;
 use crate::netlist::NodeId;
 use crate::sim::Run;
+use crate::simd::{Bits, Kernel};
 use crate::timing::Femtoseconds;
 
 /// A net that changes at more times than this has few vectors in each change. Its strike is redone word by word.
@@ -111,10 +112,7 @@ impl<'a> Strikes<'a> {
             let turn = |roots: &[StageId]| {
                 let known = idle.lock().expect("no thread panics").pop();
                 let mut striker = known.unwrap_or_else(|| Striker::new(self, &site_at, run));
-                let takings = run.tuning.level.run(
-                    #[inline(always)]
-                    || striker.strike_regions(roots, &scene),
-                )?;
+                let takings = run.tuning.level.run(Turn { striker: &mut striker, roots, scene: &scene })?;
                 idle.lock().expect("no thread panics").push(striker);
                 Ok(takings)
             };
@@ -141,10 +139,7 @@ impl<'a> Strikes<'a> {
                 }
             }
         }
-        run.tuning.level.run(
-            #[inline(always)]
-            || self.circuit.settle(&mut scene.values),
-        );
+        run.tuning.level.run(Settle { circuit: self.circuit, values: &mut scene.values });
         if !self.chances.is_empty() {
             scene.weights = vec![1.0; LANES];
             for &(input, stage) in inputs {
@@ -153,6 +148,36 @@ impl<'a> Strikes<'a> {
                 (!ones).for_each_lane(|lane| scene.weights[lane] *= 1.0 - chance);
             }
         }
+    }
+}
+
+// Closures that borrow mutably would be called through a shim, which is not compiled for each instruction set.
+struct Settle<'a> {
+    circuit: &'a Circuit,
+    values: &'a mut [Wide],
+}
+
+impl Kernel for Settle<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Bits>(self) {
+        self.circuit.settle(self.values);
+    }
+}
+
+struct Turn<'t, 'a> {
+    striker: &'t mut Striker<'a>,
+    roots: &'t [StageId],
+    scene: &'t Scene,
+}
+
+impl Kernel for Turn<'_, '_> {
+    type Output = Result<Takings>;
+
+    #[inline(always)]
+    fn run<V: Bits>(self) -> Result<Takings> {
+        self.striker.strike_regions(self.roots, self.scene)
     }
 }
 
