@@ -46,16 +46,6 @@ fn cause(error: csv::Error) -> io::Error {
     }
 }
 
-/// An object with the settings that reproduce the run, and an object per row.
-pub(crate) fn write_json<'a>(
-    out: &mut dyn Write,
-    run: (&str, &Value),
-    columns: &[&str],
-    rows: impl Iterator<Item = Row<'a>>,
-) -> io::Result<()> {
-    write_noted_json(out, run, None, columns, rows)
-}
-
 /// What a result assumed, and how its waveform was checked.
 pub(crate) fn facts(notes: &Notes) -> Map<String, Value> {
     let assumptions = notes.assumptions.iter().map(|assumption| assumption.text.as_str()).collect();
@@ -63,6 +53,7 @@ pub(crate) fn facts(notes: &Notes) -> Map<String, Value> {
     [("assumptions".to_owned(), assumptions)].into_iter().chain(checked).collect()
 }
 
+/// An object with the settings that reproduce the run, its notes, and an object per row.
 pub(crate) fn write_noted_json<'a>(
     out: &mut dyn Write,
     run: (&str, &Value),

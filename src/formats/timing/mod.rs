@@ -118,13 +118,14 @@ fn source(path: &Path) -> Result<Source> {
     Source::decode(&path.to_string_lossy(), std::fs::read(path).map_err(|cause| Error::io(path, &cause))?)
 }
 
-/// For each instance, pair of pins and whether the output rises: its delays in picoseconds, for the benchmark.
+/// For each instance, pair of pins and whether the output rises: its delays in picoseconds.
 #[cfg(feature = "internals")]
-pub fn library_arcs(
-    netlist: &Netlist,
-    sources: &DelaySources,
-) -> Result<std::collections::BTreeMap<([String; 3], bool), Vec<f64>>> {
-    let (library, mut all) = (sources.library(netlist)?, std::collections::BTreeMap::<_, Vec<f64>>::new());
+type Arcs = std::collections::BTreeMap<([String; 3], bool), Vec<f64>>;
+
+/// For the benchmark.
+#[cfg(feature = "internals")]
+pub fn library_arcs(netlist: &Netlist, sources: &DelaySources) -> Result<Arcs> {
+    let (library, mut all) = (sources.library(netlist)?, Arcs::new());
     for (leaf, arcs) in Calculation::new(netlist, &library).arcs() {
         let path = netlist.design().map(|design| design.path_of(leaf)).unwrap_or_default();
         for arc in arcs {

@@ -64,7 +64,9 @@ pub(crate) enum Operator {
 
 type Tagged<F> = (&'static str, F);
 
-const UNARY: [Tagged<fn(f64) -> f64>; 18] = [
+type Unary = fn(f64) -> f64;
+
+const UNARY: [Tagged<Unary>; 18] = [
     ("not", |x| (x == 0.0).into()),
     ("neg", |x| -x),
     ("abs", f64::abs),

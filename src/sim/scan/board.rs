@@ -161,6 +161,7 @@ impl<'a> Board<'a> {
         let logic = self.logic;
         let mut of_outputs = vec![Vec::with_capacity(self.lines); logic.outputs().len()];
         let mut is_unknown = vec![Line::ZERO; logic.len()];
+        #[expect(clippy::needless_range_loop, reason = "it indexes the lines of each input")]
         for line in 0..self.lines {
             is_unknown.fill(Line::ZERO);
             logic.inputs().iter().for_each(|&(input, node)| is_unknown[node] = unknown[input][line]);

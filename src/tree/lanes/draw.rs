@@ -91,7 +91,7 @@ impl Draws {
             #[inline(always)]
             |lane| {
                 let raised = if shape[lane] < 1.0 { shape[lane] + 1.0 } else { shape[lane] };
-                if (raised >= 1.0) & (raised < f64::MAX) { raised - 1.0 / 3.0 } else { 1.0 }
+                if (1.0..f64::MAX).contains(&raised) { raised - 1.0 / 3.0 } else { 1.0 }
             },
         );
         let spread = Lanes::each(

@@ -165,7 +165,7 @@ impl Step {
                         let (on_demand, rate, repair, hours) = (on_demand[lane], rate[lane], repair[lane], hours[lane]);
                         let share = if rate > 0.0 { rate / (rate + repair) } else { 0.0 };
                         let value = share * fails((rate + repair) * hours) + on_demand * exp(-(rate + repair) * hours);
-                        let is_valid = (on_demand >= 0.0) & (on_demand <= 1.0) & (rate >= 0.0) & (repair >= 0.0);
+                        let is_valid = (0.0..=1.0).contains(&on_demand) & (rate >= 0.0) & (repair >= 0.0);
                         given(is_valid & (hours >= 0.0), value.min(1.0))
                     },
                 )

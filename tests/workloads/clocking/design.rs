@@ -11,12 +11,12 @@ pub const INPUTS: [&str; 4] = ["a", "b", "c", "arst"];
 /// The period of the second clock.
 pub const SLOW: usize = 3;
 
-/// When a testbench must begin a fault for it to race with nothing.
+/// When a testbench must begin a fault, beside the inputs, for it to race with nothing.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Onset {
-    BeforeInputs,
-    WithInputs,
-    AfterInputs,
+    Before,
+    With,
+    After,
 }
 
 #[derive(Clone)]
@@ -128,7 +128,7 @@ impl Design {
         let (may_read_latches, kind) =
             (self.rng.random(), *["and", "or", "xor", "nand", "xnor"].choose(&mut self.rng).unwrap());
         let pins = [self.any(may_read_latches), self.any(may_read_latches)];
-        let name = self.gate(kind, &[&pins[0], &pins[1]], Onset::WithInputs);
+        let name = self.gate(kind, &[&pins[0], &pins[1]], Onset::With);
         self.calm.extend((!may_read_latches).then(|| name.clone()));
         self.nets.push(name);
     }
@@ -147,10 +147,10 @@ impl Design {
 
     fn clock(&mut self) -> String {
         match (self.rng.random_range(0..7), self.plain.choose(&mut self.rng).cloned()) {
-            (0, _) => self.gate("buf", &["clk"], Onset::AfterInputs),
-            (1, _) => self.gate("not", &["clk"], Onset::AfterInputs),
-            (2 | 3, _) => self.gated_clock(Onset::AfterInputs),
-            (4, Some(divider)) => self.gate("buf #1", &[&divider], Onset::AfterInputs),
+            (0, _) => self.gate("buf", &["clk"], Onset::After),
+            (1, _) => self.gate("not", &["clk"], Onset::After),
+            (2 | 3, _) => self.gated_clock(Onset::After),
+            (4, Some(divider)) => self.gate("buf #1", &[&divider], Onset::After),
             (5, _) => {
                 self.has_slow_clock = true;
                 "slow".to_owned()
@@ -168,7 +168,7 @@ impl Design {
             (1, Some(source)) => Some((source.clone(), self.rng.random())),
             _ => None,
         };
-        let name = self.register(reset.clone(), Onset::WithInputs);
+        let name = self.register(reset.clone(), Onset::With);
         let statement = match reset {
             Some((net, value)) => {
                 format!(
@@ -189,12 +189,12 @@ impl Design {
     /// It reads earlier nets only, so that open latches close no loop.
     fn add_latch(&mut self) {
         let enable = match self.rng.random_range(0..4) {
-            0 => self.gate("buf", &["clk"], Onset::BeforeInputs),
-            1 => self.gated_clock(Onset::BeforeInputs),
+            0 => self.gate("buf", &["clk"], Onset::Before),
+            1 => self.gated_clock(Onset::Before),
             _ => "clk".to_owned(),
         };
         let (level, data) = (if self.rng.random() { "" } else { "!" }, self.any(true));
-        let name = self.register(None, Onset::WithInputs);
+        let name = self.register(None, Onset::With);
         self.statements.push(format!("always @({enable} or {data} or {name}) if ({level}{enable}) {name} <= {data};"));
         self.nets.push(name);
     }

@@ -78,11 +78,11 @@ impl Case {
             _ = writeln!(
                 text,
                 "#20; {} #20 {{{}}} = 4'b{bits}; {}",
-                at(Onset::BeforeInputs),
+                at(Onset::Before),
                 INPUTS.join(", "),
-                at(Onset::WithInputs)
+                at(Onset::With)
             );
-            _ = writeln!(text, "#20; {} #20 clk = 0; slow = 0;", at(Onset::AfterInputs));
+            _ = writeln!(text, "#20; {} #20 clk = 0; slow = 0;", at(Onset::After));
             _ = writeln!(
                 text,
                 "#20 $display(\"{seed} %b %b\", right, wrong); #1 clk = 1; slow = {};",

@@ -57,7 +57,7 @@ impl<'a> Cells<'a> {
         let by_net = |name: &String| netlist.find(name).filter(is_state);
         // A netlist without instances knows only the net that synthesis named the instance after.
         let by_origin = |name: &String| by_net(&name.strip_prefix("U_").unwrap_or(name).replace("_reg", ""));
-        let ways: [&dyn Fn(&String) -> Option<NodeId>; 4] = [&by_leaf, &by_module, &by_net, &by_origin];
+        let ways = [&by_leaf as &dyn Fn(&String) -> Option<NodeId>, &by_module, &by_net, &by_origin];
         ways.into_iter().find_map(|way| names.iter().find_map(way))
     }
 }

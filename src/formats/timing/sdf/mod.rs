@@ -125,7 +125,7 @@ impl Reader<'_, '_> {
 
     fn cell(&mut self, cell: &Item, items: &[Item]) -> Outcome<()> {
         let named = |wanted: &'static str| items.iter().filter(move |item| item.entry().0 == wanted);
-        let (Some(kind), Some(instance)) = (named("CELLTYPE").next(), named("INSTANCE").last()) else {
+        let (Some(kind), Some(instance)) = (named("CELLTYPE").next(), named("INSTANCE").next_back()) else {
             return self.refuse(cell, "a cell needs a CELLTYPE and an INSTANCE");
         };
         let kind = joined(kind.entry().1).replace('\\', "");
