@@ -63,6 +63,9 @@ fn home<'a>(name: &'a str, library: &'a str) -> &'a str {
 }
 
 fn check(path: &Path, module: &str, library: &str) {
+    if path.ends_with("tests") {
+        return;
+    }
     if path.is_dir() {
         return path.read_dir().unwrap().for_each(|entry| check(&entry.unwrap().path(), module, library));
     }

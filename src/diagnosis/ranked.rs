@@ -21,6 +21,8 @@ const TIE: f64 = 1e-11;
 pub(crate) struct Candidate {
     /// In rising order.
     pub gates: Vec<GateId>,
+    /// How many of them are inputs or flip-flops. Among equals, gates are listed first.
+    pub terminals: usize,
     /// The likeliest for each gate, if the method tells.
     pub behaviours: Vec<Behaviour>,
     /// The same in words, where they are not all behaviours.
@@ -135,7 +137,7 @@ impl<'a> Diagnosis<'a> {
         for tied in candidates.chunk_by_mut(|one, next| are_tied(one.weight, next.weight)) {
             let weight = tied[0].weight;
             tied.iter_mut().for_each(|candidate| candidate.weight = weight);
-            tied.sort_by(|one, other| one.gates.cmp(&other.gates));
+            tied.sort_by(|one, other| (one.terminals, &one.gates).cmp(&(other.terminals, &other.gates)));
         }
         if candidates.len() > options.max_candidates {
             candidates.truncate(options.max_candidates);

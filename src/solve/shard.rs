@@ -9,15 +9,16 @@ use serde::{Deserialize, Serialize};
 
 use super::job::{Faults, Job};
 use crate::error::{Error, Result};
-use crate::index::LutId;
-use crate::netlist::Logic;
 use crate::progress::Progress;
 use crate::sim::Detections;
 use crate::workload::Vectors;
+#[cfg(feature = "python")]
+use crate::{index::LutId, netlist::Logic};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// Which guess is counted. It must change with the windows, the cuts or the lowering, all of which the guess rests on.
+#[cfg(feature = "python")]
 const GUESS: u64 = 1;
 
 /// [`Vectors`] that own their data.
@@ -49,6 +50,7 @@ pub(crate) fn pack(job: &Job, vectors: Vectors) -> Vec<u8> {
 }
 
 /// Tells a job from the others of the same netlist and settings.
+#[cfg(feature = "python")]
 pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
     // Clocks and dumped states are in no checkpoint's manifest, so such a job is its own name.
     if let Job::Inject { faults: Faults::OverCycles { is_plain: false, .. }, .. } = job {
@@ -79,6 +81,7 @@ pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
 }
 
 /// The work of one vector, very roughly, in nodes of a single-fault injection.
+#[cfg(feature = "python")]
 pub(crate) fn cost(job: &Job) -> u64 {
     let (nodes, passes) = match job {
         Job::Inject { logic, faults: Faults::Single(_), per_output, .. } => (logic.len(), 1 + u64::from(*per_output)),

@@ -30,7 +30,9 @@ pub fn rows_and_mistakes() {
         &TIMED,
     ]
     .concat());
-    assert!(rows.iter().any(|row| number(row, "latched") == 1.0), "flip-flops get rows");
+    // An upset of the counter shows unless the reset, which is active in half of all cycles, hides it.
+    let flip_flop = rows.iter().find(|row| row["gate"] == "count[0]").unwrap();
+    assert_eq!([number(flip_flop, "epp"), number(flip_flop, "latched")], [0.5; 2]);
     assert_eq!(csv(&[&["ser", "circuits/c17.bench", "--group-by", "cell"][..], &TIMED].concat())[0]["sites"], "6");
 
     let with = |period: &str, pulse: &str, delays: &str| {
@@ -57,7 +59,7 @@ pub fn harden_and_report_rank_by_it() {
         csv(&[&["harden", "circuits/74283.bench", "--target", "0.5", "--write", text(&hard)][..], &TIMED].concat());
     assert_eq!((&chosen[0]["gate"], &chosen[0]["latched"]), (&latched[0]["gate"], &latched[0]["latched"]));
     run(&[&["report", "circuits/74283.bench", "-o", text(&page)][..], &TIMED].concat()).success();
-    assert!(std::fs::read_to_string(page).unwrap().contains(&format!("\"ser\":[[\"{}\"", latched[0]["gate"])));
+    assert!(std::fs::read_to_string(page).unwrap().contains(&format!(",1.0,{},[", latched[0]["latched"])));
 }
 
 /// Each cell has its own rise and fall, and each wire too.

@@ -49,6 +49,8 @@ pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result
         let chances = fit.map_or_else(|| vec![Chances::default(); defects.len()], |fit| fit.chances);
         let behaviours = likeliest.iter().map(|&defect| behaviour(&sites, defect)).collect::<Option<_>>();
         let mut candidate = Candidate::new(gates.clone(), behaviours.unwrap_or_default(), *weight);
+        candidate.terminals =
+            likeliest.iter().filter(|end| netlist.function(sites.site(end.node).owner).is_none()).count();
         candidate.modes =
             likeliest.iter().zip(chances).map(|(&end, chances)| spelled(netlist, &sites, end, chances)).collect();
         found.candidates.push(candidate);

@@ -19,6 +19,7 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 const COST_PER_CYCLE: u64 = 64;
 
 /// An experiment for others to split.
+#[cfg_attr(not(feature = "python"), expect(dead_code, reason = "only checkpoints need the name and the cost"))]
 pub(crate) struct Parcel {
     pub packed: Vec<u8>,
     /// Tells it from the others of the same netlist and settings.
