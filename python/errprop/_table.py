@@ -108,7 +108,7 @@ class Table:
     def _footer(self) -> str:
         shown = f"first {_ROWS_SHOWN} of " if len(self) > _ROWS_SHOWN else ""
         rows = f"{shown}{len(self):,} row{'' if len(self) == 1 else 's'}"
-        return ", ".join([rows, *(f"{name}={value!r}" for name, value in self.attrs.items())])
+        return ", ".join([rows, *(f"{name}={value!r}" for name, value in self.attrs.items() if value != [])])
 
     def __repr__(self) -> str:
         return f"{_native.as_text(self._head())}[{self._footer()}]"

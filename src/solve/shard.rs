@@ -7,13 +7,13 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::job::{Faults, Job};
+use super::job::Job;
 use crate::error::{Error, Result};
 use crate::progress::Progress;
 use crate::sim::Detections;
 use crate::workload::Vectors;
 #[cfg(feature = "python")]
-use crate::{index::LutId, netlist::Logic};
+use crate::{index::LutId, netlist::Logic, solve::job::Faults};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 

@@ -130,7 +130,7 @@ fn a_run_that_is_killed_while_it_writes_leaves_no_file() {
 #[test]
 fn control_characters_in_names_are_spelled_out() {
     let netlist = "INPUT(a)\nOUTPUT(y\u{9b}2J\u{7f}©)\ny\u{9b}2J\u{7f}© = NOT(a)\n".as_bytes();
-    let mistake = crate::support::run_with_input(&["predict", "-", "--fault", "z"], netlist).stderr;
+    let mistake = crate::support::run_with_input(&["predict", "-", "--fault", "y\u{9b}2K\u{7f}©"], netlist).stderr;
     assert!(mistake.contains(r"y\u{9b}2J\u{7f}©"), "{mistake}");
     let table = crate::support::run_with_input(&["predict", "-", "--group-by", "bus"], netlist).success();
     assert!(!table.contains(['\u{7f}', '\u{9b}']));

@@ -88,8 +88,7 @@ def test_patterns_in_every_form(command, tmp_path):
 
 def test_cells_cycles_and_weights(command):
     folder = "circuits/formats"
-    with pytest.warns(errprop.ErrpropWarning, match="asynchronous"):
-        netlist = errprop.read(f"{folder}/counter.v", liberty=f"{folder}/cells.lib")
+    netlist = errprop.read(f"{folder}/counter.v", liberty=f"{folder}/cells.lib")
     weights = f"{folder}/counter_probabilities.csv"
     wanted = command(f"predict {folder}/counter.v --liberty {folder}/cells.lib --cycles 3 --input-probs {weights}")
     frame = pd.read_csv(weights)

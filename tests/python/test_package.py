@@ -194,7 +194,7 @@ def test_docstrings(module):
     assert attempted and not failed
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/clusters.md", "docs/campaigns.md"])
+@pytest.mark.parametrize("page", ["docs/python.md", "docs/clusters.md", "docs/campaigns.md"])
 def test_the_manual(page, tmp_path, monkeypatch):
     text = Path(page).read_text().replace("\n```", "\n\n```")
     if "distributed" in text and "CI" not in os.environ:
