@@ -151,6 +151,16 @@ impl Error {
         self
     }
 
+    /// For a question that lacks a setting: `advice` takes the place of any remedy that needs it.
+    pub(crate) fn instead_of(mut self, lacking: &str, advice: &str) -> Self {
+        let needs_it = |remedy: &Remedy| matches!(remedy, Remedy::With(setting, _) if *setting == lacking);
+        if self.remedies.iter().any(needs_it) {
+            self.remedies.retain(|remedy| !needs_it(remedy));
+            self.message = format!("{}; {advice}", self.message);
+        }
+        self
+    }
+
     /// With its remedies as part of the message.
     #[cfg(feature = "cli")]
     pub(crate) fn advised(&self, spell: Spelling) -> Self {

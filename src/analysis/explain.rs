@@ -25,6 +25,8 @@ pub(crate) struct Explanation<'a> {
     pub netlist: Cow<'a, Netlist>,
     pub notes: Notes,
     pub site: NodeId,
+    /// The name of the pin that `site` stands for, if it does.
+    pub pin: Option<String>,
     /// The method of the options first, then the others that can answer.
     pub answers: Vec<(Method, Answer)>,
     /// The vectors that the rest was measured on, and whether those are all that there are.
@@ -55,7 +57,9 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
         (options.effort()?, options.observer(netlist)?, Notes::assuming(netlist.assumptions()));
     let cut = options.workload().cut(netlist, &mut notes)?;
     let stimulus = cut.stimulus(netlist)?;
+    observer.note_macros(netlist, &mut notes);
     let (site, effect) = (FaultSite::find(netlist, name)?, Effect::from(options.fault_model));
+    let pin = matches!(site, FaultSite::Pin(_)).then(|| site.name(netlist).into_owned());
     let harness = Harness::observed(netlist, &[site], &observer);
     let (original, site, netlist) = (netlist, harness.node(site), &*harness.netlist);
     let solver = Solver { netlist, stimulus: &stimulus, effect, per_output: true, effort: &effort };
@@ -100,6 +104,7 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
     masking.sort_by(|one, other| other.1.total_cmp(&one.1));
     Ok(Explanation {
         site,
+        pin,
         notes,
         answers,
         vectors: (count, !matches!(vectors, Vectors::Random { .. })),

@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::Prediction;
+use super::rates::Rates;
 use crate::error::{Error, Result};
 use crate::fault::{FaultSite, Reader};
 use crate::keyword::keywords;
@@ -133,10 +134,9 @@ impl<'a> Prediction<'a> {
         if self.faults.sites().len() != self.faults.len() {
             return Err(Error::options("groups are of single sites, not of sets of faults"));
         }
-        let listed = self.netlist.site_values(rates, "rate", f64::MAX)?;
-        let rate = |site: FaultSite| listed[site.net().index()].unwrap_or(f64::from(rates.is_empty()));
+        let rates = Rates::new(self.netlist, rates)?;
         let sites = self.faults.sites().iter().zip(&self.answers.faults);
-        Ok(sites.map(|(&site, answer)| (site, Rated { epp: answer.any, rate: rate(site) })).collect())
+        Ok(sites.map(|(&site, answer)| (site, Rated { epp: answer.any, rate: rates.of(site.net()) })).collect())
     }
 }
 

@@ -3,6 +3,7 @@
 //! The circuit's failure rate is then the sum of each site's rate times its EPP, and the choice is a knapsack.
 
 use super::knapsack::Item;
+use super::rates::Rates;
 use super::{Glitches, PredictOptions, Prediction, SerOptions, knapsack, predict, ser};
 #[cfg(feature = "cli")]
 use crate::error::Remedy;
@@ -133,11 +134,10 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
             Err(Error::options("hardening protects gates and flip-flops, not pins"))
         }
         _ => {
-            let rates = netlist.site_values(&options.rates, "rate", f64::MAX)?;
+            let rates = Rates::new(netlist, &options.rates)?;
             let costs = netlist.site_values(&options.costs, "cost", f64::MAX)?;
-            let rate = |site: NodeId| rates[site.index()].unwrap_or(f64::from(options.rates.is_empty()));
             let cost = |site: NodeId| costs[site.index()].or(netlist.area(site)).unwrap_or(1.0);
-            let (prediction, latched) = match &options.glitches {
+            let (mut prediction, latched) = match &options.glitches {
                 None => (predict(netlist, &options.predict)?, Vec::new()),
                 Some(glitches) => {
                     let timed =
@@ -145,11 +145,12 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
                     (timed.logical, timed.rows)
                 }
             };
+            rates.note_missing(netlist, prediction.faults.sites().iter().map(|site| site.net()), &mut prediction.notes);
             let row = |(at, site): (usize, NodeId)| HardeningRow {
                 gate: netlist.name_of(site),
                 epp: prediction.answers.faults[at].any,
                 latched: latched.get(at).map(|row| row.latched),
-                rate: rate(site),
+                rate: rates.of(site),
                 cost: cost(site),
                 cumulative: 0.0,
             };

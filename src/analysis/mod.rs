@@ -11,6 +11,7 @@ mod harden;
 mod knapsack;
 mod options;
 mod predict;
+mod rates;
 mod reliability;
 mod ser;
 #[cfg(test)]

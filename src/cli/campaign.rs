@@ -173,7 +173,7 @@ impl Listing for Followed<'_> {
         let (campaign, options, metrics) = (&self.campaign, self.options, self.campaign.metrics());
         let name = campaign.netlist.name();
         if metrics.faults() == 0 {
-            return format!("{name}: there is no site of that kind to fail");
+            return format!("{name}: there is no site of that kind to fail; --sites chooses the kinds");
         }
         let noun = match (options.fault_model, options.injections) {
             _ if options.faults.is_some() => "listed fault",

@@ -130,7 +130,7 @@ impl Listing for Graded<'_> {
         let (coverage, options) = (&self.coverage, self.options);
         let (name, faults) = (coverage.netlist.name(), coverage.faults.len());
         let Some(fault_coverage) = coverage.fault_coverage() else {
-            return format!("{name}: there is no site of that kind to fail");
+            return format!("{name}: there is no site of that kind to fail; --sites chooses the kinds");
         };
         let classes = [CoverageClass::Detected, CoverageClass::Redundant, CoverageClass::Undetected];
         let patterns = coverage.patterns.end - coverage.patterns.start;

@@ -20,6 +20,8 @@ use crate::stats::Notes;
 use crate::{FaultModel, Moment, PredictOptions};
 
 const TOP_ROWS: usize = 8;
+/// A vector is of use only whole, unless it fills the screen.
+const VECTOR_INPUTS: usize = 500;
 const COLUMNS: [&str; 4] = ["section", "name", "key", "value"];
 
 #[derive(clap::Args)]
@@ -93,8 +95,8 @@ impl Explain {
 
     fn print(&self, out: &mut dyn Write, section: &Section, format: Format) -> io::Result<()> {
         let is_vector = section.key == "exposure";
-        let rows = &section.rows
-            [..section.rows.len().min(if is_vector { usize::MAX } else { self.output.most_rows(TOP_ROWS) })];
+        let most = if is_vector && format != Format::Table { usize::MAX } else { self.output.most_rows(TOP_ROWS) };
+        let rows = &section.rows[..section.rows.len().min(if is_vector { most.max(VECTOR_INPUTS) } else { most })];
         let title = [vec![Cell::from(section.title.as_str())]];
         match format {
             Format::Markdown if section.columns.is_empty() => paper::write_markdown(out, &[section.key], &title),
@@ -114,7 +116,8 @@ impl Explain {
             _ if is_vector => {
                 let values: Vec<String> =
                     rows.iter().map(|row| format!("{}={}", row[0].rounded(), row[1].rounded())).collect();
-                writeln!(out, "{}\n{}", section.title, values.join(" "))
+                let rest = (rows.len() < section.rows.len()).then_some(" ... and more (--all)");
+                writeln!(out, "{}\n{}{}", section.title, values.join(" "), rest.unwrap_or_default())
             }
             _ => {
                 writeln!(out, "{}", section.title)?;

@@ -163,7 +163,7 @@ pub(super) fn summary(prediction: &Prediction, options: &PredictOptions) -> Stri
     let name = prediction.netlist.name();
     let epps = prediction.answers.faults.iter().map(|answer| answer.any);
     if epps.len() == 0 {
-        return format!("{name}: there is no site of that kind to fail");
+        return format!("{name}: there is no site of that kind to fail; --sites chooses the kinds");
     }
     let values = epps.clone().map(|epp| epp.value());
     let mean = significant(values.clone().sum::<f64>() / epps.len() as f64);

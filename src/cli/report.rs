@@ -73,6 +73,7 @@ impl Report {
                 modelled => models.push((method, modelled?)),
             }
         }
+        left_out.dedup_by(|one, other| one.message == other.message);
         super::warn(prediction.warnings().iter().chain(&left_out));
 
         remarks.extend(options.glitches.as_ref().map(soft_errors::ranking));

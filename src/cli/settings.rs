@@ -51,7 +51,7 @@ pub(super) struct Settings {
 impl Settings {
     pub fn options(&self, netlist: &Netlist, seed: u64) -> Result<PredictOptions> {
         if self.fault_model.len() > 1 {
-            return Err(Error::options("only the rows of predict can be of several fault models"));
+            return Err(Error::options("only the ungrouped rows of predict can be of several fault models"));
         }
         self.options_of_first_model(netlist, seed)
     }

@@ -1,5 +1,7 @@
 //! Which sites the user chose, by net, instance or module.
 
+use std::collections::BTreeSet;
+
 use super::{FaultSite, Pin, Reader, Site};
 use crate::error::Result;
 use crate::netlist::{Netlist, NodeId};
@@ -38,7 +40,9 @@ impl Named {
             if nodes.is_empty() {
                 let is_pin = |pin: Pin| matches(pattern, &pin.name(netlist));
                 if !(pattern.contains(Pin::ARROW) && Pin::all(netlist).into_iter().any(is_pin)) {
-                    return Err(unmatched(pattern, "net, instance or module", netlist.nets().map(|(name, _)| name)));
+                    let modules = netlist.nodes().map(|node| netlist.module_of(node)).filter(|path| !path.is_empty());
+                    let names = netlist.nets().map(|(name, _)| name).chain(BTreeSet::from_iter(modules));
+                    return Err(unmatched(pattern, "net, instance or module", names));
                 }
                 named.patterns.push(pattern.clone());
             }

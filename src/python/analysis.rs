@@ -67,7 +67,7 @@ impl Predict {
 
 pub(super) fn only_one(mut options: Vec<PredictOptions>) -> crate::Result<PredictOptions> {
     let last = options.pop().filter(|_| options.is_empty());
-    last.ok_or_else(|| Error::options("only the rows of predict can be of several fault models"))
+    last.ok_or_else(|| Error::options("only the ungrouped rows of predict can be of several fault models"))
 }
 
 #[derive(FromPyObject)]

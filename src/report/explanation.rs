@@ -40,14 +40,11 @@ pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
     let input = |&(position, value): &(usize, bool)| {
         vec![netlist.name_of(netlist.scan_inputs()[position]).into(), Cell::Count(value.into())]
     };
+    let (name, kind) = explanation.pin.as_deref().map_or((netlist.name_of(*site), types.of(*site)), |pin| (pin, "pin"));
     vec![
         Section {
             key: "methods",
-            title: format!(
-                "EPP of {} ({}) at *",
-                netlist.name_of(*site).escape_debug(),
-                types.of(*site).escape_debug()
-            ),
+            title: format!("EPP of {} ({}) at *", name.escape_debug(), kind.escape_debug()),
             columns: vec!["asked", "epp", "lower", "upper", "method"],
             rows: answers.iter().map(|(method, answer)| rows::probability(method.name(), &answer.any)).collect(),
         },

@@ -102,7 +102,7 @@ pub(crate) fn coverage(labels: [&str; 2], mut firsts: Vec<u64>, faults: usize, e
     firsts.sort_unstable();
     let point = |step: u32| {
         // Most faults are found early, so the steps are closest there.
-        let at = end as f64 * (f64::from(step) / RESOLUTION).powi(2);
+        let at = (end as f64 * (f64::from(step) / RESOLUTION).powi(2)).floor();
         (at, 100.0 * firsts.partition_point(|&first| (first as f64) < at) as f64 / faults.max(1) as f64)
     };
     let points = (0..=RESOLUTION as u32).map(point);

@@ -82,7 +82,7 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
 /// The lines that say how a waveform was checked, and what was assumed.
 pub(crate) fn noted(notes: &Notes) -> Vec<String> {
     let checked = notes.check.map(|Check { compared, different, .. }| match (compared, different) {
-        (0, _) => "Not checked: the waveform has no output or flip-flop at 0 or 1 to compare with".to_owned(),
+        (0, _) => "Not checked: the waveform has no 0 or 1 that the fault-free run computes".to_owned(),
         (_, 0) => format!("Checked: the fault-free run equals the waveform in {}", counted(compared, "value")),
         _ => format!(
             "Check failed: the fault-free run differs from the waveform in {different} of {}",

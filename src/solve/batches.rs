@@ -43,7 +43,9 @@ impl Solver<'_> {
         let gigabytes = bytes as f64 / 1e9;
         let cause =
             format!("the rows per output, for {pairs} pairs of a fault and an output, need about {gigabytes:.1} GB");
-        Err(Error::limit(cause).or(Remedy::With("only", "take fewer sites at a time")))
+        Err(Error::limit(cause)
+            .or(Remedy::With("only", "take fewer sites at a time"))
+            .or(Remedy::With("observe", "fewer outputs")))
     }
 
     /// Cuts the faults into runs whose rows are small enough to hold, for those who fold them as they come.

@@ -78,6 +78,7 @@ pub(crate) struct Question<'a> {
 /// The EPPs of each set of faults. Outputs go by their positions in the observer.
 pub(crate) fn solve(question: &Question, notes: &mut Notes) -> Result<Answers> {
     let Question { netlist, workload, observer, span, faults, effort } = *question;
+    observer.note_macros(netlist, notes);
     if let Some(span) = span {
         return cycles::answer(question, span, notes);
     }

@@ -19,6 +19,10 @@ keywords! {
         Storage = "storage",
         /// Which inputs are clocks, and how their edges follow each other.
         Clocks = "clocks",
+        /// Inputs that set or clear flip-flops hold for a whole cycle what a waveform has before its edge.
+        SampledControls = "sampled-controls",
+        /// Sites without a rate never fail.
+        Rates = "rates",
         /// Inputs that a waveform has at X or Z have a chosen value.
         UnknownInputs = "unknown-inputs",
         /// An edge sees the new value of an input that a waveform changes at the same time.

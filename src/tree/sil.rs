@@ -82,6 +82,10 @@ pub(crate) fn integrity(subject: &Subject, top: &str, options: &TimeOptions) -> 
         let cause = format!("{top}: the step is too long, as the times between give a pfd_avg of {by_middles:.3e}");
         warnings.push(Warning::new(cause).or(Remedy::Lower("step")));
     }
+    if subject.has_factors() {
+        let cause = "its value includes collected expressions; if one is a frequency, this is no PFD and has no SIL";
+        warnings.push(Warning::new(format!("{top}: {cause}")));
+    }
     let pfh_avg = match rates {
         Ok(rates) => {
             let frequencies = evaluate(Quantity::Slope(&rates), &middles)?;

@@ -83,6 +83,7 @@ impl Recording {
             (true, "the waveform is of another design, version or scope"),
             (assumed(Assumed::InitialState), "flip-flops that it lacks start in another state"),
             (!self.unknown.is_empty(), "an input at X or Z matters"),
+            (assumed(Assumed::SampledControls), "a set or clear acts between two edges"),
             (true, "it has delays, or inputs that change more than once in a cycle"),
         ];
         causes.into_iter().filter_map(|(applies, cause)| applies.then_some(cause)).collect()

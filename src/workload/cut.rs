@@ -2,9 +2,12 @@
 
 use std::borrow::Cow;
 
+use foldhash::HashSet;
+
+use super::recording::Recording;
 use super::{Fill, Patterns, Stimulus, Workload};
 use crate::error::{Error, Remedy, Result};
-use crate::netlist::Netlist;
+use crate::netlist::{Netlist, NodeId};
 use crate::stats::{Assumed, Notes};
 
 pub(crate) struct Cut<'a> {
@@ -64,8 +67,24 @@ impl<'a> Workload<'a> {
         }
         let stimulus = Stimulus::new(netlist, &[], Some(patterns))?;
         let (vectors, nodes) = (stimulus.vectors(self.seed), recording.seen_nodes(netlist)?);
+        let is_given = shows_state(netlist);
+        let (seen, nodes): (Vec<_>, Vec<_>) =
+            recording.seen.iter().cloned().zip(nodes).filter(|&(_, node)| !is_given(node)).unzip();
+        if seen.len() < recording.seen.len() {
+            let text = "the flip-flops have the waveform's values, which only a run over cycles checks";
+            notes.assumptions.add(Assumed::InitialState, text);
+        }
         let input = |position, word| vectors.column_word(position, word as u64);
         let simulated = netlist.columns_of(&nodes, count.div_ceil(64) as usize, input, |_, _, value| value);
-        recording.check(&simulated, count, self.conditions.check, notes)
+        Recording { seen, ..Recording::clone(recording) }.check(&simulated, count, self.conditions.check, notes)
+    }
+}
+
+/// Whether a node only repeats a flip-flop. To compare it would be to compare the waveform with itself.
+fn shows_state(netlist: &Netlist) -> impl Fn(NodeId) -> bool {
+    let states: HashSet<NodeId> = netlist.flip_flops().iter().map(|own| netlist.visible(own.state)).collect();
+    move |node| {
+        let driver = |&node: &NodeId| if let [only] = netlist.pins(node) { Some(*only) } else { None };
+        std::iter::successors(Some(node), driver).any(|node| states.contains(&node))
     }
 }

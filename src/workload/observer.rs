@@ -1,14 +1,15 @@
 //! What counts as wrong: which outputs and inner nets, and when.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashSet;
 
 use super::{Conditions, Strobe};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, listed};
 use crate::index::{OutputId, ids};
 use crate::netlist::{Netlist, NodeId};
 use crate::pattern::{select, unmatched};
+use crate::stats::{Assumed, Notes};
 
 const WHEN: &str = " when ";
 
@@ -83,6 +84,20 @@ impl<'a> Observer<'a> {
         Ok(Observer { watched: watched.into_values().collect(), is_plain: false, per_output: false })
     }
 
+    /// Says so if errors can leave through a macro without being counted.
+    pub fn note_macros(&self, netlist: &Netlist, notes: &mut Notes) {
+        if self.is_plain || !netlist.assumptions().iter().any(|assumption| assumption.kind == Assumed::Macros) {
+            return;
+        }
+        let watched: HashSet<&str> = self.watched.iter().map(|watched| watched.name).collect();
+        let lost = netlist.outputs().filter(|name| !watched.contains(name)).filter_map(|name| name.rsplit_once('/'));
+        let macros: BTreeSet<&str> = lost.map(|(path, _)| path).collect();
+        if !macros.is_empty() {
+            let text = format!("an error that enters {} is lost, as pins of it are not observed", listed(macros));
+            notes.assumptions.add(Assumed::Macros, text);
+        }
+    }
+
     pub fn has_strobes(&self) -> bool {
         self.watched.iter().any(|watched| watched.strobe.is_some())
     }
@@ -116,7 +131,13 @@ impl<'a> Points<'a> {
     /// Reads `NAME` or `NAME when CONDITION`.
     fn observed(&self, entry: &str) -> Result<impl Iterator<Item = Watched<'a>>> {
         let is_name = self.named.iter().any(|&(name, _)| name == entry);
-        let nodes = |name: &str| Ok(self.named(name)?.into_iter().map(|(_, point)| point.node(self.netlist)).collect());
+        let nodes = |name: &str| match self.named(name) {
+            Ok(found) => Ok(found.into_iter().map(|(_, point)| point.node(self.netlist)).collect()),
+            Err(_) if name.contains(['=', '<', '>']) => Err(Error::options(format!(
+                "a condition has no comparison such as `{name}`; join bits by !, &, ^ and |"
+            ))),
+            Err(cause) => Err(cause),
+        };
         let (pattern, strobe) = match entry.split_once(WHEN).filter(|_| !is_name) {
             Some((pattern, condition)) => (pattern.trim(), Some(Strobe::parse(condition, &nodes)?)),
             None => (entry, None),

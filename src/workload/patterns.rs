@@ -93,7 +93,8 @@ impl Patterns {
         }
         let end = self.recording.as_ref().map(|recording| format!(", up to {}", recording.time_text(self.len - 1)));
         let (Range { start, end: stop }, end) = (window, end.unwrap_or_default());
-        Err(Error::input(format!("no cycle lies from {start} to before {stop}; the patterns have {length}{end}")))
+        let place = if start >= length { "so late".to_owned() } else { format!("from {start} to before {stop}") };
+        Err(Error::input(format!("no cycle lies {place}; the patterns have {length}{end}")))
     }
 
     pub(super) fn sliced(&self, window: Range<u64>) -> Patterns {

@@ -104,8 +104,10 @@ def test_the_models_and_the_heat_map(open_page, errprop, public):
     page = open_page(netlist)
     rows = [row for row in errprop("accuracy", netlist, "--format=csv") if row["output"] == "all"]
     rows.sort(key=lambda row: float(row["mean"]))
-    wanted = [f"The {row['model']} model: mean error {float(row['mean']):.4f}, relative to the FNR." for row in rows]
-    assert page.locator("#models figcaption").all_text_contents() == wanted
+    captions = page.locator("#models figcaption").all_text_contents()
+    shown = [re.match(r"The (\S+) model: mean error (\S+), relative to the FNR", text).groups() for text in captions]
+    wanted = [(row["model"], pytest.approx(float(row["mean"]), rel=1e-3)) for row in rows]
+    assert [(model, float(error)) for model, error in shown] == wanted
 
     page.evaluate("""() => {
         const write = CanvasRenderingContext2D.prototype.fillText;

@@ -69,6 +69,10 @@ fn predicted_fnrs_are_read_back() {
     assert_eq!(ranking(&log, &format!("--fnr {file}")), ranking(&log, "--fnr deterministic"));
     run(&["predict", ALU, "-o", &file]).success();
     assert!(diagnose(&log, &format!("--fnr {file}")).stderr.contains("FNRs for each output"));
+    assert!(!diagnose(&log, &format!("--fnr {file}")).stderr.contains("fit the fault model"));
+    run(&["predict", ALU, "--fault-model", "flip", "-o", &file]).success();
+    assert!(diagnose(&log, &format!("--fnr {file}")).stderr.contains("model flip, so only such faults"));
+    assert!(diagnose(&log, &format!("--fnr {file} --fault-model stuck")).stderr.contains("used for another"));
     run(&["predict", C17, "-o", &file]).success();
     diagnose(&log, &format!("--fnr {file}")).assert_fails(1, "there is no FNR for");
 

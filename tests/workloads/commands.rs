@@ -147,3 +147,43 @@ pub fn several_fault_models_share_a_table() {
     };
     assert_eq!(rows("sa0,sa1"), Vec::from_iter(tagged("sa0").chain(tagged("sa1"))));
 }
+
+/// Runs a command on a design and a second file, each given by its text.
+fn on_texts(name: &str, design: &str, other: &str, flags: &[&str]) -> Outcome {
+    let folder = tempfile::tempdir().unwrap();
+    let [design_path, other_path] = ["design.v", "other"].map(|name| folder.path().join(name));
+    fs::write(&design_path, design).unwrap();
+    fs::write(&other_path, other).unwrap();
+    let flags = flags.iter().map(|&flag| if flag == "other" { other_path.to_str().unwrap() } else { flag });
+    crate::support::run(&Vec::from_iter([name, design_path.to_str().unwrap()].into_iter().chain(flags)))
+}
+
+pub fn cut_flip_flops_are_not_checked_against_themselves() {
+    let design = "module m(input clk, rst, a, output y); reg q; buf (y, q);
+        always @(posedge clk or posedge rst) if (rst) q <= 0; else q <= a; endmodule";
+    let of_an_inverter = "$scope module m $end $var wire 1 c clk $end $var wire 1 r rst $end $var wire 1 a a $end
+        $var reg 1 q q $end $var wire 1 q y $end $upscope $end $enddefinitions $end
+        #0 0c 0r 0a 1q #1 1c #2 0c #3 1c #4 0c #5 1c #6 0c\n";
+    let cut = on_texts("predict", design, of_an_inverter, &["--patterns", "other"]).success();
+    assert!(cut.contains("Not checked") && cut.contains("only a run over cycles checks"), "{cut}");
+    on_texts("predict", design, of_an_inverter, &["--patterns", "other", "--cycles", "1"])
+        .assert_fails(1, "a set or clear acts between two edges");
+}
+
+pub fn what_is_left_out_is_told() {
+    let design = "module ram(input a, output q); endmodule
+        module m(input a, b, output y); wire n, q; and (n, a, b); ram r(n, q); not (y, q); endmodule";
+    let printed = |name, flags: &[&str]| on_texts(name, design, "cell,rate\nADN,1\nNOT,1\n", flags).success();
+    let lost = "an error that enters `r` is lost";
+    assert!(!printed("predict", &["--ignore", "y"]).contains(lost));
+    for (name, cycles) in [("predict", &[][..]), ("coverage", &[]), ("campaign", &["--cycles", "4"])] {
+        assert!(printed(name, &[cycles, &["--observe", "y"]].concat()).contains(lost), "{name}");
+    }
+    for (name, flag) in [("campaign", "--cycles"), ("harden", "--target")] {
+        let told = printed(name, &[flag, "1", "--rates", "other"]);
+        assert!(told.contains("sites without a rate never fail: 1, of type `AND`"), "{told}");
+    }
+    on_pipe("coverage", "--patterns trace.csv").0.assert_fails(1, "a campaign runs a trace");
+    on_pipe("predict", "--observe y~when~go==1").0.assert_fails(2, "no comparison");
+    assert!(crate::support::run(&["explain", "circuits/c17.bench", "11->16"]).success().contains("of 11->16 (pin)"));
+}

@@ -22,6 +22,12 @@ pub fn a_failed_run_writes_nothing() {
     run(&["harden", text(&hard), "--target", "1", "--write", text(&hard)]).assert_fails(2, "is an input");
 }
 
+pub fn a_renamed_port_and_a_lost_gain_are_told() {
+    let netlist = b"INPUT(a)\nOUTPUT(a)\nOUTPUT(y)\ny = NOT(a)\n";
+    let told = crate::support::run_with_input(&["harden", "-", "--max-cost", "2", "--write", "-"], netlist).stderr;
+    assert!(told.contains("are now `a_2`") && told.contains("most of the gain is lost"), "{told}");
+}
+
 pub fn ports_cells_and_macros_are_kept() {
     let folder = tempfile::tempdir().unwrap();
     let [source, hard, rates] = ["source.v", "hard.v", "rates.csv"].map(|name| folder.path().join(name));

@@ -6,9 +6,11 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{CampaignOptions, Injections};
+use crate::analysis::rates::Rates;
 use crate::error::{Error, Remedy, Result};
 use crate::fault::{Effect, FaultModel, FaultSite, Injection, Selection};
 use crate::netlist::Netlist;
+use crate::stats::Notes;
 use crate::workload::substream;
 
 /// Each takes about 200 bytes while it runs.
@@ -19,14 +21,14 @@ const UPSETS_STREAM: u64 = u64::MAX - 16;
 #[derive(Clone, Debug)]
 pub(super) enum Weights {
     /// The rate of each net, which its pins share.
-    Rates(Vec<f64>),
+    Rates(Rates),
     /// The faults were drawn in proportion to their rates, and so all weigh the same.
     Drawn { confidence: f64 },
 }
 
 impl Weights {
     pub fn of(&self, site: FaultSite) -> f64 {
-        if let Weights::Rates(rates) = self { rates[site.net().index()] } else { 1.0 }
+        if let Weights::Rates(rates) = self { rates.of(site.net()) } else { 1.0 }
     }
 }
 
@@ -35,15 +37,18 @@ pub(super) fn list(
     netlist: &Netlist,
     options: &CampaignOptions,
     cycles: Range<u64>,
+    notes: &mut Notes,
 ) -> Result<(Vec<Injection>, Weights)> {
-    let listed = netlist.site_values(&options.rates, "rate", f64::MAX)?;
-    let unlisted = f64::from(options.rates.is_empty());
-    let rates = Weights::Rates(listed.into_iter().map(|rate| rate.unwrap_or(unlisted)).collect());
+    let rates = Rates::new(netlist, &options.rates)?;
     if let Some(faults) = &options.faults {
-        return Ok((faults.resolved(netlist, cycles)?, rates));
+        let faults = faults.resolved(netlist, cycles)?;
+        rates.note_missing(netlist, faults.iter().map(|fault| fault.site.net()), notes);
+        return Ok((faults, Weights::Rates(rates)));
     }
     let selection = Selection::new(netlist, &options.conditions.only, &options.conditions.exclude)?;
     let sites: Vec<FaultSite> = FaultSite::all(netlist, &options.sites).filter(|&site| selection.has(site)).collect();
+    rates.note_missing(netlist, sites.iter().map(|site| site.net()), notes);
+    let rates = Weights::Rates(rates);
     let at_all_sites = |effects: &[Effect], cycles: Range<u64>| {
         within_limit((sites.len() * effects.len()) as u64 * (cycles.end - cycles.start))?;
         let kinds = sites.iter().flat_map(|&site| effects.iter().map(move |&effect| (site, effect)));

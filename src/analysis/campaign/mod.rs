@@ -113,7 +113,8 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
         return Err(Error::limit("a campaign takes fewer than 2^32 cycles").or(Remedy::Lower("stop")));
     }
     let watch = options.watch(netlist)?;
-    let (faults, weights) = faults::list(netlist, options, cycles.clone())?;
+    watch.observer.note_macros(netlist, &mut notes);
+    let (faults, weights) = faults::list(netlist, options, cycles.clone(), &mut notes)?;
     let verdicts = with_races_decided(netlist, &script, &mut notes, |script, notes| {
         run::Runner { netlist, script, watch: &watch, options }.verdicts(&faults, notes)
     })?;

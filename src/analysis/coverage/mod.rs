@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use generate::{Finding, Generator, Pattern};
 
-use crate::error::{Result, Warning};
+use crate::error::{Error, Result, Warning};
 use crate::fault::{Effect, FaultModel, FaultSite, Pin, Reader, Selection, Site, StuckAt, representatives};
 use crate::harness::Harness;
 
@@ -155,8 +155,9 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
     let mut notes = Notes::assuming(netlist.assumptions());
     let workload =
         Workload { probabilities: &options.input_probabilities, patterns: options.patterns.as_ref(), conditions, seed };
-    let cut = workload.cut(netlist, &mut notes)?;
-    let stimulus = cut.stimulus(netlist)?;
+    let uncut = |error: Error| error.instead_of("cycles", "a campaign runs a trace");
+    let cut = workload.cut(netlist, &mut notes).map_err(uncut)?;
+    let stimulus = cut.stimulus(netlist).map_err(uncut)?;
     let patterns = match &options.patterns {
         Some(patterns) => patterns.window(conditions.start, conditions.stop)?,
         None => 0..options.vectors,
@@ -164,7 +165,9 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
 
     let selection = Selection::new(netlist, &conditions.only, &conditions.exclude)?;
     let sites: Vec<FaultSite> = FaultSite::all(netlist, &options.sites).filter(|&site| selection.has(site)).collect();
-    let harness = Harness::observed(netlist, &sites, &Observer::new(netlist, conditions, true)?);
+    let observer = Observer::new(netlist, conditions, true)?;
+    observer.note_macros(netlist, &mut notes);
+    let harness = Harness::observed(netlist, &sites, &observer);
     let (mut faults, stuck) = list(&harness, &sites, options.collapse);
     let logic = Logic::whole(&harness.netlist);
     let node_of = logic.node_map(harness.netlist.node_count());

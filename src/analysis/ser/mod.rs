@@ -7,6 +7,7 @@ mod tests;
 pub use glitches::{Glitches, Pulse};
 
 use super::groups::{Grouping, Rated, summed};
+use super::rates::Rates;
 use super::{GroupBy, GroupRow, PredictOptions, Prediction, predict};
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::fault::{FaultList, FaultModel, Site};
@@ -112,7 +113,7 @@ impl<'a> SoftErrors<'a> {
 /// ```
 pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) -> Result<SoftErrors<'a>> {
     glitches.check()?;
-    let (rates, asked) = (netlist.site_values(&options.rates, "rate", f64::MAX)?, options.predict.for_glitches()?);
+    let (rates, asked) = (Rates::new(netlist, &options.rates)?, options.predict.for_glitches()?);
     let delays = glitches.delays.read(netlist)?;
     let (timing, mut logical) = (glitches.timing(&delays), predict(netlist, &asked)?);
 
@@ -134,6 +135,7 @@ pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) 
         logical.notes.warnings.push(Warning::new(message + ", so the logic would not have settled"));
     }
     note_controls(&question, &mut notes);
+    rates.note_missing(netlist, logical.faults.sites().iter().map(|site| site.net()), &mut notes);
     for Assumption { kind, text } in delays.notes.assumptions.iter().chain(notes.assumptions.iter()) {
         logical.notes.assumptions.add(*kind, text);
     }
@@ -143,7 +145,7 @@ pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) 
         gate: netlist.name_of(site.net()),
         epp: logical.any,
         latched: timed.any,
-        rate: rates[site.net().index()].unwrap_or(f64::from(options.rates.is_empty())),
+        rate: rates.of(site.net()),
     });
     let (rows, window) = (rows.collect(), Time(timing.usual_window().length()));
     Ok(SoftErrors { rows, critical_path, window, vectors: latched.vectors, logical })

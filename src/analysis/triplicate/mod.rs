@@ -274,13 +274,23 @@ impl Triplication<'_> {
         notes
             .warnings
             .extend(built_in.map(|own| Warning::new(format!("the hardened netlist has this built in: {own}"))));
-        if let HardeningGoal::Share(share) = goal
-            && self.predicted.value > self.before.value * (1.0 - share + 1e-9)
-        {
+        let ports = netlist.outputs().zip(&redundant.structure.outputs);
+        let renamed = ports.filter_map(|(name, link)| link.as_ref().filter(|(own, _)| own != name).map(|(own, _)| own));
+        let renamed: Vec<&String> = renamed.collect();
+        if !renamed.is_empty() {
+            let text = format!("outputs whose names Verilog does not allow there are now {}", listed(renamed));
+            notes.warnings.push(Warning::new(text));
+        }
+        let (share, outcome) = match goal {
+            HardeningGoal::Share(share) => (share, "the target is missed"),
+            HardeningGoal::MaxCost(_) => {
+                (self.hardening.rows.last().map_or(0.0, |row| row.cumulative) / 2.0, "most of the gain is lost")
+            }
+        };
+        if self.predicted.value > self.before.value * (1.0 - share + 1e-9) {
             let left = (1000.0 * self.predicted.value / self.before.value).round() / 10.0;
-            notes.warnings.push(Warning::new(format!(
-                "the target is missed because voters fail too: {left}% of the failure rate is left"
-            )));
+            let text = format!("{outcome} because voters fail too: {left}% of the failure rate is left");
+            notes.warnings.push(Warning::new(text));
         }
     }
 }

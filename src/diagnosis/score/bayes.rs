@@ -119,6 +119,6 @@ pub(crate) fn of_circuit(evidence: &Evidence, rows: &Rows, options: &DiagnoseOpt
         }
     }
     let mut found = minimal.found(weighed.into_iter().map(|one| one.candidate(rows, &rates.behaviours)).collect());
-    found.warnings.extend(rates.warning);
+    found.warnings.extend(rates.warnings);
     Ok(found)
 }

@@ -29,12 +29,17 @@ pub(super) struct Rates {
     /// By suspect and then by behaviour.
     pub epps: Vec<Vec<Epps>>,
     pub spread: Spread,
-    pub warning: Option<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Rates {
     pub fn new(rows: &Rows, behaviours: &[Behaviour], spread: Spread) -> Self {
-        Rates { behaviours: behaviours.to_vec(), epps: vec![Vec::new(); rows.suspects.len()], spread, warning: None }
+        Rates {
+            behaviours: behaviours.to_vec(),
+            epps: vec![Vec::new(); rows.suspects.len()],
+            spread,
+            warnings: Vec::new(),
+        }
     }
 }
 

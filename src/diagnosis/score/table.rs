@@ -143,8 +143,17 @@ pub(super) fn completed(
         let given: Vec<Given> =
             rows.suspects.iter().zip(own.of(FaultModel::Stuck)).map(of_suspect).collect::<Result<_>>()?;
         let fits = |&model: &FaultModel| disagreement(&given, own.of(model)) <= AGREEMENT;
-        let fault_model = stated.or_else(|| FAULT_MODELS.into_iter().find(fits)).unwrap_or_default();
+        let fitting = FAULT_MODELS.into_iter().find(fits);
+        let fault_model = stated.or(fitting).unwrap_or_default();
         agrees &= fits(&fault_model);
+        let remark = match (stated, fitting) {
+            (None, Some(found)) if found != FaultModel::Stuck => Some((found, "so only such faults are suspected")),
+            (Some(_), Some(found)) if !fits(&fault_model) => Some((found, "but they are used for another")),
+            _ => None,
+        };
+        rates.warnings.extend(remark.map(|(found, outcome)| {
+            Warning::new(format!("the FNRs of {} fit the fault model {found}, {outcome}", table.file))
+        }));
         has_outputs |= given.iter().any(|given| given.outputs.iter().any(Option::is_some));
         is_whole &= fault_model != FaultModel::Stuck && given.iter().all(|given| !given.outputs.contains(&None));
 
@@ -167,7 +176,7 @@ pub(super) fn completed(
     if !has_outputs && rows.counts.len() > 1 {
         let advice =
             "has one FNR per gate, which is divided as on random tests; FNRs for each output need not assume that";
-        rates.warning = Some(Warning::new(format!("{} {advice}", table.file)));
+        rates.warnings.push(Warning::new(format!("{} {advice}", table.file)));
     }
     Ok(rates)
 }

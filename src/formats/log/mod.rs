@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use super::table::columns::{Columns, UNKNOWN};
 use super::table::patterns::COUNTERS;
 use super::table::{Cell, Table};
-use crate::error::{Error, Result, did_you_mean};
+use crate::error::{Error, Remedy, Result, did_you_mean};
 use crate::netlist::Netlist;
 use crate::source::Source;
 use crate::workload::log::{Column, Log, Tests};
@@ -39,6 +39,10 @@ pub fn read_tester_log(
     last_pattern: Option<usize>,
 ) -> Result<Log> {
     let (source, ports) = (Source::decode(file_name, contents.into())?, Ports::of(netlist));
+    if stil::is_stil(&source) {
+        let error = source.error_at(0, "STIL holds the tests, and not what a device answered");
+        return Err(error.or(Remedy::With("patterns", "give it beside a log")));
+    }
     let run = Run { tests, last_pattern };
     if let Some(tests) = tests
         && !tests.inputs.iter().chain(&tests.compared).map(|column| &column.name).eq(&ports.names)
@@ -165,7 +169,10 @@ fn assign(header: &[Cell], first: &[Cell], ports: &Ports, is_apart: bool) -> Res
         let (all, outputs) = (ports.named(&heading.text), ports.outputs_named(&heading.text));
         if all.is_empty() {
             let is_aside = heading.is_one_of(&COUNTERS) || heading.is_one_of(&REMARKS);
-            return if is_aside { Ok(None) } else { Err(heading.error(ports.unknown(&heading.text))) };
+            let strangers = header.iter().filter(|other| ports.named(&other.text).is_empty()).count();
+            let doubt = if 2 * strangers > header.len() { "this may be the log of another circuit: " } else { "" };
+            let unknown = || heading.error(format!("{doubt}{}", ports.unknown(&heading.text)));
+            return if is_aside { Ok(None) } else { Err(unknown()) };
         }
         let is_twice = || header.iter().filter(|other| other.text == heading.text).count() > 1;
         let may_be_input = cell.as_bit().is_some() || (cell.is_one_of(&["x"]) && is_twice());

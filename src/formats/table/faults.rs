@@ -6,6 +6,7 @@ use super::{Cell, Table, column};
 use crate::error::Result;
 use crate::fault::{Entry, FaultModel, ListedFaults};
 use crate::source::Source;
+use crate::workload::recording::TIME_UNITS;
 
 const SITE_HEADINGS: [&str; 6] = ["site", "gate", "net", "pin", "flip-flop", "name"];
 const FAULT_HEADINGS: [&str; 6] = ["fault", "fault_model", "fault model", "fault type", "kind", "type"];
@@ -23,6 +24,9 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
     let mut table = Table::find(&source, |row| usize::from(columns(row).is_some())).ok_or_else(missing)?;
     let header = table.header();
     let ((site, fault), cycle) = (columns(&header).ok_or_else(missing)?, column(&header, &CYCLE_HEADINGS));
+    if let Some(heading) = cycle.map(|at| &header[at]).filter(|heading| names_a_time(heading)) {
+        return Err(heading.expected("cycles, which are counted and have no unit of time"));
+    }
     let is_known = |at: usize| {
         let heading = &header[at];
         [site, fault].contains(&at)
@@ -65,6 +69,11 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
         _ if entries.is_empty() => Err(source.error_at(source.end().offset as usize, "the file lists no fault")),
         _ => Ok(ListedFaults { entries, source: Some(Arc::new(source)) }),
     }
+}
+
+fn names_a_time(heading: &Cell) -> bool {
+    let is_unit = |word: &str| TIME_UNITS.contains(&word) || ["µs", "μs", "sec", "time"].contains(&word);
+    heading.text.to_lowercase().split(|letter: char| !letter.is_alphabetic()).any(is_unit)
 }
 
 fn kind(cell: &Cell) -> Result<FaultModel> {
@@ -129,6 +138,8 @@ mod tests {
     #[test]
     fn a_column_that_may_hold_the_cycles_is_not_passed_over() {
         assert!(read_faults("f.csv", "site,fault,time\ng,sa0,5\n").is_err());
+        assert!(read_faults("f.csv", "site,fault,cycle (ns)\ng,flip,5\n").is_err());
+        assert!(read_faults("f.csv", "site,fault,cycle (from 0)\ng,flip,5\n").is_ok());
         assert!(read_faults("f.csv", "site,fault,class,first_pattern\ng,sa0,detected,5\n").is_ok());
     }
 }

@@ -85,6 +85,9 @@ pub(crate) fn read_site_table(
     };
     let header = table.header();
     let (name, value) = columns(&header).ok_or_else(missing)?;
+    if let Some(unit) = column(&header, &["unit", "units"]).filter(|_| quantity == Quantity::Delay) {
+        return Err(header[unit].error("a unit stands beside its delay, or in the heading as in `delay (ns)`"));
+    }
     let type_column = column(&header, &TYPE_HEADINGS);
 
     let types = TypeNames::new(netlist);
@@ -158,6 +161,11 @@ mod tests {
         ] {
             assert!(read(text, Quantity::Rate).is_err(), "{text}");
         }
+    }
+
+    #[test]
+    fn a_column_of_units_is_not_passed_over() {
+        assert!(read("gate,delay,unit\n*,0.05,ns\n", Quantity::Delay).unwrap_err().contains("`delay (ns)`"));
     }
 
     #[test]

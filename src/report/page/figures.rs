@@ -3,6 +3,7 @@
 use super::Report;
 use crate::analysis::Prediction;
 use crate::report::plots;
+use crate::report::text::significant;
 
 pub(crate) struct Plot {
     pub name: &'static str,
@@ -17,6 +18,12 @@ pub(super) fn markup(plots: &[Plot]) -> String {
 
 fn epps(prediction: &Prediction) -> impl Iterator<Item = f64> + Clone {
     prediction.answers.faults.iter().map(|answer| answer.any.value())
+}
+
+/// At `*`. Most pairs of a site and an output have no path, so the error over those is small even for a poor model.
+fn mean_distance(reference: &Prediction, model: &Prediction) -> f64 {
+    let distances = epps(reference).zip(epps(model)).map(|(truth, modelled)| (truth - modelled).abs());
+    distances.sum::<f64>() / reference.faults.len().max(1) as f64
 }
 
 /// The mean error as `accuracy` has it: relative to the true FNR, over all sites and outputs.
@@ -63,7 +70,11 @@ impl Report<'_> {
         models.sort_by(|one, other| one.0.total_cmp(&other.0));
         let models = models.into_iter().map(|(error, method, model)| Plot {
             name: method.name(),
-            caption: format!("The {method} model: mean error {error:.4}, relative to the FNR."),
+            caption: format!(
+                "The {method} model: mean error {}, relative to the FNR. The EPPs plotted are off by {} on average.",
+                significant(error),
+                significant(mean_distance(reference, model))
+            ),
             svg: plots::scatter(method.name(), epps(reference).zip(epps(model)), top),
         });
         [overview, models.collect()]

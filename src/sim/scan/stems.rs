@@ -159,19 +159,27 @@ impl Follower<'_> {
     fn fill(&mut self, block: &mut Block, window: usize) -> Result<()> {
         let Stems { own, all, .. } = self.stems;
         let usual_for_all = USUAL_WORK_PER_STEM * all.stems.len() as u64;
-        match self.own_work {
-            Some(work) if own.stems.len() < all.stems.len() && work > self.all_work.unwrap_or(usual_for_all) => {
-                self.all_work = Some(self.follow(all, block, window)?);
+        if let Some(own_work) = self.own_work
+            && own.stems.len() < all.stems.len()
+            && own_work > self.all_work.unwrap_or(usual_for_all)
+        {
+            // A first try ends once it has lost.
+            let limit = if self.all_work.is_none() { own_work } else { u64::MAX };
+            let work = self.follow(all, block, window, limit)?;
+            self.all_work = Some(if work <= limit { work } else { u64::MAX });
+            if work <= limit {
+                return Ok(());
             }
-            _ => self.own_work = Some(self.follow(own, block, window)?),
         }
+        self.own_work = Some(self.follow(own, block, window, u64::MAX)?);
         Ok(())
     }
 
-    /// Returns the work done.
-    fn follow(&mut self, tour: &Tour, block: &mut Block, window: usize) -> Result<u64> {
+    /// Returns the work done. If that is over `limit`, answers may be missing.
+    fn follow(&mut self, tour: &Tour, block: &mut Block, window: usize, limit: u64) -> Result<u64> {
         let progress = self.progress.portion(self.stems.all.stems.len() as u64);
         progress.plan(tour.stems.len() as u64);
+        let mut work = 0;
         for turn in tour.stems.chunks(STEMS_PER_TURN * self.settlers.len()) {
             if let [settler] = &mut self.settlers[..] {
                 for &stem in turn {
@@ -183,9 +191,12 @@ impl Follower<'_> {
                 self.follow_together(turn, &tour.answers, block, window);
             }
             progress.advance(turn.len() as u64)?;
+            work += self.settlers.iter_mut().map(|settler| std::mem::take(&mut settler.work)).sum::<u64>();
+            if work > limit {
+                break;
+            }
         }
-
-        Ok(self.settlers.iter_mut().map(|settler| std::mem::take(&mut settler.work)).sum())
+        Ok(work)
     }
 
     /// On all threads, so that none of these stems can use another's answer.

@@ -166,6 +166,13 @@ impl Script<'_> {
             let text = "flip-flops that the waveform lacks keep their state across its pauses";
             notes.assumptions.add(Assumed::InitialState, text);
         }
+        let has_controls = |at| netlist.control(at).clear.or(netlist.control(at).preset).is_some();
+        if self.trace.as_ref().is_some_and(|trace| trace.recording.is_some()) && (0..flip_flops.len()).any(has_controls)
+        {
+            let text =
+                "inputs that set or clear are sampled before each edge, as data is: a pulse between edges is lost";
+            notes.assumptions.add(Assumed::SampledControls, text);
+        }
         if self.clocks.0.len() > 1 && self.trace.as_ref().is_none_or(|trace| trace.steps.is_empty()) {
             let names = listed(self.clocks.0.iter().map(|clock| netlist.name_of(clock.node)));
             notes.assumptions.add(Assumed::Clocks, format!("the clocks {names} are in phase: their edges coincide"));

@@ -41,6 +41,10 @@ pub fn mistakes_wait_for_their_question() {
         assert!(error.message().contains(cause) && error.location().unwrap().line == line, "{cause}: {error}");
     }
 
+    let frequency = model(&[&data, &before(tag("collect-expression", floats(&[3.0])))]);
+    let warnings = tree::sil(&parsed(&frequency), "I/S", &Default::default()).unwrap().warnings;
+    assert!(warnings.iter().any(|warning| warning.message.contains("this is no PFD")));
+
     let sound = alignment(&[("all", 1.0, "")]).replace("year", "sound");
     for (phases, cause) in [
         (alignment(&[("p", 0.5, ""), ("q", 0.4, "")]), "<define-alignment> has time fractions that add up to 0.9"),
