@@ -11,7 +11,7 @@ use std::process::{Command, Stdio};
 use common::{best_in_turn, seconds};
 
 const OWN: &str = env!("CARGO_BIN_EXE_errprop");
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 5;
 const REGISTERS: usize = 32;
 const BITS: usize = 32;
 
@@ -53,6 +53,16 @@ fn ring(is_gated: bool) -> String {
     text + &format!("assign y = r{};\nendmodule\n", REGISTERS - 1)
 }
 
+/// The dump with X and Z as 0, since earlier releases refuse those.
+fn without_unknowns(packed: &Path) -> String {
+    let text = std::io::read_to_string(flate2::read::GzDecoder::new(std::fs::File::open(packed).unwrap())).unwrap();
+    let known = |line: &str| {
+        let digits = if line.starts_with('b') { line.find(' ').unwrap_or(0) } else { line.len().min(1) };
+        line[..digits].replace(['x', 'z'], "0") + &line[digits..] + "\n"
+    };
+    text.lines().map(known).collect()
+}
+
 fn main() {
     let (folder, earlier) = (tempfile::tempdir().unwrap(), std::env::var("ERRPROP_EARLIER").ok());
     let folder = folder.path();
@@ -89,6 +99,11 @@ fn main() {
         0.1,
     );
     if let Some(earlier) = &earlier {
+        let known = folder.join("known.vcd");
+        std::fs::write(&known, without_unknowns(&cpu.join("trace.vcd.gz"))).unwrap();
+        let plain = Vec::from_iter(
+            plain.iter().map(|&flag| if flag == "trace.vcd.gz" { known.to_str().unwrap() } else { flag }),
+        );
         let pair = best_in_turn(ROUNDS, [&all, &|| predict(earlier, &cpu, &plain)]);
         print("PicoRV32, checked and strobed, against the earlier release", pair, 1.2);
     }
