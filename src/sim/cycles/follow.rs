@@ -3,8 +3,10 @@
 //! Between cycles a fault is only the flip-flops that differ, so one whose state has healed costs
 //! nothing more. A single upset is followed for its root alone, as in `per_output`.
 
-use foldhash::HashMap;
+use std::sync::OnceLock;
 
+use super::damage::{Damage, Judge};
+use super::dense::{self, Dense};
 use super::timeline::{Role, Timeline};
 use crate::error::Result;
 use crate::fault::{Activation, Effect};
@@ -84,9 +86,16 @@ pub(crate) fn count_over_cycles(
         counters += (1 + suspect.outputs.len()) * suspect.members.len();
     }
 
+    let (lean, level) = (OnceLock::new(), run.tuning.level);
     let counts = run.add_up(&good, compiled.program.slots(), counters, sets.len(), || {
-        let mut follower =
-            Follower { good: &good, cycles, outputs_at: &outputs_at, events: Events::new(&good, run.tuning.level) };
+        let (events, dense) = (Events::new(&good, level), Dense::new(&good, level, &lean));
+        let mut follower = Follower {
+            good: &good,
+            cycles,
+            judge: Judge { good: &good, cycles, outputs_at: &outputs_at },
+            events,
+            dense,
+        };
         let (good, compiled, suspects) = (&good, &compiled, &suspects);
         move |block: &mut Block, first, counters: &mut [u64]| {
             let start = cycles.timeline.start(good, run, first, block);
@@ -152,22 +161,12 @@ fn list_outputs(logic: &Logic, cycles: Cycles, suspects: &mut [Suspect]) {
     suspects.iter_mut().for_each(|suspect| suspect.outputs.push(OutputId::STATE));
 }
 
-/// What a set of faults has done so far in a block.
-#[derive(Default)]
-struct Damage {
-    /// The state nodes that differ, in rising order, each with the start of its lines in `differences`.
-    states: Vec<(LutId, usize)>,
-    differences: Vec<Line>,
-    any: Vec<Line>,
-    /// By output. The state's entry is that of the latest cycle.
-    wrong: HashMap<OutputId, Vec<Line>>,
-}
-
 struct Follower<'a> {
     good: &'a Good<'a>,
     cycles: Cycles<'a>,
-    outputs_at: &'a Lists<OutputId>,
+    judge: Judge<'a>,
     events: Events<'a>,
+    dense: Dense<'a>,
 }
 
 impl Follower<'_> {
@@ -180,8 +179,10 @@ impl Follower<'_> {
         block: &mut Block,
         counters: &mut [u64],
     ) {
-        let mut damages: Vec<Damage> =
-            suspects.iter().map(|_| Damage { any: vec![Line::ZERO; block.lines()], ..Damage::default() }).collect();
+        let mut damages: Vec<Damage> = suspects
+            .iter()
+            .map(|_| Damage { any: vec![Line::ZERO; block.valid_lines()], ..Damage::default() })
+            .collect();
         for cycle in 0..self.cycles.count {
             let is_active = cycle == 0 || self.cycles.effect.is_permanent();
             damages.iter_mut().for_each(|damage| _ = damage.wrong.remove(&OutputId::STATE));
@@ -189,10 +190,14 @@ impl Follower<'_> {
                 break;
             }
             self.cycles.timeline.observe(self.good, run, (first, cycle), &mut state, block);
+            self.dense.forget();
             for (suspect, damage) in
                 suspects.iter().zip(&mut damages).filter(|(_, damage)| is_active || !damage.states.is_empty())
             {
-                self.clock(is_active.then_some(suspect), (first, trial), block, damage);
+                match !is_active && damage.is_widespread() {
+                    true => self.clock_all(block, damage),
+                    false => self.clock(is_active.then_some(suspect), (first, trial), block, damage),
+                }
             }
         }
         for (suspect, damage) in suspects.iter().zip(damages) {
@@ -214,15 +219,14 @@ impl Follower<'_> {
     /// Takes the damage through the cycle that is in the block, with the suspect's sites faulty.
     fn clock(&mut self, suspect: Option<&Suspect>, vectors: (u64, u64), block: &Block, damage: &mut Damage) {
         let (sites, owners) = suspect.map_or((&[][..], &[][..]), |suspect| (suspect.sites, suspect.owners));
-        let (lines, per_output) = (block.lines(), self.cycles.per_output);
-        self.events.start_with(0..lines, |line| {
-            block.slot(VALID_SLOT)[line] & if per_output { !Line::ZERO } else { !damage.any[line] }
-        });
+        let lines = damage.any.len();
+        self.events.start_with(0..lines, |line| self.judge.open(block, damage, line));
         let (states, differences) = (std::mem::take(&mut damage.states), std::mem::take(&mut damage.differences));
         states.iter().map(|(node, _)| node).chain(sites).for_each(|&node| self.events.schedule(node));
-        let mut states = states.into_iter().peekable();
-        let mut shown = [Line::ZERO; Width::MAX_LINES];
+        let (wrong_before, mut states) = (states.len(), states.into_iter().peekable());
+        let (mut shown, mut events) = ([Line::ZERO; Width::MAX_LINES], 0);
         while let Some(node) = self.events.next() {
+            events += 1;
             let carried = states.next_if(|&(state, _)| state == node);
             if let Some(fault) = sites.iter().position(|&site| site == node) {
                 self.corrupt(node, owners[fault] as usize, vectors, block);
@@ -235,11 +239,25 @@ impl Follower<'_> {
             if self.good.logic.is_output(node) {
                 self.events.difference(block, node).zip(&mut shown).for_each(|(difference, shown)| *shown = difference);
                 if shown[..lines].iter().any(|line| line.any()) {
-                    self.outputs_at[node].iter().for_each(|&output| self.note(output, &shown[..lines], block, damage));
+                    self.judge.note_node(node, &shown[..lines], block, damage);
                 }
             }
         }
         damage.states.sort_unstable();
+        damage.busy_with = dense::is_faster(events, self.good.logic, block).then_some(wrong_before);
+    }
+
+    /// As `clock` with no site faulty, by running every gate.
+    fn clock_all(&mut self, block: &Block, damage: &mut Damage) {
+        let open = Vec::from_iter((0..damage.any.len()).map(|line| self.judge.open(block, damage, line)));
+        let (states, differences) = (std::mem::take(&mut damage.states), std::mem::take(&mut damage.differences));
+        damage.states.reserve(states.len());
+        damage.differences.reserve(differences.len());
+        let states = states.iter().map(|&(node, start)| (node, &differences[start..]));
+        self.dense.run(block, &open, states, |node, shown| self.judge.note_node(node, shown, block, damage));
+        if !damage.is_widespread() {
+            damage.states.sort_unstable();
+        }
     }
 
     fn corrupt(&mut self, node: LutId, fault: usize, (first, trial): (u64, u64), block: &Block) {
@@ -257,33 +275,5 @@ impl Follower<'_> {
             let coin = if effect.has_coin() { Line(std::array::from_fn(word)) } else { Line::ZERO };
             effect.on_words(good ^ upstream[line] ^ polarity, coin) ^ polarity
         });
-    }
-
-    fn note(&self, output: OutputId, shown: &[Line], block: &Block, damage: &mut Damage) {
-        let (column, strobe) = match self.cycles.timeline.role(output) {
-            Role::Watched { strobe } => (output, strobe.map(|node| self.good.value(node))),
-            Role::Strobe => return,
-            Role::Next { state, is_users } => {
-                if let Some(state) = state {
-                    damage.states.push((state, damage.differences.len()));
-                    damage.differences.extend(shown);
-                }
-                if !is_users {
-                    return;
-                }
-                (OutputId::STATE, None)
-            }
-        };
-        let add = |sum: &mut [Line]| {
-            for (line, (sum, &shown)) in sum.iter_mut().zip(shown).enumerate() {
-                *sum = *sum | strobe.map_or(shown, |strobe| shown & block.line(strobe, line));
-            }
-        };
-        if column != OutputId::STATE {
-            add(&mut damage.any);
-        }
-        if self.cycles.per_output {
-            add(damage.wrong.entry(column).or_insert_with(|| vec![Line::ZERO; shown.len()]));
-        }
     }
 }

@@ -98,6 +98,15 @@ impl Block {
         self.is_partial
     }
 
+    pub fn width(&self) -> Width {
+        Width(self.width)
+    }
+
+    /// How many lines have a vector that counts. They come first.
+    pub fn valid_lines(&self) -> usize {
+        self.slot(VALID_SLOT).iter().take_while(|line| line.any()).count()
+    }
+
     /// Lines per slot.
     pub fn lines(&self) -> usize {
         self.width
