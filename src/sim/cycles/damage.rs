@@ -13,19 +13,19 @@ use crate::simd::Line;
 /// What a set of faults has done so far in a block.
 #[derive(Default)]
 pub(super) struct Damage {
-    /// The state nodes that differ, in rising order unless it is widespread, each with the start of its lines in `differences`.
+    /// The state nodes that differ, each with the start of its lines in `differences`.
     pub states: Vec<(LutId, usize)>,
     pub differences: Vec<Line>,
     pub any: Vec<Line>,
     /// By output. The state's entry is that of the latest cycle.
     pub wrong: HashMap<OutputId, Vec<Line>>,
-    /// How many states differed when following events last cost more than whole cycles do.
-    pub busy_with: Option<usize>,
+    /// With more states than this, a whole cycle is likely to cost less than its events.
+    pub widespread_above: usize,
 }
 
 impl Damage {
     pub fn is_widespread(&self) -> bool {
-        self.busy_with.is_some_and(|states| 2 * self.states.len() > states)
+        self.states.len() > self.widespread_above
     }
 }
 

@@ -2,23 +2,29 @@
 
 use std::sync::OnceLock;
 
+use super::damage::{Damage, Judge};
 use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::sim::compile::cuts::Cuts;
 use crate::sim::machine::assembler::{Assembler, Expression};
 use crate::sim::machine::block::{Block, Slot, Stored, ZERO_SLOT};
-use crate::sim::machine::good::Good;
 use crate::sim::machine::program::Program;
 use crate::simd::{Bits, Kernel, Level, Line};
 
-/// An event costs as much as this many lines of a node here.
-const LINES_PER_EVENT: usize = 64;
+/// An event costs as much as this many lines of a node here, and two more for each line of its own.
+const LINES_PER_EVENT: usize = 28;
 /// What a cycle costs here whatever its size, in events.
 const FIXED_EVENTS: usize = 6;
 
-/// Whether a cycle with so many events would have been faster here.
-pub(super) fn is_faster(events: usize, logic: &Logic, block: &Block) -> bool {
-    events > FIXED_EVENTS + logic.len() * block.lines() / LINES_PER_EVENT
+/// The events that take as long as a cycle here does, for one set of faults.
+pub(super) fn price_in_events(logic: &Logic, block: &Block) -> usize {
+    let lines = block.lines() / sets_at_once(block);
+    FIXED_EVENTS + logic.len() * lines / (LINES_PER_EVENT + 2 * lines)
+}
+
+/// A short trace fills only some lines of a block, and the others take further sets of faults.
+fn sets_at_once(block: &Block) -> usize {
+    block.lines() / block.valid_lines()
 }
 
 /// The circuit once more. It keeps no value but its inputs and outputs, and so needs fewer instructions than `Good`.
@@ -49,78 +55,82 @@ impl Lean {
 
 /// One thread's copy. Nothing is compiled or allocated before its first cycle.
 pub(super) struct Dense<'a> {
-    good: &'a Good<'a>,
     level: Level,
     lean: &'a OnceLock<Lean>,
     block: Option<Block>,
-    /// Whether the block has the fault-free inputs of this cycle.
-    is_loaded: bool,
 }
 
 impl<'a> Dense<'a> {
-    pub fn new(good: &'a Good<'a>, level: Level, lean: &'a OnceLock<Lean>) -> Self {
-        Dense { good, level, lean, block: None, is_loaded: false }
+    pub fn new(level: Level, lean: &'a OnceLock<Lean>) -> Self {
+        Dense { level, lean, block: None }
     }
 
-    /// The fault-free block has moved on to another cycle.
-    pub fn forget(&mut self) {
-        self.is_loaded = false;
-    }
-
-    /// Runs the cycle that `healthy` holds, with some states inverted in the open vectors of the given lines.
-    /// `differs` gets each output node that differs, and where.
-    pub fn run<'s>(
-        &mut self,
-        healthy: &Block,
-        open: &[Line],
-        states: impl Iterator<Item = (LutId, &'s [Line])> + Clone,
-        mut differs: impl FnMut(LutId, &[Line]),
-    ) {
-        let (good, lean) = (self.good, self.lean.get_or_init(|| Lean::new(self.good.logic)));
-        let block = self.block.get_or_insert_with(|| Block::new(lean.program.slots(), healthy.width()));
-        if !std::mem::replace(&mut self.is_loaded, true) {
-            for &(_, node) in good.logic.inputs() {
-                block.slot_mut(lean.slots[node]).copy_from_slice(healthy.slot(good.value(node).slot));
-            }
+    /// Takes each damage through the cycle that `healthy` holds, with no site faulty.
+    pub fn clock(&mut self, healthy: &Block, judge: &Judge, damages: &mut [&mut Damage]) {
+        if damages.is_empty() {
+            return;
         }
-        let invert = |block: &mut Block| {
-            for (node, difference) in states.clone() {
-                let lines = block.slot_mut(lean.slots[node]).iter_mut().zip(difference).zip(open);
-                lines.for_each(|((line, &difference), &open)| *line = *line ^ (difference & open));
-            }
-        };
-        invert(block);
-        lean.program.run(self.level, block, &mut []);
-        let mut shown = open.to_vec();
-        self.level.run(Compare { good, lean, blocks: [healthy, block], shown: &mut shown, differs: &mut differs });
-        invert(block);
+        let (good, lines) = (judge.good, healthy.valid_lines());
+        let lean = self.lean.get_or_init(|| Lean::new(good.logic));
+        let block = self.block.get_or_insert_with(|| Block::new(lean.program.slots(), healthy.width()));
+        for &(_, node) in good.logic.inputs() {
+            let copies = block.slot_mut(lean.slots[node]).chunks_exact_mut(lines);
+            copies.for_each(|copy| copy.copy_from_slice(&healthy.slot(good.value(node).slot)[..lines]));
+        }
+        for damages in damages.chunks_mut(sets_at_once(healthy)) {
+            self.level.run(Cycle { lean, judge, level: self.level, healthy, faulty: block, damages });
+        }
     }
 }
 
-struct Compare<'a, F> {
-    good: &'a Good<'a>,
+/// Each damage has a range of the lines of `faulty`, whose inputs are the fault-free ones before and after.
+struct Cycle<'a, 'b> {
     lean: &'a Lean,
-    blocks: [&'a Block; 2],
-    shown: &'a mut [Line],
-    differs: &'a mut F,
+    judge: &'a Judge<'a>,
+    level: Level,
+    healthy: &'a Block,
+    faulty: &'a mut Block,
+    damages: &'a mut [&'b mut Damage],
 }
 
-impl<F: FnMut(LutId, &[Line])> Kernel for Compare<'_, F> {
+impl Kernel for Cycle<'_, '_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Bits>(self) {
-        let Compare { good, lean, blocks: [healthy, faulty], shown, differs } = self;
+        let Cycle { lean, judge, level, healthy, faulty, damages } = self;
+        let (lines, mut inverted) = (healthy.valid_lines(), Vec::new());
+        for (damage, first) in damages.iter_mut().zip((0..).step_by(lines)) {
+            let open = Vec::from_iter((0..lines).map(|line| judge.open(healthy, damage, line)));
+            for (node, start) in damage.states.drain(..) {
+                let own = faulty.slot_mut(lean.slots[node])[first..].iter_mut();
+                for ((own, difference), open) in own.zip(&damage.differences[start..]).zip(&open) {
+                    *own = (V::load(own) ^ (V::load(difference) & V::load(open))).line();
+                }
+                inverted.push((node, first));
+            }
+            damage.differences.clear();
+        }
+        lean.program.run(level, faulty, &mut []);
+
+        let mut shown = vec![Line::ZERO; lines];
         for &(node, own) in &lean.outputs {
-            let (right, mut any) = (good.value(node), V::splat(0));
+            let right = judge.good.value(node);
             let polarity = V::filled(right.inverted != own.inverted);
-            for ((shown, right), own) in shown.iter_mut().zip(healthy.slot(right.slot)).zip(faulty.slot(own.slot)) {
-                let difference = V::load(right) ^ V::load(own) ^ polarity;
-                (*shown, any) = (difference.line(), any | difference);
+            for (damage, own) in damages.iter_mut().zip(faulty.slot(own.slot).chunks_exact(lines)) {
+                let mut any = V::splat(0);
+                for ((shown, right), own) in shown.iter_mut().zip(healthy.slot(right.slot)).zip(own) {
+                    let difference = V::load(right) ^ V::load(own) ^ polarity;
+                    (*shown, any) = (difference.line(), any | difference);
+                }
+                if any.any() {
+                    judge.note_node(node, &shown, healthy, damage);
+                }
             }
-            if any.any() {
-                differs(node, shown);
-            }
+        }
+        for (node, first) in inverted {
+            let right = &healthy.slot(judge.good.value(node).slot)[..lines];
+            faulty.slot_mut(lean.slots[node])[first..first + lines].copy_from_slice(right);
         }
     }
 }

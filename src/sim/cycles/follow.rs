@@ -88,7 +88,7 @@ pub(crate) fn count_over_cycles(
 
     let (lean, level) = (OnceLock::new(), run.tuning.level);
     let counts = run.add_up(&good, compiled.program.slots(), counters, sets.len(), || {
-        let (events, dense) = (Events::new(&good, level), Dense::new(&good, level, &lean));
+        let (events, dense) = (Events::new(&good, level), Dense::new(level, &lean));
         let mut follower = Follower {
             good: &good,
             cycles,
@@ -190,15 +190,15 @@ impl Follower<'_> {
                 break;
             }
             self.cycles.timeline.observe(self.good, run, (first, cycle), &mut state, block);
-            self.dense.forget();
-            for (suspect, damage) in
-                suspects.iter().zip(&mut damages).filter(|(_, damage)| is_active || !damage.states.is_empty())
-            {
-                match !is_active && damage.is_widespread() {
-                    true => self.clock_all(block, damage),
-                    false => self.clock(is_active.then_some(suspect), (first, trial), block, damage),
+            let mut widespread = Vec::new();
+            for (suspect, damage) in suspects.iter().zip(&mut damages) {
+                if !is_active && damage.is_widespread() {
+                    widespread.push(damage);
+                } else if is_active || !damage.states.is_empty() {
+                    self.clock(is_active.then_some(suspect), (first, trial), block, damage);
                 }
             }
+            self.dense.clock(block, &self.judge, &mut widespread);
         }
         for (suspect, damage) in suspects.iter().zip(damages) {
             let column = |output| 1 + suspect.outputs.partition_point(|&other| other < output);
@@ -220,10 +220,11 @@ impl Follower<'_> {
     fn clock(&mut self, suspect: Option<&Suspect>, vectors: (u64, u64), block: &Block, damage: &mut Damage) {
         let (sites, owners) = suspect.map_or((&[][..], &[][..]), |suspect| (suspect.sites, suspect.owners));
         let lines = damage.any.len();
+        damage.states.sort_unstable();
         self.events.start_with(0..lines, |line| self.judge.open(block, damage, line));
         let (states, differences) = (std::mem::take(&mut damage.states), std::mem::take(&mut damage.differences));
         states.iter().map(|(node, _)| node).chain(sites).for_each(|&node| self.events.schedule(node));
-        let (wrong_before, mut states) = (states.len(), states.into_iter().peekable());
+        let mut states = states.into_iter().peekable();
         let (mut shown, mut events) = ([Line::ZERO; Width::MAX_LINES], 0);
         while let Some(node) = self.events.next() {
             events += 1;
@@ -243,21 +244,8 @@ impl Follower<'_> {
                 }
             }
         }
-        damage.states.sort_unstable();
-        damage.busy_with = dense::is_faster(events, self.good.logic, block).then_some(wrong_before);
-    }
-
-    /// As `clock` with no site faulty, by running every gate.
-    fn clock_all(&mut self, block: &Block, damage: &mut Damage) {
-        let open = Vec::from_iter((0..damage.any.len()).map(|line| self.judge.open(block, damage, line)));
-        let (states, differences) = (std::mem::take(&mut damage.states), std::mem::take(&mut damage.differences));
-        damage.states.reserve(states.len());
-        damage.differences.reserve(differences.len());
-        let states = states.iter().map(|&(node, start)| (node, &differences[start..]));
-        self.dense.run(block, &open, states, |node, shown| self.judge.note_node(node, shown, block, damage));
-        if !damage.is_widespread() {
-            damage.states.sort_unstable();
-        }
+        // Events go roughly with the states that differ.
+        damage.widespread_above = damage.states.len() * dense::price_in_events(self.good.logic, block) / events.max(1);
     }
 
     fn corrupt(&mut self, node: LutId, fault: usize, (first, trial): (u64, u64), block: &Block) {
