@@ -9,6 +9,7 @@ use crate::sim::compile::cuts::Cuts;
 use crate::sim::machine::assembler::{Assembler, Expression};
 use crate::sim::machine::block::{Block, Slot, Stored, ZERO_SLOT};
 use crate::sim::machine::program::Program;
+use crate::sim::machine::shape::Shape;
 use crate::simd::{Bits, Kernel, Level, Line};
 
 /// An event costs as much as this many lines of a node here, and two more for each line of its own.
@@ -39,18 +40,36 @@ impl Lean {
     fn new(logic: &Logic) -> Lean {
         let (cuts, mut assembler, mut slots) = (Cuts::new(logic), Assembler::after(0), vec![ZERO_SLOT; logic.len()]);
         logic.inputs().iter().for_each(|&(_, node)| slots[node] = assembler.reserve().slot);
-        let (mut values, mut outputs) = (Vec::<Expression>::with_capacity(logic.len()), Vec::new());
-        for node in logic.nodes() {
-            let value = match slots[node] {
-                ZERO_SLOT => assembler.substitute(cuts.avoiding(logic, node, &[]), |leaf| values[leaf]),
-                slot => Expression::of(slot),
-            };
-            let kept = logic.is_output(node).then(|| assembler.keep(value));
-            outputs.extend(kept.map(|kept| (node, kept)));
-            values.push(kept.map_or_else(|| assembler.store(value), Expression::from));
+        let (mut values, mut outputs) = (vec![Expression::FALSE; logic.len()], Vec::new());
+        for mut nodes in by_depth(logic, &cuts) {
+            for &node in &nodes {
+                values[node] = match slots[node] {
+                    ZERO_SLOT => assembler.substitute(cuts.avoiding(logic, node, &[]), |leaf| values[leaf]),
+                    slot => Expression::of(slot),
+                };
+            }
+            // Runs of one instruction keep the branch predictor right.
+            nodes.sort_by_key(|&node| Shape::of(values[node].table).table);
+            for node in nodes {
+                let kept = logic.is_output(node).then(|| assembler.keep(values[node]));
+                outputs.extend(kept.map(|kept| (node, kept)));
+                values[node] = kept.map_or_else(|| assembler.store(values[node]), Expression::from);
+            }
         }
         Lean { program: assembler.finish(), slots, outputs }
     }
+}
+
+/// The nodes in layers, each of which reads only earlier ones.
+fn by_depth(logic: &Logic, cuts: &Cuts) -> Vec<Vec<LutId>> {
+    let (mut depths, mut layers) = (vec![0_usize; logic.len()], Vec::<Vec<LutId>>::new());
+    for node in logic.nodes() {
+        let leaves = cuts.avoiding(logic, node, &[]).signals().iter();
+        depths[node] = leaves.map(|&leaf| depths[leaf] + 1).max().unwrap_or(0);
+        layers.resize(layers.len().max(depths[node] + 1), Vec::new());
+        layers[depths[node]].push(node);
+    }
+    layers
 }
 
 /// One thread's copy. Nothing is compiled or allocated before its first cycle.
