@@ -57,7 +57,7 @@ class Workload(TypedDict, total=False):
 _LISTS = ("clock", "observe", "ignore", "only", "exclude")
 _DEFAULTS: dict[str, Any] = {name: [] for name in (*_LISTS, "reset")}
 _DEFAULTS |= {"initial": "0", "unknown": "0", "start": None, "stop": None, "check": True, "starts": None}
-_AFTER_COUNTING = ("recording", "check", "group_by")
+_AFTER_COUNTING = ("recording", "pattern_numbers", "check", "group_by")
 
 
 def settings_of(netlist: Netlist, given: Workload, is_trace: bool) -> dict[str, Any]:
@@ -79,13 +79,13 @@ def settings_of(netlist: Netlist, given: Workload, is_trace: bool) -> dict[str, 
         raise OptionError("clock is for cycles, or for patterns in a waveform")
     settings["input_probs"] = _inputs.input_probs(netlist, probabilities, scope)
     if not isinstance(patterns, str | os.PathLike):
-        return settings | {"patterns": _inputs.patterns(netlist, patterns), "recording": None}
+        return settings | {"patterns": _inputs.patterns(netlist, patterns), "recording": None, "pattern_numbers": None}
     # So that a missing file raises what `open` does.
     os.stat(patterns)
     reading = {"scope": scope, "clock": settings["clock"], "reset": settings["reset"], "is_trace": is_trace}
-    bits, recording, warnings = _native.read_patterns(netlist._native, patterns, reading)
+    bits, recording, pattern_numbers, warnings = _native.read_patterns(netlist._native, patterns, reading)
     warn(warnings)
-    return settings | {"patterns": bits, "recording": recording}
+    return settings | {"patterns": bits, "recording": recording, "pattern_numbers": pattern_numbers}
 
 
 def in_manifest(settings: dict[str, Any]) -> dict[str, Any]:

@@ -40,7 +40,7 @@ impl Bits {
     }
 
     pub fn patterns(&self) -> Patterns {
-        Patterns { len: self.1, columns: self.columns().collect(), recording: None }
+        Patterns { len: self.1, columns: self.columns().collect(), recording: None, numbers: None }
     }
 }
 
@@ -52,6 +52,7 @@ struct WorkloadSettings {
     patterns: Option<Bits>,
     /// What `read_patterns` found in their waveform.
     recording: Option<PyBackedBytes>,
+    pattern_numbers: Option<Vec<u64>>,
     clock: Vec<String>,
     reset: Vec<String>,
     initial: String,
@@ -90,7 +91,8 @@ impl Given {
             only,
             exclude,
         };
-        let patterns = given.patterns.map(|bits| Patterns { recording, ..bits.patterns() });
+        let patterns =
+            given.patterns.map(|bits| Patterns { recording, numbers: given.pattern_numbers, ..bits.patterns() });
         Ok(Given { input_probabilities: given.input_probs, patterns, conditions })
     }
 }
@@ -104,8 +106,8 @@ pub(super) struct Reading {
     is_trace: bool,
 }
 
-/// The columns as in `Bits`, the recording of a waveform, and the reader's warnings.
-type ReadPatterns = ((Vec<String>, usize, Vec<u8>), Option<Vec<u8>>, Vec<String>);
+/// The columns as in `Bits`, the recording of a waveform, the patterns' own numbers, and the reader's warnings.
+type ReadPatterns = ((Vec<String>, usize, Vec<u8>), Option<Vec<u8>>, Option<Vec<u64>>, Vec<String>);
 
 #[pyfunction]
 pub(super) fn read_patterns(py: Python, netlist: &Netlist, path: PathBuf, reading: Reading) -> PyResult<ReadPatterns> {
@@ -114,10 +116,10 @@ pub(super) fn read_patterns(py: Python, netlist: &Netlist, path: PathBuf, readin
     detached(py, move || {
         let patterns = crate::stream_patterns(path, &netlist, &sampling)?;
         let warnings = patterns.warnings().iter().map(|warning| warning.advised(super::argument)).collect();
-        let Patterns { len, columns, recording } = patterns;
+        let Patterns { len, columns, recording, numbers } = patterns;
         let bytes = columns.iter().flat_map(|(_, words)| words).flat_map(|word| word.to_le_bytes()).collect();
         let recording = recording.map(|own| postcard::to_stdvec(&*own).expect("all lengths are known"));
-        Ok(((columns.into_iter().map(|(name, _)| name).collect(), len, bytes), recording, warnings))
+        Ok(((columns.into_iter().map(|(name, _)| name).collect(), len, bytes), recording, numbers, warnings))
     })
 }
 

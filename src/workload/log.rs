@@ -38,6 +38,8 @@ impl PartialEq for Log {
 pub struct Tests {
     pub(crate) file: String,
     pub(crate) count: usize,
+    /// The number that the file gives each pattern, if it gives any. A log names patterns by these.
+    pub(crate) numbers: Option<Vec<u64>>,
     /// A column per scan input, which is not known where it is `x`.
     pub(crate) inputs: Vec<Column>,
     /// A column per scan output, which is known where the tester compares it.

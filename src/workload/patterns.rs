@@ -18,6 +18,8 @@ pub struct Patterns {
     pub(crate) columns: Vec<(String, Vec<u64>)>,
     /// What else the waveform holds, if they come from one.
     pub(crate) recording: Option<Arc<Recording>>,
+    /// The number that their file gives each vector, if it gives any.
+    pub(crate) numbers: Option<Vec<u64>>,
 }
 
 impl PartialEq for Patterns {
@@ -30,7 +32,7 @@ impl Patterns {
     /// No vectors yet, for the inputs and flip-flops of these names.
     pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let columns = names.into_iter().map(|name| (name.into(), Vec::new())).collect();
-        Patterns { len: 0, columns, recording: None }
+        Patterns { len: 0, columns, recording: None, numbers: None }
     }
 
     /// Appends a vector with one value per name.
@@ -44,8 +46,8 @@ impl Patterns {
             words[self.len / 64] |= u64::from(value) << (self.len % 64);
         }
         self.len += 1;
-        // They are no longer what the waveform recorded.
-        self.recording = None;
+        // They are no longer what the waveform recorded, or what their file numbered.
+        (self.recording, self.numbers) = (None, None);
         Ok(())
     }
 
@@ -74,6 +76,11 @@ impl Patterns {
         self.recording.as_ref().map_or(&[], |recording| &recording.warnings)
     }
 
+    /// The numbers that their file gives them, unless some repeat and so name no one pattern.
+    pub(crate) fn distinct_numbers(&self) -> Option<&[u64]> {
+        self.numbers.as_deref().filter(|numbers| foldhash::HashSet::from_iter(*numbers).len() == numbers.len())
+    }
+
     /// The vectors from `start` up to `stop`.
     pub(crate) fn window(&self, start: Option<Moment>, stop: Option<Moment>) -> Result<Range<u64>> {
         let length = self.len as u64;
@@ -99,7 +106,7 @@ impl Patterns {
 
     pub(super) fn sliced(&self, window: Range<u64>) -> Patterns {
         let columns = self.columns.iter().map(|(name, words)| (name.clone(), bits::slice(words, window.clone())));
-        Patterns { len: (window.end - window.start) as usize, columns: columns.collect(), recording: None }
+        Patterns { len: (window.end - window.start) as usize, columns: columns.collect(), ..Patterns::new([""; 0]) }
     }
 
     /// The column of each of the netlist's inputs and flip-flops, where there is one.

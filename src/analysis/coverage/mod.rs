@@ -88,7 +88,7 @@ pub struct CoverageRow<'a> {
     pub fault: FaultModel,
     /// What was found.
     pub class: CoverageClass,
-    /// The first pattern that shows it, counted from 0.
+    /// The first pattern that shows it: by the number that it has in its file, or else counted from 0.
     pub first_pattern: Option<u64>,
 }
 
@@ -133,6 +133,8 @@ pub struct Coverage<'a> {
     /// The numbers of the patterns that were graded.
     #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
     pub(crate) patterns: std::ops::Range<u64>,
+    /// The number that the patterns' file gives each, if no two have the same.
+    numbers: Option<Vec<u64>>,
     top_up: Option<Patterns>,
     pub(crate) notes: Notes,
 }
@@ -191,7 +193,8 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
     let generator = Generator { logic: &logic, budget: options.budget, tops_up: options.top_up, seed, progress };
     let generated = settle(&generator, &missed, &mut faults)?;
     let top_up = options.top_up.then(|| as_patterns(netlist, &logic, &generated)).transpose()?;
-    Ok(Coverage { netlist, faults, patterns, top_up, notes })
+    let numbers = options.patterns.as_ref().and_then(Patterns::distinct_numbers).map(Vec::from);
+    Ok(Coverage { netlist, faults, patterns, numbers, top_up, notes })
 }
 
 /// Both faults of each site, or one of each class, and where they are in the harness.
@@ -256,7 +259,7 @@ impl<'a> Coverage<'a> {
             site: fault.site.name(self.netlist),
             fault: if fault.value { FaultModel::StuckAt1 } else { FaultModel::StuckAt0 },
             class: fault.class(),
-            first_pattern: fault.first_pattern(),
+            first_pattern: fault.first_pattern().map(|at| self.numbers.as_ref().map_or(at, |own| own[at as usize])),
         }
     }
 

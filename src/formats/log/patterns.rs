@@ -42,7 +42,7 @@ pub fn read_tests(
 pub(crate) fn stil_patterns(source: &Source, netlist: &Netlist) -> Result<Patterns> {
     let tests = stil::read(source, netlist)?;
     let columns = tests.inputs.into_iter().map(|column| (column.name, column.ones)).collect();
-    Ok(Patterns { len: tests.count, columns, ..Patterns::new([""; 0]) })
+    Ok(Patterns { len: tests.count, columns, numbers: tests.numbers, ..Patterns::new([""; 0]) })
 }
 
 /// The offsets of each `x` that stands for a bit.
@@ -69,7 +69,7 @@ fn open_bits(source: &Source, netlist: &Netlist) -> Vec<usize> {
 
 /// The tests whose inputs are known where both sets of patterns agree.
 fn between(file_name: &str, netlist: &Netlist, low: &Patterns, high: &Patterns) -> Result<Tests> {
-    let (ports, count) = (Ports::of(netlist), low.len());
+    let (ports, count, numbers) = (Ports::of(netlist), low.len(), low.numbers.clone());
     let (low, high) = (low.columns_for(netlist)?, high.columns_for(netlist)?);
     if let Some(name) = ports.missing(|port| low[port].is_some()) {
         return Err(Error::input(format!("{file_name}: the patterns have no values for `{name}`")));
@@ -82,5 +82,13 @@ fn between(file_name: &str, netlist: &Netlist, low: &Patterns, high: &Patterns) 
             column.ones[word] = low & column.known[word];
         }
     }
-    Ok(Tests { file: file_name.to_owned(), count, inputs, compared, aliases: Default::default(), warnings: Vec::new() })
+    Ok(Tests {
+        file: file_name.to_owned(),
+        count,
+        numbers,
+        inputs,
+        compared,
+        aliases: Default::default(),
+        warnings: Vec::new(),
+    })
 }

@@ -208,6 +208,7 @@ pub(super) fn is_test_file(source: &Source) -> bool {
 /// A `*` starts a comment. Atalanta lists the inputs and outputs under two of them, and may name each pattern's fault.
 pub(super) fn read_test_file(source: &Source, inputs: &Inputs) -> Result<Patterns> {
     let (mut rows, mut names, mut heading) = (None, Vec::new(), "");
+    let mut numbers = Some(Vec::new());
     for line in source.text.lines().map(str::trim).filter(|line| !line.is_empty()) {
         match numbered(line) {
             _ if line.starts_with('*') => heading = line,
@@ -225,6 +226,11 @@ pub(super) fn read_test_file(source: &Source, inputs: &Inputs) -> Result<Pattern
                     None => rows.insert(Rows::of_names(source, inputs, &names)?),
                 };
                 rows.push(&bits.bytes().map(|byte| byte == b'1').collect::<Vec<_>>(), bits)?;
+                let number = line.split(':').next().and_then(|number| number.trim().parse().ok());
+                numbers = numbers.zip(number).map(|(mut numbers, number)| {
+                    numbers.push(number);
+                    numbers
+                });
                 heading = "";
             }
             None if rows.is_some() && lists_inputs(heading) => {
@@ -240,5 +246,6 @@ pub(super) fn read_test_file(source: &Source, inputs: &Inputs) -> Result<Pattern
             }
         }
     }
-    Ok(rows.map_or_else(|| inputs.collector(&vec![false; inputs.names.len()]).patterns, Rows::finish))
+    let patterns = rows.map_or_else(|| inputs.collector(&vec![false; inputs.names.len()]).patterns, Rows::finish);
+    Ok(Patterns { numbers, ..patterns })
 }

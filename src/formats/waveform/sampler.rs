@@ -283,5 +283,5 @@ fn collect(plan: Plan, mut tracks: Vec<Track>, mut recording: Recording) -> Patt
         let (is_state, known) = (column.role == Role::State, inverted(unknown, cycles));
         recording.seen.push(Seen { node_name: column.name, is_state, signal: column.signal, ones, known });
     }
-    Patterns { len: cycles, columns, recording: Some(Arc::new(recording)) }
+    Patterns { len: cycles, columns, recording: Some(Arc::new(recording)), numbers: None }
 }

@@ -143,8 +143,15 @@ pub(crate) fn read(source: &Source, netlist: &Netlist) -> Result<Tests> {
 
     let cells = program.chains.iter().flat_map(|chain| &chain.cells).zip(binding.cells.iter().flatten());
     let aliases: HashMap<String, usize> = cells.map(|(cell, at)| (cell.name.to_owned(), first_next + at)).collect();
-    let mut tests =
-        Tests { file: source.name.clone(), count: tests.len(), inputs, compared, aliases, warnings: Vec::new() };
+    let mut tests = Tests {
+        file: source.name.clone(),
+        count: tests.len(),
+        numbers: None,
+        inputs,
+        compared,
+        aliases,
+        warnings: Vec::new(),
+    };
     // Some generators expect a constant at the scan pins while they capture.
     let scan_pins: Vec<usize> = program.chains.iter().filter_map(|chain| binding.outputs[chain.output?]).collect();
     check_expected(&mut tests, netlist, &scan_pins)?;
