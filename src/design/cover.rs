@@ -99,6 +99,11 @@ pub(crate) fn simplified(function: Function) -> Function {
     worth_trying.then(|| single_step(&table_of(&function))).flatten().unwrap_or(function)
 }
 
+/// Whether the function is small, and 0 for all values of its pins.
+pub(crate) fn is_never_true(function: &Function) -> bool {
+    function.pin_count() <= RECOGNISED_PINS && !table_of(function).contains(&true)
+}
+
 fn single_step(table: &[bool]) -> Option<Function> {
     let pins = table.len().ilog2() as usize;
     let mut function = Function::new(pins);

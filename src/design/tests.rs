@@ -43,3 +43,17 @@ fn nodes_know_their_instance_module_and_pins() {
     assert_eq!(design.nodes_of_instance("core/u"), [y]);
     assert_eq!(design.pins_of(leaves[1]).map(|pin| (pin.name, pin.node)).collect::<Vec<_>>(), [("Y", y), ("A", n)]);
 }
+
+#[test]
+fn constants_at_x_or_z_are_kept_apart_from_zeros() {
+    let text = "module m(input a, s, output u, v, w, z, zero); assign u = 1'bx, v = s ? a : 1'bx, z = 1'bz, zero = 0;
+        or (w, a, 1'bz); endmodule";
+    let netlist = Reader::new().parse("m.v", text).unwrap();
+    let stored = crate::Netlist::restore(&netlist.snapshot("m")).unwrap();
+    for netlist in [netlist, stored] {
+        let node = |name| netlist.find(name).unwrap();
+        let unknown: Vec<_> = netlist.unknown_constants().collect();
+        assert!(unknown.len() == 4 && unknown.contains(&node("u")) && unknown.contains(&node("z")));
+        assert!(["v", "w"].iter().all(|name| netlist.pins(node(name)).iter().any(|pin| unknown.contains(pin))));
+    }
+}

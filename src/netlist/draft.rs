@@ -162,6 +162,10 @@ impl Draft {
         })
     }
 
+    pub fn function_of(&self, id: TypeId) -> &Function {
+        &self.types[id.index()].function
+    }
+
     /// A new type for one output of a library cell.
     pub fn cell(&mut self, function: Function, cell: Cell) -> TypeId {
         self.types.push(GateType { function, cell: Some(cell) });
@@ -234,6 +238,10 @@ impl Draft {
 
     pub fn warn(&mut self, place: Place, message: impl Into<String>) {
         self.warnings.push(Problem::new(place, message));
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Problem> {
+        std::mem::take(&mut self.warnings)
     }
 
     pub fn has_outputs(&self) -> bool {

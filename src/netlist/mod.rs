@@ -27,6 +27,7 @@ mod storage;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tree;
+mod unknown;
 mod walk;
 
 use std::sync::Arc;

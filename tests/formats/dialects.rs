@@ -164,7 +164,6 @@ fn what_is_not_modelled_is_warned_about() {
         ("DFFR u (.CK(c), .D(d), .RN(e), .Q(q));", &[][..]),
         ("always @(negedge c) q <= p; always @* if (e) p = d;", &[]),
         ("INV u (.A({c, d}), .Y(q));", &["is connected to 2"]),
-        ("assign q = 1'bx;", &["X and Z"]),
         ("buf #1 (q, d);", &["timing"]),
     ] {
         let netlist =

@@ -5,6 +5,7 @@ mod designs;
 mod dialects;
 mod generated;
 mod mistakes;
+mod models;
 mod oracle;
 mod reference;
 mod tools;
@@ -30,6 +31,7 @@ fn main() {
         designs::all(),
         dialects::all(),
         mistakes::all(),
+        models::all(),
         workloads::all(),
         needing(&[DATA], reference::all()),
         tools,

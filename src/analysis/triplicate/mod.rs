@@ -107,6 +107,7 @@ pub fn triplicate<'a>(
     options: &TriplicateOptions,
 ) -> Result<Triplication<'a>> {
     let (asked, reader) = (options.harden.asked()?, options.liberty.iter().fold(Reader::new(), Reader::liberty));
+    let reader = reader.with_models_of(netlist);
     let blueprint = blueprint(netlist, &asked, &reader, options)?;
     let mut hardening = harden(netlist, goal, &options.harden)?;
     let redundant = within_cost(&blueprint, &mut hardening, goal, options)?;

@@ -2,8 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::{CellSpec, Conflict, PinSpec, StorageSpec, formula};
-use crate::design::cover::simplified;
+use super::{CellSpec, Conflict, Inner, PinSpec, StorageSpec, formula};
+use crate::design::cover::{is_never_true, simplified};
 use crate::design::{BitValue, Direction, Scratchpad};
 use crate::netlist::Function;
 
@@ -51,16 +51,21 @@ struct Compiler<'c> {
     logic: Scratchpad,
     /// Pins, and by their lane the variables of storages.
     names: HashMap<(&'c str, Option<usize>), BitValue>,
+    terms: Vec<BitValue>,
 }
 
 impl CellSpec {
     pub(in crate::design) fn compile(&self) -> Result<Compiled, String> {
         self.refusal.clone().map_or(Ok(()), Err)?;
         let is_read = |pin: &PinSpec| matches!(pin.direction, Some(Direction::Input | Direction::Inout));
-        let numbered = self.pins.iter().enumerate().filter(|(_, pin)| is_read(pin));
+        let numbered = self.pins.iter().enumerate().filter(|(_, pin)| is_read(pin) || pin.inner.is_some());
         let names = numbered.map(|(at, pin)| ((pin.name.as_str(), None), BitValue::leaf(at as u32))).collect();
-        let mut compiler = Compiler { spec: self, logic: Scratchpad::default(), names };
+        let mut compiler = Compiler { spec: self, logic: Scratchpad::default(), names, terms: Vec::new() };
         compiler.name_states()?;
+        for text in &self.terms {
+            let term = compiler.build(text, None)?;
+            compiler.terms.push(term);
+        }
         let functions = compiler.pin_functions()?;
         let storages = self.storages.iter().enumerate().map(|(at, storage)| compiler.storage(at, storage));
         let storages = storages.collect::<Result<Vec<_>, _>>()?;
@@ -72,10 +77,12 @@ impl CellSpec {
             }
             let formula = function.map(|root| compiler.extract(root));
             let three_state = compiler.optional(&pin.three_state, pin.lane)?.map(|root| compiler.extract(root));
+            let three_state = three_state.filter(|floats| !is_never_true(&floats.function));
             let read = formula.as_ref().map_or(&[][..], |formula| &formula.terminals);
             let mut clocks = storages.iter().flat_map(|storage| &storage.clock).flat_map(|clock| &clock.terminals);
             let gates_a_clock = clocks.any(|clock| read.contains(clock));
-            let is_gate = !read.is_empty() && (storages.is_empty() || pin.is_gate || gates_a_clock);
+            let is_signal = |&at: &u32| self.pins.get(at as usize).is_none_or(|pin| pin.inner != Some(Inner::Unknown));
+            let is_gate = read.iter().any(is_signal) && (storages.is_empty() || pin.is_gate || gates_a_clock);
             outputs.push(CompiledOutput { pin: at, formula, three_state, is_gate });
         }
         Ok(Compiled { outputs, storages })
@@ -88,13 +95,14 @@ impl<'c> Compiler<'c> {
     }
 
     fn build(&mut self, text: &str, lane: Option<usize>) -> Result<BitValue, String> {
-        let Compiler { spec, logic, names } = self;
+        let Compiler { spec, logic, names, terms } = self;
         let member = |name: &str| spec.bundles.get(name)?.get(lane?).map(String::as_str);
         let by_position = |name: &str| spec.pins.get(name.strip_prefix('$')?.parse::<usize>().ok()?);
         let lookup = |name: &str| {
             let known = |name, lane| names.get(&(name, lane)).copied();
             let pin = member(name).or_else(|| Some(&by_position(name)?.name)).unwrap_or(name);
-            known(name, lane).or_else(|| known(pin, None))
+            let term = || terms.get(name.strip_prefix("$term")?.parse::<usize>().ok()?).copied();
+            known(name, lane).or_else(|| known(pin, None)).or_else(term)
         };
         formula::parse(text, logic, &lookup)
     }
@@ -150,6 +158,7 @@ impl<'c> Compiler<'c> {
         let mut next = match (spec.is_latch, next, clock) {
             (false, Some(next), _) => next,
             (false, None, _) => return Err("its ff group has no next_state".into()),
+            (true, Some(next), _) if spec.next_holds => next,
             (true, Some(data), Some(enable)) => self.logic.choose(enable, data, state),
             (true, None, None) => state,
             (true, ..) => return Err("its latch group needs both enable and data_in, or neither".into()),

@@ -26,6 +26,15 @@ pub(crate) enum Tie {
     Still,
 }
 
+/// A value inside a cell that neither a pin nor a formula gives.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Inner {
+    /// The constant X.
+    Unknown,
+    /// A net of its model that has no driver.
+    Undriven,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct PinSpec {
     pub name: String,
@@ -43,6 +52,7 @@ pub(crate) struct PinSpec {
     /// What it reads while it is not connected.
     pub default: Option<bool>,
     pub tie: Option<Tie>,
+    pub inner: Option<Inner>,
     /// An output of a cell with storage that is a fault site of its own.
     pub is_gate: bool,
     pub is_signed: bool,
@@ -83,18 +93,22 @@ pub(crate) struct StorageSpec {
     /// When the second variable equals the state, instead of being its inverse.
     pub both_alike: Option<String>,
     pub is_latch: bool,
+    /// A latch's `next` is its state while it is closed, and not just its data.
+    pub next_holds: bool,
     pub initial: Option<bool>,
     /// Its name within an instance, if no pin shows it.
     pub name: Option<String>,
     pub lane: Option<usize>,
 }
 
-/// In formulas, `$3` stands for the pin at that position.
+/// In formulas, `$3` stands for the pin at that position, and `$term3` for that one of `terms`.
 #[derive(Clone, Default)]
 pub(crate) struct CellSpec {
     pub area: Option<f64>,
     pub pins: Vec<PinSpec>,
     pub storages: Vec<StorageSpec>,
+    /// Parts that formulas share. Each reads inputs, states and earlier terms.
+    pub terms: Vec<String>,
     /// The member pins of each bundle or bus, the rightmost first.
     pub bundles: HashMap<String, Vec<String>>,
     /// The pins and buses, if they have an order.
@@ -129,6 +143,20 @@ impl CellSpec {
         }
     }
 
+    /// Returns what stands for the formula in others.
+    pub fn add_term(&mut self, formula: String) -> String {
+        self.terms.push(formula);
+        format!("$term{}", self.terms.len() - 1)
+    }
+
+    /// Returns what stands for the value in formulas. Without a name, it gets a number.
+    pub fn add_inner(&mut self, name: String, inner: Inner) -> String {
+        let position = self.pins.len();
+        let name = if name.is_empty() { format!("({position})") } else { name };
+        self.pins.push(PinSpec { name, inner: Some(inner), ..PinSpec::default() });
+        format!("${position}")
+    }
+
     /// Whether it is a filler, tap, decap or antenna cell: it drives nothing.
     pub fn is_physical(&self) -> bool {
         let drives =
@@ -137,9 +165,15 @@ impl CellSpec {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Library {
     cells: HashMap<String, CellSpec>,
+}
+
+impl std::fmt::Debug for Library {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_set().entries(self.names()).finish()
+    }
 }
 
 impl Library {

@@ -21,6 +21,8 @@ pub(crate) struct Lowering {
     pub logic: Scratchpad,
     /// The value of the last expression.
     pub lanes: Vec<Lane>,
+    /// The leaf that stands for the next X or Z in logic. Without one, as in a parameter, those are read as 0.
+    pub next_unknown: Option<u32>,
     /// Set where an X or Z had to be read as 0.
     pub lost_a_state: bool,
     operands: Vec<Operand>,
@@ -74,10 +76,28 @@ impl Lowering {
         Ok(self.lanes.iter().map(|lane| lane.digit()).collect())
     }
 
-    /// The lane in two values: X and Z are 0.
+    /// The lane in two values, with a leaf of its own for an X or Z.
     pub fn plain(&mut self, lane: Lane) -> BitValue {
-        self.lost_a_state |= lane.is_unknown || lane.floats != BitValue::FALSE;
-        if lane.floats == BitValue::FALSE { lane.value } else { self.logic.and([lane.value, !lane.floats]) }
+        let value = self.driven(lane);
+        if lane.floats == BitValue::FALSE {
+            return value;
+        }
+        let floating = self.unknown();
+        match lane.floats {
+            BitValue::TRUE => floating,
+            floats => self.logic.choose(floats, floating, value),
+        }
+    }
+
+    /// The lane's value where it does not float.
+    fn driven(&mut self, lane: Lane) -> BitValue {
+        if lane.is_unknown { self.unknown() } else { lane.value }
+    }
+
+    fn unknown(&mut self) -> BitValue {
+        self.lost_a_state |= self.next_unknown.is_none();
+        let Some(next) = &mut self.next_unknown else { return BitValue::FALSE };
+        BitValue::leaf(std::mem::replace(next, *next + 1))
     }
 
     /// Fills `contexts`, the last piece's first.
@@ -216,7 +236,7 @@ impl Lowering {
         } else if high == low {
             return high;
         }
-        self.lost_a_state |= high.is_unknown || low.is_unknown;
+        let [high, low] = [high, low].map(|lane| Lane { value: self.driven(lane), ..lane });
         let value = match (high.floats, low.floats) {
             (BitValue::TRUE, _) => low.value,
             (_, BitValue::TRUE) => high.value,

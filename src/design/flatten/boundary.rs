@@ -56,12 +56,28 @@ pub(super) struct Boundary<'d, 'a> {
 }
 
 impl Flat {
-    fn level_by_name(&self, net: NetId) -> Option<bool> {
-        self.draft.name(net).rsplit('/').next().and_then(supply::level_by_name)
+    pub(super) fn level_by_name(&self, net: NetId) -> Option<bool> {
+        // A model that is read with several sets of parameters repeats its names, which then end in `~2` and so on.
+        self.draft.name(net).rsplit('/').next()?.split('~').next().and_then(supply::level_by_name)
     }
 
     fn is_constant(&self, net: NetId) -> bool {
-        matches!(self.driver(net), Some(FlatDriver::Logic { kind, .. }) if matches!(kind.transfer, Transfer::Constant(_)))
+        matches!(self.driver(net), Some(FlatDriver::Logic { kind, .. }) if matches!(kind.transfer, Transfer::Constant(_) | Transfer::Unknown))
+    }
+
+    pub(super) fn check_tie(&self, pin: &TiedPin, supplies: &HashMap<NetId, bool>, known: &mut Origins) -> Outcome<()> {
+        let origin = self.origin(Signal { net: pin.net, inverted: false }, known);
+        let level = match origin.net {
+            None => Some(origin.inverted),
+            Some(net) => supplies.get(&net).copied().or(self.level_by_name(net)).map(|level| level ^ origin.inverted),
+        };
+        let may_change = origin.net.is_some_and(|net| self.driver(net).is_some() && !self.is_constant(net));
+        let cause = match pin.tie {
+            Tie::Level(wanted) if level != Some(wanted) => format!("is not tied to {}", u8::from(wanted)),
+            Tie::Still if level.is_none() && may_change => "changes".into(),
+            _ => return Ok(()),
+        };
+        refuse(pin.place, format!("{} {cause}, so its table gives X", pin.description))
     }
 
     fn is_driven(&self, net: NetId) -> bool {
@@ -109,8 +125,9 @@ impl Flattener<'_, '_> {
             }
         }
         self.flat.outputs.extend(sinks);
-        self.flat.resolve_shared_nets()?;
-        self.check_ties(&supplies)
+        self.flat.resolve_shared_nets(Default::default())?;
+        let mut known = Origins::default();
+        self.boundary.tied.iter().try_for_each(|pin| self.flat.check_tie(pin, &supplies, &mut known))
     }
 
     /// Each is an input, unless its net has a driver already.
@@ -136,7 +153,7 @@ impl Flattener<'_, '_> {
     }
 
     /// The roots of the nets that power pins or unknown cells show to be supplies. Other unknown cells are refused.
-    fn find_supplies(&self, roots: &mut HashMap<NetId, NetId>) -> Outcome<HashMap<NetId, bool>> {
+    pub(super) fn find_supplies(&self, roots: &mut HashMap<NetId, NetId>) -> Outcome<HashMap<NetId, bool>> {
         let mut marked: Vec<_> = self.boundary.supplies.iter().collect();
         marked.sort_unstable();
         let mut supplies = HashMap::default();
@@ -216,27 +233,5 @@ impl Flattener<'_, '_> {
             self.flat.redrive(net, driver, self.flat.draft.place(net));
         }
         supplies
-    }
-
-    fn check_ties(&self, supplies: &HashMap<NetId, bool>) -> Outcome<()> {
-        let mut known = Origins::default();
-        for TiedPin { net, tie, description, place } in &self.boundary.tied {
-            let origin = self.flat.origin(Signal { net: *net, inverted: false }, &mut known);
-            let level = match origin.net {
-                None => Some(origin.inverted),
-                Some(net) => {
-                    supplies.get(&net).copied().or(self.flat.level_by_name(net)).map(|level| level ^ origin.inverted)
-                }
-            };
-            let cause = match *tie {
-                Tie::Level(wanted) if level != Some(wanted) => format!("is not tied to {}", u8::from(wanted)),
-                Tie::Still if level.is_none() && origin.net.is_some_and(|net| self.flat.driver(net).is_some()) => {
-                    "changes".into()
-                }
-                _ => continue,
-            };
-            return refuse(*place, format!("{description} {cause}, so its table gives X"));
-        }
-        Ok(())
     }
 }

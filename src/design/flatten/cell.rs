@@ -7,7 +7,7 @@ use super::flat::{Flat, FlatType};
 use super::instance::{Socket, Use};
 use super::shared::Contender;
 use super::{Flattener, Scope, Size};
-use crate::design::cells::{CellSpec, Compiled, CompiledOutput, Formula, Tie};
+use crate::design::cells::{CellSpec, Compiled, CompiledOutput, Formula, Inner, Tie};
 use crate::design::record::CellId;
 use crate::design::{Drive, Level, PinSpec, STRONG, Signal, Storage, Strength, supply};
 use crate::error::{Remedy, did_you_mean};
@@ -223,7 +223,9 @@ impl Flattener<'_, '_> {
         for &terminal in &formula.terminals {
             let net = self.terminals[terminal as usize].get_or_insert_with(|| {
                 let pin = &cell.spec.pins[terminal as usize];
-                if let Some(level) = pin.default.or(pin.pull) {
+                if pin.inner == Some(Inner::Unknown) {
+                    return self.flat.unknown(this.place);
+                } else if let Some(level) = pin.default.or(pin.pull) {
                     return self.flat.constant(level, this.place);
                 }
                 let net = self.flat.fresh(&format!("{this}/{}", pin.name), this.place);

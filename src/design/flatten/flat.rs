@@ -22,7 +22,11 @@ indices! {
 #[derive(Clone, Copy)]
 pub(super) enum Transfer {
     Constant(bool),
-    Wire { inverted: bool },
+    Wire {
+        inverted: bool,
+    },
+    /// The constant X.
+    Unknown,
     Other,
 }
 
@@ -116,6 +120,7 @@ pub(super) struct Flat {
     pub shared: Shared,
     pub notes: Notes,
     constants: [Option<NetId>; 2],
+    unknown_type: Option<TypeId>,
 }
 
 impl Flat {
@@ -193,6 +198,18 @@ impl Flat {
     pub fn constant_driver(&mut self, value: bool) -> FlatDriver {
         let kind = self.kind(&Function::constant(value));
         self.logic_driver(kind, &[], false)
+    }
+
+    pub fn unknown_driver(&mut self) -> FlatDriver {
+        let id = *self.unknown_type.get_or_insert_with(|| self.draft.unknown_type());
+        self.logic_driver(FlatType { id, transfer: Transfer::Unknown }, &[], false)
+    }
+
+    /// A new net that is X. No two share one, since they need not have one value.
+    pub fn unknown(&mut self, place: Place) -> NetId {
+        let (net, driver) = (self.hidden("unknown", place), self.unknown_driver());
+        self.drive(net, driver, place);
+        net
     }
 
     /// A net with that value.

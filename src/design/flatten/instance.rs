@@ -82,7 +82,11 @@ impl<'d, 'a> Flattener<'d, 'a> {
             return self.cell(scope, this, &cell);
         }
         match instance.binding {
-            Binding::Module(id) => return self.module(scope, this, id),
+            Binding::Module(id) => {
+                let Some(cell) = self.models.get(&id).cloned().flatten() else { return self.module(scope, this, id) };
+                self.cell(scope, this, &cell)?;
+                self.flat.shared.blame(|| Some(this.describe()));
+            }
             Binding::Cell(id) => {
                 let cell = self.cells[id.index()].clone().expect("each cell was measured");
                 self.cell(scope, this, &cell)?;

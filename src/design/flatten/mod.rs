@@ -7,6 +7,7 @@ mod cell;
 mod flat;
 mod instance;
 mod loops;
+mod model;
 mod notes;
 mod ports;
 mod shared;
@@ -20,9 +21,9 @@ use foldhash::{HashMap, HashSet};
 use super::hierarchy::Binding;
 use super::record::{CellId, Owner, ScopeId};
 use super::{Bit, Direction, Hierarchy, Instance, Item, Label, Level, Library, Module, ModuleId, Strength};
-use crate::netlist::{Draft, NetId};
+use crate::netlist::{Draft, NetId, Place};
 use crate::source::limits::{Budget, check_nesting};
-use crate::source::{Outcome, refuse};
+use crate::source::{Outcome, Refusal, refuse};
 use crate::stats::Assumed;
 use boundary::{Boundary, TopPort};
 use cell::{CellType, MACRO};
@@ -64,6 +65,12 @@ struct Flattener<'d, 'a> {
     pub flat: Flat,
     boundary: Boundary<'d, 'a>,
     cells: Vec<Option<Rc<CellType>>>,
+    /// The cells that models describe. None where the module is expanded after all.
+    models: HashMap<ModuleId, Option<Rc<CellType>>>,
+    /// Expands each model once, apart from the design.
+    model_reader: Option<Box<Flattener<'d, 'a>>>,
+    is_inside_models: bool,
+    warned: HashSet<String>,
     /// The instances and pins that were warned about.
     remarked: HashSet<(u32, u32, String)>,
     unconnected: HashSet<&'a str>,
@@ -85,24 +92,8 @@ pub(crate) fn flatten(
     cuts: Cuts,
     budget: Budget,
 ) -> Outcome<Draft> {
-    let mut flattener = Flattener {
-        black_boxes: cuts.instances.into_iter().map(|pattern| (pattern, false)).collect(),
-        budget,
-        design,
-        library,
-        flat: Flat::default(),
-        boundary: Boundary::default(),
-        cells: vec![None; design.cells.len()],
-        remarked: HashSet::default(),
-        unconnected: HashSet::default(),
-        sizes: vec![None; design.modules.len()],
-        ports: vec![HashMap::default(); design.modules.len()],
-        kinds: vec![None; design.functions.list.len()],
-        primitives: HashMap::default(),
-        name: String::new(),
-        pins: Vec::new(),
-        terminals: Vec::new(),
-    };
+    let black_boxes = cuts.instances.into_iter().map(|pattern| (pattern, false)).collect();
+    let mut flattener = Flattener { black_boxes, ..Flattener::new(design, library, budget) };
     let module = &design[top];
     let cost = flattener.measure(top)?.cost;
     flattener.budget.spend(cost, module.place)?;
@@ -124,6 +115,63 @@ pub(crate) fn flatten(
 }
 
 impl<'d, 'a> Flattener<'d, 'a> {
+    fn new(design: &'d Hierarchy<'a>, library: &'d Library, budget: Budget) -> Self {
+        Flattener {
+            black_boxes: Vec::new(),
+            budget,
+            design,
+            library,
+            flat: Flat::default(),
+            boundary: Boundary::default(),
+            cells: vec![None; design.cells.len()],
+            models: HashMap::default(),
+            model_reader: None,
+            is_inside_models: false,
+            warned: HashSet::default(),
+            remarked: HashSet::default(),
+            unconnected: HashSet::default(),
+            sizes: vec![None; design.modules.len()],
+            ports: vec![HashMap::default(); design.modules.len()],
+            kinds: vec![None; design.functions.list.len()],
+            primitives: HashMap::default(),
+            name: String::new(),
+            pins: Vec::new(),
+            terminals: Vec::new(),
+        }
+    }
+
+    /// A library of cell models would else repeat a warning for each cell.
+    fn warn_once(&mut self, place: Place, message: &str) {
+        if self.warned.insert(message.to_owned()) {
+            self.flat.draft.warn(place, message);
+        }
+    }
+
+    /// The cell that a module is the model of, if it is one.
+    fn model(&mut self, id: ModuleId, place: Place) -> Outcome<Option<Rc<CellType>>> {
+        let module = &self.design[id];
+        if self.is_inside_models || !module.is_model() {
+            return Ok(None);
+        } else if let Some(known) = self.models.get(&id) {
+            return Ok(known.clone());
+        }
+        let reader = self.model_reader.get_or_insert_with(|| {
+            Box::new(Flattener { is_inside_models: true, ..Flattener::new(self.design, self.library, self.budget) })
+        });
+        let unusable = |cause: Refusal| cause.within(format!("cell `{}` cannot be used", module.name));
+        let spec = reader.describe_model(id).map_err(unusable)?;
+        // A pin that lets go is noted where it meets its net in the design.
+        let lets_go =
+            spec.iter().flat_map(|spec| &spec.pins).any(|pin| pin.three_state.is_some() || pin.never_drives.is_some());
+        self.flat.notes.absorb(std::mem::take(&mut reader.flat.notes), |kind| !lets_go || kind != Assumed::TriState);
+        reader.flat.draft.take_warnings().iter().for_each(|warning| self.warn_once(warning.place, &warning.message));
+        if let Some(spec) = spec.as_ref().filter(|spec| spec.parameters.is_empty()) {
+            self.flat.record.models.add(module.name, spec.clone());
+        }
+        let cell = spec.map(|spec| CellType::new(module.name, spec, &mut self.flat, place)).transpose()?;
+        Ok(self.models.entry(id).or_insert(cell.map(Rc::new)).clone())
+    }
+
     /// Prepares the modules and cells under a module, and finds its size. Binding has bounded the recursion.
     fn measure(&mut self, id: ModuleId) -> Outcome<Size> {
         let (index, module) = (id.index(), &self.design[id]);
@@ -131,7 +179,7 @@ impl<'d, 'a> Flattener<'d, 'a> {
             return Ok(size);
         }
         module.assumptions.iter().for_each(|&(kind, text)| self.flat.notes.add(kind, module.name, text));
-        module.warnings.iter().for_each(|&(place, message)| self.flat.draft.warn(place, message));
+        module.warnings.iter().for_each(|&(place, message)| self.warn_once(place, message));
         self.ports[index] = module.ports.iter().enumerate().map(|(at, port)| (port.name, at)).collect();
         let names: u64 = module.wires.iter().map(|wire| u64::from(wire.width()) * wire.name.len() as u64).sum();
         let nets = module.wire_of.len() as u64;
@@ -158,7 +206,10 @@ impl<'d, 'a> Flattener<'d, 'a> {
         let connections = instance.connections.of(&within.connections);
         let bits = connections.iter().map(|connection| u64::from(connection.bits.len)).sum::<u64>();
         let mut size = match instance.binding {
-            Binding::Module(id) => self.measure(id)?,
+            Binding::Module(id) => match self.model(id, instance.place)? {
+                Some(cell) => cell.size,
+                None => self.measure(id)?,
+            },
             Binding::Cell(id) => match &self.cells[id.index()] {
                 Some(cell) => cell.size,
                 None => {
@@ -259,6 +310,10 @@ impl<'d, 'a> Flattener<'d, 'a> {
                 Item::Alias { net, target } => {
                     let (net, target) = (self.net(scope, net), self.net(scope, target));
                     self.flat.drive(net, FlatDriver::Alias(target), place);
+                }
+                Item::Unknown(bit) => {
+                    let (net, driver) = (self.net(scope, bit), self.flat.unknown_driver());
+                    self.flat.drive(net, driver, place);
                 }
                 Item::Drive(at) => {
                     let drive = module.drives[at.index()].map(|bit| self.net(scope, bit));

@@ -31,6 +31,17 @@ impl Notes {
         }
     }
 
+    /// Takes over those of `other` that are `wanted`.
+    pub fn absorb(&mut self, other: Notes, wanted: impl Fn(Assumed) -> bool) {
+        let mut noted = Vec::from_iter(other.noted);
+        noted.sort_by_key(|(at, subject)| (*at, *subject != other.notes[*at].first));
+        for (note, subject) in noted.iter().map(|(at, subject)| (&other.notes[*at], subject)) {
+            if wanted(note.kind) {
+                self.add(note.kind, subject, &note.text);
+            }
+        }
+    }
+
     pub fn state(&self, draft: &mut Draft) {
         for Note { kind, text, first, more } in &self.notes {
             let others = if *more > 0 { format!(" (and {more} more)") } else { String::new() };

@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 
-use super::flat::{Driven, Flat, FlatDriver, FlatType, NetLogic};
+use super::flat::{Driven, Flat, FlatDriver, FlatType, NetLogic, Transfer};
 use crate::design::cover::simplified;
 use crate::design::record::Owner;
-use crate::design::{BitValue, Drive, Level, STRONG, Strength, Wiring};
+use crate::design::{BitValue, Drive, Level, STRONG, Signal, Strength, Wiring};
 use crate::netlist::{Cell, NetId, Place, Problem};
 use crate::source::{Outcome, Refusal};
 use crate::stats::Assumed;
@@ -24,6 +24,17 @@ pub(super) struct Contender {
     pub cell: Option<Cell>,
     pub owner: Owner,
     pub place: Place,
+}
+
+impl Contender {
+    /// Its level, if it is a pull.
+    fn pull(&self) -> Option<bool> {
+        let is_weak = self.drive.strengths.iter().all(|&own| own < Strength::Strong);
+        match (self.drive.data, self.drive.enable) {
+            (Level::Constant(level), Level::Constant(true)) if is_weak => Some(level),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -84,11 +95,64 @@ impl Shared {
 }
 
 /// For the shared nets that a switch or an `assign` passes on, a net that is 1 while they are driven.
-type Presence = BTreeMap<NetId, NetId>;
+pub(super) type Presence = BTreeMap<NetId, NetId>;
+
+/// How a cell's model drives one of its pins.
+pub(super) struct PinDrive {
+    pub data: Level<NetId>,
+    pub enable: Level<NetId>,
+    /// The level that it only lets go of.
+    pub never_drives: Option<bool>,
+}
+
+/// The pins of cell models, before their nets are resolved.
+impl Flat {
+    /// Drops each second driver that only copies its own net, as Nangate's models have them to mask an X on an input.
+    pub(super) fn drop_echoes(&mut self) {
+        let mut groups = std::mem::take(&mut self.shared.groups);
+        groups.retain(|&net, group| {
+            group.rivals.retain(|rival| {
+                let FlatDriver::Logic { kind, pins, .. } = rival.driver else { return true };
+                let Transfer::Wire { inverted } = kind.transfer else { return true };
+                let origin = |net, inverted| self.origin(Signal { net, inverted }, &mut Default::default());
+                origin(pins.of(&self.pins)[0], inverted) != origin(net, false)
+            });
+            !group.rivals.is_empty() || !group.contenders.is_empty()
+        });
+        self.shared.groups = groups;
+    }
+
+    pub(super) fn pull_on(&self, net: NetId) -> Option<bool> {
+        let group = self.shared.groups.get(&self.root(net, &mut HashMap::default()))?;
+        group.contenders.iter().find_map(Contender::pull)
+    }
+
+    /// None if no more than a pull drives the net. `presence` gains the nets that resolving must then drive.
+    pub(super) fn drive_of_pin(&mut self, net: NetId, presence: &mut Presence) -> Option<PinDrive> {
+        let mut roots = HashMap::default();
+        let (root, data) = (self.root(net, &mut roots), Level::of(net, false));
+        let Some(group) = self.shared.groups.get(&root) else {
+            return self.driver(net).map(|_| PinDrive { data, enable: Level::Constant(true), never_drives: None });
+        };
+        let active: Vec<_> = group.contenders.iter().filter(|own| own.pull().is_none()).map(|own| own.drive).collect();
+        let mut may_float = |source: NetId| self.shared.has(self.root(source, &mut roots));
+        match (self.driver(root), &active[..]) {
+            (None, []) => None,
+            (None, [only]) if !(only.passes_floating && only.data.net().is_some_and(&mut may_float)) => {
+                let never_drives = only.strengths.iter().position(|&own| own == Strength::HighImpedance);
+                Some(PinDrive { data: only.data, enable: only.enable, never_drives: never_drives.map(|at| at == 1) })
+            }
+            _ => {
+                let is_driven = *presence.entry(root).or_insert_with(|| self.hidden("driven", Place::default()));
+                Some(PinDrive { data, enable: Level::of(is_driven, false), never_drives: None })
+            }
+        }
+    }
+}
 
 impl Flat {
-    pub(super) fn resolve_shared_nets(&mut self) -> Outcome<()> {
-        let (mut presence, mut roots, mut resolved) = (Presence::new(), HashMap::default(), Vec::new());
+    pub(super) fn resolve_shared_nets(&mut self, mut presence: Presence) -> Outcome<()> {
+        let (mut roots, mut resolved) = (HashMap::default(), Vec::new());
         for net in Vec::from_iter(self.shared.groups.keys().copied()) {
             let group = self.shared.groups.get_mut(&net).map(std::mem::take).unwrap_or_default();
             let (contenders, culprit) = self.enlist(net, group, &mut roots)?;
@@ -226,7 +290,7 @@ impl Flat {
         let Some(main) = contenders.iter().find(|own| own.drive.data.net().is_some()).or(contenders.first()) else {
             return;
         };
-        if can_let_go {
+        if can_let_go && driven != BitValue::FALSE {
             self.notes.add(Assumed::TriState, self.draft.name(net), TRI_STATE);
         }
         self.owner = main.owner;
@@ -236,6 +300,7 @@ impl Flat {
             .net()
             .filter(|&data| contenders.len() == 1 && !can_let_go && main.drive.data == Level::of(data, false));
         let driver = match sole.map(|data| (data, self.driver(data))) {
+            _ if driven == BitValue::FALSE => self.unknown_driver(),
             Some((data, _)) if main.drive.passes_floating => FlatDriver::Alias(data),
             // A gate whose strength does not matter.
             Some((_, Some(FlatDriver::Logic { kind, pins, is_site: false }))) => {

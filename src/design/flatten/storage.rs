@@ -43,7 +43,7 @@ impl Flat {
                         path.push((net, false));
                         break Origin { net: None, inverted: value };
                     }
-                    Transfer::Other => break here,
+                    Transfer::Unknown | Transfer::Other => break here,
                 },
                 _ => break here,
             };
@@ -56,7 +56,7 @@ impl Flat {
         origin.inverted_if(signal.inverted)
     }
 
-    pub(super) fn settle_storage(&mut self) {
+    pub(super) fn settle_initial_values(&mut self) {
         let mut known = Origins::default();
         // Yosys puts an initial value on any one of a net's names.
         for (net, value) in std::mem::take(&mut self.initial) {
@@ -65,8 +65,11 @@ impl Flat {
                 self.flip_flops[at.index()].initial = Some(value ^ origin.inverted);
             }
         }
+    }
 
-        let mut forced = Vec::new();
+    pub(super) fn settle_storage(&mut self) {
+        self.settle_initial_values();
+        let (mut known, mut forced) = (Origins::default(), Vec::new());
         for at in 0..self.flip_flops.len() {
             let storage = self.flip_flops[at].storage;
             let mut is_live =

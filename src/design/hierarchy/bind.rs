@@ -185,7 +185,11 @@ impl<'r, 'a> Binder<'r, 'a> {
                     let chain = self.open[start..].join(" -> ");
                     return refuse(place, format!("{}: module `{of}` is recursive: {chain} -> {of}", context()));
                 }
-                Binding::Module(self.module(module, overrides)?)
+                let is_model = self.design[module].is_model();
+                let parameters = is_model.then(|| super::spelling::parameters(&overrides, self.design.budget));
+                let bound = self.module(module, overrides)?;
+                self.design.modules[bound.index()].parameters = parameters.unwrap_or_default();
+                Binding::Module(bound)
             }
             Definition::Boxed(module) => {
                 let parameters = super::spelling::parameters(&overrides, self.design.budget);

@@ -117,12 +117,13 @@ impl<'a> Hierarchy<'a> {
             |module: &Module| !used.contains(module.name) && !library.has(module.name) && module.name != "glbl";
         let mut roots: Vec<usize> = (0..self.modules.len()).filter(|&at| is_free(&self.modules[at])).collect();
         let stem = stem(&first_file.name);
-        let preferences: [&dyn Fn(&Module) -> bool; 5] = [
+        let preferences: [&dyn Fn(&Module) -> bool; 6] = [
             &|module| module.is_marked_top,
             &|module| !module.is_cell,
             &|module| module.refusal.is_some() || !module.items.is_empty(),
             &|module| module.place.file == 0,
             &|module| module.name == stem,
+            &|module| !module.has_specify_block,
         ];
         for prefers in preferences {
             if roots.iter().any(|&at| prefers(&self.modules[at])) {

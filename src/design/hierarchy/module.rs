@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::drive::{Drive, Wiring};
 use super::{CellSpecId, FunctionId, ModuleId};
 use crate::design::expression::Piece;
-use crate::design::record::indices;
+use crate::design::record::{Parameter, indices};
 use crate::design::table::PrimitiveTable;
 use crate::design::{Direction, Span};
 use crate::netlist::{Place, Signal};
@@ -176,6 +176,8 @@ pub(crate) enum Item {
         net: Bit,
         target: Bit,
     },
+    /// The constant X.
+    Unknown(Bit),
     Drive(DriveId),
     Storage(StorageId),
     Instance(InstanceId),
@@ -215,10 +217,18 @@ pub(crate) struct Module<'a> {
     pub is_verilog: bool,
     /// A primitive, or a module within `` `celldefine ``.
     pub is_cell: bool,
+    pub has_specify_block: bool,
+    /// What its instances set, if it is a cell's model.
+    pub parameters: Vec<Parameter>,
     pub is_marked_top: bool,
 }
 
 impl<'a> Module<'a> {
+    /// Whether an instance of it is one cell, whose gates only describe what it does.
+    pub fn is_model(&self) -> bool {
+        self.is_cell || self.has_specify_block
+    }
+
     pub fn add_wire(&mut self, name: &'a str, range: Option<(i32, i32)>, hidden: bool, place: Place) -> Wire<'a> {
         let wire = Wire { name, first: self.wire_of.len() as Bit, range, hidden, place };
         self.wire_of.resize(self.wire_of.len() + wire.width() as usize, self.wires.len() as u32);

@@ -96,6 +96,9 @@ pub(crate) struct Design {
     /// Whether it comes from files. A stored design has no ports and no parameters.
     #[serde(skip)]
     pub is_fresh: bool,
+    /// The cells that Verilog models describe, with the models' own parameters.
+    #[serde(skip)]
+    pub models: super::Library,
     #[serde(skip)]
     nodes_by_path: OnceLock<HashMap<String, Vec<NodeId>>>,
 }

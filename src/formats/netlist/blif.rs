@@ -213,6 +213,11 @@ impl<'a> Blif<'a, '_> {
         if pins > 0 && value.is_none() && self.statements.words.is_empty() {
             return refuse(self.source.end(), "the last cover has no rows; is the file truncated?");
         }
+        // Yosys's name for the constant X.
+        if pins == 0 && value.is_none() && self.module.wire(net).name == "$undef" {
+            self.module.items.push((Item::Unknown(net), place));
+            return Ok(());
+        }
         let rows = self.key.len();
         self.key.extend(pins.to_le_bytes().into_iter().chain([value.map_or(2, u8::from)]));
         let function = self.covers.get(&self.key).copied().unwrap_or_else(|| {

@@ -33,6 +33,8 @@ pub struct Reader {
     defines: Vec<String>,
     undriven: Option<Undriven>,
     cuts_loops: bool,
+    /// Cells that are known before any file is read.
+    models: Library,
 }
 
 impl Reader {
@@ -98,9 +100,15 @@ impl Reader {
         self
     }
 
-    /// The cells of its Liberty files.
+    /// Knows the cells that Verilog models gave that netlist.
+    pub(crate) fn with_models_of(mut self, netlist: &Netlist) -> Self {
+        self.models = netlist.design().map(|design| design.models.clone()).unwrap_or_default();
+        self
+    }
+
+    /// The cells of its models and its Liberty files.
     pub(crate) fn library(&self) -> Result<Library> {
-        let mut library = Library::default();
+        let mut library = self.models.clone();
         for path in &self.libraries {
             let sources = [Source::decode(&path.to_string_lossy(), contents(path)?)?];
             liberty::parse(&sources[0], &mut library).map_err(|refusal| refusal.located(&sources))?;
@@ -178,7 +186,7 @@ impl Reader {
         let (definitions, files) = (&sources[sources.len() - 1], &sources[..sources.len() - 1]);
         let (netlists, libraries) = files.split_at(formats.len());
         let located = |refusal: source::Refusal| refusal.located(&sources);
-        let mut library = Library::default();
+        let mut library = self.models.clone();
         libraries.iter().try_for_each(|source| liberty::parse(source, &mut library)).map_err(located)?;
 
         let budget = Budget::for_bytes(netlists.iter().map(|source| source.text.len()).sum());

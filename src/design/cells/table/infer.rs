@@ -73,6 +73,11 @@ impl Transitions {
         self.points.iter().flat_map(|&inputs| changes_to(&self.pins, inputs))
     }
 
+    /// Whether any change between 0 and 1 sets the state, and does not just keep or lose it.
+    pub fn sets_its_state(&self) -> bool {
+        self.changes().any(|change| self.after(change) == Some(!change.state))
+    }
+
     /// `names` has the inputs, and then the state.
     pub fn infer(mut self, names: &[String]) -> Result<Inferred, String> {
         let ties = self.drop_idle_pins();

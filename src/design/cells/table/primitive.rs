@@ -3,7 +3,7 @@
 use super::infer::{Change, Transitions, meets, needed_level};
 use super::{MAX_INPUTS, partial};
 use crate::design::CellSpec;
-use crate::design::cells::Tie;
+use crate::design::cells::{Inner, Tie};
 use crate::netlist::Place;
 use crate::source::limits::Budget;
 use crate::source::{Outcome, Refusal, refuse};
@@ -56,7 +56,13 @@ impl PrimitiveTable {
         let mut names: Vec<String> = (1..=width).map(|pin| format!("${pin}")).collect();
         let (ties, has_gaps) = if self.is_sequential {
             names.push("$state".into());
-            let inferred = Transitions::new(width, |change| self.after(change)).infer(&names);
+            let transitions = Transitions::new(width, |change| self.after(change));
+            // Such a table stays at X. Cell models have one to remember the level that a clock had before an X.
+            if self.initial.is_none() && !transitions.sets_its_state() {
+                spec.pins[0].function = Some(spec.add_inner(String::new(), Inner::Unknown));
+                return Ok(spec);
+            }
+            let inferred = transitions.infer(&names);
             let mut inferred =
                 inferred.or_else(|cause| refuse(place, format!("its table is no flip-flop or latch: {cause}")))?;
             inferred.storage.initial = self.initial;

@@ -142,7 +142,9 @@ impl Lifter<'_> {
         for leaf in design.leaves() {
             let (path, cell, pins) = (design.path_of(leaf), design.cell_of(leaf), design.cell_pins_of(leaf));
             let is_macro = self.macros.contains(&path);
-            if !is_macro && !library.defines(cell, pins.iter().map(|(name, _)| name.as_str())) {
+            // Of a model, the library has only the cell that it describes while no parameter is set.
+            let is_variant = design.models.has(cell) && !design.parameters_of(leaf).is_empty();
+            if !is_macro && (is_variant || !library.defines(cell, pins.iter().map(|(name, _)| name.as_str()))) {
                 continue;
             }
             let parameters = design.parameters_of(leaf).to_vec();

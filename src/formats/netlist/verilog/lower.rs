@@ -7,6 +7,7 @@ use crate::design::expression::{Digit, Lane};
 use crate::design::{Bit, BitValue, Drive, Item, Level, STRONG, Signal, Strengths};
 use crate::netlist::Place;
 use crate::source::{Outcome, refuse};
+use crate::stats::Assumed;
 
 impl<'a> Parser<'a, '_> {
     /// Leaves in `lowering.lanes` what the expression gives to a target of `width` bits.
@@ -21,8 +22,29 @@ impl<'a> Parser<'a, '_> {
 
     /// As `lower`, in two values.
     pub fn values(&mut self, expression: Expression, width: usize) -> Outcome<Vec<BitValue>> {
-        self.lower(expression, width)?;
-        Ok((0..width).map(|at| self.lowering.plain(self.lowering.lanes[at])).collect())
+        self.with_unknowns(expression.place, |parser| {
+            parser.lower(expression, width)?;
+            Ok((0..width).map(|at| parser.lowering.plain(parser.lowering.lanes[at])).collect())
+        })
+    }
+
+    /// Gives the module one more bit for each X or Z that `lower` meets in logic.
+    fn with_unknowns<T>(&mut self, place: Place, lower: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        let first = self.module.wire_of.len() as Bit;
+        self.lowering.next_unknown = Some(first);
+        let outcome = lower(self);
+        let end = self.lowering.next_unknown.take().unwrap_or(first);
+        self.design.budget.spend(4 * u64::from(end - first), place)?;
+        for _ in first..end {
+            let bit = self.module.add_wire("unknown", None, true, place).first;
+            self.add_unknown(bit, place);
+        }
+        outcome
+    }
+
+    fn add_unknown(&mut self, net: Bit, place: Place) {
+        self.module.items.push((Item::Unknown(net), place));
+        self.module.assume(Assumed::Undriven, "has X or Z in its logic, whose value is unknown");
     }
 
     /// As `lower`, unless it depends on a net.
@@ -43,11 +65,12 @@ impl<'a> Parser<'a, '_> {
         strengths: Strengths,
         place: Place,
     ) -> Outcome<()> {
-        self.lower(expression, targets.len())?;
+        self.with_unknowns(place, |parser| parser.lower(expression, targets.len()))?;
         for (at, &net) in targets.iter().enumerate() {
             let Lane { value, floats, is_unknown } = self.lowering.lanes[at];
-            self.lowering.lost_a_state |= is_unknown;
-            if floats == BitValue::FALSE && strengths == STRONG {
+            if is_unknown {
+                self.add_unknown(net, place);
+            } else if floats == BitValue::FALSE && strengths == STRONG {
                 self.drive(net, value, true, place)?;
             } else {
                 let (data, enable) = (self.level_for(value, place)?, self.level_for(!floats, place)?);

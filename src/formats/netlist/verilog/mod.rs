@@ -279,8 +279,8 @@ impl<'a, 'd> Parser<'a, 'd> {
             self.forget_expressions();
             self.item(place)?;
             if std::mem::take(&mut self.lowering.lost_a_state) {
-                self.module.warn_once(place, "X and Z are not modelled; such constants are read as 0");
-                self.module.assume(Assumed::Undriven, "has X or Z in its logic, which is read as 0");
+                self.module
+                    .assume(Assumed::Undriven, "computes a parameter or an initial value from X or Z, read as 0");
             }
         }
         self.check_overrides()?;

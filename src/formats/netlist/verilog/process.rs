@@ -185,7 +185,7 @@ impl Parser<'_, '_> {
     }
 
     fn plain(&self, value: BitValue, assignments: &mut Assignments, place: Place) -> Outcome<BitValue> {
-        assignments.read.extend(value.as_leaf());
+        assignments.read.extend(value.as_leaf().filter(|&bit| !self.module.wire(bit).hidden));
         if value.as_leaf().is_none() && value.constant().is_none() {
             return self.behavioural(place, "logic inside a block");
         }
@@ -245,13 +245,17 @@ impl Parser<'_, '_> {
             }
             self.delay()?;
             let expression = self.expression()?;
-            let lost_a_state = self.lowering.lost_a_state;
-            let values = self.values(expression, targets.len())?;
-            if let Some(open) = &mut assignments.open {
-                let lanes = targets.iter().zip(&self.lowering.lanes);
-                open.extend(lanes.filter(|(_, lane)| lane.digit() == Some(Digit::Unknown)).map(|(&bit, _)| bit));
-                self.lowering.lost_a_state = lost_a_state;
-            }
+            let values = match &mut assignments.open {
+                None => self.values(expression, targets.len())?,
+                Some(open) => {
+                    let Some(digits) = self.constant(expression, targets.len())? else {
+                        return self.behavioural(place, "an `initial` block with more than constants");
+                    };
+                    let is_open = |digit: Digit| matches!(digit, Digit::Unknown | Digit::Floating);
+                    open.extend(targets.iter().zip(&digits).filter(|&(_, &digit)| is_open(digit)).map(|(&bit, _)| bit));
+                    digits.into_iter().map(|digit| BitValue::of(digit == Digit::One)).collect()
+                }
+            };
             for (bit, value) in targets.into_iter().zip(values) {
                 effects.insert(bit, (BitValue::TRUE, self.plain(value, assignments, place)?));
             }

@@ -27,6 +27,7 @@ impl Parser<'_, '_> {
 
     pub fn specify(&mut self) -> Outcome<()> {
         self.module.warn_once(self.place(), TIMING);
+        self.module.has_specify_block |= self.token.text == "specify";
         let end = if self.token.text == "specify" { "endspecify" } else { ";" };
         loop {
             self.skip_until(&[end, "$setuphold", "$recrem"])?;
