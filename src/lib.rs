@@ -75,7 +75,7 @@ pub use diagnosis::{
 };
 pub use error::{Error, ErrorKind, Location, Result, Warning};
 pub use fault::{Bridge, FaultModel, ListedFaults, Miswiring, Site};
-pub use formats::{Corner, DelaySources};
+pub use formats::{Corner, DelaySources, LogOptions, read_log_with};
 pub use formats::{
     Format, Reader, Sampling, parse, read, read_faults, read_fnrs, read_input_probabilities, read_log, read_patterns,
     read_spectrum, read_tester_log, read_tests, stream_patterns, write,

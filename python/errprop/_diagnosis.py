@@ -74,7 +74,9 @@ def diagnose(
     *,
     patterns: Matrix | None = None,
     clock: str | None = None,
+    first_pattern: int | None = None,
     last_pattern: int | None = None,
+    die: str | int | None = None,
     method: str | None = None,
     fault_model: str | None = None,
     fnr: Tabular | Sequence[_inputs.HasItems] = "auto",
@@ -94,7 +96,10 @@ def diagnose(
             or "pass" and "fail"; NaN, None and "x" mean "not observed". A matrix has the columns that `inject` gives.
                 With `patterns` it may be a fail list, `pattern, output`, or go/no-go, `pattern, result`.
         patterns, clock: The tests' inputs, apart from the log: as for `predict`, or STIL. An input may be "x".
-        last_pattern: The last pattern that the tester ran, counted from 0.
+        first_pattern: The number by which the log names the first pattern. By default patterns go by the numbers
+            in their file, or else count from 0, and a log that fits another count far better is an error.
+        last_pattern: The number of the last pattern that the tester ran.
+        die: Which die to diagnose, if the log lists several.
         method: "simulation" (the default with inputs), "consistency" (for a .scn file), "bayes" (without inputs),
             "ochiai" or "tarantula".
         fault_model: The only way in which gates fail. By default "stuck" for "bayes", and else any.
@@ -121,6 +126,8 @@ def diagnose(
         "log": _log_file(netlist, log),
         "patterns": None if patterns is None else _patterns_file(netlist, patterns),
         "clock": None if clock is None else word("clock", clock),
+        "first_pattern": None if first_pattern is None else count("first_pattern", first_pattern),
+        "die": None if die is None else str(die),
         "last_pattern": None if last_pattern is None else count("last_pattern", last_pattern),
     }
     return from_native([_native.diagnose(netlist._native, logged, settings, here(threads))])

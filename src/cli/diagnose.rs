@@ -7,12 +7,12 @@ use serde_json::{Value, json};
 use super::input::{Input, read};
 use super::output::{Listing, Output, tell_notes};
 use super::watch::watch;
-use super::{count, keyword, tell, warn};
+use super::{count, keyword, tell};
 use crate::error::Result;
 use crate::report::text::{self, counted};
 use crate::report::{Cell, Row, Schema, data, rows};
 use crate::stats::Notes;
-use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Log, Netlist, Patterns, Ranking};
+use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Log, LogOptions, Netlist, Patterns, Ranking};
 
 /// The table names this many gates of a group.
 const NAMES_SHOWN: usize = 8;
@@ -37,9 +37,15 @@ pub(super) struct Diagnose {
     /// The signal at whose rising edges a waveform is sampled
     #[arg(long, value_name = "NAME", requires = "patterns")]
     clock: Option<String>,
-    /// The last pattern that the tester ran, counted from 0
+    /// The number by which the log names the first pattern [default: its number in the patterns' file, else 0]
+    #[arg(long, value_name = "N", conflicts_with = "spectrum")]
+    first_pattern: Option<u64>,
+    /// The number of the last pattern that the tester ran
     #[arg(long, value_name = "K", conflicts_with = "spectrum")]
-    last_pattern: Option<usize>,
+    last_pattern: Option<u64>,
+    /// Which die to diagnose, if the log lists several
+    #[arg(long, value_name = "NAME", conflicts_with = "spectrum")]
+    die: Option<String>,
     /// How to find and rank candidates [default: simulation with inputs, consistency for .scn, else bayes]
     #[arg(long, value_parser = keyword::<Ranking>())]
     method: Option<Ranking>,
@@ -105,18 +111,16 @@ impl Diagnose {
         let patterns = self.patterns.as_deref().map(read).transpose()?;
         let tests = patterns.map(|(name, contents)| crate::read_tests(&name, contents, netlist, self.clock.as_deref()));
         let (name, contents) = read(path)?;
-        crate::read_tester_log(&name, contents, netlist, tests.transpose()?.as_ref(), self.last_pattern)
+        let options =
+            LogOptions { first_pattern: self.first_pattern, last_pattern: self.last_pattern, die: self.die.clone() };
+        crate::read_log_with(&name, contents, netlist, tests.transpose()?.as_ref(), &options)
     }
 
     fn print(&self, name: &str, diagnosis: &Diagnosis, seed: u64) -> Result<()> {
-        warn(diagnosis.warnings());
         let listing = Diagnosed { command: self, name, diagnosis, seed };
         let shows_summary = self.output.is_table() && self.suggest.is_none();
-        match diagnosis.misfit() {
-            _ if shows_summary => {}
-            Some(misfit) => tell("warning", &misfit),
-            None if diagnosis.failures == 0 => tell("note", &listing.summary()),
-            None => {}
+        if !shows_summary && diagnosis.failures == 0 {
+            tell("note", &listing.summary());
         }
         match diagnosis.suggestions() {
             Some(patterns) => self.print_patterns(patterns, &listing),
@@ -178,7 +182,9 @@ impl Listing for Diagnosed<'_> {
             "log": path(&command.log),
             "patterns": path(&command.patterns),
             "clock": command.clock,
+            "first_pattern": command.first_pattern,
             "last_pattern": command.last_pattern,
+            "die": command.die,
             "spectrum": path(&command.spectrum),
             "names": path(&command.names),
             "method": self.diagnosis.method.name(),

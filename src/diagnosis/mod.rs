@@ -7,6 +7,7 @@ mod candidates;
 mod defect;
 mod evidence;
 mod inject;
+mod numbering;
 mod options;
 mod ranked;
 mod score;
@@ -74,14 +75,26 @@ pub fn diagnose<'a>(netlist: &'a Netlist, log: &Log, options: &DiagnoseOptions) 
     // An ambiguity group must hold whichever paths the faults open.
     let spreading = if method == Ranking::Consistency { Spreading::ByPath } else { Spreading::ByValue };
     let evidence = Evidence::new(&circuit, log, spreading)?;
-    let mut found = match method {
-        _ if evidence.failures == 0 => Found::default(),
-        Ranking::Simulation => simulation::diagnose(&evidence, options)?,
-        Ranking::Consistency => consistency::diagnose(&evidence, options)?,
-        Ranking::Bayes => bayes::of_circuit(&evidence, &Rows::of_circuit(&evidence), options)?,
-        Ranking::Ochiai | Ranking::Tarantula => Rows::of_circuit(&evidence).coefficients(method),
+    let found = match method {
+        _ if evidence.failures == 0 => Ok(Found::default()),
+        Ranking::Simulation => simulation::diagnose(&evidence, options),
+        Ranking::Consistency => consistency::diagnose(&evidence, options),
+        Ranking::Bayes => bayes::of_circuit(&evidence, &Rows::of_circuit(&evidence), options),
+        Ranking::Ochiai | Ranking::Tarantula => Ok(Rows::of_circuit(&evidence).coefficients(method)),
     };
+    // A wrong count may also be why nothing was found.
+    if log.uncompared > 0 || !found.as_ref().is_ok_and(|found| found.is_reproduced) {
+        numbering::check(&evidence, options)?;
+    }
+    let mut found = found?;
     found.warnings.extend(log.warnings.iter().map(Warning::new));
+    if log.uncompared > 0 {
+        let fact = format!("{} of the failing bits are not compared by the patterns", log.uncompared);
+        if log.uncompared > evidence.wrong.iter().map(|wrong| evidence.count(wrong)).sum() {
+            return Err(Error::input(format!("{fact}, and those are most; is the log of these patterns?")));
+        }
+        found.warnings.push(Warning::new(format!("{fact}, and are left out")));
+    }
     if evidence.excused > 0 {
         let message = format!("{} of the failing bits may depend on an x input, and are left out", evidence.excused);
         found.warnings.push(Warning::new(message));
@@ -91,7 +104,7 @@ pub fn diagnose<'a>(netlist: &'a Netlist, log: &Log, options: &DiagnoseOptions) 
         _ => netlist.gates().collect(),
     };
     let mut diagnosis = Diagnosis::new(names, method, found, (log.tests, evidence.failures), options);
-    diagnosis.notes = Notes::assuming(netlist.assumptions());
+    diagnosis.notes.assumptions = Notes::assuming(netlist.assumptions()).assumptions;
     if options.suggest > 0 && diagnosis.suggestions.is_none() {
         let leaders = diagnosis.candidates.iter().filter_map(|candidate| suggest::Leader::of(&circuit, candidate));
         diagnosis.suggestions = Some(suggest::vectors(&evidence, &circuit, leaders, options)?);

@@ -74,6 +74,8 @@ pub(crate) struct Found {
     pub is_cut: bool,
     pub warnings: Vec<Warning>,
     pub misfit: Option<Misfit>,
+    /// Whether one lasting defect gives the log bit for bit.
+    pub is_reproduced: bool,
     pub suggestions: Option<Patterns>,
 }
 
@@ -105,7 +107,6 @@ pub struct Diagnosis<'a> {
     pub(crate) notes: Notes,
     misfit: Option<Misfit>,
     is_complete: bool,
-    warnings: Vec<Warning>,
 }
 
 /// A set of gates that may be broken.
@@ -132,7 +133,7 @@ impl<'a> Diagnosis<'a> {
         (tests, failures): (usize, usize),
         options: &DiagnoseOptions,
     ) -> Self {
-        let Found { mut candidates, mut is_cut, mut warnings, misfit, suggestions } = found;
+        let Found { mut candidates, mut is_cut, mut warnings, misfit, suggestions, .. } = found;
         sort(&mut candidates);
         for tied in candidates.chunk_by_mut(|one, next| are_tied(one.weight, next.weight)) {
             let weight = tied[0].weight;
@@ -147,6 +148,7 @@ impl<'a> Diagnosis<'a> {
             );
             is_cut = true;
         }
+        warnings.extend(misfit.map(|misfit| Warning::new(misfit.to_string())));
         let mut diagnosis = Diagnosis {
             names,
             method,
@@ -154,10 +156,9 @@ impl<'a> Diagnosis<'a> {
             tests,
             failures,
             suggestions,
-            notes: Notes::default(),
+            notes: Notes { warnings, ..Notes::default() },
             misfit,
             is_complete: !is_cut,
-            warnings,
         };
         diagnosis.assign_scores();
         diagnosis
@@ -202,7 +203,7 @@ impl<'a> Diagnosis<'a> {
 
     /// Which limits were reached, and what else to know of the rows.
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        &self.notes.warnings
     }
 
     /// If they were asked for, the tests that best tell the leading candidates apart, the best first.

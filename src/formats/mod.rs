@@ -14,7 +14,7 @@ use std::path::Path;
 
 pub use log::patterns::read_tests;
 pub use log::spectrum::{read_fnrs, read_spectrum};
-pub use log::{read_log, read_tester_log};
+pub use log::{LogOptions, read_log, read_log_with, read_tester_log};
 pub use netlist::format::Format;
 pub use netlist::reader::Reader;
 pub(crate) use netlist::structure;

@@ -8,10 +8,10 @@ use super::netlist::Netlist;
 use super::raised;
 use super::run::Runner;
 use super::table::Table;
-use crate::error::{Error, Warning};
+use crate::error::Error;
 use crate::report::rows;
 use crate::workload::log::Column;
-use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, Ranking, Spectrum};
+use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, LogOptions, Ranking, Spectrum};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -120,7 +120,7 @@ fn table(diagnosis: &Diagnosis) -> Table {
     if diagnosis.method == Ranking::Simulation {
         facts["unexplained_bits"] = misfit.map_or(0, |misfit| misfit.unexplained + misfit.only_random).into();
     }
-    table.warning(diagnosis.warnings()).warning(misfit.map(|misfit| Warning::new(misfit.to_string()))).noting(facts)
+    table.noting(facts).noted(&diagnosis.notes)
 }
 
 /// A log, and what goes with it.
@@ -130,7 +130,9 @@ pub(super) struct Logged {
     log: File,
     patterns: Option<File>,
     clock: Option<String>,
-    last_pattern: Option<usize>,
+    first_pattern: Option<u64>,
+    last_pattern: Option<u64>,
+    die: Option<String>,
 }
 
 #[pyfunction]
@@ -142,13 +144,19 @@ pub(super) fn diagnose(
     runner: Runner,
 ) -> PyResult<Table> {
     let (netlist, options) = (netlist.0.clone(), settings.options(py)?);
-    let Logged { log, patterns, clock, last_pattern } = logged;
+    let Logged { log, patterns, clock, first_pattern, last_pattern, die } = logged;
     runner.run(py, move |progress, _| {
         let tests =
             patterns.map(|file| crate::read_tests(&file.0, &*file.1, &netlist, clock.as_deref())).transpose()?;
-        let log = crate::read_tester_log(&log.0, &*log.1, &netlist, tests.as_ref(), last_pattern)?;
+        let log = crate::read_log_with(
+            &log.0,
+            &*log.1,
+            &netlist,
+            tests.as_ref(),
+            &LogOptions { first_pattern, last_pattern, die },
+        )?;
         let diagnosis = crate::diagnose(&netlist, &log, &DiagnoseOptions { progress, ..options })?;
-        Ok(table(&diagnosis).noted(&diagnosis.notes))
+        Ok(table(&diagnosis))
     })
 }
 

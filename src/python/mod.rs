@@ -22,6 +22,7 @@ fn argument(setting: &str, value: Option<&str>) -> String {
     match (setting, value) {
         ("gate", _) => "errprop.tree.of_fault".to_owned(),
         ("no_check", _) => "check=False".to_owned(),
+        ("first_pattern", Some(number)) => format!("{setting}={number}"),
         (_, Some(value)) => format!("{setting}={value:?}"),
         (_, None) => format!("{setting}="),
     }

@@ -21,6 +21,10 @@ pub struct Log {
     pub(crate) verdicts: Option<Column>,
     /// Whether it is a scenario of the DX Competition.
     pub(crate) is_scenario: bool,
+    /// The failing bits that its patterns do not compare, and that are left out.
+    pub(crate) uncompared: usize,
+    /// The same log with its patterns counted from 0 or from 1, where that would be another and the user chose none.
+    pub(crate) recounted: Vec<(u64, Log)>,
     /// What its reader had to remark.
     pub(crate) warnings: Vec<String>,
 }

@@ -1,6 +1,6 @@
 //! Fail lists, go/no-go, testers that stop, and open inputs.
 
-use errprop::{Log, Netlist, read_log, read_tester_log, read_tests};
+use errprop::{Log, LogOptions, Netlist, read_log, read_log_with, read_tester_log, read_tests};
 
 use crate::ALU;
 use crate::commands::{diagnose, inject, ranking};
@@ -12,6 +12,12 @@ pub fn all() -> Vec<libtest_mimic::Trial> {
         an_open_input_excuses_what_it_reaches,
         mistakes_in_lists_have_their_place,
         the_command_takes_a_testers_files,
+        patterns_go_by_their_own_numbers,
+        a_log_that_counts_otherwise_is_refused,
+        columns_that_change_a_row_are_honoured,
+        columns_that_change_a_row_are_else_refused,
+        each_die_has_its_own_log,
+        headings_may_differ_in_case_and_hold_buses,
     ]
 }
 
@@ -45,8 +51,14 @@ fn lists_read_as_tables() {
 
 fn open_inputs_read_in_every_form() {
     let table = read_log("log", "a,b,y,z\n0,x,p,p\nx,1,p,f\n", &netlist()).unwrap();
-    for patterns in ["0x\nX1\n", "b,a\nx,0\n1,x\n", "* Primary inputs :\n a b\n* Tests:\n 1: 0x 0x\n 2: x1 x0\n"] {
-        assert_eq!(read("pattern,output\n1,z\n", patterns, None).unwrap(), table, "{patterns}");
+    for patterns in [
+        "0x\nX1\n",
+        "2'b0x\n1'bx 1'b1\n",
+        "b,a\nx,0\n1,x\n",
+        "* Primary inputs :\n a b\n* Tests:\n 1: 0x 0x\n 2: x1 x0\n",
+    ] {
+        let number = if patterns.starts_with('*') { 2 } else { 1 };
+        assert_eq!(read(&format!("pattern,output\n{number},z\n"), patterns, None).unwrap(), table, "{patterns}");
     }
 }
 
@@ -104,4 +116,108 @@ fn the_command_takes_a_testers_files() {
     let last = format!("--last-pattern {}", cut[29].split(',').next().unwrap());
     assert!(is_first(&cut.join("\n"), &last));
     assert!(!diagnose(&cut.join("\n"), &format!("{flags} {last}")).success().contains("no modelled defect"));
+}
+
+fn read_with(log: &str, patterns: &str, choose: impl Fn(&mut LogOptions)) -> errprop::Result<Log> {
+    let mut options = LogOptions::default();
+    choose(&mut options);
+    read_log_with("log", log, &netlist(), Some(&read_tests("p", patterns, &netlist(), None)?), &options)
+}
+
+fn patterns_go_by_their_own_numbers() {
+    let wanted = read("pattern,output\n1,z\n2,y\n", PATTERNS, None).unwrap();
+    for patterns in ["30: 00\n7: 01\n12: 11\n", "Pattern,a,b\n30,0,0\n7,0,1\n12,1,1\n"] {
+        assert_eq!(read("pattern,output\n7,z\n12,y\n", patterns, None).unwrap(), wanted);
+        assert_eq!(read("pattern,y,z\n12,f,p\n30,p,p\n7,p,f\n", patterns, None).unwrap(), wanted);
+        assert_eq!(read("pattern,output\n", patterns, Some(7)).unwrap().rows().len(), 2);
+        let error = read("pattern,output\n8,z\n", patterns, None).unwrap_err();
+        assert_eq!(error.message(), "pattern 8 is not in p, whose 3 have numbers from 7 to 30");
+    }
+    for patterns in [PATTERNS, "1: 00\n1: 01\n2: 11\n"] {
+        let log = read_with("pattern,output\n101,z\n102,y\n", patterns, |options| options.first_pattern = Some(100));
+        assert_eq!(log.unwrap(), wanted);
+    }
+    assert!(read("pattern,output\n1,z\n", "1: 00\n1: 01\n", None).unwrap_err().message().contains("several patterns"));
+    assert!(read("pattern,output\n3,z\n", PATTERNS, None).unwrap_err().message().contains("counted from 1"));
+}
+
+fn a_log_that_counts_otherwise_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    for faults in ["--fault g0_n=1", "--fault g0_n=bridge-or:half3", "--fault g0_n=1 --fault half3=0 --noise 0.002"] {
+        let table = inject(ALU, &format!("{faults} --pass-fail --vectors 100"));
+        let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
+        // The first and the last pattern pass, so that no number is out of range.
+        let passing = rows[1..].iter().find(|row| !row.contains(&"fail")).unwrap();
+        let tests: Vec<&Vec<&str>> = [passing].into_iter().chain(&rows[1..]).chain([passing]).collect();
+        let list = |first: usize| {
+            let bits = tests.iter().zip(first..).flat_map(|(row, test)| {
+                let failed = row.iter().zip(&rows[0]).filter(|(cell, _)| **cell == "fail");
+                failed.map(move |(_, output)| format!("{test},{output}\n"))
+            });
+            format!("pattern,output\n{}", String::from_iter(bits))
+        };
+        let write = |name: &str, label: &dyn Fn(usize) -> String| {
+            let lines = tests.iter().enumerate().map(|(at, row)| label(at) + &row[..14].concat() + "\n");
+            std::fs::write(folder.path().join(name), String::from_iter(lines)).unwrap();
+            format!("--patterns {}", folder.path().join(name).display())
+        };
+        let (plain, numbered) = (write("p.txt", &|_| String::new()), write("p.test", &|at| format!("{}: ", at + 1)));
+        let wanted = ranking(&list(0), &plain);
+        assert_eq!(ranking(&list(1), &numbered), wanted);
+        assert_eq!(ranking(&list(1), &format!("{plain} --first-pattern 1")), wanted);
+        diagnose(&list(1), &plain).assert_fails(1, "counted from 1; use --first-pattern 1");
+        diagnose(&list(1), &format!("{plain} --method ochiai")).assert_fails(1, "counted from 1");
+        diagnose(&list(0), &numbered).assert_fails(1, "counted from 0; use --first-pattern 0");
+    }
+}
+
+fn columns_that_change_a_row_are_honoured() {
+    let wanted = read("pattern,output\n1,z\n2,y\n", PATTERNS, None).unwrap();
+    for log in [
+        "pattern,output,Result\n1,z,FAIL\n2,y,fail\n0,y,pass\n",
+        "pattern,pin,expected,got\n1,z,L,H\n2,y,1,0\n0,z,H,H\n",
+        "Pattern no.,pin,Actual value\n1,z,1\n2,y,0\n0,z,1\n",
+        "pattern,chain,cell,status\n1,c1,z,F\n2,c1,y,F\n2,c1,z,P\n",
+        "die,pattern,output,channel,time,note\nA,1,Z,4,0.5,weak\nA,2,Y,9,0.7,\n",
+    ] {
+        assert_eq!(read(log, PATTERNS, None).unwrap(), wanted, "{log}");
+    }
+    // A record of every bit says nothing of a pattern that it lacks.
+    let record = read("pattern,output,result\n0,y,p\n0,z,p\n1,y,x\n1,z,f\n", PATTERNS, None).unwrap();
+    assert_eq!(record, read("a,b,y,z\n0,0,p,p\n0,1,x,f\n1,1,x,x\n", "", None).unwrap());
+}
+
+fn columns_that_change_a_row_are_else_refused() {
+    for (log, message) in [
+        ("pattern,output,result\n1,z,1\n", "log:2:5: expected pass, fail or x"),
+        ("pattern,output,result\n1,z,pass\n1,z,fail\n", "log:3:3: `z` has two results in pattern 1"),
+        ("pattern,output,expected,got,result\n1,z,0,0,fail\n", "log:2:9: `fail` contradicts"),
+        ("pattern,output,expected\n0,y,1\n", "log:2:5: the log expects 1, where n puts out 0"),
+        ("pattern,output,expected\n1,z,1\n", "log:2:5: the log fits the patterns only if it is counted from 1"),
+        ("pattern,chain,cell\n1,c1,3\n", "log:2:6: `3` is a place in a scan chain"),
+        ("pattern,output,offset\n1,z,3\n", "log:2:5: `3` is a place in a scan chain"),
+        ("pattern,output,run\n1,z,a\n1,y,a\n1,z,b\n", "log:1:16: the column `run` may change what a row means"),
+        ("pattern,output,check\n1,z,pass\n2,y,fail\n", "log:1:16: the column `check` may change what a row means"),
+    ] {
+        let error = read(log, PATTERNS, None).unwrap_err().to_string();
+        assert!(error.starts_with(message), "{log}\n{error}");
+    }
+}
+
+fn each_die_has_its_own_log() {
+    let log = "Wafer,Chip ID,pattern,output\n3,7,1,z\n4,7,2,y\n";
+    assert!(read(log, PATTERNS, None).unwrap_err().message().ends_with("own diagnosis: `3/7`, `4/7`"));
+    let of = |die: &str| read_with(log, PATTERNS, |options| options.die = Some(die.into()));
+    assert_eq!(of("4/7").unwrap(), read("pattern,output\n2,y\n", PATTERNS, None).unwrap());
+    assert!(of("5/7").is_err() && read("dut,pattern,result\n1,0,pass\n2,1,fail\n", PATTERNS, None).is_err());
+}
+
+fn headings_may_differ_in_case_and_hold_buses() {
+    let text = "module m(input [1:0] D, input T, output [1:0] Q, output e, E); \
+                assign Q = ~D; assign e = T & D[0]; assign E = T | D[0]; endmodule";
+    let netlist = errprop::parse("m.v", text).unwrap();
+    let read = |log: &str| read_log("log", log, &netlist).unwrap();
+    let wanted = read("D[1],D[0],T,Q[1],Q[0],e,E\n1,0,1,0,1,0,1\n0,1,0,x,1,0,1\n");
+    assert_eq!(read("d[1],d[0],t,q[1],q[0],e,E\n1,0,1,0,1,0,1\n0,1,0,x,1,0,1\n"), wanted);
+    assert_eq!(read("t,d,T,q[0:1],e,E\n5,2'd2,1'b1,10,0,1\n6,2'h1,1'b0,2'b1x,0,1\n"), wanted);
 }

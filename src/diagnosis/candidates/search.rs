@@ -259,6 +259,15 @@ impl<'a> Search<'a> {
         Ok(found)
     }
 
+    /// The weight of the best explanation that one climb reaches, or of none at all if that is more.
+    pub fn best_weight(&mut self) -> Result<f64> {
+        let (none, singles) = (self.weighed(Vec::new())?.weight, self.scan(&[], Scope::Any)?);
+        let Some(first) = singles.first() else { return Ok(none) };
+        let start = self.weighed(vec![first.defect])?;
+        let best = if self.max_faults > 1 { self.climb(start, Scope::Any, self.max_faults)? } else { start };
+        Ok(best.weight.max(none))
+    }
+
     /// Whether one more defect than is allowed would explain the log better.
     pub fn needs_more(&mut self, best: &Explanation) -> Result<bool> {
         self.allow_side_work();

@@ -21,16 +21,36 @@ use crate::netlist::Netlist;
 
 const DEFAULT_MAX_FAULTS: usize = 8;
 
-/// The candidates name the netlist's nodes.
-pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result<Found> {
+/// Hands `work` the circuit without defects beside the log, and the prior of all defects.
+fn with_healthy<T>(
+    evidence: &Evidence,
+    options: &DiagnoseOptions,
+    work: impl FnOnce(&Context, &Prior) -> Result<T>,
+) -> Result<T> {
     let netlist = evidence.circuit.netlist;
     let pins = if options.fault_model.is_none() { Pin::all(netlist) } else { Vec::new() };
     let harness = Harness::new(netlist, pins.iter().copied().map(FaultSite::Pin));
     let sites = Sites::new(netlist, &harness, &pins);
     let bench = Bench::new(evidence, &sites);
-    let (healthy, prior) = (Context::new(&bench, Vec::new())?, Prior::new(&sites, evidence.bits(), options));
+    work(&Context::new(&bench, Vec::new())?, &Prior::new(&sites, evidence.bits(), options))
+}
+
+/// The logarithm of the prior times the likelihood of the log's best explanation, by one defect or by several.
+pub(crate) fn best_weight(evidence: &Evidence, allows_several: bool, options: &DiagnoseOptions) -> Result<f64> {
+    let max_faults = if allows_several { DEFAULT_MAX_FAULTS } else { 1 };
+    with_healthy(evidence, options, |healthy, prior| Search::new(healthy, prior, max_faults, options).best_weight())
+}
+
+/// The candidates name the netlist's nodes.
+pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result<Found> {
+    with_healthy(evidence, options, |healthy, prior| candidates(healthy, prior, options))
+}
+
+fn candidates(healthy: &Context, prior: &Prior, options: &DiagnoseOptions) -> Result<Found> {
+    let (evidence, sites) = (healthy.bench.evidence, healthy.bench.sites);
+    let netlist = evidence.circuit.netlist;
     let max_faults = options.max_faults.unwrap_or(DEFAULT_MAX_FAULTS);
-    let mut search = Search::new(&healthy, &prior, max_faults, options);
+    let mut search = Search::new(healthy, prior, max_faults, options);
     let (explanations, failing_bits) = (search.run()?, healthy.mismatches.total());
     let Some(best) = explanations.first() else {
         return Err(Error::input(format!("no modelled defect fits any of the log's {failing_bits} failing bits")));
@@ -39,7 +59,7 @@ pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result
         return Err(unexplained(max_faults).within("no modelled defect fits"));
     }
 
-    let (mut found, tallies) = (Found { is_cut: search.is_cut, ..Found::default() }, tallies(&sites, &explanations));
+    let (mut found, tallies) = (Found { is_cut: search.is_cut, ..Found::default() }, tallies(sites, &explanations));
     if found.is_cut {
         found.warnings.push(Warning::new("the search is cut short: the budget ran out").or(Remedy::Raise("budget")));
     }
@@ -47,12 +67,12 @@ pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result
         let defects: Vec<Defect> = likeliest.iter().map(|end| end.canonical()).collect();
         let fit = if defects.iter().any(|defect| defect.mode.is_by_chance()) { search.fit(&defects)? } else { None };
         let chances = fit.map_or_else(|| vec![Chances::default(); defects.len()], |fit| fit.chances);
-        let behaviours = likeliest.iter().map(|&defect| behaviour(&sites, defect)).collect::<Option<_>>();
+        let behaviours = likeliest.iter().map(|&defect| behaviour(sites, defect)).collect::<Option<_>>();
         let mut candidate = Candidate::new(gates.clone(), behaviours.unwrap_or_default(), *weight);
         candidate.terminals =
             likeliest.iter().filter(|end| netlist.function(sites.site(end.node).owner).is_none()).count();
         candidate.modes =
-            likeliest.iter().zip(chances).map(|(&end, chances)| spelled(netlist, &sites, end, chances)).collect();
+            likeliest.iter().zip(chances).map(|(&end, chances)| spelled(netlist, sites, end, chances)).collect();
         found.candidates.push(candidate);
     }
 
@@ -64,6 +84,7 @@ pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result
     let unexplained = mismatches(&leading)?;
     let only_random = mismatches(&modelled)?.saturating_sub(unexplained);
     found.misfit = (unexplained + only_random > 0).then_some(Misfit { unexplained, only_random, failing_bits });
+    found.is_reproduced = found.misfit.is_none() && matches!(leading[..], [only] if !only.mode.is_by_chance());
 
     if options.suggest > 0 {
         let leader =

@@ -59,6 +59,9 @@ fn open_bits(source: &Source, netlist: &Netlist) -> Vec<usize> {
         // Under a header, `0x1` is a bus.
         let is_hex =
             |word: &str| has_header && !line.contains(':') && (word.starts_with("0x") || word.starts_with("0X"));
+        // The digits of a Verilog literal in binary follow its `'b`.
+        let follows_quote = |word: &str| source.text[..source.place(word).offset as usize].ends_with('\'');
+        let words = words.map(|word| word.strip_prefix(['b', 'B']).filter(|_| follows_quote(word)).unwrap_or(word));
         for word in words.filter(|word| is_bits(word) && !is_hex(word)) {
             let start = source.place(word).offset as usize;
             offsets.extend(word.match_indices(['x', 'X']).map(|(at, _)| start + at));
@@ -70,6 +73,7 @@ fn open_bits(source: &Source, netlist: &Netlist) -> Vec<usize> {
 /// The tests whose inputs are known where both sets of patterns agree.
 fn between(file_name: &str, netlist: &Netlist, low: &Patterns, high: &Patterns) -> Result<Tests> {
     let (ports, count, numbers) = (Ports::of(netlist), low.len(), low.numbers.clone());
+    let warnings = low.warnings().iter().map(ToString::to_string).collect();
     let (low, high) = (low.columns_for(netlist)?, high.columns_for(netlist)?);
     if let Some(name) = ports.missing(|port| low[port].is_some()) {
         return Err(Error::input(format!("{file_name}: the patterns have no values for `{name}`")));
@@ -82,13 +86,5 @@ fn between(file_name: &str, netlist: &Netlist, low: &Patterns, high: &Patterns) 
             column.ones[word] = low & column.known[word];
         }
     }
-    Ok(Tests {
-        file: file_name.to_owned(),
-        count,
-        numbers,
-        inputs,
-        compared,
-        aliases: Default::default(),
-        warnings: Vec::new(),
-    })
+    Ok(Tests { file: file_name.to_owned(), count, numbers, inputs, compared, aliases: Default::default(), warnings })
 }

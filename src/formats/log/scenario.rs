@@ -49,7 +49,7 @@ pub(crate) fn read(source: &Source, ports: &Ports) -> Result<Log> {
             let is = |words: &[&str; 2]| words.iter().any(|word| word.eq_ignore_ascii_case(value));
             let bit = [["false", "0"], ["true", "1"]].iter().position(is);
             let bit = bit.ok_or_else(|| error(value, format!("expected true or false, found `{value:.60}`")))?;
-            let &port = ports.named(name).first().ok_or_else(|| error(name, ports.unknown(name)))?;
+            let &port = ports.named(ports.spelled(name)).first().ok_or_else(|| error(name, ports.unknown(name)))?;
             if std::mem::replace(&mut cells[port], bit as u8) != UNKNOWN {
                 return Err(error(name, format!("`{name}` is given twice")));
             }

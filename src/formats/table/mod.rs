@@ -4,6 +4,7 @@
 //! says what its header looks like; that settles the separator, and what stands above it is a title.
 //! Empty rows and `#` comments are skipped.
 
+pub(crate) mod bus;
 pub(crate) mod columns;
 pub(crate) mod faults;
 pub(crate) mod inputs;
@@ -38,7 +39,12 @@ pub(crate) struct Cell<'a> {
     source: &'a Source,
 }
 
-impl Cell<'_> {
+impl<'a> Cell<'a> {
+    /// A cell in the same place that says something else.
+    pub fn with_text(&self, text: impl Into<Cow<'a, str>>) -> Self {
+        Cell { text: text.into(), ..*self }
+    }
+
     pub fn error(&self, message: impl Into<String>) -> Error {
         self.source.error_at(self.offset, message)
     }
@@ -56,6 +62,7 @@ impl Cell<'_> {
             "1" => Some(true),
             _ if is(["true", "wahr", "vrai"]) => Some(true),
             _ if is(["false", "falsch", "faux"]) => Some(false),
+            text if text.contains('\'') => bus::value(text, 1)?[0],
             // `1.00` and `1E+00` are formatted cells; `01` is something else.
             text if text.contains(['e', 'E']) => self.as_number().filter(|n| [0.0, 1.0].contains(n)).map(|n| n == 1.0),
             text => match text.split_once(['.', ',']) {
@@ -77,6 +84,14 @@ impl Cell<'_> {
             None => text.parse().ok()?,
         };
         Some(number).filter(|number: &f64| number.is_finite())
+    }
+
+    /// A whole number that is not negative. `1,000` and `1.000` are none, as they may be a thousand.
+    pub fn as_count(&self) -> Option<u64> {
+        let is_grouped = self.text.rsplit_once([',', '.']).is_some_and(|(_, decimals)| decimals.len() == 3);
+        let is_count =
+            |number: &f64| *number >= 0.0 && number.fract() == 0.0 && !is_grouped && !self.text.ends_with('%');
+        self.text.parse().ok().or_else(|| self.as_number().filter(is_count).map(|number| number as u64))
     }
 
     /// The number in the column under `heading`, which may say that it holds percentages.

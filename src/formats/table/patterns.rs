@@ -12,6 +12,9 @@ use crate::workload::Patterns;
 pub(crate) const COUNTERS: [&str; 11] =
     ["", "time", "t", "cycle", "index", "id", "row", "step", "vector", "pattern", "test"];
 
+/// Of the counters, those that give each pattern its number.
+pub(crate) const PATTERN_HEADINGS: [&str; 3] = ["pattern", "vector", "test"];
+
 pub(crate) fn read(source: &Source, inputs: &Inputs) -> Result<Patterns> {
     let patterns = if rows::is_test_file(source) {
         rows::read_test_file(source, inputs)?
@@ -72,6 +75,8 @@ fn read_table(mut table: Table, inputs: &Inputs) -> Result<Patterns> {
     }
 
     let (mut collector, mut row, mut values) = (inputs.collector(&given), Vec::new(), vec![false; given.len()]);
+    let is_number = |&at: &usize| header[at].is_one_of(&PATTERN_HEADINGS) && inputs.netlist.find(&names[at]).is_none();
+    let (number_at, mut numbers) = ((0..header.len()).find(is_number), Vec::new());
     while table.next_row(&mut row)? {
         // Files that were joined repeat their header.
         if row.iter().zip(&header).all(|(cell, heading)| cell.text == heading.text) {
@@ -81,9 +86,10 @@ fn read_table(mut table: Table, inputs: &Inputs) -> Result<Patterns> {
             match positions[..] {
                 [] => {}
                 [only] => values[only] = cell.bit()?,
-                _ => positions.iter().zip(bus_value(cell, positions.len())?).for_each(|(&at, bit)| values[at] = bit),
+                _ => positions.iter().zip(cell.bus(positions.len())?).for_each(|(&at, bit)| values[at] = bit),
             }
         }
+        numbers.extend(number_at.map(|at| row[at].as_count()));
         strays.retain(|&at| row[at].as_bit().is_some());
         collector.push(|at| values[at])?;
     }
@@ -96,23 +102,5 @@ fn read_table(mut table: Table, inputs: &Inputs) -> Result<Patterns> {
             heading.text
         )));
     }
-    Ok(collector.patterns)
-}
-
-/// The bits of a bus, from the left. Decimal is refused: `10` could be two or ten.
-fn bus_value(cell: &Cell, width: usize) -> Result<Vec<bool>> {
-    let (digits, bits_per_digit) = match cell.text.split_at_checked(2) {
-        Some(("0x" | "0X", digits)) => (digits, 4),
-        Some(("0b" | "0B", digits)) => (digits, 1),
-        _ => (if cell.text.len() == width { &*cell.text } else { "" }, 1),
-    };
-    let digits: Option<Vec<u32>> = digits.chars().rev().map(|c| c.to_digit(1 << bits_per_digit)).collect();
-    let mut bits: Vec<bool> =
-        digits.iter().flatten().flat_map(|digit| (0..bits_per_digit).map(move |at| digit >> at & 1 == 1)).collect();
-    if bits.is_empty() || bits.iter().skip(width).any(|&bit| bit) {
-        return Err(cell.expected(&format!("{width} binary digits, or a number of that size with 0x or 0b")));
-    }
-    bits.resize(width, false);
-    bits.reverse();
-    Ok(bits)
+    Ok(Patterns { numbers: number_at.and_then(|_| numbers.into_iter().collect()), ..collector.patterns })
 }

@@ -1,5 +1,6 @@
 //! Tables of `input,probability`, and the way to SAIF.
 
+use super::inputs::Inputs;
 use super::meaning::probability_of;
 use super::{Cell, Table, column};
 use crate::error::Result;
@@ -58,6 +59,7 @@ fn check_title(row: &[Cell]) -> Result<()> {
 }
 
 fn read_table(source: &Source, netlist: &Netlist) -> Result<Vec<(String, f64)>> {
+    let inputs = Inputs::of(netlist);
     let score = |row: &[Cell]| match row {
         _ if headed_columns(row).is_some() => 2 + usize::from(column(row, &NAME_HEADINGS).is_some()),
         // A first row with a mistake in one of its cells is still data, and not a title.
@@ -87,7 +89,8 @@ fn read_table(source: &Source, netlist: &Netlist) -> Result<Vec<(String, f64)>> 
             return Err(row[0].error("without the header `input,probability`, a row has just those two cells"));
         }
         let (name, value, heading) = (&row[name], &row[value], columns.map(|_| &header[value]));
-        let position = netlist.input_position(&name.text).map_err(|unknown| name.error(unknown.message()))?;
+        let spelled = inputs.respelled(&name.text);
+        let position = netlist.input_position(&spelled).map_err(|unknown| name.error(unknown.message()))?;
         if std::mem::replace(&mut given[position], true) {
             return Err(name.error(format!("input `{}` is given twice", name.text)));
         }
@@ -95,7 +98,7 @@ fn read_table(source: &Source, netlist: &Netlist) -> Result<Vec<(String, f64)>> 
         if !(0.0..=1.0).contains(&probability) {
             return Err(value.expected("a probability from 0 to 1, or a percentage with its %"));
         }
-        probabilities.push((name.text.to_string(), if is_of_one { probability } else { 1.0 - probability }));
+        probabilities.push((spelled, if is_of_one { probability } else { 1.0 - probability }));
     }
     if probabilities.is_empty() {
         return Err(source.error_at(source.end().offset as usize, "the table has no rows"));

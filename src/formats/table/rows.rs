@@ -1,7 +1,7 @@
 //! Vectors by position: plain rows of 0 and 1, and the `.test` files of Atalanta and HOPE.
 
 use super::inputs::{Collector, Inputs};
-use super::is_error_value;
+use super::{bus, is_error_value};
 use crate::error::{Error, Result, did_you_mean};
 use crate::formats::listed;
 use crate::source::Source;
@@ -142,7 +142,7 @@ pub(super) fn read_plain(source: &Source, inputs: &Inputs) -> Result<Patterns> {
                 continue;
             }
         }
-        read_bits(source, line, &mut bits)?;
+        read_bits(source, line, inputs.names.len(), &mut bits)?;
         if bits.is_empty() {
             continue;
         }
@@ -158,13 +158,24 @@ pub(super) fn read_plain(source: &Source, inputs: &Inputs) -> Result<Patterns> {
     Ok(rows.finish())
 }
 
-fn read_bits(source: &Source, line: &str, bits: &mut Vec<bool>) -> Result<()> {
+/// `most` bounds the size of a literal.
+fn read_bits(source: &Source, line: &str, most: usize, bits: &mut Vec<bool>) -> Result<()> {
     bits.clear();
     if line.trim().bytes().all(|byte| byte | 1 == b'1') {
         bits.extend(line.trim().bytes().map(|byte| byte == b'1'));
         return Ok(());
     }
-    for word in words(line) {
+    // A quote is a gap between words, unless it is part of a sized Verilog literal.
+    let parts = line.split(|letter: char| letter.is_whitespace() || PUNCTUATION.contains(&letter) || letter == '"');
+    let is_sized = |part: &str| matches!(bus::literal(part), Some((Some(_), ..)));
+    let parts = parts.flat_map(|part| part.splitn(if is_sized(part) { 1 } else { usize::MAX }, '\''));
+    for word in parts.filter(|word| !word.is_empty()) {
+        if let Some((Some(size), ..)) = bus::literal(word) {
+            let value = bus::value(word, size.min(most)).and_then(|bits| bits.into_iter().collect::<Option<Vec<_>>>());
+            let cause = || format!("expected a number of known bits that fits the inputs, found `{word:.60}`");
+            bits.extend(value.ok_or_else(|| error(source, word, cause()))?);
+            continue;
+        }
         // A spreadsheet's `1.00` and `1E+00`.
         let number = word.contains(['.', 'e', 'E']).then(|| word.parse::<f64>().ok()).flatten();
         match truth(word).or(number.filter(|number| [0.0, 1.0].contains(number)).map(|number| number == 1.0)) {
