@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _FNR_VECTORS = 16_384
 _CANDIDATES = 100_000
 _BUDGET = 200_000_000
-_FNR_COLUMNS = ("gate", "output", "fnr", "lower", "upper", "method")
+_FNR_COLUMNS = ("gate", "output", "epp", "fnr", "lower", "upper", "method")
 
 
 def inject(

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Effect, FaultModel, FaultSite, Injection, Pin, Wiring};
+use super::{Effect, FaultModel, FaultSite, Injection, Wiring};
 use crate::error::{Error, Result};
 use crate::netlist::Netlist;
 use crate::source::Source;
@@ -48,13 +48,7 @@ impl ListedFaults {
                 Some((offsets, source)) => source.error_at(offsets[cell], cause),
                 None => Error::input(format!("fault {index} of the list, counted from 0: {cause}")),
             };
-            // Looking a pin up as a net would search all names for the nearest.
-            let is_pin = entry.site.contains(Pin::ARROW) && netlist.find(&entry.site).is_none();
-            let site = if is_pin {
-                wiring.find(&entry.site).map(FaultSite::Pin)
-            } else {
-                FaultSite::find(netlist, &entry.site)
-            };
+            let site = FaultSite::find_in(netlist, &wiring, &entry.site);
             let (site, effect) = (site.map_err(|unknown| refuse(0, unknown.message()))?, Effect::from(entry.fault));
             match entry.cycle.unwrap_or(cycles.start) {
                 _ if effect.has_coin() => Err(refuse(0, "a listed fault is sa0, sa1 or flip")),

@@ -3,6 +3,7 @@
 mod bridge;
 mod collapse;
 mod effect;
+mod instance_pin;
 mod list;
 mod listed;
 mod miswiring;

@@ -47,11 +47,6 @@ impl Pin {
         pins
     }
 
-    /// Reads `net->gate`, `net->gate#2` or `net->(output)`, with any names of the net and the gate.
-    pub fn find(netlist: &Netlist, name: &str) -> Result<Pin> {
-        Wiring::new(netlist).find(name)
-    }
-
     pub fn name(self, netlist: &Netlist) -> String {
         let reader = match self.reader {
             Reader::Gate(node, _) | Reader::FlipFlop(node) => netlist.name_of(node),
@@ -121,7 +116,7 @@ impl<'a> Wiring<'a> {
         nets
     }
 
-    fn list_pins_of(&self, node: NodeId, pins: &mut Vec<Pin>) {
+    pub(super) fn list_pins_of(&self, node: NodeId, pins: &mut Vec<Pin>) {
         match self.netlist.node(node) {
             Node::Gate(_) => {
                 self.list((0..self.netlist.pins(node).len() as u32).map(|pin| Reader::Gate(node, pin)), pins)
@@ -143,7 +138,7 @@ impl<'a> Wiring<'a> {
         }
     }
 
-    /// As [`Pin::find`].
+    /// Reads `net->gate`, `net->gate#2` or `net->(output)`, with any names of the net and the gate.
     pub fn find(&self, name: &str) -> Result<Pin> {
         // Names may hold an arrow or a `#` themselves, so every reading is tried.
         for (at, _) in name.match_indices(Pin::ARROW) {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::Pin;
+use super::{Pin, Wiring, instance_pin};
 use crate::error::Result;
 use crate::keyword::keywords;
 use crate::netlist::{Netlist, Node, NodeId};
@@ -40,11 +40,23 @@ pub(crate) enum FaultSite {
 }
 
 impl FaultSite {
-    /// The net or pin of that name.
+    /// The net or pin of that name. A pin is `net->gate`, or `instance/pin`.
     pub fn find(netlist: &Netlist, name: &str) -> Result<FaultSite> {
-        match netlist.site(name) {
-            Err(_) if name.contains(Pin::ARROW) => Pin::find(netlist, name).map(FaultSite::Pin),
-            net => net.map(FaultSite::Net),
+        match netlist.find(name) {
+            Some(_) => netlist.site(name).map(FaultSite::Net),
+            None => FaultSite::find_in(netlist, &Wiring::new(netlist), name),
+        }
+    }
+
+    /// As [`find`](Self::find), for many names.
+    pub fn find_in(netlist: &Netlist, wiring: &Wiring, name: &str) -> Result<FaultSite> {
+        // Pins go first, as looking one up as a net would search all names for the nearest.
+        if name.contains(Pin::ARROW) && netlist.find(name).is_none() {
+            return wiring.find(name).map(FaultSite::Pin);
+        }
+        match netlist.instance_pin(name) {
+            Some(found) => instance_pin::site(netlist, wiring, name, &found?),
+            None => netlist.site(name).map(FaultSite::Net),
         }
     }
 

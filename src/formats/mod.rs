@@ -12,8 +12,9 @@ mod workload;
 
 use std::path::Path;
 
+pub use log::fnrs::read_fnrs;
 pub use log::patterns::read_tests;
-pub use log::spectrum::{read_fnrs, read_spectrum};
+pub use log::spectrum::read_spectrum;
 pub use log::{LogOptions, read_log, read_log_with, read_tester_log};
 pub use netlist::format::Format;
 pub use netlist::reader::Reader;

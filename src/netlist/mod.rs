@@ -14,6 +14,7 @@ mod fold;
 mod function;
 #[cfg(any(test, feature = "internals"))]
 pub mod generate;
+mod instance_pin;
 mod lists;
 mod logic;
 mod lookup;
@@ -42,6 +43,7 @@ pub use element::{Element, ElementKind};
 pub(crate) use fold::Folded;
 pub use function::GateKind;
 pub(crate) use function::{Function, Operator, Term};
+pub(crate) use instance_pin::InstancePin;
 pub(crate) use lists::Lists;
 pub(crate) use logic::{Cone, Cones, Logic};
 pub(crate) use lookup::by_input;

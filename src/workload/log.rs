@@ -130,9 +130,19 @@ pub struct FnrTable {
     pub(crate) rates: Vec<(Option<FaultModel>, RatesByName)>,
     /// What its column `method` says first, if it has one.
     pub(crate) method: String,
-    /// The number of vectors that its widest interval stands for; infinite without intervals.
+    /// The number of vectors that its widest confidence interval stands for; infinite without intervals.
     pub(crate) sample: f64,
 }
 
 /// By gate and then by output, where `*` is "any output".
-pub(crate) type RatesByName = HashMap<String, HashMap<String, f64>>;
+pub(crate) type RatesByName = HashMap<String, HashMap<String, Rate>>;
+
+/// One minus an FNR, and the interval that it lies in. Without one, both ends are the value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Rate {
+    pub epp: f64,
+    pub lower: f64,
+    pub upper: f64,
+    /// Whether the interval is one of confidence. Otherwise any value in it is as likely as `epp`.
+    pub is_sampled: bool,
+}

@@ -2,7 +2,9 @@
 
 mod commands;
 mod defects;
+mod fnrs;
 mod logs;
+mod sites;
 mod stil;
 #[path = "../support/mod.rs"]
 mod support;
@@ -72,7 +74,9 @@ fn main() {
     trials::run([
         commands::all(),
         defects::all(),
+        fnrs::all(),
         logs::all(),
+        sites::all(),
         stil::all(),
         testers::all(),
         needing(&[DATA], trials![competition_scenarios_give_the_published_groups]),

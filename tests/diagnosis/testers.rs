@@ -17,6 +17,7 @@ pub fn all() -> Vec<libtest_mimic::Trial> {
         columns_that_change_a_row_are_honoured,
         columns_that_change_a_row_are_else_refused,
         each_die_has_its_own_log,
+        a_row_of_millions_of_cells_is_refused,
         headings_may_differ_in_case_and_hold_buses,
     ]
 }
@@ -220,4 +221,16 @@ fn headings_may_differ_in_case_and_hold_buses() {
     let wanted = read("D[1],D[0],T,Q[1],Q[0],e,E\n1,0,1,0,1,0,1\n0,1,0,x,1,0,1\n");
     assert_eq!(read("d[1],d[0],t,q[1],q[0],e,E\n1,0,1,0,1,0,1\n0,1,0,x,1,0,1\n"), wanted);
     assert_eq!(read("t,d,T,q[0:1],e,E\n5,2'd2,1'b1,10,0,1\n6,2'h1,1'b0,2'b1x,0,1\n"), wanted);
+}
+
+fn a_row_of_millions_of_cells_is_refused() {
+    for cell in [",", "1;", "0 "] {
+        let text = format!("a,b\n{}\n", cell.repeat(2_200_000));
+        let patterns = errprop::read_patterns("t", &*text, &netlist(), None).unwrap_err();
+        for error in [patterns, read_log("t", &*text, &netlist()).unwrap_err()] {
+            assert!(error.to_string().starts_with("t:2:1: this row has more than the 2097152 cells"), "{error}");
+        }
+    }
+    let padded = format!("a,b{0}\n{0}\n1,0{0}\n", ",".repeat(20_000));
+    assert!(errprop::read_patterns("t", padded, &netlist(), None).unwrap().vectors().eq([[true, false]]));
 }

@@ -13,6 +13,7 @@ use crate::diagnosis::evidence::rows::{Counts, Rows};
 use crate::diagnosis::options::{DiagnoseOptions, Fnrs, Ranking};
 use crate::diagnosis::ranked::Found;
 use crate::error::{Error, Result};
+use crate::workload::log::Rate;
 
 const MAX_ESTIMATION_STEPS: usize = 1000;
 /// How far a given rate is kept from 0 and 1, at which one row would rule a component out.
@@ -24,8 +25,9 @@ pub(crate) fn of_spectrum(rows: &Rows, names: &[&str], options: &DiagnoseOptions
             let [(_, only)] = &table.rates[..] else {
                 return Err(Error::input(format!("{}: a spectrum takes the FNRs of one fault model", table.file)));
             };
-            let rate = |name| look_up(&table.file, only, name, "*").map(|rate| rate.clamp(MARGIN, 1.0 - MARGIN));
-            Some(rows.suspects.iter().map(|&component| rate(names[component])).collect::<Result<Vec<f64>>>()?)
+            let ends = |rate: Rate| [rate.upper, rate.lower].map(|epp| (1.0 - epp).clamp(MARGIN, 1.0 - MARGIN));
+            let rate = |name| look_up(&table.file, only, name, "*").map(ends);
+            Some(rows.suspects.iter().map(|&component| rate(names[component])).collect::<Result<Vec<_>>>()?)
         }
         _ => None,
     };
@@ -48,13 +50,11 @@ fn rank(rows: &Rows, options: &DiagnoseOptions, weight: impl Fn(&[SuspectId]) ->
     Ok(sets.found(weighed.into_iter().map(|one| one.candidate(rows, &[])).collect()))
 }
 
-/// With the `given` rate of each suspect, or else the likeliest.
-fn ln_likelihood(rows: &Rows, set: &[SuspectId], given: Option<&[f64]>) -> f64 {
+/// With the likeliest rates, each between the ends that are `given` for its suspect.
+fn ln_likelihood(rows: &Rows, set: &[SuspectId], given: Option<&[[f64; 2]]>) -> f64 {
     let parts = partition(rows, set);
-    let rates = match given {
-        Some(rates) => set.iter().map(|&suspect| rates[suspect]).collect(),
-        None => estimate(&parts, set.len()),
-    };
+    let ends = Vec::from_iter(set.iter().map(|&suspect| given.map_or([0.0, 1.0], |ends| ends[suspect])));
+    let rates = estimate(&parts, &ends);
     let term = |count: f64, probability: f64| if count > 0.0 { count * probability.ln() } else { 0.0 };
     let ln_part = |&(members, Counts { passes, fails }): &(u64, Counts)| {
         term(passes, passing(members, &rates)) + term(fails, 1.0 - passing(members, &rates))
@@ -85,18 +85,18 @@ fn partition(rows: &Rows, set: &[SuspectId]) -> Vec<(u64, Counts)> {
 }
 
 /// The likeliest rates, by expectation maximisation. The likelihood has one peak in their logarithms.
-fn estimate(parts: &[(u64, Counts)], members: usize) -> Vec<f64> {
-    let mut rates = vec![0.5; members];
+fn estimate(parts: &[(u64, Counts)], ends: &[[f64; 2]]) -> Vec<f64> {
+    let mut rates = Vec::from_iter(ends.iter().map(|&[lower, upper]| lower.midpoint(upper)));
     for _ in 0..MAX_ESTIMATION_STEPS {
         let mut moved = 0.0_f64;
-        for member in 0..members {
+        for (member, &[lower, upper]) in ends.iter().enumerate().filter(|(_, [lower, upper])| lower < upper) {
             // The failures that the member is expected to have caused, alone or not, and its chances to.
             let (mut caused, mut chances) = (0.0, 0.0);
             for &(members, counts) in parts.iter().filter(|(members, _)| members >> member & 1 == 1) {
                 caused += counts.fails * (1.0 - rates[member]) / (1.0 - passing(members, &rates));
                 chances += counts.fails + counts.passes;
             }
-            let rate = (1.0 - caused / chances).max(0.0);
+            let rate = (1.0 - caused / chances).max(lower).min(upper);
             moved = moved.max((rate - std::mem::replace(&mut rates[member], rate)).abs());
         }
         if moved < 1e-9 {

@@ -12,8 +12,9 @@ use crate::error::{Error, Result, Warning};
 use crate::fault::FaultModel;
 use crate::index::OutputId;
 use crate::netlist::Netlist;
+use crate::simd::Line;
 use crate::solve::Method;
-use crate::workload::log::{FnrTable, RatesByName};
+use crate::workload::log::{FnrTable, Rate, RatesByName};
 
 /// A table is of the own rates' kind of tests if it differs from them by at most this share, in all.
 const AGREEMENT: f64 = 0.1;
@@ -23,7 +24,7 @@ const ROUNDING: f64 = 1e-12;
 const EVEN: f64 = 1e-7;
 
 /// The rate at that output, or else at any.
-pub(super) fn look_up(file: &str, rates: &RatesByName, gate: &str, output: &str) -> Result<f64> {
+pub(super) fn look_up(file: &str, rates: &RatesByName, gate: &str, output: &str) -> Result<Rate> {
     let Some(rates) = rates.get(gate) else {
         let advice = "it needs a row for each gate or component";
         return Err(Error::input(format!("{file}: there is no FNR for `{gate}`; {advice}")));
@@ -32,15 +33,24 @@ pub(super) fn look_up(file: &str, rates: &RatesByName, gate: &str, output: &str)
     rate.ok_or_else(|| Error::input(format!("{file}: there is no FNR for `{gate}` at output `{output}`")))
 }
 
+/// A rate of the table and the own one, which was counted on `sample` vectors, each weighed by its precision.
+///
+/// It stays within the table's interval. So a sampled 0 becomes what the own sample saw, as far as the table allows.
+fn pooled(rate: Rate, own: f64, sample: f64) -> f64 {
+    // A 95% interval is about four standard deviations wide.
+    let (variance, of_own) = (((rate.upper - rate.lower) / 4.0).powi(2), (own * (1.0 - own) + 1.0 / sample) / sample);
+    (rate.epp + (own - rate.epp) * variance / (variance + of_own)).clamp(rate.lower, rate.upper)
+}
+
 /// A gate's EPPs in a table. An output's is None where only that of any output is given.
 struct Given {
-    any: Option<f64>,
-    outputs: Vec<Option<f64>>,
+    any: Option<Rate>,
+    outputs: Vec<Option<Rate>>,
 }
 
 impl Given {
     fn new(netlist: &Netlist, file: &str, rates: &RatesByName, gate: &str, own: &Epps) -> Result<Given> {
-        let epp = |output: &str| rates.get(gate)?.get(output).map(|fnr| 1.0 - fnr);
+        let epp = |output: &str| rates.get(gate)?.get(output).copied();
         let at_output = |&(output, _): &(OutputId, f64)| {
             let name = &netlist.scan_outputs()[output].name;
             look_up(file, rates, gate, name).map(|_| epp(name))
@@ -48,24 +58,41 @@ impl Given {
         Ok(Given { any: epp("*"), outputs: own.outputs.iter().map(at_output).collect::<Result<_>>()? })
     }
 
-    /// Its level, and that of `reference` in the same terms.
-    fn levels(&self, reference: &Epps) -> [f64; 2] {
+    /// Its level, and that of `reference` in the same terms. `value` picks a rate's value, given the reference's.
+    fn levels(&self, reference: &Epps, value: impl Fn(Rate, f64) -> f64) -> [f64; 2] {
         match self.any {
-            Some(any) => [any, reference.any],
-            None => [self.outputs.iter().flatten().sum(), reference.outputs.iter().map(|(_, epp)| epp).sum()],
+            Some(any) => [value(any, reference.any), reference.any],
+            None => {
+                let pairs = self.outputs.iter().zip(&reference.outputs);
+                let given = pairs.filter_map(|(rate, &(_, epp))| Some(value((*rate)?, epp)));
+                [given.sum(), reference.outputs.iter().map(|(_, epp)| epp).sum()]
+            }
         }
     }
 
-    /// `own`, changed as the table differs from `reference`.
-    fn applied(&self, own: &Epps, reference: &Epps) -> Epps {
+    /// `own`, changed as the table differs from `reference`. Both were counted on `sample` vectors.
+    ///
+    /// Where the table has only bounds, the rate is the one between them that is nearest to the log's, `failing`.
+    fn applied(&self, own: &Epps, reference: &Epps, sample: f64, failing: f64) -> Epps {
+        // A level of 0 would also wipe out how the failures are shared among the outputs.
         let scaled = |own: f64, [given, reference]: [f64; 2]| match (given - reference).abs() < ROUNDING {
             true => own,
-            false => (given * (own + EVEN) / (reference + EVEN)).min(1.0),
+            false => (given.max(EVEN) * (own + EVEN) / (reference + EVEN)).min(1.0),
         };
-        let levels = self.levels(reference);
-        let at_output = |(at, &(output, epp)): (usize, &(OutputId, f64))| {
-            (output, scaled(epp, self.outputs[at].map_or(levels, |given| [given, reference.outputs[at].1])))
+        let wanted = failing * (reference.any + EVEN) / (own.any + EVEN);
+        let value = |rate: Rate, epp: f64| match rate.is_sampled {
+            true => pooled(rate, epp, sample),
+            false => (wanted * (epp + EVEN) / (reference.any + EVEN)).clamp(rate.lower, rate.upper),
         };
+        let levels = self.levels(reference, value);
+        // Of a gate that the own sample never saw, each output takes an equal share.
+        let is_shared = own.any == 0.0 && self.any.is_some();
+        let unseen_share = if is_shared { 1.0 / own.outputs.len() as f64 } else { 1.0 };
+        let at_output =
+            |(at, &(output, epp)): (usize, &(OutputId, f64))| match (self.outputs[at], reference.outputs[at].1) {
+                (Some(rate), reference) => (output, scaled(epp, [value(rate, reference), reference])),
+                (None, _) => (output, scaled(epp, levels) * unseen_share),
+            };
         Epps { any: scaled(own.any, levels), outputs: own.outputs.iter().enumerate().map(at_output).collect() }
     }
 }
@@ -102,11 +129,11 @@ fn mixed(both: &[Epps], shares: [f64; 2]) -> Epps {
     Epps { any: mix(both[0].any, both[1].any), outputs }
 }
 
-/// By what share of its rates a table differs from the own ones.
+/// By what share of its rates a table differs from the own ones, beyond its intervals.
 fn disagreement(given: &[Given], own: &[Epps]) -> f64 {
     let (mut difference, mut total) = (0.0, ROUNDING);
     for (given, own) in given.iter().zip(own) {
-        let [given, own] = given.levels(own);
+        let [given, own] = given.levels(own, |rate, own| own.clamp(rate.lower, rate.upper));
         difference += (given - own).abs();
         total += given;
     }
@@ -136,6 +163,9 @@ pub(super) fn completed(
     let model = table.method.parse::<Method>().ok().filter(|method| method.model().is_some());
     let own = Own::new(evidence, rows, model, options)?;
 
+    let own_sample = if model.is_some() { 1.0 } else { options.vectors as f64 };
+    let failing = evidence.failures as f64 / Line::count_of(&evidence.observed) as f64;
+
     let mut rates = Rates::new(rows, &[], Spread::of_stated());
     let (mut agrees, mut is_whole, mut has_outputs) = (true, true, false);
     for (stated, by_name) in parts {
@@ -155,13 +185,14 @@ pub(super) fn completed(
             Warning::new(format!("the FNRs of {} fit the fault model {found}, {outcome}", table.file))
         }));
         has_outputs |= given.iter().any(|given| given.outputs.iter().any(Option::is_some));
-        is_whole &= fault_model != FaultModel::Stuck && given.iter().all(|given| !given.outputs.contains(&None));
+        is_whole &=
+            fault_model != FaultModel::Stuck && given.iter().all(|given| given.outputs.iter().all(Option::is_some));
 
         for &behaviour in Behaviour::of(Some(fault_model)) {
             let (divided, reference) = (own.of(behaviour.fault_model()), own.of(fault_model));
             rates.behaviours.push(behaviour);
             for (suspect, epps) in rates.epps.iter_mut().enumerate() {
-                epps.push(given[suspect].applied(&divided[suspect], &reference[suspect]));
+                epps.push(given[suspect].applied(&divided[suspect], &reference[suspect], own_sample, failing));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Logs of tests: a table with a column per input and output, a scenario of the DX Competition, or a tester's list.
 
+pub(crate) mod fnrs;
 mod numbering;
 pub(crate) mod patterns;
 mod ports;
@@ -78,7 +79,7 @@ pub fn read_log_with(
         let log = Log { is_scenario: true, ..scenario::read(&source, &ports)? };
         return without_dies(&source, options).and_then(|()| tester::completed(log, file_name, &[], tests, options));
     }
-    if let Some(listing) = Listing::find(&source, &ports, tests.is_some()) {
+    if let Some(listing) = Listing::find(&source, &ports, tests.is_some())? {
         return listing.read(&ports, tests, options);
     }
     without_dies(&source, options)?;

@@ -3,6 +3,7 @@
 use super::{Ports, stil};
 use crate::error::{Error, Result};
 use crate::formats::read_patterns;
+use crate::formats::table::check_rows;
 use crate::formats::waveform::vcd;
 use crate::netlist::Netlist;
 use crate::source::Source;
@@ -22,6 +23,7 @@ pub fn read_tests(
     let read = |contents: Vec<u8>| read_patterns(file_name, contents, netlist, clock);
     // A waveform may be binary, or too large to be one text.
     let source = Source::decode(file_name, contents.clone()).ok().filter(|source| !vcd::is_vcd(source.text.as_bytes()));
+    source.iter().filter(|source| !stil::is_stil(source)).try_for_each(check_rows)?;
     let open = source.as_ref().map_or(Vec::new(), |source| open_bits(source, netlist));
     match source {
         Some(source) if stil::is_stil(&source) => stil::read(&source, netlist),

@@ -1,13 +1,12 @@
-//! Spectra as GZoltar writes them, and tables of false-negative rates as `predict` does.
+//! Spectra as GZoltar writes them.
 
 use foldhash::HashSet;
 
 use crate::error::Result;
-use crate::fault::FaultModel;
 use crate::formats::table::columns::Columns;
-use crate::formats::table::{Cell, Table, column};
+use crate::formats::table::{Cell, Table};
 use crate::source::Source;
-use crate::workload::log::{FnrTable, RatesByName, Spectrum};
+use crate::workload::log::Spectrum;
 
 fn verdict(cell: &Cell) -> Option<bool> {
     let is = |words: &[&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(&cell.text));
@@ -26,7 +25,7 @@ pub fn read_spectrum(file_name: &str, contents: impl Into<Vec<u8>>, names: Optio
         let (starts, ends) = (row[0].as_bit().is_some(), row.last().and_then(verdict).is_some());
         row.len() > 1 && (ends && fitting > 0 || 2 * fitting + usize::from(starts) > row.len())
     };
-    let Some(mut table) = Table::find(&source, |row| usize::from(is_test(row))) else {
+    let Some(mut table) = Table::find(&source, |row| usize::from(is_test(row)))? else {
         return Err(source.error_at(0, "expected rows of 0 and 1 that end in + or -"));
     };
     let width = table.clone().header().len() - 1;
@@ -96,67 +95,4 @@ fn read_names(source: &Source, count: usize) -> Result<Vec<String>> {
         Some(again) => Err(error(again, format!("`{again}` names two components"))),
         None => Ok(names.into_iter().map(String::from).collect()),
     }
-}
-
-/// Reads false-negative rates from a table with the columns `gate`, `fnr` or else `epp`, and perhaps `output`.
-/// A column `fault_model` keeps the rates of `sa0`, `sa1` and `flip` apart.
-///
-/// `errprop predict` writes such a CSV. `file_name` appears in errors.
-pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTable> {
-    let source = Source::decode(file_name, contents.into())?;
-    let required = |row: &[Cell]| column(row, &["gate", "component", "name"]).zip(column(row, &["fnr", "epp"]));
-    let Some(mut table) = Table::find(&source, |row| usize::from(required(row).is_some())) else {
-        return Err(source.error_at(0, "expected a table with the columns `gate` and `fnr`"));
-    };
-    let header = table.header();
-    let ((gate, value), output) =
-        (required(&header).expect("the header was found by them"), column(&header, &["output"]));
-    let model_at = column(&header, &["fault_model", "fault model"]);
-    let [method_at, lower_at, upper_at] = ["method", "lower", "upper"].map(|name| column(&header, &[name]));
-    let (mut method, mut widest) = (None, 0.0_f64);
-    let is_epp = header[value].is_one_of(&["epp"]);
-
-    let (mut together, mut apart) = (RatesByName::default(), Vec::<(Option<FaultModel>, RatesByName)>::new());
-    let (mut row, mut has_repeats, mut vague) = (Vec::new(), false, None);
-    while table.next_row(&mut row)? {
-        if row.iter().zip(&header).all(|(cell, heading)| cell.text == heading.text) {
-            continue;
-        }
-        let number = row[value].number(Some(&header[value]))?;
-        if !(0.0..=1.0).contains(&number) {
-            return Err(row[value].expected("a probability from 0 to 1, or a percentage with its %"));
-        }
-        method.get_or_insert_with(|| method_at.map_or(String::new(), |at| row[at].text.to_lowercase()));
-        let end = |at: Option<usize>| row[at?].number(Some(&header[at?])).ok();
-        widest = widest.max(end(upper_at).zip(end(lower_at)).map_or(0.0, |(upper, lower)| upper - lower));
-        let output = output.map(|at| &*row[at].text).filter(|name| !name.is_empty()).unwrap_or("*");
-        let model = model_at.and_then(|at| row[at].text.to_lowercase().parse().ok());
-        if let (Some(at), None | Some(FaultModel::Stuck)) = (model_at, model) {
-            vague.get_or_insert_with(|| {
-                row[at].expected("sa0, sa1 or flip, as gates have rows for several fault models")
-            });
-        }
-        let group = apart.iter().position(|&(known, _)| known == model).unwrap_or_else(|| {
-            apart.push((model, RatesByName::default()));
-            apart.len() - 1
-        });
-        let is_repeated_in = |rates: &mut RatesByName| {
-            let rates = rates.entry(row[gate].text.to_string()).or_default();
-            rates.insert(output.to_owned(), if is_epp { 1.0 - number } else { number }).is_some()
-        };
-        if is_repeated_in(&mut apart[group].1) {
-            return Err(row[gate].error(format!("`{}` has two rows for the output `{output}`", row[gate].text)));
-        }
-        has_repeats |= model_at.is_some() && is_repeated_in(&mut together);
-    }
-    // Where no gate has two rows for an output, the fault model is only a remark.
-    let rates = match (apart.len(), has_repeats) {
-        (0, _) => return Err(source.error_at(source.end().offset as usize, "the table has no rows")),
-        (1, _) => apart,
-        (_, true) => vague.map_or(Ok(apart), Err)?,
-        (_, false) => vec![(None, together)],
-    };
-    // A 95% interval around one half is 1.96 / √n wide.
-    let sample = (1.96 / widest.min(1.0)).powi(2);
-    Ok(FnrTable { file: file_name.to_owned(), rates, method: method.unwrap_or_default(), sample })
 }

@@ -19,8 +19,12 @@ pub(super) struct Listing<'a> {
 }
 
 impl<'a> Listing<'a> {
-    pub fn find(source: &'a Source, ports: &Ports, has_tests: bool) -> Option<Self> {
-        let mut table = Table::find(source, |row| usize::from(Roles::of(row).is_some()))?;
+    pub fn find(source: &'a Source, ports: &Ports, has_tests: bool) -> Result<Option<Self>> {
+        let table = Table::find(source, |row| usize::from(Roles::of(row).is_some()))?;
+        Ok(table.and_then(|table| Listing::new(table, ports, has_tests)))
+    }
+
+    fn new(mut table: Table<'a>, ports: &Ports, has_tests: bool) -> Option<Self> {
         let header = table.header();
         let (roles, mut first) = (Roles::of(&header)?, Vec::new());
         // An output may be called `result`, and a table of all outputs may number its rows.

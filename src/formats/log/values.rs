@@ -19,7 +19,7 @@ fn find_table<'a>(source: &'a Source, ports: &Ports) -> Result<Table<'a>> {
         // An exact name counts more, so that the words of a title do not outweigh the header.
         false => row.iter().map(|cell| usize::from(ports.has(&cell.text)) + ports.under(&cell.text).len().min(1)).sum(),
     };
-    Table::find(source, score).ok_or_else(|| {
+    Table::find(source, score)?.ok_or_else(|| {
         let netlist = ports.netlist;
         let example = netlist.scan_outputs().first().map_or("", |output| &output.name);
         let wanted = format!("a header with the inputs and outputs of {}, such as `{example}`", netlist.name());

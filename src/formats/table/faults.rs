@@ -21,7 +21,7 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
     let source = Source::decode(file_name, contents.into())?;
     let columns = |row: &[Cell]| column(row, &SITE_HEADINGS).zip(column(row, &FAULT_HEADINGS));
     let missing = || source.error_at(0, "expected a header with the columns `site`, `fault` and `cycle`");
-    let mut table = Table::find(&source, |row| usize::from(columns(row).is_some())).ok_or_else(missing)?;
+    let mut table = Table::find(&source, |row| usize::from(columns(row).is_some()))?.ok_or_else(missing)?;
     let header = table.header();
     let ((site, fault), cycle) = (columns(&header).ok_or_else(missing)?, column(&header, &CYCLE_HEADINGS));
     if let Some(heading) = cycle.map(|at| &header[at]).filter(|heading| names_a_time(heading)) {

@@ -23,13 +23,15 @@ use nom::multi::many0_count;
 use nom::sequence::delimited;
 use nom::{IResult, Parser, branch::alt};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Location, Result};
 use crate::source::Source;
 
 /// A blank stands for any run of blanks and tabs.
 const SEPARATORS: [char; 5] = [',', ';', '\t', '|', ' '];
 const NOTES: [&str; 6] = ["note", "notes", "comment", "comments", "remark", "remarks"];
 const MAX_TITLE_ROWS: usize = 50;
+/// A row is held as cells, so a longer one could take gigabytes.
+const MAX_CELLS: usize = 1 << 21;
 
 #[derive(Clone)]
 pub(crate) struct Cell<'a> {
@@ -80,7 +82,7 @@ impl<'a> Cell<'a> {
     pub fn as_number(&self) -> Option<f64> {
         let text = self.text.replace(',', ".").replace('\u{2212}', "-");
         let number = match text.strip_suffix('%') {
-            Some(percent) => hundredth(percent.trim_end().parse().ok()?),
+            Some(percent) => shifted(percent.trim_end().parse().ok()?, 2),
             None => text.parse().ok()?,
         };
         Some(number).filter(|number: &f64| number.is_finite())
@@ -94,11 +96,11 @@ impl<'a> Cell<'a> {
         self.text.parse().ok().or_else(|| self.as_number().filter(is_count).map(|number| number as u64))
     }
 
-    /// The number in the column under `heading`, which may say that it holds percentages.
+    /// The number in the column under `heading`, which may say that it holds percentages or parts per million.
     pub fn number(&self, heading: Option<&Cell>) -> Result<f64> {
         let number = self.as_number().ok_or_else(|| self.expected("a number"))?;
-        let in_percent = heading.is_some_and(|heading| heading.text.contains('%')) && !self.text.ends_with('%');
-        Ok(if in_percent { hundredth(number) } else { number })
+        let decimals = heading.filter(|_| !self.text.ends_with('%')).map_or(0, meaning::decimals_of);
+        Ok(if decimals > 0 { shifted(number, decimals) } else { number })
     }
 
     pub fn expected(&self, what: &str) -> Error {
@@ -123,9 +125,28 @@ pub(super) fn is_error_value(line: &str) -> bool {
     })
 }
 
+/// Refuses a line with more cells than a table may have, before any of them is made.
+pub(crate) fn check_rows(source: &Source) -> Result<()> {
+    for line in source.text.split('\n').filter(|line| line.len() > MAX_CELLS) {
+        let is_full = |separator: char| {
+            let cells = line.split(separator).filter(|cell| separator != ' ' || !cell.is_empty());
+            cells.take(MAX_CELLS + 1).count() > MAX_CELLS
+        };
+        if SEPARATORS.into_iter().any(is_full) {
+            let cause = format!("this row has more than the {MAX_CELLS} cells that a table may have");
+            return Err(Error::limit(cause).at(Location::in_text(
+                &source.name,
+                &source.text,
+                source.place(line).offset as usize,
+            )));
+        }
+    }
+    Ok(())
+}
+
 /// Moves the decimal point, so that 7% is the same number as 0.07.
-fn hundredth(number: f64) -> f64 {
-    format!("{number}e-2").parse().unwrap_or(number)
+fn shifted(number: f64, decimals: u32) -> f64 {
+    format!("{number}e-{decimals}").parse().unwrap_or(number)
 }
 
 #[derive(Clone)]
@@ -145,7 +166,8 @@ fn quoted(input: &str) -> IResult<&str, &str, ()> {
 
 impl<'a> Table<'a> {
     /// The table from the first of the rows that `score` likes best, if it likes any.
-    pub fn find(source: &'a Source, score: impl Fn(&[Cell]) -> usize) -> Option<Table<'a>> {
+    pub fn find(source: &'a Source, score: impl Fn(&[Cell]) -> usize) -> Result<Option<Table<'a>>> {
+        check_rows(source)?;
         let (mut best, mut row) = (None, Vec::new());
         for separator in SEPARATORS {
             let mut table = Table { source, rest: &source.text, separator, width: None, is_misaligned: false };
@@ -154,13 +176,14 @@ impl<'a> Table<'a> {
                 if !table.read(&mut row) {
                     break;
                 }
-                let rank = (score(&row), start.rest.len());
+                // Blanks split a title too, and its words may be those of the header.
+                let rank = (score(&row), separator != ' ' && row.len() > 1, start.rest.len());
                 if rank.0 > 0 && best.as_ref().is_none_or(|(known, _)| rank > *known) {
                     best = Some((rank, start));
                 }
             }
         }
-        best.map(|(_, table)| table)
+        Ok(best.map(|(_, table)| table))
     }
 
     /// Reads the next row as the header. Later rows are filled up to its width, and may not exceed it.
@@ -221,7 +244,16 @@ impl<'a> Table<'a> {
                 self.rest = self.rest.split_once('\n').map_or(&self.rest[self.rest.len()..], |(_, rest)| rest);
                 continue;
             }
-            while self.read_cell(row) {}
+            // Empty cells at a row's end are passed over at once, as there may be any number of them.
+            let mut is_filled = true;
+            while self.read_cell(row) {
+                let was_filled =
+                    std::mem::replace(&mut is_filled, row.last().is_some_and(|cell| !cell.text.is_empty()));
+                if was_filled && !is_filled {
+                    let after = self.rest.trim_start_matches([self.separator, ' ']);
+                    self.rest = if after.is_empty() || after.starts_with('\n') { after } else { self.rest };
+                }
+            }
             row.truncate(row.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1));
         }
         !row.is_empty()

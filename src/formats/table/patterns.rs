@@ -18,7 +18,7 @@ pub(crate) const PATTERN_HEADINGS: [&str; 3] = ["pattern", "vector", "test"];
 pub(crate) fn read(source: &Source, inputs: &Inputs) -> Result<Patterns> {
     let patterns = if rows::is_test_file(source) {
         rows::read_test_file(source, inputs)?
-    } else if let Some(table) = Table::find(source, |row| inputs_named(row, inputs)) {
+    } else if let Some(table) = Table::find(source, |row| inputs_named(row, inputs))? {
         read_table(table, inputs)?
     } else {
         rows::read_plain(source, inputs)?

@@ -69,7 +69,7 @@ fn read_table(source: &Source, netlist: &Netlist) -> Result<Vec<(String, f64)>> 
         }
         _ => 0,
     };
-    let Some(mut table) = Table::find(source, score) else {
+    let Some(mut table) = Table::find(source, score)? else {
         return Err(source.error_at(0, "expected a table with the columns `input` and `probability`"));
     };
     let mut after_header = table.clone();

@@ -1,6 +1,6 @@
 //! Tables of a rate or a cost per gate or cell type. One file may hold both.
 
-use super::meaning::is_quantity;
+use super::meaning::{bracketed, is_quantity, time_unit_in};
 use super::{Cell, Table, column};
 use crate::error::Result;
 use crate::netlist::{ANY_SITE, Netlist, TypeNames};
@@ -80,14 +80,17 @@ pub(crate) fn read_site_table(
     };
     // Blanks must not cut `toggle rate` in two.
     let is_split = |row: &[Cell]| row.iter().any(|cell| cell.is_one_of(&["toggle", "switching"]));
-    let Some(mut table) = Table::find(&source, |row| usize::from(columns(row).is_some() && !is_split(row))) else {
+    let Some(mut table) = Table::find(&source, |row| usize::from(columns(row).is_some() && !is_split(row)))? else {
         return if quantity == Quantity::CostIfGiven { Ok(Vec::new()) } else { Err(missing()) };
     };
-    let header = table.header();
+    let title = &source.text[..source.text.len() - table.rest.len()];
+    let header: Vec<Cell> = table.header().iter().map(bracketed).collect();
     let (name, value) = columns(&header).ok_or_else(missing)?;
     if let Some(unit) = column(&header, &["unit", "units"]).filter(|_| quantity == Quantity::Delay) {
         return Err(header[unit].error("a unit stands beside its delay, or in the heading as in `delay (ns)`"));
     }
+    let lacks_unit = quantity == Quantity::Delay && !header[value].text.contains(['(', '[']);
+    let unit_of_title = time_unit_in(title).filter(|unit| lacks_unit && unit != "ps" && unit != "picoseconds");
     let type_column = column(&header, &TYPE_HEADINGS);
 
     let types = TypeNames::new(netlist);
@@ -99,6 +102,12 @@ pub(crate) fn read_site_table(
         let (cell, text) = (&row[name], row[name].text.to_string());
         if row[value].text.is_empty() {
             continue;
+        }
+        if let Some(unit) = unit_of_title.as_ref().filter(|_| row[value].as_number().is_some()) {
+            let cause = format!(
+                "the title speaks of {unit}, and a bare delay is in ps; head the column `delay (ns)`, or as it is meant"
+            );
+            return Err(row[value].error(cause));
         }
         numbers.push(row[value].clone());
         let number = match quantity {
@@ -161,6 +170,21 @@ mod tests {
         ] {
             assert!(read(text, Quantity::Rate).is_err(), "{text}");
         }
+    }
+
+    #[test]
+    fn a_heading_may_name_its_unit_without_brackets() {
+        for heading in ["delay_ns", "Delay/ns", "delay in ns", "Gate delay NS", "delay (in ns)"] {
+            assert_eq!(read(&format!("Gate delays in ns\ngate,{heading}\n*,0.05\n"), Quantity::Delay), Ok(50.0));
+        }
+        assert!(read("Delays in ns\ngate,delay\n*,0.05\n", Quantity::Delay).unwrap_err().contains("title"));
+        assert!(read("gate,delay_cycle\n*,0.05\n", Quantity::Delay).is_err());
+        for heading in ["rate_fit", "rate_per_hour", "upset FIT", "fit_rate"] {
+            assert_eq!(read(&format!("gate,{heading}\ng,3\n"), Quantity::Rate), Ok(3.0));
+        }
+        assert_eq!(read("gate,area_um2\ng,3\n", Quantity::Cost), Ok(3.0));
+        assert_eq!(read("gate,probability_pct\ng,0.5\n", Quantity::Probability), Ok(0.005));
+        assert_eq!(read("gate,probability (ppm)\ng,0.5\n", Quantity::Probability), Ok(5e-7));
     }
 
     #[test]
