@@ -82,3 +82,14 @@ pub fn brute_force(netlist: &Netlist, row: &PredictionRow, model: FaultModel, pr
     };
     (0..1 << count).map(weighted).sum()
 }
+
+/// Whether that program can be run. Without it a test says that it is skipped, or with `CI` set it fails.
+pub fn is_installed(program: &str) -> bool {
+    let folders = std::env::var_os("PATH").unwrap_or_default();
+    let is_there = std::env::split_paths(&folders).any(|folder| folder.join(program).is_file());
+    assert!(is_there || std::env::var_os("CI").is_none(), "`{program}` is not installed");
+    if !is_there {
+        eprintln!("skipped: `{program}` is not installed");
+    }
+    is_there
+}

@@ -73,9 +73,8 @@ pub(crate) fn latched(question: &Question, timing: &Timing, notes: &mut Notes) -
     let usual = timing.usual_window();
     let at = |point: Point, strobe| {
         let output = if let Point::Output(output) = point { Some(output) } else { None };
-        let flip_flop = output.and_then(|output| output.index().checked_sub(netlist.primary_outputs().len()));
-        let own = flip_flop.and_then(|at| timing.delays.windows.get(&netlist.flip_flops()[at].state));
-        let window = own.filter(|_| timing.window.is_none()).copied().unwrap_or(usual);
+        let own = output.and_then(|output| timing.delays.window_at(netlist, output));
+        let window = own.filter(|_| timing.window.is_none()).unwrap_or(usual);
         Endpoint { node: point.node(netlist), output, window, strobe }
     };
     let watched = observer.watched.iter().map(|own| at(own.point, own.strobe.as_ref().map(|strobe| strobe.as_gate())));

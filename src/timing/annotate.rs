@@ -1,19 +1,28 @@
 //! From the delays of cells, which go by the names of pins, to those of nodes.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-use super::{Arc, Condition, Delays, Edges, Femtoseconds, Sink, Window};
+use super::{Arc, CellTiming, Condition, Delays, Edges, Femtoseconds, PulseLimit, Sink, TimingLibrary, Window};
 use crate::design::record::{Direction, LeafId, LeafPin};
 use crate::error::{Error, Result};
 use crate::index::{Id, OutputId};
 use crate::netlist::{Function, Netlist, Node, NodeId, TypeNames};
-use crate::stats::{Assumed, Notes};
+use crate::stats::Notes;
 
 /// A function of the pins of these names.
 #[derive(Clone, Debug)]
 pub(crate) struct CellCondition {
     pub function: Function,
     pub pins: Vec<String>,
+}
+
+/// Whether an output is driven before and after it changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Transition {
+    Driven,
+    FromZ,
+    /// From 0 to Z counts as a rise, and from 1 to Z as a fall.
+    ToZ,
 }
 
 /// The delay of one kind of change between two pins of an instance.
@@ -23,6 +32,7 @@ pub(crate) struct CellArc<'a> {
     pub output: &'a str,
     /// What the output changes to.
     pub to: bool,
+    pub transition: Transition,
     /// What the input must have changed to.
     pub edge: Option<bool>,
     pub when: Option<&'a CellCondition>,
@@ -40,24 +50,64 @@ pub(crate) struct CellCheck<'a> {
 pub(crate) struct Annotator<'a> {
     pub netlist: &'a Netlist,
     pub notes: Notes,
-    arcs: Vec<Vec<Arc>>,
+    library: &'a TimingLibrary,
+    pub(super) arcs: Vec<Vec<Arc>>,
     /// The first pin of each gate for which arcs were offered, but none from that pin.
-    lacking: HashMap<NodeId, &'a str>,
+    pub(super) lacking: HashMap<NodeId, &'a str>,
     conditions: HashMap<Condition, u32>,
     /// The nodes of each leaf.
     members: HashMap<LeafId, Vec<NodeId>>,
-    delays: Delays,
+    /// The nets that several instances drive.
+    pub(super) shared: HashSet<NodeId>,
+    /// By name. An input of a macro is one, named as in `u_ram/D[3]`.
+    pub outputs: HashMap<&'a str, OutputId>,
+    pub(super) delays: Delays,
 }
 
 impl<'a> Annotator<'a> {
-    pub fn new(netlist: &'a Netlist) -> Self {
+    pub fn new(netlist: &'a Netlist, library: &'a TimingLibrary) -> Self {
         let mut members: HashMap<LeafId, Vec<NodeId>> = HashMap::default();
         for node in netlist.nodes() {
             let leaf = netlist.design().and_then(|design| design.leaf_of(node));
             leaf.into_iter().for_each(|leaf| members.entry(leaf).or_default().push(node));
         }
+        let pins =
+            netlist.design().into_iter().flat_map(|design| design.leaves().flat_map(|leaf| design.pins_of(leaf)));
+        let (drivers, mut is_driven) =
+            (pins.filter(|pin| pin.direction != Direction::Input), vec![false; netlist.node_count()]);
+        let shared =
+            drivers.map(|pin| pin.node).filter(|net| std::mem::replace(&mut is_driven[net.index()], true)).collect();
+        let (arcs, outputs) =
+            (vec![Vec::new(); netlist.node_count()], netlist.outputs().zip((0..).map(OutputId::new)).collect());
         let (notes, lacking, conditions, delays) = Default::default();
-        Annotator { netlist, notes, arcs: vec![Vec::new(); netlist.node_count()], lacking, conditions, members, delays }
+        Annotator { netlist, notes, library, arcs, lacking, conditions, members, shared, outputs, delays }
+    }
+
+    /// What the library says of the instance's cell.
+    pub fn timing_of(&self, leaf: LeafId) -> Option<&'a CellTiming> {
+        self.library.get(self.netlist.design()?.cell_of(leaf))
+    }
+
+    pub(super) fn inputs(&self, leaf: LeafId) -> Vec<LeafPin<'a>> {
+        self.pins(leaf).filter(|pin| pin.direction != Direction::Output).collect()
+    }
+
+    /// The nets on those `inputs` of an instance that the logic within it leads from to these nodes.
+    pub(super) fn behind(
+        &self,
+        leaf: LeafId,
+        inputs: &[LeafPin],
+        nodes: impl IntoIterator<Item = NodeId>,
+    ) -> Vec<NodeId> {
+        let (mut open, mut seen, mut found) = (Vec::from_iter(nodes), HashSet::default(), Vec::new());
+        while let Some(node) = open.pop() {
+            if inputs.iter().any(|pin| pin.node == node) {
+                found.push(node);
+            } else if self.netlist.design().is_some_and(|design| design.leaf_of(node) == Some(leaf)) {
+                open.extend(self.netlist.pins(node).iter().filter(|&&pin| seen.insert(pin)));
+            }
+        }
+        found
     }
 
     pub fn pins(&self, leaf: LeafId) -> impl Iterator<Item = LeafPin<'a>> + use<'a> {
@@ -86,101 +136,91 @@ impl<'a> Annotator<'a> {
         for pin in 0..self.netlist.pins(gate).len() as u32 {
             let wire = others.wires.get(&Sink::Pin(original, pin));
             self.delays.wires.extend(wire.map(|&wire| (Sink::Pin(gate, pin), wire)));
+            self.delays.limits.extend(others.limits.get(&(original, pin)).map(|&limit| ((gate, pin), limit)));
         }
     }
 
-    pub fn time_instance(&mut self, leaf: LeafId, arcs: &[CellArc]) {
-        let (outputs, inputs): (Vec<_>, Vec<_>) = self.pins(leaf).partition(|pin| pin.direction == Direction::Output);
-        for output in outputs.iter().chain(inputs.iter().filter(|pin| pin.direction == Direction::Inout)) {
-            let own: Vec<CellArc> = arcs.iter().filter(|arc| arc.output == output.name).copied().collect();
-            let Some(slowest) = own.iter().map(|arc| arc.delay).max() else { continue };
-            if !matches!(self.netlist.node(output.node), Node::Gate(_)) {
-                self.delays.launches.entry(output.node).or_insert(slowest);
-            } else if self.arcs[output.node.index()].is_empty() {
-                self.arcs[output.node.index()] = self.of_gate(output.node, &inputs, &own).unwrap_or_default();
-            }
+    /// Gives the inputs of macros the windows that those of the same names have in another netlist.
+    pub fn copy_macro_windows(&mut self, others: &Delays) {
+        self.delays.macro_windows.clone_from(&others.macro_windows);
+    }
+
+    /// Sets the shortest pulse that passes from an input of an instance to an output, or from all to all.
+    pub fn limit_pulses(&mut self, leaf: LeafId, path: Option<(&str, &str)>, limit: PulseLimit) {
+        let (inputs, outputs) = (self.inputs(leaf), self.pins(leaf).filter(|pin| pin.direction != Direction::Input));
+        for gate in outputs.filter(|pin| path.is_none_or(|(_, output)| pin.name == output)).map(|pin| pin.node) {
+            let names = pin_names(self.netlist.pins(gate), &inputs).into_iter().zip(0..);
+            let pins = names.filter(|&(name, _)| path.is_none_or(|(input, _)| name == Some(input)));
+            self.delays.limits.extend(pins.map(|(_, pin)| ((gate, pin), limit)));
         }
     }
 
-    fn of_gate(&mut self, gate: NodeId, inputs: &[LeafPin<'a>], offered: &[CellArc]) -> Option<Vec<Arc>> {
-        let names: Vec<Option<&str>> = pin_names(self.netlist.pins(gate), inputs);
-        let mut arcs = Vec::new();
-        for (&name, pin) in names.iter().zip(0..) {
-            let is_tied =
-                self.netlist.function(self.netlist.pins(gate)[pin as usize]).is_some_and(|own| own.pin_count() == 0);
-            let mut from_pin: Vec<CellArc> = offered.iter().filter(|arc| Some(arc.input) == name).copied().collect();
-            if from_pin.is_empty() {
-                if let Some(name) = name.filter(|_| !is_tied) {
-                    self.lacking.entry(gate).or_insert(name);
-                    return None;
-                }
-                // What a cell reads of its own inside, such as a tri-state driver or the latch of a clock gate.
-                from_pin.extend(offered.iter().map(|&arc| CellArc { edge: None, when: None, ..arc }));
-            }
-            for to in [false, true] {
-                let has_own = from_pin.iter().any(|arc| arc.to == to);
-                let alike = from_pin.iter().filter(|arc| arc.to == to || !has_own);
-                self.add_cases(pin, to, &Vec::from_iter(alike.copied()), &names, &mut arcs);
-            }
-        }
-        Some(arcs)
-    }
-
-    /// Orders the arcs of one pin and direction: conditions, then edges, then the one that always applies.
-    fn add_cases(&mut self, pin: u32, to: bool, offered: &[CellArc], names: &[Option<&str>], arcs: &mut Vec<Arc>) {
-        let (first, mut unsure) = (arcs.len(), Vec::new());
-        for arc in offered {
-            let position = |name: &String| names.iter().position(|&own| own == Some(name)).map(|at| at as u32);
-            let pins = arc.when.map(|when| when.pins.iter().map(position).collect::<Option<Vec<u32>>>());
-            match arc.when.zip(pins) {
-                Some((_, None)) => unsure.push(arc.delay),
-                Some((when, Some(pins))) => {
-                    let when = Some(self.intern(Condition { function: when.function.clone(), pins }));
-                    arcs.push(Arc { pin, to, edge: arc.edge, when, delay: arc.delay });
-                }
-                None => arcs.push(Arc { pin, to, edge: arc.edge, when: None, delay: arc.delay }),
-            }
-        }
-        let plain = arcs[first..].iter().filter(|arc| arc.is_plain()).map(|arc| arc.delay).max();
-        if plain.is_none() && !unsure.is_empty() {
-            let text = "of delays whose conditions read more than the pins of the gate's function, the least counts";
-            self.notes.assumptions.add(Assumed::Timing, text);
-        }
-        let slowest = offered.iter().map(|arc| arc.delay).max();
-        let delay = plain.or(unsure.into_iter().min()).or(slowest).unwrap_or(0);
-        let mut cases: Vec<Arc> = arcs.drain(first..).filter(|arc| !arc.is_plain()).collect();
-        cases.sort_by_key(|arc| (arc.when.is_none(), arc.delay));
-        arcs.extend(cases.into_iter().chain([Arc { pin, to, edge: None, when: None, delay }]));
-    }
-
-    fn intern(&mut self, condition: Condition) -> u32 {
+    pub(super) fn intern(&mut self, condition: Condition) -> u32 {
         *self.conditions.entry(condition).or_insert_with_key(|condition| {
             self.delays.conditions.push(condition.clone());
             self.delays.conditions.len() as u32 - 1
         })
     }
 
-    /// A flip-flop's window is that of the pin that it loads from. With logic in between, it is the widest of all.
-    pub fn check_instance(&mut self, leaf: LeafId, checks: &[CellCheck]) {
-        let netlist = self.netlist;
+    /// The flip-flops of an instance.
+    fn states(&self, leaf: LeafId) -> impl Iterator<Item = NodeId> {
         let members = self.members.get(&leaf).into_iter().flatten().copied();
-        for state in Vec::from_iter(members.filter(|&node| matches!(netlist.node(node), Node::FlipFlop(_)))) {
-            let data = netlist.control(netlist.flip_flop_position(state)).data;
-            let is_data = |check: &&CellCheck| self.pins(leaf).any(|pin| pin.name == check.pin && pin.node == data);
-            let of_data = checks.iter().filter(is_data).map(|check| check.window).reduce(Window::widest);
-            let window = of_data.or_else(|| checks.iter().map(|check| check.window).reduce(Window::widest));
-            window.into_iter().for_each(|window| self.set_window(state, window));
+        members.filter(|&node| matches!(self.netlist.node(node), Node::FlipFlop(_)))
+    }
+
+    /// The name of the output that an input of a macro is.
+    fn macro_input(&self, leaf: LeafId, pin: &str) -> Option<&'a str> {
+        let name = format!("{}/{pin}", self.netlist.design()?.path_of(leaf));
+        self.outputs.get_key_value(name.as_str()).map(|(&name, _)| name)
+    }
+
+    /// Whether the instance has a flip-flop without a window, or is a macro of which no input has one.
+    pub fn lacks_windows(&self, leaf: LeafId) -> bool {
+        if self.states(leaf).next().is_some() {
+            return self.states(leaf).any(|state| !self.delays.windows.contains_key(&state));
+        }
+        let inputs = Vec::from_iter(self.pins(leaf).filter_map(|pin| self.macro_input(leaf, pin.name)));
+        !inputs.is_empty() && !inputs.iter().any(|&name| self.delays.macro_windows.contains_key(name))
+    }
+
+    /// A flip-flop's window is the widest of the pins that it loads from. Each input of a macro has its own.
+    ///
+    /// A set or clear pin is left out: what SDF 2.1 calls its hold time is its removal time.
+    pub fn check_instance(&mut self, leaf: LeafId, checks: &[CellCheck]) {
+        if checks.is_empty() {
+            return;
+        }
+        let (netlist, inputs, states) = (self.netlist, self.inputs(leaf), Vec::from_iter(self.states(leaf)));
+        for &state in &states {
+            let control = netlist.control(netlist.flip_flop_position(state));
+            let data = self.behind(leaf, &inputs, [control.data]);
+            let forcing =
+                self.behind(leaf, &inputs, [control.clear, control.preset].into_iter().flatten().map(|pin| pin.net));
+            let widest = |is_wanted: &dyn Fn(&NodeId) -> bool| {
+                let is_on = |check: &&CellCheck| inputs.iter().any(|pin| pin.name == check.pin && is_wanted(&pin.node));
+                checks.iter().filter(is_on).map(|check| check.window).reduce(Window::widest)
+            };
+            let window = widest(&|net| data.contains(net) && !forcing.contains(net));
+            if let Some(window) =
+                window.or_else(|| widest(&|net| data.contains(net))).or_else(|| widest(&|net| !forcing.contains(net)))
+            {
+                self.set_window(state, window);
+            }
+        }
+        for check in checks.iter().filter(|_| states.is_empty()) {
+            if let Some(name) = self.macro_input(leaf, check.pin) {
+                self.delays.macro_windows.entry(name.to_owned()).or_insert(check.window.at_least_empty());
+            }
         }
     }
 
     pub fn set_window(&mut self, state: NodeId, window: Window) {
-        self.delays.windows.entry(state).or_insert(Window { hold: window.hold.max(-window.setup), ..window });
+        self.delays.windows.entry(state).or_insert(window.at_least_empty());
     }
 
     /// Times the wire that ends at a pin of an instance.
     pub fn time_wire(&mut self, leaf: LeafId, pin: &str, delays: Edges) {
-        let netlist = self.netlist;
-        let inputs: Vec<LeafPin> = self.pins(leaf).filter(|pin| pin.direction != Direction::Output).collect();
+        let (netlist, inputs) = (self.netlist, self.inputs(leaf));
         let Some(net) = inputs.iter().find(|own| own.name == pin).map(|own| own.node) else { return };
         for &node in self.members.get(&leaf).into_iter().flatten() {
             let names = pin_names(netlist.pins(node), &inputs).into_iter().zip(0..);
@@ -215,7 +255,7 @@ impl<'a> Annotator<'a> {
 }
 
 /// The pin of an instance that each pin of one of its nodes is. Several on one net are dealt out in their order.
-fn pin_names<'a>(nets: &[NodeId], inputs: &[LeafPin<'a>]) -> Vec<Option<&'a str>> {
+pub(super) fn pin_names<'a>(nets: &[NodeId], inputs: &[LeafPin<'a>]) -> Vec<Option<&'a str>> {
     let name = |(position, net): (usize, &NodeId)| {
         let earlier = nets[..position].iter().filter(|&other| other == net).count();
         inputs.iter().filter(|pin| pin.node == *net).take(earlier + 1).last().map(|pin| pin.name)

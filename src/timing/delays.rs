@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::{Femtoseconds, Time};
 
+use crate::error::Error;
 use crate::index::{Id, OutputId};
 use crate::netlist::{Function, Lists, Netlist, NodeId};
 use crate::stats::Notes;
@@ -30,10 +31,6 @@ impl Arc {
         let arc = move |pin, to| Arc { pin, to, edge: None, when: None, delay: delays[usize::from(to)] };
         (0..pins as u32).flat_map(move |pin| [arc(pin, false), arc(pin, true)])
     }
-
-    pub fn is_plain(&self) -> bool {
-        self.edge.is_none() && self.when.is_none()
-    }
 }
 
 /// A function of some of a gate's pins, just after they changed.
@@ -41,6 +38,28 @@ impl Arc {
 pub(crate) struct Condition {
     pub function: Function,
     pub pins: Vec<u32>,
+}
+
+/// The shortest pulse that leaves a gate, if that is less than the delay of the pulse's last edge.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum PulseLimit {
+    Time(Femtoseconds),
+    /// Of that delay.
+    Share(f64),
+}
+
+impl PulseLimit {
+    /// That of a purely inertial delay.
+    pub const WHOLE_DELAY: PulseLimit = PulseLimit::Share(1.0);
+
+    /// How much shorter than that delay a pulse may be, and still pass.
+    pub fn allowance(self, delay: Femtoseconds) -> Femtoseconds {
+        let limit = match self {
+            PulseLimit::Time(time) => time,
+            PulseLimit::Share(share) => (delay as f64 * share).round() as Femtoseconds,
+        };
+        (delay - limit.max(1)).max(0)
+    }
 }
 
 /// Where a wire ends.
@@ -62,6 +81,11 @@ impl Window {
         self.setup + self.hold
     }
 
+    /// The same, with a hold time that does not end before the setup time starts.
+    pub fn at_least_empty(self) -> Window {
+        Window { hold: self.hold.max(-self.setup), ..self }
+    }
+
     /// The one that spans the longer setup and the longer hold time.
     pub fn widest(self, other: Window) -> Window {
         Window { setup: self.setup.max(other.setup), hold: self.hold.max(other.hold) }
@@ -75,14 +99,28 @@ pub(crate) struct Delays {
     pub arcs: Lists<Arc>,
     pub conditions: Vec<Condition>,
     pub wires: HashMap<Sink, Edges>,
+    /// By gate and pin. Without one, a pulse must be as long as its delay.
+    pub limits: HashMap<(NodeId, u32), PulseLimit>,
     /// By the state of the flip-flop.
     pub windows: HashMap<NodeId, Window>,
+    /// By the name of the output that an input of a macro is.
+    pub macro_windows: HashMap<String, Window>,
+    /// Why windows are missing that the library has. It matters unless the user gives a window.
+    pub unread_windows: Option<Error>,
     /// From the clock to the net that a flip-flop drives.
     pub launches: HashMap<NodeId, Femtoseconds>,
     pub notes: Notes,
 }
 
 impl Delays {
+    /// That of a flip-flop's input or a macro's, if it has one.
+    pub fn window_at(&self, netlist: &Netlist, output: OutputId) -> Option<Window> {
+        match output.index().checked_sub(netlist.primary_outputs().len()) {
+            Some(flip_flop) => self.windows.get(&netlist.flip_flops()[flip_flop].state).copied(),
+            None => self.macro_windows.get(&netlist.primary_outputs()[output].name).copied(),
+        }
+    }
+
     /// The longest way from an input or a clock edge to an output or a flip-flop, its setup time included.
     pub fn critical_path(&self, netlist: &Netlist) -> Time {
         let wire = |sink| self.wires.get(&sink).copied().unwrap_or_default();
@@ -107,8 +145,7 @@ impl Delays {
             arrivals[node.index()] = latest;
         }
         let end = |(position, output): (usize, &crate::netlist::Output)| {
-            let flip_flop = position.checked_sub(netlist.primary_outputs().len());
-            let window = flip_flop.and_then(|at| self.windows.get(&netlist.flip_flops()[at].state));
+            let window = self.window_at(netlist, OutputId::new(position));
             let (arrival, wire) = (arrivals[output.node.index()], wire(Sink::Output(OutputId::new(position))));
             let latest = arrival[0].saturating_add(wire[0]).max(arrival[1].saturating_add(wire[1]));
             latest.saturating_add(window.map_or(0, |window| window.setup))
@@ -118,7 +155,7 @@ impl Delays {
 }
 
 /// For each pin, whether the output may follow it, and whether it may go the other way.
-fn causes(function: &Function) -> Vec<[bool; 2]> {
+pub(crate) fn causes(function: &Function) -> Vec<[bool; 2]> {
     let mut polarities = vec![[false; 2]; 1 + function.pin_count() + function.steps().len()];
     polarities[function.result().index()][usize::from(function.result().is_inverted())] = true;
     for (position, step) in function.steps().iter().enumerate().rev() {

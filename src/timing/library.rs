@@ -1,8 +1,11 @@
 //! The timing of a cell library: capacitances in farads, and tables of times in femtoseconds.
 
+use std::rc::Rc;
+
 use foldhash::HashMap;
 
-use super::CellCondition;
+use super::{CellCondition, Transition};
+use crate::error::Error;
 
 /// What a table depends on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +13,8 @@ pub(crate) enum Quantity {
     /// That of an arc's input, or of the clock of a constraint.
     Slew,
     Load,
+    /// That of the output that the table's `related_output_pin` names.
+    RelatedLoad,
     /// That of the pin that a constraint is on.
     DataSlew,
 }
@@ -27,6 +32,7 @@ pub(crate) struct Table {
     pub axes: Vec<Axis>,
     /// The last axis changes fastest.
     pub values: Vec<f64>,
+    pub related_output: Option<String>,
 }
 
 impl Table {
@@ -74,10 +80,12 @@ pub(crate) struct TableArc {
     pub output: String,
     /// What the output changes to.
     pub to: bool,
+    pub transition: Transition,
     pub sense: Sense,
     pub when: Option<CellCondition>,
-    pub delay: Table,
-    pub slew: Option<Table>,
+    /// The bits of a bus share their tables.
+    pub delay: Rc<Table>,
+    pub slew: Option<Rc<Table>>,
 }
 
 /// A setup or hold time.
@@ -89,7 +97,7 @@ pub(crate) struct Constraint {
     pub clock: String,
     pub clock_rises: bool,
     pub is_setup: bool,
-    pub time: Table,
+    pub time: Rc<Table>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -98,6 +106,12 @@ pub(crate) struct CellTiming {
     pub capacitances: HashMap<String, [f64; 2]>,
     pub arcs: Vec<TableArc>,
     pub constraints: Vec<Constraint>,
+    /// By output: its function, and when it floats.
+    pub functions: HashMap<String, CellCondition>,
+    pub enables: HashMap<String, CellCondition>,
+    /// Why some arcs or constraints are missing. A run that needs none of them goes on.
+    pub unread_arcs: Option<Error>,
+    pub unread_constraints: Option<Error>,
 }
 
 pub(crate) type TimingLibrary = HashMap<String, CellTiming>;

@@ -115,6 +115,7 @@ pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) 
     glitches.check()?;
     let (rates, asked) = (Rates::new(netlist, &options.rates)?, options.predict.for_glitches()?);
     let delays = glitches.delays.read(netlist)?;
+    delays.unread_windows.clone().filter(|_| glitches.window.is_none()).map_or(Ok(()), Err)?;
     let (timing, mut logical) = (glitches.timing(&delays), predict(netlist, &asked)?);
 
     let (effort, span, observer) = (asked.effort()?, asked.span()?, asked.observer(netlist)?);

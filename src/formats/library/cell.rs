@@ -15,7 +15,7 @@ const MAX_PINS: usize = 1024;
 /// In units of the budget, for the description of one pin.
 const PIN_COST: usize = 32;
 
-pub(super) struct Describer<'d, 'a> {
+pub(crate) struct Describer<'d, 'a> {
     source: &'a Source,
     budget: &'d mut Budget,
     types: HashMap<&'a str, &'d Node<'a>>,
@@ -90,6 +90,9 @@ impl<'d, 'a> Describer<'d, 'a> {
         let has_logic = signals().any(|pin| pin.function.is_some() || pin.pull.is_some());
         let is_physical = signals().count() <= 1 && signals().all(|pin| pin.direction != Some(Direction::Output));
         spec.is_macro = cell.all("memory").next().is_some() || (!has_logic && !is_physical && spec.refusal.is_none());
+        if is_physical && !has_logic && !spec.is_macro {
+            keep_load(cell, &mut spec);
+        }
         if spec.pins.len() + spec.storages.len() > MAX_PINS {
             spec.refusal = Some(format!("it has more pins than the limit of {MAX_PINS}"));
         }
@@ -97,7 +100,7 @@ impl<'d, 'a> Describer<'d, 'a> {
     }
 
     /// The names of the pins that a group stands for.
-    fn names(&mut self, group: &Node) -> Outcome<Vec<String>> {
+    pub fn names(&mut self, group: &Node) -> Outcome<Vec<String>> {
         let mut names = Vec::new();
         for &name in &group.arguments {
             match as_range(name) {
@@ -160,6 +163,18 @@ impl<'d, 'a> Describer<'d, 'a> {
         }
         spec.bundles.insert(name.to_owned(), members);
         Ok(())
+    }
+}
+
+/// An antenna diode drives nothing, but its capacitance slows the gate that drives it. A cell that drives nothing is
+/// dropped from the design, so this one gets an internal pin that copies its input: it then stays, without any gate.
+fn keep_load(cell: &Node, spec: &mut CellSpec) {
+    let has_load = |pin: &Node| {
+        pin.children.iter().any(|own| matches!(own.name, "capacitance" | "rise_capacitance" | "fall_capacitance"))
+    };
+    if let Some(at) = spec.pins.iter().position(|pin| pin.direction.is_some()).filter(|_| cell.all("pin").any(has_load))
+    {
+        spec.pins.push(PinSpec { name: "$load".to_owned(), function: Some(format!("${at}")), ..PinSpec::default() });
     }
 }
 

@@ -1,4 +1,4 @@
 //! Cell libraries.
 
-mod cell;
+pub(super) mod cell;
 pub(crate) mod liberty;

@@ -85,6 +85,27 @@ pub(super) fn parse(text: &str, dialect: Dialect) -> Result<CellCondition, Strin
     Ok(CellCondition { function: builder.function.returning(result), pins })
 }
 
+/// What conditions have in common that hold in the same states of the same pins.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) enum Meaning {
+    Table(Vec<String>, Vec<u64>),
+    /// For one with too many pins for a truth table.
+    Structure(Vec<String>, Function),
+}
+
+impl Meaning {
+    const MOST_PINS: usize = 10;
+
+    pub fn of(CellCondition { function, pins }: &CellCondition) -> Meaning {
+        if pins.len() > Self::MOST_PINS {
+            return Meaning::Structure(pins.clone(), function.clone());
+        }
+        let scratch = &mut Vec::new();
+        let value = |state: u64| function.evaluate((0..pins.len()).map(|pin| state >> pin), scratch) & 1;
+        Meaning::Table(pins.clone(), (0..1 << pins.len()).map(value).collect())
+    }
+}
+
 struct Builder<'a> {
     tokens: &'a [&'a str],
     pins: &'a [&'a str],

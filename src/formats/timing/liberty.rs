@@ -1,15 +1,21 @@
 //! Liberty's capacitances and its tables of delays, slews, and setup and hold times, with their units.
 
+use std::rc::Rc;
+
 use foldhash::{HashMap, HashSet};
 
 use super::condition;
+use super::tables::Tables;
+use crate::formats::library::cell::Describer;
 use crate::formats::library::liberty::{Node, libraries};
+use crate::source::limits::Budget;
 use crate::source::{Outcome, Source, refuse};
-use crate::timing::{Axis, CellTiming, Constraint, Quantity, Sense, Table, TableArc, TimingLibrary, unit};
+use crate::timing::{CellCondition, CellTiming, Constraint, Sense, Table, TableArc, TimingLibrary, Transition, causes};
 
 const KEPT_GROUPS: &[&str] = &[
     "library",
     "lu_table_template",
+    "type",
     "cell",
     "pin",
     "bus",
@@ -25,17 +31,22 @@ const KEPT_GROUPS: &[&str] = &[
     "fall_constraint",
 ];
 const EDGES: [(&str, bool); 2] = [("fall", false), ("rise", true)];
+/// Of one cell. Two buses may have an arc from each bit to each bit.
+const MAX_ARCS: usize = 1 << 20;
 
 /// Adds the cells that are `wanted` and not yet known.
 pub(super) fn parse(source: &Source, wanted: &HashSet<&str>, cells: &mut TimingLibrary) -> Outcome<()> {
+    let mut budget = Budget::for_bytes(source.text.len());
     for library in libraries(source, KEPT_GROUPS)? {
-        let reader = Reader::new(source, &library)?;
+        let (tables, describer) = (Tables::new(source, &library)?, Describer::new(source, &library, &mut budget));
+        let (buses, timing) = Default::default();
+        let mut reader = Reader { source, library: &library, tables, describer, buses, timing };
         for cell in library.all("cell") {
             if let Some(name) =
                 cell.arguments.first().filter(|&&name| wanted.contains(name) && !cells.contains_key(name))
             {
-                let timing = reader.cell(cell).map_err(|cause| cause.within(format!("cell `{name}`")))?;
-                cells.insert((*name).to_owned(), timing);
+                reader.cell(cell).map_err(|cause| cause.within(format!("cell `{name}`")))?;
+                cells.insert((*name).to_owned(), std::mem::take(&mut reader.timing));
             }
         }
     }
@@ -45,186 +56,180 @@ pub(super) fn parse(source: &Source, wanted: &HashSet<&str>, cells: &mut TimingL
 struct Reader<'a> {
     source: &'a Source,
     library: &'a Node<'a>,
-    templates: HashMap<&'a str, &'a Node<'a>>,
-    /// In femtoseconds and farads.
-    time_unit: f64,
-    load_unit: f64,
-    /// What the slews in its tables are to be multiplied by, to give those between its thresholds.
-    slew_derate: f64,
+    tables: Tables<'a>,
+    describer: Describer<'a, 'a>,
+    /// Of the current cell: the pins of each bus or bundle, the rightmost first, and what was read so far.
+    buses: HashMap<String, Vec<String>>,
+    timing: CellTiming,
 }
 
 impl<'a> Reader<'a> {
-    fn new(source: &'a Source, library: &'a Node<'a>) -> Outcome<Self> {
-        let templates =
-            library.all("lu_table_template").filter_map(|own| Some((*own.arguments.first()?, own))).collect();
-        let mut reader = Reader { source, library, templates, time_unit: 1e6, load_unit: 1e-12, slew_derate: 1.0 };
-        let positive =
-            |text: &str| text.trim().parse::<f64>().ok().filter(|number| number.is_finite() && *number > 0.0);
-        if let Some(text) = library.value("time_unit") {
-            let (amount, name) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
-            let Some((amount, unit)) = positive(amount).zip(unit(name)) else {
-                return refuse(source.place(text), format!("`{text}` is no unit of time such as 1ns or 10ps"));
-            };
-            reader.time_unit = amount * unit;
-        }
-        if let Some(given) = library.all("capacitive_load_unit").last() {
-            reader.load_unit = match given.arguments[..] {
-                [amount, name] if name.eq_ignore_ascii_case("pf") => positive(amount).map(|amount| amount * 1e-12),
-                [amount, name] if name.eq_ignore_ascii_case("ff") => positive(amount).map(|amount| amount * 1e-15),
-                _ => None,
-            }
-            .map_or_else(
-                || refuse(source.place(given.name), "expected a unit of capacitance such as (1, pf) or (1, ff)"),
-                Ok,
-            )?;
-        }
-        if let Some(text) = library.value("slew_derate_from_library") {
-            let refusal = || refuse(source.place(text), format!("`{text}` is no factor above 0"));
-            reader.slew_derate = positive(text).map_or_else(refusal, Ok)?;
-        }
-        Ok(reader)
-    }
-
-    fn number(&self, text: &str) -> Outcome<f64> {
-        let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
-        number.map_or_else(|| refuse(self.source.place(text), format!("`{text}` is not a number")), Ok)
-    }
-
-    fn numbers(&self, list: &Node, scale: f64) -> Outcome<Vec<f64>> {
-        let words = list
-            .arguments
-            .iter()
-            .flat_map(|row| row.split(|letter: char| letter.is_whitespace() || ",\\".contains(letter)));
-        words.filter(|word| !word.is_empty()).map(|word| Ok(self.number(word)? * scale)).collect()
-    }
-
-    fn cell(&self, cell: &Node) -> Outcome<CellTiming> {
-        let mut timing = CellTiming::default();
-        for group in cell.children.iter().filter(|group| matches!(group.name, "pin" | "bus" | "bundle")) {
-            let own = |pin: &'_ Node<'_>| Vec::from_iter(pin.arguments.iter().map(|&name| name.to_owned()));
-            if group.name == "pin" {
-                own(group).iter().try_for_each(|name| self.pin(name, &[group], &mut timing))?;
-                continue;
-            }
-            let mut members: Vec<String> = group.all("members").chain(group.all("pin")).flat_map(own).collect();
-            members.sort_unstable();
-            members.dedup();
-            for name in &members {
-                let inner = group.all("pin").find(|pin| pin.arguments.contains(&name.as_str()));
-                self.pin(name, &Vec::from_iter(inner.into_iter().chain([group])), &mut timing)?;
-            }
-        }
-        Ok(timing)
-    }
-
-    /// Its attributes are in the first of `groups` that has them.
-    fn pin(&self, name: &str, groups: &[&Node], timing: &mut CellTiming) -> Outcome<()> {
-        let value = |attribute: &str| groups.iter().find_map(|group| group.value(attribute));
-        let default = self.library.value(&format!("default_{}_pin_cap", value("direction").unwrap_or("input")));
-        let mut capacitances = [0.0; 2];
-        for ((edge, _), capacitance) in EDGES.iter().zip(&mut capacitances) {
-            if let Some(text) = value(&format!("{edge}_capacitance")).or(value("capacitance")).or(default) {
-                *capacitance = self.number(text)? * self.load_unit;
-            }
-        }
-        timing.capacitances.insert(name.to_owned(), capacitances);
-        let own = groups.iter().find(|group| group.all("timing").next().is_some());
-        for group in own.iter().flat_map(|own| own.all("timing")) {
-            for related in group.value("related_pin").unwrap_or_default().split_whitespace() {
-                match group.value("timing_type").unwrap_or("combinational").split_once('_') {
-                    Some((kind @ ("setup" | "hold"), edge)) => {
-                        for (own, to) in EDGES {
-                            let Some(time) = self.table(group, &format!("{own}_constraint"), 1.0)? else { continue };
-                            let (pin, clock, clock_rises) = (name.to_owned(), related.to_owned(), edge == "rising");
-                            timing.constraints.push(Constraint {
-                                pin,
-                                to,
-                                clock,
-                                clock_rises,
-                                is_setup: kind == "setup",
-                                time,
-                            });
-                        }
+    fn cell(&mut self, cell: &Node<'a>) -> Outcome<()> {
+        let spec = self.describer.cell(cell)?;
+        self.buses = spec.bundles;
+        for pin in spec.pins {
+            let formula = |text: &Option<String>| {
+                let mut formula = condition::parse(text.as_ref()?, condition::LIBERTY).ok()?;
+                for name in &mut formula.pins {
+                    // In the function of a bus, another bus stands for its bit in the same place.
+                    if let Some(member) = pin.lane.and_then(|lane| self.buses.get(name)?.get(lane)) {
+                        name.clone_from(member);
                     }
-                    _ => self.arcs(group, related, name, &mut timing.arcs)?,
+                }
+                Some((pin.name.clone(), formula))
+            };
+            self.timing.functions.extend(formula(&pin.function));
+            self.timing.enables.extend(formula(&pin.three_state));
+        }
+        for outer in cell.children.iter().filter(|group| matches!(group.name, "pin" | "bus" | "bundle")) {
+            for group in [outer].into_iter().chain(outer.all("pin")) {
+                let mut pins = Vec::new();
+                group.arguments.iter().try_for_each(|name| self.bits(name, group).map(|bits| pins.extend(bits)))?;
+                let capacitances = self.capacitances([group, outer])?;
+                self.timing.capacitances.extend(pins.iter().map(|pin| (pin.clone(), capacitances)));
+                for timing in group.all("timing") {
+                    let kind = timing.value("timing_type").unwrap_or("combinational");
+                    let is_constraint = kind.starts_with("setup_") || kind.starts_with("hold_");
+                    let outcome = self.pairs(timing, &pins, group.name != "pin").and_then(|pairs| {
+                        if is_constraint {
+                            self.constraints(timing, kind, pairs)
+                        } else {
+                            self.arcs(timing, kind, pairs)
+                        }
+                    });
+                    if let Err(cause) = outcome {
+                        let CellTiming { unread_arcs, unread_constraints, .. } = &mut self.timing;
+                        let cause = cause.within(format!("cell `{}`", cell.arguments[0]));
+                        let unread = if is_constraint { unread_constraints } else { unread_arcs };
+                        unread.get_or_insert_with(|| cause.located(std::slice::from_ref(self.source)));
+                    }
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// The pins that a name stands for: those of a bus, of a range, or just one.
+    fn bits(&mut self, name: &str, group: &Node) -> Outcome<Vec<String>> {
+        match self.buses.get(name) {
+            Some(members) => Ok(members.clone()),
+            None => self.describer.names(&Node { name: group.name, arguments: vec![name], children: Vec::new() }),
+        }
+    }
+
+    /// From the first of `groups` that has any.
+    fn capacitances(&self, groups: [&Node; 2]) -> Outcome<[f64; 2]> {
+        let direction = groups.iter().find_map(|group| group.value("direction")).unwrap_or("input");
+        let default = self.library.value(&format!("default_{direction}_pin_cap"));
+        let mut capacitances = [0.0; 2];
+        for ((edge, _), capacitance) in EDGES.iter().zip(&mut capacitances) {
+            let of_edge = format!("{edge}_capacitance");
+            let given = groups.iter().find_map(|group| group.value(&of_edge).or(group.value("capacitance")));
+            if let Some(text) = given.or(default) {
+                *capacitance = self.tables.number(text)? * self.tables.load_unit;
+            }
+        }
+        Ok(capacitances)
+    }
+
+    /// Each related pin with each of `pins` that it acts on. Between two buses, `related_pin` goes bit by bit and
+    /// `related_bus_pins` from every bit to every bit.
+    fn pairs(&mut self, timing: &Node, pins: &[String], is_bus: bool) -> Outcome<Vec<(String, String)>> {
+        let mut pairs = Vec::new();
+        for (attribute, is_bitwise) in [("related_pin", is_bus), ("related_bus_pins", false)] {
+            for name in timing.value(attribute).unwrap_or_default().split_whitespace() {
+                let related = self.bits(name, timing)?;
+                let known = self.timing.arcs.len() + self.timing.constraints.len() + pairs.len();
+                if is_bitwise && related.len() > 1 {
+                    pairs.extend(related.into_iter().zip(pins.iter().cloned()));
+                } else if known + related.len() * pins.len() <= MAX_ARCS {
+                    pairs.extend(related.iter().flat_map(|from| pins.iter().map(|to| (from.clone(), to.clone()))));
+                } else {
+                    return refuse(self.source.place(name), format!("it has more arcs than the limit of {MAX_ARCS}"));
+                }
+            }
+        }
+        Ok(pairs)
+    }
+
+    fn constraints(&mut self, group: &Node, kind: &str, pairs: Vec<(String, String)>) -> Outcome<()> {
+        let (is_setup, clock_rises) = (kind.starts_with("setup"), kind.ends_with("rising"));
+        for (edge, to) in EDGES {
+            let Some(time) = self.table(group, edge, &format!("{edge}_constraint"))? else { continue };
+            let constraint = |(clock, pin)| Constraint { pin, to, clock, clock_rises, is_setup, time: time.clone() };
+            self.timing.constraints.extend(pairs.iter().cloned().map(constraint));
         }
         Ok(())
     }
 
     /// Other checks have no tables of delays, and give no arcs.
-    fn arcs(&self, group: &Node, input: &str, output: &str, arcs: &mut Vec<TableArc>) -> Outcome<()> {
-        let sense = match (group.value("timing_type"), group.value("timing_sense")) {
-            (Some("rising_edge"), _) => Sense::Edge(true),
-            (Some("falling_edge"), _) => Sense::Edge(false),
-            (Some("three_state_disable"), _) => return Ok(()),
-            (Some("three_state_enable"), Some("positive_unate")) => Sense::Edge(true),
-            (Some("three_state_enable"), Some("negative_unate")) => Sense::Edge(false),
-            (_, Some("positive_unate")) => Sense::Same,
-            (_, Some("negative_unate")) => Sense::Opposite,
-            (_, Some("non_unate") | None) => Sense::Either,
-            (_, Some(other)) => return refuse(self.source.place(other), format!("`{other}` is no timing sense")),
+    fn arcs(&mut self, group: &Node, kind: &str, pairs: Vec<(String, String)>) -> Outcome<()> {
+        if ["recovery", "removal", "skew", "non_seq", "nochange", "min", "max"].iter().any(|own| kind.starts_with(own))
+        {
+            return Ok(());
+        }
+        let transition = match kind {
+            _ if kind.starts_with("three_state_enable") => Transition::FromZ,
+            _ if kind.starts_with("three_state_disable") => Transition::ToZ,
+            _ => Transition::Driven,
         };
-        for (edge, to) in EDGES {
-            let Some(delay) = self.table(group, &format!("cell_{edge}"), 1.0)? else {
-                let older = [format!("{edge}_propagation"), format!("intrinsic_{edge}")];
-                if let Some(found) = group.children.iter().find(|child| older.iter().any(|name| name == child.name)) {
-                    let cause = format!(
-                        "`{}` belongs to a delay model that is not read; only `cell_{edge}` tables are",
-                        found.name
-                    );
-                    return refuse(self.source.place(found.name), cause);
-                }
-                continue;
-            };
+        let given = match group.value("timing_sense") {
+            Some("positive_unate") => Some(Sense::Same),
+            Some("negative_unate") => Some(Sense::Opposite),
+            Some("non_unate") => Some(Sense::Either),
+            None => None,
+            Some(other) => return refuse(self.source.place(other), format!("`{other}` is no timing sense")),
+        };
+        // A type such as `combinational_rise` leaves out the other edge.
+        for (edge, to) in EDGES.into_iter().filter(|&(_, to)| !kind.ends_with(if to { "_fall" } else { "_rise" })) {
+            let Some(delay) = self.table(group, edge, &format!("cell_{edge}"))? else { continue };
             let parsed = |text| {
                 condition::parse(text, condition::LIBERTY).or_else(|cause| refuse(self.source.place(text), cause))
             };
             let when = group.value("when").map(parsed).transpose()?;
-            let slew = self.table(group, &format!("{edge}_transition"), self.slew_derate)?;
-            arcs.push(TableArc { input: input.to_owned(), output: output.to_owned(), to, sense, when, delay, slew });
+            let slew = self.tables.table(group, &format!("{edge}_transition"), self.tables.slew_derate)?;
+            for (input, output) in pairs.iter().cloned() {
+                let sense = self.sense(kind, transition, given, (&input, &output));
+                let (when, delay, slew) = (when.clone(), delay.clone(), slew.clone());
+                self.timing.arcs.push(TableArc { input, output, to, transition, sense, when, delay, slew });
+            }
         }
         Ok(())
     }
 
-    fn table(&self, group: &Node, name: &str, factor: f64) -> Outcome<Option<Table>> {
-        let Some(table) = group.all(name).last() else { return Ok(None) };
-        let place = self.source.place(table.name);
-        let template = match table.arguments.first().copied() {
-            None | Some("scalar") => None,
-            Some(name) => Some(
-                self.templates.get(name).map_or_else(|| refuse(place, format!("there is no template `{name}`")), Ok)?,
-            ),
-        };
-        let mut axes = Vec::new();
-        for (template, number) in
-            template.into_iter().flat_map(|template| (1..=3).map(move |number| (template, number)))
-        {
-            let Some(variable) = template.value(&format!("variable_{number}")) else { break };
-            let quantity = match variable {
-                "input_net_transition" | "input_transition_time" | "related_pin_transition" => Quantity::Slew,
-                "total_output_net_capacitance" => Quantity::Load,
-                "constrained_pin_transition" => Quantity::DataSlew,
-                other => return refuse(place, format!("a table over `{other}` is not read")),
-            };
-            let scale = if quantity == Quantity::Load { self.load_unit } else { self.time_unit * self.slew_derate };
-            let index = format!("index_{number}");
-            let points = table.all(&index).last().or(template.all(&index).last());
-            let points = points.map_or(Ok(Vec::new()), |points| self.numbers(points, scale))?;
-            if points.is_empty() || !points.is_sorted_by(|one, next| one < next) {
-                return refuse(place, format!("`{index}` of this table must be a list of rising numbers"));
+    /// Where none is given, it follows from the output's function, or from when it floats.
+    fn sense(&self, kind: &str, transition: Transition, given: Option<Sense>, (input, output): (&str, &str)) -> Sense {
+        let of = |formulas: &HashMap<String, CellCondition>| {
+            let polarities =
+                |own: &CellCondition| Some(causes(&own.function)[own.pins.iter().position(|pin| pin == input)?]);
+            match formulas.get(output).and_then(polarities) {
+                Some([true, false]) => Sense::Same,
+                Some([false, true]) => Sense::Opposite,
+                _ => Sense::Either,
             }
-            axes.push(Axis { quantity, points });
+        };
+        match (kind, transition) {
+            ("rising_edge", _) => Sense::Edge(true),
+            ("falling_edge", _) => Sense::Edge(false),
+            (_, Transition::Driven) => given.unwrap_or_else(|| of(&self.timing.functions)),
+            // The sense of an arc to or from Z names the edge of its input, whichever way the output goes.
+            _ => {
+                let implied = || of(&self.timing.enables).edge(transition == Transition::ToZ);
+                given.map_or_else(implied, |sense| sense.edge(true)).map_or(Sense::Either, Sense::Edge)
+            }
         }
-        let values = table
-            .all("values")
-            .last()
-            .map_or(Ok(Vec::new()), |values| self.numbers(values, self.time_unit * factor))?;
-        let wanted = axes.iter().fold(1_usize, |product, axis| product.saturating_mul(axis.points.len()));
-        if values.len() != wanted {
-            return refuse(place, format!("this table has {} values for {wanted} points", values.len()));
+    }
+
+    /// Refuses a value that an older delay model gives in place of the table.
+    fn table(&self, group: &Node, edge: &str, name: &str) -> Outcome<Option<Rc<Table>>> {
+        let (table, older) =
+            (self.tables.table(group, name, 1.0)?, [format!("{edge}_propagation"), format!("intrinsic_{edge}")]);
+        match group.children.iter().find(|child| table.is_none() && older.iter().any(|name| name == child.name)) {
+            Some(Node { name: found, .. }) => refuse(
+                self.source.place(found),
+                format!("`{found}` belongs to a delay model that is not read; only `{name}` tables are"),
+            ),
+            None => Ok(table),
         }
-        Ok(Some(Table { axes, values }))
     }
 }

@@ -3,6 +3,7 @@
 mod condition;
 mod liberty;
 mod sdf;
+mod tables;
 #[cfg(test)]
 mod tests;
 
@@ -51,10 +52,13 @@ pub struct DelaySources {
 
 impl DelaySources {
     pub(crate) fn read(&self, netlist: &Netlist) -> Result<Delays> {
-        let (mut annotator, mut sources) = (Annotator::new(netlist), Vec::new());
+        let library = self.library(netlist)?;
+        let calculation = Calculation::new(netlist, &library);
+        let (mut annotator, mut sources) = (Annotator::new(netlist, &library), Vec::new());
         if let Some(path) = &self.sdf {
             let files = [source(path)?];
-            sdf::parse(&files[0], self.corner, &mut annotator).map_err(|refusal| refusal.located(&files))?;
+            sdf::parse(&files[0], self.corner, &calculation, &mut annotator)
+                .map_err(|refusal| refusal.located(&files))?;
             sources.push(path.display().to_string());
         }
         if !self.gates.is_empty() {
@@ -62,11 +66,10 @@ impl DelaySources {
             sources.push("the table of delays".to_owned());
         }
         if !self.liberty.is_empty() {
-            let library = self.library(netlist)?;
-            let (calculation, untimed) = (Calculation::new(netlist, &library), annotator.untimed().count());
-            calculation.check_flip_flops(&mut annotator);
+            let untimed = annotator.untimed().count();
+            calculation.check_instances(&mut annotator);
             if self.sdf.is_none() && (untimed > 0 || self.gates.is_empty()) {
-                calculation.time_gates(&mut annotator);
+                annotator.time_instances(calculation.arcs()?);
                 let text = format!(
                     "{untimed} gates have their delays from the library, loaded by pins alone and with sharp inputs"
                 );
@@ -87,7 +90,9 @@ impl DelaySources {
         if self.sdf.is_none() && self.gates.is_empty() {
             return self.read(netlist);
         }
-        let mut annotator = Annotator::new(netlist);
+        let library = self.library(netlist)?;
+        let mut annotator = Annotator::new(netlist, &library);
+        annotator.copy_macro_windows(known);
         for (node, origin) in netlist.nodes().zip(origins).filter_map(|(node, origin)| Some((node, (*origin)?))) {
             match netlist.node(node) {
                 Node::Gate(_) => annotator.copy_gate(node, known, origin),
@@ -97,7 +102,9 @@ impl DelaySources {
         let types = crate::netlist::TypeNames::new(netlist);
         let is_general = |(name, _): &&(String, f64)| name == crate::netlist::ANY_SITE || types.find(name).is_some();
         time_by_name(&Vec::from_iter(self.gates.iter().filter(is_general).cloned()), &mut annotator)?;
-        Calculation::new(netlist, &self.library(netlist)?).time_gates(&mut annotator);
+        if annotator.untimed().next().is_some() {
+            annotator.time_instances(Calculation::new(netlist, &library).arcs()?);
+        }
         annotator.finish("the library or the table of delays")
     }
 
@@ -126,7 +133,7 @@ type Arcs = std::collections::BTreeMap<([String; 3], bool), Vec<f64>>;
 #[cfg(feature = "internals")]
 pub fn library_arcs(netlist: &Netlist, sources: &DelaySources) -> Result<Arcs> {
     let (library, mut all) = (sources.library(netlist)?, Arcs::new());
-    for (leaf, arcs) in Calculation::new(netlist, &library).arcs() {
+    for (leaf, arcs) in Calculation::new(netlist, &library).arcs()? {
         let path = netlist.design().map(|design| design.path_of(leaf)).unwrap_or_default();
         for arc in arcs {
             all.entry(([&path, arc.input, arc.output].map(str::to_owned), arc.to))

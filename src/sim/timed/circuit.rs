@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use foldhash::HashMap;
+
 use super::words::{Terms, Wide, Word};
 use crate::index::{Id, InputId, OutputId, ids, index_type};
 use crate::netlist::{Function, GateKind, Lists, Netlist, NodeId};
-use crate::timing::{Arc, Condition, Delays, Femtoseconds, Sink, Window};
+use crate::timing::{Arc, Condition, Delays, Femtoseconds, PulseLimit, Sink, Window};
 
 index_type! {
     /// An input, gate or wire of a `Circuit`. Each comes after those that it reads.
@@ -53,6 +55,8 @@ pub(super) struct Stage {
     pub least_delay: Femtoseconds,
     /// Whether that is its only delay.
     pub is_even: bool,
+    /// Whether some pin is in `Circuit::limits`.
+    pub has_limits: bool,
 }
 
 #[derive(Default)]
@@ -66,6 +70,8 @@ pub(crate) struct Circuit {
     pub(super) listeners: Vec<Listener>,
     pub(super) arcs: Vec<Arc>,
     pub(super) conditions: Vec<Condition>,
+    /// By stage and pin.
+    limits: HashMap<(StageId, usize), PulseLimit>,
     /// The scan inputs that are used, in rising order.
     pub(super) inputs: Vec<(InputId, StageId)>,
     /// For each node with a path to an endpoint.
@@ -101,7 +107,16 @@ impl Circuit {
                 }
                 let function = netlist.type_of(node).map_or(buffer, |kind| kind.index() as u32);
                 let arcs = if node.index() < delays.arcs.len() { &delays.arcs[node.index()] } else { &[] };
-                stage_of[node.index()] = Some(circuit.add(function, &drivers, arcs));
+                let stage = circuit.add(function, &drivers, arcs);
+                for pin in 0..drivers.len() {
+                    if let Some(&limit) =
+                        delays.limits.get(&(node, pin as u32)).filter(|&&own| own != PulseLimit::WHOLE_DELAY)
+                    {
+                        circuit.limits.insert((stage, pin), limit);
+                        circuit.stages[stage].has_limits = true;
+                    }
+                }
+                stage_of[node.index()] = Some(stage);
             }
         }
         let inputs = netlist.scan_inputs().iter().zip(ids(netlist.scan_inputs().len()));
@@ -141,7 +156,8 @@ impl Circuit {
         };
         self.pins.push(drivers.iter().map(pin));
         let least_delay = arcs.iter().map(|arc| arc.delay).min().unwrap_or(0);
-        self.stages.push(Stage { function, least_delay, is_even: arcs.iter().all(|arc| arc.delay == least_delay) });
+        let is_even = arcs.iter().all(|arc| arc.delay == least_delay);
+        self.stages.push(Stage { function, least_delay, is_even, has_limits: false });
         StageId::new(self.stages.len() - 1)
     }
 
@@ -174,6 +190,13 @@ impl Circuit {
     #[inline(always)]
     pub(super) fn function(&self, stage: StageId) -> &Function {
         &self.functions[self.stages[stage].function as usize]
+    }
+
+    /// How much shorter than the delay of its last edge, which comes from that pin, a pulse may leave the stage.
+    #[inline(always)]
+    pub(super) fn allowance(&self, stage: StageId, pin: usize, delay: Femtoseconds) -> Femtoseconds {
+        let limit = if self.stages[stage].has_limits { self.limits.get(&(stage, pin)) } else { None };
+        limit.map_or(0, |limit| limit.allowance(delay))
     }
 
     /// Whether all that a pulse here does, it does through one pin.

@@ -5,31 +5,40 @@ use std::ops::Range;
 
 use super::Endpoint;
 use crate::netlist::{Netlist, NodeId};
-use crate::timing::{Arc, Delays, Edges, Femtoseconds, Sink};
+use crate::timing::{Arc, Delays, Edges, Femtoseconds, PulseLimit, Sink};
 
 /// The output of a gate or wire.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Inertial {
     function: bool,
     output: bool,
-    due: Option<Femtoseconds>,
+    /// When the output is going to change.
+    due: Vec<Femtoseconds>,
+    /// Whether the last of those may still be called off.
+    is_open: bool,
 }
 
 impl Inertial {
     fn at(value: bool) -> Self {
-        Inertial { function: value, output: value, due: None }
+        Inertial { function: value, output: value, due: Vec::new(), is_open: false }
     }
 
-    /// Its output at that time, given its function then.
-    fn step(&mut self, now: Femtoseconds, function: bool, delay: impl FnOnce() -> Femtoseconds) -> bool {
+    /// Its output at that time, given its function then. `timing` gives the delay, and the shortest pulse that passes.
+    fn step(
+        &mut self,
+        now: Femtoseconds,
+        function: bool,
+        timing: impl FnOnce() -> (Femtoseconds, Femtoseconds),
+    ) -> bool {
         let settle = |own: &mut Inertial| {
-            if own.due == Some(now) {
-                *own = Inertial::at(own.function);
-            }
+            own.is_open &= own.due.last() != Some(&now);
+            own.output ^= own.due.extract_if(.., |time| *time == now).count() % 2 == 1;
         };
         settle(self);
-        if function != self.function {
-            (self.function, self.due) = (function, (function != self.output).then(|| now + delay()));
+        if std::mem::replace(&mut self.function, function) != function {
+            let (delay, shortest) = timing();
+            self.is_open = !self.is_open || self.due.pop_if(|start| now + delay - *start < shortest).is_none();
+            self.due.extend(self.is_open.then_some(now + delay));
         }
         settle(self);
         self.output
@@ -50,6 +59,7 @@ pub(crate) fn exposure(
         function.evaluate(pins.map(u64::from), &mut Vec::new()) & 1 == 1
     };
     let wire = |sink| -> Edges { delays.wires.get(&sink).copied().unwrap_or_default() };
+    let whole = |delay| (delay, delay);
     let mut gates: Vec<Inertial> = good.iter().map(|&value| Inertial::at(value)).collect();
     let pins_of = |node| netlist.pins(node).iter().map(|pin| Inertial::at(good[pin.index()])).collect();
     let mut pins: Vec<Vec<Inertial>> = netlist.nodes().map(pins_of).collect();
@@ -65,7 +75,7 @@ pub(crate) fn exposure(
                 let (own, mut changed) = (&mut pins[node.index()], Vec::new());
                 for ((pin, driver), position) in own.iter_mut().zip(netlist.pins(node)).zip(0..) {
                     let (before, driven) = (pin.output, gates[driver.index()].output);
-                    let delay = || wire(Sink::Pin(node, position))[usize::from(driven)];
+                    let delay = || whole(wire(Sink::Pin(node, position))[usize::from(driven)]);
                     changed.extend((pin.step(now, driven, delay) != before).then_some(position));
                 }
                 let (value, read) =
@@ -77,16 +87,25 @@ pub(crate) fn exposure(
                     arc.to == value && arc.edge.is_none_or(|edge| edge == read(arc.pin)) && holds
                 };
                 let of_pin = |pin| delays.arcs[node.index()].iter().filter(|arc| arc.pin == pin).find(applies);
-                let quickest = || changed.iter().map(|&pin| of_pin(pin).map_or(0, |arc| arc.delay)).min().unwrap();
+                let timing = |&pin: &u32| {
+                    let delay = of_pin(pin).map_or(0, |arc| arc.delay);
+                    let limit = match delays.limits.get(&(node, pin)) {
+                        Some(PulseLimit::Time(time)) => *time,
+                        Some(PulseLimit::Share(share)) => (delay as f64 * share).round() as Femtoseconds,
+                        None => delay,
+                    };
+                    (delay, limit.max(1).min(delay))
+                };
+                let quickest = || changed.iter().map(timing).min().unwrap();
                 gates[node.index()].step(now, value, quickest);
             }
         }
         for ((end, endpoint), changes) in ends.iter_mut().zip(endpoints).zip(&mut changes) {
             let (before, driven) = (end.output, gates[endpoint.node.index()].output);
-            let delay = || endpoint.output.map_or(0, |output| wire(Sink::Output(output))[usize::from(driven)]);
+            let delay = || whole(endpoint.output.map_or(0, |output| wire(Sink::Output(output))[usize::from(driven)]));
             changes.extend((end.step(now, driven, delay) != before).then_some(now));
         }
-        let due = gates.iter().chain(pins.iter().flatten()).chain(&ends).filter_map(|own| own.due);
+        let due = gates.iter().chain(pins.iter().flatten()).chain(&ends).flat_map(|own| own.due.iter().copied());
         next = due.chain((now < width).then_some(width)).min();
     }
 
@@ -137,6 +156,10 @@ pub(crate) fn random_delays(netlist: &Netlist, seed: u64) -> Delays {
         }
         arcs.sort_by_key(|arc| arc.pin);
         delays.arcs.push(arcs);
+        for pin in (0..pins as u32).filter(|_| seed.is_multiple_of(3)) {
+            let limits = [PulseLimit::Share(rng.random()), PulseLimit::Time(rng.random_range(0..=most))];
+            delays.limits.extend(limits.get(rng.random_range(0..3)).map(|&limit| ((node, pin), limit)));
+        }
         for pin in (0..pins as u32).filter(|_| style == 4) {
             delays.wires.insert(Sink::Pin(node, pin), [(); 2].map(|()| rng.random_range(0..=most / 2)));
         }

@@ -1,7 +1,8 @@
 //! From the sites of a fan-out-free region to pulses at its root.
 //!
 //! On its one path, a pulse passes a gate if the gate is sensitive to it and the pulse lasts as long as its first edge
-//! takes. It then grows by the difference between the delays of its edges. When it arrives makes no difference to the
+//! takes, less what a limit on pulses allows.
+//! It then grows by the difference between the delays of its edges. When it arrives makes no difference to the
 //! length of what follows. So sites whose pulses arrive equally wide share one simulation, and so do those that arrive
 //! in different vectors.
 
@@ -74,7 +75,7 @@ impl<'a> Walk<'a> {
             if circuit.is_inner(pin.driver) {
                 let known = self.passages.len();
                 self.find_edges(stage, position, settled);
-                self.extend_passages();
+                self.extend_passages(stage, position);
                 self.open.extend((self.passages.len() > known).then_some((pin.driver, self.passages.len() - known)));
             }
         }
@@ -102,16 +103,17 @@ impl<'a> Walk<'a> {
 
     /// Adds the passages that lead through the edges and then through those of the current stage.
     #[inline(always)]
-    fn extend_passages(&mut self) {
+    fn extend_passages(&mut self, stage: StageId, pin: usize) {
         let known = self.passages.len();
         for (leading, starts) in &self.edges[0] {
             for (trailing, ends) in &self.edges[1] {
+                let shortest = leading - self.circuit.allowance(stage, pin, *trailing);
                 for after in &self.current {
                     let (own, lanes) = (trailing - leading, *starts & *ends & after.lanes);
                     if !lanes.any() {
                         continue;
                     }
-                    let (least, growth) = ((after.least - own).max(*leading).max(1), after.growth + own);
+                    let (least, growth) = ((after.least - own).max(shortest).max(1), after.growth + own);
                     match self.passages[known..].iter_mut().find(|other| (other.least, other.growth) == (least, growth))
                     {
                         Some(same) => same.lanes = same.lanes | lanes,

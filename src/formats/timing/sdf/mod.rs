@@ -1,8 +1,10 @@
 //! The Standard Delay Format, versions 2.1 to 4.0 (IEEE 1497): its header, and the instances that its cells name.
 
 mod entries;
+mod pins;
 mod sheet;
 mod syntax;
+mod values;
 
 use foldhash::HashMap;
 use sheet::Sheet;
@@ -11,10 +13,9 @@ use syntax::{Item, Scanner, joined};
 use super::Corner;
 use crate::design::record::LeafId;
 use crate::error::{Location, Warning};
-use crate::index::{OutputId, ids};
 use crate::netlist::Netlist;
 use crate::source::{Outcome, Source, refuse};
-use crate::timing::{Annotator, unit};
+use crate::timing::{Annotator, Calculation, unit};
 
 const REMARKS: [&str; 8] = ["SDFVERSION", "DATE", "VENDOR", "PROGRAM", "VERSION", "VOLTAGE", "PROCESS", "TEMPERATURE"];
 
@@ -29,7 +30,8 @@ struct Reader<'a, 'n> {
     /// The name of the design, if it is not that of the netlist.
     other_design: Option<String>,
     leaves: HashMap<String, LeafId>,
-    outputs: HashMap<&'n str, OutputId>,
+    /// The library's delays, which stand where an entry adds to them or leaves a value empty.
+    calculation: &'a Calculation<'n>,
     sheet: Sheet<'n>,
     /// Each kind of warning is given once.
     warned: Vec<&'static str>,
@@ -44,7 +46,12 @@ struct Scope<'s> {
     leaf: Option<LeafId>,
 }
 
-pub(super) fn parse(source: &Source, corner: Corner, annotator: &mut Annotator) -> Outcome<()> {
+pub(super) fn parse<'n>(
+    source: &Source,
+    corner: Corner,
+    calculation: &Calculation<'n>,
+    annotator: &mut Annotator<'n>,
+) -> Outcome<()> {
     let mut scanner = Scanner { source, rest: &source.text };
     if !scanner.eat('(') || !scanner.item(0).is_ok_and(|first| first.text.eq_ignore_ascii_case("DELAYFILE")) {
         return refuse(source.place(source.text.trim_start()), "this is no SDF file, which starts with `(DELAYFILE`");
@@ -61,7 +68,7 @@ pub(super) fn parse(source: &Source, corner: Corner, annotator: &mut Annotator) 
         timescale: 1e6,
         other_design: None,
         leaves: leaves.collect(),
-        outputs: netlist.outputs().zip(ids(netlist.primary_outputs().len())).collect(),
+        calculation,
         sheet: Sheet::default(),
         warned: Vec::new(),
     };
@@ -78,7 +85,7 @@ pub(super) fn parse(source: &Source, corner: Corner, annotator: &mut Annotator) 
     if !scanner.rest.is_empty() {
         return refuse(source.place(scanner.rest), "this follows the `)` that ends the file's `(DELAYFILE`");
     }
-    reader.sheet.annotate(reader.annotator);
+    reader.sheet.annotate(calculation, reader.annotator);
     Ok(())
 }
 

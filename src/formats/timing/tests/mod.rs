@@ -1,3 +1,6 @@
+mod cells;
+mod opensta;
+
 use super::*;
 use crate::index::OutputId;
 use crate::timing::{Sink, Window};
@@ -39,16 +42,50 @@ const SDF: &str = r#"(DELAYFILE (SDFVERSION "3.0") (DESIGN "top") (DIVIDER .) (T
   (CELL (CELLTYPE "DFF") (INSTANCE r) (DELAY (ABSOLUTE (IOPATH (posedge CK) Q (8))))
     (TIMINGCHECK (WIDTH CK (9)) (SETUPHOLD (COND x (posedge D)) (posedge CK) (2) (-1)) (SETUP (negedge D) CK (3)))))"#;
 
+struct Files(tempfile::TempDir);
+
+impl Files {
+    fn new() -> Files {
+        Files(tempfile::tempdir().unwrap())
+    }
+
+    fn write(&self, name: &str, text: &str) -> PathBuf {
+        std::fs::write(self.0.path().join(name), text).unwrap();
+        self.0.path().join(name)
+    }
+
+    fn read(&self, library: &str, verilog: &str, sdf: Option<&str>) -> Result<(Netlist, Delays)> {
+        self.read_at(Corner::Typ, library, verilog, sdf)
+    }
+
+    fn read_at(&self, corner: Corner, library: &str, verilog: &str, sdf: Option<&str>) -> Result<(Netlist, Delays)> {
+        let (liberty, sdf) = (vec![self.write("cells.lib", library)], sdf.map(|text| self.write("top.sdf", text)));
+        let netlist = crate::Reader::new().liberty(&liberty[0]).read(self.write("top.v", verilog))?;
+        DelaySources { sdf, corner, liberty, gates: Vec::new() }.read(&netlist).map(|delays| (netlist, delays))
+    }
+}
+
 fn read(library: &str, sdf: Option<&str>, corner: Corner) -> Result<(Netlist, Delays)> {
-    let folder = tempfile::tempdir().unwrap();
-    let file = |name: &str, text: &str| {
-        std::fs::write(folder.path().join(name), text).unwrap();
-        folder.path().join(name)
+    Files::new().read_at(corner, library, NETLIST, sdf)
+}
+
+/// The picoseconds that a gate takes when a change of the net `changed` leaves just the nets in `high` at 1.
+fn delay_in((netlist, delays): &(Netlist, Delays), gate: &str, changed: &str, high: &[&str]) -> f64 {
+    let gate = netlist.find(gate).unwrap();
+    let names = Vec::from_iter(netlist.pins(gate).iter().map(|&net| netlist.name_of(net)));
+    let value = |function: &crate::netlist::Function, pins: &[u32]| {
+        function.evaluate(pins.iter().map(|&pin| u64::from(high.contains(&names[pin as usize]))), &mut Vec::new()) & 1
+            == 1
     };
-    let liberty = vec![file("cells.lib", library)];
-    let sources = DelaySources { sdf: sdf.map(|text| file("top.sdf", text)), corner, liberty, gates: Vec::new() };
-    let netlist = crate::Reader::new().liberty(&sources.liberty[0]).parse("top.v", NETLIST)?;
-    sources.read(&netlist).map(|delays| (netlist, delays))
+    let to = value(netlist.function(gate).unwrap(), &Vec::from_iter(0..names.len() as u32));
+    let applies = |arc: &&crate::timing::Arc| {
+        let holds =
+            arc.when.map(|at| &delays.conditions[at as usize]).is_none_or(|own| value(&own.function, &own.pins));
+        (names[arc.pin as usize], arc.to) == (changed, to)
+            && arc.edge.is_none_or(|edge| edge == high.contains(&changed))
+            && holds
+    };
+    Time(delays.arcs[gate.index()].iter().find(applies).unwrap().delay).picoseconds()
 }
 
 /// The picoseconds of each case of one pin and direction.
@@ -72,14 +109,14 @@ fn tables_are_read_at_the_load_and_slew_of_each_edge() {
 fn every_kind_of_sdf_entry_is_read() {
     let found = read(LIBRARY, Some(SDF), Corner::Typ).unwrap();
     assert_eq!((cases(&found, "y", 0, true), cases(&found, "y", 0, false)), (vec![200], vec![100]));
-    assert_eq!((cases(&found, "n", 0, true), cases(&found, "n", 0, false)), (vec![400, 500], vec![600]));
-    assert_eq!(cases(&found, "n", 1, true), [100, 300, 300]);
+    assert_eq!((cases(&found, "n", 0, true), cases(&found, "n", 0, false)), (vec![400, 500], vec![600, 600]));
+    assert_eq!(cases(&found, "n", 1, true), [100, 300]);
     let (netlist, delays) = found;
     let sinks = [Sink::Pin(netlist.find("y").unwrap(), 0), Sink::Output(OutputId(1)), Sink::Output(OutputId(0))];
     assert_eq!(sinks.map(|sink| delays.wires[&sink]), [[20_000, 10_000], [30_000; 2], [0, 40_000]]);
     assert_eq!(delays.windows[&netlist.find("q").unwrap()], Window { setup: 300_000, hold: -100_000 });
     assert!(delays.notes.assumptions[0].text.contains("no value for the corner typ"));
-    assert_eq!(cases(&read(LIBRARY, Some(SDF), Corner::Min).unwrap(), "n", 1, true), [100, 200, 200]);
+    assert_eq!(cases(&read(LIBRARY, Some(SDF), Corner::Min).unwrap(), "n", 1, true), [100, 200]);
 }
 
 #[test]

@@ -4,6 +4,8 @@
 //! changes and no pulse is too short for the gate, the gate's waveform is that of the pin, later and in fewer
 //! vectors. It then shares the pin's list of changes, and costs the same however long that is.
 
+mod limited;
+
 use super::circuit::{Circuit, Delay, StageId};
 use super::exposure::Exposure;
 use super::gate::{Gate, Settled};
@@ -172,6 +174,9 @@ impl<'a, W: Word> Waves<'a, W> {
             return Some(Wave { mask: self.masks.len() as u32 - 1, ..later });
         }
         self.gate.load(stage, settled);
+        if self.circuit.stages[stage].has_limits {
+            return self.simulate_with_limits(stage, settled.of(stage));
+        }
         self.simulate(stage, settled.of(stage))
     }
 
