@@ -1,11 +1,14 @@
 //! Patterns for names: `*` and `?` are wild, and all else is plain, brackets too.
 
+use wildmatch::WildMatch;
+
 use crate::error::{Error, did_you_mean};
 
 /// What `pattern` names: the thing of that name, else the bits of that bus, else all that it fits.
 pub(crate) fn select<'a, T>(pattern: &str, named: impl Iterator<Item = (&'a str, T)> + Clone) -> Vec<(&'a str, T)> {
     let found = select_plain(pattern, named.clone());
-    if found.is_empty() { named.filter(|(name, _)| matches(pattern, name)).collect() } else { found }
+    let wild = WildMatch::new(pattern);
+    if found.is_empty() { named.filter(|(name, _)| wild.matches(name)).collect() } else { found }
 }
 
 /// As `select`, with nothing wild.
@@ -50,27 +53,7 @@ pub(crate) fn unmatched<'a>(pattern: &str, what: &str, names: impl Iterator<Item
 
 /// Whether `text` as a whole fits `pattern`.
 pub(crate) fn matches(pattern: &str, text: &str) -> bool {
-    let (mut wanted, mut rest) = (pattern.chars(), text.chars());
-    // What follows the latest star, and where that was last tried. Earlier stars need never take more.
-    let mut retry: Option<(std::str::Chars, std::str::Chars)> = None;
-    loop {
-        let before = rest.clone();
-        match (wanted.next(), rest.next()) {
-            (None, None) => return true,
-            (Some('*'), _) => {
-                rest = before;
-                retry = Some((wanted.clone(), rest.clone()));
-            }
-            (Some(letter), Some(found)) if letter == '?' || letter == found => {}
-            _ => {
-                let Some((after_star, tried)) = &mut retry else { return false };
-                if tried.next().is_none() {
-                    return false;
-                }
-                (wanted, rest) = (after_star.clone(), tried.clone());
-            }
-        }
-    }
+    WildMatch::new(pattern).matches(text)
 }
 
 #[cfg(test)]

@@ -25,6 +25,7 @@ _BUDGET = 2**22
 _WARM_UP = 16
 
 
+@_files.run
 def predict(
     netlist: NetlistLike,
     *,
@@ -102,6 +103,7 @@ def predict(
     return from_native([_native.predict(netlist._native, settings, campaign.runner())], campaign.attrs)
 
 
+@_files.run
 def harden(
     netlist: NetlistLike,
     target: float | None = None,
@@ -191,6 +193,7 @@ def harden(
     campaign = Campaign("harden", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
     if write is None:
         return from_native([_native.harden(netlist._native, settings | prices, campaign.runner())], campaign.attrs)
+    _files.spare(write)
     prices |= {
         "liberty": libraries,
         "alarm_output": None if alarm_output is None else word("alarm_output", alarm_output),
@@ -203,6 +206,7 @@ def harden(
     return from_native([table], campaign.attrs)
 
 
+@_files.run
 def accuracy(
     netlists: NetlistLike | Iterable[NetlistLike],
     *,
@@ -243,6 +247,7 @@ def accuracy(
     return from_native(parts, campaign.attrs)
 
 
+@_files.run
 def reliability(
     netlist: NetlistLike,
     gate_error: float | Iterable[float] | None = None,

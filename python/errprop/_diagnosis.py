@@ -26,6 +26,7 @@ _BUDGET = 200_000_000
 _FNR_COLUMNS = ("gate", "output", "epp", "fnr", "lower", "upper", "method")
 
 
+@_files.run
 def inject(
     netlist: NetlistLike,
     faults: Mapping[Any, object] | None = None,
@@ -68,6 +69,7 @@ def inject(
     return from_native([_native.inject(netlist._native, settings, here(threads))])
 
 
+@_files.run
 def diagnose(
     netlist: NetlistLike,
     log: Matrix,
@@ -133,6 +135,7 @@ def diagnose(
     return from_native([_native.diagnose(netlist._native, logged, settings, here(threads))])
 
 
+@_files.run
 def diagnose_spectrum(
     spectrum: Matrix,
     failed: ArrayLike | None = None,

@@ -22,6 +22,8 @@ class Netlist:
     __module__ = "errprop"
     _liberty: tuple[Path, ...] = ()
     """The files that it was read with, for their delays and for voters."""
+    _read_from: tuple[Path, ...] = ()
+    """All of its files, which no result of it may replace."""
 
     def __init__(self, native: _native.Netlist) -> None:
         """Not public."""
@@ -66,7 +68,7 @@ class Netlist:
         """
         text, losses = self._native.text(format, path)
         warn(losses)
-        _files.replace(path, text)
+        _files.replace(path, text, self._read_from)
 
     def __repr__(self) -> str:
         return f"<errprop.Netlist {self.name!r}: {', '.join(f'{key}={n}' for key, n in self.info().items())}>"
@@ -88,6 +90,7 @@ def read(
     liberty: FilePath | Iterable[FilePath] = (),
     module: str | None = None,
     include: FilePath | Iterable[FilePath] = (),
+    include_dir: FilePath | Iterable[FilePath] = (),
     define: str | Iterable[str] = (),
     black_box: str | Iterable[str] = (),
     cut_loops: bool = False,
@@ -100,6 +103,7 @@ def read(
         liberty: Files with the functions of library cells.
         module: The top module or model.
         include: Further Verilog or BLIF files of the same design.
+        include_dir: Folders in which Verilog's `include` looks, after that of the including file.
         define: Verilog macros, each as "NAME" or "NAME=TEXT".
         black_box: The cells, modules or instances to cut at their pins. In their names, `*` and `?` are wild.
         cut_loops: Whether to cut each combinational loop into an input and an output, instead of refusing it.
@@ -110,18 +114,21 @@ def read(
         OSError: If a file cannot be read.
     """
     name, contents = _files.load(path)
-    return parse(
+    netlist = parse(
         contents,
         name,
         format=format,
         liberty=liberty,
         module=module,
         include=include,
+        include_dir=include_dir,
         define=define,
         black_box=black_box,
         cut_loops=cut_loops,
         undriven=undriven,
     )
+    netlist._read_from += (Path(path).absolute(),)
+    return netlist
 
 
 def parse(
@@ -132,6 +139,7 @@ def parse(
     liberty: FilePath | Iterable[FilePath] = (),
     module: str | None = None,
     include: FilePath | Iterable[FilePath] = (),
+    include_dir: FilePath | Iterable[FilePath] = (),
     define: str | Iterable[str] = (),
     black_box: str | Iterable[str] = (),
     cut_loops: bool = False,
@@ -147,6 +155,7 @@ def parse(
         "liberty": libraries,
         "module": None if module is None else word("module", module),
         "include": includes,
+        "include_dir": several(include_dir),
         "define": [word("define", definition) for definition in several(define)],
         "black_box": [word("black_box", pattern) for pattern in several(black_box)],
         "cut_loops": flag("cut_loops", cut_loops),
@@ -154,6 +163,8 @@ def parse(
     }
     netlist = Netlist(_native.Netlist.parse((name, _files.as_bytes(text)), settings))
     netlist._liberty = tuple(Path(path).absolute() for path in libraries)
+    netlist._read_from = tuple(netlist._native.further_files())
+    _files.note(netlist._read_from)
     return netlist
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from . import _glitches, _inputs, _native
+from . import _files, _glitches, _inputs, _native
 from ._analysis import _BUDGET, _sampling
 from ._arguments import checked, optional
 from ._campaign import here
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@_files.run
 def ser(
     netlist: NetlistLike,
     period: Time,

@@ -32,12 +32,13 @@ class Table:
     """
 
     __module__ = "errprop"
-    __slots__ = ("_columns", "_csv_width", "attrs")
+    __slots__ = ("_columns", "_csv_width", "_read_from", "attrs")
 
     def __init__(self, columns: Columns, csv_width: int, attrs: dict[str, Any]) -> None:
         """Not public: tables come from the analyses."""
         self._columns = columns
         self._csv_width = csv_width
+        self._read_from = _files.inputs()
         self.attrs = attrs
         for _, values in columns:
             values.flags.writeable = False
@@ -99,7 +100,7 @@ class Table:
         contents = _native.as_csv(for_native(self._columns[: self._csv_width]))
         if path is None:
             return contents.decode()
-        _files.replace(path, contents)
+        _files.replace(path, contents, self._read_from)
         return None
 
     def _head(self) -> list[tuple[str, Any]]:

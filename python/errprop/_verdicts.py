@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
+@_files.run
 def coverage(
     netlist: NetlistLike,
     *,
@@ -54,8 +55,7 @@ def coverage(
     if vectors is not None and patterns is not None:
         raise OptionError("give either vectors or patterns")
     target = None if top_up is None else os.fspath(top_up)
-    if target and isinstance(patterns, str | os.PathLike) and os.path.realpath(target) == os.path.realpath(patterns):
-        raise OptionError(f"{target} holds the patterns; write the top-up elsewhere")
+    _files.spare(top_up)
     settings = checked(vectors=65_536 if vectors is None else vectors, budget=budget, seed=seed)
     settings |= {"collapse": flag("collapse", collapse), "top_up": target, "sites": _kinds(sites)}
     settings |= settings_of(netlist, workload, is_trace=False)
@@ -65,6 +65,7 @@ def coverage(
     return from_native([table])
 
 
+@_files.run
 def campaign(
     netlist: NetlistLike,
     *,

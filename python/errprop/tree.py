@@ -11,6 +11,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -57,6 +58,9 @@ _METHOD_OF = {
 class FaultTree:
     """Gates over independent basic events. Get one from `read`, `parse` or `of_fault`. It can be pickled."""
 
+    _read_from: tuple[Path, ...] = ()
+    """Its files, which no result of it may replace."""
+
     def __init__(self, native: _native.Tree) -> None:
         """Not public."""
         if not isinstance(native, _native.Tree):
@@ -92,7 +96,9 @@ class FaultTree:
             if not 0 <= value <= 1:
                 raise InputError(f"the probability {value} of `{name}` is not between 0 and 1")
             fixed.append((events[name], value))
-        return FaultTree(self._native.with_probabilities(fixed))
+        changed = FaultTree(self._native.with_probabilities(fixed))
+        changed._read_from = self._read_from
+        return changed
 
     def __repr__(self) -> str:
         return f"<errprop.tree.FaultTree {self.name!r}: tops={len(self.tops)}, events={len(self.events)}>"
@@ -121,18 +127,25 @@ def parse(text: str | bytes, name: str = "tree", *, mission_time: float = _HOURS
 def _parsed(files: Sequence[tuple[_files.File, FilePath | None]], mission_time: float) -> FaultTree:
     native = _native.Tree.parse(files, number("mission_time", mission_time))
     warn(native.warnings())
-    return FaultTree(native)
+    tree = FaultTree(native)
+    tree._read_from = (*(Path(path).absolute() for _, path in files if path is not None), *native.further_files())
+    _files.note(tree._read_from)
+    return tree
 
 
+@_files.run
 def of_fault(
     netlist: NetlistLike, gate: str, output: str | None = None, *, input_probs: Tabular | None = None
 ) -> FaultTree:
     """The tree of one top event: flipping `gate` shows at `output`, or else at any. Its events are the inputs."""
     netlist = as_netlist(netlist)
     watched, weights = None if output is None else net(output), _inputs.input_probs(netlist, input_probs)
-    return FaultTree(_native.Tree.of_fault(netlist._native, net(gate), watched, weights))
+    tree = FaultTree(_native.Tree.of_fault(netlist._native, net(gate), watched, weights))
+    tree._read_from = _files.inputs()
+    return tree
 
 
+@_files.run
 def probability(
     tree: FaultTree | FilePath,
     top: str | Iterable[str] | None = None,
@@ -181,6 +194,7 @@ def probability(
     return _table(parts, campaign.attrs)
 
 
+@_files.run
 def importance(
     tree: FaultTree | FilePath,
     top: str | Iterable[str] | None = None,
@@ -204,6 +218,7 @@ def importance(
     return _table([native.importance(name, settings, here(threads)) for name in tops])
 
 
+@_files.run
 def cut_sets(
     tree: FaultTree | FilePath,
     top: str | Iterable[str] | None = None,
@@ -247,6 +262,7 @@ def cut_sets(
     return _table(parts)
 
 
+@_files.run
 def sequences(
     tree: FaultTree | FilePath,
     sequence: str | Iterable[str] | None = None,
@@ -277,6 +293,7 @@ def sequences(
     return _table([native.sequences(_names(sequence), _phase(phase), settings, here(threads))])
 
 
+@_files.run
 def uncertainty(
     tree: FaultTree | FilePath,
     top: str | Iterable[str] | None = None,
@@ -305,6 +322,7 @@ def uncertainty(
     return _table([native.uncertainty(name, settings, here(threads)) for name in tops])
 
 
+@_files.run
 def over_time(
     tree: FaultTree | FilePath,
     top: str | Iterable[str] | None = None,
@@ -323,6 +341,7 @@ def over_time(
     return _table([native.over_time(name, _steps(step, budget), here(threads)) for name in tops])
 
 
+@_files.run
 def sil(
     tree: FaultTree | FilePath,
     top: str | Iterable[str] | None = None,

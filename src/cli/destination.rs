@@ -1,20 +1,48 @@
-//! Files that change only once they are whole, and a terminal that no name can command.
+//! Where a run writes: to files that are none of its inputs, or to a terminal that no name can command.
 
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
-use flate2::Compression;
-use flate2::write::GzEncoder;
-use tempfile::NamedTempFile;
-
+use super::input::netlist_paths;
 use crate::error::{Error, Result};
+use crate::source::files::{check_replaceable, encode, is_packed, replace, spare};
 
-/// The regular file that writing to `path` replaces. Devices and pipes are written in place.
-fn replaced_file(path: &Path) -> Option<PathBuf> {
-    let is_special = path.starts_with("/dev") && !path.starts_with("/dev/shm");
-    let is_regular = path.metadata().ok().is_none_or(|metadata| metadata.is_file());
-    (path != "-" && !is_special && is_regular).then(|| path.canonicalize().unwrap_or_else(|_| path.to_owned()))
+/// The flags that name files to write.
+const OUTPUT_FLAGS: [&str; 4] = ["path", "top_up", "write", "plot"];
+
+/// Those of the run under way. Readers learn of further inputs, and writers choose further names, long after its start.
+static FILES: Mutex<Files> = Mutex::new(Files { inputs: Vec::new(), outputs: Vec::new() });
+
+struct Files {
+    inputs: Vec<PathBuf>,
+    outputs: Vec<PathBuf>,
+}
+
+fn with_files<T>(action: impl FnOnce(&mut Files) -> T) -> T {
+    action(&mut FILES.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
+/// Starts a run: refuses it if it names a file both as an output and as an input, be that in a folder.
+pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
+    let commands = std::iter::successors(Some(matches), |outer| outer.subcommand().map(|(_, inner)| inner));
+    let command = commands.last().unwrap_or(matches);
+    let paths = |id: &str| command.try_get_many::<PathBuf>(id).ok().flatten().into_iter().flatten().cloned();
+    let outputs = OUTPUT_FLAGS.into_iter().flat_map(paths).filter(|path| path != "-").collect();
+    with_files(|files| *files = Files { inputs: Vec::new(), outputs });
+    let named = command.ids().filter(|id| !OUTPUT_FLAGS.contains(&id.as_str())).flat_map(|id| paths(id.as_str()));
+    let named = named.map(|path| if &path == "-" { "/dev/stdin".into() } else { path });
+    // What is wrong with a folder is told when it is read.
+    let in_folders = paths("files").flat_map(|path| netlist_paths(&[path]).unwrap_or_default());
+    spare_further_inputs(&Vec::from_iter(named.chain(in_folders)))
+}
+
+/// For the files that a reader has found included.
+pub(super) fn spare_further_inputs(inputs: &[PathBuf]) -> Result<()> {
+    with_files(|files| {
+        files.inputs.extend_from_slice(inputs);
+        files.outputs.iter().try_for_each(|output| spare(inputs, output))
+    })
 }
 
 /// The extension that tells a file's format, in lower case: `csv` for `x.csv.gz`.
@@ -23,120 +51,20 @@ pub(super) fn extension(path: &Path) -> String {
     plain.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-fn is_packed(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
-}
-
-/// What is to replace a file. On Linux it has no name until then, so a run that is killed leaves nothing behind.
-struct Replacement<'a> {
-    target: &'a Path,
-    file: File,
-    name: Option<tempfile::TempPath>,
-}
-
-impl<'a> Replacement<'a> {
-    fn new(target: &'a Path) -> io::Result<Self> {
-        let permissions = target.metadata().map(|metadata| metadata.permissions());
-        if permissions.as_ref().is_ok_and(|own| own.readonly()) {
-            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
-        }
-        folder_of(target).metadata()?;
-        let (file, name) = match nameless::create(folder_of(target)) {
-            Some(file) => (file, None),
-            // Created as any new file is, and not with the private permissions of a temporary one.
-            None => beside(target, |path| File::create_new(path))
-                .map(NamedTempFile::into_parts)
-                .map(|(file, name)| (file, Some(name)))?,
-        };
-        permissions.map_or(Ok(()), |own| file.set_permissions(own))?;
-        Ok(Replacement { target, file, name })
-    }
-
-    fn finish(self) -> io::Result<()> {
-        self.file.sync_all()?;
-        let name = match self.name {
-            Some(name) => name,
-            None => beside(self.target, |path| nameless::link(&self.file, path))?.into_temp_path(),
-        };
-        drop(self.file);
-        name.persist(self.target).map_err(|failure| failure.error)
-    }
-}
-
-fn folder_of(file: &Path) -> &Path {
-    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn beside<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<NamedTempFile<T>> {
-    tempfile::Builder::new().prefix(".errprop").make_in(folder_of(target), make)
-}
-
-#[cfg(target_os = "linux")]
-mod nameless {
-    use std::os::fd::AsRawFd;
-
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-
-    use super::{File, Path, io};
-
-    const OPEN_FILES: &str = "/proc/self/fd";
-
-    /// Not every file system can.
-    pub fn create(folder: &Path) -> Option<File> {
-        let file = rustix::fs::open(folder, OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC, Mode::from(0o666));
-        file.ok().filter(|_| Path::new(OPEN_FILES).exists()).map(File::from)
-    }
-
-    pub fn link(file: &File, name: &Path) -> io::Result<()> {
-        let open = format!("{OPEN_FILES}/{}", file.as_raw_fd());
-        Ok(rustix::fs::linkat(CWD, open, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod nameless {
-    use super::{File, Path, io};
-
-    pub fn create(_: &Path) -> Option<File> {
-        None
-    }
-
-    pub fn link(_: &File, _: &Path) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
-    }
-}
-
 pub(super) fn check_writable(path: &Path) -> Result<()> {
-    let outcome = match replaced_file(path) {
-        _ if path.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
-        Some(target) => Replacement::new(&target).map(drop),
-        None => Ok(()),
-    };
-    outcome.map_err(|cause| Error::io(path, &cause))
+    if path == "-" { Ok(()) } else { check_replaceable(path).map_err(|cause| Error::io(path, &cause)) }
 }
 
 /// Has `write` fill a file, which is replaced only once it is whole, or else standard output.
 pub(super) fn write_to(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let path = path.filter(|&path| path != "-");
-    let buffered = |sink: &mut dyn Write| {
-        let mut out = BufWriter::with_capacity(1 << 16, sink);
-        write(&mut out).and_then(|()| out.flush())
-    };
-    let encoded = |sink: &mut dyn Write| {
-        if !path.is_some_and(is_packed) {
-            return buffered(sink);
+    let outcome = match path {
+        None if io::stdout().is_terminal() => encode(&mut Printable::new(&mut io::stdout().lock()), false, write),
+        None => encode(&mut io::stdout().lock(), false, write),
+        Some(path) => {
+            with_files(|files| spare(&files.inputs, path))?;
+            replace(path, write)
         }
-        let mut packer = GzEncoder::new(sink, Compression::default());
-        buffered(&mut packer).and_then(|()| packer.try_finish())
-    };
-    let outcome = match path.map(|path| (path, replaced_file(path))) {
-        None if io::stdout().is_terminal() => encoded(&mut Printable::new(&mut io::stdout().lock())),
-        None => encoded(&mut io::stdout().lock()),
-        Some((path, None)) => File::options().append(true).open(path).and_then(|mut file| encoded(&mut file)),
-        Some((_, Some(target))) => Replacement::new(&target).and_then(|mut replacement| {
-            encoded(&mut replacement.file)?;
-            replacement.finish()
-        }),
     };
     match outcome {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {

@@ -1,6 +1,5 @@
 //! Finding and reading the files that a command names.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
@@ -8,6 +7,7 @@ use serde_json::Value;
 use crate::error::{Error, Result};
 use crate::formats::{Format, Quantity, Reader, read_site_values};
 use crate::netlist::{Netlist, Undriven};
+use crate::source::files::{load, load_opened};
 
 /// How to read a netlist.
 #[derive(clap::Args)]
@@ -25,6 +25,9 @@ pub(super) struct Input {
     /// A further Verilog or BLIF file of the same design; may be repeated
     #[arg(long, value_name = "FILE")]
     include: Vec<PathBuf>,
+    /// A folder in which Verilog's `include looks; may be repeated
+    #[arg(short = 'I', long, value_name = "FOLDER")]
+    include_dir: Vec<PathBuf>,
     /// Define a Verilog macro, as NAME or NAME=TEXT; may be repeated
     #[arg(long, value_name = "MACRO")]
     define: Vec<String>,
@@ -50,19 +53,22 @@ impl Input {
         let mut reader = self.from.into_iter().fold(Reader::new(), Reader::format);
         reader = self.liberty.iter().fold(reader, Reader::liberty);
         reader = self.module.iter().fold(reader, Reader::module);
+        reader = self.include_dir.iter().fold(reader, Reader::include_dir);
         reader = self.define.iter().fold(reader, Reader::define);
         reader = self.black_box.iter().fold(reader, Reader::black_box).cut_loops(self.cut_loops);
         reader = self.undriven.into_iter().fold(reader, Reader::undriven);
         reader = self.include.iter().fold(paths[1..].iter().fold(reader, Reader::include), Reader::include);
         let (name, contents) = read(paths[0].as_ref())?;
         let netlist = reader.parse(&name, contents)?;
+        super::destination::spare_further_inputs(netlist.further_files())?;
         super::warn(netlist.warnings());
         Ok(netlist)
     }
 
     /// A command's other settings, with the files and how they were read.
     pub fn settings(&self, files: &[PathBuf], mut settings: Value) -> Value {
-        for (key, paths) in [("files", files), ("liberty", &self.liberty), ("include", &self.include)] {
+        let folders = ("include_dir", &self.include_dir[..]);
+        for (key, paths) in [("files", files), ("liberty", &self.liberty), ("include", &self.include), folders] {
             settings[key] = paths.iter().map(|path| path.to_string_lossy()).collect();
         }
         settings["from"] = self.from.map(|format| format.to_string()).into();
@@ -78,11 +84,14 @@ impl Input {
 /// A file's name for messages, and its contents. `-` is standard input.
 pub(super) fn read(path: &Path) -> Result<(String, Vec<u8>)> {
     if path != "-" {
-        return Ok((path.display().to_string(), std::fs::read(path).map_err(|cause| Error::io(path, &cause))?));
+        return Ok((path.display().to_string(), load(path)?));
     }
-    let mut contents = Vec::new();
-    std::io::stdin().read_to_end(&mut contents).map_err(|cause| Error::io(path, &cause))?;
-    Ok(("stdin".to_owned(), contents))
+    #[cfg(unix)]
+    let handle = std::os::fd::AsFd::as_fd(&std::io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let handle = std::os::windows::io::AsHandle::as_handle(&std::io::stdin()).try_clone_to_owned();
+    let file = handle.map_err(|cause| Error::io(path, &cause))?.into();
+    Ok(("stdin".to_owned(), load_opened(Path::new("stdin"), file)?))
 }
 
 /// The rates or costs in a file, if one is named.

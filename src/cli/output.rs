@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use serde_json::Value;
 
 use super::destination::{Printable, extension};
-pub(super) use super::destination::{check_writable, write_to};
+pub(super) use super::destination::{check_writable, spare_inputs, write_to};
 use crate::error::{Error, Result};
 use crate::report::page::{Frame, Verdicts};
 use crate::report::{Row, Schema, data, paper, text};
@@ -219,24 +219,4 @@ impl Output {
 pub(super) fn tell_notes(notes: &Notes, are_in_output: bool) {
     super::warn(&notes.warnings);
     text::noted(notes).iter().filter(|_| !are_in_output).for_each(|line| super::tell("note", line));
-}
-
-/// Refuses a command whose output file is also one of its inputs.
-pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
-    const OUTPUTS: [&str; 3] = ["path", "top_up", "write"];
-    let command = std::iter::successors(Some(matches), |outer| outer.subcommand().map(|(_, inner)| inner))
-        .last()
-        .unwrap_or(matches);
-    let files = |id: &str| {
-        command.try_get_many::<PathBuf>(id).ok().flatten().into_iter().flatten().filter(|path| path.is_file())
-    };
-    let outputs: Vec<PathBuf> =
-        OUTPUTS.into_iter().flat_map(files).filter_map(|path| path.canonicalize().ok()).collect();
-    let mut inputs = command.ids().filter(|id| !OUTPUTS.contains(&id.as_str())).flat_map(|id| files(id.as_str()));
-    match inputs.find(|input| input.canonicalize().is_ok_and(|input| outputs.contains(&input))) {
-        Some(input) => {
-            Err(Error::options(format!("{} is an input of this command; write the result elsewhere", input.display())))
-        }
-        None => Ok(()),
-    }
 }

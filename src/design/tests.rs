@@ -45,6 +45,28 @@ fn nodes_know_their_instance_module_and_pins() {
 }
 
 #[test]
+fn x_from_a_table_a_parameter_or_blif_is_unknown() {
+    for (name, text) in [
+        (
+            "m.v",
+            "primitive p(y, a, b); output y; input a, b; table 0 0 : 0; 0 1 : 1; 1 0 : 1; endtable endprimitive
+                 module m(input a, b, output y); p (y, a, b); endmodule",
+        ),
+        ("m.v", "module m(input a, output y); parameter P = ~1'bx; and (y, a, P); endmodule"),
+        ("m.blif", ".model m\n.inputs a\n.outputs y\n.names $undef\n.names a $undef y\n11 1\n.end\n"),
+    ] {
+        let netlist = Reader::new().parse(name, text).unwrap();
+        assert!(netlist.pins(netlist.find("y").unwrap()).iter().any(|&pin| netlist.is_unknown(pin)), "{text}");
+    }
+}
+
+#[test]
+fn a_macro_and_a_gate_do_not_share_a_net() {
+    let text = "module ram(output q); endmodule module m(input a, output y); ram u (y); not (y, a); endmodule";
+    assert!(Reader::new().parse("m.v", text).unwrap_err().message().contains("two drivers"));
+}
+
+#[test]
 fn constants_at_x_or_z_are_kept_apart_from_zeros() {
     let text = "module m(input a, s, output u, v, w, z, zero); assign u = 1'bx, v = s ? a : 1'bx, z = 1'bz, zero = 0;
         or (w, a, 1'bz); endmodule";

@@ -1,7 +1,7 @@
 //! A file of patterns: a table or a waveform, told apart by how it starts.
 
 use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek};
+use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
@@ -109,6 +109,11 @@ fn read(mut input: impl Read + Seek, request: &Request) -> Result<Patterns> {
     }
     let is_packed = head.starts_with(&[0x1f, 0x8b]);
     let is_vcd = vcd::is_vcd(&if is_packed { unpacked_start(&head) } else { head.clone() });
+    // Only a VCD is streamed. Any other file that is too large is refused before it is read.
+    if !is_vcd && let Ok(length) = input.seek(SeekFrom::End(0)) {
+        crate::source::check_length(file, length)?;
+        input.seek(SeekFrom::Start(head.len() as u64)).map_err(failed)?;
+    }
     let mut whole = Cursor::new(head).chain(input);
     match (is_vcd, is_packed) {
         (true, true) => return vcd::read(&mut MultiGzDecoder::new(whole), request),

@@ -60,6 +60,7 @@ impl Draft {
             outputs,
             flip_flops,
             warnings: Vec::new(),
+            further_files: Vec::new(),
         };
         Ok((netlist, self.warnings))
     }

@@ -31,6 +31,7 @@ pub(crate) mod tree;
 mod unknown;
 mod walk;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -124,6 +125,8 @@ pub struct Netlist {
     design: Option<Arc<Design>>,
     assumptions: Assumptions,
     warnings: Vec<Warning>,
+    /// Those that were read beside the first: named, included, and libraries. A stored netlist has none.
+    further_files: Vec<PathBuf>,
 }
 
 /// The size of a netlist.
@@ -198,6 +201,16 @@ impl Netlist {
     pub(crate) fn with_warnings(mut self, warnings: Vec<Warning>) -> Self {
         self.warnings = warnings;
         self
+    }
+
+    pub(crate) fn with_further_files(mut self, files: Vec<PathBuf>) -> Self {
+        self.further_files = files;
+        self
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn further_files(&self) -> &[PathBuf] {
+        &self.further_files
     }
 
     pub(crate) fn node_count(&self) -> usize {

@@ -5,6 +5,7 @@
 
 mod analysis;
 mod diagnosis;
+mod files;
 mod inputs;
 mod netlist;
 mod run;
@@ -55,6 +56,7 @@ mod _native {
     use super::{
         analysis::{accuracy, harden, predict, reliability},
         diagnosis::{diagnose, diagnose_spectrum, inject},
+        files::{check_length, replace, spare},
         inputs::{read_input_probs, read_patterns, read_site_values},
         netlist::Netlist,
         run::{count_shard, follow_shard},

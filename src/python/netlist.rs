@@ -23,6 +23,7 @@ struct Settings {
     liberty: Vec<PathBuf>,
     module: Option<String>,
     include: Vec<PathBuf>,
+    include_dir: Vec<PathBuf>,
     define: Vec<String>,
     black_box: Vec<String>,
     cut_loops: bool,
@@ -37,11 +38,13 @@ fn shared(netlist: crate::Netlist) -> Netlist {
 impl Netlist {
     #[staticmethod]
     fn parse(py: Python, file: File, settings: Settings) -> PyResult<Self> {
-        let Settings { format, liberty, module, include, define, black_box, cut_loops, undriven } = settings;
+        let Settings { format, liberty, module, include, include_dir, define, black_box, cut_loops, undriven } =
+            settings;
         let mut reader = format.as_deref().map(word).transpose()?.into_iter().fold(Reader::new(), Reader::format);
         reader = liberty.into_iter().fold(reader, Reader::liberty);
         reader = module.into_iter().fold(reader, Reader::module);
         reader = include.into_iter().fold(reader, Reader::include);
+        reader = include_dir.into_iter().fold(reader, Reader::include_dir);
         reader = define.into_iter().fold(reader, Reader::define);
         reader = black_box.into_iter().fold(reader, Reader::black_box).cut_loops(cut_loops);
         reader = undriven.as_deref().map(word).transpose()?.into_iter().fold(reader, Reader::undriven);
@@ -90,6 +93,10 @@ impl Netlist {
 
     fn name(&self) -> &str {
         self.0.name()
+    }
+
+    fn further_files(&self) -> Vec<PathBuf> {
+        self.0.further_files().to_vec()
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -153,6 +153,10 @@ impl Tree {
         self.0.netlist.name()
     }
 
+    fn further_files(&self) -> Vec<std::path::PathBuf> {
+        self.0.netlist.further_files().to_vec()
+    }
+
     fn warnings(&self) -> Vec<String> {
         self.0.warnings().iter().map(|warning| warning.advised(super::argument)).collect()
     }

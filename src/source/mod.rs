@@ -1,7 +1,9 @@
 //! A file's text, however it was saved, and the places in it.
 
+pub(crate) mod files;
 pub(crate) mod limits;
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
@@ -32,6 +34,18 @@ impl Refusal {
     /// With one more way out.
     pub fn or(mut self, remedy: Remedy) -> Self {
         self.0.1.remedies.push(remedy);
+        self
+    }
+
+    /// For a fault in another file, which `place` refers to.
+    pub fn caused_by(cause: &Error, place: Place) -> Self {
+        let message = cause.to_string().lines().next().unwrap_or_default().to_owned();
+        Refusal(Box::new((cause.kind(), Problem::new(place, message))))
+    }
+
+    /// With a way out that is no setting.
+    pub fn advising(mut self, advice: &str) -> Self {
+        self.0.1.message += &format!("; {advice}");
         self
     }
 
@@ -68,9 +82,14 @@ pub(crate) fn refuse_second<T>(place: Place, first: Place, message: String) -> O
 /// The contents of a file, unpacked if they are gzip.
 pub(crate) fn unpack(name: &str, bytes: Vec<u8>) -> Result<Vec<u8>> {
     if !bytes.starts_with(&[0x1f, 0x8b]) {
-        return check_length(name, bytes.len()).map(|()| bytes);
+        return check_length(name, bytes.len() as u64).map(|()| bytes);
     }
     let limit = bytes.len().saturating_mul(MAX_GZIP_RATIO).clamp(GZIP_ALLOWANCE, MAX_FILE_BYTES);
+    // The last four bytes tell the unpacked size, unless the file is cut short.
+    let stated = bytes.last_chunk().map_or(0, |&size| u32::from_le_bytes(size) as usize);
+    if limit == MAX_FILE_BYTES && stated >= limit {
+        return Err(Error::limit(format!("{name}: the file unpacks to more than the limit of 2 GiB, or is truncated")));
+    }
     let mut unpacked = Vec::new();
     let outcome = MultiGzDecoder::new(&bytes[..]).take(limit as u64).read_to_end(&mut unpacked);
     outcome.map_err(|cause| Error::input(format!("{name}: the gzip data is damaged or truncated: {cause}")))?;
@@ -80,9 +99,10 @@ pub(crate) fn unpack(name: &str, bytes: Vec<u8>) -> Result<Vec<u8>> {
     Ok(unpacked)
 }
 
-fn check_length(name: &str, length: usize) -> Result<()> {
-    if length >= MAX_FILE_BYTES {
-        return Err(Error::limit(format!("{name}: the file is larger than the limit of 2 GiB")));
+pub(crate) fn check_length(name: &str, length: u64) -> Result<()> {
+    if length >= MAX_FILE_BYTES as u64 {
+        let cause = format!("{name}: the file has {length} bytes or more, and is larger than the limit of 2 GiB");
+        return Err(Error::limit(format!("{cause}; split it, or leave out what is not needed")));
     }
     Ok(())
 }
@@ -96,19 +116,24 @@ pub(crate) struct Source {
 }
 
 impl Source {
-    /// Decodes UTF-8, UTF-16 or Latin-1, packed or not, and refuses what is empty or not text.
+    /// Decodes a file, packed or not, and refuses what is empty or not text. A byte-order mark tells UTF-16 from UTF-8.
+    ///
+    /// Bytes that cannot be decoded become U+FFFD. That does no harm in a comment; for names see `check_name`.
     pub fn decode(name: &str, bytes: Vec<u8>) -> Result<Source> {
+        let source = Self::decode_even_if_empty(name, bytes)?;
+        if source.text.trim().is_empty() { Err(source.error_at(0, "the file is empty")) } else { Ok(source) }
+    }
+
+    pub fn decode_even_if_empty(name: &str, bytes: Vec<u8>) -> Result<Source> {
         let bytes = unpack(name, bytes)?;
-        let mut text = match utf16_order(&bytes) {
-            Some(unit) => {
-                let units = bytes.chunks(2).map(|pair| pair.try_into().map_or(0xFFFD, unit));
-                char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
-            }
-            None => String::from_utf8(bytes).unwrap_or_else(|invalid| with_latin1(invalid.as_bytes())),
+        let mut text = match encoding_rs::UTF_8.decode(&bytes).0 {
+            Cow::Owned(text) => text,
+            // The bytes are UTF-8 already, and a large file is not copied.
+            Cow::Borrowed(_) => String::from_utf8(bytes).expect("the decoder has checked them"),
         };
-        check_length(name, text.len())?;
+        check_length(name, text.len() as u64)?;
         // Files joined with `cat` have byte-order marks in the middle too.
-        if !text.is_ascii() {
+        if text.contains('\u{feff}') {
             text = text.replace('\u{feff}', "");
         }
         if text.contains('\r') {
@@ -125,9 +150,6 @@ impl Source {
             let byte = source.text.as_bytes()[offset];
             return Err(source.error_at(offset, format!("this is a binary file, not text (byte {byte:#04x})")));
         }
-        if source.text.trim().is_empty() {
-            return Err(source.error_at(0, "the file is empty"));
-        }
         Ok(source)
     }
 
@@ -135,6 +157,23 @@ impl Source {
     pub fn of_binary(name: &str, bytes: &[u8]) -> Source {
         let shown = bytes.iter().map(|&byte| if matches!(byte, b'\n' | b' '..=b'~') { byte } else { b'?' });
         Source { name: name.to_owned(), text: String::from_utf8(shown.collect()).unwrap_or_default(), index: 0 }
+    }
+
+    /// Refuses a name from this text with bytes that could not be decoded: two such names might have become one.
+    pub fn check_name(&self, name: &str) -> Outcome<()> {
+        if is_undecoded(name) { Err(self.undecoded(name)) } else { Ok(()) }
+    }
+
+    fn undecoded(&self, name: &str) -> Refusal {
+        let found = || self.text.find(name).map_or(self.end(), |at| self.place(&self.text[at..]));
+        let place = if self.holds(name) { self.place(name) } else { found() };
+        undecoded(name, place)
+    }
+
+    /// Whether `part` is a slice of this text.
+    #[inline]
+    pub fn holds(&self, part: &str) -> bool {
+        (part.as_ptr() as usize).wrapping_sub(self.text.as_ptr() as usize) <= self.text.len()
     }
 
     /// The place after the last word.
@@ -153,22 +192,12 @@ impl Source {
     }
 }
 
-fn utf16_order(bytes: &[u8]) -> Option<fn([u8; 2]) -> u16> {
-    match bytes {
-        [0xFF, 0xFE, ..] | [1..=0x7F, 0, 1..=0x7F, 0, ..] => Some(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, 1..=0x7F, 0, 1..=0x7F, ..] => Some(u16::from_be_bytes),
-        _ => None,
-    }
+pub(crate) fn undecoded(name: &str, place: Place) -> Refusal {
+    Problem::new(place, format!("the name `{name}` is not UTF-8; save the file as UTF-8")).into()
 }
 
-/// Keeps what is valid UTF-8 and reads every other byte as Latin-1.
-fn with_latin1(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().map(|&byte| char::from(byte)));
-    }
-    text
+pub(crate) fn is_undecoded(text: &str) -> bool {
+    !text.is_ascii() && text.contains(char::REPLACEMENT_CHARACTER)
 }
 
 fn locate(sources: &[Source], place: Place) -> Location {
@@ -188,6 +217,11 @@ pub(crate) fn without_gz(path: &Path) -> &Path {
 
 /// Checks a draft that was read from `sources`. The first of them names the circuit.
 pub(crate) fn finish(sources: &[Source], draft: Draft) -> Result<Netlist> {
+    if sources.iter().any(|source| is_undecoded(&source.text))
+        && let Some(net) = draft.nets().find(|&net| is_undecoded(draft.name(net)))
+    {
+        return Err(sources[draft.place(net).file as usize].undecoded(draft.name(net)).located(sources));
+    }
     let finished = draft.finish(&stem(&sources[0].name));
     let (netlist, problems) = finished.map_err(|problem| Refusal::from(problem).located(sources))?;
     let left_out = problems.len().saturating_sub(MAX_WARNINGS);
@@ -197,5 +231,6 @@ pub(crate) fn finish(sources: &[Source], draft: Draft) -> Result<Netlist> {
     };
     let mut warnings: Vec<Warning> = problems.into_iter().take(MAX_WARNINGS).map(located).collect();
     warnings.extend((left_out > 0).then(|| Warning::new(format!("{left_out} more warnings"))));
-    Ok(netlist.with_warnings(warnings))
+    let further_files = sources[1..].iter().filter_map(|source| std::path::absolute(&source.name).ok());
+    Ok(netlist.with_warnings(warnings).with_further_files(further_files.collect()))
 }

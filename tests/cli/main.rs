@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod decisions;
+mod files;
 mod help;
 mod output;
 mod predict;

@@ -3,7 +3,9 @@
 mod cells;
 mod designs;
 mod dialects;
+mod families;
 mod generated;
+mod includes;
 mod mistakes;
 mod models;
 mod oracle;
@@ -24,12 +26,13 @@ fn example(name: &str) -> PathBuf {
 fn main() {
     let tools = needing(
         &["yosys", "iverilog", "vvp", "berkeley-abc"],
-        [tools::all(), generated::all()].into_iter().flatten().collect(),
+        [tools::all(), generated::all(), families::all()].into_iter().flatten().collect(),
     );
     trials::run([
         cells::all(),
         designs::all(),
         dialects::all(),
+        includes::all(),
         mistakes::all(),
         models::all(),
         workloads::all(),

@@ -33,7 +33,7 @@ impl Folder {
         std::fs::write(self.0.path().join(name), contents).unwrap();
     }
 
-    fn text(&self, name: &str) -> String {
+    pub fn text(&self, name: &str) -> String {
         std::fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
@@ -44,14 +44,14 @@ impl Folder {
             .unwrap_or_else(|error| panic!("{error}"))
     }
 
-    fn run(&self, tool: &str, arguments: &[&str]) -> String {
+    pub fn run(&self, tool: &str, arguments: &[&str]) -> String {
         let output = Command::new(tool).args(arguments).current_dir(self.0.path()).output().expect(tool);
         let printed = String::from_utf8_lossy(&output.stdout).into_owned();
         assert!(output.status.success(), "{tool}: {printed}{}", String::from_utf8_lossy(&output.stderr));
         printed
     }
 
-    fn yosys(&self, script: &str) {
+    pub fn yosys(&self, script: &str) {
         self.run("yosys", &["-qp", script]);
     }
 

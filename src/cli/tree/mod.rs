@@ -110,13 +110,15 @@ impl Model {
         let for_netlists = self.input.settings(&[], json!({}));
         let is_given =
             |flag: &&str| ![Value::Null, json!([]), json!(false)].contains(&for_netlists[flag.replace('-', "_")]);
-        let flags = ["from", "liberty", "module", "include", "define", "black-box", "cut-loops", "undriven"];
+        let flags =
+            ["from", "liberty", "module", "include", "include-dir", "define", "black-box", "cut-loops", "undriven"];
         if let Some(flag) = flags.into_iter().find(is_given) {
             return Err(Error::options(format!("--{flag} is for netlists, which need --gate")));
         }
         let file = |path: &PathBuf| read(path).map(|(name, text)| (name, text, (path != "-").then(|| path.clone())));
         let options = ReadOptions { mission_time: self.mission_time };
         let tree = parse_all(self.files.iter().map(file).collect::<Result<_>>()?, &options)?;
+        super::destination::spare_further_inputs(tree.netlist.further_files())?;
         warn(tree.warnings());
         Ok(tree)
     }

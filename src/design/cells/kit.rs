@@ -61,8 +61,8 @@ impl SimpleCell {
 
 impl Library {
     /// Whether an instance of that cell can be read without a definition in Verilog.
-    pub fn defines<'p>(&self, cell: &str, pins: impl Iterator<Item = &'p str>) -> bool {
-        self.has(cell) || builtin::has(cell, pins, false)
+    pub fn defines<'p>(&self, cell: &str, pins: impl Iterator<Item = &'p str> + Clone) -> bool {
+        self.has(cell) || builtin::Family::of(cell, pins, false).is_some()
     }
 
     pub fn kit(&self) -> Kit {

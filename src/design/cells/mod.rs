@@ -177,12 +177,22 @@ impl std::fmt::Debug for Library {
 }
 
 impl Library {
+    /// The cells that Verilog models gave a design, each with its model's own parameters.
+    pub fn of_models(design: &super::record::Design) -> Option<&Library> {
+        design.models.as_deref()?.downcast_ref()
+    }
+
     pub fn add(&mut self, name: &str, cell: CellSpec) {
         self.cells.entry(name.to_owned()).or_insert(cell);
     }
 
+    /// As `has`, without the built-in cells.
+    pub fn describes(&self, name: &str) -> bool {
+        self.cells.contains_key(name)
+    }
+
     pub fn has(&self, name: &str) -> bool {
-        self.cells.contains_key(name) || builtin::yosys::cell(name).is_some()
+        self.describes(name) || builtin::yosys::cell(name).is_some()
     }
 
     pub(super) fn get(&self, name: &str) -> Option<CellSpec> {

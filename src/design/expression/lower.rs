@@ -21,10 +21,10 @@ pub(crate) struct Lowering {
     pub logic: Scratchpad,
     /// The value of the last expression.
     pub lanes: Vec<Lane>,
-    /// The leaf that stands for the next X or Z in logic. Without one, as in a parameter, those are read as 0.
+    /// The leaf that stands for the next X or Z in logic. Without one, a constant that is computed from them is X.
     pub next_unknown: Option<u32>,
-    /// Set where an X or Z had to be read as 0.
-    pub lost_a_state: bool,
+    /// Whether this expression has computed with an X or Z that has no leaf.
+    lost_a_state: bool,
     operands: Vec<Operand>,
     contexts: Vec<VectorType>,
     /// The contexts of operands that are still to come. None stands for the operand's own type.
@@ -61,6 +61,9 @@ impl Lowering {
             self.operands.push(Operand { start, is_signed: context.is_signed });
         }
         self.lanes.truncate(width);
+        if std::mem::take(&mut self.lost_a_state) && self.lanes.iter().all(|lane| lane.digit().is_some()) {
+            self.lanes.fill(Lane::of_digit(Digit::Unknown));
+        }
         Ok(())
     }
 

@@ -87,7 +87,7 @@ impl Flat {
 
 impl Flattener<'_, '_> {
     pub(super) fn settle_boundary(&mut self) -> Outcome<()> {
-        self.drive_macro_outputs();
+        self.drive_macro_outputs()?;
         let mut roots = HashMap::default();
         let supplies = self.find_supplies(&mut roots)?;
         let is_open = |&net: &NetId| self.flat.driver(net).is_none() && self.flat.level_by_name(net).is_some();
@@ -130,8 +130,8 @@ impl Flattener<'_, '_> {
         self.boundary.tied.iter().try_for_each(|pin| self.flat.check_tie(pin, &supplies, &mut known))
     }
 
-    /// Each is an input, unless its net has a driver already.
-    fn drive_macro_outputs(&mut self) {
+    /// Each is an input, unless its net is one already, as where several macros share a bus.
+    fn drive_macro_outputs(&mut self) -> Outcome<()> {
         let mut warned = None;
         for MacroPin { name, net, owner, place, .. } in
             self.boundary.macro_pins.extract_if(.., |pin| pin.direction == Direction::Output)
@@ -141,6 +141,13 @@ impl Flattener<'_, '_> {
                 self.flat.owner = owner;
                 self.flat.drive(input, FlatDriver::Input, place);
                 self.flat.drive(net, FlatDriver::Alias(input), place);
+            } else if let Some(FlatDriver::Logic { is_site: true, .. } | FlatDriver::FlipFlop(_)) =
+                self.flat.driver(self.flat.root(net, &mut HashMap::default()))
+            {
+                return refuse(
+                    place,
+                    format!("net `{}` has two drivers, and one is `{name}`", self.flat.draft.name(net)),
+                );
             } else if warned.replace(owner) != Some(owner) {
                 let message = format!(
                     "the macro's output `{name}` is taken to float, as `{}` has another driver",
@@ -150,6 +157,7 @@ impl Flattener<'_, '_> {
                 self.flat.notes.add(Assumed::Macros, &name, "is taken to float, as its net has another driver");
             }
         }
+        Ok(())
     }
 
     /// The roots of the nets that power pins or unknown cells show to be supplies. Other unknown cells are refused.

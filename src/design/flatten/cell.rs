@@ -6,7 +6,7 @@ use super::boundary::{MacroPin, TiedPin};
 use super::flat::{Flat, FlatType};
 use super::instance::{Socket, Use};
 use super::shared::Contender;
-use super::{Flattener, Scope, Size};
+use super::{BYTES_PER_FLIP_FLOP, BYTES_PER_UNIT, Flattener, Scope, Size};
 use crate::design::cells::{CellSpec, Compiled, CompiledOutput, Formula, Inner, Tie};
 use crate::design::record::CellId;
 use crate::design::{Drive, Level, PinSpec, STRONG, Signal, Storage, Strength, supply};
@@ -58,7 +58,8 @@ impl CellType {
         let formulas = formulas.flatten().chain(compiled.storages.iter().map(|storage| &storage.next));
         let cost = spec.pins.len() + formulas.map(|formula| 2 + formula.terminals.len()).sum::<usize>();
         let nets = 6 * compiled.storages.len() + if spec.is_macro { spec.pins.len() } else { 0 };
-        let size = Size { nets: nets as u64, cost: (cost + nets) as u64, depth: 0 };
+        let bytes = (cost + nets) as u64 * BYTES_PER_UNIT + compiled.storages.len() as u64 * BYTES_PER_FLIP_FLOP;
+        let size = Size { bytes, nets: nets as u64, cost: (cost + nets) as u64, depth: 0 };
 
         let positions = spec.pins.iter().enumerate().map(|(at, pin)| (pin.name.clone(), at)).collect();
         let signal_pins = spec.pins.iter().filter_map(|pin| Some((pin.name.clone(), pin.direction?)));

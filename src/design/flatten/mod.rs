@@ -21,8 +21,9 @@ use foldhash::{HashMap, HashSet};
 use super::hierarchy::Binding;
 use super::record::{CellId, Owner, ScopeId};
 use super::{Bit, Direction, Hierarchy, Instance, Item, Label, Level, Library, Module, ModuleId, Strength};
+use crate::error::Remedy;
 use crate::netlist::{Draft, NetId, Place};
-use crate::source::limits::{Budget, check_nesting};
+use crate::source::limits::{Budget, check_memory, check_nesting};
 use crate::source::{Outcome, Refusal, refuse};
 use crate::stats::Assumed;
 use boundary::{Boundary, TopPort};
@@ -33,11 +34,18 @@ use shared::Contender;
 /// A name costs one unit of the budget for this many bytes.
 const NAME_BYTES_PER_UNIT: u64 = 32;
 
+/// What is allocated at the peak, when the flattened design and the netlist are both there, with the spare room of
+/// their lists: for a unit of the budget, for a flip-flop beyond its units, and for a byte of a name.
+const BYTES_PER_UNIT: u64 = 40;
+const BYTES_PER_FLIP_FLOP: u64 = 1000;
+const BYTES_PER_NAME_BYTE: u64 = 2;
+
 /// Of a module with everything in it.
 #[derive(Clone, Copy, Default)]
 struct Size {
     nets: u64,
     cost: u64,
+    bytes: u64,
     depth: usize,
 }
 
@@ -67,6 +75,7 @@ struct Flattener<'d, 'a> {
     cells: Vec<Option<Rc<CellType>>>,
     /// The cells that models describe. None where the module is expanded after all.
     models: HashMap<ModuleId, Option<Rc<CellType>>>,
+    modelled: Library,
     /// Expands each model once, apart from the design.
     model_reader: Option<Box<Flattener<'d, 'a>>>,
     is_inside_models: bool,
@@ -93,10 +102,10 @@ pub(crate) fn flatten(
     budget: Budget,
 ) -> Outcome<Draft> {
     let black_boxes = cuts.instances.into_iter().map(|pattern| (pattern, false)).collect();
-    let mut flattener = Flattener { black_boxes, ..Flattener::new(design, library, budget) };
+    let mut flattener = Flattener { black_boxes, ..Flattener::new(design, library, budget.without_memory_checks()) };
     let module = &design[top];
-    let cost = flattener.measure(top)?.cost;
-    flattener.budget.spend(cost, module.place)?;
+    let size = flattener.measure(top)?;
+    flattener.afford(size, module.place)?;
     flattener.expand_top(module)?;
     if let Some((pattern, _)) = flattener.black_boxes.iter().find(|(_, has_matched)| !has_matched) {
         return refuse(
@@ -111,6 +120,7 @@ pub(crate) fn flatten(
     if flattener.flat.outputs.is_empty() && flattener.flat.flip_flops.is_empty() {
         return refuse(module.place, format!("module `{}` has no outputs", module.name));
     }
+    flattener.flat.record.models = Some(std::sync::Arc::new(flattener.modelled));
     flattener.flat.into_draft()
 }
 
@@ -125,6 +135,7 @@ impl<'d, 'a> Flattener<'d, 'a> {
             boundary: Boundary::default(),
             cells: vec![None; design.cells.len()],
             models: HashMap::default(),
+            modelled: Library::default(),
             model_reader: None,
             is_inside_models: false,
             warned: HashSet::default(),
@@ -138,6 +149,14 @@ impl<'d, 'a> Flattener<'d, 'a> {
             pins: Vec::new(),
             terminals: Vec::new(),
         }
+    }
+
+    /// Refuses what is beyond the limit for its files, or beyond the memory that is left.
+    fn afford(&mut self, size: Size, place: Place) -> Outcome<()> {
+        let outcome = self.budget.spend(size.cost, place);
+        outcome.and_then(|()| check_memory(size.cost, "nets, gates and pins", size.bytes, place)).map_err(|refusal| {
+            refusal.or(Remedy::With("module", "read one of its modules")).or(Remedy::With("black_box", "cut some"))
+        })
     }
 
     /// A library of cell models would else repeat a warning for each cell.
@@ -166,7 +185,7 @@ impl<'d, 'a> Flattener<'d, 'a> {
         self.flat.notes.absorb(std::mem::take(&mut reader.flat.notes), |kind| !lets_go || kind != Assumed::TriState);
         reader.flat.draft.take_warnings().iter().for_each(|warning| self.warn_once(warning.place, &warning.message));
         if let Some(spec) = spec.as_ref().filter(|spec| spec.parameters.is_empty()) {
-            self.flat.record.models.add(module.name, spec.clone());
+            self.modelled.add(module.name, spec.clone());
         }
         let cell = spec.map(|spec| CellType::new(module.name, spec, &mut self.flat, place)).transpose()?;
         Ok(self.models.entry(id).or_insert(cell.map(Rc::new)).clone())
@@ -188,13 +207,18 @@ impl<'d, 'a> Flattener<'d, 'a> {
             + module.connections.len()
             + module.ports.len()
             + 16 * module.drives.len()) as u64;
-        let mut size = Size { nets, cost: 1 + nets + own + names / NAME_BYTES_PER_UNIT, depth: 0 };
+        let flip_flops = module.storages.len() as u64;
+        let bytes = (1 + nets + own) * BYTES_PER_UNIT + flip_flops * BYTES_PER_FLIP_FLOP + names * BYTES_PER_NAME_BYTE;
+        let mut size = Size { nets, bytes, cost: 1 + nets + own + names / NAME_BYTES_PER_UNIT, depth: 0 };
         for instance in &module.instances {
             let inner = self.measure_instance(instance, module)?;
             let prefix = instance.name.len().max(instance.of.len()) as u64 + 8;
             let cost = inner.cost.saturating_add(inner.nets.saturating_mul(prefix) / NAME_BYTES_PER_UNIT);
             size.cost = size.cost.saturating_add(cost.saturating_mul(instance.copies().into()));
             size.nets = size.nets.saturating_add(inner.nets.saturating_mul(instance.copies().into()));
+            let path = if instance.name.is_empty() { prefix } else { instance.name.len() as u64 + 1 };
+            let bytes = inner.bytes.saturating_add(inner.nets.saturating_mul(path * BYTES_PER_NAME_BYTE));
+            size.bytes = size.bytes.saturating_add(bytes.saturating_mul(instance.copies().into()));
             size.depth = size.depth.max(inner.depth + 1);
         }
 
@@ -229,7 +253,9 @@ impl<'d, 'a> Flattener<'d, 'a> {
             }
             Binding::Unknown | Binding::Ignored => Size::default(),
         };
-        size.cost = size.cost.saturating_add(1 + (connections.len() as u64).max(bits / u64::from(instance.copies())));
+        let own = 1 + (connections.len() as u64).max(bits / u64::from(instance.copies()));
+        size.cost = size.cost.saturating_add(own);
+        size.bytes = size.bytes.saturating_add(instance.name.len() as u64 * BYTES_PER_NAME_BYTE);
         Ok(size)
     }
 

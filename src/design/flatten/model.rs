@@ -18,8 +18,8 @@ use crate::source::Outcome;
 impl Flattener<'_, '_> {
     /// None if the module holds a macro, so that it is no single cell.
     pub(super) fn describe_model(&mut self, id: ModuleId) -> Outcome<Option<CellSpec>> {
-        let (module, cost) = (&self.design[id], self.measure(id)?.cost);
-        self.budget.spend(cost, module.place)?;
+        let (module, size) = (&self.design[id], self.measure(id)?);
+        self.afford(size, module.place)?;
         let (prefix, nets) = (format!("{}/", module.name), vec![None; module.wire_of.len()]);
         let mut scope = Scope { module, id: self.flat.record.add_scope("", module.name, None), prefix, nets };
         let mut spec = CellSpec { is_macro: false, parameters: module.parameters.clone(), ..module.outline() };

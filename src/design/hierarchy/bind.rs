@@ -8,7 +8,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::{Binding, CellSpecId, Hierarchy, Instance, Module, ModuleId, Override};
-use crate::design::cells::builtin::{self, Parameters};
+use crate::design::cells::builtin::{self, Family, Parameters};
 use crate::design::expression::{Digit, Lowering, Piece};
 use crate::design::{CellSpec, Library};
 use crate::error::Remedy;
@@ -37,7 +37,7 @@ enum Definition {
     Module(ModuleId),
     /// A module that is cut at its ports.
     Boxed(ModuleId),
-    Builtin,
+    Builtin(Family),
     /// A macro of which only the instances tell the pins.
     Undeclared,
 }
@@ -147,7 +147,7 @@ impl<'r, 'a> Binder<'r, 'a> {
             Definition::LibraryCell(cell) if !is_verilog || overrides.iter().all(|known| known.path == [""]) => {
                 return Ok(Binding::Cell(cell));
             }
-            Definition::Builtin if !is_verilog && overrides.is_empty() && of.contains("LUT") => {
+            Definition::Builtin(_) if !is_verilog && overrides.is_empty() && builtin::needs_parameters(of) => {
                 return refuse(
                     place,
                     format!("{}: `{of}` lacks its table; have Yosys's `write_blif` add `-param`", context()),
@@ -196,11 +196,12 @@ impl<'r, 'a> Binder<'r, 'a> {
                 let outline = CellSpec { parameters, ..self.outline(module, overrides)? };
                 Binding::Cell(self.design.add_cell(of, outline))
             }
-            _ => {
-                let spec = self.builtin(of, &overrides, place).map_err(|cause| cause.within(context()))?;
+            Definition::Builtin(family) => {
+                let spec = self.builtin(family, of, &overrides, place).map_err(|cause| cause.within(context()))?;
                 let parameters = super::spelling::parameters(&overrides, self.design.budget);
                 Binding::Cell(self.design.add_cell(of, CellSpec { parameters, ..spec }))
             }
+            _ => unreachable!("the other definitions need no key"),
         };
         Ok(*self.bindings.entry(key).or_insert(binding))
     }
@@ -223,11 +224,15 @@ impl<'r, 'a> Binder<'r, 'a> {
         // A vendor's own model of a primitive is simulation code, or leans on `glbl`.
         let is_model = module.is_none_or(|module| module.is_cell || module.refusal.is_some() || !module.has_body());
         let connections = instance.connections.of(&self.design[within].connections);
-        let pins = connections.iter().map(|connection| connection.port);
-        let is_builtin = is_model && builtin::has(of, pins, module.is_some());
+        // One instance may leave open the very pin that tells the family.
+        let outer = &self.design[within];
+        let alike = outer.instances.iter().filter(|other| other.of == of);
+        let pins = alike.flat_map(|other| other.connections.of(&outer.connections)).map(|connection| connection.port);
+        if let Some(family) = (is_model && !is_boxed).then(|| Family::of(of, pins, module.is_some())).flatten() {
+            return Ok(Definition::Builtin(family));
+        }
         Ok(match (id, module) {
             _ if of == "glbl" && connections.is_empty() => Definition::Fixed(Binding::Ignored),
-            _ if is_builtin && !is_boxed => Definition::Builtin,
             (Some(id), Some(Module { table: Some(table), .. })) if !is_boxed => {
                 let (table, outline) = (table.clone(), self.design[id].outline());
                 let spec = table.describe(outline, &mut self.design.budget, instance.place)?;
@@ -256,12 +261,12 @@ impl<'r, 'a> Binder<'r, 'a> {
         Ok(module.outline())
     }
 
-    fn builtin(&mut self, of: &str, overrides: &[Override], place: Place) -> Outcome<CellSpec> {
+    fn builtin(&mut self, family: Family, of: &str, overrides: &[Override], place: Place) -> Outcome<CellSpec> {
         if overrides.iter().any(|known| known.path.len() > 1 || known.path[0].is_empty()) {
             return refuse(place, format!("set the parameters of the primitive `{of}` by their names"));
         }
         let mut given = Given { overrides, budget: &mut self.design.budget, asked: Vec::new() };
-        let spec = builtin::cell(of, &mut given)?;
+        let spec = family.cell(of, &mut given)?;
         let is_unknown = |known: &&Override| {
             !given.asked.iter().any(|asked| asked == known.path[0]) && !builtin::is_electrical(known.path[0])
         };

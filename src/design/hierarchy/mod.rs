@@ -87,6 +87,11 @@ impl<'a> Hierarchy<'a> {
         Ok(self.add_variant(module))
     }
 
+    /// Whether the same text of the same file has given a module before.
+    pub fn has_read(&self, module: &Module) -> bool {
+        self.by_name.get(module.name).is_some_and(|&first| self[first].place == module.place)
+    }
+
     /// Adds a module that its name does not lead to.
     fn add_variant(&mut self, module: Module<'a>) -> ModuleId {
         self.modules.push(module);

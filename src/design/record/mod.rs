@@ -6,7 +6,8 @@
 mod index;
 mod leaves;
 
-use std::sync::OnceLock;
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
@@ -96,9 +97,9 @@ pub(crate) struct Design {
     /// Whether it comes from files. A stored design has no ports and no parameters.
     #[serde(skip)]
     pub is_fresh: bool,
-    /// The cells that Verilog models describe, with the models' own parameters.
+    /// The cells that Verilog models describe, for `Library::of_models`. Their type belongs to a later layer.
     #[serde(skip)]
-    pub models: super::Library,
+    pub models: Option<Arc<dyn Any + Send + Sync>>,
     #[serde(skip)]
     nodes_by_path: OnceLock<HashMap<String, Vec<NodeId>>>,
 }

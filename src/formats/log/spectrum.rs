@@ -61,13 +61,20 @@ pub fn read_spectrum(file_name: &str, contents: impl Into<Vec<u8>>, names: Optio
 
     let names = match (names, header) {
         (Some((name, contents)), _) => read_names(&Source::decode(name, contents.to_vec())?, width)?,
-        (None, Some(header)) => header[..width].iter().map(|cell| cell.text.to_string()).collect(),
+        (None, Some(header)) => {
+            header[..width].iter().try_for_each(|cell| check_name(&source, &cell.text))?;
+            header[..width].iter().map(|cell| cell.text.to_string()).collect()
+        }
         (None, None) => (1..=width).map(|number| number.to_string()).collect(),
     };
     let (tests, mut components) = (columns.rows(), columns.finish());
     let failed = components.pop().map(|verdicts| verdicts.ones).unwrap_or_default();
     components.iter_mut().zip(names).for_each(|(component, name)| component.name = name);
     Ok(Spectrum { tests, components, failed })
+}
+
+fn check_name(source: &Source, name: &str) -> Result<()> {
+    source.check_name(name).map_err(|refusal| refusal.located(std::slice::from_ref(source)))
 }
 
 /// A name per line. GZoltar's have commas and brackets in them, and the line `name` above.
@@ -90,6 +97,7 @@ fn read_names(source: &Source, count: usize) -> Result<Vec<String>> {
         let at = names.get(count).or(names.last()).copied().unwrap_or(&source.text);
         return Err(error(at, format!("there are {found} names for the spectrum's {count} components")));
     }
+    names.iter().try_for_each(|name| check_name(source, name))?;
     let mut seen = HashSet::default();
     match names.iter().find(|&&name| !seen.insert(name)) {
         Some(again) => Err(error(again, format!("`{again}` names two components"))),

@@ -10,8 +10,8 @@ use nom::sequence::preceded;
 
 use crate::design::naming::{Namer, push_number};
 use crate::netlist::{Draft, Function, GateKind, NetId, Place};
-use crate::source::limits::Budget;
-use crate::source::{Outcome, Source, refuse};
+use crate::source::limits::{Budget, check_memory};
+use crate::source::{Outcome, Source, is_undecoded, refuse, undecoded};
 
 struct Cursor<'a> {
     rest: &'a [u8],
@@ -107,6 +107,9 @@ struct Graph {
     has_assumptions: bool,
 }
 
+/// What an input or an AND takes at the least, until the netlist is made.
+const BYTES_PER_LINE: u64 = 200;
+
 /// Places count in `bytes`: the decoded text of an ASCII file, or a binary file as it is.
 pub(crate) fn parse(source: &Source, bytes: &[u8]) -> Outcome<Draft> {
     let mut cursor = Cursor { rest: bytes.trim_ascii_start(), length: bytes.len(), max_literal: 0 };
@@ -126,6 +129,9 @@ fn read_graph(cursor: &mut Cursor) -> Outcome<Graph> {
     let [variables, inputs, latches, outputs, ands, bad_states, constraints, justice, fairness] = counts;
     let total = |counts: &[u32]| counts.iter().copied().map(u64::from).sum::<u64>();
     Budget::for_bytes(cursor.length).spend(total(&counts), start)?;
+    let lines = total(&[inputs, latches, outputs, ands]);
+    check_memory(lines, "inputs, latches, outputs and ANDs", lines * BYTES_PER_LINE, start)
+        .map_err(|refusal| refusal.advising("allow the process more memory"))?;
     let defined = total(&[inputs, latches, ands]);
     if defined > u64::from(variables) {
         return refuse(start, format!("the header has {defined} inputs, latches and ANDs, but {variables} variables"));
@@ -205,7 +211,10 @@ fn read_symbols(cursor: &mut Cursor, graph: &mut Graph, counts: [u32; 7]) -> Out
         if position >= counts[section] {
             return refuse(place, format!("symbol `{symbol}` names nothing: there are {}", counts[section]));
         }
-        let name = String::from_utf8_lossy(cursor.line().trim_ascii()).into_owned();
+        let (start, name) = (cursor.place(), String::from_utf8_lossy(cursor.line().trim_ascii()).into_owned());
+        if is_undecoded(&name) {
+            return Err(undecoded(&name, start));
+        }
         if !name.is_empty() && graph.symbols.insert((kind, position as usize), name).is_some() {
             return refuse(place, format!("symbol `{symbol}` is given twice"));
         }

@@ -13,7 +13,7 @@ use crate::design::{
 };
 use crate::error::did_you_mean;
 use crate::netlist::{Function, Place};
-use crate::source::{Outcome, Source, refuse};
+use crate::source::{Outcome, Source, is_undecoded, refuse};
 use crate::stats::Assumed;
 
 const COMMANDS: &str = ".model .inputs .outputs .names .latch .subckt .gate .end";
@@ -81,6 +81,10 @@ struct Blif<'a, 'd> {
 
 pub(crate) fn parse<'a>(source: &'a Source, design: &mut Hierarchy<'a>) -> Outcome<()> {
     let statements = Statements { rest: &source.text, words: Vec::new() };
+    if is_undecoded(&source.text) {
+        let code = source.text.lines().filter(|line| !line.starts_with(".attr")).map(without_comment);
+        code.flat_map(str::split_whitespace).try_for_each(|word| source.check_name(word))?;
+    }
     let (bits, covers) = Default::default();
     let mut blif =
         Blif { source, design, statements, module: Module::default(), bits, covers, key: Vec::new(), pins: Vec::new() };

@@ -11,7 +11,7 @@ use crate::error::Remedy;
 use crate::error::did_you_mean;
 use crate::netlist::{Draft, GateKind, NetId, Place};
 use crate::source::limits::check_nesting;
-use crate::source::{Outcome, Source, refuse, refuse_second};
+use crate::source::{Outcome, Source, is_undecoded, refuse, refuse_second, undecoded};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -39,6 +39,7 @@ fn field<'a>(parent: Node<'a, '_>, tag: &str) -> Outcome<(&'a str, Place)> {
     let child = parent.children().find(|node| node.has_tag_name(tag));
     let texts = child.iter().flat_map(Node::children).filter(Node::is_text).filter_map(|text| text.text());
     match (child, texts.map(str::trim).find(|text| !text.is_empty())) {
+        (Some(child), Some(text)) if is_undecoded(text) => Err(undecoded(text, place(child))),
         (Some(child), Some(text)) => Ok((text, place(child))),
         _ => refuse(place(parent), format!("<{}> has no <{tag}>", parent.tag_name().name())),
     }

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use typed_arena::Arena;
+
 use super::format::Format;
 use super::{aiger, bench, blif, dxc, isc, verilog};
 use crate::design::{Binder, Cuts, Hierarchy, Library, flatten};
@@ -9,8 +11,9 @@ use crate::error::{Error, Result};
 use crate::formats::library::liberty;
 use crate::netlist::{Draft, Netlist, Undriven};
 use crate::source;
+use crate::source::files::load;
 use crate::source::limits::Budget;
-use crate::source::{Outcome, Source};
+use crate::source::{Outcome, Source, refuse};
 
 /// Reads netlists with options. [`read`](crate::read) and [`parse`](crate::parse) use the defaults.
 ///
@@ -29,6 +32,7 @@ pub struct Reader {
     libraries: Vec<PathBuf>,
     module: Option<String>,
     includes: Vec<PathBuf>,
+    folders: Vec<PathBuf>,
     black_boxes: Vec<String>,
     defines: Vec<String>,
     undriven: Option<Undriven>,
@@ -71,6 +75,13 @@ impl Reader {
         self
     }
 
+    /// Adds a folder in which Verilog's `` `include `` looks, after that of the including file.
+    #[must_use]
+    pub fn include_dir(mut self, folder: impl AsRef<Path>) -> Self {
+        self.folders.push(folder.as_ref().to_owned());
+        self
+    }
+
     /// Cuts the cells and modules whose names match at their pins; if there are none, the instances whose paths do.
     /// In the pattern, `*` and `?` are wild.
     #[must_use]
@@ -102,7 +113,7 @@ impl Reader {
 
     /// Knows the cells that Verilog models gave that netlist.
     pub(crate) fn with_models_of(mut self, netlist: &Netlist) -> Self {
-        self.models = netlist.design().map(|design| design.models.clone()).unwrap_or_default();
+        self.models = netlist.design().and_then(Library::of_models).cloned().unwrap_or_default();
         self
     }
 
@@ -110,7 +121,7 @@ impl Reader {
     pub(crate) fn library(&self) -> Result<Library> {
         let mut library = self.models.clone();
         for path in &self.libraries {
-            let sources = [Source::decode(&path.to_string_lossy(), contents(path)?)?];
+            let sources = [decoded(path)?];
             liberty::parse(&sources[0], &mut library).map_err(|refusal| refusal.located(&sources))?;
         }
         Ok(library)
@@ -119,10 +130,11 @@ impl Reader {
     /// Reads a netlist from a file.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Netlist> {
         let path = path.as_ref();
-        self.parse(&path.to_string_lossy(), contents(path)?)
+        self.parse(&path.to_string_lossy(), load(path)?)
     }
 
-    /// Reads a netlist from the contents of a file. `file_name` names the circuit and appears in errors.
+    /// Reads a netlist from the contents of a file. `file_name` names the circuit and appears in errors,
+    /// and included files are looked for beside it.
     pub fn parse(&self, file_name: &str, contents: impl Into<Vec<u8>>) -> Result<Netlist> {
         let bytes = source::unpack(file_name, contents.into())?;
         let is_binary = matches!(bytes[..], [b'a', b'i', b'g', b' ', b'0'..=b'9', ..]);
@@ -174,44 +186,55 @@ impl Reader {
     }
 
     fn read_design(&self, first: Source, format: Format) -> Result<Netlist> {
-        let (mut sources, mut formats) = (vec![first], vec![format]);
-        for (position, path) in self.includes.iter().chain(&self.libraries).enumerate() {
-            let source = Source::decode(&path.to_string_lossy(), contents(path)?)?;
-            if position < self.includes.len() {
-                formats.push(format_of(&source).unwrap_or(format));
-            }
-            sources.push(Source { index: sources.len() as u32, ..source });
+        let (arena, mut netlists, mut libraries) = (Arena::new(), Vec::new(), Vec::new());
+        let add = |source: Source| &*arena.alloc(Source { index: arena.len() as u32, ..source });
+        netlists.push((add(first), format));
+        for path in &self.includes {
+            let source = add(decoded(path)?);
+            let own = format_of(source).unwrap_or(format);
+            netlists.push((source, own));
         }
-        sources.push(Source { name: "(definitions)".into(), text: self.definitions()?, index: sources.len() as u32 });
-        let (definitions, files) = (&sources[sources.len() - 1], &sources[..sources.len() - 1]);
-        let (netlists, libraries) = files.split_at(formats.len());
-        let located = |refusal: source::Refusal| refusal.located(&sources);
-        let mut library = self.models.clone();
-        libraries.iter().try_for_each(|source| liberty::parse(source, &mut library)).map_err(located)?;
+        for path in &self.libraries {
+            libraries.push(add(decoded(path)?));
+        }
+        let definitions = add(Source { name: "(definitions)".into(), text: self.definitions()?, index: 0 });
+        netlists.insert(0, (definitions, Format::Verilog));
+        let files = verilog::Files::new(&arena, netlists.iter().map(|&(source, _)| source).collect(), &self.folders);
+        let draft = self.elaborate(files, &netlists, &libraries);
+        let sources = arena.into_vec();
+        self.finish(&sources, draft.map_err(|refusal| refusal.located(&sources))?)
+    }
 
-        let budget = Budget::for_bytes(netlists.iter().map(|source| source.text.len()).sum());
-        let (mut design, mut verilog) = (Hierarchy::new(budget), verilog::Verilog::default());
-        verilog.parse(definitions, &mut design).map_err(located)?;
-        for (source, format) in netlists.iter().zip(formats) {
+    /// `netlists` starts with the macros of `define`, and goes on with the design's first file.
+    fn elaborate<'a>(
+        &self,
+        files: verilog::Files<'a>,
+        netlists: &[(&'a Source, Format)],
+        libraries: &[&Source],
+    ) -> Outcome<Draft> {
+        let mut library = self.models.clone();
+        libraries.iter().try_for_each(|source| liberty::parse(source, &mut library))?;
+
+        let (mut design, mut verilog) =
+            (Hierarchy::new(Budget::for_bytes(files.bytes())), verilog::Verilog::new(files));
+        for &(source, format) in netlists {
             match format {
-                Format::Verilog => verilog.parse(source, &mut design).map_err(located)?,
-                Format::Blif => blif::parse(source, &mut design).map_err(located)?,
-                other => return Err(source.error_at(0, format!("this is {other}, not Verilog or BLIF"))),
+                Format::Verilog => verilog.parse(source, &mut design)?,
+                Format::Blif => blif::parse(source, &mut design)?,
+                other => return refuse(source.place(&source.text), format!("this is {other}, not Verilog or BLIF")),
             }
         }
-        let top = design.top(self.module.as_deref(), &sources[0], &library).map_err(located)?;
-        let top = Binder::new(&mut design, &library, &self.black_boxes, &mut |design, request| {
+        let top = design.top(self.module.as_deref(), netlists[1].0, &library)?;
+        let (top, instances) = Binder::new(&mut design, &library, &self.black_boxes, &mut |design, request| {
             verilog.reread(design, request)
         })
-        .bind(top);
-        let (top, instances) = top.map_err(located)?;
-        let cuts = Cuts { instances, loops: self.cuts_loops };
-        self.finish(&sources, flatten(&design, top, &library, cuts, budget).map_err(located)?)
+        .bind(top)?;
+        flatten(&design, top, &library, Cuts { instances, loops: self.cuts_loops }, Budget::for_bytes(verilog.bytes()))
     }
 }
 
-fn contents(path: &Path) -> Result<Vec<u8>> {
-    std::fs::read(path).map_err(|cause| Error::io(path, &cause))
+fn decoded(path: &Path) -> Result<Source> {
+    Source::decode(&path.to_string_lossy(), load(path)?)
 }
 
 fn format_of(source: &Source) -> Result<Format> {

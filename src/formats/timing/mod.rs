@@ -122,7 +122,7 @@ impl DelaySources {
 }
 
 fn source(path: &Path) -> Result<Source> {
-    Source::decode(&path.to_string_lossy(), std::fs::read(path).map_err(|cause| Error::io(path, &cause))?)
+    Source::decode(&path.to_string_lossy(), crate::source::files::load(path)?)
 }
 
 /// For each instance, pair of pins and whether the output rises: its delays in picoseconds.

@@ -65,7 +65,7 @@ impl Format {
 pub fn read(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<FaultTree> {
     let files = paths.iter().map(|path| {
         let path = path.as_ref();
-        let contents = std::fs::read(path).map_err(|cause| Error::io(path, &cause))?;
+        let contents = crate::source::files::load(path)?;
         Ok((path.display().to_string(), contents, Some(path.to_owned())))
     });
     parse_all(files.collect::<Result<_>>()?, options)

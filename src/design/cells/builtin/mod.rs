@@ -1,5 +1,7 @@
-//! The cells that need no library: Yosys's gates, and the primitives of Xilinx and iCE40 FPGAs.
+//! The cells that need no library: Yosys's gates, and the primitives of Xilinx, iCE40, ECP5 and Gowin FPGAs.
 
+mod ecp5;
+mod gowin;
 mod ice40;
 mod xilinx;
 pub(super) mod yosys;
@@ -19,7 +21,9 @@ const MACROS: &str = "RAMB?_S* RAMB16_S* RAMB16BWE* RAMB8BWER RAMB18 RAMB36 RAMB
     DCM_BASE CLKDLL BUFGCTRL BUFGMUX* BUFGCE_* BUFG_GT* BUFHCE BUFR BUFMR* IBUFDS_* IOBUFDS* IOBUF_* IOBUFE3 OBUFTDS* \
     GT?E?_CHANNEL GT?E?_COMMON PCIE_?_? XADC SYSMON* PS7 PS8 STARTUPE? BSCANE2 ICAPE? DNA_PORT* EFUSE_USR \
     USR_ACCESSE2 FRAME_ECCE? CAPTUREE2 SB_IO* SB_GB_IO SB_RAM* SB_SPRAM* SB_PLL* SB_MAC16 SB_?FOSC SB_RGB* SB_LED* \
-    SB_I2C SB_SPI SB_WARMBOOT SB_FILTER_50NS";
+    SB_I2C SB_SPI SB_WARMBOOT SB_FILTER_50NS TRELLIS_DPR16X4 TRELLIS_RAM16X2 DPR16X4C DP16KD PDPW16KD ALU54B EHXPLLL \
+    IDDRX* ODDRX* DELAYF DELAYG DCCA DCSC CLKDIVF OSCG JTAGG USRMCLK DCUA RAM16S? RAM16SDP? SPX9 SDPX9 DPX9 SDPB SDPX9B \
+    DPX9B rPLL ODDRC";
 
 /// Parameters without a bearing on the logic.
 const ELECTRICAL: &str = "LOC IOSTANDARD DRIVE SLEW CAPACITANCE IBUF_LOW_PWR IBUF_DELAY_VALUE IFD_DELAY_VALUE DIFF_TERM \
@@ -65,25 +69,49 @@ impl Parameters for Defaults {
     }
 }
 
-fn primitive(name: &str, parameters: &mut dyn Parameters) -> Outcome<Option<CellSpec>> {
-    match name.strip_prefix("SB_") {
-        Some(name) => ice40::cell(name, parameters),
-        None => xilinx::cell(name, parameters),
+/// Several have a `LUT4`, each with pins of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Family {
+    Xilinx,
+    Ice40,
+    Ecp5,
+    Gowin,
+}
+
+impl Family {
+    /// The family with a primitive of that name and these pins, which are empty where they go by position.
+    pub fn of<'p>(name: &str, pins: impl Iterator<Item = &'p str> + Clone, is_also_defined: bool) -> Option<Family> {
+        let families = [Family::Xilinx, Family::Ice40, Family::Ecp5, Family::Gowin].into_iter();
+        let mut cells = families.filter_map(|family| Some((family, family.primitive(name, &mut Defaults).ok()??)));
+        // The libraries of chips use these names too, and no user's model gives way to a guess.
+        let is_generic = matches!(name, "INV" | "BUF" | "MUX2" | "TBUF" | "ALU") || name.starts_with("DFF");
+        let fits = |(family, cell): &(Family, CellSpec)| {
+            let has = |pin: &str| cell.bundles.contains_key(pin) || cell.pins.iter().any(|known| known.name == pin);
+            let is_users = is_also_defined && is_generic && *family != Family::Xilinx && name != "ALU";
+            !is_users && pins.clone().all(has)
+        };
+        let first = cells.clone().next().filter(|_| !is_also_defined && !is_generic);
+        cells.find(fits).or(first).map(|(family, _)| family)
+    }
+
+    fn primitive(self, name: &str, parameters: &mut dyn Parameters) -> Outcome<Option<CellSpec>> {
+        match self {
+            Family::Xilinx => xilinx::cell(name, parameters),
+            Family::Ice40 => name.strip_prefix("SB_").map_or(Ok(None), |name| ice40::cell(name, parameters)),
+            Family::Ecp5 => ecp5::cell(name, parameters),
+            Family::Gowin => gowin::cell(name, parameters),
+        }
+    }
+
+    /// Its primitive of a name for which [`Family::of`] chose it.
+    pub fn cell(self, name: &str, parameters: &mut dyn Parameters) -> Outcome<CellSpec> {
+        Ok(self.primitive(name, parameters)?.expect("the name is that of a primitive"))
     }
 }
 
-/// Whether an instance with these pins is one of an FPGA primitive. Libraries of chips have an `INV` too.
-pub(crate) fn has<'p>(name: &str, mut pins: impl Iterator<Item = &'p str>, is_also_defined: bool) -> bool {
-    let Ok(Some(cell)) = primitive(name, &mut Defaults) else { return false };
-    let is_common_name = is_also_defined || matches!(name, "INV" | "BUF");
-    !is_common_name
-        || pins
-            .all(|pin| cell.order.iter().any(|known| known == pin) || cell.pins.iter().any(|known| known.name == pin))
-}
-
-/// The FPGA primitive of a name that [`has`] knows.
-pub(crate) fn cell(name: &str, parameters: &mut dyn Parameters) -> Outcome<CellSpec> {
-    Ok(primitive(name, parameters)?.expect("the name is that of a primitive"))
+/// Whether Yosys always gives the primitive parameters, without which it would do something else.
+pub(crate) fn needs_parameters(name: &str) -> bool {
+    name.starts_with("LUT") || matches!(name, "SB_LUT4" | "CCU2C" | "TRELLIS_FF" | "ALU")
 }
 
 pub(crate) fn is_macro(name: &str) -> bool {

@@ -35,6 +35,8 @@ pub(super) fn cell(name: &str, parameters: &mut dyn Parameters) -> Outcome<Optio
         "MUXCY_L" => gate("LO", &choice("S", "CI", "DI"), "CI DI S"),
         "XORCY" => gate("O", "CI ^ LI", "CI LI"),
         "MULT_AND" => gate("LO", "I0 I1", "I0 I1"),
+        "AND2B1L" => gate("O", &format!("DI !{}", sensed("SRI", parameters)?), "DI SRI"),
+        "OR2L" => gate("O", &format!("DI + {}", sensed("SRI", parameters)?), "DI SRI"),
         "CARRY4" => carry_chain(&["(CI + CYINIT)", "", "", ""], "CI CYINIT"),
         "CARRY8" => {
             let upper = ["", "CI_TOP"][parameters.word("CARRY_TYPE", &["SINGLE_CY8", "DUAL_CY4"])?];
@@ -85,8 +87,8 @@ fn register(name: &str, parameters: &mut dyn Parameters) -> Outcome<Option<CellS
     };
     let (mut active, mut next) = (format!("{edge}{}", sensed(clock, parameters)?), sensed("D", parameters)?);
     match (has_enable, is_latch) {
-        (true, true) => active += " GE",
-        (true, false) => next = choice(enable, &next, "q"),
+        (true, true) => active = format!("{active} {}", sensed(enable, parameters)?),
+        (true, false) => next = choice(&sensed(enable, parameters)?, &next, "q"),
         _ => {}
     }
     let (mut clear, mut preset) = (None, None);
@@ -102,9 +104,12 @@ fn register(name: &str, parameters: &mut dyn Parameters) -> Outcome<Option<CellS
     let mut inputs = [&[clock, "D"], resets].concat();
     inputs.extend(has_enable.then_some(enable));
     inputs.sort_unstable();
-    let cell = with_ports([PinSpec::output("Q", "q")], &inputs.join(" "));
+    let mut cell = with_ports([PinSpec::output("Q", "q")], &inputs.join(" "));
     let storage = StorageSpec { clear, preset, is_latch, ..flip_flop(active, next, initial) };
-    let cell = cell.with_defaults("CE GE", true).with_defaults("R S CLR PRE", false);
+    // An open enable is active and an open reset is not, whether or not they are inverted.
+    for &pin in resets.iter().chain(has_enable.then_some(&enable)) {
+        cell = cell.with_defaults(pin, (pin == enable) != sensed(pin, parameters)?.starts_with('!'));
+    }
     Ok(Some(CellSpec { storages: vec![storage], ..cell }))
 }
 

@@ -75,14 +75,20 @@ impl PrimitiveTable {
             let tie = |pin| needed_level(pin, width, |inputs| values[inputs].is_some()).map(Tie::Level);
             let ties: Vec<_> = (0..width).map(tie).collect();
             let entry = |inputs: usize| meets(&ties, inputs).then_some(values[inputs] == Some(true));
-            spec.pins[0].function = Some(partial::formula((0..1 << width).map(entry).collect(), &names));
-            let has_gaps = (0..1 << width).any(|inputs| meets(&ties, inputs) && values[inputs].is_none());
+            let mut function = partial::formula((0..1 << width).map(entry).collect(), &names);
+            let gaps: Vec<_> = (0..1 << width).map(|at| meets(&ties, at).then_some(values[at].is_none())).collect();
+            let has_gaps = gaps.contains(&Some(true));
+            if has_gaps {
+                let unknown = spec.add_inner(String::new(), Inner::Unknown);
+                function = format!("{function} + {unknown} {}", partial::formula(gaps, &names));
+            }
+            spec.pins[0].function = Some(function);
             (ties, has_gaps)
         };
         spec.pins[1..].iter_mut().zip(ties).for_each(|(pin, tie)| pin.tie = tie);
         spec.assumptions.extend(has_gaps.then(|| match self.is_sequential {
             true => (Assumed::Storage, "acts as the nearest flip-flop or latch where its table gives X".into()),
-            false => (Assumed::Undriven, "gives 0 where its table gives X".into()),
+            false => (Assumed::Undriven, "has X in its table, whose value is unknown".into()),
         }));
         Ok(spec)
     }

@@ -143,7 +143,8 @@ impl Lifter<'_> {
             let (path, cell, pins) = (design.path_of(leaf), design.cell_of(leaf), design.cell_pins_of(leaf));
             let is_macro = self.macros.contains(&path);
             // Of a model, the library has only the cell that it describes while no parameter is set.
-            let is_variant = design.models.has(cell) && !design.parameters_of(leaf).is_empty();
+            let is_variant = Library::of_models(design).is_some_and(|models| models.describes(cell))
+                && !design.parameters_of(leaf).is_empty();
             if !is_macro && (is_variant || !library.defines(cell, pins.iter().map(|(name, _)| name.as_str()))) {
                 continue;
             }

@@ -174,7 +174,7 @@ impl<'a> Parser<'a, '_> {
             (first, expression, TokenKind::End) if first != TokenKind::String => self.constant(expression, width)?,
             _ => None,
         };
-        digits.map_or_else(|| refuse(self.source.place(text), "the attribute `init` needs a number"), Ok)
+        digits.map_or_else(|| refuse(self.lexer.place(text), "the attribute `init` needs a number"), Ok)
     }
 
     /// A variable that nothing assigns to keeps its initial value.

@@ -1,4 +1,4 @@
-//! Compiler directives: macros, with arguments too, and the `` `ifdef `` family.
+//! Compiler directives: macros, with arguments too, the `` `ifdef `` family and `` `include ``.
 //!
 //! A macro is expanded by lexing its text in place, and an argument likewise, so that tokens stay slices of a file.
 
@@ -14,7 +14,7 @@ use crate::source::{Outcome, Refusal, refuse};
 const MACRO_BYTES_PER_BYTE: usize = 64;
 const MACRO_ALLOWANCE: usize = 1 << 20;
 const DIRECTIVES: &str = "timescale default_decay_time default_trireg_strength line pragma begin_keywords";
-const BARE_DIRECTIVES: &str = "resetall nounconnected_drive end_keywords endif delay_mode_path delay_mode_unit \
+const BARE_DIRECTIVES: &str = "nounconnected_drive end_keywords endif delay_mode_path delay_mode_unit \
     delay_mode_zero delay_mode_distributed suppress_faults nosuppress_faults enable_portfaults disable_portfaults";
 
 struct Macro<'a> {
@@ -78,7 +78,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn directive(&mut self, macros: &mut Macros<'a>) -> Outcome<()> {
-        let place = self.source.place(self.rest);
+        let place = self.place(self.rest);
         if self.take(1) == "`" && self.rest.starts_with(['`', '"']) {
             return refuse(place, "macros that paste or quote their arguments are not supported");
         }
@@ -95,17 +95,41 @@ impl<'a> Lexer<'a> {
             }
             "ifdef" | "ifndef" => {}
             "else" | "elsif" => self.skip_branch(None)?,
-            "celldefine" | "endcelldefine" => self.in_cell = name == "celldefine",
+            "celldefine" | "endcelldefine" | "resetall" => self.in_cell = name == "celldefine",
             "default_nettype" if matches!(self.word(), "wire" | "tri" | "uwire" | "none") => {}
             "default_nettype" | "unconnected_drive" => return refuse(place, format!("this `{name} is not supported")),
-            "include" => {
-                return refuse(place, "`include is not followed; name that file as a further file of the design");
-            }
+            "include" => self.include(place, macros)?,
             _ if among(DIRECTIVES) => _ = self.take_line(),
             _ if among(BARE_DIRECTIVES) => {}
             _ => self.expand(name, place, macros)?,
         }
         Ok(())
+    }
+
+    fn include(&mut self, place: Place, macros: &Macros<'a>) -> Outcome<()> {
+        let from = self.file_of(self.rest);
+        self.rest = self.rest.trim_start_matches([' ', '\t']);
+        let quoted = match self.rest.as_bytes() {
+            [b'`', ..] => {
+                let name = self.word();
+                self.find(name, macros).map(|definition| definition.text.trim_start())
+            }
+            [b'"', ..] => string_length(self.rest).map(|length| self.take(length)),
+            _ => None,
+        };
+        let Some((name, _)) = quoted.and_then(|text| text.strip_prefix('"')?.split_once('"')) else {
+            return refuse(place, "expected the name of a file in quotes after `include");
+        };
+        let file = self.files.include(name, from, place)?;
+        // Guards may end a cycle, as they leave a file empty the second time. Then none is entered a third time.
+        let outer = self.suspended.iter().map(|outer| self.file_of(outer.0));
+        let mut open: Vec<_> = outer.chain([from]).skip_while(|own| own.index != file.index).collect();
+        if let Some(again) = open.iter().skip(1).position(|own| own.index == file.index) {
+            open.truncate(again + 2);
+            let chain = Vec::from_iter(open.iter().map(|own| own.name.as_str())).join(" -> ");
+            return refuse(place, format!("the files include each other in a cycle: {chain}"));
+        }
+        self.enter(&file.text, None, place)
     }
 
     fn define(&mut self, place: Place, macros: &mut Macros<'a>) -> Outcome<()> {
@@ -183,14 +207,15 @@ impl<'a> Lexer<'a> {
     pub fn expand_argument(&mut self, length: usize) -> Outcome<bool> {
         let Some(arguments) = self.arguments.clone() else { return Ok(false) };
         let Some(&text) = arguments.texts.get(&self.rest[..length]) else { return Ok(false) };
-        let place = self.source.place(self.take(length));
+        let place = self.place(self.rest);
+        self.take(length);
         self.enter(text, arguments.outer.clone(), place).map(|()| true)
     }
 
     fn enter(&mut self, text: &'a str, arguments: Option<Rc<Arguments<'a>>>, place: Place) -> Outcome<()> {
         self.expanded += text.len() + 1;
-        if self.expanded > MACRO_ALLOWANCE + MACRO_BYTES_PER_BYTE * self.source.text.len() {
-            let limit = format!("the limit of {MACRO_BYTES_PER_BYTE} times the file's size");
+        if self.expanded > MACRO_ALLOWANCE + MACRO_BYTES_PER_BYTE * self.files.bytes() {
+            let limit = format!("the limit of {MACRO_BYTES_PER_BYTE} times the files' size");
             return Err(Refusal::limit(place, format!("macros expand beyond {limit}")));
         }
         check_nesting(self.suspended.len(), "macros are", place)?;
@@ -201,7 +226,7 @@ impl<'a> Lexer<'a> {
 
     /// Skips to the `endif, or with `macros` to an earlier branch that is taken.
     fn skip_branch(&mut self, macros: Option<&Macros<'a>>) -> Outcome<()> {
-        let (start, mut depth) = (self.source.place(self.rest), 0);
+        let (start, mut depth) = (self.place(self.rest), 0);
         while let Some(at) = self.rest.find(['`', '/']) {
             self.take(at);
             if self.rest.starts_with("//") {

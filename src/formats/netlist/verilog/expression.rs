@@ -84,6 +84,7 @@ impl<'a> Parser<'a, '_> {
     /// Reads up to and including the next net or constant.
     fn open_operand(&mut self) -> Outcome<()> {
         loop {
+            self.check_growth(self.pending.len() + self.pieces.len(), "operators and operands in one statement")?;
             let pending = match (self.token.kind, self.token.text) {
                 (TokenKind::Name, name @ ("$signed" | "$unsigned" | "$clog2")) => {
                     self.advance()?;

@@ -9,6 +9,8 @@ use nom::combinator::{opt, recognize};
 use nom::{IResult, Parser};
 
 use super::directive::{Arguments, Macros};
+use super::include::Files;
+use crate::netlist::Place;
 use crate::source::{Outcome, Source, refuse};
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
@@ -31,11 +33,13 @@ pub(super) struct Token<'a> {
 
 #[derive(Clone)]
 pub(super) struct Lexer<'a> {
+    /// The file that it started in.
     pub source: &'a Source,
+    pub files: Rc<Files<'a>>,
     pub rest: &'a str,
     /// Those of the macro that `rest` is a part of.
     pub arguments: Option<Rc<Arguments<'a>>>,
-    /// Where to go on after each macro or argument that is being expanded.
+    /// Where to go on after each macro, argument or included file that is being expanded.
     pub suspended: Vec<(&'a str, Option<Rc<Arguments<'a>>>)>,
     pub expanded: usize,
     /// How many `` `define `` and `` `undef `` it has passed.
@@ -83,10 +87,37 @@ pub(super) fn string_length(text: &str) -> Option<usize> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(source: &'a Source, macros: &Macros) -> Self {
+    pub fn new(source: &'a Source, files: Rc<Files<'a>>, macros: &Macros) -> Self {
         let (arguments, suspended, attributes) = Default::default();
         let definitions = macros.changes();
-        Lexer { source, rest: &source.text, arguments, suspended, expanded: 0, definitions, in_cell: false, attributes }
+        Lexer {
+            source,
+            files,
+            rest: &source.text,
+            arguments,
+            suspended,
+            expanded: 0,
+            definitions,
+            in_cell: false,
+            attributes,
+        }
+    }
+
+    /// The file that `part` is a slice of.
+    #[inline]
+    pub fn file_of(&self, part: &str) -> &'a Source {
+        if self.source.holds(part) { self.source } else { self.files.holding(part).unwrap_or(self.source) }
+    }
+
+    #[inline]
+    pub fn place(&self, part: &str) -> Place {
+        self.file_of(part).place(part)
+    }
+
+    /// How much text it has passed since it was `earlier`, with that of macros and included files.
+    pub fn bytes_since(&self, earlier: &Lexer) -> usize {
+        let left = |lexer: &Lexer| lexer.rest.len() + lexer.suspended.iter().map(|outer| outer.0.len()).sum::<usize>();
+        (left(earlier) + self.expanded).saturating_sub(left(self) + earlier.expanded)
     }
 
     pub fn take(&mut self, length: usize) -> &'a str {
@@ -101,7 +132,7 @@ impl<'a> Lexer<'a> {
 
     pub fn take_closed(&mut self, length: Option<usize>, what: &str) -> Outcome<&'a str> {
         let taken = self.take(length.unwrap_or(self.rest.len()));
-        length.map_or_else(|| refuse(self.source.place(taken), format!("this {what} never ends")), |_| Ok(taken))
+        length.map_or_else(|| refuse(self.place(taken), format!("this {what} never ends")), |_| Ok(taken))
     }
 
     /// The next token. An error uses up the text at fault.
@@ -134,7 +165,8 @@ impl<'a> Lexer<'a> {
                     continue;
                 }
                 [b'\\', b'!'..=u8::MAX, ..] => {
-                    (TokenKind::Name, self.rest.find(|c: char| c <= ' ').unwrap_or(self.rest.len()))
+                    let text = self.take(self.rest.find(|c: char| c <= ' ').unwrap_or(self.rest.len()));
+                    return self.file_of(text).check_name(text).map(|()| Token { kind: TokenKind::Name, text });
                 }
                 [b'/', b'/', ..] => {
                     self.take_line();

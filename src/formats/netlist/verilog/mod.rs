@@ -9,6 +9,7 @@ mod directive;
 mod expression;
 mod gate;
 mod header;
+mod include;
 mod instance;
 mod lexer;
 mod lower;
@@ -19,24 +20,29 @@ mod process;
 mod table;
 mod timing;
 
+use std::rc::Rc;
+
 use foldhash::{HashMap, HashSet};
 
 use declaration::{Declared, attribute, starts_declaration};
 use directive::Macros;
 use expression::{Expression, Pending};
 use gate::Primitive;
+pub(crate) use include::Files;
 use lexer::{Lexer, Token, TokenKind};
 use parameter::Parameter;
 
 use crate::design::expression::{Lowering, Piece};
 use crate::design::{Bit, Hierarchy, Module, ModuleId, Override, Rereading};
 use crate::netlist::Place;
-use crate::source::limits::check_nesting;
+use crate::source::limits::{check_memory, check_nesting};
 use crate::source::{Outcome, Source, refuse};
-use crate::stats::Assumed;
 
 /// In units of the budget, for reading a module again: once, and for each of its bytes.
 const REREADING_COST: [u64; 2] = [256, 2];
+
+/// What is still to be allocated for each entry of a list, such as a term of an expression, until it is logic.
+const BYTES_PER_ENTRY: u64 = 200;
 
 fn is_behavioural(word: &str) -> bool {
     matches!(
@@ -66,12 +72,14 @@ fn is_behavioural(word: &str) -> bool {
 }
 
 struct Parser<'a, 'd> {
-    source: &'a Source,
     lexer: Lexer<'a>,
     macros: &'d mut Macros<'a>,
     token: Token<'a>,
     design: &'d mut Hierarchy<'a>,
     depth: usize,
+    /// The length of a list at which the memory that is left is next looked at.
+    next_check: usize,
+    is_out_of_memory: bool,
     overrides: &'d [Override<'a>],
 
     module: Module<'a>,
@@ -106,25 +114,39 @@ struct Extent<'a> {
 }
 
 /// Reads the Verilog files of one design.
-#[derive(Default)]
 pub(crate) struct Verilog<'a> {
+    files: Rc<Files<'a>>,
     macros: Macros<'a>,
     extents: HashMap<ModuleId, Extent<'a>>,
 }
 
 impl<'a> Verilog<'a> {
+    pub fn new(files: Files<'a>) -> Self {
+        Verilog { files: Rc::new(files), macros: Macros::default(), extents: HashMap::default() }
+    }
+
+    /// Of all files so far, the included ones too.
+    pub fn bytes(&self) -> usize {
+        self.files.bytes()
+    }
+
+    /// Passes over a file that another has included.
     pub fn parse(&mut self, source: &'a Source, design: &mut Hierarchy<'a>) -> Outcome<()> {
-        let mut lexer = Lexer::new(source, &self.macros);
+        if self.files.was_included(source) {
+            return Ok(());
+        }
+        let mut lexer = Lexer::new(source, self.files.clone(), &self.macros);
         let mut token = lexer.next(&mut self.macros)?;
         while token.kind != TokenKind::End {
             let mut extent = Extent { lexer: lexer.clone(), token, bytes: 0 };
             let mut parser = Parser::new(lexer, token, &mut self.macros, design, &[]);
             if !parser.eat(";")? {
                 let module = parser.module(false)?;
-                let left = |lexer: &Lexer| lexer.suspended.first().map_or(lexer.rest, |outer| outer.0).len();
-                extent.bytes =
-                    left(&extent.lexer) - left(&parser.lexer) + parser.lexer.expanded - extent.lexer.expanded;
-                self.extents.insert(parser.design.add(module)?, extent);
+                extent.bytes = parser.lexer.bytes_since(&extent.lexer);
+                // A file that is included twice repeats its modules.
+                if !parser.design.has_read(&module) {
+                    self.extents.insert(parser.design.add(module)?, extent);
+                }
                 parser.advance()?;
                 if parser.eat(":")? {
                     parser.name("the module's name")?;
@@ -155,12 +177,13 @@ impl<'a, 'd> Parser<'a, 'd> {
         overrides: &'d [Override<'a>],
     ) -> Self {
         Parser {
-            source: lexer.source,
             lexer,
             macros,
             token,
             design,
             depth: 0,
+            next_check: 1 << 18,
+            is_out_of_memory: false,
             overrides,
             module: Module::default(),
             wires: HashMap::default(),
@@ -184,7 +207,7 @@ impl<'a, 'd> Parser<'a, 'd> {
     }
 
     fn place(&self) -> Place {
-        self.source.place(self.token.text)
+        self.lexer.place(self.token.text)
     }
 
     #[inline]
@@ -213,8 +236,11 @@ impl<'a, 'd> Parser<'a, 'd> {
 
     /// Entries with commas between them, and `end` after them.
     fn list(&mut self, end: &str, mut entry: impl FnMut(&mut Self) -> Outcome<()>) -> Outcome<()> {
+        let mut count = 0;
         loop {
             entry(self)?;
+            count += 1;
+            self.check_growth(count, "entries in one list")?;
             if self.eat(end)? {
                 return Ok(());
             } else if !self.eat(",")? {
@@ -223,9 +249,27 @@ impl<'a, 'd> Parser<'a, 'd> {
         }
     }
 
+    /// Refuses a list that grows beyond the memory that is left.
+    #[inline]
+    fn check_growth(&mut self, count: usize, what: &str) -> Outcome<()> {
+        if count < self.next_check {
+            return Ok(());
+        }
+        // Each operator, bracket or comma in the rest of the statement adds one, so a refusal need not wait for them.
+        let ahead = self.lexer.rest.split(';').next().unwrap_or_default().bytes();
+        let count = count
+            + ahead.filter(|byte| matches!(byte, b'~' | b'!' | b'&' | b'|' | b'^' | b'(' | b'*'..=b'-' | b'{')).count();
+        self.next_check = count + count / 4;
+        let outcome = check_memory(count as u64, what, count as u64 * BYTES_PER_ENTRY, self.place());
+        self.is_out_of_memory = outcome.is_err();
+        outcome.map_err(|refusal| refusal.advising("split it up, or allow the process more memory"))
+    }
+
     fn behavioural<T>(&self, place: Place, what: &str) -> Outcome<T> {
-        let script =
-            format!("read_verilog -sv {}; synth -flatten -auto-top; write_verilog -noattr netlist.v", self.source.name);
+        let script = format!(
+            "read_verilog -sv {}; synth -flatten -auto-top; write_verilog -noattr netlist.v",
+            self.lexer.source.name
+        );
         refuse(place, format!("{what} is behavioural code; make a netlist of it first: yosys -p '{script}'"))
     }
 
@@ -258,7 +302,7 @@ impl<'a, 'd> Parser<'a, 'd> {
         self.module = Module { name, place, is_marked_top, is_cell, is_verilog: true, ..Module::default() };
         if let Err(refusal) = if end == "endmodule" { self.body(only_ports) } else { self.primitive_body() } {
             while self.token.text != end {
-                if self.token.kind == TokenKind::End || self.token.text == "module" {
+                if self.token.kind == TokenKind::End || self.token.text == "module" || self.is_out_of_memory {
                     return Err(refusal);
                 }
                 // What else is wrong in this module no longer matters.
@@ -277,11 +321,12 @@ impl<'a, 'd> Parser<'a, 'd> {
         while self.token.text != "endmodule" {
             let place = self.place();
             self.forget_expressions();
+            self.design.budget.allow_for_bytes(self.lexer.files.bytes());
             self.item(place)?;
-            if std::mem::take(&mut self.lowering.lost_a_state) {
-                self.module
-                    .assume(Assumed::Undriven, "computes a parameter or an initial value from X or Z, read as 0");
-            }
+            self.check_growth(
+                self.module.items.len() + self.module.connections.len(),
+                "gates and connections in one module",
+            )?;
         }
         self.check_overrides()?;
         self.add_ports(listed)?;

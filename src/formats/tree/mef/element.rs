@@ -9,7 +9,7 @@ use super::include::selected;
 use crate::netlist::Place;
 use crate::netlist::tree::Origin;
 use crate::source::limits::{Budget, MAX_NESTING};
-use crate::source::{Outcome, Refusal, refuse};
+use crate::source::{Outcome, Refusal, is_undecoded, refuse, undecoded};
 
 /// The parsed files of a model.
 pub(super) struct Files<'a> {
@@ -127,6 +127,9 @@ impl<'a> Element<'a> {
 
     pub fn attribute(self, name: &str) -> Outcome<&'a str> {
         let value = self.node.attribute(name).map(str::trim).filter(|value| !value.is_empty());
+        if let Some(value) = value.filter(|value| is_undecoded(value)) {
+            return Err(undecoded(value, self.place()));
+        }
         value.map_or_else(|| self.refuse(format!("needs the attribute `{name}`")), Ok)
     }
 

@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use roxmltree::Node;
 
 use super::Element;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::netlist::dxc::{declaration_first, document};
 use crate::netlist::Place;
 use crate::source::{Outcome, Source, refuse};
@@ -27,7 +27,7 @@ pub(in crate::formats::tree) fn with_includes(
         for Included { place, path, real } in found {
             let index = *loaded.entry(real.clone()).or_insert(sources.len() as u32);
             if index as usize == sources.len() {
-                let contents = std::fs::read(&real).map_err(|cause| Error::io(&path, &cause))?;
+                let contents = crate::source::files::load(&real)?;
                 let source = Source::decode(&path.display().to_string(), contents)?;
                 sources.push(prepare(Source { index, ..source })?);
                 paths.push(Some(path));
