@@ -83,6 +83,13 @@ pub(crate) enum Remedy {
 #[cfg(feature = "cli")]
 pub(crate) type Spelling = fn(&str, Option<&str>) -> String;
 
+/// A setting as the command line spells it.
+#[cfg(feature = "cli")]
+pub(crate) fn flag(setting: &str, value: Option<&str>) -> String {
+    let flag = format!("--{}", setting.replace('_', "-"));
+    value.map_or(flag.clone(), |value| format!("{flag} {value}"))
+}
+
 /// A cause, and then its remedies as alternatives.
 #[cfg(feature = "cli")]
 fn advised(cause: &str, remedies: &[Remedy], spell: Spelling) -> String {
@@ -108,11 +115,13 @@ pub struct Error {
     message: String,
     location: Option<Box<Location>>,
     remedies: Vec<Remedy>,
+    /// The setting whose contents are at fault, if the library never saw the file that they came from.
+    subject: Option<&'static str>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Error { kind, message: message.into(), location: None, remedies: Vec::new() }
+        Error { kind, message: message.into(), location: None, remedies: Vec::new(), subject: None }
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -149,6 +158,20 @@ impl Error {
     pub(crate) fn or(mut self, remedy: Remedy) -> Self {
         self.remedies.push(remedy);
         self
+    }
+
+    /// Blames the contents of a setting, so that a front end can name the file.
+    pub(crate) fn about(self, setting: &'static str) -> Self {
+        Error { subject: Some(setting), ..self }
+    }
+
+    /// Names the file that `file_of` gives for the setting at fault.
+    #[cfg(feature = "cli")]
+    pub(crate) fn in_file(self, file_of: impl Fn(&str) -> Option<String>) -> Self {
+        match self.subject.and_then(file_of) {
+            Some(file) => self.within(file),
+            None => self,
+        }
     }
 
     /// For a question that lacks a setting: `advice` takes the place of any remedy that needs it.

@@ -39,6 +39,7 @@ mod index;
 #[doc(hidden)]
 pub mod internals;
 mod keyword;
+mod memory;
 mod model;
 mod netlist;
 mod pattern;

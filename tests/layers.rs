@@ -5,7 +5,7 @@ use std::path::Path;
 /// A module may use those of earlier layers. Within a layer, none knows another.
 const LAYERS: [&[&str]; 17] = [
     &["error", "index"],
-    &["keyword", "pattern", "progress"],
+    &["keyword", "memory", "pattern", "progress"],
     &["stats", "design::record"],
     &["netlist"],
     &["simd", "source"],

@@ -167,7 +167,7 @@ def harden(
     if alarm_output is not None and write is None:
         raise OptionError("alarm_output needs write")
     if sites is None:
-        sites = "gates" if period is None or cycles is None else ["gates", "flip-flops"]
+        sites = ["gates", "flip-flops"] if netlist.flip_flops else "gates"
     if (target is None) == (max_cost is None):
         raise OptionError("give either target or max_cost")
     settings = checked(method=method, fault_model=fault_model, signals=signals)
@@ -269,7 +269,7 @@ def reliability(
     Args:
         gate_error: The probability that a gate flips. Several values give a curve.
         rates: Probabilities by the name of a site or of a type, or a table or CSV file of `gate,probability`.
-            Other gates take `gate_error`, or never fail.
+            Other gates need an entry "*", or `gate_error`.
         method: "auto", "exact" or "monte-carlo".
         vectors: By default, as many as bring `*` within 1%.
 
@@ -289,7 +289,7 @@ def reliability(
     settings |= {"rates": _inputs.site_values("rates", netlist, rates, "probability"), "gate_error": errors}
     campaign = Campaign("reliability", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
     parts = [
-        _native.reliability(netlist._native, settings | {"gate_error": error}, campaign.runner(at))
+        _native.reliability(netlist._native, settings | {"gate_error": None if gate_error is None else error}, campaign.runner(at))
         for at, error in enumerate(errors)
     ]
     table = from_native(parts, campaign.attrs)

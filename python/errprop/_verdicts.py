@@ -95,7 +95,8 @@ def campaign(
         sites: What can fail; by default "gates" and "flip-flops".
         injections: With "flip", how many pairs of a site and a cycle to draw, by default 10,000; or "all".
         faults: In place of these three, your own list: a table or CSV file of `site,fault,cycle`.
-        alarm: The safety mechanism's outputs or nets. One is raised when it differs from the fault-free run.
+        alarm: The safety mechanism's outputs or nets. Each is "err=1" or "ok=0" with the level that raises it, or
+            just a name if the fault-free run holds it constant.
         within: An alarm counts up to so many cycles after the first error; by default, to the end.
         rates: How often sites fail, as for `harden`. They weight the metrics and the draws.
         confidence: The level of the intervals of a sample's metrics.
@@ -108,7 +109,8 @@ def campaign(
         **workload: `patterns`, `observe`, `start` and the other keywords of `Workload`.
 
     Returns:
-        The columns `site, fault, cycle, class, first_error, first_alarm`; the last two are NaN if there was none.
+        The columns `site, fault, cycle, class, first_error, first_alarm, unknown`. A cycle that never came is NaN.
+        `unknown` is 1 where the class depends on values that nobody gave, and is the worst that was found.
         `attrs` has the counts, `diagnostic_coverage`, `spfm_low`, `spfm_high`, the latencies and the `assumptions`.
     """
     netlist = as_netlist(netlist)

@@ -26,9 +26,11 @@ class Workload(TypedDict, total=False):
             be a waveform in VCD or FST.
         scope: The scope of the waveform that is the design, such as "tb.dut". By default the best match.
         clock: The clocks, where the design does not tell. "slow=4" has an edge in every fourth cycle.
-        reset: Inputs that are active in the first half of the warm-up, as {"rst_n": 0} or "rst_n=0".
-        initial: The state that the design and the waveform leave open: 0, 1 or "random".
-        unknown: Over cycles, what an input at X or Z is: 0, 1 or "random".
+        reset: Inputs that are active in the first half of the warm-up, as {"rst_n": 0} or "rst_n=0". On random
+            inputs, resets are also found by themselves; "none" leaves every other input a coin.
+        initial: The state that the design and the waveform leave open: 0, 1 or "random". By default it is
+            "open", and rows that change with it are marked "unknown".
+        unknown: The same for a constant X, and for an input at X or Z.
         start: The first cycle with faults, or a time such as "1.5us".
         stop: The first cycle, or time, that is not run.
         check: Whether a fault-free run that differs from its waveform is an error, as by default, or a warning.
@@ -56,7 +58,7 @@ class Workload(TypedDict, total=False):
 
 _LISTS = ("clock", "observe", "ignore", "only", "exclude")
 _DEFAULTS: dict[str, Any] = {name: [] for name in (*_LISTS, "reset")}
-_DEFAULTS |= {"initial": "0", "unknown": "0", "start": None, "stop": None, "check": True, "starts": None}
+_DEFAULTS |= {"initial": "open", "unknown": "open", "start": None, "stop": None, "check": True, "starts": None}
 _AFTER_COUNTING = ("recording", "pattern_numbers", "check", "group_by")
 
 
@@ -94,6 +96,9 @@ def in_manifest(settings: dict[str, Any]) -> dict[str, Any]:
     Those at their defaults are left out, as in checkpoints that are older than they are. What a waveform holds
     beside the inputs, and the clocks at which it was sampled, are in the names of the jobs that they change.
     """
+    # The first run of a call has zeros for what is open. Further runs, and resets that were found, are in the names.
+    settings = settings | {name: "open" for name in ("initial", "unknown") if settings.get(name) == "0"}
+    settings["reset"] = [reset for reset in settings.get("reset", []) if reset.lower() != "none"]
     skipped = (*_AFTER_COUNTING, *(["clock"] if settings.get("recording") else []))
     return {
         name: value

@@ -10,9 +10,9 @@ use crate::keyword::keywords;
 use crate::model::{Model, Signals};
 use crate::netlist::{Lists, Netlist, NodeId};
 use crate::progress::Progress;
-use crate::solve::{Answer, Counter, Effort, Method, Solver};
-use crate::stats::{Basis, Tally};
-use crate::workload::Stimulus;
+use crate::solve::{Answer, Counter, Effort, Method, Solver, variant};
+use crate::stats::{Basis, Notes, Tally};
+use crate::workload::{Conditions, Observer, Workload};
 
 const MODELS: [Model; 3] = [Model::Deterministic, Model::TruthTable, Model::Topological];
 const OR_MODEL: &str = "or";
@@ -116,7 +116,11 @@ pub fn accuracy<'a>(netlist: &'a Netlist, options: &AccuracyOptions) -> Result<V
     let AccuracyOptions { reference: method, signals, vectors, budget, seed, .. } = *options;
     let (progress, counter) = (options.progress.clone(), options.counter.clone());
     let effort = Effort { method, signals, vectors, budget, seed, progress, counter, ..Effort::default() }.checked()?;
-    let stimulus = Stimulus::Coins(Vec::new());
+    let workload = Workload { probabilities: &[], patterns: None, conditions: &Conditions::default(), seed };
+    let cut = workload.cut(netlist, &mut Notes::default())?;
+    let stimulus = cut.stimulus(netlist)?;
+    let effort =
+        effort.for_variant(variant(cut.has_found_resets, &Observer::new(netlist, workload.conditions, true)?, ""));
     let solver =
         Solver { netlist, stimulus: &stimulus, effect: Effect::StuckAtCoin, per_output: true, effort: &effort };
     let gates: Lists<NodeId> = netlist.gate_nodes().map(|gate| [gate]).collect();

@@ -112,7 +112,9 @@ pub(crate) fn summed<'a>(
 fn mean(members: &[Rated]) -> Estimate {
     let (epps, count) = (members.iter().map(|site| site.epp), members.len() as f64);
     let value = epps.clone().map(|epp| epp.value()).sum::<f64>() / count;
-    let Some(basis) = epps.clone().map(|epp| epp.basis()).find(|&basis| basis != Basis::Exact) else {
+    let mut bases = epps.clone().map(|epp| epp.basis());
+    let unknown = bases.clone().find(|&basis| basis == Basis::Unknown);
+    let Some(basis) = unknown.or_else(|| bases.find(|&basis| basis != Basis::Exact)) else {
         return Estimate::exact(value);
     };
     let add = |(lower, upper): (f64, f64), epp: Estimate| epp.interval().map(|own| (lower + own.0, upper + own.1));
@@ -134,7 +136,7 @@ impl<'a> Prediction<'a> {
         if self.faults.sites().len() != self.faults.len() {
             return Err(Error::options("groups are of single sites, not of sets of faults"));
         }
-        let rates = Rates::new(self.netlist, rates)?;
+        let rates = Rates::new(self.netlist, rates, self.faults.sites())?;
         let sites = self.faults.sites().iter().zip(&self.answers.faults);
         Ok(sites.map(|(&site, answer)| (site, Rated { epp: answer.any, rate: rates.of(site.net()) })).collect())
     }

@@ -30,18 +30,25 @@ pub enum HardeningGoal {
 }
 
 /// The settings of [`harden`]. Start from the default and change fields.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct HardenOptions {
-    /// Which sites can fail, and how their EPPs are obtained.
+    /// Which sites can fail, and how their EPPs are obtained. Here the default is gates and flip-flops.
     pub predict: PredictOptions,
-    /// How often sites fail, in any unit: by the name of a site, of a type, or `*`. Without any,
-    /// every site has the rate 1; with some, the others have 0.
+    /// How often sites fail, in any unit: by the name of a site, a bus, a module instance or a type, by a pattern of
+    /// those, or `*`. The most specific entry counts. Without any, every site has the rate 1; with some, each needs one.
     pub rates: Vec<(String, f64)>,
     /// What it costs to harden sites, named in the same way. The others cost their cell's area, or else 1.
     pub costs: Vec<(String, f64)>,
     /// If set, sites count by how often a glitch there is latched, as in [`ser`], and not by their EPP.
     pub glitches: Option<Glitches>,
+}
+
+impl Default for HardenOptions {
+    fn default() -> Self {
+        let predict = PredictOptions { sites: vec![Site::Gates, Site::FlipFlops], ..PredictOptions::default() };
+        HardenOptions { predict, rates: Vec::new(), costs: Vec::new(), glitches: None }
+    }
 }
 
 impl HardenOptions {
@@ -134,10 +141,10 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
             Err(Error::options("hardening protects gates and flip-flops, not pins"))
         }
         _ => {
-            let rates = Rates::new(netlist, &options.rates)?;
+            let rates = Rates::new(netlist, &options.rates, options.asked()?.faults(netlist)?.sites())?;
             let costs = netlist.site_values(&options.costs, "cost", f64::MAX)?;
             let cost = |site: NodeId| costs[site.index()].or(netlist.area(site)).unwrap_or(1.0);
-            let (mut prediction, latched) = match &options.glitches {
+            let (prediction, latched) = match &options.glitches {
                 None => (predict(netlist, &options.predict)?, Vec::new()),
                 Some(glitches) => {
                     let timed =
@@ -145,7 +152,6 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
                     (timed.logical, timed.rows)
                 }
             };
-            rates.note_missing(netlist, prediction.faults.sites().iter().map(|site| site.net()), &mut prediction.notes);
             let row = |(at, site): (usize, NodeId)| HardeningRow {
                 gate: netlist.name_of(site),
                 epp: prediction.answers.faults[at].any,

@@ -6,9 +6,7 @@ use crate::model::Signals;
 use crate::netlist::Netlist;
 use crate::progress::Progress;
 use crate::solve::{Counter, Effort, Method, Span};
-use crate::workload::{Conditions, Observer, Patterns, Workload};
-
-const WARM_UP: u32 = 16;
+use crate::workload::{Conditions, Observer, Patterns, WarmUp, Workload};
 
 /// The settings of [`predict`](crate::predict). Start from the default and change fields.
 #[derive(Clone, Debug)]
@@ -73,7 +71,7 @@ impl Default for PredictOptions {
             input_probabilities: Vec::new(),
             patterns: None,
             cycles: None,
-            warm_up: WARM_UP,
+            warm_up: Self::usual_warm_up(None),
             starts: None,
             conditions: Conditions::default(),
             progress,
@@ -85,7 +83,7 @@ impl Default for PredictOptions {
 impl PredictOptions {
     /// The warm-up of the command and of Python: 16 cycles, and at most a quarter of a trace.
     pub fn usual_warm_up(patterns: Option<&Patterns>) -> u32 {
-        patterns.map_or(WARM_UP, |patterns| (patterns.len() / 4).min(WARM_UP as usize) as u32)
+        WarmUp::usual(patterns) as u32
     }
 
     pub(crate) fn effort(&self) -> Result<Effort> {

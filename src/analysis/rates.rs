@@ -2,38 +2,46 @@
 
 use std::collections::BTreeSet;
 
-use crate::error::{Result, listed};
+use crate::error::{Error, Remedy, Result, listed};
+use crate::fault::FaultSite;
 use crate::netlist::{Netlist, NodeId, TypeNames};
-use crate::stats::{Assumed, Notes};
 
 #[derive(Clone, Debug)]
 pub(super) struct Rates {
-    /// By node.
+    /// By node. It is empty if all are 1.
     given: Vec<Option<f64>>,
-    otherwise: f64,
 }
 
 impl Rates {
-    /// Without any entry all are 1. Else those that no entry covers are 0.
-    pub fn new(netlist: &Netlist, named: &[(String, f64)]) -> Result<Rates> {
-        Ok(Rates { given: netlist.site_values(named, "rate", f64::MAX)?, otherwise: f64::from(named.is_empty()) })
+    /// Without any entry all are 1. Otherwise each of `sites` needs a rate, and one of them a rate above 0.
+    pub fn new(netlist: &Netlist, named: &[(String, f64)], sites: &[FaultSite]) -> Result<Rates> {
+        if named.is_empty() {
+            return Ok(Rates { given: Vec::new() });
+        }
+        let given = netlist.site_values(named, "rate", f64::MAX)?;
+        check(netlist, sites.iter().map(|site| (site.net(), given[site.net().index()])))?;
+        Ok(Rates { given })
     }
 
     pub fn of(&self, node: NodeId) -> f64 {
-        self.given[node.index()].unwrap_or(self.otherwise)
+        self.given.get(node.index()).map_or(1.0, |rate| rate.unwrap_or(0.0))
     }
+}
 
-    /// A misspelt cell leaves its sites without a rate, and must not pass unseen.
-    pub fn note_missing(&self, netlist: &Netlist, sites: impl Iterator<Item = NodeId>, notes: &mut Notes) {
-        if self.otherwise > 0.0 {
-            return;
-        }
-        let missing: BTreeSet<NodeId> = sites.filter(|node| self.given[node.index()].is_none()).collect();
+/// Refuses rates that leave a site out, as a misspelt cell does, or under which nothing fails.
+pub(super) fn check(netlist: &Netlist, rates: impl Iterator<Item = (NodeId, Option<f64>)> + Clone) -> Result<()> {
+    let missing: BTreeSet<NodeId> = rates.clone().filter(|(_, rate)| rate.is_none()).map(|(site, _)| site).collect();
+    if let Some(&first) = missing.first() {
         let names = TypeNames::new(netlist);
-        let types: BTreeSet<&str> = missing.iter().map(|&node| names.of(node)).collect();
-        if !missing.is_empty() {
-            let text = format!("sites without a rate never fail: {}, of type {}", missing.len(), listed(types));
-            notes.assumptions.add(Assumed::Rates, text);
-        }
+        let types = listed(BTreeSet::from_iter(missing.iter().map(|&node| names.of(node))));
+        let (count, first) = (missing.len(), netlist.name_of(first));
+        let cause = format!("no rate is given for sites of type {types}: {count}, such as `{first}`");
+        return Err(Error::input(cause)
+            .about("rates")
+            .or(Remedy::With("rates", "give one, or a row `*` for all others,")));
+    }
+    match rates.filter_map(|(_, rate)| rate).reduce(f64::max) {
+        Some(0.0) => Err(Error::input("every site that can fail has the rate 0, so nothing fails").about("rates")),
+        _ => Ok(()),
     }
 }

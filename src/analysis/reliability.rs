@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::rates;
 use crate::error::{Error, ErrorKind, Remedy, Result};
 use crate::fault::{Effect, FaultSite, Selection};
 use crate::harness::Harness;
@@ -9,9 +10,10 @@ use crate::netlist::{Draft, GateKind, Logic, NetId, Netlist, Node, NodeId, Place
 use crate::progress::Progress;
 use crate::sim::{Detections, Noise};
 use crate::solve::job::Job;
-use crate::solve::{Counter, Effort, Method, Solver};
+use crate::solve::{Counter, Effort, Exits, Method, Solver, check_strobes, variant, warn_of_unknown};
 use crate::stats::{Basis, Estimate, Intervals, Notes};
-use crate::workload::{Conditions, Observer, Patterns, Stimulus, Vectors, Workload};
+use crate::workload::unknown::further_fills;
+use crate::workload::{Conditions, Cut, Observer, Patterns, Stimulus, Vectors, Workload};
 
 /// `auto` tries for exact values on circuits with at most this many gates that can fail.
 const FEW_GATES: usize = 72;
@@ -24,7 +26,8 @@ const PRECISION: f64 = 0.0095;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ReliabilityOptions {
-    /// The probability that a gate flips, unless `rates` has one for it; 0 by default.
+    /// The probability that a gate flips, unless `rates` has one for it. At 0, the default, `rates` must cover
+    /// every gate; [`set_gate_error`](Self::set_gate_error) says that the others never fail.
     pub gate_error: f64,
     /// Probabilities by the name of a site, of a type such as `NAND` or a library cell, or `*`.
     pub rates: Vec<(String, f64)>,
@@ -47,6 +50,7 @@ pub struct ReliabilityOptions {
     /// Follows and cancels the run.
     pub progress: Progress,
     pub(crate) counter: Counter,
+    pub(crate) has_gate_error: bool,
 }
 
 impl Default for ReliabilityOptions {
@@ -65,7 +69,16 @@ impl Default for ReliabilityOptions {
             seed,
             progress,
             counter,
+            has_gate_error: false,
         }
+    }
+}
+
+impl ReliabilityOptions {
+    /// Gives that probability, be it 0, to the gates that `rates` leaves out.
+    pub fn set_gate_error(&mut self, gate_error: f64) {
+        self.gate_error = gate_error;
+        self.has_gate_error = true;
     }
 }
 
@@ -102,11 +115,49 @@ pub(crate) fn noted_reliability<'a>(
             .checked()?;
     let (conditions, mut notes) = (&options.conditions, Notes::assuming(netlist.assumptions()));
     let (probabilities, patterns) = (&options.input_probabilities[..], options.patterns.as_ref());
-    let vectors = Workload { probabilities, patterns, conditions, seed }.cut(netlist, &mut notes)?;
-    let (stimulus, observer) = (vectors.stimulus(netlist)?, Observer::new(netlist, conditions, true)?);
+    let workload = Workload { probabilities, patterns, conditions, seed };
+    let (cut, observer) = (workload.cut(netlist, &mut notes)?, Observer::new(netlist, conditions, true)?);
+    observer.note_macros(netlist, &mut notes);
+    let (sites, filled) = (site_rates(netlist, options)?, workload.with_constants(netlist, &mut notes));
+    check_strobes(&filled, &cut.stimulus(netlist)?, &observer, seed)?;
+    let run = |netlist: &Netlist, cut: &Cut, name: &str| {
+        let effort = effort.clone().for_variant(variant(cut.has_found_resets, &observer, name));
+        probabilities_of(netlist, &cut.stimulus(netlist)?, &sites, &observer, options, &effort)
+    };
+    let mut probabilities = run(&filled, &cut, "")?;
+    for ones in &further_fills(cut.open_sources(), netlist, f64::INFINITY) {
+        let others = run(&ones.netlist(&filled), &cut.filled(ones), &ones.name())?;
+        probabilities.iter_mut().zip(others).for_each(|(own, other)| *own = own.spanning(other));
+    }
+    warn_of_unknown(probabilities.iter().filter(|own| own.basis() == Basis::Unknown).count(), &mut notes);
 
-    let (sites, of_sites): (Vec<FaultSite>, Vec<f64>) = site_rates(netlist, options)?.into_iter().unzip();
-    let harness = Harness::observed(netlist, &sites, &observer);
+    // At worst, every fault whose error can leave the cut unseen makes an output wrong.
+    let exits = Exits::new(netlist, &observer);
+    if let Some(sound) = sites
+        .iter()
+        .filter(|&&(site, _)| exits.has(site))
+        .map(|&(_, rate)| (-rate).ln_1p())
+        .reduce(|one, other| one + other)
+    {
+        probabilities[0] = probabilities[0].with_unseen(-sound.exp_m1());
+        exits.warn(1, &mut notes);
+    }
+    let outputs = [None].into_iter().chain(observer.watched.iter().map(|watched| Some(watched.name)));
+    let rows = outputs.zip(probabilities).map(|(output, probability)| ReliabilityRow { output, probability });
+    Ok((rows.collect(), notes))
+}
+
+/// At `*`, and then at each watched net.
+fn probabilities_of(
+    netlist: &Netlist,
+    stimulus: &Stimulus,
+    sites: &[(FaultSite, f64)],
+    observer: &Observer,
+    options: &ReliabilityOptions,
+    effort: &Effort,
+) -> Result<Vec<Estimate>> {
+    let (sites, of_sites): (Vec<FaultSite>, Vec<f64>) = sites.iter().copied().unzip();
+    let harness = Harness::observed(netlist, &sites, observer);
     let (netlist, is_live) = (&*harness.netlist, harness.netlist.live_nodes());
     let mut rates = vec![0.0; netlist.node_count()];
     let nodes = sites.iter().map(|&site| harness.node(site).index()).zip(of_sites);
@@ -114,8 +165,8 @@ pub(crate) fn noted_reliability<'a>(
     let fallible = rates.iter().filter(|&&rate| rate > 0.0).count();
 
     let is_small = fallible <= FEW_GATES && netlist.node_count() <= 2 * FEW_GATES && options.patterns.is_none();
-    let noisy = Noisy { netlist, stimulus: &stimulus, rates: &rates, effort: &effort };
-    let probabilities = match options.method {
+    let noisy = Noisy { netlist, stimulus, rates: &rates, effort };
+    Ok(match options.method {
         _ if fallible == 0 => vec![Estimate::exact(0.0); 1 + netlist.scan_outputs().len()],
         Method::Exact => exact(noisy)?,
         Method::Auto if is_small => match exact(noisy) {
@@ -123,10 +174,7 @@ pub(crate) fn noted_reliability<'a>(
             outcome => outcome?,
         },
         _ => sampled(noisy, options.vectors.is_none())?,
-    };
-    let outputs = [None].into_iter().chain(observer.watched.iter().map(|watched| Some(watched.name)));
-    let rows = outputs.zip(probabilities).map(|(output, probability)| ReliabilityRow { output, probability });
-    Ok((rows.collect(), notes))
+    })
 }
 
 /// The sites that can fail, each with its probability.
@@ -136,13 +184,19 @@ fn site_rates(netlist: &Netlist, options: &ReliabilityOptions) -> Result<Vec<(Fa
     // Inputs and flip-flops fail only if they or their types are named.
     let named: Vec<_> = options.rates.iter().filter(|(name, _)| name != crate::netlist::ANY_SITE).cloned().collect();
     let named = netlist.site_values(&named, "probability", 1.0)?;
+    let otherwise =
+        Some(options.gate_error).filter(|&error| error > 0.0 || options.has_gate_error || options.rates.is_empty());
     let rate = |node: NodeId| match netlist.node(node) {
-        Node::Gate(_) => listed[node.index()].unwrap_or(options.gate_error),
-        Node::Input | Node::FlipFlop(_) => named[node.index()].unwrap_or(0.0),
-        Node::Glue(_) => 0.0,
+        Node::Gate(_) => listed[node.index()].or(otherwise),
+        Node::Input | Node::FlipFlop(_) => Some(named[node.index()].unwrap_or(0.0)),
+        Node::Glue(_) => Some(0.0),
     };
-    let sites = netlist.nodes().map(|node| (FaultSite::Net(node), rate(node)));
-    Ok(sites.filter(|&(site, rate)| rate > 0.0 && selection.has(site)).collect())
+    let sites = netlist.nodes().filter(|&node| selection.has(FaultSite::Net(node)));
+    let sites = Vec::from_iter(sites.map(|node| (node, rate(node)))).into_iter();
+    if !options.rates.is_empty() {
+        rates::check(netlist, sites.clone()).map_err(|error| error.or(Remedy::Use("gate_error", "P")))?;
+    }
+    Ok(sites.filter_map(|(node, rate)| Some((FaultSite::Net(node), rate.filter(|&rate| rate > 0.0)?))).collect())
 }
 
 /// A circuit whose nodes each flip with their own probability.

@@ -9,7 +9,7 @@ use crate::harness::{Acting, Pair, Twins};
 use crate::netlist::{Netlist, NodeId};
 use crate::stats::Notes;
 use crate::workload::recording::Recording;
-use crate::workload::{Moment, bits};
+use crate::workload::{Moment, WarmUp, bits};
 
 pub(crate) struct Upset<'a> {
     pub site: String,
@@ -50,7 +50,7 @@ pub(crate) fn follow<'a>(
     let (observed, mut notes) = (u64::from(observed), Notes::assuming(netlist.assumptions()));
     let script = options.workload().single_run(
         netlist,
-        options.warm_up.into(),
+        WarmUp::Cycles(options.warm_up.into()),
         observed.saturating_add(at.unwrap_or(0)),
         &mut notes,
     )?;

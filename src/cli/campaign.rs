@@ -39,7 +39,9 @@ pub(super) struct Campaign {
     /// Your own list: a CSV of `site,fault,cycle`, where fault is sa0, sa1 or flip
     #[arg(long, value_name = "FILE", conflicts_with_all = ["fault_model", "injections", "sites", "only", "exclude"])]
     faults: Option<PathBuf>,
-    /// The safety mechanism's outputs or nets, raised when they differ from the fault-free run; may be repeated
+    /// The safety mechanism's outputs or nets, as GLOB=1 or GLOB=0 with the level that raises them; may be repeated
+    ///
+    /// The level may be left out for an alarm that is constant in the fault-free run.
     #[arg(long, value_name = "GLOB")]
     alarm: Vec<String>,
     /// An alarm counts up to N cycles after the first error [default: to the end]
@@ -103,6 +105,8 @@ impl Campaign {
             injections: self.injections.unwrap_or_default(),
             rates: site_values(self.rates.as_deref(), netlist, Quantity::Rate)?,
             alarms: self.alarm.clone(),
+            // The page draws its curve from the rows.
+            group_by: self.group_by.filter(|_| !self.output.is_page()),
             patterns,
             cycles,
             input_probabilities,
@@ -157,16 +161,11 @@ impl Listing for Followed<'_> {
 
     /// The dangerous faults without an alarm come first, and of those the quickest.
     fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
-        let crate::Campaign { faults, verdicts: found, .. } = &self.campaign;
-        let mut order = Vec::from_iter(0..faults.len());
-        order.sort_by_cached_key(|&fault| {
-            (found[fault].class as u8, found[fault].first_error.map(|cycle| u64::from(cycle) - faults[fault].cycle))
-        });
-        order.into_iter().map(|fault| verdicts::followed(self.campaign.row(fault)))
+        self.campaign.ranked().map(verdicts::followed)
     }
 
     fn ranked_len(&self) -> usize {
-        self.campaign.faults.len()
+        self.campaign.rows().len()
     }
 
     fn summary(&self) -> String {
@@ -186,9 +185,12 @@ impl Listing for Followed<'_> {
         let start =
             if campaign.cycles.start > 0 { format!(" from cycle {}", campaign.cycles.start) } else { String::new() };
         let mut lines = vec![
-            format!("{name}: {} on {cycles}{start}; no timing, no X or Z", counted(metrics.faults(), noun)),
+            format!("{name}: {} on {cycles}{start}; no timing", counted(metrics.faults(), noun)),
             CampaignClass::ALL.map(|class| format!("{} {class}", metrics.count(class))).join(", "),
         ];
+        if metrics.unknown > 0 {
+            lines.push(format!("{} of them are unknown, and count as the worst class that was found", metrics.unknown));
+        }
         for (event, latency) in [("first error", metrics.error_latency), ("alarm", metrics.alarm_latency)] {
             lines.extend(latency.map(|Latency { median, ninetieth_percentile: most, max }| {
                 format!("Cycles from a fault to its {event}: median {median}, 90% within {most}, at most {max}")

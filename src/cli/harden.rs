@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::groups::Grouped;
 use super::input::{Input, read, site_values};
 use super::output::{Listing, Output, check_writable, tell_notes, write_to};
-use super::ser::{GlitchFlags, sites_of_glitches};
+use super::ser::GlitchFlags;
 use super::settings::Settings;
 use super::share;
 use super::watch::watch;
@@ -20,7 +20,7 @@ use crate::stats::Notes;
 use crate::{Glitches, GroupBy, HardenOptions, Hardening, HardeningGoal, Netlist, PredictOptions, TriplicateOptions};
 
 #[derive(clap::Args)]
-#[command(mut_arg("sites", sites_of_glitches))]
+#[command(mut_arg("sites", |flag| flag.default_value("gates,flip-flops")))]
 pub(super) struct Harden {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
@@ -54,7 +54,7 @@ pub(super) struct Harden {
 
 #[derive(clap::Args)]
 pub(super) struct Prices {
-    /// A CSV of `gate,rate` or `cell,rate`, and perhaps `cost`; sites not in it never fail [default: 1 for all]
+    /// A CSV of `gate,rate` or `cell,rate`, and perhaps `cost`; each site needs a row, or `*` [default: 1 for all]
     #[arg(long, value_name = "FILE")]
     rates: Option<PathBuf>,
     /// A CSV of `gate,cost` or `cell,cost` [default: the Liberty area, else 1]

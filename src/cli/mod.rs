@@ -30,7 +30,7 @@ use std::io::Write;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::error::{Error, ErrorKind, Result, Warning};
+use crate::error::{Error, ErrorKind, Result, Warning, flag};
 use crate::keyword::Keyword;
 
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 bad input or a limit reached, 2 wrong usage.";
@@ -118,7 +118,15 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let parsed = Arguments::command()
         .try_get_matches_from(&typed)
         .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
-    match parsed.map(|(arguments, matches)| output::spare_inputs(&matches).and_then(|()| arguments.run(&typed))) {
+    let run = |(arguments, matches): (Arguments, clap::ArgMatches)| {
+        let outcome = output::spare_inputs(&matches).and_then(|()| arguments.run(&typed));
+        let file_of = |setting: &str| {
+            let path = matches.subcommand()?.1.try_get_one::<std::path::PathBuf>(setting).ok()??;
+            Some(path.display().to_string())
+        };
+        outcome.map_err(|error| error.in_file(file_of))
+    };
+    match parsed.map(run) {
         Ok(Ok(())) => 0,
         Ok(Err(error)) => {
             tell("error", &error.advised(flag));
@@ -138,12 +146,6 @@ fn tell(severity: &str, message: &dyn std::fmt::Display) {
 
 fn warn(warnings: impl IntoIterator<Item = impl Borrow<Warning>>) {
     warnings.into_iter().for_each(|warning| tell("warning", &warning.borrow().advised(flag)));
-}
-
-/// A setting as the command line spells it.
-fn flag(setting: &str, value: Option<&str>) -> String {
-    let flag = format!("--{}", setting.replace('_', "-"));
-    value.map_or(flag.clone(), |value| format!("{flag} {value}"))
 }
 
 /// Parses a flag's value into one of the library's enums, and lists them in the help.

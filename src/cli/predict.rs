@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use foldhash::HashSet;
 use serde_json::{Value, json};
 
 use super::groups::Grouped;
@@ -14,7 +13,7 @@ use super::settings::Settings;
 use super::watch::watch;
 use super::workload::with_given;
 use crate::error::Result;
-use crate::fault::{FaultSite, Pin, Reader};
+use crate::fault::FaultSite;
 use crate::formats::Quantity;
 use crate::report::text::{counted, histogram, significant, sparkline};
 use crate::report::{Row, Schema, rows};
@@ -35,7 +34,7 @@ pub(super) struct Predict {
     /// A row for each module, bus or cell instead of each site
     #[arg(long, value_parser = keyword::<GroupBy>(), value_name = "KIND", conflicts_with_all = ["per_output", "faults"])]
     group_by: Option<GroupBy>,
-    /// For --group-by: a CSV of `gate,rate` or `cell,rate`; sites not in it never fail [default: 1 for all]
+    /// For --group-by: a CSV of `gate,rate` or `cell,rate`; each site needs a row, or `*` [default: 1 for all]
     #[arg(long, value_name = "FILE", requires = "group_by")]
     rates: Option<PathBuf>,
     #[command(flatten)]
@@ -179,7 +178,7 @@ pub(super) fn summary(prediction: &Prediction, options: &PredictOptions) -> Stri
                 Some(time) => format!("from {time} on"),
                 None => format!("after {} of warm-up", options.warm_up),
             };
-            lines += &format!("\n{} observed {start}; no delays, no X or Z", counted(cycles, "cycle"));
+            lines += &format!("\n{} observed {start}; no delays", counted(cycles, "cycle"));
         }
         None if prediction.netlist.flip_flops().is_empty() => {}
         None => lines += "\nFlip-flops are cut as in full scan; --cycles N lets them keep state",
@@ -206,6 +205,10 @@ pub(super) fn summary(prediction: &Prediction, options: &PredictOptions) -> Stri
         Basis::Deterministic | Basis::TruthTable | Basis::Topological => {
             format!("{count} from the {basis} model, which has no error bound")
         }
+        Basis::Unknown if options.cycles.is_none() && !prediction.netlist.flip_flops().is_empty() => {
+            format!("{count} unknown, between their ends; --cycles N follows errors that leave the cut")
+        }
+        Basis::Unknown => format!("{count} unknown, with the values that were found as their ends"),
         _ => format!("{count} {basis}"),
     });
     lines += &format!("\n{}", described.collect::<Vec<_>>().join("; "));
@@ -214,25 +217,10 @@ pub(super) fn summary(prediction: &Prediction, options: &PredictOptions) -> Stri
 
 /// The lines that say what an EPP of 0 means.
 fn zeros(prediction: &Prediction, options: &PredictOptions) -> String {
-    let netlist = prediction.netlist;
-    let is_cut = options.cycles.is_none() && netlist.has_controls();
-    let clocks: HashSet<_> =
-        (0..netlist.flip_flops().len()).filter_map(|at| Some(netlist.control(at).clock?.net)).collect();
-    let reach = is_cut.then(|| (netlist.live_nodes(), netlist.live_in_time()));
-    let needs_time = |site: &FaultSite| {
-        let Some((now, in_time)) = &reach else { return false };
-        let node = match *site {
-            FaultSite::Pin(Pin { reader: Reader::Gate(gate, _), .. }) => gate,
-            FaultSite::Pin(Pin { reader: Reader::FlipFlop(_), net, .. }) if clocks.contains(&net) => return true,
-            _ => site.net(),
-        };
-        in_time[node.index()] && !now[node.index()]
-    };
-    let (mut of_clocks, mut exact, mut sampled) = (0, 0, 0);
-    for (sites, answer) in prediction.faults.sets().zip(&prediction.answers.faults) {
+    let (mut exact, mut sampled) = (0, 0);
+    for answer in &prediction.answers.faults {
         match answer.any.basis() {
             _ if answer.any.value() > 0.0 => {}
-            _ if sites.iter().any(needs_time) => of_clocks += 1,
             Basis::Exact if options.patterns.is_none() => exact += 1,
             Basis::MonteCarlo | Basis::RareEvent => sampled += 1,
             _ => {}
@@ -242,10 +230,6 @@ fn zeros(prediction: &Prediction, options: &PredictOptions) -> String {
         Some(_) => "never show in those cycles of a run from that start, which is no proof about others",
         None => "proved never to show",
     };
-    let lines = [
-        (of_clocks, "feed only clock pins, which a cut flip-flop lacks; --cycles N follows them"),
-        (exact, never),
-        (sampled, "never showed in the sample, which does not prove that they cannot"),
-    ];
+    let lines = [(exact, never), (sampled, "never showed in the sample, which does not prove that they cannot")];
     lines.iter().filter(|&&(count, _)| count > 0).map(|(count, text)| format!("\n{count} {text}")).collect()
 }

@@ -24,7 +24,7 @@ pub(super) struct Reliability {
     /// The probability that a gate flips; several values give a curve
     #[arg(long, value_delimiter = ',', value_parser = share, value_name = "P", required_unless_present = "rates")]
     gate_error: Vec<f64>,
-    /// A CSV of `gate,probability` or `cell,probability`; other gates take --gate-error, or never fail
+    /// A CSV of `gate,probability` or `cell,probability`; other gates need a row `*`, or --gate-error
     #[arg(long, value_name = "FILE")]
     rates: Option<PathBuf>,
     /// auto is exact on small circuits, and samples on others
@@ -68,7 +68,9 @@ impl Reliability {
         };
         let (mut rows, mut notes) = (Vec::new(), Notes::default());
         for &gate_error in if self.gate_error.is_empty() { &[0.0][..] } else { &self.gate_error } {
-            options.gate_error = gate_error;
+            if !self.gate_error.is_empty() {
+                options.set_gate_error(gate_error);
+            }
             let point;
             (point, notes) = watch(netlist.name(), &options.progress, || noted_reliability(&netlist, &options))?;
             rows.extend(point.into_iter().map(|row| (gate_error, row)));

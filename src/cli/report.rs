@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::harden::Prices;
 use super::input::Input;
 use super::output::{check_writable, write_to};
-use super::ser::{GlitchFlags, sites_of_glitches};
+use super::ser::GlitchFlags;
 use super::settings::Settings;
 use super::watch::watch;
 use crate::error::{Error, ErrorKind, Result, Warning};
@@ -18,7 +18,7 @@ use crate::{GroupBy, HardeningGoal, Method, Netlist, Patterns, PredictOptions};
 const MODELS: [Method; 3] = [Method::Deterministic, Method::TruthTable, Method::Topological];
 
 #[derive(clap::Args)]
-#[command(mut_arg("sites", sites_of_glitches))]
+#[command(mut_arg("sites", |flag| flag.default_value("gates,flip-flops")))]
 pub(super) struct Report {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]

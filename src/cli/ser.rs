@@ -32,7 +32,7 @@ pub(super) struct Ser {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// A CSV of `gate,rate` or `cell,rate`, in FIT; sites not in it are never struck [default: 1 for all]
+    /// A CSV of `gate,rate` or `cell,rate`, in FIT; each site needs a row, or `*` [default: 1 for all]
     #[arg(long, value_name = "FILE")]
     rates: Option<PathBuf>,
     /// A row for each module, bus or cell
@@ -49,7 +49,7 @@ pub(super) struct Ser {
 }
 
 /// Leaves the default of `--sites` to the library if there are glitches.
-pub(super) fn sites_of_glitches(flag: clap::Arg) -> clap::Arg {
+fn sites_of_glitches(flag: clap::Arg) -> clap::Arg {
     let help = "What can fail, as a list; with --period and --cycles, flip-flops do too by default";
     flag.default_value_if("period", clap::builder::ArgPredicate::IsPresent, None).help(help)
 }

@@ -8,7 +8,7 @@ use super::input::read;
 use super::keyword;
 use crate::error::{Error, Result};
 use crate::formats::{read_probabilities_in_scope, read_workload};
-use crate::{Conditions, Fill, Moment, NamedClock, Netlist, Patterns, Reset, Sampling};
+use crate::{Conditions, Fill, Moment, NamedClock, Netlist, Patterns, Sampling};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Workload")]
@@ -26,12 +26,14 @@ pub(super) struct WorkloadFlags {
     #[arg(long, value_name = "NET")]
     clock: Vec<NamedClock>,
     /// This input is V in the first half of the warm-up, and the opposite from then on; may be repeated
+    ///
+    /// On random inputs, resets are also found by themselves. `--reset none` leaves every other input a coin.
     #[arg(long, value_name = "NET=V")]
-    reset: Vec<Reset>,
-    /// The state that the design and the waveform leave open
+    reset: Vec<String>,
+    /// The state that the design and the waveform leave open; with open, rows that depend on it say so
     #[arg(long, value_parser = keyword::<Fill>(), default_value_t, value_name = "VALUE")]
     initial: Fill,
-    /// Over cycles, what an input at X or Z is
+    /// What a constant X is, and an input at X or Z; with open, rows that depend on it say so
     #[arg(long, value_parser = keyword::<Fill>(), default_value_t, value_name = "VALUE")]
     unknown: Fill,
     /// Faults start in this cycle or later; with a unit, as in 1.5us, a time
@@ -67,14 +69,18 @@ pub(super) struct Given {
 impl WorkloadFlags {
     /// Patterns are a trace if flip-flops keep their state.
     pub fn read(&self, netlist: &Netlist, is_trace: bool) -> Result<Given> {
-        let mut given = Given { input_probabilities: Vec::new(), patterns: None, conditions: self.conditions() };
+        let mut given = Given { input_probabilities: Vec::new(), patterns: None, conditions: self.conditions()? };
         if let Some((name, contents)) = self.input_probs.as_deref().map(read).transpose()? {
             given.input_probabilities = read_probabilities_in_scope(&name, contents, netlist, self.scope.as_deref())?;
         } else if self.scope.is_some() && self.patterns.is_none() {
             return Err(Error::options("--scope is for a waveform in --patterns, or SAIF in --input-probs"));
         }
-        let sampling =
-            Sampling { scope: self.scope.clone(), clocks: self.clock.clone(), resets: self.reset.clone(), is_trace };
+        let sampling = Sampling {
+            scope: self.scope.clone(),
+            clocks: self.clock.clone(),
+            resets: given.conditions.resets.clone(),
+            is_trace,
+        };
         given.patterns = match self.patterns.as_deref() {
             Some(path) if path == "-" => Some(read_workload(("stdin", read(path)?.1), netlist, &sampling)?),
             Some(path) => Some(read_workload(path, netlist, &sampling)?),
@@ -84,11 +90,25 @@ impl WorkloadFlags {
         Ok(given)
     }
 
-    fn conditions(&self) -> Conditions {
+    fn conditions(&self) -> Result<Conditions> {
         let WorkloadFlags { initial, unknown, start, stop, no_check, .. } = *self;
         let [observe, ignore, only, exclude] = [&self.observe, &self.ignore, &self.only, &self.exclude].map(Vec::clone);
-        let (clocks, resets) = (self.clock.clone(), self.reset.clone());
-        Conditions { clocks, resets, initial, unknown, start, stop, check: !no_check, observe, ignore, only, exclude }
+        let (clocks, check) = (self.clock.clone(), !no_check);
+        let mut conditions = Conditions {
+            clocks,
+            initial,
+            unknown,
+            start,
+            stop,
+            check,
+            observe,
+            ignore,
+            only,
+            exclude,
+            ..Default::default()
+        };
+        conditions.set_resets(&self.reset)?;
+        Ok(conditions)
     }
 
     /// A command's other settings, with these. Beyond the files and the clock, only those that are given.
@@ -98,7 +118,6 @@ impl WorkloadFlags {
         }
         let clocks: Vec<String> = self.clock.iter().map(NamedClock::to_string).collect();
         settings["clock"] = if clocks.len() > 1 { json!(clocks) } else { json!(clocks.first()) };
-        let resets = self.reset.iter().map(|reset| format!("{}={}", reset.net, u8::from(reset.active)));
         let fill = |fill: Fill| json!((fill != Fill::default()).then_some(fill.name()));
         let moment = |moment: Option<Moment>| match moment {
             Some(Moment::Cycle(cycle)) => json!(cycle),
@@ -106,7 +125,7 @@ impl WorkloadFlags {
         };
         let further = [
             ("scope", json!(self.scope)),
-            ("reset", resets.collect()),
+            ("reset", json!(self.reset)),
             ("initial", fill(self.initial)),
             ("unknown", fill(self.unknown)),
             ("start", moment(self.start)),

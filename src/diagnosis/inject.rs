@@ -10,7 +10,7 @@ use crate::progress::Progress;
 use crate::solve::check_vectors;
 use crate::stats::Notes;
 use crate::workload::log::{Column, Log};
-use crate::workload::{Conditions, Observer, Patterns, Vectors, Watched, Workload, bits, substream};
+use crate::workload::{Conditions, Observer, Patterns, Vectors, WarmUp, Watched, Workload, bits, substream};
 
 const MAX_CELLS: u64 = 1 << 32;
 const NOISE_STREAM: u64 = 4;
@@ -164,7 +164,8 @@ struct Test<'a> {
 impl Test<'_> {
     fn in_time(&self, cycles: u64, notes: &mut Notes) -> Result<Log> {
         let Test { netlist, observer, options, .. } = self;
-        let script = self.workload.single_run(netlist, 0, cycles, notes)?;
+        let script =
+            self.workload.single_run(netlist, WarmUp::ForResets(WarmUp::usual(None).min(cycles / 4)), cycles, notes)?;
         let (trace, start) = (script.trace.as_ref().expect("a single run has a trace"), script.start);
         if !(start + 1..=trace.cycles).contains(&cycles) {
             let cause = format!(

@@ -40,8 +40,14 @@ impl ListedFaults {
         self.entries.push(Entry { site: site.into(), fault, cycle, offsets: None });
     }
 
-    /// The faults in a netlist, for a trace in whose `cycles` they may start.
-    pub(crate) fn resolved(&self, netlist: &Netlist, cycles: std::ops::Range<u64>) -> Result<Vec<Injection>> {
+    /// The faults in a netlist, for a campaign over `cycles`. One with a cycle of its own may start from `earliest` on.
+    /// A stuck fault that is listed twice is one fault. Upsets may repeat, as they do in a sample.
+    pub(crate) fn resolved(
+        &self,
+        netlist: &Netlist,
+        earliest: u64,
+        cycles: std::ops::Range<u64>,
+    ) -> Result<Vec<Injection>> {
         let wiring = Wiring::new(netlist);
         let resolve = |(index, entry): (usize, &Entry)| {
             let refuse = |cell: usize, cause: &str| match entry.offsets.zip(self.source.as_ref()) {
@@ -55,12 +61,18 @@ impl ListedFaults {
                 cycle if cycle >= cycles.end => {
                     Err(refuse(1, &format!("cycle {cycle} is outside the trace, whose last is {}", cycles.end - 1)))
                 }
-                cycle if cycle < cycles.start => {
+                cycle if cycle < earliest => {
                     Err(refuse(1, &format!("cycle {cycle} is before the start, which is cycle {}", cycles.start)))
                 }
                 cycle => Ok(Injection { site, effect, cycle }),
             }
         };
-        self.entries.iter().enumerate().map(resolve).collect()
+        let mut faults: Vec<Injection> = self.entries.iter().enumerate().map(resolve).collect::<Result<_>>()?;
+        let mut known = foldhash::HashSet::default();
+        faults.retain(|fault| match fault.effect {
+            Effect::Stuck(value) => known.insert((fault.site, value, fault.cycle)),
+            _ => true,
+        });
+        Ok(faults)
     }
 }

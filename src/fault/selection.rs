@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{FaultSite, Pin, Reader, Site};
+use super::{FaultSite, Pin, Reader};
 use crate::error::Result;
-use crate::netlist::{Netlist, NodeId};
-use crate::pattern::{matches, select, select_plain, unmatched};
+use crate::netlist::Netlist;
+use crate::pattern::{matches, unmatched};
 
 pub(crate) struct Selection<'a> {
     netlist: &'a Netlist,
@@ -36,7 +36,7 @@ impl Named {
     fn new(netlist: &Netlist, patterns: &[String]) -> Result<Self> {
         let mut named = Named { nodes: vec![false; netlist.node_count()], patterns: Vec::new() };
         for pattern in patterns {
-            let nodes = nodes_named(netlist, pattern);
+            let nodes = netlist.sites_matching(pattern);
             if nodes.is_empty() {
                 let is_pin = |pin: Pin| matches(pattern, &pin.name(netlist));
                 if !(pattern.contains(Pin::ARROW) && Pin::all(netlist).into_iter().any(is_pin)) {
@@ -58,28 +58,4 @@ impl Named {
             || matches!(pin.reader, Reader::Gate(node, _) | Reader::FlipFlop(node) if self.nodes[node.index()])
             || self.patterns.iter().any(|pattern| matches(pattern, &pin.name(netlist)))
     }
-}
-
-/// A pattern tries a net's other names last: the ports of a module are names of nets that are driven outside it.
-fn nodes_named(netlist: &Netlist, pattern: &str) -> Vec<NodeId> {
-    let nets = netlist.nets();
-    let nodes = |found: Vec<(&str, NodeId)>| Vec::from_iter(found.into_iter().map(|(_, node)| node));
-    let plain = nodes(select_plain(pattern, nets.clone()));
-    if !plain.is_empty() {
-        return plain;
-    }
-    let fits = |&node: &NodeId| {
-        let (name, module) = (netlist.name_of(node), netlist.module_of(node));
-        let mut enclosing = module.match_indices(['/', '.']).map(|(at, _)| &module[..at]).chain([module]);
-        matches(pattern, name)
-            || enclosing.any(|outer| {
-                !outer.is_empty() && (matches(pattern, outer) || pattern.strip_suffix("/*") == Some(outer))
-            })
-            || netlist
-                .design()
-                .and_then(|design| design.instance_path(node))
-                .is_some_and(|path| matches(pattern, &path))
-    };
-    let own: Vec<NodeId> = netlist.nodes().filter(|&node| Site::of(netlist, node).is_some()).filter(fits).collect();
-    if own.is_empty() { nodes(select(pattern, nets)) } else { own }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Pin, Wiring, instance_pin};
+use super::{Pin, Reader, Wiring, instance_pin};
 use crate::error::Result;
 use crate::keyword::keywords;
 use crate::netlist::{Netlist, Node, NodeId};
@@ -71,6 +71,15 @@ impl FaultSite {
         match self {
             FaultSite::Net(node) => netlist.name_of(node).into(),
             FaultSite::Pin(pin) => pin.name(netlist).into(),
+        }
+    }
+
+    /// Whether it lies in a fan-in cone of flip-flops' pins, given by node. A flip-flop's own pin goes with its net.
+    pub fn is_in(self, cone: &[bool]) -> bool {
+        match self {
+            FaultSite::Net(net) | FaultSite::Pin(Pin { net, reader: Reader::FlipFlop(_), .. }) => cone[net.index()],
+            FaultSite::Pin(Pin { reader: Reader::Gate(gate, _), .. }) => cone[gate.index()],
+            FaultSite::Pin(Pin { reader: Reader::Output(_), .. }) => false,
         }
     }
 

@@ -4,15 +4,19 @@
 //! and clocks, latches and asynchronous controls become next states.
 
 mod clocked;
+mod fills;
 mod latching;
 mod pair;
 mod races;
 mod taps;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 use std::borrow::Cow;
 
 pub(crate) use clocked::{Clocked, Fallible, by_reach};
+pub(crate) use fills::further_runs;
 use foldhash::HashMap;
 pub(crate) use latching::with_data_taps;
 pub(crate) use pair::{Acting, Pair, Twins};

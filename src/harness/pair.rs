@@ -1,8 +1,9 @@
 //! One trace without faults and with them, side by side.
 
 use super::{Clocked, Fallible, with_races_decided};
-use crate::error::Result;
+use crate::error::{Remedy, Result};
 use crate::fault::{Effect, FaultSite};
+use crate::memory;
 use crate::netlist::{Logic, Netlist, NodeId};
 use crate::sim::{Defect, Replay};
 use crate::stats::Notes;
@@ -60,6 +61,12 @@ impl Pair {
             )
         });
         let seen = script.seen_nodes(netlist)?;
+        let cycles = script.trace.as_ref().map_or(0, |trace| trace.cycles);
+        // Both runs keep their states, and each net that is shown takes five columns on its way into the result.
+        let columns = 2 * netlist.flip_flops().len()
+            + 6 * (netlist.primary_inputs().len() + observer.watched.len() + probes.len());
+        memory::check(columns as u64 * cycles.div_ceil(8), || format!("two runs of {cycles} cycles"))
+            .map_err(|error| error.or(Remedy::Lower("cycles")))?;
         let fallible = Fallible { stuck: &stuck, flipped: &flipped };
         let clocked = Clocked::new(netlist, script, observer, fallible, &[&seen, probes].concat(), notes);
         let logic = Logic::whole(&clocked.netlist);
@@ -73,6 +80,7 @@ impl Pair {
             outputs.iter().map(|output| output.node).chain(clocked.probes[seen.len()..].iter().copied()),
         );
         let good = clocked.replay(&logic, script, true, notes)?.columns_of(&nodes);
+        clocked.check_strobes(&logic, observer, script.start)?;
         let faulty = Replay::new(&clocked.netlist, &logic, &clocked.schedule, &defects).columns_of(&nodes);
         let twins = |at: usize| {
             let strobe = clocked.schedule.strobes.get(at).copied().flatten().map(|output| &good[output]);

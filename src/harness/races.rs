@@ -20,11 +20,11 @@ const MAX_TRIES: usize = 24;
 type Late = (NodeId, Vec<u64>);
 
 /// Runs `work`, which checks the script's waveform before it does much, and once more if that fails.
-pub(crate) fn with_races_decided<T>(
+pub(crate) fn with_races_decided<'s, T>(
     netlist: &Netlist,
-    script: &Script,
+    script: &Script<'s>,
     notes: &mut Notes,
-    work: impl Fn(&Script, &mut Notes) -> Result<T>,
+    work: impl Fn(&Script<'s>, &mut Notes) -> Result<T>,
 ) -> Result<T> {
     let before = notes.clone();
     let outcome = if script.is_checked {
@@ -113,8 +113,7 @@ fn set_late(script: &mut Script, late: Vec<Late>) {
 
 fn first_difference(netlist: &Netlist, script: &Script) -> Result<Option<u64>> {
     let (observer, mut notes) = (Observer::new(netlist, &Conditions::default(), false)?, Notes::default());
-    let nothing = Fallible { stuck: &[], flipped: &[] };
-    let clocked = Clocked::new(netlist, script, &observer, nothing, &script.seen_nodes(netlist)?, &mut notes);
+    let clocked = Clocked::new(netlist, script, &observer, Fallible::NONE, &script.seen_nodes(netlist)?, &mut notes);
     // A failed check is in the notes.
     _ = clocked.replay(&Logic::whole(&clocked.netlist), script, true, &mut notes);
     Ok(notes.check.and_then(|check| check.first))

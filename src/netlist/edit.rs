@@ -66,6 +66,14 @@ impl Editor {
         self.rewired.insert(node, pins);
     }
 
+    /// Gives a constant another value.
+    pub fn set_constant(&mut self, node: NodeId, value: bool) {
+        let id = self.type_of(Function::constant(value));
+        if let Node::Gate(own) | Node::Glue(own) = &mut self.nodes[node.index()] {
+            *own = id;
+        }
+    }
+
     /// Makes each flip-flop's state one more input and forgets its next state, so that only `outputs` are seen.
     pub fn open_flip_flops(&mut self) {
         self.inputs.extend(self.flip_flops.drain(..).map(|flip_flop| flip_flop.state));

@@ -3,6 +3,7 @@
 use super::{NetId, Netlist, Node, NodeId};
 use crate::design::record::Design;
 use crate::error::{Error, Result, did_you_mean, listed};
+use crate::pattern::{matches, select, select_plain};
 
 impl Netlist {
     /// The node that drives the net of that name, or of that alias.
@@ -51,6 +52,33 @@ impl Netlist {
                 Err(Error::input(cause))
             }
         }
+    }
+
+    /// What a net, bus, instance, module instance or pattern of those names.
+    ///
+    /// A pattern tries a net's other names last: the ports of a module are names of nets that are driven outside it.
+    pub(crate) fn sites_matching(&self, pattern: &str) -> Vec<NodeId> {
+        let nets = self.nets();
+        let nodes = |found: Vec<(&str, NodeId)>| Vec::from_iter(found.into_iter().map(|(_, node)| node));
+        let plain = nodes(select_plain(pattern, nets.clone()));
+        if !plain.is_empty() {
+            return plain;
+        }
+        let fits = |&node: &NodeId| {
+            let (name, module) = (self.name_of(node), self.module_of(node));
+            let mut enclosing = module.match_indices(['/', '.']).map(|(at, _)| &module[..at]).chain([module]);
+            matches(pattern, name)
+                || enclosing.any(|outer| {
+                    !outer.is_empty() && (matches(pattern, outer) || pattern.strip_suffix("/*") == Some(outer))
+                })
+                || self
+                    .design()
+                    .and_then(|design| design.instance_path(node))
+                    .is_some_and(|path| matches(pattern, &path))
+        };
+        let own: Vec<NodeId> =
+            self.nodes().filter(|&node| !matches!(self.node(node), Node::Glue(_))).filter(fits).collect();
+        if own.is_empty() { nodes(select(pattern, nets)) } else { own }
     }
 
     /// Where the input or flip-flop of that name stands in `scan_inputs`.

@@ -6,6 +6,7 @@
 
 mod builder;
 mod check;
+mod constants;
 mod draft;
 mod edit;
 mod element;
@@ -37,6 +38,7 @@ use std::sync::Arc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 pub use builder::NetlistBuilder;
+pub(crate) use constants::{Cofactor, Constants, SIX_VARIABLES};
 pub use draft::Undriven;
 pub(crate) use draft::{Draft, Place, Problem};
 pub(crate) use edit::Editor;
@@ -57,7 +59,7 @@ pub use tree::FaultTree;
 
 use crate::design::record::Design;
 use crate::error::Warning;
-use crate::stats::{Assumption, Assumptions};
+use crate::stats::{Assumed, Assumption, Assumptions};
 
 /// A node of the gate graph. Nodes are numbered in the order in which the file defines them.
 pub(crate) type NodeId = NodeIndex<u32>;
@@ -296,6 +298,16 @@ impl Netlist {
     /// Whether its file says when flip-flops load.
     pub(crate) fn has_controls(&self) -> bool {
         !self.controls.is_empty()
+    }
+
+    /// Whether it comes from a format of benchmarks, which has nothing but gates: `.bench`, `.isc` or AIGER.
+    pub(crate) fn is_benchmark(&self) -> bool {
+        self.design.is_none() && !self.has_controls()
+    }
+
+    /// Whether flip-flops without an initial value start at 0 by convention, as those of a `.bench` do.
+    pub(crate) fn starts_at_zero(&self) -> bool {
+        self.is_benchmark() && self.assumptions.iter().all(|assumption| assumption.kind != Assumed::InitialState)
     }
 
     /// When the flip-flop at that position loads.

@@ -2,6 +2,7 @@
 
 use super::{Netlist, Node, NodeId};
 use crate::error::{Error, Result};
+use crate::pattern::matches;
 
 /// The name that stands for every site which is not named otherwise.
 pub(crate) const ANY_SITE: &str = "*";
@@ -33,42 +34,94 @@ impl<'a> TypeNames<'a> {
     /// The type that `name` means, if it is a primitive one or in the netlist.
     pub fn find(&self, name: &str) -> Option<&'a str> {
         let name = if name.eq_ignore_ascii_case("BUFF") { "BUF" } else { name };
-        let known = self
-            .of_types
-            .iter()
-            .copied()
-            .chain(super::GateKind::ALL.map(|kind| kind.name()))
-            .chain(["LUT", "DFF", "INPUT"]);
-        known
-            .clone()
-            .find(|&known| known == name)
-            .or_else(|| known.clone().find(|known| known.eq_ignore_ascii_case(name)))
+        self.all().find(|&known| known == name).or_else(|| self.all().find(|known| known.eq_ignore_ascii_case(name)))
+    }
+
+    fn all(&self) -> impl Iterator<Item = &'a str> {
+        let primitive = super::GateKind::ALL.map(|kind| kind.name());
+        self.of_types.iter().copied().chain(primitive).chain(["LUT", "DFF", "INPUT"])
+    }
+}
+
+/// What one row of a table of values is for.
+pub(crate) enum Target<'a> {
+    Site(NodeId),
+    /// A bus, a module instance, or a pattern of names.
+    Sites(Vec<NodeId>),
+    Type(&'a str),
+    /// A pattern of types.
+    Types(Vec<&'a str>),
+    All,
+}
+
+impl<'a> TypeNames<'a> {
+    /// A name is tried as a net, a type, an instance, a group of sites, and a pattern of types, in that order.
+    pub fn target(&self, name: &str) -> Result<Target<'a>> {
+        let netlist = self.netlist;
+        if name == ANY_SITE {
+            return Ok(Target::All);
+        }
+        if netlist.find(name).is_some() {
+            return netlist.site(name).map(Target::Site);
+        }
+        if let Some(gate_type) = self.find(name) {
+            return Ok(Target::Type(gate_type));
+        }
+        let of_instance = netlist.design().map(|design| design.nodes_of_instance(name)).unwrap_or_default();
+        let sites = if of_instance.is_empty() { netlist.sites_matching(name) } else { of_instance };
+        let types = Vec::from_iter(self.all().filter(|known| matches(name, known)));
+        match (&sites[..], &types[..]) {
+            ([], []) => netlist.site(name).map(Target::Site),
+            ([], _) => Ok(Target::Types(types)),
+            _ => Ok(Target::Sites(sites)),
+        }
     }
 }
 
 impl Netlist {
-    /// Each node's value: that of its name, else that of its type, else that of `*`.
+    /// Each node's value, from the most specific row: that of its name; else of the smallest bus, instance or pattern
+    /// that holds it; else of its type; else of the narrowest pattern of types; else of `*`.
     pub(crate) fn site_values(&self, named: &[(String, f64)], what: &str, most: f64) -> Result<Vec<Option<f64>>> {
         let types = TypeNames::new(self);
-        let (mut values, mut of_types, mut otherwise) =
-            (vec![None; self.node_count()], foldhash::HashMap::default(), None);
-        for (name, value) in named {
+        // For each site and type: the best row so far, after the size of its group, which is 0 for a plain name.
+        let (mut of_sites, mut of_types) = (vec![None; self.node_count()], foldhash::HashMap::default());
+        let mut otherwise = None;
+        let mut rows = Vec::new();
+        for (row, (name, value)) in named.iter().enumerate() {
             if !(0.0..=most).contains(value) {
                 return Err(Error::input(format!("the {what} of `{name}` is {value}, which is out of range")));
             }
-            let earlier = match self.find(name).is_none().then(|| types.find(name)).flatten() {
-                _ if name == ANY_SITE => otherwise.replace(*value),
-                Some(gate_type) => of_types.insert(gate_type, *value),
-                None => values[self.site(name)?.index()].replace(*value),
+            let target = types.target(name)?;
+            let width = match &target {
+                Target::Sites(sites) => sites.len(),
+                Target::Types(types) => types.len(),
+                Target::Site(_) | Target::Type(_) | Target::All => 0,
             };
-            if earlier.is_some() {
-                return Err(Error::input(format!("the {what} of `{name}` is given twice")));
-            }
+            rows.push((width, row, target));
         }
-        Ok(self
-            .nodes()
-            .map(|node| values[node.index()].or_else(|| of_types.get(types.of(node)).copied()).or(otherwise))
-            .collect())
+        rows.sort_by_key(|&(width, ..)| width);
+        for (width, row, target) in rows {
+            let offer = |best: &mut Option<(usize, usize)>| match *best.get_or_insert((width, row)) {
+                (0, other) if width == 0 && other != row => {
+                    Err(format!("the {what} of `{}` is given twice", named[row].0))
+                }
+                (same, other) if same == width && named[other].1 != named[row].1 => Err(format!(
+                    "`{}` and `{}` are equally specific, and give a site two values for its {what}",
+                    named[other].0, named[row].0
+                )),
+                _ => Ok(()),
+            };
+            match target {
+                Target::Site(site) => offer(&mut of_sites[site.index()]),
+                Target::Sites(sites) => sites.iter().try_for_each(|site| offer(&mut of_sites[site.index()])),
+                Target::Type(name) => offer(of_types.entry(name).or_default()),
+                Target::Types(names) => names.into_iter().try_for_each(|name| offer(of_types.entry(name).or_default())),
+                Target::All => offer(&mut otherwise),
+            }
+            .map_err(Error::input)?;
+        }
+        let best = |node: NodeId| of_sites[node.index()].or_else(|| *of_types.get(types.of(node))?).or(otherwise);
+        Ok(self.nodes().map(|node| best(node).map(|(_, row)| named[row].1)).collect())
     }
 
     /// The node's share of its library cell's area.

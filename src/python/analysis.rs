@@ -185,7 +185,7 @@ pub(super) fn accuracy(py: Python, netlist: &Netlist, settings: Accuracy, runner
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(super) struct Reliability {
-    gate_error: f64,
+    gate_error: Option<f64>,
     rates: Values,
     method: String,
     vectors: Option<u64>,
@@ -201,7 +201,8 @@ pub(super) fn reliability(netlist: &Netlist, settings: &Bound<PyAny>, runner: Ru
     let (netlist, method) = (netlist.0.clone(), word(&method)?);
     runner.run(py, move |progress, counter| {
         let options = ReliabilityOptions {
-            gate_error,
+            gate_error: gate_error.unwrap_or(0.0),
+            has_gate_error: gate_error.is_some(),
             rates,
             method,
             vectors,
@@ -215,6 +216,7 @@ pub(super) fn reliability(netlist: &Netlist, settings: &Bound<PyAny>, runner: Ru
             counter,
         };
         let (table, notes) = noted_reliability(&netlist, &options)?;
-        Ok(Table::new(rows::RELIABILITY, table.iter().map(|row| rows::reliability(gate_error, row))).noted(&notes))
+        Ok(Table::new(rows::RELIABILITY, table.iter().map(|row| rows::reliability(options.gate_error, row)))
+            .noted(&notes))
     })
 }

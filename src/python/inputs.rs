@@ -78,9 +78,8 @@ impl Given {
         let WorkloadSettings { check, observe, ignore, only, exclude, .. } = given;
         let recording = given.recording.map(|bytes| postcard::from_bytes(&bytes).map(Arc::new)).transpose();
         let recording = recording.map_err(|_| raised(Error::input("the recording of the waveform is damaged")))?;
-        let conditions = Conditions {
+        let mut conditions = Conditions {
             clocks: words(&given.clock)?,
-            resets: words(&given.reset)?,
             initial: word(&given.initial)?,
             unknown: word(&given.unknown)?,
             start: given.start.as_deref().map(word).transpose()?,
@@ -90,7 +89,9 @@ impl Given {
             ignore,
             only,
             exclude,
+            ..Conditions::default()
         };
+        conditions.set_resets(&given.reset).map_err(raised)?;
         let patterns =
             given.patterns.map(|bits| Patterns { recording, numbers: given.pattern_numbers, ..bits.patterns() });
         Ok(Given { input_probabilities: given.input_probs, patterns, conditions })
@@ -112,7 +113,9 @@ type ReadPatterns = ((Vec<String>, usize, Vec<u8>), Option<Vec<u8>>, Option<Vec<
 #[pyfunction]
 pub(super) fn read_patterns(py: Python, netlist: &Netlist, path: PathBuf, reading: Reading) -> PyResult<ReadPatterns> {
     let (netlist, Reading { scope, clock, reset, is_trace }) = (netlist.0.clone(), reading);
-    let sampling = Sampling { scope, clocks: words(&clock)?, resets: words(&reset)?, is_trace };
+    let mut conditions = Conditions::default();
+    conditions.set_resets(&reset).map_err(raised)?;
+    let sampling = Sampling { scope, clocks: words(&clock)?, resets: conditions.resets, is_trace };
     detached(py, move || {
         let patterns = crate::stream_patterns(path, &netlist, &sampling)?;
         let warnings = patterns.warnings().iter().map(|warning| warning.advised(super::argument)).collect();

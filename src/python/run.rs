@@ -108,8 +108,8 @@ impl Runner<'_> {
 }
 
 fn asking<T: Send + 'static>(caller: Sender<Message<T>>) -> Counter {
-    Counter::elsewhere(Box::new(move |job, vectors, range| {
-        let (packed, name) = (shard::pack(job, vectors), shard::name(job, vectors));
+    Counter::elsewhere(Box::new(move |job, vectors, range, variant| {
+        let (packed, name) = (shard::pack(job, vectors), [shard::name(job, vectors), variant.into()].concat());
         let (request, (reply, answer)) =
             (Request { packed, name, range, cost: shard::cost(job), total: Total::of(job) }, channel());
         _ = caller.send(Message::Count(request, reply));

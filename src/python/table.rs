@@ -14,6 +14,8 @@ use crate::stats::Notes;
 
 /// Whole numbers that may be missing, and so travel as floats.
 const FIRSTS: &[&str] = &["first_pattern", "first_error", "first_alarm"];
+/// A column that marks rows by a 1. It is empty elsewhere in a file, and 0 in an array.
+const MARK: &str = "unknown";
 const WHOLE_NUMBERS: &[&str] = &[
     "cycle",
     "dangerous_undetected",
@@ -22,6 +24,9 @@ const WHOLE_NUMBERS: &[&str] = &[
     "safe",
     "latent",
     "unobserved",
+    "mechanism_undetected",
+    "unknown",
+    "unknown_faults",
     "sites",
     "rank",
     "faults",
@@ -72,6 +77,7 @@ impl Column {
             (Column::Numbers(values), &Cell::Count(count)) => values.push(count as f64),
             (Column::Numbers(values), _) => values.push(cell.number().unwrap_or(f64::NAN)),
             (Column::Whole(values), &Cell::Count(count)) => values.push(count as i64),
+            (Column::Whole(values), Cell::Empty) => values.push(0),
             (Column::Bits(values), &Cell::Count(bit)) => values.push(bit as u8),
             (Column::Texts(codes, known), _) => {
                 let text = if let Cell::Text(text) = cell { Cow::from(&**text) } else { cell.rounded() };
@@ -140,6 +146,7 @@ impl Table {
     /// With a run's assumptions and warnings.
     pub fn noted(mut self, notes: &Notes) -> Table {
         data::facts(notes).into_iter().for_each(|(key, value)| self.facts[key] = value);
+        self.facts["warnings"] = notes.file_warnings.iter().map(|warning| warning.advised(super::argument)).collect();
         self.warning(&notes.warnings)
     }
 
@@ -158,7 +165,11 @@ impl<'py> IntoPyObject<'py> for Table {
         // So that a broken NumPy is an ImportError, and no panic.
         py.import("numpy")?;
         let columns = Vec::from_iter(self.columns.into_iter().map(|(name, column)| (name, column.into_array(py))));
-        (columns, self.width, self.facts.to_string(), self.warnings).into_pyobject(py)
+        let mut facts = self.facts;
+        if let Some(Value::Array(stored)) = facts.get_mut("warnings") {
+            stored.extend(self.warnings.iter().cloned().map(Value::from));
+        }
+        (columns, self.width, facts.to_string(), self.warnings).into_pyobject(py)
     }
 }
 
@@ -202,6 +213,7 @@ fn with_rows<T: Send>(
                 values.get(at).map(|&value| if value.is_nan() { Cell::Empty } else { Cell::Number(value) })
             }
             Cells::Bits(values) => values.get(at).map(|&bit| Cell::Count(bit.into())),
+            Cells::Whole(values) if name == MARK && values.get(at) == Some(&0) => Some(Cell::Empty),
             Cells::Whole(values) => values.get(at).copied().map(Cell::Count),
             Cells::Texts(texts) => texts.get(at).map(|text| text.as_str().into()),
         });

@@ -52,6 +52,9 @@ pub(super) fn coverage(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
     })
 }
 
+/// What a campaign's row takes at the peak: its verdict, and its cells in columns that grow and then become arrays.
+const BYTES_PER_ROW: u64 = 112;
+
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Campaign {
@@ -92,6 +95,8 @@ pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
             conditions,
             progress,
             follower,
+            group_by,
+            bytes_per_row: BYTES_PER_ROW,
         };
         let campaign = crate::campaign(&netlist, &options)?;
         let table = match group_by {

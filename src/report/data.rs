@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde_json::{Map, Value, json};
 
 use super::{Cell, Row};
+use crate::error::flag;
 use crate::stats::Notes;
 
 /// The version of the JSON layout. Adding a key does not change it.
@@ -46,11 +47,12 @@ fn cause(error: csv::Error) -> io::Error {
     }
 }
 
-/// What a result assumed, and how its waveform was checked.
+/// What a result assumed and has to warn of, and how its waveform was checked.
 pub(crate) fn facts(notes: &Notes) -> Map<String, Value> {
     let assumptions = notes.assumptions.iter().map(|assumption| assumption.text.as_str()).collect();
     let checked = notes.check.map(|check| ("values_checked".to_owned(), json!(check.compared)));
-    [("assumptions".to_owned(), assumptions)].into_iter().chain(checked).collect()
+    let warnings = notes.all_warnings().map(|warning| warning.advised(flag)).collect();
+    [("assumptions".to_owned(), assumptions), ("warnings".to_owned(), warnings)].into_iter().chain(checked).collect()
 }
 
 /// An object with the settings that reproduce the run, its notes, and an object per row.

@@ -30,8 +30,9 @@ struct Reached<'a> {
 /// In the order in which the error came to them.
 fn reached<'a>(upset: &Upset, nets: &[(&'a str, Twins)]) -> Vec<Reached<'a>> {
     let of_net = |&(name, ref twins): &(&'a str, Twins)| {
-        let wrong: Vec<u64> = upset.cycles.clone().filter(|&cycle| bits::get(&twins.wrong, cycle)).collect();
-        Some(Reached { name, first: *wrong.first()?, last: *wrong.last()?, count: wrong.len() })
+        let (wrong, start) = (bits::slice(&twins.wrong, upset.cycles.clone()), upset.cycles.start);
+        let (first, last) = (start + bits::first(&wrong)?, start + bits::last(&wrong)?);
+        Some(Reached { name, first, last, count: bits::count(&wrong) as usize })
     };
     let mut reached: Vec<Reached> = nets.iter().filter_map(of_net).collect();
     reached.sort_by_key(|net| net.first);

@@ -59,11 +59,20 @@ pub(crate) fn write_patterns(out: &mut dyn Write, path: &Path, patterns: &Patter
 }
 
 pub(crate) const CAMPAIGN: Schema =
-    Schema { columns: &["site", "fault", "cycle", "class", "first_error", "first_alarm"], further: &[] };
+    Schema { columns: &["site", "fault", "cycle", "class", "first_error", "first_alarm", "unknown"], further: &[] };
 
 pub(crate) fn followed(row: CampaignRow<'_>) -> Row<'_> {
     let [error, alarm] = [row.first_error, row.first_alarm].map(count_or_empty);
-    vec![Cell::Text(row.site), row.fault.name().into(), Cell::Count(row.cycle), row.class.name().into(), error, alarm]
+    let unknown = count_or_empty(row.is_unknown.then_some(1));
+    vec![
+        Cell::Text(row.site),
+        row.fault.name().into(),
+        Cell::Count(row.cycle),
+        row.class.name().into(),
+        error,
+        alarm,
+        unknown,
+    ]
 }
 
 pub(crate) const CAMPAIGN_GROUPS: Schema = Schema {
@@ -83,19 +92,23 @@ pub(crate) const CAMPAIGN_GROUPS: Schema = Schema {
         "diagnostic_coverage_upper",
         "spfm_lower",
         "spfm_upper",
+        "mechanism_undetected",
+        "unknown_faults",
     ],
     further: &[],
 };
 
-/// The last four cells are the ends of a sample's intervals, and else empty.
+/// The four cells after the metrics are the ends of a sample's intervals, and else empty.
 pub(crate) fn campaign_group<'a>((name, metrics): &(&'a str, CampaignMetrics)) -> Row<'a> {
     let mut cells = vec![(*name).into(), metrics.faults().into()];
-    cells.extend(CampaignClass::ALL.map(|class| Cell::from(metrics.count(class))));
+    let [classes @ .., in_mechanism] = CampaignClass::ALL.map(|class| Cell::from(metrics.count(class)));
+    cells.extend(classes);
     let shares = [metrics.diagnostic_coverage, metrics.spfm_low, metrics.spfm_high];
     cells.extend(shares.map(|share| share.map_or(Cell::Empty, |share| Cell::Number(share.value()))));
     for interval in intervals(metrics) {
         cells.extend(interval.map_or([Cell::Empty, Cell::Empty], Cell::ends));
     }
+    cells.extend([in_mechanism, metrics.unknown.into()]);
     cells
 }
 

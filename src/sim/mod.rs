@@ -20,7 +20,8 @@ pub(crate) mod timed;
 
 pub(crate) use compile::window::certain_guesses;
 pub(crate) use cycles::follow::{Cycles, count_over_cycles};
-pub(crate) use cycles::replay::{Defect, Replay};
+pub(crate) use cycles::replay::{Defect, Replay, watch_trace};
+pub(crate) use cycles::three_valued::state_stays_unknown;
 pub(crate) use cycles::timeline::Timeline;
 pub(crate) use events::probe::{Probe, Rig};
 pub(crate) use machine::block::Width;

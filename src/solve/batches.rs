@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Solver;
 use crate::error::{Error, Remedy, Result};
 use crate::index::LutId;
+use crate::memory;
 use crate::netlist::{Lists, Logic, NodeId};
 
 /// What a pair takes at the peak: its counters, its count and its estimate.
@@ -35,9 +36,7 @@ impl Solver<'_> {
     pub(super) fn check_memory(&self, faults: &Lists<NodeId>) -> Result<()> {
         let pairs: u64 = self.pairs(faults).into_iter().flatten().sum();
         let bytes = pairs * BYTES_PER_PAIR;
-        // Memory that is never touched costs nothing, and tells whether the process may have that much.
-        let is_granted = |bytes| std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok();
-        if pairs <= MOST_PAIRS && usize::try_from(bytes).is_ok_and(is_granted) {
+        if pairs <= MOST_PAIRS && memory::is_granted(bytes) {
             return Ok(());
         }
         let gigabytes = bytes as f64 / 1e9;

@@ -76,6 +76,11 @@ impl Effort {
         Effort { progress: self.progress.portion(work), ..self.clone() }
     }
 
+    /// The same, for the run that [`variant`](super::variant) names.
+    pub fn for_variant(self, variant: String) -> Effort {
+        Effort { counter: self.counter.for_variant(variant), ..self }
+    }
+
     pub fn checked(self) -> Result<Self> {
         let is_share = |value: f64| value > 0.0 && value < 1.0;
         check_vectors(self.vectors)?;

@@ -133,17 +133,22 @@ fn count_true(formula: &Formula, Run { vectors, range, progress, .. }: &Run) -> 
     words.into_par_iter().map_init(Vec::new, hits).try_reduce(|| 0, |one, other| Ok(one + other))
 }
 
-type Count = dyn Fn(&Job, Vectors, Range<u64>) -> Result<Vec<Detections>> + Send + Sync;
+/// The text is the run's [`variant`](super::variant).
+type Count = dyn Fn(&Job, Vectors, Range<u64>, &str) -> Result<Vec<Detections>> + Send + Sync;
 
 /// Who counts a run's jobs: by default, the current thread pool.
 #[derive(Clone, Default)]
-pub(crate) struct Counter(Option<Arc<AssertUnwindSafe<Box<Count>>>>);
+pub(crate) struct Counter(Option<Arc<AssertUnwindSafe<Box<Count>>>>, String);
 
 impl Counter {
     /// One that hands every job to `count`, which must return what [`Job::count`] would.
     #[cfg(any(test, feature = "python"))]
     pub fn elsewhere(count: Box<Count>) -> Self {
-        Counter(Some(Arc::new(AssertUnwindSafe(count))))
+        Counter(Some(Arc::new(AssertUnwindSafe(count))), String::new())
+    }
+
+    pub fn for_variant(self, variant: String) -> Self {
+        Counter(self.0, variant)
     }
 
     pub fn count(
@@ -154,7 +159,7 @@ impl Counter {
         progress: &Progress,
     ) -> Result<Vec<Detections>> {
         match &self.0 {
-            Some(elsewhere) => (elsewhere.0)(job, vectors, range),
+            Some(elsewhere) => (elsewhere.0)(job, vectors, range, &self.1),
             None => job.count(vectors, range, progress),
         }
     }

@@ -2,6 +2,7 @@
 
 mod batches;
 mod corrected;
+mod cut;
 mod cycles;
 mod effort;
 mod exact;
@@ -19,17 +20,17 @@ mod tests;
 pub(crate) mod timed;
 mod witness;
 
+pub(crate) use cut::{Exits, check_strobes};
 pub use effort::Method;
 pub(crate) use effort::{Effort, MAX_VECTORS, check_vectors};
 pub(crate) use job::Counter;
 pub(crate) use solver::Solver;
 
-use crate::error::{Error, Remedy, Result};
+use crate::error::{Remedy, Result, Warning};
 use crate::fault::FaultList;
-use crate::harness::Harness;
 use crate::index::OutputId;
-use crate::netlist::{Lists, Netlist, NodeId};
-use crate::stats::{Estimate, Notes};
+use crate::netlist::Netlist;
+use crate::stats::{Basis, Estimate, Notes};
 use crate::workload::{Observer, Workload};
 
 /// The EPPs of one set of faults.
@@ -51,6 +52,34 @@ pub(crate) struct Answers {
     pub faults: Vec<Answer>,
     /// The most vectors that any of them was injected on.
     pub vectors: u64,
+}
+
+impl Answers {
+    /// Takes in those of the same faults under another choice of the unknown values.
+    fn span(&mut self, other: &Answers) {
+        for (own, other) in self.faults.iter_mut().zip(&other.faults) {
+            own.any = own.any.spanning(other.any);
+            for (output, epp) in &mut own.outputs {
+                if let Ok(at) = other.outputs.binary_search_by_key(output, |&(output, _)| output) {
+                    *epp = epp.spanning(other.outputs[at].1);
+                }
+            }
+        }
+    }
+
+    fn note_unknown(&self, notes: &mut Notes) {
+        let rows = self.faults.iter().flat_map(|answer| answer.outputs.iter().map(|(_, epp)| epp).chain([&answer.any]));
+        warn_of_unknown(rows.filter(|epp| epp.basis() == Basis::Unknown).count(), notes);
+    }
+}
+
+/// Tells of so many results that change with the unknown values.
+pub(crate) fn warn_of_unknown(rows: usize, notes: &mut Notes) {
+    if rows > 0 {
+        let warning =
+            Warning::new(format!("values that nobody gave change {rows} of the rows, which are marked `unknown`"));
+        notes.warn(warning.or(Remedy::With("initial", "choose the state")).or(Remedy::With("unknown", "what X is")));
+    }
 }
 
 /// The cycles of a run in which flip-flops keep their state.
@@ -77,19 +106,21 @@ pub(crate) struct Question<'a> {
 
 /// The EPPs of each set of faults. Outputs go by their positions in the observer.
 pub(crate) fn solve(question: &Question, notes: &mut Notes) -> Result<Answers> {
-    let Question { netlist, workload, observer, span, faults, effort } = *question;
-    observer.note_macros(netlist, notes);
-    if let Some(span) = span {
-        return cycles::answer(question, span, notes);
+    question.observer.note_macros(question.netlist, notes);
+    let question = &Question { netlist: &question.workload.with_constants(question.netlist, notes), ..*question };
+    match question.span {
+        Some(span) => cycles::answer(question, span, notes),
+        None => cut::answer(question, notes),
     }
-    if let Some(model) = effort.method.model().filter(|_| observer.has_strobes()) {
-        let cause = format!("the {model} model cannot honour a condition on what is observed");
-        return Err(Error::options(cause).or(Remedy::Use("method", "auto")));
+}
+
+/// Tells apart the runs that one call's settings stand for, so that a checkpoint never takes one for another.
+/// It is empty for a run that the settings spell out in full. `run` is empty for the first run of a call.
+pub(crate) fn variant(has_found_resets: bool, observer: &Observer, run: &str) -> String {
+    let (strobes, is_first) = (observer.implied.len(), run.is_empty());
+    if !has_found_resets && strobes == 0 && is_first {
+        String::new()
+    } else {
+        format!("{has_found_resets} {strobes} {run}")
     }
-    let vectors = workload.cut(netlist, notes)?;
-    let stimulus = &vectors.stimulus(netlist)?;
-    let harness = Harness::observed(netlist, faults.sites(), observer);
-    let nodes: Lists<NodeId> = faults.sets().map(|set| set.iter().map(|&site| harness.node(site))).collect();
-    let (effect, per_output) = (faults.effect, observer.per_output);
-    Solver { netlist: &harness.netlist, stimulus, effect, per_output, effort }.answer(&nodes)
 }

@@ -168,7 +168,7 @@ mod tests {
 
     /// Counts the packed job in shards of that many words, the last first.
     fn in_shards(words: usize) -> Counter {
-        Counter::elsewhere(Box::new(move |job, vectors, range| {
+        Counter::elsewhere(Box::new(move |job, vectors, range, _| {
             let (packed, mut total) = (pack(job, vectors), Total::of(job));
             for start in Vec::from_iter(range.clone().step_by(64 * words)).into_iter().rev() {
                 total.add(&count(&packed, start..range.end.min(start + 64 * words as u64), &Progress::new())?)?;

@@ -23,7 +23,7 @@ struct Asked {
 /// Counts in packed shards, and notes each job.
 fn in_shards(log: &Arc<Mutex<Vec<Asked>>>) -> Counter {
     let log = Arc::clone(log);
-    Counter::elsewhere(Box::new(move |job, vectors, range| {
+    Counter::elsewhere(Box::new(move |job, vectors, range, _| {
         if let Job::Inject { faults, .. } = job {
             let is_guessed = matches!(faults, Faults::Guessed(..));
             log.lock().unwrap().push(Asked { is_guessed, faults: faults.len(), end: range.end });
@@ -99,7 +99,7 @@ fn progress_never_falls_and_is_not_complete_before_the_end() {
     let netlist = generate::copies(&generate::multiplier(12), 8);
     let (progress, seen) = (Progress::new(), Arc::new(Mutex::new(Vec::new())));
     let (watched, noted) = (progress.clone(), Arc::clone(&seen));
-    let counter = Counter::elsewhere(Box::new(move |job, vectors, range| {
+    let counter = Counter::elsewhere(Box::new(move |job, vectors, range, _| {
         let mut noted = noted.lock().unwrap();
         noted.push(watched.fraction());
         drop(noted);

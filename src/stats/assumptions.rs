@@ -21,9 +21,13 @@ keywords! {
         Clocks = "clocks",
         /// Inputs that set or clear flip-flops hold for a whole cycle what a waveform has before its edge.
         SampledControls = "sampled-controls",
-        /// Sites without a rate never fail.
+        /// Inputs that were not named as resets were found to be some.
+        Resets = "resets",
+        /// The fault-free run differs from its waveform before the start.
+        EarlyDifferences = "early-differences",
+        /// How sites fail that have no rate of their own.
         Rates = "rates",
-        /// Inputs that a waveform has at X or Z have a chosen value.
+        /// What stands for an X or Z, of an input or of a constant.
         UnknownInputs = "unknown-inputs",
         /// An edge sees the new value of an input that a waveform changes at the same time.
         Races = "races",

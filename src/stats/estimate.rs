@@ -30,6 +30,9 @@ keywords! {
         ExactAtMeans = "exact-at-means",
         /// The union of a fault tree's cut sets after substitutions rewrote them. There are no ends.
         Substituted = "substituted",
+        /// It depends on something that the run does not know: a value that nobody gave, or what becomes of an error
+        /// that leaves the model. The value is that with zeros, and as far as seen. The ends span what was found.
+        Unknown = "unknown",
     }
 }
 
@@ -59,6 +62,37 @@ impl Estimate {
     /// The probability of this event and an independent one of probability `factor`.
     pub(crate) fn scaled(self, factor: f64) -> Self {
         Self::between(self.value * factor, (self.lower * factor, self.upper * factor), self.basis)
+    }
+
+    pub(crate) fn labelled(self, basis: Basis) -> Self {
+        Estimate { basis, ..self }
+    }
+
+    /// Takes in what another choice of the unknown values gave. The value stays.
+    ///
+    /// Two samples differ a little by chance alone, so one that lies within this interval only widens it.
+    pub(crate) fn spanning(self, other: Estimate) -> Self {
+        let [(lower, upper), theirs] = [self, other].map(|own| own.interval().unwrap_or((own.value, own.value)));
+        // Exact values of different engines may differ in their last digits.
+        if (other.value - self.value).abs() <= 1e-12 * self.value && (other.basis == self.basis || lower < upper) {
+            return self;
+        }
+        let basis = match (self.basis, other.basis) {
+            (_, Basis::Unknown) => Basis::Unknown,
+            (Basis::Exact, sampled) if (theirs.0..=theirs.1).contains(&self.value) => sampled,
+            (own, _) if (lower..=upper).contains(&other.value) => own,
+            _ => Basis::Unknown,
+        };
+        Self::between(self.value, (lower.min(theirs.0), upper.max(theirs.1)), basis)
+    }
+
+    /// For a probability that leaves out further ways to go wrong, which add at most `more` to it.
+    pub(crate) fn with_unseen(self, more: f64) -> Self {
+        match self.interval() {
+            Some((1.0, _)) => self,
+            Some((lower, upper)) => Self::between(self.value, (lower, (upper + more).min(1.0)), Basis::Unknown),
+            None => Self::between(self.value, (0.0, 1.0), Basis::Unknown),
+        }
     }
 
     /// The best estimate of the probability.

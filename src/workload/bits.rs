@@ -33,3 +33,7 @@ pub(crate) fn count(column: &[u64]) -> u64 {
 pub(crate) fn first(column: &[u64]) -> Option<u64> {
     column.iter().zip(0..).find(|&(&word, _)| word != 0).map(|(word, at)| 64 * at + u64::from(word.trailing_zeros()))
 }
+
+pub(crate) fn last(column: &[u64]) -> Option<u64> {
+    column.iter().rposition(|&word| word != 0).map(|at| 64 * at as u64 + u64::from(column[at].ilog2()))
+}

@@ -1,5 +1,7 @@
 //! The fault-free run against the outputs and flip-flops that its waveform holds.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 
 use super::bits;
@@ -25,14 +27,19 @@ impl Recording {
         Error::input(format!("{} was read for another netlist, which has `{name}`", self.file))
     }
 
-    /// Compares the first `cycles` with what was simulated for each entry of `seen`.
-    pub fn check(&self, simulated: &[Vec<u64>], cycles: u64, is_binding: bool, notes: &mut Notes) -> Result<()> {
+    /// Compares `cycles` with what was simulated for each entry of `seen`. Earlier differences are only noted.
+    pub fn check(&self, simulated: &[Vec<u64>], cycles: Range<u64>, is_binding: bool, notes: &mut Notes) -> Result<()> {
         let (mut check, mut mismatches) = (Check { compared: 0, different: 0, first: None }, Vec::new());
-        let mut excused = Vec::new();
+        let (mut excused, mut early) = (Vec::new(), 0);
+        let counts = bits::from_words(cycles.end, |word| {
+            u64::MAX.unbounded_shl(cycles.start.saturating_sub(64 * word as u64).min(64) as u32)
+        });
         let has_outputs = self.seen.iter().any(|seen| !seen.is_state);
         for (seen, ours) in self.seen.iter().zip(simulated) {
-            let known = bits::slice(&seen.known, 0..cycles);
-            let different = bits::from_words(cycles, |word| known[word] & (seen.ones[word] ^ ours[word]));
+            let differs = |word: usize| seen.known[word] & (seen.ones[word] ^ ours[word]);
+            let known = bits::from_words(cycles.end, |word| seen.known[word] & counts[word]);
+            let different = bits::from_words(cycles.end, |word| differs(word) & counts[word]);
+            early += bits::count(&bits::from_words(cycles.start, differs));
             if self.is_two_state && has_outputs && seen.is_state && bits::first(&different).is_some() {
                 excused.push(&seen.node_name);
                 continue;
@@ -43,6 +50,11 @@ impl Recording {
         }
         check.first = mismatches.iter().map(|&(cycle, _)| cycle).min();
         notes.check = Some(check);
+        if early > 0 {
+            let text =
+                format!("the fault-free run need not equal the waveform before the start, where {early} values differ");
+            notes.assumptions.add(Assumed::EarlyDifferences, text);
+        }
         if !excused.is_empty() && mismatches.is_empty() {
             let text = format!(
                 "the flip-flops {} differ from the waveform only where the RTL assigns X, which Verilator cannot show: all outputs agree",

@@ -18,9 +18,12 @@ pub struct Conditions {
     pub clocks: Vec<NamedClock>,
     /// Inputs that are active in the first half of the warm-up, and never after.
     pub resets: Vec<Reset>,
+    /// Whether, on random inputs, the resets that are not named are found and treated alike; by default they are.
+    /// Without this, every other input is a coin. `coverage` never looks for them.
+    pub find_resets: bool,
     /// The state that the design and the waveform leave open.
     pub initial: Fill,
-    /// Over cycles, what an input is where a waveform has X or Z.
+    /// What a constant X is, and an input where a waveform has X or Z.
     pub unknown: Fill,
     /// The first cycle, or pattern, with faults. Over cycles, it takes the place of the warm-up.
     pub start: Option<Moment>,
@@ -43,8 +46,9 @@ impl Default for Conditions {
         Conditions {
             clocks: Vec::new(),
             resets: Vec::new(),
-            initial: Fill::Zero,
-            unknown: Fill::Zero,
+            find_resets: true,
+            initial: Fill::Open,
+            unknown: Fill::Open,
             start: None,
             stop: None,
             check: true,
@@ -60,8 +64,10 @@ keywords! {
     /// What stands in for a value that nothing gives.
     #[derive(Default)]
     pub enum Fill("value") {
-        /// Always 0.
+        /// Not known. Values are those with zeros, and results that change with other values say so.
         #[default]
+        Open = "open",
+        /// Always 0.
         Zero = "0",
         /// Always 1.
         One = "1",
@@ -70,7 +76,18 @@ keywords! {
     }
 }
 
+impl Conditions {
+    /// Takes resets as the command spells them: each is `NET=V`, or `none` for "look for no others".
+    pub fn set_resets(&mut self, spelled: &[String]) -> Result<()> {
+        let (none, named): (Vec<_>, Vec<_>) = spelled.iter().partition(|text| text.trim().eq_ignore_ascii_case("none"));
+        self.resets = named.into_iter().map(|text| text.parse()).collect::<Result<_>>()?;
+        self.find_resets = none.is_empty();
+        Ok(())
+    }
+}
+
 impl Fill {
+    /// That of the first run, unless it is drawn.
     pub(crate) fn value(self) -> Option<bool> {
         (self != Fill::Random).then_some(self == Fill::One)
     }
@@ -100,7 +117,9 @@ impl FromStr for Reset {
     fn from_str(text: &str) -> Result<Self> {
         match text.rsplit_once('=').map(|(net, value)| (net.trim(), value.trim())) {
             Some((net, value @ ("0" | "1"))) => Ok(Reset::new(net, value == "1")),
-            _ => Err(Error::options(format!("`{text}` is no reset; write NET=1 or NET=0, with its active value"))),
+            _ => Err(Error::options(format!(
+                "`{text}` is no reset; write NET=1 or NET=0, with its active value, or none"
+            ))),
         }
     }
 }

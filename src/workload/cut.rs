@@ -1,23 +1,63 @@
 //! A workload for a netlist whose flip-flops are cut: vectors that each stand alone.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::recording::Recording;
-use super::{Fill, Patterns, Stimulus, Workload};
+use super::unknown::Ones;
+use super::{Clocks, Fill, Patterns, Stimulus, Workload, bits, substream};
 use crate::error::{Error, Remedy, Result};
 use crate::netlist::{Netlist, NodeId};
 use crate::stats::{Assumed, Notes};
 
+/// The stream of a seed that draws the states that a waveform has at X or Z.
+const STATES_STREAM: u64 = u64::MAX - 5;
+
+#[derive(Clone)]
 pub(crate) struct Cut<'a> {
     probabilities: Vec<(String, f64)>,
     patterns: Option<Cow<'a, Patterns>>,
+    /// Whether a reset was found that the user did not name.
+    pub has_found_resets: bool,
+    /// The flip-flops that the waveform ever has at X or Z, and for which the user chose no fill.
+    open_states: Vec<OpenState>,
+    open_constants: Vec<NodeId>,
+}
+
+#[derive(Clone)]
+struct OpenState {
+    node: NodeId,
+    /// Its position among the columns of the patterns.
+    column: usize,
+    vectors: Vec<u64>,
 }
 
 impl Cut<'_> {
     pub fn stimulus(&self, netlist: &Netlist) -> Result<Stimulus<'_>> {
         Stimulus::new(netlist, &self.probabilities, self.patterns.as_deref())
+    }
+
+    /// The flip-flops and constants whose values nobody gave. They are 0 here.
+    pub fn open_sources(&self) -> Vec<NodeId> {
+        self.open_states.iter().map(|state| state.node).chain(self.open_constants.iter().copied()).collect()
+    }
+
+    /// The same with ones for some of those flip-flops.
+    pub fn filled(&self, ones: &Ones) -> Self {
+        let mut cut = self.clone();
+        cut.fill_states(|state, _| u64::from(ones.has(state.node)).wrapping_neg());
+        cut
+    }
+
+    fn fill_states(&mut self, filling: impl Fn(&OpenState, usize) -> u64) {
+        for state in std::mem::take(&mut self.open_states) {
+            let columns = self.patterns.iter_mut().map(|patterns| &mut patterns.to_mut().columns[state.column].1);
+            for (at, (word, is_open)) in columns.flatten().zip(&state.vectors).enumerate() {
+                *word |= is_open & filling(&state, at);
+            }
+        }
     }
 }
 
@@ -25,44 +65,67 @@ impl<'a> Workload<'a> {
     /// The vectors between start and stop, checked against their waveform. A reset is held inactive.
     pub fn cut(&self, netlist: &Netlist, notes: &mut Notes) -> Result<Cut<'a>> {
         let conditions = self.conditions;
+        self.note_files(netlist, notes);
         let needs_cycles = |what: &str| {
             Err(Error::options(format!("{what} only over cycles")).or(Remedy::With("cycles", "give them")))
         };
-        if conditions.initial != Fill::Zero {
+        let mut cut = Cut {
+            probabilities: self.probabilities.to_vec(),
+            patterns: None,
+            has_found_resets: false,
+            open_states: Vec::new(),
+            open_constants: self.open_constants(netlist),
+        };
+        let is_recorded = self.patterns.is_some_and(|patterns| patterns.recording.is_some());
+        if conditions.initial.value() != Some(false) && !is_recorded {
             return needs_cycles("flip-flops have an initial state");
         }
-        if conditions.unknown != Fill::Zero {
-            return needs_cycles("unknown inputs are filled in");
-        }
-        let mut probabilities = self.probabilities.to_vec();
         let Some(patterns) = self.patterns else {
             if conditions.start.or(conditions.stop).is_some() {
                 return Err(Error::options("random vectors have no start or stop")
                     .or(Remedy::With("patterns", "give your own")));
             }
-            probabilities.extend(conditions.resets.iter().map(|reset| (reset.net.clone(), f64::from(!reset.active))));
-            return Ok(Cut { probabilities, patterns: None });
+            let released = |net: &str, active: bool| (net.to_owned(), f64::from(!active));
+            cut.probabilities.extend(conditions.resets.iter().map(|reset| released(&reset.net, reset.active)));
+            // The literature's figures for its benchmarks have every input as a coin.
+            if !netlist.is_benchmark() {
+                for (input, active) in self.found_resets(netlist, &Clocks::default(), "released", notes) {
+                    cut.probabilities.push(released(netlist.name_of(netlist.primary_inputs()[input]), active));
+                    cut.has_found_resets = true;
+                }
+            }
+            return Ok(cut);
         };
         if !conditions.resets.is_empty() {
             return needs_cycles("a reset overrides the patterns");
         }
         let window = patterns.window(conditions.start, conditions.stop)?;
-        self.check_vectors(netlist, patterns, window.end, notes)?;
+        self.check_vectors(netlist, patterns, window.clone(), notes)?;
+        cut.open_states = open_states(netlist, patterns, window.clone());
         let is_whole = window == (0..patterns.len() as u64);
-        let patterns = if is_whole { Cow::Borrowed(patterns) } else { Cow::Owned(patterns.sliced(window)) };
-        Ok(Cut { probabilities, patterns: Some(patterns) })
+        cut.patterns = Some(if is_whole { Cow::Borrowed(patterns) } else { Cow::Owned(patterns.sliced(window)) });
+        if let (states @ 1.., fill) = (cut.open_states.len(), conditions.initial) {
+            let text =
+                format!("flip-flops {} where the waveform has them at X or Z, as it has {states}", fill.in_words());
+            notes.assumptions.add(Assumed::UnknownInputs, text);
+            if fill != Fill::Open {
+                cut.fill_states(|state, word| fill.word(substream(self.seed, STATES_STREAM), state.column, word));
+            }
+        }
+        Ok(cut)
     }
 
-    fn check_vectors(&self, netlist: &Netlist, patterns: &Patterns, count: u64, notes: &mut Notes) -> Result<()> {
+    fn check_vectors(
+        &self,
+        netlist: &Netlist,
+        patterns: &Patterns,
+        window: Range<u64>,
+        notes: &mut Notes,
+    ) -> Result<()> {
         let Some(recording) = &patterns.recording else { return Ok(()) };
         if let skipped @ 1.. = recording.skipped {
             let text =
                 format!("samples with an input at X or Z are left out: {skipped} of {}", skipped + patterns.len());
-            notes.assumptions.add(Assumed::UnknownInputs, text);
-        }
-        let is_state = |(name, _): &&(String, _)| netlist.flip_flop_named(name).is_some();
-        if let states @ 1.. = recording.unknown.iter().filter(is_state).count() {
-            let text = format!("flip-flops are taken as 0 where the waveform has them at X or Z, as it has {states}");
             notes.assumptions.add(Assumed::UnknownInputs, text);
         }
         let stimulus = Stimulus::new(netlist, &[], Some(patterns))?;
@@ -75,9 +138,19 @@ impl<'a> Workload<'a> {
             notes.assumptions.add(Assumed::InitialState, text);
         }
         let input = |position, word| vectors.column_word(position, word as u64);
-        let simulated = netlist.columns_of(&nodes, count.div_ceil(64) as usize, input, |_, _, value| value);
-        Recording { seen, ..Recording::clone(recording) }.check(&simulated, count, self.conditions.check, notes)
+        let simulated = netlist.columns_of(&nodes, window.end.div_ceil(64) as usize, input, |_, _, value| value);
+        Recording { seen, ..Recording::clone(recording) }.check(&simulated, window, self.conditions.check, notes)
     }
+}
+
+fn open_states(netlist: &Netlist, patterns: &Patterns, window: Range<u64>) -> Vec<OpenState> {
+    let unknown: HashMap<&String, &Vec<u64>> =
+        patterns.recording.iter().flat_map(|recording| &recording.unknown).map(|(name, at)| (name, at)).collect();
+    let state = |(column, (name, _)): (usize, &(String, _))| {
+        let vectors = Some(bits::slice(unknown.get(name)?, window.clone())).filter(|at| bits::first(at).is_some())?;
+        Some(OpenState { node: netlist.flip_flops()[netlist.flip_flop_named(name)?].state, column, vectors })
+    };
+    patterns.columns.iter().enumerate().filter_map(state).collect()
 }
 
 /// Whether a node only repeats a flip-flop. To compare it would be to compare the waveform with itself.

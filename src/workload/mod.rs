@@ -8,12 +8,15 @@ pub(crate) mod log;
 mod observer;
 mod patterns;
 pub(crate) mod recording;
+mod resets;
 mod stimulus;
 mod strobe;
 mod time;
+pub(crate) mod unknown;
 pub(crate) mod vectors;
 
 pub use conditions::{Conditions, Fill, Moment, Reset};
+pub(crate) use cut::Cut;
 pub(crate) use observer::{Observer, Point, Watched};
 pub use patterns::Patterns;
 pub(crate) use stimulus::Stimulus;
@@ -21,10 +24,13 @@ pub(crate) use strobe::Strobe;
 pub(crate) use time::clocks::Clocks;
 pub use time::clocks::NamedClock;
 pub(crate) use time::schedule::{Drive, Pulse, Schedule, Start};
-pub(crate) use time::script::Script;
+pub(crate) use time::script::{OpenValues, Script, WarmUp};
 pub(crate) use time::starts::Starts;
 pub(crate) use time::trace::{Segment, Trace};
 pub(crate) use vectors::{Vectors, substream};
+
+use crate::netlist::Netlist;
+use crate::stats::Notes;
 
 /// What the user said of a run's inputs. `cut` and `script` check it against a netlist.
 #[derive(Clone, Copy)]
@@ -33,4 +39,12 @@ pub(crate) struct Workload<'a> {
     pub patterns: Option<&'a Patterns>,
     pub conditions: &'a Conditions,
     pub seed: u64,
+}
+
+impl Workload<'_> {
+    /// A result carries what the readers of its netlist and its waveform had to remark.
+    fn note_files(&self, netlist: &Netlist, notes: &mut Notes) {
+        let warnings = netlist.warnings().iter().chain(self.patterns.iter().flat_map(|patterns| patterns.warnings()));
+        notes.file_warnings = warnings.cloned().collect();
+    }
 }

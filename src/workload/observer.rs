@@ -13,13 +13,17 @@ use crate::stats::{Assumed, Notes};
 
 const WHEN: &str = " when ";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Point {
     Output(OutputId),
     Net(NodeId),
 }
 
 impl Point {
+    pub fn output(self) -> Option<OutputId> {
+        if let Point::Output(output) = self { Some(output) } else { None }
+    }
+
     /// An output's node changes when its pin is tapped, so it is looked up late.
     pub fn node(self, netlist: &Netlist) -> NodeId {
         match self {
@@ -45,6 +49,8 @@ pub(crate) struct Observer<'a> {
     pub is_plain: bool,
     /// Whether each is also counted by itself.
     pub per_output: bool,
+    /// The outputs that are watched only because a condition names them.
+    pub implied: BTreeSet<Point>,
 }
 
 impl<'a> Observer<'a> {
@@ -54,22 +60,39 @@ impl<'a> Observer<'a> {
         let outputs = outputs.iter().zip(ids(outputs.len())).map(|(output, id)| (&*output.name, Point::Output(id)));
         let plain = |(name, point)| Watched { name, point, strobe: None };
         if conditions.observe.is_empty() && conditions.ignore.is_empty() {
-            return Ok(Observer { watched: outputs.map(plain).collect(), is_plain: true, per_output: false });
+            return Ok(Observer {
+                watched: outputs.map(plain).collect(),
+                is_plain: true,
+                per_output: false,
+                implied: BTreeSet::new(),
+            });
         }
 
         let points = Points::new(netlist, outputs.clone().collect());
         let mut watched = BTreeMap::new();
         if conditions.observe.is_empty() {
-            watched.extend(outputs.map(|output| (output.1, plain(output))));
+            watched.extend(outputs.clone().map(|output| (output.1, plain(output))));
         }
+        let mut in_conditions = HashSet::default();
         for entry in &conditions.observe {
             for found in points.observed(entry)? {
+                in_conditions.extend(found.strobe.iter().flat_map(|strobe| strobe.pins()));
                 let widen = |known: &mut Watched| {
                     let both = known.strobe.take().zip(found.strobe.clone());
                     known.strobe = both.map(|(one, other)| Strobe::Any(vec![one, other]));
                 };
                 watched.entry(found.point).and_modify(widen).or_insert(found);
             }
+        }
+        // A strobe that is stuck low loses every transfer, so an output that says when data counts is data too.
+        let watched_nets: HashSet<NodeId> = watched.keys().map(|point| point.node(netlist)).collect();
+        let is_implied = |&(_, point): &(&str, Point)| {
+            in_conditions.contains(&point.node(netlist)) && !watched_nets.contains(&point.node(netlist))
+        };
+        let mut implied = BTreeSet::new();
+        for output in outputs.take(netlist.primary_outputs().len()).filter(is_implied) {
+            implied.insert(output.1);
+            watched.insert(output.1, plain(output));
         }
         for pattern in &conditions.ignore {
             let found = points.named(pattern)?;
@@ -81,21 +104,42 @@ impl<'a> Observer<'a> {
         if watched.is_empty() {
             return Err(Error::options("all that is observed is also ignored"));
         }
-        Ok(Observer { watched: watched.into_values().collect(), is_plain: false, per_output: false })
+        implied.retain(|point| watched.contains_key(point));
+        Ok(Observer { watched: watched.into_values().collect(), is_plain: false, per_output: false, implied })
+    }
+
+    /// The outputs that are pins of macros, and are not watched. What an error does behind them is not known.
+    pub fn unwatched_macro_pins(&self, netlist: &'a Netlist) -> Vec<Watched<'a>> {
+        if self.is_plain || !netlist.assumptions().iter().any(|assumption| assumption.kind == Assumed::Macros) {
+            return Vec::new();
+        }
+        let watched: HashSet<Point> = self.watched.iter().map(|watched| watched.point).collect();
+        let outputs = netlist.outputs().zip(ids(netlist.primary_outputs().len()));
+        let pins = outputs.map(|(name, id)| Watched { name, point: Point::Output(id), strobe: None });
+        pins.filter(|pin| pin.name.contains('/') && !watched.contains(&pin.point)).collect()
     }
 
     /// Says so if errors can leave through a macro without being counted.
-    pub fn note_macros(&self, netlist: &Netlist, notes: &mut Notes) {
-        if self.is_plain || !netlist.assumptions().iter().any(|assumption| assumption.kind == Assumed::Macros) {
-            return;
-        }
-        let watched: HashSet<&str> = self.watched.iter().map(|watched| watched.name).collect();
-        let lost = netlist.outputs().filter(|name| !watched.contains(name)).filter_map(|name| name.rsplit_once('/'));
-        let macros: BTreeSet<&str> = lost.map(|(path, _)| path).collect();
+    pub fn note_macros(&self, netlist: &'a Netlist, notes: &mut Notes) {
+        let lost = self.unwatched_macro_pins(netlist);
+        let macros: BTreeSet<&str> = lost.iter().filter_map(|pin| Some(pin.name.rsplit_once('/')?.0)).collect();
         if !macros.is_empty() {
-            let text = format!("an error that enters {} is lost, as pins of it are not observed", listed(macros));
+            let text = format!("what an error does in {} is unknown, as pins of it are not observed", listed(macros));
             notes.assumptions.add(Assumed::Macros, text);
         }
+    }
+
+    /// The same, which also watches the pins of macros. None if it does so already.
+    pub fn with_macro_pins(&self, netlist: &'a Netlist) -> Option<Observer<'a>> {
+        let pins = Some(self.unwatched_macro_pins(netlist)).filter(|pins| !pins.is_empty())?;
+        Some(Observer { watched: [pins, self.watched.clone()].concat(), per_output: false, ..self.clone() })
+    }
+
+    /// The error for a condition that never holds `when` it would count.
+    pub fn never_true(&self, netlist: &Netlist, watched: usize, when: &str) -> Error {
+        let Watched { name, strobe, .. } = &self.watched[watched];
+        let nets = listed(strobe.iter().flat_map(|strobe| strobe.pins()).map(|pin| netlist.name_of(pin)));
+        Error::input(format!("the condition on {nets} is never true {when}, so `{name}` is never observed"))
     }
 
     pub fn has_strobes(&self) -> bool {

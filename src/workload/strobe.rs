@@ -33,8 +33,8 @@ impl Strobe {
         all_consuming(terminated(any, multispace0)).parse(text).map_err(unreadable)?.1.resolved(find)
     }
 
-    /// As a gate: its function and its pins.
-    pub fn as_gate(&self) -> (Function, Vec<NodeId>) {
+    /// The nets that it reads, in rising order.
+    pub fn pins(&self) -> Vec<NodeId> {
         let (mut pins, mut open) = (Vec::new(), vec![self]);
         while let Some(strobe) = open.pop() {
             match strobe {
@@ -45,6 +45,12 @@ impl Strobe {
         }
         pins.sort_unstable();
         pins.dedup();
+        pins
+    }
+
+    /// As a gate: its function and its pins.
+    pub fn as_gate(&self) -> (Function, Vec<NodeId>) {
+        let pins = self.pins();
         let mut function = Function::new(pins.len());
         let result = self.term(&mut function, &pins);
         (function.returning(result), pins)

@@ -32,13 +32,14 @@ pub fn the_cpu_has_the_expected_verdicts() {
         ["netlist.v.gz", "trace.fst", "faults.csv", "flags.txt", "expected.csv"]
             .map(|name| shared(&format!("data/cpu/{name}")));
     let [flags, expected] = [flags, expected].map(|path| fs::read_to_string(path).unwrap());
-    let command = ["campaign", &netlist, "--patterns", &trace, "--faults", &faults];
+    let command = ["campaign", &netlist, "--patterns", &trace, "--faults", &faults, "--initial", "0", "--unknown", "0"];
     let (rows, expected) = (csv(&Vec::from_iter(command.into_iter().chain(flags.lines()))), records(&expected, b','));
     assert_eq!(rows.len(), expected.len());
     for (row, mut expected) in rows.into_iter().zip(expected) {
         if row["class"] == "safe" && ["latent", "unobserved"].contains(&&*expected["class"]) {
             expected.insert("class".into(), "safe".into());
         }
+        expected.insert("unknown".into(), String::new());
         assert_eq!(row, expected);
     }
 }

@@ -11,7 +11,7 @@ pub fn upsets_are_reproduced() {
     let flags: Vec<&str> = flags.lines().collect();
     for trace in ["data/cpu/trace.vcd.gz", "data/cpu/trace.fst"].map(shared) {
         let mut arguments = vec!["predict", &netlist, "--patterns", &trace, "--cycles", "50", "--start", "100"];
-        arguments.extend(["--sites", "flip-flops", "--fault-model", "flip"]);
+        arguments.extend(["--sites", "flip-flops", "--fault-model", "flip", "--initial", "0", "--unknown", "0"]);
         arguments.extend(flags.chunks(2).filter(|flag| flag[0] == "--observe").flatten());
         arguments.extend(expected.iter().flat_map(|row| ["--only", &row["gate"]]));
         let rows = csv(&arguments);

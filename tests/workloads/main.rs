@@ -3,6 +3,7 @@
 mod clocking;
 mod commands;
 mod cpu;
+mod defaults;
 mod hardening;
 mod soft_errors;
 #[path = "../support/strikes.rs"]
@@ -28,6 +29,18 @@ fn main() {
         commands::cut_flip_flops_are_not_checked_against_themselves,
         commands::what_is_left_out_is_told,
         hardening::a_renamed_port_and_a_lost_gain_are_told,
+        defaults::an_alarm_has_a_level,
+        defaults::a_tied_alarm_is_refused,
+        defaults::a_strobe_is_observed_and_must_hold,
+        defaults::every_site_has_the_most_specific_rate,
+        defaults::a_stuck_fault_counts_once,
+        defaults::resets_are_found_with_their_levels,
+        defaults::a_reset_is_a_coin_only_where_that_is_the_custom,
+        defaults::what_depends_on_unknown_values_says_so,
+        defaults::a_waveform_leaves_values_open_and_binds_from_the_start,
+        defaults::an_error_that_leaves_the_cut_is_unknown,
+        defaults::an_error_that_enters_a_macro_is_unknown,
+        defaults::what_cannot_be_held_is_refused_with_its_size,
         soft_errors::rows_and_mistakes,
         soft_errors::harden_and_report_rank_by_it,
         hardening::a_failed_run_writes_nothing,

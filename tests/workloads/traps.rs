@@ -8,6 +8,11 @@ fn outcome(row: &Record) -> Result<(), String> {
     if !row["flags"].contains("--fault-model") {
         run.args(["--fault-model", "flip"]);
     }
+    // The table takes a reset for a coin, and unknown values for 0.
+    let unless_given = ["--reset none", "--initial 0", "--unknown 0"].map(|flag| flag.split_once(' ').unwrap());
+    for (flag, value) in unless_given.into_iter().filter(|(flag, _)| !row["flags"].contains(flag)) {
+        run.args([flag, value]);
+    }
     let output = run.args(row["flags"].split_whitespace()).output().unwrap();
     let printed = records(&String::from_utf8_lossy(&output.stdout), b',');
     let found = printed.iter().find(|found| found["gate"] == row["gate"]);

@@ -7,14 +7,14 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{CampaignOptions, Injections};
 use crate::analysis::rates::Rates;
-use crate::error::{Error, Remedy, Result};
+use crate::error::{Remedy, Result};
 use crate::fault::{Effect, FaultModel, FaultSite, Injection, Selection};
+use crate::memory;
 use crate::netlist::Netlist;
-use crate::stats::Notes;
 use crate::workload::substream;
 
-/// Each takes about 200 bytes while it runs.
-const MAX_FAULTS: u64 = 1 << 26;
+/// What a fault of a sample takes while the sample is drawn.
+const BYTES_PER_DRAW: u64 = 48;
 /// The stream of a seed that draws upsets.
 const UPSETS_STREAM: u64 = u64::MAX - 16;
 
@@ -32,60 +32,91 @@ impl Weights {
     }
 }
 
+/// The faults of a campaign, in the order of its rows.
+#[derive(Clone, Debug)]
+pub(super) enum Faults {
+    Listed(Vec<Injection>),
+    /// Each site with each effect in each cycle. These can be billions, so they are made only when asked for.
+    All {
+        sites: Vec<FaultSite>,
+        effects: Vec<Effect>,
+        cycles: Range<u64>,
+    },
+}
+
+impl Faults {
+    pub fn len(&self) -> usize {
+        match self {
+            Faults::Listed(faults) => faults.len(),
+            Faults::All { sites, effects, cycles } => {
+                sites.len() * effects.len() * (cycles.end - cycles.start) as usize
+            }
+        }
+    }
+
+    pub fn get(&self, index: usize) -> Injection {
+        match self {
+            Faults::Listed(faults) => faults[index],
+            Faults::All { sites, effects, cycles } => {
+                let length = (cycles.end - cycles.start) as usize;
+                let (kind, cycle) = (index / length, cycles.start + (index % length) as u64);
+                Injection { site: sites[kind / effects.len()], effect: effects[kind % effects.len()], cycle }
+            }
+        }
+    }
+
+    /// Cuts the faults into stretches with one site, in which all are permanent or none is.
+    pub fn by_site(&self) -> Vec<(FaultSite, Range<usize>)> {
+        match self {
+            Faults::Listed(faults) => {
+                let kind = |fault: &Injection| (fault.site, fault.effect.is_permanent());
+                let stretch = |done: &mut usize, own: &[Injection]| {
+                    *done += own.len();
+                    Some((own[0].site, *done - own.len()..*done))
+                };
+                faults.chunk_by(|one, next| kind(one) == kind(next)).scan(0, stretch).collect()
+            }
+            Faults::All { sites, .. } => {
+                let each = self.len() / sites.len().max(1);
+                sites.iter().enumerate().map(|(at, &site)| (site, at * each..(at + 1) * each)).collect()
+            }
+        }
+    }
+}
+
 /// The faults that start in `cycles`.
-pub(super) fn list(
-    netlist: &Netlist,
-    options: &CampaignOptions,
-    cycles: Range<u64>,
-    notes: &mut Notes,
-) -> Result<(Vec<Injection>, Weights)> {
-    let rates = Rates::new(netlist, &options.rates)?;
+pub(super) fn list(netlist: &Netlist, options: &CampaignOptions, cycles: Range<u64>) -> Result<(Faults, Weights)> {
     if let Some(faults) = &options.faults {
-        let faults = faults.resolved(netlist, cycles)?;
-        rates.note_missing(netlist, faults.iter().map(|fault| fault.site.net()), notes);
-        return Ok((faults, Weights::Rates(rates)));
+        // A warm-up that only a reset brought about takes no cycle away from the user's list.
+        let earliest = options.conditions.start.map_or(0, |_| cycles.start);
+        let faults = faults.resolved(netlist, earliest, cycles)?;
+        let rates = Rates::new(netlist, &options.rates, &Vec::from_iter(faults.iter().map(|fault| fault.site)))?;
+        return Ok((Faults::Listed(faults), Weights::Rates(rates)));
     }
     let selection = Selection::new(netlist, &options.conditions.only, &options.conditions.exclude)?;
     let sites: Vec<FaultSite> = FaultSite::all(netlist, &options.sites).filter(|&site| selection.has(site)).collect();
-    rates.note_missing(netlist, sites.iter().map(|site| site.net()), notes);
-    let rates = Weights::Rates(rates);
-    let at_all_sites = |effects: &[Effect], cycles: Range<u64>| {
-        within_limit((sites.len() * effects.len()) as u64 * (cycles.end - cycles.start))?;
-        let kinds = sites.iter().flat_map(|&site| effects.iter().map(move |&effect| (site, effect)));
-        Ok(kinds
-            .flat_map(|(site, effect)| cycles.clone().map(move |cycle| Injection { site, effect, cycle }))
-            .collect())
-    };
+    let rates = Weights::Rates(Rates::new(netlist, &options.rates, &sites)?);
     let first = cycles.start..cycles.start + 1;
-    let faults: Result<Vec<Injection>> = match (options.fault_model, options.injections) {
+    let (effects, cycles) = match (options.fault_model, options.injections) {
         (FaultModel::Flip, Injections::Sample(count)) => {
-            within_limit(count)?;
+            memory::check(count.saturating_mul(BYTES_PER_DRAW), || format!("{count} sampled upsets"))
+                .map_err(|error| error.or(Remedy::Lower("injections")))?;
             let weights = Weights::Drawn { confidence: options.confidence };
-            return Ok((draw(&sites, &rates, cycles, count, options.seed)?, weights));
+            return Ok((Faults::Listed(draw(&sites, &rates, cycles, count, options.seed)), weights));
         }
-        (FaultModel::Flip, Injections::All) => at_all_sites(&[Effect::Flip], cycles),
-        (FaultModel::Stuck, _) => at_all_sites(&[Effect::Stuck(false), Effect::Stuck(true)], first),
-        (model, _) => at_all_sites(&[model.into()], first),
+        (FaultModel::Flip, Injections::All) => (vec![Effect::Flip], cycles),
+        (FaultModel::Stuck, _) => (vec![Effect::Stuck(false), Effect::Stuck(true)], first),
+        (model, _) => (vec![model.into()], first),
     };
-    Ok((faults?, rates))
-}
-
-fn within_limit(faults: u64) -> Result<()> {
-    let cause = || Error::limit(format!("{faults} faults are more than the {MAX_FAULTS} that a campaign takes"));
-    (faults <= MAX_FAULTS)
-        .then_some(())
-        .ok_or_else(|| cause().or(Remedy::Lower("injections")).or(Remedy::With("only", "take some sites")))
+    Ok((Faults::All { sites, effects, cycles }, rates))
 }
 
 /// Independent draws, so a pair may come twice. They are returned by site and cycle.
-fn draw(sites: &[FaultSite], rates: &Weights, cycles: Range<u64>, count: u64, seed: u64) -> Result<Vec<Injection>> {
+fn draw(sites: &[FaultSite], rates: &Weights, cycles: Range<u64>, count: u64, seed: u64) -> Vec<Injection> {
     if sites.is_empty() {
-        return Ok(Vec::new());
+        return Vec::new();
     }
     let highest = sites.iter().map(|&site| rates.of(site)).fold(0.0, f64::max);
-    if highest == 0.0 {
-        return Err(Error::input("every site that can fail has the rate 0, so none can be drawn"));
-    }
     let add = |sum: &mut f64, &site: &FaultSite| {
         *sum += rates.of(site) / highest;
         Some(*sum)
@@ -99,5 +130,5 @@ fn draw(sites: &[FaultSite], rates: &Weights, cycles: Range<u64>, count: u64, se
     };
     let mut pairs: Vec<(usize, u64)> = (0..count).map(pair).collect();
     pairs.sort_unstable();
-    Ok(pairs.into_iter().map(|(site, cycle)| Injection { site: sites[site], effect: Effect::Flip, cycle }).collect())
+    pairs.into_iter().map(|(site, cycle)| Injection { site: sites[site], effect: Effect::Flip, cycle }).collect()
 }

@@ -2,13 +2,14 @@
 
 use std::str::FromStr;
 
+use super::Verdict;
+use crate::analysis::GroupBy;
 use crate::error::{Error, Remedy, Result};
 use crate::fault::{FaultModel, ListedFaults, Site};
-use crate::netlist::Netlist;
 use crate::progress::Progress;
 use crate::solve::Effort;
 use crate::solve::experiment::Follower;
-use crate::workload::{Conditions, Observer, Patterns, Point, Watched, Workload};
+use crate::workload::{Conditions, Patterns, Workload};
 
 /// Which upsets to inject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,10 +60,13 @@ pub struct CampaignOptions {
     pub faults: Option<ListedFaults>,
     /// How often sites fail, as in [`HardenOptions`](crate::HardenOptions). The metrics are weighted by it.
     pub rates: Vec<(String, f64)>,
-    /// The safety mechanism's outputs or nets. An alarm is raised when one differs from the fault-free run.
+    /// The safety mechanism's outputs or nets. Each is `NAME=1` or `NAME=0`, with the level at which it is raised,
+    /// or `NAME` if the fault-free run holds it at the other. It counts in the cycles in which only the faulty run has it.
     pub alarms: Vec<String>,
     /// An alarm counts up to so many cycles after the first error; by default, to the end.
     pub within: Option<u64>,
+    /// If set, the faults are summed up by group as they are run, and no row is kept. So their number costs no memory.
+    pub group_by: Option<GroupBy>,
     /// The level of the intervals of a sample's metrics; 0.95 by default.
     pub confidence: f64,
     /// The same seed gives the same results on any CPU and any number of threads.
@@ -72,6 +76,8 @@ pub struct CampaignOptions {
     /// Follows and cancels the run.
     pub progress: Progress,
     pub(crate) follower: Follower,
+    /// What a row takes by the time that it reaches the user.
+    pub(crate) bytes_per_row: u64,
 }
 
 impl Default for CampaignOptions {
@@ -88,6 +94,8 @@ impl Default for CampaignOptions {
             rates: Vec::new(),
             alarms: Vec::new(),
             within: None,
+            group_by: None,
+            bytes_per_row: size_of::<Verdict>() as u64,
             confidence,
             seed,
             conditions: Conditions::default(),
@@ -95,12 +103,6 @@ impl Default for CampaignOptions {
             follower: Follower::default(),
         }
     }
-}
-
-/// The observed nets, and then the alarms.
-pub(super) struct Watch<'a> {
-    pub observer: Observer<'a>,
-    pub first_alarm: usize,
 }
 
 impl CampaignOptions {
@@ -131,38 +133,5 @@ impl CampaignOptions {
     pub(super) fn workload(&self) -> Workload<'_> {
         let (probabilities, patterns) = (&self.input_probabilities[..], self.patterns.as_ref());
         Workload { probabilities, patterns, conditions: &self.conditions, seed: self.seed }
-    }
-
-    /// An output that is an alarm is not observed by default, and must not be by name.
-    pub(super) fn watch<'a>(&self, netlist: &'a Netlist) -> Result<Watch<'a>> {
-        let mut observer = Observer::new(netlist, &self.conditions, false)?;
-        if self.alarms.is_empty() {
-            return Ok(Watch { first_alarm: observer.watched.len(), observer });
-        }
-        let alarms =
-            Observer::new(netlist, &Conditions { observe: self.alarms.clone(), ..Conditions::default() }, false)?;
-        let points: std::collections::BTreeSet<Point> = alarms.watched.iter().map(|alarm| alarm.point).collect();
-        let nodes: foldhash::HashSet<_> = points.iter().map(|point| point.node(netlist)).collect();
-        // Two outputs on one net are still two pins, of which either may be the alarm.
-        let is_alarm = |watched: &Watched| match watched.point {
-            Point::Output(_) => {
-                points.contains(&watched.point) || points.contains(&Point::Net(watched.point.node(netlist)))
-            }
-            Point::Net(_) => nodes.contains(&watched.point.node(netlist)),
-        };
-        if let Some(both) =
-            observer.watched.iter().find(|watched| !self.conditions.observe.is_empty() && is_alarm(watched))
-        {
-            let cause = format!("`{}` is an alarm, and is also observed", both.name);
-            return Err(Error::input(cause).or(Remedy::With("ignore", "leave it out of what is observed")));
-        }
-        observer.watched.retain(|watched| !is_alarm(watched));
-        if observer.watched.is_empty() {
-            return Err(Error::input("all outputs are alarms, so nothing is observed")
-                .or(Remedy::With("observe", "name a net")));
-        }
-        let first_alarm = observer.watched.len();
-        observer.watched.extend(alarms.watched);
-        Ok(Watch { observer: Observer { is_plain: false, ..observer }, first_alarm })
     }
 }

@@ -38,7 +38,9 @@ fn oracle(netlist: &Netlist, options: &CampaignOptions, row: &CampaignRow) -> (O
         let alarms = outputs.split_off(outputs.len() - options.alarms.len());
         error = error.or(outputs.iter().any(is_wrong).then_some(cycle));
         let is_in_time = error.zip(options.within).is_none_or(|(error, within)| cycle <= error + within);
-        alarm = alarm.or((is_in_time && alarms.iter().any(is_wrong)).then_some(cycle));
+        alarm = alarm.or((is_in_time
+            && alarms.iter().any(|word| is_wrong(word) && options.alarms[0].ends_with(&format!("={}", word & 1))))
+        .then_some(cycle));
     }
     (error, alarm, state.iter().any(is_wrong))
 }
@@ -61,7 +63,7 @@ proptest! {
         let netlist = generate::random(seed, 3, 5, 24);
         let outputs: Vec<&str> = netlist.outputs().collect();
         let is_distinct = |last: &&&str| outputs.len() > 1 && outputs.iter().filter(|other| other == last).count() == 1;
-        let alarms = Vec::from_iter(outputs.last().filter(is_distinct).filter(|_| has_alarm).map(|name| name.to_string()));
+        let alarms = Vec::from_iter(outputs.last().filter(is_distinct).filter(|_| has_alarm).map(|name| format!("{name}={}", seed >> 7 & 1)));
         let options = CampaignOptions {
             patterns: Some(random_trace(&netlist, seed, cycles)),
             sites: vec![Site::Inputs, Site::FlipFlops, Site::Gates, Site::Pins],
@@ -70,7 +72,9 @@ proptest! {
             conditions: Conditions { start: Some(Moment::Cycle(start)), ..Default::default() },
             fault_model, alarms, seed, ..Default::default()
         };
-        let rows: Vec<CampaignRow> = campaign(&netlist, &options).unwrap().rows().collect();
+        let found = campaign(&netlist, &options);
+        prop_assume!(!found.as_ref().is_err_and(|error| error.message().starts_with("the alarm")));
+        let rows: Vec<CampaignRow> = found.unwrap().rows().collect();
         prop_assert_eq!(options.progress.fraction(), 1.0);
         for row in &rows {
             let (error, alarm, differs) = oracle(&netlist, &options, row);
@@ -78,7 +82,7 @@ proptest! {
                 (Some(_), None) => CampaignClass::DangerousUndetected,
                 (Some(_), Some(_)) => CampaignClass::DangerousDetected,
                 (None, Some(_)) => CampaignClass::AlarmOnly,
-                _ if row.class == CampaignClass::Safe => row.class,
+                _ if matches!(row.class, CampaignClass::Safe | CampaignClass::MechanismUndetected) => row.class,
                 _ if differs => CampaignClass::Latent,
                 _ => CampaignClass::Unobserved,
             };
@@ -94,7 +98,8 @@ proptest! {
 }
 
 fn twins() -> (Netlist, CampaignOptions) {
-    let rates = [("q", 3.0), ("y", 1.0), ("twin", 4.0)].map(|(name, rate)| (name.to_owned(), rate)).to_vec();
+    let rates =
+        [("q", 3.0), ("y", 1.0), ("twin", 4.0), ("*", 0.0)].map(|(name, rate)| (name.to_owned(), rate)).to_vec();
     let options = CampaignOptions { cycles: Some(64), alarms: vec!["differ".into()], rates, ..Default::default() };
     (crate::parse("twins.bench", TWINS).unwrap(), options)
 }
@@ -104,7 +109,7 @@ fn metrics_are_weighted_by_the_rates() {
     let (netlist, options) = twins();
     let found = campaign(&netlist, &options).unwrap();
     let metrics = found.metrics();
-    assert_eq!(CampaignClass::ALL.map(|class| metrics.count(class)), [2, 2, 3, 1, 0, 0]);
+    assert_eq!(CampaignClass::ALL.map(|class| metrics.count(class)), [2, 2, 3, 0, 0, 0, 1]);
     let shares = [metrics.diagnostic_coverage, metrics.spfm_low, metrics.spfm_high].map(Option::unwrap);
     assert_eq!(
         shares.map(|share| (share.value(), share.basis())),

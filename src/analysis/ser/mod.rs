@@ -26,7 +26,7 @@ pub struct SerOptions {
     /// Here the default has no `sites`, which means the gates, and with `cycles` the flip-flops too.
     pub predict: PredictOptions,
     /// How often sites are struck, in FIT: by the name of a site, of a type, or `*`. Without any, every site has the
-    /// rate 1; with some, the others have 0.
+    /// rate 1; with some, each needs one.
     pub rates: Vec<(String, f64)>,
 }
 
@@ -113,7 +113,8 @@ impl<'a> SoftErrors<'a> {
 /// ```
 pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) -> Result<SoftErrors<'a>> {
     glitches.check()?;
-    let (rates, asked) = (Rates::new(netlist, &options.rates)?, options.predict.for_glitches()?);
+    let asked = options.predict.for_glitches()?;
+    let rates = Rates::new(netlist, &options.rates, asked.faults(netlist)?.sites())?;
     let delays = glitches.delays.read(netlist)?;
     delays.unread_windows.clone().filter(|_| glitches.window.is_none()).map_or(Ok(()), Err)?;
     let (timing, mut logical) = (glitches.timing(&delays), predict(netlist, &asked)?);
@@ -136,7 +137,6 @@ pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) 
         logical.notes.warnings.push(Warning::new(message + ", so the logic would not have settled"));
     }
     note_controls(&question, &mut notes);
-    rates.note_missing(netlist, logical.faults.sites().iter().map(|site| site.net()), &mut notes);
     for Assumption { kind, text } in delays.notes.assumptions.iter().chain(notes.assumptions.iter()) {
         logical.notes.assumptions.add(*kind, text);
     }

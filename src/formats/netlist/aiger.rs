@@ -303,6 +303,9 @@ fn build(graph: &Graph, start: Place) -> Outcome<Draft> {
     for &Line { literals: [state, next, reset], place } in &graph.latches {
         let (state, next) = (builder.variable(state, place)?, builder.literal(next, place)?);
         builder.draft.flip_flop(state, next, (reset < 2).then_some(reset == 1), None, place)?;
+        if reset >= 2 {
+            builder.draft.assume(crate::stats::Assumed::InitialState, "a latch that is its own reset value has none");
+        }
     }
     let types = [0, 1, 2, 3].map(|inversions| {
         let mut function = Function::new(2);

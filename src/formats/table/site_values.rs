@@ -3,7 +3,7 @@
 use super::meaning::{bracketed, is_quantity, time_unit_in};
 use super::{Cell, Table, column};
 use crate::error::Result;
-use crate::netlist::{ANY_SITE, Netlist, TypeNames};
+use crate::netlist::{Netlist, TypeNames};
 use crate::source::Source;
 
 const SITE_HEADINGS: [&str; 5] = ["gate", "site", "name", "net", "flip-flop"];
@@ -123,13 +123,13 @@ pub(crate) fn read_site_table(
             }
             _ => {}
         }
-        if text != ANY_SITE && types.find(&text).is_none() {
-            if Some(name) == type_column && netlist.find(&text).is_none() && !text.is_empty() {
-                absent.push((text, number));
-                continue;
-            }
-            netlist.site(&text).map_err(|unknown| cell.error(unknown.message()))?;
+        // A table for a whole library has hundreds of cells that the netlist lacks.
+        let is_cell = Some(name) == type_column && !text.is_empty() && netlist.find(&text).is_none();
+        if is_cell && types.find(&text).is_none() && (!text.contains(['*', '?']) || types.target(&text).is_err()) {
+            absent.push((text, number));
+            continue;
         }
+        types.target(&text).map_err(|unknown| cell.error(unknown.message()))?;
         if !seen.insert(text.clone()) {
             return Err(cell.error(format!("`{text}` is given twice")));
         }

@@ -4,17 +4,7 @@
 
 use foldhash::HashMap;
 
-use crate::netlist::{Editor, Function, GateKind, Netlist, Node, NodeId, Operator, Signal, Term, TypeId};
-
-/// The truth tables of six variables.
-const VARIABLES: [u64; 6] = [
-    0xAAAA_AAAA_AAAA_AAAA,
-    0xCCCC_CCCC_CCCC_CCCC,
-    0xF0F0_F0F0_F0F0_F0F0,
-    0xFF00_FF00_FF00_FF00,
-    0xFFFF_0000_FFFF_0000,
-    0xFFFF_FFFF_0000_0000,
-];
+use crate::netlist::{Cofactor, Editor, Function, GateKind, Netlist, Node, NodeId, SIX_VARIABLES, Signal, TypeId};
 
 #[derive(Clone, Copy, Default)]
 struct Facts {
@@ -155,45 +145,19 @@ impl Gates {
     }
 
     fn reduce(&self, id: TypeId, pins: &[NodeId]) -> Reduced {
-        let function = self.editor.function(id);
-        let mut open: Vec<NodeId> = pins.iter().copied().filter(|&pin| self.known(pin).is_none()).collect();
-        open.sort_unstable();
-        open.dedup();
-        if open.len() > VARIABLES.len() {
-            return self.decided(function, pins).map_or_else(|| Reduced::Gate(pins.to_vec()), Reduced::Constant);
-        }
-        let variable = |pin: NodeId| open.partition_point(|&other| other < pin);
-        let word = |&pin: &NodeId| {
-            self.known(pin).map_or_else(|| VARIABLES[variable(pin)], |one| u64::from(one).wrapping_neg())
+        let (table, open) = match self.editor.function(id).cofactor(pins, |pin| self.known(pin)) {
+            Cofactor::Constant(value) => return Reduced::Constant(value),
+            Cofactor::Wide => return Reduced::Gate(pins.to_vec()),
+            Cofactor::Table(table, open) => (table, open),
         };
-        let table = function.evaluate(pins.iter().map(word), &mut Vec::new());
-        if table == 0 || table == !0 {
-            return Reduced::Constant(table != 0);
-        }
-        if let Some(only) = VARIABLES.iter().position(|&own| own == table) {
+        if let Some(only) = SIX_VARIABLES.iter().position(|&own| own == table) {
             return Reduced::Wire(open[only]);
         }
-        let matters = |variable: usize| (table ^ table >> (1 << variable)) & !VARIABLES[variable] != 0;
+        let matters = |variable: usize| (table ^ table >> (1 << variable)) & !SIX_VARIABLES[variable] != 0;
         let pin = |&pin: &NodeId| match self.known(pin) {
-            None if matters(variable(pin)) => pin,
+            None if matters(open.partition_point(|&other| other < pin)) => pin,
             value => self.constant(value == Some(true)),
         };
         Reduced::Gate(pins.iter().map(pin).collect())
-    }
-
-    /// The value of a wide function, if its constant pins decide it step by step.
-    fn decided(&self, function: &Function, pins: &[NodeId]) -> Option<bool> {
-        let mut values = vec![Some(false)];
-        values.extend(pins.iter().map(|&pin| self.known(pin)));
-        let value = |values: &[Option<bool>], term: Term| values[term.index()].map(|plain| plain ^ term.is_inverted());
-        for step in function.steps() {
-            let mut arguments = step.arguments.iter().map(|&term| value(&values, term));
-            values.push(match step.operator {
-                Operator::And if arguments.clone().any(|own| own == Some(false)) => Some(false),
-                Operator::And => arguments.all(|own| own.is_some()).then_some(true),
-                Operator::Xor => arguments.try_fold(false, |odd, own| Some(odd ^ own?)),
-            });
-        }
-        value(&values, function.result())
     }
 }

@@ -19,10 +19,10 @@ use storage::Storages;
 
 use super::Harness;
 use crate::error::Result;
-use crate::fault::{Effect, FaultSite, Reader};
+use crate::fault::{Effect, FaultSite};
 use crate::index::{Id, OutputId};
 use crate::netlist::{Logic, Netlist, NodeId, Output};
-use crate::sim::Replay;
+use crate::sim::{Replay, watch_trace};
 use crate::stats::{Assumed, Notes};
 use crate::workload::{Observer, Schedule, Script, Start, Strobe, Watched};
 
@@ -47,6 +47,8 @@ pub(crate) struct Fallible<'a> {
 }
 
 impl<'a> Fallible<'a> {
+    pub const NONE: Self = Fallible { stuck: &[], flipped: &[] };
+
     pub fn with_effect(sites: &'a [FaultSite], effect: Effect) -> Self {
         if effect.is_permanent() {
             Fallible { stuck: sites, flipped: &[] }
@@ -125,6 +127,31 @@ impl<'a> Clocked<'a> {
         &self.nodes[&site]
     }
 
+    /// Runs the trace without faults. From `start` on, `look` gets each cycle and the value of the output at any
+    /// position, and says whether to go on.
+    pub fn watch_outputs(&self, logic: &Logic, start: u64, mut look: impl FnMut(u64, &dyn Fn(usize) -> bool) -> bool) {
+        let node_of = logic.node_map(self.netlist.node_count());
+        let nodes = Vec::from_iter(self.netlist.primary_outputs().iter().filter_map(|own| node_of[own.node.index()]));
+        watch_trace(&self.netlist, logic, &self.schedule, |cycle, values| {
+            cycle < start || look(cycle, &|output| values[nodes[output]] == 1)
+        });
+    }
+
+    /// Refuses a trace in which the strobe of one of the observer's nets is never true from `start` on.
+    pub fn check_strobes(&self, logic: &Logic, observer: &Observer, start: u64) -> Result<()> {
+        let strobes = self.schedule.strobes[..observer.watched.len()].iter().enumerate();
+        let mut silent =
+            Vec::from_iter(strobes.filter_map(|(watched, strobe)| Some((watched, strobe.as_ref()?.index()))));
+        if !silent.is_empty() {
+            self.watch_outputs(logic, start, |_, value_of| {
+                silent.retain(|&(_, strobe)| !value_of(strobe));
+                !silent.is_empty()
+            });
+        }
+        let when = if start > 0 { format!("in the trace from cycle {start} on") } else { "in the trace".to_owned() };
+        silent.first().map_or(Ok(()), |&(watched, _)| Err(observer.never_true(&self.netlist, watched, &when)))
+    }
+
     /// Runs the trace without faults. If the probes are what a waveform saw, it is checked against that.
     pub fn replay(&self, logic: &Logic, script: &Script, is_probed: bool, notes: &mut Notes) -> Result<Replay<'_>> {
         let replay = Replay::new(&self.netlist, logic, &self.schedule, &[]);
@@ -132,7 +159,7 @@ impl<'a> Clocked<'a> {
             && let Some(recording) = trace.recording.filter(|_| is_probed)
         {
             let seen = &self.probes[..recording.seen.len()];
-            recording.check(&replay.columns_of(seen), trace.cycles, script.is_checked, notes)?;
+            recording.check(&replay.columns_of(seen), script.checked_from..trace.cycles, script.is_checked, notes)?;
         }
         Ok(replay)
     }
@@ -156,17 +183,9 @@ pub(crate) fn by_reach<'s>(netlist: &Netlist, sets: impl Iterator<Item = &'s [Fa
         let own = controls().filter(|control| control.is_latch == of_latches);
         netlist.fan_in(own.filter_map(|control| Some(control.clock?.net)))
     });
-    let reaches = |cone: &[bool], site: &FaultSite| match *site {
-        FaultSite::Net(net) => cone[net.index()],
-        FaultSite::Pin(pin) => match pin.reader {
-            Reader::Gate(gate, _) => cone[gate.index()],
-            Reader::FlipFlop(_) => cone[pin.net.index()],
-            Reader::Output(_) => false,
-        },
-    };
     let mut groups = vec![Vec::new(); 4];
     for (position, set) in sets.enumerate() {
-        let [clocks, enables] = cones.each_ref().map(|cone| usize::from(set.iter().any(|site| reaches(cone, site))));
+        let [clocks, enables] = cones.each_ref().map(|cone| usize::from(set.iter().any(|site| site.is_in(cone))));
         groups[2 * clocks + enables].push(position);
     }
     groups.retain(|group| !group.is_empty());

@@ -23,7 +23,7 @@ pub(crate) struct Verdicts<'a> {
 impl<'n> Verdicts<'n> {
     pub fn of_campaign(campaign: &Campaign<'n>) -> Self {
         let (metrics, Range { start, end }) = (campaign.metrics(), campaign.cycles.clone());
-        let firsts = campaign.verdicts.iter().filter_map(|verdict| Some(u64::from(verdict.first_error?) - start));
+        let firsts = campaign.rows().filter_map(|row| Some(row.first_error?.saturating_sub(start)));
         let svg = plots::coverage(
             ["cycles from the start", "faults that showed, %"],
             firsts.collect(),

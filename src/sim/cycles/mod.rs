@@ -5,4 +5,5 @@ mod dense;
 mod few_starts;
 pub(crate) mod follow;
 pub(super) mod replay;
+pub(crate) mod three_valued;
 pub(crate) mod timeline;

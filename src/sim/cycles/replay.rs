@@ -26,20 +26,13 @@ pub(crate) struct Replay<'a> {
 impl<'a> Replay<'a> {
     /// `logic` is the whole of a netlist with one clock. Without a trace in the schedule, no cycle is run.
     pub fn new(netlist: &'a Netlist, logic: &Logic, schedule: &'a Schedule, defects: &'a [Defect<'a>]) -> Self {
-        let mut machine = Machine::new(netlist, logic, schedule, defects);
-        let mut state: Vec<u8> = schedule.starts.iter().map(|&start| u8::from(start == Start::Value(true))).collect();
-        let mut states = vec![vec![0; schedule.cycles().unwrap_or(0).div_ceil(64) as usize]; state.len()];
-        for Segment { cycles, state: dumped } in &schedule.segments {
-            state.iter_mut().zip(dumped).for_each(|(bit, dumped)| *bit = dumped.map_or(*bit, u8::from));
-            machine.recall_levels(cycles.start, &mut state);
-            for cycle in cycles.clone() {
-                for (column, &bit) in states.iter_mut().zip(&state) {
-                    column[(cycle / 64) as usize] |= u64::from(bit) << (cycle % 64);
-                }
-                machine.evaluate(cycle, &state, true);
-                state.iter_mut().zip(&machine.nexts).for_each(|(bit, &next)| *bit = machine.values[next]);
+        let mut states = vec![vec![0; schedule.cycles().unwrap_or(0).div_ceil(64) as usize]; schedule.starts.len()];
+        Machine::new(netlist, logic, schedule, defects).run(schedule, |cycle, state, _| {
+            for (column, &bit) in states.iter_mut().zip(state) {
+                column[(cycle / 64) as usize] |= u64::from(bit) << (cycle % 64);
             }
-        }
+            true
+        });
         Replay { netlist, schedule, defects, states }
     }
 
@@ -55,6 +48,17 @@ impl<'a> Replay<'a> {
         let words = self.schedule.cycles().unwrap_or(0).div_ceil(64) as usize;
         self.netlist.columns_of(nodes, words, |source, word| sources[source][word], tamper)
     }
+}
+
+/// Runs a trace without faults and keeps nothing. `look` gets each cycle and the value of each node of `logic` in it,
+/// 0 or 1, and says whether to go on.
+pub(crate) fn watch_trace(
+    netlist: &Netlist,
+    logic: &Logic,
+    schedule: &Schedule,
+    mut look: impl FnMut(u64, &[u8]) -> bool,
+) {
+    Machine::new(netlist, logic, schedule, &[]).run(schedule, |cycle, _, values| look(cycle, values));
 }
 
 /// A node as a table of three others. An input or a state copies itself.
@@ -109,6 +113,22 @@ impl<'a> Machine<'a> {
             inputs,
             states,
             defects,
+        }
+    }
+
+    /// `look` gets each cycle, the state as it begins and the values of the nodes, and says whether to go on.
+    fn run(mut self, schedule: &Schedule, mut look: impl FnMut(u64, &[u8], &[u8]) -> bool) {
+        let mut state: Vec<u8> = schedule.starts.iter().map(|&start| u8::from(start == Start::Value(true))).collect();
+        for Segment { cycles, state: dumped } in &schedule.segments {
+            state.iter_mut().zip(dumped).for_each(|(bit, dumped)| *bit = dumped.map_or(*bit, u8::from));
+            self.recall_levels(cycles.start, &mut state);
+            for cycle in cycles.clone() {
+                self.evaluate(cycle, &state, true);
+                if !look(cycle, &state, &self.values) {
+                    return;
+                }
+                state.iter_mut().zip(&self.nexts).for_each(|(bit, &next)| *bit = self.values[next]);
+            }
         }
     }
 

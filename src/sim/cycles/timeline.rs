@@ -5,11 +5,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::error::Result;
 use crate::index::{Id, LutId, OutputId};
 use crate::netlist::{Logic, Netlist};
 use crate::sim::Run;
 use crate::sim::lanes::{self, Circuit};
-use crate::sim::machine::block::Block;
+use crate::sim::machine::block::{Block, VALID_SLOT, Width};
 use crate::sim::machine::good::Good;
 use crate::simd::{Bits, Line};
 use crate::workload::{Drive, Pulse, Schedule, Start, Starts, Vectors, substream};
@@ -196,6 +197,34 @@ impl Timeline {
     ) {
         let before = if let Runs::Fresh { warm_up } = self.runs { warm_up } else { 0 };
         self.clock(good, run, (first, before + u64::from(cycle)), state, block);
+    }
+
+    /// The position of a watched output whose strobe is 0 in all of `cycles` observed cycles of every vector.
+    pub(crate) fn never_observed(&self, logic: &Logic, cycles: u32, run: &Run) -> Result<Option<usize>> {
+        let strobe = |(at, role): (usize, &Role)| {
+            if let Role::Watched { strobe } = role { Some((at, (*strobe)?)) } else { None }
+        };
+        let mut silent: Vec<(usize, LutId)> = self.roles.iter().enumerate().filter_map(strobe).collect();
+        if silent.is_empty() {
+            return Ok(None);
+        }
+        let (good, width) = (Good::new(logic), Width::ALL[0]);
+        let mut block = Block::new(good.program.slots(), width);
+        for first in run.range.clone().step_by(width.vectors() as usize) {
+            block.set_valid(run.range.end - first);
+            let mut state = self.start(&good, run, first, &mut block);
+            for cycle in 0..cycles {
+                run.progress.check()?;
+                self.observe(&good, run, (first, cycle), &mut state, &mut block);
+                let is_low =
+                    |node, line| block.line(good.value(node), line) & block.slot(VALID_SLOT)[line] == Line::ZERO;
+                silent.retain(|&(_, node)| (0..block.lines()).all(|line| is_low(node, line)));
+                if silent.is_empty() {
+                    return Ok(None);
+                }
+            }
+        }
+        Ok(Some(silent[0].0))
     }
 
     fn clock(&self, good: &Good, run: &Run, (first, cycle): (u64, u64), state: &mut [Line], block: &mut Block) {

@@ -7,15 +7,15 @@ use std::borrow::Cow;
 
 use super::job::Faults;
 use super::sample::{Plan, Scale};
-use super::{Answer, Answers, Effort, Method, Question, Solver, Span};
+use super::{Answer, Answers, Effort, Method, Question, Solver, Span, variant};
 use crate::error::{Error, Remedy, Result};
 use crate::fault::FaultSite;
-use crate::harness::{Clocked, Fallible, by_reach, with_races_decided};
+use crate::harness::{Clocked, Fallible, by_reach, further_runs, with_races_decided};
 use crate::index::LutId;
-use crate::netlist::Logic;
-use crate::sim::{Polarities, Timeline};
+use crate::netlist::{Logic, Netlist};
+use crate::sim::{Polarities, Run, Timeline};
 use crate::stats::Notes;
-use crate::workload::{Script, Starts, Vectors, substream};
+use crate::workload::{Observer, Script, Starts, Vectors, substream};
 
 /// All polarities of up to this many stuck gates are tried; of more, a random one per vector.
 const POLARITIES_IN_FULL: usize = 10;
@@ -25,7 +25,7 @@ const COST_PER_NODE: usize = 64;
 const STARTS_STREAM: u64 = u64::MAX - 3;
 
 pub(super) fn answer(question: &Question, span: Span, notes: &mut Notes) -> Result<Answers> {
-    let Question { netlist, faults, effort, .. } = *question;
+    let Question { netlist, observer, faults, effort, .. } = *question;
     if span.observed == 0 {
         return Err(Error::options("the number of cycles must be at least 1"));
     }
@@ -36,18 +36,28 @@ pub(super) fn answer(question: &Question, span: Span, notes: &mut Notes) -> Resu
     }
     let script = question.workload.script(netlist, span.warm_up.into(), notes)?;
     let starts = starts(&script, span, effort)?;
+    let words = starts.as_ref().map_or(effort.vectors, |(starts, _)| starts.len()).div_ceil(64);
+    let work = words as f64 * faults.len() as f64 * f64::from(span.observed);
     with_races_decided(netlist, &script, notes, |script, notes| {
-        let run = Runs { question, starts: starts.clone(), script, observed: span.observed };
-        let (mut answers, mut vectors) = (Vec::new(), 0);
-        let groups = Some(by_reach(netlist, faults.sets())).filter(|groups| !groups.is_empty());
-        // Without any fault, the waveform is still checked.
-        for (index, group) in groups.unwrap_or(vec![Vec::new()]).into_iter().enumerate() {
-            let found = run.answer(&Vec::from_iter(group.iter().map(|&fault| faults.set(fault))), index == 0, notes)?;
-            answers.extend(group.into_iter().zip(found.faults));
-            vectors = vectors.max(found.vectors);
+        let (fills, with_macros) = (further_runs(netlist, script, work)?, observer.with_macro_pins(netlist));
+        let whole = effort.progress.stage(1);
+        whole.plan(1 + fills.len() as u64 + u64::from(with_macros.is_some()));
+        let run = |name: &str, netlist: &Netlist, script: &Script, watching: &Observer, notes: &mut Notes| {
+            let effort = Effort { progress: whole.portion(1), ..effort.clone() };
+            let effort = &effort.for_variant(variant(script.has_found_resets, observer, name));
+            let question = &Question { netlist, observer: watching, effort, ..*question };
+            Runs { question, starts: &starts, script, observed: span.observed }.answer_all(name.is_empty(), notes)
+        };
+        let mut answers = run("", netlist, script, observer, notes)?;
+        for fill in &fills {
+            answers.span(&run(&fill.name, &fill.netlist, &fill.script, observer, &mut Notes::default())?);
         }
-        answers.sort_unstable_by_key(|&(fault, _)| fault);
-        Ok(Answers { faults: answers.into_iter().map(|(_, answer)| answer).collect(), vectors })
+        answers.note_unknown(notes);
+        // An error that enters a macro may never come out, or may always.
+        if let Some(observer) = &with_macros {
+            answers.span(&run("macros", netlist, script, observer, &mut Notes::default())?);
+        }
+        Ok(answers)
     })
 }
 
@@ -82,12 +92,27 @@ pub(super) fn starts(script: &Script, span: Span, effort: &Effort) -> Result<Opt
 struct Runs<'a> {
     question: &'a Question<'a>,
     script: &'a Script<'a>,
-    starts: Option<(Starts, bool)>,
+    starts: &'a Option<(Starts, bool)>,
     observed: u32,
 }
 
 impl Runs<'_> {
-    /// For faults that share a harness. One group also checks the waveform.
+    /// With `is_checking`, the waveform and the strobes are checked first, even without any fault.
+    fn answer_all(&self, is_checking: bool, notes: &mut Notes) -> Result<Answers> {
+        let Question { netlist, faults, .. } = *self.question;
+        let (mut answers, mut vectors) = (Vec::new(), 0);
+        let groups = Some(by_reach(netlist, faults.sets())).filter(|groups| !groups.is_empty());
+        for (index, group) in groups.unwrap_or(vec![Vec::new()]).into_iter().enumerate() {
+            let sets = Vec::from_iter(group.iter().map(|&fault| faults.set(fault)));
+            let found = self.answer(&sets, is_checking && index == 0, notes)?;
+            answers.extend(group.into_iter().zip(found.faults));
+            vectors = vectors.max(found.vectors);
+        }
+        answers.sort_unstable_by_key(|&(fault, _)| fault);
+        Ok(Answers { faults: answers.into_iter().map(|(_, answer)| answer).collect(), vectors })
+    }
+
+    /// For faults that share a harness.
     fn answer(&self, faults: &[&[FaultSite]], is_checking: bool, notes: &mut Notes) -> Result<Answers> {
         let (&Question { netlist, observer, effort, .. }, script) = (self.question, self.script);
         let effect = self.question.faults.effect;
@@ -111,7 +136,7 @@ impl Runs<'_> {
 
         let mut timeline = Timeline::new(netlist, &logic, &clocked.schedule, script.start);
         let columns = clocked.schedule.columns();
-        let plan = match &self.starts {
+        let plan = match self.starts {
             Some((starts, is_exact)) => {
                 timeline =
                     timeline.recorded(starts.clone(), clocked.replay(&logic, script, is_checking, notes)?.states);
@@ -119,6 +144,16 @@ impl Runs<'_> {
             }
             None => self.fresh_plan(&solver, &logic, &timeline, coins)?,
         };
+        if is_checking && observer.has_strobes() {
+            let run = Run::new(plan.vectors, 0..plan.count, &effort.progress);
+            if let Some(watched) = timeline.never_observed(&logic, self.observed, &run)? {
+                let when = match self.starts {
+                    Some(_) => "in the observed cycles of the trace".to_owned(),
+                    None => format!("in the observed cycles of {} runs", plan.count),
+                };
+                return Err(observer.never_true(netlist, watched, &when));
+            }
+        }
         let polarities = match coins {
             ..=POLARITIES_IN_FULL => Polarities::All(coins),
             _ if !plan.is_exact => Polarities::Random { seed: effort.seed },

@@ -22,6 +22,8 @@ pub(crate) struct Experiment {
     pub columns: Vec<Vec<u64>>,
     pub loads: Vec<Load>,
     pub trials: Trials,
+    /// See [`variant`](super::variant).
+    pub variant: String,
 }
 
 impl Experiment {

@@ -42,7 +42,7 @@ impl Follower {
 }
 
 fn parcel(experiment: &Experiment) -> Parcel {
-    let Experiment { circuit, columns, loads, trials } = experiment;
+    let Experiment { circuit, columns, loads, trials, variant } = experiment;
     let in_netlist = trials.iter().map(|(defects, window)| {
         let first = defects.first().and_then(|&(node, effect)| Some((circuit.logic.origin(node)?.index(), effect)));
         (first, window)
@@ -50,7 +50,7 @@ fn parcel(experiment: &Experiment) -> Parcel {
     let cycles: u64 = trials.windows.iter().map(|window| u64::from(window.stop - window.start)).sum();
     Parcel {
         packed: bytes_of(&(VERSION, experiment)),
-        name: bytes_of(&("campaign", Vec::from_iter(in_netlist), columns, loads)),
+        name: [bytes_of(&("campaign", Vec::from_iter(in_netlist), columns, loads)), variant.clone().into()].concat(),
         trials: trials.len() as u64,
         cost: COST_PER_CYCLE * cycles.div_ceil(trials.len() as u64),
     }

@@ -155,7 +155,7 @@ struct Finder<'a> {
 impl<'a> Finder<'a> {
     fn new(netlist: &'a Netlist) -> Self {
         let controls = || (0..netlist.flip_flops().len()).map(|position| netlist.control(position));
-        let is_latch: HashMap<NodeId, bool> = controls().map(|control| (control.output, control.is_latch)).collect();
+        let is_latch = storage_outputs(netlist);
         let (mut groups, mut group_of) = (Vec::new(), HashMap::default());
         for (Control { clock, is_latch: own, .. }, flip_flop) in controls().zip(netlist.flip_flops()) {
             let Some(clock) = clock else { continue };
@@ -241,6 +241,24 @@ impl<'a> Finder<'a> {
 
 fn is_source(netlist: &Netlist, node: NodeId) -> bool {
     netlist.node(node) == Node::Input || netlist.undriven(node).is_some()
+}
+
+/// The output of each flip-flop and latch, and whether it is a latch's.
+fn storage_outputs(netlist: &Netlist) -> HashMap<NodeId, bool> {
+    let controls = (0..netlist.flip_flops().len()).map(|position| netlist.control(position));
+    controls.map(|control| (control.output, control.is_latch)).collect()
+}
+
+/// True if a rise of `input` can only raise these signals, and false if it can only lower them.
+pub(crate) fn only_sense(
+    netlist: &Netlist,
+    input: NodeId,
+    signals: impl Iterator<Item = Signal<NodeId>>,
+) -> Option<bool> {
+    let is_latch = storage_outputs(netlist);
+    let sources = signals.flat_map(|signal| cone_of(netlist, signal, &is_latch).sources);
+    let all = sources.filter(|&(source, _)| source == input).fold(Senses::default(), |all, (_, own)| all.or(own));
+    (all.same != all.inverse).then_some(all.same)
 }
 
 /// `is_latch` has the output of each flip-flop and latch, where the walk ends.

@@ -1,7 +1,6 @@
 //! Runs in which flip-flops keep their state.
 
 pub(super) mod clocks;
-mod resets;
 pub(super) mod schedule;
 pub(super) mod script;
 pub(super) mod starts;

@@ -76,23 +76,23 @@ impl<'a> Trace<'a> {
         Ok(())
     }
 
-    /// Gives a value to the inputs that the waveform has at X or Z. They are 0 until then.
-    pub(super) fn fill_unknown(&mut self, netlist: &Netlist, fill: Fill, seed: u64, notes: &mut Notes) {
+    /// The inputs that the waveform ever has at X or Z, each with the column of those cycles.
+    pub(super) fn unknown_inputs(&self, netlist: &Netlist) -> Vec<(usize, Vec<u64>)> {
         let unknown = self.recording.iter().flat_map(|recording| &recording.unknown);
         let unknown: HashMap<NodeId, _> = unknown.filter_map(|(name, at)| Some((netlist.find(name)?, at))).collect();
-        let (coins, mut values, mut inputs) = (Vectors::Random { seed, probabilities: &[] }, 0, 0);
-        for (input, node) in netlist.primary_inputs().iter().enumerate() {
-            let Some(is_unknown) = unknown.get(node).map(|words| bits::slice(words, 0..self.cycles)) else { continue };
-            values += bits::count(&is_unknown);
-            inputs += usize::from(bits::first(&is_unknown).is_some());
-            let filling = |word: u64| match fill.value() {
-                Some(value) => u64::from(value).wrapping_neg(),
-                None => coins.column_word(input, word),
-            };
-            self.change(netlist, input, |word, known| known | is_unknown[word] & filling(word as u64));
+        let inputs = netlist.primary_inputs().iter().enumerate();
+        let columns = inputs.filter_map(|(input, node)| Some((input, bits::slice(unknown.get(node)?, 0..self.cycles))));
+        columns.filter(|(_, cycles)| bits::first(cycles).is_some()).collect()
+    }
+
+    /// Gives a value to the inputs that the waveform has at X or Z. They are 0 until then.
+    pub(super) fn fill_unknown(&mut self, netlist: &Netlist, fill: Fill, seed: u64, notes: &mut Notes) {
+        let unknown = self.unknown_inputs(netlist);
+        for (input, is_unknown) in &unknown {
+            self.change(netlist, *input, |word, known| known | is_unknown[word] & fill.word(seed, *input, word));
         }
-        if values > 0 {
-            let text = format!("inputs at X or Z are taken as {fill}: {values} values of {inputs} inputs");
+        if let values @ 1.. = unknown.iter().map(|(_, cycles)| bits::count(cycles)).sum::<u64>() {
+            let text = format!("inputs at X or Z {}: {values} values of {} inputs", fill.in_words(), unknown.len());
             notes.assumptions.add(Assumed::UnknownInputs, text);
         }
     }

@@ -1,0 +1,122 @@
+//! What a campaign watches: the observed nets, and the alarms with the levels at which they are raised.
+
+use std::collections::BTreeMap;
+
+use super::CampaignOptions;
+use crate::error::{Error, Remedy, Result};
+use crate::harness::{Clocked, Fallible};
+use crate::netlist::{Constants, Logic, Netlist};
+use crate::stats::Notes;
+use crate::workload::{Conditions, Observer, Point, Script, Strobe, Watched};
+
+pub(super) struct Watch<'a> {
+    /// What must not go wrong. An output that is an alarm is not among it.
+    pub observer: Observer<'a>,
+    /// Each with its level, if the user gave that.
+    alarms: Vec<(Watched<'a>, Option<bool>)>,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(netlist: &'a Netlist, options: &CampaignOptions) -> Result<Self> {
+        let mut observer = Observer::new(netlist, &options.conditions, false)?;
+        let alarms = named_alarms(netlist, &options.alarms)?;
+        if alarms.is_empty() {
+            return Ok(Watch { observer, alarms: Vec::new() });
+        }
+        let constants = Constants::new(netlist);
+        for (Watched { name, point, .. }, _) in alarms.values() {
+            if let Some(value) = constants.value(point.node(netlist)).map(u8::from) {
+                return Err(Error::input(format!(
+                    "the alarm `{name}` is tied to {value}, so it can detect nothing; synthesis may have merged the redundant logic"
+                )));
+            }
+        }
+        let nodes: foldhash::HashSet<_> = alarms.keys().map(|point| point.node(netlist)).collect();
+        // Two outputs on one net are still two pins, of which either may be the alarm.
+        let is_alarm = |watched: &Watched| match watched.point {
+            Point::Output(_) => {
+                alarms.contains_key(&watched.point) || alarms.contains_key(&Point::Net(watched.point.node(netlist)))
+            }
+            Point::Net(_) => nodes.contains(&watched.point.node(netlist)),
+        };
+        let is_named = |own: &Watched| !options.conditions.observe.is_empty() && !observer.implied.contains(&own.point);
+        if let Some(both) = observer.watched.iter().find(|watched| is_named(watched) && is_alarm(watched)) {
+            let cause = format!("`{}` is an alarm, and is also observed", both.name);
+            return Err(Error::input(cause).or(Remedy::With("ignore", "leave it out of what is observed")));
+        }
+        observer.watched.retain(|watched| !is_alarm(watched));
+        if observer.watched.is_empty() {
+            return Err(Error::input("all outputs are alarms, so nothing is observed")
+                .or(Remedy::With("observe", "name a net")));
+        }
+        Ok(Watch { observer: Observer { is_plain: false, ..observer }, alarms: alarms.into_values().collect() })
+    }
+
+    /// The alarms as nets to watch. A difference from the fault-free run raises one only while that run is quiet, so
+    /// each has the quiet level as its strobe. A level that was not given is taken from the fault-free run.
+    pub fn alarms(&self, netlist: &'a Netlist, script: &Script) -> Result<Vec<Watched<'a>>> {
+        if self.alarms.is_empty() {
+            return Ok(Vec::new());
+        }
+        let watched = self.alarms.iter().map(|(alarm, _)| alarm.clone()).collect();
+        let observer = Observer { watched, ..self.observer.clone() };
+        let clocked = Clocked::new(netlist, script, &observer, Fallible::NONE, &[], &mut Notes::default());
+        // For each alarm, the first cycle with a 0 and that with a 1.
+        let mut firsts = vec![[None; 2]; self.alarms.len()];
+        clocked.watch_outputs(&Logic::whole(&clocked.netlist), script.start, |cycle, value_of| {
+            let mut is_decided = true;
+            for (at, (firsts, (_, level))) in firsts.iter_mut().zip(&self.alarms).enumerate() {
+                firsts[usize::from(value_of(at))].get_or_insert(cycle);
+                is_decided &= level.map_or(!firsts.contains(&None), |level| firsts[usize::from(!level)].is_some());
+            }
+            !is_decided
+        });
+        let strobed = |((alarm, level), firsts): (&(Watched<'a>, Option<bool>), [Option<u64>; 2])| {
+            let (name, net) = (alarm.name, Strobe::Net(alarm.point.node(netlist)));
+            let level = match (*level, firsts) {
+                (Some(level), _) if firsts[usize::from(!level)].is_none() => {
+                    let cause = format!(
+                        "the alarm `{name}` is {} throughout the fault-free run, so no fault can raise it",
+                        u8::from(level)
+                    );
+                    return Err(Error::input(cause));
+                }
+                (Some(level), _) => level,
+                (None, [Some(low), Some(high)]) => {
+                    let cause = format!(
+                        "the alarm `{name}` changes in cycle {} of the fault-free run, so its level is not evident",
+                        low.max(high)
+                    );
+                    return Err(Error::input(cause).or(Remedy::With("alarm", "say NAME=1 or NAME=0")));
+                }
+                (None, [low, _]) => low.is_some(),
+            };
+            let quiet = if level { Strobe::Not(Box::new(net)) } else { net };
+            let strobe = Some(Strobe::All(alarm.strobe.iter().cloned().chain([quiet]).collect()));
+            Ok(Watched { strobe, ..alarm.clone() })
+        };
+        self.alarms.iter().zip(firsts).map(strobed).collect()
+    }
+}
+
+/// Reads entries such as `err`, `err=1` and `ok*=0`.
+fn named_alarms<'a>(netlist: &'a Netlist, entries: &[String]) -> Result<BTreeMap<Point, (Watched<'a>, Option<bool>)>> {
+    let mut alarms = BTreeMap::new();
+    for entry in entries {
+        let (pattern, level) = match entry.rsplit_once('=').filter(|_| netlist.find(entry).is_none()) {
+            None => (entry.as_str(), None),
+            Some((pattern, level)) if matches!(level.trim(), "0" | "1") => (pattern.trim(), Some(level.trim() == "1")),
+            Some(_) => return Err(Error::options(format!("`{entry}` is no alarm; write NAME, NAME=1 or NAME=0"))),
+        };
+        let named =
+            Observer::new(netlist, &Conditions { observe: vec![pattern.to_owned()], ..Conditions::default() }, false)?;
+        for alarm in named.watched.into_iter().filter(|watched| !named.implied.contains(&watched.point)) {
+            let (Watched { name, .. }, known) = alarms.entry(alarm.point).or_insert((alarm, level));
+            if known.zip(level).is_some_and(|(one, other)| one != other) {
+                return Err(Error::options(format!("the alarm `{name}` is given with both levels")));
+            }
+            *known = known.or(level);
+        }
+    }
+    Ok(alarms)
+}
