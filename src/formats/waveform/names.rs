@@ -5,6 +5,7 @@ use std::cell::LazyCell;
 use foldhash::{HashMap, HashSet};
 
 use super::header::{Header, ScopeId, SignalId, Variable};
+use crate::design::record::Direction;
 use crate::formats::table::inputs::{folded, split_range};
 use crate::netlist::{Netlist, NodeId};
 use crate::source::limits::MAX_BUS_WIDTH;
@@ -37,6 +38,8 @@ enum Fit {
     Alias,
     /// In another letter case, or with other separators.
     Loose,
+    /// The pin of the cell that drives the net.
+    Pin,
 }
 
 /// One bit of a variable.
@@ -79,6 +82,8 @@ pub(super) struct Targets<'n> {
     /// None where several names fold to the same.
     by_folded: HashMap<String, Option<&'n str>>,
     buses: HashMap<String, Bus>,
+    /// The nets of flip-flops, by the folded paths of the cells' pins on them. A simulator may dump only those.
+    by_pin: HashMap<String, Option<NodeId>>,
 }
 
 impl<'n> Targets<'n> {
@@ -91,14 +96,44 @@ impl<'n> Targets<'n> {
         let first_state = list.len();
         list.extend(netlist.flip_flops().iter().map(|flip_flop| flip_flop.state).map(of_node(Role::State)));
 
-        let (by_name, by_node, by_folded, buses) = Default::default();
-        let mut targets = Targets { netlist, list, by_name, by_node, by_folded, buses };
+        let (by_name, by_node, by_folded, buses, by_pin) = Default::default();
+        let mut targets = Targets { netlist, list, by_name, by_node, by_folded, buses, by_pin };
         (0..targets.list.len()).for_each(|position| targets.index(position));
         for position in 0..netlist.flip_flops().len() {
             let output = netlist.control(position).output;
             targets.by_node.entry(output).or_default().push(first_state + position);
         }
+        targets.index_pins();
         targets
+    }
+
+    /// Adds the nets that are the inverse of a flip-flop, as its pin `QN` is. Returns their positions, by flip-flop.
+    pub fn add_inverses(&mut self) -> HashMap<NodeId, usize> {
+        let (netlist, mut positions) = (self.netlist, HashMap::default());
+        for node in netlist.nodes() {
+            if let Some((state, true)) = netlist.shown_state(node) {
+                let position = *positions.entry(state).or_insert_with(|| {
+                    self.list.push(Target { name: netlist.name_of(node), node, role: Role::State });
+                    self.list.len() - 1
+                });
+                self.by_node.entry(node).or_default().push(position);
+            }
+        }
+        self.index_pins();
+        positions
+    }
+
+    fn index_pins(&mut self) {
+        let Some(design) = self.netlist.design().filter(|_| !self.netlist.flip_flops().is_empty()) else { return };
+        let is_state =
+            |node| self.by_node.get(&node).is_some_and(|all| all.iter().any(|&at| self.list[at].role == Role::State));
+        for leaf in design.leaves() {
+            for pin in design.pins_of(leaf).filter(|pin| pin.direction == Direction::Output && is_state(pin.node)) {
+                let path = folded(&format!("{}/{}", design.path_of(leaf), pin.name));
+                let unique = self.by_pin.entry(path).or_insert(Some(pin.node));
+                *unique = unique.filter(|&known| known == pin.node);
+            }
+        }
     }
 
     fn index(&mut self, position: usize) {
@@ -139,7 +174,10 @@ impl<'n> Targets<'n> {
                     let Some(fits) = self.fits(&spellings, bit) else { continue };
                     known.insert((inner, &variable.name, bit.index));
                     for (position, fit) in fits {
-                        if (self.list[position].role == Role::State || fit == Fit::Alias) && *is_recoded {
+                        if (self.list[position].role == Role::State || fit == Fit::Alias)
+                            && fit != Fit::Pin
+                            && *is_recoded
+                        {
                             doubted.push((position, variable));
                             continue;
                         }
@@ -218,7 +256,11 @@ impl<'n> Targets<'n> {
         let own_fit = if looks_like_a_bit { Fit::Escaped } else { Fit::Exact };
         let loose =
             || names.iter().find_map(|name| self.fits_of_name((*self.by_folded.get(&folded(name))?)?, Fit::Loose));
-        names.iter().find_map(|name| self.fits_of_name(name, own_fit)).or_else(loose)
+        let of_pin = || {
+            let net = (*self.by_pin.get(&folded(names.first().filter(|_| !self.by_pin.is_empty())?))?)?;
+            Some(self.by_node[&net].iter().map(|&position| (position, Fit::Pin)).collect())
+        };
+        names.iter().find_map(|name| self.fits_of_name(name, own_fit)).or_else(loose).or_else(of_pin)
     }
 
     /// Of `\b[0]` and bit 0 of a bus `b`, the netlist calls the later one `b[0]~2`. Whether `name` is the bit: the

@@ -175,7 +175,8 @@ impl<'a> Activity<'a> {
 pub(in crate::formats) fn read(source: &Source, netlist: &Netlist, scope: Option<&str>) -> Result<Vec<(String, f64)>> {
     let request = Request { file: &source.name, netlist, scope, clocks: &[], resets: &[], purpose: Purpose::Vectors };
     let (activity, clocks) = (Activity::read(source)?, Clocks::find(netlist, &[]).unwrap_or_default());
-    let (targets, is_live) = (Targets::new(netlist, std::iter::empty()), reach::with_fan_in(netlist, |_| false));
+    let (mut targets, is_live) = (Targets::new(netlist, std::iter::empty()), reach::with_fan_in(netlist, |_| false));
+    let (count, inverses) = (targets.list.len(), targets.add_inverses());
     let is_data = |node| clocks.position(node).is_none();
     let is_needed: Vec<bool> =
         netlist.primary_inputs().iter().map(|&node| is_live[node.index()] && is_data(node)).collect();
@@ -188,10 +189,14 @@ pub(in crate::formats) fn read(source: &Source, netlist: &Netlist, scope: Option
     }
     let mut probabilities = Vec::new();
     for (position, target) in
-        targets.list.iter().enumerate().filter(|(_, it)| it.role != Role::Output && is_data(it.node))
+        targets.list[..count].iter().enumerate().filter(|(_, it)| it.role != Role::Output && is_data(it.node))
     {
-        let Some((zero, one)) = activity.levels(&binding, position) else { continue };
-        if rivals.iter().any(|rival| activity.levels(rival, position).is_some_and(|levels| levels != (zero, one))) {
+        let levels = |binding| {
+            let inverted = || activity.levels(binding, *inverses.get(&target.node)?).map(|(zero, one)| (one, zero));
+            activity.levels(binding, position).or_else(inverted)
+        };
+        let Some((zero, one)) = levels(&binding) else { continue };
+        if rivals.iter().any(|rival| levels(rival).is_some_and(|levels| levels != (zero, one))) {
             let scopes = listed(rivals.iter().chain([&binding]).map(|it| activity.header.path(it.scope)));
             let cause = format!("the instances {scopes} match the design equally well, and their values differ");
             return Err(request.error(cause).or(Remedy::With("scope", "choose one")));

@@ -218,3 +218,30 @@ fn a_cpu_gives_the_same_recording_from_vcd_and_fst() {
         assert!(error.message().contains("truncated"), "{error}");
     }
 }
+
+#[test]
+fn a_flip_flop_is_found_at_the_pins_of_its_cell() {
+    let folder = tempfile::tempdir().unwrap();
+    let library = r#"library (l) { cell (FF) { ff (s, sn) { next_state : "D"; clocked_on : "CK"; }
+        pin (D, CK) { direction : input; } pin (Q) { direction : output; function : "s"; }
+        pin (QN) { direction : output; function : "sn"; } } }"#;
+    std::fs::write(folder.path().join("l.lib"), library).unwrap();
+    let design = r"module sub(input clk, a, output y); FF v(.CK(clk), .D(a), .Q(_2_), .QN(_3_)); assign y = _2_ & _3_; endmodule
+        module m(input clk, a, output y); FF \r[3] (.CK(clk), .D(a), .Q(_1_)); FF w(.CK(clk), .D(_1_), .QN(inverse));
+        sub u(clk, inverse, y); endmodule";
+    let netlist = crate::Reader::new().liberty(folder.path().join("l.lib")).parse("m.v", design).unwrap();
+    let saif = r"(SAIFILE (DURATION 8) (INSTANCE m (NET (a (T1 4)) (inverse (T1 1)))
+        (INSTANCE r\[3\] (PORT (D (T1 4)) (Q (T1 2)))) (INSTANCE u (INSTANCE v (NET (QN (T1 5)))))))";
+    let mut found = crate::formats::read_input_probabilities("p.saif", saif, &netlist).unwrap();
+    found.sort_by(|one, other| one.0.cmp(&other.0));
+    assert_eq!(
+        found,
+        [("_1_", 0.25), ("a", 0.5), ("u/_2_", 0.375), ("w", 0.875)].map(|(name, one)| (name.into(), one))
+    );
+
+    let wave = r"$scope module m $end $var wire 1 c clk $end $var wire 1 a a $end
+        $scope module \r[3] $end $var wire 1 q Q $end $upscope $end $upscope $end $enddefinitions $end #0 0c 0a 1q #5 1c #9
+";
+    let recording = read_workload(("w.vcd", wave.as_bytes().to_vec()), &netlist, &trace()).unwrap().recording.unwrap();
+    assert_eq!(Vec::from_iter(recording.seen.iter().map(|seen| &*seen.node_name)), ["_1_"]);
+}

@@ -1,17 +1,23 @@
 //! GTKWave's FST, read block by block with `fst-reader`.
 //!
-//! That crate does not hand out the pauses, so they are read here, on a walk that also finds a file that is cut off.
+//! The changes come from that crate. The [`hierarchy`] and the pauses, which it does not hand out, are read here.
 
+mod blocks;
+mod hierarchy;
+#[cfg(test)]
+mod tests;
+
+use std::cell::Cell;
 use std::collections::VecDeque;
-use std::io::{self, BufRead, Cursor, Read, Seek, SeekFrom};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::io::{BufRead, Cursor, Read, Seek, SeekFrom};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
 
+use blocks::{Blocks, Switch};
 use flate2::read::GzDecoder;
-use fst_reader::{
-    FstFilter, FstHierarchyEntry, FstReader, FstSignalHandle, FstSignalValue, FstVarType, ReadSignalsError,
-};
+use fst_reader::{FstFilter, FstReader, FstSignalHandle, FstSignalValue, ReadSignalsError};
 
-use super::header::{Header, SignalId};
+use super::header::SignalId;
 use super::plan::Plan;
 use super::sampler::Sampler;
 use super::{Request, unreadable};
@@ -21,7 +27,6 @@ use crate::workload::Patterns;
 
 /// The type and length of the first block.
 const HEADER_START: [u8; 9] = [0, 0, 0, 0, 0, 0, 0, 1, 73];
-const PAUSES_BLOCK: u8 = 2;
 /// A block that holds a whole file, packed. Its type and two lengths come first.
 const WRAPPER_BLOCK: u8 = 254;
 const WRAPPER_START: u64 = 17;
@@ -43,90 +48,41 @@ pub(in crate::formats) fn read(mut input: impl BufRead + Seek, request: &Request
 }
 
 fn read_unwrapped(mut input: impl BufRead + Seek, request: &Request) -> Result<Patterns> {
-    let switches = read_switches(&mut input).map_err(|cause| unreadable(request.file, &cause))?;
+    let blocks = blocks::read(&mut input).map_err(|cause| unreadable(request.file, &cause))?;
     // The crate asserts what it expects of a file.
-    let outcome = catch_unwind(AssertUnwindSafe(|| sample(input, switches, request)));
-    outcome.unwrap_or_else(|_| Err(damaged(request, "its blocks contradict each other")))
+    caught(|| sample(input, blocks, request))
+        .unwrap_or_else(|| Err(damaged(request, "its blocks contradict each other")))
+}
+
+/// Runs `work`, and gives None in place of a panic and its message. Panics elsewhere are reported as before.
+fn caught<T>(work: impl FnOnce() -> T) -> Option<T> {
+    thread_local!(static IS_CATCHING: Cell<bool> = const { Cell::new(false) });
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let report = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IS_CATCHING.get() {
+                report(panic);
+            }
+        }));
+    });
+    IS_CATCHING.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    IS_CATCHING.set(false);
+    outcome.ok()
 }
 
 fn damaged(request: &Request, cause: impl std::fmt::Display) -> Error {
     request.error(format!("the FST file is damaged or truncated: {cause}"))
 }
 
-/// A `$dumpon` or `$dumpoff`.
-struct Switch {
-    time: u64,
-    is_on: bool,
-}
-
-fn read_switches(input: &mut (impl BufRead + Seek)) -> io::Result<VecDeque<Switch>> {
-    let (size, mut start, mut switches) = (input.seek(SeekFrom::End(0))?, 0, VecDeque::new());
-    while start < size {
-        let (mut kind, mut length) = ([0], [0; 8]);
-        input.seek(SeekFrom::Start(start))?;
-        input.read_exact(&mut kind)?;
-        input.read_exact(&mut length)?;
-        let (length, left) = (u64::from_be_bytes(length), size - start - 1);
-        if !(8..=left).contains(&length) {
-            let cause = match length {
-                0 => format!("the simulator never finished the FST block at byte {start}"),
-                _ => format!("the FST block at byte {start} should have {length} bytes, and {left} are left"),
-            };
-            return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
-        }
-        if kind == [PAUSES_BLOCK] {
-            let (mut block, mut time) = (input.by_ref().take(length - 8), 0u64);
-            for _ in 0..varint(&mut block)? {
-                let is_on = varint(&mut block)? != 0;
-                time = time.saturating_add(varint(&mut block)?);
-                switches.push_back(Switch { time, is_on });
-            }
-        }
-        start += 1 + length;
-    }
-    input.rewind()?;
-    Ok(switches)
-}
-
-fn varint(input: &mut impl Read) -> io::Result<u64> {
-    let (mut value, mut byte) = (0, [0]);
-    for shift in (0..64).step_by(7) {
-        input.read_exact(&mut byte)?;
-        value |= u64::from(byte[0] & 0x7f) << shift;
-        if byte[0] < 0x80 {
-            break;
-        }
-    }
-    Ok(value)
-}
-
-/// The declarations, and the signals that are ports of an extended VCD.
-fn read_header(
-    reader: &mut FstReader<impl BufRead + Seek>,
-    request: &Request,
-) -> Result<(Header, foldhash::HashSet<SignalId>)> {
-    let (mut header, mut ports, mut outcome) = (Header::new(), foldhash::HashSet::default(), Ok(()));
+fn sample(mut input: impl BufRead + Seek, blocks: Blocks, request: &Request) -> Result<Patterns> {
+    let mut reader = FstReader::open(&mut input).map_err(|cause| damaged(request, cause))?;
+    let (mut header, ports) = hierarchy::read(&blocks).map_err(|cause| unreadable(request.file, &cause))?;
+    let Blocks { switches, .. } = { blocks };
     let exponent = u32::try_from(i32::from(reader.get_header().timescale_exponent) + 15);
     header.version = reader.get_header().version;
     header.timescale = exponent.ok().and_then(|exponent| 10u64.checked_pow(exponent));
-    let declare = |entry| match entry {
-        FstHierarchyEntry::Scope { name, .. } if outcome.is_ok() => outcome = header.enter(&name),
-        FstHierarchyEntry::UpScope => header.leave(),
-        FstHierarchyEntry::Var { tpe: FstVarType::Event | FstVarType::GenericString, .. } => {}
-        FstHierarchyEntry::Var { tpe, name, length, handle, .. } if !tpe.is_real() => {
-            ports.extend((tpe == FstVarType::Port).then_some(SignalId(handle.get_index())));
-            header.declare(&name, length, SignalId(handle.get_index()));
-        }
-        _ => {}
-    };
-    reader.read_hierarchy(declare).map_err(|cause| damaged(request, cause))?;
-    outcome.map_err(|cause| Error::limit(cause).within(request.file))?;
-    Ok((header, ports))
-}
-
-fn sample(mut input: impl BufRead + Seek, switches: VecDeque<Switch>, request: &Request) -> Result<Patterns> {
-    let mut reader = FstReader::open(&mut input).map_err(|cause| damaged(request, cause))?;
-    let (header, ports) = read_header(&mut reader, request)?;
     let plan = Plan::new(&header, request)?;
     let tapped = (0..plan.taps.len()).filter(|&signal| !plan.taps[signal].is_empty());
     let mut filter = FstFilter::filter_signals(tapped.map(FstSignalHandle::from_index).collect());
