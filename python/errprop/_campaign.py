@@ -147,12 +147,17 @@ def _on_cluster(client: Client, job: bytes, work: str, shards: list[range]) -> I
 
     # A task and not scattered data, which could not be made again if its worker died.
     shared: Any = client.submit(bytes, job, pure=False, retries=_RETRIES)
-    tasks = client.map(_count, shards, job=shared, work=work, threads=1, key="errprop", pure=False, retries=_RETRIES)
-    waiting = set(tasks)
+    waiting = set(
+        client.map(_count, shards, job=shared, work=work, threads=1, key="errprop", pure=False, retries=_RETRIES)
+    )
     try:
         for batch in as_completed(list(waiting)).batches():
-            yield from client.gather(batch)
+            results = client.gather(batch)
+            # A worker keeps a result for as long as its future is held.
+            for future in batch:
+                future.release()
             waiting.difference_update(batch)
+            yield from results
     finally:
         for future in [shared, *waiting]:
             future.release()

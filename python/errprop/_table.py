@@ -140,12 +140,15 @@ def from_native(parts: Sequence[NativeTable], attrs: dict[str, Any] | None = Non
     import numpy
 
     warn(warning for *_, warnings in parts for warning in warnings)
-    columns, width, facts, _ = parts[0]
+    columns, width, *_ = parts[0]
     if len(parts) > 1:
         columns = [
             (name, numpy.concatenate([part[0][at][1] for part in parts])) for at, (name, _) in enumerate(columns)
         ]
-    return Table(columns, width, json.loads(facts) | (attrs or {}))
+    merged, *others = (json.loads(part[2]) for part in parts)
+    for key in merged.keys() & {"assumptions", "warnings"}:
+        merged[key] = list(dict.fromkeys(text for facts in (merged, *others) for text in facts.get(key, [])))
+    return Table(columns, width, merged | (attrs or {}))
 
 
 def for_native(columns: Columns) -> list[tuple[str, Any]]:

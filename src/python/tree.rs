@@ -14,17 +14,16 @@ use super::table::Table;
 use crate::error::{Error, Remedy, Warning};
 use crate::formats::tree::parse_all;
 
-use crate::report::{risk, rows};
+use crate::report::{data, risk, rows};
 use crate::stats::{Assumed, Notes};
 use crate::tree;
 use crate::tree::subject::choose::choose;
 use crate::tree::subject::{Limits, Subject};
-use crate::tree::{
-    CutSetOptions, FaultTree, ImportanceRow, ProbabilityOptions, ReadOptions, TimeOptions, UncertaintyOptions, ask,
-};
+use crate::tree::{CutSetOptions, FaultTree, ProbabilityOptions, ReadOptions, TimeOptions, UncertaintyOptions, ask};
 
 /// More sets would take gigabytes.
 const MAX_LISTED: usize = 10_000_000;
+const MAX_LITERALS: usize = 100_000_000;
 
 #[pyclass(frozen, module = "errprop._native")]
 pub(super) struct Tree(Arc<FaultTree>);
@@ -100,18 +99,13 @@ struct Time {
 #[derive(FromPyObject)]
 struct Top(String, String);
 
-/// The table with its notes. A result that is not quite that of the model warns of it.
-fn told(table: Table, mut notes: Notes) -> Table {
+/// The table that `answer` makes, with its notes. A result that is not quite that of the model warns of it.
+fn told(tree: &FaultTree, answer: impl FnOnce(&mut Notes) -> crate::Result<Table>) -> crate::Result<Table> {
+    let mut notes = ask::notes_of(tree);
+    let table = answer(&mut notes)?.noting(data::facts(&notes).into());
     let own = notes.assumptions.iter().filter(|of| matches!(of.kind, Assumed::Means | Assumed::Substitutions));
-    notes.warnings.extend(own.map(|assumption| Warning::new(&assumption.text)));
-    table.noted(&notes)
-}
-
-/// The notes of a result that draws nothing.
-fn notes_of(subject: &Subject, warnings: impl IntoIterator<Item = Warning>) -> Notes {
-    let mut notes = Notes { warnings: warnings.into_iter().collect(), ..Notes::default() };
-    subject.note(&mut notes);
-    notes
+    // The reader's warnings were issued when the model was read.
+    Ok(table.warning(&notes.warnings[tree.warnings().len()..]).warning(own.map(|of| Warning::new(&of.text))))
 }
 
 #[pymethods]
@@ -203,10 +197,11 @@ impl Tree {
     ) -> PyResult<Table> {
         let (tree, options) = (self.0.clone(), settings.options()?);
         runner.run(py, move |progress, _| {
-            let (options, mut notes) = (ProbabilityOptions { progress, ..options }, Notes::default());
-            let rows = ask::sequences(&tree, &names, phase.as_deref(), &options, |subject| subject.note(&mut notes))?;
-            notes.warnings.extend(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability)));
-            Ok(told(Table::new(risk::SEQUENCES, rows.iter().map(risk::sequence)), notes))
+            let options = ProbabilityOptions { progress, ..options };
+            told(&tree, |notes| {
+                let rows = ask::sequences(&tree, &names, phase.as_deref(), &options, notes)?;
+                Ok(Table::new(risk::SEQUENCES, rows.iter().map(risk::sequence)))
+            })
         })
     }
 
@@ -216,11 +211,10 @@ impl Tree {
         runner.run(py, move |progress, _| {
             let options = UncertaintyOptions { trials, confidence, clamp, seed, budget, progress };
             let subject = Subject::named(&tree, &name, Limits { budget, progress: &options.progress })?;
-            let found = ask::uncertainty(&subject, &options)?;
-            let table = Table::new(risk::UNCERTAINTY, std::iter::once(risk::uncertainty(&top, &found)));
-            let mut notes = Notes::default();
-            found.note(&subject, &top, trials, &mut notes);
-            Ok(told(table, notes))
+            told(&tree, |notes| {
+                let found = ask::uncertainty(&subject, &top, &options, notes)?;
+                Ok(Table::new(risk::UNCERTAINTY, std::iter::once(risk::uncertainty(&top, &found))))
+            })
         })
     }
 
@@ -229,8 +223,10 @@ impl Tree {
         runner.run(py, move |progress, _| {
             let options = TimeOptions { step, budget, progress };
             let subject = Subject::named(&tree, &name, options.limits())?;
-            let curve = ask::over_time(&subject, &options)?;
-            Ok(told(Table::new(risk::OVER_TIME, risk::over_time(&top, &curve)), notes_of(&subject, [])))
+            told(&tree, |notes| {
+                let curve = ask::over_time(&subject, &options, notes)?;
+                Ok(Table::new(risk::OVER_TIME, risk::over_time(&top, &curve)))
+            })
         })
     }
 
@@ -239,9 +235,10 @@ impl Tree {
         runner.run(py, move |progress, _| {
             let options = TimeOptions { step, budget, progress };
             let subject = Subject::named(&tree, &name, options.limits())?;
-            let found = ask::sil(&subject, &top, &options)?;
-            let table = Table::new(risk::SIL, std::iter::once(risk::sil(&top, &found)));
-            Ok(told(table, notes_of(&subject, found.warnings)))
+            told(&tree, |notes| {
+                let found = ask::sil(&subject, &top, &options, notes)?;
+                Ok(Table::new(risk::SIL, std::iter::once(risk::sil(&top, &found))))
+            })
         })
     }
 
@@ -250,9 +247,10 @@ impl Tree {
         runner.run(py, move |progress, counter| {
             let options = ProbabilityOptions { progress, counter, ..options };
             let subject = Subject::named(&tree, &name, options.limits())?;
-            let estimate = ask::probability(&subject, &options)?;
-            let table = Table::new(rows::PROBABILITY, std::iter::once(rows::probability(&top, &estimate)));
-            Ok(told(table, notes_of(&subject, options.shortfall(&top, &estimate))))
+            told(&tree, |notes| {
+                let estimate = ask::probability(&subject, &top, &options, notes)?;
+                Ok(Table::new(rows::PROBABILITY, std::iter::once(rows::probability(&top, &estimate))))
+            })
         })
     }
 
@@ -261,9 +259,10 @@ impl Tree {
         runner.run(py, move |progress, _| {
             let options = ProbabilityOptions { progress, ..options };
             let subject = Subject::named(&tree, &name, options.limits())?;
-            let measures = ask::importance(&tree, &subject, &options)?;
-            let table = Table::new(rows::IMPORTANCE, measures.iter().map(|row| rows::importance(&top, row)));
-            Ok(told(table, notes_of(&subject, ImportanceRow::shortfall(&top, &measures))))
+            told(&tree, |notes| {
+                let measures = ask::importance(&subject, &top, &options, notes)?;
+                Ok(Table::new(rows::IMPORTANCE, measures.iter().map(|row| rows::importance(&top, row))))
+            })
         })
     }
 
@@ -273,34 +272,41 @@ impl Tree {
         runner.run(py, move |progress, _| {
             let options = CutSetOptions { method, prime_implicants, max_order, cutoff, budget, progress };
             let subject = Subject::named(&tree, &name, Limits { budget, progress: &options.progress })?;
-            let sets = ask::cut_sets(&tree, &subject, &options)?;
-            let mut notes = Notes::default();
-            sets.note(&subject, &top, &mut notes);
-            if count {
-                let counts = sets.numbers()?;
-                let table =
-                    Table::new(rows::CUT_SET_COUNTS, counts.iter().map(|count| rows::cut_set_count(&top, count)));
-                return Ok(told(table, notes));
-            }
-            if likeliest.is_none_or(|most| most > MAX_LISTED) {
-                let total: BigUint = sets.numbers()?.into_iter().map(|(_, count)| count).sum();
-                if total > MAX_LISTED.into() {
-                    let error = Error::limit(format!("{top} has {total} sets, and a table takes {MAX_LISTED}"));
-                    let remedies = [
-                        Remedy::With("count", "count them"),
-                        Remedy::With("likeliest", "list the first"),
-                        Remedy::Lower("max_order"),
-                        Remedy::Raise("cutoff"),
-                    ];
-                    return Err(remedies.into_iter().fold(error, Error::or));
+            told(&tree, |notes| {
+                let sets = ask::cut_sets(&subject, &top, &options, notes)?;
+                if count {
+                    let counts = sets.numbers()?;
+                    let table =
+                        Table::new(rows::CUT_SET_COUNTS, counts.iter().map(|count| rows::cut_set_count(&top, count)));
+                    return Ok(table);
                 }
-            }
-            let row = |set| options.progress.check().ok().map(|()| rows::cut_set(&top, &set));
-            let table = match likeliest {
-                Some(most) => Table::new(rows::CUT_SETS, sets.ranked().take(most).map_while(row)),
-                None => Table::new(rows::CUT_SETS, sets.iter().map_while(row)),
-            };
-            Ok(told(table, notes))
+                if likeliest.is_none_or(|most| most > MAX_LISTED) {
+                    let counts = sets.numbers()?;
+                    let total: BigUint = counts.iter().map(|(_, count)| count).sum();
+                    let literals: BigUint = counts.iter().map(|(order, count)| count * order).sum();
+                    if total > MAX_LISTED.into() || literals > MAX_LITERALS.into() {
+                        let error = Error::limit(match total > MAX_LISTED.into() {
+                            true => format!("{top} has {total} sets, and a table takes {MAX_LISTED}"),
+                            false => {
+                                format!("the sets of {top} have {literals} literals, and a table takes {MAX_LITERALS}")
+                            }
+                        });
+                        let remedies = [
+                            Remedy::With("count", "count them"),
+                            Remedy::With("likeliest", "list the first"),
+                            Remedy::Lower("max_order"),
+                            Remedy::Raise("cutoff"),
+                        ];
+                        return Err(remedies.into_iter().fold(error, Error::or));
+                    }
+                }
+                let row = |set| options.progress.check().ok().map(|()| rows::cut_set(&top, &set));
+                let table = match likeliest {
+                    Some(most) => Table::new(rows::CUT_SETS, sets.ranked().take(most).map_while(row)),
+                    None => Table::new(rows::CUT_SETS, sets.iter().map_while(row)),
+                };
+                Ok(table)
+            })
         })
     }
 }

@@ -181,7 +181,6 @@ impl<'a> CutSets<'a> {
     }
 
     /// Adds what their reader should know.
-    #[cfg(feature = "cli")]
     pub(crate) fn note(&self, subject: &Subject, top: &str, notes: &mut crate::stats::Notes) {
         subject.note(notes);
         let remarks = &mut notes.warnings;

@@ -6,11 +6,7 @@ use crate::boolean::tree::formula::Formula;
 use crate::boolean::tree::modular::Modular;
 use crate::boolean::tree::simplify::prepared;
 use crate::boolean::tree::zbdd;
-#[cfg(feature = "cli")]
-use crate::error::Remedy;
-#[cfg(feature = "cli")]
-use crate::error::Warning;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result, Warning};
 use crate::netlist::FaultTree;
 use crate::stats::Basis;
 
@@ -40,7 +36,6 @@ pub struct ImportanceRow<'a> {
 
 impl ImportanceRow<'_> {
     /// A warning if exact rows lack a measure.
-    #[cfg(feature = "cli")]
     pub(crate) fn shortfall(top: &str, rows: &[Self]) -> Option<Warning> {
         let is_lacking = rows.iter().any(|row| row.basis != Basis::Perturbative && row.fussell_vesely.is_none());
         is_lacking.then(|| {

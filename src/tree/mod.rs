@@ -1,7 +1,7 @@
 //! Fault trees and whole risk models: probabilities, cut sets, importance, sequences, uncertainty and safety integrity.
 //!
 //! A question's top is a gate, or a sequence as `initiating_event/sequence`. With `@phase` after it, the settings
-//! of that phase apply; without, those of none.
+//! of that phase apply; without, those of none. [`noted`] has the same questions, with what each answer assumed.
 //!
 //! ```
 //! use errprop::tree;
@@ -12,10 +12,13 @@
 //! # Ok::<(), errprop::Error>(())
 //! ```
 
+pub(crate) mod ask;
 mod cut_sets;
 mod importance;
 mod lanes;
+pub mod noted;
 mod probability;
+mod quadrature;
 mod sequences;
 mod sil;
 #[cfg(feature = "python")]
@@ -34,18 +37,6 @@ pub use sil::{Integrity, sil};
 pub use subject::choose::phases;
 pub use time::{Curve, TimeOptions, over_time};
 pub use uncertainty::{Uncertainty, UncertaintyOptions, uncertainty};
-
-/// The same questions of a subject, for front ends, which also want its remarks.
-#[cfg(feature = "cli")]
-pub(crate) mod ask {
-    pub(crate) use super::cut_sets::found as cut_sets;
-    pub(crate) use super::importance::measured as importance;
-    pub(crate) use super::probability::of_subject as probability;
-    pub(crate) use super::sequences::chosen_sequences as sequences;
-    pub(crate) use super::sil::integrity as sil;
-    pub(crate) use super::time::curve as over_time;
-    pub(crate) use super::uncertainty::sampled as uncertainty;
-}
 
 use crate::boolean::bdd::Budget;
 

@@ -11,9 +11,7 @@ use crate::boolean::tree::modular::Modular;
 use crate::boolean::tree::perturbative::{Decomposition, Interpolation, Perturbation};
 use crate::boolean::tree::simplify::prepared;
 use crate::boolean::tree::{truncation, zbdd};
-#[cfg(feature = "cli")]
-use crate::error::Warning;
-use crate::error::{Error, ErrorKind, Remedy, Result};
+use crate::error::{Error, ErrorKind, Remedy, Result, Warning};
 use crate::keyword::keywords;
 use crate::netlist::FaultTree;
 use crate::progress::Progress;
@@ -108,7 +106,6 @@ impl ProbabilityOptions {
     }
 
     /// A warning if the result is not as close as was asked.
-    #[cfg(feature = "cli")]
     pub(crate) fn shortfall(&self, top: &str, estimate: &Estimate) -> Option<Warning> {
         let is_wide = estimate.interval().is_some_and(|(lower, upper)| upper > lower * (1.0 + self.gap));
         (estimate.basis() == Basis::Bounds && is_wide).then(|| {

@@ -6,6 +6,7 @@
 use foldhash::HashMap;
 
 use super::lanes::{Evaluator, Quantity, Varying, sweeps};
+use super::quadrature::{Function, Mission};
 use super::subject::Subject;
 use super::time::{STEPS, TimeOptions};
 use crate::boolean::tree::formula::Literal;
@@ -14,16 +15,16 @@ use crate::error::{Error, Remedy, Result, Warning};
 use crate::netlist::FaultTree;
 use crate::netlist::tree::{Expressions, Operator, ValueId};
 
-/// Two rules of integration that differ by more than this share show that the step is too long.
+/// An average on the user's grid that is further than this share from the integral shows that the step is too long.
 const AGREEMENT: f64 = 0.01;
 
 /// The safety integrity of one top event.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Integrity {
-    /// The probability averaged over the mission, by the trapezoid rule.
+    /// The probability averaged over the mission.
     pub pfd_avg: f64,
-    /// The expected failures per hour of the mission, by the midpoint rule. Absent, with a warning, if unknown.
+    /// The expected failures per hour of the mission. Absent, with a warning, if unknown.
     pub pfh_avg: Option<f64>,
     /// The average of `P(t) / t`, which some tools give as the PFH. It misses the failures that were repaired.
     pub probability_per_hour: f64,
@@ -58,45 +59,55 @@ pub(crate) fn integrity(subject: &Subject, top: &str, options: &TimeOptions) -> 
     if hours == 0.0 {
         return Err(Error::options("a mission of no length has no average").or(Remedy::Raise("mission_time")));
     }
-    let times = options.times(hours, (hours / STEPS).min(1.0))?;
-    let middles: Vec<f64> = times.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect();
     let mut expressions = Expressions::clone(&subject.expressions);
     let rates = rates(subject, &sweeps, &mut expressions);
-    let evaluate = |quantity, times: &[f64]| {
-        let (evaluator, mut values) =
-            (Evaluator::new(subject, &expressions, &sweeps, quantity, Varying::Time), times.to_vec());
-        evaluator.run(&mut values, 0, &options.progress).map(|_| values)
+    let function = |quantity| {
+        let evaluator = Evaluator::new(subject, &expressions, &sweeps, quantity, Varying::Time);
+        move |times: &mut [f64]| evaluator.run(times, 0, &options.progress).map(drop)
     };
-    // Summing the distances from the first step makes a constant its own average, also at the edge of a band.
-    let average = |of_step: &dyn Fn(usize) -> f64| {
-        let distances = times.windows(2).enumerate().map(|(at, ends)| (ends[1] - ends[0]) * (of_step(at) - of_step(0)));
-        of_step(0) + distances.sum::<f64>() / hours
-    };
+    let probability = function(Quantity::Probability);
+    let frequency = rates.as_ref().ok().map(|rates| function(Quantity::Slope(rates)));
 
-    let (at_ends, within) = (evaluate(Quantity::Probability, &times)?, evaluate(Quantity::Probability, &middles)?);
-    let pfd_avg = average(&|at| at_ends[at].midpoint(at_ends[at + 1]));
+    let times = options.times(hours, (hours / STEPS).min(1.0))?;
+    let mut at_ends = times.clone();
+    probability(&mut at_ends)?;
     let per_hour = |at: usize| if at > 0 { at_ends[at] / times[at] } else { 0.0 };
-    let probability_per_hour = average(&|at| per_hour(at).midpoint(per_hour(at + 1)));
-    let (mut warnings, by_middles) = (Vec::new(), average(&|at| within[at]));
-    if (by_middles - pfd_avg).abs() > AGREEMENT * pfd_avg {
-        let cause = format!("{top}: the step is too long, as the times between give a pfd_avg of {by_middles:.3e}");
-        warnings.push(Warning::new(cause).or(Remedy::Lower("step")));
-    }
+    let probability_per_hour = on_grid(&times, |at| per_hour(at).midpoint(per_hour(at + 1)));
+
+    let integrated = Mission::new(subject, options.budget).and_then(|mission| {
+        let of_frequency =
+            |frequency: Function| Result::Ok(mission.average(frequency)? + mission.rise_in_gaps(&probability)? / hours);
+        Ok((mission.average(&probability)?, frequency.as_ref().map(|own| of_frequency(own)).transpose()?))
+    });
+    let mut warnings = Vec::new();
+    let (pfd_avg, pfh_avg) = if options.step.is_none() {
+        integrated?
+    } else {
+        let mut middles: Vec<f64> = times.windows(2).map(|ends| ends[0].midpoint(ends[1])).collect();
+        let pfh_avg = frequency.as_ref().map(|own| own(&mut middles).map(|()| on_grid(&times, |at| middles[at])));
+        let (pfd_avg, pfh_avg) = (on_grid(&times, |at| at_ends[at].midpoint(at_ends[at + 1])), pfh_avg.transpose()?);
+        let (pfd, pfh) = integrated?;
+        for (name, values) in [("pfd_avg", Some((pfd_avg, pfd))), ("pfh_avg", pfh_avg.zip(pfh))] {
+            if let Some((_, right)) = values.filter(|&(found, right)| (found - right).abs() > AGREEMENT * right) {
+                let cause = format!("{top}: the step is too long, as the integral gives a {name} of {right:.3e}");
+                warnings.push(Warning::new(cause).or(Remedy::Lower("step")).or(Remedy::LeaveOut("step")));
+            }
+        }
+        (pfd_avg, pfh_avg)
+    };
     if subject.has_factors() {
         let cause = "its value includes collected expressions; if one is a frequency, this is no PFD and has no SIL";
         warnings.push(Warning::new(format!("{top}: {cause}")));
     }
-    let pfh_avg = match rates {
-        Ok(rates) => {
-            let frequencies = evaluate(Quantity::Slope(&rates), &middles)?;
-            Some(average(&|at| frequencies[at]))
-        }
-        Err(cause) => {
-            warnings.push(Warning::new(format!("{top}: pfh_avg is left out, as {cause}")));
-            None
-        }
-    };
+    warnings.extend(rates.as_ref().err().map(|cause| Warning::new(format!("{top}: pfh_avg is left out, as {cause}"))));
     Ok(Integrity { pfd_avg, pfh_avg, probability_per_hour, warnings })
+}
+
+/// The average of a value for each step between `times`.
+fn on_grid(times: &[f64], of_step: impl Fn(usize) -> f64) -> f64 {
+    // Summing the distances from the first step makes a constant its own average, also at the edge of a band.
+    let distances = times.windows(2).enumerate().map(|(at, ends)| (ends[1] - ends[0]) * (of_step(at) - of_step(0)));
+    of_step(0) + distances.sum::<f64>() / times[times.len() - 1]
 }
 
 /// How often each event of each sweep fails per hour, or why the top's frequency is not known.

@@ -14,7 +14,7 @@ pub(super) const STEPS: f64 = 1000.0;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TimeOptions {
-    /// The hours between two times. By default a thousandth of the mission, and for `sil` at most one hour.
+    /// The hours between two times. By default a thousandth of the mission. `sil` by default has no grid, and integrates.
     pub step: Option<f64>,
     /// The nodes that a diagram may have. There may be eight times as many steps.
     pub budget: u64,

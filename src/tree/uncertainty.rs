@@ -96,7 +96,6 @@ fn quantile(values: &mut [f64], share: f64) -> f64 {
     below + rank.fract() * (above - below)
 }
 
-#[cfg(feature = "cli")]
 impl Uncertainty {
     /// Adds what its reader should know.
     pub(crate) fn note(&self, subject: &Subject, top: &str, trials: u64, notes: &mut crate::stats::Notes) {

@@ -1,5 +1,6 @@
 """Defects and testers' logs from Python."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -38,3 +39,34 @@ def test_a_fail_list_with_patterns_apart(command, tmp_path):
     assert errprop.diagnose(netlist, early, patterns=patterns, last_pattern=40).to_csv() == wanted
     with pytest.raises(errprop.InputError, match="patterns="):
         errprop.diagnose(netlist, fails)
+
+
+def test_a_fail_list_goes_by_its_numbers_and_columns(tmp_path):
+    netlist = errprop.read(ALU)
+    table = errprop.inject(netlist, {"c1": 0}, vectors=120, pass_fail=True)
+    inputs, outputs = list(dict(table.items()))[:14], list(dict(table.items()))[14:]
+    rows = ["".join(str(table[name][test]) for name in inputs) for test in range(120)]
+    failures = [(test, name) for test in range(120) for name in outputs if table[name][test] == "fail"]
+    log = {"pattern": [test + 1 for test, _ in failures], "output": [name for _, name in failures]}
+    (plain := tmp_path / "p.txt").write_text("\n".join(rows))
+    (numbered := tmp_path / "p.test").write_text("\n".join(f"{at}: {row}" for at, row in enumerate(rows, 1)))
+    wanted = errprop.diagnose(netlist, table).to_csv()
+
+    assert errprop.diagnose(netlist, log, patterns=numbered).to_csv() == wanted
+    assert errprop.diagnose(netlist, log, patterns=plain, first_pattern=1).to_csv() == wanted
+    with pytest.raises(errprop.InputError, match="counted from 1; use first_pattern=1"):
+        errprop.diagnose(netlist, log, patterns=plain)
+    two = {"pattern": [*log["pattern"], 1], "output": [*log["output"], outputs[0]], "die": [7] * len(failures) + [8]}
+    with pytest.raises(errprop.InputError, match="2 dies"):
+        errprop.diagnose(netlist, two, patterns=numbered)
+    assert errprop.diagnose(netlist, two, patterns=numbered, die=7).to_csv() == wanted
+
+    firsts = [errprop.coverage(netlist, patterns=path).first_pattern for path in (plain, numbered)]
+    assert np.array_equal(firsts[0] + 1, firsts[1], equal_nan=True)
+
+
+def test_a_sampled_zero_rules_no_component_out():
+    fnrs = {"gate": ["1", "2"], "epp": [0.0, 0.3], "lower": [0.0, 0.3], "upper": [0.1, 0.3]}
+    table = errprop.diagnose_spectrum(np.ones((20, 2), int), [1] + [0] * 19, fnr=fnrs)
+    first, second = (epp * (1 - epp) ** 19 for epp in (0.05, 0.3))
+    assert (table.candidate[0], table.score[0]) == ("1", pytest.approx(first / (first + second)))

@@ -111,3 +111,21 @@ def test_format_1_has_no_laws_to_follow():
     _, model, _ = pickle.loads((STORED / "1" / "objects.pickle").read_bytes())
     with pytest.raises(errprop.InputError, match="fixed probabilities"):
         tree.over_time(model)
+
+
+def test_units_are_converted_and_every_top_adds_its_notes():
+    text = """<opsa-mef>
+      <define-gate name="sure"><or><event name="a"/></or></define-gate>
+      <define-gate name="unsure"><or><event name="b"/></or></define-gate>
+      <define-parameter name="rate" unit="years-1"><float value="0.25"/></define-parameter>
+      <define-basic-event name="a"><exponential><parameter name="rate"/><system-mission-time/></exponential>
+      </define-basic-event>
+      <define-basic-event name="b"><histogram><float value="0"/><bin><float value="0.2"/><float value="1"/></bin>
+      </histogram></define-basic-event></opsa-mef>"""
+    with pytest.warns(Warning, match="histogram"):
+        model = tree.parse(text)
+    with pytest.warns(Warning):
+        table = tree.sil(model, ["sure", "unsure"])
+    assert table.pfh_avg[0] == pytest.approx(-math.expm1(-0.25) / 8760, rel=1e-7)
+    assert ["at its mean" in text for text in table.attrs["assumptions"]] == [True]
+    assert ["histogram" in text for text in table.attrs["warnings"]] == [True, False]

@@ -124,3 +124,12 @@ pub fn generated_code_runs() {
         }
     }
 }
+
+pub fn a_long_chain_is_counted_by_order() {
+    // Each OR adds a set of one event, and each AND lengthens all sets so far.
+    const PAIRS: usize = 6000;
+    let pair = |at: usize| format!("o{at} = g{at} | a{at}\ng{} = o{at} & b{at}\n", at + 1);
+    let counts = crate::risk::rows("cut-sets --count", &String::from_iter((0..PAIRS).map(pair)));
+    let wanted = (2..=PAIRS + 1).map(|order| (order.to_string(), if order > PAIRS { "2" } else { "1" }));
+    assert!(counts.iter().map(|row| (row["order"].clone(), row["count"].as_str())).eq(wanted));
+}

@@ -4,8 +4,6 @@
 
 use std::collections::BinaryHeap;
 
-use num_bigint::BigUint;
-
 use super::formula::Literal;
 
 /// The family of no set.
@@ -73,21 +71,6 @@ impl Family {
             values.push(rule(&values[low as usize], factor, &values[high as usize]));
         }
         values
-    }
-
-    /// How many sets there are of each order up to `max_order`, in rising order.
-    pub fn counts(&self, max_order: usize) -> Vec<(usize, BigUint)> {
-        let one = |order| vec![(order, BigUint::from(1_u8))];
-        let rule = |low: &Vec<(usize, BigUint)>, factor: &Vec<(usize, BigUint)>, high: &Vec<(usize, BigUint)>| {
-            let pairs = factor.iter().flat_map(|one| high.iter().map(move |other| (one, other)));
-            let products = pairs.map(|(one, other)| (one.0 + other.0, &one.1 * &other.1));
-            let mut terms: Vec<_> = products.filter(|term| term.0 <= max_order).chain(low.iter().cloned()).collect();
-            terms.sort_by_key(|term| term.0);
-            terms.dedup_by(|next, kept| (next.0 == kept.0).then(|| kept.1 += &next.1).is_some());
-            terms.shrink_to_fit();
-            terms
-        };
-        self.fold([Vec::new(), one(0)], |_| one(1), rule).swap_remove(self.root as usize)
     }
 
     /// The sum of the sets' probabilities, each raised to `power`.

@@ -3,6 +3,7 @@
 pub(crate) mod bracket;
 mod conditional;
 pub(crate) mod construct;
+mod counts;
 mod derivatives;
 pub(crate) mod family;
 pub(crate) mod formula;

@@ -49,8 +49,7 @@ impl CutSets {
         let options = CutSetOptions { method, prime_implicants, max_order, cutoff, budget, ..Default::default() };
         let tree = self.model.read()?;
         let (tops, notes) = self.model.each(&tree, |top, subject, notes| {
-            let sets = ask::cut_sets(&tree, subject, &options)?;
-            sets.note(subject, top, notes);
+            let sets = ask::cut_sets(subject, top, &options, notes)?;
             Ok((sets.numbers()?, sets))
         })?;
         let total = tops.iter().flat_map(|(_, (counts, _))| counts).map(|(_, count)| count).sum();

@@ -33,12 +33,8 @@ impl Importance {
         self.output.check()?;
         let options = self.series.options(self.method, &self.model, seed)?;
         let tree = self.model.read()?;
-        let (tops, notes) = self.model.each(&tree, |top, subject, notes| {
-            let rows = ask::importance(&tree, subject, &options)?;
-            subject.note(notes);
-            notes.warnings.extend(ImportanceRow::shortfall(top, &rows));
-            Ok(rows)
-        })?;
+        let (tops, notes) =
+            self.model.each(&tree, |top, subject, notes| ask::importance(subject, top, &options, notes))?;
         self.output.print(&Measured { model: &self.model, options: &options, tops, notes })
     }
 }

@@ -23,7 +23,7 @@ use crate::progress::Progress;
 use crate::stats::Notes;
 use crate::tree::subject::choose::choose;
 use crate::tree::subject::{Limits, Subject};
-use crate::tree::{DEFAULT_BUDGET, FaultTree, ReadOptions};
+use crate::tree::{DEFAULT_BUDGET, FaultTree, ReadOptions, ask};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Tree {
@@ -119,23 +119,22 @@ impl Model {
         let options = ReadOptions { mission_time: self.mission_time };
         let tree = parse_all(self.files.iter().map(file).collect::<Result<_>>()?, &options)?;
         super::destination::spare_further_inputs(tree.netlist.further_files())?;
-        warn(tree.warnings());
         Ok(tree)
     }
 
     /// The result of `analyse` for each chosen top, by its label, and the notes that it added.
-    fn each<T>(
+    fn each<'a, T>(
         &self,
-        tree: &FaultTree,
-        mut analyse: impl FnMut(&str, &Subject, &mut Notes) -> Result<T>,
+        tree: &'a FaultTree,
+        mut analyse: impl FnMut(&str, &Subject<'a>, &mut Notes) -> Result<T>,
     ) -> Result<(Vec<(String, T)>, Notes)> {
         let limits = Limits { budget: self.budget, progress: &Progress::new() };
-        let (mut results, mut notes) = (Vec::new(), Notes::default());
+        let (mut results, mut notes) = (Vec::new(), ask::notes_of(tree));
         for top in choose(tree, &self.top, self.phase.as_deref(), limits)? {
             let subject = Subject::named(tree, &top.name, limits);
             let outcome = subject.and_then(|subject| analyse(&top.label, &subject, &mut notes));
             let named = |error: Error| if error.kind() == ErrorKind::Limit { error.within(&top.label) } else { error };
-            let result = outcome.map_err(named)?;
+            let result = outcome.map_err(named).inspect_err(|_| warn(tree.warnings()))?;
             results.push((top.label, result));
         }
         Ok((results, notes))

@@ -138,10 +138,7 @@ impl Probability {
         self.output.check()?;
         let options = self.method.options(&self.model, seed)?;
         let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
-            let estimate = watch(top, &options.progress, || ask::probability(subject, &options))?;
-            subject.note(notes);
-            notes.warnings.extend(options.shortfall(top, &estimate));
-            Ok(estimate)
+            watch(top, &options.progress, || ask::probability(subject, top, &options, notes))
         })?;
         self.output.print(&Solved { model: &self.model, options: &options, tops, notes })
     }

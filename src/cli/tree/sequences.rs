@@ -27,11 +27,12 @@ impl Sequences {
     pub fn run(self, seed: u64) -> Result<()> {
         self.output.check()?;
         let (model, options) = (&self.model, &self.method.options(&self.model, seed)?);
-        let (tree, mut notes) = (model.read()?, Notes::default());
+        let tree = model.read()?;
+        let mut notes = ask::notes_of(&tree);
         let rows = watch("sequences", &options.progress, || {
-            ask::sequences(&tree, &model.top, model.phase.as_deref(), options, |subject| subject.note(&mut notes))
-        })?;
-        notes.warnings.extend(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability)));
+            ask::sequences(&tree, &model.top, model.phase.as_deref(), options, &mut notes)
+        })
+        .inspect_err(|_| crate::cli::warn(tree.warnings()))?;
         self.output.print(&Solved { model, options, rows, notes })
     }
 }

@@ -15,7 +15,7 @@ use crate::report::rows::spelled;
 use crate::report::text::counted;
 use crate::report::{Cell, Row, Schema};
 use crate::tree::subject::Subject;
-use crate::tree::{CutSetOptions, FaultTree, ask};
+use crate::tree::{CutSetOptions, ask};
 
 const MAX_STRUTS_DRAWN: usize = 10_000;
 
@@ -70,7 +70,7 @@ impl Simplify {
         let formulas = self.model.formulas(&mut tree, syntax.is_some() && !self.struts)?;
         let tops: Vec<_> = formulas.into_iter().map(simplify).collect();
         if self.struts {
-            let (graphs, _) = self.model.each(&tree, |top, subject, _| self.struts(&tree, top, subject))?;
+            let (graphs, _) = self.model.each(&tree, |top, subject, _| self.struts(top, subject))?;
             write_to(path.as_deref(), |out| {
                 graphs.into_iter().try_for_each(|(top, sets)| write::struts(&top, sets, out))
             })?;
@@ -82,9 +82,9 @@ impl Simplify {
         self.output.print(&Simplified { model: &self.model, passes, tops })
     }
 
-    fn struts(&self, tree: &FaultTree, top: &str, subject: &Subject) -> Result<Vec<Vec<String>>> {
+    fn struts(&self, top: &str, subject: &Subject) -> Result<Vec<Vec<String>>> {
         let options = CutSetOptions { prime_implicants: true, budget: self.model.budget, ..Default::default() };
-        let sets = ask::cut_sets(tree, subject, &options)?;
+        let sets = ask::cut_sets(subject, top, &options, &mut Default::default())?;
         if sets.iter().nth(MAX_STRUTS_DRAWN).is_some() {
             return Err(Error::limit(format!("{top} has more than {MAX_STRUTS_DRAWN} struts, too many to draw")));
         }

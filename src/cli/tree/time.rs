@@ -40,8 +40,7 @@ impl OverTime {
         self.plot.as_deref().map_or(Ok(()), check_writable)?;
         let options = TimeOptions { step: self.step, budget: self.model.budget, ..Default::default() };
         let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
-            subject.note(notes);
-            watch(top, &options.progress, || ask::over_time(subject, &options))
+            watch(top, &options.progress, || ask::over_time(subject, &options, notes))
         })?;
         if let Some(path) = &self.plot {
             write_to(Some(path), |out| out.write_all(curves::plot(&tops).as_bytes()))?;
@@ -83,7 +82,7 @@ impl Listing for Followed<'_> {
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Sil {
-    /// The hours between two times of the averages [default: 1, or a thousandth of the mission if that is less]
+    /// Average on a grid of this many hours, as some tools do [default: integrate between the tests]
     #[arg(long, value_name = "H")]
     step: Option<f64>,
     #[command(flatten)]
@@ -97,10 +96,7 @@ impl Sil {
         self.output.check()?;
         let options = TimeOptions { step: self.step, budget: self.model.budget, ..Default::default() };
         let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
-            let found = watch(top, &options.progress, || ask::sil(subject, top, &options))?;
-            subject.note(notes);
-            notes.warnings.extend(found.warnings.clone());
-            Ok(found)
+            watch(top, &options.progress, || ask::sil(subject, top, &options, notes))
         })?;
         self.output.print(&Rated { command: &self, tops, notes })
     }

@@ -36,9 +36,7 @@ impl Uncertainty {
         let (&Uncertainty { trials, confidence, clamp, .. }, budget) = (&self, self.model.budget);
         let options = UncertaintyOptions { trials, confidence, clamp, seed, budget, ..Default::default() };
         let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
-            let found = watch(top, &options.progress, || ask::uncertainty(subject, &options))?;
-            found.note(subject, top, trials, notes);
-            Ok(found)
+            watch(top, &options.progress, || ask::uncertainty(subject, top, &options, notes))
         })?;
         self.output.print(&Sampled { model: &self.model, options, tops, notes })
     }

@@ -147,9 +147,14 @@ pub(super) fn parse(sources: &[Source], sketch: &mut Sketch) -> Outcome<()> {
         };
         sketch.event(name, probability, place)?;
     }
+    let is_default_used = default.is_some() && by_name.values().any(Option::is_none);
     for (index, (name, place)) in unused.into_iter().enumerate() {
         sketch.define(name, place)?;
         let hint = did_you_mean(name, events.iter().map(|(name, _)| name.as_str()).filter(|_| index == 0));
+        // The event that was meant would else take the probability of `p(*)`.
+        if is_default_used {
+            return refuse(place, format!("no gate uses `{name}`, and other events take `p(*)`{hint}"));
+        }
         sketch.draft.warn(place, format!("no gate uses `{name}`{hint}"));
     }
     Ok(())

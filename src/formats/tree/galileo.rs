@@ -58,6 +58,10 @@ pub(super) fn parse(source: &Source, sketch: &mut Sketch) -> Outcome<()> {
             [keyword, ..] if keyword.eq_ignore_ascii_case("toplevel") => {
                 return refuse(place, "`toplevel` takes one name, and then `;`");
             }
+            [keyword, parameter] if keyword.eq_ignore_ascii_case("param") => {
+                let cause = "is a symbolic parameter, which has no value; write a number where it is used";
+                return refuse(place, format!("`{}` {cause}", name(parameter)));
+            }
             [_] => return refuse(place, format!("`{}` has no gate type, `lambda=` or `prob=`", name(words[0]))),
             [event, key, "=", ..] if !is_dynamic(key) => {
                 let law = law(source, &words, sketch.model.expressions_mut())?;
@@ -108,6 +112,13 @@ fn law(source: &Source, words: &[&str], expressions: &mut Expressions) -> Outcom
         let place = source.place(attribute[0]);
         let &[key, "=", value] = attribute else { return refuse(place, "expected `name=value` or `;`") };
         let origin = Origin { tag: "exponential", place };
+        if value.contains(char::is_alphabetic) && value.parse::<f64>().is_err() && !value.starts_with(char::is_numeric)
+        {
+            return refuse(
+                source.place(value),
+                format!("expected a number, found `{value}`; a parameter has no value"),
+            );
+        }
         let law = match (&key.to_ascii_lowercase()[..], number(value, source.place(value))?) {
             ("prob", probability) => {
                 let number = expressions.number(probability, place);

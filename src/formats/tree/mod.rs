@@ -53,7 +53,9 @@ impl Format {
             (_, "dft") => Format::Galileo,
             (_, "expr") => Format::Expr,
             (_, "edges") => Format::Edges,
-            _ if line.starts_with('"') || first == "toplevel" => Format::Galileo,
+            _ if line.starts_with('"') || first == "toplevel" || (first == "param" && !line.contains('=')) => {
+                Format::Galileo
+            }
             _ if line.contains('=') => Format::Expr,
             ("source" | "target" | "directed", _) => Format::Edges,
             _ => return None,

@@ -19,7 +19,6 @@ use crate::netlist::tree::{Expressions, Operator, ValueId};
 use crate::netlist::{FaultTree, NodeId};
 use crate::progress::Progress;
 use crate::stats::Basis;
-#[cfg(feature = "cli")]
 use crate::stats::{Assumed, Notes};
 pub(crate) use sequence::Sequences;
 
@@ -171,7 +170,6 @@ impl<'a> Subject<'a> {
     }
 
     /// Adds what a result rests on, if it draws nothing.
-    #[cfg(feature = "cli")]
     pub fn note(&self, notes: &mut Notes) {
         self.note_structure(notes);
         if self.is_uncertain() {
@@ -182,7 +180,6 @@ impl<'a> Subject<'a> {
     }
 
     /// Adds what any result rests on.
-    #[cfg(feature = "cli")]
     pub fn note_structure(&self, notes: &mut Notes) {
         for assumption in self.tree.netlist.assumptions() {
             notes.assumptions.add(assumption.kind, &assumption.text);

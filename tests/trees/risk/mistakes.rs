@@ -64,3 +64,25 @@ pub fn mistakes_wait_for_their_question() {
     ask("sequences", &model(&[&data])).assert_fails(1, "has no initiating event");
     ask("probability", &model(&[&event_tree("", &end("S"))])).assert_fails(1, "`tree sequences` is for event trees");
 }
+
+pub fn a_misspelt_name_takes_no_default() {
+    ask("probability", "top = pump & valve\np(pumb) = 0.1\np(*) = 0.5").assert_fails(1, "did you mean `pump`?");
+    let test = tag("collect-expression", "<test-functional-event name='G' state='s0'/>");
+    ask("sequences", &model(&[&event_tree("", &(test + &end("S")))])).assert_fails(1, "is never true");
+    ask("probability", "param r;\ntoplevel T; T or A; A lambda=r;").assert_fails(1, "`r` is a symbolic parameter");
+    ask("probability", "toplevel T; T or A; A prob=x;").assert_fails(1, "a parameter has no value");
+}
+
+pub fn every_front_end_has_the_notes() {
+    let bins = floats(&[0.0]) + &tag("bin", floats(&[0.2, 1.0]));
+    let text = model(&[&gate("top", "or", "e"), &named("define-basic-event", "e", tag("histogram", bins))]);
+    let noted = tree::noted::sil(&parsed(&text), "top", &Default::default()).unwrap();
+    let warnings = Vec::from_iter(noted.warnings().iter().map(|warning| &warning.message));
+    assert!(matches!(warnings[..], [first, second] if first.contains("histogram") && second.contains("pfh_avg")));
+    let [means] = noted.assumptions() else { panic!("{:?}", noted.assumptions()) };
+    let beside_csv = ask("sil", &text).stderr;
+    let json = run_with_input(&["tree", "sil", "-", "--format", "json"], text.as_bytes()).success();
+    for said in warnings.into_iter().chain([&means.text]) {
+        assert_eq!((beside_csv.matches(said).count(), json.matches(said).count()), (1, 1), "{said}");
+    }
+}

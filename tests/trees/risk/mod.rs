@@ -6,6 +6,7 @@ pub mod mistakes;
 pub mod substitutions;
 pub mod time;
 pub mod uncertainty;
+pub mod units;
 
 use errprop::tree::{self, FaultTree};
 

@@ -70,7 +70,7 @@ pub fn averages_have_their_closed_forms() {
     // Twelve periods, in each of which the pair fails at most once.
     let (tested, once) = (law("periodic-test", &[2e-6, 730.0, 730.0]), fails(2e-6 * 730.0));
     let single = rated(&with_laws("or", std::slice::from_ref(&tested)));
-    assert_close(single.pfd_avg, 1.0 - once / (2e-6 * 730.0), 2e-3, "one channel");
+    assert_close(single.pfd_avg, 1.0 - once / (2e-6 * 730.0), 1e-8, "one channel");
     assert_close(single.pfh_avg.unwrap(), once / 730.0, 1e-9, "one channel");
     assert_eq!((single.sil_pfd(), single.sil_pfh(), single.warnings.len()), (3, Some(1), 0));
     let pair = rated(&with_laws("and", &[tested.clone(), tested.clone()]));
@@ -98,4 +98,24 @@ pub fn averages_have_their_closed_forms() {
     }
     assert_eq!(rows("sil", &with_laws("or", &[floats(&[0.01])]))[0]["sil_pfd"], "1");
     assert!(ask("sil --step 730", &with_laws("or", &[tested])).stderr.contains("lower --step"));
+}
+
+pub fn averages_hold_for_early_failures_and_short_periods() {
+    // Without repair the top event fails at most once, however early or suddenly.
+    let shapes = [(0.02, 0.0), (0.3, 0.0), (0.1, 1234.5), (0.9, 10.0)].map(|(shape, shift)| [1e12, shape, shift]);
+    let laws = shapes.into_iter().chain([[4321.0, 300.0, 0.0]]).map(|weibull| law("Weibull", &weibull));
+    for first in laws.chain([law("exponential", &[500.0])]) {
+        let text = with_laws("or", &[first, law("exponential", &[1e-7])]);
+        assert_close(rated(&text).pfh_avg.unwrap(), probability(&parsed(&text), "top") / 8760.0, 1e-5, &text);
+    }
+    for period in [0.25, 1.0, 1.5, 24.0] {
+        let once = -(-1e-3_f64 * period).exp_m1();
+        let found = rated(&with_laws("or", &[law("periodic-test", &[1e-3, period, period])]));
+        assert_close(found.pfd_avg, 1.0 - once / (1e-3 * period), 1e-7, "a short period");
+        assert_close(found.pfh_avg.unwrap(), once / period, 1e-7, "a short period");
+    }
+    // A component that never fails is out of service for the six minutes of each daily test.
+    let tested = law("periodic-test", &[0.0, 0.0, 1.0, 24.0, 12.3, 0.0, 0.1, 0.0, 1.0, 0.0]);
+    assert_close(rated(&with_laws("or", &[tested])).pfd_avg, 0.1 / 24.0, 1e-6, "short tests");
+    ask("sil", &with_laws("or", &[law("periodic-test", &[1e-3, 1e-6, 0.0])])).assert_fails(1, "raise --budget");
 }

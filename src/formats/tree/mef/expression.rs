@@ -4,6 +4,7 @@ use petgraph::algo::toposort;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::names::Kind;
+use super::units::Unit;
 use super::{Element, Reader};
 use crate::formats::tree::sketch::number;
 use crate::netlist::tree::{Operator, Origin, ValueId};
@@ -29,12 +30,13 @@ impl<'a> Reader<'a> {
         })?;
         for index in order.into_iter().map(NodeIndex::index).filter(|&index| all[index].kind == Kind::Parameter) {
             let element = all[index].element;
-            let value = self.expression(element.only_child()?, &all[index].scope)?;
+            self.has_converted = false;
+            let value = self.value_of_parameter(element, element.only_child()?, &all[index].scope)?;
             let named = self.operate(Operator::Named, &[value], element.origin("define-parameter"));
             self.sketch.check(named, "the parameter")?;
             self.values.insert(index, named);
-            if matches!(element.node.attribute("unit"), Some("years" | "years-1" | "fit")) {
-                self.sketch.draft.warn(element.place(), "units are not converted, and the mission time is in hours");
+            if self.has_converted && !element.node.has_attribute("unit") {
+                self.in_hours_unstated.insert(index);
             }
         }
         Ok(())
@@ -50,22 +52,23 @@ impl<'a> Reader<'a> {
         Ok(self.operate(Operator::Probability, &[value], holder.origin(tag)))
     }
 
-    pub(super) fn expression(&mut self, element: Element<'a>, scope: &str) -> Outcome<ValueId> {
+    /// With all times and rates in the unit of so many `hours`.
+    pub(super) fn expression_in(&mut self, element: Element<'a>, scope: &str, hours: f64) -> Outcome<ValueId> {
         let (tag, children) = (element.tag(), element.children()?);
         match (tag, &children[..]) {
-            (_, []) => self.leaf(element, scope),
+            (_, []) => self.leaf(element, scope, hours),
             ("switch", [cases @ .., otherwise]) if cases.iter().all(|case| case.tag() == "case") => {
-                let mut rest = self.expression(*otherwise, scope)?;
+                let mut rest = self.expression_in(*otherwise, scope, hours)?;
                 for case in cases.iter().rev() {
-                    let [condition, value] = self.pair(*case, scope)?;
+                    let [condition, value] = self.pair(*case, scope, hours)?;
                     rest = self.operate(Operator::Choice, &[condition, value, rest], case.origin("case"));
                 }
                 Ok(rest)
             }
             ("histogram", [start, bins @ ..]) if !bins.is_empty() && bins.iter().all(|bin| bin.tag() == "bin") => {
-                let mut arguments = vec![self.expression(*start, scope)?];
+                let mut arguments = vec![self.expression_in(*start, scope, hours)?];
                 for &bin in bins {
-                    arguments.extend(self.pair(bin, scope)?);
+                    arguments.extend(self.pair(bin, scope, hours)?);
                 }
                 let remark =
                     "each bin of this histogram is read as an upper bound and a weight, as SCRAM does, not as a value";
@@ -73,44 +76,61 @@ impl<'a> Reader<'a> {
                 Ok(self.operate(Operator::Histogram, &arguments, element.origin("histogram")))
             }
             _ => {
-                let arguments = children.into_iter().map(|child| self.expression(child, scope));
+                if self.has_units {
+                    self.check_units(element, &children, scope, hours)?;
+                }
+                let arguments = children.into_iter().map(|child| self.expression_in(child, scope, hours));
                 let arguments = arguments.collect::<Outcome<Vec<_>>>()?;
                 self.operation(element, &arguments)
             }
         }
     }
 
-    fn pair(&mut self, holder: Element<'a>, scope: &str) -> Outcome<[ValueId; 2]> {
+    fn pair(&mut self, holder: Element<'a>, scope: &str, hours: f64) -> Outcome<[ValueId; 2]> {
         let [first, second] = holder.exactly()?;
-        Ok([self.expression(first, scope)?, self.expression(second, scope)?])
+        Ok([self.expression_in(first, scope, hours)?, self.expression_in(second, scope, hours)?])
     }
 
-    fn leaf(&mut self, element: Element<'a>, scope: &str) -> Outcome<ValueId> {
-        let unit = element.node.attribute("unit");
+    fn leaf(&mut self, element: Element<'a>, scope: &str, hours: f64) -> Outcome<ValueId> {
+        let mut unit = self.unit_of(element, scope)?;
         let operator = match element.tag() {
             "float" | "int" => Operator::Number(number(element.attribute("value")?, element.place())?),
             "bool" | "constant" => Operator::Number(element.truth()?.into()),
             "pi" => Operator::Number(std::f64::consts::PI),
-            "system-mission-time" | "mission-time" if unit.is_none_or(|unit| unit == "hours") => Operator::Time,
-            "system-mission-time" | "mission-time" => return element.refuse("is known in hours only"),
+            "system-mission-time" | "mission-time" => {
+                if element.node.has_attribute("unit") && unit.is_none_or(|unit| unit.is_rate) {
+                    return element.refuse("is in hours or years");
+                }
+                unit = Some(Unit { hours: 1.0, is_rate: false });
+                Operator::Time
+            }
             "test-initiating-event" => Operator::Initiated(self.word(element.attribute("name")?)),
             "test-functional-event" => {
                 Operator::InState(self.word(element.attribute("name")?), self.word(element.attribute("state")?))
             }
-            "parameter" => {
-                let index = self.names.find(element, scope)?;
-                let defined = self.names.definitions[index].element.node.attribute("unit");
-                return match unit.zip(defined).filter(|(unit, defined)| unit != defined) {
-                    Some((unit, defined)) => element.refuse(format!("is used in {unit} but defined in {defined}")),
-                    None => Ok(self.values[&index]),
-                };
-            }
+            "parameter" => return self.parameter(element, unit, scope, hours),
             _ => return self.operation(element, &[]),
         };
         if matches!(operator, Operator::Initiated(_) | Operator::InState(..)) {
             self.tests.push((element, operator));
         }
-        Ok(self.operate(operator, &[], element.origin("constant")))
+        let value = self.operate(operator, &[], element.origin("constant"));
+        self.has_converted |= unit.is_some();
+        Ok(unit.map_or(value, |unit| self.converted(value, unit, hours, element)))
+    }
+
+    /// The value of the parameter that `reference` names, which is in `unit`.
+    fn parameter(&mut self, reference: Element, unit: Option<Unit>, scope: &str, hours: f64) -> Outcome<ValueId> {
+        let index = self.names.find(reference, scope)?;
+        let (value, is_in_hours) = (self.values[&index], self.in_hours_unstated.contains(&index));
+        self.has_converted |= unit.is_some() || is_in_hours;
+        let Some(unit) = unit else {
+            let cause = "is computed from times or rates, and needs a unit of its own to be used beside years or FIT";
+            return if is_in_hours && hours != 1.0 { reference.refuse(cause) } else { Ok(value) };
+        };
+        // A parameter that states its unit was converted where it is defined.
+        let is_converted = is_in_hours || self.names.definitions[index].element.node.has_attribute("unit");
+        Ok(self.converted(value, if is_converted { Unit { hours: 1.0, ..unit } } else { unit }, hours, reference))
     }
 
     /// What does not change from trial to trial gets nodes of its own, so that it is computed once.

@@ -48,8 +48,9 @@ impl<'a> Reader<'a> {
         }
         let (given, kind) = (element.only_child()?, element.tag().strip_prefix("set-"));
         if kind == Some("parameter") {
-            let target = self.values[&self.names.find(element, "")?];
-            return Ok(Action::SetValue { target, value: self.expression(given, "")? });
+            let index = self.names.find(element, "")?;
+            let value = self.value_of_parameter(self.names.definitions[index].element, given, "")?;
+            return Ok(Action::SetValue { target: self.values[&index], value });
         }
         let (index, gate) = self.event(element, kind, "")?;
         Ok(match kind {

@@ -15,10 +15,11 @@ mod initiator;
 mod instruction;
 mod names;
 mod substitution;
+mod units;
 
 use std::cell::Cell;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::sketch::Sketch;
 use crate::error::{Remedy, Result};
@@ -26,7 +27,7 @@ use crate::formats::netlist::dxc::document;
 use crate::index::Id;
 use crate::netlist::tree::model::{Text, Word};
 use crate::netlist::tree::{Operator, ValueId};
-use crate::source::{Outcome, Source};
+use crate::source::{Outcome, Source, refuse};
 use element::{Element, Files};
 use event_tree::Directory;
 pub(super) use include::with_includes;
@@ -41,6 +42,12 @@ struct Reader<'a> {
     sketch: &'a mut Sketch,
     /// The node of each parameter and the law of each basic event, by definition.
     values: HashMap<usize, ValueId>,
+    /// Whether any element states a unit.
+    has_units: bool,
+    /// Whether the parameter that is being read has used a time or a rate so far.
+    has_converted: bool,
+    /// The parameters that did and state no unit, by definition. Nothing tells how to convert them.
+    in_hours_unstated: HashSet<usize>,
     words: HashMap<&'a str, Word>,
     /// The expressions that test the path through an event tree.
     tests: Vec<(Element<'a>, Operator)>,
@@ -71,6 +78,9 @@ pub(super) fn parse(sources: &[Source], text: &Text, sketch: &mut Sketch) -> Out
         names: &names,
         sketch,
         values: HashMap::default(),
+        has_units: documents.iter().any(|document| document.descendants().any(|node| node.has_attribute("unit"))),
+        has_converted: false,
+        in_hours_unstated: HashSet::default(),
         words: HashMap::default(),
         tests: Vec::new(),
         directory: Directory::default(),
@@ -83,8 +93,7 @@ pub(super) fn parse(sources: &[Source], text: &Text, sketch: &mut Sketch) -> Out
     reader.event_trees()?;
     reader.alignments()?;
     reader.substitutions()?;
-    reader.check_tests();
-    Ok(())
+    reader.check_tests(&documents)
 }
 
 impl<'a> Reader<'a> {
@@ -131,13 +140,22 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// A test of a misspelt name would be false without a word.
-    fn check_tests(&mut self) {
+    /// A test of a misspelt name would be false without a word. A fault tree may be read without its event trees.
+    fn check_tests(&mut self, documents: &[roxmltree::Document]) -> Outcome<()> {
+        const TESTED: [&str; 3] =
+            ["define-functional-event", "define-initiating-event", "define-initiating-event-group"];
+        let nodes = documents.iter().filter(|_| !self.tests.is_empty()).flat_map(|document| document.descendants());
+        let definitions = nodes.filter(|node| TESTED.contains(&node.tag_name().name()));
+        let defined: HashSet<&str> = definitions.filter_map(|node| Some(node.attribute("name")?.trim())).collect();
         for (element, test) in self.tests.iter().filter(|_| self.deferred == 0) {
             if !self.directory.can_hold(*test) {
                 let cause = format!("<{}> is never true: no event tree has this event or state", element.tag());
+                if !defined.is_empty() && !defined.contains(element.attribute("name")?) {
+                    return refuse(element.place(), cause);
+                }
                 self.sketch.draft.warn(element.place(), cause);
             }
         }
+        Ok(())
     }
 }
