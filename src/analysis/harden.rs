@@ -123,6 +123,8 @@ pub struct Hardening<'a> {
     pub prediction: Prediction<'a>,
     /// All sites, chosen or not, in the order of the prediction.
     pub(crate) sites: Vec<HardeningRow<'a>>,
+    /// With glitches, the most vectors that any site was struck on.
+    pub(crate) struck_vectors: u64,
 }
 
 /// Chooses the sites to harden, given one fault at a time and that a hardened site does not fail.
@@ -144,12 +146,12 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
             let rates = Rates::new(netlist, &options.rates, options.asked()?.faults(netlist)?.sites())?;
             let costs = netlist.site_values(&options.costs, "cost", f64::MAX)?;
             let cost = |site: NodeId| costs[site.index()].or(netlist.area(site)).unwrap_or(1.0);
-            let (prediction, latched) = match &options.glitches {
-                None => (predict(netlist, &options.predict)?, Vec::new()),
+            let (prediction, latched, struck_vectors) = match &options.glitches {
+                None => (predict(netlist, &options.predict)?, Vec::new(), 0),
                 Some(glitches) => {
                     let timed =
                         ser(netlist, glitches, &SerOptions { predict: options.predict.clone(), rates: Vec::new() })?;
-                    (timed.logical, timed.rows)
+                    (timed.logical, timed.rows, timed.vectors)
                 }
             };
             let row = |(at, site): (usize, NodeId)| HardeningRow {
@@ -171,6 +173,7 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
                 is_optimal: true,
                 prediction,
                 sites,
+                struck_vectors,
             };
             hardening.choose(goal);
             Ok(hardening)

@@ -154,6 +154,14 @@ struct Choice<'a> {
     written: Option<String>,
 }
 
+/// The sites, and how the values that they are ranked by were obtained.
+pub(super) fn of_sites(hardening: &Hardening, options: &HardenOptions) -> String {
+    match options.glitches {
+        Some(_) => soft_errors::of_sites(hardening, &options.predict),
+        None => super::predict::summary(&hardening.prediction, &options.predict),
+    }
+}
+
 /// The same with the column `latched`.
 struct Timed<'a>(Choice<'a>);
 
@@ -207,14 +215,15 @@ impl Listing for Choice<'_> {
     }
 
     fn summary(&self) -> String {
-        let Hardening { rows, failure_rate, full_cost, is_optimal, prediction, .. } = &self.hardening;
+        let Hardening { rows, failure_rate, full_cost, is_optimal, .. } = &self.hardening;
         let [cost, full_cost, failure_rate] =
             [rows.iter().fold(0.0, |sum, row| sum + row.cost), *full_cost, *failure_rate].map(significant);
         let percent = significant(100.0 * rows.last().map_or(0.0, |row| row.cumulative));
         let ends = self.hardening.share_interval.filter(|(lower, upper)| lower < upper);
         let ends = ends.map_or(String::new(), |(lower, upper)| {
             format!(
-                "Within the EPPs' intervals, that share is {}% to {}%.\n",
+                "Within {}, that share is {}% to {}%.\n",
+                if self.options.glitches.is_some() { "the intervals of `latched`" } else { "the EPPs' intervals" },
                 significant(100.0 * lower),
                 significant(100.0 * upper)
             )
@@ -231,7 +240,7 @@ impl Listing for Choice<'_> {
                 counted(rows.len(), "site")
             ),
             format!("{ends}{choice} Assumed: one fault at a time, and a hardened site does not fail."),
-            super::predict::summary(prediction, &self.options.predict),
+            of_sites(&self.hardening, self.options),
         ];
         Vec::from_iter(
             lines

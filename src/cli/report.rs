@@ -79,7 +79,7 @@ impl Report {
         remarks.extend(options.glitches.as_ref().map(soft_errors::ranking));
         remarks.extend(notes(&netlist, asked.patterns.as_ref(), &prediction.notes));
         remarks.extend(left_out.iter().chain(&options.unused(&netlist)).map(warned));
-        let (summary, command_line) = (super::predict::summary(prediction, asked), command_line(typed));
+        let (summary, command_line) = (super::harden::of_sites(&hardening, &options), command_line(typed));
         let frame = Frame { name: netlist.name(), kind: "report", summary, notes: remarks, command_line };
         let report =
             page::Report { hardening: &hardening, models: &models, cycles: asked.cycles, group_by: self.group_by };

@@ -12,7 +12,7 @@ pub(crate) struct Schema {
 }
 
 /// `lower`, `upper` and `method`.
-fn provenance(estimate: &Estimate) -> [Cell<'static>; 3] {
+pub(super) fn provenance(estimate: &Estimate) -> [Cell<'static>; 3] {
     let [lower, upper] = estimate.interval().map_or([Cell::Empty, Cell::Empty], Cell::ends);
     [lower, upper, estimate.basis().name().into()]
 }
@@ -75,6 +75,7 @@ pub(crate) fn hardened<'a>(rows: &[HardeningRow<'a>]) -> impl Iterator<Item = Ro
             .chain(numbers)
             .chain(row.latched.map(|own| Cell::Number(own.value())))
             .chain(provenance(&row.shows()))
+            .chain(row.latched.into_iter().flat_map(|_| provenance(&row.epp)))
             .collect()
     })
 }

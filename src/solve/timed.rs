@@ -1,17 +1,18 @@
 //! The probability that a glitch is latched: on which vectors, with which windows, and with what interval.
 
-use super::{Answer, Answers, MAX_VECTORS, Method, Question, Span, cycles, exact};
+use super::{Answer, Answers, Exits, MAX_VECTORS, Method, Question, Span, cycles, exact};
 use crate::error::{Error, Remedy, Result};
 use crate::fault::{Effect, FaultSite};
 use crate::harness::decide_races;
-use crate::harness::{Clocked, Fallible, with_data_taps};
+use crate::harness::{Clocked, Fallible, further_runs, with_data_taps};
 use crate::index::{Id, OutputId};
 use crate::netlist::{Editor, Logic, NodeId, Output};
 use crate::sim::timed::{Aftermath, Circuit, Endpoint, Moments, Phases, Strikes};
 use crate::sim::{Run, Timeline};
 use crate::stats::{Assumed, Basis, Estimate, Intervals, Notes};
 use crate::timing::{Delays, Femtoseconds, Window};
-use crate::workload::{Point, Vectors, substream};
+use crate::workload::unknown::further_fills;
+use crate::workload::{Cut, Point, Script, Vectors, substream};
 
 /// Running all vectors is cheap while vectors times sites times stages stay below this.
 const CHEAP: f64 = (1_u64 << 35) as f64;
@@ -69,30 +70,69 @@ struct Solver<'a> {
 
 /// For faults that are single gates or inputs.
 pub(crate) fn latched(question: &Question, timing: &Timing, notes: &mut Notes) -> Result<Answers> {
-    let Question { netlist, observer, span, .. } = *question;
-    let usual = timing.usual_window();
-    let at = |point: Point, strobe| {
-        let output = if let Point::Output(output) = point { Some(output) } else { None };
-        let own = output.and_then(|output| timing.delays.window_at(netlist, output));
-        let window = own.filter(|_| timing.window.is_none()).unwrap_or(usual);
-        Endpoint { node: point.node(netlist), output, window, strobe }
-    };
-    let watched = observer.watched.iter().map(|own| at(own.point, own.strobe.as_ref().map(|strobe| strobe.as_gate())));
-    let flip_flops = (netlist.primary_outputs().len()..netlist.scan_outputs().len()).filter(|_| span.is_some());
-    let endpoints: Vec<Endpoint> =
-        watched.chain(flip_flops.map(|own| at(Point::Output(OutputId::new(own)), None))).collect();
-    let sites = question.faults.sites().iter().map(|site| site.net()).collect();
-    let solver = Solver { question, timing, sites, circuit: Circuit::new(netlist, timing.delays, &endpoints) };
-    match span {
-        Some(span) => solver.over_cycles(span, notes),
-        None => solver.cut(notes),
+    let question = &Question { netlist: &question.workload.with_constants(question.netlist, notes), ..*question };
+    match question.span {
+        Some(span) => over_cycles(question, timing, span, notes),
+        None => cut(question, timing, notes),
     }
 }
 
-impl Solver<'_> {
-    fn cut(&self, notes: &mut Notes) -> Result<Answers> {
-        let Question { netlist, workload, effort, .. } = *self.question;
-        let given = workload.cut(netlist, notes)?;
+/// The answers span the choices of the unknown values, and allow for glitches that leave the cut unseen.
+fn cut(question: &Question, timing: &Timing, notes: &mut Notes) -> Result<Answers> {
+    let Question { netlist, workload, observer, faults, effort, .. } = *question;
+    let given = workload.cut(netlist, notes)?;
+    let mut answers = Solver::new(question, timing).cut(&given)?;
+    let words = given.stimulus(netlist)?.count().unwrap_or(effort.vectors).div_ceil(64);
+    for ones in further_fills(given.open_sources(), netlist, words as f64 * faults.len() as f64) {
+        let filled = Question { netlist: &ones.netlist(netlist), ..*question };
+        answers.span(&Solver::new(&filled, timing).cut(&given.filled(&ones))?);
+    }
+    let exits = Exits::new(netlist, observer);
+    for (_, answer) in faults.sites().iter().zip(&mut answers.faults).filter(|&(&site, _)| exits.has(site)) {
+        answer.any = answer.any.with_unseen(1.0);
+    }
+    Ok(answers)
+}
+
+/// The answers span the choices of the unknown values, and whether an error that enters a macro comes out again.
+fn over_cycles(question: &Question, timing: &Timing, span: Span, notes: &mut Notes) -> Result<Answers> {
+    let Question { netlist, workload, observer, faults, .. } = *question;
+    let mut script = workload.script(netlist, span.warm_up.into(), notes)?;
+    decide_races(netlist, &mut script)?;
+    let mut answers = Solver::new(question, timing).over_cycles(&script, span, notes)?;
+    let work = answers.vectors.div_ceil(64) as f64 * faults.len() as f64 * f64::from(span.observed);
+    for fill in further_runs(netlist, &script, work)? {
+        let filled = Question { netlist: &fill.netlist, ..*question };
+        answers.span(&Solver::new(&filled, timing).over_cycles(&fill.script, span, &mut Notes::default())?);
+    }
+    if let Some(observer) = &observer.with_macro_pins(netlist) {
+        let widened = Question { observer, ..*question };
+        answers.span(&Solver::new(&widened, timing).over_cycles(&script, span, &mut Notes::default())?);
+    }
+    Ok(answers)
+}
+
+impl<'a> Solver<'a> {
+    fn new(question: &'a Question<'a>, timing: &'a Timing<'a>) -> Self {
+        let Question { netlist, observer, span, .. } = *question;
+        let usual = timing.usual_window();
+        let at = |point: Point, strobe| {
+            let output = if let Point::Output(output) = point { Some(output) } else { None };
+            let own = output.and_then(|output| timing.delays.window_at(netlist, output));
+            let window = own.filter(|_| timing.window.is_none()).unwrap_or(usual);
+            Endpoint { node: point.node(netlist), output, window, strobe }
+        };
+        let watched =
+            observer.watched.iter().map(|own| at(own.point, own.strobe.as_ref().map(|strobe| strobe.as_gate())));
+        let flip_flops = (netlist.primary_outputs().len()..netlist.scan_outputs().len()).filter(|_| span.is_some());
+        let endpoints: Vec<Endpoint> =
+            watched.chain(flip_flops.map(|own| at(Point::Output(OutputId::new(own)), None))).collect();
+        let sites = question.faults.sites().iter().map(|site| site.net()).collect();
+        Solver { question, timing, sites, circuit: Circuit::new(netlist, timing.delays, &endpoints) }
+    }
+
+    fn cut(&self, given: &Cut) -> Result<Answers> {
+        let Question { netlist, effort, .. } = *self.question;
         let stimulus = given.stimulus(netlist)?;
         let vectors = stimulus.vectors(effort.seed);
         let plan = match stimulus.count() {
@@ -130,16 +170,14 @@ impl Solver<'_> {
         })
     }
 
-    fn over_cycles(&self, span: Span, notes: &mut Notes) -> Result<Answers> {
-        let Question { netlist, workload, observer, effort, .. } = *self.question;
-        let mut script = workload.script(netlist, span.warm_up.into(), notes)?;
-        decide_races(netlist, &mut script)?;
-        let starts = cycles::starts(&script, span, effort)?;
+    fn over_cycles(&self, script: &Script, span: Span, notes: &mut Notes) -> Result<Answers> {
+        let Question { netlist, observer, effort, .. } = *self.question;
+        let starts = cycles::starts(script, span, effort)?;
         let (tapped, taps) = with_data_taps(netlist);
         let taps: Vec<FaultSite> = taps.into_iter().map(FaultSite::Net).collect();
         let inputs: Vec<NodeId> = self.circuit.inputs().map(|input| netlist.scan_inputs()[input]).collect();
         let clocked =
-            Clocked::new(&tapped, &script, observer, Fallible::with_effect(&taps, Effect::Flip), &inputs, notes);
+            Clocked::new(&tapped, script, observer, Fallible::with_effect(&taps, Effect::Flip), &inputs, notes);
 
         // As further outputs, the probes are sure to be simulated.
         let mut editor = Editor::new(&clocked.netlist);
@@ -156,7 +194,7 @@ impl Solver<'_> {
         let plan = match starts {
             Some((starts, are_all)) => {
                 let count = starts.len();
-                timeline = timeline.recorded(starts, clocked.replay(&logic, &script, false, notes)?.states);
+                timeline = timeline.recorded(starts, clocked.replay(&logic, script, false, notes)?.states);
                 let is_exact = are_all && (effort.method == Method::Exact || self.takes_on(count as f64, cost));
                 Plan { vectors: Vectors::Given(&columns), count, is_exact, chances: &[] }
             }

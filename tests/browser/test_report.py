@@ -40,6 +40,21 @@ def test_sort_search_and_click(open_page):
     assert page.locator("figure svg").count() == 5
 
 
+def test_latched_has_its_own_method(open_page, tmp_path):
+    (tmp_path / "delays.csv").write_text("gate,delay\n*,10\n")
+    # So rare an EPP is proved, while the glitches are sampled.
+    pins = [f"i{number}" for number in range(48)]
+    inputs = "".join(f"INPUT({pin})\n" for pin in pins)
+    netlist = f"{inputs}OUTPUT(y)\nn = NOT(i0)\ny = AND(n, {', '.join(pins[1:])})\n"
+    page = open_page(netlist, "--period", "1ns", "--pulse", "100", "--delays", "delays.csv")
+    assert column(page, "#sites", "EPP method") == ["monte-carlo", "exact"]
+    assert column(page, "#sites", "method") == ["monte-carlo", "monte-carlo"]
+    assert float(column(page, "#sites", "lower")[1]) == 0 < float(column(page, "#sites", "upper")[1])
+    page.click("#sites tbody tr")
+    assert "As a glitch in time (monte-carlo)" in page.text_content("#details")
+    assert "Of `latched`, 2 sampled" in page.text_content("body")
+
+
 def test_names_stay_text(open_page):
     page = open_page(f"INPUT(a)\nOUTPUT({HOSTILE})\n{HOSTILE} = NOT(a)\n")
     assert names(page) == [HOSTILE]

@@ -30,9 +30,9 @@ pub fn rows_and_mistakes() {
         &TIMED,
     ]
     .concat());
-    // An upset of the counter shows unless the reset, which is active in half of all cycles, hides it.
+    // The reset is released after the warm-up, so an upset of the counter always shows.
     let flip_flop = rows.iter().find(|row| row["gate"] == "count[0]").unwrap();
-    assert_eq!([number(flip_flop, "epp"), number(flip_flop, "latched")], [0.5; 2]);
+    assert_eq!([number(flip_flop, "epp"), number(flip_flop, "latched")], [1.0; 2]);
     assert_eq!(csv(&[&["ser", "circuits/c17.bench", "--group-by", "cell"][..], &TIMED].concat())[0]["sites"], "6");
 
     let with = |period: &str, pulse: &str, delays: &str| {
@@ -59,7 +59,23 @@ pub fn harden_and_report_rank_by_it() {
         csv(&[&["harden", "circuits/74283.bench", "--target", "0.5", "--write", text(&hard)][..], &TIMED].concat());
     assert_eq!((&chosen[0]["gate"], &chosen[0]["latched"]), (&latched[0]["gate"], &latched[0]["latched"]));
     run(&[&["report", "circuits/74283.bench", "-o", text(&page)][..], &TIMED].concat()).success();
-    assert!(std::fs::read_to_string(page).unwrap().contains(&format!(",1.0,{},[", latched[0]["latched"])));
+    assert!(std::fs::read_to_string(page).unwrap().contains(&format!(",1.0,{{\"value\":{},", latched[0]["latched"])));
+
+    // So rare an EPP is proved, while the glitches are sampled.
+    let pins = Vec::from_iter((0..48).map(|number| format!("i{number}")));
+    let inputs = String::from_iter(pins.iter().map(|pin| format!("INPUT({pin})\n")));
+    let netlist = format!("{inputs}OUTPUT(y)\nn = NOT(i0)\ny = AND(n, {})\n", pins[1..].join(", "));
+    for command in [&["ser", "-"][..], &["harden", "-", "--target", "1"]] {
+        let printed =
+            |format| run_with_input(&[command, &TIMED, &["--format", format]].concat(), netlist.as_bytes()).success();
+        let json: serde_json::Value = serde_json::from_str(&printed("json")).unwrap();
+        let methods = |row: &serde_json::Value| {
+            row["method"] == "monte-carlo"
+                && row["epp_method"] == if row["gate"] == "n" { "exact" } else { "monte-carlo" }
+        };
+        assert!(json["rows"].as_array().is_some_and(|rows| !rows.is_empty() && rows.iter().all(methods)), "{json}");
+        assert!(printed("table").contains("Of `latched`, 2 sampled on"), "{}", printed("table"));
+    }
 }
 
 /// Each cell has its own rise and fall, and each wire too.

@@ -136,7 +136,7 @@ pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) 
         let message = format!("the period of {} is below the critical path of {critical_path}", glitches.period);
         logical.notes.warnings.push(Warning::new(message + ", so the logic would not have settled"));
     }
-    note_controls(&question, &mut notes);
+    notes.warnings.iter().for_each(|warning| logical.notes.warn(warning.clone()));
     for Assumption { kind, text } in delays.notes.assumptions.iter().chain(notes.assumptions.iter()) {
         logical.notes.assumptions.add(*kind, text);
     }
@@ -175,26 +175,32 @@ pub(crate) fn latched(question: &Question, timing: &Timing, logical: &Answers, n
     let mut answers = logical.clone();
     if !struck.is_empty() {
         let faults = FaultList::new(question.faults.effect, struck.iter().map(|&at| [sites[at]]));
-        let timed = timed::latched(&Question { faults: &faults, ..*question }, timing, notes)?;
+        let question = &Question { faults: &faults, ..*question };
+        let mut timed = timed::latched(question, timing, notes)?;
+        allow_for_controls(question, &mut timed, notes);
         struck.into_iter().zip(timed.faults).for_each(|(at, answer)| answers.faults[at] = answer);
         answers.vectors = timed.vectors;
     }
     Ok(answers)
 }
 
-/// A glitch on a clock, set or clear acts at any time, which the model leaves out.
-fn note_controls(question: &Question, notes: &mut Notes) {
+/// A glitch on a clock, set or clear acts at any time, which the model leaves out. Its sites have no exact value.
+fn allow_for_controls(question: &Question, answers: &mut Answers, notes: &mut Notes) {
     let netlist = question.netlist;
     let controls = (0..netlist.flip_flops().len()).map(|position| netlist.control(position));
     let pins = controls.flat_map(|control| [control.clock, control.clear, control.preset]).flatten();
     let reaches_one = netlist.fan_in(pins.map(|pin| pin.net));
-    let sites = question.faults.sites().iter().map(|site| site.net());
-    let mut gates = sites.filter(|&site| reaches_one[site.index()] && Site::of(netlist, site) == Some(Site::Gates));
-    if let Some(first) = gates.next() {
-        let (name, count) = (netlist.name_of(first), gates.count() + 1);
+    let (mut first, mut count) = (None, 0);
+    for (site, answer) in question.faults.sites().iter().zip(&mut answers.faults) {
+        if reaches_one[site.net().index()] {
+            answer.any = answer.any.with_unseen(1.0);
+            (first, count) = (first.or(Some(netlist.name_of(site.net()))), count + 1);
+        }
+    }
+    if let Some(name) = first {
         let text = format!(
-            "a glitch neither clocks, sets nor clears a flip-flop by itself, so `latched` is too low for the gates \
-             that reach such pins: {count}, such as `{name}`"
+            "a glitch neither clocks, sets nor clears a flip-flop by itself, so `latched` is only a lower end for \
+             the sites that reach such pins: {count}, such as `{name}`"
         );
         notes.assumptions.add(Assumed::Timing, text);
     }

@@ -28,7 +28,7 @@ fn without_delays_it_is_the_epp_times_the_share_of_the_period() {
     glitches.pulses = Pulse::mixture("50ps:0.7,0.2ns:30%").unwrap();
     let (mut weighted, mut strobed) = (SerOptions::default(), SerOptions::default());
     weighted.predict.input_probabilities = vec![("a0".to_owned(), 0.1), ("q1".to_owned(), 0.75)];
-    strobed.predict.conditions.observe = vec!["g50 when g20 & !a1".to_owned(), "q0/D".to_owned()];
+    strobed.predict.conditions.observe = vec!["g50 when g20 | !a1".to_owned(), "q0/D".to_owned()];
     for options in [SerOptions::default(), weighted, strobed] {
         for row in ser(&netlist, &glitches, &options).unwrap().rows {
             assert_eq!(row.latched.basis(), Basis::Exact);
@@ -64,7 +64,29 @@ fn flip_flops_that_do_not_load_latch_nothing() {
         let row = result.rows.iter().find(|row| row.gate == gate).unwrap();
         assert!(row.epp.value() > 0.0 && (row.latched.value() - row.epp.value() * 0.1).abs() < 1e-12, "{row:?}");
     }
-    assert!(result.assumptions().iter().any(|own| own.text.contains("too low")));
+    assert!(result.assumptions().iter().any(|own| own.text.contains("only a lower end")));
+    let method = |gate| result.rows.iter().find(|row| row.gate == gate).unwrap().latched;
+    assert_eq!((method("gated").basis(), method("gated").interval().unwrap().1), (Basis::Unknown, 1.0));
+}
+
+#[test]
+fn what_depends_on_unknown_values_or_leaves_the_cut_is_not_exact() {
+    let text = "module m(input clk, a, b, output y, z); reg q; wire n = ~a, k = ~b, d = a ^ b;
+                always @(posedge clk) q <= d; and (y, n, 1'bx); buf (z, k); endmodule";
+    let (netlist, glitches) = (crate::parse("m.v", text).unwrap(), glitches(1000.0, 250.0, [("*", 1.0)]));
+    let latched = |options: &SerOptions, gate| {
+        let found =
+            ser(&netlist, &glitches, options).unwrap().rows.iter().find(|row| row.gate == gate).unwrap().latched;
+        (found.value(), found.interval().unwrap(), found.basis())
+    };
+    let (mut options, certain) = (SerOptions::default(), (0.25, (0.25, 0.25), Basis::Exact));
+    assert_eq!([latched(&options, "n"), latched(&options, "k")], [(0.0, (0.0, 0.25), Basis::Unknown), certain]);
+    options.predict.conditions.observe = vec!["y".to_owned(), "z".to_owned()];
+    assert_eq!(latched(&options, "d"), (0.0, (0.0, 1.0), Basis::Unknown));
+    (options.predict.cycles, options.predict.warm_up) = (Some(1), 1);
+    assert_eq!(latched(&options, "n"), (0.0, (0.0, 0.25), Basis::Unknown));
+    options.predict.conditions.unknown = "1".parse().unwrap();
+    assert_eq!(latched(&options, "n"), certain);
 }
 
 #[test]

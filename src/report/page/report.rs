@@ -51,6 +51,12 @@ fn short(value: f64) -> Value {
     }
 }
 
+/// A value with its own ends and method.
+fn with_method(estimate: &Estimate) -> Value {
+    let (lower, upper) = estimate.interval().unwrap_or((f64::NAN, f64::NAN));
+    json!({"value": short(estimate.value()), "lower": short(lower), "upper": short(upper), "method": estimate.basis().name()})
+}
+
 impl Report<'_> {
     pub fn write(&self, out: &mut dyn Write, frame: &Frame, [overview, models]: &[Vec<Plot>; 2]) -> io::Result<()> {
         let sections = include_str!("assets/report.html")
@@ -137,7 +143,7 @@ impl Report<'_> {
                 short(upper),
                 json!(answer.any.basis().name()),
                 json!(self.hardening.sites[index].rate),
-                self.hardening.sites[index].latched.map_or(Value::Null, |latched| short(latched.value())),
+                self.hardening.sites[index].latched.as_ref().map_or(Value::Null, with_method),
                 self.models.iter().map(|(_, model)| short(model.answers.faults[index].any.value())).collect(),
                 state.first().map_or(Value::Null, |(_, epp)| short(epp.value())),
                 json!(reached),

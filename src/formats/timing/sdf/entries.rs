@@ -168,6 +168,11 @@ impl<'n> Reader<'_, 'n> {
         if instance.is_empty() {
             return self.refuse(end, format!("the netlist has no output `{name}`{}", self.of_another_design()));
         }
+        if self.leaf(&instance).is_none()
+            && self.netlist.design().is_some_and(|design| design.has_scope(&self.name(&instance)))
+        {
+            return self.unknown(end, &instance);
+        }
         // Such as an antenna diode without a capacitance, which the netlist's reader drops.
         if self.leaf(&instance).is_none() {
             self.warn_once(end, "wire", || format!("wires to pins of no logic cell, such as `{name}`, are left out"));

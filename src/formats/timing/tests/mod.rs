@@ -128,6 +128,7 @@ fn mistakes_are_named() {
         ("(INSTANCE r)", "(INSTANCE s)", "top has no instance `s`; is this the SDF of another design"),
         ("\"DFF\"", "\"DFF2\"", "`r` is a `DFF2` here, but a `DFF` in the netlist"),
         ("(posedge CK) Q", "(posedge CLK) Q", "has no pin `CLK`; did you mean `CK`?"),
+        ("i.Y y", "r.Q u.b", "`u` is a module of several parts"),
         ("i.Y y", "i.Y z", "has no output `z`"),
         ("u.g\\[0\\].Y i.A", "r.Q i.A", "`r.Q` does not drive `i.A`"),
         ("\"INV\"", "\"BUF\"", "gate `y` (INV `i`) has no delay in"),

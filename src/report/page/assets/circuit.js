@@ -10,7 +10,7 @@ for (const [name, id] of data.outputs) nodes[id].outputs.push(name);
 const sites = data.sites.map(([id, module, epp, lower, upper, method, rate, latched, models, state, reached, pairs]) => {
   const { name, type } = nodes[id];
   const facts = { epp, lower, upper, method, rate, latched, models, state, reached, pairs };
-  return { node: nodes[id], name, type, module: data.modules[module], failures: rate * (latched ?? epp), ...facts };
+  return { node: nodes[id], name, type, module: data.modules[module], failures: rate * (latched?.value ?? epp), ...facts };
 });
 for (const site of sites) site.node.site = site;
 // With glitches in time, the failure rate is of those that are latched.

@@ -4,6 +4,8 @@ function facts(rows, attributes = {}) {
   return html("table", attributes, ...rows.map(row));
 }
 
+const ends = ({ lower, upper }) => (lower === upper ? [] : [["lower", lower], ["upper", upper]]);
+
 function drawWayOut(reached, select) {
   const way = wayOut(reached);
   if (!way.length) return [html("p", {}, "It has no path to an output.")];
@@ -22,7 +24,7 @@ function drawWayOut(reached, select) {
 
 function drawDetails(chosen, reached, select) {
   if (!chosen) return [html("p", { class: "hint" }, "Choose a gate in the schematic, a table or the heat map.")];
-  const { node, epp, lower, upper, method, state } = chosen;
+  const { node, epp, method, state, latched } = chosen;
   const role = node.outputs.length ? `, drives ${node.outputs.slice(0, 3).join(", ")}` : "";
   const heading = [html("h3", {}, chosen.name ?? (node.name || node.type)), html("p", { class: "hint" }, node.type + role)];
   if (epp === undefined) return [...heading, html("p", {}, "Not a fault site in this run."), ...drawWayOut(reached, select)];
@@ -31,8 +33,9 @@ function drawDetails(chosen, reached, select) {
   return [
     ...heading,
     html("h4", {}, `At any output (${method})`),
-    facts([["EPP", epp], ...(lower === upper ? [] : [["lower", lower], ["upper", upper]]), ["FNR", 1 - epp]]),
+    facts([["EPP", epp], ...ends(chosen), ["FNR", 1 - epp]]),
     ...(state === null ? [] : [facts([["(state) still wrong at the end", state]])]),
+    ...(latched ? [html("h4", {}, `As a glitch in time (${latched.method})`), facts([["latched", latched.value], ...ends(latched)])] : []),
     ...drawWayOut(reached, select),
     ...(data.models.length ? [html("h4", {}, "By the analytic models")] : []),
     facts(data.models.map((model, index) => [model, chosen.models[index]])),

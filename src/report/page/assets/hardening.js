@@ -12,7 +12,8 @@ function setUpHardening(select) {
   const table = makeTable(byId("hardening"), [
     { title: "rank", of: (row) => row.rank, print: String },
     { title: "site", of: (row) => row.site.name },
-    { title: isTimed ? "latched" : "EPP", of: (row) => row.site.latched ?? row.site.epp, print: digits, minor: true },
+    { title: isTimed ? "latched" : "EPP", of: (row) => row.site.latched?.value ?? row.site.epp, print: digits, minor: true },
+    ...(isTimed ? [{ title: "method", of: (row) => row.site.latched.method, word: true, minor: true }] : []),
     { title: "rate", of: (row) => row.site.rate, print: digits, minor: true },
     { title: "cost", of: (row) => row.cost, print: digits },
     { title: "cumulative", of: (row) => row.cumulative, print: percent },

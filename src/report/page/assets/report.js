@@ -1,13 +1,17 @@
 // Ties the views together by the chosen site, which the address keeps, and the chosen group.
+const provenanceColumns = (prefix, of) => [
+  { title: `${prefix}lower`, of: (site) => of(site).lower, print: digits, minor: true },
+  { title: `${prefix}upper`, of: (site) => of(site).upper, print: digits, minor: true },
+  { title: `${prefix}method`, of: (site) => of(site).method, word: true, minor: prefix !== "" },
+];
 const siteColumns = [
   { title: "site", of: (site) => site.name },
   { title: "type", of: (site) => site.type, minor: true },
   { title: "EPP", of: (site) => site.epp, print: digits },
   { title: "FNR", of: (site) => 1 - site.epp, print: digits, minor: true },
-  { title: "lower", of: (site) => site.lower, print: digits, minor: true },
-  { title: "upper", of: (site) => site.upper, print: digits, minor: true },
-  ...(isTimed ? [{ title: "latched", of: (site) => site.latched, print: digits }] : []),
-  { title: "method", of: (site) => site.method, word: true },
+  ...provenanceColumns(isTimed ? "EPP " : "", (site) => site),
+  ...(isTimed ? [{ title: "latched", of: (site) => site.latched.value, print: digits }] : []),
+  ...(isTimed ? provenanceColumns("", (site) => site.latched) : []),
   { title: "outputs", of: (site) => site.reached, print: String, minor: true },
   ...data.models.map((title, index) => ({ title, of: (site) => site.models[index], print: digits, minor: true })),
 ];
@@ -33,7 +37,7 @@ function show(site) {
 
 function search() {
   const wanted = byId("search").value.trim().toLowerCase();
-  const fits = (site) => [site.name, site.type, site.method].some((text) => text.toLowerCase().includes(wanted));
+  const fits = (site) => [site.name, site.type, (site.latched ?? site).method].some((text) => text.toLowerCase().includes(wanted));
   const found = (group?.sites ?? sites).filter(fits);
   siteTable.show(found);
   byId("shown").textContent = `${counted(found.length, "site")}${group ? ` in ${group.name}` : ""}. Choose a row to see its paths.`;
