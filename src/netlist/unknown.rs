@@ -25,7 +25,6 @@ impl Netlist {
     }
 
     /// The constants that stand for X or Z, each of which may have either value. Nothing need read them.
-    #[allow(dead_code)]
     pub(crate) fn unknown_constants(&self) -> impl Iterator<Item = NodeId> {
         let count = if self.types.iter().any(is_unknown) { self.node_count() } else { 0 };
         self.nodes().take(count).filter(|&node| self.is_unknown(node))

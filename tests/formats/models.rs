@@ -13,6 +13,7 @@ pub fn all() -> Vec<Trial> {
         a_top_with_a_specify_block_keeps_its_gates,
         pads_and_switches,
         parameters_of_models,
+        an_open_net_in_a_model_is_named,
         a_loop_in_a_model_is_refused,
         tables_that_only_serve_a_clock_at_x,
     ]
@@ -78,6 +79,14 @@ fn parameters_of_models() {
     );
     let [a, b] = columns();
     assert_eq!((outputs(&netlist), netlist.summary().gates), (vec![a & b, a ^ b], 2));
+}
+
+fn an_open_net_in_a_model_is_named() {
+    let design = "module m(input a, output y); X u (y, a); endmodule
+        `celldefine module X (output Y, input A); xor (Y, A, late); endmodule";
+    assert!(errprop::parse("m.v", design).unwrap_err().message().contains("a net of its model (late) has no driver"));
+    let (netlist, [a]) = (Reader::new().undriven(errprop::Undriven::One).parse("m.v", design).unwrap(), columns());
+    assert_eq!(outputs(&netlist), [!a]);
 }
 
 fn a_loop_in_a_model_is_refused() {

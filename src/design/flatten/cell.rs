@@ -6,7 +6,8 @@ use super::boundary::{MacroPin, TiedPin};
 use super::flat::{Flat, FlatType};
 use super::instance::{Socket, Use};
 use super::shared::Contender;
-use super::{BYTES_PER_FLIP_FLOP, BYTES_PER_UNIT, Flattener, Scope, Size};
+use super::size::{BYTES_PER_FLIP_FLOP, BYTES_PER_UNIT, Size};
+use super::{Flattener, Scope};
 use crate::design::cells::{CellSpec, Compiled, CompiledOutput, Formula, Inner, Tie};
 use crate::design::record::CellId;
 use crate::design::{Drive, Level, PinSpec, STRONG, Signal, Storage, Strength, supply};
@@ -230,7 +231,11 @@ impl Flattener<'_, '_> {
                     return self.flat.constant(level, this.place);
                 }
                 let net = self.flat.fresh(&format!("{this}/{}", pin.name), this.place);
-                self.flat.draft.explain_undriven(net, format!("{}: pin {} is unconnected", this.describe(), pin.name));
+                let cause = match pin.inner {
+                    Some(_) => format!("a net of its model {} has no driver", pin.name),
+                    None => format!("pin {} is unconnected", pin.name),
+                };
+                self.flat.draft.explain_undriven(net, format!("{}: {cause}", this.describe()));
                 net
             });
             self.pins.push(*net);

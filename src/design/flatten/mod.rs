@@ -5,12 +5,14 @@
 mod boundary;
 mod cell;
 mod flat;
+mod formulas;
 mod instance;
 mod loops;
 mod model;
 mod notes;
 mod ports;
 mod shared;
+mod size;
 mod storage;
 
 use std::fmt::Write;
@@ -18,36 +20,16 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::hierarchy::Binding;
 use super::record::{CellId, Owner, ScopeId};
-use super::{Bit, Direction, Hierarchy, Instance, Item, Label, Level, Library, Module, ModuleId, Strength};
-use crate::error::Remedy;
+use super::{Bit, Direction, Hierarchy, Item, Label, Level, Library, Module, ModuleId, Strength};
 use crate::netlist::{Draft, NetId, Place};
-use crate::source::limits::{Budget, check_memory, check_nesting};
-use crate::source::{Outcome, Refusal, refuse};
-use crate::stats::Assumed;
+use crate::source::limits::Budget;
+use crate::source::{Outcome, refuse};
 use boundary::{Boundary, TopPort};
-use cell::{CellType, MACRO};
+use cell::CellType;
 use flat::{Flat, FlatDriver, FlatType};
 use shared::Contender;
-
-/// A name costs one unit of the budget for this many bytes.
-const NAME_BYTES_PER_UNIT: u64 = 32;
-
-/// What is allocated at the peak, when the flattened design and the netlist are both there, with the spare room of
-/// their lists: for a unit of the budget, for a flip-flop beyond its units, and for a byte of a name.
-const BYTES_PER_UNIT: u64 = 40;
-const BYTES_PER_FLIP_FLOP: u64 = 1000;
-const BYTES_PER_NAME_BYTE: u64 = 2;
-
-/// Of a module with everything in it.
-#[derive(Clone, Copy, Default)]
-struct Size {
-    nets: u64,
-    cost: u64,
-    bytes: u64,
-    depth: usize,
-}
+use size::Size;
 
 /// One instance of a module, while it is expanded.
 struct Scope<'d, 'a> {
@@ -151,112 +133,11 @@ impl<'d, 'a> Flattener<'d, 'a> {
         }
     }
 
-    /// Refuses what is beyond the limit for its files, or beyond the memory that is left.
-    fn afford(&mut self, size: Size, place: Place) -> Outcome<()> {
-        let outcome = self.budget.spend(size.cost, place);
-        outcome.and_then(|()| check_memory(size.cost, "nets, gates and pins", size.bytes, place)).map_err(|refusal| {
-            refusal.or(Remedy::With("module", "read one of its modules")).or(Remedy::With("black_box", "cut some"))
-        })
-    }
-
     /// A library of cell models would else repeat a warning for each cell.
     fn warn_once(&mut self, place: Place, message: &str) {
         if self.warned.insert(message.to_owned()) {
             self.flat.draft.warn(place, message);
         }
-    }
-
-    /// The cell that a module is the model of, if it is one.
-    fn model(&mut self, id: ModuleId, place: Place) -> Outcome<Option<Rc<CellType>>> {
-        let module = &self.design[id];
-        if self.is_inside_models || !module.is_model() {
-            return Ok(None);
-        } else if let Some(known) = self.models.get(&id) {
-            return Ok(known.clone());
-        }
-        let reader = self.model_reader.get_or_insert_with(|| {
-            Box::new(Flattener { is_inside_models: true, ..Flattener::new(self.design, self.library, self.budget) })
-        });
-        let unusable = |cause: Refusal| cause.within(format!("cell `{}` cannot be used", module.name));
-        let spec = reader.describe_model(id).map_err(unusable)?;
-        // A pin that lets go is noted where it meets its net in the design.
-        let lets_go =
-            spec.iter().flat_map(|spec| &spec.pins).any(|pin| pin.three_state.is_some() || pin.never_drives.is_some());
-        self.flat.notes.absorb(std::mem::take(&mut reader.flat.notes), |kind| !lets_go || kind != Assumed::TriState);
-        reader.flat.draft.take_warnings().iter().for_each(|warning| self.warn_once(warning.place, &warning.message));
-        if let Some(spec) = spec.as_ref().filter(|spec| spec.parameters.is_empty()) {
-            self.modelled.add(module.name, spec.clone());
-        }
-        let cell = spec.map(|spec| CellType::new(module.name, spec, &mut self.flat, place)).transpose()?;
-        Ok(self.models.entry(id).or_insert(cell.map(Rc::new)).clone())
-    }
-
-    /// Prepares the modules and cells under a module, and finds its size. Binding has bounded the recursion.
-    fn measure(&mut self, id: ModuleId) -> Outcome<Size> {
-        let (index, module) = (id.index(), &self.design[id]);
-        if let Some(size) = self.sizes[index] {
-            return Ok(size);
-        }
-        module.assumptions.iter().for_each(|&(kind, text)| self.flat.notes.add(kind, module.name, text));
-        module.warnings.iter().for_each(|&(place, message)| self.warn_once(place, message));
-        self.ports[index] = module.ports.iter().enumerate().map(|(at, port)| (port.name, at)).collect();
-        let names: u64 = module.wires.iter().map(|wire| u64::from(wire.width()) * wire.name.len() as u64).sum();
-        let nets = module.wire_of.len() as u64;
-        let own = (module.items.len()
-            + module.bits.len()
-            + module.connections.len()
-            + module.ports.len()
-            + 16 * module.drives.len()) as u64;
-        let flip_flops = module.storages.len() as u64;
-        let bytes = (1 + nets + own) * BYTES_PER_UNIT + flip_flops * BYTES_PER_FLIP_FLOP + names * BYTES_PER_NAME_BYTE;
-        let mut size = Size { nets, bytes, cost: 1 + nets + own + names / NAME_BYTES_PER_UNIT, depth: 0 };
-        for instance in &module.instances {
-            let inner = self.measure_instance(instance, module)?;
-            let prefix = instance.name.len().max(instance.of.len()) as u64 + 8;
-            let cost = inner.cost.saturating_add(inner.nets.saturating_mul(prefix) / NAME_BYTES_PER_UNIT);
-            size.cost = size.cost.saturating_add(cost.saturating_mul(instance.copies().into()));
-            size.nets = size.nets.saturating_add(inner.nets.saturating_mul(instance.copies().into()));
-            let path = if instance.name.is_empty() { prefix } else { instance.name.len() as u64 + 1 };
-            let bytes = inner.bytes.saturating_add(inner.nets.saturating_mul(path * BYTES_PER_NAME_BYTE));
-            size.bytes = size.bytes.saturating_add(bytes.saturating_mul(instance.copies().into()));
-            size.depth = size.depth.max(inner.depth + 1);
-        }
-
-        check_nesting(size.depth, "modules are", module.place)?;
-        Ok(*self.sizes[index].insert(size))
-    }
-
-    fn measure_instance(&mut self, instance: &Instance<'a>, within: &Module) -> Outcome<Size> {
-        let connections = instance.connections.of(&within.connections);
-        let bits = connections.iter().map(|connection| u64::from(connection.bits.len)).sum::<u64>();
-        let mut size = match instance.binding {
-            Binding::Module(id) => match self.model(id, instance.place)? {
-                Some(cell) => cell.size,
-                None => self.measure(id)?,
-            },
-            Binding::Cell(id) => match &self.cells[id.index()] {
-                Some(cell) => cell.size,
-                None => {
-                    let (name, spec) = &self.design.cells[id.index()];
-                    if spec.is_macro {
-                        self.flat.notes.add(Assumed::Macros, name, MACRO);
-                    }
-                    let cell = CellType::new(name, spec.clone(), &mut self.flat, instance.place);
-                    let cell = cell.map_err(|cause| cause.within(instance.describe(within.name)))?;
-                    self.cells[id.index()].insert(Rc::new(cell)).size
-                }
-            },
-            Binding::Unknown if connections.is_empty() && self.unconnected.insert(instance.of) => {
-                let message = format!("unknown cell `{}` has no connections; it is ignored", instance.of);
-                self.flat.draft.warn(instance.place, message);
-                Size::default()
-            }
-            Binding::Unknown | Binding::Ignored => Size::default(),
-        };
-        let own = 1 + (connections.len() as u64).max(bits / u64::from(instance.copies()));
-        size.cost = size.cost.saturating_add(own);
-        size.bytes = size.bytes.saturating_add(instance.name.len() as u64 * BYTES_PER_NAME_BYTE);
-        Ok(size)
     }
 
     /// A new net with the name that `bit` has in `scope`.

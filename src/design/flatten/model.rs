@@ -3,21 +3,50 @@
 //! The gates of a model are not in the silicon, so they must not become fault sites. The model is expanded once, apart
 //! from the design, and what its outputs depend on is written as formulas. Logic that only timing checks read drops out.
 
-use foldhash::{HashMap, HashSet};
+use std::rc::Rc;
 
-use super::flat::{Flat, FlatDriver, FlipFlopId, Transfer};
-use super::shared::{PinDrive, Presence};
+use foldhash::HashMap;
+
+use super::cell::CellType;
+use super::flat::FlatDriver;
+use super::formulas::Formulas;
+use super::shared::Presence;
 use super::storage::Origins;
 use super::{Flattener, Scope};
-use crate::design::cells::{Inner, Tie};
-use crate::design::{CellSpec, Direction, Level, ModuleId, PinSpec, Signal, StorageSpec};
-use crate::error::Remedy;
-use crate::netlist::{NetId, Operator, Problem, Term};
-use crate::source::Outcome;
+use crate::design::cells::Tie;
+use crate::design::{CellSpec, Direction, ModuleId, PinSpec, Signal};
+use crate::netlist::{NetId, Place};
+use crate::source::{Outcome, Refusal};
+use crate::stats::Assumed;
 
 impl Flattener<'_, '_> {
+    /// The cell that a module is the model of, if it is one.
+    pub(super) fn model(&mut self, id: ModuleId, place: Place) -> Outcome<Option<Rc<CellType>>> {
+        let module = &self.design[id];
+        if self.is_inside_models || !module.is_model() {
+            return Ok(None);
+        } else if let Some(known) = self.models.get(&id) {
+            return Ok(known.clone());
+        }
+        let reader = self.model_reader.get_or_insert_with(|| {
+            Box::new(Flattener { is_inside_models: true, ..Flattener::new(self.design, self.library, self.budget) })
+        });
+        let unusable = |cause: Refusal| cause.within(format!("cell `{}` cannot be used", module.name));
+        let spec = reader.describe_model(id).map_err(unusable)?;
+        // A pin that lets go is noted where it meets its net in the design.
+        let lets_go =
+            spec.iter().flat_map(|spec| &spec.pins).any(|pin| pin.three_state.is_some() || pin.never_drives.is_some());
+        self.flat.notes.absorb(std::mem::take(&mut reader.flat.notes), |kind| !lets_go || kind != Assumed::TriState);
+        reader.flat.draft.take_warnings().iter().for_each(|warning| self.warn_once(warning.place, &warning.message));
+        if let Some(spec) = spec.as_ref().filter(|spec| spec.parameters.is_empty()) {
+            self.modelled.add(module.name, spec.clone());
+        }
+        let cell = spec.map(|spec| CellType::new(module.name, spec, &mut self.flat, place)).transpose()?;
+        Ok(self.models.entry(id).or_insert(cell.map(Rc::new)).clone())
+    }
+
     /// None if the module holds a macro, so that it is no single cell.
-    pub(super) fn describe_model(&mut self, id: ModuleId) -> Outcome<Option<CellSpec>> {
+    fn describe_model(&mut self, id: ModuleId) -> Outcome<Option<CellSpec>> {
         let (module, size) = (&self.design[id], self.measure(id)?);
         self.afford(size, module.place)?;
         let (prefix, nets) = (format!("{}/", module.name), vec![None; module.wire_of.len()]);
@@ -71,148 +100,5 @@ impl Flattener<'_, '_> {
             }
         }
         Formulas::describe(flat, spec, &nets, drives, &supplies).map(Some)
-    }
-}
-
-/// Writes the logic behind nets as formulas of a cell.
-struct Formulas<'f> {
-    flat: &'f Flat,
-    spec: CellSpec,
-    /// The name or number that stands for each net that was visited.
-    names: HashMap<NetId, String>,
-    /// Those that an output depends on, in the order of the cell's storages.
-    flip_flops: Vec<(FlipFlopId, NetId)>,
-}
-
-impl Formulas<'_> {
-    /// `nets` and `drives` have an entry for each pin of `spec`.
-    fn describe(
-        flat: &mut Flat,
-        spec: CellSpec,
-        nets: &[NetId],
-        mut drives: Vec<Option<PinDrive>>,
-        supplies: &HashMap<NetId, bool>,
-    ) -> Outcome<CellSpec> {
-        let is_supplied = |net: NetId| matches!(flat.driver(net), None | Some(FlatDriver::Input));
-        let supplied = supplies.iter().filter(|&(&net, _)| is_supplied(net));
-        let mut names: HashMap<_, _> = supplied.map(|(&net, &level)| (net, u8::from(level).to_string())).collect();
-        for (at, (pin, &net)) in spec.pins.iter().zip(nets).enumerate() {
-            if matches!(pin.direction, Some(Direction::Input | Direction::Inout)) {
-                names.entry(net).or_insert(format!("${at}"));
-            }
-            // The model reads an `inout` from outside, so what it drives there needs a net of its own.
-            let own = drives[at].as_mut().filter(|drive| drive.data == Level::of(net, false));
-            if let (Some(drive), Some(driver), Some(Direction::Inout)) = (own, flat.driver(net), pin.direction) {
-                let (place, inside) = (flat.draft.place(net), flat.hidden(&pin.name, flat.draft.place(net)));
-                flat.drive(inside, driver, place);
-                drive.data = Level::of(inside, false);
-            }
-        }
-        let mut formulas = Formulas { flat, spec, names, flip_flops: Vec::new() };
-        for (at, drive) in drives.into_iter().enumerate() {
-            let Some(PinDrive { data, enable, never_drives }) = drive else { continue };
-            let function = Some(formulas.of(data)?);
-            let three_state = (enable != Level::Constant(true)).then(|| formulas.of(enable.inverted_if(true)));
-            let pin = &mut formulas.spec.pins[at];
-            (pin.function, pin.three_state, pin.never_drives) = (function, three_state.transpose()?, never_drives);
-        }
-        while let Some(&(id, net)) = formulas.flip_flops.get(formulas.spec.storages.len()) {
-            let storage = formulas.storage(id, net)?;
-            formulas.spec.storages.push(storage);
-        }
-        if let [only] = &mut formulas.spec.storages[..] {
-            only.name = None;
-        }
-        Ok(formulas.spec)
-    }
-
-    fn storage(&mut self, id: FlipFlopId, net: NetId) -> Outcome<StorageSpec> {
-        let flip_flop = &self.flat.flip_flops[id.index()];
-        let (storage, initial) = (flip_flop.storage, flip_flop.initial);
-        let mut control = |signal: Option<Signal<NetId>>| signal.map(|signal| self.of(Level::Net(signal))).transpose();
-        Ok(StorageSpec {
-            clock: control(storage.clock)?,
-            clear: control(storage.clear)?,
-            preset: control(storage.preset)?,
-            next: Some(self.of(Level::of(storage.next, false))?),
-            variables: [self.names[&net].clone(), String::new()],
-            is_latch: storage.is_latch,
-            next_holds: true,
-            initial,
-            name: Some(self.name_inside(net)),
-            ..StorageSpec::default()
-        })
-    }
-
-    /// Without the name of the model before it.
-    fn name_inside(&self, net: NetId) -> String {
-        let name = self.flat.draft.name(net);
-        name.split_once('/').map_or(name, |(_, own)| own).to_owned()
-    }
-
-    fn of(&mut self, level: Level<NetId>) -> Outcome<String> {
-        let signal = match level {
-            Level::Constant(value) => return Ok(u8::from(value).to_string()),
-            Level::Net(signal) => signal,
-        };
-        let (mut waiting, mut entered) = (vec![signal.net], HashSet::default());
-        while let Some(&net) = waiting.last() {
-            if self.names.contains_key(&net) {
-                waiting.pop();
-                continue;
-            }
-            let driver = self.flat.driver(net);
-            let sources = match &driver {
-                Some(FlatDriver::Alias(target)) => std::slice::from_ref(target),
-                Some(FlatDriver::Logic { pins, .. }) => pins.of(&self.flat.pins),
-                _ => &[],
-            };
-            let before = waiting.len();
-            waiting.extend(sources.iter().filter(|source| !self.names.contains_key(source)));
-            if waiting.len() == before {
-                let name = self.define(net, driver, sources);
-                self.names.insert(net, name);
-            } else if !entered.insert(net) {
-                let cause = format!("its model has a combinational loop through `{}`", self.name_inside(net));
-                let cut = Remedy::With("black_box", "cut it at its pins");
-                return Err(Problem::new(self.flat.draft.place(net), cause).or(cut).into());
-            }
-        }
-        Ok(format!("{}{}", if signal.inverted { "!" } else { "" }, self.names[&signal.net]))
-    }
-
-    /// What stands for a net whose sources all have names.
-    fn define(&mut self, net: NetId, driver: Option<FlatDriver>, sources: &[NetId]) -> String {
-        let inner = match driver {
-            Some(FlatDriver::Alias(target)) => return self.names[&target].clone(),
-            Some(FlatDriver::FlipFlop(id)) => {
-                self.flip_flops.push((id, net));
-                return format!("$state{}", self.flip_flops.len());
-            }
-            Some(FlatDriver::Logic { kind, .. }) if matches!(kind.transfer, Transfer::Unknown) => Inner::Unknown,
-            Some(FlatDriver::Logic { kind, .. }) => {
-                let function = self.flat.draft.function_of(kind.id);
-                let mut values = vec!["0".to_owned()];
-                values.extend(sources.iter().map(|source| self.names[source].clone()));
-                let spelled = |values: &[String], term: Term| {
-                    format!("{}{}", if term.is_inverted() { "!" } else { "" }, values[term.index()])
-                };
-                for step in function.steps() {
-                    let arguments: Vec<String> = step.arguments.iter().map(|&term| spelled(&values, term)).collect();
-                    values.push(self.spec.add_term(arguments.join(if step.operator == Operator::And {
-                        "&"
-                    } else {
-                        "^"
-                    })));
-                }
-                return self.spec.add_term(spelled(&values, function.result()));
-            }
-            Some(FlatDriver::Input) | None => match self.flat.level_by_name(net) {
-                Some(level) => return u8::from(level).to_string(),
-                None => Inner::Undriven,
-            },
-        };
-        let name = if inner == Inner::Undriven { format!("({})", self.name_inside(net)) } else { String::new() };
-        self.spec.add_inner(name, inner)
     }
 }
