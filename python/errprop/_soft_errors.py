@@ -66,7 +66,8 @@ def ser(
     The other arguments are those of `predict`.
 
     Returns:
-        The columns `gate, epp, latched, lower, upper, method, rate, ser`. `attrs` has the whole `ser`, the `vectors`,
+        The columns `gate, epp, latched, lower, upper, method, rate, ser`, where the ends and the method are those of
+        `latched`, and `epp_lower, epp_upper, epp_method`. `attrs` has the whole `ser`, the `vectors`,
         and in picoseconds the `critical_path` and the `window`.
     """
     netlist, libraries = _glitches.with_libraries(netlist, liberty)
