@@ -105,6 +105,7 @@ pub fn diagnose<'a>(netlist: &'a Netlist, log: &Log, options: &DiagnoseOptions) 
     };
     let mut diagnosis = Diagnosis::new(names, method, found, (log.tests, evidence.failures), options);
     diagnosis.notes.assumptions = Notes::assuming(netlist.assumptions()).assumptions;
+    diagnosis.notes.file_warnings = netlist.warnings().to_vec();
     if options.suggest > 0 && diagnosis.suggestions.is_none() {
         let leaders = diagnosis.candidates.iter().filter_map(|candidate| suggest::Leader::of(&circuit, candidate));
         diagnosis.suggestions = Some(suggest::vectors(&evidence, &circuit, leaders, options)?);

@@ -18,6 +18,8 @@ struct Named {
     nodes: Vec<bool>,
     /// Those for pins.
     patterns: Vec<String>,
+    /// The input pins of instances.
+    pins: Vec<Pin>,
 }
 
 impl<'a> Selection<'a> {
@@ -34,10 +36,15 @@ impl<'a> Selection<'a> {
 
 impl Named {
     fn new(netlist: &Netlist, patterns: &[String]) -> Result<Self> {
-        let mut named = Named { nodes: vec![false; netlist.node_count()], patterns: Vec::new() };
+        let mut named = Named { nodes: vec![false; netlist.node_count()], patterns: Vec::new(), pins: Vec::new() };
         for pattern in patterns {
             let nodes = netlist.sites_matching(pattern);
-            if nodes.is_empty() {
+            if nodes.is_empty() && netlist.instance_pin(pattern).is_some() && !pattern.contains(['*', '?']) {
+                match FaultSite::find(netlist, pattern)? {
+                    FaultSite::Pin(pin) => named.pins.push(pin),
+                    FaultSite::Net(net) => named.nodes[net.index()] = true,
+                }
+            } else if nodes.is_empty() {
                 let is_pin = |pin: Pin| matches(pattern, &pin.name(netlist));
                 if !(pattern.contains(Pin::ARROW) && Pin::all(netlist).into_iter().any(is_pin)) {
                     let modules = netlist.nodes().map(|node| netlist.module_of(node)).filter(|path| !path.is_empty());
@@ -56,6 +63,7 @@ impl Named {
         let FaultSite::Pin(pin) = site else { return self.nodes[site.net().index()] };
         self.nodes[pin.net.index()]
             || matches!(pin.reader, Reader::Gate(node, _) | Reader::FlipFlop(node) if self.nodes[node.index()])
+            || self.pins.contains(&pin)
             || self.patterns.iter().any(|pattern| matches(pattern, &pin.name(netlist)))
     }
 }

@@ -30,9 +30,12 @@ impl Netlist {
         if recorded.is_empty() && self.node(node) != Node::Input { &name[..path.unwrap_or(0)] } else { recorded }
     }
 
-    /// The gate, input or flip-flop of that name, or the only one of that instance.
+    /// The gate, input or flip-flop of that name, the only one of that instance, or that of an output pin.
     pub(crate) fn site(&self, name: &str) -> Result<NodeId> {
         let is_site = |node: &NodeId| !matches!(self.node(*node), Node::Glue(_));
+        if let Some(pin) = self.instance_pin(name) {
+            return self.driver_of_pin(name, &pin?);
+        }
         match self.find(name) {
             Some(node) if is_site(&node) => Ok(node),
             Some(_) => Err(Error::input(format!("`{name}` is a constant or an inverted edge, not a fault site"))),
@@ -54,10 +57,13 @@ impl Netlist {
         }
     }
 
-    /// What a net, bus, instance, module instance or pattern of those names.
+    /// What a net, bus, instance, module instance or pattern of those names, or the output pin of an instance.
     ///
     /// A pattern tries a net's other names last: the ports of a module are names of nets that are driven outside it.
     pub(crate) fn sites_matching(&self, pattern: &str) -> Vec<NodeId> {
+        if let Some(Ok(pin)) = self.instance_pin(pattern) {
+            return Vec::from_iter(self.driver_of_pin(pattern, &pin));
+        }
         let nets = self.nets();
         let nodes = |found: Vec<(&str, NodeId)>| Vec::from_iter(found.into_iter().map(|(_, node)| node));
         let plain = nodes(select_plain(pattern, nets.clone()));

@@ -14,7 +14,7 @@ use super::table::Table;
 use crate::error::{Error, Remedy, Warning};
 use crate::formats::tree::parse_all;
 
-use crate::report::{data, risk, rows};
+use crate::report::{risk, rows};
 use crate::stats::{Assumed, Notes};
 use crate::tree;
 use crate::tree::subject::choose::choose;
@@ -102,10 +102,9 @@ struct Top(String, String);
 /// The table that `answer` makes, with its notes. A result that is not quite that of the model warns of it.
 fn told(tree: &FaultTree, answer: impl FnOnce(&mut Notes) -> crate::Result<Table>) -> crate::Result<Table> {
     let mut notes = ask::notes_of(tree);
-    let table = answer(&mut notes)?.noting(data::facts(&notes).into());
+    let table = answer(&mut notes)?.noted(&notes);
     let own = notes.assumptions.iter().filter(|of| matches!(of.kind, Assumed::Means | Assumed::Substitutions));
-    // The reader's warnings were issued when the model was read.
-    Ok(table.warning(&notes.warnings[tree.warnings().len()..]).warning(own.map(|of| Warning::new(&of.text))))
+    Ok(table.warning(own.map(|of| Warning::new(&of.text))))
 }
 
 #[pymethods]

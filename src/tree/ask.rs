@@ -13,7 +13,7 @@ use crate::stats::{Estimate, Notes};
 
 /// What every answer starts with: the warnings of the model's reader.
 pub(crate) fn notes_of(tree: &FaultTree) -> Notes {
-    Notes { warnings: tree.warnings().to_vec(), ..Notes::default() }
+    Notes { file_warnings: tree.warnings().to_vec(), ..Notes::default() }
 }
 
 pub(crate) fn probability(

@@ -17,6 +17,7 @@ mod cut_sets;
 mod importance;
 mod lanes;
 pub mod noted;
+mod of_fault;
 mod probability;
 mod quadrature;
 mod sequences;

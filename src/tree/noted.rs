@@ -29,7 +29,9 @@ pub struct Noted<T> {
 impl<T> Noted<T> {
     fn of(tree: &FaultTree, answer: impl FnOnce(&mut Notes) -> Result<T>) -> Result<Self> {
         let mut notes = ask::notes_of(tree);
-        Ok(Noted { value: answer(&mut notes)?, notes })
+        let value = answer(&mut notes)?;
+        notes.warnings.splice(0..0, std::mem::take(&mut notes.file_warnings));
+        Ok(Noted { value, notes })
     }
 
     /// What the value rests on, beside the model.

@@ -13,6 +13,10 @@ const PIECES: f64 = 256.0;
 const GAP: f64 = 1e-12;
 /// The share of an integral by which the two rules may differ.
 const TOLERANCE: f64 = 1e-7;
+/// Rounding in the function is no less in half a piece. So once there are this many times as many pieces as at first,
+/// it is enough that both rules agree on their sum, to within the share `NOISE`.
+const CROWD: usize = 16;
+const NOISE: f64 = 1e-4;
 /// A piece takes about as much memory as this many nodes of a diagram.
 const NODES_PER_PIECE: u64 = 8;
 
@@ -104,10 +108,11 @@ impl Mission {
     pub fn average(&self, function: Function) -> Result<f64> {
         let mut pieces = self.first_pieces(function)?;
         let (level, length) = (pieces[0].values[1], pieces.iter().map(Piece::width).sum::<f64>());
-        // What is infinite at a start would else set the scale for all.
-        let scale: f64 = pieces.iter().map(|piece| piece.width() * piece.values[1].abs()).sum();
-        let mut area = 0.0;
+        let (mut area, mut settled, crowd) = (0.0, 0.0, CROWD * pieces.len());
         while !pieces.is_empty() {
+            // The ends do not count here, as a rate may be all but infinite at its start.
+            let scale = settled + pieces.iter().map(|piece| piece.width() * piece.values[1].abs()).sum::<f64>();
+            let mut open_error = 0.0;
             let mut quarters = Vec::from_iter(pieces.iter().flat_map(|piece| [piece.at(0.25), piece.at(0.75)]));
             function(&mut quarters)?;
             let mut unsettled = Vec::new();
@@ -123,12 +128,20 @@ impl Mission {
                 match error.abs() > allowed + level.abs() * piece.width() * f64::EPSILON
                     && piece.width() > GAP * self.hours / 4.0
                 {
-                    true => unsettled.extend(halves),
+                    true => {
+                        unsettled.extend(halves);
+                        open_error += error;
+                    }
                     // Richardson's extrapolation.
-                    false => area += fine + error / 15.0,
+                    false => {
+                        (area, settled) = (area + fine + error / 15.0, settled + (fine + level * piece.width()).abs())
+                    }
                 }
             }
-            if unsettled.len() > self.most_pieces {
+            if unsettled.len() > crowd && open_error.abs() <= NOISE * scale {
+                area += unsettled.iter().map(|piece| piece.area_above(level)).sum::<f64>();
+                break;
+            } else if unsettled.len() > self.most_pieces {
                 return Err(too_many(self.most_pieces));
             }
             pieces = unsettled;

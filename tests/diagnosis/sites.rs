@@ -3,7 +3,12 @@
 use errprop::{CampaignOptions, Fault, FaultModel, InjectOptions, Log, Netlist, Reader};
 
 pub fn all() -> Vec<libtest_mimic::Trial> {
-    crate::trials::trials![a_cells_pin_is_its_net_or_branch, a_list_of_faults_takes_the_pins_of_cells]
+    crate::trials::trials![
+        a_cells_pin_is_its_net_or_branch,
+        a_list_of_faults_takes_the_pins_of_cells,
+        pins_choose_sites,
+        a_tree_of_a_fault_releases_the_reset
+    ]
 }
 
 const LIBRARY: &str = r#"library(l) {
@@ -58,4 +63,27 @@ fn a_list_of_faults_takes_the_pins_of_cells() {
     options.faults = Some(errprop::read_faults("f", "pin,fault\nu/u1/Y,sa0\nu/u1/B,sa0\nu/u1/A,sa1\n").unwrap());
     let campaign = errprop::campaign(&netlist, &options).unwrap();
     assert!(campaign.rows().map(|row| row.first_error).eq([Some(3), Some(2), Some(0)]));
+}
+
+fn pins_choose_sites() {
+    let (netlist, mut options) = (netlist(), errprop::CoverageOptions::default());
+    (options.conditions.only, options.vectors) = (vec!["u2/C".into(), "u3/D".into()], 64);
+    let coverage = errprop::coverage(&netlist, &options).unwrap();
+    // A pin goes with the gate that it is a pin of.
+    assert_eq!(Vec::from_iter(coverage.rows().step_by(2).map(|row| row.site)), ["k", "n->k", "c->k", "a->q"]);
+}
+
+fn a_tree_of_a_fault_releases_the_reset() {
+    let text = "module m(input clk, en, rst, a, b, output reg q, output reg p); wire g, c; \
+                and u1(g, a, b); and u2(c, clk, en); always @(posedge c) p <= a; \
+                always @(posedge clk or posedge rst) if (rst) q <= 0; else q <= g; endmodule";
+    let netlist = errprop::parse("m.v", text).unwrap();
+    let shows = |given: &[(String, f64)]| {
+        let tree = errprop::tree::FaultTree::of_fault(&netlist, "u1/out", None, given).unwrap();
+        let answer =
+            errprop::tree::noted::probability(&tree, tree.tops().next().unwrap(), &Default::default()).unwrap();
+        (answer.value.value(), answer.assumptions().iter().any(|assumption| assumption.text.contains("released")))
+    };
+    assert_eq!((shows(&[]), shows(&[("rst".into(), 0.5)])), ((1.0, true), (0.5, false)));
+    assert!(errprop::tree::FaultTree::of_fault(&netlist, "c", None, &[]).unwrap_err().message().contains("clock pin"));
 }

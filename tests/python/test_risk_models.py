@@ -128,4 +128,5 @@ def test_units_are_converted_and_every_top_adds_its_notes():
         table = tree.sil(model, ["sure", "unsure"])
     assert table.pfh_avg[0] == pytest.approx(-math.expm1(-0.25) / 8760, rel=1e-7)
     assert ["at its mean" in text for text in table.attrs["assumptions"]] == [True]
-    assert ["histogram" in text for text in table.attrs["warnings"]] == [True, False]
+    for said in ("histogram", "unsure: pfh_avg is left out"):
+        assert sum(said in text for text in table.attrs["warnings"]) == 1

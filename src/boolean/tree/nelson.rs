@@ -50,7 +50,15 @@ impl Nelson {
         let senses = formula.senses();
         let mut sums = vec![Vec::new(), vec![Vec::new()]];
         sums.extend((0..formula.events).map(Literal::event).flat_map(|event| [vec![vec![event]], vec![vec![!event]]]));
-        for (gate, negated) in formula.gates.iter().flat_map(|gate| [(gate, false), (gate, true)]) {
+        // A sum is dropped after its last reader: all those of a long chain together would not fit the memory.
+        let mut last_reader = vec![0; formula.nodes()];
+        for (node, gate) in formula.numbered() {
+            gate.arguments.iter().for_each(|argument| last_reader[argument.node()] = node);
+        }
+        last_reader[formula.top.node()] = usize::MAX;
+        for (node, gate, negated) in
+            formula.numbered().flat_map(|(node, gate)| [(node, gate, false), (node, gate, true)])
+        {
             let mut parts = gate.arguments.iter().map(|argument| &sums[argument.negated_if(negated).index()]);
             sums.push(if !senses[sums.len()] {
                 Vec::new()
@@ -60,6 +68,9 @@ impl Nelson {
                 self.charge(JOIN_COST * parts.clone().map(|part| part.len() as u64).sum::<u64>())?;
                 self.absorb(parts.flatten().cloned().collect())?
             });
+            for &argument in gate.arguments.iter().filter(|argument| negated && last_reader[argument.node()] == node) {
+                (sums[argument.index()], sums[(!argument).index()]) = (Vec::new(), Vec::new());
+            }
         }
         Some(sums.swap_remove(formula.top.index()))
     }

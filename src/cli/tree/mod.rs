@@ -119,6 +119,7 @@ impl Model {
         let options = ReadOptions { mission_time: self.mission_time };
         let tree = parse_all(self.files.iter().map(file).collect::<Result<_>>()?, &options)?;
         super::destination::spare_further_inputs(tree.netlist.further_files())?;
+        warn(tree.warnings());
         Ok(tree)
     }
 
@@ -134,7 +135,7 @@ impl Model {
             let subject = Subject::named(tree, &top.name, limits);
             let outcome = subject.and_then(|subject| analyse(&top.label, &subject, &mut notes));
             let named = |error: Error| if error.kind() == ErrorKind::Limit { error.within(&top.label) } else { error };
-            let result = outcome.map_err(named).inspect_err(|_| warn(tree.warnings()))?;
+            let result = outcome.map_err(named)?;
             results.push((top.label, result));
         }
         Ok((results, notes))

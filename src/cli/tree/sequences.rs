@@ -31,8 +31,7 @@ impl Sequences {
         let mut notes = ask::notes_of(&tree);
         let rows = watch("sequences", &options.progress, || {
             ask::sequences(&tree, &model.top, model.phase.as_deref(), options, &mut notes)
-        })
-        .inspect_err(|_| crate::cli::warn(tree.warnings()))?;
+        })?;
         self.output.print(&Solved { model, options, rows, notes })
     }
 }

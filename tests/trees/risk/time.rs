@@ -114,6 +114,12 @@ pub fn averages_hold_for_early_failures_and_short_periods() {
         assert_close(found.pfd_avg, 1.0 - once / (1e-3 * period), 1e-7, "a short period");
         assert_close(found.pfh_avg.unwrap(), once / period, 1e-7, "a short period");
     }
+    // The slope by `e` is a difference of 1e-12 between two probabilities near one half, and so has few digits.
+    let gates =
+        gate("top", "or", "g h k") + &gate("g", "and", "e a") + &gate("h", "and", "a b") + &gate("k", "and", "b c");
+    let aging = named("define-basic-event", "e", law("exponential", &[1e-4]));
+    let text = model(&[&gates, &aging, &basic("a", 1e-11), &basic("b", 0.7), &basic("c", 0.7)]);
+    assert_close(rated(&text).pfh_avg.unwrap(), 0.3e-11 * -f64::exp_m1(-0.876) / 8760.0, 1e-3, "rounding");
     // A component that never fails is out of service for the six minutes of each daily test.
     let tested = law("periodic-test", &[0.0, 0.0, 1.0, 24.0, 12.3, 0.0, 0.1, 0.0, 1.0, 0.0]);
     assert_close(rated(&with_laws("or", &[tested])).pfd_avg, 0.1 / 24.0, 1e-6, "short tests");
