@@ -20,7 +20,7 @@ struct Driver<'d> {
 impl<'a> Annotator<'a> {
     pub fn time_instances<'c>(&mut self, instances: impl Iterator<Item = (LeafId, Vec<CellArc<'c>>)>) {
         // A tri-state net is one gate, which takes the arcs of all the instances that drive it.
-        let mut shared: HashMap<NodeId, Vec<(LeafId, &str, Vec<CellArc>)>> = HashMap::default();
+        let mut shared: HashMap<NodeId, Vec<_>> = HashMap::default();
         for (leaf, arcs) in instances {
             for pin in self.pins(leaf).filter(|pin| pin.direction != Direction::Input) {
                 let driver = Driver { leaf, output: pin.name, arcs: &arcs };
