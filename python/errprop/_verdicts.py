@@ -28,6 +28,7 @@ def coverage(
     vectors: float | None = None,
     collapse: bool = False,
     top_up: FilePath | None = None,
+    with_random: bool = False,
     sites: str | Iterable[str] = ("inputs", "flip-flops", "gates", "pins"),
     budget: float = 2**22,
     seed: int = 1,
@@ -36,11 +37,15 @@ def coverage(
 ) -> Table:
     """The first pattern that shows each stuck-at fault, or the proof that none can. Flip-flops are cut.
 
+    Patterns in STIL are graded as a tester runs them, with their shifts, clocks, masks and unknown inputs.
+
     Args:
         netlist: A `Netlist`, or the path of one.
-        vectors: In place of `patterns`, so many random ones; by default 65,536.
+        vectors: In place of `patterns`, so many random ones; by default 65,536. With `top_up` it may be 0.
         collapse: Lists one fault of each structural equivalence class.
-        top_up: A file to write, with patterns for the undetected faults: ".csv", ".test", or else plain rows.
+        top_up: A file to write, with patterns for the undetected faults: ".csv", ".test", or ".txt" for plain rows.
+            They keep each `reset` released, and inputs whose probability is 0 or 1 at that value.
+        with_random: Starts that file with the random patterns, so that it is a whole test.
         sites: What can be stuck.
         budget: Bounds the search for proofs of redundancy: for all faults, or with `top_up` for each.
         seed: The same seed gives the same result on any machine.
@@ -56,8 +61,11 @@ def coverage(
         raise OptionError("give either vectors or patterns")
     target = None if top_up is None else os.fspath(top_up)
     _files.spare(top_up)
-    settings = checked(vectors=65_536 if vectors is None else vectors, budget=budget, seed=seed)
+    settings = checked(budget=budget, seed=seed)
+    is_from_nothing = top_up is not None and vectors == 0
+    settings["vectors"] = 0 if is_from_nothing else count("vectors", 65_536 if vectors is None else vectors)
     settings |= {"collapse": flag("collapse", collapse), "top_up": target, "sites": _kinds(sites)}
+    settings["with_random"] = flag("with_random", with_random)
     settings |= settings_of(netlist, workload, is_trace=False)
     table, contents = _native.coverage(netlist._native, settings, here(threads))
     if top_up is not None:

@@ -60,7 +60,7 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
     observer.note_macros(netlist, &mut notes);
     let (site, effect) = (FaultSite::find(netlist, name)?, Effect::from(options.fault_model));
     let pin = matches!(site, FaultSite::Pin(_)).then(|| site.name(netlist).into_owned());
-    let harness = Harness::observed(netlist, &[site], &observer);
+    let harness = Harness::compared(netlist, &[site], &observer, &stimulus);
     let (original, site, netlist) = (netlist, harness.node(site), &*harness.netlist);
     let solver = Solver { netlist, stimulus: &stimulus, effect, per_output: true, effort: &effort };
     let mut answers: Vec<(Method, Answer)> = Vec::new();

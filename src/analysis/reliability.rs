@@ -157,7 +157,7 @@ fn probabilities_of(
     effort: &Effort,
 ) -> Result<Vec<Estimate>> {
     let (sites, of_sites): (Vec<FaultSite>, Vec<f64>) = sites.iter().copied().unzip();
-    let harness = Harness::observed(netlist, &sites, observer);
+    let harness = Harness::compared(netlist, &sites, observer, stimulus);
     let (netlist, is_live) = (&*harness.netlist, harness.netlist.live_nodes());
     let mut rates = vec![0.0; netlist.node_count()];
     let nodes = sites.iter().map(|&site| harness.node(site).index()).zip(of_sites);

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::input::Input;
 use super::output::{Listing, Output, write_to};
 use super::watch::watch;
-use super::workload::{Given, WorkloadFlags};
+use super::workload::{Given, WorkloadFlags, with_given};
 use super::{count, keyword};
 use crate::analysis::Status;
 use crate::error::{Result, Warning};
@@ -24,15 +24,18 @@ pub(super) struct Coverage {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// Random patterns to grade, in place of --patterns
+    /// Random patterns to grade, in place of --patterns; 0 leaves all to --top-up
     #[arg(long, value_parser = count, default_value_t = CoverageOptions::default().vectors, value_name = "N", conflicts_with = "patterns")]
     vectors: u64,
     /// List one fault of each structural equivalence class
     #[arg(long)]
     collapse: bool,
-    /// Write patterns for the undetected faults: with a header to .csv, numbered to .test, else as plain rows
+    /// Write patterns for the undetected faults: with a header to .csv, numbered to .test, as plain rows to .txt
     #[arg(long, value_name = "OUT")]
     top_up: Option<PathBuf>,
+    /// Start the top-up with the random patterns, so that it is a whole test
+    #[arg(long, requires = "top_up", conflicts_with = "patterns")]
+    with_random: bool,
     /// Bounds the search for proofs of redundancy: for all faults, or with --top-up for each; 0 for none
     #[arg(long, value_parser = count, default_value_t = CoverageOptions::default().budget, value_name = "NODES")]
     budget: u64,
@@ -51,6 +54,7 @@ impl Coverage {
     pub fn run(self, seed: u64, typed: &[OsString]) -> Result<()> {
         self.output.check_or_page()?;
         self.top_up.as_deref().map_or(Ok(()), |path| self.output.check_other(path))?;
+        let format = self.top_up.as_deref().map(verdicts::PatternFormat::of).transpose()?;
         let netlist = self.input.design(&self.files)?;
         let Given { input_probabilities, patterns, conditions } = self.workload.read(&netlist, false)?;
         let options = CoverageOptions {
@@ -60,14 +64,15 @@ impl Coverage {
             sites: self.sites.clone(),
             collapse: self.collapse,
             top_up: self.top_up.is_some(),
+            with_random: self.with_random,
             budget: self.budget,
             seed,
             conditions,
             ..Default::default()
         };
         let coverage = watch(netlist.name(), &options.progress, || crate::coverage(&netlist, &options))?;
-        if let Some((path, patterns)) = self.top_up.as_deref().zip(coverage.top_up()) {
-            write_to(Some(path), |out| verdicts::write_patterns(out, path, patterns))?;
+        if let Some((format, patterns)) = format.zip(coverage.top_up()) {
+            write_to(self.top_up.as_deref(), |out| format.write(out, patterns))?;
         }
         let graded = Graded { command: &self, options: &options, coverage };
         // Without the summary, nothing else would tell that `undetected` may hide redundant faults.
@@ -108,6 +113,7 @@ impl Listing for Graded<'_> {
             "sites": Vec::from_iter(options.sites.iter().map(|site| site.name())),
             "seed": options.seed,
         }));
+        let settings = with_given(settings, [("with_random", json!(options.with_random.then_some(true)))]);
         command.input.settings(&command.files, settings)
     }
 
@@ -152,16 +158,33 @@ impl Listing for Graded<'_> {
         ];
         if let Some((path, patterns)) = self.command.top_up.as_ref().zip(coverage.top_up()) {
             let faults = counted(coverage.with_status(Status::Testable), "undetected fault");
-            lines.push(format!("{} has {} for {faults}", path.display(), counted(patterns.len(), "pattern")));
-        }
-        lines.extend(self.unresolved());
-        if let on_clocks @ 1.. = coverage.with_status(Status::OnClock) {
-            let faults = counted(on_clocks, "undetected fault");
+            let (random, first) =
+                if options.with_random { (options.vectors as usize, "the random patterns, and ") } else { (0, "") };
             lines.push(format!(
-                "{faults} can act only through clock pins, which a cut flip-flop lacks; campaign follows them"
+                "{} has {first}{} for {faults}",
+                path.display(),
+                counted(patterns.len() - random, "pattern")
             ));
         }
-        if !coverage.netlist.flip_flops().is_empty() {
+        lines.extend(self.unresolved());
+        let is_scan = options.patterns.as_ref().is_some_and(|patterns| patterns.scan().is_some());
+        if let on_clocks @ 1.. = coverage.with_status(Status::Unseen)
+            && !is_scan
+        {
+            let faults = counted(on_clocks, "undetected fault");
+            lines.push(format!(
+                "{faults} can act only through clock pins, which a cut flip-flop lacks, or unobserved state; campaign follows them"
+            ));
+        }
+        if let constrained @ 1.. = coverage.with_status(Status::Constrained) {
+            let faults = counted(constrained, "undetected fault");
+            lines.push(format!("{faults} would need a reset, or an input with a probability of 0 or 1, to change"));
+        }
+        if is_scan {
+            lines.push(
+                "The patterns are run as a tester runs them; only compared bits that are surely wrong count".to_owned(),
+            );
+        } else if !coverage.netlist.flip_flops().is_empty() {
             lines.push("Flip-flops are cut as in full scan".to_owned());
         }
         lines.join("\n")

@@ -6,7 +6,6 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
-use super::log::patterns::stil_patterns;
 use super::log::stil;
 use super::table::{inputs::Inputs, patterns};
 use super::waveform::{self, Purpose, Request, fst, vcd};
@@ -141,8 +140,11 @@ fn read_text(source: &Source, request: &Request) -> Result<Patterns> {
     if vcd::is_vcd(source.text.as_bytes()) {
         return vcd::read(&mut source.text.as_bytes(), request);
     }
-    if stil::is_stil(source) && request.purpose != Purpose::Trace {
-        return stil_patterns(source, request.netlist);
+    if stil::is_stil(source) && request.purpose == Purpose::Trace {
+        let cause = "each of STIL's patterns loads its own state, so they are no trace; `coverage` grades them";
+        return Err(source.error_at(0, cause));
+    } else if stil::is_stil(source) {
+        return stil::patterns(source, request.netlist);
     }
     if request.scope.is_some() {
         let cause = format!("{} is a table, and only a waveform has scopes", request.file);

@@ -6,6 +6,7 @@
 mod clocked;
 mod fills;
 mod latching;
+mod masks;
 mod pair;
 mod races;
 mod taps;
@@ -19,12 +20,14 @@ pub(crate) use clocked::{Clocked, Fallible, by_reach};
 pub(crate) use fills::further_runs;
 use foldhash::HashMap;
 pub(crate) use latching::with_data_taps;
+pub(crate) use masks::with_masks;
 pub(crate) use pair::{Acting, Pair, Twins};
 pub(crate) use races::{decide_races, with_races_decided};
 
 use crate::fault::FaultSite;
+use crate::index::Id;
 use crate::netlist::{Netlist, NodeId};
-use crate::workload::Observer;
+use crate::workload::{Observer, Stimulus};
 
 /// The user's nodes keep their numbers in it.
 pub(crate) struct Harness<'a> {
@@ -52,6 +55,16 @@ impl<'a> Harness<'a> {
         let mut harness = Harness::new(netlist, sites.iter().copied());
         if !observer.is_plain {
             harness.netlist = Cow::Owned(watch::rebuild(&harness.netlist, sites, observer, &mut harness.buffers));
+        }
+        harness
+    }
+
+    /// The same, in which an output counts only in the vectors that compare it.
+    pub fn compared(netlist: &'a Netlist, sites: &[FaultSite], observer: &Observer, stimulus: &Stimulus) -> Self {
+        let mut harness = Harness::observed(netlist, sites, observer);
+        if stimulus.has_masks(netlist) {
+            let masks = observer.watched.iter().map(|watched| watched.point.output().map(Id::index));
+            harness.netlist = Cow::Owned(with_masks(&harness.netlist, netlist.scan_outputs().len(), masks));
         }
         harness
     }

@@ -19,6 +19,7 @@ struct Coverage {
     collapse: bool,
     /// Only its extension matters here.
     top_up: Option<PathBuf>,
+    with_random: bool,
     budget: u64,
     seed: u64,
 }
@@ -26,11 +27,12 @@ struct Coverage {
 /// The table, and the contents of the file of top-up patterns.
 #[pyfunction]
 pub(super) fn coverage(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<(Table, Vec<u8>)> {
-    let (netlist, Coverage { vectors, sites, collapse, top_up: path, budget, seed }) =
+    let (netlist, Coverage { vectors, sites, collapse, top_up: path, with_random, budget, seed }) =
         (netlist.0.clone(), settings.extract()?);
     let (Given { input_probabilities, patterns, conditions }, sites) = (Given::of(settings)?, words(&sites)?);
     runner.run(settings.py(), move |progress, _| {
-        let top_up = path.is_some();
+        let format = path.as_deref().map(verdicts::PatternFormat::of).transpose()?;
+        let top_up = format.is_some();
         let options = CoverageOptions {
             patterns,
             vectors,
@@ -38,14 +40,15 @@ pub(super) fn coverage(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
             sites,
             collapse,
             top_up,
+            with_random,
             budget,
             seed,
             conditions,
             progress,
         };
         let (coverage, mut file) = (crate::coverage(&netlist, &options)?, Vec::new());
-        if let Some((path, patterns)) = path.zip(coverage.top_up()) {
-            verdicts::write_patterns(&mut file, &path, patterns).expect("memory takes all that is written");
+        if let Some((format, patterns)) = format.zip(coverage.top_up()) {
+            format.write(&mut file, patterns).expect("memory takes all that is written");
         }
         let table = Table::new(verdicts::COVERAGE, coverage.rows().map(verdicts::graded));
         Ok((table.noting(verdicts::coverage_figures(&coverage)).noted(&coverage.notes), file))

@@ -46,16 +46,37 @@ pub(crate) fn coverage_figures(coverage: &Coverage) -> Value {
     })
 }
 
-/// As the file's extension says: CSV with a header, a `.test` file, or else plain rows.
-pub(crate) fn write_patterns(out: &mut dyn Write, path: &Path, patterns: &Patterns) -> io::Result<()> {
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    if extension == "csv" {
-        return data::write_csv(out, &Vec::from_iter(patterns.names()), rows::vectors(patterns));
+/// How a file of patterns is written.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PatternFormat {
+    Csv,
+    Numbered,
+    Rows,
+}
+
+impl PatternFormat {
+    /// As the file's extension says.
+    pub fn of(path: &Path) -> crate::Result<Self> {
+        match &*path.extension().unwrap_or_default().to_string_lossy().to_lowercase() {
+            "csv" => Ok(PatternFormat::Csv),
+            "test" => Ok(PatternFormat::Numbered),
+            "txt" | "" => Ok(PatternFormat::Rows),
+            other => Err(crate::Error::options(format!(
+                "{}: patterns are not written as .{other}; use .csv, .test, or .txt for plain rows",
+                path.display()
+            ))),
+        }
     }
-    patterns.vectors().zip(1..).try_for_each(|(vector, number): (_, u64)| {
-        let bits: String = vector.into_iter().map(|bit| if bit { '1' } else { '0' }).collect();
-        if extension == "test" { writeln!(out, "{number}: {bits}") } else { writeln!(out, "{bits}") }
-    })
+
+    pub fn write(self, out: &mut dyn Write, patterns: &Patterns) -> io::Result<()> {
+        if self == PatternFormat::Csv {
+            return data::write_csv(out, &Vec::from_iter(patterns.names()), rows::vectors(patterns));
+        }
+        patterns.vectors().zip(1..).try_for_each(|(vector, number): (_, u64)| {
+            let bits: String = vector.into_iter().map(|bit| if bit { '1' } else { '0' }).collect();
+            if self == PatternFormat::Numbered { writeln!(out, "{number}: {bits}") } else { writeln!(out, "{bits}") }
+        })
+    }
 }
 
 pub(crate) const CAMPAIGN: Schema =

@@ -20,7 +20,7 @@ pub(super) fn answer(question: &Question, notes: &mut Notes) -> Result<Answers> 
     let stimulus = cut.stimulus(netlist)?;
     check_strobes(netlist, &stimulus, observer, effort.seed)?;
     let run = |netlist: &Netlist, cut: &Cut, effort: &Effort| {
-        let harness = Harness::observed(netlist, faults.sites(), observer);
+        let harness = Harness::compared(netlist, faults.sites(), observer, &stimulus);
         let nodes: Lists<NodeId> = faults.sets().map(|set| set.iter().map(|&site| harness.node(site))).collect();
         let (stimulus, per_output) = (&cut.stimulus(netlist)?, observer.per_output);
         Solver { netlist: &harness.netlist, stimulus, effect: faults.effect, per_output, effort }.answer(&nodes)

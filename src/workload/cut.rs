@@ -21,9 +21,11 @@ pub(crate) struct Cut<'a> {
     patterns: Option<Cow<'a, Patterns>>,
     /// Whether a reset was found that the user did not name.
     pub has_found_resets: bool,
-    /// The flip-flops that the waveform ever has at X or Z, and for which the user chose no fill.
+    /// The flip-flops that the waveform ever has at X or Z, or what STIL leaves open, for which the user chose no fill.
     open_states: Vec<OpenState>,
     open_constants: Vec<NodeId>,
+    /// For STIL that does not compare every bit: by scan output, the vectors that compare it.
+    masks: Vec<Vec<u64>>,
 }
 
 #[derive(Clone)]
@@ -36,7 +38,11 @@ struct OpenState {
 
 impl Cut<'_> {
     pub fn stimulus(&self, netlist: &Netlist) -> Result<Stimulus<'_>> {
-        Stimulus::new(netlist, &self.probabilities, self.patterns.as_deref())
+        let mut stimulus = Stimulus::new(netlist, &self.probabilities, self.patterns.as_deref())?;
+        if let Stimulus::Given { columns, .. } = &mut stimulus {
+            columns.extend(self.masks.iter().map(|mask| Some(&mask[..])));
+        }
+        Ok(stimulus)
     }
 
     /// The flip-flops and constants whose values nobody gave. They are 0 here.
@@ -74,6 +80,7 @@ impl<'a> Workload<'a> {
             patterns: None,
             has_found_resets: false,
             open_states: Vec::new(),
+            masks: Vec::new(),
             open_constants: self.open_constants(netlist),
         };
         let is_recorded = self.patterns.is_some_and(|patterns| patterns.recording.is_some());
@@ -100,13 +107,24 @@ impl<'a> Workload<'a> {
             return needs_cycles("a reset overrides the patterns");
         }
         let window = patterns.window(conditions.start, conditions.stop)?;
-        self.check_vectors(netlist, patterns, window.clone(), notes)?;
+        match patterns.scan() {
+            Some(scan) => cut.masks = scan.masks(netlist, window.clone())?,
+            None => self.check_vectors(netlist, patterns, window.clone(), notes)?,
+        }
         cut.open_states = open_states(netlist, patterns, window.clone());
         let is_whole = window == (0..patterns.len() as u64);
         cut.patterns = Some(if is_whole { Cow::Borrowed(patterns) } else { Cow::Owned(patterns.sliced(window)) });
-        if let (states @ 1.., fill) = (cut.open_states.len(), conditions.initial) {
-            let text =
-                format!("flip-flops {} where the waveform has them at X or Z, as it has {states}", fill.in_words());
+        if let states @ 1.. = cut.open_states.len() {
+            let fill = if patterns.scan().is_some() { conditions.unknown } else { conditions.initial };
+            let text = match patterns.scan() {
+                Some(_) => format!(
+                    "inputs and flip-flops {} where the patterns leave them open, as they do {states}",
+                    fill.in_words()
+                ),
+                None => {
+                    format!("flip-flops {} where the waveform has them at X or Z, as it has {states}", fill.in_words())
+                }
+            };
             notes.assumptions.add(Assumed::UnknownInputs, text);
             if fill != Fill::Open {
                 cut.fill_states(|state, word| fill.word(substream(self.seed, STATES_STREAM), state.column, word));
@@ -146,9 +164,13 @@ impl<'a> Workload<'a> {
 fn open_states(netlist: &Netlist, patterns: &Patterns, window: Range<u64>) -> Vec<OpenState> {
     let unknown: HashMap<&String, &Vec<u64>> =
         patterns.recording.iter().flat_map(|recording| &recording.unknown).map(|(name, at)| (name, at)).collect();
+    let is_live = std::cell::LazyCell::new(|| netlist.live_nodes());
     let state = |(column, (name, _)): (usize, &(String, _))| {
         let vectors = Some(bits::slice(unknown.get(name)?, window.clone())).filter(|at| bits::first(at).is_some())?;
-        Some(OpenState { node: netlist.flip_flops()[netlist.flip_flop_named(name)?].state, column, vectors })
+        let node = netlist.scan_inputs()[netlist.input_position(name).ok()?];
+        let is_open =
+            if patterns.scan().is_some() { is_live[node.index()] } else { netlist.flip_flop_named(name).is_some() };
+        is_open.then_some(OpenState { node, column, vectors })
     };
     patterns.columns.iter().enumerate().filter_map(state).collect()
 }

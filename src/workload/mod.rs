@@ -9,6 +9,7 @@ mod observer;
 mod patterns;
 pub(crate) mod recording;
 mod resets;
+pub(crate) mod scan;
 mod stimulus;
 mod strobe;
 mod time;

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::recording::Recording;
+use super::scan::ScanTest;
 use super::{Moment, bits};
 use crate::error::{Error, Result, Warning};
 use crate::netlist::{Netlist, by_input};
@@ -76,6 +77,11 @@ impl Patterns {
         self.recording.as_ref().map_or(&[], |recording| &recording.warnings)
     }
 
+    /// How a tester applies them, if they come from STIL.
+    pub(crate) fn scan(&self) -> Option<&ScanTest> {
+        self.recording.as_ref()?.scan.as_ref()
+    }
+
     /// The numbers that their file gives them, unless some repeat and so name no one pattern.
     pub(crate) fn distinct_numbers(&self) -> Option<&[u64]> {
         self.numbers.as_deref().filter(|numbers| foldhash::HashSet::from_iter(*numbers).len() == numbers.len())
@@ -98,7 +104,8 @@ impl Patterns {
         if length == 0 {
             return Err(Error::input("the patterns hold no vector"));
         }
-        let end = self.recording.as_ref().map(|recording| format!(", up to {}", recording.time_text(self.len - 1)));
+        let waveform = self.recording.as_ref().filter(|recording| recording.scan.is_none());
+        let end = waveform.map(|recording| format!(", up to {}", recording.time_text(self.len - 1)));
         let (Range { start, end: stop }, end) = (window, end.unwrap_or_default());
         let place = if start >= length { "so late".to_owned() } else { format!("from {start} to before {stop}") };
         Err(Error::input(format!("no cycle lies {place}; the patterns have {length}{end}")))

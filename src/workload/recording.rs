@@ -1,9 +1,11 @@
-//! What a waveform holds besides the inputs: times, unknown values, and the outputs and flip-flops that it saw.
+//! What a waveform holds besides the inputs: times, unknown values, and the outputs and flip-flops that it saw. Of scan
+//! patterns it is how the tester applies them.
 //!
 //! A column of bits has cycle `k` in bit `k % 64` of word `k / 64`, a word for every 64 cycles, and zeros after the last.
 
 use serde::{Deserialize, Serialize};
 
+use super::scan::ScanTest;
 use crate::error::Warning;
 
 /// The units of time, each a thousand times the one before.
@@ -35,6 +37,8 @@ pub(crate) struct Recording {
     /// With several clocks, the instants of a cycle in order, each with a column for every input and clock.
     /// The first follows the main edge before, and the last is the main edge that ends the cycle.
     pub steps: Vec<Vec<(String, Vec<u64>)>>,
+    /// If the file is STIL. Its patterns then count as its times.
+    pub scan: Option<ScanTest>,
 }
 
 /// A primary output or flip-flop, just before the edge that ends each cycle.

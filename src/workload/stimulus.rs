@@ -8,7 +8,8 @@ use crate::netlist::{Netlist, by_input};
 pub(crate) enum Stimulus<'a> {
     /// The probability of a 1 at each scan input; empty if all are fair.
     Coins(Vec<f64>),
-    /// The user's vectors: a column for each scan input that has one.
+    /// The user's vectors: a column for each scan input that has one. Patterns that do not compare every bit have a
+    /// mask for each scan output after those.
     Given { columns: Vec<Option<&'a [u64]>>, count: u64 },
 }
 
@@ -86,6 +87,10 @@ impl<'a> Stimulus<'a> {
             Stimulus::Coins(probabilities) => probabilities,
             Stimulus::Given { .. } => &[],
         }
+    }
+
+    pub fn has_masks(&self, netlist: &Netlist) -> bool {
+        matches!(self, Stimulus::Given { columns, .. } if columns.len() > netlist.scan_inputs().len())
     }
 
     /// How many vectors the user gave.

@@ -49,6 +49,8 @@ pub fn a_top_up_replaces_no_input_and_no_result() {
     run(&["coverage", "circuits/c17.bench", "--patterns", &patterns, "--top-up", &patterns])
         .assert_fails(2, "is an input");
     run(&["coverage", "circuits/c17.bench", "-o", &result, "--top-up", &result]).assert_fails(2, "a file each");
+    run(&["coverage", "circuits/c17.bench", "--top-up", &folder.path("more.stil")])
+        .assert_fails(2, "not written as .stil");
     assert_eq!(fs::read_to_string(patterns).unwrap(), "01010\n");
 }
 

@@ -1,7 +1,9 @@
 //! `coverage` and `campaign`, as commands.
 
 mod commands;
+mod patterns;
 mod reference;
+mod shifting;
 #[path = "../support/mod.rs"]
 mod support;
 #[path = "../support/trials.rs"]
@@ -20,10 +22,16 @@ fn main() {
         commands::flags_that_contradict_each_other_are_refused,
         commands::no_fault_is_followed_across_a_pause,
         commands::threads_and_instruction_sets_change_no_byte,
+        patterns::a_top_up_keeps_to_resets_and_held_inputs,
+        patterns::a_top_up_can_start_with_the_random_patterns,
+        patterns::a_functional_run_is_left_to_the_campaign,
+        patterns::state_that_is_not_observed_proves_no_redundancy,
+        patterns::predict_counts_only_the_bits_that_stil_compares,
     ];
     let iscas = reference::ISCAS85.map(|name| trial(format!("{name} is settled"), move || reference::is_settled(name)));
     trials::run([
         own,
+        needing(&["iverilog", "vvp"], trials![shifting::random_scan_patterns_agree_with_icarus]),
         needing(&[DATA], iscas.into()),
         needing(&[DATA], trials![reference::the_cpu_has_the_expected_verdicts]),
     ])

@@ -3,7 +3,14 @@
 use errprop::{Log, Netlist, read_log, read_tester_log, read_tests};
 
 pub fn all() -> Vec<libtest_mimic::Trial> {
-    crate::trials::trials![scan_patterns_become_tests, vectors_without_scan_are_tests, what_is_not_read_has_its_place]
+    crate::trials::trials![
+        scan_patterns_become_tests,
+        vectors_without_scan_are_tests,
+        what_is_not_read_has_its_place,
+        named_blocks_and_times_mean_the_same,
+        labels_number_the_patterns,
+        huge_loops_are_refused_unrun
+    ]
 }
 
 fn netlist() -> Netlist {
@@ -75,12 +82,59 @@ fn what_is_not_read_has_its_place() {
         ("'4ns'", "'6ns'", "p:20:5: outputs that are not measured before the clock's edge"),
         ("top.q.SI", "top.w.SI", "p:10:16: n has no flip-flop `top.w.SI`"),
         ("ScanInversion 1", "ScanInversion 0", "p:9:83: the `!` among"),
-        ("'y + so'", "'y - so'", "p:4:72: only sums"),
+        ("'4ns'", "'4ns + late'", "p:8:34: no Spec gives a value to `late`"),
+        ("'4ns'", "'2 * (1ns + 2ns)'", "p:20:5: outputs that are not measured before the clock's edge"),
+        ("PatList {", "Procedures none; PatList {", "p:11:31: there is no Procedures `none`"),
+        ("'y + so'", "'y * so'", "p:4:72: only sums"),
         ("Call scan { so = HL; }\n}", "Call scan { so = HL; }", "p:17:14: this `{` is never closed"),
         ("capture { W t;", "capture { Call capture;", "p:20:5: calls are nested"),
         ("\"top.q.SI\" ! \"top.r_reg.SI\"", "r ! q", "p: "),
     ] {
         let error = read(&SCAN.replacen(from, to, 1), "pattern,output\n").unwrap_err().to_string();
         assert!(error.starts_with(message), "{to}\n{error}");
+    }
+}
+
+const FAILS: &str = "pattern,output\n0,q/D\n2,y\n";
+
+fn named_blocks_and_times_mean_the_same() {
+    let spec = "Spec s { Category fast { t = '1ns'; } Category slow { t { Min '8ns'; Max '80ns'; } } } Selector low { t Min; }";
+    let variants: [&[(&str, &str)]; 6] = [
+        &[("Timing {", "SignalGroups other { outs = 'so + y'; } Procedures other { scan { } } Timing {")],
+        &[
+            ("'y + so'; }", "'so + y'; } SignalGroups own { outs = 'y + so'; }"),
+            ("PatList {", "SignalGroups own; PatList {"),
+        ],
+        &[("outs = 'y + so'", "all = 'ins + y + so'; outs = 'all - ins'")],
+        &[("'4ns'", "'max(1e-9s, 0.008us / 2)'"), ("'7ns'", "'@ + 2000 ps'")],
+        &[("'5ns' U; '7ns'", "rise: '5ns' U; 'rise + 2ns'")],
+        &[("'4ns'", "'t / 2'"), ("PatternExec {", &format!("{spec} PatternExec {{ Category slow; Selector low;"))],
+    ];
+    for changes in variants {
+        let text = changes.iter().fold(SCAN.to_owned(), |text, (from, to)| text.replacen(from, to, 1));
+        assert_ne!(text, SCAN);
+        assert_eq!(read(&text, FAILS).unwrap(), read(SCAN, FAILS).unwrap(), "{changes:?}");
+    }
+}
+
+fn labels_number_the_patterns() {
+    let renumbered = SCAN
+        .replace("pattern 0", "pattern 10")
+        .replace("pattern 1\"", "pattern 11\"")
+        .replace("pattern 2", "pattern 15");
+    let with_setup = renumbered.replacen("    W t;\n", "    W t; V { ins = 000; outs = LX; }\n", 1);
+    assert_eq!(read(&with_setup, "pattern,output\n10,q/D\n15,y\n").unwrap(), read(SCAN, FAILS).unwrap());
+}
+
+fn huge_loops_are_refused_unrun() {
+    let doubling = (0..60).map(|at| format!("m{at} {{ Macro m{0}; Macro m{0}; }} ", at + 1));
+    let macros = format!("MacroDefs {{ {} m60 {{ }} }} Pattern main {{", String::from_iter(doubling));
+    // The first vector is wrong, so a run would end in another error.
+    for body in
+        ["Loop 4000000000 { }", "Loop 9000 { Loop 9000 { Loop 9000 { } } }", "Macro m0;", "V { a = \\r9000000000 0; }"]
+    {
+        let text = SCAN.replace("Pattern main {", &format!("{macros} V {{ a = Q; }} {body}"));
+        let error = read(&text, FAILS).unwrap_err().to_string();
+        assert!(error.contains("the limit is 2^30"), "{body}: {error}");
     }
 }

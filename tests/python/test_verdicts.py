@@ -75,3 +75,23 @@ def test_a_stored_campaign_resumes_and_completes(tmp_path):
         errprop.campaign(netlist, **UPSETS, within=3, checkpoint=folder)
     with pytest.raises(errprop.CheckpointError, match="made by campaign"):
         errprop.predict(netlist, checkpoint=folder)
+
+
+def test_stil_is_graded_by_the_bits_that_it_compares(tmp_path: Path) -> None:
+    (tmp_path / "n.bench").write_text("INPUT(a)\nINPUT(b)\nOUTPUT(y)\nOUTPUT(z)\nn = NOT(a)\ny = AND(n, b)\nz = NOT(b)")
+    (tmp_path / "p.stil").write_text(
+        """STIL 1.0; Signals { a In; b In; y Out; z Out; } SignalGroups { all = 'a + b + y + z'; }
+        Timing { WaveformTable w { Waveforms { all { 01N { '0ns' D/U/N; } LHX { '5ns' L/H/X; } } } } }
+        Pattern p { W w; "pattern 7": V { all = 1NLX; } "pattern 9": V { all = 01HX; } }"""
+    )
+    table = errprop.coverage(tmp_path / "n.bench", patterns=tmp_path / "p.stil", sites="gates")
+    detected = [line for line in table.to_csv().splitlines() if ",detected" in line]
+    assert detected == ["n,sa0,detected,9", "y,sa0,detected,9", "y,sa1,detected,7"]
+
+
+def test_a_top_up_is_a_whole_test_from_nothing_or_with_its_random_patterns(tmp_path: Path) -> None:
+    for vectors in (0, 5):
+        errprop.coverage(ALU, vectors=vectors, top_up=tmp_path / "all.txt", with_random=True)
+        assert errprop.coverage(ALU, patterns=tmp_path / "all.txt").attrs["test_coverage"] == 1
+    with pytest.raises(errprop.OptionError, match="not written as"):
+        errprop.coverage(ALU, top_up=tmp_path / "all.wgl")

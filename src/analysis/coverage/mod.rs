@@ -1,33 +1,35 @@
 //! Which stuck-at faults a set of patterns shows, with the flip-flops cut.
 
 mod generate;
+mod scan;
 #[cfg(test)]
 mod tests;
+mod top_up;
 
 use std::borrow::Cow;
 
-use generate::{Finding, Generator, Pattern};
+use scan::Grader;
+use top_up::Settler;
 
-use crate::error::{Error, Result, Warning};
-use crate::fault::{Effect, FaultModel, FaultSite, Pin, Reader, Selection, Site, StuckAt, representatives};
+use crate::error::{Error, Remedy, Result, Warning};
+use crate::fault::{Effect, FaultModel, FaultSite, Selection, Site, StuckAt, representatives};
 use crate::harness::Harness;
-
 use crate::keyword::keywords;
 use crate::netlist::{Logic, Netlist};
 use crate::progress::Progress;
 use crate::sim::Run;
-use crate::sim::lanes::{Defect, Equivalents, first_detections};
-use crate::solve::{Effort, check_vectors};
+use crate::sim::lanes::first_detections;
+use crate::solve::{Effort, Exits, check_vectors};
 use crate::stats::{Assumption, Notes};
-use crate::workload::{Conditions, Observer, Patterns, Workload};
+use crate::workload::{Conditions, Fill, Observer, Patterns, Workload};
 
 /// The settings of [`coverage`]. Start from the default and change fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CoverageOptions {
-    /// The patterns to grade. Without any, random ones are.
+    /// The patterns to grade. Without any, random ones are. Those from STIL are graded as a tester runs them.
     pub patterns: Option<Patterns>,
-    /// The number of random patterns; 65,536 by default.
+    /// The number of random patterns; 65,536 by default. With `top_up` it may be 0.
     pub vectors: u64,
     /// The probability of a 1 at the named inputs and flip-flops of random patterns.
     pub input_probabilities: Vec<(String, f64)>,
@@ -35,8 +37,11 @@ pub struct CoverageOptions {
     pub sites: Vec<Site>,
     /// Whether to list one fault of each structural equivalence class.
     pub collapse: bool,
-    /// Whether to generate patterns for the faults that these miss.
+    /// Whether to generate patterns for the faults that these miss. They keep resets released, and inputs whose
+    /// probability is 0 or 1 at that value.
     pub top_up: bool,
+    /// Whether the top-up starts with the random patterns, so that it is a whole test.
+    pub with_random: bool,
     /// Bounds the search for proofs of redundancy: for all faults together, or with `top_up` for each.
     /// It is 4,194,304 by default, and 0 proves only that a site has no path to an output.
     pub budget: u64,
@@ -58,6 +63,7 @@ impl Default for CoverageOptions {
             sites: vec![Site::Inputs, Site::FlipFlops, Site::Gates, Site::Pins],
             collapse: false,
             top_up: false,
+            with_random: false,
             budget,
             seed,
             conditions: Conditions::default(),
@@ -98,8 +104,10 @@ pub(crate) enum Status {
     Redundant,
     /// Another pattern shows it.
     Testable,
-    /// It reaches only clock pins, which the cut leaves out.
-    OnClock,
+    /// Only a pattern that breaks the top-up's constraints shows it.
+    Constrained,
+    /// It can act only through clock pins, which the cut leaves out, or through state that is not observed.
+    Unseen,
     /// The budget did not last.
     Open,
 }
@@ -116,7 +124,7 @@ impl Graded {
         match self.status {
             Status::Detected(_) => CoverageClass::Detected,
             Status::Redundant => CoverageClass::Redundant,
-            Status::Testable | Status::OnClock | Status::Open => CoverageClass::Undetected,
+            Status::Testable | Status::Constrained | Status::Unseen | Status::Open => CoverageClass::Undetected,
         }
     }
 
@@ -153,17 +161,40 @@ pub struct Coverage<'a> {
 /// ```
 pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<Coverage<'a>> {
     let CoverageOptions { ref conditions, ref progress, seed, .. } = *options;
-    check_vectors(options.vectors)?;
-    let mut notes = Notes::assuming(netlist.assumptions());
-    let workload =
-        Workload { probabilities: &options.input_probabilities, patterns: options.patterns.as_ref(), conditions, seed };
+    let (mut notes, given) = (Notes::assuming(netlist.assumptions()), options.patterns.as_ref());
+    let recording = given.and_then(|patterns| patterns.recording.as_deref());
+    if let Some(waveform) = recording.filter(|own| own.scan.is_none() && !netlist.flip_flops().is_empty()) {
+        return Err(Error::input(format!(
+            "{} is a functional run, which neither loads nor unloads the flip-flops of {}; \
+             `campaign` grades such a run, and `coverage` grades scan patterns",
+            waveform.file,
+            netlist.name()
+        )));
+    }
+    if options.with_random && (given.is_some() || !options.top_up) {
+        return Err(
+            Error::options("only a top-up of random patterns can start with them").or(Remedy::LeaveOut("with_random"))
+        );
+    }
+    let is_from_nothing = options.top_up && given.map_or(options.vectors == 0, Patterns::is_empty);
+    let given = given.filter(|_| !is_from_nothing);
+    if !is_from_nothing {
+        check_vectors(options.vectors)?;
+    }
+    // Beside the user's patterns, a reset binds only the top-up.
+    let resets = if options.top_up && given.is_some() { Vec::new() } else { conditions.resets.clone() };
+    let conditions = &Conditions { resets, find_resets: false, ..conditions.clone() };
+    let workload = Workload { probabilities: &options.input_probabilities, patterns: given, conditions, seed };
     let uncut = |error: Error| error.instead_of("cycles", "a campaign runs a trace");
     let cut = workload.cut(netlist, &mut notes).map_err(uncut)?;
     let stimulus = cut.stimulus(netlist).map_err(uncut)?;
-    let patterns = match &options.patterns {
+    let patterns = match given {
         Some(patterns) => patterns.window(conditions.start, conditions.stop)?,
-        None => 0..options.vectors,
+        None => 0..if is_from_nothing { 0 } else { options.vectors },
     };
+
+    let start =
+        top_up::random_patterns(netlist, stimulus.vectors(seed), if options.with_random { patterns.end } else { 0 })?;
 
     let selection = Selection::new(netlist, &conditions.only, &conditions.exclude)?;
     let sites: Vec<FaultSite> = FaultSite::all(netlist, &options.sites).filter(|&site| selection.has(site)).collect();
@@ -172,27 +203,36 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
     let harness = Harness::observed(netlist, &sites, &observer);
     let (mut faults, stuck) = list(&harness, &sites, options.collapse);
     let logic = Logic::whole(&harness.netlist);
-    let node_of = logic.node_map(harness.netlist.node_count());
-    let on_clock = clock_network(netlist);
-    let mut live = Vec::new();
-    for (index, (fault, (node, value))) in faults.iter_mut().zip(stuck).enumerate() {
-        // A proof under the cut says nothing of what a fault does to a clock.
-        fault.status = if on_clock(fault.site) { Status::OnClock } else { Status::Redundant };
-        live.extend(node_of[node.index()].map(|node| (index, (node, Effect::Stuck(value)))));
-    }
-
-    let run = Run::new(stimulus.vectors(seed), 0..patterns.end - patterns.start, progress);
-    let firsts = first_detections(&logic, &Vec::from_iter(live.iter().map(|&(_, defect)| defect)), &run)?;
-    let mut missed = Vec::new();
-    for ((fault, defect), first) in live.into_iter().zip(firsts) {
-        match first {
-            Some(pattern) => faults[fault].status = Status::Detected(patterns.start + pattern),
-            None => missed.push((fault, defect)),
+    let firsts = match given.zip(given.and_then(Patterns::scan)) {
+        Some((given, test)) => {
+            if let Some(setting) =
+                [("initial", conditions.initial), ("unknown", conditions.unknown)].iter().find(|it| it.1 != Fill::Open)
+            {
+                let cause = format!("a fault counts only if it shows whatever {} leaves open", test.file);
+                return Err(Error::options(cause).or(Remedy::LeaveOut(setting.0)));
+            }
+            let (tapped, columns) = (Harness::new(netlist, sites.iter().copied()), given.columns_for(netlist)?);
+            let stuck = Vec::from_iter(faults.iter().map(|fault| (tapped.node(fault.site), fault.value)));
+            // A budget that is set low to skip proofs must not lose detections.
+            let budget = options.budget.max(CoverageOptions::default().budget);
+            let grader = Grader::new(&tapped.netlist, (test, &columns), patterns.clone(), &observer, progress)?;
+            grader.first_detections(&stuck, budget, &mut notes)?
         }
+        None => {
+            let run = Run::new(stimulus.vectors(seed), 0..patterns.end - patterns.start, progress);
+            let firsts = first_vectors(&harness.netlist, &logic, &stuck, &run)?;
+            firsts.into_iter().map(|first| Some(patterns.start + first?)).collect()
+        }
+    };
+    let (exits, mut missed) = (Exits::new(netlist, &observer), Vec::new());
+    for (index, (fault, first)) in faults.iter_mut().zip(firsts).enumerate() {
+        // A proof under the cut says nothing of what a fault does to a clock, or to state that is not observed.
+        let untestable = if exits.has(fault.site) { Status::Unseen } else { Status::Redundant };
+        fault.status = first.map_or(untestable, Status::Detected);
+        missed.extend(first.is_none().then_some((index, stuck[index])));
     }
-    let generator = Generator { logic: &logic, budget: options.budget, tops_up: options.top_up, seed, progress };
-    let generated = settle(&generator, &missed, &mut faults)?;
-    let top_up = options.top_up.then(|| as_patterns(netlist, &logic, &generated)).transpose()?;
+    let top_up =
+        Settler { harness: &harness.netlist, logic: &logic, options }.settle(netlist, start, missed, &mut faults)?;
     let numbers = options.patterns.as_ref().and_then(Patterns::distinct_numbers).map(Vec::from);
     Ok(Coverage { netlist, faults, patterns, numbers, top_up, notes })
 }
@@ -206,46 +246,12 @@ fn list(harness: &Harness, sites: &[FaultSite], collapse: bool) -> (Vec<Graded>,
     faults.zip(stuck).zip(is_listed).filter_map(|(fault, is_listed)| is_listed.then_some(fault)).unzip()
 }
 
-/// Tells whether a site may have a path to the clock pin of a flip-flop.
-fn clock_network(netlist: &Netlist) -> impl Fn(FaultSite) -> bool {
-    let controls = (0..netlist.flip_flops().len()).map(|position| netlist.control(position));
-    let cone =
-        netlist.fan_in(controls.filter(|control| !control.is_latch).filter_map(|control| Some(control.clock?.net)));
-    move |site| match site {
-        FaultSite::Pin(Pin { reader: Reader::Gate(gate, _), .. }) => cone[gate.index()],
-        FaultSite::Pin(Pin { reader: Reader::Output(_), .. }) => false,
-        _ => cone[site.net().index()],
-    }
-}
-
-/// Searches once for each class of the missed faults. Those that are redundant keep their status.
-fn settle(generator: &Generator, missed: &[(usize, Defect)], faults: &mut [Graded]) -> Result<Vec<Pattern>> {
-    if missed.is_empty() {
-        return Ok(Vec::new());
-    }
-    let equivalents = Equivalents::new(generator.logic, generator.logic.outputs().iter().map(|&(_, node)| node));
-    let classes = equivalents.distinct(missed.iter().map(|&(_, defect)| defect));
-    let (findings, patterns) = generator.settle(&classes)?;
-    for &(fault, defect) in missed {
-        let key = Equivalents::index(equivalents.of(defect));
-        match findings[classes.partition_point(|&class| Equivalents::index(class) < key)] {
-            Finding::Testable => faults[fault].status = Status::Testable,
-            Finding::Open => faults[fault].status = Status::Open,
-            Finding::Redundant => {}
-        }
-    }
-    Ok(patterns)
-}
-
-/// With a column for every input and flip-flop. Those that reach nothing are 0.
-fn as_patterns(netlist: &Netlist, logic: &Logic, generated: &[Pattern]) -> Result<Patterns> {
-    let mut patterns = Patterns::new(netlist.scan_inputs().iter().map(|&node| netlist.name_of(node)));
-    let mut vector = vec![false; netlist.scan_inputs().len()];
-    for pattern in generated {
-        logic.inputs().iter().zip(pattern).for_each(|(&(position, _), &value)| vector[position] = value);
-        patterns.push(&vector)?;
-    }
-    Ok(patterns)
+/// For each fault, the first of the run's vectors that shows it at an output of the netlist, which `logic` is of.
+fn first_vectors(netlist: &Netlist, logic: &Logic, faults: &[StuckAt], run: &Run) -> Result<Vec<Option<u64>>> {
+    let node_of = logic.node_map(netlist.node_count());
+    let defect = |&(node, value): &StuckAt| Some((node_of[node.index()]?, Effect::Stuck(value)));
+    let mut firsts = first_detections(logic, &Vec::from_iter(faults.iter().filter_map(defect)), run)?.into_iter();
+    Ok(faults.iter().map(|fault| defect(fault).and_then(|_| firsts.next()?)).collect())
 }
 
 impl<'a> Coverage<'a> {
@@ -292,7 +298,7 @@ impl<'a> Coverage<'a> {
     }
 
     /// If they were asked for: patterns that show the undetected faults, but for those that are
-    /// [unresolved](Self::unresolved) or act on clocks alone.
+    /// [unresolved](Self::unresolved), act on clocks or unobserved state alone, or need a reset or a held input changed.
     pub fn top_up(&self) -> Option<&Patterns> {
         self.top_up.as_ref()
     }

@@ -40,13 +40,6 @@ pub fn read_tests(
     }
 }
 
-/// The vectors of a STIL file, with 0 for what it leaves open.
-pub(crate) fn stil_patterns(source: &Source, netlist: &Netlist) -> Result<Patterns> {
-    let tests = stil::read(source, netlist)?;
-    let columns = tests.inputs.into_iter().map(|column| (column.name, column.ones)).collect();
-    Ok(Patterns { len: tests.count, columns, numbers: tests.numbers, ..Patterns::new([""; 0]) })
-}
-
 /// The offsets of each `x` that stands for a bit.
 fn open_bits(source: &Source, netlist: &Netlist) -> Vec<usize> {
     let is_bits = |word: &str| word.bytes().all(|byte| b"01xX_".contains(&byte));

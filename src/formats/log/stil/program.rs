@@ -1,12 +1,13 @@
 //! What a STIL file declares: signals, groups, waveforms, scan chains, procedures and the order of its patterns.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
+use super::bursts::Bursts;
 use super::syntax::{Statement, error, expanded, skip_blanks, unquoted, word};
+use super::time::Times;
 use super::timing::{Action, action};
 use crate::error::Result;
 use crate::source::Source;
-use crate::source::limits::MAX_NESTING;
 
 const MAX_SIGNALS: usize = 1 << 22;
 
@@ -39,77 +40,130 @@ pub(super) type Waveforms = HashMap<(usize, u8), Action>;
 pub(super) struct Program<'a> {
     pub source: &'a Source,
     pub signals: Vec<Signal<'a>>,
-    /// The signals of each signal's or group's name.
-    groups: HashMap<String, Vec<usize>>,
+    /// The signals of each signal's or group's name, by the name of its block. Those of no named block are under "".
+    groups: HashMap<&'a str, HashMap<String, Vec<usize>>>,
+    /// The named blocks of groups whose names count now.
+    domains: Vec<&'a str>,
     pub tables: HashMap<&'a str, Waveforms>,
     pub chains: Vec<Chain<'a>>,
-    pub procedures: HashMap<&'a str, &'a Statement<'a>>,
-    pub macros: HashMap<&'a str, &'a Statement<'a>>,
+    procedures: HashMap<&'a str, &'a Statement<'a>>,
+    macros: HashMap<&'a str, &'a Statement<'a>>,
     /// In the order in which they run.
     pub patterns: Vec<&'a Statement<'a>>,
 }
 
 impl<'a> Program<'a> {
     pub fn new(source: &'a Source, blocks: &'a [Statement<'a>]) -> Result<Self> {
-        let [procedures, macros] = Default::default();
-        let (signals, groups, tables, chains, patterns) = Default::default();
-        let mut program = Program { source, signals, groups, tables, chains, procedures, macros, patterns };
+        let bursts = Bursts::new(source, blocks)?;
+        let ([procedures, macros], patterns) = (Default::default(), bursts.patterns.clone());
+        let (signals, groups, domains, tables, chains) = Default::default();
+        let mut program = Program { source, signals, groups, domains, tables, chains, procedures, macros, patterns };
         for block in blocks {
-            let mut inside = block.body.iter();
             match block.keyword() {
-                "STIL" | "Header" | "UserKeywords" | "Spec" | "Selector" => {}
-                "Pattern" | "PatternBurst" | "PatternExec" => {}
-                "Signals" => inside.try_for_each(|signal| program.add_signals(signal))?,
-                "SignalGroups" => inside.try_for_each(|group| program.add_group(group))?,
-                "Timing" => inside.try_for_each(|table| program.add_table(table))?,
-                "ScanStructures" => inside.try_for_each(|chain| program.add_chain(chain))?,
-                "Procedures" => inside.try_for_each(|routine| add_routine(source, &mut program.procedures, routine))?,
-                "MacroDefs" => inside.try_for_each(|routine| add_routine(source, &mut program.macros, routine))?,
+                "Signals" => block.body.iter().try_for_each(|signal| program.add_signals(signal))?,
+                "SignalGroups" => {
+                    program.domains = vec![block.name()];
+                    block.body.iter().try_for_each(|group| program.add_group(block.name(), group))?;
+                }
+                "STIL" | "Header" | "UserKeywords" | "Spec" | "Selector" | "Timing" | "ScanStructures" => {}
+                "Pattern" | "PatternBurst" | "PatternExec" | "Procedures" | "MacroDefs" => {}
                 _ => return Err(block.unread(source)),
             }
         }
-        let of_kind = |kind| blocks.iter().filter(move |block| block.keyword() == kind);
-        let mut executed =
-            of_kind("PatternExec").flat_map(|exec| &exec.body).filter(|it| it.keyword() == "PatternBurst");
-        match (executed.next(), executed.next()) {
-            (None, _) => program.patterns.extend(of_kind("Pattern")),
-            (Some(burst), None) => program.add_burst(blocks, burst.name(), 0)?,
-            (_, Some(second)) => return Err(error(source, second.keyword(), "only one PatternExec is read")),
+
+        let [_, named] = bursts.visible("SignalGroups")?;
+        let of_bursts = Vec::from_iter(named.iter().map(|block| block.name()));
+        let times = Times::new(source, blocks, &bursts.choices);
+        let [global, named] = bursts.visible("Timing")?;
+        for blocks in [global, named] {
+            let mut tables = HashMap::default();
+            for block in blocks {
+                // A Timing block chooses its own groups.
+                let (own, parts): (Vec<_>, Vec<_>) = block.body.iter().partition(|it| it.keyword() == "SignalGroups");
+                program.domains = own.iter().map(|it| it.name()).collect();
+                for table in parts {
+                    if tables.insert(table.name(), program.table(table, &times, &of_bursts)?).is_some() {
+                        return Err(error(source, table.name(), "this table is defined twice"));
+                    }
+                }
+            }
+            program.tables.extend(tables);
+        }
+        program.domains = of_bursts;
+        let chain_name =
+            |chain: &'a Statement<'a>| if chain.name().is_empty() { chain.keyword() } else { chain.name() };
+        for (_, chain) in definitions(source, bursts.visible("ScanStructures")?, chain_name)? {
+            program.add_chain(chain)?;
+        }
+        for (kind, routines) in [("Procedures", &mut program.procedures), ("MacroDefs", &mut program.macros)] {
+            routines.extend(definitions(source, bursts.visible(kind)?, |routine| unquoted(routine.keyword()))?);
         }
         Ok(program)
     }
 
-    /// The signals of a name, or of a sum of names in single quotes.
+    /// The procedure of a `Call`, or the macro of a `Macro`.
+    pub fn routine(&self, call: &Statement) -> Result<&'a Statement<'a>> {
+        let (routines, name) = (if call.keyword() == "Call" { &self.procedures } else { &self.macros }, call.name());
+        routines.get(name).copied().ok_or_else(|| error(self.source, name, format!("`{name:.60}` is not defined")))
+    }
+
+    /// A name is looked for in the chosen blocks of groups, then among the global names, and last in `further` blocks.
+    fn group(&self, name: &str, place: &str, further: &[&str]) -> Result<&[usize]> {
+        for domains in [&self.domains[..], &[""], further] {
+            let mut found = domains.iter().filter_map(|domain| self.groups.get(*domain)?.get(name));
+            if let Some(signals) = found.next() {
+                let is_clear = found.all(|other| other == signals);
+                let twice = || error(self.source, place, format!("two chosen SignalGroups define `{name:.60}`"));
+                return if is_clear { Ok(signals) } else { Err(twice()) };
+            }
+        }
+        Err(error(self.source, place, format!("no signal or group `{name:.60}` is declared")))
+    }
+
+    /// The signals of a name, or of a sum or difference of names in single quotes.
     pub fn signals_of(&self, reference: &str) -> Result<Vec<usize>> {
+        self.signals_in(reference, &[])
+    }
+
+    fn signals_in(&self, reference: &str, further: &[&str]) -> Result<Vec<usize>> {
         let mut rest = skip_blanks(reference);
         if let Some((inside, _)) = rest.strip_prefix('\'').and_then(|rest| rest.split_once('\'')) {
             rest = skip_blanks(inside);
         }
-        let mut signals = Vec::new();
+        let (mut signals, mut is_added) = (Vec::new(), true);
         while !rest.is_empty() {
-            let unread = |at| error(self.source, at, "only sums of signals and groups are read");
-            let (after, name) = word(rest).map_err(|_| unread(rest))?;
+            let unread = |at| error(self.source, at, "only sums and differences of signals and groups are read");
+            let (_, name) = word(rest).map_err(|_| unread(rest))?;
+            let name = if name.starts_with('"') { name } else { name.split('-').next().unwrap_or(name) };
             for bit in expanded(name) {
-                let unknown = || error(self.source, name, format!("no signal or group `{bit:.60}` is declared"));
-                signals.extend(self.groups.get(&bit).ok_or_else(unknown)?);
+                let members = self.group(&bit, name, further)?;
+                match is_added {
+                    true => signals.extend(members),
+                    false => {
+                        let members = HashSet::from_iter(members.iter().copied());
+                        signals.retain(|signal| !members.contains(signal));
+                    }
+                }
                 if signals.len() > self.signals.len() {
                     return Err(error(self.source, name, "a signal is in this group twice"));
                 }
             }
-            rest = match skip_blanks(after) {
+            let after = skip_blanks(&rest[name.len()..]);
+            is_added = !after.starts_with('-');
+            rest = match after {
                 "" => "",
-                more => skip_blanks(more.strip_prefix('+').ok_or_else(|| unread(more))?),
+                more => skip_blanks(more.strip_prefix(['+', '-']).ok_or_else(|| unread(more))?),
             };
         }
         Ok(signals)
     }
 
-    fn declare(&mut self, statement: &Statement, name: String, signals: Vec<usize>) -> Result<()> {
+    fn declare(&mut self, domain: &'a str, statement: &Statement, name: String, signals: Vec<usize>) -> Result<()> {
         // The others only say how a tester terminates or stores the signal.
         if let Some(base) = statement.body.iter().find(|attribute| attribute.keyword() == "Base") {
             return Err(base.unread(self.source));
         }
-        match self.groups.insert(name, signals) {
+        match self.groups.entry(domain).or_default().insert(name, signals) {
             None => Ok(()),
             Some(_) => Err(error(self.source, statement.keyword(), "this name is declared twice")),
         }
@@ -124,7 +178,7 @@ impl<'a> Program<'a> {
             return Err(error(self.source, declared, format!("there are more than {MAX_SIGNALS} signals")));
         }
         for name in expanded(declared) {
-            self.declare(statement, name.clone(), vec![self.signals.len()])?;
+            self.declare("", statement, name.clone(), vec![self.signals.len()])?;
             self.signals.push(Signal {
                 name,
                 is_input: kind.starts_with("In"),
@@ -135,13 +189,13 @@ impl<'a> Program<'a> {
         Ok(())
     }
 
-    fn add_group(&mut self, group: &Statement) -> Result<()> {
+    fn add_group(&mut self, domain: &'a str, group: &Statement) -> Result<()> {
         let members =
             group.value.ok_or_else(|| error(self.source, group.keyword(), "expected `=` after this group"))?;
-        self.declare(group, unquoted(group.keyword()).to_owned(), self.signals_of(members)?)
+        self.declare(domain, group, unquoted(group.keyword()).to_owned(), self.signals_of(members)?)
     }
 
-    fn add_table(&mut self, table: &'a Statement) -> Result<()> {
+    fn table(&self, table: &'a Statement, times: &Times<'a>, further: &[&str]) -> Result<Waveforms> {
         if table.keyword() != "WaveformTable" {
             return Err(table.unread(self.source));
         }
@@ -151,22 +205,19 @@ impl<'a> Program<'a> {
                 return Err(part.unread(self.source));
             }
             for entry in &part.body {
-                let signals = self.signals_of(entry.keyword())?;
+                let signals = self.signals_in(entry.keyword(), further)?;
                 for definition in &entry.body {
                     if definition.words.len() > 1 {
                         return Err(definition.unread(self.source));
                     }
                     for (position, character) in definition.keyword().bytes().enumerate() {
-                        let action = action(definition, position);
+                        let action = action(definition, position, times)?;
                         waveforms.extend(signals.iter().map(|&signal| ((signal, character), action)));
                     }
                 }
             }
         }
-        match self.tables.insert(table.name(), waveforms) {
-            None => Ok(()),
-            Some(_) => Err(error(self.source, table.name(), "this table is defined twice")),
-        }
+        Ok(waveforms)
     }
 
     fn add_chain(&mut self, statement: &'a Statement) -> Result<()> {
@@ -206,43 +257,23 @@ impl<'a> Program<'a> {
         self.chains.push(chain);
         Ok(())
     }
-
-    fn add_burst(&mut self, blocks: &'a [Statement], name: &str, depth: usize) -> Result<()> {
-        let is_named =
-            |block: &&Statement| ["Pattern", "PatternBurst"].contains(&block.keyword()) && block.name() == name;
-        let Some(block) = blocks.iter().find(is_named) else {
-            return Err(error(self.source, name, format!("there is no Pattern or PatternBurst `{name:.60}`")));
-        };
-        if depth > MAX_NESTING || self.patterns.len() > blocks.len() * MAX_NESTING {
-            return Err(error(self.source, name, "the bursts are nested too deeply"));
-        }
-        if block.keyword() == "Pattern" {
-            self.patterns.push(block);
-            return Ok(());
-        }
-        for part in &block.body {
-            match part.keyword() {
-                "SignalGroups" | "MacroDefs" | "Procedures" | "ScanStructures" => {}
-                "PatList" if !part.body.is_empty() => {
-                    for entry in &part.body {
-                        entry.body.first().map_or(Ok(()), |setting| Err(setting.unread(self.source)))?;
-                        self.add_burst(blocks, unquoted(entry.keyword()), depth + 1)?;
-                    }
-                }
-                _ => return Err(part.unread(self.source)),
-            }
-        }
-        Ok(())
-    }
 }
 
-fn add_routine<'a>(
+/// What the global blocks and the chosen named ones define, by name. The latter override the former.
+fn definitions<'a>(
     source: &Source,
-    known: &mut HashMap<&'a str, &'a Statement<'a>>,
-    routine: &'a Statement,
-) -> Result<()> {
-    match known.insert(unquoted(routine.keyword()), routine) {
-        None => Ok(()),
-        Some(_) => Err(error(source, routine.keyword(), "this is defined twice; only one test mode is read")),
+    blocks: [Vec<&'a Statement<'a>>; 2],
+    name: impl Fn(&'a Statement<'a>) -> &'a str,
+) -> Result<Vec<(&'a str, &'a Statement<'a>)>> {
+    let mut all: Vec<(&str, &Statement)> = Vec::new();
+    for blocks in blocks {
+        let own = Vec::from_iter(blocks.iter().flat_map(|block| &block.body).map(|it| (name(it), it)));
+        let mut names = HashSet::default();
+        if let Some((name, _)) = own.iter().find(|(name, _)| !names.insert(*name)) {
+            return Err(error(source, name, "this is defined twice; only one test mode is read"));
+        }
+        all.retain(|(name, _)| !names.contains(name));
+        all.extend(own);
     }
+    Ok(all)
 }

@@ -5,22 +5,30 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 
 use super::program::{Program, Waveforms};
-use super::syntax::{Statement, error, skip_blanks};
-use super::timing::Action;
+use super::syntax::{Statement, error, repeats};
+use super::timing::{Action, Time};
 use crate::error::{Error, Result};
-use crate::source::limits::MAX_NESTING;
-
-/// The most signal values that loops, repeats and calls may unfold to.
-const MAX_VALUES: usize = 1 << 30;
 
 pub(super) type Bits = Vec<Option<bool>>;
 
-#[derive(Default)]
-pub(super) struct Test {
-    /// By signal. Both are empty if the test only shifts.
+/// What the tester does in one cycle.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Vector {
+    /// By signal. A clock has its resting value.
     pub driven: Bits,
     pub expected: Bits,
-    pub pulsed: Vec<usize>,
+    /// The signals that pulse, each with the times of its two edges.
+    pub pulses: Vec<(usize, [Time; 2])>,
+}
+
+#[derive(Default)]
+pub(super) struct Test {
+    /// From the label that it runs under, as in `"pattern 7":`.
+    pub number: Option<u64>,
+    /// It is empty if the test only shifts.
+    pub vector: Vector,
+    /// Whether it is shifted in while the test before it is shifted out.
+    pub is_overlapped: bool,
     /// By chain and cell: its state before, and after. A chain without data is empty.
     pub loaded: Vec<Bits>,
     pub unloaded: Vec<Bits>,
@@ -34,25 +42,45 @@ struct Runner<'a> {
     table: Option<&'a Waveforms>,
     /// By signal, its waveform character so far.
     current: Vec<Option<u8>>,
+    /// By signal, what the cycle before drove, if it did not shift.
+    previous: Bits,
     tests: Vec<Test>,
     /// The test that has been loaded and not yet unloaded.
     open: Option<Test>,
-    /// The statement of the pattern that is running, and how deep its calls and loops are.
+    /// The statement of the pattern that is running.
     place: &'a str,
-    depth: usize,
-    values: usize,
+    /// The number of the last label, until a test takes it.
+    number: Option<u64>,
+    /// Whether the vectors only prepare the device, so that what they compare is no test.
+    is_setup: bool,
+    /// What all shifts so far have in common.
+    shift: Option<Vector>,
 }
 
-pub(super) fn tests(program: &Program) -> Result<Vec<Test>> {
-    let current = vec![None; program.signals.len()];
-    let mut runner =
-        Runner { program, table: None, current, tests: Vec::new(), open: None, place: "", depth: 0, values: 0 };
-    for statement in program.patterns.iter().flat_map(|pattern| &pattern.body) {
+/// The tests, and what drives the signals in every cycle that shifts.
+pub(super) fn tests(program: &Program) -> Result<(Vec<Test>, Option<Vector>)> {
+    super::size::check(program)?;
+    let (current, (table, previous, tests, open, place, number, shift)) =
+        (vec![None; program.signals.len()], Default::default());
+    let statements = program.patterns.iter().flat_map(|pattern| &pattern.body);
+    let is_setup = statements.clone().any(|statement| pattern_number(statement).is_some());
+    let mut runner = Runner { program, table, current, previous, tests, open, place, number, is_setup, shift };
+    for statement in statements {
         runner.place = statement.keyword();
+        if let Some(number) = pattern_number(statement) {
+            (runner.number, runner.is_setup) = (Some(number), false);
+        }
         runner.run(std::slice::from_ref(statement), &mut Arguments::default())?;
     }
     runner.tests.extend(runner.open);
-    Ok(runner.tests)
+    Ok((runner.tests, runner.shift))
+}
+
+/// Of a label such as `"pattern 7"`, `pattern_7` or `"Pattern:7"`.
+fn pattern_number(statement: &Statement) -> Option<u64> {
+    let (word, number) = statement.label?.split_at(statement.label?.find(|c: char| c.is_ascii_digit())?);
+    let word = word.trim_matches(|c: char| !c.is_alphabetic());
+    number.trim().parse().ok().filter(|_| ["pattern", "pat"].iter().any(|known| known.eq_ignore_ascii_case(word)))
 }
 
 impl<'a> Runner<'a> {
@@ -60,20 +88,9 @@ impl<'a> Runner<'a> {
         error(self.program.source, self.place, message)
     }
 
-    fn spend(&mut self, values: usize) -> Result<()> {
-        self.values = self.values.saturating_add(values);
-        if self.values > MAX_VALUES { Err(self.error("the patterns unfold to more than 2^30 values")) } else { Ok(()) }
-    }
-
     fn run(&mut self, statements: &'a [Statement], arguments: &mut Arguments) -> Result<()> {
         let (program, source) = (self.program, self.program.source);
-        self.depth += 1;
-        if self.depth > MAX_NESTING {
-            return Err(self.error(format!("calls are nested more than {MAX_NESTING} deep")));
-        }
-        self.spend(64)?;
         for statement in statements {
-            self.spend(64 + self.current.len())?;
             let name = statement.name();
             let undefined = || error(source, name, format!("`{name:.60}` is not defined"));
             match statement.keyword() {
@@ -83,45 +100,28 @@ impl<'a> Runner<'a> {
                     self.assign(statement, arguments)?;
                     self.apply()?;
                 }
-                "Macro" => self.call(program.macros.get(name).ok_or_else(undefined)?, statement)?,
-                "Call" => {
-                    let before = (self.table, self.current.clone());
-                    self.call(program.procedures.get(name).ok_or_else(undefined)?, statement)?;
-                    (self.table, self.current) = before;
+                "Macro" | "Call" => {
+                    let (before, was_setup) = ((self.table, self.current.clone()), self.is_setup);
+                    self.is_setup |= name == "test_setup";
+                    self.call(program.routine(statement)?, statement)?;
+                    self.is_setup = was_setup;
+                    if statement.keyword() == "Call" {
+                        (self.table, self.current) = before;
+                    }
                 }
-                "Loop" => {
-                    let count: usize = name.parse().map_err(|_| error(source, name, "expected a number of times"))?;
-                    (0..count).try_for_each(|_| self.run(&statement.body, arguments))?;
-                }
+                "Loop" => (0..statement.times(source)?).try_for_each(|_| self.run(&statement.body, arguments))?,
                 "IddqTestPoint" | "IDDQTestPoint" | "BreakPoint" if statement.body.is_empty() => {}
                 _ => return Err(statement.unread(source)),
             }
         }
-        self.depth -= 1;
         Ok(())
     }
 
     /// The signals of `name = data`, and its characters with `\r` unfolded.
-    fn data(&mut self, assignment: &Statement) -> Result<(Vec<usize>, Vec<u8>)> {
-        let source = self.program.source;
-        let mut rest = skip_blanks(assignment.value.ok_or_else(|| assignment.unread(source))?);
-        let (mut characters, mut times) = (Vec::new(), 1_usize);
-        while !rest.is_empty() {
-            let end = rest.char_indices().skip(1).find(|&(_, c)| c.is_whitespace() || "\\/".contains(c));
-            let (token, after) = rest.split_at(end.map_or(rest.len(), |(at, _)| at));
-            if let Some(count) = token.strip_prefix("\\r").and_then(|count| count.parse().ok()) {
-                times = times.saturating_mul(count);
-            } else if token.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"#%".contains(&byte)) {
-                self.spend(times.saturating_mul(token.len()))?;
-                characters.extend(token.as_bytes().repeat(std::mem::replace(&mut times, 1)));
-            } else {
-                return Err(error(
-                    source,
-                    token,
-                    format!("`{token:.20}` is not read; only waveform characters and \\r are"),
-                ));
-            }
-            rest = skip_blanks(after);
+    fn data(&self, assignment: &Statement) -> Result<(Vec<usize>, Vec<u8>)> {
+        let mut characters = Vec::new();
+        for (text, times) in repeats(self.program.source, assignment)? {
+            characters.extend(text.as_bytes().repeat(times));
         }
         Ok((self.program.signals_of(assignment.keyword())?, characters))
     }
@@ -166,23 +166,50 @@ impl<'a> Runner<'a> {
             return self.run(&routine.body, &mut arguments);
         };
         // The vectors around the shift only set up the scan mode, so they make no test.
-        for statement in routine.body.iter().chain(&routine.body[shift].body) {
+        self.set_up(&routine.body[..shift], false)?;
+        let vectors = self.set_up(&routine.body[shift].body, true)?;
+        self.shift(&arguments)?;
+        // With several vectors to a shift, only their constants are known, and no chain can be shown to shift.
+        let is_single = vectors.len() == 1;
+        for mut vector in vectors {
+            let common = self.shift.get_or_insert_with(|| vector.clone());
+            common
+                .driven
+                .iter_mut()
+                .zip(vector.driven.drain(..))
+                .for_each(|(all, own)| *all = own.filter(|_| *all == own));
+            if common.pulses != vector.pulses || !is_single {
+                common.pulses.clear();
+            }
+        }
+        // The pulses of the shift end with it.
+        for (signal, action) in self.actions()?.into_iter().enumerate() {
+            self.current[signal].take_if(|_| matches!(action, Action::Pulse { .. }));
+        }
+        self.set_up(&routine.body[shift + 1..], false).map(drop)
+    }
+
+    /// Runs the statements in or beside a `Shift` without their data, and returns their vectors.
+    fn set_up(&mut self, statements: &'a [Statement], may_pulse: bool) -> Result<Vec<Vector>> {
+        let (source, mut vectors) = (self.program.source, Vec::new());
+        for statement in statements {
             match statement.keyword() {
-                "Shift" if std::ptr::eq(statement, &routine.body[shift]) => {}
-                "ScanChain" | "ActiveScanChains" | "V" | "Vector" => {}
+                "ScanChain" | "ActiveScanChains" => {}
                 "W" | "WaveformTable" | "C" | "Condition" | "F" | "Fixed" => {
                     self.run(std::slice::from_ref(statement), &mut Arguments::default())?
                 }
-                _ => return Err(statement.unread(self.program.source)),
+                "V" | "Vector" => {
+                    self.assign(statement, &mut Arguments::default())?;
+                    let vector = Vector::of(&self.actions()?);
+                    if !may_pulse && !vector.pulses.is_empty() {
+                        return Err(error(source, statement.keyword(), "a clock pulse beside a Shift is not read"));
+                    }
+                    vectors.push(vector);
+                }
+                _ => return Err(statement.unread(source)),
             }
         }
-        for vector in routine.body.iter().filter(|statement| matches!(statement.keyword(), "V" | "Vector")) {
-            self.assign(vector, &mut Arguments::default())?;
-            if self.actions()?.iter().any(|action| matches!(action, Action::Pulse { .. })) {
-                return Err(error(self.program.source, vector.keyword(), "a clock pulse beside a Shift is not read"));
-            }
-        }
-        self.shift(&arguments)
+        Ok(vectors)
     }
 
     fn action(&self, signal: usize, character: u8) -> Result<Action> {
@@ -197,7 +224,7 @@ impl<'a> Runner<'a> {
 
     fn actions(&self) -> Result<Vec<Action>> {
         let action = |(signal, &character): (usize, &Option<u8>)| {
-            character.map_or(Ok(Action::Drive(None)), |character| self.action(signal, character))
+            character.map_or(Ok(Action::NONE), |character| self.action(signal, character))
         };
         self.current.iter().enumerate().map(action).collect()
     }
@@ -210,7 +237,7 @@ impl<'a> Runner<'a> {
             return Err(self.error(format!("`{name}` has {found} values for a chain of {cells} cells")));
         }
         let bit = |&character: &u8| match self.action(pin, character)? {
-            Action::Drive(value) => Ok(value),
+            Action::Drive { value, .. } => Ok(value),
             Action::Expect { value, .. } => Ok(Some(value)),
             _ => Err(self.error("a scan pin is pulsed")),
         };
@@ -241,45 +268,69 @@ impl<'a> Runner<'a> {
             loaded.push(states(sent, false));
             unloaded.push(states(received, chain.inverts));
         }
+        self.previous.clear();
+        let is_overlapped = self.open.is_some();
         self.tests.extend(self.open.take().map(|test| Test { unloaded, ..test }));
-        self.open = loaded.iter().any(|bits| !bits.is_empty()).then(|| Test { loaded, ..Test::default() });
+        if !self.is_setup && loaded.iter().any(|bits| !bits.is_empty()) {
+            self.open = Some(Test { number: self.number.take(), is_overlapped, loaded, ..Test::default() });
+        }
         Ok(())
     }
 
     /// One cycle outside of scan.
     fn apply(&mut self) -> Result<()> {
-        let (mut cycle, mut edges, mut strobes) = (Test::default(), Vec::new(), Vec::new());
-        for (signal, action) in self.actions()?.into_iter().enumerate() {
-            let (driven, expected) = match action {
-                Action::Pulse { rest, edge } => {
-                    cycle.pulsed.push(signal);
-                    edges.push(edge);
-                    (Some(rest), None)
-                }
-                Action::Expect { value, strobe } => {
-                    strobes.push(strobe);
-                    (None, Some(value))
-                }
-                Action::Drive(value) => (value, None),
-                Action::Unread => (None, None),
-            };
-            cycle.driven.push(driven);
-            cycle.expected.push(expected);
+        let actions = self.actions()?;
+        let vector = Vector::of(&actions);
+        let previous = std::mem::replace(&mut self.previous, vector.driven.clone());
+        if self.is_setup {
+            return Ok(());
         }
-        let last_strobe = strobes.iter().map(|strobe| strobe.unwrap_or(f64::INFINITY)).fold(f64::MIN, f64::max);
-        if edges.iter().any(|edge| edge.unwrap_or(0.0) <= last_strobe) {
+        let strobes =
+            actions.iter().filter_map(|it| if let Action::Expect { strobe, .. } = *it { Some(strobe) } else { None });
+        let (first_strobe, last_strobe) = (strobes.clone().min(), strobes.max());
+        let first_edge = vector.pulses.iter().map(|(_, edges)| edges[0]).min();
+        if first_edge.zip(last_strobe).is_some_and(|(edge, strobe)| edge <= strobe) {
             return Err(self.error("outputs that are not measured before the clock's edge are not read"));
         }
+        let Some(first) = first_strobe.or(first_edge) else { return Ok(()) };
+        let is_late = |signal: &usize| {
+            let has_changed = previous.get(*signal) != Some(&vector.driven[*signal]);
+            has_changed && matches!(actions[*signal], Action::Drive { at, .. } if at > first)
+        };
+        if let Some(signal) = (0..actions.len()).find(is_late) {
+            let name = &self.program.signals[signal].name;
+            return Err(self.error(format!("`{name}` changes after the strobe or the clock's edge, which is not read")));
+        }
         match &mut self.open {
-            _ if edges.is_empty() && strobes.is_empty() => {}
-            None => self.tests.extend((!strobes.is_empty()).then_some(cycle)),
-            Some(test) if test.driven.is_empty() => *test = Test { loaded: std::mem::take(&mut test.loaded), ..cycle },
-            Some(test) if test.pulsed.is_empty() && test.driven == cycle.driven => {
-                test.expected.iter_mut().zip(cycle.expected).for_each(|(known, more)| *known = known.or(more));
-                test.pulsed = cycle.pulsed;
+            None if first_strobe.is_none() => {}
+            None => self.tests.push(Test { number: self.number.take(), vector, ..Test::default() }),
+            Some(test) if test.vector.driven.is_empty() => test.vector = vector,
+            Some(Test { vector: known, .. }) if known.pulses.is_empty() && known.driven == vector.driven => {
+                known.expected.iter_mut().zip(vector.expected).for_each(|(known, more)| *known = known.or(more));
+                known.pulses = vector.pulses;
             }
             Some(_) => return Err(self.error("a pattern of several cycles between load and unload is not read")),
         }
         Ok(())
+    }
+}
+
+impl Vector {
+    fn of(actions: &[Action]) -> Vector {
+        let mut vector = Vector::default();
+        for (signal, &action) in actions.iter().enumerate() {
+            let (driven, expected) = match action {
+                Action::Pulse { rest, edges } => {
+                    vector.pulses.push((signal, edges));
+                    (Some(rest), None)
+                }
+                Action::Expect { value, .. } => (None, Some(value)),
+                Action::Drive { value, .. } => (value, None),
+                Action::Unread => (None, None),
+            };
+            vector.driven.push(driven);
+            vector.expected.push(expected);
+        }
+        vector
     }
 }

@@ -14,8 +14,10 @@ use crate::source::limits::MAX_NESTING;
 /// The most signals of one range, such as `d[0..7]`.
 const MAX_RANGE: u64 = 1 << 20;
 
-/// All its parts are slices of the source. Its label is dropped.
+/// All its parts are slices of the source.
 pub(super) struct Statement<'a> {
+    /// The last of its labels, without quotes.
+    pub label: Option<&'a str>,
     /// At least one.
     pub words: Vec<&'a str>,
     pub value: Option<&'a str>,
@@ -30,6 +32,14 @@ impl<'a> Statement<'a> {
     /// The word after the keyword, without quotes.
     pub fn name(&self) -> &'a str {
         self.words.get(1).map_or(&self.words[0][..0], |word| unquoted(word))
+    }
+
+    /// The count of a `Loop`.
+    pub fn times(&self, source: &Source) -> Result<u64> {
+        let digits = self.name().replace('_', "");
+        let is_count = !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+        let count = is_count.then(|| digits.parse().unwrap_or(u64::MAX));
+        count.ok_or_else(|| error(source, self.name(), "expected a number of times"))
     }
 
     pub fn unread(&self, source: &Source) -> Error {
@@ -88,6 +98,29 @@ pub(super) fn expanded(word: &str) -> Vec<String> {
     range().unwrap_or_else(|| vec![name.clone()])
 }
 
+/// The data of `name = data`: runs of waveform characters, each with the count that `\r` gives it.
+pub(super) fn repeats<'a>(source: &Source, assignment: &Statement<'a>) -> Result<Vec<(&'a str, usize)>> {
+    let mut rest = skip_blanks(assignment.value.ok_or_else(|| assignment.unread(source))?);
+    let (mut runs, mut times) = (Vec::new(), 1_usize);
+    while !rest.is_empty() {
+        let end = rest.char_indices().skip(1).find(|&(_, c)| c.is_whitespace() || c == '\\' || c == '/');
+        let (token, after) = rest.split_at(end.map_or(rest.len(), |(at, _)| at));
+        if let Some(count) = token.strip_prefix("\\r").and_then(|count| count.parse().ok()) {
+            times = times.saturating_mul(count);
+        } else if token.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'#' || byte == b'%') {
+            runs.push((token, std::mem::replace(&mut times, 1)));
+        } else {
+            return Err(error(
+                source,
+                token,
+                format!("`{token:.20}` is not read; only waveform characters and \\r are"),
+            ));
+        }
+        rest = skip_blanks(after);
+    }
+    Ok(runs)
+}
+
 pub(super) fn parse(source: &Source) -> Result<Vec<Statement<'_>>> {
     match block(source, &source.text, 0)? {
         ("", statements) => Ok(statements),
@@ -100,7 +133,7 @@ fn block<'a>(source: &Source, mut text: &'a str, depth: usize) -> Result<(&'a st
     if depth > MAX_NESTING {
         return Err(error(source, text, format!("blocks are nested more than {MAX_NESTING} deep")));
     }
-    let (mut statements, mut words, mut given) = (Vec::new(), Vec::new(), None);
+    let (mut statements, mut words, mut given, mut label) = (Vec::new(), Vec::new(), None, None);
     loop {
         text = skip_blanks(text);
         let body = match text.chars().next() {
@@ -119,7 +152,7 @@ fn block<'a>(source: &Source, mut text: &'a str, depth: usize) -> Result<(&'a st
                 body
             }
             Some(':') if words.len() == 1 && given.is_none() => {
-                (text, words) = (&text[1..], Vec::new());
+                (text, label) = (&text[1..], words.pop().map(unquoted));
                 continue;
             }
             Some('=') if words.len() == 1 && given.is_none() => {
@@ -135,7 +168,12 @@ fn block<'a>(source: &Source, mut text: &'a str, depth: usize) -> Result<(&'a st
                 continue;
             }
         };
-        statements.push(Statement { words: std::mem::take(&mut words), value: given.take(), body });
+        statements.push(Statement {
+            label: label.take(),
+            words: std::mem::take(&mut words),
+            value: given.take(),
+            body,
+        });
         text = &text[1..];
     }
 }

@@ -1,52 +1,60 @@
 //! What a waveform character does to a signal in one cycle.
 
-use super::syntax::{Statement, unquoted};
+use super::syntax::Statement;
+use super::time::Times;
+use crate::error::Result;
+
+/// Attoseconds from the start of the cycle. They are whole, so that two ways to write a time are equal.
+pub(super) type Time = i128;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Action {
-    /// None for an unknown value, or none at all.
-    Drive(Option<bool>),
-    /// From its resting value and back. Times are in seconds, where they are plain numbers.
+    /// The value is None if it is unknown, or if there is none at all.
+    Drive {
+        value: Option<bool>,
+        at: Time,
+    },
+    /// From its resting value and back.
     Pulse {
         rest: bool,
-        edge: Option<f64>,
+        edges: [Time; 2],
     },
     Expect {
         value: bool,
-        strobe: Option<f64>,
+        strobe: Time,
     },
     /// Any other sequence of events. It is an error only if it is used.
     Unread,
 }
 
-fn seconds(time: &str) -> Option<f64> {
-    let time = unquoted(time).replace(' ', "");
-    let units = [("fs", 1e-15), ("ps", 1e-12), ("ns", 1e-9), ("us", 1e-6), ("ms", 1e-3), ("s", 1.0), ("", 1.0)];
-    units.into_iter().find_map(|(unit, scale)| Some(time.strip_suffix(unit)?.parse::<f64>().ok()? * scale))
+impl Action {
+    pub const NONE: Action = Action::Drive { value: None, at: 0 };
 }
 
 /// Of the character at that position of a definition such as `01 { '0ns' D/U; }`.
-pub(super) fn action(definition: &Statement, position: usize) -> Action {
-    let (mut drives, mut expected) = (Vec::new(), Vec::new());
+pub(super) fn action<'a>(definition: &Statement<'a>, position: usize, times: &Times<'a>) -> Result<Action> {
+    let (mut drives, mut expected, mut events, mut is_released) = (Vec::new(), Vec::new(), Vec::new(), false);
     for event in &definition.body {
-        let (time, listed) = (seconds(event.keyword()), event.words[1..].concat());
-        let choices: Vec<&str> = listed.split('/').collect();
+        let (seconds, listed) = (times.evaluate(event.keyword(), &events)?, event.words[1..].concat());
+        events.push((event.label, seconds));
+        let (time, choices) = ((seconds * 1e18).round() as Time, Vec::from_iter(listed.split('/')));
         match choices.get(if choices.len() == 1 { 0 } else { position }).copied().unwrap_or_default() {
             "D" | "ForceDown" => drives.push((false, time)),
             "U" | "ForceUp" => drives.push((true, time)),
             "L" | "l" | "CompareLow" | "CompareLowWindow" => expected.push((false, time)),
             "H" | "h" | "CompareHigh" | "CompareHighWindow" => expected.push((true, time)),
-            "Z" | "N" | "X" | "x" | "T" | "t" => {}
-            "ForceOff" | "ForceUnknown" | "CompareUnknown" | "CompareOff" | "CompareOffWindow" => {}
-            _ => return Action::Unread,
+            "Z" | "N" | "ForceOff" | "ForceUnknown" => is_released |= !drives.is_empty(),
+            "X" | "x" | "T" | "t" | "CompareUnknown" | "CompareOff" | "CompareOffWindow" => {}
+            _ => return Ok(Action::Unread),
         }
     }
     drives.dedup_by_key(|&mut (value, _)| value);
-    match (&drives[..], &expected[..]) {
-        ([], []) => Action::Drive(None),
-        (&[(value, _)], []) => Action::Drive(Some(value)),
-        (&[(rest, _), (_, edge), _], []) => Action::Pulse { rest, edge },
+    Ok(match (&drives[..], &expected[..]) {
+        _ if is_released => Action::Unread,
+        ([], []) => Action::NONE,
+        (&[(value, at)], []) => Action::Drive { value: Some(value), at },
+        (&[(rest, _), (_, start), (_, end)], []) if start < end => Action::Pulse { rest, edges: [start, end] },
         ([], &[(value, strobe)]) => Action::Expect { value, strobe },
         _ => Action::Unread,
-    }
+    })
 }
