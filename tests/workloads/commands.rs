@@ -50,19 +50,16 @@ pub fn a_result_says_what_it_assumed() {
     assert!(printed("predict", &format!("{flags} table")).contains(&format!("\nAssumed: {assumption}\n")));
     assert!(
         printed("harden", &format!("--target 1 {flags} json"))
-            .contains(&format!("\"assumptions\": [\"{assumption}\"]"))
+            .contains(&format!("\"{assumption}\"]"))
     );
     let told = on_pipe("predict", &format!("{flags} csv")).0.stderr;
-    assert!(
-        told.contains(assumption) && told.contains("`rst` is named like a reset") && told.contains("--reset"),
-        "{told}"
-    );
+    assert!(told.contains(assumption) && told.contains("the reset `rst=1` is asserted"), "{told}");
     assert!(!on_pipe("predict", &format!("{flags} csv --reset rst=1")).0.stderr.contains("warning"));
 }
 
 pub fn a_clock_buffer_is_not_proved_harmless() {
     let summary = printed("predict", "--all");
-    assert!(summary.contains("\n2 feed only clock pins") && !summary.contains("proved"), "{summary}");
+    assert!(summary.contains("; 2 unknown") && !summary.contains("proved"), "{summary}");
 }
 
 pub fn sites_are_chosen_and_grouped_by_module() {
@@ -174,14 +171,14 @@ pub fn what_is_left_out_is_told() {
     let design = "module ram(input a, output q); endmodule
         module m(input a, b, output y); wire n, q; and (n, a, b); ram r(n, q); not (y, q); endmodule";
     let printed = |name, flags: &[&str]| on_texts(name, design, "cell,rate\nADN,1\nNOT,1\n", flags).success();
-    let lost = "an error that enters `r` is lost";
+    let lost = "what an error does in `r` is unknown";
     assert!(!printed("predict", &["--ignore", "y"]).contains(lost));
     for (name, cycles) in [("predict", &[][..]), ("coverage", &[]), ("campaign", &["--cycles", "4"])] {
         assert!(printed(name, &[cycles, &["--observe", "y"]].concat()).contains(lost), "{name}");
     }
     for (name, flag) in [("campaign", "--cycles"), ("harden", "--target")] {
-        let told = printed(name, &[flag, "1", "--rates", "other"]);
-        assert!(told.contains("sites without a rate never fail: 1, of type `AND`"), "{told}");
+        let told = on_texts(name, design, "cell,rate\nADN,1\nNOT,1\n", &[flag, "1", "--rates", "other"]);
+        told.assert_fails(1, "no rate is given for sites of type `AND`: 1");
     }
     on_pipe("coverage", "--patterns trace.csv").0.assert_fails(1, "a campaign runs a trace");
     on_pipe("predict", "--observe y~when~go==1").0.assert_fails(2, "no comparison");

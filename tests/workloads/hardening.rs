@@ -37,7 +37,7 @@ pub fn ports_cells_and_macros_are_kept() {
         XOR2 x(.A(n), .B(q[0]), .Y(m)); ram #(.MODE(\"FAST\")) r(.A({m, n}), .Q(q));
         LUT2 #(.INIT(4'h6)) l(.I0(m), .I1(q[1]), .O(y[0])); assign y[1] = 1'b1; endmodule";
     write(&source, design).unwrap();
-    write(&rates, "cell,rate\nXOR2,1\nAOI21,0.01\nOAI21,0.01\n").unwrap();
+    write(&rates, "cell,rate\nXOR2,1\nAOI21,0.01\nOAI21,0.01\n*,0\n").unwrap();
     let flags = ["--target", "1", "--rates", text(&rates), "--liberty", LIBRARY, "--write", text(&hard)];
     let printed = run(&[&["harden", text(&source)][..], &flags].concat()).success();
     assert!(!printed.contains("measured:  0\n"), "voters fail at the rates of their cells: {printed}");

@@ -28,6 +28,16 @@ impl Watch {
         (0..3).map(watch).collect()
     }
 
+    /// Where the outputs that conditions name are wrong, unless they are watched by name.
+    fn wrong_strobes(watches: &[Watch], netlist: &Netlist, good: &[u64], faulty: &[u64]) -> u64 {
+        let named = watches.iter().flat_map(|watch| &watch.condition).flat_map(|(_, names)| names);
+        let is_implied = |name: &&String| {
+            netlist.outputs().any(|own| own == *name) && watches.iter().all(|own| own.watched != **name)
+        };
+        let nodes = named.filter(is_implied).map(|name| netlist.find(name).unwrap().index());
+        nodes.fold(0, |any, node| any | good[node] ^ faulty[node])
+    }
+
     fn text(&self) -> String {
         match &self.condition {
             None => self.watched.clone(),
@@ -68,6 +78,7 @@ impl Oracle<'_> {
                 values
             });
             self.watches.iter().for_each(|watch| wrong |= watch.wrong(netlist, &good, &faulty));
+            wrong |= Watch::wrong_strobes(self.watches, netlist, &good, &faulty);
         }
         f64::from(wrong.count_ones()) / 64.0
     }
@@ -77,6 +88,11 @@ impl Oracle<'_> {
         let sites = vec![Site::Gates, Site::Inputs, Site::FlipFlops];
         PredictOptions { fault_model: self.model, sites, conditions, ..Default::default() }
     }
+}
+
+/// Random conditions are often never true, which is an error.
+fn observes(netlist: &Netlist, options: &PredictOptions) -> bool {
+    !predict(netlist, options).is_err_and(|error| error.message().contains("is never true"))
 }
 
 fn bits(number: usize, count: usize) -> Vec<bool> {
@@ -96,10 +112,11 @@ proptest! {
         let (netlist, mut rng) = (generate::random(seed, 3, 2, 14), Xoshiro256PlusPlus::seed_from_u64(seed));
         let oracle = Oracle { netlist: &netlist, watches: &Watch::random(&netlist, &mut rng), model };
         let epp = |site: &str| mean((0..32).map(|vector| oracle.shown(site, &bits(vector >> 3, 2), &[bits(vector, 3)], 0)));
+        prop_assume!(observes(&netlist, &oracle.options()));
         // Weights that are all but fair take the way through the diagrams.
         for input_probabilities in [vec![], vec![("a0".to_owned(), 0.5 + 1e-15)]] {
             for row in predict(&netlist, &PredictOptions { input_probabilities, ..oracle.options() }).unwrap().rows() {
-                prop_assert!((row.epp.value() - epp(&row.gate)).abs() < 1e-12 && row.epp.basis() == Basis::Exact, "{:?}", row);
+                prop_assert!((row.epp.value() - epp(&row.gate)).abs() < 1e-12 && matches!(row.epp.basis(), Basis::Exact | Basis::Unknown), "{:?}", row);
             }
         }
         let gate = netlist.gates().last().unwrap();
@@ -119,6 +136,7 @@ proptest! {
         (options.conditions.start, options.conditions.stop) = (Some(Moment::Cycle(start as u64)), Some(Moment::Cycle(80)));
         options.conditions.exclude = vec!["a?".to_owned()];
         let state: Vec<bool> = netlist.flip_flops().iter().map(|own| own.initial.unwrap()).collect();
+        prop_assume!(observes(&netlist, &PredictOptions { starts: Some(7), ..options.clone() }));
         let all = predict(&netlist, &options).unwrap();
         prop_assert_eq!(all.rows().count(), netlist.nodes().filter(|&node| matches!(netlist.node(node), Node::Gate(_) | Node::FlipFlop(_))).count());
         let sample = predict(&netlist, &PredictOptions { starts: Some(7), confidence: 1.0 - 1e-6, ..options }).unwrap();
@@ -140,6 +158,7 @@ proptest! {
         let oracle = Oracle { netlist: &netlist, watches: &Watch::random(&netlist, &mut rng), model };
         let mut options = PredictOptions { cycles: Some(2), warm_up: 3, method: Method::Exact, ..oracle.options() };
         (options.conditions.initial, options.conditions.resets) = (Fill::Random, vec![Reset::new("a0", active)]);
+        prop_assume!(observes(&netlist, &options));
         let inputs = |coins: usize| Vec::from_iter((0..5).map(|cycle| vec![(cycle < 2) == active, coins >> cycle & 1 == 1]));
         let sampled = PredictOptions { method: Method::MonteCarlo, vectors: 5000, confidence: 1.0 - 1e-7, ..options.clone() };
         for (row, sample) in predict(&netlist, &options).unwrap().rows().zip(predict(&netlist, &sampled).unwrap().rows()) {

@@ -9,7 +9,8 @@ use super::names::Role;
 use super::plan::{Plan, Slot};
 use super::track::Level;
 
-pub(super) const MAX_STEPS: usize = 64;
+/// Each step can take a copy of the logic, so a cycle with more is nearly always a slow clock taken for the main one.
+pub(super) const MAX_STEPS: usize = 1024;
 
 struct Input {
     name: String,
