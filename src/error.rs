@@ -80,18 +80,15 @@ pub(crate) enum Remedy {
 }
 
 /// How a front end spells a setting, perhaps with its value.
-#[cfg(feature = "cli")]
-pub(crate) type Spelling = fn(&str, Option<&str>) -> String;
+pub type Spelling = fn(&str, Option<&str>) -> String;
 
 /// A setting as the command line spells it.
-#[cfg(feature = "cli")]
-pub(crate) fn flag(setting: &str, value: Option<&str>) -> String {
+pub fn flag(setting: &str, value: Option<&str>) -> String {
     let flag = format!("--{}", setting.replace('_', "-"));
     value.map_or(flag.clone(), |value| format!("{flag} {value}"))
 }
 
 /// A cause, and then its remedies as alternatives.
-#[cfg(feature = "cli")]
 fn advised(cause: &str, remedies: &[Remedy], spell: Spelling) -> String {
     let advice = remedies.iter().map(|remedy| match *remedy {
         Remedy::Raise(setting) => format!("raise {}", spell(setting, None)),
@@ -124,23 +121,28 @@ impl Error {
         Error { kind, message: message.into(), location: None, remedies: Vec::new(), subject: None }
     }
 
-    pub(crate) fn input(message: impl Into<String>) -> Self {
+    /// An error of kind [`ErrorKind::Input`].
+    pub fn input(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Input, message)
     }
 
-    pub(crate) fn options(message: impl Into<String>) -> Self {
+    /// An error of kind [`ErrorKind::Options`].
+    pub fn options(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Options, message)
     }
 
-    pub(crate) fn limit(message: impl Into<String>) -> Self {
+    /// An error of kind [`ErrorKind::Limit`].
+    pub fn limit(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Limit, message)
     }
 
-    pub(crate) fn cancelled() -> Self {
+    /// An error of kind [`ErrorKind::Cancelled`].
+    pub fn cancelled() -> Self {
         Self::new(ErrorKind::Cancelled, "the run was cancelled")
     }
 
-    pub(crate) fn io(path: &std::path::Path, cause: &std::io::Error) -> Self {
+    /// The failure to read or write a file.
+    pub fn io(path: &std::path::Path, cause: &std::io::Error) -> Self {
         Self::new(ErrorKind::Io, format!("{}: {cause}", path.display()))
     }
 
@@ -166,8 +168,7 @@ impl Error {
     }
 
     /// Names the file that `file_of` gives for the setting at fault.
-    #[cfg(feature = "cli")]
-    pub(crate) fn in_file(self, file_of: impl Fn(&str) -> Option<String>) -> Self {
+    pub fn in_file(self, file_of: impl Fn(&str) -> Option<String>) -> Self {
         match self.subject.and_then(file_of) {
             Some(file) => self.within(file),
             None => self,
@@ -184,9 +185,8 @@ impl Error {
         self
     }
 
-    /// With its remedies as part of the message.
-    #[cfg(feature = "cli")]
-    pub(crate) fn advised(&self, spell: Spelling) -> Self {
+    /// With the changes of settings that may help as part of the message, each as `spell` writes it.
+    pub fn advised(&self, spell: Spelling) -> Self {
         Error { message: advised(&self.message, &self.remedies, spell), remedies: Vec::new(), ..self.clone() }
     }
 
@@ -245,8 +245,7 @@ impl Warning {
     }
 
     /// As text, with its remedies.
-    #[cfg(feature = "cli")]
-    pub(crate) fn advised(&self, spell: Spelling) -> String {
+    pub fn advised(&self, spell: Spelling) -> String {
         Warning { message: advised(&self.message, &self.remedies, spell), ..self.clone() }.to_string()
     }
 }

@@ -46,7 +46,9 @@ macro_rules! keywords {
 }
 pub(crate) use keywords;
 
-pub(crate) trait Keyword {
+/// An enum that users spell as a word.
+pub trait Keyword {
+    /// The spelling of each variant.
     const WORDS: &'static [&'static str];
 }
 

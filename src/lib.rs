@@ -32,6 +32,7 @@ mod design;
 mod diagnosis;
 mod error;
 mod fault;
+pub mod files;
 mod formats;
 mod harness;
 mod index;
@@ -46,13 +47,14 @@ mod pattern;
 mod progress;
 #[cfg(feature = "python")]
 mod python;
-#[cfg(feature = "cli")]
+#[allow(dead_code, unused_imports)]
 mod report;
 mod sim;
 mod simd;
 mod solve;
 mod source;
 mod stats;
+pub mod table;
 #[cfg(test)]
 mod testing;
 mod timing;
@@ -74,17 +76,18 @@ pub use diagnosis::{
     Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Misfit, Ranking,
     Spectrum, Tests, diagnose, diagnose_spectrum, inject,
 };
-pub use error::{Error, ErrorKind, Location, Result, Warning};
+pub use error::{Error, ErrorKind, Location, Result, Spelling, Warning, flag};
 pub use fault::{Bridge, FaultModel, ListedFaults, Miswiring, Site};
 pub use formats::{Corner, DelaySources, LogOptions, read_log_with};
 pub use formats::{
     Format, Reader, Sampling, parse, read, read_faults, read_fnrs, read_input_probabilities, read_log, read_patterns,
     read_spectrum, read_tester_log, read_tests, stream_patterns, write,
 };
+pub use keyword::Keyword;
 pub use model::Signals;
 pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary, Undriven};
 pub use progress::Progress;
 pub use solve::Method;
-pub use stats::{Assumed, Assumption, Basis, Estimate};
+pub use stats::{Assumed, Assumption, Basis, Estimate, Notes};
 pub use timing::Time;
 pub use workload::{Conditions, Fill, Moment, NamedClock, Patterns, Reset};

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 /// A module may use those of earlier layers. Within a layer, none knows another.
-const LAYERS: [&[&str]; 17] = [
+const LAYERS: [&[&str]; 18] = [
     &["error", "index"],
     &["keyword", "memory", "pattern", "progress"],
     &["stats", "design::record"],
-    &["netlist"],
+    &["netlist", "table"],
     &["simd", "source"],
+    &["files"],
     &["design", "fault"],
     &["workload"],
     &["timing"],

@@ -5,13 +5,10 @@
 use super::knapsack::Item;
 use super::rates::Rates;
 use super::{Glitches, PredictOptions, Prediction, SerOptions, knapsack, predict, ser};
-#[cfg(feature = "cli")]
 use crate::error::Remedy;
-#[cfg(feature = "cli")]
 use crate::error::Warning;
 use crate::error::{Error, Result};
 use crate::fault::Site;
-#[cfg(feature = "cli")]
 use crate::netlist::TypeNames;
 use crate::netlist::{Netlist, NodeId};
 use crate::stats::Estimate;
@@ -58,7 +55,6 @@ impl HardenOptions {
     }
 
     /// A warning if a rate is given for a kind of site that does not fail.
-    #[cfg(feature = "cli")]
     pub(crate) fn unused(&self, netlist: &Netlist) -> Option<Warning> {
         let types = TypeNames::new(netlist);
         let kind_of_type: foldhash::HashMap<&str, Option<Site>> = netlist
@@ -198,7 +194,6 @@ impl<'a> Hardening<'a> {
     }
 
     /// The sites that another goal takes.
-    #[cfg(feature = "cli")]
     pub(crate) fn rows_for(&self, goal: HardeningGoal) -> Vec<HardeningRow<'a>> {
         self.ranked(&self.solve(goal).0)
     }

@@ -4,7 +4,6 @@ mod accuracy;
 mod campaign;
 mod combinations;
 mod coverage;
-#[cfg(feature = "cli")]
 mod explain;
 mod groups;
 mod harden;
@@ -17,19 +16,15 @@ mod ser;
 #[cfg(test)]
 mod tests;
 mod triplicate;
-#[cfg(feature = "cli")]
 pub(crate) mod upset;
 
 pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub use campaign::{
     Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignRow, Injections, Latency, campaign,
 };
-#[cfg(feature = "cli")]
 pub(crate) use coverage::Status;
 pub use coverage::{Coverage, CoverageClass, CoverageOptions, CoverageRow, coverage};
-#[cfg(feature = "cli")]
 pub(crate) use explain::{Explanation, explain};
-#[cfg(feature = "cli")]
 pub(crate) use groups::Grouping;
 pub use groups::{GroupBy, GroupRow};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
@@ -37,7 +32,6 @@ pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
 pub use options::PredictOptions;
 pub use predict::{Prediction, PredictionRow, predict};
 
-#[cfg(feature = "cli")]
 pub(crate) use reliability::noted_reliability;
 pub use reliability::{ReliabilityOptions, ReliabilityRow, reliability};
 pub use ser::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};

@@ -6,7 +6,8 @@ use std::sync::{Mutex, PoisonError};
 
 use super::input::netlist_paths;
 use crate::error::{Error, Result};
-use crate::source::files::{check_replaceable, encode, is_packed, replace, spare};
+use crate::files::{check_replaceable, encode, is_packed, replace, spare};
+pub(super) use crate::table::Printable;
 
 /// The flags that name files to write.
 const OUTPUT_FLAGS: [&str; 4] = ["path", "top_up", "write", "plot"];
@@ -71,41 +72,5 @@ pub(super) fn write_to(path: Option<&Path>, write: impl FnOnce(&mut dyn Write) -
             Err(Error::io(path.unwrap_or(Path::new("standard output")), &cause))
         }
         _ => Ok(()),
-    }
-}
-
-/// Spells out the control characters of UTF-8 text, but for line ends and tabs.
-pub(super) struct Printable<'a> {
-    out: &'a mut dyn Write,
-    /// Whether the last byte, which is held back, may begin a control character of two bytes.
-    is_holding: bool,
-}
-
-impl<'a> Printable<'a> {
-    const LEAD: u8 = 0xC2;
-
-    pub fn new(out: &'a mut dyn Write) -> Self {
-        Printable { out, is_holding: false }
-    }
-}
-
-impl Write for Printable<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut shown = Vec::with_capacity(bytes.len());
-        for &byte in bytes {
-            match (std::mem::replace(&mut self.is_holding, byte == Self::LEAD), byte) {
-                (true, 0x80..0xA0) | (_, ..b'\t' | 0x0B..b' ' | 0x7F) => {
-                    write!(shown, "{}", char::from(byte).escape_debug())?
-                }
-                (true, _) => shown.extend([Self::LEAD, byte]),
-                (false, Self::LEAD) => {}
-                (false, _) => shown.push(byte),
-            }
-        }
-        self.out.write_all(&shown).map(|()| bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
     }
 }

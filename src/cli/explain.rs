@@ -14,7 +14,7 @@ use crate::analysis::explain;
 use crate::analysis::upset::follow;
 use crate::error::{Error, Result};
 use crate::report::explanation::{Section, sections, write_dot};
-use crate::report::text::{counted, noted, write_table};
+use crate::report::text::{counted, write_table};
 use crate::report::{Cell, Row, data, paper, upset};
 use crate::stats::Notes;
 use crate::{FaultModel, Moment, PredictOptions};
@@ -87,7 +87,7 @@ impl Explain {
                     out.write_all(if index == 0 { b"" } else { b"\n" })?;
                     self.print(out, section, format)?;
                 }
-                let lines = if format == Format::Table { noted(notes) } else { Vec::new() };
+                let lines = if format == Format::Table { notes.lines() } else { Vec::new() };
                 if lines.is_empty() { Ok(()) } else { writeln!(out, "\n{}", lines.join("\n")) }
             }
         })

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::error::{Error, Result};
+use crate::files::{load, load_opened};
 use crate::formats::{Format, Quantity, Reader, read_site_values};
 use crate::netlist::{Netlist, Undriven};
-use crate::source::files::{load, load_opened};
 
 /// How to read a netlist.
 #[derive(clap::Args)]

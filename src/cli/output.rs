@@ -4,30 +4,22 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
 use serde_json::Value;
 
 use super::destination::{Printable, extension};
 pub(super) use super::destination::{check_writable, spare_inputs, write_to};
+use crate::Notes;
 use crate::error::{Error, Result};
 use crate::report::page::{Frame, Verdicts};
 use crate::report::{Row, Schema, data, paper, text};
-use crate::stats::Notes;
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(super) enum Format {
-    Table,
-    Csv,
-    Json,
-    Markdown,
-    Latex,
-}
+pub(super) use crate::table::Format;
+use crate::table::{Layout, Tabular};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub(super) struct Output {
     /// CSV and JSON are complete and keep every digit [default: by the extension of -o, else table]
-    #[arg(long, value_enum)]
+    #[arg(long, value_parser = super::keyword::<Format>())]
     format: Option<Format>,
     /// Write to this file, which changes only if the run succeeds
     #[arg(short = 'o', long = "out", value_name = "FILE")]
@@ -172,6 +164,19 @@ impl Output {
         }
     }
 
+    pub fn layout(&self, command: &str, settings: Value) -> Layout {
+        let mut layout = Layout::default();
+        (layout.format, layout.command, layout.settings) = (self.format(), command.to_owned(), settings);
+        layout.rows = if self.all { Some(usize::MAX) } else { self.rows.or(self.path.as_ref().map(|_| usize::MAX)) };
+        layout
+    }
+
+    /// Writes a command's result, and tells what the format has no room for.
+    pub fn show(&self, command: &str, settings: Value, result: &dyn Tabular) -> Result<()> {
+        tell_notes(result.notes(), self.format().holds_notes());
+        self.write(|out| crate::table::write(out, result, &self.layout(command, settings)))
+    }
+
     pub fn print<'a, L: Listing>(&self, listing: &'a L) -> Result<()> {
         let keys = [L::SCHEMA.columns, L::SCHEMA.further].concat();
         let columns = &keys[..listing.shown_columns()];
@@ -209,7 +214,7 @@ impl Output {
                     )?;
                 }
                 writeln!(out, "\n{}", listing.summary())?;
-                listing.notes().into_iter().flat_map(text::noted).try_for_each(|line| writeln!(out, "{line}"))
+                listing.notes().into_iter().flat_map(Notes::lines).try_for_each(|line| writeln!(out, "{line}"))
             }
         })
     }
@@ -218,5 +223,5 @@ impl Output {
 /// Tells a run's warnings, and the rest of its notes unless the output has room for them.
 pub(super) fn tell_notes(notes: &Notes, are_in_output: bool) {
     super::warn(&notes.warnings);
-    text::noted(notes).iter().filter(|_| !are_in_output).for_each(|line| super::tell("note", line));
+    notes.lines().iter().filter(|_| !are_in_output).for_each(|line| super::tell("note", line));
 }

@@ -11,7 +11,7 @@ use super::settings::Settings;
 use super::watch::watch;
 use crate::error::{Error, ErrorKind, Result, Warning};
 use crate::report::page::{self, Frame, Plot};
-use crate::report::{plots, soft_errors, text};
+use crate::report::{plots, soft_errors};
 use crate::stats::Notes;
 use crate::{GroupBy, HardeningGoal, Method, Netlist, Patterns, PredictOptions};
 
@@ -106,7 +106,7 @@ fn write_plots<'a>(folder: &Path, plots: impl Iterator<Item = &'a Plot> + Clone)
 /// What a page says of its run's assumptions, and of the warnings on the way.
 pub(super) fn notes(netlist: &Netlist, patterns: Option<&Patterns>, notes: &Notes) -> Vec<String> {
     let warnings = [netlist.warnings(), patterns.map_or(&[], Patterns::warnings), &notes.warnings];
-    text::noted(notes).into_iter().chain(warnings.into_iter().flatten().map(warned)).collect()
+    notes.lines().into_iter().chain(warnings.into_iter().flatten().map(warned)).collect()
 }
 
 fn warned(warning: &Warning) -> String {

@@ -41,7 +41,6 @@ impl Fault {
     }
 
     /// From `0`, `1` or a fault model, which `@0.1` may follow as the rate; or from a miswiring.
-    #[cfg(feature = "cli")]
     pub(crate) fn spelled(site: &str, kind: &str) -> Option<Self> {
         if let Some(miswiring) = Miswiring::spelled(kind) {
             return Some(Fault::miswired(site, miswiring));

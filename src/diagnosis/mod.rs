@@ -16,7 +16,6 @@ mod suggest;
 mod tests;
 
 pub use crate::workload::log::{FnrTable, Log, Spectrum, Tests};
-#[cfg(feature = "cli")]
 pub(crate) use inject::noted_inject;
 pub use inject::{Fault, InjectOptions, inject};
 pub use options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};

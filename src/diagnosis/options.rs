@@ -102,7 +102,6 @@ pub enum Fnrs {
 
 impl Fnrs {
     /// The source of that name.
-    #[cfg(feature = "cli")]
     pub(crate) fn named(word: &str) -> Result<Fnrs> {
         match word {
             "auto" => Ok(Fnrs::Auto),

@@ -1,11 +1,8 @@
 //! Candidates in order, with their scores and ranks.
 
-#[cfg(feature = "cli")]
 use std::hash::BuildHasher;
 
-#[cfg(feature = "cli")]
 use foldhash::HashMap;
-#[cfg(feature = "cli")]
 use foldhash::fast::FixedState;
 
 use super::GateId;
@@ -99,9 +96,7 @@ pub struct Diagnosis<'a> {
     pub(crate) names: Vec<&'a str>,
     pub(crate) method: Ranking,
     pub(crate) candidates: Vec<Candidate>,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
     pub(crate) tests: usize,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
     pub(crate) failures: usize,
     pub(crate) suggestions: Option<Patterns>,
     pub(crate) notes: Notes,
@@ -217,7 +212,6 @@ impl<'a> Diagnosis<'a> {
     }
 
     /// Each gate's probability of being among the broken ones.
-    #[cfg(feature = "cli")]
     pub(crate) fn marginals(&self) -> Vec<f64> {
         let mut sums = vec![0.0_f64; self.names.len()];
         for candidate in &self.candidates {
@@ -229,7 +223,6 @@ impl<'a> Diagnosis<'a> {
     /// The candidates in groups, in order. Those of a group differ only by gates that can stand in for
     /// each other in every candidate without changing its weight. Each comes with its gates' positions
     /// in an order in which such gates line up.
-    #[cfg(feature = "cli")]
     pub(crate) fn groups(&self) -> Vec<Vec<(&Candidate, Vec<usize>)>> {
         let mut roles = vec![0_u64; self.names.len()];
         for candidate in &self.candidates {

@@ -19,7 +19,6 @@ pub enum Miswiring {
 
 impl Miswiring {
     /// From `as:NOR` or `bridge-and:b`.
-    #[cfg(feature = "cli")]
     pub(crate) fn spelled(text: &str) -> Option<Miswiring> {
         let (kind, argument) = text.split_once(':')?;
         let (kind, argument) = (kind.trim(), argument.trim());

@@ -19,17 +19,13 @@ pub use log::{LogOptions, read_log, read_log_with, read_tester_log};
 pub use netlist::format::Format;
 pub use netlist::reader::Reader;
 pub(crate) use netlist::structure;
-#[cfg(feature = "cli")]
 pub(crate) use netlist::write::dot_text;
 pub use netlist::write::write;
 pub use table::faults::read_faults;
 pub use table::probabilities::read_input_probabilities;
-#[cfg(feature = "cli")]
 pub(crate) use table::probabilities::read_probabilities_in_scope;
-#[cfg(feature = "cli")]
 pub(crate) use table::site_values::{Quantity, read_site_table, read_site_values};
 pub use timing::{Corner, DelaySources};
-#[cfg(feature = "cli")]
 pub(crate) use workload::read_workload;
 pub use workload::{Sampling, read_patterns, stream_patterns};
 

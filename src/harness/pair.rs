@@ -18,7 +18,6 @@ pub(crate) struct Acting {
 
 /// A net in every cycle, when the outputs are read.
 pub(crate) struct Twins {
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
     pub good: Vec<u64>,
     pub faulty: Vec<u64>,
     /// Where they differ, and any strobe holds.
@@ -28,7 +27,6 @@ pub(crate) struct Twins {
 pub(crate) struct Pair {
     /// In the observer's order.
     pub watched: Vec<Twins>,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
     pub probed: Vec<Twins>,
 }
 

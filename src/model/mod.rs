@@ -115,7 +115,6 @@ impl Rules {
     }
 
     /// The error that the model gives a gate whose pins have these errors.
-    #[cfg(feature = "cli")]
     pub fn gate_error(&self, gate: NodeId, pin_errors: &[f64]) -> f64 {
         let place = self.place(gate);
         let pins = &self.pins[place];

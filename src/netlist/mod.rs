@@ -210,7 +210,6 @@ impl Netlist {
         self
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn further_files(&self) -> &[PathBuf] {
         &self.further_files
     }

@@ -7,7 +7,7 @@ use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 
 use super::raised;
-use crate::source::files;
+use crate::files;
 
 #[pyfunction]
 pub(super) fn check_length(name: &str, length: u64) -> PyResult<()> {

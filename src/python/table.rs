@@ -11,6 +11,7 @@ use serde_json::Value;
 use crate::error::Warning;
 use crate::report::{Cell, Row, Schema, data, text};
 use crate::stats::Notes;
+use crate::table::Tabular;
 
 /// Whole numbers that may be missing, and so travel as floats.
 const FIRSTS: &[&str] = &["first_pattern", "first_error", "first_alarm"];
@@ -113,6 +114,10 @@ pub(super) struct Table {
 }
 
 impl Table {
+    pub fn of(result: &dyn Tabular) -> Table {
+        Table::new(result.schema(), result.cells()).noting(result.figures().into()).noted(result.notes())
+    }
+
     pub fn new<'a>(schema: Schema, rows: impl Iterator<Item = Row<'a>>) -> Table {
         let column = |name: &&str| match name {
             _ if WHOLE_NUMBERS.contains(name) => Column::Whole(Vec::new()),

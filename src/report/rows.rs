@@ -1,20 +1,11 @@
 //! The columns of each result, and its rows as cells. The command and the Python package share them.
 
-use super::{Cell, Row};
+use super::{Cell, Row, Schema};
 use crate::tree::{CutSet, ImportanceRow};
 use crate::{AccuracyRow, DiagnosisRow, Estimate, FaultModel, GroupRow, HardeningRow, PredictionRow, ReliabilityRow};
 
-pub(crate) struct Schema {
-    /// Those of CSV.
-    pub columns: &'static [&'static str],
-    /// Those that JSON and Python have after them.
-    pub further: &'static [&'static str],
-}
-
-/// `lower`, `upper` and `method`.
-pub(super) fn provenance(estimate: &Estimate) -> [Cell<'static>; 3] {
-    let [lower, upper] = estimate.interval().map_or([Cell::Empty, Cell::Empty], Cell::ends);
-    [lower, upper, estimate.basis().name().into()]
+pub(crate) fn provenance(estimate: &Estimate) -> [Cell<'static>; 3] {
+    Cell::provenance(estimate)
 }
 
 pub(crate) const PREDICT: Schema =

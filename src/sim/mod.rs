@@ -30,7 +30,6 @@ pub(crate) use scan::board::{Board, Force, Ripple, Spreading};
 pub(crate) use scan::guess::{Checked, Guess, count_checked, count_guessed};
 pub(crate) use scan::noise::{Noise, count_noisy};
 pub(crate) use scan::per_output::count_each;
-#[cfg(feature = "cli")]
 pub(crate) use scan::profile::{Profile, profile};
 pub(crate) use scan::sets::count_sets;
 pub(crate) use scan::single::count_any;

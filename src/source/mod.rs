@@ -1,6 +1,5 @@
 //! A file's text, however it was saved, and the places in it.
 
-pub(crate) mod files;
 pub(crate) mod limits;
 
 use std::borrow::Cow;

@@ -12,5 +12,6 @@ pub use assumptions::{Assumed, Assumption};
 pub(crate) use correction::Correction;
 pub use estimate::{Basis, Estimate};
 pub(crate) use interval::Intervals;
-pub(crate) use notes::{Check, Notes};
+pub(crate) use notes::Check;
+pub use notes::Notes;
 pub(crate) use tally::Tally;

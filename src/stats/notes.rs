@@ -1,16 +1,16 @@
 //! What a run has to say beside its numbers.
 
-use super::Assumptions;
+use super::{Assumption, Assumptions};
 use crate::error::Warning;
 
+/// What a result assumed, what it has to warn of, and how it was checked.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Notes {
-    pub assumptions: Assumptions,
-    pub warnings: Vec<Warning>,
-    /// Those of the readers of its files. A front end tells them as it reads, and only stores them with the result.
-    pub file_warnings: Vec<Warning>,
+pub struct Notes {
+    pub(crate) assumptions: Assumptions,
+    pub(crate) warnings: Vec<Warning>,
+    pub(crate) file_warnings: Vec<Warning>,
     /// If the inputs come from a waveform.
-    pub check: Option<Check>,
+    pub(crate) check: Option<Check>,
 }
 
 /// How the fault-free run compared with a waveform.
@@ -23,22 +23,47 @@ pub(crate) struct Check {
 }
 
 impl Notes {
-    #[cfg(feature = "cli")]
+    /// What the result rests on, beside its inputs.
+    pub fn assumptions(&self) -> &[Assumption] {
+        &self.assumptions
+    }
+
+    /// What the run had to remark.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// What the readers of its files had to remark, and then what the run had.
     pub fn all_warnings(&self) -> impl Iterator<Item = &Warning> {
         self.file_warnings.iter().chain(&self.warnings)
     }
 
+    /// How many values of a waveform the fault-free run was compared with, if the inputs come from one.
+    pub fn values_checked(&self) -> Option<u64> {
+        self.check.map(|check| check.compared)
+    }
+
     /// Adds a warning, unless it is there already.
-    pub fn warn(&mut self, warning: Warning) {
+    pub(crate) fn warn(&mut self, warning: Warning) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
     }
 
     /// Those that start with the assumptions of a netlist's reader.
-    pub fn assuming(assumptions: &[super::Assumption]) -> Self {
+    pub(crate) fn assuming(assumptions: &[Assumption]) -> Self {
         let mut notes = Notes::default();
         assumptions.iter().for_each(|assumption| notes.assumptions.add(assumption.kind, &assumption.text));
         notes
+    }
+
+    /// Takes in those of another part of the same result. Each assumption begins with `prefix`.
+    #[allow(dead_code)]
+    pub(crate) fn absorb(&mut self, other: &Notes, prefix: &str) {
+        other.assumptions.iter().for_each(|own| self.assumptions.add(own.kind, format!("{prefix}{own}")));
+        other.warnings.iter().for_each(|warning| self.warn(warning.clone()));
+        let new = Vec::from_iter(other.file_warnings.iter().filter(|own| !self.file_warnings.contains(own)).cloned());
+        self.file_warnings.extend(new);
+        self.check = self.check.or(other.check);
     }
 }

@@ -104,7 +104,6 @@ impl Log {
     }
 
     /// How many columns hold values. The rest hold verdicts.
-    #[cfg(feature = "cli")]
     pub(crate) fn columns_of_values(&self) -> usize {
         if self.is_pass_fail { self.inputs.iter().flatten().count() } else { self.all_columns().count() }
     }

@@ -48,10 +48,7 @@ pub fn a_result_says_what_it_assumed() {
     let assumption = "flip-flops without an initial value start at 1: 2 of 2";
     let flags = "--cycles 2 --warm-up 2 --initial 1 --format";
     assert!(printed("predict", &format!("{flags} table")).contains(&format!("\nAssumed: {assumption}\n")));
-    assert!(
-        printed("harden", &format!("--target 1 {flags} json"))
-            .contains(&format!("\"{assumption}\"]"))
-    );
+    assert!(printed("harden", &format!("--target 1 {flags} json")).contains(&format!("\"{assumption}\"]")));
     let told = on_pipe("predict", &format!("{flags} csv")).0.stderr;
     assert!(told.contains(assumption) && told.contains("the reset `rst=1` is asserted"), "{told}");
     assert!(!on_pipe("predict", &format!("{flags} csv --reset rst=1")).0.stderr.contains("warning"));

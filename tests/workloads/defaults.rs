@@ -161,7 +161,11 @@ pub fn resets_are_found_with_their_levels() {
         ("sclr=1", shift_register("sclr", "", "always @(posedge clk) if (sclr) Q <= 1; else Q <= D;")),
         (
             "nReset=0",
-            shift_register("nReset", "reg r; always @(posedge clk) r <= nReset;", "always @(posedge clk) if (r) Q <= D; else Q <= 0;"),
+            shift_register(
+                "nReset",
+                "reg r; always @(posedge clk) r <= nReset;",
+                "always @(posedge clk) if (r) Q <= D; else Q <= 0;",
+            ),
         ),
     ];
     for (reset, design) in designs {
@@ -281,9 +285,10 @@ pub fn an_error_that_enters_a_macro_is_unknown() {
     let design = "(* blackbox *) module ram(input a, output q); endmodule
         module n(input d, output y); wire m, q; not g(m, d); ram u(.a(m), .q(q)); not h(y, q); endmodule";
     let files = Files::new(&[("n.v", design)]);
-    for line in
-        ["predict @n.v --fault-model flip --observe y", "predict @n.v --fault-model flip --observe y --cycles 2 --warm-up 0"]
-    {
+    for line in [
+        "predict @n.v --fault-model flip --observe y",
+        "predict @n.v --fault-model flip --observe y --cycles 2 --warm-up 0",
+    ] {
         assert_eq!([files.epp(line, "m"), files.epp(line, "y")], [unknown(0.0, 0.0, 1.0), exact(1.0)]);
     }
     assert_eq!(files.class("campaign @n.v --cycles 20 --observe y", "m", "sa0"), "dangerous-undetected?");

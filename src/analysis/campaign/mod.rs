@@ -132,7 +132,6 @@ pub struct Campaign<'a> {
     /// Those of the groups that [`CampaignOptions::group_by`] asked for.
     folded: Option<(GroupBy, Vec<(&'a str, Tally)>)>,
     /// Those in which faults can act.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
     pub(crate) cycles: std::ops::Range<u64>,
     pub(crate) notes: Notes,
 }

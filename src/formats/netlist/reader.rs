@@ -8,10 +8,10 @@ use super::format::Format;
 use super::{aiger, bench, blif, dxc, isc, verilog};
 use crate::design::{Binder, Cuts, Hierarchy, Library, flatten};
 use crate::error::{Error, Result};
+use crate::files::load;
 use crate::formats::library::liberty;
 use crate::netlist::{Draft, Netlist, Undriven};
 use crate::source;
-use crate::source::files::load;
 use crate::source::limits::Budget;
 use crate::source::{Outcome, Source, refuse};
 

@@ -34,7 +34,6 @@ const NEUTRAL: [&str; 24] = [
 ];
 
 /// What may stand before `rate`, `probability` or `cost` in a table of sites.
-#[cfg(feature = "cli")]
 const KINDS: [&str; 14] = [
     "error",
     "soft",
@@ -52,12 +51,10 @@ const KINDS: [&str; 14] = [
     "cell",
 ];
 /// What in brackets after such a heading makes it something else.
-#[cfg(feature = "cli")]
 const OTHER_QUANTITIES: [&str; 10] =
     ["toggle", "toggles", "switching", "activity", "ok", "correct", "survival", "success", "no", "not"];
 
 /// The words of a unit that follows its quantity without brackets, as in `delay_ns` or `rate per hour`.
-#[cfg(feature = "cli")]
 const UNITS: [&str; 29] = [
     "s", "ms", "us", "µs", "μs", "ns", "ps", "fs", "fit", "fits", "per", "1", "h", "hr", "hour", "year", "cycle",
     "percent", "pct", "ppm", "um", "µm", "um2", "µm2", "um²", "µm²", "mm2", "2", "ge",
@@ -85,7 +82,6 @@ pub(super) fn decimals_of(heading: &Cell) -> u32 {
 }
 
 /// A heading with its unit in brackets: `delay (ns)` for `delay_ns`, `Delay/ns` or `delay in ns`.
-#[cfg(feature = "cli")]
 pub(super) fn bracketed<'a>(heading: &Cell<'a>) -> Cell<'a> {
     let words = words(&heading.text);
     let Some(last) = words.iter().rposition(|word| !UNITS.contains(&word.as_str())) else { return heading.clone() };
@@ -101,7 +97,6 @@ pub(super) fn bracketed<'a>(heading: &Cell<'a>) -> Cell<'a> {
 }
 
 /// The unit of time that a title names, as in `Gate delays in ns`.
-#[cfg(feature = "cli")]
 pub(super) fn time_unit_in(title: &str) -> Option<String> {
     let is_unit = |word: &String| UNITS[1..8].contains(&word.as_str()) || word.ends_with("seconds");
     words(title).into_iter().find(is_unit)
@@ -127,7 +122,6 @@ pub(super) fn probability_of(heading: &Cell) -> Option<bool> {
 
 /// Whether a heading is `quantity`, perhaps with its kind before it and a unit after it, as in `upset rate (1/h)`.
 /// `others` are the quantities that it must not be taken for.
-#[cfg(feature = "cli")]
 pub(super) fn is_quantity(heading: &Cell, quantity: &str, others: &[&str]) -> bool {
     let heading = bracketed(heading);
     let (name, unit) = heading.text.split_once(['(', '[', '%']).unwrap_or((&heading.text, ""));

@@ -12,7 +12,6 @@ mod meaning;
 pub(crate) mod patterns;
 pub(crate) mod probabilities;
 mod rows;
-#[cfg(feature = "cli")]
 pub(crate) mod site_values;
 
 use std::borrow::Cow;

@@ -9,14 +9,12 @@ mod tests;
 
 use std::path::{Path, PathBuf};
 
-#[cfg(feature = "cli")]
 use super::table::Cell;
 use crate::error::{Error, Remedy, Result};
 use crate::keyword::keywords;
 use crate::netlist::{Netlist, Node, NodeId};
 use crate::source::Source;
 use crate::stats::Assumed;
-#[cfg(feature = "cli")]
 use crate::timing::unit;
 use crate::timing::{Annotator, Calculation, Delays, LONGEST, Time, TimingLibrary};
 
@@ -122,7 +120,7 @@ impl DelaySources {
 }
 
 fn source(path: &Path) -> Result<Source> {
-    Source::decode(&path.to_string_lossy(), crate::source::files::load(path)?)
+    Source::decode(&path.to_string_lossy(), crate::files::load(path)?)
 }
 
 /// For each instance, pair of pins and whether the output rises: its delays in picoseconds.
@@ -155,7 +153,6 @@ fn time_by_name(named: &[(String, f64)], annotator: &mut Annotator) -> Result<()
 }
 
 /// The time in a cell of a table. Its unit is its own, else that in the heading's brackets, else picoseconds.
-#[cfg(feature = "cli")]
 pub(super) fn picoseconds(cell: &Cell, heading: &Cell) -> Result<f64> {
     let named = heading.text.split_once(['(', '[', '%']).map(|(_, rest)| rest.trim_matches([')', ']', ' ']));
     let unknown = || heading.error(format!("`{}` names no unit of time, such as ps or ns", heading.text));

@@ -5,7 +5,6 @@ mod expr;
 mod galileo;
 mod mef;
 mod sketch;
-#[cfg(feature = "cli")]
 pub(crate) mod write;
 
 use std::path::{Path, PathBuf};
@@ -67,7 +66,7 @@ impl Format {
 pub fn read(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<FaultTree> {
     let files = paths.iter().map(|path| {
         let path = path.as_ref();
-        let contents = crate::source::files::load(path)?;
+        let contents = crate::files::load(path)?;
         Ok((path.display().to_string(), contents, Some(path.to_owned())))
     });
     parse_all(files.collect::<Result<_>>()?, options)

@@ -4,7 +4,6 @@ pub(crate) mod board;
 pub(crate) mod guess;
 pub(crate) mod noise;
 pub(crate) mod per_output;
-#[cfg(feature = "cli")]
 pub(crate) mod profile;
 pub(crate) mod sets;
 pub(crate) mod single;

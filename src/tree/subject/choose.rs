@@ -3,7 +3,6 @@
 use super::reach::Reach;
 use super::walk::Walker;
 use super::{Limits, Sequences, Subject};
-#[cfg(feature = "cli")]
 use crate::error::Remedy;
 use crate::error::{Error, Result, did_you_mean};
 use crate::index::ids;
@@ -139,7 +138,6 @@ impl<'a> Subject<'a> {
 }
 
 /// One top of a front end's result.
-#[cfg(feature = "cli")]
 pub(crate) struct Chosen {
     /// For its rows.
     pub label: String,
@@ -148,7 +146,6 @@ pub(crate) struct Chosen {
 }
 
 /// The tops that a user asked for, or else all top events, in the wanted phase or else in each.
-#[cfg(feature = "cli")]
 pub(crate) fn choose(tree: &FaultTree, tops: &[String], wanted: Option<&str>, limits: Limits) -> Result<Vec<Chosen>> {
     let names: Vec<&str> = tree.tops().filter(|_| tops.is_empty()).chain(tops.iter().map(String::as_str)).collect();
     if names.is_empty() {
@@ -177,7 +174,6 @@ pub(crate) fn choose(tree: &FaultTree, tops: &[String], wanted: Option<&str>, li
 }
 
 /// The gate, or the full name of each sequence, that `name` stands for.
-#[cfg(feature = "cli")]
 fn expanded(tree: &FaultTree, name: &str, in_phase: Option<&str>, limits: Limits) -> Result<Vec<String>> {
     if tree.top(name).is_ok() {
         return Ok(vec![name.to_owned()]);

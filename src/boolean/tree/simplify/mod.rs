@@ -42,7 +42,6 @@ keywords! {
 use Pass::*;
 
 /// Every pass, in an order in which each prepares the next.
-#[cfg(any(test, feature = "cli"))]
 pub(crate) const ALL_PASSES: &[Pass] =
     &[Constants, Normalize, Complements, Duplicates, Coalesce, Shannon, Optimize, Distribute, Coalesce, Merge, Modules];
 

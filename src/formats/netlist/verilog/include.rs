@@ -8,8 +8,8 @@ use foldhash::{HashMap, HashSet};
 use typed_arena::Arena;
 
 use crate::error::{Error, Remedy};
+use crate::files::load;
 use crate::netlist::{Place, Problem};
-use crate::source::files::load;
 use crate::source::{Outcome, Refusal, Source};
 
 pub(crate) struct Files<'a> {

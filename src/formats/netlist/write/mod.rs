@@ -9,7 +9,6 @@ pub(super) mod verilog;
 
 use std::io::{self, BufWriter, Write};
 
-#[cfg(feature = "cli")]
 pub(crate) use dot::dot_text;
 
 use crate::error::{Error, ErrorKind, Result};

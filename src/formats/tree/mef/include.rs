@@ -27,7 +27,7 @@ pub(in crate::formats::tree) fn with_includes(
         for Included { place, path, real } in found {
             let index = *loaded.entry(real.clone()).or_insert(sources.len() as u32);
             if index as usize == sources.len() {
-                let contents = crate::source::files::load(&real)?;
+                let contents = crate::files::load(&real)?;
                 let source = Source::decode(&path.display().to_string(), contents)?;
                 sources.push(prepare(Source { index, ..source })?);
                 paths.push(Some(path));

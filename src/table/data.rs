@@ -11,11 +11,8 @@ use crate::stats::Notes;
 /// The version of the JSON layout. Adding a key does not change it.
 const SCHEMA: u32 = 1;
 
-pub(crate) fn write_csv<'a>(
-    out: &mut dyn Write,
-    columns: &[&str],
-    rows: impl Iterator<Item = Row<'a>>,
-) -> io::Result<()> {
+/// Writes a header and rows as CSV. A name that a spreadsheet would run as a formula gets a leading `'`.
+pub fn write_csv<'a>(out: &mut dyn Write, columns: &[&str], rows: impl Iterator<Item = Row<'a>>) -> io::Result<()> {
     let mut csv = csv::Writer::from_writer(out);
     let mut field = Vec::new();
     let mut write_row = |row: &[Cell]| -> io::Result<()> {

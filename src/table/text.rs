@@ -7,7 +7,8 @@ use unicode_width::UnicodeWidthStr;
 use super::{Row, numeric_columns};
 use crate::stats::{Check, Notes};
 
-pub(crate) fn write_table(out: &mut dyn Write, columns: &[&str], rows: &[Row]) -> io::Result<()> {
+/// Writes rows aligned and rounded. A column that is empty throughout is left out.
+pub fn write_table(out: &mut dyn Write, columns: &[&str], rows: &[Row]) -> io::Result<()> {
     let header: Row = columns.iter().map(|&name| name.into()).collect();
     let lines = || std::iter::once(&header).chain(rows);
     let width_of = |column: usize| lines().map(|row| row[column].rounded().width()).max().unwrap_or(0);
@@ -79,19 +80,58 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     format!("{digits} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// The lines that say how a waveform was checked, and what was assumed.
-pub(crate) fn noted(notes: &Notes) -> Vec<String> {
-    let checked = notes.check.map(|Check { compared, different, .. }| match (compared, different) {
-        (0, _) => "Not checked: the waveform has no 0 or 1 that the fault-free run computes".to_owned(),
-        (_, 0) => format!("Checked: the fault-free run equals the waveform in {}", counted(compared, "value")),
-        _ => format!(
-            "Check failed: the fault-free run differs from the waveform in {different} of {}",
-            counted(compared, "value")
-        ),
-    });
-    let printable = |text: &str| text.replace(char::is_control, " ");
-    let assumed = notes.assumptions.iter().map(|assumption| format!("Assumed: {}", printable(&assumption.text)));
-    checked.into_iter().chain(assumed).collect()
+impl Notes {
+    /// The lines that say how a waveform was checked, and what was assumed.
+    pub fn lines(&self) -> Vec<String> {
+        let checked = self.check.map(|Check { compared, different, .. }| match (compared, different) {
+            (0, _) => "Not checked: the waveform has no 0 or 1 that the fault-free run computes".to_owned(),
+            (_, 0) => format!("Checked: the fault-free run equals the waveform in {}", counted(compared, "value")),
+            _ => format!(
+                "Check failed: the fault-free run differs from the waveform in {different} of {}",
+                counted(compared, "value")
+            ),
+        });
+        let printable = |text: &str| text.replace(char::is_control, " ");
+        let assumed = self.assumptions.iter().map(|assumption| format!("Assumed: {}", printable(&assumption.text)));
+        checked.into_iter().chain(assumed).collect()
+    }
+}
+
+/// Spells out the control characters of UTF-8 text, but for line ends and tabs.
+pub struct Printable<'a> {
+    out: &'a mut dyn Write,
+    /// Whether the last byte, which is held back, may begin a control character of two bytes.
+    is_holding: bool,
+}
+
+impl<'a> Printable<'a> {
+    const LEAD: u8 = 0xC2;
+
+    /// One that passes all else on to `out`.
+    pub fn new(out: &'a mut dyn Write) -> Self {
+        Printable { out, is_holding: false }
+    }
+}
+
+impl Write for Printable<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut shown = Vec::with_capacity(bytes.len());
+        for &byte in bytes {
+            match (std::mem::replace(&mut self.is_holding, byte == Self::LEAD), byte) {
+                (true, 0x80..0xA0) | (_, ..b'\t' | 0x0B..b' ' | 0x7F) => {
+                    write!(shown, "{}", char::from(byte).escape_debug())?
+                }
+                (true, _) => shown.extend([Self::LEAD, byte]),
+                (false, Self::LEAD) => {}
+                (false, _) => shown.push(byte),
+            }
+        }
+        self.out.write_all(&shown).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
 }
 
 #[cfg(test)]
