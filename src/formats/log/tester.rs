@@ -1,6 +1,6 @@
 //! Logs that name their patterns by number: a row per bit, or a verdict per pattern.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::numbering::Numbering;
 use super::roles::{Roles, Row};
@@ -119,8 +119,9 @@ impl List<'_, '_> {
     }
 
     fn add_bits(&self, log: &mut Log, positions: &[usize]) -> Result<()> {
-        // By test and output, whether the bit failed, if it was compared.
-        let mut bits: HashMap<(usize, usize), Option<bool>> = HashMap::default();
+        // By output, known where a bit has a row; and by test, whether any of its rows is a failure.
+        let (mut listed, mut verdicts) =
+            (vec![Column::unknown("", log.tests); log.outputs.len()], Column::unknown("", log.tests));
         for (row, &test) in self.rows.iter().zip(positions) {
             let (number, name) = (&row[self.roles.pattern], self.roles.bit(row));
             for output in outputs_named(name, self.ports, self.tests)? {
@@ -128,23 +129,28 @@ impl List<'_, '_> {
                 if let Some(last) = self.last_pattern.filter(|_| test >= log.tests && fails == Some(true)) {
                     return Err(number.error(format!("pattern {} fails after the last one, {last}", number.text)));
                 }
-                if test < log.tests && bits.insert((test, output), fails).is_some_and(|earlier| earlier != fails) {
+                if test >= log.tests {
+                    continue;
+                } else if listed[output].get(test).is_some() && log.outputs[output].get(test) != fails {
                     return Err(name.error(format!("`{}` has two results in pattern {}", name.text, number.text)));
                 }
+                listed[output].set(test, Some(false));
+                log.outputs[output].set(test, fails);
+                verdicts.set(test, Some(fails == Some(true) || verdicts.get(test) == Some(true)));
             }
         }
         // A tester that logs all outputs of passing patterns too has not run what it does not log.
-        let (tests, outputs): (HashSet<usize>, HashSet<usize>) = bits.keys().copied().unzip();
-        let failed: HashSet<usize> =
-            bits.iter().filter(|(_, fails)| **fails == Some(true)).map(|(at, _)| at.0).collect();
-        if failed.len() < tests.len() && bits.len() == tests.len() * outputs.len() {
-            log.outputs.iter_mut().for_each(|column| column.known.fill(0));
-        }
+        let is_full = |column: &Column| column.known == verdicts.known || column.known.iter().all(|&word| word == 0);
+        let is_record = verdicts.known != verdicts.ones && listed.iter().all(is_full);
         // A tester may stop in the middle of its last pattern.
-        if self.last_pattern.is_some() && failed.contains(&(log.tests - 1)) {
-            log.outputs.iter_mut().for_each(|column| column.set(log.tests - 1, None));
+        let last = Some(log.tests - 1).filter(|&last| self.last_pattern.is_some() && verdicts.get(last) == Some(true));
+        for (column, listed) in log.outputs.iter_mut().zip(&listed) {
+            if is_record {
+                column.known.iter_mut().zip(&listed.known).for_each(|(known, listed)| *known &= listed);
+            } else if let Some(last) = last.filter(|&last| listed.get(last).is_none()) {
+                column.set(last, None);
+            }
         }
-        bits.into_iter().for_each(|((test, output), fails)| log.outputs[output].set(test, fails));
         Ok(())
     }
 
