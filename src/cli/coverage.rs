@@ -152,7 +152,11 @@ impl Listing for Graded<'_> {
             format!(
                 "Fault coverage {}, test coverage {}",
                 percent(fault_coverage),
-                coverage.test_coverage().map_or("not defined".to_owned(), percent),
+                match (coverage.test_coverage(), coverage.test_coverage_upper()) {
+                    (Some(lower), Some(upper)) if lower < upper =>
+                        format!("from {} to {}", percent(lower), percent(upper)),
+                    (share, _) => share.map_or("not defined".to_owned(), percent),
+                },
             ),
             format!("Fault coverage by the number of patterns: {}", Vec::from_iter(growth).join(", ")),
         ];
@@ -173,7 +177,7 @@ impl Listing for Graded<'_> {
         {
             let faults = counted(on_clocks, "undetected fault");
             lines.push(format!(
-                "{faults} can act only through clock pins, which a cut flip-flop lacks, or unobserved state; campaign follows them"
+                "{faults} can act only through clock pins, which a cut flip-flop lacks, unobserved state, or constants at X; campaign follows them"
             ));
         }
         if let constrained @ 1.. = coverage.with_status(Status::Constrained) {

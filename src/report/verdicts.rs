@@ -41,6 +41,7 @@ pub(crate) fn coverage_figures(coverage: &Coverage) -> Value {
         "unresolved": coverage.unresolved(),
         "fault_coverage": coverage.fault_coverage(),
         "test_coverage": coverage.test_coverage(),
+        "test_coverage_upper": coverage.test_coverage_upper(),
         "top_up_patterns": coverage.top_up().map(Patterns::len),
         "growth": growth.collect::<Value>(),
     })

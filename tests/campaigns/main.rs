@@ -24,6 +24,7 @@ fn main() {
         commands::threads_and_instruction_sets_change_no_byte,
         patterns::a_top_up_keeps_to_resets_and_held_inputs,
         patterns::a_top_up_can_start_with_the_random_patterns,
+        patterns::a_constant_at_x_neither_detects_nor_proves,
         patterns::a_functional_run_is_left_to_the_campaign,
         patterns::state_that_is_not_observed_proves_no_redundancy,
         patterns::predict_counts_only_the_bits_that_stil_compares,

@@ -1,6 +1,8 @@
 //! What `coverage` and `predict` make of their patterns, and what a top-up keeps to.
 
-use errprop::{CoverageClass, CoverageOptions, Netlist, PredictOptions, Reset, Site, coverage, parse, read_patterns};
+use errprop::{
+    CoverageClass, CoverageOptions, Fill, Netlist, PredictOptions, Reset, Site, coverage, parse, read_patterns,
+};
 
 fn netlist() -> Netlist {
     let text = "INPUT(r)\nINPUT(m)\nINPUT(a)\nOUTPUT(y)\nOUTPUT(z)\nt = AND(m, a)\nu = XOR(t, a)\ny = AND(r, u)\nz = NOR(r, a)";
@@ -63,4 +65,18 @@ pub fn predict_counts_only_the_bits_that_stil_compares() {
     let epp = |gate: &str| prediction.rows().find(|row| row.gate == gate).unwrap().epp.value();
     // Three vectors compare anything, and each excites one of the two stuck faults.
     assert_eq!(["y", "z", "t"].map(epp), [3.0 / 6.0, 1.0 / 6.0, 3.0 / 6.0]);
+}
+
+pub fn a_constant_at_x_neither_detects_nor_proves() {
+    let text = "module n(input a, output y, z); wire u = 1'bx, p, q;
+        not g0(p, a); or g1(y, p, u); buf g2(q, a); and g3(z, q, u); endmodule";
+    let netlist = parse("n.v", text).unwrap();
+    let classes = |unknown| {
+        let mut options = CoverageOptions::default();
+        (options.sites, options.conditions.unknown) = (vec![Site::Gates], unknown);
+        let graded = coverage(&netlist, &options).unwrap();
+        ["p", "q"].map(|site| graded.rows().find(|row| row.site == site).unwrap().class)
+    };
+    assert_eq!(classes(Fill::Open), [CoverageClass::Undetected; 2]);
+    assert_eq!(classes(Fill::One), [CoverageClass::Redundant, CoverageClass::Detected]);
 }

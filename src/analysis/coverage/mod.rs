@@ -1,26 +1,27 @@
 //! Which stuck-at faults a set of patterns shows, with the flip-flops cut.
 
 mod generate;
+mod result;
 mod scan;
 #[cfg(test)]
 mod tests;
 mod top_up;
 
-use std::borrow::Cow;
-
+pub use result::{Coverage, CoverageClass, CoverageRow};
+pub(crate) use result::{Graded, Status};
 use scan::Grader;
 use top_up::Settler;
 
-use crate::error::{Error, Remedy, Result, Warning};
-use crate::fault::{Effect, FaultModel, FaultSite, Selection, Site, StuckAt, representatives};
+use crate::error::{Error, Remedy, Result};
+use crate::fault::{Effect, FaultSite, Selection, Site, StuckAt, representatives};
 use crate::harness::Harness;
-use crate::keyword::keywords;
-use crate::netlist::{Logic, Netlist};
+use crate::netlist::{Logic, Netlist, NodeId};
 use crate::progress::Progress;
 use crate::sim::Run;
 use crate::sim::lanes::first_detections;
 use crate::solve::{Effort, Exits, check_vectors};
-use crate::stats::{Assumption, Notes};
+use crate::stats::Notes;
+use crate::workload::unknown::further_fills;
 use crate::workload::{Conditions, Fill, Observer, Patterns, Workload};
 
 /// The settings of [`coverage`]. Start from the default and change fields.
@@ -70,81 +71,6 @@ impl Default for CoverageOptions {
             progress,
         }
     }
-}
-
-keywords! {
-    /// What [`coverage`] found of a fault.
-    pub enum CoverageClass("class") {
-        /// A pattern shows it.
-        Detected = "detected",
-        /// Proved: no pattern can.
-        Redundant = "redundant",
-        /// Neither.
-        Undetected = "undetected",
-    }
-}
-
-/// One stuck-at fault.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct CoverageRow<'a> {
-    /// The net or pin.
-    pub site: Cow<'a, str>,
-    /// `StuckAt0` or `StuckAt1`.
-    pub fault: FaultModel,
-    /// What was found.
-    pub class: CoverageClass,
-    /// The first pattern that shows it: by the number that it has in its file, or else counted from 0.
-    pub first_pattern: Option<u64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Status {
-    Detected(u64),
-    Redundant,
-    /// Another pattern shows it.
-    Testable,
-    /// Only a pattern that breaks the top-up's constraints shows it.
-    Constrained,
-    /// It can act only through clock pins, which the cut leaves out, or through state that is not observed.
-    Unseen,
-    /// The budget did not last.
-    Open,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Graded {
-    pub site: FaultSite,
-    pub value: bool,
-    pub status: Status,
-}
-
-impl Graded {
-    pub fn class(&self) -> CoverageClass {
-        match self.status {
-            Status::Detected(_) => CoverageClass::Detected,
-            Status::Redundant => CoverageClass::Redundant,
-            Status::Testable | Status::Constrained | Status::Unseen | Status::Open => CoverageClass::Undetected,
-        }
-    }
-
-    pub fn first_pattern(&self) -> Option<u64> {
-        if let Status::Detected(pattern) = self.status { Some(pattern) } else { None }
-    }
-}
-
-/// The result of [`coverage`].
-#[derive(Clone, Debug)]
-pub struct Coverage<'a> {
-    pub(crate) netlist: &'a Netlist,
-    pub(crate) faults: Vec<Graded>,
-    /// The numbers of the patterns that were graded.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
-    pub(crate) patterns: std::ops::Range<u64>,
-    /// The number that the patterns' file gives each, if no two have the same.
-    numbers: Option<Vec<u64>>,
-    top_up: Option<Patterns>,
-    pub(crate) notes: Notes,
 }
 
 /// The first pattern that shows each stuck-at fault, or else, where the budget allows, the proof that none can.
@@ -200,7 +126,8 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
     let sites: Vec<FaultSite> = FaultSite::all(netlist, &options.sites).filter(|&site| selection.has(site)).collect();
     let observer = Observer::new(netlist, conditions, true)?;
     observer.note_macros(netlist, &mut notes);
-    let harness = Harness::observed(netlist, &sites, &observer);
+    let (filled, open_constants) = (workload.with_constants(netlist, &mut notes), workload.open_constants(netlist));
+    let harness = Harness::observed(&filled, &sites, &observer);
     let (mut faults, stuck) = list(&harness, &sites, options.collapse);
     let logic = Logic::whole(&harness.netlist);
     let firsts = match given.zip(given.and_then(Patterns::scan)) {
@@ -220,14 +147,23 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
         }
         None => {
             let run = Run::new(stimulus.vectors(seed), 0..patterns.end - patterns.start, progress);
-            let firsts = first_vectors(&harness.netlist, &logic, &stuck, &run)?;
+            let mut firsts = first_vectors(&harness.netlist, &logic, &stuck, &run)?;
+            // A fault must also show with other values for the constants at X.
+            for ones in further_fills(open_constants.clone(), netlist, run.len().div_ceil(64) as f64) {
+                let other = ones.netlist(&harness.netlist);
+                let others = first_vectors(&other, &Logic::whole(&other), &stuck, &run)?;
+                firsts.iter_mut().zip(others).for_each(|(own, other)| *own = own.zip(other).map(|(a, b)| a.max(b)));
+            }
             firsts.into_iter().map(|first| Some(patterns.start + first?)).collect()
         }
     };
     let (exits, mut missed) = (Exits::new(netlist, &observer), Vec::new());
+    let meets_unknown = meeting(&harness.netlist, &open_constants);
     for (index, (fault, first)) in faults.iter_mut().zip(firsts).enumerate() {
-        // A proof under the cut says nothing of what a fault does to a clock, or to state that is not observed.
-        let untestable = if exits.has(fault.site) { Status::Unseen } else { Status::Redundant };
+        // A proof under the cut says nothing of what a fault does to a clock, to state that is not observed, or with
+        // other values for the constants at X.
+        let is_unseen = exits.has(fault.site) || meets_unknown[stuck[index].0.index()];
+        let untestable = if is_unseen { Status::Unseen } else { Status::Redundant };
         fault.status = first.map_or(untestable, Status::Detected);
         missed.extend(first.is_none().then_some((index, stuck[index])));
     }
@@ -246,70 +182,20 @@ fn list(harness: &Harness, sites: &[FaultSite], collapse: bool) -> (Vec<Graded>,
     faults.zip(stuck).zip(is_listed).filter_map(|(fault, is_listed)| is_listed.then_some(fault)).unzip()
 }
 
+/// For each node, whether it has a path to an output that one of the sources has a path to.
+fn meeting(netlist: &Netlist, sources: &[NodeId]) -> Vec<bool> {
+    let mut is_reached = vec![false; netlist.node_count()];
+    sources.iter().for_each(|source| is_reached[source.index()] = true);
+    for &node in netlist.order() {
+        is_reached[node.index()] |= netlist.pins(node).iter().any(|pin| is_reached[pin.index()]);
+    }
+    netlist.fan_in(netlist.scan_outputs().iter().map(|output| output.node).filter(|node| is_reached[node.index()]))
+}
+
 /// For each fault, the first of the run's vectors that shows it at an output of the netlist, which `logic` is of.
 fn first_vectors(netlist: &Netlist, logic: &Logic, faults: &[StuckAt], run: &Run) -> Result<Vec<Option<u64>>> {
     let node_of = logic.node_map(netlist.node_count());
     let defect = |&(node, value): &StuckAt| Some((node_of[node.index()]?, Effect::Stuck(value)));
     let mut firsts = first_detections(logic, &Vec::from_iter(faults.iter().filter_map(defect)), run)?.into_iter();
     Ok(faults.iter().map(|fault| defect(fault).and_then(|_| firsts.next()?)).collect())
-}
-
-impl<'a> Coverage<'a> {
-    /// The faults in the order of the netlist: the nets, then the pins.
-    pub fn rows(&self) -> impl Iterator<Item = CoverageRow<'a>> {
-        self.faults.iter().map(|fault| self.row(fault))
-    }
-
-    pub(crate) fn row(&self, fault: &Graded) -> CoverageRow<'a> {
-        CoverageRow {
-            site: fault.site.name(self.netlist),
-            fault: if fault.value { FaultModel::StuckAt1 } else { FaultModel::StuckAt0 },
-            class: fault.class(),
-            first_pattern: fault.first_pattern().map(|at| self.numbers.as_ref().map_or(at, |own| own[at as usize])),
-        }
-    }
-
-    /// How many faults are of a class.
-    pub fn count(&self, class: CoverageClass) -> usize {
-        self.faults.iter().filter(|fault| fault.class() == class).count()
-    }
-
-    /// The share of all faults that is detected, if there are any.
-    pub fn fault_coverage(&self) -> Option<f64> {
-        self.detected_out_of(self.faults.len())
-    }
-
-    /// The share that is detected of the faults that are not proved redundant, if there are any.
-    pub fn test_coverage(&self) -> Option<f64> {
-        self.detected_out_of(self.faults.len() - self.count(CoverageClass::Redundant))
-    }
-
-    fn detected_out_of(&self, faults: usize) -> Option<f64> {
-        (faults > 0).then(|| self.count(CoverageClass::Detected) as f64 / faults as f64)
-    }
-
-    /// How many undetected faults have neither a test nor a proof, as the budget did not last.
-    pub fn unresolved(&self) -> usize {
-        self.with_status(Status::Open)
-    }
-
-    pub(crate) fn with_status(&self, status: Status) -> usize {
-        self.faults.iter().filter(|fault| fault.status == status).count()
-    }
-
-    /// If they were asked for: patterns that show the undetected faults, but for those that are
-    /// [unresolved](Self::unresolved), act on clocks or unobserved state alone, or need a reset or a held input changed.
-    pub fn top_up(&self) -> Option<&Patterns> {
-        self.top_up.as_ref()
-    }
-
-    /// What the classes rest on, beside the netlist and the patterns.
-    pub fn assumptions(&self) -> &[Assumption] {
-        &self.notes.assumptions
-    }
-
-    /// What the run had to remark.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.notes.warnings
-    }
 }

@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::fault::FaultModel;
 use crate::netlist::generate;
 use crate::testing::{corrupted, outputs_with, seeded};
 use crate::workload::Vectors;
@@ -62,4 +63,5 @@ fn without_a_budget_only_dead_logic_is_proved_redundant() {
     let options = CoverageOptions { budget: 0, sites: vec![Site::Gates], ..Default::default() };
     let graded = coverage(&netlist, &options).unwrap();
     assert_eq!((graded.count(CoverageClass::Redundant), graded.unresolved()), (2, 1));
+    assert_eq!((graded.test_coverage(), graded.test_coverage_upper()), (Some(0.75), Some(1.0)));
 }

@@ -10,7 +10,7 @@ const MAX_TRACED: usize = 64;
 /// Its nodes are numbered from 0, each after its pins.
 pub(crate) struct Circuit<'a> {
     pub netlist: &'a Netlist,
-    /// Inputs and states have none.
+    /// Inputs, states and constants at X have none.
     pub functions: Vec<Option<&'a Function>>,
     pub pins: Lists<u32>,
     pub readers: Lists<u32>,
@@ -50,9 +50,10 @@ impl<'a> Circuit<'a> {
             matches!(netlist.node(node), Node::FlipFlop(_))
                 && !netlist.control(netlist.flip_flop_position(node)).is_latch
         };
+        let unknown = foldhash::HashSet::from_iter(netlist.unknown_constants());
         Circuit {
             netlist,
-            functions: nodes.iter().map(|&node| netlist.function(node)).collect(),
+            functions: nodes.iter().map(|&node| netlist.function(node).filter(|_| !unknown.contains(&node))).collect(),
             readers: Lists::grouped(nodes.len(), reads),
             is_flip_flop: nodes.iter().map(is_flip_flop).collect(),
             storage: flip_flops.map(storage).collect(),

@@ -116,9 +116,10 @@ impl Grader<'_> {
         let is_compared = |&(output, _): &(usize, _)| blocks.iter().any(|block| block.compared[output] != 0);
         let matters =
             netlist.fan_in(netlist.scan_outputs().iter().enumerate().filter(is_compared).map(|(_, own)| own.node));
+        let always = if netlist.unknown_constants().any(|node| matters[node.index()]) { !0 } else { 0 };
         let unknown = |block: &Block| {
             let values = block.cycle.inputs.iter().chain(&block.loaded).zip(netlist.scan_inputs());
-            values.filter(|(_, node)| matters[node.index()]).fold(0, |any, (value, _)| any | !value.known())
+            values.filter(|(_, node)| matters[node.index()]).fold(always, |any, (value, _)| any | !value.known())
         };
         blocks.iter().map(unknown).collect()
     }

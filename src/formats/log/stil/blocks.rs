@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::binding::Binding;
 use super::program::{self, Program};
-use super::run::{Test, Vector};
+use super::vector::{Test, Vector};
 use crate::netlist::Netlist;
 use crate::workload::scan::{Block, Chain, Cycle, Ternary};
 

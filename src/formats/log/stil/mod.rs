@@ -12,6 +12,7 @@ mod size;
 mod syntax;
 mod time;
 mod timing;
+mod vector;
 
 use std::sync::Arc;
 
@@ -93,9 +94,9 @@ fn interpret(source: &Source, netlist: &Netlist) -> Result<(Tests, ScanTest)> {
 }
 
 /// The numbers of the labels, if there are any. A test without a label of its own has that of the one before.
-fn numbers(tests: &[run::Test]) -> Option<Vec<u64>> {
+fn numbers(tests: &[vector::Test]) -> Option<Vec<u64>> {
     let mut last = None;
-    let number = |test: &run::Test| {
+    let number = |test: &vector::Test| {
         last = test.number.or(last);
         last
     };

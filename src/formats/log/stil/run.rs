@@ -6,33 +6,9 @@ use foldhash::HashMap;
 
 use super::program::{Program, Waveforms};
 use super::syntax::{Statement, error, repeats};
-use super::timing::{Action, Time};
+use super::timing::Action;
+use super::vector::{Bits, Test, Vector};
 use crate::error::{Error, Result};
-
-pub(super) type Bits = Vec<Option<bool>>;
-
-/// What the tester does in one cycle.
-#[derive(Clone, Default, PartialEq)]
-pub(super) struct Vector {
-    /// By signal. A clock has its resting value.
-    pub driven: Bits,
-    pub expected: Bits,
-    /// The signals that pulse, each with the times of its two edges.
-    pub pulses: Vec<(usize, [Time; 2])>,
-}
-
-#[derive(Default)]
-pub(super) struct Test {
-    /// From the label that it runs under, as in `"pattern 7":`.
-    pub number: Option<u64>,
-    /// It is empty if the test only shifts.
-    pub vector: Vector,
-    /// Whether it is shifted in while the test before it is shifted out.
-    pub is_overlapped: bool,
-    /// By chain and cell: its state before, and after. A chain without data is empty.
-    pub loaded: Vec<Bits>,
-    pub unloaded: Vec<Bits>,
-}
 
 /// By signal, the characters that a call passes for its `#`.
 type Arguments = HashMap<usize, VecDeque<u8>>;
@@ -312,25 +288,5 @@ impl<'a> Runner<'a> {
             Some(_) => return Err(self.error("a pattern of several cycles between load and unload is not read")),
         }
         Ok(())
-    }
-}
-
-impl Vector {
-    fn of(actions: &[Action]) -> Vector {
-        let mut vector = Vector::default();
-        for (signal, &action) in actions.iter().enumerate() {
-            let (driven, expected) = match action {
-                Action::Pulse { rest, edges } => {
-                    vector.pulses.push((signal, edges));
-                    (Some(rest), None)
-                }
-                Action::Expect { value, .. } => (None, Some(value)),
-                Action::Drive { value, .. } => (value, None),
-                Action::Unread => (None, None),
-            };
-            vector.driven.push(driven);
-            vector.expected.push(expected);
-        }
-        vector
     }
 }
