@@ -3,8 +3,8 @@
 pub(crate) mod atpg;
 pub(crate) mod bdd;
 pub(crate) mod circuit;
+pub(crate) mod formula;
 pub(crate) mod sat;
-pub(crate) mod tree;
 
 pub(crate) use circuit::expose::{Exposer, Exposure};
 pub(crate) use circuit::necessary::Necessary;

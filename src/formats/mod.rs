@@ -6,7 +6,6 @@ mod netlist;
 mod reach;
 pub(crate) mod table;
 pub(crate) mod timing;
-pub(crate) mod tree;
 mod waveform;
 mod workload;
 
@@ -16,6 +15,7 @@ pub use log::fnrs::read_fnrs;
 pub use log::patterns::read_tests;
 pub use log::spectrum::read_spectrum;
 pub use log::{LogOptions, read_log, read_log_with, read_tester_log};
+pub(crate) use netlist::dxc::{declaration_first, document};
 pub use netlist::format::Format;
 pub use netlist::reader::Reader;
 pub(crate) use netlist::structure;

@@ -24,11 +24,10 @@ mod names;
 mod queue;
 mod site_values;
 #[cfg(any(test, feature = "python"))]
-mod snapshot;
+pub(crate) mod snapshot;
 mod storage;
 #[cfg(test)]
 mod tests;
-pub(crate) mod tree;
 mod unknown;
 mod walk;
 
@@ -55,7 +54,6 @@ pub(crate) use names::NetId;
 pub(crate) use queue::Queue;
 pub(crate) use site_values::{ANY_SITE, TypeNames};
 pub(crate) use storage::{Control, FlipFlop, Signal};
-pub use tree::FaultTree;
 
 use crate::design::record::Design;
 use crate::error::Warning;
@@ -68,7 +66,7 @@ pub(crate) type NodeId = NodeIndex<u32>;
 type Graph = DiGraph<Node, (), u32>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct TypeId(u32);
+pub(crate) struct TypeId(pub u32);
 
 impl TypeId {
     pub fn index(self) -> usize {
@@ -116,7 +114,7 @@ pub struct Netlist {
     types: Vec<GateType>,
     names: Names,
     net_of: Vec<NetId>,
-    node_of: Vec<NodeId>,
+    pub(crate) node_of: Vec<NodeId>,
     inputs: Vec<NodeId>,
     outputs: Vec<Output>,
     flip_flops: Vec<FlipFlop>,

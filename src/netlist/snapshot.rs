@@ -1,4 +1,4 @@
-//! A netlist or fault tree as bytes, whole. Users store these in pickles, so the format has a version.
+//! A netlist as bytes, whole. Users store these in pickles, so the format has a version.
 //!
 //! The bytes are [postcard](https://docs.rs/postcard)'s encoding of the version, the name and a record below.
 //! The records are the format: a change to them needs a new version, and a reader of the old one.
@@ -6,8 +6,6 @@
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-#[cfg(feature = "python")]
-use super::FaultTree;
 use super::{
     Cell, Control, Draft, Function, GateType, NetId, Netlist, Node, NodeId, Operator, Place, Signal, Term, TypeId,
 };
@@ -15,7 +13,7 @@ use crate::design::record::Design;
 use crate::error::{Error, Result};
 
 /// A netlist with nothing but gates, and a fault tree.
-const PLAIN: u32 = 1;
+pub(crate) const PLAIN: u32 = 1;
 /// A netlist, and after it a checksum and `DesignRecord`.
 const WITH_DESIGN: u32 = 2;
 
@@ -41,7 +39,7 @@ struct ControlRecord {
 
 /// Nodes and types go by their positions in these lists.
 #[derive(Serialize, Deserialize)]
-struct NetlistRecord {
+pub(crate) struct NetlistRecord {
     types: Vec<TypeRecord>,
     nodes: Vec<NodeRecord>,
     aliases: Vec<(String, u32)>,
@@ -71,15 +69,6 @@ enum Role {
     Input,
     FlipFlop { next: u32, initial: Option<bool>, cell: Option<u32> },
     Gate { gate_type: u32, pins: Vec<u32>, is_site: bool },
-}
-
-#[cfg(feature = "python")]
-#[derive(Serialize, Deserialize)]
-struct TreeRecord {
-    netlist: NetlistRecord,
-    probabilities: Vec<f64>,
-    /// Types that mean "at least this many".
-    thresholds: Vec<(u32, u32)>,
 }
 
 impl Netlist {
@@ -113,35 +102,17 @@ impl Netlist {
     }
 }
 
-#[cfg(feature = "python")]
-impl FaultTree {
-    pub(crate) fn snapshot(&self, name: &str) -> Vec<u8> {
-        let mut thresholds: Vec<(u32, u32)> = self.thresholds.iter().map(|(id, &least)| (id.0, least)).collect();
-        thresholds.sort_unstable();
-        let (netlist, probabilities) = (NetlistRecord::of(&self.netlist), self.probabilities.clone());
-        encode(PLAIN, name, &TreeRecord { netlist, probabilities, thresholds })
-    }
-
-    pub(crate) fn restore(bytes: &[u8]) -> Result<FaultTree> {
-        decode(PLAIN, bytes, |TreeRecord { netlist, probabilities, thresholds }, name| {
-            let netlist = netlist.build(name).filter(|netlist| netlist.scan_inputs().len() == probabilities.len())?;
-            let thresholds = thresholds.into_iter().map(|(id, least)| (TypeId(id), least)).collect();
-            Some(FaultTree::fixed(netlist, probabilities, thresholds))
-        })
-    }
-}
-
 fn checksum(bytes: &[u8]) -> u32 {
     let mut crc = flate2::Crc::new();
     crc.update(bytes);
     crc.sum()
 }
 
-fn encode(version: u32, name: &str, record: &impl Serialize) -> Vec<u8> {
+pub(crate) fn encode(version: u32, name: &str, record: &impl Serialize) -> Vec<u8> {
     postcard::to_stdvec(&(version, name, record)).expect("all lengths are known")
 }
 
-fn decode<Record: DeserializeOwned, T>(
+pub(crate) fn decode<Record: DeserializeOwned, T>(
     wanted: u32,
     bytes: &[u8],
     build: impl Fn(Record, &str) -> Option<T>,
@@ -159,7 +130,7 @@ fn decode<Record: DeserializeOwned, T>(
 }
 
 impl NetlistRecord {
-    fn of(netlist: &Netlist) -> Self {
+    pub fn of(netlist: &Netlist) -> Self {
         let is_listed = |net: NetId| netlist.names.find(netlist.names.get(net)) == Some(net);
         let node_record = |node| {
             let role = match netlist.node(node) {
@@ -191,7 +162,7 @@ impl NetlistRecord {
     }
 
     /// Goes through a draft, so that it is checked as any file is.
-    fn build(self, name: &str) -> Option<Netlist> {
+    pub fn build(self, name: &str) -> Option<Netlist> {
         let (mut draft, place) = (Draft::default(), Place::default());
         draft.types = self.types.into_iter().map(TypeRecord::build).collect::<Option<_>>()?;
         let named = |node: &NodeRecord| match node.is_listed {

@@ -12,13 +12,13 @@ use super::netlist::Netlist;
 use super::run::{Runner, detached};
 use super::table::Table;
 use crate::error::{Error, Remedy, Warning};
-use crate::formats::tree::parse_all;
+use crate::tree::formats::parse_all;
 
 use crate::report::{risk, rows};
 use crate::stats::{Assumed, Notes};
 use crate::tree;
-use crate::tree::subject::choose::choose;
-use crate::tree::subject::{Limits, Subject};
+use crate::tree::questions::subject::choose::choose;
+use crate::tree::questions::subject::{Limits, Subject};
 use crate::tree::{CutSetOptions, FaultTree, ProbabilityOptions, ReadOptions, TimeOptions, UncertaintyOptions, ask};
 
 /// More sets would take gigabytes.

@@ -3,8 +3,6 @@
 //! A result is a list of column names and a stream of rows of [`Cell`]s. Each writer keeps users'
 //! names as text in its own syntax.
 
-pub(crate) mod codegen;
-pub(crate) mod curves;
 pub(crate) mod explanation;
 pub(crate) mod page;
 pub(crate) mod plots;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::boolean::tree::formula::Formula;
+use crate::boolean::formula::Formula;
 use crate::error::Result;
 use crate::fault::Effect;
 use crate::index::LutId;

@@ -2,14 +2,14 @@
 //!
 //! `top` is the subject's name in warnings.
 
-use super::subject::Subject;
+use super::questions::subject::Subject;
 use super::{
     Curve, CutSetOptions, CutSets, ImportanceRow, Integrity, ProbabilityOptions, SequenceRow, TimeOptions, Uncertainty,
     UncertaintyOptions,
 };
 use crate::error::Result;
-use crate::netlist::FaultTree;
 use crate::stats::{Estimate, Notes};
+use crate::tree::FaultTree;
 
 /// What every answer starts with: the warnings of the model's reader.
 pub(crate) fn notes_of(tree: &FaultTree) -> Notes {
@@ -22,7 +22,7 @@ pub(crate) fn probability(
     options: &ProbabilityOptions,
     notes: &mut Notes,
 ) -> Result<Estimate> {
-    let estimate = super::probability::of_subject(subject, options)?;
+    let estimate = super::questions::probability::of_subject(subject, options)?;
     subject.note(notes);
     notes.warnings.extend(options.shortfall(top, &estimate));
     Ok(estimate)
@@ -34,7 +34,7 @@ pub(crate) fn cut_sets<'a>(
     options: &CutSetOptions,
     notes: &mut Notes,
 ) -> Result<CutSets<'a>> {
-    super::cut_sets::found(subject.tree, subject, options).inspect(|sets| sets.note(subject, top, notes))
+    super::questions::cut_sets::found(subject.tree, subject, options).inspect(|sets| sets.note(subject, top, notes))
 }
 
 pub(crate) fn importance<'a>(
@@ -43,7 +43,7 @@ pub(crate) fn importance<'a>(
     options: &ProbabilityOptions,
     notes: &mut Notes,
 ) -> Result<Vec<ImportanceRow<'a>>> {
-    let rows = super::importance::measured(subject.tree, subject, options)?;
+    let rows = super::questions::importance::measured(subject.tree, subject, options)?;
     subject.note(notes);
     notes.warnings.extend(ImportanceRow::shortfall(top, &rows));
     Ok(rows)
@@ -57,7 +57,8 @@ pub(crate) fn sequences<'a>(
     options: &ProbabilityOptions,
     notes: &mut Notes,
 ) -> Result<Vec<SequenceRow<'a>>> {
-    let rows = super::sequences::chosen_sequences(tree, names, phase, options, |subject| subject.note(notes))?;
+    let rows =
+        super::questions::sequences::chosen_sequences(tree, names, phase, options, |subject| subject.note(notes))?;
     notes.warnings.extend(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability)));
     Ok(rows)
 }
@@ -68,15 +69,16 @@ pub(crate) fn uncertainty(
     options: &UncertaintyOptions,
     notes: &mut Notes,
 ) -> Result<Uncertainty> {
-    super::uncertainty::sampled(subject, options).inspect(|found| found.note(subject, top, options.trials, notes))
+    super::questions::uncertainty::sampled(subject, options)
+        .inspect(|found| found.note(subject, top, options.trials, notes))
 }
 
 pub(crate) fn over_time(subject: &Subject, options: &TimeOptions, notes: &mut Notes) -> Result<Curve> {
-    super::time::curve(subject, options).inspect(|_| subject.note(notes))
+    super::questions::time::curve(subject, options).inspect(|_| subject.note(notes))
 }
 
 pub(crate) fn sil(subject: &Subject, top: &str, options: &TimeOptions, notes: &mut Notes) -> Result<Integrity> {
-    let found = super::sil::integrity(subject, top, options)?;
+    let found = super::questions::sil::integrity(subject, top, options)?;
     subject.note(notes);
     notes.warnings.extend_from_slice(&found.warnings);
     Ok(found)

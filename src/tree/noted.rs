@@ -10,7 +10,7 @@
 //! # Ok::<(), errprop::Error>(())
 //! ```
 
-use super::subject::{Limits, Subject};
+use super::questions::subject::{Limits, Subject};
 use super::{
     Curve, CutSetOptions, CutSets, FaultTree, ImportanceRow, Integrity, ProbabilityOptions, SequenceRow, TimeOptions,
     Uncertainty, UncertaintyOptions, ask,

@@ -4,21 +4,21 @@ use std::collections::BTreeSet;
 
 use proptest::prelude::*;
 
-use super::probability::of_formula;
+use super::questions::probability::of_formula;
 use super::*;
 use crate::Progress;
 use crate::boolean::bdd::Fixed;
-use crate::boolean::tree::bracket::{Known, Pruning, bracket};
-use crate::boolean::tree::construct::sifted;
-use crate::boolean::tree::family::{Family, Filter, chance};
-use crate::boolean::tree::formula::{Connective, Formula, Literal};
-use crate::boolean::tree::modular::Modular;
-use crate::boolean::tree::nelson::Nelson;
-use crate::boolean::tree::perturbative::{Decomposition, Interpolation};
-use crate::boolean::tree::simplify::{ALL_PASSES, prepared};
-use crate::boolean::tree::sweep::{LANES, Lanes, Sweep};
-use crate::boolean::tree::zbdd;
+use crate::boolean::formula::{Connective, Formula, Literal};
 use crate::testing::seeded;
+use crate::tree::engines::bracket::{Known, Pruning, bracket};
+use crate::tree::engines::construct::sifted;
+use crate::tree::engines::family::{Family, Filter, chance};
+use crate::tree::engines::modular::Modular;
+use crate::tree::engines::nelson::Nelson;
+use crate::tree::engines::perturbative::{Decomposition, Interpolation};
+use crate::tree::engines::simplify::{ALL_PASSES, prepared};
+use crate::tree::engines::sweep::{LANES, Lanes, Sweep};
+use crate::tree::engines::zbdd;
 
 const EVENTS: usize = 6;
 const EVERYTHING: Filter = Filter { max_order: usize::MAX, cutoff: 0.0 };
@@ -172,7 +172,7 @@ prop_assert!(!formula.is_coherent() || (slope - wanted).abs() <= 1e-8 * wanted, 
 
     #[test]
     fn the_sifting_build_gives_the_function(formula in formulas()) {
-        let (plain, room) = (crate::boolean::tree::simplify::normalize(&formula), budget(DEFAULT_BUDGET));
+        let (plain, room) = (crate::tree::engines::simplify::normalize(&formula), budget(DEFAULT_BUDGET));
         let mut store = Fixed::new(room);
         let (top, order) = sifted(&plain, vec![3, 1, 5, 0, 2, 4], (&mut store, 0), room, &Progress::new()).unwrap();
         for vector in 0..64 {
@@ -254,7 +254,7 @@ proptest! {
 
 #[test]
 fn each_pass_does_its_own_job() {
-    use crate::boolean::tree::simplify::Pass::*;
+    use crate::tree::engines::simplify::Pass::*;
     for (pass, text, gates_and_arguments) in [
         (Constants, "a & true & (b | false)", (1, 2)),
         (Normalize, "a ^ b", (3, 6)),

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use super::Model;
 use crate::Progress;
-use crate::boolean::tree::modular::Modular;
-use crate::boolean::tree::simplify::prepared;
 use crate::cli::output::{check_writable, write_to};
 use crate::error::Result;
-use crate::report::codegen::{Language, source};
 use crate::tree::budget;
+use crate::tree::engines::modular::Modular;
+use crate::tree::engines::simplify::prepared;
+use crate::tree::formats::code::{Language, source};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Codegen {

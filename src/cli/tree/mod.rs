@@ -16,13 +16,13 @@ use serde_json::{Value, json};
 use super::input::{Input, read};
 use super::output::tell_notes;
 use super::{count, warn};
-use crate::boolean::tree::formula::Formula;
+use crate::boolean::formula::Formula;
 use crate::error::{Error, ErrorKind, Remedy, Result};
-use crate::formats::tree::parse_all;
 use crate::progress::Progress;
 use crate::stats::Notes;
-use crate::tree::subject::choose::choose;
-use crate::tree::subject::{Limits, Subject};
+use crate::tree::formats::parse_all;
+use crate::tree::questions::subject::choose::choose;
+use crate::tree::questions::subject::{Limits, Subject};
 use crate::tree::{DEFAULT_BUDGET, FaultTree, ReadOptions, ask};
 
 #[derive(clap::Subcommand)]

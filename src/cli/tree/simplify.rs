@@ -5,16 +5,16 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::Model;
-use crate::boolean::tree::formula::{Connective, Formula, Literal};
-use crate::boolean::tree::simplify::{ALL_PASSES, Pass, split};
+use crate::boolean::formula::{Connective, Formula, Literal};
 use crate::cli::keyword;
 use crate::cli::output::{Listing, Output, write_to};
 use crate::error::{Error, Result};
-use crate::formats::tree::write::{self, Name, Outline, Statement, Syntax};
 use crate::report::rows::spelled;
 use crate::report::text::counted;
 use crate::report::{Cell, Row, Schema};
-use crate::tree::subject::Subject;
+use crate::tree::engines::simplify::{ALL_PASSES, Pass, split};
+use crate::tree::formats::write::{self, Name, Outline, Statement, Syntax};
+use crate::tree::questions::subject::Subject;
 use crate::tree::{CutSetOptions, ask};
 
 const MAX_STRUTS_DRAWN: usize = 10_000;

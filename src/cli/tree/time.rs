@@ -9,7 +9,7 @@ use crate::cli::output::{Listing, Output, check_writable, write_to};
 use crate::cli::watch::watch;
 use crate::error::{Error, Result};
 use crate::report::text::counted;
-use crate::report::{Row, Schema, curves, risk};
+use crate::report::{Row, Schema, risk};
 use crate::stats::Notes;
 use crate::tree::{Curve, Integrity, TimeOptions, ask};
 
@@ -43,7 +43,7 @@ impl OverTime {
             watch(top, &options.progress, || ask::over_time(subject, &options, notes))
         })?;
         if let Some(path) = &self.plot {
-            write_to(Some(path), |out| out.write_all(curves::plot(&tops).as_bytes()))?;
+            write_to(Some(path), |out| out.write_all(crate::tree::questions::plot::plot(&tops).as_bytes()))?;
         }
         self.output.print(&Followed { command: &self, tops, notes })
     }

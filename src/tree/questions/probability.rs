@@ -1,0 +1,199 @@
+//! The probability of a top event, by each method and with the bounds that it proves.
+
+use std::borrow::Cow;
+
+use super::subject::{Limits, Subject};
+use super::{DEFAULT_BUDGET, budget, check_confidence, check_cutoff};
+use crate::boolean::formula::Formula;
+use crate::error::{Error, ErrorKind, Remedy, Result, Warning};
+use crate::keyword::keywords;
+use crate::progress::Progress;
+use crate::solve::job::{Counter, Job};
+use crate::stats::{Basis, Estimate, Intervals};
+use crate::tree::FaultTree;
+use crate::tree::engines::bracket::{Known, Pruning, bracket};
+use crate::tree::engines::family::Filter;
+use crate::tree::engines::modular::Modular;
+use crate::tree::engines::perturbative::{Decomposition, Interpolation, Perturbation};
+use crate::tree::engines::simplify::prepared;
+use crate::tree::engines::{truncation, zbdd};
+use crate::workload::Vectors;
+
+keywords! {
+    /// How to obtain the probability of a top event.
+    #[derive(Default)]
+    pub enum ProbabilityMethod("method") {
+        /// From a BDD, or an error if that outgrows the budget.
+        #[default]
+        Exact = "exact",
+        /// The sum of the minimal cut sets' probabilities, at most 1.
+        RareEvent = "rare-event",
+        /// The probability of their union, were they independent.
+        Mcub = "mcub",
+        /// Bounds from a truth table that drops unlikely rows.
+        Truncation = "truncation",
+        /// Bounds from series at both ends, for mostly monotone events.
+        Perturbative = "perturbative",
+        /// Counted on random trials.
+        MonteCarlo = "monte-carlo",
+        /// Bounds from BDDs that drop their least likely parts, or the exact value if nothing was dropped.
+        Bounds = "bounds",
+    }
+}
+
+/// The settings of [`probability`] and [`importance`](super::importance). Start from the default and change fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ProbabilityOptions {
+    /// How to obtain the value.
+    pub method: ProbabilityMethod,
+    /// Truncation drops rows below this probability; 1e-12 by default.
+    pub cutoff: f64,
+    /// `Bounds` stops once the upper bound exceeds the lower by at most this share; 0.01 by default.
+    pub gap: f64,
+    /// The perturbative method joins at most this many struts or cuts; 3 by default.
+    pub order: usize,
+    /// How the perturbative method treats unequal probabilities.
+    pub decomposition: Decomposition,
+    /// How the perturbative method estimates between its bounds.
+    pub interpolation: Interpolation,
+    /// The number of Monte Carlo trials; 2^20 by default.
+    pub vectors: u64,
+    /// The level of the Monte Carlo interval; 0.95 by default.
+    pub confidence: f64,
+    /// Seeds all random choices.
+    pub seed: u64,
+    /// The nodes that a diagram may have. It limits the work of the other methods in proportion.
+    pub budget: u64,
+    /// Follows and cancels the run.
+    pub progress: Progress,
+    pub(crate) counter: Counter,
+}
+
+impl Default for ProbabilityOptions {
+    fn default() -> Self {
+        ProbabilityOptions {
+            method: ProbabilityMethod::default(),
+            cutoff: 1e-12,
+            gap: 0.01,
+            order: 3,
+            decomposition: Decomposition::default(),
+            interpolation: Interpolation::default(),
+            vectors: 1 << 20,
+            confidence: 0.95,
+            seed: 1,
+            budget: DEFAULT_BUDGET,
+            progress: Progress::new(),
+            counter: Counter::default(),
+        }
+    }
+}
+
+impl ProbabilityOptions {
+    pub(super) fn check(&self) -> Result<()> {
+        check_confidence(self.confidence)?;
+        if self.vectors == 0 || self.order == 0 {
+            return Err(Error::options("the order and the number of vectors must be at least 1"));
+        }
+        if !(self.gap >= 0.0 && self.gap.is_finite()) {
+            return Err(Error::options(format!("the gap is a share from 0 up, such as 0.01, not {}", self.gap)));
+        }
+        check_cutoff(self.cutoff)
+    }
+
+    pub(crate) fn limits(&self) -> Limits<'_> {
+        Limits { budget: self.budget, progress: &self.progress }
+    }
+
+    /// A warning if the result is not as close as was asked.
+    pub(crate) fn shortfall(&self, top: &str, estimate: &Estimate) -> Option<Warning> {
+        let is_wide = estimate.interval().is_some_and(|(lower, upper)| upper > lower * (1.0 + self.gap));
+        (estimate.basis() == Basis::Bounds && is_wide).then(|| {
+            Warning::new(format!("{top}: the budget ended before the bounds were within the gap"))
+                .or(Remedy::Raise("budget"))
+        })
+    }
+
+    pub(super) fn perturbation(&self) -> Perturbation {
+        let &ProbabilityOptions { order, decomposition, interpolation, seed, .. } = self;
+        Perturbation { orders: [order; 2], decomposition, interpolation, work: self.budget.saturating_mul(8), seed }
+    }
+}
+
+/// The probability of the top event, or any other gate or sequence, of that name.
+pub fn probability(tree: &FaultTree, top: &str, options: &ProbabilityOptions) -> Result<Estimate> {
+    of_subject(&Subject::named(tree, top, options.limits())?, options)
+}
+
+pub(crate) fn of_subject(subject: &Subject, options: &ProbabilityOptions) -> Result<Estimate> {
+    options.check()?;
+    // The sum of the terms' intervals holds at least as often as all of them do.
+    let confidence = match subject.terms.len() {
+        1 => options.confidence,
+        terms => 1.0 - (1.0 - options.confidence) / terms as f64,
+    };
+    let options = &ProbabilityOptions { confidence, ..options.clone() };
+    let (mut value, mut lower, mut upper, mut basis) = (0.0, 0.0, 0.0, Basis::Exact);
+    for term in &subject.terms {
+        let (factor, probabilities) = (subject.factor(term)?, subject.probabilities(term)?);
+        let part = of_formula(&prepared(term.formula.clone()), &probabilities, options)?.scaled(factor);
+        let (least, most) = part.interval().expect("every method has ends");
+        (value, lower, upper) = (value + part.value(), lower + least, upper + most);
+        basis = if part.basis() == Basis::Exact { basis } else { part.basis() };
+    }
+    if basis != Basis::Exact && subject.has_factors() {
+        let margin = (2 * subject.terms.len() + 256) as f64 * f64::EPSILON;
+        (lower, upper) = (lower * (1.0 - margin), upper * (1.0 + margin));
+    }
+    Ok(match (basis, subject.basis()) {
+        (Basis::Exact, Basis::Substituted) => Estimate::unbounded(value, Basis::Substituted),
+        (Basis::Exact, basis) | (basis, _) => Estimate::between(value, (lower, upper), basis),
+    })
+}
+
+pub(crate) fn of_formula(formula: &Formula, probabilities: &[f64], options: &ProbabilityOptions) -> Result<Estimate> {
+    let (budget, progress) = (budget(options.budget), &options.progress);
+    let diagram = || Modular::new(formula, budget, progress);
+    let ((value, ends), basis) = match options.method {
+        ProbabilityMethod::Exact => {
+            let with_advice = |error: Error| match error.kind() {
+                ErrorKind::Limit => error.or(Remedy::Use("method", "bounds")),
+                _ => error,
+            };
+            return Ok(Estimate::exact(diagram().map_err(with_advice)?.probability(probabilities)));
+        }
+        ProbabilityMethod::RareEvent | ProbabilityMethod::Mcub => {
+            let sets = zbdd::family(diagram()?, false, budget, progress)?;
+            let (value, basis) = match options.method {
+                ProbabilityMethod::Mcub => (sets.independent_union(probabilities), Basis::Mcub),
+                _ => (sets.sum(probabilities, 1).min(1.0), Basis::RareEvent),
+            };
+            // With negations, the union of the cut sets still covers the top event, but need not lie within it.
+            let mut ranked = sets.walk(probabilities, Filter { max_order: usize::MAX, cutoff: 0.0 }, true);
+            let likeliest = ranked.next().filter(|_| formula.is_coherent()).map_or(0.0, |set| set.0);
+            let margin = (8 * formula.events + 256) as f64 * f64::EPSILON;
+            ((value, (likeliest * (1.0 - margin), (value * (1.0 + margin)).min(1.0))), basis)
+        }
+        ProbabilityMethod::Truncation => {
+            let room = (budget.nodes / 4, budget.steps / 4);
+            (truncation::bounds(formula, probabilities, options.cutoff, room, progress)?, Basis::Truncation)
+        }
+        ProbabilityMethod::Bounds => {
+            match bracket(formula, probabilities, (options.gap, Pruning::FIRST), budget, progress)? {
+                Known::Exactly([_, value]) => return Ok(Estimate::exact(value.min(1.0))),
+                Known::Between(lower, upper) => ((lower.midpoint(upper), (lower, upper)), Basis::Bounds),
+            }
+        }
+        ProbabilityMethod::Perturbative => {
+            (options.perturbation().bounds(formula, probabilities, progress)?, Basis::Perturbative)
+        }
+        ProbabilityMethod::MonteCarlo => {
+            let (job, vectors) =
+                (Job::Evaluate(Cow::Borrowed(formula)), Vectors::Random { seed: options.seed, probabilities });
+            let hits = options.counter.count(&job, vectors, 0..options.vectors, progress)?[0].any;
+            let (hits, trials) = (hits as f64, options.vectors as f64);
+            ((hits / trials, Intervals::new(options.confidence).around(hits, trials)), Basis::MonteCarlo)
+        }
+    };
+    Ok(Estimate::between(value, ends, basis))
+}

@@ -1,0 +1,188 @@
+//! What the names of tops mean: `gate`, `initiator/sequence`, and either with `@phase`.
+
+use super::reach::Reach;
+use super::walk::Walker;
+use super::{Limits, Sequences, Subject};
+use crate::error::Remedy;
+use crate::error::{Error, Result, did_you_mean};
+use crate::index::ids;
+use crate::tree::FaultTree;
+use crate::tree::model::risk::{Initiator, Model, Phase};
+
+/// Each phase with its name, which follows that of its alignment where two are called alike.
+fn named_phases(model: &Model) -> Vec<(String, usize, &Phase)> {
+    let all = model.alignments.iter().enumerate().flat_map(|(at, of)| of.phases.iter().map(move |phase| (at, phase)));
+    let mut counts = foldhash::HashMap::<&str, usize>::default();
+    all.clone().for_each(|(_, phase)| *counts.entry(&phase.name).or_default() += 1);
+    let name = |(at, phase): (usize, &Phase)| match counts[phase.name.as_str()] {
+        1 => phase.name.clone(),
+        _ => format!("{}.{}", model.alignments[at].name, phase.name),
+    };
+    all.map(|(at, phase)| (name((at, phase)), at, phase)).collect()
+}
+
+fn first_fault(model: &Model) -> Result<()> {
+    model.alignments.iter().find_map(|alignment| alignment.fault.clone()).map_or(Ok(()), Err)
+}
+
+/// The names of the phases of all alignments. Each can follow the name of a top event, as in `top@phase`.
+pub fn phases(tree: &FaultTree) -> Result<Vec<String>> {
+    first_fault(&tree.model)?;
+    Ok(named_phases(&tree.model).into_iter().map(|(name, ..)| name).collect())
+}
+
+pub(crate) fn phase<'a>(tree: &'a FaultTree, name: &str) -> Result<&'a Phase> {
+    let (model, all) = (&tree.model, named_phases(&tree.model));
+    let in_full = |at: usize, phase: &Phase| format!("{}.{}", model.alignments[at].name, phase.name);
+    if let Some(&(_, at, phase)) = all.iter().find(|(own, at, phase)| own == name || in_full(*at, phase) == name) {
+        return model.alignments[at].fault.clone().map_or(Ok(phase), Err);
+    }
+    first_fault(model)?;
+    let hint = did_you_mean(name, all.iter().map(|(name, ..)| name.as_str()));
+    Err(Error::input(format!("{} has no phase `{name}`{hint}", tree.netlist.name())))
+}
+
+/// The phases that get a row: the wanted one, or all. `None` stands for a model without any.
+pub(crate) fn phases_shown(tree: &FaultTree, wanted: Option<&str>) -> Result<Vec<Option<String>>> {
+    let names = match wanted {
+        Some(name) => phase(tree, name).map(|_| vec![name.to_owned()])?,
+        None => phases(tree)?,
+    };
+    Ok(if names.is_empty() { vec![None] } else { names.into_iter().map(Some).collect() })
+}
+
+pub(crate) fn in_phase(name: &str, phase: Option<&str>) -> String {
+    phase.map_or_else(|| name.to_owned(), |phase| format!("{name}@{phase}"))
+}
+
+/// A name and its phase.
+fn split<'n>(tree: &FaultTree, name: &'n str) -> (&'n str, Option<&'n str>) {
+    let parts = name.rsplit_once('@').filter(|_| !tree.model.alignments.is_empty() && tree.top(name).is_err());
+    parts.map_or((name, None), |(top, phase)| (top, Some(phase)))
+}
+
+/// Whether `name` stands for this sequence: by itself, after its initiating event, or as all of that event's.
+pub(crate) fn is_meant(name: &str, initiator: &Initiator, sequence: &str) -> bool {
+    name == sequence || name == initiator.name || name.split_once('/') == Some((&initiator.name, sequence))
+}
+
+/// The initiating events that can lead to a sequence that `name` stands for. There is at least one.
+pub(crate) fn initiators_of<'a>(tree: &'a FaultTree, name: &str) -> Result<Vec<&'a Initiator>> {
+    let model = &tree.model;
+    let (mut found, mut known, mut fault) = (Vec::new(), Vec::new(), None);
+    for initiator in model.initiators.as_ref().map_err(Clone::clone)? {
+        if name.split_once('/').is_some_and(|(own, _)| own != initiator.name) {
+            known.push(initiator.name.clone());
+            continue;
+        }
+        match Reach::of(model, [initiator.start]) {
+            Ok(reach) => {
+                let names: Vec<String> = reach.names(model).into_iter().map(|(_, name)| name).collect();
+                found.extend(names.iter().any(|sequence| is_meant(name, initiator, sequence)).then_some(initiator));
+                known.extend(names);
+            }
+            Err(error) => fault = fault.or(Some(error)),
+        }
+    }
+    match (&found[..], fault) {
+        ([], Some(error)) => Err(error),
+        ([], None) if known.is_empty() => Err(tree.top(name).err().unwrap_or_else(|| no_initiator(tree))),
+        ([], None) => {
+            let hint = did_you_mean(name, known.iter().map(String::as_str).chain(tree.netlist.gates()));
+            let what = if tree.top(name).is_ok() { "sequence" } else { "gate or sequence" };
+            Err(Error::input(format!("{} has no {what} `{name}`{hint}", tree.netlist.name())))
+        }
+        _ => Ok(found),
+    }
+}
+
+/// A mistake in the event trees is the better thing to tell, if there is one.
+pub(crate) fn no_initiator(tree: &FaultTree) -> Error {
+    let fault = Reach::of(&tree.model, ids(tree.model.routines.len())).err();
+    fault.unwrap_or_else(|| Error::input(format!("{} has no initiating event with an event tree", tree.netlist.name())))
+}
+
+pub(crate) fn no_path(name: &str) -> Error {
+    Error::input(format!("no path ends in `{name}`: it links to another event tree, or a condition keeps all from it"))
+}
+
+impl<'a> Subject<'a> {
+    pub fn named(tree: &'a FaultTree, name: &str, limits: Limits) -> Result<Subject<'a>> {
+        // The limits are needed only while it is found, so the subject may outlive them.
+        let Subject { expressions, terms, is_rewritten, .. } = Subject::found(tree, name, limits)?;
+        Ok(Subject { tree, expressions, terms, is_rewritten })
+    }
+
+    fn found(tree: &'a FaultTree, name: &str, limits: Limits<'a>) -> Result<Subject<'a>> {
+        let (name, in_phase) = split(tree, name);
+        let phase = in_phase.map(|name| phase(tree, name)).transpose()?;
+        if let Ok(gate) = tree.top(name) {
+            if phase.is_none() && tree.model.substitutions.is_empty() {
+                return Ok(Subject::of_gate(tree, gate));
+            }
+            let mut walker = Walker::new(tree, phase, limits)?;
+            let path = walker.gate(gate)?;
+            return walker.subject(&[path]);
+        }
+        let several = || Error::input(format!("`{name}` stands for several sequences; name one as initiator/sequence"));
+        let [initiator] = initiators_of(tree, name)?[..] else { return Err(several()) };
+        let mut sequences = Sequences::of(tree, initiator, phase, limits)?;
+        let names = sequences.names();
+        let meant: Vec<usize> = (0..names.len()).filter(|&at| is_meant(name, initiator, &names[at])).collect();
+        match meant[..] {
+            [] => Err(no_path(name)),
+            [only] => sequences.subject(only),
+            _ => Err(several()),
+        }
+    }
+}
+
+/// One top of a front end's result.
+pub(crate) struct Chosen {
+    /// For its rows.
+    pub label: String,
+    /// For [`Subject::named`].
+    pub name: String,
+}
+
+/// The tops that a user asked for, or else all top events, in the wanted phase or else in each.
+pub(crate) fn choose(tree: &FaultTree, tops: &[String], wanted: Option<&str>, limits: Limits) -> Result<Vec<Chosen>> {
+    let names: Vec<&str> = tree.tops().filter(|_| tops.is_empty()).chain(tops.iter().map(String::as_str)).collect();
+    if names.is_empty() {
+        first_fault(&tree.model)?;
+        let cause =
+            format!("{} has no gate, and so no top event; `tree sequences` is for event trees", tree.netlist.name());
+        return Err(Error::input(cause).or(Remedy::With("top", "name a sequence")));
+    }
+    let mut chosen = Vec::new();
+    for name in names {
+        let ((name, own), before) = (split(tree, name), chosen.len());
+        if own.is_some() && wanted.is_some() {
+            return Err(Error::options(format!("`{name}` is given two phases")).or(Remedy::LeaveOut("phase")));
+        }
+        for shown in phases_shown(tree, own.or(wanted))? {
+            for top in expanded(tree, name, shown.as_deref(), limits)? {
+                let name = in_phase(&top, shown.as_deref());
+                chosen.push(Chosen { label: if wanted.is_some() { top } else { name.clone() }, name });
+            }
+        }
+        if chosen.len() == before {
+            return Err(no_path(name));
+        }
+    }
+    Ok(chosen)
+}
+
+/// The gate, or the full name of each sequence, that `name` stands for.
+fn expanded(tree: &FaultTree, name: &str, in_phase: Option<&str>, limits: Limits) -> Result<Vec<String>> {
+    if tree.top(name).is_ok() {
+        return Ok(vec![name.to_owned()]);
+    }
+    let (phase, mut found) = (in_phase.map(|name| phase(tree, name)).transpose()?, Vec::new());
+    for initiator in initiators_of(tree, name)? {
+        let names = Sequences::of(tree, initiator, phase, limits)?.names();
+        let meant = names.iter().filter(|sequence| is_meant(name, initiator, sequence));
+        found.extend(meant.map(|sequence| format!("{}/{sequence}", initiator.name)));
+    }
+    Ok(found)
+}
