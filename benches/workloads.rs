@@ -1,6 +1,4 @@
 //! What clocks, the check, strobes and a choice of sites cost: whole commands on one thread.
-//!
-//! `ERRPROP_EARLIER` may name the command of an earlier release, to run beside this one.
 
 mod common;
 
@@ -15,14 +13,14 @@ const ROUNDS: usize = 5;
 const REGISTERS: usize = 32;
 const BITS: usize = 32;
 
-fn predict(program: &str, folder: &Path, flags: &[&str]) -> f64 {
-    let mut command = Command::new(program);
+fn predict(folder: &Path, flags: &[&str]) -> f64 {
+    let mut command = Command::new(OWN);
     command.current_dir(folder).args(["predict", "--threads", "1", "--format", "csv"]).args(flags);
     seconds(|| assert!(command.stdout(Stdio::null()).stderr(Stdio::null()).status().unwrap().success(), "{command:?}"))
 }
 
-fn print(what: &str, [ours, other]: [f64; 2], goal: f64) {
-    println!("{what:<58} {ours:>7.3} s {other:>7.3} s {:>6.2}  (goal: at most {goal})", ours / other);
+fn print(what: &str, [ours, other]: [f64; 2]) {
+    println!("{what:<58} {ours:>7.3} s {other:>7.3} s {:>6.2}", ours / other);
 }
 
 /// A ring of registers that each mix two others when two inputs say so.
@@ -53,30 +51,16 @@ fn ring(is_gated: bool) -> String {
     text + &format!("assign y = r{};\nendmodule\n", REGISTERS - 1)
 }
 
-/// The dump with X and Z as 0, since earlier releases refuse those.
-fn without_unknowns(packed: &Path) -> String {
-    let text = std::io::read_to_string(flate2::read::GzDecoder::new(std::fs::File::open(packed).unwrap())).unwrap();
-    let known = |line: &str| {
-        let digits = if line.starts_with('b') { line.find(' ').unwrap_or(0) } else { line.len().min(1) };
-        line[..digits].replace(['x', 'z'], "0") + &line[digits..] + "\n"
-    };
-    text.lines().map(known).collect()
-}
-
 fn main() {
-    let (folder, earlier) = (tempfile::tempdir().unwrap(), std::env::var("ERRPROP_EARLIER").ok());
+    let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     std::fs::write(folder.join("gated.v"), ring(true)).unwrap();
     std::fs::write(folder.join("enabled.v"), ring(false)).unwrap();
     for (sites, model) in [("gates", "stuck"), ("flip-flops", "flip")] {
         let flags = ["--cycles", "20", "--vectors", "4096", "--sites", sites, "--fault-model", model];
-        let time = |program: &str, file: &str| predict(program, folder, &[&[file][..], &flags].concat());
-        let pair = best_in_turn(ROUNDS, [&|| time(OWN, "gated.v"), &|| time(OWN, "enabled.v")]);
-        print(&format!("gated clocks against enables, {model} {sites}"), pair, 1.5);
-        if let Some(earlier) = &earlier {
-            let pair = best_in_turn(ROUNDS, [&|| time(OWN, "enabled.v"), &|| time(earlier, "enabled.v")]);
-            print(&format!("one clock against the earlier release, {model} {sites}"), pair, 1.0);
-        }
+        let time = |file: &str| predict(folder, &[&[file][..], &flags].concat());
+        let pair = best_in_turn(ROUNDS, [&|| time("gated.v"), &|| time("enabled.v")]);
+        print(&format!("gated clocks against enables, {model} {sites}"), pair);
     }
 
     let cpu = Path::new(&std::env::var_os("ERRPROP_DATA").expect("set ERRPROP_DATA to the folder of public data"))
@@ -92,19 +76,6 @@ fn main() {
     let flip_flops = netlist.elements().filter(|element| element.kind() == errprop::ElementKind::FlipFlop);
     let few = flip_flops.step_by(100).flat_map(|element| ["--only", element.name()]);
     let few = Vec::from_iter(strobed.iter().copied().chain(few));
-    let all = || predict(OWN, &cpu, &strobed);
-    print(
-        "PicoRV32, a hundredth of the flip-flops against all",
-        best_in_turn(ROUNDS, [&|| predict(OWN, &cpu, &few), &all]),
-        0.1,
-    );
-    if let Some(earlier) = &earlier {
-        let known = folder.join("known.vcd");
-        std::fs::write(&known, without_unknowns(&cpu.join("trace.vcd.gz"))).unwrap();
-        let plain = Vec::from_iter(
-            plain.iter().map(|&flag| if flag == "trace.vcd.gz" { known.to_str().unwrap() } else { flag }),
-        );
-        let pair = best_in_turn(ROUNDS, [&all, &|| predict(earlier, &cpu, &plain)]);
-        print("PicoRV32, checked and strobed, against the earlier release", pair, 1.2);
-    }
+    let all = || predict(&cpu, &strobed);
+    print("PicoRV32, a hundredth of the flip-flops against all", best_in_turn(ROUNDS, [&|| predict(&cpu, &few), &all]));
 }

@@ -4,7 +4,7 @@ use super::evidence::Circuit;
 use crate::fault::{Bridge, Effect};
 use crate::index::LutId;
 use crate::netlist::{Function, GateKind};
-use crate::sim::{Board, Force, Ripple};
+use crate::sim::{Baseline, Force, Propagator};
 use crate::simd::Line;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,23 +59,23 @@ pub(crate) fn computed(kind: GateKind, pins: &[&[Line]]) -> Vec<Line> {
 /// Runs defects on the healthy circuit.
 pub(crate) struct Injector<'a> {
     circuit: &'a Circuit<'a>,
-    healthy: &'a Board<'a>,
-    pub ripple: Ripple,
+    healthy: &'a Baseline<'a>,
+    pub propagator: Propagator,
     /// The nodes visited so far.
     pub visited: usize,
 }
 
 impl<'a> Injector<'a> {
-    pub fn new(circuit: &'a Circuit<'a>, healthy: &'a Board<'a>) -> Self {
-        Injector { circuit, healthy, ripple: Ripple::new(&circuit.logic), visited: 0 }
+    pub fn new(circuit: &'a Circuit<'a>, healthy: &'a Baseline<'a>) -> Self {
+        Injector { circuit, healthy, propagator: Propagator::new(&circuit.logic), visited: 0 }
     }
 
-    /// Leaves in `ripple` the values with each defect acting in its tests of `acting`, and returns their forces.
+    /// Leaves in `propagator` the values with each defect acting in its tests of `acting`, and returns their forces.
     /// None if bridges close a loop that does not settle.
     ///
     /// A bridge or another function reads nets that the defects change. So each round takes those from the one before.
     pub fn run(&mut self, defects: &[Defect], acting: &[Vec<Line>]) -> Option<Vec<Force>> {
-        self.ripple.run(self.healthy, &[]);
+        self.propagator.run(self.healthy, &[]);
         let mut forces = Vec::new();
         for _ in 0..defects.len() + 2 {
             let ends =
@@ -85,7 +85,7 @@ impl<'a> Injector<'a> {
                 return Some(forces);
             }
             forces = next;
-            self.visited += self.ripple.run(self.healthy, &forces);
+            self.visited += self.propagator.run(self.healthy, &forces);
         }
         None
     }
@@ -94,8 +94,8 @@ impl<'a> Injector<'a> {
     fn driver(&self, net: LutId, all: &[Defect]) -> Vec<Line> {
         let mut ends = all.iter().flat_map(|defect| defect.ends());
         match ends.any(|end| end.node == net && matches!(end.mode, Mode::Bridge(..))) {
-            true => self.ripple.driven(self.healthy, net),
-            false => self.ripple.value(self.healthy, net).to_vec(),
+            true => self.propagator.driven(self.healthy, net),
+            false => self.propagator.value(self.healthy, net).to_vec(),
         }
     }
 
@@ -105,7 +105,7 @@ impl<'a> Injector<'a> {
             Mode::Random => (Effect::Flip, Vec::new()),
             Mode::Bridge(kind, other) => (Effect::Bridged(kind), self.driver(other, all)),
             Mode::As(kind) => {
-                let pins = self.circuit.pins(node).into_iter().map(|pin| self.ripple.value(self.healthy, pin));
+                let pins = self.circuit.pins(node).into_iter().map(|pin| self.propagator.value(self.healthy, pin));
                 (Effect::Bridged(Bridge::From), computed(kind, &Vec::from_iter(pins)))
             }
         };

@@ -16,7 +16,7 @@ use crate::fault::Effect;
 use crate::index::{Id, LutId};
 use crate::netlist::GateKind;
 use crate::netlist::lut::{A, B};
-use crate::sim::Board;
+use crate::sim::Baseline;
 use crate::simd::Line;
 use crate::workload::{Patterns, Vectors, substream};
 
@@ -131,13 +131,13 @@ impl Picker<'_> {
         let (logic, lines) = (&self.circuit.logic, count.div_ceil(Line::LANES));
         let line = |words: &[u64]| Line(std::array::from_fn(|at| words.get(at).copied().unwrap_or(0)));
         let inputs: Vec<Vec<Line>> = pool.iter().map(|words| words.chunks(Line::WORDS).map(line).collect()).collect();
-        let healthy = Board::new(logic, lines, &inputs, Vec::new())?;
+        let healthy = Baseline::new(logic, lines, &inputs, Vec::new())?;
         let mut injector = Injector::new(self.circuit, &healthy);
         let outcome = |scenario: &Scenario| {
             injector.run(scenario, &vec![vec![!Line::ZERO; lines]; scenario.len()]);
             let mut keys = vec![0; lines * Line::LANES];
             for &(output, node) in logic.outputs().iter().filter(|&&(output, _)| self.is_observed[output]) {
-                let values = injector.ripple.value(&healthy, node).iter().zip(healthy.value(node));
+                let values = injector.propagator.value(&healthy, node).iter().zip(healthy.value(node));
                 let wrong: Vec<Line> = values.map(|(&faulty, &good)| faulty ^ good).collect();
                 let key = substream(0, output.index() as u64);
                 Line::lanes_of(&wrong)

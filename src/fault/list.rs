@@ -1,6 +1,6 @@
 //! The faults that a question is about.
 
-use super::{Effect, FaultSite, Selection, Site};
+use super::{Effect, FaultSite, Selection, Site, Timing};
 use crate::error::{Error, Result};
 use crate::netlist::{Lists, Netlist};
 
@@ -13,16 +13,26 @@ pub(crate) struct Injection {
     pub cycle: u64,
 }
 
+impl Injection {
+    pub fn fault(self) -> super::Fault<[super::Part<FaultSite>; 1]> {
+        let timing = if self.effect.is_permanent() { Timing::From(self.cycle) } else { Timing::At(self.cycle) };
+        super::Fault { parts: [(self.site, self.effect)], timing }
+    }
+}
+
 /// Sets of simultaneous faults, each a row of a result. They share one effect, so that one flip can serve them all.
 #[derive(Clone, Debug)]
 pub(crate) struct FaultList {
     pub effect: Effect,
+    /// Counted from the first observed cycle.
+    pub timing: Timing,
     sets: Lists<FaultSite>,
 }
 
 impl FaultList {
     pub fn new(effect: Effect, sets: impl IntoIterator<Item = impl IntoIterator<Item = FaultSite>>) -> Self {
-        FaultList { effect, sets: sets.into_iter().collect() }
+        let timing = if effect.is_permanent() { super::FaultModel::Stuck } else { super::FaultModel::Flip }.timing(0);
+        FaultList { effect, timing, sets: sets.into_iter().collect() }
     }
 
     /// Every selected site of these kinds, one at a time.

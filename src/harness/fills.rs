@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Clocked, Fallible};
+use super::{Clocked, FaultSites};
 use crate::error::Result;
 use crate::netlist::{Logic, Netlist};
 use crate::sim::state_stays_unknown;
@@ -53,6 +53,6 @@ fn lasts(netlist: &Netlist, script: &Script) -> Result<bool> {
         return Ok(!open.states.is_empty());
     }
     let observer = Observer::new(netlist, &Conditions::default(), false)?;
-    let clocked = Clocked::new(netlist, script, &observer, Fallible::NONE, &[], &mut Notes::default());
+    let clocked = Clocked::new(netlist, script, &observer, FaultSites::NONE, &[], &mut Notes::default());
     Ok(state_stays_unknown(&clocked.netlist, &Logic::whole(&clocked.netlist), &clocked.schedule, open, script.start))
 }

@@ -16,7 +16,7 @@ mod watch;
 
 use std::borrow::Cow;
 
-pub(crate) use clocked::{Clocked, Fallible, by_reach};
+pub(crate) use clocked::{Clocked, FaultSites, by_reach};
 pub(crate) use fills::further_runs;
 use foldhash::HashMap;
 pub(crate) use latching::with_data_taps;

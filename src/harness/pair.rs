@@ -1,11 +1,11 @@
 //! One trace without faults and with them, side by side.
 
-use super::{Clocked, Fallible, with_races_decided};
+use super::{Clocked, FaultSites, with_races_decided};
 use crate::error::{Remedy, Result};
 use crate::fault::{Effect, FaultSite};
 use crate::memory;
 use crate::netlist::{Logic, Netlist, NodeId};
-use crate::sim::{Defect, Replay};
+use crate::sim::{Injected, Replay};
 use crate::stats::Notes;
 use crate::workload::{Observer, Script};
 
@@ -65,12 +65,12 @@ impl Pair {
             + 6 * (netlist.primary_inputs().len() + observer.watched.len() + probes.len());
         memory::check(columns as u64 * cycles.div_ceil(8), || format!("two runs of {cycles} cycles"))
             .map_err(|error| error.or(Remedy::Lower("cycles")))?;
-        let fallible = Fallible { stuck: &stuck, flipped: &flipped };
-        let clocked = Clocked::new(netlist, script, observer, fallible, &[&seen, probes].concat(), notes);
+        let fault_sites = FaultSites { stuck: &stuck, flipped: &flipped };
+        let clocked = Clocked::new(netlist, script, observer, fault_sites, &[&seen, probes].concat(), notes);
         let logic = Logic::whole(&clocked.netlist);
-        let mut defects = Vec::new();
+        let mut injected = Vec::new();
         for Acting { site, effect, cycles } in faults {
-            defects.extend(clocked.nodes(*site).iter().map(|&node| Defect { node, effect: *effect, acts: cycles }));
+            injected.extend(clocked.nodes(*site).iter().map(|&node| Injected { node, effect: *effect, acts: cycles }));
         }
 
         let outputs = clocked.netlist.primary_outputs();
@@ -79,7 +79,7 @@ impl Pair {
         );
         let good = clocked.replay(&logic, script, true, notes)?.columns_of(&nodes);
         clocked.check_strobes(&logic, observer, script.start)?;
-        let faulty = Replay::new(&clocked.netlist, &logic, &clocked.schedule, &defects).columns_of(&nodes);
+        let faulty = Replay::new(&clocked.netlist, &logic, &clocked.schedule, &injected).columns_of(&nodes);
         let twins = |at: usize| {
             let strobe = clocked.schedule.strobes.get(at).copied().flatten().map(|output| &good[output]);
             let wrong = |word: usize| (good[at][word] ^ faulty[at][word]) & strobe.map_or(!0, |strobe| strobe[word]);

@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Clocked, Fallible};
+use super::{Clocked, FaultSites};
 use crate::error::{Result, listed};
 use crate::netlist::{Logic, Netlist, NodeId};
 use crate::pattern::split_bit;
@@ -113,7 +113,7 @@ fn set_late(script: &mut Script, late: Vec<Late>) {
 
 fn first_difference(netlist: &Netlist, script: &Script) -> Result<Option<u64>> {
     let (observer, mut notes) = (Observer::new(netlist, &Conditions::default(), false)?, Notes::default());
-    let clocked = Clocked::new(netlist, script, &observer, Fallible::NONE, &script.seen_nodes(netlist)?, &mut notes);
+    let clocked = Clocked::new(netlist, script, &observer, FaultSites::NONE, &script.seen_nodes(netlist)?, &mut notes);
     // A failed check is in the notes.
     _ = clocked.replay(&Logic::whole(&clocked.netlist), script, true, &mut notes);
     Ok(notes.check.and_then(|check| check.first))

@@ -26,16 +26,16 @@ pub(super) fn rebuild(
             buffers.entry(site).or_insert_with(|| editor.add(buffer, &[site.net()], site.net()));
         }
     }
-    let fallible = |node: NodeId| buffers.get(&FaultSite::Net(node)).copied().unwrap_or(node);
-    for node in netlist.nodes().filter(|&node| netlist.pins(node).iter().any(|&pin| fallible(pin) != pin)) {
-        editor.rewire(node, netlist.pins(node).iter().copied().map(fallible).collect());
+    let fault_sites = |node: NodeId| buffers.get(&FaultSite::Net(node)).copied().unwrap_or(node);
+    for node in netlist.nodes().filter(|&node| netlist.pins(node).iter().any(|&pin| fault_sites(pin) != pin)) {
+        editor.rewire(node, netlist.pins(node).iter().copied().map(fault_sites).collect());
     }
 
     let and = Node::Glue(editor.type_of(Function::primitive(GateKind::And, 2)));
     let mut built: HashMap<&Strobe, NodeId> = HashMap::default();
     editor.outputs.clear();
     for Watched { name, point, strobe } in &observer.watched {
-        let mut node = fallible(point.node(netlist));
+        let mut node = fault_sites(point.node(netlist));
         if let Some(strobe) = strobe {
             let holds = *built.entry(strobe).or_insert_with(|| {
                 let (function, pins) = strobe.as_gate();

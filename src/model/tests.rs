@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::*;
 use crate::fault::FaultModel;
 use crate::netlist::{Draft, Function, GateKind, Netlist, Operator, Place, generate};
-use crate::sim::plain;
+use crate::sim::oracle::plain;
 use crate::testing::{FAULT_MODELS, seeded};
 use crate::workload::Vectors;
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Cell, Control, Draft, Function, GateType, NetId, Netlist, Node, NodeId, Operator, Place, Signal, Term, TypeId,
 };
-use crate::design::record::Design;
+use crate::design::record::{Design, StoredDesign};
 use crate::error::{Error, Result};
 
 /// A netlist with nothing but gates, and a fault tree.
@@ -23,7 +23,7 @@ struct DesignRecord {
     controls: Vec<ControlRecord>,
     /// The nets without a driver, and whether each is declared a clock.
     undriven: Vec<(u32, bool)>,
-    design: Option<Design>,
+    design: Option<StoredDesign>,
     /// The kind by its spelling, and the text.
     assumptions: Vec<(String, String)>,
 }
@@ -210,7 +210,7 @@ impl DesignRecord {
         DesignRecord {
             controls: netlist.controls.iter().map(control).collect(),
             undriven: netlist.undriven.iter().map(|&(node, is_clock)| (node.index() as u32, is_clock)).collect(),
-            design: netlist.design().cloned(),
+            design: netlist.design().map(StoredDesign::from),
             assumptions: netlist.assumptions.iter().map(|own| (own.kind.name().to_owned(), own.text.clone())).collect(),
         }
     }
@@ -223,7 +223,7 @@ impl DesignRecord {
         };
         netlist.controls = self.controls.into_iter().map(control).collect();
         netlist.undriven = self.undriven.into_iter().map(|(node, is_clock)| (node.into(), is_clock)).collect();
-        netlist.design = self.design.map(Into::into);
+        netlist.design = self.design.map(|design| Design::from(design).into());
         for (kind, text) in self.assumptions {
             netlist.assumptions.add(kind.parse().ok()?, text);
         }
@@ -287,9 +287,31 @@ mod tests {
             let at = at % bytes.len();
             prop_assert!(Netlist::restore(&bytes[..at]).is_err());
             bytes[at] = byte;
+            // Version 1 has no checksum, so damage may give another circuit. That must be as sound as one from a file.
             if let Ok(damaged) = Netlist::restore(&bytes) {
-                prop_assert_eq!(damaged.evaluate(&inputs, |_, value| value).len(), damaged.node_count());
+                let mut is_computed = vec![false; damaged.node_count()];
+                for &node in damaged.order() {
+                    prop_assert!(damaged.pins(node).iter().all(|pin| is_computed[pin.index()]));
+                    prop_assert_eq!(damaged.function(node).map_or(0, Function::pin_count), damaged.pins(node).len());
+                    is_computed[node.index()] = true;
+                }
+                prop_assert!(damaged.scan_outputs().iter().all(|output| is_computed[output.node.index()]));
             }
+        }
+    }
+
+    #[test]
+    fn a_design_keeps_its_bytes_and_any_damage_to_them_is_refused() {
+        let source =
+            "module half(input clk, d, output reg q); wire n; not g (n, d); always @(negedge clk) q <= n; endmodule
+            module top(input clk, d, output y); wire q; half u (clk, d, q); and h (y, q, d); endmodule";
+        let bytes = crate::parse("top.v", source).unwrap().snapshot("");
+        assert_eq!((bytes[0], checksum(&bytes)), (2, 0), "pickles of version 2 must keep these bytes");
+        assert_eq!(Netlist::restore(&bytes).unwrap().snapshot(""), bytes);
+        for at in 0..bytes.len() {
+            let mut damaged = bytes.clone();
+            damaged[at] ^= 1;
+            assert!(Netlist::restore(&damaged).is_err(), "byte {at}");
         }
     }
 }

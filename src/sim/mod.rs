@@ -1,49 +1,54 @@
-//! Sample: the fault injector.
+//! Fault simulation: the engines that run vectors on a [`Logic`](crate::netlist::Logic) and return counts.
 //!
-//! It compiles a [`Logic`](crate::netlist::Logic) to a flat program, runs that on blocks of vectors
-//! with SIMD, and returns integer counts. Those depend on the vectors alone, not on the threads,
-//! the instruction set or the block width. `docs/architecture.md` tells how the files fit together.
+//! [`combinational`], [`sequential`] and [`timed`] answer questions. They are built from compiled [`program`]s and
+//! from event-driven work in [`propagate`], and are tested against an `oracle`. A result depends on the vectors alone,
+//! never on the threads, the instruction set or the block width. The engines know faults on nodes, outputs and one
+//! clock; `harness` rewrites everything else. `docs/architecture.md` has a map and a glossary.
 
-mod compile;
-mod cycles;
-mod events;
-pub(crate) mod lanes;
-pub(crate) mod machine;
+mod combinational;
 #[cfg(any(test, feature = "internals"))]
-pub(crate) mod plain;
-
+pub(crate) mod oracle;
+pub(crate) mod program;
+mod propagate;
 mod run;
-mod scan;
+mod sequential;
 #[cfg(test)]
 mod tests;
 pub(crate) mod timed;
 
-pub(crate) use compile::window::certain_guesses;
-pub(crate) use cycles::follow::{Cycles, count_over_cycles};
-pub(crate) use cycles::replay::{Defect, Replay, watch_trace};
-pub(crate) use cycles::three_valued::state_stays_unknown;
-pub(crate) use cycles::timeline::Timeline;
-pub(crate) use events::probe::{Probe, Rig};
-pub(crate) use machine::block::Width;
+pub(crate) use combinational::approximate::{Approximation, Checked, count_approximated, count_checked};
+pub(crate) use combinational::first_detection::first_detections;
+pub(crate) use combinational::noise::{Noise, count_noisy};
+pub(crate) use combinational::per_output::count_each;
+pub(crate) use combinational::profile::{Profile, profile};
+pub(crate) use combinational::sets::count_sets;
+pub(crate) use combinational::single::count_any;
+pub(crate) use combinational::work::Work;
+pub(crate) use program::block::Width;
+pub(crate) use program::compile::window::exact_approximations;
+pub(crate) use propagate::baseline::{Baseline, Force, Propagator, Spreading};
 pub(crate) use run::Run;
-pub(crate) use scan::board::{Board, Force, Ripple, Spreading};
-pub(crate) use scan::guess::{Checked, Guess, count_checked, count_guessed};
-pub(crate) use scan::noise::{Noise, count_noisy};
-pub(crate) use scan::per_output::count_each;
-pub(crate) use scan::profile::{Profile, profile};
-pub(crate) use scan::sets::count_sets;
-pub(crate) use scan::single::count_any;
-pub(crate) use scan::work::Work;
+pub(crate) use sequential::circuit::Circuit;
+pub(crate) use sequential::parallel_faults;
+pub(crate) use sequential::parallel_runs::{Cycles, count_over_cycles};
+pub(crate) use sequential::replay::{Injected, Replay, watch_trace};
+pub(crate) use sequential::three_valued::state_stays_unknown;
+pub(crate) use sequential::timeline::Timeline;
+#[cfg(any(test, feature = "python"))]
+pub(crate) use sequential::{
+    circuit::{Initial, Role},
+    timeline::Runs,
+};
 
 use crate::fault::Activation;
 use crate::index::{LutId, OutputId};
 use crate::netlist::Lists;
-use crate::sim::machine::assembler::Expression;
+use crate::sim::program::assembler::Expression;
 use crate::workload::substream;
 
 impl Activation {
     /// The vectors that activate a fault at the site.
-    fn of(self, good: &machine::good::Good, site: LutId) -> Expression {
+    fn of(self, good: &program::good::Good, site: LutId) -> Expression {
         match self {
             Activation::Always => Expression::TRUE,
             Activation::When(value) => Expression::from(good.value(site)).inverted_if(!value),
@@ -79,7 +84,7 @@ impl Polarities {
 }
 
 /// How many vectors show a fault.
-#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Detections {
     /// At one output or more.
     pub any: u64,

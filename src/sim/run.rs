@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
-use super::machine::block::{Block, Width};
-use super::machine::good::Good;
+use super::program::block::{Block, Width};
+use super::program::good::Good;
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::simd::Level;

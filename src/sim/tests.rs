@@ -2,7 +2,8 @@
 
 use proptest::prelude::*;
 
-use super::machine::block::{Block, Slot};
+use super::oracle::plain;
+use super::program::block::{Block, Slot};
 use super::run::Tuning;
 use super::*;
 use crate::fault::{Effect, FaultModel};
@@ -71,36 +72,36 @@ proptest! {
         let progress = Progress::new();
         let mut run = Run::new(Vectors::Random { seed, probabilities: &[] }, 0..7000, &progress);
         let each = Vec::from_iter(count_each(&logic, &all, activation, &run).unwrap().into_iter().step_by(stride));
-        let guess = Guess::default();
-        let checked = Vec::from_iter(count_checked(&logic, &all, activation, &guess,  &run).unwrap().into_iter().step_by(stride));
+        let approximation = Approximation::default();
+        let checked = Vec::from_iter(count_checked(&logic, &all, activation, &approximation,  &run).unwrap().into_iter().step_by(stride));
         for tuning in tunings().take(7).chain([Tuning { few_sites: usize::MAX, ..Tuning::default() }]) {
             run.tuning = tuning;
             prop_assert_eq!(&count_each(&logic, &some, activation, &run).unwrap(), &each);
             prop_assert!(count_any(&logic, &some, activation, &run).unwrap().into_iter().eq(each.iter().map(|count| count.any)));
-            for guess in [&guess, &Guess::default()] {
-                prop_assert_eq!(&count_checked(&logic, &some, activation, guess, &run).unwrap(), &checked);
+            for approximation in [&approximation, &Approximation::default()] {
+                prop_assert_eq!(&count_checked(&logic, &some, activation, approximation, &run).unwrap(), &checked);
             }
         }
     }
 
 
     #[test]
-    fn the_guess_is_the_same_however_it_is_run_and_right_where_it_is_certain(seed: u64, gates in 20..300_usize) {
+    fn the_approximation_is_the_same_however_it_is_run_and_right_where_it_is_certain(seed: u64, gates in 20..300_usize) {
         let logic = Logic::whole(&generate::random(seed, 16, 2, gates));
-        let (sites, is_certain) = (Vec::from_iter(logic.nodes()), certain_guesses(&logic));
+        let (sites, is_certain) = (Vec::from_iter(logic.nodes()), exact_approximations(&logic));
         let (progress, vectors) = (Progress::new(), Vectors::Random { seed, probabilities: &[] });
         let run = Run::new(vectors, 64..3000, &progress);
         let [flip, zero, one] = [Activation::Always, Activation::When(true), Activation::When(false)]
-            .map(|activation| count_checked(&logic, &sites, activation, &Guess::default(), &run).unwrap());
+            .map(|activation| count_checked(&logic, &sites, activation, &Approximation::default(), &run).unwrap());
         let shown = count_any(&logic, &sites, Activation::Always, &run).unwrap();
         for (index, checked) in flip.iter().enumerate() {
             prop_assert!(checked.shown == shown[index] && checked.both == zero[index].both + one[index].both);
-            prop_assert!(checked.both <= checked.shown.min(checked.guessed));
-            prop_assert!(!is_certain[index] || checked.shown + checked.guessed == 2 * checked.both);
+            prop_assert!(checked.both <= checked.shown.min(checked.approximated));
+            prop_assert!(!is_certain[index] || checked.shown + checked.approximated == 2 * checked.both);
         }
         for tuning in tunings().step_by(3) {
-            let guessed = count_guessed(&logic, &sites, Activation::Always, &Guess::default(), &Run { tuning, ..run.watched_by(&progress) });
-            prop_assert!(guessed.unwrap().into_iter().eq(flip.iter().map(|checked| checked.guessed)), "{:?}", tuning);
+            let approximated = count_approximated(&logic, &sites, Activation::Always, &Approximation::default(), &Run { tuning, ..run.watched_by(&progress) });
+            prop_assert!(approximated.unwrap().into_iter().eq(flip.iter().map(|checked| checked.approximated)), "{:?}", tuning);
         }
     }
 

@@ -1,6 +1,6 @@
-//! The corrected guess: EPPs of circuits on which exact injection is laborious.
+//! The corrected approximation: EPPs of circuits on which exact injection is expensive.
 //!
-//! A first few vectors get both the guess and the truth. If the guess is any good, it then runs alone on many more.
+//! A first few vectors get both the approximation and the truth. If the approximation is any good, it then runs alone on many more.
 //! Further exact vectors go only to the sites whose interval is still too wide. Every choice rests on integer counts
 //! and on the structure, so threads and shards cannot change a result.
 
@@ -15,28 +15,28 @@ use crate::error::Result;
 use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::progress::Progress;
-use crate::sim::{self, Checked, Guess, Work};
+use crate::sim::{self, Approximation, Checked, Work};
 use crate::stats::{Basis, Correction, Estimate, Intervals};
 
 /// Exact vectors come in blocks of this many.
 const STEP: u64 = 2048;
 /// Cones of this many gates in all take about a second on the default vectors. Less keeps its plain sample.
-const LABORIOUS: u64 = 2_500_000;
-/// Beside a laborious part, one with this many gains too.
-const WORTH_GUESSING: u64 = 400_000;
+const EXPENSIVE: u64 = 2_500_000;
+/// Beside an expensive part, one with this many gains too.
+const WORTH_APPROXIMATING: u64 = 400_000;
 /// The first exact vectors must be this few beside a plain sample's.
 const LEAST_PLAIN_PER_FIRST: u64 = 8;
 /// A vector that is checked costs as much as this many of a compiled plain sample.
 const PRICE_OF_CHECKING: f64 = 8.0;
 /// Without a tolerance, one vector in so many is checked at every site. This sets how rare a fault can be seen.
 const VECTORS_PER_CHECKED: u64 = 32;
-/// With one, a guess that is never wrong on this many vectors, over the tolerance, leaves room for its own error.
+/// With one, an approximation that is never wrong on this many vectors, over the tolerance, leaves room for its own error.
 const CHECKED_TIMES_TOLERANCE: f64 = 8.0;
-/// The guess gets more vectors than a plain sample would, to leave room for the correction.
-const GUESSED_PER_PLAIN: f64 = 1.5;
-/// The guess must divide the exact vectors by this much to be worth running.
+/// The approximation gets more vectors than a plain sample would, to leave room for the correction.
+const APPROXIMATED_PER_PLAIN: f64 = 1.5;
+/// The approximation must divide the exact vectors by this much to be worth running.
 const LEAST_GAIN: f64 = 1.5;
-/// The usual shares of the time: the first exact vectors, the guess, and the further exact vectors.
+/// The usual shares of the time: the first exact vectors, the approximation, and the further exact vectors.
 const STAGES: [u64; 3] = [400, 300, 300];
 
 /// The work of exact injection. It is none if the settings leave no choice, or ask for too little to save any.
@@ -45,7 +45,7 @@ pub(super) fn work(solver: &Solver, logic: &Logic, sites: &[LutId]) -> Work {
         Method::MonteCarlo => solver.effort.tolerance.is_some(),
         method => method == Method::Auto,
     };
-    if !is_free || solver.per_output || sites.len() * logic.len() < LABORIOUS as usize {
+    if !is_free || solver.per_output || sites.len() * logic.len() < EXPENSIVE as usize {
         return Work::default();
     }
     let goal = Goal::new(solver);
@@ -55,16 +55,17 @@ pub(super) fn work(solver: &Solver, logic: &Logic, sites: &[LutId]) -> Work {
     }
 }
 
-/// Whether a part of a netlist is to be guessed, given the gates of the most laborious part.
-pub(super) fn is_laborious(part: Work, most_gates: u64) -> bool {
-    most_gates >= LABORIOUS && part.gates >= WORTH_GUESSING
+/// Whether a part of a netlist is to be approximated, given the gates of the most expensive part.
+pub(super) fn is_expensive(part: Work, most_gates: u64) -> bool {
+    most_gates >= EXPENSIVE && part.gates >= WORTH_APPROXIMATING
 }
 
 /// The answers at `*`.
 pub(super) fn answers(solver: &Solver, logic: &Logic, sites: &[LutId], plan: Plan, work: Work) -> Result<Answers> {
-    let unseen = Site { vectors: 0, counts: Checked::default(), guessed: None, is_certain: false };
+    let unseen = Site { vectors: 0, counts: Checked::default(), approximated: None, is_certain: false };
     let (goal, states) = (Goal::new(solver), vec![unseen; sites.len()]);
-    let mut sampler = Sampler { solver, logic, sites, plan, work, goal, guess: Guess::default(), states };
+    let mut sampler =
+        Sampler { solver, logic, sites, plan, work, goal, approximation: Approximation::default(), states };
     sampler.run()?;
     Ok(sampler.finish())
 }
@@ -77,8 +78,8 @@ struct Goal {
     plain: u64,
     /// Those that every site is injected on.
     first: u64,
-    /// Those that the guess runs on.
-    guessed: u64,
+    /// Those that the approximation runs on.
+    approximated: u64,
 }
 
 impl Goal {
@@ -94,10 +95,10 @@ impl Goal {
                 (most, plain as u64, (CHECKED_TIMES_TOLERANCE / most).min(plain) as u64)
             }
         };
-        let guessed = (plain as f64 * GUESSED_PER_PLAIN) as u64;
+        let approximated = (plain as f64 * APPROXIMATED_PER_PLAIN) as u64;
         // Shards start at multiples of 64.
-        let (first, guessed) = (first.next_multiple_of(STEP), guessed.next_multiple_of(STEP));
-        Goal { intervals, half_width, plain, first, guessed }
+        let (first, approximated) = (first.next_multiple_of(STEP), approximated.next_multiple_of(STEP));
+        Goal { intervals, half_width, plain, first, approximated }
     }
 
     fn is_met(&self, (lower, upper): (f64, f64)) -> bool {
@@ -111,22 +112,22 @@ struct Site {
     /// The first so many vectors are injected exactly.
     vectors: u64,
     counts: Checked,
-    /// Of all the vectors of the guess.
-    guessed: Option<f64>,
-    /// Whether the structure proves the guess right.
+    /// Of all the vectors of the approximation.
+    approximated: Option<f64>,
+    /// Whether the structure proves the approximation right.
     is_certain: bool,
 }
 
 impl Site {
     fn correction(&self, goal: &Goal) -> Option<Correction> {
-        let Checked { shown, guessed, both } = self.counts;
+        let Checked { shown, approximated, both } = self.counts;
         let correction = Correction {
-            all: goal.guessed as f64,
-            guessed: self.guessed?,
+            all: goal.approximated as f64,
+            approximated: self.approximated?,
             checked: self.vectors as f64,
             hits: shown as f64,
             missed: (shown - both) as f64,
-            imagined: (guessed - both) as f64,
+            false_hits: (approximated - both) as f64,
         };
         Some(correction).filter(|correction| correction.helps() && self.vectors < goal.plain)
     }
@@ -134,8 +135,8 @@ impl Site {
     /// The estimate, if the counts grew in proportion until that many vectors are injected.
     fn estimate(&self, vectors: u64, goal: &Goal) -> (f64, (f64, f64)) {
         let plain = |hits: f64, trials: u64| (hits / trials as f64, goal.intervals.around(hits, trials as f64));
-        match (self.guessed.filter(|_| self.is_certain), self.correction(goal)) {
-            (Some(guessed), _) => plain(guessed, goal.guessed),
+        match (self.approximated.filter(|_| self.is_certain), self.correction(goal)) {
+            (Some(approximated), _) => plain(approximated, goal.approximated),
             (None, Some(correction)) if vectors < goal.plain => {
                 let correction = correction.projected(vectors as f64);
                 (correction.value(), correction.interval(&goal.intervals))
@@ -161,77 +162,80 @@ struct Sampler<'a> {
     plan: Plan<'a>,
     work: Work,
     goal: Goal,
-    guess: Guess,
+    approximation: Approximation,
     states: Vec<Site>,
 }
 
 impl Sampler<'_> {
     fn run(&mut self) -> Result<()> {
         self.solver.effort.progress.plan(STAGES.iter().sum());
-        let [first, guessing, further] = STAGES.map(|share| self.solver.effort.progress.portion(share));
+        let [first, approximating, further] = STAGES.map(|share| self.solver.effort.progress.portion(share));
         let (mut open, mut vectors) = (Vec::from_iter(0..self.sites.len()), self.goal.first);
 
         self.inject(&open, 0..vectors, true, first)?;
-        let is_guessed = self.is_guess_worth_it();
-        if is_guessed {
-            self.guess(&guessing)?;
+        let is_approximated = self.is_approximation_worth_it();
+        if is_approximated {
+            self.approximate(&approximating)?;
         }
-        drop(guessing);
+        drop(approximating);
         further.plan(self.goal.plain - vectors);
         loop {
             let needs = |index: usize| Open { index, needs: self.states[index].needs(&self.goal) };
             let wanting: Vec<Open> = open.iter().copied().map(needs).filter(|site| site.needs > vectors).collect();
             // A program costs about the same for some sites as for all, and is best compiled once.
-            let is_compiled = !is_guessed && !self.work.is_deep();
+            let is_compiled = !is_approximated && !self.work.is_deep();
             let usual = if is_compiled { self.goal.plain } else { 2 * vectors };
             let Some(end) = rounds::next_end(usual, &wanting) else { return Ok(()) };
             if !is_compiled {
                 open = wanting.iter().map(|site| site.index).collect();
             }
-            self.inject(&open, vectors..end, is_guessed, further.portion(end - vectors))?;
+            self.inject(&open, vectors..end, is_approximated, further.portion(end - vectors))?;
             vectors = end;
         }
     }
 
-    /// Judges by the first vectors alone, and takes the guess to hit as often on the others.
-    fn is_guess_worth_it(&self) -> bool {
-        let growth = self.goal.guessed as f64 / self.goal.first as f64;
+    /// Judges by the first vectors alone, and takes the approximation to hit as often on the others.
+    fn is_approximation_worth_it(&self) -> bool {
+        let growth = self.goal.approximated as f64 / self.goal.first as f64;
         let stride = self.states.len().div_ceil(1000);
         let (mut with, mut without, mut plain) = (0.0, 0.0, 0.0);
         for site in self.states.iter().step_by(stride) {
             plain += self.goal.plain as f64;
             without += site.needs(&self.goal) as f64;
-            with += Site { guessed: Some(site.counts.guessed as f64 * growth), ..*site }.needs(&self.goal) as f64;
+            with +=
+                Site { approximated: Some(site.counts.approximated as f64 * growth), ..*site }.needs(&self.goal) as f64;
         }
 
         let gains = without >= LEAST_GAIN * with;
         gains && (self.work.is_deep() || plain >= PRICE_OF_CHECKING * with)
     }
 
-    fn guess(&mut self, progress: &Progress) -> Result<()> {
+    fn approximate(&mut self, progress: &Progress) -> Result<()> {
         let counts = self.count(
-            Faults::Guessed(self.sites.into(), self.guess.clone()),
-            self.goal.first..self.goal.guessed,
+            Faults::Approximated(self.sites.into(), self.approximation.clone()),
+            self.goal.first..self.goal.approximated,
             progress,
         )?;
-        let is_certain = sim::certain_guesses(self.logic);
+        let is_certain = sim::exact_approximations(self.logic);
         for ((state, count), &site) in self.states.iter_mut().zip(counts).zip(self.sites) {
-            (state.guessed, state.is_certain) = (Some((state.counts.guessed + count) as f64), is_certain[site]);
+            (state.approximated, state.is_certain) =
+                (Some((state.counts.approximated + count) as f64), is_certain[site]);
         }
         Ok(())
     }
 
-    /// Injects the sites at these indices exactly, and perhaps guesses them too.
-    fn inject(&mut self, open: &[usize], range: Range<u64>, is_guessed: bool, progress: Progress) -> Result<()> {
+    /// Injects the sites at these indices exactly, and perhaps approximates them too.
+    fn inject(&mut self, open: &[usize], range: Range<u64>, is_approximated: bool, progress: Progress) -> Result<()> {
         let sites = open.iter().map(|&index| self.sites[index]).collect();
-        let faults = if is_guessed { Faults::Checked(sites, self.guess.clone()) } else { Faults::Single(sites) };
+        let faults =
+            if is_approximated { Faults::Checked(sites, self.approximation.clone()) } else { Faults::Single(sites) };
         let counts = self.count(faults, range.clone(), &progress)?;
         for (&index, counts) in open.iter().zip(counts.chunks(counts.len() / open.len())) {
             let state = &mut self.states[index];
             state.vectors = range.end;
             state.counts.shown += counts[0];
-            if let [_, guessed, both] = *counts {
-                state.counts.guessed += guessed;
+            if let [_, approximated, both] = *counts {
+                state.counts.approximated += approximated;
                 state.counts.both += both;
             }
         }
@@ -251,7 +255,7 @@ impl Sampler<'_> {
             let (value, interval) = site.estimate(site.vectors, &self.goal);
             Answer::any(Estimate::between(value, interval, Basis::MonteCarlo).scaled(ceiling))
         };
-        let vectors = |site: &Site| if site.guessed.is_some() { self.goal.guessed } else { site.vectors };
+        let vectors = |site: &Site| if site.approximated.is_some() { self.goal.approximated } else { site.vectors };
         Answers {
             faults: self.states.iter().map(answer).collect(),
             vectors: self.states.iter().map(vectors).max().unwrap_or(0),

@@ -11,12 +11,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::boolean::formula::Formula;
 use crate::error::Result;
-use crate::fault::Effect;
+use crate::fault::{Effect, Timing};
 use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::progress::Progress;
 use crate::sim;
-use crate::sim::{Cycles, Detections, Guess, Noise, Polarities, Run, Timeline};
+use crate::sim::{Approximation, Cycles, Detections, Noise, Polarities, Run, Timeline};
 use crate::workload::Vectors;
 
 #[derive(Serialize, Deserialize)]
@@ -32,10 +32,10 @@ pub(crate) enum Job<'a> {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Faults<'a> {
     Single(Cow<'a, [LutId]>),
-    /// Single faults at `*`, by the guess.
-    Guessed(Cow<'a, [LutId]>, #[serde(skip)] Guess),
-    /// Single faults at `*`, with three counts each: shown, guessed, and both.
-    Checked(Cow<'a, [LutId]>, #[serde(skip)] Guess),
+    /// Single faults at `*`, by the approximation.
+    Approximated(Cow<'a, [LutId]>, #[serde(skip)] Approximation),
+    /// Single faults at `*`, with three counts each: shown, approximated, and both.
+    Checked(Cow<'a, [LutId]>, #[serde(skip)] Approximation),
     Sets(Cow<'a, [Vec<LutId>]>, Polarities),
     OverCycles {
         sets: Cow<'a, [Vec<LutId>]>,
@@ -43,7 +43,9 @@ pub(crate) enum Faults<'a> {
         owners: Vec<Vec<u32>>,
         polarities: Polarities,
         timeline: Cow<'a, Timeline>,
+        /// The cycles that are observed, from the first of which the timing counts.
         count: u32,
+        timing: Timing,
         /// Whether the netlist and the settings tell all that is counted.
         is_plain: bool,
     },
@@ -57,19 +59,31 @@ impl Faults<'_> {
         }
         match *self {
             Faults::Single(ref sites) => Faults::Single(chosen(sites, indices).into()),
-            Faults::Guessed(ref sites, ref guess) => Faults::Guessed(chosen(sites, indices).into(), guess.clone()),
-            Faults::Checked(ref sites, ref guess) => Faults::Checked(chosen(sites, indices).into(), guess.clone()),
+            Faults::Approximated(ref sites, ref approximation) => {
+                Faults::Approximated(chosen(sites, indices).into(), approximation.clone())
+            }
+            Faults::Checked(ref sites, ref approximation) => {
+                Faults::Checked(chosen(sites, indices).into(), approximation.clone())
+            }
             Faults::Sets(ref sets, polarities) => Faults::Sets(chosen(sets, indices).into(), polarities),
-            Faults::OverCycles { ref sets, ref owners, polarities, ref timeline, count, is_plain } => {
+            Faults::OverCycles { ref sets, ref owners, polarities, ref timeline, count, timing, is_plain } => {
                 let (sets, owners) = (chosen(sets, indices).into(), chosen(owners, indices));
-                Faults::OverCycles { sets, owners, polarities, timeline: Cow::Borrowed(timeline), count, is_plain }
+                Faults::OverCycles {
+                    sets,
+                    owners,
+                    polarities,
+                    timeline: Cow::Borrowed(timeline),
+                    count,
+                    timing,
+                    is_plain,
+                }
             }
         }
     }
 
     pub fn len(&self) -> usize {
         match self {
-            Faults::Single(sites) | Faults::Guessed(sites, _) | Faults::Checked(sites, _) => sites.len(),
+            Faults::Single(sites) | Faults::Approximated(sites, _) | Faults::Checked(sites, _) => sites.len(),
             Faults::Sets(sets, _) | Faults::OverCycles { sets, .. } => sets.len(),
         }
     }
@@ -96,20 +110,23 @@ impl Job<'_> {
                 Faults::Single(ref sites) => {
                     Ok(sim::count_any(logic, sites, effect.activation(), run)?.into_iter().map(at_any_output).collect())
                 }
-                Faults::Guessed(ref sites, ref guess) => {
-                    let counts = sim::count_guessed(logic, sites, effect.activation(), guess, run)?;
+                Faults::Approximated(ref sites, ref approximation) => {
+                    let counts = sim::count_approximated(logic, sites, effect.activation(), approximation, run)?;
                     Ok(counts.into_iter().map(at_any_output).collect())
                 }
-                Faults::Checked(ref sites, ref guess) => {
-                    let counts = sim::count_checked(logic, sites, effect.activation(), guess, run)?.into_iter();
-                    Ok(counts.flat_map(|count| [count.shown, count.guessed, count.both]).map(at_any_output).collect())
+                Faults::Checked(ref sites, ref approximation) => {
+                    let counts = sim::count_checked(logic, sites, effect.activation(), approximation, run)?.into_iter();
+                    Ok(counts
+                        .flat_map(|count| [count.shown, count.approximated, count.both])
+                        .map(at_any_output)
+                        .collect())
                 }
                 Faults::Sets(ref sets, polarities) => {
                     let counts = sim::count_sets(logic, sets, effect, polarities, run)?.into_iter();
                     Ok(counts.map(|count| if per_output { count } else { at_any_output(count.any) }).collect())
                 }
-                Faults::OverCycles { ref sets, ref owners, polarities, ref timeline, count, .. } => {
-                    let cycles = Cycles { timeline, owners, count, effect, polarities, per_output };
+                Faults::OverCycles { ref sets, ref owners, polarities, ref timeline, count, timing, .. } => {
+                    let cycles = Cycles { timeline, owners, count, effect, timing, polarities, per_output };
                     sim::count_over_cycles(logic, sets, cycles, run)
                 }
             },

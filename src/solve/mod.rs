@@ -7,8 +7,11 @@ mod cycles;
 mod effort;
 mod exact;
 pub(crate) mod experiment;
+mod grading;
 pub(crate) mod job;
 mod rare;
+#[cfg(any(test, feature = "python"))]
+mod records;
 mod refine;
 mod rounds;
 mod sample;
@@ -23,6 +26,7 @@ mod witness;
 pub(crate) use cut::{Exits, check_strobes};
 pub use effort::Method;
 pub(crate) use effort::{Effort, MAX_VECTORS, check_vectors};
+pub(crate) use grading::Grading;
 pub(crate) use job::Counter;
 pub(crate) use solver::Solver;
 

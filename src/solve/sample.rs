@@ -231,7 +231,7 @@ pub(super) fn single_faults(solver: &Solver, sites: &[NodeId]) -> Result<Sampled
     let most_gates = parts.iter().map(|part| part.work.gates).max().unwrap_or(0);
     let sampled = exact::try_each(&parts, |part| {
         let solver = Solver { effort: &solver.effort.portion(part.sites.len() as u64), ..*solver };
-        single_faults_in(&solver, part, corrected::is_laborious(part.work, most_gates))
+        single_faults_in(&solver, part, corrected::is_expensive(part.work, most_gates))
     })?;
 
     let vectors = sampled.iter().map(|part| part.answers.vectors).max().unwrap_or(0);
@@ -252,13 +252,13 @@ struct Part {
     work: Work,
 }
 
-fn single_faults_in(solver: &Solver, part: &Part, is_laborious: bool) -> Result<Sampled> {
+fn single_faults_in(solver: &Solver, part: &Part, is_expensive: bool) -> Result<Sampled> {
     let (logic, sites) = (&part.logic, &part.sites[..]);
     if let Some(answers) = solver.proved(logic, 0, sites.iter().map(|&site| vec![site]))? {
         return Ok(answers.into());
     }
     let plan = solver.plan(logic.inputs().len(), logic.len(), 0)?;
-    if is_laborious && !plan.is_exact {
+    if is_expensive && !plan.is_exact {
         return Ok(Sampled { answers: corrected::answers(solver, logic, sites, plan, part.work)?, is_lean: true });
     }
     solver.sample(logic, Faults::Single(sites.into()), plan, solver.scale(1)).map(Sampled::from)

@@ -1,25 +1,25 @@
 //! Jobs and their counts as bytes, for other processes and for checkpoints.
 //!
-//! A packed job is read only by the same version. Names and counts are stored in checkpoints, so they speak of
-//! the netlist and not of its lowering, and they change only with that format's version.
+//! A packed job is read only by the same version, so it is the live types as they are. Names and counts are stored in
+//! checkpoints, and change only with that format's version: they are plain numbers here, or are in `records`.
 
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::job::Job;
+use super::job::{Faults, Job};
+use super::records::{self, CountsRecord, bytes_of};
 use crate::error::{Error, Result};
+use crate::index::LutId;
+use crate::netlist::Logic;
 use crate::progress::Progress;
-use crate::sim::Detections;
+use crate::sim::{Cycles, Detections};
 use crate::workload::Vectors;
-#[cfg(feature = "python")]
-use crate::{index::LutId, netlist::Logic, solve::job::Faults};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// Which guess is counted. It must change with the windows, the cuts or the lowering, all of which the guess rests on.
-#[cfg(feature = "python")]
-const GUESS: u64 = 1;
+/// Which approximation is counted. It must change with the windows, the cuts or the lowering, all of which the approximation rests on.
+const APPROXIMATION: u64 = 1;
 
 /// [`Vectors`] that own their data.
 #[derive(Serialize, Deserialize)]
@@ -41,29 +41,28 @@ impl Source {
     }
 }
 
-fn bytes_of(value: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(value).expect("all lengths are known")
-}
-
 pub(crate) fn pack(job: &Job, vectors: Vectors) -> Vec<u8> {
     bytes_of(&(VERSION, job, Source::of(vectors)))
 }
 
 /// Tells a job from the others of the same netlist and settings.
-#[cfg(feature = "python")]
 pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
     // Clocks and dumped states are in no checkpoint's manifest, so such a job is its own name.
-    if let Job::Inject { faults: Faults::OverCycles { is_plain: false, .. }, .. } = job {
-        return bytes_of(&(job, Source::of(vectors)));
+    if let Job::Inject { logic, faults, effect, per_output } = job
+        && let Faults::OverCycles { ref sets, ref owners, polarities, ref timeline, count, timing, is_plain: false } =
+            *faults
+    {
+        let cycles = Cycles { timeline, owners, count, effect: *effect, timing, polarities, per_output: *per_output };
+        return records::job_over_cycles(logic, sets, cycles, vectors);
     }
     // Sets can be alike once their dead gates are left out, and still differ in their polarities.
     let (kind, logic, sets, trials_or_seed): (_, &Logic, Vec<&[LutId]>, _) = match job {
         Job::Inject { logic, faults: Faults::Single(sites), .. } => ("faults", logic, sites.chunks(1).collect(), 0),
-        Job::Inject { logic, faults: Faults::Guessed(sites, _), .. } => {
-            ("guessed", logic, sites.chunks(1).collect(), GUESS)
+        Job::Inject { logic, faults: Faults::Approximated(sites, _), .. } => {
+            ("guessed", logic, sites.chunks(1).collect(), APPROXIMATION)
         }
         Job::Inject { logic, faults: Faults::Checked(sites, _), .. } => {
-            ("checked", logic, sites.chunks(1).collect(), GUESS)
+            ("checked", logic, sites.chunks(1).collect(), APPROXIMATION)
         }
         Job::Inject {
             logic,
@@ -85,7 +84,7 @@ pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
 pub(crate) fn cost(job: &Job) -> u64 {
     let (nodes, passes) = match job {
         Job::Inject { logic, faults: Faults::Single(_), per_output, .. } => (logic.len(), 1 + u64::from(*per_output)),
-        Job::Inject { logic, faults: Faults::Guessed(..), .. } => (logic.len(), 1),
+        Job::Inject { logic, faults: Faults::Approximated(..), .. } => (logic.len(), 1),
         Job::Inject { logic, faults: Faults::Checked(..), .. } => (logic.len(), 16),
         Job::Inject { logic, faults: Faults::Sets(sets, polarities), .. } => {
             (logic.len(), 1 + sets.len() as u64 * polarities.trials() / 64)
@@ -120,7 +119,7 @@ pub(crate) fn count(packed: &[u8], range: Range<u64>, progress: &Progress) -> Re
             Vectors::Given(&columns)
         }
     };
-    Ok(bytes_of(&job.count(vectors, range, progress)?))
+    Ok(bytes_of(&Vec::from_iter(job.count(vectors, range, progress)?.into_iter().map(CountsRecord::from))))
 }
 
 /// The sum of a job's shards so far.
@@ -141,7 +140,8 @@ impl Total {
         let fits = |counts: &Vec<Detections>| {
             counts.len() == self.faults && self.sums.iter().flatten().zip(counts).all(same_outputs)
         };
-        let counts = postcard::from_bytes(shard).ok().filter(fits);
+        let records = postcard::from_bytes::<Vec<CountsRecord>>(shard).ok();
+        let counts = records.map(|records| records.into_iter().map(Detections::from).collect()).filter(fits);
         let counts: Vec<Detections> = counts.ok_or_else(|| Error::input("a shard holds the counts of another job"))?;
         match &mut self.sums {
             Some(sums) => sums.iter_mut().zip(&counts).for_each(|(sum, count)| sum.add(count)),
@@ -157,6 +157,8 @@ impl Total {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::{Arc, Mutex};
+
     use proptest::prelude::*;
 
     use super::*;
@@ -216,6 +218,35 @@ mod tests {
             let value = |options| probability(&tree, tree.tops().next().unwrap(), &options).unwrap();
             prop_assert_eq!(value(ProbabilityOptions { counter: in_shards(words), ..here.clone() }), value(here));
         }
+    }
+
+    /// Checkpoints find their shards by these bytes. If they change, stored checkpoints count everything again.
+    #[test]
+    fn a_job_on_a_clocked_design_keeps_its_name_and_the_bytes_of_its_counts() {
+        let design = "module m(input clk, en, d, output y); reg a = 0, b = 1; wire gated, x;
+            and (gated, clk, en); always @(posedge clk) a <= d; always @(posedge gated) b <= x;
+            xor (x, a, b); not (y, x); endmodule";
+        let (checksum, netlist) = (Arc::new(Mutex::new(flate2::Crc::new())), crate::parse("m.v", design).unwrap());
+        let seen = checksum.clone();
+        let counter = Counter::elsewhere(Box::new(move |job, vectors, range, _| {
+            assert!(matches!(job, Job::Inject { faults: Faults::OverCycles { is_plain: false, .. }, .. }));
+            let (counts, mut total) = (count(&pack(job, vectors), range, &Progress::new())?, Total::of(job));
+            seen.lock().unwrap().update(&[&name(job, vectors)[..], &counts].concat());
+            total.add(&counts)?;
+            total.finish()
+        }));
+        let (method, cycles) = (Method::MonteCarlo, Some(3));
+        let options = PredictOptions {
+            method,
+            cycles,
+            warm_up: 2,
+            vectors: 100,
+            per_output: true,
+            counter,
+            ..Default::default()
+        };
+        predict(&netlist, &options).unwrap();
+        assert_eq!(checksum.lock().unwrap().sum(), 0);
     }
 
     #[test]

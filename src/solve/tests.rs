@@ -1,4 +1,4 @@
-//! Samples that adapt: the corrected guess, retired faults, and what they tell of their progress.
+//! Samples that adapt: the corrected approximation, retired faults, and what they tell of their progress.
 
 use std::sync::{Arc, Mutex};
 
@@ -12,10 +12,10 @@ use crate::sim::Work;
 use crate::workload::Stimulus;
 use crate::{ErrorKind, PredictOptions, Progress, predict};
 
-/// What a job was: whether it guessed, its faults, and where its vectors ended.
+/// What a job was: whether it approximated, its faults, and where its vectors ended.
 #[derive(Clone, Copy, Debug)]
 struct Asked {
-    is_guessed: bool,
+    is_approximated: bool,
     faults: usize,
     end: u64,
 }
@@ -25,8 +25,8 @@ fn in_shards(log: &Arc<Mutex<Vec<Asked>>>) -> Counter {
     let log = Arc::clone(log);
     Counter::elsewhere(Box::new(move |job, vectors, range, _| {
         if let Job::Inject { faults, .. } = job {
-            let is_guessed = matches!(faults, Faults::Guessed(..));
-            log.lock().unwrap().push(Asked { is_guessed, faults: faults.len(), end: range.end });
+            let is_approximated = matches!(faults, Faults::Approximated(..));
+            log.lock().unwrap().push(Asked { is_approximated, faults: faults.len(), end: range.end });
         }
         let (packed, mut total) = (shard::pack(job, vectors), Total::of(job));
         for start in range.clone().step_by(64 * 173) {
@@ -52,8 +52,8 @@ fn corrected(netlist: &Netlist, effort: &Effort, work: Work) -> Answers {
 const DEEP: Work = Work { stems: 1, gates: 1 << 20 };
 
 #[test]
-fn corrected_guesses_are_narrow_cover_the_truth_and_ignore_shards() {
-    let (mut covered, mut all, mut guessed, mut narrowed) = (0, 0, 0, 0);
+fn corrected_approximations_are_narrow_cover_the_truth_and_ignore_shards() {
+    let (mut covered, mut all, mut approximated, mut narrowed) = (0, 0, 0, 0);
     for seed in 0..12 {
         let (netlist, log) = (generate::random(seed, 14, 0, 150), Arc::default());
         let effort = Effort { seed, tolerance: (seed % 2 == 0).then_some(0.004), ..Effort::default() };
@@ -71,11 +71,14 @@ fn corrected_guesses_are_narrow_cover_the_truth_and_ignore_shards() {
             all += 1;
         }
         let log = log.lock().unwrap();
-        guessed += usize::from(log.iter().any(|job| job.is_guessed));
+        approximated += usize::from(log.iter().any(|job| job.is_approximated));
         narrowed += usize::from(log.iter().any(|job| job.faults < log[0].faults));
         assert_eq!(effort.progress.fraction(), 1.0);
     }
-    assert!(covered * 100 >= all * 94 && guessed > 0 && narrowed > 0, "{covered} of {all}, {guessed}, {narrowed}");
+    assert!(
+        covered * 100 >= all * 94 && approximated > 0 && narrowed > 0,
+        "{covered} of {all}, {approximated}, {narrowed}"
+    );
 }
 
 #[test]

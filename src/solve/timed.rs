@@ -4,10 +4,10 @@ use super::{Answer, Answers, Exits, MAX_VECTORS, Method, Question, Span, cycles,
 use crate::error::{Error, Remedy, Result};
 use crate::fault::{Effect, FaultSite};
 use crate::harness::decide_races;
-use crate::harness::{Clocked, Fallible, further_runs, with_data_taps};
+use crate::harness::{Clocked, FaultSites, further_runs, with_data_taps};
 use crate::index::{Id, OutputId};
 use crate::netlist::{Editor, Logic, NodeId, Output};
-use crate::sim::timed::{Aftermath, Circuit, Endpoint, Moments, Phases, Strikes};
+use crate::sim::timed::{Circuit, Endpoint, LatchedErrors, Moments, Phases, Strikes};
 use crate::sim::{Run, Timeline};
 use crate::stats::{Assumed, Basis, Estimate, Intervals, Notes};
 use crate::timing::{Delays, Femtoseconds, Window};
@@ -177,7 +177,7 @@ impl<'a> Solver<'a> {
         let taps: Vec<FaultSite> = taps.into_iter().map(FaultSite::Net).collect();
         let inputs: Vec<NodeId> = self.circuit.inputs().map(|input| netlist.scan_inputs()[input]).collect();
         let clocked =
-            Clocked::new(&tapped, script, observer, Fallible::with_effect(&taps, Effect::Flip), &inputs, notes);
+            Clocked::new(&tapped, script, observer, FaultSites::with_effect(&taps, Effect::Flip), &inputs, notes);
 
         // As further outputs, the probes are sure to be simulated.
         let mut editor = Editor::new(&clocked.netlist);
@@ -204,25 +204,25 @@ impl<'a> Solver<'a> {
                 self.plan(script.stimulus.vectors(effort.seed), &[], coins, cost)?
             }
         };
-        let mut aftermath = Aftermath::new(&logic, &timeline, span.observed, lowered(&clocked.probes), taps);
+        let mut latched_errors = LatchedErrors::new(&logic, &timeline, span.observed, lowered(&clocked.probes), taps);
         if !plan.is_exact {
-            aftermath.phases = Phases::Random { seed: substream(effort.seed, PHASES_STREAM) };
+            latched_errors.phases = Phases::Random { seed: substream(effort.seed, PHASES_STREAM) };
         }
         if !netlist.flip_flops().is_empty() {
             let text =
                 "a flip-flop that catches a glitch loads the wrong value; an upset of its own lasts the whole cycle";
             notes.assumptions.add(Assumed::Timing, text);
         }
-        self.run(&plan, Some(&aftermath))
+        self.run(&plan, Some(&latched_errors))
     }
 
     /// On the plan's vectors, and on more until the tolerance is met.
-    fn run(&self, plan: &Plan, aftermath: Option<&Aftermath>) -> Result<Answers> {
+    fn run(&self, plan: &Plan, latched_errors: Option<&LatchedErrors>) -> Result<Answers> {
         let (effort, timing) = (self.question.effort, self.timing);
         let widths: Vec<Femtoseconds> = timing.widths.iter().map(|width| width.time).collect();
         let strikes = Strikes {
             chances: plan.chances,
-            aftermath,
+            latched_errors,
             ..Strikes::new(&self.circuit, &self.sites, &widths, timing.period)
         };
         let count = |range| strikes.count(&Run::new(plan.vectors, range, &effort.progress));

@@ -31,7 +31,7 @@ const STREAM: u64 = u64::MAX - 7;
 
 /// Proves rows redundant or notes them as exposed, within about that many steps, and returns the steps used.
 pub(super) fn settle_unseen(rows: &mut VagueRows, steps: u64, progress: &Progress) -> Result<u64> {
-    // A corrected guess can be above 0 without a hit.
+    // A corrected approximation can be above 0 without a hit.
     let is_unseen = |row: &usize| match (rows.epps[*row], &rows.faults[*row][..]) {
         (epp, _) if epp.basis() == Basis::Exact => false,
         (epp, [_]) => epp.interval().is_some_and(|(lower, _)| lower == 0.0) && epp.value() != LEAST_POSSIBLE,

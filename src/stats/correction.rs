@@ -1,9 +1,9 @@
-//! A share that is guessed on many vectors, and corrected on the first of them.
+//! A share that is approximated on many vectors, and corrected on the first of them.
 //!
-//! The estimate is the guessed share plus the mean of (truth − guess): a control variate, which has no bias however
-//! bad the guess is. Its variance is that of a plain sample of all the vectors, plus `1/checked − 1/all` times that
+//! The estimate is the approximated share plus the mean of (truth − approximation): a control variate, which has no bias however
+//! bad the approximation is. Its variance is that of a plain sample of all the vectors, plus `1/checked − 1/all` times that
 //! of the difference. The interval adds up the distances to the ends of the three counts' own intervals in that
-//! way (Zou and Donner's MOVER), so a guess that was never seen to be wrong still widens it.
+//! way (Zou and Donner's MOVER), so an approximation that was never seen to be wrong still widens it.
 
 use super::Intervals;
 
@@ -12,30 +12,30 @@ use super::Intervals;
 pub(crate) struct Correction {
     pub all: f64,
     /// Of all.
-    pub guessed: f64,
+    pub approximated: f64,
     pub checked: f64,
-    /// Of those checked: where the event holds, where it holds unguessed, and where it is guessed wrongly.
+    /// Of those checked: where the event holds, where it holds unapproximated, and where it is approximated wrongly.
     pub hits: f64,
     pub missed: f64,
-    pub imagined: f64,
+    pub false_hits: f64,
 }
 
 impl Correction {
-    /// Whether the guess varies less around the truth than the truth does.
+    /// Whether the approximation varies less around the truth than the truth does.
     pub fn helps(&self) -> bool {
-        self.missed + self.imagined <= self.hits.min(self.checked - self.hits)
+        self.missed + self.false_hits <= self.hits.min(self.checked - self.hits)
     }
 
     /// What these counts would be, were that many vectors checked.
     pub fn projected(&self, checked: f64) -> Correction {
         let growth = checked / self.checked;
-        let [hits, missed, imagined] = [self.hits, self.missed, self.imagined].map(|count| count * growth);
-        Correction { checked, hits, missed, imagined, ..*self }
+        let [hits, missed, false_hits] = [self.hits, self.missed, self.false_hits].map(|count| count * growth);
+        Correction { checked, hits, missed, false_hits, ..*self }
     }
 
     /// The estimate, within what the checked vectors alone prove of all.
     pub fn value(&self) -> f64 {
-        let value = self.guessed / self.all + (self.missed - self.imagined) / self.checked;
+        let value = self.approximated / self.all + (self.missed - self.false_hits) / self.checked;
         value.clamp(self.hits / self.all, 1.0 - (self.checked - self.hits) / self.all)
     }
 
@@ -44,10 +44,10 @@ impl Correction {
         let reach = |share: f64, (lower, upper): (f64, f64)| [share - lower, upper - share].map(|gap| gap * gap);
         let of_errors = |count: f64| reach(count / self.checked, intervals.around_rare(count, self.checked));
         let plain = reach(value, intervals.around(value * self.all, self.all));
-        let (missed, imagined) = (of_errors(self.missed), of_errors(self.imagined));
+        let (missed, false_hits) = (of_errors(self.missed), of_errors(self.false_hits));
         let unchecked = 1.0 - self.checked / self.all;
-        let below = (plain[0] + unchecked * (missed[0] + imagined[1])).sqrt();
-        let above = (plain[1] + unchecked * (missed[1] + imagined[0])).sqrt();
+        let below = (plain[0] + unchecked * (missed[0] + false_hits[1])).sqrt();
+        let above = (plain[1] + unchecked * (missed[1] + false_hits[0])).sqrt();
         // What was seen to happen is possible, so an end is 0 or 1 only where a plain sample's would be.
         let (least, _) = intervals.around(self.hits, self.all);
         let (_, most) = intervals.around(self.all - (self.checked - self.hits), self.all);
@@ -62,10 +62,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn it_has_no_bias_and_covers_the_truth_however_the_guess_errs() {
+    fn it_has_no_bias_and_covers_the_truth_however_the_approximation_errs() {
         let (intervals, mut rng) = (Intervals::new(0.95), rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1));
         let (all, checked, runs) = (2000, 200, 600);
-        for (both, missed, imagined) in [(0.5, 0.0, 0.0), (0.4, 0.012, 0.0), (0.3, 0.02, 0.1), (0.02, 0.0, 0.015)] {
+        for (both, missed, false_hits) in [(0.5, 0.0, 0.0), (0.4, 0.012, 0.0), (0.3, 0.02, 0.1), (0.02, 0.0, 0.015)] {
             let (truth, mut covered, mut sum) = (both + missed, 0, 0.0);
             for _ in 0..runs {
                 let draws: Vec<f64> = (0..all).map(|_| rng.random()).collect();
@@ -74,11 +74,11 @@ mod tests {
                 };
                 let correction = Correction {
                     all: all as f64,
-                    guessed: within(all, missed, both + imagined),
+                    approximated: within(all, missed, both + false_hits),
                     checked: checked as f64,
                     hits: within(checked, 0.0, truth),
                     missed: within(checked, 0.0, missed),
-                    imagined: within(checked, truth, imagined),
+                    false_hits: within(checked, truth, false_hits),
                 };
                 let (lower, upper) = correction.interval(&intervals);
                 assert!((lower..=upper).contains(&correction.value()));

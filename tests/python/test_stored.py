@@ -86,6 +86,43 @@ def test_checkpoints_of_format_1_resume(name, tmp_path):
     assert table.to_csv() == CAMPAIGNS[name]().to_csv()
 
 
+# A gated clock, an asynchronous reset and a strobe: the settings alone do not tell what is counted on this design.
+CLOCKED = """
+module clocked(input clk, rst_n, en, d, output y, valid);
+  reg open, a, b, c = 1;
+  wire gated, x;
+  always @* if (!clk) open <= en;
+  and (gated, clk, open);
+  always @(posedge clk or negedge rst_n) if (!rst_n) a <= 0; else a <= d;
+  always @(posedge gated) b <= x;
+  always @(negedge clk) c <= a;
+  xor (x, a, b);
+  nand (y, x, c);
+  or (valid, en, a);
+endmodule
+"""
+TRACE = "rst_n,en,d\n" + "".join(f"{int(cycle > 1)},{cycle * cycle // 3 % 2},{cycle // 3 % 2}\n" for cycle in range(90))
+OVER_CYCLES = {
+    "random": {"method": "monte-carlo", "vectors": 128, "reset": "rst_n=0", "initial": "random", "per_output": True},
+    "trace": {"fault_model": "flip", "sites": ["gates", "flip-flops"], "observe": "y when valid"},
+}
+
+
+def over_cycles(name, folder, **where):
+    (folder / "trace.csv").write_text(TRACE)
+    patterns = {"patterns": folder / "trace.csv"} if name == "trace" else {}
+    netlist = errprop.parse(CLOCKED, "clocked.v")
+    return errprop.predict(netlist, cycles=3, warm_up=2, **OVER_CYCLES[name], **patterns, **where)
+
+
+@pytest.mark.parametrize("name", OVER_CYCLES)
+def test_checkpoints_of_a_clocked_design_resume(name, tmp_path):
+    folder = shutil.copytree(STORED / f"clocked-{name}", tmp_path / name)
+    table = over_cycles(name, tmp_path, checkpoint=folder, shard_vectors=64)
+    assert (table.attrs["shards_resumed"], table.attrs["shards_counted"]) == (len(list(folder.glob("*.shard"))), 0)
+    assert table.to_csv() == over_cycles(name, tmp_path).to_csv()
+
+
 def test_damaged_and_missing_shards_are_counted_again(tmp_path):
     errprop.predict(ALU, **SETTINGS, checkpoint=tmp_path, shard_vectors=128)
     cut, flipped, emptied, missing, *whole = sorted(tmp_path.glob("*.shard"))

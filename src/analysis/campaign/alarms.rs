@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::CampaignOptions;
 use crate::error::{Error, Remedy, Result};
-use crate::harness::{Clocked, Fallible};
+use crate::harness::{Clocked, FaultSites};
 use crate::netlist::{Constants, Logic, Netlist};
 use crate::stats::Notes;
 use crate::workload::{Conditions, Observer, Point, Script, Strobe, Watched};
@@ -60,7 +60,7 @@ impl<'a> Watch<'a> {
         }
         let watched = self.alarms.iter().map(|(alarm, _)| alarm.clone()).collect();
         let observer = Observer { watched, ..self.observer.clone() };
-        let clocked = Clocked::new(netlist, script, &observer, Fallible::NONE, &[], &mut Notes::default());
+        let clocked = Clocked::new(netlist, script, &observer, FaultSites::NONE, &[], &mut Notes::default());
         // For each alarm, the first cycle with a 0 and that with a 1.
         let mut firsts = vec![[None; 2]; self.alarms.len()];
         clocked.watch_outputs(&Logic::whole(&clocked.netlist), script.start, |cycle, value_of| {

@@ -11,12 +11,13 @@ use crate::boolean::atpg::{Board, Search};
 use crate::boolean::{Exposer, Exposure};
 use crate::error::Result;
 use crate::fault::Effect;
+use crate::fault::Part;
 use crate::index::Id;
+use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::progress::Progress;
-use crate::sim::Run;
-use crate::sim::lanes::{Defect, first_detections};
 use crate::simd::{Bits, Line};
+use crate::solve::Grading;
 use crate::workload::{Vectors, substream};
 
 /// After so many conflicts, the quick search leaves a fault to the general solver.
@@ -49,7 +50,7 @@ pub(super) type Pattern = Vec<bool>;
 
 impl Generator<'_> {
     /// The finding on each of these stuck-at faults, and with `tops_up`, patterns that show all testable ones.
-    pub fn settle(&self, faults: &[Defect]) -> Result<(Vec<Finding>, Vec<Pattern>)> {
+    pub fn settle(&self, faults: &[Part<LutId>]) -> Result<(Vec<Finding>, Vec<Pattern>)> {
         let (mut findings, mut patterns) = (vec![Finding::Open; faults.len()], Vec::new());
         if faults.is_empty() || self.budget == 0 {
             return Ok((findings, patterns));
@@ -99,7 +100,7 @@ impl Generator<'_> {
         Ok((findings, patterns))
     }
 
-    fn expose(&self, search: &mut Search, (node, effect): Defect) -> (Exposure, u64) {
+    fn expose(&self, search: &mut Search, (node, effect): Part<LutId>) -> (Exposure, u64) {
         let (exposure, work) = search.expose(node, effect == Effect::Stuck(true), QUICK_CONFLICTS);
         if exposure != Exposure::Unknown {
             return (exposure, work);
@@ -111,7 +112,7 @@ impl Generator<'_> {
     }
 
     /// The first of the patterns that shows each fault.
-    fn simulate(&self, patterns: &[Pattern], faults: impl Iterator<Item = Defect>) -> Result<Vec<Option<u64>>> {
+    fn simulate(&self, patterns: &[Pattern], faults: impl Iterator<Item = Part<LutId>>) -> Result<Vec<Option<u64>>> {
         let word = |some: &[Pattern], input: usize| {
             some.iter().rev().fold(0, |word: u64, pattern| word << 1 | u64::from(pattern[input]))
         };
@@ -121,15 +122,16 @@ impl Generator<'_> {
         let mut by_position = vec![None; inputs.last().map_or(0, |(position, _)| position.index() + 1)];
         inputs.iter().zip(&columns).for_each(|(&(position, _), column)| by_position[position] = Some(&column[..]));
         let unwatched = self.progress.portion(0);
-        let run = Run::new(Vectors::Given(&by_position), 0..patterns.len() as u64, &unwatched);
-        first_detections(self.logic, &Vec::from_iter(faults), &run)
+        let grading =
+            Grading { vectors: Vectors::Given(&by_position), count: patterns.len() as u64, progress: &unwatched };
+        grading.first_detections(self.logic, &Vec::from_iter(faults))
     }
 
     /// Drops the patterns that the later ones make needless, and then those that the earlier ones do.
     fn compacted(
         &self,
         mut patterns: Vec<Pattern>,
-        faults: &[Defect],
+        faults: &[Part<LutId>],
         findings: &mut [Finding],
     ) -> Result<Vec<Pattern>> {
         for _ in 0..if patterns.is_empty() { 0 } else { 2 } {

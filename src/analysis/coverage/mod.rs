@@ -13,13 +13,11 @@ use scan::Grader;
 use top_up::Settler;
 
 use crate::error::{Error, Remedy, Result};
-use crate::fault::{Effect, FaultSite, Selection, Site, StuckAt, representatives};
+use crate::fault::{FaultSite, Selection, Site, StuckAt, representatives};
 use crate::harness::Harness;
 use crate::netlist::{Logic, Netlist, NodeId};
 use crate::progress::Progress;
-use crate::sim::Run;
-use crate::sim::lanes::first_detections;
-use crate::solve::{Effort, Exits, check_vectors};
+use crate::solve::{Effort, Exits, Grading, check_vectors};
 use crate::stats::Notes;
 use crate::workload::unknown::further_fills;
 use crate::workload::{Conditions, Fill, Observer, Patterns, Workload};
@@ -146,12 +144,12 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
             grader.first_detections(&stuck, budget, &mut notes)?
         }
         None => {
-            let run = Run::new(stimulus.vectors(seed), 0..patterns.end - patterns.start, progress);
-            let mut firsts = first_vectors(&harness.netlist, &logic, &stuck, &run)?;
+            let grading = Grading { vectors: stimulus.vectors(seed), count: patterns.end - patterns.start, progress };
+            let mut firsts = grading.first_vectors(&harness.netlist, &logic, &stuck)?;
             // A fault must also show with other values for the constants at X.
-            for ones in further_fills(open_constants.clone(), netlist, run.len().div_ceil(64) as f64) {
+            for ones in further_fills(open_constants.clone(), netlist, grading.count.div_ceil(64) as f64) {
                 let other = ones.netlist(&harness.netlist);
-                let others = first_vectors(&other, &Logic::whole(&other), &stuck, &run)?;
+                let others = grading.first_vectors(&other, &Logic::whole(&other), &stuck)?;
                 firsts.iter_mut().zip(others).for_each(|(own, other)| *own = own.zip(other).map(|(a, b)| a.max(b)));
             }
             firsts.into_iter().map(|first| Some(patterns.start + first?)).collect()
@@ -190,12 +188,4 @@ fn meeting(netlist: &Netlist, sources: &[NodeId]) -> Vec<bool> {
         is_reached[node.index()] |= netlist.pins(node).iter().any(|pin| is_reached[pin.index()]);
     }
     netlist.fan_in(netlist.scan_outputs().iter().map(|output| output.node).filter(|node| is_reached[node.index()]))
-}
-
-/// For each fault, the first of the run's vectors that shows it at an output of the netlist, which `logic` is of.
-fn first_vectors(netlist: &Netlist, logic: &Logic, faults: &[StuckAt], run: &Run) -> Result<Vec<Option<u64>>> {
-    let node_of = logic.node_map(netlist.node_count());
-    let defect = |&(node, value): &StuckAt| Some((node_of[node.index()]?, Effect::Stuck(value)));
-    let mut firsts = first_detections(logic, &Vec::from_iter(faults.iter().filter_map(defect)), run)?.into_iter();
-    Ok(faults.iter().map(|fault| defect(fault).and_then(|_| firsts.next()?)).collect())
 }

@@ -4,8 +4,9 @@ use super::generate::{Finding, Generator, Pattern};
 use super::{CoverageOptions, Graded, Status};
 use crate::error::{Error, Remedy, Result};
 use crate::fault::{Effect, StuckAt};
+use crate::fault::{Equivalents, Part};
+use crate::index::LutId;
 use crate::netlist::{Editor, Function, Logic, Netlist, Node, NodeId, by_input};
-use crate::sim::lanes::{Defect, Equivalents};
 use crate::workload::{Patterns, Vectors, bits};
 
 /// More random patterns than this would make a file too large to read back.
@@ -68,11 +69,11 @@ impl Settler<'_> {
         let CoverageOptions { budget, seed, ref progress, .. } = *self.options;
         let node_of = logic.node_map(netlist.node_count());
         let defect =
-            |(node, value): StuckAt| -> Option<Defect> { Some((node_of[node.index()]?, Effect::Stuck(value))) };
+            |(node, value): StuckAt| -> Option<Part<LutId>> { Some((node_of[node.index()]?, Effect::Stuck(value))) };
         let equivalents = Equivalents::new(logic, logic.outputs().iter().map(|&(_, node)| node));
         let classes = equivalents.distinct(missed.iter().filter_map(|&(_, fault)| defect(fault)));
         let (findings, patterns) = Generator { logic, budget, tops_up, seed, progress }.settle(&classes)?;
-        let finding = |defect: Defect| {
+        let finding = |defect: Part<LutId>| {
             let key = Equivalents::index(equivalents.of(defect));
             findings[classes.partition_point(|&class| Equivalents::index(class) < key)]
         };

@@ -3,7 +3,7 @@
 macro_rules! indices {
     ($($(#[$comment:meta])* $name:ident,)*) => {$(
         $(#[$comment])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
         pub(crate) struct $name(u32);
 
         #[allow(dead_code, reason = "not every kind of index needs both")]

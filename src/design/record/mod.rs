@@ -5,15 +5,16 @@
 
 mod index;
 mod leaves;
+mod stored;
 
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
-use serde::{Deserialize, Serialize};
 
 pub(crate) use index::indices;
 pub(crate) use leaves::{Parameter, TopPort};
+pub(crate) use stored::StoredDesign;
 
 type NodeId = petgraph::graph::NodeIndex<u32>;
 
@@ -28,7 +29,7 @@ indices! {
     CellId,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Direction {
     Input,
     Output,
@@ -36,7 +37,7 @@ pub(crate) enum Direction {
 }
 
 /// What a node is a part of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Owner {
     Scope(ScopeId),
     Leaf(LeafId),
@@ -48,22 +49,21 @@ impl Default for Owner {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 struct ModuleInstance {
     path: String,
     module: String,
     parent: Option<ScopeId>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 struct CellOutline {
     name: String,
     pins: Vec<(String, Direction)>,
-    #[serde(skip)]
     parameters: Vec<Parameter>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 struct Leaf {
     /// In `Design::leaf_names`. It starts where that of the leaf before ends.
     name_end: usize,
@@ -81,7 +81,7 @@ pub(crate) struct LeafPin<'a> {
     pub node: NodeId,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Design {
     scopes: Vec<ModuleInstance>,
     cells: Vec<CellOutline>,
@@ -92,15 +92,11 @@ pub(crate) struct Design {
     /// For each node. Those after the last belong to the top.
     owners: Vec<Owner>,
     /// Those of a Verilog module, if each is one whole wire.
-    #[serde(skip)]
     pub ports: Vec<TopPort>,
     /// Whether it comes from files. A stored design has no ports and no parameters.
-    #[serde(skip)]
     pub is_fresh: bool,
     /// The cells that Verilog models describe, for `Library::of_models`. Their type belongs to a later layer.
-    #[serde(skip)]
     pub models: Option<Arc<dyn Any + Send + Sync>>,
-    #[serde(skip)]
     nodes_by_path: OnceLock<HashMap<String, Vec<NodeId>>>,
 }
 

@@ -13,7 +13,7 @@ use crate::fault::{Bridge, Effect};
 use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::progress::Progress;
-use crate::sim::Ripple;
+use crate::sim::Propagator;
 use crate::simd::{Level, Line};
 
 /// A scan tries about this many pairs of nets, but no fewer than `MIN_PROSPECTS` nets with all others.
@@ -22,11 +22,11 @@ const MIN_PROSPECTS: usize = 48;
 
 pub(super) fn propose(scan: &mut Scan, mut prospects: Vec<Prospect>, progress: &Progress) -> Result<()> {
     let (context, ln_prior) = (scan.context, scan.prior.ln_bridge());
-    let sites = context.bench.sites;
-    let (mut ripple, mut seen) = (Ripple::new(&sites.circuit.logic), HashSet::default());
+    let sites = context.problem.sites;
+    let (mut propagator, mut seen) = (Propagator::new(&sites.circuit.logic), HashSet::default());
     // Of nets that can mend as much, those that show in fewer tests need less luck.
     prospects.sort_by_cached_key(|prospect| {
-        (std::cmp::Reverse(prospect.best_gain), Line::count_of(context.flip(prospect.node, &mut ripple).shows))
+        (std::cmp::Reverse(prospect.best_gain), Line::count_of(context.flip(prospect.node, &mut propagator).shows))
     });
     for &prospect in prospects.iter().take(MIN_PROSPECTS.max(PAIRS / sites.nets.len())) {
         progress.check()?;
@@ -34,8 +34,8 @@ pub(super) fn propose(scan: &mut Scan, mut prospects: Vec<Prospect>, progress: &
         if 2 * prospect.best_gain < needed {
             break;
         }
-        let (flip, mut relatives, mut proposals) = (context.flip(node, &mut ripple), None, Vec::new());
-        context.bench.spend(sites.nets.len() / 2);
+        let (flip, mut relatives, mut proposals) = (context.flip(node, &mut propagator), None, Vec::new());
+        context.problem.spend(sites.nets.len() / 2);
         for kind in Bridge::ALL {
             for (other, mut gain) in partners(scan, prospect, flip, kind, needed) {
                 let relatives = relatives.get_or_insert_with(|| Relatives::of(&sites.circuit.logic, node));
@@ -44,8 +44,8 @@ pub(super) fn propose(scan: &mut Scan, mut prospects: Vec<Prospect>, progress: &
                     continue;
                 }
                 if kind.is_wired() {
-                    let Flip { change, shows } = context.flip(other, &mut ripple);
-                    let (own, far) = (context.board.value(node), context.board.value(other));
+                    let Flip { change, shows } = context.flip(other, &mut propagator);
+                    let (own, far) = (context.baseline.value(node), context.baseline.value(other));
                     gain += change.gain(|line| inverted(kind, far[line], own[line]) & shows[line]);
                 }
                 let defect = Defect { node, mode: Mode::Bridge(kind, other) }.canonical();
@@ -67,9 +67,9 @@ fn inverted(kind: Bridge, own: Line, other: Line) -> Line {
 
 /// The nets with which a bridge may gain what is needed, and the gain at this end of it.
 fn partners(scan: &Scan, prospect: Prospect, flip: Flip, kind: Bridge, needed: isize) -> Vec<(LutId, isize)> {
-    let (board, sites) = (&scan.context.board, scan.context.bench.sites);
+    let (baseline, sites) = (&scan.context.baseline, scan.context.problem.sites);
     let Flip { change, shows } = flip;
-    let own = board.value(prospect.node);
+    let own = baseline.value(prospect.node);
     // By the other net's value, the tests in which this one is inverted to some effect.
     let [at_zero, at_one] = [Line::ZERO, !Line::ZERO]
         .map(|other| Vec::from_iter(own.iter().zip(shows).map(|(&own, &shows)| inverted(kind, own, other) & shows)));
@@ -85,7 +85,7 @@ fn partners(scan: &Scan, prospect: Prospect, flip: Flip, kind: Bridge, needed: i
         || {
             'nets: for &other in &sites.nets {
                 let far_gain = if kind.is_wired() { scan.reach[sites.places[other].region] as isize } else { 0 };
-                let (least, far) = (least.max(needed - far_gain), board.value(other));
+                let (least, far) = (least.max(needed - far_gain), baseline.value(other));
                 let mut gain = best_gain;
                 for line in 0..far.len() {
                     let inverts = (at_zero[line] & !far[line]) | (at_one[line] & far[line]);

@@ -11,14 +11,14 @@ use super::sat::{Outcome, Search};
 use crate::diagnosis::evidence::Evidence;
 use crate::diagnosis::options::{Behaviour, DiagnoseOptions};
 use crate::diagnosis::ranked::{Candidate, Found};
-use crate::diagnosis::score::choices::Replay;
+use crate::diagnosis::score::choices::ChoiceSimulator;
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::index::{Id, LutId};
 use crate::netlist::Lists;
 use crate::simd::Line;
 
 pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result<Found> {
-    let Some(rig) = &evidence.rig else {
+    let Some(fault_free) = &evidence.fault_free else {
         return Err(Error::input("the method consistency needs the tests' inputs, and the log has none; use bayes"));
     };
     if evidence.is_go_no_go() {
@@ -26,7 +26,7 @@ pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result
         return Err(Error::input(cause).or(Remedy::Use("method", "simulation")));
     }
     let (heads, regions) = regions(evidence, options.fault_model.is_none());
-    let replay = Replay::new(evidence, rig);
+    let replay = ChoiceSimulator::new(evidence, fault_free);
     let refuted = vec![false; evidence.circuit.logic.len()];
     let mut group = Group { evidence, options, replay, regions, refuted, sets: Vec::new(), is_out_of_budget: false };
     group.find_single(&heads)?;
@@ -54,7 +54,7 @@ fn regions(evidence: &Evidence, dominate: bool) -> (Vec<LutId>, Lists<LutId>) {
 struct Group<'a> {
     evidence: &'a Evidence<'a>,
     options: &'a DiagnoseOptions,
-    replay: Replay<'a>,
+    replay: ChoiceSimulator<'a>,
     regions: Lists<LutId>,
     /// Scratch for `stand_ins`.
     refuted: Vec<bool>,

@@ -101,7 +101,7 @@ impl<'a> Search<'a> {
 
     pub fn add_test(&mut self, test: usize) {
         let Search { evidence, model, sat, suspects, .. } = self;
-        let (logic, rig) = (&evidence.circuit.logic, evidence.rig.as_ref().expect("the log has inputs"));
+        let (logic, fault_free) = (&evidence.circuit.logic, evidence.fault_free.as_ref().expect("the log has inputs"));
         let (zero, columns) = (sat.constant(false), evidence.log.inputs.as_deref().unwrap_or_default());
         let mut upcoming = suspects.iter().peekable();
         let tamper = |sat: &mut Sat, node: LutId, healthy: Literal| {
@@ -128,7 +128,7 @@ impl<'a> Search<'a> {
         let literals = encode(sat, logic, |input| zero ^ (columns[input].get(test) == Some(true)), tamper);
         for &(output, node) in logic.outputs() {
             if let Some(is_wrong) = evidence.is_wrong(output, test) {
-                let good = rig.value(node, test / Line::LANES).lane(test % Line::LANES);
+                let good = fault_free.value(node)[test / Line::LANES].lane(test % Line::LANES);
                 sat.require([literals[node] ^ (good == is_wrong)]);
             }
         }

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::fault::{Effect, replacements};
 use crate::index::LutId;
 use crate::progress::Progress;
-use crate::sim::Ripple;
+use crate::sim::Propagator;
 use crate::simd::Line;
 
 /// What weighs less than the best by more than this is dropped: a millionth.
@@ -66,7 +66,7 @@ impl<'a> Scan<'a> {
     pub fn new(context: &'a Context<'a>, taken: &'a [Defect], prior: &'a Prior<'a>, scope: Scope) -> Self {
         let mismatches = context.mismatches.total();
         // Unknown inputs are 0 here, which can make the right defect look worse than it is.
-        let margin = if context.bench.evidence.unknown_inputs.is_some() { 4.0 * MARGIN } else { MARGIN };
+        let margin = if context.problem.evidence.unknown_inputs.is_some() { 4.0 * MARGIN } else { MARGIN };
         let floor = if taken.is_empty() { f64::NEG_INFINITY } else { -margin };
         let (reach, ln_noise) = (context.reach(), prior.ln_noise(mismatches));
         Scan { context, prior, reach, scope, taken, mismatches, ln_noise, margin, floor, proposals: Vec::new() }
@@ -74,7 +74,7 @@ impl<'a> Scan<'a> {
 
     /// The proposals, the best first.
     pub fn run(mut self, progress: &Progress) -> Result<Vec<Proposal>> {
-        let logic = &self.context.bench.sites.circuit.logic;
+        let logic = &self.context.problem.sites.circuit.logic;
         let has_bridges = self.scope == Scope::Any && self.prior.only.is_none();
         let mut regions: Vec<usize> = (0..self.reach.len()).collect();
         regions.sort_by_key(|&region| std::cmp::Reverse(self.reach[region]));
@@ -86,8 +86,9 @@ impl<'a> Scan<'a> {
             let at_one_net =
                 if has_bridges { needed.min((self.needed_gain(self.prior.ln_bridge()) + 1) / 2) } else { needed };
             let able = &batch[..batch.partition_point(|&region| self.reach[region] as isize >= at_one_net)];
-            let in_region = |ripple: &mut Ripple, &region: &usize| self.in_region(region, needed, ripple);
-            let found: Vec<_> = able.par_iter().with_min_len(16).map_init(|| Ripple::new(logic), in_region).collect();
+            let in_region = |propagator: &mut Propagator, &region: &usize| self.in_region(region, needed, propagator);
+            let found: Vec<_> =
+                able.par_iter().with_min_len(16).map_init(|| Propagator::new(logic), in_region).collect();
             for (proposals, more) in found {
                 self.proposals.extend(proposals);
                 prospects.extend(more);
@@ -117,7 +118,7 @@ impl<'a> Scan<'a> {
     }
 
     pub fn is_free(&self, node: LutId) -> bool {
-        let owner = |node| self.context.bench.sites.site(node).owner;
+        let owner = |node| self.context.problem.sites.site(node).owner;
         self.taken.iter().flat_map(|defect| defect.ends()).all(|end| owner(end.node) != owner(node))
     }
 
@@ -144,15 +145,15 @@ impl<'a> Scan<'a> {
         self.proposals.retain(|proposal| proposal.weight >= self.floor);
     }
 
-    fn in_region(&self, region: usize, needed: isize, ripple: &mut Ripple) -> (Vec<Proposal>, Vec<Prospect>) {
-        let sites = self.context.bench.sites;
+    fn in_region(&self, region: usize, needed: isize, propagator: &mut Propagator) -> (Vec<Proposal>, Vec<Prospect>) {
+        let sites = self.context.problem.sites;
         let (mut proposals, mut prospects) = (Vec::new(), Vec::new());
         for &node in sites.regions[region].iter().filter(|&&node| sites.at[node].is_some() && self.is_free(node)) {
-            let flip = self.context.flip(node, ripple);
+            let flip = self.context.flip(node, propagator);
             let prospect = Prospect { node, best_gain: flip.best_gain() };
             prospects.extend((prospect.best_gain > 0 && sites.site(node).pin.is_none()).then_some(prospect));
             if prospect.best_gain >= needed {
-                self.context.bench.spend(8);
+                self.context.problem.spend(8);
                 proposals.extend(self.modes(node).filter_map(|mode| self.weigh(Defect { node, mode }, flip, needed)));
             }
         }
@@ -161,7 +162,7 @@ impl<'a> Scan<'a> {
 
     /// All but the bridges.
     fn modes(&self, node: LutId) -> impl Iterator<Item = Mode> {
-        let sites = self.context.bench.sites;
+        let sites = self.context.problem.sites;
         let site = sites.site(node);
         let modes: Vec<Mode> = match self.prior.only {
             Some(only) => only.iter().map(|behaviour| Mode::Lasting(behaviour.effect())).collect(),
@@ -178,14 +179,14 @@ impl<'a> Scan<'a> {
     }
 
     fn weigh(&self, defect: Defect, Flip { change, shows }: Flip, needed: isize) -> Option<Proposal> {
-        let (board, circuit) = (&self.context.board, &self.context.bench.sites.circuit);
-        let value = board.value(defect.node);
+        let (baseline, circuit) = (&self.context.baseline, &self.context.problem.sites.circuit);
+        let value = baseline.value(defect.node);
         let faulty: Vec<Line> = match defect.mode {
             Mode::Lasting(effect) | Mode::Intermittent(effect) => {
                 value.iter().map(|&value| effect.on_words(value, Line::ZERO)).collect()
             }
             Mode::As(kind) => {
-                computed(kind, &Vec::from_iter(circuit.pins(defect.node).into_iter().map(|pin| board.value(pin))))
+                computed(kind, &Vec::from_iter(circuit.pins(defect.node).into_iter().map(|pin| baseline.value(pin))))
             }
             Mode::Random | Mode::Bridge(..) => value.iter().map(|&value| !value).collect(),
         };

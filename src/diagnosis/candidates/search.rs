@@ -12,7 +12,7 @@ use crate::diagnosis::options::DiagnoseOptions;
 use crate::diagnosis::ranked::are_tied;
 use crate::diagnosis::score::context::Context;
 use crate::diagnosis::score::prior::Prior;
-use crate::diagnosis::score::replay::{Fit, Replay};
+use crate::diagnosis::score::replay::{DefectScorer, Fit};
 use crate::error::Result;
 
 /// How many proposals of a scan a climb replays.
@@ -52,7 +52,7 @@ pub(super) struct Search<'a> {
     prior: &'a Prior<'a>,
     options: &'a DiagnoseOptions,
     max_faults: usize,
-    replay: Replay<'a>,
+    replay: DefectScorer<'a>,
     scans: HashMap<(Vec<Defect>, Scope), Rc<[Proposal]>>,
     /// The work after which no further scan starts.
     limit: u64,
@@ -67,7 +67,7 @@ impl<'a> Search<'a> {
         max_faults: usize,
         options: &'a DiagnoseOptions,
     ) -> Self {
-        let (replay, scans) = (Replay::new(healthy, prior), HashMap::default());
+        let (replay, scans) = (DefectScorer::new(healthy, prior), HashMap::default());
         Search { healthy, prior, options, max_faults, replay, scans, limit: options.budget, is_cut: false }
     }
 
@@ -81,11 +81,11 @@ impl<'a> Search<'a> {
     }
 
     fn is_spent(&self) -> bool {
-        self.healthy.bench.work() > self.limit
+        self.healthy.problem.work() > self.limit
     }
 
     fn allow_side_work(&mut self) {
-        self.limit = self.healthy.bench.work().saturating_add(self.options.budget / SIDE_SHARE);
+        self.limit = self.healthy.problem.work().saturating_add(self.options.budget / SIDE_SHARE);
     }
 
     fn scan(&mut self, defects: &[Defect], scope: Scope) -> Result<Rc<[Proposal]>> {
@@ -97,7 +97,7 @@ impl<'a> Search<'a> {
         let proposals: Rc<[Proposal]> = match self.fit(defects)? {
             _ if defects.is_empty() => Scan::new(self.healthy, defects, prior, scope).run(progress)?.into(),
             Some(fit) if fit.mismatches > 0 && !self.is_spent() => {
-                let context = Context::new(self.healthy.bench, fit.forces)?;
+                let context = Context::new(self.healthy.problem, fit.forces)?;
                 Scan::new(&context, defects, prior, scope).run(progress)?.into()
             }
             _ => return Ok(Rc::new([])),
@@ -219,7 +219,7 @@ impl<'a> Search<'a> {
     }
 
     fn has_one_defect_per_site(&self, defects: &[Defect]) -> bool {
-        let (sites, mut owners) = (self.healthy.bench.sites, HashSet::default());
+        let (sites, mut owners) = (self.healthy.problem.sites, HashSet::default());
         defects.iter().flat_map(|defect| defect.ends()).all(|end| owners.insert(sites.site(end.node).owner))
     }
 
@@ -230,7 +230,7 @@ impl<'a> Search<'a> {
         let single =
             |proposal: &Proposal| Explanation { defects: vec![proposal.defect], weight: base + proposal.weight };
         let (mut found, mut open): (Vec<Explanation>, _) = (singles.iter().map(single).collect(), Vec::new());
-        if self.healthy.bench.evidence.unknown_inputs.is_some() {
+        if self.healthy.problem.evidence.unknown_inputs.is_some() {
             open.append(&mut found);
         }
         let summits = self.summits(first.defect)?;

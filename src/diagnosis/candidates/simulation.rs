@@ -8,7 +8,7 @@ use crate::diagnosis::evidence::Evidence;
 use crate::diagnosis::evidence::sites::Sites;
 use crate::diagnosis::options::{Behaviour, DiagnoseOptions};
 use crate::diagnosis::ranked::{Candidate, Found, Misfit, are_tied, ln_sum};
-use crate::diagnosis::score::context::{Bench, Context};
+use crate::diagnosis::score::context::{Context, Problem};
 use crate::diagnosis::score::counter::Chances;
 use crate::diagnosis::score::prior::Prior;
 use crate::diagnosis::suggest::{self, Leader};
@@ -31,8 +31,8 @@ fn with_healthy<T>(
     let pins = if options.fault_model.is_none() { Pin::all(netlist) } else { Vec::new() };
     let harness = Harness::new(netlist, pins.iter().copied().map(FaultSite::Pin));
     let sites = Sites::new(netlist, &harness, &pins);
-    let bench = Bench::new(evidence, &sites);
-    work(&Context::new(&bench, Vec::new())?, &Prior::new(&sites, evidence.bits(), options))
+    let problem = Problem::new(evidence, &sites);
+    work(&Context::new(&problem, Vec::new())?, &Prior::new(&sites, evidence.bits(), options))
 }
 
 /// The logarithm of the prior times the likelihood of the log's best explanation, by one defect or by several.
@@ -47,7 +47,7 @@ pub(crate) fn diagnose(evidence: &Evidence, options: &DiagnoseOptions) -> Result
 }
 
 fn candidates(healthy: &Context, prior: &Prior, options: &DiagnoseOptions) -> Result<Found> {
-    let (evidence, sites) = (healthy.bench.evidence, healthy.bench.sites);
+    let (evidence, sites) = (healthy.problem.evidence, healthy.problem.sites);
     let netlist = evidence.circuit.netlist;
     let max_faults = options.max_faults.unwrap_or(DEFAULT_MAX_FAULTS);
     let mut search = Search::new(healthy, prior, max_faults, options);

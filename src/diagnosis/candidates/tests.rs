@@ -6,9 +6,9 @@ use super::scan::{MARGIN, Scan, Scope};
 use crate::diagnosis::defect::{Defect, Mode};
 use crate::diagnosis::evidence::sites::Sites;
 use crate::diagnosis::evidence::{Circuit, Evidence};
-use crate::diagnosis::score::context::{Bench, Context};
+use crate::diagnosis::score::context::{Context, Problem};
 use crate::diagnosis::score::prior::Prior;
-use crate::diagnosis::score::replay::Replay;
+use crate::diagnosis::score::replay::DefectScorer;
 use crate::diagnosis::{Behaviour, DiagnoseOptions, Fault, InjectOptions, Log, diagnose, inject};
 use crate::fault::{Bridge, Effect, FaultModel, FaultSite, Miswiring, Pin, replacements};
 use crate::harness::Harness;
@@ -24,8 +24,8 @@ fn with_engine<T>(netlist: &Netlist, log: &Log, check: impl FnOnce(&Context, &Pr
     let evidence = Evidence::new(&circuit, log, Spreading::ByValue).unwrap();
     let harness = Harness::new(netlist, pins.iter().copied().map(FaultSite::Pin));
     let sites = Sites::new(netlist, &harness, &pins);
-    let bench = Bench::new(&evidence, &sites);
-    check(&Context::new(&bench, Vec::new()).unwrap(), &Prior::new(&sites, evidence.bits(), &Default::default()))
+    let problem = Problem::new(&evidence, &sites);
+    check(&Context::new(&problem, Vec::new()).unwrap(), &Prior::new(&sites, evidence.bits(), &Default::default()))
 }
 
 /// Every defect, with or without loops.
@@ -65,7 +65,7 @@ fn fault(netlist: &Netlist, sites: &Sites, defect: Defect) -> Fault {
 /// Random defects, of which half are bridges, and their faults.
 fn draw(netlist: &Netlist, seed: u64, count: u64) -> (Vec<Defect>, Vec<Fault>) {
     with_engine(netlist, &inject(netlist, &Default::default()).unwrap(), |healthy, _| {
-        let sites = healthy.bench.sites;
+        let sites = healthy.problem.sites;
         let (bridges, others): (Vec<_>, _) =
             defects(sites).into_iter().partition(|it| matches!(it.mode, Mode::Bridge(..)));
         let pick = |stream| {
@@ -95,7 +95,7 @@ proptest! {
         let (truth, faults) = draw(&netlist, seed, count);
         let log = inject(&netlist, &InjectOptions { faults, vectors, seed, ..Default::default() });
         if let (Ok(log), 0..=1) = (log, truth.iter().filter(|defect| defect.mode.is_by_chance()).count()) {
-            let fit = with_engine(&netlist, &log, |healthy, prior| Replay::new(healthy, prior).fit(&truth));
+            let fit = with_engine(&netlist, &log, |healthy, prior| DefectScorer::new(healthy, prior).fit(&truth));
             assert_eq!(fit.unwrap().unwrap().mismatches, 0);
         }
     }
@@ -112,11 +112,11 @@ proptest! {
         let tests = InjectOptions { vectors, seed, pass_fail: true, noise: 0.002, ..Default::default() };
         let Ok(log) = inject(&netlist, &InjectOptions { faults: draw(&netlist, seed, count).1, ..tests }) else { return Ok(()) };
         with_engine(&netlist, &if is_go_no_go { as_go_no_go(log) } else { log }, |healthy, prior| {
-            let (sites, mut replay) = (healthy.bench.sites, Replay::new(healthy, prior));
+            let (sites, mut replay) = (healthy.problem.sites, DefectScorer::new(healthy, prior));
             let node = sites.nets[seed as usize % sites.nets.len()];
             let taken = Vec::from_iter(has_context.then_some(Defect { node, mode: Mode::Lasting(Effect::Stuck(true)) }));
             let before = replay.fit(&taken).unwrap().unwrap();
-            let context = Context::new(healthy.bench, before.forces).unwrap();
+            let context = Context::new(healthy.problem, before.forces).unwrap();
             let proposals = Scan::new(&context, &taken, prior, Scope::Any).run(&Default::default()).unwrap();
             let best = proposals.first().map_or(f64::MIN, |best| best.weight).max(if has_context { 0.0 } else { f64::MIN });
 
@@ -129,7 +129,10 @@ proptest! {
                 } else if weight > best - MARGIN + 1e-6 && fit.mismatches < before.mismatches {
                     let is_lasting = defect.mode.is_by_chance() && fit.chances[taken.len()].idle == 0;
                     let faults = vec![fault(&netlist, sites, defect)];
-                    let is_loop = inject(&netlist, &InjectOptions { faults, ..Default::default() }).is_err();
+                    let is_loop = match inject(&netlist, &InjectOptions { faults, ..Default::default() }) {
+                        Ok(_) => false,
+                        Err(error) => error.message().contains("loop"),
+                    };
 
                     assert!(is_lasting || is_loop , "{defect:?} is missed");
                 }
@@ -148,9 +151,9 @@ proptest! {
             open.for_each(|test| column.set(test, None));
         }
         with_engine(&netlist, &log, |healthy, prior| {
-            let node = healthy.bench.sites.circuit.lowered(gate);
+            let node = healthy.problem.sites.circuit.lowered(gate);
             let truth = Vec::from_iter(node.map(|node| Defect { node, mode: Mode::Lasting(Effect::Stuck(false)) }));
-            assert_eq!(Replay::new(healthy, prior).fit(&truth).unwrap().unwrap().mismatches, 0);
+            assert_eq!(DefectScorer::new(healthy, prior).fit(&truth).unwrap().unwrap().mismatches, 0);
         });
         let options = DiagnoseOptions { method: Some(crate::Ranking::Consistency), ..Default::default() };
         let group = diagnose(&netlist, &log, &options).unwrap();

@@ -10,9 +10,8 @@ use layout::Layout;
 
 use crate::error::{Error, Result};
 use crate::index::{LutId, OutputId};
-use crate::sim::{Board, Rig, Spreading};
+use crate::sim::{Baseline, Spreading};
 use crate::simd::{Bits, Line};
-use crate::workload::Vectors;
 use crate::workload::log::{Column, Log};
 
 pub(crate) struct Evidence<'a> {
@@ -24,7 +23,7 @@ pub(crate) struct Evidence<'a> {
     /// The same for where they are `x`, if any that matters ever is.
     pub unknown_inputs: Option<Vec<Vec<Line>>>,
     /// The good circuit in the log's tests, if it has their inputs.
-    pub rig: Option<Rig<'a>>,
+    pub fault_free: Option<Baseline<'a>>,
     /// By output, in all copies. A go/no-go log has no wrong ones, only failing tests.
     pub known: Vec<Vec<Line>>,
     pub wrong: Vec<Vec<Line>>,
@@ -54,13 +53,14 @@ impl<'a> Evidence<'a> {
         let (logic, layout) = (&circuit.logic, Layout::new(log.tests));
         let lanes = layout.spread(&Column::full("", Vec::new(), log.tests).known);
         let inputs: Vec<Vec<Line>> = log.inputs.iter().flatten().map(|column| layout.spread(&column.ones)).collect();
-        let rig = log.inputs.is_some().then(|| simulate(circuit, layout, &inputs)).transpose()?;
+        let fault_free =
+            log.inputs.is_some().then(|| Baseline::new(logic, layout.lines, &inputs, Vec::new())).transpose()?;
 
         let mut known: Vec<Vec<Line>> = log.outputs.iter().map(|column| layout.spread(&column.known)).collect();
         let mut wrong: Vec<Vec<Line>> = log.outputs.iter().map(|column| layout.spread(&column.ones)).collect();
         let (unknown_inputs, mut excused) = (unknown_inputs(circuit, log, layout, &lanes), 0);
-        if let Some(unknown) = &unknown_inputs {
-            let reached = Board::new(logic, layout.lines, &inputs, Vec::new())?.unknown_outputs(unknown, spreading);
+        if let Some((unknown, fault_free)) = unknown_inputs.as_ref().zip(fault_free.as_ref()) {
+            let reached = fault_free.unknown_outputs(unknown, spreading);
             for (&(output, _), reached) in logic.outputs().iter().zip(reached) {
                 for (line, reached) in reached.into_iter().enumerate() {
                     known[output][line] = known[output][line] & !reached;
@@ -71,7 +71,10 @@ impl<'a> Evidence<'a> {
         let mut failed_outputs = Vec::new();
         for &(output, node) in logic.outputs() {
             for (line, wrong) in wrong[output].iter_mut().enumerate() {
-                let good = rig.as_ref().filter(|_| !log.is_pass_fail).map_or(Line::ZERO, |rig| rig.value(node, line));
+                let good = fault_free
+                    .as_ref()
+                    .filter(|_| !log.is_pass_fail)
+                    .map_or(Line::ZERO, |fault_free| fault_free.value(node)[line]);
                 *wrong = (*wrong ^ good) & known[output][line];
             }
             failed_outputs.extend(wrong[output].iter().any(|line| line.any()).then_some((output, node)));
@@ -90,7 +93,7 @@ impl<'a> Evidence<'a> {
             layout,
             inputs,
             unknown_inputs,
-            rig,
+            fault_free,
             known,
             wrong,
             failed_outputs,
@@ -145,12 +148,6 @@ fn check_columns(circuit: &Circuit, log: &Log) -> Result<()> {
         true => Ok(()),
         false => Err(Error::input(format!("the log is of another circuit than {}", netlist.name()))),
     }
-}
-
-fn simulate<'a>(circuit: &'a Circuit, layout: Layout, inputs: &[Vec<Line>]) -> Result<Rig<'a>> {
-    let words: Vec<Vec<u64>> = inputs.iter().map(|lines| lines.iter().flat_map(|line| line.0).collect()).collect();
-    let columns: Vec<Option<&[u64]>> = words.iter().map(|words| Some(&words[..])).collect();
-    Rig::new(&circuit.logic, Vectors::Given(&columns), (layout.lines * Line::LANES) as u64)
 }
 
 fn unknown_inputs(circuit: &Circuit, log: &Log, layout: Layout, lanes: &[Line]) -> Option<Vec<Vec<Line>>> {

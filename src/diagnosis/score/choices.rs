@@ -8,15 +8,18 @@ use foldhash::HashMap;
 use crate::diagnosis::evidence::Evidence;
 use crate::diagnosis::options::Behaviour;
 use crate::index::{Id, LutId};
-use crate::sim::{Probe, Rig};
+use crate::sim::{Baseline, Propagator};
 use crate::simd::{Bits, Line};
 
 /// The most lines that the choices of one candidate may fill.
 const MAX_LINES: usize = 1 << 14;
 
-pub(crate) struct Replay<'a> {
+pub(crate) struct ChoiceSimulator<'a> {
     evidence: &'a Evidence<'a>,
-    probe: Probe<'a>,
+    fault_free: &'a Baseline<'a>,
+    propagator: Propagator,
+    /// In nodes visited.
+    work: u64,
     /// The lanes whose copy's number has each bit.
     copy_bits: Vec<Line>,
     /// The last run in which each output differed.
@@ -31,16 +34,17 @@ struct Branch {
     behaviours: Vec<Behaviour>,
 }
 
-impl<'a> Replay<'a> {
-    pub fn new(evidence: &'a Evidence<'a>, rig: &'a Rig<'a>) -> Self {
+impl<'a> ChoiceSimulator<'a> {
+    pub fn new(evidence: &'a Evidence<'a>, fault_free: &'a Baseline<'a>) -> Self {
         let layout = evidence.layout;
         let copy_bit = |bit| Line::from_lanes(|lane| (lane / layout.period) >> bit & 1 == 1);
         let copy_bits = (0..layout.copies().ilog2()).map(copy_bit).collect();
-        Replay { evidence, probe: rig.probe(), copy_bits, differed_in: vec![0; evidence.known.len()], runs: 0 }
+        let (propagator, differed_in) = (Propagator::new(&evidence.circuit.logic), vec![0; evidence.known.len()]);
+        ChoiceSimulator { evidence, fault_free, propagator, work: 0, copy_bits, differed_in, runs: 0 }
     }
 
     pub fn work(&self) -> u64 {
-        self.probe.work
+        self.work
     }
 
     /// The rounds that try all choices of that many gates, unless they are too many.
@@ -55,24 +59,20 @@ impl<'a> Replay<'a> {
     }
 
     /// The lanes of a line in which the outputs are as logged. It stops early once one of `needed` is not.
-    fn matches(
-        &mut self,
-        line: usize,
-        gates: &[LutId],
-        needed: Line,
-        mut force: impl FnMut(usize, Line) -> Line,
-    ) -> Line {
-        let Replay { evidence, probe, differed_in, runs, .. } = self;
+    fn matches(&mut self, line: usize, gates: &[LutId], needed: Line, force: impl FnMut(usize, Line) -> Line) -> Line {
+        let ChoiceSimulator { evidence, fault_free, propagator, work, differed_in, runs, .. } = self;
         *runs += 1;
         let mut mismatch = Line::ZERO;
-        let compare = |node: LutId, difference: &[Line]| {
+        let compare = |node: LutId, difference: Line| {
             for output in evidence.circuit.outputs_at[node].iter().map(|&output| output.index()) {
-                mismatch = mismatch | ((difference[0] ^ evidence.wrong[output][line]) & evidence.known[output][line]);
+                mismatch = mismatch | ((difference ^ evidence.wrong[output][line]) & evidence.known[output][line]);
                 differed_in[output] = *runs;
             }
             !(mismatch & needed).any()
         };
-        if probe.run(line..line + 1, gates, |position, _, healthy| force(position, healthy), compare) {
+        let propagated = propagator.run_line(fault_free, line, gates, force, compare);
+        *work += propagated.visited as u64;
+        if propagated.is_complete {
             let missed = evidence.failed_outputs.iter().filter(|&&(output, _)| differed_in[output] != *runs);
             mismatch = missed.fold(mismatch, |all, &(output, _)| all | evidence.wrong[output][line]);
         }
@@ -139,7 +139,7 @@ impl<'a> Replay<'a> {
             let (mut next, mut index_of) = (Vec::<Branch>::new(), HashMap::default());
             for (branch, &behaviour) in branches.iter().flat_map(|branch| allowed.iter().map(move |one| (branch, one)))
             {
-                self.probe.work += 4 + places.len() as u64;
+                self.work += 4 + places.len() as u64;
                 if self.work() > limit {
                     return None;
                 }
@@ -184,7 +184,7 @@ impl<'a> Replay<'a> {
         if lanes == layout.tests {
             return 0.0;
         }
-        self.probe.work += lanes as u64 / 8;
+        self.work += lanes as u64 / 8;
         let mut choices = vec![0_usize; layout.tests];
         for (&(_, line), lanes) in places.iter().zip(alive) {
             lanes.lanes().for_each(|lane| choices[line * Line::LANES + (lane & (layout.period - 1))] += 1);

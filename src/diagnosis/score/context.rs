@@ -9,11 +9,11 @@ use crate::diagnosis::evidence::Evidence;
 use crate::diagnosis::evidence::sites::Sites;
 use crate::error::Result;
 use crate::index::LutId;
-use crate::sim::{Board, Force, Ripple, Spreading};
+use crate::sim::{Baseline, Force, Propagator, Spreading};
 use crate::simd::{Bits, Level, Line};
 
 /// What all contexts of one diagnosis share.
-pub(crate) struct Bench<'a> {
+pub(crate) struct Problem<'a> {
     pub evidence: &'a Evidence<'a>,
     pub sites: &'a Sites<'a>,
     pub lines: usize,
@@ -22,13 +22,17 @@ pub(crate) struct Bench<'a> {
     work: AtomicU64,
 }
 
-impl<'a> Bench<'a> {
+impl<'a> Problem<'a> {
     pub fn new(evidence: &'a Evidence<'a>, sites: &'a Sites<'a>) -> Self {
-        let (rig, mut logged) = (evidence.rig.as_ref().expect("the log has inputs"), evidence.wrong.clone());
+        let (fault_free, mut logged) =
+            (evidence.fault_free.as_ref().expect("the log has inputs"), evidence.wrong.clone());
         for &(output, node) in evidence.circuit.logic.outputs() {
-            logged[output].iter_mut().enumerate().for_each(|(line, value)| *value = *value ^ rig.value(node, line));
+            logged[output]
+                .iter_mut()
+                .enumerate()
+                .for_each(|(line, value)| *value = *value ^ fault_free.value(node)[line]);
         }
-        Bench { evidence, sites, lines: evidence.layout.lines, logged, work: AtomicU64::new(0) }
+        Problem { evidence, sites, lines: evidence.layout.lines, logged, work: AtomicU64::new(0) }
     }
 
     /// In nodes visited; a long log counts as several.
@@ -55,8 +59,8 @@ pub(crate) struct Flip<'a> {
 }
 
 pub(crate) struct Context<'a> {
-    pub bench: &'a Bench<'a>,
-    pub board: Board<'a>,
+    pub problem: &'a Problem<'a>,
+    pub baseline: Baseline<'a>,
     /// By output, the tests in which it is compared.
     known: Vec<Vec<Line>>,
     /// How many observed bits depend on an `x` input only because of the defects.
@@ -70,16 +74,17 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(bench: &'a Bench<'a>, forces: Vec<Force>) -> Result<Self> {
-        let (evidence, logic) = (bench.evidence, &bench.sites.circuit.logic);
-        let board = Board::new(logic, bench.lines, &evidence.inputs, forces)?;
-        bench.spend(logic.len());
+    pub fn new(problem: &'a Problem<'a>, forces: Vec<Force>) -> Result<Self> {
+        let (evidence, logic) = (problem.evidence, &problem.sites.circuit.logic);
+        let baseline = Baseline::new(logic, problem.lines, &evidence.inputs, forces)?;
+        problem.spend(logic.len());
         let first_copy =
             |known: &Vec<Line>| known.iter().zip(&evidence.all).map(|(&known, &all)| known & all).collect();
         let (mut known, mut hidden): (Vec<Vec<Line>>, _) = (evidence.known.iter().map(first_copy).collect(), 0);
         if let Some(inputs) = &evidence.unknown_inputs {
-            bench.spend(4 * logic.len());
-            for (&(output, _), unknown) in logic.outputs().iter().zip(board.unknown_outputs(inputs, Spreading::ByValue))
+            problem.spend(4 * logic.len());
+            for (&(output, _), unknown) in
+                logic.outputs().iter().zip(baseline.unknown_outputs(inputs, Spreading::ByValue))
             {
                 for (known, unknown) in known[output].iter_mut().zip(unknown) {
                     hidden += (*known & unknown).count();
@@ -87,30 +92,30 @@ impl<'a> Context<'a> {
                 }
             }
         }
-        let (mut differing, mut differing_at) = (Counter::new(bench.lines, known.len()), vec![0; logic.len()]);
+        let (mut differing, mut differing_at) = (Counter::new(problem.lines, known.len()), vec![0; logic.len()]);
         for &(output, node) in logic.outputs() {
-            for (line, &value) in board.value(node).iter().enumerate() {
-                let differs = (value ^ bench.logged[output][line]) & known[output][line];
+            for (line, &value) in baseline.value(node).iter().enumerate() {
+                let differs = (value ^ problem.logged[output][line]) & known[output][line];
                 differing.step(line, differs, Line::ZERO);
                 differing_at[node] += differs.count();
             }
         }
         let mismatches = judged(evidence, differing.clone());
-        let regions = (0..bench.sites.regions.len()).map(|_| OnceLock::new()).collect();
-        Ok(Context { bench, board, known, hidden, differing, differing_at, mismatches, regions })
+        let regions = (0..problem.sites.regions.len()).map(|_| OnceLock::new()).collect();
+        Ok(Context { problem, baseline, known, hidden, differing, differing_at, mismatches, regions })
     }
 
-    /// Each test's mismatches after a ripple on this board.
-    pub fn mismatches_after(&self, ripple: &Ripple) -> Counter {
-        let (bench, mut differing) = (self.bench, self.differing.clone());
+    /// Each test's mismatches after a propagator on this baseline.
+    pub fn mismatches_after(&self, propagator: &Propagator) -> Counter {
+        let (problem, mut differing) = (self.problem, self.differing.clone());
         Level::best().run(
             #[inline(always)]
             || {
-                for &node in ripple.changed() {
-                    for &output in &bench.sites.circuit.outputs_at[node] {
-                        let (before, after) = (self.board.value(node), ripple.value(&self.board, node));
-                        let (known, logged) = (&self.known[output], &bench.logged[output]);
-                        for line in 0..bench.lines {
+                for &node in propagator.changed() {
+                    for &output in &problem.sites.circuit.outputs_at[node] {
+                        let (before, after) = (self.baseline.value(node), propagator.value(&self.baseline, node));
+                        let (known, logged) = (&self.known[output], &problem.logged[output]);
+                        for line in 0..problem.lines {
                             differing.step(
                                 line,
                                 (before[line] ^ after[line]) & known[line],
@@ -121,36 +126,36 @@ impl<'a> Context<'a> {
                 }
             },
         );
-        judged(bench.evidence, differing)
+        judged(problem.evidence, differing)
     }
 
     /// By region, a bound on the mismatches that a defect in it can mend.
     pub fn reach(&self) -> Vec<usize> {
-        let (reached, total) = (&self.bench.sites.outputs_reached, self.mismatches.total());
-        match self.bench.evidence.is_go_no_go() {
+        let (reached, total) = (&self.problem.sites.outputs_reached, self.mismatches.total());
+        match self.problem.evidence.is_go_no_go() {
             true => vec![total; reached.len()],
             false => reached.iter().map(|outputs| outputs.iter().map(|&node| self.differing_at[node]).sum()).collect(),
         }
     }
 
-    pub fn flip(&self, node: LutId, ripple: &mut Ripple) -> Flip<'_> {
-        let (place, lines) = (self.bench.sites.places[node], self.bench.lines);
-        let region = self.regions[place.region].get_or_init(|| self.simulate(place.region, ripple));
+    pub fn flip(&self, node: LutId, propagator: &mut Propagator) -> Flip<'_> {
+        let (place, lines) = (self.problem.sites.places[node], self.problem.lines);
+        let region = self.regions[place.region].get_or_init(|| self.simulate(place.region, propagator));
         Flip { change: &region.change, shows: &region.reaches_stem[place.member * lines..][..lines] }
     }
 
-    fn simulate(&self, region: usize, ripple: &mut Ripple) -> Region {
-        let (sites, lines) = (self.bench.sites, self.bench.lines);
+    fn simulate(&self, region: usize, propagator: &mut Propagator) -> Region {
+        let (sites, lines) = (self.problem.sites, self.problem.lines);
         let members = &sites.regions[region];
-        let visited = ripple.run(&self.board, &[Force::new(members[0], lines, |_, value| !value)]);
-        self.bench.spend(visited + 4 * members.len());
-        let change = Change::between(&self.mismatches, &self.mismatches_after(ripple));
+        let visited = propagator.run(&self.baseline, &[Force::new(members[0], lines, |_, value| !value)]);
+        self.problem.spend(visited + 4 * members.len());
+        let change = Change::between(&self.mismatches, &self.mismatches_after(propagator));
         let mut reaches_stem = Vec::with_capacity(members.len() * lines);
         reaches_stem.extend_from_slice(&change.matters);
         for &member in &members[1..] {
             let reader = sites.circuit.logic.readers(member)[0];
             let of_reader = sites.places[reader].member * lines;
-            for (line, passes) in self.board.sensitivity(member, reader).into_iter().enumerate() {
+            for (line, passes) in self.baseline.sensitivity(member, reader).into_iter().enumerate() {
                 reaches_stem.push(reaches_stem[of_reader + line] & passes);
             }
         }

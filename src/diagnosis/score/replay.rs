@@ -20,25 +20,25 @@ pub(crate) struct Fit {
     pub forces: Vec<Force>,
 }
 
-pub(crate) struct Replay<'a> {
+pub(crate) struct DefectScorer<'a> {
     healthy: &'a Context<'a>,
     prior: &'a Prior<'a>,
     injector: Injector<'a>,
 }
 
-impl<'a> Replay<'a> {
+impl<'a> DefectScorer<'a> {
     pub fn new(healthy: &'a Context<'a>, prior: &'a Prior<'a>) -> Self {
-        Replay { healthy, prior, injector: Injector::new(&healthy.bench.sites.circuit, &healthy.board) }
+        DefectScorer { healthy, prior, injector: Injector::new(&healthy.problem.sites.circuit, &healthy.baseline) }
     }
 
     /// None if its bridges do not settle.
     pub fn fit(&mut self, defects: &[Defect]) -> Result<Option<Fit>> {
-        let (bench, fit) = (self.healthy.bench, self.simulate(defects));
-        bench.spend(std::mem::take(&mut self.injector.visited));
+        let (problem, fit) = (self.healthy.problem, self.simulate(defects));
+        problem.spend(std::mem::take(&mut self.injector.visited));
         let Some(mut fit) = fit else { return Ok(None) };
-        if bench.evidence.unknown_inputs.is_some() {
+        if problem.evidence.unknown_inputs.is_some() {
             // A defect may let an unknown value through, and the bits that it reaches are then coins.
-            let context = Context::new(bench, fit.forces.clone())?;
+            let context = Context::new(problem, fit.forces.clone())?;
             fit.mismatches = context.mismatches.total();
             fit.weight -= context.hidden as f64 * std::f64::consts::LN_2;
         }
@@ -49,7 +49,7 @@ impl<'a> Replay<'a> {
 
     /// The weight is only that of the chances so far.
     fn simulate(&mut self, defects: &[Defect]) -> Option<Fit> {
-        let lines = self.healthy.bench.lines;
+        let lines = self.healthy.problem.lines;
         let [never, always] = [Line::ZERO, !Line::ZERO].map(|tests| vec![tests; lines]);
         let by_chance: Vec<usize> = (0..defects.len()).filter(|&at| defects[at].mode.is_by_chance()).collect();
         let mut acting = vec![always.clone(); defects.len()];
@@ -59,7 +59,7 @@ impl<'a> Replay<'a> {
         for &at in by_chance.iter().cycle().take(by_chance.len() * by_chance.len().min(2)) {
             acting[at] = never.clone();
             let idle = self.mismatches(defects, &acting)?;
-            let value = self.injector.ripple.value(&self.healthy.board, defects[at].node).to_vec();
+            let value = self.injector.propagator.value(&self.healthy.baseline, defects[at].node).to_vec();
             acting[at] = always.clone();
             let change = Change::between(&idle, &self.mismatches(defects, &acting)?);
             chances[at] = change.chances(|_| !Line::ZERO);
@@ -67,12 +67,12 @@ impl<'a> Replay<'a> {
             acting[at] = change.helps;
         }
         let forces = self.injector.run(defects, &acting)?;
-        let mismatches = self.healthy.mismatches_after(&self.injector.ripple).total();
+        let mismatches = self.healthy.mismatches_after(&self.injector.propagator).total();
         Some(Fit { weight: ln_chances.iter().sum(), mismatches, chances, forces })
     }
 
     fn mismatches(&mut self, defects: &[Defect], acting: &[Vec<Line>]) -> Option<Counter> {
         self.injector.run(defects, acting)?;
-        Some(self.healthy.mismatches_after(&self.injector.ripple))
+        Some(self.healthy.mismatches_after(&self.injector.propagator))
     }
 }

@@ -43,19 +43,19 @@ fn pooled(rate: Rate, own: f64, sample: f64) -> f64 {
 }
 
 /// A gate's EPPs in a table. An output's is None where only that of any output is given.
-struct Given {
+struct TableEpps {
     any: Option<Rate>,
     outputs: Vec<Option<Rate>>,
 }
 
-impl Given {
-    fn new(netlist: &Netlist, file: &str, rates: &RatesByName, gate: &str, own: &Epps) -> Result<Given> {
+impl TableEpps {
+    fn new(netlist: &Netlist, file: &str, rates: &RatesByName, gate: &str, own: &Epps) -> Result<TableEpps> {
         let epp = |output: &str| rates.get(gate)?.get(output).copied();
         let at_output = |&(output, _): &(OutputId, f64)| {
             let name = &netlist.scan_outputs()[output].name;
             look_up(file, rates, gate, name).map(|_| epp(name))
         };
-        Ok(Given { any: epp("*"), outputs: own.outputs.iter().map(at_output).collect::<Result<_>>()? })
+        Ok(TableEpps { any: epp("*"), outputs: own.outputs.iter().map(at_output).collect::<Result<_>>()? })
     }
 
     /// Its level, and that of `reference` in the same terms. `value` picks a rate's value, given the reference's.
@@ -130,7 +130,7 @@ fn mixed(both: &[Epps], shares: [f64; 2]) -> Epps {
 }
 
 /// By what share of its rates a table differs from the own ones, beyond its intervals.
-fn disagreement(given: &[Given], own: &[Epps]) -> f64 {
+fn disagreement(given: &[TableEpps], own: &[Epps]) -> f64 {
     let (mut difference, mut total) = (0.0, ROUNDING);
     for (given, own) in given.iter().zip(own) {
         let [given, own] = given.levels(own, |rate, own| own.clamp(rate.lower, rate.upper));
@@ -169,8 +169,8 @@ pub(super) fn completed(
     let mut rates = Rates::new(rows, &[], Spread::of_stated());
     let (mut agrees, mut is_whole, mut has_outputs) = (true, true, false);
     for (stated, by_name) in parts {
-        let of_suspect = |(&gate, own): (_, &Epps)| Given::new(netlist, &table.file, by_name, names[gate], own);
-        let given: Vec<Given> =
+        let of_suspect = |(&gate, own): (_, &Epps)| TableEpps::new(netlist, &table.file, by_name, names[gate], own);
+        let given: Vec<TableEpps> =
             rows.suspects.iter().zip(own.of(FaultModel::Stuck)).map(of_suspect).collect::<Result<_>>()?;
         let fits = |&model: &FaultModel| disagreement(&given, own.of(model)) <= AGREEMENT;
         let fitting = FAULT_MODELS.into_iter().find(fits);

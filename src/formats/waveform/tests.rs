@@ -197,10 +197,12 @@ fn flip_flops_are_found_under_any_name() {
     assert!(recording.warnings[0].message.contains("`dut.state`: not used"));
 }
 
-/// Skipped without the public data.
 #[test]
 fn a_cpu_gives_the_same_recording_from_vcd_and_fst() {
-    let Some(data) = std::env::var_os("ERRPROP_DATA") else { return };
+    let Some(data) = std::env::var_os("ERRPROP_DATA") else {
+        assert!(std::env::var_os("CI").is_none(), "ERRPROP_DATA is not set");
+        return eprintln!("skipped: ERRPROP_DATA is not set");
+    };
     let folder = std::path::Path::new(&data).join("data/cpu");
     let netlist = crate::formats::read(folder.join("netlist.v.gz")).unwrap();
     let [vcd, fst] =

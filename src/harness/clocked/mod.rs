@@ -39,21 +39,21 @@ pub(crate) struct Clocked<'a> {
 
 /// The faults that a [`Clocked`] is for. Others must not be injected into it: their nodes may be folded away.
 #[derive(Clone, Copy)]
-pub(crate) struct Fallible<'a> {
+pub(crate) struct FaultSites<'a> {
     /// A stuck flip-flop is its net.
     pub stuck: &'a [FaultSite],
     /// A flipped one is its stored value. No site may be in both lists.
     pub flipped: &'a [FaultSite],
 }
 
-impl<'a> Fallible<'a> {
-    pub const NONE: Self = Fallible { stuck: &[], flipped: &[] };
+impl<'a> FaultSites<'a> {
+    pub const NONE: Self = FaultSites { stuck: &[], flipped: &[] };
 
     pub fn with_effect(sites: &'a [FaultSite], effect: Effect) -> Self {
         if effect.is_permanent() {
-            Fallible { stuck: sites, flipped: &[] }
+            FaultSites { stuck: sites, flipped: &[] }
         } else {
-            Fallible { stuck: &[], flipped: sites }
+            FaultSites { stuck: &[], flipped: sites }
         }
     }
 }
@@ -63,14 +63,14 @@ impl<'a> Clocked<'a> {
         original: &'a Netlist,
         script: &Script,
         observer: &Observer,
-        fallible: Fallible,
+        fault_sites: FaultSites,
         probes: &[NodeId],
         notes: &mut Notes,
     ) -> Self {
-        let tapped = Harness::new(original, fallible.stuck.iter().chain(fallible.flipped).copied());
+        let tapped = Harness::new(original, fault_sites.stuck.iter().chain(fault_sites.flipped).copied());
         let netlist = &*tapped.netlist;
-        let stuck = fallible.stuck.iter().map(|&site| (site, netlist.visible(tapped.node(site))));
-        let flipped = fallible.flipped.iter().map(|&site| (site, tapped.node(site)));
+        let stuck = fault_sites.stuck.iter().map(|&site| (site, netlist.visible(tapped.node(site))));
+        let flipped = fault_sites.flipped.iter().map(|&site| (site, tapped.node(site)));
         let mut nodes: HashMap<_, _> =
             stuck.clone().chain(flipped.clone()).map(|(site, node)| (site, vec![node])).collect();
         let mut feeds = Feeds::new(netlist, script);
@@ -130,11 +130,7 @@ impl<'a> Clocked<'a> {
     /// Runs the trace without faults. From `start` on, `look` gets each cycle and the value of the output at any
     /// position, and says whether to go on.
     pub fn watch_outputs(&self, logic: &Logic, start: u64, mut look: impl FnMut(u64, &dyn Fn(usize) -> bool) -> bool) {
-        let node_of = logic.node_map(self.netlist.node_count());
-        let nodes = Vec::from_iter(self.netlist.primary_outputs().iter().filter_map(|own| node_of[own.node.index()]));
-        watch_trace(&self.netlist, logic, &self.schedule, |cycle, values| {
-            cycle < start || look(cycle, &|output| values[nodes[output]] == 1)
-        });
+        watch_trace(&self.netlist, logic, &self.schedule, |cycle, value_of| cycle < start || look(cycle, value_of));
     }
 
     /// Refuses a trace in which the strobe of one of the observer's nets is never true from `start` on.

@@ -22,7 +22,7 @@ pub(super) enum Phase {
     MainEdge,
 }
 
-pub(super) struct Step {
+pub(super) struct TimeStep {
     pub phase: Phase,
     pub levels: Levels,
 }
@@ -48,13 +48,13 @@ impl<'a> Feeds<'a> {
         Feeds { netlist, script, drives, by_column: HashMap::default(), positions: HashMap::default() }
     }
 
-    pub fn steps(&mut self, gates: &mut Gates) -> Vec<Step> {
+    pub fn steps(&mut self, gates: &mut Gates) -> Vec<TimeStep> {
         let mut levels = self.levels(gates);
         let (main_edge, read) = (levels.pop().unwrap_or_default(), levels.pop().unwrap_or_default());
         let late = self.script.trace.iter().flat_map(|trace| &trace.late);
         let late: Levels = late.map(|(node, column)| (*node, self.column(column.clone(), true, gates))).collect();
-        let step = |phase, levels: &Levels, changes: &[_]| Step { phase, levels: [levels, changes].concat() };
-        let mut steps: Vec<Step> = levels.iter().map(|levels| step(Phase::Early, levels, &[])).collect();
+        let step = |phase, levels: &Levels, changes: &[_]| TimeStep { phase, levels: [levels, changes].concat() };
+        let mut steps: Vec<TimeStep> = levels.iter().map(|levels| step(Phase::Early, levels, &[])).collect();
         steps.push(step(Phase::Read, &read, &[]));
         steps.extend((!late.is_empty()).then(|| step(Phase::Late, &read, &late)));
         steps.push(step(Phase::MainEdge, &main_edge, &late));

@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::frame::{Forced, Forcing, Frame};
 use super::gates::Gates;
-use super::steps::{Feeds, Phase, Step};
+use super::steps::{Feeds, Phase, TimeStep};
 use crate::netlist::{Control, Editor, FlipFlop, Netlist, Node, NodeId, Signal};
 
 /// Logic that feeds back is followed this often after it was seen to, which makes three rounds at least.
@@ -71,7 +71,7 @@ impl<'a> Storages<'a> {
     }
 
     /// Returns the frame in which the outputs are read.
-    pub fn run_cycle(&mut self, steps: &[Step], feeds: &mut Feeds, gates: &mut Gates) -> Frame<'a> {
+    pub fn run_cycle(&mut self, steps: &[TimeStep], feeds: &mut Feeds, gates: &mut Gates) -> Frame<'a> {
         let mut last = self.frame(&steps[0], gates);
         self.recall_levels(&mut last, gates);
         let mut read = None;
@@ -106,7 +106,7 @@ impl<'a> Storages<'a> {
         }
     }
 
-    fn frame(&self, step: &Step, gates: &mut Gates) -> Frame<'a> {
+    fn frame(&self, step: &TimeStep, gates: &mut Gates) -> Frame<'a> {
         let mut frame = Frame::new(self.netlist);
         let inputs = self.netlist.primary_inputs().iter().map(|&input| (input, input));
         inputs.chain(step.levels.iter().copied()).for_each(|(source, value)| frame.set(source, value, gates));
@@ -123,7 +123,7 @@ impl<'a> Storages<'a> {
     /// Runs the rounds of a step until nothing changes, and returns the last frame.
     fn settle(
         &mut self,
-        step: &Step,
+        step: &TimeStep,
         mut before: Option<&mut Frame<'a>>,
         feeds: &mut Feeds,
         gates: &mut Gates,

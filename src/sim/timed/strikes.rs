@@ -4,10 +4,10 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::aftermath::{Aftermath, Follower};
 use super::circuit::{Circuit, StageId};
 use super::exposure::Exposure;
 use super::gate::Settled;
+use super::latched::{LatchedErrors, UpsetSimulator};
 use super::regions::{Arrival, Round, Walk, rounds};
 use super::waves::Waves;
 use super::words::{LANES, WORDS, Wide, Word};
@@ -48,12 +48,12 @@ pub(crate) struct Strikes<'a> {
     /// Unless it is empty, each vector weighs as much as it is likely, with these chances of a 1 at the scan inputs.
     pub chances: &'a [f64],
     /// With it, only what leads to a wrong output counts.
-    pub aftermath: Option<&'a Aftermath<'a>>,
+    pub latched_errors: Option<&'a LatchedErrors<'a>>,
     pub most_shared_changes: usize,
 }
 
 /// One block of vectors, settled.
-pub(super) struct Scene {
+pub(super) struct SettledBlock {
     pub first: u64,
     values: Vec<Wide>,
     valid: Wide,
@@ -63,17 +63,17 @@ pub(super) struct Scene {
 
 /// What some strikes add to each tally.
 #[derive(Default)]
-pub(super) struct Takings(Vec<(usize, Moments)>);
+pub(super) struct Contributions(Vec<(usize, Moments)>);
 
-impl Takings {
+impl Contributions {
     /// `latched` is by lane.
     #[inline(always)]
-    pub fn add(&mut self, arrival: &Arrival, latched: &[f64], scene: &Scene) {
+    pub fn add(&mut self, arrival: &Arrival, latched: &[f64], vectors: &SettledBlock) {
         let mut moments = Moments::default();
         arrival.lanes.for_each_lane(
             #[inline(always)]
             |lane| {
-                let weighted = latched[lane] * scene.weights.get(lane).unwrap_or(&1.0);
+                let weighted = latched[lane] * vectors.weights.get(lane).unwrap_or(&1.0);
                 moments.add(Moments { sum: weighted, squares: weighted * latched[lane] });
             },
         );
@@ -85,7 +85,7 @@ impl<'a> Strikes<'a> {
     /// With the flip-flops cut and all vectors alike.
     pub fn new(circuit: &'a Circuit, sites: &'a [NodeId], widths: &'a [Femtoseconds], period: Femtoseconds) -> Self {
         let most_shared_changes = MOST_SHARED_CHANGES;
-        Strikes { circuit, sites, widths, period, chances: &[], aftermath: None, most_shared_changes }
+        Strikes { circuit, sites, widths, period, chances: &[], latched_errors: None, most_shared_changes }
     }
 
     /// For each site, those of each width. They do not depend on the number of threads.
@@ -103,49 +103,52 @@ impl<'a> Strikes<'a> {
             ids(circuit.len()).filter(|&stage| has_site[stage] && !circuit.is_inner(stage)).collect();
 
         let mut tallies = vec![Moments::default(); self.sites.len() * self.widths.len()];
-        let mut scene =
-            Scene { first: 0, values: vec![Wide::ZERO; circuit.len()], valid: Wide::ZERO, weights: Vec::new() };
+        let mut vectors =
+            SettledBlock { first: 0, values: vec![Wide::ZERO; circuit.len()], valid: Wide::ZERO, weights: Vec::new() };
         let idle = Mutex::new(Vec::new());
         run.progress.plan(run.len().div_ceil(LANES as u64) * roots.len() as u64);
         for first in run.range.clone().step_by(LANES).filter(|_| !roots.is_empty()) {
-            self.set_scene(run, first, &mut scene);
+            self.settle_block(run, first, &mut vectors);
             let turn = |roots: &[StageId]| {
                 let known = idle.lock().expect("no thread panics").pop();
-                let mut striker = known.unwrap_or_else(|| Striker::new(self, &site_at, run));
-                let takings = run.tuning.level.run(Turn { striker: &mut striker, roots, scene: &scene })?;
-                idle.lock().expect("no thread panics").push(striker);
-                Ok(takings)
+                let mut worker = known.unwrap_or_else(|| Worker::new(self, &site_at, run));
+                let contributions = run.tuning.level.run(Turn { worker: &mut worker, roots, vectors: &vectors })?;
+                idle.lock().expect("no thread panics").push(worker);
+                Ok(contributions)
             };
-            let takings: Vec<Takings> =
+            let contributions: Vec<Contributions> =
                 roots.par_chunks(ROOTS_PER_TURN).with_max_len(1).map(turn).collect::<Result<_>>()?;
-            takings.into_iter().flat_map(|takings| takings.0).for_each(|(tally, more)| tallies[tally].add(more));
+            contributions
+                .into_iter()
+                .flat_map(|contributions| contributions.0)
+                .for_each(|(tally, more)| tallies[tally].add(more));
         }
         Ok(tallies)
     }
 
-    fn set_scene(&self, run: &Run, first: u64, scene: &mut Scene) {
+    fn settle_block(&self, run: &Run, first: u64, vectors: &mut SettledBlock) {
         let (inputs, count) = (&self.circuit.inputs, (run.range.end - first).min(LANES as u64) as usize);
-        (scene.first, scene.valid) = (first, Wide::ZERO);
-        (0..count).for_each(|lane| scene.valid.set(lane));
-        match self.aftermath {
-            Some(aftermath) => {
-                let values = aftermath.first_cycle(run, first);
-                inputs.iter().zip(values).for_each(|(&(_, stage), value)| scene.values[stage] = value);
+        (vectors.first, vectors.valid) = (first, Wide::ZERO);
+        (0..count).for_each(|lane| vectors.valid.set(lane));
+        match self.latched_errors {
+            Some(latched_errors) => {
+                let values = latched_errors.first_cycle(run, first);
+                inputs.iter().zip(values).for_each(|(&(_, stage), value)| vectors.values[stage] = value);
             }
             None => {
                 for (rank, &(input, stage)) in inputs.iter().enumerate() {
                     let word = |word: usize| run.vectors.word(input, rank, first / 64 + word as u64);
-                    scene.values[stage] = Wide(std::array::from_fn(word));
+                    vectors.values[stage] = Wide(std::array::from_fn(word));
                 }
             }
         }
-        run.tuning.level.run(Settle { circuit: self.circuit, values: &mut scene.values });
+        run.tuning.level.run(Settle { circuit: self.circuit, values: &mut vectors.values });
         if !self.chances.is_empty() {
-            scene.weights = vec![1.0; LANES];
+            vectors.weights = vec![1.0; LANES];
             for &(input, stage) in inputs {
-                let (ones, chance) = (scene.values[stage], self.chances[input]);
-                ones.for_each_lane(|lane| scene.weights[lane] *= chance);
-                (!ones).for_each_lane(|lane| scene.weights[lane] *= 1.0 - chance);
+                let (ones, chance) = (vectors.values[stage], self.chances[input]);
+                ones.for_each_lane(|lane| vectors.weights[lane] *= chance);
+                (!ones).for_each_lane(|lane| vectors.weights[lane] *= 1.0 - chance);
             }
         }
     }
@@ -167,22 +170,22 @@ impl Kernel for Settle<'_> {
 }
 
 struct Turn<'t, 'a> {
-    striker: &'t mut Striker<'a>,
+    worker: &'t mut Worker<'a>,
     roots: &'t [StageId],
-    scene: &'t Scene,
+    vectors: &'t SettledBlock,
 }
 
 impl Kernel for Turn<'_, '_> {
-    type Output = Result<Takings>;
+    type Output = Result<Contributions>;
 
     #[inline(always)]
-    fn run<V: Bits>(self) -> Result<Takings> {
-        self.striker.strike_regions(self.roots, self.scene)
+    fn run<V: Bits>(self) -> Result<Contributions> {
+        self.worker.strike_regions(self.roots, self.vectors)
     }
 }
 
 /// What one thread works with.
-struct Striker<'a> {
+struct Worker<'a> {
     strikes: &'a Strikes<'a>,
     run: &'a Run<'a>,
     site_at: &'a [Option<u32>],
@@ -192,12 +195,12 @@ struct Striker<'a> {
     narrow: (Waves<'a, u64>, Exposure<u64>),
     lengths: Vec<Femtoseconds>,
     latched: Vec<f64>,
-    follower: Option<Follower<'a>>,
+    simulator: Option<UpsetSimulator<'a>>,
 }
 
-impl<'a> Striker<'a> {
+impl<'a> Worker<'a> {
     fn new(strikes: &'a Strikes, site_at: &'a [Option<u32>], run: &'a Run) -> Self {
-        Striker {
+        Worker {
             strikes,
             run,
             site_at,
@@ -207,18 +210,20 @@ impl<'a> Striker<'a> {
             narrow: (Waves::new(strikes.circuit), Exposure::new()),
             lengths: vec![0; LANES],
             latched: vec![0.0; LANES],
-            follower: strikes.aftermath.map(|aftermath| Follower::new(aftermath, strikes.period, run)),
+            simulator: strikes
+                .latched_errors
+                .map(|latched_errors| UpsetSimulator::new(latched_errors, strikes.period, run)),
         }
     }
 
     #[inline(always)]
-    fn strike_regions(&mut self, roots: &[StageId], scene: &Scene) -> Result<Takings> {
-        let (mut takings, widths) = (Takings::default(), self.strikes.widths);
+    fn strike_regions(&mut self, roots: &[StageId], vectors: &SettledBlock) -> Result<Contributions> {
+        let (mut contributions, widths) = (Contributions::default(), self.strikes.widths);
         for &root in roots {
-            self.walk.start(root, scene.valid);
+            self.walk.start(root, vectors.valid);
             let mut is_done = false;
             while !is_done {
-                let stage = self.walk.next(Settled { values: &scene.values, word: 0 });
+                let stage = self.walk.next(Settled { values: &vectors.values, word: 0 });
                 if let Some(site) = stage.and_then(|stage| self.site_at[stage]) {
                     for (position, &width) in widths.iter().enumerate() {
                         self.arrivals.extend(self.walk.arrivals(width, site as usize * widths.len() + position));
@@ -228,26 +233,26 @@ impl<'a> Striker<'a> {
                 if is_done || self.arrivals.len() >= ARRIVALS_AT_ONCE {
                     for round in rounds(&self.arrivals) {
                         self.run.progress.check()?;
-                        self.strike(root, &round, scene, &mut takings);
+                        self.strike(root, &round, vectors, &mut contributions);
                     }
                     self.arrivals.clear();
                 }
             }
             self.run.progress.advance(1)?;
         }
-        self.follower.iter_mut().for_each(|follower| follower.follow(scene, &mut takings));
-        self.run.progress.check().map(|()| takings)
+        self.simulator.iter_mut().for_each(|simulator| simulator.follow(vectors, &mut contributions));
+        self.run.progress.check().map(|()| contributions)
     }
 
     #[inline(always)]
-    fn strike(&mut self, root: StageId, round: &Round, scene: &Scene, takings: &mut Takings) {
+    fn strike(&mut self, root: StageId, round: &Round, vectors: &SettledBlock, contributions: &mut Contributions) {
         let arrivals = round.arrivals.iter().map(|&at| &self.arrivals[at]);
-        self.follower.iter_mut().for_each(|follower| follower.begin(root, arrivals.clone().copied().collect()));
-        let ((waves, exposure), settled) = (&mut self.wide, Settled { values: &scene.values, word: 0 });
+        self.simulator.iter_mut().for_each(|simulator| simulator.begin(root, arrivals.clone().copied().collect()));
+        let ((waves, exposure), settled) = (&mut self.wide, Settled { values: &vectors.values, word: 0 });
         if waves.strike(root, round.pulses.iter().copied(), settled, self.strikes.most_shared_changes, exposure).is_ok()
         {
             exposure.join(&mut self.lengths);
-            self.follower.iter_mut().for_each(|follower| follower.add(exposure, 0, &self.lengths, scene));
+            self.simulator.iter_mut().for_each(|simulator| simulator.add(exposure, 0, &self.lengths, vectors));
         } else {
             let (waves, exposure) = &mut self.narrow;
             for word in 0..WORDS {
@@ -256,17 +261,17 @@ impl<'a> Striker<'a> {
                 _ = waves.strike(root, pulses, Settled { word, ..settled }, usize::MAX, exposure);
                 let lengths = &mut self.lengths[64 * word..][..64];
                 exposure.join(lengths);
-                self.follower.iter_mut().for_each(|follower| follower.add(exposure, word, lengths, scene));
+                self.simulator.iter_mut().for_each(|simulator| simulator.add(exposure, word, lengths, vectors));
             }
         }
-        if let Some(follower) = &mut self.follower {
-            return follower.follow_if_full(scene, takings);
+        if let Some(simulator) = &mut self.simulator {
+            return simulator.follow_if_full(vectors, contributions);
         }
         for (latched, &length) in self.latched.iter_mut().zip(&self.lengths) {
             *latched = length.min(self.strikes.period) as f64;
         }
         for arrival in arrivals {
-            takings.add(arrival, &self.latched, scene);
+            contributions.add(arrival, &self.latched, vectors);
         }
     }
 }

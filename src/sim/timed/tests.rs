@@ -1,11 +1,11 @@
 use proptest::prelude::*;
 
-use super::oracle::{caught, exposure, random_delays};
 use super::*;
 use crate::index::ids;
 use crate::netlist::{Function, GateKind, Netlist, NodeId, generate};
 use crate::progress::Progress;
 use crate::sim::Run;
+use crate::sim::oracle::timed::{caught, exposure, random_delays};
 use crate::simd::Level;
 use crate::testing::seeded;
 use crate::timing::Window;

@@ -10,7 +10,7 @@ use super::sample::{Plan, Scale};
 use super::{Answer, Answers, Effort, Method, Question, Solver, Span, variant};
 use crate::error::{Error, Remedy, Result};
 use crate::fault::FaultSite;
-use crate::harness::{Clocked, Fallible, by_reach, further_runs, with_races_decided};
+use crate::harness::{Clocked, FaultSites, by_reach, further_runs, with_races_decided};
 use crate::index::LutId;
 use crate::netlist::{Logic, Netlist};
 use crate::sim::{Polarities, Run, Timeline};
@@ -118,7 +118,7 @@ impl Runs<'_> {
         let effect = self.question.faults.effect;
         let probes = if is_checking { script.seen_nodes(netlist)? } else { Vec::new() };
         let clocked =
-            Clocked::new(netlist, script, observer, Fallible::with_effect(&faults.concat(), effect), &probes, notes);
+            Clocked::new(netlist, script, observer, FaultSites::with_effect(&faults.concat(), effect), &probes, notes);
         let (netlist, per_output) = (&*clocked.netlist, observer.per_output);
         let solver = Solver { netlist, stimulus: &script.stimulus, effect, per_output, effort };
         let logic = Logic::whole(netlist);
@@ -164,7 +164,8 @@ impl Runs<'_> {
             }
         };
         let (timeline, count, is_plain) = (Cow::Owned(timeline), self.observed, clocked.is_plain);
-        let in_time = Faults::OverCycles { sets: sets.into(), owners, polarities, timeline, count, is_plain };
+        let timing = self.question.faults.timing;
+        let in_time = Faults::OverCycles { sets: sets.into(), owners, polarities, timeline, count, timing, is_plain };
         // Over several cycles either polarity of a stuck gate can show, so the EPP can reach 1.
         let answers = solver.sample(&logic, in_time, plan, Scale { most: polarities.trials(), ceiling: 1.0 })?;
 

@@ -1,5 +1,6 @@
 //! The trials of a campaign as data, so that any process can follow any range of them.
 
+mod runner;
 #[cfg(any(test, feature = "python"))]
 pub(crate) mod shards;
 
@@ -7,16 +8,21 @@ use std::fmt;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
+pub(crate) use runner::{Reach, Runner};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
+use crate::netlist::Logic;
 use crate::progress::Progress;
-use crate::sim::lanes::{Circuit, Load, Outcome, States, Trace, Trials, follow};
+use crate::sim::Circuit;
+pub(crate) use crate::sim::parallel_faults::Outcome;
+use crate::sim::parallel_faults::{Load, States, Trace, Trials, follow};
 use crate::simd::Level;
 use crate::workload::Vectors;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Experiment {
+    pub logic: Logic,
     pub circuit: Circuit,
     /// By primary input: its value in each cycle.
     pub columns: Vec<Vec<u64>>,
@@ -30,7 +36,7 @@ impl Experiment {
     fn follow(&self, trials: &Trials, progress: &Progress) -> Result<Vec<Outcome>> {
         let columns = Vec::from_iter(self.columns.iter().map(|column| Some(&column[..])));
         let trace = Trace { inputs: Vectors::Given(&columns), states: States::Simulated(&self.loads) };
-        follow(&self.circuit, trace, trials, Level::best(), progress)
+        follow(&self.logic, &self.circuit, trace, trials, Level::best(), progress)
     }
 }
 

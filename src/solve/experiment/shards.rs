@@ -1,18 +1,17 @@
 //! Experiments and their outcomes as bytes, for other processes and for checkpoints.
 //!
-//! A packed experiment is read only by the same version. Names and outcomes are stored in checkpoints, so they
-//! change only with that format's version.
+//! A packed experiment is read only by the same version. Names and outcomes are stored in checkpoints, and so are
+//! the `records` of that format.
 
 use std::ops::Range;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
-use serde::Serialize;
-
 use super::{Experiment, Follower};
 use crate::error::{Error, Result};
 use crate::progress::Progress;
-use crate::sim::lanes::{Outcome, Trials};
+use crate::sim::parallel_faults::{Outcome, Trials};
+use crate::solve::records::{self, OutcomeRecord, bytes_of};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// Following a fault through a cycle takes about as long as so many nodes of a single-fault injection.
@@ -29,10 +28,6 @@ pub(crate) struct Parcel {
     pub cost: u64,
 }
 
-fn bytes_of(value: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(value).expect("all lengths are known")
-}
-
 impl Follower {
     /// One that has `ship` call [`follow_shard`] on ranges that make up all trials, and return those in any order.
     pub fn in_shards(ship: impl Fn(Parcel) -> Result<Vec<Vec<u8>>> + Send + Sync + 'static) -> Self {
@@ -42,15 +37,11 @@ impl Follower {
 }
 
 fn parcel(experiment: &Experiment) -> Parcel {
-    let Experiment { circuit, columns, loads, trials, variant } = experiment;
-    let in_netlist = trials.iter().map(|(defects, window)| {
-        let first = defects.first().and_then(|&(node, effect)| Some((circuit.logic.origin(node)?.index(), effect)));
-        (first, window)
-    });
+    let Experiment { logic, columns, loads, trials, variant, .. } = experiment;
     let cycles: u64 = trials.windows.iter().map(|window| u64::from(window.stop - window.start)).sum();
     Parcel {
         packed: bytes_of(&(VERSION, experiment)),
-        name: [bytes_of(&("campaign", Vec::from_iter(in_netlist), columns, loads)), variant.clone().into()].concat(),
+        name: [records::campaign(logic, trials, columns, loads), variant.clone().into()].concat(),
         trials: trials.len() as u64,
         cost: COST_PER_CYCLE * cycles.div_ceil(trials.len() as u64),
     }
@@ -65,20 +56,21 @@ pub(crate) fn follow_shard(packed: &[u8], range: Range<usize>, progress: &Progre
         return Err(Error::input(format!("a worker has errprop {VERSION}, and the client {version}; they must agree")));
     }
     let (experiment, mut some): (Experiment, _) = (postcard::from_bytes(rest).map_err(other_build)?, Trials::default());
-    for (defects, window) in experiment.trials.iter().take(range.end).skip(range.start) {
-        some.push(defects.iter().copied(), window);
+    for (parts, window) in experiment.trials.iter().take(range.end).skip(range.start) {
+        some.push(parts.iter().copied(), window);
     }
-    Ok(bytes_of(&(range.start, experiment.follow(&some, progress)?)))
+    let outcomes = experiment.follow(&some, progress)?.into_iter().map(OutcomeRecord::from);
+    Ok(bytes_of(&(range.start, Vec::from_iter(outcomes))))
 }
 
 fn joined(shards: &[Vec<u8>], trials: usize) -> Result<Vec<Outcome>> {
     let foreign = || Error::input("a shard holds the outcomes of another campaign");
     let parts = shards.iter().map(|shard| postcard::from_bytes(shard).map_err(|_| foreign()));
-    let mut parts: Vec<(usize, Vec<Outcome>)> = parts.collect::<Result<_>>()?;
+    let mut parts: Vec<(usize, Vec<OutcomeRecord>)> = parts.collect::<Result<_>>()?;
     parts.sort_unstable_by_key(|&(first, _)| first);
     let mut all = Vec::with_capacity(trials);
     for (first, outcomes) in parts {
-        (first == all.len()).then(|| all.extend(outcomes)).ok_or_else(foreign)?;
+        (first == all.len()).then(|| all.extend(outcomes.into_iter().map(Outcome::from))).ok_or_else(foreign)?;
     }
     Some(all).filter(|all| all.len() == trials).ok_or_else(foreign)
 }

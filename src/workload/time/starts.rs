@@ -30,6 +30,12 @@ impl Starts {
         self.runs.last().map_or(0, |(first, run)| first + run.end - run.start)
     }
 
+    /// Each stretch of consecutive cycles, after the number of its first.
+    #[cfg(any(test, feature = "python"))]
+    pub fn stretches(&self) -> &[(u64, Range<u64>)] {
+        &self.runs
+    }
+
     fn runs_from(&self, number: u64) -> &[(u64, Range<u64>)] {
         &self.runs[self.runs.partition_point(|&(first, _)| first <= number).saturating_sub(1)..]
     }

@@ -8,12 +8,11 @@ use rayon::prelude::*;
 
 use super::Grader;
 use super::deviation::Deviation;
-use crate::analysis::coverage::first_vectors;
 use crate::error::Result;
 use crate::fault::StuckAt;
 use crate::harness::with_masks;
 use crate::netlist::{Logic, Node};
-use crate::sim::Run;
+use crate::solve::Grading;
 use crate::workload::Vectors;
 use crate::workload::scan::{Block, Response, Ternary};
 
@@ -131,9 +130,9 @@ impl Grader<'_> {
             Vec::from_iter(outputs.map(|at| Vec::from_iter(self.test.blocks.iter().map(|own| own.compared[at]))));
         let columns = Vec::from_iter(self.columns.iter().copied().chain(masks.iter().map(|mask| Some(&mask[..]))));
         let masked = with_masks(self.netlist(), masks.len(), (0..masks.len()).map(Some));
-        let run = Run::new(Vectors::Given(&columns), 0..self.count as u64, self.progress);
+        let grading = Grading { vectors: Vectors::Given(&columns), count: self.count as u64, progress: self.progress };
         let stuck = Vec::from_iter(chosen.iter().map(|&index| faults[index]));
-        let firsts = first_vectors(&masked, &Logic::whole(&masked), &stuck, &run)?;
+        let firsts = grading.first_vectors(&masked, &Logic::whole(&masked), &stuck)?;
         Ok(chosen.into_iter().zip(firsts).filter_map(|(index, first)| Some((index, first?))).collect())
     }
 }

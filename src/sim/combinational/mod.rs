@@ -1,0 +1,13 @@
+//! Faults within one cycle, with the flip-flops cut as in full scan: a state is an input, and a next state an output.
+//!
+//! Each module answers one question, and the bits of a word are always different vectors.
+
+pub(super) mod approximate;
+pub(super) mod first_detection;
+pub(super) mod noise;
+pub(super) mod per_output;
+pub(super) mod profile;
+pub(super) mod sets;
+pub(super) mod single;
+mod stems;
+pub(super) mod work;

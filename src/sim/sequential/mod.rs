@@ -1,0 +1,19 @@
+//! Faults over several clock cycles, with flip-flops that keep their state.
+//!
+//! All of it works on one description, a [`Circuit`](circuit::Circuit) with one clock. The bits of a word are used in
+//! one of three ways:
+//!
+//! | module | a bit is | for |
+//! |---|---|---|
+//! | [`trace`] | (one value at a time) | a single run, whose cycles depend on each other: [`replay`], [`three_valued`] |
+//! | [`parallel_runs`] | a run, from the [`timeline`] | EPPs over many random runs or starting cycles |
+//! | [`parallel_faults`] | a fault | the outcome of each fault on one trace |
+
+pub(super) mod circuit;
+pub(super) mod faulty_run;
+pub(crate) mod parallel_faults;
+pub(super) mod parallel_runs;
+pub(super) mod replay;
+pub(super) mod three_valued;
+pub(super) mod timeline;
+mod trace;
