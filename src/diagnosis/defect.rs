@@ -1,4 +1,8 @@
 //! What may be wrong at a node, and the circuit's values with a set of such defects.
+//!
+//! A [`Defect`] is a hypothesis of the method `simulation`, and so is looser than a fault: an intermittent one has no
+//! known rate, and in which tests it acted is inferred from the log. Given those tests, the [`Injector`] turns each
+//! defect into a force on its node, and propagates them on the fault-free circuit.
 
 use super::evidence::Circuit;
 use crate::fault::{Bridge, Effect};
@@ -7,14 +11,18 @@ use crate::netlist::{Function, GateKind};
 use crate::sim::{Baseline, Force, Propagator};
 use crate::simd::Line;
 
+/// The way in which a node is wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Mode {
+    /// It acts in every test.
     Lasting(Effect),
     /// In each test with one unknown probability.
     Intermittent(Effect),
     /// A 0 turns into a 1 with one unknown probability, and a 1 into a 0 with another.
     Random,
+    /// The gate computes this function in place of its own.
     As(GateKind),
+    /// The net is shorted to that one.
     Bridge(Bridge, LutId),
 }
 

@@ -1,4 +1,7 @@
-//! The further runs of a script with values that nobody gave.
+//! Further runs for values that nobody gave, such as a flip-flop without an initial value.
+//!
+//! The first run takes 0 for each. If a simulation with X shows that any such value can last until faults start, the
+//! run is repeated with other values (*fills*). A result that changes between them is marked as unknown.
 
 use std::borrow::Cow;
 

@@ -1,4 +1,6 @@
-//! A place to make each flip-flop load a wrong value, whatever its clock and enable then do with it.
+//! Puts a buffer before the data input of each flip-flop, at which a latched glitch is injected.
+//!
+//! Inverting that buffer makes the flip-flop load a wrong value only if its clock and enable let it load at all.
 
 use crate::netlist::{Editor, Function, GateKind, Netlist, Node, NodeId};
 

@@ -1,4 +1,6 @@
-//! One trace without faults and with them, side by side.
+//! One trace without faults and with them, side by side: every watched or probed net in every cycle.
+//!
+//! `explain` follows one fault with it, and `inject` writes the log of a faulty design. All faults are present at once.
 
 use super::{Clocked, FaultSites, with_races_decided};
 use crate::error::{Remedy, Result};

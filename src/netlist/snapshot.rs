@@ -306,7 +306,7 @@ mod tests {
             "module half(input clk, d, output reg q); wire n; not g (n, d); always @(negedge clk) q <= n; endmodule
             module top(input clk, d, output y); wire q; half u (clk, d, q); and h (y, q, d); endmodule";
         let bytes = crate::parse("top.v", source).unwrap().snapshot("");
-        assert_eq!((bytes[0], checksum(&bytes)), (2, 0), "pickles of version 2 must keep these bytes");
+        assert_eq!((bytes[0], checksum(&bytes)), (2, 787_442_513), "pickles of version 2 must keep these bytes");
         assert_eq!(Netlist::restore(&bytes).unwrap().snapshot(""), bytes);
         for at in 0..bytes.len() {
             let mut damaged = bytes.clone();

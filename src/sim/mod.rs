@@ -56,7 +56,7 @@ impl Activation {
     }
 }
 
-/// The values that a set of stuck gates takes for each vector.
+/// Which stuck-at values are tried for a set of gates, each of which is stuck at 0 or at 1 by the toss of a coin.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Polarities {
     /// All combinations, for sets of at most that many gates.

@@ -1,4 +1,7 @@
-//! One run of vectors, dealt out to the threads block by block.
+//! A run: a range of vectors, dealt out to the threads block by block.
+//!
+//! Each thread simulates its blocks without faults, lets the engine count on them, and keeps counters of its own. The
+//! counters are integers and are added up at the end, so the order of the blocks cannot change a result.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -77,7 +80,8 @@ impl<'a> Run<'a> {
         Run { vectors: self.vectors, range: self.range.clone(), progress, tuning: self.tuning }
     }
 
-    /// Splits the progress on that many faults between compiling, which plans its own, and counting.
+    /// Divides the progress for so many faults into a part for compiling and a part for counting. The compiler plans
+    /// the first, and the second is planned here.
     pub(super) fn stages(&self, faults: usize) -> [Progress; 2] {
         let work = self.len().saturating_mul(faults as u64);
         let compiling = (work as f64 / (1.0 + self.len() as f64 / VECTORS_LIKE_COMPILING)) as u64;

@@ -1,8 +1,9 @@
-//! The corrected approximation: EPPs of circuits on which exact injection is expensive.
+//! EPPs of large circuits on which exact injection is expensive, with a cheap approximation as a control variate.
 //!
-//! A first few vectors get both the approximation and the truth. If the approximation is any good, it then runs alone on many more.
-//! Further exact vectors go only to the sites whose interval is still too wide. Every choice rests on integer counts
-//! and on the structure, so threads and shards cannot change a result.
+//! The first few vectors are both approximated and injected exactly. If the approximation is any good, it then runs
+//! alone on many more, and is corrected by its mean error on the exact vectors. Further exact vectors go only to the
+//! sites whose interval is still too wide. Every choice rests on integer counts and on the structure, so threads and
+//! shards cannot change a result.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -30,7 +31,8 @@ const LEAST_PLAIN_PER_FIRST: u64 = 8;
 const PRICE_OF_CHECKING: f64 = 8.0;
 /// Without a tolerance, one vector in so many is checked at every site. This sets how rare a fault can be seen.
 const VECTORS_PER_CHECKED: u64 = 32;
-/// With one, an approximation that is never wrong on this many vectors, over the tolerance, leaves room for its own error.
+/// With a tolerance, the first exact vectors are this many divided by it. An approximation that is never wrong on them
+/// then leaves room for its own sampling error.
 const CHECKED_TIMES_TOLERANCE: f64 = 8.0;
 /// The approximation gets more vectors than a plain sample would, to leave room for the correction.
 const APPROXIMATED_PER_PLAIN: f64 = 1.5;

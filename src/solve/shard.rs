@@ -18,7 +18,8 @@ use crate::workload::Vectors;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// Which approximation is counted. It must change with the windows, the cuts or the lowering, all of which the approximation rests on.
+/// The version of the approximation, in the names of its jobs. It must be raised with any change to the windows, the
+/// cuts or the lowering.
 const APPROXIMATION: u64 = 1;
 
 /// [`Vectors`] that own their data.
@@ -246,7 +247,7 @@ mod tests {
             ..Default::default()
         };
         predict(&netlist, &options).unwrap();
-        assert_eq!(checksum.lock().unwrap().sum(), 0);
+        assert_eq!(checksum.lock().unwrap().sum(), 3_420_769_794);
     }
 
     #[test]

@@ -1,9 +1,9 @@
 //! A share that is approximated on many vectors, and corrected on the first of them.
 //!
-//! The estimate is the approximated share plus the mean of (truth − approximation): a control variate, which has no bias however
-//! bad the approximation is. Its variance is that of a plain sample of all the vectors, plus `1/checked − 1/all` times that
-//! of the difference. The interval adds up the distances to the ends of the three counts' own intervals in that
-//! way (Zou and Donner's MOVER), so an approximation that was never seen to be wrong still widens it.
+//! The estimate is the approximate share plus the mean of (truth − approximation). That is a control variate, which has
+//! no bias however bad the approximation is. Its variance is that of a plain sample of all the vectors, plus `1/checked
+//! − 1/all` times that of the difference. The interval adds up the distances to the ends of the three counts' own
+//! intervals in that way (Zou and Donner's MOVER), so an approximation that was never seen to be wrong still widens it.
 
 use super::Intervals;
 
@@ -14,7 +14,7 @@ pub(crate) struct Correction {
     /// Of all.
     pub approximated: f64,
     pub checked: f64,
-    /// Of those checked: where the event holds, where it holds unapproximated, and where it is approximated wrongly.
+    /// Of those checked: where the event holds, where the approximation misses it, and where it claims it wrongly.
     pub hits: f64,
     pub missed: f64,
     pub false_hits: f64,

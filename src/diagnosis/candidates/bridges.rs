@@ -1,7 +1,8 @@
-//! Bridges from the most promising nets to every other.
+//! Proposes bridges: shorts from the nets whose flips help most to every other net.
 //!
-//! A wired bridge acts where its nets differ, and then inverts just one of them. So its gain is the sum of those of
-//! two flips. Bridges that close a loop are not modelled.
+//! A wired bridge acts where its two nets differ, and then inverts just one of them. So its gain, the number of
+//! mismatches that it removes, is the sum of the gains of two flips, and needs no simulation of its own. Only some nets
+//! are tried with all others, as there are too many pairs. Bridges that close a loop are not modelled.
 
 use foldhash::HashSet;
 

@@ -1,7 +1,8 @@
-//! The minimal sets of suspects that every failed row involves one of.
+//! Minimal hitting sets: the sets of suspects in which every failed row has a member, and no member is needless.
 //!
-//! There can be billions. So suspects join a pool in the order of their promise, and each brings the
-//! sets that it completes: a search that is cut short has covered the most promising ones in full.
+//! There can be billions. So the suspects are taken in the order of their *promise*, a score that the caller gives, and
+//! with each come all sets that it forms with earlier ones. A search that the budget cuts short has thus listed all
+//! sets of the most promising suspects.
 
 use std::ops::ControlFlow;
 

@@ -1,7 +1,8 @@
-//! Which sets of sites are worth a score.
+//! Which sets of sites are worth a score. There are far too many sets to score them all.
 //!
-//! [`simulation`] [`search`]es among defects that a [`scan`] proposes. [`consistency`] lists all smallest sets, with
-//! [`sat`]. For `bayes` there are the minimal [`hitting`] sets, and the [`supersets`] that fit better.
+//! The method [`simulation`] runs a local [`search`] among the defects that a [`scan`] proposes, with [`bridges`] among
+//! them. [`consistency`] lists all smallest sets of gates, with the help of [`sat`]. `bayes` takes the minimal
+//! [`hitting`] sets, and those of their [`supersets`] that fit better.
 
 mod bridges;
 pub(super) mod consistency;

@@ -1,7 +1,8 @@
-//! The defects that best mend what a context leaves unexplained, among all modes of all sites.
+//! A scan over all sites and modes, for the defects that best remove the mismatches which a context leaves.
 //!
-//! In one test a defect either inverts its net or does not. So a flip of each stem, and a few counts of bits for each
-//! mode, weigh them all. Regions are taken in the order of the mismatches that they reach, until none can compete.
+//! In one test a defect either inverts its net or does not. So one flip of each stem, and a few counts of bits for each
+//! mode, weigh them all. A defect's *gain* is the number of mismatches that it removes. Regions are taken in the order
+//! of the mismatches that they can reach, until none can compete with the best proposal so far.
 
 use rayon::prelude::*;
 
@@ -16,7 +17,7 @@ use crate::progress::Progress;
 use crate::sim::Propagator;
 use crate::simd::Line;
 
-/// What weighs less than the best by more than this is dropped: a millionth.
+/// A proposal is dropped if the logarithm of its weight is this far below the best: a factor of about a million.
 pub(super) const MARGIN: f64 = 14.0;
 /// How many stuck faults of different weights are proposed.
 pub(super) const STUCK_PROPOSALS: usize = 8;
@@ -193,7 +194,7 @@ impl<'a> Scan<'a> {
         let inverts = |line: usize| (faulty[line] ^ value[line]) & shows[line];
         let is_by_chance = defect.mode.is_by_chance();
         let gain = change.gain(|line| if is_by_chance { inverts(line) & change.helps[line] } else { inverts(line) });
-        // What acted whenever it could is a lasting defect.
+        // An intermittent defect that acted in every test in which it could is the lasting one, which is proposed too.
         if gain < needed || (is_by_chance && change.chances(inverts).idle == 0) {
             return None;
         }

@@ -1,6 +1,9 @@
-//! The sets of defects that explain a log best: add the one that mends most, then swap and drop, from several starts.
+//! Hill climbing for the sets of defects that explain a log best.
 //!
-//! Scans propose and replays decide. For a single defect the two agree, so all of those are weighed.
+//! A *climb* adds the defect that helps most, and swaps or drops defects, until no such move raises the weight (prior
+//! times likelihood). It ends at a local optimum, a *summit*. There are several starts, and the neighbours of each
+//! summit are weighed too. A [scan](super::scan) proposes the moves by an estimate, and a simulation of the whole set
+//! decides. For a single defect the estimate is exact, so all single defects are covered. Larger sets can be missed.
 
 use std::rc::Rc;
 
@@ -153,7 +156,7 @@ impl<'a> Search<'a> {
         Ok(defects.iter().all(is_stuck) && self.fit(defects)?.is_some_and(|fit| fit.mismatches == 0))
     }
 
-    /// The most stuck faults whose priors alone leave them a match for `best`.
+    /// The largest number of stuck faults that could still outweigh `best`, if they fitted the log perfectly.
     fn stuck_rivals(&self, best: &Explanation) -> usize {
         (((best.weight - 1.0) / self.prior.ln_stuck()) as usize).min(self.max_faults)
     }
@@ -166,7 +169,8 @@ impl<'a> Search<'a> {
         if self.stuck_rivals(&summits[0]) < 2 {
             return Ok(summits);
         }
-        // A loose mode near the outputs can mend more than any one of several stuck faults, and then hides them.
+        // An intermittent defect near the outputs can remove more mismatches than any one of several stuck faults, and
+        // so leads the first climb away from them. Further climbs use stuck faults only.
         self.allow_side_work();
         let starts = if summits[0].defects.len() == 1 { STARTS_AGAINST_ONE } else { usize::MAX };
         for defect in self.distinct(&[], Scope::Stuck)?.into_iter().take(starts) {

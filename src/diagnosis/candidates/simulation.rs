@@ -1,4 +1,8 @@
-//! The method `simulation`: from sets of defects to candidates, which name sites and sum over their modes.
+//! The method `simulation`, from start to end: it sets up the problem, runs the [search](super::search), and names the
+//! result.
+//!
+//! The search finds *explanations*: sets of defects, each with its mode. A candidate names only the sites. So its
+//! weight is the sum over all explanations at those sites, and it is shown with the likeliest modes.
 
 use foldhash::HashMap;
 

@@ -1,7 +1,8 @@
-//! Sets for `bayes` that need not be minimal: a second fault often lies among the gates that reach the first's outputs.
+//! Candidates for `bayes` that are not minimal hitting sets.
 //!
-//! From several starts, each member in turn is replaced by the one that fits best beside the others. All that come
-//! close on the way are kept.
+//! If a second fault reaches only outputs that the first reaches too, the first alone hits every failed row, and no
+//! minimal set has both. Such sets are found by hill climbing on the fit: from several starts, each member in turn is
+//! replaced by the one that fits best beside the others. All sets that come close on the way are kept.
 
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;

@@ -1,4 +1,6 @@
-//! A netlist as the engines run it, with the way back to its gates.
+//! A netlist lowered to the logic that the engines run, with maps between the user's gates and the logic's nodes.
+//!
+//! A gate that reaches no output has no node, and can never be a candidate.
 
 use crate::diagnosis::GateId;
 use crate::index::{LutId, OutputId, ids};

@@ -1,5 +1,7 @@
-//! Tests lie in the lanes of lines. A short log is repeated to fill its one line, so that one run
-//! can try other fault values in each copy.
+//! Where each test of a log lies among the bits (*lanes*) of lines.
+//!
+//! A long log takes several lines of 512 lanes. A short one is repeated to fill its one line, so that a single
+//! simulation can try other values of the faulty gates in each *copy*.
 
 use crate::simd::Line;
 
@@ -7,6 +9,7 @@ use crate::simd::Line;
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {
     pub tests: usize,
+    /// The lanes of one copy: a power of two.
     pub period: usize,
     pub lines: usize,
 }
@@ -20,6 +23,7 @@ impl Layout {
         Line::LANES / self.period
     }
 
+    /// A column with a bit for each test, as lines, in all copies.
     pub fn spread(self, column: &[u64]) -> Vec<Line> {
         let word = |index: usize| column.get(index).copied().unwrap_or(0);
         let repeated = |index: usize| match self.period {

@@ -1,4 +1,8 @@
-//! A log beside the good circuit: in which tests each output was wrong.
+//! A log compared with the fault-free circuit: in which tests each output was observed, and in which it was wrong.
+//!
+//! Every method of diagnosis starts from this. Sets of tests are bit sets in lines, as [`layout`] places them. An
+//! output that may depend on an `x` input counts as not observed in that test. A *go/no-go* log tells only which tests
+//! failed, and not at which outputs.
 
 mod circuit;
 mod layout;

@@ -1,6 +1,9 @@
-//! The method `bayes` on a circuit: candidates ranked by how their false-negative rates fit the log.
+//! The method `bayes` on a circuit: candidates ranked by how well their false-negative rates fit the log.
 //!
-//! A stuck gate keeps its value for the whole log, so likelihoods are averaged over the values, and rates are not.
+//! It needs no inputs in the log. A gate's false-negative rate (FNR) is the probability that its fault does not show in
+//! a test. The candidates are the minimal sets of gates that reach every failed output, and larger sets that fit
+//! better. A stuck gate keeps its value for the whole log, so the likelihood is computed for each stuck value and then
+//! averaged.
 
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -110,7 +113,8 @@ pub(crate) fn of_circuit(evidence: &Evidence, rows: &Rows, options: &DiagnoseOpt
         let listed: foldhash::HashSet<_> = minimal.sets.iter().collect();
         further.retain(|set| !listed.contains(set));
     }
-    // Any gate that hardly shows could join any set. So each member has to earn its prior.
+    // A gate whose fault hardly ever shows could join any set without harming its fit. So a larger set is kept only if
+    // it outweighs each of its subsets with one gate less.
     for larger in weigh_all(&further, options, |set| scorer.weigh(set))? {
         let parts = (0..larger.set.len()).map(|at| [&larger.set[..at], &larger.set[at + 1..]].concat());
         let mut weight_of = |part| *weights.entry(part).or_insert_with_key(|part| scorer.weigh(part).weight);

@@ -27,7 +27,8 @@ pub(crate) struct ChoiceSimulator<'a> {
     runs: u64,
 }
 
-/// The choices that some behaviours of the first gates leave, and the likeliest behaviours that leave them.
+/// Behaviours for the first gates of a set. `alive` has the choices that agree with those and give the logged outputs.
+/// Of several lists of behaviours that leave the same choices, the likeliest is kept.
 struct Branch {
     alive: Vec<Line>,
     weight: f64,

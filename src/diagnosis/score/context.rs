@@ -1,4 +1,9 @@
-//! The circuit with some defects beside the log: which bits still mismatch, and what a flip of each node would mend.
+//! The circuit with the defects assumed so far, compared with the log.
+//!
+//! A *mismatch* is an observed bit at which the simulation and the log disagree. A [`Context`] counts those in each
+//! test, and tells for any node how a flip there would change the counts. In one test, any further defect either flips
+//! its node or does nothing, so that one answer serves all kinds of defect. Only the stem of each fan-out-free region
+//! is simulated, when it is first asked for.
 
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
@@ -35,11 +40,12 @@ impl<'a> Problem<'a> {
         Problem { evidence, sites, lines: evidence.layout.lines, logged, work: AtomicU64::new(0) }
     }
 
-    /// In nodes visited; a long log counts as several.
+    /// The work so far, in nodes visited. With a long log, a visit counts as several.
     pub fn work(&self) -> u64 {
         self.work.load(Relaxed)
     }
 
+    /// Counts so many visited nodes against the budget.
     pub fn spend(&self, nodes: usize) {
         self.work.fetch_add((nodes * (1 + self.lines / 4)) as u64, Relaxed);
     }
@@ -105,7 +111,7 @@ impl<'a> Context<'a> {
         Ok(Context { problem, baseline, known, hidden, differing, differing_at, mismatches, regions })
     }
 
-    /// Each test's mismatches after a propagator on this baseline.
+    /// Each test's mismatches with the further faults that the propagator has just run on this context's baseline.
     pub fn mismatches_after(&self, propagator: &Propagator) -> Counter {
         let (problem, mut differing) = (self.problem, self.differing.clone());
         Level::best().run(
@@ -129,7 +135,7 @@ impl<'a> Context<'a> {
         judged(problem.evidence, differing)
     }
 
-    /// By region, a bound on the mismatches that a defect in it can mend.
+    /// By region, an upper bound on the mismatches that a defect in it can remove.
     pub fn reach(&self) -> Vec<usize> {
         let (reached, total) = (&self.problem.sites.outputs_reached, self.mismatches.total());
         match self.problem.evidence.is_go_no_go() {
@@ -173,7 +179,8 @@ fn judged(evidence: &Evidence, differing: Counter) -> Counter {
 }
 
 impl Flip<'_> {
-    /// The mismatches that it mends at best, by acting wherever that helps.
+    /// The most mismatches that a defect at the node can remove: it flips the node in just the tests in which that
+    /// helps.
     pub fn best_gain(self) -> isize {
         match self.shows.iter().zip(&self.change.helps).any(|(&shows, &helps)| (shows & helps).any()) {
             true => self.change.gain(|line| self.shows[line] & self.change.helps[line]),

@@ -1,4 +1,7 @@
-//! A small number for each test, kept as planes of bits so that all tests count at once.
+//! The number of mismatches in each test, and how a flip changes it.
+//!
+//! The numbers are bit-sliced: plane `k` has bit `k` of the numbers of 512 tests. So adding, subtracting and summing
+//! take a few operations on lines for all tests at once.
 
 use crate::simd::{Bits, Level, Line};
 
@@ -21,7 +24,8 @@ impl Counter {
         Counter { depth: 1, planes: tests }
     }
 
-    /// Counts one on in the tests of `moved`: down in those that are in `down` too, and else up.
+    /// Changes the numbers of the tests in `moved` by one: down for those that are in `down` too, and up for the
+    /// others.
     #[inline(always)]
     pub fn step(&mut self, line: usize, moved: Line, down: Line) {
         let mut carry = moved;
@@ -60,7 +64,7 @@ impl Counter {
     }
 }
 
-/// What something does to each test's number of mismatches.
+/// What flipping a node does to each test's number of mismatches, as a sign and a size.
 pub(crate) struct Change {
     /// The tests in which it falls, and those in which it falls or rises.
     pub helps: Vec<Line>,
@@ -88,7 +92,7 @@ impl Change {
         Change { helps, matters: size.nonzero().collect(), size }
     }
 
-    /// By how much the mismatches fall if it happens in these tests of a line.
+    /// By how much the mismatches fall if the flip happens in these tests of a line.
     #[inline(always)]
     pub fn gain_in(&self, line: usize, tests: Line) -> isize {
         self.size.sum(line, tests & self.helps[line]) as isize - self.size.sum(line, tests & !self.helps[line]) as isize
@@ -117,7 +121,8 @@ impl Change {
     }
 }
 
-/// The tests that show whether a defect acted.
+/// Of the tests in which it matters whether a defect acted: those that fit the log better if it did, and those that fit
+/// better if it did not.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Chances {
     pub acted: usize,

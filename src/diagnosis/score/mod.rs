@@ -1,7 +1,11 @@
 //! How likely a candidate makes the log.
 //!
-//! With the tests' inputs it is simulated: a [`replay`] weighs defects in a [`context`], and [`choices`] any values
-//! forced on gates. Without, [`bayes`] has only its [`rates`], and how they [`fit`] the counts of failures.
+//! If the log has the tests' inputs, candidates are simulated. For the method `simulation`, [`replay`] weighs a set of
+//! defects by its [`prior`] and its mismatches, and a [`context`] tells what one more defect would change. For
+//! `consistency`, [`choices`] tries all values that a set of gates could put out.
+//!
+//! Otherwise only the rates at which each gate's fault shows are known. [`bayes`] takes them from [`rates`] or from the
+//! user's [`table`], and asks how they [`fit`] the counts of failures. [`barinel`] estimates them from the log itself.
 
 pub(super) mod barinel;
 pub(super) mod bayes;

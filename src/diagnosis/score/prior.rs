@@ -1,4 +1,8 @@
-//! What `simulation` believes before it sees a log: of sites, modes, rates and bad bits. All in logarithms.
+//! The prior probabilities of the method `simulation`, as natural logarithms.
+//!
+//! A defect's prior is the odds of its site being broken, times the share of its mode. The rate of an intermittent
+//! defect is unknown, and so is the rate at which the tester logs a wrong bit (*noise*). Each is integrated out under a
+//! Beta prior, which leaves a probability that depends only on counts.
 
 use super::counter::{Chances, Change};
 use crate::diagnosis::defect::{Defect, Mode};
@@ -31,13 +35,13 @@ fn ln_beta(a: f64, b: f64) -> f64 {
     libm::lgamma(a) + libm::lgamma(b) - libm::lgamma(a + b)
 }
 
-/// Of acting just so, with a rate that is uniform between 0 and 1.
+/// The probability that a defect acts in just these tests and not in those, if its rate is uniform between 0 and 1.
 fn ln_chances(Chances { acted, idle }: Chances) -> f64 {
     ln_beta(acted as f64 + 1.0, idle as f64 + 1.0)
 }
 
-/// Of a defect acting by chance in the tests in which that helps. `value` is its healthy value, and `shows` the
-/// tests of a line in which it has the effect of `change`.
+/// The probability that an intermittent defect acts in just the tests in which that helps. `value` is its node's
+/// healthy value, and `shows` gives the tests of a line in which acting has the effect of `change`.
 pub(crate) fn ln_acting(mode: Mode, change: &Change, value: &[Line], shows: impl Fn(usize) -> Line) -> f64 {
     match mode {
         Mode::Random => {
@@ -63,7 +67,7 @@ impl<'a> Prior<'a> {
         Prior { sites, ln_site: ln_site(sites.nets.len(), options), only, bits }
     }
 
-    /// Of its site being broken, and in this way.
+    /// The prior of the defect's site being broken, and in this way.
     pub fn ln_defect(&self, defect: Defect) -> f64 {
         let (sites, site) = (self.sites, self.sites.site(defect.node));
         let share = match (defect.mode, self.only) {
@@ -90,7 +94,8 @@ impl<'a> Prior<'a> {
         self.ln_site + (BRIDGE / (3 * self.sites.nets.len()) as f64).ln()
     }
 
-    /// Of just these bits being bad. It always falls with their number: a log is not taken to be inverted.
+    /// The probability that noise makes just these bits of the log wrong, relative to that of none. It keeps falling
+    /// with their number, or a log with nearly all bits wrong would seem likely again.
     pub fn ln_noise(&self, mismatches: usize) -> f64 {
         let ([bad, good], bits) = (NOISE, self.bits as f64);
         let plausible = (mismatches as f64).min((bits + good) / 4.0);

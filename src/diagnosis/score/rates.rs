@@ -1,4 +1,8 @@
-//! Each suspect's rates at each output, from fault injection or a model. An EPP is one minus an FNR.
+//! For the method `bayes`: the probability that each suspect's fault shows, at any output and at each.
+//!
+//! These EPPs are one minus the false-negative rates. They come from fault injection on the log's own tests or on
+//! random vectors, or from an analytic model. Each source comes with a [`Spread`], which says how far its rates may be
+//! off.
 
 use super::spread::Spread;
 use crate::analysis::{PredictOptions, predict};

@@ -1,4 +1,8 @@
-//! How far a broken gate's rates may lie from those of a source. `scripts/fit_spreads.py` fits the models'.
+//! How far the true rates of a broken gate may lie from those that a source predicts.
+//!
+//! A sample errs by its size, and an analytic model errs wherever paths reconverge. [`fit`](super::fit) widens the
+//! variance of the log's counts by these parameters, so that a rough source cannot rule out the right gate. Those of
+//! the models are fitted by `scripts/fit_spreads.py`.
 
 use crate::diagnosis::ranked::ln_sum;
 use crate::netlist::Logic;

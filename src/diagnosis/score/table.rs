@@ -1,7 +1,9 @@
-//! The user's FNRs, completed for each stuck value and output.
+//! The user's table of false-negative rates, completed for each stuck value and each output.
 //!
-//! `predict`'s default table has one rate per gate: the mean over both values, at any output. That is no broken
-//! gate's own. So the table sets the level, and *own* rates, predicted here by the table's method, divide it.
+//! The default table of `predict` has one rate for each gate: the mean over both stuck values, at any output. A broken
+//! gate is stuck at one value, and fails particular outputs. So the missing detail is predicted here, by the method
+//! that made the table. These are the *own* rates. The table sets each gate's overall level, and the own rates say how
+//! that is shared among the values and the outputs.
 
 use super::rates::{self, Epps, Rates};
 use super::spread::Spread;

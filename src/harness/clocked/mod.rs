@@ -40,17 +40,20 @@ pub(crate) struct Clocked<'a> {
 /// The faults that a [`Clocked`] is for. Others must not be injected into it: their nodes may be folded away.
 #[derive(Clone, Copy)]
 pub(crate) struct FaultSites<'a> {
-    /// A stuck flip-flop is its net.
+    /// The sites that are held at a value. At a flip-flop, such a fault acts on the output net, after any set or clear,
+    /// and leaves the stored value alone.
     pub stuck: &'a [FaultSite],
-    /// A flipped one is its stored value. No site may be in both lists.
+    /// The sites that are inverted. At a flip-flop, such a fault acts on the stored value, so it lasts until the next
+    /// load. No site may be in both lists.
     pub flipped: &'a [FaultSite],
 }
 
 impl<'a> FaultSites<'a> {
     pub const NONE: Self = FaultSites { stuck: &[], flipped: &[] };
 
+    /// For faults that all have this effect.
     pub fn with_effect(sites: &'a [FaultSite], effect: Effect) -> Self {
-        if effect.is_permanent() {
+        if effect != Effect::Flip {
             FaultSites { stuck: sites, flipped: &[] }
         } else {
             FaultSites { stuck: &[], flipped: sites }

@@ -1,4 +1,8 @@
-//! Every site's single fault by the [approximation](crate::sim::program::compile::window), alone or beside the truth.
+//! Counts every site's single fault by the [approximation](crate::sim::program::compile::window), alone or beside the
+//! exact result.
+//!
+//! The approximation is cheap and sometimes wrong. `solve/corrected.rs` runs it alone on many vectors, and corrects it
+//! by the mean error on the few vectors that are *checked* against exact injection.
 
 use std::sync::{Arc, OnceLock};
 
@@ -15,7 +19,7 @@ use crate::sim::program::compile::segments::{Question, observe_all};
 use crate::sim::program::good::Good;
 use crate::sim::program::instructions::Program;
 
-/// Of a number of vectors, how many show a fault, how many are approximated to, and how many both.
+/// Of a number of vectors: in how many a fault shows, in how many the approximation says so, and in how many both hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Checked {
     pub shown: u64,
@@ -72,7 +76,7 @@ fn assemble(good: &Good, sites: &[LutId], activation: Activation, run: &Run) -> 
     Ok(observe_all(question, || count)?.assembler)
 }
 
-/// In how many vectors each of `sites` is approximated to show.
+/// For each of `sites`, the number of vectors in which the approximation says that it shows.
 pub(crate) fn count_approximated(
     logic: &Logic,
     sites: &[LutId],
@@ -88,7 +92,7 @@ pub(crate) fn count_approximated(
     Ok(sites.iter().map(|&site| counts[site]).collect())
 }
 
-/// The approximation and the truth for each of `sites`.
+/// For each of `sites`, the exact count beside that of the approximation.
 pub(crate) fn count_checked(
     logic: &Logic,
     sites: &[LutId],

@@ -1,4 +1,9 @@
-//! The first pattern that shows each fault, with the flip-flops cut.
+//! Fault grading: the first vector that detects each fault, with the flip-flops cut.
+//!
+//! Vectors are taken 512 at a time, and a fault is dropped once it is detected. One fault of each equivalence class is
+//! simulated. When few are left, the network is built again without the sites of the others. Threads take consecutive
+//! ranges of vectors and their findings are joined in order, so the result is the very first vector on any number of
+//! threads.
 
 use rand::Rng;
 use rayon::prelude::*;

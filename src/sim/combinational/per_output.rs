@@ -1,7 +1,8 @@
 //! Every site's single fault at once, counted at each output that the site has a path to.
 //!
-//! All of a site's paths lead through its root ([`Logic::roots`]). So only roots are followed to
-//! the outputs, and a site shows where it flips its root and the root's flip shows.
+//! A site's *root* is the last node through which all its paths lead ([`Logic::roots`]), and the sites of one root are
+//! its *region*. Only roots are followed to the outputs. A site shows at an output where it flips its root and the
+//! root's flip shows there.
 
 use std::ops::Range;
 

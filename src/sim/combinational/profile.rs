@@ -1,4 +1,7 @@
-//! One flip, watched at every gate of its cone: where the error goes, and where it ends.
+//! One fault, watched at every gate of its cone: how often each gate is wrong, and at which gate the error is masked.
+//!
+//! `explain` shows this. It speaks of the user's own gates, so it works on the netlist, 64 vectors at a time. That is
+//! fast enough for one site.
 
 use crate::error::Result;
 use crate::fault::Activation;
@@ -11,7 +14,8 @@ pub(crate) struct Profile {
     /// The nodes that the site has a path to, itself first, by their longest path from it.
     pub cone: Vec<NodeId>,
     pub wrong: Vec<u64>,
-    /// No output is wrong, and this gate is the farthest to have a wrong pin. It is then right itself.
+    /// The vectors in which the error ends at this gate: no output is wrong, and of the gates with a wrong input this
+    /// is the farthest from the site.
     pub masked: Vec<u64>,
     /// The first vector that shows the flip, by scan input.
     pub exposed_by: Option<Vec<bool>>,

@@ -1,7 +1,8 @@
-//! Several faults at once.
+//! Sets of simultaneous faults: how many vectors show each set, at any output and at each.
 //!
-//! Each set's cone is compiled once. Stuck gates read their value from a slot, so one program
-//! serves all polarities.
+//! Faults of a set can mask each other, so the observability of single nodes does not help. The whole cone of each set
+//! is compiled once. A stuck gate reads its value from a slot, so one program serves all combinations of stuck values
+//! (*polarities*).
 
 use rayon::prelude::*;
 

@@ -1,7 +1,8 @@
-//! The exact answers of the stems that some sites lead to, without compiling any cone.
+//! The exact observability of the stems that some sites lead to, without compiling any cone.
 //!
-//! A site shows where it flips its stem and the stem's flip shows. The stems are followed from the last to the
-//! first by [`Settler`], so that each can use the answers of those behind it.
+//! A site shows where it flips its stem and the stem's flip reaches an output. The vectors in which the latter holds
+//! are the stem's *answer*. [`Settler`] follows the stems from the last to the first, so that each can use the answers
+//! of those nearer to the outputs. A small program then combines the answers with the paths from the sites, and counts.
 
 use rayon::prelude::*;
 
@@ -140,6 +141,7 @@ impl<'a> Stems<'a> {
     }
 }
 
+/// What the caller needs of each block: its slots, its counters, and the number of faults for the progress.
 #[derive(Clone, Copy)]
 pub(super) struct Needs {
     pub slots: usize,

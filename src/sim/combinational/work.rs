@@ -1,4 +1,7 @@
-//! How much work exact injection is, judged by the structure alone, so that every machine judges alike.
+//! An estimate of what exact injection costs: the stems that the sites lead to, and the sizes of their cones.
+//!
+//! It decides between compiling and event-driven simulation, and whether to use the approximation. It rests on the
+//! structure alone and never on a clock, so every machine decides alike.
 
 use crate::index::LutId;
 use crate::netlist::{Logic, Queue};

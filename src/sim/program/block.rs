@@ -1,4 +1,7 @@
-//! A block of vectors in memory: a slot per value, each a few [`Line`]s wide.
+//! A block: the values of a circuit for some thousands of vectors, in memory.
+//!
+//! A [`Line`] is 512 bits, one for each vector. A block has a *slot* for each value, and each slot has the same number
+//! of lines. The lines of a slot lie side by side, so that an instruction streams through them.
 
 use crate::index::{Id, index_type};
 use crate::netlist::lut::Operand;
@@ -134,7 +137,7 @@ impl Block {
         self.slot(value.slot)[line] ^ Line::filled(value.inverted)
     }
 
-    /// How many of [`Window`] it has.
+    /// How many [`Window`]s lie side by side in it.
     pub fn steps(&self) -> usize {
         self.width / Width::STEP
     }
@@ -147,7 +150,8 @@ impl Block {
         self.slot_mut(slot).as_chunks_mut().0[step] = lines;
     }
 
-    /// Ranges of lines that cover the ones of `value`: a few single lines, or else all at once.
+    /// Ranges of lines that together hold every vector in which `value` is 1. If few lines have such vectors, each is a
+    /// range of its own. Otherwise one range has all lines.
     pub fn windows(&self, value: Stored) -> impl Iterator<Item = std::ops::Range<usize>> + use<> {
         let lines = self.width;
         let occupied = (0..lines).fold(0_u64, |mask, line| mask | u64::from(self.line(value, line).any()) << line);

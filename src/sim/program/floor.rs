@@ -1,7 +1,7 @@
-//! The benchmark's yardstick: one fault-free simulation, as fast as this machine code gets.
+//! The benchmarks' unit of time, the *floor*: one fault-free simulation of all vectors, as fast as these programs get.
 //!
-//! It computes every gate but buffers and inverters, with the injector's kernels and vectors. As it
-//! need not keep the values, their slots are reused and stay in the nearest cache.
+//! It computes every gate but buffers and inverters, with the engines' own kernels and vectors. It need not keep the
+//! values, so their slots are reused and stay in the nearest cache. No analysis uses it.
 
 use super::assembler::{Assembler, Expression};
 use super::block::{Block, Slot, Width};

@@ -1,4 +1,7 @@
-//! The fault-free circuit, compiled, with a slot for every value.
+//! The fault-free circuit (the *good machine*), compiled to a program that leaves every node's value in a block.
+//!
+//! Buffers and inverters take no instruction and no slot: they refer to their driver's slot, perhaps as its inverse.
+//! All engines that work on blocks start from these values, and compute only what a fault changes.
 
 use super::assembler::{Assembler, Expression};
 use super::block::{Block, Slot, Stored};
@@ -10,7 +13,8 @@ use crate::netlist::lut::{VARIABLES, compose, inverted_if};
 use crate::simd::Level;
 use crate::workload::vectors::Vectors;
 
-/// A node in terms of stored values, for evaluation outside a program.
+/// A node's function of the values as they are stored in a block, which may be inverted. Event-driven code evaluates
+/// these one at a time. An unused fan-in is `LutId::NONE`.
 #[derive(Clone, Copy)]
 pub(crate) struct Gate {
     pub table: u8,

@@ -1,4 +1,8 @@
-//! Fills a block with [`Vectors`]. Fair coins come from the same generators as theirs, eight at a time.
+//! Fills the input slots of a block with [`Vectors`].
+//!
+//! The bits of a vector depend only on the seed, the vector's number and the input. `Vectors::word` defines them one
+//! word at a time. Inputs that are 1 half of the time get the very same bits faster here, from eight generators that
+//! run side by side in vector registers.
 
 use super::block::{Block, Slot};
 use crate::index::InputId;

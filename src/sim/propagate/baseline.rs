@@ -1,7 +1,9 @@
-//! Every node's value in a circuit that has faults already, and what further faults change.
+//! Every node's value in the tests of a log, and what further faults change. This is the simulator of diagnosis.
 //!
-//! Diagnosis asks what one more fault would do beside those that it has found. A [`Baseline`] keeps the circuit
-//! with those, and a [`Propagator`] follows the further ones only as far as values change.
+//! The other engines count and forget. Diagnosis asks about the same tests many times, and needs to know in which of
+//! them each output is wrong. A [`Baseline`] keeps the values of the circuit, fault-free or with the faults found so
+//! far. A [`Propagator`] adds further faults, and follows them only as far as values change. It leaves the baseline as
+//! it is, so many threads can share one. All values are in memory, up to 4 GiB.
 
 use std::ops::Range;
 
@@ -14,7 +16,8 @@ use crate::simd::{Bits, Kernel, Level, Line};
 const MAX_BYTES: usize = 4 << 30;
 const UNCHANGED: u32 = u32::MAX;
 
-/// What a node puts out in each vector: `value & keep ^ set`.
+/// A fault at a node, as what the node puts out in each vector: `value & keep ^ set`. So in each vector it can leave
+/// the value alone, invert it, or hold it at 0 or 1.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Force {
     pub node: LutId,
@@ -322,7 +325,7 @@ impl Propagator {
         }
     }
 
-    /// What a node computes before the further forces act on it, on a baseline without forces of its own.
+    /// What a node computed in the last run, before a force acted on it. The baseline must have no forces of its own.
     pub fn driven(&self, baseline: &Baseline, node: LutId) -> Vec<Line> {
         let mut out = baseline.value(node).to_vec();
         if baseline.logic.lut(node).arity() > 0 {

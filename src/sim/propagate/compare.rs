@@ -1,4 +1,7 @@
-//! The kernels of event-driven work. Each runs over as many lines as `open` has.
+//! The SIMD kernels of [`Events`](super::events::Events), which compare faulty values with fault-free ones.
+//!
+//! `open` marks the vectors that are still followed, and differences in other vectors are ignored. Each kernel runs
+//! over as many lines as `open` has.
 
 use crate::sim::program::shape::match_shape;
 use crate::simd::{Bits, Kernel, Line};

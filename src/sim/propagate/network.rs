@@ -1,7 +1,8 @@
-//! A [`Logic`] as the lanes see it: without the nodes that no fault needs, and sorted into levels.
+//! A [`Logic`] made smaller and sorted by level, for the engines that work on a single line of 512 bits.
 //!
-//! Up to 64 nodes of one level form a *rank*. They do not read each other, so the CPU overlaps their
-//! evaluations, and one word says which of them are pending.
+//! Nodes that are neither fault sites nor read by the caller are folded into their readers where they fit. Up to 64
+//! nodes of one level form a *rank*. They do not read each other, so the CPU overlaps their evaluations, and one word
+//! says which of them are pending. Nodes get new numbers, in which the inputs come first.
 
 use super::tables;
 use crate::index::{Id, LutId, ids, index_type};
@@ -43,7 +44,7 @@ impl Gate {
 
 pub(crate) struct Network {
     pub gates: Vec<Gate>,
-    /// Each node as a member of its rank.
+    /// By node: its rank, and its bit in the masks of that rank.
     pub rank_bits: Vec<Members>,
     /// Each node's readers, by rising rank.
     pub readers: Lists<Members>,
@@ -55,7 +56,8 @@ pub(crate) struct Network {
 }
 
 impl Network {
-    /// The nodes of `kept` keep their values. Those of `ends` do so up to their polarity.
+    /// The nodes of `kept` get nodes of their own with the same values. Those of `ends` get nodes with the same or the
+    /// inverse values, which is enough to see where they differ.
     pub fn new(logic: &Logic, kept: impl Iterator<Item = LutId>, ends: impl Iterator<Item = LutId>) -> Network {
         let Folded { luts, signals } = Folded::new(logic, kept, ends);
         let (inputs, mut levels) = (logic.inputs().len(), vec![0; luts.len()]);

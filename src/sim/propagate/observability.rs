@@ -1,8 +1,12 @@
-//! In which of 512 vectors a flip of a node reaches an end, worked out only where somebody asks.
+//! The observability of nodes in 512 vectors, computed only for the nodes and vectors that the caller asks about.
 //!
-//! A node with one reader shows where that reader shows and is sensitive to it, so questions move
-//! forwards to the stems, and answers back. A stem's flip is followed until it has died or shown, or
-//! has narrowed to one node whose answer is known.
+//! A node is observable in a vector if its flip reaches an *end*, such as an output. Use it in this order: `simulate`,
+//! `ask` for each fault, `answer`, and `may_show`. As faults are dropped, fewer vectors are asked about, and the work
+//! falls.
+//!
+//! A node with one reader is observable where that reader is observable and is sensitive to it. So questions move
+//! forwards to the stems, and answers move back. The flip of a stem is followed until it has died, has reached an end,
+//! or has narrowed to one node whose answer is known.
 
 use super::network::{Gate, Members, Network, NetworkId};
 use super::rank_queue::RankQueue;
@@ -29,8 +33,10 @@ pub(crate) struct Observability<'a> {
     /// Equal to `good`, except while a flip is followed.
     faulty: Vec<Line>,
     changed: Vec<NetworkId>,
+    /// By node: the vectors for which its observability is wanted.
     asked: Vec<Line>,
-    /// Exact within `asked`, and never a one too many.
+    /// By node: the vectors in which its flip reaches an end. That is exact in the vectors of `asked`. In the others a
+    /// bit may be missing, but a bit that is set is right.
     shows: Vec<Line>,
 }
 

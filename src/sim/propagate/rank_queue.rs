@@ -1,4 +1,7 @@
-//! The pending nodes of a [`Network`], handed out a rank at a time.
+//! The event queue of a [`Network`]: the nodes that are waiting to be evaluated, handed out a rank at a time.
+//!
+//! It is a bit set in two levels, so adding a node twice costs nothing. Ranks come out in rising order, which is a
+//! topological one.
 
 use super::network::{Members, Network, NetworkId, RankId};
 use crate::index::Id;

@@ -18,7 +18,8 @@ const SAME: u32 = 0;
 /// Settling visits every difference that is held, so it waits for one new answer among so many.
 const HELD_PER_ANSWER: usize = 3;
 
-/// The stems whose answers a block holds.
+/// The stems whose *answers* a block holds. An answer is the set of vectors in which the flip of a stem reaches an
+/// output.
 #[derive(Clone, Copy)]
 pub(crate) struct Known<'a> {
     /// By node: the slot of the vectors in which the node's flip shows, or `ZERO_SLOT` for none.
@@ -31,7 +32,8 @@ pub(crate) struct Known<'a> {
 #[derive(Clone, Copy)]
 struct Holder {
     node: LutId,
-    /// Its answer applies until this node, its first reader, is evaluated. It is 0 without an answer.
+    /// The node's first reader. Until that is evaluated, a vector that differs only here is exactly this node's own
+    /// flip, and so has its answer. It is 0 if the node has no answer.
     unread_until: LutId,
 }
 

@@ -1,4 +1,8 @@
-//! Truth tables applied without a branch, as event-driven code cannot foresee its next gate.
+//! Evaluates any three-input truth table without a branch.
+//!
+//! Event-driven code cannot foresee its next gate, so a jump on the gate's type would be mispredicted. Each table is
+//! written as an XOR of products instead (its algebraic normal form), with a mask for each of the eight products. All
+//! tables then take the same instructions.
 
 use crate::netlist::lut::{VARIABLES, compose, inverted_if};
 use crate::simd::Bits;
@@ -32,7 +36,8 @@ pub(crate) fn apply<V: Bits>(table: u8, a: V, b: V, c: V) -> V {
     change(terms, a, b, c) ^ V::splat(terms.0[0])
 }
 
-/// For each row that a table's variables should have, how its change follows from theirs.
+/// For each of the eight fault-free values of a gate's inputs: the function that tells whether its output differs,
+/// given which of its inputs differ.
 pub(crate) fn terms_of_changes(table: u8) -> [Terms; 8] {
     std::array::from_fn(|row| {
         let changed = std::array::from_fn(|pin| inverted_if(VARIABLES[pin], row >> pin & 1 == 1));

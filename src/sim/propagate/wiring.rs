@@ -1,4 +1,7 @@
-//! All that [`Settler`](super::settle::Settler) needs of a node, in one place.
+//! The logic in the form that [`Settler`](super::settle::Settler) reads: one small record for each node.
+//!
+//! The settler visits nodes in no regular pattern, and is bound by cache misses. So all that it needs of a node lies
+//! together, and not in the several arrays of `Logic` and `Good`.
 
 use crate::index::{Id, LutId};
 use crate::netlist::Logic;

@@ -5,7 +5,7 @@
 //!
 //! | module | a bit is | for |
 //! |---|---|---|
-//! | [`trace`] | (one value at a time) | a single run, whose cycles depend on each other: [`replay`], [`three_valued`] |
+//! | [`trace`] | (one value at a time) | one run, as in [`replay`] and [`three_valued`] |
 //! | [`parallel_runs`] | a run, from the [`timeline`] | EPPs over many random runs or starting cycles |
 //! | [`parallel_faults`] | a fault | the outcome of each fault on one trace |
 

@@ -1,7 +1,9 @@
-//! The fault-free circuit from cycle to cycle: what each vector of a sequential run stands for.
+//! The fault-free circuit from cycle to cycle, for a block of runs at once.
 //!
-//! With fresh inputs, a vector is one run from the initial state. With a trace, vector `k` is the
-//! stretch of that one run which begins at its `k`-th start.
+//! Each vector of a block stands for a whole run. With fresh inputs it is a run from the initial state, with a warm-up
+//! and new random inputs in each cycle. With a trace, vector `k` is the stretch of that trace which begins at its
+//! `k`-th starting cycle. [`Timeline::start`] gives the state in which faults begin, and [`Timeline::observe`]
+//! simulates one cycle after another.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,7 @@
-//! A netlist as the timed engine sees it: the gates that matter, and a buffer for each wire that takes time.
+//! A netlist with delays, as the timed engine sees it.
+//!
+//! A *stage* is an input, a gate, or a buffer that stands for a wire with a delay. Only what leads to an *endpoint* is
+//! kept: a flip-flop's input or an output, with the window of setup and hold time in which a wrong value is caught.
 
 use std::ops::Range;
 
@@ -25,6 +28,7 @@ pub(crate) struct Endpoint {
     pub strobe: Option<(Function, Vec<NodeId>)>,
 }
 
+/// An endpoint, as attached to the stage that drives it.
 #[derive(Clone, Copy)]
 pub(super) struct Listener {
     /// Its position among the endpoints.
@@ -35,10 +39,11 @@ pub(super) struct Listener {
 
 #[derive(Clone)]
 pub(super) enum Delay {
+    /// The same for a fall and a rise.
     Even(Femtoseconds),
     /// Of a fall and a rise.
     Edges([Femtoseconds; 2]),
-    /// Some of `Circuit::arcs`.
+    /// It depends on the pin's edge or on other pins: the first of these `Circuit::arcs` that applies gives it.
     Cases(Range<u32>),
 }
 
@@ -65,7 +70,7 @@ pub(crate) struct Circuit {
     pub(super) pins: Lists<Pin>,
     /// Once for each pin, and only those that lead to an endpoint.
     pub(super) readers: Lists<StageId>,
-    /// Positions in `listeners`.
+    /// By stage: the endpoints that it drives, as positions in `listeners`.
     pub(super) heard_by: Lists<u32>,
     pub(super) listeners: Vec<Listener>,
     pub(super) arcs: Vec<Arc>,

@@ -1,4 +1,8 @@
-//! The times at which a clock edge would catch a wrong value, and their union in each vector.
+//! The exposure of a strike: the times at which a clock edge would catch a wrong value.
+//!
+//! Each wrong pulse at an endpoint gives an interval, which is widened by the setup and hold times. Intervals of
+//! different endpoints overlap, so their union is formed for each vector. Its length over the clock period is the
+//! probability that the strike is latched.
 
 use std::ops::Range;
 

@@ -1,4 +1,8 @@
-//! One gate at one instant: what it computes, and which delay a change takes in each vector.
+//! One gate at one instant: what it computes, and which delay a change of its output takes.
+//!
+//! The caller loads a gate with its fault-free inputs, and toggles them as their waveforms change. Each bit of a word
+//! is a vector. A delay can depend on the direction of the edge and on the other inputs, so one change may take
+//! different times in different vectors.
 
 use super::circuit::{Circuit, Delay, StageId};
 use super::words::{Terms, Wide, Word};

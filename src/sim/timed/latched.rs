@@ -1,7 +1,9 @@
-//! What becomes of a glitch that flip-flops latched, over the cycles that follow.
+//! What becomes of a glitch that flip-flops have latched, over the cycles that follow.
 //!
-//! Which flip-flops latch it depends on when the clock edge comes: on the slice of its exposure. A *upset* gives each
-//! vector one slice, and is followed as one upset of several flip-flops.
+//! Which flip-flops latch a glitch depends on when the clock edge comes. The times at which an edge catches anything
+//! are cut into *slices*, within each of which the same flip-flops are wrong. An [`Upset`] gives each vector one slice,
+//! and inverts what those flip-flops load. It is then followed without delays, as any faulty run is. The lengths of the
+//! slices that lead to a wrong output are added up.
 
 use super::circuit::StageId;
 use super::exposure::Exposure;
@@ -31,6 +33,7 @@ pub(crate) enum Phases {
     },
 }
 
+/// What is needed to follow latched errors: the circuit with one clock, and how it matches the timed one.
 pub(crate) struct LatchedErrors<'a> {
     good: Good<'a>,
     outputs_at: Lists<OutputId>,
@@ -69,7 +72,7 @@ impl<'a> LatchedErrors<'a> {
     }
 }
 
-/// A round that waits for its upsets.
+/// One simulation of a region's root, whose result is known only once its upsets have been followed.
 struct PendingRound {
     root: StageId,
     arrivals: Vec<Arrival>,
@@ -80,7 +83,9 @@ struct PendingRound {
     first: usize,
 }
 
+/// The flip-flops that are wrong in each vector, for one time of the clock edge.
 struct Upset {
+    /// Its position among the pending rounds.
     round: usize,
     /// The length of its slice. Without one it stands for the whole exposure.
     length: Option<Femtoseconds>,
@@ -168,7 +173,7 @@ impl<'a> UpsetSimulator<'a> {
         }
     }
 
-    /// Answers all rounds so far.
+    /// Follows all upsets so far, and adds the results of their rounds to `contributions`.
     pub fn follow(&mut self, vectors: &SettledBlock, contributions: &mut Contributions) {
         let LatchedErrors { good, timeline, cycles, .. } = self.latched_errors;
         let (mut upsets, mut state) = (std::mem::take(&mut self.upsets), None);

@@ -1,9 +1,10 @@
 //! Glitches in time: for how long does a pulse at a gate make a flip-flop's input or an output wrong?
 //!
 //! Gates have inertial delays, as in Verilog. A net's waveform is a list of times, each with a word of the vectors in
-//! which the net changes then (`waves`, `gate`). Only the roots of fan-out-free regions are struck: a pulse inside
-//! one reaches the root as a single pulse, whose width is all that matters (`regions`). The intervals in which
-//! anything is wrong are then joined (`exposure`), and perhaps followed over cycles (`latched`).
+//! which the net changes then (`waves`, `gate`). A *strike* inverts a net for the width of a pulse (`strikes`). Only
+//! the roots of fan-out-free regions are simulated: a pulse inside a region reaches the root as a single pulse, whose
+//! width is all that matters (`regions`). The times at which a clock edge would catch a wrong value are then joined
+//! (`exposure`). What flip-flops catch may be followed over later cycles (`latched`).
 
 mod circuit;
 mod exposure;

@@ -1,4 +1,8 @@
-//! Strikes every site on every vector, block by block, and adds up what is latched.
+//! Strikes every site with every pulse width on every vector, and adds up the time for which each strike is latched.
+//!
+//! Vectors are taken a block at a time, and threads share out the fan-out-free regions. A *round* is one simulation of
+//! a region's root, and serves all sites whose pulses arrive there alike. The sums are floating-point, so they are
+//! added in a fixed order, and threads cannot change them.
 
 use std::sync::Mutex;
 
@@ -52,7 +56,7 @@ pub(crate) struct Strikes<'a> {
     pub most_shared_changes: usize,
 }
 
-/// One block of vectors, settled.
+/// The fault-free value of every stage in one block of vectors.
 pub(super) struct SettledBlock {
     pub first: u64,
     values: Vec<Wide>,
@@ -61,7 +65,7 @@ pub(super) struct SettledBlock {
     weights: Vec<f64>,
 }
 
-/// What some strikes add to each tally.
+/// What some strikes add to the results, each with the position of its site and width among those.
 #[derive(Default)]
 pub(super) struct Contributions(Vec<(usize, Moments)>);
 

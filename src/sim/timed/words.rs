@@ -1,4 +1,7 @@
-//! The vectors that share a waveform: a whole block, or 64 of it where waveforms are too long to share.
+//! The words of the timed engine, with a bit for each vector.
+//!
+//! The vectors of a word share one list of times for each net. That is usually a whole block ([`Wide`]). Where the list
+//! grows too long, as each vector changes at other times, the same code runs on 64 vectors at a time.
 
 use std::ops::{BitAnd, BitOr, BitXor, Not};
 

@@ -1,4 +1,9 @@
 //! Turns the steps of a fault's cone into instructions.
+//!
+//! The steps say which nodes to compute with the fault present, and where to compare them with the fault-free values. A
+//! first pass counts the uses of each faulty value, so that one without a use costs nothing, and one with a single use
+//! is fused into its reader. In a compiled program, a fault acts in `ConeWriter::compute`, which applies the effect's
+//! truth table at each site.
 
 use super::cuts::Cuts;
 use super::trace::{ConeStep, Goal};
@@ -48,23 +53,24 @@ impl<'a> ConeWriter<'a> {
         ConeWriter { good, cuts, faulty: vec![UNTOUCHED; good.logic.len()] }
     }
 
-    /// Writes `steps`, which include the sites of the faults. `observed` serves the exits.
+    /// Writes the instructions of `steps`, which include the sites of the faults. `observed` has the observability of
+    /// the nodes at which the steps exit.
     pub fn write(
         &mut self,
         assembler: &mut Assembler,
-        planted: ConeFaults,
+        faults: ConeFaults,
         steps: &[ConeStep],
         goal: Goal,
         observed: &[Expression],
     ) -> Shown {
-        let sites = planted.sites;
+        let sites = faults.sites;
         self.count_uses(sites, steps);
 
         let mut shown = Shown { detected: Expression::FALSE, outputs: Vec::new(), escaped: Expression::FALSE };
         let mut guarded = Expression::FALSE;
         for &step in steps {
             match step {
-                ConeStep::Spread(node) | ConeStep::Probe(node) => self.compute(assembler, planted, node),
+                ConeStep::Spread(node) | ConeStep::Probe(node) => self.compute(assembler, faults, node),
                 ConeStep::Guard(node) => {
                     let difference = self.difference(assembler, sites, node);
                     guarded = assembler.apply(A | B, [guarded, difference]);
@@ -77,7 +83,8 @@ impl<'a> ConeWriter<'a> {
                     shown.detected = assembler.apply(A | B, [shown.detected, difference]);
                 }
                 ConeStep::Output(node) | ConeStep::Exit(node) => {
-                    // A detection may rest on a guard, so only earlier ones can excuse that guard.
+                    // A detection is only sure if the guards before it hold. So a vector that breaks a guard escapes
+                    // unless it was detected before that guard.
                     shown.settle(assembler, std::mem::replace(&mut guarded, Expression::FALSE));
                     let mut difference = self.difference(assembler, sites, node);
                     if let ConeStep::Exit(_) = step {

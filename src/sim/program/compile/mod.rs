@@ -1,8 +1,13 @@
-//! Compiles "in which vectors does a flip of this node show?", for all nodes, into one program.
+//! Compiles the observability of all nodes into one program: in which vectors does a flip of the node reach an output?
 //!
-//! It goes from the outputs back. A node with one reader shows where that reader shows and is
-//! sensitive to it (critical path tracing). Only a stem, a node with several readers, is simulated,
-//! and only as far as nodes whose own answer is known.
+//! It goes from the outputs back. A node with one reader is observable where that reader is observable and is sensitive
+//! to it (critical path tracing). Only a *stem*, a node with several readers, has its flip simulated, and only as far
+//! as nodes whose own observability, their *answer*, is known.
+//!
+//! Which gates to simulate for a stem comes from a [`trace`] on a pilot block, or from a [`window`] for the
+//! approximation. [`cone`] writes their instructions. A vector for which a trace does not hold *escapes*, and
+//! [`Compiled::redo_stem`] simulates it event by event. So the answers of traces are exact whatever the pilot block
+//! held.
 
 pub(crate) mod cone;
 pub(crate) mod cuts;
@@ -40,7 +45,8 @@ const VECTORS_PER_PILOT_VECTOR: u64 = 16;
 const MAX_PILOT_BLOCKS: usize = 16;
 const PILOT_BYTES: usize = 128 << 20;
 
-/// What a run needs to compile stems: the cuts, and a simulated block to trace them on, unless they are approximated.
+/// What a run needs to compile stems: a fault-free block of sample vectors, on which the flip of each stem is traced,
+/// and the cuts of the logic. The approximation needs no vectors, and has only the cuts.
 pub(crate) struct PilotBlock {
     block: Option<Block>,
     cuts: Cuts,
@@ -51,6 +57,7 @@ impl PilotBlock {
         PilotBlock { block: None, cuts: Cuts::new(good.logic) }
     }
 
+    /// Whether the run is long enough for tracing to save more time than it takes.
     pub fn is_repaid(run: &Run) -> bool {
         run.tuning.trace.unwrap_or(run.len() > VECTORS_WORTH_TRACING)
     }
@@ -92,7 +99,9 @@ pub(crate) struct Compiler<'a> {
     traces: VecDeque<Option<Vec<ConeStep>>>,
     /// Beyond this many instructions, no more stems are traced.
     budget: usize,
+    /// By node: the vectors in which its flip is observable.
     observed: Vec<Expression>,
+    /// By node: where that answer stays in the block, if it does.
     kept: Vec<Option<Stored>>,
     /// The nodes from this one on belong to other segments, and these of them are read.
     foreign_from: LutId,
@@ -134,8 +143,9 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    /// Computes where a flip of each of `sites` reaches a node that `is_end`, and shows it to `visit`.
-    /// With `keep`, the answers outlive the program. An escape's job is its stem.
+    /// Compiles, for each of `sites`, the vectors in which its flip reaches a node for which `is_end` holds, and passes
+    /// that expression to `visit`. With `keep`, the answers stay in the block after the program has run. When vectors
+    /// escape, the program reports the stem's node as the job.
     pub fn observe(
         &mut self,
         sites: &[LutId],
@@ -156,7 +166,8 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// As `observe`, for each of `nodes`. Those fall, and leave out none that they lead to within the segment.
+    /// As `observe`, for each of `nodes`. They come in falling order, and include every node of this segment that they
+    /// lead to.
     fn walk(
         &mut self,
         nodes: &[LutId],

@@ -39,8 +39,8 @@ pub(crate) struct Question<'a> {
     pub first_slot: usize,
 }
 
-/// Computes where a flip of each site reaches an output. In each segment, a visitor of its own is shown that.
-/// The run's progress is planned and advanced by the nodes.
+/// Compiles the vectors in which a flip of each site reaches an output. Each segment makes a visitor, and passes it
+/// that expression for each of its sites. The run's progress is planned here, and advances by the nodes.
 pub(crate) fn observe_all<'a, Visitor: FnMut(&mut Assembler, LutId, Expression)>(
     Question { good, pilot_block, run, sites, first_slot }: Question<'a>,
     new_visitor: impl Fn() -> Visitor + Sync,

@@ -1,13 +1,16 @@
-//! The approximation: a flip is followed for a few gates, and shows if a net that differs then is approximated to show.
+//! The approximate observability of a stem: its flip is followed through a *window* of a few gates, and is taken to
+//! show if any net that differs at the window's edge is itself taken to show.
 //!
-//! A window depends on the structure alone, so the approximation is a fixed function of each vector. Checkpoints hold its
-//! counts: whoever changes it must change its name in `solve/shard.rs`.
+//! That is wrong where those differences meet again later. It costs the same for every stem, however large its cone is,
+//! and `solve/corrected.rs` uses it as a control variate. A window depends on the structure alone, so the approximation
+//! is a fixed function of each vector. Checkpoints hold its counts: whoever changes it must raise `APPROXIMATION` in
+//! `solve/shard.rs`.
 
 use super::trace::ConeStep;
 use crate::index::LutId;
 use crate::netlist::{Logic, Queue};
 
-/// The gates that pass a difference on, besides buffers and inverters. Six times as many are hardly right more often.
+/// The gates in a window, besides buffers and inverters. With six times as many, the approximation is hardly better.
 const GATES: usize = 4;
 
 pub(crate) struct Windows<'a> {

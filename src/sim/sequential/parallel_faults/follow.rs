@@ -1,4 +1,8 @@
-//! Takes all faults of a campaign through the trace, block by block, on all threads.
+//! Takes all faults of a campaign through the trace, 512 cycles at a time, on all threads.
+//!
+//! Equivalent trials are followed once. A fault joins in the block in which it starts, and leaves when its outcome is
+//! known. Within a block, the pending faults are cut into shards for the threads, while the fault-free run of the next
+//! block is simulated beside them.
 
 use std::cmp::Reverse;
 

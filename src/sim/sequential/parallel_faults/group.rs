@@ -1,4 +1,8 @@
-//! Up to 512 faults, one in each lane, and what is seen of them.
+//! A group: up to 512 faults, one in each lane, that are simulated together.
+//!
+//! This file keeps the books. It gives out lanes, switches each fault on and off in the cycles of its window, and
+//! records its first error and first alarm. The logic is evaluated by a [`Region`]. Groups are formed anew after each
+//! *epoch* of 32 cycles.
 
 use std::ops::Range;
 
@@ -10,12 +14,12 @@ use crate::sim::propagate::network::Network;
 use crate::sim::sequential::circuit::RegisterId;
 use crate::simd::{Bits, Level, Line};
 
-/// A fault that has no verdict yet.
+/// A fault whose outcome is not known yet.
 pub(super) struct PendingFault {
     pub trial: u32,
     /// One of its nodes. Faults with near homes tend to disturb the same logic.
     pub home: LutId,
-    /// It ends early once an alarm would be too late.
+    /// Its `stop` is brought forward after the first error, to the cycle in which an alarm would be too late.
     pub window: Window,
     /// The registers that differ, while it has no lane.
     pub state: Vec<RegisterId>,
@@ -27,7 +31,7 @@ pub(super) struct PendingFault {
 }
 
 impl PendingFault {
-    /// None if there is nothing to wait for.
+    /// None for a fault that can reach neither an observed node nor an alarm.
     pub fn new(trials: &Trials, trial: u32, awaits_error: bool, awaits_alarm: bool) -> Option<PendingFault> {
         let &(home, _) = trials.parts[trial as usize].first().filter(|_| awaits_error || awaits_alarm)?;
         Some(PendingFault {
@@ -111,7 +115,8 @@ impl Group {
         }
     }
 
-    /// Frees the lanes of the faults that are asleep, unless `wakes` holds for them.
+    /// Frees the lanes of the faults whose state is the fault-free one, unless `wakes` says that they are about to
+    /// differ.
     pub fn release(&mut self, faults: &mut [PendingFault], wakes: impl Fn(usize) -> bool) {
         let awake = self.state.iter().fold(Line::ZERO, |awake, &(_, lanes)| awake | lanes);
         for lane in (self.taken & !awake).lanes() {
@@ -121,7 +126,7 @@ impl Group {
         }
     }
 
-    /// Hands each fault its state.
+    /// Ends the group, and gives each fault the list of its registers that differ.
     pub fn dissolve(self, faults: &mut [PendingFault]) {
         self.members().for_each(|member| faults[member as usize].has_lane = false);
         for &(register, lanes) in &self.state {

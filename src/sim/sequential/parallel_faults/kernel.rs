@@ -1,5 +1,10 @@
-//! The two loops in which a campaign spends its time. They are bound by their number of instructions,
-//! so their indices are checked once, when they are built.
+//! The inner loop of a campaign: where do nodes differ from the fault-free run, given where their fan-ins do?
+//!
+//! All 512 lanes are in the same cycle of one trace, so a fan-in's fault-free value is the same bit in all of them.
+//! Those bits pick one of eight functions of the differences, and no faulty value is ever stored. The bits are prepared
+//! for a *stretch* of 32 cycles at a time.
+//!
+//! The loop is bound by its number of instructions. `unsafe` skips its bounds checks, which `new` makes once.
 
 #![allow(unsafe_code)]
 
@@ -89,8 +94,8 @@ impl DifferenceEvaluator {
         let (lines, terms) = (differences.as_mut_ptr(), self.terms.as_ptr().cast::<Terms>());
         let results = lines.wrapping_add(first);
         for member in ones(mask) {
-            // SAFETY: `entries` ends after the highest member, and `differences` is as long as all entries. `new` has
-            // checked the fan-ins, and has stored eight terms for each entry, of which a row picks one.
+            // SAFETY: `entries` ends after the highest bit of the mask, and `differences` is as long as all entries.
+            // `new` has checked the fan-ins, and has stored eight terms for each entry, of which a row picks one.
             unsafe {
                 let entry = entries.get_unchecked(member);
                 let terms =

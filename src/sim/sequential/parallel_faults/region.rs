@@ -34,7 +34,7 @@ struct Rank {
     ends: u64,
 }
 
-/// The lanes in which a node's value is inverted, if it would be 0, and if it would be 1.
+/// The lanes in which faults invert a node: first those for when it computes a 0, then those for a 1.
 type Injection = [Line; 2];
 
 #[derive(Clone, Copy, Default)]

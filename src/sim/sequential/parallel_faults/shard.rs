@@ -1,4 +1,8 @@
-//! Some faults through one block of cycles: which of them need a lane when, and who shares a group.
+//! A shard: one thread's share of the pending faults, taken through one block of 512 cycles.
+//!
+//! It builds a network with just the sites of these faults, and finds the cycles in which each sleeping fault would
+//! reach a register or a watched node. Before each 32 cycles it packs the faults that are awake, or wake then, into
+//! groups. The other faults cost nothing in those cycles.
 
 use super::group::{Epoch, Group, PendingFault};
 use super::kernel::{DifferenceEvaluator, STRETCH};
@@ -65,7 +69,8 @@ impl Shard<'_> {
         Network::new(self.logic, sites.map(|&(node, _)| node).chain(strobes), self.circuit.ends())
     }
 
-    /// For each fault, the cycles in which it may wake, should it be asleep.
+    /// For each fault, the cycles in which it may reach a register or a watched node if its state is fault-free until
+    /// then. A cycle too many only costs time.
     #[inline(always)]
     fn wakes<V: Bits>(&self, network: &Network, observability: &mut Observability) -> Vec<Line> {
         let mut wakes = Vec::with_capacity(self.faults.len());

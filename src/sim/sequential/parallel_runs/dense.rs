@@ -1,4 +1,7 @@
 //! A whole cycle of a circuit whose state is wrong, for upsets that have spread too far to follow event by event.
+//!
+//! The circuit is compiled once more, and is run on the fault-free inputs with the wrong states inverted. That costs
+//! the same however much differs. No fault acts in such a cycle. The result is that of the events, bit for bit.
 
 use std::sync::OnceLock;
 
@@ -84,7 +87,7 @@ impl<'a> Dense<'a> {
         Dense { level, cycle_program, block: None }
     }
 
-    /// Takes each faulty_run through the cycle that `healthy` holds, with no site faulty.
+    /// Takes each faulty run through the cycle that `healthy` holds, while no fault acts.
     pub fn clock(&mut self, healthy: &Block, monitor: &OutputMonitor, faulty_runs: &mut [&mut FaultyRun]) {
         if faulty_runs.is_empty() {
             return;
@@ -102,7 +105,7 @@ impl<'a> Dense<'a> {
     }
 }
 
-/// Each faulty_run has a range of the lines of `faulty`, whose inputs are the fault-free ones before and after.
+/// Each faulty run has a range of the lines of `faulty`, whose inputs are the fault-free ones before and after.
 struct Cycle<'a, 'b> {
     cycle_program: &'a CycleProgram,
     monitor: &'a OutputMonitor<'a>,

@@ -1,5 +1,8 @@
-//! A trace with few starting cycles would leave most lanes of `follow` empty. So each start of each fault
-//! takes a lane of its own, and leaves it with its first error.
+//! EPPs over a trace that has only a few starting cycles.
+//!
+//! With a starting cycle in each bit, most of a block would be empty. So each pair of a fault and a start becomes a
+//! trial of the [parallel-fault simulator](crate::sim::parallel_faults), which drops it at its first error. The counts
+//! are the same. That simulator does not tell outputs apart, so counts per output never come from here.
 
 use super::Cycles;
 use crate::error::Result;
@@ -17,11 +20,11 @@ const NODE_CYCLES_PER_START: u64 = 1 << 15;
 /// The trials that are in memory together, unless one set has more.
 const BATCH: u64 = 1 << 18;
 
-/// As `count_over_cycles`, or nothing if that is faster or the only one to answer.
+/// As `count_over_cycles`. It gives nothing where that function is the faster way, or the only one.
 pub(super) fn count(logic: &Logic, sets: &[Vec<LutId>], cycles: Cycles, run: &Run) -> Option<Result<Vec<Detections>>> {
     let (starts, Vectors::Given(inputs)) = (cycles.timeline.starts()?, run.vectors) else { return None };
     let fits = starts.cycle(starts.len() - 1) + u64::from(cycles.count) < u64::from(u32::MAX);
-    // Upsets heal, and `follow` then pays little more than for its many fault-free runs.
+    // Upsets heal, and a block of runs then costs little more than its fault-free simulation.
     let few = match cycles.timing {
         Timing::From(_) => MANY_STARTS,
         Timing::At(_) => MANY_STARTS.min(u64::from(cycles.count) * logic.len() as u64 / NODE_CYCLES_PER_START),

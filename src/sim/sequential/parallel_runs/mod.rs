@@ -1,7 +1,9 @@
-//! Faults over several clock cycles.
+//! EPPs over several cycles: each bit of a block is a run of its own, and the faults are followed one after another.
 //!
-//! Between cycles a fault is only the flip-flops that differ, so one whose state has healed costs
-//! nothing more. A single upset is followed for its root alone, as in `per_output`.
+//! A batch of faults shares the fault-free simulation of each cycle. Each fault is a [`FaultyRun`], which is taken
+//! through the cycle event by event, or by [`dense`] once it has spread far. A single upset acts in one cycle only, so
+//! all that matters of it is whether it flips the root of its region: only the roots are followed, as in `per_output`.
+//! A trace with too few starting cycles to fill a block goes to [`few_starts`].
 
 mod dense;
 mod few_starts;
@@ -41,8 +43,9 @@ pub(crate) struct Cycles<'a> {
     pub per_output: bool,
 }
 
-/// One set of faults to follow, and where its counts go: a column for `*` and for each of
-/// `outputs`, with a counter per member.
+/// One set of faulty nodes to follow, and where its counts go. Its *members* are the faults that it stands for, each
+/// given as the vectors in which it does: for a root, those in which a site flips it. There is a counter for each
+/// member, for any output and then for each of `outputs`.
 struct Target<'a> {
     sites: &'a [LutId],
     owners: &'a [u32],
