@@ -6,16 +6,17 @@
 mod cells;
 pub(crate) mod cover;
 pub(crate) mod expression;
+mod expression_graph;
 mod flatten;
 mod hierarchy;
 pub(crate) mod naming;
 pub(crate) mod record;
-mod scratchpad;
 mod span;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use cells::{CellSpec, Conflict, Kit, Library, PinSpec, StorageSpec, supply, table};
+pub(crate) use expression_graph::{BitValue, ExpressionGraph};
 pub(crate) use flatten::{Cuts, flatten};
 pub(crate) use hierarchy::drive::{Drive, Level, STRONG, Strength, Strengths, Wiring};
 pub(crate) use hierarchy::{
@@ -23,7 +24,6 @@ pub(crate) use hierarchy::{
     Storage,
 };
 pub(crate) use record::Direction;
-pub(crate) use scratchpad::{BitValue, Scratchpad};
 pub(crate) use span::Span;
 
 pub(crate) use crate::netlist::Signal;

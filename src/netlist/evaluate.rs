@@ -1,7 +1,5 @@
 //! The slow, obvious evaluation of a netlist, gate by gate.
 
-use rayon::prelude::*;
-
 use super::{Netlist, NodeId};
 
 impl Netlist {
@@ -18,22 +16,5 @@ impl Netlist {
             values[node.index()] = tamper(node, value);
         }
         values
-    }
-
-    /// The values of `nodes` in the first `words` words of vectors. `input` gives a scan input's word.
-    pub(crate) fn columns_of(
-        &self,
-        nodes: &[NodeId],
-        words: usize,
-        input: impl Fn(usize, usize) -> u64 + Sync,
-        tamper: impl Fn(NodeId, usize, u64) -> u64 + Sync,
-    ) -> Vec<Vec<u64>> {
-        let row = |word: usize| {
-            let inputs: Vec<u64> = (0..self.inputs.len()).map(|position| input(position, word)).collect();
-            let values = self.evaluate(&inputs, |node, value| tamper(node, word, value));
-            nodes.iter().map(|node| values[node.index()]).collect()
-        };
-        let rows: Vec<Vec<u64>> = (0..words).into_par_iter().map(row).collect();
-        (0..nodes.len()).map(|at| rows.iter().map(|row| row[at]).collect()).collect()
     }
 }

@@ -5,6 +5,7 @@
 
 mod cone;
 mod reach;
+mod values;
 
 pub(crate) use cone::{Cone, Cones};
 use petgraph::unionfind::UnionFind;
@@ -151,7 +152,11 @@ impl<'a> Lowering<'a> {
     }
 
     fn add_output(&mut self, output: usize) {
-        let top = self.netlist.scan_outputs()[output].node;
+        self.add_cone(self.netlist.scan_outputs()[output].node, output);
+    }
+
+    /// Lowers all that a node depends on, and makes it the output at that position.
+    fn add_cone(&mut self, top: NodeId, output: usize) {
         let mut order = Vec::new();
         self.netlist.walk_from(top, &mut self.seen, &mut order);
         order.into_iter().for_each(|node| self.lower(node));

@@ -156,7 +156,7 @@ impl<'a> Workload<'a> {
             notes.assumptions.add(Assumed::InitialState, text);
         }
         let input = |position, word| vectors.column_word(position, word as u64);
-        let simulated = netlist.columns_of(&nodes, window.end.div_ceil(64) as usize, input, |_, _, value| value);
+        let simulated = netlist.simulator(nodes).columns(window.end.div_ceil(64) as usize, input, |_, _, value| value);
         Recording { seen, ..Recording::clone(recording) }.check(&simulated, window, self.conditions.check, notes)
     }
 }

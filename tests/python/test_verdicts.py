@@ -69,7 +69,7 @@ def test_a_stored_campaign_resumes_and_completes(tmp_path):
     table = errprop.campaign(netlist, **UPSETS, checkpoint=folder, shard_faults=7)
     assert (table.attrs["shards_resumed"], table.attrs["shards_counted"], table.to_csv()) == (3, 0, whole)
     next(folder.glob("*-50-100.shard")).write_bytes(b"")
-    table = errprop.campaign(netlist, **UPSETS, checkpoint=folder, shard_faults=7, rates={"q": 2})
+    table = errprop.campaign(netlist, **UPSETS, checkpoint=folder, shard_faults=7, rates={"q": 2, "*": 1})
     assert (table.attrs["shards_resumed"], table.attrs["shards_counted"], table.to_csv()) == (2, 8, whole)
     with pytest.raises(errprop.CheckpointError, match="within=None, not 3"):
         errprop.campaign(netlist, **UPSETS, within=3, checkpoint=folder)

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use crate::boolean::atpg::{Board, Search};
+use crate::boolean::atpg::{Search, SearchCircuit};
 use crate::boolean::{Exposer, Exposure};
 use crate::error::Result;
 use crate::fault::Effect;
@@ -55,7 +55,7 @@ impl Generator<'_> {
         if faults.is_empty() || self.budget == 0 {
             return Ok((findings, patterns));
         }
-        let board = Board::new(self.logic, faults.iter().map(|&(node, _)| node));
+        let circuit = SearchCircuit::new(self.logic, faults.iter().map(|&(node, _)| node));
         let idle_searches = Mutex::new(Vec::new());
         // Neighbours tend to share their tests, so a round takes faults from all over the circuit.
         let mut untried: Vec<usize> = (0..faults.len()).collect();
@@ -68,7 +68,7 @@ impl Generator<'_> {
             let search = |&fault: &usize| {
                 self.progress.check()?;
                 let idle = idle_searches.lock().expect("no thread panics with it").pop();
-                let mut search = idle.unwrap_or_else(|| Search::new(&board));
+                let mut search = idle.unwrap_or_else(|| Search::new(&circuit));
                 let answer = self.expose(&mut search, faults[fault]);
                 idle_searches.lock().expect("no thread panics with it").push(search);
                 Ok(answer)

@@ -1,6 +1,6 @@
 //! From a conflict to a clause that prevents it, cut at the first unique implication point.
 
-use super::board::{Literal, Variable};
+use super::circuit::{Literal, Variable};
 use super::propagate::{Assignment, Cause, Relation};
 
 pub(super) struct Learner {

@@ -7,12 +7,12 @@
 //!
 //! It forgets no clause, and so suits short searches. Hard faults are for `circuit::expose`.
 
-mod board;
+mod circuit;
 mod learn;
 mod propagate;
 mod search;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use board::Board;
+pub(crate) use circuit::SearchCircuit;
 pub(crate) use search::Search;

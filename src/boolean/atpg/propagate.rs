@@ -1,6 +1,6 @@
 //! The values set so far, and all that a single gate, path or learnt clause forces from them.
 
-use super::board::{Board, Kind, Literal, Variable};
+use super::circuit::{Kind, Literal, SearchCircuit, Variable};
 use crate::index::Id;
 
 const UNKNOWN: u8 = 2;
@@ -37,7 +37,7 @@ pub(super) struct Record {
 }
 
 pub(super) struct Assignment<'a> {
-    pub board: &'a Board,
+    pub circuit: &'a SearchCircuit,
     site: u32,
     /// The nodes that the fault has a path to.
     cone: Vec<u32>,
@@ -57,15 +57,15 @@ pub(super) struct Assignment<'a> {
 }
 
 impl<'a> Assignment<'a> {
-    pub fn new(board: &'a Board) -> Self {
-        let variables = Variable::PER_NODE * board.nodes.len();
+    pub fn new(circuit: &'a SearchCircuit) -> Self {
+        let variables = Variable::PER_NODE * circuit.nodes.len();
         let mut values = vec![UNKNOWN; variables];
-        values[Variable::of(board.ground, Kind::Healthy)] = 0;
+        values[Variable::of(circuit.ground, Kind::Healthy)] = 0;
         Assignment {
-            board,
+            circuit,
             site: 0,
             cone: Vec::new(),
-            in_cone: vec![false; board.nodes.len()],
+            in_cone: vec![false; circuit.nodes.len()],
             values,
             records: vec![Record { cause: Cause::Choice, level: 0, position: 0 }; variables],
             trail: Vec::new(),
@@ -88,7 +88,7 @@ impl<'a> Assignment<'a> {
         self.cone.push(site);
         let mut visited = 0;
         while let Some(&node) = self.cone.get(visited) {
-            let readers = self.board.readers[node as usize].iter();
+            let readers = self.circuit.readers[node as usize].iter();
             self.cone.extend(readers.filter(|&&reader| !std::mem::replace(&mut self.in_cone[reader as usize], true)));
             visited += 1;
         }
@@ -126,15 +126,15 @@ impl<'a> Assignment<'a> {
     #[inline]
     pub fn relation(&self, variable: Variable) -> Option<Relation> {
         let (node, kind) = (variable.node(), variable.kind());
-        let gate = &self.board.nodes[node as usize];
+        let gate = &self.circuit.nodes[node as usize];
         let [a, b, c] = match kind {
-            Kind::Healthy if node < self.board.inputs => return None,
+            Kind::Healthy if node < self.circuit.inputs => return None,
             Kind::Faulty if node == self.site => return None,
             Kind::Healthy => gate.fanins.map(|fanin| Variable::of(fanin, Kind::Healthy)),
             Kind::Faulty => gate.fanins.map(|fanin| self.faulty(fanin)),
             Kind::OnPath => {
                 let [healthy, faulty] = [Kind::Healthy, Kind::Faulty].map(|kind| Variable::of(node, kind));
-                let variables = [healthy, faulty, Variable::of(self.board.ground, Kind::Healthy), variable];
+                let variables = [healthy, faulty, Variable::of(self.circuit.ground, Kind::Healthy), variable];
                 return Some(Relation { variables, rows: WRONG_ON_PATH });
             }
         };
@@ -165,17 +165,17 @@ impl<'a> Assignment<'a> {
 
     /// Sets all that is forced, or returns what cannot hold.
     pub fn propagate(&mut self) -> Result<(), Cause> {
-        let board = self.board;
+        let circuit = self.circuit;
         while let Some(&variable) = self.trail.get(self.propagated) {
             self.propagated += 1;
             let (node, kind) = (variable.node(), variable.kind());
-            let (readers, in_cone) = (&board.readers[node as usize], self.in_cone[node as usize]);
+            let (readers, in_cone) = (&circuit.readers[node as usize], self.in_cone[node as usize]);
             self.check(variable)?;
             self.check_clauses(variable)?;
             match kind {
                 Kind::OnPath if self.values[variable] == 1 => self.check_onward(node)?,
                 Kind::OnPath => {
-                    for fanin in board.nodes[node as usize].fanins {
+                    for fanin in circuit.nodes[node as usize].fanins {
                         if self.in_cone[fanin as usize] {
                             self.check_onward(fanin)?;
                         }
@@ -216,12 +216,12 @@ impl<'a> Assignment<'a> {
     /// The clause of `Cause::Onward`.
     pub fn onward(&self, node: u32) -> impl Iterator<Item = Literal> + use<'a> {
         let readers =
-            self.board.readers[node as usize].iter().map(|&reader| (Variable::of(reader, Kind::OnPath), true));
+            self.circuit.readers[node as usize].iter().map(|&reader| (Variable::of(reader, Kind::OnPath), true));
         std::iter::once((Variable::of(node, Kind::OnPath), false)).chain(readers)
     }
 
     fn check_onward(&mut self, node: u32) -> Result<(), Cause> {
-        if self.board.nodes[node as usize].is_output {
+        if self.circuit.nodes[node as usize].is_output {
             return Ok(());
         }
         self.work += 1;

@@ -1,6 +1,6 @@
 //! The choices: first among the variables of recent conflicts, then whatever justifies a value that was set.
 
-use super::board::{Board, Kind, Literal, Variable};
+use super::circuit::{Kind, Literal, SearchCircuit, Variable};
 use super::learn::Learner;
 use super::propagate::{Assignment, Cause, ROWS};
 use crate::boolean::circuit::expose::Exposure;
@@ -29,15 +29,15 @@ pub(crate) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(board: &'a Board) -> Self {
-        let (state, learner) = (Assignment::new(board), Learner::new(Variable::PER_NODE * board.nodes.len()));
+    pub fn new(circuit: &'a SearchCircuit) -> Self {
+        let (state, learner) = (Assignment::new(circuit), Learner::new(Variable::PER_NODE * circuit.nodes.len()));
         Search { state, learner, levels: Vec::new(), justified: 0, recent: Vec::new(), recent_from: 0 }
     }
 
-    /// The answer for one of the board's sites within that many conflicts, and the work that it took.
+    /// The answer for one of the circuit's sites within that many conflicts, and the work that it took.
     /// Neither depends on earlier calls.
     pub fn expose(&mut self, site: LutId, stuck_at: bool, conflicts: u32) -> (Exposure, u64) {
-        self.state.begin(self.state.board.node_of(site), stuck_at);
+        self.state.begin(self.state.circuit.node_of(site), stuck_at);
         self.levels.clear();
         self.recent.clear();
         (self.justified, self.recent_from) = (0, 0);
@@ -112,7 +112,7 @@ impl<'a> Search<'a> {
 
     /// What a node on the path still lacks: a reader on the path, or its values.
     fn extend_path(&self, node: u32) -> Option<Literal> {
-        let (state, nodes) = (&self.state, &self.state.board.nodes);
+        let (state, nodes) = (&self.state, &self.state.circuit.nodes);
         let readers = || state.onward(node).skip(1).map(|(reader, _)| reader);
         if !nodes[node as usize].is_output && readers().all(|reader| state.value(reader) != Some(true)) {
             let free = readers().filter(|&reader| state.value(reader).is_none());
@@ -135,7 +135,7 @@ impl<'a> Search<'a> {
         for (&fanin, rows) in
             relation.variables[..3].iter().zip(ROWS).filter(|(fanin, _)| state.value(**fanin).is_none())
         {
-            let ones = state.board.nodes[fanin.node() as usize].ones;
+            let ones = state.circuit.nodes[fanin.node() as usize].ones;
             for (value, chance) in [(false, 1.0 - ones), (true, ones)] {
                 let merit = chance - (against & rows[usize::from(value)]).count_ones() as f32;
                 if merit > best.0 {
@@ -148,7 +148,7 @@ impl<'a> Search<'a> {
 
     fn inputs(&self) -> Vec<(usize, bool)> {
         let is_input =
-            |variable: &&Variable| variable.kind() == Kind::Healthy && variable.node() < self.state.board.inputs;
+            |variable: &&Variable| variable.kind() == Kind::Healthy && variable.node() < self.state.circuit.inputs;
         let value = |&variable: &Variable| (variable.node() as usize, self.state.value(variable) == Some(true));
         self.state.trail.iter().filter(is_input).map(value).collect()
     }

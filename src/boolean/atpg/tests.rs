@@ -10,8 +10,8 @@ use crate::testing::seeded;
 fn check(netlist: &Netlist, every: usize) -> Result<(), TestCaseError> {
     let logic = Logic::whole(netlist);
     let sites = logic.nodes().filter(|&node| logic.origin(node).is_some()).step_by(every);
-    let (board, weights) = (Board::new(&logic, sites.clone()), vec![0.5; logic.inputs().len()]);
-    let (mut search, mut general) = (Search::new(&board), Exposer::new(&logic, &weights));
+    let (circuit, weights) = (SearchCircuit::new(&logic, sites.clone()), vec![0.5; logic.inputs().len()]);
+    let (mut search, mut general) = (Search::new(&circuit), Exposer::new(&logic, &weights));
     for (site, stuck_at) in sites.flat_map(|site| [(site, false), (site, true)]) {
         match search.expose(site, stuck_at, u32::MAX).0 {
             Exposure::By(cube) => {

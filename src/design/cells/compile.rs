@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::{CellSpec, Conflict, Inner, PinSpec, StorageSpec, formula};
 use crate::design::cover::{is_never_true, simplified};
-use crate::design::{BitValue, Direction, Scratchpad};
+use crate::design::{BitValue, Direction, ExpressionGraph};
 use crate::netlist::Function;
 
 /// Of pins whose functions read each other.
@@ -48,7 +48,7 @@ pub(crate) struct Compiled {
 
 struct Compiler<'c> {
     spec: &'c CellSpec,
-    logic: Scratchpad,
+    logic: ExpressionGraph,
     /// Pins, and by their lane the variables of storages.
     names: HashMap<(&'c str, Option<usize>), BitValue>,
     terms: Vec<BitValue>,
@@ -60,7 +60,7 @@ impl CellSpec {
         let is_read = |pin: &PinSpec| matches!(pin.direction, Some(Direction::Input | Direction::Inout));
         let numbered = self.pins.iter().enumerate().filter(|(_, pin)| is_read(pin) || pin.inner.is_some());
         let names = numbered.map(|(at, pin)| ((pin.name.as_str(), None), BitValue::leaf(at as u32))).collect();
-        let mut compiler = Compiler { spec: self, logic: Scratchpad::default(), names, terms: Vec::new() };
+        let mut compiler = Compiler { spec: self, logic: ExpressionGraph::default(), names, terms: Vec::new() };
         compiler.name_states()?;
         for text in &self.terms {
             let term = compiler.build(text, None)?;

@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::bytes::complete::take_while1;
 
-use crate::design::{BitValue, Scratchpad};
+use crate::design::{BitValue, ExpressionGraph};
 use crate::source::limits::MAX_NESTING;
 
 fn is_name(c: char) -> bool {
@@ -13,7 +13,7 @@ fn is_name(c: char) -> bool {
 /// Builds `text` in `logic`. `lookup` knows the pins and state variables.
 pub(super) fn parse(
     text: &str,
-    logic: &mut Scratchpad,
+    logic: &mut ExpressionGraph,
     lookup: &dyn Fn(&str) -> Option<BitValue>,
 ) -> Result<BitValue, String> {
     let mut formula = Formula { rest: text, logic, lookup };
@@ -23,7 +23,7 @@ pub(super) fn parse(
 
 struct Formula<'a> {
     rest: &'a str,
-    logic: &'a mut Scratchpad,
+    logic: &'a mut ExpressionGraph,
     lookup: &'a dyn Fn(&str) -> Option<BitValue>,
 }
 

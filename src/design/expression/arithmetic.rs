@@ -4,24 +4,24 @@ use num_bigint::{BigInt, BigUint, Sign};
 use num_traits::{One, Signed, Zero};
 
 use super::{Arithmetic, Operation, VectorType};
-use crate::design::{BitValue, Scratchpad};
+use crate::design::{BitValue, ExpressionGraph};
 use crate::netlist::Place;
 use crate::source::limits::Budget;
 use crate::source::{Outcome, refuse};
 
-pub(super) fn equal(logic: &mut Scratchpad, left: &[BitValue], right: &[BitValue]) -> BitValue {
+pub(super) fn equal(logic: &mut ExpressionGraph, left: &[BitValue], right: &[BitValue]) -> BitValue {
     let same: Vec<BitValue> = left.iter().zip(right).map(|(&a, &b)| !logic.xor([a, b])).collect();
     logic.and(same)
 }
 
-pub(super) fn less(logic: &mut Scratchpad, left: &[BitValue], right: &[BitValue], is_signed: bool) -> BitValue {
+pub(super) fn less(logic: &mut ExpressionGraph, left: &[BitValue], right: &[BitValue], is_signed: bool) -> BitValue {
     left.iter().zip(right).enumerate().fold(BitValue::FALSE, |below, (at, (&a, &b))| {
         let differ = logic.xor([a, b]);
         logic.choose(differ, if is_signed && at + 1 == left.len() { a } else { b }, below)
     })
 }
 
-fn add(logic: &mut Scratchpad, left: &[BitValue], right: &[BitValue], mut carry: BitValue) -> Vec<BitValue> {
+fn add(logic: &mut ExpressionGraph, left: &[BitValue], right: &[BitValue], mut carry: BitValue) -> Vec<BitValue> {
     let column = |(&a, &b): (&BitValue, &BitValue)| {
         let differ = logic.xor([a, b]);
         let sum = logic.xor([differ, carry]);
@@ -31,7 +31,7 @@ fn add(logic: &mut Scratchpad, left: &[BitValue], right: &[BitValue], mut carry:
     left.iter().zip(right).map(column).collect()
 }
 
-fn subtract(logic: &mut Scratchpad, left: &[BitValue], right: &[BitValue]) -> Vec<BitValue> {
+fn subtract(logic: &mut ExpressionGraph, left: &[BitValue], right: &[BitValue]) -> Vec<BitValue> {
     add(logic, left, &right.iter().map(|&bit| !bit).collect::<Vec<_>>(), BitValue::TRUE)
 }
 
@@ -43,7 +43,7 @@ fn number(bits: &[BitValue], is_signed: bool) -> Option<BigInt> {
 }
 
 pub(super) struct Calculator<'a> {
-    pub logic: &'a mut Scratchpad,
+    pub logic: &'a mut ExpressionGraph,
     pub budget: &'a mut Budget,
     pub place: Place,
     pub context: VectorType,

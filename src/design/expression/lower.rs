@@ -4,7 +4,7 @@
 //! leaves up, builds the values on a stack of lanes, the lowest bit first.
 
 use super::{Bitwise, Comparison, Digit, Lane, Operation, Piece, Shift, VectorType};
-use crate::design::{BitValue, Scratchpad};
+use crate::design::{BitValue, ExpressionGraph};
 use crate::netlist::Place;
 use crate::source::limits::Budget;
 use crate::source::{Outcome, refuse};
@@ -18,7 +18,7 @@ struct Operand {
 
 #[derive(Default)]
 pub(crate) struct Lowering {
-    pub logic: Scratchpad,
+    pub logic: ExpressionGraph,
     /// The value of the last expression.
     pub lanes: Vec<Lane>,
     /// The leaf that stands for the next X or Z in logic. Without one, a constant that is computed from them is X.
@@ -33,7 +33,7 @@ pub(crate) struct Lowering {
     bits: Vec<BitValue>,
 }
 
-fn combine(logic: &mut Scratchpad, operator: Bitwise, values: impl IntoIterator<Item = BitValue>) -> BitValue {
+fn combine(logic: &mut ExpressionGraph, operator: Bitwise, values: impl IntoIterator<Item = BitValue>) -> BitValue {
     match operator {
         Bitwise::And => logic.and(values),
         Bitwise::Or => logic.or(values),

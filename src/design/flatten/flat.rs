@@ -9,7 +9,7 @@ use super::notes::Notes;
 use super::shared::Shared;
 use crate::design::naming::Namer;
 use crate::design::record::{Design, Owner, indices};
-use crate::design::{BitValue, Level, Scratchpad, Span, Storage};
+use crate::design::{BitValue, ExpressionGraph, Level, Span, Storage};
 use crate::netlist::{Control, Draft, Function, NetId, Place, TypeId};
 use crate::source::Outcome;
 
@@ -68,7 +68,7 @@ pub(super) struct Driven {
 /// Logic over nets, while it is built.
 #[derive(Default)]
 pub(super) struct NetLogic {
-    pub pad: Scratchpad,
+    pub pad: ExpressionGraph,
     nets: Vec<NetId>,
     leaves: HashMap<NetId, BitValue>,
 }

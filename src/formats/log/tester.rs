@@ -71,12 +71,13 @@ impl<'a> Listing<'a> {
 fn good_values(ports: &Ports, tests: &Tests) -> Vec<Column> {
     let (netlist, is_live) = (ports.netlist, ports.netlist.live_nodes());
     let mut good = vec![Column::unknown("", tests.count); netlist.scan_outputs().len()];
+    let simulator = netlist.output_simulator();
     for word in 0..tests.count.div_ceil(64) {
-        let values = netlist.evaluate(&Vec::from_iter(tests.inputs.iter().map(|it| it.ones[word])), |_, value| value);
+        let values = simulator.run(|input| tests.inputs[input].ones[word], |_, value| value);
         let live = tests.inputs.iter().zip(netlist.scan_inputs()).filter(|(_, node)| is_live[node.index()]);
         let known = live.fold(!0, |known, (input, _)| known & input.known[word]);
-        for (column, output) in good.iter_mut().zip(netlist.scan_outputs()) {
-            (column.ones[word], column.known[word]) = (values[output.node.index()], known);
+        for (column, value) in good.iter_mut().zip(values) {
+            (column.ones[word], column.known[word]) = (value, known);
         }
     }
     good

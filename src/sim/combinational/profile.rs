@@ -44,24 +44,20 @@ pub(crate) fn profile(
     cone.sort_by_key(|node| distance[node.index()]);
     let zeros = vec![0; netlist.node_count()];
     let mut profile = Profile { cone, wrong: zeros.clone(), masked: zeros, exposed_by: None };
-    let mut scratch = Vec::new();
+    let simulator = netlist.simulator(netlist.nodes());
     progress.plan(count.div_ceil(64));
     for word in 0..count.div_ceil(64) {
         progress.advance(1)?;
         let inputs: Vec<u64> = (0..netlist.scan_inputs().len()).map(|input| vectors.column_word(input, word)).collect();
-        let good = netlist.evaluate(&inputs, |_, value| value);
+        let good = simulator.run(|input| inputs[input], |_, value| value);
         let valid = u64::MAX >> 64_u64.saturating_sub(count - 64 * word);
         let flipped = match activation {
             Activation::Always => valid,
             Activation::When(true) => valid & good[site.index()],
             Activation::When(false) => valid & !good[site.index()],
         };
-        let mut faulty = good.clone();
-        faulty[site.index()] ^= flipped;
-        for &node in &profile.cone[1..] {
-            let pins = netlist.pins(node).iter().map(|pin| faulty[pin.index()]);
-            faulty[node.index()] = netlist.function(node).map_or(0, |function| function.evaluate(pins, &mut scratch));
-        }
+        let faulty =
+            simulator.run(|input| inputs[input], |node, value| if node == site { value ^ flipped } else { value });
 
         let wrong = |node: NodeId| good[node.index()] ^ faulty[node.index()];
         let shown = netlist.scan_outputs().iter().fold(0, |any, output| any | wrong(output.node));

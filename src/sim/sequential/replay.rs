@@ -61,7 +61,7 @@ impl<'a> Replay<'a> {
             None => healthy,
         };
         let words = self.schedule.cycles().unwrap_or(0).div_ceil(64) as usize;
-        self.netlist.columns_of(nodes, words, |source, word| sources[source][word], tamper)
+        self.netlist.simulator(nodes.iter().copied()).columns(words, |source, word| sources[source][word], tamper)
     }
 }
 

@@ -40,7 +40,7 @@ impl Variable {
 pub(super) type Literal = (Variable, bool);
 
 pub(super) struct Node {
-    /// The unused ones are the board's `ground`.
+    /// The unused ones are the circuit's `ground`.
     pub fanins: [u32; 3],
     pub table: u8,
     pub is_output: bool,
@@ -50,7 +50,7 @@ pub(super) struct Node {
     pub ones: f32,
 }
 
-pub(crate) struct Board {
+pub(crate) struct SearchCircuit {
     /// The logic's inputs come first.
     pub(super) nodes: Vec<Node>,
     pub(super) inputs: u32,
@@ -60,9 +60,9 @@ pub(crate) struct Board {
     signals: Vec<u32>,
 }
 
-impl Board {
+impl SearchCircuit {
     /// For faults at `sites`.
-    pub fn new(logic: &Logic, sites: impl Iterator<Item = LutId>) -> Board {
+    pub fn new(logic: &Logic, sites: impl Iterator<Item = LutId>) -> SearchCircuit {
         let outputs = logic.outputs().iter().map(|&(_, node)| node);
         let Folded { luts, signals } = Folded::new(logic, sites, outputs.clone());
         let (inputs, ground) = (logic.inputs().len(), luts.len() as u32);
@@ -92,7 +92,7 @@ impl Board {
         }
         let reads =
             luts.iter().zip(0..).flat_map(|(lut, node)| lut.signals().iter().map(move |&pin| (pin as usize, node)));
-        Board { readers: Lists::grouped(nodes.len(), reads), nodes, inputs: inputs as u32, ground, signals }
+        SearchCircuit { readers: Lists::grouped(nodes.len(), reads), nodes, inputs: inputs as u32, ground, signals }
     }
 
     pub(super) fn node_of(&self, site: LutId) -> u32 {

@@ -62,12 +62,12 @@ impl Not for BitValue {
 }
 
 #[derive(Default)]
-pub(crate) struct Scratchpad {
+pub(crate) struct ExpressionGraph {
     nodes: Vec<(Operator, Span)>,
     arguments: Vec<BitValue>,
 }
 
-impl Scratchpad {
+impl ExpressionGraph {
     pub fn clear(&mut self) {
         self.nodes.clear();
         self.arguments.clear();
