@@ -59,6 +59,11 @@ impl Progress {
         self.0.cancelled.store(true, Relaxed);
     }
 
+    /// Whether the run was cancelled, so that whoever reads its result can stop too.
+    pub fn is_cancelled(&self) -> bool {
+        self.check().is_err()
+    }
+
     /// A handle for a stage that plans in units of its own, and stands for that much of the work planned here.
     /// Dropping it completes that work.
     pub(crate) fn portion(&self, work: u64) -> Progress {

@@ -20,9 +20,6 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
-_FNR_VECTORS = 16_384
-_CANDIDATES = 100_000
-_BUDGET = 200_000_000
 _FNR_COLUMNS = ("gate", "output", "epp", "fnr", "lower", "upper", "method")
 
 
@@ -33,10 +30,10 @@ def inject(
     *,
     vectors: float | None = None,
     cycles: int | None = None,
-    noise: float = 0.0,
+    noise: float | None = None,
     pass_fail: bool = False,
     inputs: bool = True,
-    seed: int = 1,
+    seed: int | None = None,
     threads: int | None = None,
     **workload: Unpack[Workload],
 ) -> Table:
@@ -57,12 +54,10 @@ def inject(
         A row per test, and a column per input and output.
     """
     netlist = as_netlist(netlist)
-    if vectors is not None and (workload.get("patterns") is not None or cycles is not None):
-        raise OptionError(f"give vectors or {'patterns' if cycles is None else 'cycles'}, not both")
     if not isinstance(faults, Mapping | None):
         raise TypeError(f"faults must be a dictionary such as {{'g1': 0, 'g2': 'flip'}}, not {faults!r}")
-    settings = checked(vectors=256 if vectors is None else vectors, pass_fail=pass_fail, inputs=inputs, seed=seed)
-    settings["noise"] = number("noise", noise)
+    settings = checked(pass_fail=pass_fail, inputs=inputs) | optional(vectors=vectors, seed=seed)
+    settings["noise"] = None if noise is None else number("noise", noise)
     kinds = (faults or {}).items()
     settings["faults"] = [(net(site), str(int(kind) if kind in (0, 1) else kind)) for site, kind in kinds]
     settings |= optional(cycles=cycles) | settings_of(netlist, workload, is_trace=cycles is not None)
@@ -81,22 +76,24 @@ def diagnose(
     die: str | int | None = None,
     method: str | None = None,
     fault_model: str | None = None,
-    fnr: Tabular | Sequence[_inputs.HasItems] = "auto",
-    vectors: float = _FNR_VECTORS,
-    prior: float = 0.01,
+    fnr: Tabular | Sequence[_inputs.HasItems] | None = None,
+    vectors: float | None = None,
+    prior: float | None = None,
     max_faults: int | None = None,
-    max_candidates: float = _CANDIDATES,
-    budget: float = _BUDGET,
+    max_candidates: float | None = None,
+    budget: float | None = None,
     suggest: int | None = None,
-    seed: int = 1,
+    seed: int | None = None,
     threads: int | None = None,
 ) -> Table:
     """Ranks the sets of gates that may have caused the failures in a log.
 
+    A keyword that is left out or None has the default of `errprop diagnose`.
+
     Args:
         log: A file, or a DataFrame, `Table` or dictionary with a column per input and output. Outputs hold 0 and 1,
             or "pass" and "fail"; NaN, None and "x" mean "not observed". A matrix has the columns that `inject` gives.
-                With `patterns` it may be a fail list, `pattern, output`, or go/no-go, `pattern, result`.
+            With `patterns` it may be a fail list, `pattern, output`, or go/no-go, `pattern, result`.
         patterns, clock: The tests' inputs, apart from the log: as for `predict`, or STIL. An input may be "x".
         first_pattern: The number by which the log names the first pattern. By default patterns go by the numbers
             in their file, or else count from 0, and a log that fits another count far better is an error.
@@ -120,8 +117,8 @@ def diagnose(
         For "simulation" it has `unexplained_bits`; unless that is 0, no modelled defect fits, and a warning says so.
     """
     netlist = as_netlist(netlist)
-    settings = _settings(method, fnr, prior, max_faults, max_candidates, budget, seed)
-    settings |= checked(vectors=vectors) | optional(fault_model=fault_model, suggest=suggest)
+    settings = _settings(fnr, method=method, prior=prior, max_faults=max_faults, max_candidates=max_candidates)
+    settings |= optional(budget=budget, seed=seed, vectors=vectors, fault_model=fault_model, suggest=suggest)
     if clock is not None and not _inputs.is_path(patterns):
         raise OptionError("clock is for patterns in a waveform")
     logged = {
@@ -142,12 +139,12 @@ def diagnose_spectrum(
     *,
     names: FilePath | Iterable[str] | None = None,
     method: str | None = None,
-    fnr: Tabular = "auto",
-    prior: float = 0.01,
+    fnr: Tabular | None = None,
+    prior: float | None = None,
     max_faults: int | None = None,
-    max_candidates: float = _CANDIDATES,
-    budget: float = _BUDGET,
-    seed: int = 1,
+    max_candidates: float | None = None,
+    budget: float | None = None,
+    seed: int | None = None,
     threads: int | None = None,
 ) -> Table:
     """As `diagnose`, for components of which only a spectrum is known.
@@ -159,8 +156,8 @@ def diagnose_spectrum(
         names: The components' names; for a file, the file that lists them. By default they are numbered from 1.
         method: "bayes", "ochiai" or "tarantula".
     """
-    settings = _settings(method, fnr, prior, max_faults, max_candidates, budget, seed)
-    settings |= {"vectors": _FNR_VECTORS, "fault_model": None, "suggest": None}
+    settings = _settings(fnr, method=method, prior=prior, max_faults=max_faults, max_candidates=max_candidates)
+    settings |= optional(budget=budget, seed=seed, vectors=None, fault_model=None, suggest=None)
     source: Bits | tuple[File, File | None]
     if not isinstance(spectrum, str | os.PathLike):
         source = _spectrum_bits(spectrum, failed, names)
@@ -238,9 +235,5 @@ def _spectrum_bits(spectrum: Any, failed: ArrayLike | None, names: FilePath | It
     return _inputs.packed("spectrum", [*columns, ("failed", verdicts)])
 
 
-def _settings(
-    method: str | None, fnr: object, prior: float, max_faults: int | None, candidates: float, budget: float, seed: int
-) -> dict[str, Any]:
-    settings = checked(prior=prior, max_candidates=candidates, budget=budget, seed=seed)
-    settings["fnr"] = _fnr_source(fnr)
-    return settings | optional(method=method, max_faults=max_faults)
+def _settings(fnr: object, **settings: object) -> dict[str, Any]:
+    return optional(**settings) | {"fnr": None if fnr is None else _fnr_source(fnr)}

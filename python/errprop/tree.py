@@ -1,5 +1,7 @@
 """Fault trees and whole risk models: probabilities, cut sets, importance, sequences, uncertainty and SIL.
 
+A keyword that is left out or None has the default of the same flag of `errprop tree`.
+
 >>> from errprop import tree
 >>> model = tree.parse("top = power | a & b\\np(*) = 0.5")
 >>> tree.probability(model)["probability"]
@@ -8,28 +10,28 @@ array([0.625])
 
 from __future__ import annotations
 
-import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from . import _files, _inputs, _native
 from ._arguments import checked, flag, net, number, optional, several, word
 from ._arguments import count as whole
 from ._campaign import Campaign, here
-from ._errors import InputError, OptionError, warn
+from ._errors import OptionError, warn
 from ._files import FilePath
 from ._inputs import Tabular
 from ._netlist import NetlistLike, as_netlist
-from ._table import NativeTable, Table, from_native
+from ._table import Table, from_native
 
 if TYPE_CHECKING:
     from distributed import Client
 
 __all__ = [
     "FaultTree",
+    "codegen",
     "cut_sets",
     "importance",
     "of_fault",
@@ -39,20 +41,11 @@ __all__ = [
     "read",
     "sequences",
     "sil",
+    "simplify",
     "uncertainty",
 ]
 
-_BUDGET = 2**25
-_HOURS = 8760.0
-_METHOD_OF = {
-    "cutoff": "truncation",
-    "gap": "bounds",
-    "vectors": "monte-carlo",
-    "confidence": "monte-carlo",
-    "order": "perturbative",
-    "decomposition": "perturbative",
-    "interpolation": "perturbative",
-}
+_Value = TypeVar("_Value")
 
 
 class FaultTree:
@@ -89,14 +82,7 @@ class FaultTree:
 
     def with_probabilities(self, changes: _inputs.HasItems) -> FaultTree:
         """A copy in which these basic events have fixed probabilities, in the place of their laws."""
-        events, fixed = {name: at for at, name in enumerate(self.events)}, []
-        for name, value in _inputs.by_name("changes", changes):
-            if name not in events:
-                raise InputError(f"{self.name} has no basic event `{name}`")
-            if not 0 <= value <= 1:
-                raise InputError(f"the probability {value} of `{name}` is not between 0 and 1")
-            fixed.append((events[name], value))
-        changed = FaultTree(self._native.with_probabilities(fixed))
+        changed = FaultTree(self._native.with_probabilities(_inputs.by_name("changes", changes)))
         changed._read_from = self._read_from
         return changed
 
@@ -110,22 +96,22 @@ class FaultTree:
         self._native = _native.Tree.restore(snapshot)
 
 
-def read(paths: FilePath | Iterable[FilePath], *, mission_time: float = _HOURS) -> FaultTree:
+def read(paths: FilePath | Iterable[FilePath], *, mission_time: float | None = None) -> FaultTree:
     """Reads Open-PSA MEF, static Galileo, .expr or .edges. Several MEF or .expr files make one model.
 
-    `mission_time` is the hours that failure rates act for.
+    `mission_time` is the hours that failure rates act for, by default a year.
     """
     files = [(_files.load(path), path) for path in several(paths)]
     return _parsed(files, mission_time)
 
 
-def parse(text: str | bytes, name: str = "tree", *, mission_time: float = _HOURS) -> FaultTree:
+def parse(text: str | bytes, name: str = "tree", *, mission_time: float | None = None) -> FaultTree:
     """As `read`, from the contents of a file. It opens no other. `name` appears in errors."""
     return _parsed([((name, _files.as_bytes(text)), None)], mission_time)
 
 
-def _parsed(files: Sequence[tuple[_files.File, FilePath | None]], mission_time: float) -> FaultTree:
-    native = _native.Tree.parse(files, number("mission_time", mission_time))
+def _parsed(files: Sequence[tuple[_files.File, FilePath | None]], mission_time: float | None) -> FaultTree:
+    native = _native.Tree.parse(files, _given(number, "mission_time", mission_time))
     warn(native.warnings())
     tree = FaultTree(native)
     tree._read_from = (*(Path(path).absolute() for _, path in files if path is not None), *native.further_files())
@@ -151,7 +137,7 @@ def probability(
     top: str | Iterable[str] | None = None,
     *,
     phase: str | None = None,
-    method: str = "exact",
+    method: str | None = None,
     gap: float | None = None,
     cutoff: float | None = None,
     order: int | None = None,
@@ -159,8 +145,8 @@ def probability(
     interpolation: str | None = None,
     vectors: float | None = None,
     confidence: float | None = None,
-    budget: float = _BUDGET,
-    seed: int = 1,
+    budget: float | None = None,
+    seed: int | None = None,
     threads: int | None = None,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
@@ -172,7 +158,7 @@ def probability(
         tree: A `FaultTree`, or the path of one.
         top: These top events, any other gates, or sequences as "[initiator/]sequence"; by default all top events.
         phase: Applies this phase of an alignment. By default there is a row for each phase, as `top@phase`.
-        method: "exact", "bounds", "rare-event", "mcub", "truncation", "perturbative" or "monte-carlo".
+        method: "exact" (the default), "bounds", "rare-event", "mcub", "truncation", "perturbative" or "monte-carlo".
         gap: For "bounds": stops once the upper exceeds the lower by at most this share, by default 0.01.
         cutoff: For "truncation": drops rows below this probability, by default 1e-12.
         order, decomposition, interpolation: For "perturbative"; by default 3, "both" and "sampled".
@@ -184,14 +170,16 @@ def probability(
         The columns `top, probability, lower, upper, method`.
     """
     native, tops = _chosen(tree, top, phase, budget)
-    settings = _settings(method, budget, seed, order=order, decomposition=decomposition, interpolation=interpolation)
-    settings |= _of_method(method, gap=gap, cutoff=cutoff, vectors=vectors, confidence=confidence)
+    settings = optional(method=method, budget=budget, seed=seed)
+    settings |= optional(order=order, decomposition=decomposition, interpolation=interpolation)
+    settings |= optional(gap=gap, cutoff=cutoff, vectors=vectors, confidence=confidence)
+    settings["method"], settings["budget"], settings["seed"] = _native.Tree.resolved(settings)
     if method != "monte-carlo" and (client is not None or checkpoint is not None):
         raise OptionError('client and checkpoint need method="monte-carlo"')
     known_by = settings | {"top": [name for _, name in tops]}
     campaign = Campaign("tree probability", [native], known_by, threads, client, checkpoint, shard_vectors)
-    parts = [native.probability(name, settings, campaign.runner(at)) for at, name in enumerate(tops)]
-    return _table(parts, campaign.attrs)
+    parts = [native.probability(one, settings, campaign.runner(at)) for at, one in enumerate(tops)]
+    return from_native(parts, campaign.attrs)
 
 
 @_files.run
@@ -200,12 +188,12 @@ def importance(
     top: str | Iterable[str] | None = None,
     *,
     phase: str | None = None,
-    method: str = "exact",
+    method: str | None = None,
     order: int | None = None,
     decomposition: str | None = None,
     interpolation: str | None = None,
-    budget: float = _BUDGET,
-    seed: int = 1,
+    budget: float | None = None,
+    seed: int | None = None,
     threads: int | None = None,
 ) -> Table:
     """How much each basic event matters. `method` is "exact" or "perturbative"; see `probability` for the rest.
@@ -214,8 +202,10 @@ def importance(
         The columns `top, event, probability, birnbaum, criticality, fussell_vesely, raw, rrw`, and `method`.
     """
     native, tops = _chosen(tree, top, phase, budget)
-    settings = _settings(method, budget, seed, order=order, decomposition=decomposition, interpolation=interpolation)
-    return _table([native.importance(name, settings, here(threads)) for name in tops])
+    settings = optional(method=method, budget=budget, seed=seed)
+    settings |= optional(order=order, decomposition=decomposition, interpolation=interpolation)
+    settings |= optional(gap=None, cutoff=None, vectors=None, confidence=None)
+    return from_native([native.importance(one, settings, here(threads)) for one in tops])
 
 
 @_files.run
@@ -224,19 +214,19 @@ def cut_sets(
     top: str | Iterable[str] | None = None,
     *,
     phase: str | None = None,
-    method: str = "zbdd",
+    method: str | None = None,
     prime_implicants: bool = False,
     max_order: int | None = None,
-    cutoff: float = 0.0,
+    cutoff: float | None = None,
     count: bool = False,
     likeliest: int | None = None,
-    budget: float = _BUDGET,
+    budget: float | None = None,
     threads: int | None = None,
 ) -> Table:
     """The least sets of events whose failure, with all others working, causes each top event.
 
     Args:
-        method: "zbdd" or "nelson".
+        method: "zbdd" (the default) or "nelson".
         prime_implicants: Keeps the events that must not occur, as `!b`.
         max_order: Only sets of at most so many literals.
         cutoff: Only sets of at least this probability.
@@ -251,15 +241,13 @@ def cut_sets(
         LimitError: If a top event has more than ten million sets to list.
     """
     native, tops = _chosen(tree, top, phase, budget)
-    if count and likeliest is not None:
-        raise OptionError("give count or likeliest, not both")
-    settings = checked(method=method, prime_implicants=prime_implicants, cutoff=cutoff, count=count, budget=budget)
-    settings |= optional(max_order=max_order, likeliest=likeliest)
-    parts = [native.cut_sets(name, settings, here(threads)) for name in tops]
+    settings = checked(prime_implicants=prime_implicants, count=count)
+    settings |= optional(method=method, cutoff=cutoff, budget=budget, max_order=max_order, likeliest=likeliest)
+    parts = [native.cut_sets(one, settings, here(threads)) for one in tops]
     for columns, *_ in parts if count else ():
         counts = dict(columns)["count"]
         counts[:] = [int(digits) for digits in counts]
-    return _table(parts)
+    return from_native(parts)
 
 
 @_files.run
@@ -268,7 +256,7 @@ def sequences(
     sequence: str | Iterable[str] | None = None,
     *,
     phase: str | None = None,
-    method: str = "exact",
+    method: str | None = None,
     gap: float | None = None,
     cutoff: float | None = None,
     order: int | None = None,
@@ -276,8 +264,8 @@ def sequences(
     interpolation: str | None = None,
     vectors: float | None = None,
     confidence: float | None = None,
-    budget: float = _BUDGET,
-    seed: int = 1,
+    budget: float | None = None,
+    seed: int | None = None,
     threads: int | None = None,
 ) -> Table:
     """The probability of each sequence of the event trees, success branches included.
@@ -288,9 +276,10 @@ def sequences(
         The columns `initiating_event, sequence, probability, lower, upper, method`.
     """
     native = _native_of(tree)
-    settings = _settings(method, budget, seed, order=order, decomposition=decomposition, interpolation=interpolation)
-    settings |= _of_method(method, gap=gap, cutoff=cutoff, vectors=vectors, confidence=confidence)
-    return _table([native.sequences(_names(sequence), _phase(phase), settings, here(threads))])
+    settings = optional(method=method, budget=budget, seed=seed)
+    settings |= optional(order=order, decomposition=decomposition, interpolation=interpolation)
+    settings |= optional(gap=gap, cutoff=cutoff, vectors=vectors, confidence=confidence)
+    return from_native([native.sequences(_selection(sequence, phase), settings, here(threads))])
 
 
 @_files.run
@@ -299,11 +288,11 @@ def uncertainty(
     top: str | Iterable[str] | None = None,
     *,
     phase: str | None = None,
-    trials: float = 100_000,
-    confidence: float = 0.95,
+    trials: float | None = None,
+    confidence: float | None = None,
     clamp: bool = False,
-    budget: float = _BUDGET,
-    seed: int = 1,
+    budget: float | None = None,
+    seed: int | None = None,
     threads: int | None = None,
 ) -> Table:
     """The distribution of each top event's probability when the deviates are drawn, each once per trial.
@@ -317,9 +306,9 @@ def uncertainty(
         The columns `top, mean, std, p05, p50, p95, lower, upper`. The last two are the mean's interval.
     """
     native, tops = _chosen(tree, top, phase, budget)
-    settings = checked(confidence=confidence, budget=budget, seed=seed)
-    settings |= {"trials": whole("trials", trials), "clamp": flag("clamp", clamp)}
-    return _table([native.uncertainty(name, settings, here(threads)) for name in tops])
+    settings = optional(confidence=confidence, budget=budget, seed=seed)
+    settings |= {"trials": _given(whole, "trials", trials), "clamp": flag("clamp", clamp)}
+    return from_native([native.uncertainty(one, settings, here(threads)) for one in tops])
 
 
 @_files.run
@@ -329,7 +318,7 @@ def over_time(
     *,
     phase: str | None = None,
     step: float | None = None,
-    budget: float = _BUDGET,
+    budget: float | None = None,
     threads: int | None = None,
 ) -> Table:
     """The probability of each top event every `step` hours, by default a thousandth of the mission.
@@ -338,7 +327,7 @@ def over_time(
         The columns `top, time, probability`, from time 0 to the end of the mission.
     """
     native, tops = _chosen(tree, top, phase, budget)
-    return _table([native.over_time(name, _steps(step, budget), here(threads)) for name in tops])
+    return from_native([native.over_time(one, _steps(step, budget), here(threads)) for one in tops])
 
 
 @_files.run
@@ -348,29 +337,80 @@ def sil(
     *,
     phase: str | None = None,
     step: float | None = None,
-    budget: float = _BUDGET,
+    budget: float | None = None,
     threads: int | None = None,
 ) -> Table:
     """The average probability and failure frequency over the mission, and the IEC 61508 band of each.
 
-    `step` is in hours; by default 1, or a thousandth of the mission if that is less.
+    With `step`, the averages are taken on a grid of so many hours. By default they are integrals.
 
     Returns:
         The columns `top, pfd_avg, pfh_avg, sil_pfd, sil_pfh`, and `probability_per_hour`, the average of P(t) / t.
         A band is an integer from 0, for none, to 4. Where the frequency is unknown it is NaN, and its band None.
     """
     native, tops = _chosen(tree, top, phase, budget)
-    parts = [native.sil(name, _steps(step, budget), here(threads)) for name in tops]
+    parts = [native.sil(one, _steps(step, budget), here(threads)) for one in tops]
     for columns, *_ in parts:
         for bands in (dict(columns)["sil_pfd"], dict(columns)["sil_pfh"]):
             bands[:] = [int(band) if band else None for band in bands]
-    return _table(parts)
+    return from_native(parts)
 
 
-def _table(parts: Sequence[NativeTable], attrs: dict[str, Any] | None = None) -> Table:
-    """The rows of all tops, with what any of them assumed."""
-    assumptions = dict.fromkeys(text for _, _, facts, _ in parts for text in json.loads(facts)["assumptions"])
-    return from_native(parts, {"assumptions": list(assumptions)} | (attrs or {}))
+@_files.run
+def simplify(
+    tree: FaultTree | FilePath,
+    top: str | Iterable[str] | None = None,
+    *,
+    phase: str | None = None,
+    passes: str | Iterable[str] | None = None,
+    write: FilePath | None = None,
+    struts: bool = False,
+    budget: float | None = None,
+) -> Table:
+    """Rewrites each top event into a smaller formula of the same function.
+
+    Args:
+        passes: The passes to run, in this order; by default all.
+        write: Writes the simplified tree to this .xml, .expr or .dot file.
+        struts: In a .dot file, draws the prime implicants as paths from a source to a target.
+
+    Returns:
+        The columns `top, pass, gates, arguments, events, removed`: the size after each pass, and what it removed.
+    """
+    native = _native_of(tree)
+    _files.spare(write)
+    settings = optional(budget=budget) | {"write": write, "struts": flag("struts", struts)}
+    settings["passes"] = None if passes is None else [word("passes", name) for name in several(passes)]
+    sizes, text = native.simplify(_selection(top, phase), settings)
+    if write is not None and text is not None:
+        _files.replace(write, text.encode())
+    return from_native([sizes])
+
+
+@_files.run
+def codegen(
+    tree: FaultTree | FilePath,
+    top: str | Iterable[str] | None = None,
+    *,
+    phase: str | None = None,
+    language: str | None = None,
+    write: FilePath | None = None,
+    budget: float | None = None,
+) -> str:
+    """Source code with the functions `probability` and `gradient` of each top event, which needs no errprop.
+
+    Args:
+        language: "c", "rust" or "python"; by default that of the extension of `write`, or else C.
+        write: Also writes the code to this file.
+    """
+    native = _native_of(tree)
+    _files.spare(write)
+    settings = optional(budget=budget) | {"write": write, "language": _given(word, "language", language)}
+    text, warnings = native.codegen(_selection(top, phase), settings)
+    warn(warnings)
+    if write is not None:
+        _files.replace(write, text.encode())
+    return text
 
 
 def _native_of(tree: FaultTree | FilePath) -> _native.Tree:
@@ -379,37 +419,26 @@ def _native_of(tree: FaultTree | FilePath) -> _native.Tree:
     return (tree if isinstance(tree, FaultTree) else read(tree))._native
 
 
-def _names(top: str | Iterable[str] | None) -> list[str]:
-    """Empty for all."""
+def _given(check: Callable[[str, object], _Value], name: str, value: object) -> _Value | None:
+    """Checks the type of a keyword, unless it is None, which leaves the default to the library."""
+    return None if value is None else check(name, value)
+
+
+def _selection(top: str | Iterable[str] | None, phase: str | None) -> tuple[list[str], str | None]:
+    """The names, which are empty for all, and the phase."""
     names = [] if top is None else [net(name) for name in several(top)]
     if top is not None and not names:
         raise OptionError("there is no top event to analyse")
-    return names
-
-
-def _phase(phase: str | None) -> str | None:
-    return None if phase is None else word("phase", phase)
+    return names, _given(word, "phase", phase)
 
 
 def _chosen(
-    tree: FaultTree | FilePath, top: str | Iterable[str] | None, phase: str | None, budget: float
+    tree: FaultTree | FilePath, top: str | Iterable[str] | None, phase: str | None, budget: float | None
 ) -> tuple[_native.Tree, list[tuple[str, str]]]:
     """The label and the full name of each top."""
     native = _native_of(tree)
-    return native, native.choose(_names(top), _phase(phase), whole("budget", budget))
+    return native, native.choose(_selection(top, phase), _given(whole, "budget", budget))
 
 
-def _steps(step: float | None, budget: float) -> dict[str, Any]:
-    return checked(budget=budget) | {"step": None if step is None else number("step", step)}
-
-
-def _settings(method: str, budget: float, seed: int, **own: object) -> dict[str, Any]:
-    return dict.fromkeys(_METHOD_OF) | checked(method=method, budget=budget, seed=seed) | _of_method(method, **own)
-
-
-def _of_method(method: str, **settings: object) -> dict[str, Any]:
-    """Settings of single methods, which must not go unheeded."""
-    for name, value in settings.items():
-        if value is not None and _METHOD_OF[name] != method:
-            raise OptionError(f'{name} needs method="{_METHOD_OF[name]}"')
-    return optional(**settings)
+def _steps(step: float | None, budget: float | None) -> dict[str, Any]:
+    return optional(budget=budget) | {"step": _given(number, "step", step)}

@@ -5,17 +5,11 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::input::{Input, read};
-use super::output::{Listing, Output, tell_notes};
+use super::output::{Output, tell_notes};
 use super::watch::watch;
 use super::{count, keyword, tell};
-use crate::error::Result;
-use crate::report::text::{self, counted};
-use crate::report::{Cell, Row, Schema, data, rows};
-use crate::stats::Notes;
-use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Log, LogOptions, Netlist, Patterns, Ranking};
-
-/// The table names this many gates of a group.
-const NAMES_SHOWN: usize = 8;
+use crate::table::{self, Format, Tabular};
+use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Log, LogOptions, Netlist, Ranking, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Diagnose {
@@ -53,7 +47,7 @@ pub(super) struct Diagnose {
     #[arg(long, value_parser = keyword::<FaultModel>(), value_name = "MODEL")]
     fault_model: Option<FaultModel>,
     /// FNRs for bayes: auto, monte-carlo, deterministic, truth-table, topological, estimate, or predict's CSV
-    #[arg(long, default_value = "auto", value_name = "SOURCE")]
+    #[arg(long, default_value = Fnrs::default().name(), value_name = "SOURCE")]
     fnr: PathBuf,
     /// Random vectors on which FNRs are sampled
     #[arg(long, value_parser = count, default_value_t = DiagnoseOptions::default().vectors, value_name = "N")]
@@ -82,68 +76,74 @@ pub(super) struct Diagnose {
 impl Diagnose {
     pub fn run(self, seed: u64) -> Result<()> {
         self.output.check()?;
-        let options = DiagnoseOptions {
-            method: self.method,
-            fault_model: self.fault_model,
-            fnrs: fnrs(&self.fnr)?,
-            vectors: self.vectors,
-            prior: self.prior,
-            max_faults: self.max_faults,
-            max_candidates: self.max_candidates.try_into().unwrap_or(usize::MAX),
-            budget: self.budget,
-            suggest: self.suggest.unwrap_or(0) as usize,
-            seed,
-            ..Default::default()
-        };
+        let mut options = DiagnoseOptions::default();
+        (options.method, options.fault_model, options.fnrs) = (self.method, self.fault_model, fnrs(&self.fnr)?);
+        (options.vectors, options.prior, options.max_faults) = (self.vectors, self.prior, self.max_faults);
+        options.max_candidates = self.max_candidates.try_into().unwrap_or(usize::MAX);
+        options.suggest = self.suggest.map_or(options.suggest, |tests| tests as usize);
+        (options.budget, options.seed) = (self.budget, seed);
         if let (Some(file), Some(log)) = (&self.file, &self.log) {
             let netlist = self.input.netlist(file)?;
             let log = self.log(log, &netlist)?;
             let diagnosis = watch(netlist.name(), &options.progress, || crate::diagnose(&netlist, &log, &options))?;
-            return self.print(netlist.name(), &diagnosis, seed);
+            return self.show(&diagnosis, seed);
         }
         let (name, contents) = read(self.spectrum.as_deref().expect("clap requires a log or a spectrum"))?;
         let names = self.names.as_deref().map(read).transpose()?;
         let spectrum = crate::read_spectrum(&name, contents, names.as_ref().map(|(name, text)| (&**name, &**text)))?;
-        self.print(&name, &watch(&name, &options.progress, || crate::diagnose_spectrum(&spectrum, &options))?, seed)
+        self.show(&watch(&name, &options.progress, || crate::diagnose_spectrum(&spectrum, &options))?, seed)
     }
 
     fn log(&self, path: &Path, netlist: &Netlist) -> Result<Log> {
         let patterns = self.patterns.as_deref().map(read).transpose()?;
         let tests = patterns.map(|(name, contents)| crate::read_tests(&name, contents, netlist, self.clock.as_deref()));
         let (name, contents) = read(path)?;
-        let options =
-            LogOptions { first_pattern: self.first_pattern, last_pattern: self.last_pattern, die: self.die.clone() };
+        let mut options = LogOptions::default();
+        (options.first_pattern, options.last_pattern) = (self.first_pattern, self.last_pattern);
+        options.die = self.die.clone();
         crate::read_log_with(&name, contents, netlist, tests.transpose()?.as_ref(), &options)
     }
 
-    fn print(&self, name: &str, diagnosis: &Diagnosis, seed: u64) -> Result<()> {
-        let listing = Diagnosed { command: self, name, diagnosis, seed };
-        let shows_summary = self.output.is_table() && self.suggest.is_none();
-        if !shows_summary && diagnosis.failures == 0 {
-            tell("note", &listing.summary());
+    fn show(&self, diagnosis: &Diagnosis, seed: u64) -> Result<()> {
+        let (settings, suggestions) = (self.settings(diagnosis, seed), diagnosis.suggestions_table());
+        if suggestions.is_some() || !self.output.is_table() {
+            diagnosis.shortfall().iter().for_each(|remark| tell("note", remark));
         }
-        match diagnosis.suggestions() {
-            Some(patterns) => self.print_patterns(patterns, &listing),
-            None => self.output.print(&listing),
+        let Some(tests) = suggestions else { return self.output.show("diagnose", settings, diagnosis) };
+        // Suggested tests are for a tester, so they are a pattern file unless JSON is asked for.
+        let mut layout = self.output.layout("diagnose", settings);
+        if layout.format != Format::Json {
+            layout.format = Format::Csv;
         }
+        tell_notes(tests.notes(), layout.format.holds_notes());
+        self.output.write(|out| table::write(out, &tests, &layout))
     }
 
-    fn print_patterns(&self, patterns: &Patterns, listing: &Diagnosed) -> Result<()> {
-        if listing.diagnosis.failures > 0 && Some(patterns.len() as u32) < self.suggest {
-            let found = counted(patterns.len(), "test");
-            tell(
-                "note",
-                &format!("suggesting {found}; no further one was found that tells the leading candidates apart"),
-            );
-        }
-        let columns: Vec<&str> = patterns.names().collect();
-        let rows = rows::vectors(patterns);
-        let is_json = self.output.format() == super::output::Format::Json;
-        tell_notes(&listing.diagnosis.notes, is_json);
-        self.output.write(|out| match is_json {
-            true => data::write_noted_json(out, ("diagnose", &listing.settings()), listing.notes(), &columns, rows),
-            false => data::write_csv(out, &columns, rows),
-        })
+    fn settings(&self, diagnosis: &Diagnosis, seed: u64) -> Value {
+        let path = |path: &Option<PathBuf>| json!(path.as_ref().map(|path| path.to_string_lossy()));
+        let settings = json!({
+            "log": path(&self.log),
+            "patterns": path(&self.patterns),
+            "clock": self.clock,
+            "first_pattern": self.first_pattern,
+            "last_pattern": self.last_pattern,
+            "die": self.die,
+            "spectrum": path(&self.spectrum),
+            "names": path(&self.names),
+            "method": diagnosis.method().name(),
+            "fault_model": self.fault_model.map(FaultModel::name),
+            "fnr": self.fnr.to_string_lossy(),
+            "vectors": self.vectors,
+            "prior": self.prior,
+            "max_faults": self.max_faults,
+            "max_candidates": self.max_candidates,
+            "budget": self.budget,
+            "suggest": self.suggest,
+            "seed": seed,
+            "complete": diagnosis.is_complete(),
+            "unexplained_bits": diagnosis.unexplained_bits(),
+        });
+        self.input.settings(self.file.as_slice(), settings)
     }
 }
 
@@ -152,111 +152,5 @@ fn fnrs(source: &Path) -> Result<Fnrs> {
     match Fnrs::named(word) {
         named if named.is_ok() || (word != "-" && !source.exists() && !word.contains(['.', '/'])) => named,
         _ => read(source).and_then(|(name, text)| crate::read_fnrs(&name, text)).map(|table| Fnrs::Table(table.into())),
-    }
-}
-
-struct Diagnosed<'a> {
-    command: &'a Diagnose,
-    name: &'a str,
-    diagnosis: &'a Diagnosis<'a>,
-    seed: u64,
-}
-
-/// `a|b|c`, or `a|b|(40 more)`.
-fn alternatives(words: &[&str]) -> String {
-    match words.len() > NAMES_SHOWN + 1 {
-        true => format!("{}|({} more)", words[..NAMES_SHOWN].join("|"), words.len() - NAMES_SHOWN),
-        false => words.join("|"),
-    }
-}
-
-impl Listing for Diagnosed<'_> {
-    const COMMAND: &'static str = "diagnose";
-    const SCHEMA: Schema = rows::DIAGNOSE;
-    const RANKED_COLUMNS: &'static [&'static str] = &["rank", "candidate", "score", "marginal", "mode"];
-
-    fn settings(&self) -> Value {
-        let command = self.command;
-        let path = |path: &Option<PathBuf>| json!(path.as_ref().map(|path| path.to_string_lossy()));
-        let settings = json!({
-            "log": path(&command.log),
-            "patterns": path(&command.patterns),
-            "clock": command.clock,
-            "first_pattern": command.first_pattern,
-            "last_pattern": command.last_pattern,
-            "die": command.die,
-            "spectrum": path(&command.spectrum),
-            "names": path(&command.names),
-            "method": self.diagnosis.method.name(),
-            "fault_model": command.fault_model.map(FaultModel::name),
-            "fnr": command.fnr.to_string_lossy(),
-            "vectors": command.vectors,
-            "prior": command.prior,
-            "max_faults": command.max_faults,
-            "max_candidates": command.max_candidates,
-            "budget": command.budget,
-            "suggest": command.suggest,
-            "seed": self.seed,
-            "complete": self.diagnosis.is_complete(),
-            "unexplained_bits": self.diagnosis.misfit().map_or(0, |misfit| misfit.unexplained + misfit.only_random),
-        });
-        command.input.settings(command.file.as_slice(), settings)
-    }
-
-    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.diagnosis.rows().map(rows::candidate)
-    }
-
-    fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
-        let (diagnosis, marginals) = (self.diagnosis, self.diagnosis.marginals());
-        diagnosis.groups().into_iter().map(move |group| {
-            let first = group[0].0;
-            let (mut names, mut shares, mut modes) = (Vec::new(), Vec::new(), Vec::new());
-            for slot in 0..first.gates.len() {
-                let mut members: Vec<_> =
-                    group.iter().map(|(one, order)| (one.gates[order[slot]], one.mode(order[slot]))).collect();
-                members.sort_by_key(|&(gate, _)| gate);
-                members.dedup_by_key(|&mut (gate, _)| gate);
-                let gates: Vec<&str> = members.iter().map(|&(gate, _)| diagnosis.names[gate]).collect();
-                let mut words: Vec<&str> = members.iter().filter_map(|&(_, mode)| mode).collect();
-                if words.iter().all(|&word| word == words[0]) {
-                    words.truncate(1);
-                }
-                names.push(alternatives(&gates));
-                modes.extend((!words.is_empty()).then(|| alternatives(&words)));
-                shares.extend(diagnosis.has_posteriors().then(|| text::significant(marginals[members[0].0])));
-            }
-            let between_modes = if modes.iter().any(|mode| mode.contains(' ')) { ", " } else { " " };
-            let [names, shares, modes] = [names.join(" "), shares.join(" "), modes.join(between_modes)].map(Cell::from);
-            vec![first.rank.into(), names, Cell::Number(first.score), shares, modes]
-        })
-    }
-
-    fn notes(&self) -> Option<&Notes> {
-        Some(&self.diagnosis.notes)
-    }
-
-    fn ranked_len(&self) -> usize {
-        self.diagnosis.groups().len()
-    }
-
-    fn summary(&self) -> String {
-        let (name, diagnosis) = (self.name, self.diagnosis);
-        let (tests, failures) = (counted(diagnosis.tests, "test"), diagnosis.failures);
-        if failures == 0 {
-            return format!("{name}: no failure in {tests}, so there is nothing to diagnose");
-        }
-        let (candidates, method) = (counted(diagnosis.candidates.len(), "candidate"), diagnosis.method);
-        let mut lines = format!("{name}: {failures} of {tests} failed; {candidates} by {method}");
-        if !diagnosis.is_complete() {
-            lines += ", cut short";
-        }
-        if let Some(misfit) = diagnosis.misfit() {
-            lines += &format!("\n{misfit}");
-        }
-        if self.ranked_len() < diagnosis.candidates.len() {
-            lines += "\na|b: either gate, at that score each; this method cannot tell them apart by this log";
-        }
-        lines
     }
 }

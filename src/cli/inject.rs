@@ -1,26 +1,16 @@
 //! `errprop inject`: the test log of a circuit with known faults.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::{Value, json};
 
 use super::count;
 use super::input::Input;
 use super::output::{check_writable, tell_notes, write_to};
 use super::workload::{Given, WorkloadFlags, with_given};
-use crate::diagnosis::noted_inject;
-use crate::error::{Error, Result};
-use crate::report::{data, rows, text};
-use crate::stats::Notes;
-use crate::{Fault, InjectOptions, Log, Netlist};
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Csv,
-    Table,
-    Json,
-}
+use crate::table::{self, Format, Layout, Tabular};
+use crate::{Fault, InjectOptions, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Inject {
@@ -30,23 +20,23 @@ pub(super) struct Inject {
     /// Faults that are present at once: G=0, G=1, G=flip or G=stuck, and G=flip@0.1 for one test in ten; also a->G=0 for a pin, G=as:NOR, and G=bridge-and:H, bridge-or or bridge-from
     #[arg(long = "fault", value_name = "G=0,H=flip")]
     faults: Vec<String>,
-    /// Random tests to run
-    #[arg(long, value_parser = count, default_value_t = InjectOptions::default().vectors, value_name = "N", conflicts_with_all = ["patterns", "cycles"])]
-    vectors: u64,
+    #[arg(long, value_parser = count, value_name = "N")]
+    #[arg(help = format!("Random tests to run [default: {}]", InjectOptions::default().vectors))]
+    vectors: Option<u64>,
     /// Let flip-flops keep state, and write a row for each of N cycles; faults begin at --start, and a flip is one upset
     #[arg(long, value_parser = count, value_name = "N")]
     cycles: Option<u64>,
     /// The probability that a logged output is wrong by itself
-    #[arg(long, default_value_t = 0.0, value_name = "P")]
+    #[arg(long, default_value_t = InjectOptions::default().noise, value_name = "P")]
     noise: f64,
     /// Write pass or fail for each output, instead of its value
     #[arg(long)]
     pass_fail: bool,
     /// Leave the inputs out of a pass/fail log
-    #[arg(long, requires = "pass_fail")]
+    #[arg(long)]
     no_inputs: bool,
     /// diagnose reads csv and table [default: json if -o ends so, else csv]
-    #[arg(long, value_enum)]
+    #[arg(long, value_parser = PossibleValuesParser::new(["csv", "table", "json"]).try_map(|word| word.parse::<Format>()))]
     format: Option<Format>,
     /// Write to this file, which changes only if the run succeeds
     #[arg(short = 'o', long = "out", value_name = "FILE")]
@@ -63,51 +53,31 @@ impl Inject {
         let netlist = self.input.design(&self.files)?;
         let Given { input_probabilities, patterns, conditions } =
             self.workload.read(&netlist, self.cycles.is_some())?;
-        let mut options = InjectOptions {
-            input_probabilities,
-            patterns,
-            conditions,
-            cycles: self.cycles,
-            vectors: self.vectors,
-            noise: self.noise,
-            pass_fail: self.pass_fail,
-            inputs: !self.no_inputs,
-            seed,
-            ..Default::default()
-        };
+        let mut options = InjectOptions::default();
+        (options.input_probabilities, options.patterns, options.conditions) =
+            (input_probabilities, patterns, conditions);
+        (options.cycles, options.noise, options.seed) = (self.cycles, self.noise, seed);
+        (options.pass_fail, options.inputs) = (self.pass_fail, !self.no_inputs);
+        self.vectors.map_or(Ok(()), |vectors| options.set_vectors(vectors))?;
         for list in &self.faults {
-            options.faults.extend(faults(&netlist, list)?);
+            options.faults.extend(Fault::parse_list(&netlist, list)?);
         }
-        let (log, notes) = noted_inject(&netlist, &options)?;
-        let is_json = self.path.as_deref().is_some_and(|path| super::destination::extension(path) == "json");
-        let format = self.format.unwrap_or(if is_json { Format::Json } else { Format::Csv });
-        tell_notes(&notes, matches!(format, Format::Json));
-        write_to(self.path.as_deref(), |out| self.write(out, &log, &notes, format, &options))
-    }
+        let log = crate::inject(&netlist, &options)?;
 
-    fn write(
-        &self,
-        out: &mut dyn Write,
-        log: &Log,
-        notes: &Notes,
-        format: Format,
-        options: &InjectOptions,
-    ) -> io::Result<()> {
-        let columns: Vec<&str> = log.columns().collect();
-        let rows = rows::tests(log);
-        match format {
-            Format::Csv => data::write_csv(out, &columns, rows),
-            Format::Table => text::write_table(out, &columns, &rows.collect::<Vec<_>>()),
-            Format::Json => {
-                data::write_noted_json(out, ("inject", &self.settings(options)), Some(notes), &columns, rows)
-            }
-        }
+        let is_json = self.path.as_deref().is_some_and(|path| super::destination::extension(path) == "json");
+        let mut layout = Layout::default();
+        layout.format = self.format.unwrap_or(if is_json { Format::Json } else { Format::Csv });
+        (layout.command, layout.settings) = ("inject".to_owned(), self.settings(&options));
+        // `diagnose` reads the table too, so it has all rows and nothing else.
+        (layout.rows, layout.omit_summary, layout.omit_notes) = (Some(usize::MAX), true, true);
+        tell_notes(log.notes(), layout.format == Format::Json);
+        write_to(self.path.as_deref(), |out| table::write(out, &log, &layout))
     }
 
     fn settings(&self, options: &InjectOptions) -> Value {
         let is_random = options.patterns.is_none() && self.cycles.is_none();
         let mut settings =
-            self.workload.describe(json!({ "fault": self.faults, "vectors": is_random.then_some(self.vectors) }));
+            self.workload.describe(json!({ "fault": self.faults, "vectors": is_random.then_some(options.vectors) }));
         if let Value::Object(keys) = &mut settings {
             keys.retain(|key, value| key != "input_probs" || !value.is_null());
         }
@@ -120,19 +90,4 @@ impl Inject {
         ];
         self.input.settings(&self.files, with_given(settings, further))
     }
-}
-
-/// Parses `G=0,H=flip@0.1`, unless the whole is the fault of one site with a comma in its name.
-fn faults(netlist: &Netlist, list: &str) -> Result<Vec<Fault>> {
-    let is_one = list.rsplit_once('=').is_some_and(|(name, _)| netlist.find(name).is_some());
-    let fault = |text: &str| {
-        let wrong = || {
-            Error::options(format!(
-                "`{text}` is no fault; write G=0, G=1, G=flip, G=stuck, G=flip@0.1, G=as:NOR or G=bridge-and:H"
-            ))
-        };
-        let (site, kind) = text.rsplit_once('=').ok_or_else(wrong)?;
-        Fault::spelled(site.trim(), kind).ok_or_else(wrong)
-    };
-    list.split(|c| c == ',' && !is_one).map(fault).collect()
 }

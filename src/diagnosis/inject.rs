@@ -40,8 +40,25 @@ impl Fault {
         Fault { miswiring: Some(miswiring), ..Fault::new(site, FaultModel::Flip) }
     }
 
-    /// From `0`, `1` or a fault model, which `@0.1` may follow as the rate; or from a miswiring.
-    pub(crate) fn spelled(site: &str, kind: &str) -> Option<Self> {
+    /// The fault at `site` whose kind is written `0`, `1` or as a fault model, which `@0.1` may follow as the rate;
+    /// or as a miswiring, such as `as:NOR` or `bridge-and:b`.
+    pub fn parse(site: &str, kind: &str) -> Result<Self> {
+        let kinds = "0, 1, flip, stuck, flip@0.1, as:NOR or bridge-and:b";
+        Fault::spelled(site, kind)
+            .ok_or_else(|| Error::options(format!("`{kind}` is no fault of `{site}`; use {kinds}")))
+    }
+
+    /// The faults of a list such as `G=0,H=flip@0.1`, or the one fault of a site that has a comma in its name.
+    pub fn parse_list(netlist: &Netlist, list: &str) -> Result<Vec<Self>> {
+        let is_one = list.rsplit_once('=').is_some_and(|(name, _)| netlist.find(name).is_some());
+        let fault = |text: &str| match text.rsplit_once('=') {
+            Some((site, kind)) => Fault::parse(site.trim(), kind),
+            None => Err(Error::options(format!("`{text}` is no fault; write a site and a kind, as in G=0 or G=flip"))),
+        };
+        list.split(|c| c == ',' && !is_one).map(fault).collect()
+    }
+
+    fn spelled(site: &str, kind: &str) -> Option<Self> {
         if let Some(miswiring) = Miswiring::spelled(kind) {
             return Some(Fault::miswired(site, miswiring));
         }
@@ -104,17 +121,26 @@ impl Default for InjectOptions {
     }
 }
 
-/// Tests a circuit that has the given faults.
-pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
-    noted_inject(netlist, options).map(|(log, _)| log)
+impl InjectOptions {
+    /// Sets the number of random tests that a user gave, which is an error beside `patterns` or `cycles`.
+    pub fn set_vectors(&mut self, vectors: u64) -> Result<()> {
+        let rival = self.patterns.as_ref().map(|_| "patterns").or(self.cycles.map(|_| "cycles"));
+        if let Some(rival) = rival {
+            let error = Error::options(format!("give vectors or {rival}, not both"));
+            return Err(error.or(Remedy::LeaveOut("vectors")).or(Remedy::LeaveOut(rival)));
+        }
+        self.vectors = vectors;
+        Ok(())
+    }
 }
 
-pub(crate) fn noted_inject(netlist: &Netlist, options: &InjectOptions) -> Result<(Log, Notes)> {
+/// Tests a circuit that has the given faults. The log's [`notes`](crate::table::Tabular::notes) say what was assumed.
+pub fn inject(netlist: &Netlist, options: &InjectOptions) -> Result<Log> {
     if !(0.0..=1.0).contains(&options.noise) {
         return Err(Error::options("the noise must lie between 0 and 1"));
     }
     if !options.inputs && !options.pass_fail {
-        return Err(Error::options("a log of values needs its inputs"));
+        return Err(Error::options("a log of values needs its inputs").or(Remedy::With("pass_fail", "log verdicts")));
     }
     let (conditions, mut notes) = (&options.conditions, Notes::assuming(netlist.assumptions()));
     if !conditions.only.is_empty() || !conditions.exclude.is_empty() {
@@ -138,7 +164,7 @@ pub(crate) fn noted_inject(netlist: &Netlist, options: &InjectOptions) -> Result
         None => test.cut(&mut notes),
     }?;
     add_noise(&mut log, options);
-    Ok((log, notes))
+    Ok(Log { notes, ..log })
 }
 
 fn add_noise(log: &mut Log, options: &InjectOptions) {

@@ -101,8 +101,18 @@ pub enum Fnrs {
 }
 
 impl Fnrs {
-    /// The source of that name.
-    pub(crate) fn named(word: &str) -> Result<Fnrs> {
+    /// The word for this kind of source.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Fnrs::Auto => "auto",
+            Fnrs::Predicted(method) => method.name(),
+            Fnrs::Estimate => "estimate",
+            Fnrs::Table(_) => "table",
+        }
+    }
+
+    /// The source of that name: `auto`, `estimate`, or a method that predicts FNRs.
+    pub fn named(word: &str) -> Result<Fnrs> {
         match word {
             "auto" => Ok(Fnrs::Auto),
             "estimate" => Ok(Fnrs::Estimate),

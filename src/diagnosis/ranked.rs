@@ -93,12 +93,16 @@ pub(crate) fn sort(candidates: &mut [Candidate]) {
 /// The result of [`diagnose`](crate::diagnose).
 #[derive(Clone, Debug)]
 pub struct Diagnosis<'a> {
+    /// That of the netlist or spectrum.
+    pub(crate) name: &'a str,
     pub(crate) names: Vec<&'a str>,
     pub(crate) method: Ranking,
     pub(crate) candidates: Vec<Candidate>,
     pub(crate) tests: usize,
     pub(crate) failures: usize,
     pub(crate) suggestions: Option<Patterns>,
+    /// How many suggestions were asked for.
+    pub(crate) suggest: usize,
     pub(crate) notes: Notes,
     misfit: Option<Misfit>,
     is_complete: bool,
@@ -122,6 +126,7 @@ pub struct DiagnosisRow<'a> {
 
 impl<'a> Diagnosis<'a> {
     pub(crate) fn new(
+        name: &'a str,
         names: Vec<&'a str>,
         method: Ranking,
         found: Found,
@@ -145,6 +150,8 @@ impl<'a> Diagnosis<'a> {
         }
         warnings.extend(misfit.map(|misfit| Warning::new(misfit.to_string())));
         let mut diagnosis = Diagnosis {
+            name,
+            suggest: options.suggest,
             names,
             method,
             candidates,
@@ -179,6 +186,21 @@ impl<'a> Diagnosis<'a> {
             behaviours: candidate.behaviours.clone(),
             modes: (0..candidate.gates.len()).filter_map(|at| candidate.mode(at)).map(String::from).collect(),
         })
+    }
+
+    /// The method that found and ranked the candidates.
+    pub fn method(&self) -> Ranking {
+        self.method
+    }
+
+    /// How many tests failed. Without any, there are no candidates.
+    pub fn failures(&self) -> usize {
+        self.failures
+    }
+
+    /// The bits of the log that the best candidate does not explain by a modelled defect: 0 without a `misfit`.
+    pub fn unexplained_bits(&self) -> usize {
+        self.misfit.map_or(0, |misfit| misfit.unexplained + misfit.only_random)
     }
 
     /// Whether the rows are all the candidates of the method, and not cut short by a limit.

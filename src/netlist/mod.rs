@@ -23,7 +23,6 @@ pub(crate) mod lut;
 mod names;
 mod queue;
 mod site_values;
-#[cfg(any(test, feature = "python"))]
 pub(crate) mod snapshot;
 mod storage;
 #[cfg(test)]

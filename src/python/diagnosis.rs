@@ -1,61 +1,51 @@
 //! `inject`, `diagnose` and `diagnose_spectrum`.
 
 use pyo3::prelude::*;
-use serde_json::json;
 
 use super::inputs::{Bits, File, Given, word};
 use super::netlist::Netlist;
 use super::raised;
 use super::run::Runner;
 use super::table::Table;
-use crate::error::Error;
-use crate::report::rows;
-use crate::workload::log::Column;
-use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, LogOptions, Ranking, Spectrum};
+use crate::table::Tabular;
+use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, LogOptions, Progress, Spectrum};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(super) struct Inject {
     faults: Vec<(String, String)>,
-    vectors: u64,
+    vectors: Option<u64>,
     cycles: Option<u64>,
-    noise: f64,
+    noise: Option<f64>,
     pass_fail: bool,
     inputs: bool,
-    seed: u64,
+    seed: Option<u64>,
+}
+
+/// A result with a column for each net, of which the first `bits` hold values and the others verdicts.
+fn table_of_nets(result: &dyn Tabular, bits: usize, progress: &Progress) -> Table {
+    let rows = result.cells().take_while(|_| !progress.is_cancelled());
+    Table::of_nets(result.column_names().into_iter(), bits, rows).noting(result.figures().into()).noted(result.notes())
 }
 
 #[pyfunction]
 pub(super) fn inject(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
-    let (netlist, Inject { faults, vectors, cycles, noise, pass_fail, inputs, seed }) =
-        (netlist.0.clone(), settings.extract()?);
-    let (py, Given { input_probabilities, patterns, conditions }) = (settings.py(), Given::of(settings)?);
-    let fault = |(site, kind): &(String, String)| {
-        let wrong = || {
-            Error::options(format!(
-                "`{kind}` is no fault of `{site}`; use 0, 1, flip, stuck, flip@0.1, as:NOR or bridge-and:b"
-            ))
-        };
-        Fault::spelled(site, kind).ok_or_else(wrong)
-    };
-    let faults = faults.iter().map(fault).collect::<Result<_, _>>().map_err(raised)?;
-    runner.run(py, move |progress, _| {
-        let options = InjectOptions {
-            faults,
-            vectors,
-            patterns,
-            input_probabilities,
-            cycles,
-            conditions,
-            noise,
-            pass_fail,
-            inputs,
-            seed,
-            progress,
-        };
-        let (log, notes) = crate::diagnosis::noted_inject(&netlist, &options)?;
-        let rows = rows::tests(&log).take_while(|_| options.progress.check().is_ok());
-        Ok(Table::of_nets(log.columns(), log.columns_of_values(), rows).noted(&notes))
+    let (netlist, given): (_, Inject) = (netlist.0.clone(), settings.extract()?);
+    let Given { input_probabilities, patterns, conditions } = Given::of(settings)?;
+    runner.run(settings.py(), move |progress, _| {
+        let mut options = InjectOptions::default();
+        (options.input_probabilities, options.patterns, options.conditions) =
+            (input_probabilities, patterns, conditions);
+        (options.cycles, options.pass_fail, options.inputs) = (given.cycles, given.pass_fail, given.inputs);
+        options.noise = given.noise.unwrap_or(options.noise);
+        options.seed = given.seed.unwrap_or(options.seed);
+        options.progress = progress;
+        given.vectors.map_or(Ok(()), |vectors| options.set_vectors(vectors))?;
+        for (site, kind) in &given.faults {
+            options.faults.push(Fault::parse(site, kind)?);
+        }
+        let log = crate::inject(&netlist, &options)?;
+        Ok(table_of_nets(&log, log.columns_of_values(), &options.progress))
     })
 }
 
@@ -70,57 +60,44 @@ enum FnrSource {
 pub(super) struct Diagnose {
     method: Option<String>,
     fault_model: Option<String>,
-    fnr: FnrSource,
-    vectors: u64,
-    prior: f64,
+    fnr: Option<FnrSource>,
+    vectors: Option<u64>,
+    prior: Option<f64>,
     max_faults: Option<usize>,
-    max_candidates: usize,
-    budget: u64,
+    max_candidates: Option<usize>,
+    budget: Option<u64>,
     suggest: Option<usize>,
-    seed: u64,
+    seed: Option<u64>,
 }
 
 impl Diagnose {
     fn options(self, py: Python) -> PyResult<DiagnoseOptions> {
-        let Diagnose { vectors, prior, max_faults, max_candidates, budget, seed, .. } = self;
-        let fnrs = match self.fnr {
-            FnrSource::Word(word) => Fnrs::named(&word),
-            FnrSource::Table(file) => {
-                py.detach(|| crate::read_fnrs(&file.0, &*file.1)).map(|table| Fnrs::Table(table.into()))
+        let mut options = DiagnoseOptions::default();
+        match self.fnr {
+            None => {}
+            Some(FnrSource::Word(word)) => options.fnrs = Fnrs::named(&word).map_err(raised)?,
+            Some(FnrSource::Table(file)) => {
+                options.fnrs = Fnrs::Table(py.detach(|| crate::read_fnrs(&file.0, &*file.1)).map_err(raised)?.into());
             }
-        };
-        Ok(DiagnoseOptions {
-            method: self.method.as_deref().map(word).transpose()?,
-            fault_model: self.fault_model.as_deref().map(word).transpose()?,
-            fnrs: fnrs.map_err(raised)?,
-            suggest: self.suggest.unwrap_or(0),
-            vectors,
-            prior,
-            max_faults,
-            max_candidates,
-            budget,
-            seed,
-            ..Default::default()
-        })
+        }
+        options.method = self.method.as_deref().map(word).transpose()?;
+        options.fault_model = self.fault_model.as_deref().map(word).transpose()?;
+        options.max_faults = self.max_faults;
+        options.vectors = self.vectors.unwrap_or(options.vectors);
+        options.prior = self.prior.unwrap_or(options.prior);
+        options.max_candidates = self.max_candidates.unwrap_or(options.max_candidates);
+        options.budget = self.budget.unwrap_or(options.budget);
+        options.suggest = self.suggest.unwrap_or(options.suggest);
+        options.seed = self.seed.unwrap_or(options.seed);
+        Ok(options)
     }
 }
 
-fn table(diagnosis: &Diagnosis) -> Table {
-    let table = match diagnosis.suggestions() {
-        Some(patterns) => Table::of_nets(patterns.names(), usize::MAX, rows::vectors(patterns)),
-        None => Table::new(rows::DIAGNOSE, diagnosis.rows().map(rows::candidate)),
-    };
-    let mut facts = json!({
-        "method": diagnosis.method.name(),
-        "tests": diagnosis.tests,
-        "failures": diagnosis.failures,
-        "complete": diagnosis.is_complete(),
-    });
-    let misfit = diagnosis.misfit();
-    if diagnosis.method == Ranking::Simulation {
-        facts["unexplained_bits"] = misfit.map_or(0, |misfit| misfit.unexplained + misfit.only_random).into();
+fn table(diagnosis: &Diagnosis, progress: &Progress) -> Table {
+    match diagnosis.suggestions_table() {
+        Some(tests) => table_of_nets(&tests, usize::MAX, progress),
+        None => Table::of(diagnosis),
     }
-    table.noting(facts).noted(&diagnosis.notes)
 }
 
 /// A log, and what goes with it.
@@ -143,20 +120,16 @@ pub(super) fn diagnose(
     settings: Diagnose,
     runner: Runner,
 ) -> PyResult<Table> {
-    let (netlist, options) = (netlist.0.clone(), settings.options(py)?);
+    let (netlist, mut options) = (netlist.0.clone(), settings.options(py)?);
     let Logged { log, patterns, clock, first_pattern, last_pattern, die } = logged;
     runner.run(py, move |progress, _| {
         let tests =
             patterns.map(|file| crate::read_tests(&file.0, &*file.1, &netlist, clock.as_deref())).transpose()?;
-        let log = crate::read_log_with(
-            &log.0,
-            &*log.1,
-            &netlist,
-            tests.as_ref(),
-            &LogOptions { first_pattern, last_pattern, die },
-        )?;
-        let diagnosis = crate::diagnose(&netlist, &log, &DiagnoseOptions { progress, ..options })?;
-        Ok(table(&diagnosis))
+        let mut reading = LogOptions::default();
+        (reading.first_pattern, reading.last_pattern, reading.die) = (first_pattern, last_pattern, die);
+        let log = crate::read_log_with(&log.0, &*log.1, &netlist, tests.as_ref(), &reading)?;
+        options.progress = progress;
+        Ok(table(&crate::diagnose(&netlist, &log, &options)?, &options.progress))
     })
 }
 
@@ -175,19 +148,19 @@ pub(super) fn diagnose_spectrum(
     settings: Diagnose,
     runner: Runner,
 ) -> PyResult<Table> {
-    let options = settings.options(py)?;
+    let mut options = settings.options(py)?;
     runner.run(py, move |progress, _| {
         let spectrum = match source {
             SpectrumSource::Bits(bits) => {
-                let mut components =
-                    Vec::from_iter(bits.columns().map(|(name, ones)| Column::full(&name, ones, bits.1)));
-                let failed = components.pop().map(|verdicts| verdicts.ones).unwrap_or_default();
-                Spectrum { tests: bits.1, components, failed }
+                let mut components = Vec::from_iter(bits.columns());
+                let (_, failed) = components.pop().unwrap_or_default();
+                Spectrum::from_words(bits.1, components, failed)
             }
             SpectrumSource::Files(matrix, names) => {
                 crate::read_spectrum(&matrix.0, &*matrix.1, names.as_ref().map(|names| (&*names.0, &*names.1)))?
             }
         };
-        Ok(table(&crate::diagnose_spectrum(&spectrum, &DiagnoseOptions { progress, ..options })?))
+        options.progress = progress;
+        Ok(table(&crate::diagnose_spectrum(&spectrum, &options)?, &options.progress))
     })
 }

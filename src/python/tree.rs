@@ -3,27 +3,19 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use num_bigint::BigUint;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
-use super::inputs::{File, Values, word};
+use super::inputs::{File, Values, word, words};
 use super::netlist::Netlist;
+use super::raised;
 use super::run::{Runner, detached};
 use super::table::Table;
-use crate::error::{Error, Remedy, Warning};
-use crate::tree::formats::parse_all;
-
-use crate::report::{risk, rows};
-use crate::stats::{Assumed, Notes};
-use crate::tree;
-use crate::tree::questions::subject::choose::choose;
-use crate::tree::questions::subject::{Limits, Subject};
-use crate::tree::{CutSetOptions, FaultTree, ProbabilityOptions, ReadOptions, TimeOptions, UncertaintyOptions, ask};
-
-/// More sets would take gigabytes.
-const MAX_LISTED: usize = 10_000_000;
-const MAX_LITERALS: usize = 100_000_000;
+use crate::table::Tabular;
+use crate::tree::{
+    self, CodegenOptions, CutSetOptions, DEFAULT_BUDGET, FaultTree, Language, ProbabilityOptions, ReadOptions,
+    Selection, SimplifyOptions, Syntax, TimeOptions, UncertaintyOptions,
+};
 
 #[pyclass(frozen, module = "errprop._native")]
 pub(super) struct Tree(Arc<FaultTree>);
@@ -32,10 +24,35 @@ fn shared(tree: FaultTree) -> Tree {
     Tree(Arc::new(tree))
 }
 
+/// The label of a top's rows, and its full name.
+#[derive(FromPyObject)]
+struct Top(String, String);
+
+impl From<Top> for tree::Top {
+    fn from(Top(label, name): Top) -> tree::Top {
+        tree::Top::from(&name).labelled(label)
+    }
+}
+
+/// The names of the chosen tops, or none for all, and the phase.
+#[derive(FromPyObject)]
+struct Chosen(Vec<String>, Option<String>);
+
+impl From<Chosen> for Selection {
+    fn from(Chosen(names, phase): Chosen) -> Selection {
+        Selection::new(names, phase)
+    }
+}
+
+/// A keyword's word as one of the library's enums, if it is given.
+fn given_word<K: std::str::FromStr<Err = crate::Error>>(given: Option<String>) -> PyResult<Option<K>> {
+    given.as_deref().map(word).transpose()
+}
+
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Probability {
-    method: String,
+    method: Option<String>,
     cutoff: Option<f64>,
     gap: Option<f64>,
     order: Option<usize>,
@@ -43,77 +60,101 @@ struct Probability {
     interpolation: Option<String>,
     vectors: Option<u64>,
     confidence: Option<f64>,
-    budget: u64,
-    seed: u64,
+    budget: Option<u64>,
+    seed: Option<u64>,
+}
+
+/// The value of a keyword, which the method must read if it is given, or else the default.
+fn given<T>(options: &ProbabilityOptions, setting: &str, value: Option<T>, default: T) -> PyResult<T> {
+    value.map_or(Ok(default), |value| options.check_given(setting, super::argument).map(|()| value)).map_err(raised)
 }
 
 impl Probability {
     fn options(self) -> PyResult<ProbabilityOptions> {
-        let usual = ProbabilityOptions::default();
-        Ok(ProbabilityOptions {
-            method: word(&self.method)?,
-            cutoff: self.cutoff.unwrap_or(usual.cutoff),
-            gap: self.gap.unwrap_or(usual.gap),
-            order: self.order.unwrap_or(usual.order),
-            decomposition: self.decomposition.as_deref().map_or(Ok(usual.decomposition), word)?,
-            interpolation: self.interpolation.as_deref().map_or(Ok(usual.interpolation), word)?,
-            vectors: self.vectors.unwrap_or(usual.vectors),
-            confidence: self.confidence.unwrap_or(usual.confidence),
-            budget: self.budget,
-            seed: self.seed,
-            ..usual
-        })
+        let mut options = ProbabilityOptions::default();
+        let (decomposition, interpolation) = (given_word(self.decomposition)?, given_word(self.interpolation)?);
+        options.method = given_word(self.method)?.unwrap_or(options.method);
+        options.order = given(&options, "order", self.order, options.order)?;
+        options.decomposition = given(&options, "decomposition", decomposition, options.decomposition)?;
+        options.interpolation = given(&options, "interpolation", interpolation, options.interpolation)?;
+        options.cutoff = given(&options, "cutoff", self.cutoff, options.cutoff)?;
+        options.gap = given(&options, "gap", self.gap, options.gap)?;
+        options.vectors = given(&options, "vectors", self.vectors, options.vectors)?;
+        options.confidence = given(&options, "confidence", self.confidence, options.confidence)?;
+        options.budget = self.budget.unwrap_or(options.budget);
+        options.seed = self.seed.unwrap_or(options.seed);
+        Ok(options)
     }
 }
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct CutSets {
-    method: String,
+    method: Option<String>,
     prime_implicants: bool,
     max_order: Option<usize>,
-    cutoff: f64,
+    cutoff: Option<f64>,
     count: bool,
     likeliest: Option<usize>,
-    budget: u64,
+    budget: Option<u64>,
 }
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Uncertainty {
-    trials: u64,
-    confidence: f64,
+    trials: Option<u64>,
+    confidence: Option<f64>,
     clamp: bool,
-    seed: u64,
-    budget: u64,
+    seed: Option<u64>,
+    budget: Option<u64>,
 }
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Time {
     step: Option<f64>,
-    budget: u64,
+    budget: Option<u64>,
 }
 
-/// The label of a top's rows, and its full name.
-#[derive(FromPyObject)]
-struct Top(String, String);
+impl Time {
+    fn options(self, progress: crate::Progress) -> TimeOptions {
+        let mut options = TimeOptions::default();
+        (options.step, options.budget, options.progress) = (self.step, self.budget.unwrap_or(options.budget), progress);
+        options
+    }
+}
 
-/// The table that `answer` makes, with its notes. A result that is not quite that of the model warns of it.
-fn told(tree: &FaultTree, answer: impl FnOnce(&mut Notes) -> crate::Result<Table>) -> crate::Result<Table> {
-    let mut notes = ask::notes_of(tree);
-    let table = answer(&mut notes)?.noted(&notes);
-    let own = notes.assumptions.iter().filter(|of| matches!(of.kind, Assumed::Means | Assumed::Substitutions));
-    Ok(table.warning(own.map(|of| Warning::new(&of.text))))
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Simplify {
+    passes: Option<Vec<String>>,
+    write: Option<PathBuf>,
+    struts: bool,
+    budget: Option<u64>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Codegen {
+    language: Option<String>,
+    write: Option<PathBuf>,
+    budget: Option<u64>,
+}
+
+/// Python shows warnings and not assumptions, so a result that is not quite that of the model warns of it.
+fn table(result: &dyn Tabular) -> Table {
+    Table::of(result).warning(result.notes().approximations())
 }
 
 #[pymethods]
 impl Tree {
     /// A file with a path may include others.
     #[staticmethod]
-    fn parse(py: Python, files: Vec<(File, Option<PathBuf>)>, mission_time: f64) -> PyResult<Self> {
+    fn parse(py: Python, files: Vec<(File, Option<PathBuf>)>, mission_time: Option<f64>) -> PyResult<Self> {
         let files = files.into_iter().map(|(File(name, contents), path)| (name, contents.to_vec(), path)).collect();
-        detached(py, move || parse_all(files, &ReadOptions { mission_time }).map(shared))
+        let mut options = ReadOptions::default();
+        options.mission_time = mission_time.unwrap_or(options.mission_time);
+        detached(py, move || tree::parse_files(files, &options).map(shared))
     }
 
     #[staticmethod]
@@ -130,24 +171,29 @@ impl Tree {
 
     #[staticmethod]
     fn restore(py: Python, snapshot: PyBackedBytes) -> PyResult<Self> {
-        detached(py, move || FaultTree::from_stored(&snapshot).map(shared))
+        detached(py, move || FaultTree::from_bytes(&snapshot).map(shared))
+    }
+
+    /// The method, budget and seed with their defaults filled in, as the manifest of a checkpoint holds them.
+    #[staticmethod]
+    fn resolved(settings: Probability) -> PyResult<(&'static str, u64, u64)> {
+        settings.options().map(|options| (options.method.name(), options.budget, options.seed))
     }
 
     fn stored(&self, py: Python) -> Vec<u8> {
-        py.detach(|| self.0.stored())
+        py.detach(|| self.0.to_bytes())
     }
 
-    /// Only gates and probabilities, by which a checkpoint knows the tree.
-    fn snapshot(&self, py: Python, name: &str) -> Vec<u8> {
-        py.detach(|| self.0.snapshot(name))
+    fn fingerprint(&self, py: Python) -> Vec<u8> {
+        py.detach(|| self.0.fingerprint())
     }
 
     fn name(&self) -> &str {
-        self.0.netlist.name()
+        self.0.name()
     }
 
-    fn further_files(&self) -> Vec<std::path::PathBuf> {
-        self.0.netlist.further_files().to_vec()
+    fn further_files(&self) -> Vec<PathBuf> {
+        self.0.further_files().to_vec()
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -163,149 +209,112 @@ impl Tree {
     }
 
     fn phases(&self) -> PyResult<Vec<String>> {
-        tree::phases(&self.0).map_err(super::raised)
+        tree::phases(&self.0).map_err(raised)
     }
 
-    /// Events go by their position.
-    fn with_probabilities(&self, py: Python, changes: Vec<(usize, f64)>) -> Self {
-        py.detach(|| shared(self.0.changed(changes)))
+    fn with_probabilities(&self, py: Python, changes: Values) -> PyResult<Self> {
+        py.detach(|| self.0.with_probabilities(&changes).map(shared)).map_err(raised)
     }
 
     /// Each as a `Top`.
-    fn choose(
-        &self,
-        py: Python,
-        tops: Vec<String>,
-        phase: Option<String>,
-        budget: u64,
-    ) -> PyResult<Vec<(String, String)>> {
+    fn choose(&self, py: Python, chosen: Chosen, budget: Option<u64>) -> PyResult<Vec<(String, String)>> {
         let tree = self.0.clone();
         Runner(1, None).run(py, move |progress, _| {
-            let chosen = choose(&tree, &tops, phase.as_deref(), Limits { budget, progress: &progress })?;
-            Ok(chosen.into_iter().map(|top| (top.label, top.name)).collect())
+            let tops = Selection::from(chosen).tops(&tree, budget.unwrap_or(DEFAULT_BUDGET), &progress)?;
+            Ok(tops.iter().map(|top| (top.label().to_owned(), top.name().to_owned())).collect())
         })
     }
 
-    fn sequences(
-        &self,
-        py: Python,
-        names: Vec<String>,
-        phase: Option<String>,
-        settings: Probability,
-        runner: Runner,
-    ) -> PyResult<Table> {
-        let (tree, options) = (self.0.clone(), settings.options()?);
+    fn sequences(&self, py: Python, chosen: Chosen, settings: Probability, runner: Runner) -> PyResult<Table> {
+        let (tree, mut options) = (self.0.clone(), settings.options()?);
         runner.run(py, move |progress, _| {
-            let options = ProbabilityOptions { progress, ..options };
-            told(&tree, |notes| {
-                let rows = ask::sequences(&tree, &names, phase.as_deref(), &options, notes)?;
-                Ok(Table::new(risk::SEQUENCES, rows.iter().map(risk::sequence)))
-            })
+            options.progress = progress;
+            Ok(table(&tree::sequences(&tree, chosen, &options)?))
         })
     }
 
     fn uncertainty(&self, py: Python, top: Top, settings: Uncertainty, runner: Runner) -> PyResult<Table> {
-        let (tree, Top(top, name), Uncertainty { trials, confidence, clamp, seed, budget }) =
-            (self.0.clone(), top, settings);
+        let (tree, mut options) = (self.0.clone(), UncertaintyOptions::default());
+        options.trials = settings.trials.unwrap_or(options.trials);
+        options.confidence = settings.confidence.unwrap_or(options.confidence);
+        options.seed = settings.seed.unwrap_or(options.seed);
+        options.budget = settings.budget.unwrap_or(options.budget);
+        options.clamp = settings.clamp;
         runner.run(py, move |progress, _| {
-            let options = UncertaintyOptions { trials, confidence, clamp, seed, budget, progress };
-            let subject = Subject::named(&tree, &name, Limits { budget, progress: &options.progress })?;
-            told(&tree, |notes| {
-                let found = ask::uncertainty(&subject, &top, &options, notes)?;
-                Ok(Table::new(risk::UNCERTAINTY, std::iter::once(risk::uncertainty(&top, &found))))
-            })
+            options.progress = progress;
+            Ok(table(&tree::uncertainty(&tree, top, &options)?))
         })
     }
 
     fn over_time(&self, py: Python, top: Top, settings: Time, runner: Runner) -> PyResult<Table> {
-        let (tree, Top(top, name), Time { step, budget }) = (self.0.clone(), top, settings);
-        runner.run(py, move |progress, _| {
-            let options = TimeOptions { step, budget, progress };
-            let subject = Subject::named(&tree, &name, options.limits())?;
-            told(&tree, |notes| {
-                let curve = ask::over_time(&subject, &options, notes)?;
-                Ok(Table::new(risk::OVER_TIME, risk::over_time(&top, &curve)))
-            })
-        })
+        let tree = self.0.clone();
+        runner.run(py, move |progress, _| Ok(table(&tree::over_time(&tree, top, &settings.options(progress))?)))
     }
 
     fn sil(&self, py: Python, top: Top, settings: Time, runner: Runner) -> PyResult<Table> {
-        let (tree, Top(top, name), Time { step, budget }) = (self.0.clone(), top, settings);
-        runner.run(py, move |progress, _| {
-            let options = TimeOptions { step, budget, progress };
-            let subject = Subject::named(&tree, &name, options.limits())?;
-            told(&tree, |notes| {
-                let found = ask::sil(&subject, &top, &options, notes)?;
-                Ok(Table::new(risk::SIL, std::iter::once(risk::sil(&top, &found))))
-            })
-        })
+        let tree = self.0.clone();
+        runner.run(py, move |progress, _| Ok(table(&tree::sil(&tree, top, &settings.options(progress))?)))
     }
 
     fn probability(&self, py: Python, top: Top, settings: Probability, runner: Runner) -> PyResult<Table> {
-        let (tree, Top(top, name), options) = (self.0.clone(), top, settings.options()?);
+        let (tree, mut options) = (self.0.clone(), settings.options()?);
         runner.run(py, move |progress, counter| {
-            let options = ProbabilityOptions { progress, counter, ..options };
-            let subject = Subject::named(&tree, &name, options.limits())?;
-            told(&tree, |notes| {
-                let estimate = ask::probability(&subject, &top, &options, notes)?;
-                Ok(Table::new(rows::PROBABILITY, std::iter::once(rows::probability(&top, &estimate))))
-            })
+            (options.progress, options.counter) = (progress, counter);
+            Ok(table(&tree::probability(&tree, top, &options)?))
         })
     }
 
     fn importance(&self, py: Python, top: Top, settings: Probability, runner: Runner) -> PyResult<Table> {
-        let (tree, Top(top, name), options) = (self.0.clone(), top, settings.options()?);
+        let (tree, mut options) = (self.0.clone(), settings.options()?);
         runner.run(py, move |progress, _| {
-            let options = ProbabilityOptions { progress, ..options };
-            let subject = Subject::named(&tree, &name, options.limits())?;
-            told(&tree, |notes| {
-                let measures = ask::importance(&subject, &top, &options, notes)?;
-                Ok(Table::new(rows::IMPORTANCE, measures.iter().map(|row| rows::importance(&top, row))))
-            })
+            options.progress = progress;
+            Ok(table(&tree::importance(&tree, top, &options)?))
         })
     }
 
     fn cut_sets(&self, py: Python, top: Top, settings: CutSets, runner: Runner) -> PyResult<Table> {
-        let CutSets { method, prime_implicants, max_order, cutoff, count, likeliest, budget } = settings;
-        let (tree, Top(top, name), method) = (self.0.clone(), top, word(&method)?);
+        let (tree, mut options) = (self.0.clone(), CutSetOptions::default());
+        options.method = given_word(settings.method)?.unwrap_or(options.method);
+        options.cutoff = settings.cutoff.unwrap_or(options.cutoff);
+        options.budget = settings.budget.unwrap_or(options.budget);
+        (options.prime_implicants, options.max_order) = (settings.prime_implicants, settings.max_order);
+        (options.count, options.likeliest) = (settings.count, settings.likeliest);
         runner.run(py, move |progress, _| {
-            let options = CutSetOptions { method, prime_implicants, max_order, cutoff, budget, progress };
-            let subject = Subject::named(&tree, &name, Limits { budget, progress: &options.progress })?;
-            told(&tree, |notes| {
-                let sets = ask::cut_sets(&subject, &top, &options, notes)?;
-                if count {
-                    let counts = sets.numbers()?;
-                    let table =
-                        Table::new(rows::CUT_SET_COUNTS, counts.iter().map(|count| rows::cut_set_count(&top, count)));
-                    return Ok(table);
-                }
-                if likeliest.is_none_or(|most| most > MAX_LISTED) {
-                    let counts = sets.numbers()?;
-                    let total: BigUint = counts.iter().map(|(_, count)| count).sum();
-                    let literals: BigUint = counts.iter().map(|(order, count)| count * order).sum();
-                    if total > MAX_LISTED.into() || literals > MAX_LITERALS.into() {
-                        let error = Error::limit(match total > MAX_LISTED.into() {
-                            true => format!("{top} has {total} sets, and a table takes {MAX_LISTED}"),
-                            false => {
-                                format!("the sets of {top} have {literals} literals, and a table takes {MAX_LITERALS}")
-                            }
-                        });
-                        let remedies = [
-                            Remedy::With("count", "count them"),
-                            Remedy::With("likeliest", "list the first"),
-                            Remedy::Lower("max_order"),
-                            Remedy::Raise("cutoff"),
-                        ];
-                        return Err(remedies.into_iter().fold(error, Error::or));
-                    }
-                }
-                let row = |set| options.progress.check().ok().map(|()| rows::cut_set(&top, &set));
-                let table = match likeliest {
-                    Some(most) => Table::new(rows::CUT_SETS, sets.ranked().take(most).map_while(row)),
-                    None => Table::new(rows::CUT_SETS, sets.iter().map_while(row)),
-                };
-                Ok(table)
-            })
+            options.progress = progress;
+            let sets = tree::cut_sets(&tree, top, &options)?;
+            sets.check_fits_memory()?;
+            // Listing takes seconds, and must end after an interrupt too.
+            let rows = sets.cells().take_while(|_| !options.progress.is_cancelled());
+            Ok(Table::new(sets.schema(), rows).noted(sets.notes()).warning(sets.notes().approximations()))
+        })
+    }
+
+    /// The table of sizes, and the text for `write`.
+    fn simplify(&self, py: Python, chosen: Chosen, settings: Simplify) -> PyResult<(Table, Option<String>)> {
+        let (tree, mut options) = (self.0.clone(), SimplifyOptions::default());
+        if let Some(passes) = &settings.passes {
+            options.passes = words(passes)?;
+        }
+        options.syntax = settings.write.as_deref().map(Syntax::from_path).transpose().map_err(raised)?;
+        (options.struts, options.budget) = (settings.struts, settings.budget.unwrap_or(options.budget));
+        Runner(1, None).run(py, move |progress, _| {
+            options.progress = progress;
+            let simplified = tree::simplify(&tree, &chosen.into(), &options)?;
+            Ok((table(&simplified), simplified.text().map(String::from)))
+        })
+    }
+
+    /// The source, and its warnings.
+    fn codegen(&self, py: Python, chosen: Chosen, settings: Codegen) -> PyResult<(String, Vec<String>)> {
+        let (tree, mut options) = (self.0.clone(), CodegenOptions::default());
+        let by_name = settings.write.as_deref().map(Language::from_path);
+        options.language = given_word(settings.language)?.or(by_name).unwrap_or_default();
+        options.budget = settings.budget.unwrap_or(options.budget);
+        Runner(1, None).run(py, move |progress, _| {
+            options.progress = progress;
+            let code = tree::codegen(&tree, &chosen.into(), &options)?;
+            let warnings = code.notes().approximations().map(|warning| warning.advised(super::argument));
+            Ok((code.text().to_owned(), warnings.collect()))
         })
     }
 }

@@ -1,8 +1,7 @@
 //! The columns of each result, and its rows as cells. The command and the Python package share them.
 
 use super::{Cell, Row, Schema};
-use crate::tree::{CutSet, ImportanceRow};
-use crate::{AccuracyRow, DiagnosisRow, Estimate, FaultModel, GroupRow, HardeningRow, PredictionRow, ReliabilityRow};
+use crate::{AccuracyRow, Estimate, FaultModel, GroupRow, HardeningRow, PredictionRow, ReliabilityRow};
 
 pub(crate) fn provenance(estimate: &Estimate) -> [Cell<'static>; 3] {
     Cell::provenance(estimate)
@@ -71,58 +70,8 @@ pub(crate) fn hardened<'a>(rows: &[HardeningRow<'a>]) -> impl Iterator<Item = Ro
     })
 }
 
-pub(crate) const DIAGNOSE: Schema = Schema { columns: &["rank", "candidate", "score"], further: &["mode"] };
-
-pub(crate) fn candidate(row: DiagnosisRow<'_>) -> Row<'_> {
-    let separator = if row.modes.iter().any(|mode| mode.contains(' ')) { ", " } else { " " };
-    let modes = if row.modes.is_empty() { Cell::Empty } else { row.modes.join(separator).into() };
-    vec![row.rank.into(), row.candidate.join(" ").into(), Cell::Number(row.score), modes]
-}
-
-pub(crate) const PROBABILITY: Schema =
-    Schema { columns: &["top", "probability", "lower", "upper", "method"], further: &[] };
-
 pub(crate) fn probability<'a>(event: &'a str, estimate: &Estimate) -> Row<'a> {
     [event.into(), Cell::Number(estimate.value())].into_iter().chain(provenance(estimate)).collect()
-}
-
-pub(crate) const CUT_SETS: Schema = Schema { columns: &["top", "order", "probability", "literals"], further: &[] };
-
-pub(crate) fn cut_set<'a>(top: &'a str, set: &CutSet) -> Row<'a> {
-    let literals = set.literals.iter().map(spelled).collect::<Vec<_>>().join(" ");
-    vec![top.into(), set.literals.len().into(), Cell::Number(set.probability), literals.into()]
-}
-
-pub(crate) fn spelled(&(name, occurs): &(&str, bool)) -> String {
-    [if occurs { "" } else { "!" }, name].concat()
-}
-
-pub(crate) const CUT_SET_COUNTS: Schema = Schema { columns: &["top", "order", "count"], further: &[] };
-
-pub(crate) fn cut_set_count<'a>(top: &'a str, (order, count): &(usize, num_bigint::BigUint)) -> Row<'a> {
-    vec![top.into(), (*order).into(), u64::try_from(count).map_or_else(|_| count.to_string().into(), Cell::Count)]
-}
-
-pub(crate) const IMPORTANCE: Schema = Schema {
-    columns: &["top", "event", "probability", "birnbaum", "criticality", "fussell_vesely", "raw", "rrw"],
-    further: &["method"],
-};
-
-pub(crate) fn importance<'a>(top: &'a str, row: &ImportanceRow<'a>) -> Row<'a> {
-    let numbers =
-        [row.probability, row.birnbaum, row.criticality, row.fussell_vesely.unwrap_or(f64::NAN), row.raw, row.rrw];
-    let (names, method) = ([top.into(), row.event.into()], row.basis.name().into());
-    names.into_iter().chain(numbers.map(Cell::Number)).chain([method]).collect()
-}
-
-/// The tests of a log, with a cell for each of its columns.
-pub(crate) fn tests(log: &crate::Log) -> impl Iterator<Item = Row<'static>> {
-    let verdicts_from = log.columns_of_values();
-    let cell = move |(at, bit): (usize, Option<bool>)| match bit == Some(true) {
-        fails if at >= verdicts_from => Cell::from(if fails { "fail" } else { "pass" }),
-        bit => Cell::Count(bit.into()),
-    };
-    log.rows().map(move |row| row.into_iter().enumerate().map(cell).collect())
 }
 
 pub(crate) fn vectors(patterns: &crate::Patterns) -> impl Iterator<Item = Row<'static>> {

@@ -31,6 +31,11 @@ pub struct Schema {
     pub further: &'static [&'static str],
 }
 
+impl Schema {
+    /// That of a result whose columns are the nets of a circuit, such as a log. See [`Tabular::column_names`].
+    pub const NETS: Schema = Schema { columns: &[], further: &[] };
+}
+
 /// A result's rows as people get them: those that matter most come first.
 pub struct Ranked<'a> {
     /// The headings. A row may have more cells, which are not shown.
@@ -54,6 +59,11 @@ impl<'a> Ranked<'a> {
 pub trait Tabular {
     /// Its columns.
     fn schema(&self) -> Schema;
+
+    /// The names of CSV's columns. A result with a column for each net has [`Schema::NETS`], and names them here.
+    fn column_names(&self) -> Vec<&str> {
+        self.schema().columns.to_vec()
+    }
 
     /// All rows, in the order of the netlist or tree, with a cell for each column of the schema.
     fn cells(&self) -> Rows<'_>;
@@ -117,11 +127,16 @@ pub struct Layout {
     pub command: String,
     /// For JSON: what reproduces the run.
     pub settings: Value,
+    /// Whether a table goes without the summary under it.
+    pub omit_summary: bool,
+    /// Whether a table goes without the assumptions under it, which must then be told elsewhere.
+    pub omit_notes: bool,
 }
 
 /// Writes a result.
 pub fn write(out: &mut dyn Write, result: &dyn Tabular, layout: &Layout) -> io::Result<()> {
-    let Schema { columns, further } = result.schema();
+    let (names, further) = (result.column_names(), result.schema().further);
+    let columns = &names[..];
     match layout.format {
         Format::Csv => return write_csv(out, columns, result.cells().map(|row| cut(row, columns))),
         Format::Json => {
@@ -134,6 +149,7 @@ pub fn write(out: &mut dyn Write, result: &dyn Tabular, layout: &Layout) -> io::
         Format::Table | Format::Markdown | Format::Latex => {}
     }
     let Ranked { columns, rows, len, top } = result.ranked();
+    let columns = if columns.is_empty() { &names[..] } else { columns };
     let most = layout.rows.unwrap_or(if layout.format == Format::Table { top } else { usize::MAX });
     let rows: Vec<Row> = rows.take(most).map(|row| cut(row, columns)).collect();
     match layout.format {
@@ -148,8 +164,10 @@ pub fn write(out: &mut dyn Write, result: &dyn Tabular, layout: &Layout) -> io::
     } else if let left_out @ 1.. = len - rows.len() {
         writeln!(out, "... and {}: --rows N, --all or --format csv shows them", text::counted(left_out, "more row"))?;
     }
-    writeln!(out, "\n{}", result.summary())?;
-    result.notes().lines().iter().try_for_each(|line| writeln!(out, "{line}"))
+    if !layout.omit_summary {
+        writeln!(out, "\n{}", result.summary())?;
+    }
+    result.notes().lines().iter().filter(|_| !layout.omit_notes).try_for_each(|line| writeln!(out, "{line}"))
 }
 
 fn cut<'a>(mut row: Row<'a>, columns: &[&str]) -> Row<'a> {

@@ -10,7 +10,7 @@ use crate::Progress;
 use crate::boolean::bdd::Fixed;
 use crate::boolean::formula::{Connective, Formula, Literal};
 use crate::testing::seeded;
-use crate::tree::engines::bracket::{Known, Pruning, bracket};
+use crate::tree::engines::bracket::{Bracket, Pruning, bracket};
 use crate::tree::engines::construct::sifted;
 use crate::tree::engines::family::{Family, Filter, chance};
 use crate::tree::engines::modular::Modular;
@@ -161,8 +161,8 @@ prop_assert!(!formula.is_coherent() || (slope - wanted).abs() <= 1e-8 * wanted, 
         let truth = weigh(table(&formula), &chances);
         for formula in [prepared(formula.clone()), formula] {
             match bracket(&formula, &chances, (gap, Pruning { loss, width }), budget(DEFAULT_BUDGET), &Progress::new()).unwrap() {
-                Known::Exactly([_, value]) => prop_assert!(is_close(value, truth), "{value} {truth}"),
-                Known::Between(lower, upper) => {
+                Bracket::Exactly([_, value]) => prop_assert!(is_close(value, truth), "{value} {truth}"),
+                Bracket::Between(lower, upper) => {
                     prop_assert!(lower <= truth * (1.0 + 4e-15) && truth * (1.0 - 4e-15) <= upper, "{lower} {upper} {truth}");
                     prop_assert!(upper <= lower * (1.0 + gap));
                 }

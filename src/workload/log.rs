@@ -5,11 +5,14 @@
 use foldhash::HashMap;
 
 use crate::fault::FaultModel;
+use crate::stats::Notes;
+use crate::table::text::counted;
+use crate::table::{Cell, Ranked, Rows, Schema, Tabular};
 
 /// The tests of one circuit, from [`read_log`](crate::read_log) or [`inject`](crate::inject).
 ///
 /// Flip-flops are cut as in full scan: the state of `q` is an input, and `q/D` an output.
-#[derive(Clone, Debug, Default, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Log {
     pub(crate) tests: usize,
     pub(crate) is_pass_fail: bool,
@@ -27,7 +30,11 @@ pub struct Log {
     pub(crate) recounted: Vec<(u64, Log)>,
     /// What its reader had to remark.
     pub(crate) warnings: Vec<String>,
+    /// What the simulation that made it assumed, if it comes from `inject`.
+    pub(crate) notes: Notes,
 }
+
+impl Eq for Log {}
 
 /// Two are equal if their tests are, whichever file they came from.
 impl PartialEq for Log {
@@ -104,7 +111,7 @@ impl Log {
     }
 
     /// How many columns hold values. The rest hold verdicts.
-    pub(crate) fn columns_of_values(&self) -> usize {
+    pub fn columns_of_values(&self) -> usize {
         if self.is_pass_fail { self.inputs.iter().flatten().count() } else { self.all_columns().count() }
     }
 
@@ -113,12 +120,62 @@ impl Log {
     }
 }
 
+/// A row for each test. As CSV, [`read_log`](crate::read_log) reads it back.
+impl Tabular for Log {
+    fn schema(&self) -> Schema {
+        Schema::NETS
+    }
+
+    fn column_names(&self) -> Vec<&str> {
+        self.columns().collect()
+    }
+
+    fn cells(&self) -> Rows<'_> {
+        let verdicts_from = self.columns_of_values();
+        let cell = move |(at, bit): (usize, Option<bool>)| match bit {
+            None => Cell::Empty,
+            Some(fails) if at >= verdicts_from => Cell::from(if fails { "fail" } else { "pass" }),
+            Some(bit) => Cell::Count(bit.into()),
+        };
+        Box::new(self.rows().map(move |row| row.into_iter().enumerate().map(cell).collect()))
+    }
+
+    fn ranked(&self) -> Ranked<'_> {
+        Ranked::new(Schema::NETS, self.tests, self.cells())
+    }
+
+    fn summary(&self) -> String {
+        counted(self.tests, "test")
+    }
+
+    fn notes(&self) -> &Notes {
+        &self.notes
+    }
+}
+
 /// Which components each test ran through, and whether it failed. From [`read_spectrum`](crate::read_spectrum).
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Spectrum {
+    /// For the summary of its diagnosis.
+    pub(crate) name: String,
     pub(crate) tests: usize,
     pub(crate) components: Vec<Column>,
     pub(crate) failed: Vec<u64>,
+}
+
+impl Spectrum {
+    /// From each component's name and the tests that ran through it, and the tests that failed.
+    ///
+    /// Test `k` is bit `k % 64` of word `k / 64`. Words that are missing count as 0, and bits after the last test are
+    /// dropped.
+    pub fn from_words(
+        tests: usize,
+        components: impl IntoIterator<Item = (String, Vec<u64>)>,
+        failed: Vec<u64>,
+    ) -> Self {
+        let components = components.into_iter().map(|(name, ones)| Column::full(&name, ones, tests)).collect();
+        Spectrum { name: "spectrum".to_owned(), tests, components, failed: Column::full("", failed, tests).ones }
+    }
 }
 
 /// False-negative rates by gate and output. From [`read_fnrs`](crate::read_fnrs).

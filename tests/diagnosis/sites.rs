@@ -80,9 +80,8 @@ fn a_tree_of_a_fault_releases_the_reset() {
     let netlist = errprop::parse("m.v", text).unwrap();
     let shows = |given: &[(String, f64)]| {
         let tree = errprop::tree::FaultTree::of_fault(&netlist, "u1/out", None, given).unwrap();
-        let answer =
-            errprop::tree::noted::probability(&tree, tree.tops().next().unwrap(), &Default::default()).unwrap();
-        (answer.value.value(), answer.assumptions().iter().any(|assumption| assumption.text.contains("released")))
+        let answer = errprop::tree::probability(&tree, tree.tops().next().unwrap(), &Default::default()).unwrap();
+        (answer.value(), answer.assumptions().iter().any(|assumption| assumption.text.contains("released")))
     };
     assert_eq!((shows(&[]), shows(&[("rst".into(), 0.5)])), ((1.0, true), (0.5, false)));
     assert!(errprop::tree::FaultTree::of_fault(&netlist, "c", None, &[]).unwrap_err().message().contains("clock pin"));

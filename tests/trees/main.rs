@@ -1,6 +1,7 @@
 //! `errprop tree`, through the command.
 
 mod commands;
+mod library;
 mod readers;
 mod reference;
 mod risk;
@@ -23,6 +24,9 @@ fn main() {
         readers::mistakes_name_their_line_and_cause,
         readers::includes_stay_in_their_folder,
         readers::networks_agree_with_a_search,
+        library::results_are_the_tables_of_the_command,
+        library::simplified_trees_and_code_come_with_their_notes,
+        library::the_likeliest_sets_need_no_count,
         commands::a_fault_is_a_top_event,
         commands::huge_families_are_counted_and_not_listed,
         commands::deep_and_wide_trees_need_no_stack,

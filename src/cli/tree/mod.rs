@@ -14,16 +14,10 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::input::{Input, read};
-use super::output::tell_notes;
+use super::watch::watch;
 use super::{count, warn};
-use crate::boolean::formula::Formula;
-use crate::error::{Error, ErrorKind, Remedy, Result};
-use crate::progress::Progress;
-use crate::stats::Notes;
-use crate::tree::formats::parse_all;
-use crate::tree::questions::subject::choose::choose;
-use crate::tree::questions::subject::{Limits, Subject};
-use crate::tree::{DEFAULT_BUDGET, FaultTree, ReadOptions, ask};
+use crate::tree::{self, DEFAULT_BUDGET, FaultTree, ReadOptions, Selection, Top, TopResult, TopResults};
+use crate::{Error, Progress, Result};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Tree {
@@ -116,58 +110,27 @@ impl Model {
             return Err(Error::options(format!("--{flag} is for netlists, which need --gate")));
         }
         let file = |path: &PathBuf| read(path).map(|(name, text)| (name, text, (path != "-").then(|| path.clone())));
-        let options = ReadOptions { mission_time: self.mission_time };
-        let tree = parse_all(self.files.iter().map(file).collect::<Result<_>>()?, &options)?;
-        super::destination::spare_further_inputs(tree.netlist.further_files())?;
+        let mut options = ReadOptions::default();
+        options.mission_time = self.mission_time;
+        let tree = tree::parse_files(self.files.iter().map(file).collect::<Result<_>>()?, &options)?;
+        super::destination::spare_further_inputs(tree.further_files())?;
         warn(tree.warnings());
         Ok(tree)
     }
 
-    /// The result of `analyse` for each chosen top, by its label, and the notes that it added.
-    fn each<'a, T>(
-        &self,
-        tree: &'a FaultTree,
-        mut analyse: impl FnMut(&str, &Subject<'a>, &mut Notes) -> Result<T>,
-    ) -> Result<(Vec<(String, T)>, Notes)> {
-        let limits = Limits { budget: self.budget, progress: &Progress::new() };
-        let (mut results, mut notes) = (Vec::new(), ask::notes_of(tree));
-        for top in choose(tree, &self.top, self.phase.as_deref(), limits)? {
-            let subject = Subject::named(tree, &top.name, limits);
-            let outcome = subject.and_then(|subject| analyse(&top.label, &subject, &mut notes));
-            let named = |error: Error| if error.kind() == ErrorKind::Limit { error.within(&top.label) } else { error };
-            let result = outcome.map_err(named)?;
-            results.push((top.label, result));
-        }
-        Ok((results, notes))
+    fn selection(&self) -> Selection {
+        Selection::new(self.top.clone(), self.phase.clone())
     }
 
-    /// The formula of each chosen top, for a file that is to hold them all.
-    ///
-    /// If it holds probabilities too, `tree` gets theirs, on which they must agree.
-    fn formulas(&self, tree: &mut FaultTree, with_probabilities: bool) -> Result<Vec<(String, Formula)>> {
-        let mut probabilities = vec![None; tree.probabilities.len()];
-        let (formulas, notes) = self.each(tree, |top, subject, notes| {
-            let united = subject.united()?;
-            if subject.has_factors() {
-                return Err(Error::input(format!("{top} collects expressions, and so is no formula of events")));
-            }
-            for event in united.formula.used_events().into_iter().filter(|_| with_probabilities) {
-                let value = subject.probability_of(&united, event)?;
-                if probabilities[event].replace(value).is_some_and(|other| other != value) {
-                    let error = Error::input(format!("{} differs between the tops", subject.law_name(event)));
-                    return Err(error.or(Remedy::With("phase", "choose one")).or(Remedy::With("top", "choose one")));
-                }
-            }
-            if with_probabilities {
-                subject.note(notes)
-            } else {
-                subject.note_structure(notes)
-            }
-            Ok(united.formula)
-        })?;
-        tell_notes(&notes, false);
-        tree.probabilities.iter_mut().zip(probabilities).for_each(|(own, used)| *own = used.unwrap_or(own.max(0.0)));
-        Ok(formulas)
+    /// Asks a question of each chosen top, with a progress bar.
+    fn each<T>(
+        &self,
+        tree: &FaultTree,
+        progress: &Progress,
+        ask: impl Fn(Top) -> Result<TopResult<T>>,
+    ) -> Result<TopResults<T>> {
+        let tops = self.selection().tops(tree, self.budget, progress)?;
+        tops.iter().map(|top| watch(top.label(), progress, || ask(top.clone()))).collect()
     }
 
     fn settings(&self, mut settings: Value) -> Value {

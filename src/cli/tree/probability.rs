@@ -1,17 +1,10 @@
 //! `errprop tree probability`.
 
-use serde_json::{Value, json};
-
 use super::Model;
-use crate::cli::output::{Listing, Output};
-use crate::cli::watch::watch;
+use crate::cli::output::Output;
 use crate::cli::{count, keyword, share};
-use crate::error::{Error, Result};
-use crate::report::text::counted;
-use crate::report::{Row, Schema, rows};
-use crate::stats::Notes;
-use crate::tree::{Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions, ask};
-use crate::{Basis, Estimate};
+use crate::tree::{self, Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions};
+use crate::{Result, flag};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Probability {
@@ -23,24 +16,29 @@ pub(in crate::cli) struct Probability {
     output: Output,
 }
 
+/// A flag's help, with the library's default. Clap cannot add that, since only a flag that is given may have a value.
+fn with_default(help: &str, default: fn(ProbabilityOptions) -> String) -> String {
+    format!("{help} [default: {}]", default(ProbabilityOptions::default()))
+}
+
 /// The method, and its flags.
 #[derive(clap::Args)]
 #[group(skip)]
 pub(super) struct Method {
     /// How to obtain it
-    #[arg(long, value_parser = keyword::<ProbabilityMethod>(), default_value = "exact")]
+    #[arg(long, value_parser = keyword::<ProbabilityMethod>(), default_value_t)]
     method: ProbabilityMethod,
-    /// Truncation: drop rows below this probability [default: 1e-12]
     #[arg(long, value_name = "P")]
+    #[arg(help = with_default("Truncation: drop rows below this probability", |of| format!("{:?}", of.cutoff)))]
     cutoff: Option<f64>,
-    /// Bounds: stop once the upper exceeds the lower by at most this share [default: 0.01]
     #[arg(long, value_parser = share, value_name = "SHARE")]
+    #[arg(help = with_default("Bounds: stop once the upper exceeds the lower by at most this share", |of| of.gap.to_string()))]
     gap: Option<f64>,
-    /// Monte Carlo: the number of trials [default: 2^20]
     #[arg(long, value_parser = count, value_name = "N")]
+    #[arg(help = with_default("Monte Carlo: the number of trials", |of| of.vectors.to_string()))]
     vectors: Option<u64>,
-    /// Monte Carlo: the level of the interval [default: 0.95]
     #[arg(long, value_name = "LEVEL")]
+    #[arg(help = with_default("Monte Carlo: the level of the interval", |of| of.confidence.to_string()))]
     confidence: Option<f64>,
     #[command(flatten)]
     series: Series,
@@ -49,86 +47,40 @@ pub(super) struct Method {
 /// The flags of the perturbative method.
 #[derive(clap::Args)]
 pub(super) struct Series {
-    /// Perturbative: the most struts or cuts in one union [default: 3]
     #[arg(long, value_name = "K")]
+    #[arg(help = with_default("Perturbative: the most struts or cuts in one union", |of| of.order.to_string()))]
     order: Option<usize>,
-    /// Perturbative: how to treat unequal probabilities [default: both]
     #[arg(long, value_parser = keyword::<Decomposition>(), value_name = "KIND")]
+    #[arg(help = with_default("Perturbative: how to treat unequal probabilities", |of| of.decomposition.to_string()))]
     decomposition: Option<Decomposition>,
-    /// Perturbative: how to estimate between the bounds [default: sampled]
     #[arg(long, value_parser = keyword::<Interpolation>(), value_name = "KIND")]
+    #[arg(help = with_default("Perturbative: how to estimate between the bounds", |of| of.interpolation.to_string()))]
     interpolation: Option<Interpolation>,
 }
 
-/// Sets an option from its flag, which must not go unheeded.
-fn set<T>(option: &mut T, (flag, given): (&str, Option<T>), [method, owner]: [ProbabilityMethod; 2]) -> Result<()> {
-    match given {
-        Some(_) if method != owner => return Err(Error::options(format!("--{flag} needs --method {owner}"))),
-        Some(value) => *option = value,
-        None => {}
-    }
-    Ok(())
+/// The value of a flag, which the method must read if it is given, or else the default.
+fn given<T>(options: &ProbabilityOptions, setting: &str, value: Option<T>, default: T) -> Result<T> {
+    value.map_or(Ok(default), |value| options.check_given(setting, flag).map(|()| value))
 }
 
 impl Series {
     pub fn options(&self, method: ProbabilityMethod, model: &Model, seed: u64) -> Result<ProbabilityOptions> {
-        let mut options = ProbabilityOptions { method, seed, budget: model.budget, ..Default::default() };
-        let methods = [method, ProbabilityMethod::Perturbative];
-        set(&mut options.order, ("order", self.order), methods)?;
-        set(&mut options.decomposition, ("decomposition", self.decomposition), methods)?;
-        set(&mut options.interpolation, ("interpolation", self.interpolation), methods)?;
+        let mut options = ProbabilityOptions::default();
+        (options.method, options.seed, options.budget) = (method, seed, model.budget);
+        options.order = given(&options, "order", self.order, options.order)?;
+        options.decomposition = given(&options, "decomposition", self.decomposition, options.decomposition)?;
+        options.interpolation = given(&options, "interpolation", self.interpolation, options.interpolation)?;
         Ok(options)
-    }
-}
-
-pub(super) fn describe(options: &ProbabilityOptions) -> Value {
-    let mut settings = match options.method {
-        ProbabilityMethod::Truncation => json!({"cutoff": options.cutoff}),
-        ProbabilityMethod::Bounds => json!({"gap": options.gap}),
-        ProbabilityMethod::MonteCarlo => json!({"vectors": options.vectors, "confidence": options.confidence}),
-        ProbabilityMethod::Perturbative => json!({
-            "order": options.order,
-            "decomposition": options.decomposition.name(),
-            "interpolation": options.interpolation.name(),
-        }),
-        _ => json!({}),
-    };
-    settings["method"] = json!(options.method.name());
-    settings["seed"] = json!(options.seed);
-    settings
-}
-
-/// What the values of an exact method are, given the basis of each.
-pub(super) fn exactness(bases: impl Iterator<Item = Basis>) -> &'static str {
-    let bases: Vec<Basis> = bases.collect();
-    match (bases.contains(&Basis::Substituted), bases.contains(&Basis::ExactAtMeans)) {
-        (true, _) => "approximate where substitutions rewrote the cut sets",
-        (false, true) => "exact for the means of the distributions",
-        (false, false) => "exact, up to floating-point rounding",
-    }
-}
-
-/// What probabilities of these bases mean.
-pub(super) fn meaning(options: &ProbabilityOptions, bases: impl Iterator<Item = Basis>) -> String {
-    match options.method {
-        ProbabilityMethod::Exact => exactness(bases).to_owned(),
-        ProbabilityMethod::Bounds => "lower and upper are proved bounds".to_owned(),
-        ProbabilityMethod::MonteCarlo => {
-            let percent = (options.confidence * 1e8).round() / 1e6;
-            format!("sampled on {} with {percent}% intervals", counted(options.vectors, "trial"))
-        }
-        _ => "the probability is an approximation; lower and upper are proved bounds".to_owned(),
     }
 }
 
 impl Method {
     pub fn options(&self, model: &Model, seed: u64) -> Result<ProbabilityOptions> {
         let mut options = self.series.options(self.method, model, seed)?;
-        let sampling = [self.method, ProbabilityMethod::MonteCarlo];
-        set(&mut options.cutoff, ("cutoff", self.cutoff), [self.method, ProbabilityMethod::Truncation])?;
-        set(&mut options.gap, ("gap", self.gap), [self.method, ProbabilityMethod::Bounds])?;
-        set(&mut options.vectors, ("vectors", self.vectors), sampling)?;
-        set(&mut options.confidence, ("confidence", self.confidence), sampling)?;
+        options.cutoff = given(&options, "cutoff", self.cutoff, options.cutoff)?;
+        options.gap = given(&options, "gap", self.gap, options.gap)?;
+        options.vectors = given(&options, "vectors", self.vectors, options.vectors)?;
+        options.confidence = given(&options, "confidence", self.confidence, options.confidence)?;
         Ok(options)
     }
 }
@@ -136,39 +88,8 @@ impl Method {
 impl Probability {
     pub fn run(self, seed: u64) -> Result<()> {
         self.output.check()?;
-        let options = self.method.options(&self.model, seed)?;
-        let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
-            watch(top, &options.progress, || ask::probability(subject, top, &options, notes))
-        })?;
-        self.output.print(&Solved { model: &self.model, options: &options, tops, notes })
-    }
-}
-
-struct Solved<'a> {
-    model: &'a Model,
-    options: &'a ProbabilityOptions,
-    tops: Vec<(String, Estimate)>,
-    notes: Notes,
-}
-
-impl Listing for Solved<'_> {
-    const COMMAND: &'static str = "tree probability";
-    const SCHEMA: Schema = rows::PROBABILITY;
-
-    fn notes(&self) -> Option<&Notes> {
-        Some(&self.notes)
-    }
-
-    fn settings(&self) -> Value {
-        self.model.settings(describe(self.options))
-    }
-
-    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.tops.iter().map(|(top, estimate)| rows::probability(top, estimate))
-    }
-
-    fn summary(&self) -> String {
-        let meaning = meaning(self.options, self.tops.iter().map(|(_, estimate)| estimate.basis()));
-        format!("{}: {meaning}", counted(self.tops.len(), "top event"))
+        let (options, tree) = (self.method.options(&self.model, seed)?, self.model.read()?);
+        let results = self.model.each(&tree, &options.progress, |top| tree::probability(&tree, top, &options))?;
+        self.output.show("tree probability", self.model.settings(options.settings()), &results)
     }
 }

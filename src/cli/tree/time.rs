@@ -2,16 +2,12 @@
 
 use std::path::PathBuf;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::Model;
-use crate::cli::output::{Listing, Output, check_writable, write_to};
-use crate::cli::watch::watch;
-use crate::error::{Error, Result};
-use crate::report::text::counted;
-use crate::report::{Row, Schema, risk};
-use crate::stats::Notes;
-use crate::tree::{Curve, Integrity, TimeOptions, ask};
+use crate::cli::output::{Output, check_writable, write_to};
+use crate::tree::{self, TimeOptions};
+use crate::{Error, Result};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct OverTime {
@@ -38,45 +34,12 @@ impl OverTime {
         }
         self.output.check()?;
         self.plot.as_deref().map_or(Ok(()), check_writable)?;
-        let options = TimeOptions { step: self.step, budget: self.model.budget, ..Default::default() };
-        let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
-            watch(top, &options.progress, || ask::over_time(subject, &options, notes))
-        })?;
+        let (options, tree) = (options(self.step, &self.model), self.model.read()?);
+        let curves = self.model.each(&tree, &options.progress, |top| tree::over_time(&tree, top, &options))?;
         if let Some(path) = &self.plot {
-            write_to(Some(path), |out| out.write_all(crate::tree::questions::plot::plot(&tops).as_bytes()))?;
+            write_to(Some(path), |out| out.write_all(curves.plot().as_bytes()))?;
         }
-        self.output.print(&Followed { command: &self, tops, notes })
-    }
-}
-
-struct Followed<'a> {
-    command: &'a OverTime,
-    tops: Vec<(String, Curve)>,
-    notes: Notes,
-}
-
-impl Listing for Followed<'_> {
-    const COMMAND: &'static str = "tree over-time";
-    const SCHEMA: Schema = risk::OVER_TIME;
-
-    fn notes(&self) -> Option<&Notes> {
-        Some(&self.notes)
-    }
-
-    fn settings(&self) -> Value {
-        self.command.model.settings(json!({"step": self.command.step}))
-    }
-
-    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.tops.iter().flat_map(|(top, curve)| risk::over_time(top, curve))
-    }
-
-    fn ranked_len(&self) -> usize {
-        self.tops.iter().map(|(_, curve)| curve.times.len()).sum()
-    }
-
-    fn summary(&self) -> String {
-        format!("{}: the probability at each time, in hours", counted(self.tops.len(), "top event"))
+        self.output.show("tree over-time", self.model.settings(json!({"step": self.step})), &curves)
     }
 }
 
@@ -94,38 +57,14 @@ pub(in crate::cli) struct Sil {
 impl Sil {
     pub fn run(self) -> Result<()> {
         self.output.check()?;
-        let options = TimeOptions { step: self.step, budget: self.model.budget, ..Default::default() };
-        let (tops, notes) = self.model.each(&self.model.read()?, |top, subject, notes| {
-            watch(top, &options.progress, || ask::sil(subject, top, &options, notes))
-        })?;
-        self.output.print(&Rated { command: &self, tops, notes })
+        let (options, tree) = (options(self.step, &self.model), self.model.read()?);
+        let results = self.model.each(&tree, &options.progress, |top| tree::sil(&tree, top, &options))?;
+        self.output.show("tree sil", self.model.settings(json!({"step": self.step})), &results)
     }
 }
 
-struct Rated<'a> {
-    command: &'a Sil,
-    tops: Vec<(String, Integrity)>,
-    notes: Notes,
-}
-
-impl Listing for Rated<'_> {
-    const COMMAND: &'static str = "tree sil";
-    const SCHEMA: Schema = risk::SIL;
-
-    fn notes(&self) -> Option<&Notes> {
-        Some(&self.notes)
-    }
-
-    fn settings(&self) -> Value {
-        self.command.model.settings(json!({"step": self.command.step}))
-    }
-
-    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.tops.iter().map(|(top, found)| risk::sil(top, found))
-    }
-
-    fn summary(&self) -> String {
-        let tops = counted(self.tops.len(), "top event");
-        format!("{tops}: averages over the mission, and their IEC 61508 bands from 0 (none) to 4")
-    }
+fn options(step: Option<f64>, model: &Model) -> TimeOptions {
+    let mut options = TimeOptions::default();
+    (options.step, options.budget) = (step, model.budget);
+    options
 }

@@ -70,7 +70,7 @@ pub fn read_spectrum(file_name: &str, contents: impl Into<Vec<u8>>, names: Optio
     let (tests, mut components) = (columns.rows(), columns.finish());
     let failed = components.pop().map(|verdicts| verdicts.ones).unwrap_or_default();
     components.iter_mut().zip(names).for_each(|(component, name)| component.name = name);
-    Ok(Spectrum { tests, components, failed })
+    Ok(Spectrum { name: file_name.to_owned(), tests, components, failed })
 }
 
 fn check_name(source: &Source, name: &str) -> Result<()> {

@@ -10,7 +10,7 @@ use crate::boolean::bdd::{Bdd, Budget, Fixed, Manager};
 use crate::boolean::formula::{Connective, Formula, Literal};
 use crate::progress::Progress;
 
-/// The steps of a first turn. Small trees never see a second order.
+/// The steps of the first attempt at a variable order. Small trees finish within it, and never try a second order.
 const FIRST_TURN: u64 = 1 << 17;
 
 /// Ways to rank a gate's arguments, by how often each is used and how many events it expands to.

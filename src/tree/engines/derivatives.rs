@@ -23,7 +23,7 @@ struct Differences<'a> {
 impl Differences<'_> {
     /// The probability of `high` less that of `low`, unless the pair must be followed first.
     fn known(&self, [low, high]: [u32; 2]) -> Option<f64> {
-        // Near 1, the complements have more digits.
+        // Near 1, subtracting the complements loses fewer digits.
         let [less, more] = if self.chances[low as usize] > 0.5 { [high ^ 1, low ^ 1] } else { [low, high] };
         let (less, more) = (self.chances[less as usize], self.chances[more as usize]);
         let is_plain = low == high || (more - less).abs() >= LEAST_DIFFERENCE * less || low.max(high) <= 1;

@@ -43,7 +43,7 @@ impl std::ops::IndexMut<usize> for Lanes {
 }
 
 /// `into = zero · low + one · high`, all by slot.
-struct Step {
+struct SweepStep {
     into: u32,
     /// The slots of `zero`, `one`, `low` and `high`.
     reads: [u32; 4],
@@ -52,7 +52,7 @@ struct Step {
 /// Slots 0 and 1 hold the constants. Then each event has two: that it does not occur, and that it does.
 pub(crate) struct Sweep {
     pub events: Vec<usize>,
-    steps: Vec<Step>,
+    steps: Vec<SweepStep>,
     slots: usize,
     top: u32,
 }
@@ -95,7 +95,10 @@ impl Sweep {
             }
             slot_of[edge as usize] = free.pop().unwrap_or(slots);
             slots = slots.max(slot_of[edge as usize] + 1);
-            steps.push(Step { into: slot_of[edge as usize], reads: reads(edge).map(|read| slot_of[read as usize]) });
+            steps.push(SweepStep {
+                into: slot_of[edge as usize],
+                reads: reads(edge).map(|read| slot_of[read as usize]),
+            });
         }
         Sweep { events, steps, slots: slots as usize, top: slot_of[diagram.top() as usize] }
     }
@@ -109,7 +112,7 @@ impl Sweep {
     #[inline(always)]
     pub fn probability<'a>(&self, slots: &mut [Lanes], event: impl Fn(usize) -> &'a Lanes) -> Lanes {
         self.load(slots, 1.0, event);
-        for &Step { into, reads } in &self.steps {
+        for &SweepStep { into, reads } in &self.steps {
             slots[into as usize] = mixed(slots, reads);
         }
         let top = &slots[self.top as usize];
@@ -129,7 +132,7 @@ impl Sweep {
     ) -> Lanes {
         self.load(slots, 1.0, event);
         self.load(slopes, 0.0, rate);
-        for &Step { into, reads } in &self.steps {
+        for &SweepStep { into, reads } in &self.steps {
             let [zero, one, low, high] = reads.map(|slot| slot as usize);
             let slope = Lanes::each(
                 #[inline(always)]

@@ -35,7 +35,7 @@ struct Table {
 }
 
 /// One step `column = first ∘ second`. Each argument is a column and whether it is negated.
-struct Step {
+struct ColumnStep {
     connective: Connective,
     arguments: [(usize, bool); 2],
     /// The leaves that enter, and their columns.
@@ -87,7 +87,7 @@ pub(crate) fn bounds(
 }
 
 /// The steps, each argument joined to its gate as soon as it is known, and how many columns they need.
-fn plan(formula: &Formula) -> (Vec<Step>, usize) {
+fn plan(formula: &Formula) -> (Vec<ColumnStep>, usize) {
     let mut pairs = formula.rebuilt(Literal::event, |copy, connective, mut arguments| {
         arguments.sort_by_key(|argument| argument.node() < copy.first_gate());
         let pair = |one, other| copy.add(connective, vec![one, other]);
@@ -114,7 +114,7 @@ fn plan(formula: &Formula) -> (Vec<Step>, usize) {
         });
         let column = *column_of[node].insert(take());
         free.extend(&leaving);
-        steps.push(Step { connective: gate.connective, arguments, entering, leaving, column });
+        steps.push(ColumnStep { connective: gate.connective, arguments, entering, leaving, column });
     }
     (steps, columns.start + 1)
 }
@@ -150,7 +150,7 @@ impl Table {
         self.roundings += 2;
     }
 
-    fn apply(&mut self, step: &Step) {
+    fn apply(&mut self, step: &ColumnStep) {
         for key in self.keys.chunks_mut(self.words) {
             let [one, other] = step.arguments.map(|(column, negated)| bit(key, column) ^ negated);
             let value = if step.connective == Connective::And { one && other } else { one || other };

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use super::sketch::{Sketch, number};
+use super::builder::{TreeBuilder, number};
 use crate::error::did_you_mean;
 use crate::netlist::{GateKind, NetId, Place};
 use crate::source::{Outcome, Source, refuse, refuse_second};
@@ -25,27 +25,27 @@ impl Network {
         if self.is_directed || from < to { (from, to) } else { (to, from) }
     }
 
-    fn link(&mut self, (from, to): (usize, usize), way: NetId, sketch: &mut Sketch, place: Place) -> Outcome<()> {
+    fn link(&mut self, (from, to): (usize, usize), way: NetId, builder: &mut TreeBuilder, place: Place) -> Outcome<()> {
         let key = self.key(from, to);
         let either =
-            self.links.get(&key).map_or(Ok(way), |&known| sketch.connect(GateKind::Or, &[known, way], place))?;
+            self.links.get(&key).map_or(Ok(way), |&known| builder.connect(GateKind::Or, &[known, way], place))?;
         self.links.insert(key, either);
         self.neighbours[from].insert(to);
         self.neighbours[to].insert(from);
         Ok(())
     }
 
-    fn eliminate(&mut self, vertex: usize, sketch: &mut Sketch, place: Place) -> Outcome<()> {
+    fn eliminate(&mut self, vertex: usize, builder: &mut TreeBuilder, place: Place) -> Outcome<()> {
         let around = std::mem::take(&mut self.neighbours[vertex]);
-        sketch.budget.spend(around.len().pow(2) as u64, place)?;
+        builder.budget.spend(around.len().pow(2) as u64, place)?;
         for &from in &around {
             self.neighbours[from].remove(&vertex);
             for &to in &around {
                 let [first, second] = [(from, vertex), (vertex, to)].map(|(a, b)| self.links.get(&self.key(a, b)));
                 if let (Some(&first), Some(&second), true) = (first, second, from < to || self.is_directed && from > to)
                 {
-                    let way = sketch.connect(GateKind::And, &[first, second], place)?;
-                    self.link((from, to), way, sketch, place)?;
+                    let way = builder.connect(GateKind::And, &[first, second], place)?;
+                    self.link((from, to), way, builder, place)?;
                 }
             }
         }
@@ -53,7 +53,7 @@ impl Network {
     }
 }
 
-pub(super) fn parse(source: &Source, sketch: &mut Sketch) -> Outcome<()> {
+pub(super) fn parse(source: &Source, builder: &mut TreeBuilder) -> Outcome<()> {
     let (mut network, mut ends, mut edges) = (Network::default(), [None; 2], Vec::new());
     let mut vertices: HashMap<&str, usize> = HashMap::default();
     for line in source.text.lines() {
@@ -73,7 +73,7 @@ pub(super) fn parse(source: &Source, sketch: &mut Sketch) -> Outcome<()> {
                     let next = vertices.len();
                     *vertices.entry(vertex).or_insert(next)
                 });
-                edges.push(((from, to), sketch.event(&name, number(probability, at)?, at)?));
+                edges.push(((from, to), builder.event(&name, number(probability, at)?, at)?));
             }
             _ => return refuse(place, "expected `source NAME`, `target NAME`, `directed` or `FROM TO PROBABILITY`"),
         }
@@ -90,17 +90,17 @@ pub(super) fn parse(source: &Source, sketch: &mut Sketch) -> Outcome<()> {
     let (start, goal) = (end("source", ends[0])?, end("target", ends[1])?);
     network.neighbours.resize(vertices.len(), BTreeSet::new());
     for (pair, event) in edges.into_iter().filter(|((from, to), _)| from != to) {
-        network.link(pair, event, sketch, place)?;
+        network.link(pair, event, builder, place)?;
     }
     let inner = (0..vertices.len()).filter(|&vertex| vertex != start && vertex != goal);
     let mut waiting: BTreeSet<_> = inner.map(|vertex| (network.neighbours[vertex].len(), vertex)).collect();
     while let Some((_, vertex)) = waiting.pop_first() {
         let mut around: Vec<usize> = network.neighbours[vertex].iter().copied().collect();
         around.retain(|&other| waiting.remove(&(network.neighbours[other].len(), other)));
-        network.eliminate(vertex, sketch, place)?;
+        network.eliminate(vertex, builder, place)?;
         waiting.extend(around.into_iter().map(|other| (network.neighbours[other].len(), other)));
     }
     let way = network.links.get(&network.key(start, goal));
-    let way = way.map_or_else(|| sketch.constant(start == goal, place), |&way| Ok(way))?;
-    sketch.gate("connected", way, place).map(drop)
+    let way = way.map_or_else(|| builder.constant(start == goal, place), |&way| Ok(way))?;
+    builder.gate("connected", way, place).map(drop)
 }

@@ -4,7 +4,7 @@ use nom::bytes::complete::take_while1;
 use nom::character::complete::char;
 use nom::{IResult, Parser};
 
-use super::sketch::{Sketch, check_probability, number};
+use super::builder::{TreeBuilder, check_probability, number};
 use crate::error::did_you_mean;
 use crate::netlist::{GateKind, NetId, Place};
 use crate::source::limits::check_nesting;
@@ -56,50 +56,50 @@ impl<'a> Line<'a> {
         self.take(take_while1(is_name_character)).map_or_else(|| self.expected(what), Ok)
     }
 
-    fn expression(&mut self, sketch: &mut Sketch, binding: usize, depth: usize) -> Outcome<NetId> {
-        let Some(&(symbol, kind)) = OPERATORS.get(binding) else { return self.operand(sketch, depth) };
+    fn expression(&mut self, builder: &mut TreeBuilder, binding: usize, depth: usize) -> Outcome<NetId> {
+        let Some(&(symbol, kind)) = OPERATORS.get(binding) else { return self.operand(builder, depth) };
         let (place, mut arguments) = (self.place(), Vec::new());
         while arguments.is_empty() || self.has(symbol) {
-            arguments.push(self.expression(sketch, binding + 1, depth)?);
+            arguments.push(self.expression(builder, binding + 1, depth)?);
         }
-        if let [only] = arguments[..] { Ok(only) } else { sketch.connect(kind, &arguments, place) }
+        if let [only] = arguments[..] { Ok(only) } else { builder.connect(kind, &arguments, place) }
     }
 
-    fn operand(&mut self, sketch: &mut Sketch, depth: usize) -> Outcome<NetId> {
+    fn operand(&mut self, builder: &mut TreeBuilder, depth: usize) -> Outcome<NetId> {
         let place = self.place();
         check_nesting(depth, "the expression is", place)?;
         if self.has('!') {
-            let inner = self.operand(sketch, depth + 1)?;
-            return sketch.connect(GateKind::Not, &[inner], place);
+            let inner = self.operand(builder, depth + 1)?;
+            return builder.connect(GateKind::Not, &[inner], place);
         }
         if self.has('(') {
-            let inner = self.expression(sketch, 0, depth + 1)?;
+            let inner = self.expression(builder, 0, depth + 1)?;
             return self.expect(')').map(|()| inner);
         }
         match self.name("a name, `!` or `(`")? {
-            word if is_constant(word) => sketch.constant(word.eq_ignore_ascii_case("true"), place),
+            word if is_constant(word) => builder.constant(word.eq_ignore_ascii_case("true"), place),
             "atleast" if self.has('(') => {
                 let Some(least) = self.take(nom::character::complete::usize) else {
                     return self.expected("a whole number");
                 };
                 let mut arguments = Vec::new();
                 while self.has(',') {
-                    arguments.push(self.expression(sketch, 0, depth + 1)?);
+                    arguments.push(self.expression(builder, 0, depth + 1)?);
                 }
                 self.expect(')')?;
-                sketch.at_least(least, &arguments, place)
+                builder.at_least(least, &arguments, place)
             }
             word if word.starts_with('-')
                 || word.bytes().all(|byte| byte == b'0' || byte == b'1') && word.len() == 1 =>
             {
                 refuse(place, format!("`{word}` is no name; the constants are true and false, and `!` negates"))
             }
-            name => Ok(sketch.refer(name, place)),
+            name => Ok(builder.refer(name, place)),
         }
     }
 }
 
-pub(super) fn parse(sources: &[Source], sketch: &mut Sketch) -> Outcome<()> {
+pub(super) fn parse(sources: &[Source], builder: &mut TreeBuilder) -> Outcome<()> {
     let (mut default, mut given) = (None, Vec::new());
     for (source, text) in sources.iter().flat_map(|source| source.text.lines().map(move |text| (source, text))) {
         let mut line = Line { source, rest: text.split('#').next().unwrap_or(text).trim() };
@@ -122,14 +122,14 @@ pub(super) fn parse(sources: &[Source], sketch: &mut Sketch) -> Outcome<()> {
             return refuse(place, format!("`{name}` is a constant, and cannot be defined"));
         }
         line.expect('=')?;
-        let formula = line.expression(sketch, 0, 0)?;
+        let formula = line.expression(builder, 0, 0)?;
         if !line.rest.is_empty() {
             return line.expected("`&`, `^`, `|` or the end of the line");
         }
-        sketch.gate(name, formula, place)?;
+        builder.gate(name, formula, place)?;
     }
     // Events are numbered as the gates first use them.
-    let events = sketch.undefined();
+    let events = builder.undefined();
     let mut by_name: foldhash::HashMap<&str, _> = events.iter().map(|(name, _)| (name.as_str(), None)).collect();
     let mut unused = Vec::new();
     for (name, probability, place) in given {
@@ -142,20 +142,20 @@ pub(super) fn parse(sources: &[Source], sketch: &mut Sketch) -> Outcome<()> {
     for (name, used_at) in &events {
         let Some((probability, place)) = by_name[name.as_str()].or(default) else {
             let complaint = format!("`{name}` is no gate and has no probability; give p({name}) or p(*)");
-            sketch.blank_event(name, complaint, *used_at)?;
+            builder.blank_event(name, complaint, *used_at)?;
             continue;
         };
-        sketch.event(name, probability, place)?;
+        builder.event(name, probability, place)?;
     }
     let is_default_used = default.is_some() && by_name.values().any(Option::is_none);
     for (index, (name, place)) in unused.into_iter().enumerate() {
-        sketch.define(name, place)?;
+        builder.define(name, place)?;
         let hint = did_you_mean(name, events.iter().map(|(name, _)| name.as_str()).filter(|_| index == 0));
         // The event that was meant would else take the probability of `p(*)`.
         if is_default_used {
             return refuse(place, format!("no gate uses `{name}`, and other events take `p(*)`{hint}"));
         }
-        sketch.draft.warn(place, format!("no gate uses `{name}`{hint}"));
+        builder.draft.warn(place, format!("no gate uses `{name}`{hint}"));
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use nom::combinator::recognize;
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
-use super::sketch::{Sketch, number};
+use super::builder::{TreeBuilder, number};
 use crate::netlist::{GateKind, NetId};
 use crate::source::{Outcome, Source, refuse, refuse_second};
 use crate::tree::model::{Expressions, Operator, Origin, ValueId};
@@ -34,7 +34,7 @@ fn name(token: &str) -> &str {
     token.trim_matches('"')
 }
 
-pub(super) fn parse(source: &Source, sketch: &mut Sketch) -> Outcome<()> {
+pub(super) fn parse(source: &Source, builder: &mut TreeBuilder) -> Outcome<()> {
     let (mut rest, mut words, mut top) = (skip(&source.text), Vec::new(), None);
     while !rest.is_empty() {
         let Ok((after, word)) = token(rest) else {
@@ -52,8 +52,8 @@ pub(super) fn parse(source: &Source, sketch: &mut Sketch) -> Outcome<()> {
                 if let Some(first) = top.replace(place) {
                     return refuse_second(place, first, "`toplevel` is given twice".into());
                 }
-                let net = sketch.refer(name(gate), source.place(gate));
-                sketch.draft.output(net, place);
+                let net = builder.refer(name(gate), source.place(gate));
+                builder.draft.output(net, place);
             }
             [keyword, ..] if keyword.eq_ignore_ascii_case("toplevel") => {
                 return refuse(place, "`toplevel` takes one name, and then `;`");
@@ -64,12 +64,12 @@ pub(super) fn parse(source: &Source, sketch: &mut Sketch) -> Outcome<()> {
             }
             [_] => return refuse(place, format!("`{}` has no gate type, `lambda=` or `prob=`", name(words[0]))),
             [event, key, "=", ..] if !is_dynamic(key) => {
-                let law = law(source, &words, sketch.model.expressions_mut())?;
-                sketch.event_by_law(name(event), law, place)?;
+                let law = law(source, &words, builder.model.expressions_mut())?;
+                builder.event_by_law(name(event), law, place)?;
             }
             [gate, kind, ref children @ ..] => {
-                let formula = formula(source, kind, children, sketch)?;
-                sketch.gate(name(gate), formula, place)?;
+                let formula = formula(source, kind, children, builder)?;
+                builder.gate(name(gate), formula, place)?;
             }
         }
         words.clear();
@@ -86,7 +86,7 @@ fn is_dynamic(kind: &str) -> bool {
     DYNAMIC_GATES.iter().any(|dynamic| dynamic.eq_ignore_ascii_case(stem))
 }
 
-fn formula(source: &Source, kind: &str, children: &[&str], sketch: &mut Sketch) -> Outcome<NetId> {
+fn formula(source: &Source, kind: &str, children: &[&str], builder: &mut TreeBuilder) -> Outcome<NetId> {
     let (place, lower) = (source.place(kind), kind.to_ascii_lowercase());
     if is_dynamic(kind) {
         return refuse(place, format!("`{kind}` is a dynamic gate; only and, or, xor, not and voting gates are read"));
@@ -94,13 +94,13 @@ fn formula(source: &Source, kind: &str, children: &[&str], sketch: &mut Sketch) 
     if children.is_empty() || children.contains(&"=") {
         return refuse(place, format!("expected a gate type, the names of its children and `;`, found `{kind}`"));
     }
-    let children: Vec<NetId> = children.iter().map(|child| sketch.refer(name(child), source.place(child))).collect();
+    let children: Vec<NetId> = children.iter().map(|child| builder.refer(name(child), source.place(child))).collect();
     if let Some(kind) = GateKind::ALL.into_iter().find(|known| known.name().eq_ignore_ascii_case(kind)) {
-        return sketch.connect(kind, &children, place);
+        return builder.connect(kind, &children, place);
     }
     let counts = lower.split_once("of").and_then(|(least, all)| Some((least.parse().ok()?, all.parse().ok()?)));
     match counts.or_else(|| Some((lower.strip_prefix("vot")?.parse().ok()?, children.len()))) {
-        Some((least, all)) if all == children.len() => sketch.at_least(least, &children, place),
+        Some((least, all)) if all == children.len() => builder.at_least(least, &children, place),
         Some(_) => refuse(place, format!("this `{kind}` gate has {} children", children.len())),
         None => refuse(place, format!("unknown gate type `{kind}`; use and, or, xor, not, 2of3 or vot2")),
     }

@@ -1,13 +1,11 @@
 //! Fault-tree files: Open-PSA MEF, static Galileo, `.expr` and `.edges`.
 
-#[cfg(feature = "cli")]
+mod builder;
 pub(crate) mod code;
 mod edges;
 mod expr;
 mod galileo;
 mod mef;
-mod sketch;
-#[cfg(feature = "python")]
 mod stored;
 pub(crate) mod write;
 
@@ -18,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::source::{Source, without_gz};
 use crate::tree::FaultTree;
 use crate::tree::model::risk::Text;
-use sketch::Sketch;
+use builder::TreeBuilder;
 
 /// The settings of [`read`] and [`parse`]. Start from the default and change fields.
 #[derive(Clone, Debug)]
@@ -73,16 +71,18 @@ pub fn read(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<FaultTr
         let contents = crate::files::load(path)?;
         Ok((path.display().to_string(), contents, Some(path.to_owned())))
     });
-    parse_all(files.collect::<Result<_>>()?, options)
+    parse_files(files.collect::<Result<_>>()?, options)
 }
 
 /// Reads a fault tree from the contents of a file, and opens no other. `file_name` appears in errors.
 pub fn parse(file_name: &str, contents: impl Into<Vec<u8>>, options: &ReadOptions) -> Result<FaultTree> {
-    parse_all(vec![(file_name.to_owned(), contents.into(), None)], options)
+    parse_files(vec![(file_name.to_owned(), contents.into(), None)], options)
 }
 
-/// Each file's name, contents and, if it may include others, path.
-pub(crate) fn parse_all(files: Vec<(String, Vec<u8>, Option<PathBuf>)>, options: &ReadOptions) -> Result<FaultTree> {
+/// As [`read`], for files that are already in memory: each one's name for errors, its contents, and its path.
+///
+/// A file may include others only if it has a path.
+pub fn parse_files(files: Vec<(String, Vec<u8>, Option<PathBuf>)>, options: &ReadOptions) -> Result<FaultTree> {
     let hours = options.mission_time;
     if !(hours >= 0.0 && hours.is_finite()) {
         return Err(Error::options(format!("the mission time must be a number of hours from 0 up, not {hours}")));
@@ -110,13 +110,13 @@ pub(crate) fn parse_all(files: Vec<(String, Vec<u8>, Option<PathBuf>)>, options:
 /// Reads sources of one format, which include none but each other. `text` has no files yet.
 pub(crate) fn build(sources: Vec<Source>, text: Text, hours: f64) -> Result<FaultTree> {
     let format = sources.first().and_then(Format::of).ok_or_else(|| Error::options("there is no file to read"))?;
-    let mut sketch = Sketch::new(sources.iter().map(|source| source.text.len()).sum(), hours);
+    let mut builder = TreeBuilder::new(sources.iter().map(|source| source.text.len()).sum(), hours);
     let outcome = match format {
-        Format::Mef => mef::parse(&sources, &text, &mut sketch),
-        Format::Galileo => galileo::parse(&sources[0], &mut sketch),
-        Format::Expr => expr::parse(&sources, &mut sketch),
-        Format::Edges => edges::parse(&sources[0], &mut sketch),
+        Format::Mef => mef::parse(&sources, &text, &mut builder),
+        Format::Galileo => galileo::parse(&sources[0], &mut builder),
+        Format::Expr => expr::parse(&sources, &mut builder),
+        Format::Edges => edges::parse(&sources[0], &mut builder),
     };
     outcome.map_err(|refusal| refusal.located(&sources))?;
-    sketch.finish(sources, text)
+    builder.finish(sources, text)
 }

@@ -44,7 +44,8 @@ struct TreeRecord {
 }
 
 impl FaultTree {
-    pub(crate) fn stored(&self) -> Vec<u8> {
+    /// The tree as bytes that this and every later version can [read](Self::from_bytes).
+    pub fn to_bytes(&self) -> Vec<u8> {
         let (model, text) = (&self.model, &self.model.text);
         let record = match text.files.is_empty() {
             true => Record::Gates(self.snapshot(self.netlist.name())),
@@ -63,7 +64,8 @@ impl FaultTree {
         postcard::to_stdvec(&(VERSION, record)).expect("all lengths are known")
     }
 
-    pub(crate) fn from_stored(bytes: &[u8]) -> Result<FaultTree> {
+    /// The tree that [`to_bytes`](Self::to_bytes) wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Result<FaultTree> {
         let Ok((VERSION, rest)) = postcard::take_from_bytes::<u32>(bytes) else { return FaultTree::restore(bytes) };
         let tree = match postcard::from_bytes(rest) {
             Ok(Record::Gates(snapshot)) => return FaultTree::restore(&snapshot),
@@ -72,17 +74,21 @@ impl FaultTree {
         };
         tree.ok_or_else(|| Error::input("the stored tree is damaged"))
     }
-}
 
-impl FaultTree {
-    pub(crate) fn snapshot(&self, name: &str) -> Vec<u8> {
+    /// Bytes that tell it from any tree of other gates or probabilities. A checkpoint knows its tree by them.
+    pub fn fingerprint(&self) -> Vec<u8> {
+        self.snapshot("")
+    }
+
+    /// Version 1: only the gates and the probabilities.
+    fn snapshot(&self, name: &str) -> Vec<u8> {
         let mut thresholds: Vec<(u32, u32)> = self.thresholds.iter().map(|(id, &least)| (id.0, least)).collect();
         thresholds.sort_unstable();
         let (netlist, probabilities) = (NetlistRecord::of(&self.netlist), self.probabilities.clone());
         encode(PLAIN, name, &TreeRecord { netlist, probabilities, thresholds })
     }
 
-    pub(crate) fn restore(bytes: &[u8]) -> Result<FaultTree> {
+    fn restore(bytes: &[u8]) -> Result<FaultTree> {
         decode(PLAIN, bytes, |TreeRecord { netlist, probabilities, thresholds }, name| {
             let netlist = netlist.build(name).filter(|netlist| netlist.scan_inputs().len() == probabilities.len())?;
             let thresholds = thresholds.into_iter().map(|(id, least)| (TypeId(id), least)).collect();
@@ -102,10 +108,6 @@ impl ModelRecord {
         let text =
             Text { files: Vec::new(), given: self.given as usize, includes: self.includes.into_iter().collect() };
         let tree = build(sources.collect(), text, self.mission_time).ok()?;
-        let events: foldhash::HashMap<&str, usize> = tree.netlist.inputs().zip(0..).collect();
-        let change = |(name, value): &(String, f64)| {
-            Some((*events.get(name.as_str())?, *value)).filter(|_| (0.0..=1.0).contains(value))
-        };
-        Some(tree.changed(self.changes.iter().map(change).collect::<Option<Vec<_>>>()?))
+        tree.with_probabilities(&self.changes).ok()
     }
 }

@@ -1,18 +1,37 @@
 //! Writes top events, each as a formula of its own, in MEF, `.expr` or DOT.
 //!
-//! Gates other than the tops are numbered. A name that the format cannot hold gets `_` for what it cannot.
+//! Gates other than the tops are numbered. In a name, `_` replaces each character that the format does not allow.
 
 use std::io::{Result, Write};
+use std::path::Path;
 
 use foldhash::{HashMap, HashSet};
 
 use super::expr::is_name_character;
+use crate::keyword::keywords;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Syntax {
-    Mef,
-    Expr,
-    Dot,
+keywords! {
+    /// The formats in which [`simplify`](crate::tree::simplify) writes a tree.
+    pub enum Syntax("format") {
+        /// Open-PSA MEF.
+        Mef = "mef",
+        /// A formula for each gate.
+        Expr = "expr",
+        /// A drawing for Graphviz.
+        Dot = "dot",
+    }
+}
+
+impl Syntax {
+    /// The one that a file's extension stands for.
+    pub fn from_path(path: &Path) -> crate::Result<Syntax> {
+        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("xml" | "opsa" | "mef") => Ok(Syntax::Mef),
+            Some("expr") => Ok(Syntax::Expr),
+            Some("dot" | "gv") => Ok(Syntax::Dot),
+            _ => Err(crate::Error::options("end the output's name in .xml, .expr or .dot")),
+        }
+    }
 }
 
 /// A gate's connective as MEF spells it, the `min` of an at-least, and its arguments: a node, and whether negated.
@@ -30,7 +49,7 @@ pub(crate) enum Name {
 }
 
 /// The events with their probabilities, and the gates with the names of those that are tops.
-pub(crate) struct Outline<'a> {
+pub(crate) struct GateList<'a> {
     pub events: Vec<(&'a str, f64)>,
     pub gates: Vec<(Option<&'a str>, Statement)>,
 }
@@ -56,7 +75,7 @@ fn quoted(text: &str) -> String {
     text.replace('&', "&amp;").replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " ")
 }
 
-impl Outline<'_> {
+impl GateList<'_> {
     fn used_events(&self) -> Vec<usize> {
         let arguments = self.gates.iter().flat_map(|(_, gate)| &gate.arguments);
         let used: HashSet<Name> = arguments.map(|argument| argument.0).collect();
@@ -67,7 +86,7 @@ impl Outline<'_> {
         let events = self.used_events().into_iter().map(|event| (Name::Event(event), Some(self.events[event].0)));
         let mut wanted: Vec<_> =
             events.chain((0..).map(Name::Gate).zip(self.gates.iter().map(|gate| gate.0))).collect();
-        // The user's names that can stay come first, so that they do.
+        // Names that are legal as they are come first, so that no changed or numbered name takes their place.
         wanted.sort_by_cached_key(|(_, name)| name.map_or(2, |name| u8::from(legal(name, syntax) != name)));
         let (mut taken, mut number) = (HashSet::default(), 0);
         let unique = |(key, name): (Name, Option<&str>)| {
@@ -159,13 +178,13 @@ pub(crate) fn struts(top: &str, mut sets: Vec<Vec<String>>, out: &mut dyn Write)
         }
     }
     writeln!(out, "digraph \"{}\" {{\n    rankdir = LR\n    node [shape = point]", quoted(top))?;
-    // Vertex 0 is the target, where the futures are empty.
-    let (mut merged, mut futures) = (vec![0; trie.len()], HashMap::from_iter([(Vec::new(), 0)]));
+    // Vertices with the same outgoing edges are merged. Vertex 0 is the target, which has none.
+    let (mut merged, mut by_edges) = (vec![0; trie.len()], HashMap::from_iter([(Vec::new(), 0)]));
     for (at, edges) in trie.iter().enumerate().rev() {
-        let (future, new): (Vec<_>, _) =
-            (edges.iter().map(|&(label, to)| (label, merged[to])).collect(), futures.len());
-        merged[at] = *futures.entry(future.clone()).or_insert(new);
-        for (label, to) in future.into_iter().filter(|_| merged[at] == new) {
+        let (outgoing, new): (Vec<_>, _) =
+            (edges.iter().map(|&(label, to)| (label, merged[to])).collect(), by_edges.len());
+        merged[at] = *by_edges.entry(outgoing.clone()).or_insert(new);
+        for (label, to) in outgoing.into_iter().filter(|_| merged[at] == new) {
             writeln!(out, "    {new} -> {to} [label = \"{}\"]", quoted(label))?;
         }
     }

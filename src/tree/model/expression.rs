@@ -23,7 +23,7 @@ impl ValueId {
 pub(crate) struct Depends {
     pub on_time: bool,
     pub on_draws: bool,
-    /// On the way taken through an event tree.
+    /// Whether it depends on the path taken through an event tree.
     pub on_path: bool,
 }
 
@@ -125,7 +125,7 @@ impl Expressions {
         found
     }
 
-    /// Where and why `root`, which is `what` to the user, has no value when the nodes have these.
+    /// The place and cause of the error if `root` has no value, given the values of the nodes. The message calls it `what`.
     pub fn fault(&self, root: ValueId, what: &str, value: impl Fn(ValueId) -> f64) -> (Place, String) {
         let culprit = |&id: &ValueId| match self[id].arguments[..] {
             [condition, then, otherwise] if self[id].operator == Operator::Choice && !value(condition).is_nan() => {

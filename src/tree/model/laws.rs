@@ -1,6 +1,6 @@
 //! The built-in failure laws.
 
-/// From and to the states: working, failed unnoticed, in repair.
+/// A transition matrix over the states working, failed unnoticed, and in repair. Rows are the states left.
 type Transitions = [[f64; 3]; 3];
 
 pub(super) fn fails(rate: f64, hours: f64) -> f64 {
@@ -35,7 +35,7 @@ fn then(first: Transitions, second: Transitions) -> Transitions {
     first.map(|row| std::array::from_fn(|to| (0..3).map(|via| row[via] * second[via][to]).sum()))
 }
 
-/// The Markov chain of a tested component. A test passes over what is in repair when it starts.
+/// The Markov chain of a tested component. A component that is in repair when a test starts is not tested.
 pub(super) fn periodic_test(arguments: [f64; 11]) -> Result<f64, &'static str> {
     let [rate, tested_rate, repair, period, first, harm, duration, is_available, coverage, botched, hours] = arguments;
     if period <= 0.0 || duration > period || harm.max(coverage).max(botched) > 1.0 {

@@ -7,6 +7,7 @@ mod of_fault;
 mod operator;
 pub(crate) mod risk;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -37,9 +38,19 @@ impl FaultTree {
         FaultTree { netlist, probabilities, thresholds, model: Arc::new(model) }
     }
 
-    /// A copy in which these events have a fixed probability.
-    #[cfg(feature = "python")]
-    pub(crate) fn changed(&self, changes: impl IntoIterator<Item = (usize, f64)>) -> FaultTree {
+    /// A copy in which these basic events have fixed probabilities, in the place of their laws.
+    pub fn with_probabilities(&self, changes: &[(String, f64)]) -> Result<FaultTree> {
+        let events: HashMap<&str, usize> = self.netlist.inputs().zip(0..).collect();
+        let change = |(name, value): &(String, f64)| match events.get(name.as_str()) {
+            None => Err(Error::input(format!("{} has no basic event `{name}`", self.name()))),
+            Some(&event) if (0.0..=1.0).contains(value) => Ok((event, *value)),
+            Some(_) => Err(Error::input(format!("the probability {value:?} of `{name}` is not between 0 and 1"))),
+        };
+        Ok(self.changed(changes.iter().map(change).collect::<Result<Vec<_>>>()?))
+    }
+
+    /// The same, for events by their positions.
+    fn changed(&self, changes: impl IntoIterator<Item = (usize, f64)>) -> FaultTree {
         let mut tree = self.clone();
         let model = Arc::make_mut(&mut tree.model);
         for (event, value) in changes {
@@ -48,6 +59,16 @@ impl FaultTree {
             model.changes.insert(event, value);
         }
         tree
+    }
+
+    /// The stem of its file, or the name of its circuit.
+    pub fn name(&self) -> &str {
+        self.netlist.name()
+    }
+
+    /// The files that its own files included, which an output must not replace.
+    pub fn further_files(&self) -> &[PathBuf] {
+        self.netlist.further_files()
     }
 
     /// The names of the top events: the gates that no other gate uses.

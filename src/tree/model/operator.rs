@@ -139,7 +139,7 @@ impl Operator {
         matches!(self, Uniform | Normal | Lognormal | Gamma | Beta | Histogram)
     }
 
-    /// The value, or NaN if there is none. A choice does not mind a NaN that it passes over.
+    /// The value, or NaN if there is none. A choice ignores a NaN in the branch that it does not take.
     pub fn value(self, arguments: &[f64]) -> f64 {
         let needed = if self == Operator::Choice { &arguments[..1] } else { arguments };
         if needed.iter().any(|value| value.is_nan()) {

@@ -22,13 +22,13 @@ index_type! {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Model {
-    /// Without files if the tree was not read from any.
+    /// The files that the tree was read from. There are none if it was made of a netlist.
     pub text: Arc<Text>,
     pub expressions: Arc<Expressions>,
-    /// By basic event.
+    /// The expression for the probability of each basic event.
     pub laws: Arc<Vec<ValueId>>,
-    /// What to tell of each event that was given no probability.
-    pub complaints: BTreeMap<usize, String>,
+    /// For each event that was given no probability, the message of the error if a question needs it.
+    pub no_probability: BTreeMap<usize, String>,
     /// The probabilities that a caller put in the place of laws.
     #[cfg(feature = "python")]
     pub changes: BTreeMap<usize, f64>,
@@ -60,7 +60,7 @@ impl Model {
             text: Arc::default(),
             expressions: Arc::new(Expressions::new(hours)),
             laws: Arc::default(),
-            complaints: BTreeMap::new(),
+            no_probability: BTreeMap::new(),
             #[cfg(feature = "python")]
             changes: BTreeMap::new(),
             routines: Vec::new(),
@@ -105,12 +105,12 @@ pub(crate) struct Instruction {
 pub(crate) enum Action {
     CollectFormula(NetId),
     CollectValue(ValueId),
-    /// Gives a gate or house event the formula's meaning.
+    /// Replaces a gate or house event by the formula, on the rest of the path.
     SetGate {
         gate: NetId,
         formula: NetId,
     },
-    /// Gives a parameter, or the law of a basic event, the value's meaning.
+    /// Replaces a parameter, or the law of a basic event, by the value, on the rest of the path.
     SetValue {
         target: ValueId,
         value: ValueId,
@@ -151,7 +151,7 @@ pub(crate) struct Alignment {
 #[derive(Clone, Debug)]
 pub(crate) struct Phase {
     pub name: String,
-    /// Of the mission time.
+    /// The share of the mission time that it lasts.
     pub share: f64,
     pub settings: RoutineId,
 }

@@ -41,7 +41,7 @@ pub(super) enum Quantity<'a> {
 }
 
 /// A term's sweep with the registers that it reads.
-struct Wired<'a> {
+struct SweepInputs<'a> {
     sweep: &'a Sweep,
     factor: usize,
     laws: Vec<usize>,
@@ -52,7 +52,7 @@ pub(super) struct Evaluator<'a> {
     subject: &'a Subject<'a>,
     expressions: &'a Expressions,
     program: Program,
-    terms: Vec<Wired<'a>>,
+    terms: Vec<SweepInputs<'a>>,
     /// What must have a value, with its register and, for a law, its event.
     checked: Vec<(ValueId, usize, Option<usize>)>,
     varying: Varying,
@@ -99,7 +99,7 @@ impl<'a> Evaluator<'a> {
         roots.sort_unstable();
         roots.dedup_by_key(|root| root.0);
         let program = Program::new(expressions, &roots.iter().map(|root| root.0).collect::<Vec<_>>(), varying);
-        let wire = |(at, sweep): (usize, &'a Sweep)| Wired {
+        let wire = |(at, sweep): (usize, &'a Sweep)| SweepInputs {
             sweep,
             factor: program.register(subject.terms[at].factor),
             laws: sweep.events.iter().map(|&event| program.register(subject.terms[at].laws[event])).collect(),
@@ -156,7 +156,7 @@ impl<'a> Evaluator<'a> {
                 |lane| sum[lane] + 0.0 * value[lane],
             );
         }
-        for Wired { sweep, factor, laws, rates } in &self.terms {
+        for SweepInputs { sweep, factor, laws, rates } in &self.terms {
             let (law, factor) = (|at: usize| &values[laws[at]], &values[*factor]);
             let term = match rates {
                 Some(rates) => sweep.slope([slots, slopes], law, |at| &values[rates[at]]),

@@ -1,10 +1,15 @@
 //! How much each basic event matters to a top event.
 
+use super::budget;
+use super::probability::{ProbabilityMethod, ProbabilityOptions, or_exactness};
+use super::result::{TopResult, TopValue};
 use super::subject::Subject;
-use super::{ProbabilityMethod, ProbabilityOptions, budget};
+use super::subject::choose::Top;
 use crate::boolean::formula::Formula;
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::stats::Basis;
+use crate::table::text::counted;
+use crate::table::{Cell, Row, Rows, Schema};
 use crate::tree::FaultTree;
 use crate::tree::engines::modular::Modular;
 use crate::tree::engines::simplify::prepared;
@@ -36,7 +41,7 @@ pub struct ImportanceRow<'a> {
 
 impl ImportanceRow<'_> {
     /// A warning if exact rows lack a measure.
-    pub(crate) fn shortfall(top: &str, rows: &[Self]) -> Option<Warning> {
+    fn shortfall(top: &str, rows: &[Self]) -> Option<Warning> {
         let is_lacking = rows.iter().any(|row| row.basis != Basis::Perturbative && row.fussell_vesely.is_none());
         is_lacking.then(|| {
             Warning::new(format!("{top}: fussell_vesely does not fit the budget and is left out"))
@@ -45,9 +50,59 @@ impl ImportanceRow<'_> {
     }
 }
 
-/// A row for each basic event below the top event of that name, by the exact or the perturbative method.
-pub fn importance<'a>(tree: &'a FaultTree, top: &str, options: &ProbabilityOptions) -> Result<Vec<ImportanceRow<'a>>> {
-    measured(tree, &Subject::named(tree, top, options.limits())?, options)
+impl ProbabilityMethod {
+    /// Those that [`importance`] takes.
+    pub const FOR_IMPORTANCE: [ProbabilityMethod; 2] = [ProbabilityMethod::Exact, ProbabilityMethod::Perturbative];
+}
+
+/// A row for each basic event below a top event, by the exact or the perturbative method.
+pub fn importance<'a>(
+    tree: &'a FaultTree,
+    top: impl Into<Top>,
+    options: &ProbabilityOptions,
+) -> Result<TopResult<Vec<ImportanceRow<'a>>>> {
+    let is_exact = options.method == ProbabilityMethod::Exact;
+    let meaning = if is_exact { "" } else { "from the perturbative estimate, with no error bound" };
+    TopResult::of(tree, top.into(), options.limits(), meaning.to_owned(), |subject, top, notes| {
+        let rows = measured(tree, subject, options)?;
+        subject.note(notes);
+        notes.warnings.extend(ImportanceRow::shortfall(top, &rows));
+        Ok(rows)
+    })
+}
+
+fn cells<'a>(top: &'a str, row: &ImportanceRow<'a>) -> Row<'a> {
+    let numbers =
+        [row.probability, row.birnbaum, row.criticality, row.fussell_vesely.unwrap_or(f64::NAN), row.raw, row.rrw];
+    let (names, method) = ([top.into(), row.event.into()], row.basis.name().into());
+    names.into_iter().chain(numbers.map(Cell::Number)).chain([method]).collect()
+}
+
+impl TopValue for Vec<ImportanceRow<'_>> {
+    fn columns(_: Option<&Self>) -> Schema {
+        let columns = &["top", "event", "probability", "birnbaum", "criticality", "fussell_vesely", "raw", "rrw"];
+        Schema { columns, further: &["method"] }
+    }
+
+    fn cells_of<'a>(&'a self, top: &'a str) -> Rows<'a> {
+        Box::new(self.iter().map(|row| cells(top, row)))
+    }
+
+    fn ranked_cells_of<'a>(&'a self, top: &'a str) -> Rows<'a> {
+        let mut rows: Vec<_> = self.iter().collect();
+        rows.sort_by(|one, other| other.criticality.abs().total_cmp(&one.criticality.abs()));
+        Box::new(rows.into_iter().map(|row| cells(top, row)))
+    }
+
+    fn row_count(&self) -> usize {
+        self.len()
+    }
+
+    fn summary_of(values: &[&Self], meaning: &str) -> String {
+        let events = counted(values.iter().map(|rows| rows.len()).sum::<usize>(), "event");
+        let bases = values.iter().filter_map(|rows| rows.first()).map(|row| row.basis);
+        format!("{events} by criticality: {}", or_exactness(meaning, bases))
+    }
 }
 
 /// What the measures of one event are made of. Those of a sequence are the sums over its terms.
@@ -73,7 +128,7 @@ impl Sums {
     }
 }
 
-pub(crate) fn measured<'a>(
+fn measured<'a>(
     tree: &'a FaultTree,
     subject: &Subject,
     options: &ProbabilityOptions,

@@ -1,24 +1,26 @@
 //! What can be asked of a fault tree: a file for each question, with its options and its result.
 
+pub(super) mod codegen;
 pub(super) mod cut_sets;
 mod evaluator;
+mod formulas;
 pub(super) mod importance;
-#[cfg(feature = "cli")]
-pub(crate) mod plot;
+mod plot;
 pub(super) mod probability;
 mod quadrature;
+pub(super) mod result;
 pub(super) mod sequences;
 pub(super) mod sil;
-pub(crate) mod subject;
+pub(super) mod simplify;
+pub(super) mod subject;
 pub(super) mod time;
 pub(super) mod uncertainty;
 
-use super::{ProbabilityMethod, ProbabilityOptions};
 use crate::boolean::bdd::Budget;
 use crate::error::{Error, Remedy, Result};
 
-/// In nodes of a decision diagram, of about 60 bytes each.
-pub(crate) const DEFAULT_BUDGET: u64 = 1 << 25;
+/// The budget of every question unless it is given another, in nodes of a decision diagram of about 60 bytes each.
+pub const DEFAULT_BUDGET: u64 = 1 << 25;
 
 /// The nodes in memory, and the work that goes with that many.
 pub(crate) fn budget(nodes: u64) -> Budget {
@@ -35,6 +37,11 @@ fn room_for(count: u64, budget: u64, what: &str) -> Result<Vec<f64>> {
     };
     results.resize(count, 0.0);
     Ok(results)
+}
+
+/// A level of confidence in percent, without the rounding error of the product.
+fn percent(level: f64) -> f64 {
+    (level * 1e8).round() / 1e6
 }
 
 fn check_confidence(confidence: f64) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use plotters::prelude::*;
 
-use crate::tree::Curve;
+use crate::tree::{Curve, TopResult, TopResults};
 
 const SIZE: (u32, u32) = (760, 420);
 /// Okabe and Ito's palette for colour-blind readers.
@@ -30,10 +30,17 @@ fn thinned(curve: &Curve) -> Vec<(f64, f64)> {
     kept.into_iter().map(|at| (curve.times[at], curve.probabilities[at])).collect()
 }
 
-/// A line for each named curve. The backend escapes the names.
-pub(crate) fn plot(curves: &[(String, Curve)]) -> String {
+impl TopResults<Curve> {
+    /// The curves as an SVG image, with a line for each top event.
+    pub fn plot(&self) -> String {
+        plot(self)
+    }
+}
+
+/// The backend escapes the names.
+fn plot(curves: &[TopResult<Curve>]) -> String {
     let most = |values: fn(&Curve) -> &[f64]| {
-        let most = curves.iter().flat_map(|(_, curve)| values(curve)).copied().fold(0.0, f64::max);
+        let most = curves.iter().flat_map(|curve| values(curve)).copied().fold(0.0, f64::max);
         if most > 1e-300 { most.min(1e300) } else { 1.0 }
     };
     let (hours, top) = (most(|curve| &curve.times), most(|curve| &curve.probabilities));
@@ -48,9 +55,9 @@ pub(crate) fn plot(curves: &[(String, Curve)]) -> String {
         let mut mesh = chart.configure_mesh();
         mesh.x_desc("hours").y_desc("probability").x_label_formatter(&label).y_label_formatter(&label);
         mesh.max_light_lines(0).bold_line_style(BLACK.mix(0.1)).label_style(font).axis_desc_style(font).draw()?;
-        for ((name, curve), colour) in curves.iter().zip(COLOURS.into_iter().cycle()) {
+        for (curve, colour) in curves.iter().zip(COLOURS.into_iter().cycle()) {
             let line = chart.draw_series(LineSeries::new(thinned(curve), colour.stroke_width(2)))?;
-            line.label(name.replace(char::is_control, " "));
+            line.label(curve.top().replace(char::is_control, " "));
             line.legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2)));
         }
         let mut legend = chart.configure_series_labels();

@@ -2,16 +2,22 @@
 
 use std::borrow::Cow;
 
+use serde_json::Value;
+
+use super::result::{TopResult, TopValue};
+use super::subject::choose::Top;
 use super::subject::{Limits, Subject};
-use super::{DEFAULT_BUDGET, budget, check_confidence, check_cutoff};
+use super::{DEFAULT_BUDGET, budget, check_confidence, check_cutoff, percent};
 use crate::boolean::formula::Formula;
-use crate::error::{Error, ErrorKind, Remedy, Result, Warning};
+use crate::error::{Error, ErrorKind, Remedy, Result, Spelling, Warning};
 use crate::keyword::keywords;
 use crate::progress::Progress;
 use crate::solve::job::{Counter, Job};
 use crate::stats::{Basis, Estimate, Intervals};
+use crate::table::text::counted;
+use crate::table::{Cell, Rows, Schema};
 use crate::tree::FaultTree;
-use crate::tree::engines::bracket::{Known, Pruning, bracket};
+use crate::tree::engines::bracket::{Bracket, Pruning, bracket};
 use crate::tree::engines::family::Filter;
 use crate::tree::engines::modular::Modular;
 use crate::tree::engines::perturbative::{Decomposition, Interpolation, Perturbation};
@@ -41,7 +47,7 @@ keywords! {
     }
 }
 
-/// The settings of [`probability`] and [`importance`](super::importance). Start from the default and change fields.
+/// The settings of [`probability`] and [`importance`](crate::tree::importance). Start from the default and change fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ProbabilityOptions {
@@ -51,7 +57,7 @@ pub struct ProbabilityOptions {
     pub cutoff: f64,
     /// `Bounds` stops once the upper bound exceeds the lower by at most this share; 0.01 by default.
     pub gap: f64,
-    /// The perturbative method joins at most this many struts or cuts; 3 by default.
+    /// The perturbative method joins at most this many minimal true sets (struts) or false sets (cuts); 3 by default.
     pub order: usize,
     /// How the perturbative method treats unequal probabilities.
     pub decomposition: Decomposition,
@@ -90,6 +96,50 @@ impl Default for ProbabilityOptions {
 }
 
 impl ProbabilityOptions {
+    /// The settings that only one method reads, each with that method and its value here.
+    fn of_single_methods(&self) -> [(&'static str, ProbabilityMethod, Value); 7] {
+        use ProbabilityMethod::{Bounds, MonteCarlo, Perturbative, Truncation};
+        [
+            ("order", Perturbative, self.order.into()),
+            ("decomposition", Perturbative, self.decomposition.name().into()),
+            ("interpolation", Perturbative, self.interpolation.name().into()),
+            ("cutoff", Truncation, self.cutoff.into()),
+            ("gap", Bounds, self.gap.into()),
+            ("vectors", MonteCarlo, self.vectors.into()),
+            ("confidence", MonteCarlo, self.confidence.into()),
+        ]
+    }
+
+    /// Refuses a setting that a user gave, by the name of its field, if the method would not read it.
+    pub fn check_given(&self, setting: &str, spell: Spelling) -> Result<()> {
+        match self.of_single_methods().into_iter().find(|&(name, owner, _)| name == setting && owner != self.method) {
+            Some((_, owner, _)) => {
+                let (setting, method) = (spell(setting, None), spell("method", Some(owner.name())));
+                Err(Error::options(format!("{} needs {method}", setting.trim_end_matches('='))))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The method, the settings that it reads, and the seed, as a JSON object.
+    pub fn settings(&self) -> Value {
+        let own = self.of_single_methods().into_iter().filter(|&(_, owner, _)| owner == self.method);
+        let general = [("method", self.method.name().into()), ("seed", self.seed.into())];
+        own.map(|(name, _, value)| (name, value)).chain(general).collect()
+    }
+
+    /// What the method's values are, for a summary. See [`or_exactness`].
+    pub(super) fn meaning(&self) -> String {
+        match self.method {
+            ProbabilityMethod::Exact => String::new(),
+            ProbabilityMethod::Bounds => "lower and upper are proved bounds".to_owned(),
+            ProbabilityMethod::MonteCarlo => {
+                format!("sampled on {} with {}% intervals", counted(self.vectors, "trial"), percent(self.confidence))
+            }
+            _ => "the probability is an approximation; lower and upper are proved bounds".to_owned(),
+        }
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         check_confidence(self.confidence)?;
         if self.vectors == 0 || self.order == 0 {
@@ -120,9 +170,40 @@ impl ProbabilityOptions {
     }
 }
 
-/// The probability of the top event, or any other gate or sequence, of that name.
-pub fn probability(tree: &FaultTree, top: &str, options: &ProbabilityOptions) -> Result<Estimate> {
-    of_subject(&Subject::named(tree, top, options.limits())?, options)
+/// The probability of a top event, or of any other gate or sequence.
+pub fn probability(tree: &FaultTree, top: impl Into<Top>, options: &ProbabilityOptions) -> Result<TopResult<Estimate>> {
+    TopResult::of(tree, top.into(), options.limits(), options.meaning(), |subject, top, notes| {
+        let estimate = of_subject(subject, options)?;
+        subject.note(notes);
+        notes.warnings.extend(options.shortfall(top, &estimate));
+        Ok(estimate)
+    })
+}
+
+impl TopValue for Estimate {
+    fn columns(_: Option<&Self>) -> Schema {
+        Schema { columns: &["top", "probability", "lower", "upper", "method"], further: &[] }
+    }
+
+    fn cells_of<'a>(&'a self, top: &'a str) -> Rows<'a> {
+        Box::new(std::iter::once(Cell::estimate(top, self)))
+    }
+
+    fn summary_of(values: &[&Self], meaning: &str) -> String {
+        let meaning = or_exactness(meaning, values.iter().map(|estimate| estimate.basis()));
+        format!("{}: {meaning}", counted(values.len(), "top event"))
+    }
+}
+
+/// The `meaning` of a method's values. That of the exact method is empty, since it depends on their bases.
+pub(super) fn or_exactness(meaning: &str, bases: impl Iterator<Item = Basis>) -> &str {
+    let bases: Vec<Basis> = bases.collect();
+    match (bases.contains(&Basis::Substituted), bases.contains(&Basis::ExactAtMeans)) {
+        _ if !meaning.is_empty() => meaning,
+        (true, _) => "approximate where substitutions rewrote the cut sets",
+        (false, true) => "exact for the means of the distributions",
+        (false, false) => "exact, up to floating-point rounding",
+    }
 }
 
 pub(crate) fn of_subject(subject: &Subject, options: &ProbabilityOptions) -> Result<Estimate> {
@@ -180,8 +261,8 @@ pub(crate) fn of_formula(formula: &Formula, probabilities: &[f64], options: &Pro
         }
         ProbabilityMethod::Bounds => {
             match bracket(formula, probabilities, (options.gap, Pruning::FIRST), budget, progress)? {
-                Known::Exactly([_, value]) => return Ok(Estimate::exact(value.min(1.0))),
-                Known::Between(lower, upper) => ((lower.midpoint(upper), (lower, upper)), Basis::Bounds),
+                Bracket::Exactly([_, value]) => return Ok(Estimate::exact(value.min(1.0))),
+                Bracket::Between(lower, upper) => ((lower.midpoint(upper), (lower, upper)), Basis::Bounds),
             }
         }
         ProbabilityMethod::Perturbative => {

@@ -7,13 +7,13 @@ use super::subject::Subject;
 use crate::error::{Error, Remedy, Result};
 use crate::tree::model::{Operator, ValueId};
 
-/// The pieces of a mission without any cut.
+/// The number of pieces that a mission starts with if it has no periodic test.
 const PIECES: f64 = 256.0;
 /// The share of the mission that is left out on either side of a cut, so that rounding cannot put a time beyond it.
 const GAP: f64 = 1e-12;
 /// The share of an integral by which the two rules may differ.
 const TOLERANCE: f64 = 1e-7;
-/// Rounding in the function is no less in half a piece. So once there are this many times as many pieces as at first,
+/// Halving a piece does not reduce the rounding error of the function. So once there are this many times as many pieces as at first,
 /// it is enough that both rules agree on their sum, to within the share `NOISE`.
 const CROWD: usize = 16;
 const NOISE: f64 = 1e-4;

@@ -1,10 +1,16 @@
 //! The probability of each sequence of the event trees.
 
-use super::probability::{ProbabilityOptions, of_subject};
-use super::subject::choose::{in_phase, initiators_of, is_meant, no_initiator, no_path, phase, phases_shown};
+use std::ops::Deref;
+
+use super::probability::{ProbabilityOptions, of_subject, or_exactness};
+use super::subject::choose::{
+    Selection, in_phase, initiators_of, is_meant, no_initiator, no_path, phase, phases_shown,
+};
 use super::subject::{Sequences, Subject};
 use crate::error::{ErrorKind, Result};
-use crate::stats::Estimate;
+use crate::stats::{Estimate, Notes};
+use crate::table::text::counted;
+use crate::table::{Cell, Ranked, Rows, Schema, Tabular};
 use crate::tree::FaultTree;
 use crate::tree::model::risk::Initiator;
 
@@ -20,19 +26,82 @@ pub struct SequenceRow<'a> {
     pub probability: Estimate,
 }
 
-/// A row for each sequence that a path ends in, in that phase or else in each.
+/// The result of [`sequences`]. It dereferences to its rows, and is [`Tabular`].
+#[derive(Clone, Debug)]
+pub struct SequenceRows<'a> {
+    rows: Vec<SequenceRow<'a>>,
+    /// What the summary says of the method.
+    meaning: String,
+    notes: Notes,
+}
+
+/// A row for each selected sequence that a path ends in. The selection may also be just a phase, or `None`.
 ///
 /// The other questions take a sequence as their top, by the name `initiating_event/sequence`.
 pub fn sequences<'a>(
     tree: &'a FaultTree,
-    phase: Option<&str>,
+    selection: impl Into<Selection>,
     options: &ProbabilityOptions,
-) -> Result<Vec<SequenceRow<'a>>> {
-    chosen_sequences(tree, &[], phase, options, |_| {})
+) -> Result<SequenceRows<'a>> {
+    let (Selection { names, phase }, mut notes) = (selection.into(), Notes::of_tree(tree));
+    let rows = chosen_sequences(tree, &names, phase.as_deref(), options, |subject| subject.note(&mut notes))?;
+    notes.warnings.extend(rows.iter().filter_map(|row| options.shortfall(&row.sequence, &row.probability)));
+    Ok(SequenceRows { rows, meaning: options.meaning(), notes })
 }
 
-/// As [`sequences`], for those that `names` stand for, or all. `inspect` sees each of them.
-pub(crate) fn chosen_sequences<'a>(
+impl<'a> Deref for SequenceRows<'a> {
+    type Target = [SequenceRow<'a>];
+
+    fn deref(&self) -> &Self::Target {
+        &self.rows
+    }
+}
+
+impl<'a> IntoIterator for SequenceRows<'a> {
+    type Item = SequenceRow<'a>;
+    type IntoIter = std::vec::IntoIter<Self::Item>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.rows.into_iter()
+    }
+}
+
+impl<'a, 'b> IntoIterator for &'b SequenceRows<'a> {
+    type Item = &'b SequenceRow<'a>;
+    type IntoIter = std::slice::Iter<'b, SequenceRow<'a>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.rows.iter()
+    }
+}
+
+impl Tabular for SequenceRows<'_> {
+    fn schema(&self) -> Schema {
+        Schema { columns: &["initiating_event", "sequence", "probability", "lower", "upper", "method"], further: &[] }
+    }
+
+    fn cells(&self) -> Rows<'_> {
+        Box::new(self.rows.iter().map(|row| {
+            [row.initiating_event.into()].into_iter().chain(Cell::estimate(&row.sequence, &row.probability)).collect()
+        }))
+    }
+
+    fn ranked(&self) -> Ranked<'_> {
+        Ranked { top: 100, ..Ranked::new(self.schema(), self.len(), self.cells()) }
+    }
+
+    fn summary(&self) -> String {
+        let meaning = or_exactness(&self.meaning, self.iter().map(|row| row.probability.basis()));
+        format!("{}: {meaning}", counted(self.len(), "sequence"))
+    }
+
+    fn notes(&self) -> &Notes {
+        &self.notes
+    }
+}
+
+/// The rows of the sequences that `names` stand for, or all. `inspect` sees each of them.
+fn chosen_sequences<'a>(
     tree: &'a FaultTree,
     names: &[String],
     wanted: Option<&str>,

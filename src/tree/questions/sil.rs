@@ -7,10 +7,14 @@ use foldhash::HashMap;
 
 use super::evaluator::{Evaluator, Quantity, Varying, sweeps};
 use super::quadrature::{Function, Mission};
+use super::result::{TopResult, TopValue};
 use super::subject::Subject;
+use super::subject::choose::Top;
 use super::time::{STEPS, TimeOptions};
 use crate::boolean::formula::Literal;
 use crate::error::{Error, Remedy, Result, Warning};
+use crate::table::text::counted;
+use crate::table::{Cell, Rows, Schema};
 use crate::tree::FaultTree;
 use crate::tree::engines::sweep::Sweep;
 use crate::tree::model::{Expressions, Operator, ValueId};
@@ -49,12 +53,36 @@ impl Integrity {
     }
 }
 
-/// The averages over the mission for the top event of that name, with each distribution at its mean.
-pub fn sil(tree: &FaultTree, top: &str, options: &TimeOptions) -> Result<Integrity> {
-    integrity(&Subject::named(tree, top, options.limits())?, top, options)
+/// The averages over the mission for a top event, with each distribution at its mean.
+pub fn sil(tree: &FaultTree, top: impl Into<Top>, options: &TimeOptions) -> Result<TopResult<Integrity>> {
+    TopResult::of(tree, top.into(), options.limits(), String::new(), |subject, top, notes| {
+        let found = integrity(subject, top, options)?;
+        subject.note(notes);
+        notes.warnings.extend_from_slice(&found.warnings);
+        Ok(found)
+    })
 }
 
-pub(crate) fn integrity(subject: &Subject, top: &str, options: &TimeOptions) -> Result<Integrity> {
+impl TopValue for Integrity {
+    fn columns(_: Option<&Self>) -> Schema {
+        Schema { columns: &["top", "pfd_avg", "pfh_avg", "sil_pfd", "sil_pfh"], further: &["probability_per_hour"] }
+    }
+
+    fn cells_of<'a>(&'a self, top: &'a str) -> Rows<'a> {
+        let [low_demand, high_demand] = [Some(self.sil_pfd()), self.sil_pfh()]
+            .map(|band| band.map_or(Cell::Empty, |band| Cell::Count(band.into())));
+        let (pfd, pfh) = (Cell::Number(self.pfd_avg), self.pfh_avg.map_or(Cell::Empty, Cell::Number));
+        let row = vec![top.into(), pfd, pfh, low_demand, high_demand, Cell::Number(self.probability_per_hour)];
+        Box::new(std::iter::once(row))
+    }
+
+    fn summary_of(values: &[&Self], _: &str) -> String {
+        let tops = counted(values.len(), "top event");
+        format!("{tops}: averages over the mission, and their IEC 61508 bands from 0 (none) to 4")
+    }
+}
+
+fn integrity(subject: &Subject, top: &str, options: &TimeOptions) -> Result<Integrity> {
     let (sweeps, hours) = (sweeps(subject, options.limits())?, subject.expressions.hours());
     if hours == 0.0 {
         return Err(Error::options("a mission of no length has no average").or(Remedy::Raise("mission_time")));

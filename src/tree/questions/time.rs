@@ -2,15 +2,19 @@
 
 use super::DEFAULT_BUDGET;
 use super::evaluator::{Evaluator, Quantity, Varying, sweeps};
+use super::result::{TopResult, TopValue};
+use super::subject::choose::Top;
 use super::subject::{Limits, Subject};
 use crate::error::{Error, Remedy, Result};
 use crate::progress::Progress;
+use crate::table::text::counted;
+use crate::table::{Cell, Rows, Schema};
 use crate::tree::FaultTree;
 
 /// The steps of a mission, unless the caller chooses.
 pub(super) const STEPS: f64 = 1000.0;
 
-/// The settings of [`over_time`] and [`sil`](super::sil). Start from the default and change fields.
+/// The settings of [`over_time`] and [`sil`](crate::tree::sil). Start from the default and change fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct TimeOptions {
@@ -64,12 +68,35 @@ pub struct Curve {
     pub probabilities: Vec<f64>,
 }
 
-/// The probability of the top event of that name at each step, with each distribution at its mean.
-pub fn over_time(tree: &FaultTree, top: &str, options: &TimeOptions) -> Result<Curve> {
-    curve(&Subject::named(tree, top, options.limits())?, options)
+/// The probability of a top event at each step, with each distribution at its mean.
+pub fn over_time(tree: &FaultTree, top: impl Into<Top>, options: &TimeOptions) -> Result<TopResult<Curve>> {
+    TopResult::of(tree, top.into(), options.limits(), String::new(), |subject, _, notes| {
+        curve(subject, options).inspect(|_| subject.note(notes))
+    })
 }
 
-pub(crate) fn curve(subject: &Subject, options: &TimeOptions) -> Result<Curve> {
+impl TopValue for Curve {
+    fn columns(_: Option<&Self>) -> Schema {
+        Schema { columns: &["top", "time", "probability"], further: &[] }
+    }
+
+    fn cells_of<'a>(&'a self, top: &'a str) -> Rows<'a> {
+        let points = self.times.iter().zip(&self.probabilities);
+        Box::new(
+            points.map(move |(&time, &probability)| vec![top.into(), Cell::Number(time), Cell::Number(probability)]),
+        )
+    }
+
+    fn row_count(&self) -> usize {
+        self.times.len()
+    }
+
+    fn summary_of(values: &[&Self], _: &str) -> String {
+        format!("{}: the probability at each time, in hours", counted(values.len(), "top event"))
+    }
+}
+
+fn curve(subject: &Subject, options: &TimeOptions) -> Result<Curve> {
     let (sweeps, hours) = (sweeps(subject, options.limits())?, subject.expressions.hours());
     let times = options.times(hours, hours / STEPS)?;
     let mut probabilities = times.clone();

@@ -1,11 +1,15 @@
 //! The distribution of a top event's probability when the model's deviates are drawn.
 
-use super::DEFAULT_BUDGET;
 use super::evaluator::{Evaluator, Quantity, Varying, sweeps};
+use super::result::{TopResult, TopValue};
+use super::subject::choose::Top;
 use super::subject::{Limits, Subject};
+use super::{DEFAULT_BUDGET, percent};
 use crate::error::{Error, Remedy, Result};
 use crate::progress::Progress;
 use crate::stats::Intervals;
+use crate::table::text::counted;
+use crate::table::{Cell, Rows, Schema};
 use crate::tree::FaultTree;
 
 /// The settings of [`uncertainty`]. Start from the default and change fields.
@@ -53,12 +57,36 @@ pub struct Uncertainty {
     pub clamped: u64,
 }
 
-/// Draws each deviate once per trial, for all that use it, and solves the top event of that name each time.
-pub fn uncertainty(tree: &FaultTree, top: &str, options: &UncertaintyOptions) -> Result<Uncertainty> {
-    sampled(&Subject::named(tree, top, Limits { budget: options.budget, progress: &options.progress })?, options)
+/// Draws each deviate once per trial, for all that use it, and solves the top event each time.
+pub fn uncertainty(
+    tree: &FaultTree,
+    top: impl Into<Top>,
+    options: &UncertaintyOptions,
+) -> Result<TopResult<Uncertainty>> {
+    let (trials, level) = (counted(options.trials, "trial"), percent(options.confidence));
+    let detail = format!("sampled on {trials}; lower and upper are the mean's {level}% interval");
+    let limits = Limits { budget: options.budget, progress: &options.progress };
+    TopResult::of(tree, top.into(), limits, detail, |subject, top, notes| {
+        sampled(subject, options).inspect(|found| found.note(subject, top, options.trials, notes))
+    })
 }
 
-pub(crate) fn sampled(subject: &Subject, options: &UncertaintyOptions) -> Result<Uncertainty> {
+impl TopValue for Uncertainty {
+    fn columns(_: Option<&Self>) -> Schema {
+        Schema { columns: &["top", "mean", "std", "p05", "p50", "p95", "lower", "upper"], further: &[] }
+    }
+
+    fn cells_of<'a>(&'a self, top: &'a str) -> Rows<'a> {
+        let numbers = [self.mean, self.std, self.p05, self.p50, self.p95].map(Cell::Number);
+        Box::new(std::iter::once([top.into()].into_iter().chain(numbers).chain(Cell::ends(self.interval)).collect()))
+    }
+
+    fn summary_of(values: &[&Self], detail: &str) -> String {
+        format!("{}: {detail}", counted(values.len(), "top event"))
+    }
+}
+
+fn sampled(subject: &Subject, options: &UncertaintyOptions) -> Result<Uncertainty> {
     let &UncertaintyOptions { trials, confidence, clamp, seed, budget, ref progress } = options;
     super::check_confidence(confidence)?;
     if trials < 2 {
@@ -97,8 +125,8 @@ fn quantile(values: &mut [f64], share: f64) -> f64 {
 }
 
 impl Uncertainty {
-    /// Adds what its reader should know.
-    pub(crate) fn note(&self, subject: &Subject, top: &str, trials: u64, notes: &mut crate::stats::Notes) {
+    /// Adds the assumptions, and warns where the statistics are in doubt.
+    fn note(&self, subject: &Subject, top: &str, trials: u64, notes: &mut crate::stats::Notes) {
         /// Beyond this share of the mean, few trials carry it and the normal approximation is in doubt.
         const WIDE: f64 = 0.1;
         let remark = |text: &str| crate::Warning::new(format!("{top}: {text}"));

@@ -42,7 +42,7 @@ pub fn mistakes_wait_for_their_question() {
     }
 
     let frequency = model(&[&data, &before(tag("collect-expression", floats(&[3.0])))]);
-    let warnings = tree::sil(&parsed(&frequency), "I/S", &Default::default()).unwrap().warnings;
+    let warnings = tree::sil(&parsed(&frequency), "I/S", &Default::default()).unwrap().into_inner().warnings;
     assert!(warnings.iter().any(|warning| warning.message.contains("this is no PFD")));
 
     let sound = alignment(&[("all", 1.0, "")]).replace("year", "sound");
@@ -76,8 +76,9 @@ pub fn a_misspelt_name_takes_no_default() {
 pub fn every_front_end_has_the_notes() {
     let bins = floats(&[0.0]) + &tag("bin", floats(&[0.2, 1.0]));
     let text = model(&[&gate("top", "or", "e"), &named("define-basic-event", "e", tag("histogram", bins))]);
-    let noted = tree::noted::sil(&parsed(&text), "top", &Default::default()).unwrap();
-    let warnings = Vec::from_iter(noted.warnings().iter().map(|warning| &warning.message));
+    let noted = tree::sil(&parsed(&text), "top", &Default::default()).unwrap();
+    let warnings =
+        Vec::from_iter(errprop::table::Tabular::notes(&noted).all_warnings().map(|warning| &warning.message));
     assert!(matches!(warnings[..], [first, second] if first.contains("histogram") && second.contains("pfh_avg")));
     let [means] = noted.assumptions() else { panic!("{:?}", noted.assumptions()) };
     let beside_csv = ask("sil", &text).stderr;

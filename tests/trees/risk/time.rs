@@ -13,7 +13,7 @@ fn with_laws(connective: &str, laws: &[String]) -> String {
 }
 
 fn rated(text: &str) -> Integrity {
-    tree::sil(&parsed(text), "top", &Default::default()).unwrap()
+    tree::sil(&parsed(text), "top", &Default::default()).unwrap().into_inner()
 }
 
 pub fn a_curve_is_the_probability_at_each_mission_time() {

@@ -15,7 +15,7 @@ fn one_event(expression: &str) -> String {
 fn sampled(text: &str) -> Uncertainty {
     let mut options = UncertaintyOptions::default();
     options.trials = TRIALS;
-    tree::uncertainty(&parsed(text), "top", &options).unwrap()
+    tree::uncertainty(&parsed(text), "top", &options).unwrap().into_inner()
 }
 
 #[track_caller]

@@ -4,7 +4,7 @@
 //! within bounds enters as two events, "true" and "unknown". A gate may lose the more, the less the top
 //! depended on it in the last build. That guess affects the bounds' width, and never their truth.
 
-use super::Known;
+use super::Bracket;
 use super::join::{Pruner, Pruning};
 use crate::boolean::bdd::Budget;
 use crate::boolean::formula::{Formula, Literal};
@@ -14,7 +14,7 @@ use crate::tree::engines::construct::in_pairs;
 const FIRST_COLLECTION: usize = 1 << 16;
 
 /// Where a node is surely false, and where it is surely true.
-type Sure = [u32; 2];
+type BoundingPair = [u32; 2];
 
 /// A formula in one order of its events.
 pub(super) struct Diagrams {
@@ -33,22 +33,22 @@ impl Diagrams {
     /// `None` if the budget ends first.
     pub fn build(
         &mut self,
-        leaves: &[Known],
+        leaves: &[Bracket],
         pruning: Pruning,
         budget: &mut Budget,
         progress: &Progress,
-    ) -> Option<Known> {
+    ) -> Option<Bracket> {
         let (influences, steps) = (self.influences(), &self.steps);
         let (mut pruner, senses) = (Pruner::new(budget, progress), steps.senses());
         let helping = |node: usize| {
             let [plain, negated] = [Literal::of(node), !Literal::of(node)].map(|literal| senses[literal.index()]);
             (plain != negated).then_some(plain)
         };
-        let mut sure: Vec<Sure> = vec![[1, 0]; steps.first_gate()];
+        let mut sure: Vec<BoundingPair> = vec![[1, 0]; steps.first_gate()];
         for node in self.order.iter().map(|&leaf| leaf as usize + 1) {
             sure[node] = leaf(&mut pruner, leaves[node - 1], helping(node))?;
         }
-        let of = |sure: &[Sure], literal: Literal| {
+        let of = |sure: &[BoundingPair], literal: Literal| {
             [0, 1].map(|value| sure[literal.node()][value ^ usize::from(literal.is_negated())])
         };
         let (mut uses, mut collect_at) = (steps.uses(), FIRST_COLLECTION);
@@ -76,8 +76,8 @@ impl Diagrams {
         }
         let [no, yes] = of(&sure, steps.top);
         Some(match no == yes ^ 1 {
-            true => Known::Exactly([pruner.chance(no), pruner.chance(yes)]),
-            false => Known::Between(pruner.chance(yes), pruner.chance(no ^ 1)),
+            true => Bracket::Exactly([pruner.chance(no), pruner.chance(yes)]),
+            false => Bracket::Between(pruner.chance(yes), pruner.chance(no ^ 1)),
         })
     }
 
@@ -97,10 +97,10 @@ impl Diagrams {
     }
 }
 
-fn leaf(pruner: &mut Pruner, known: Known, helping: Option<bool>) -> Option<Sure> {
+fn leaf(pruner: &mut Pruner, known: Bracket, helping: Option<bool>) -> Option<BoundingPair> {
     match known {
-        Known::Exactly(weights) => pruner.variable(weights, helping).map(|edge| [edge ^ 1, edge]),
-        Known::Between(lower, upper) => {
+        Bracket::Exactly(weights) => pruner.variable(weights, helping).map(|edge| [edge ^ 1, edge]),
+        Bracket::Between(lower, upper) => {
             let surely = pruner.variable([1.0 - lower, lower], helping)?;
             let maybe = pruner.variable([1.0 - upper, upper - lower].map(|mass| mass / (1.0 - lower)), helping)?;
             Some([pruner.join(false, [surely ^ 1, maybe ^ 1], false, Pruning::NONE)?, surely])

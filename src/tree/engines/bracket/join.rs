@@ -34,7 +34,7 @@ type Pair = [u32; 2];
 struct Variable {
     /// The probabilities of a 0 and of a 1.
     weights: [f64; 2],
-    /// The value that can only help the top, if the top is monotone in it.
+    /// The value of the result that can only make the top event likelier, if the top is monotone in it.
     helping: Option<bool>,
 }
 

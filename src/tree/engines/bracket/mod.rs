@@ -17,13 +17,13 @@ use crate::progress::Progress;
 use diagrams::Diagrams;
 pub(crate) use join::Pruning;
 
-/// A build of this many steps tells enough about its order.
+/// A trial build of this many steps is enough to compare its variable order with the others.
 const TELLING_STEPS: u64 = 1 << 21;
-/// The loss falls by this factor, for which the work about triples.
+/// From one build to the next, the probability that pruning may lose falls by this factor. The work about triples.
 const TIGHTENING: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Known {
+pub(crate) enum Bracket {
     /// The probabilities of false and of true.
     Exactly([f64; 2]),
     Between(f64, f64),
@@ -36,28 +36,28 @@ pub(crate) fn bracket(
     (gap, mut pruning): (f64, Pruning),
     mut budget: Budget,
     progress: &Progress,
-) -> Result<Known> {
+) -> Result<Bracket> {
     let modules = split(&normalize(formula));
     // Each module's bounds are widened by what rounding may have done to them.
     let margin = (16 * formula.events + 256) as f64 * f64::EPSILON;
-    let mut known = vec![Known::Between(0.0, 1.0); modules.len()];
+    let mut known = vec![Bracket::Between(0.0, 1.0); modules.len()];
     let mut contenders: Vec<Vec<Diagrams>> = modules.iter().map(|module| in_each_order(&module.formula)).collect();
-    let mut round = |pruning: Pruning, known: &mut [Known]| {
+    let mut round = |pruning: Pruning, known: &mut [Bracket]| {
         for (index, module) in modules.iter().enumerate() {
             let leaf = |&leaf: &Leaf| match leaf {
-                Leaf::Event(event) => Known::Exactly([1.0 - probabilities[event], probabilities[event]]),
+                Leaf::Event(event) => Bracket::Exactly([1.0 - probabilities[event], probabilities[event]]),
                 Leaf::Module(below) => known[below],
             };
-            let leaves: Vec<Known> = module.leaves.iter().map(leaf).collect();
+            let leaves: Vec<Bracket> = module.leaves.iter().map(leaf).collect();
             let (mut tried, steps_before) = (Vec::new(), budget.steps);
             for mut diagrams in std::mem::take(&mut contenders[index]) {
-                let Known::Between(lower, upper) = known[index] else { break };
+                let Bracket::Between(lower, upper) = known[index] else { break };
                 known[index] = diagrams.build(&leaves, pruning, &mut budget, progress)?;
-                if let Known::Between(low, high) = known[index] {
+                if let Bracket::Between(low, high) = known[index] {
                     tried.push((high - low, diagrams));
                     let low = low * (1.0 - margin) - f64::MIN_POSITIVE;
                     let high = high * (1.0 + margin) + f64::MIN_POSITIVE;
-                    known[index] = Known::Between(lower.max(low), upper.min(high));
+                    known[index] = Bracket::Between(lower.max(low), upper.min(high));
                 }
             }
             if steps_before - budget.steps > TELLING_STEPS * tried.len() as u64 {
@@ -70,7 +70,7 @@ pub(crate) fn bracket(
     };
     let mut has_bounds = false;
     // The loss reaches 0 in the end, and then nothing is pruned.
-    while let Known::Between(lower, upper) = known[modules.len() - 1]
+    while let Bracket::Between(lower, upper) = known[modules.len() - 1]
         && upper > lower * (1.0 + gap)
         && round(pruning, &mut known).is_some()
     {

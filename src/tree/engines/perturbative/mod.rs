@@ -41,7 +41,7 @@ keywords! {
 }
 
 keywords! {
-    /// How the perturbative method guesses the coefficients that it only has bounds on.
+    /// How the perturbative method estimates the coefficients that it only has bounds on.
     #[derive(Default)]
     pub enum Interpolation("interpolation") {
         /// Counted on random sets of each size.
@@ -169,7 +169,7 @@ fn in_both_senses(formula: &Formula) -> impl Iterator<Item = usize> + use<> {
 struct Coefficients {
     lower: Vec<f64>,
     upper: Vec<f64>,
-    /// The last index that the struts speak of, and the first that the cuts do.
+    /// The last index that the struts determine, and the first that the cuts determine.
     gap: (usize, usize),
 }
 

@@ -17,7 +17,7 @@ pub(super) struct Sets {
 
 impl Sets {
     pub fn find(formula: &Formula, cuts: bool, ranges: &[[f64; 2]], work: u64, rng: &mut impl Rng) -> Sets {
-        // So little work needs no way to cancel it.
+        // The work is limited to so little that it need not be cancellable.
         let listed = Nelson { work, progress: Default::default() }.multiply_out(formula, cuts);
         let mut members: Vec<Vec<usize>> = match &listed {
             Some(products) => products.iter().map(|all| all.iter().map(|of| of.node() - 1).collect()).collect(),

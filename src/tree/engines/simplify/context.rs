@@ -6,7 +6,7 @@ use super::SEARCH_WORK;
 use super::local::constants;
 use crate::boolean::formula::{Connective, Formula, Literal};
 
-/// Forgetting a fact only loses a simplification.
+/// The most facts kept for a gate. Dropping one is safe, since it can only lose a simplification.
 const MAX_FACTS: usize = 256;
 
 /// An argument of an AND matters only where the earlier arguments are true, and dually for an OR.

@@ -1,6 +1,6 @@
 //! Modules: gates whose descendants are used nowhere else, so that they are independent events.
 //!
-//! One depth-first walk dates every visit. A gate is a module if all visits of its descendants fall
+//! One depth-first walk visits every visit. A gate is a module if all visits of its descendants fall
 //! between entering and leaving it (Dutuit and Rauzy).
 
 use crate::boolean::formula::{Formula, Literal};
@@ -17,15 +17,15 @@ pub(crate) struct Module {
     pub leaves: Vec<Leaf>,
 }
 
-struct Dates {
+struct VisitTimes {
     /// When each node was entered and left.
     inside: Vec<(usize, usize)>,
     /// The first and last visit of each node or a descendant.
     span: Vec<(usize, usize)>,
 }
 
-impl Dates {
-    fn of(formula: &Formula) -> Dates {
+impl VisitTimes {
+    fn of(formula: &Formula) -> VisitTimes {
         let (mut inside, mut last) = (vec![(0, 0); formula.nodes()], vec![0; formula.nodes()]);
         let (mut stack, mut date) = (vec![(formula.top.node(), false)], 0);
         while let Some((node, is_leaving)) = stack.pop() {
@@ -44,7 +44,7 @@ impl Dates {
             let below = gate.arguments.iter().map(|argument| span[argument.node()]);
             span[node] = below.fold(span[node], |all, one| (all.0.min(one.0), all.1.max(one.1)));
         }
-        Dates { inside, span }
+        VisitTimes { inside, span }
     }
 
     fn is_within(&self, argument: Literal, node: usize) -> bool {
@@ -54,24 +54,24 @@ impl Dates {
 
 /// Makes a module of each set of a gate's arguments that shares nothing with the others or the rest.
 pub(super) fn group(mut formula: Formula) -> Formula {
-    let (dates, first) = (Dates::of(&formula), formula.first_gate());
+    let (visits, first) = (VisitTimes::of(&formula), formula.first_gate());
     for node in first..formula.nodes() {
         let gate = formula.gates[node - first].clone();
         if gate.connective.deciding().is_none() {
             continue;
         }
         let mut by_date = gate.arguments.clone();
-        by_date.sort_by_key(|argument| dates.span[argument.node()]);
+        by_date.sort_by_key(|argument| visits.span[argument.node()]);
         let (mut clusters, mut end) = (Vec::<Vec<Literal>>::new(), 0);
         for argument in by_date {
-            let span = dates.span[argument.node()];
+            let span = visits.span[argument.node()];
             match clusters.last_mut().filter(|_| span.0 <= end) {
                 Some(cluster) => cluster.push(argument),
                 None => clusters.push(vec![argument]),
             }
             end = end.max(span.1);
         }
-        clusters.retain(|cluster| cluster.iter().all(|&argument| dates.is_within(argument, node)));
+        clusters.retain(|cluster| cluster.iter().all(|&argument| visits.is_within(argument, node)));
         let mut grouped: Vec<Literal> = clusters.concat();
         grouped.sort_unstable();
         let mut rest = gate.arguments;
@@ -89,8 +89,8 @@ pub(super) fn group(mut formula: Formula) -> Formula {
 
 /// The modules, each after those that it uses. The last is the top.
 pub(crate) fn split(formula: &Formula) -> Vec<Module> {
-    let dates = Dates::of(formula);
-    let is_module = |node: usize| formula.arguments(node).iter().all(|&argument| dates.is_within(argument, node));
+    let visits = VisitTimes::of(formula);
+    let is_module = |node: usize| formula.arguments(node).iter().all(|&argument| visits.is_within(argument, node));
     let mut leaf_of: Vec<Option<Leaf>> = vec![None; formula.nodes()];
     (0..formula.events).for_each(|event| leaf_of[event + 1] = Some(Leaf::Event(event)));
     let (mut local, mut seen) = (vec![Literal::FALSE; formula.nodes()], vec![false; formula.nodes()]);

@@ -19,7 +19,7 @@ pub(in crate::tree) enum Varying {
     Time,
 }
 
-struct Step {
+struct ProgramStep {
     operator: Operator,
     into: usize,
     arguments: Vec<usize>,
@@ -30,7 +30,7 @@ pub(crate) struct Program {
     register_of: HashMap<ValueId, usize>,
     /// By register.
     initial: Vec<f64>,
-    steps: Vec<Step>,
+    steps: Vec<ProgramStep>,
 }
 
 /// What a run reads and writes.
@@ -60,7 +60,7 @@ impl Program {
                 Operator::Named => program.register(node.arguments[0]),
                 operator => {
                     let arguments = node.arguments.iter().map(|&argument| program.register(argument)).collect();
-                    program.steps.push(Step { operator, into: next, arguments });
+                    program.steps.push(ProgramStep { operator, into: next, arguments });
                     next
                 }
             };
@@ -111,7 +111,7 @@ impl Program {
     }
 }
 
-impl Step {
+impl ProgramStep {
     #[inline(always)]
     fn computed(&self, values: &[Lanes]) -> Lanes {
         let argument = |at: usize| &values[self.arguments[at]];

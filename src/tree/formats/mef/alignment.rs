@@ -3,7 +3,7 @@
 use super::event_tree::Listed;
 use super::{Element, Reader};
 use crate::source::Outcome;
-use crate::tree::formats::sketch::number;
+use crate::tree::formats::builder::number;
 use crate::tree::model::risk::{Alignment, Phase};
 
 /// Shares are often written with four or five digits.
@@ -17,7 +17,7 @@ impl<'a> Reader<'a> {
             let mut phases = Vec::new();
             let outcome = self.phases(element, &mut phases).and_then(|()| listed.find(element, "name", "alignment"));
             let (name, fault) = (element.attribute("name").unwrap_or_default().to_owned(), self.defer(outcome)?.err());
-            self.sketch.model.alignments.push(Alignment { name, phases, fault });
+            self.builder.model.alignments.push(Alignment { name, phases, fault });
         }
         Ok(())
     }

@@ -32,7 +32,7 @@ impl<'a> Reader<'a> {
             return element.refuse("needs two or more members, each a <basic-event>");
         }
         let total = self.probability(part(&["distribution"])?, "distribution", scope)?;
-        self.sketch.check(total, "<distribution>")?;
+        self.builder.check(total, "<distribution>")?;
         let (size, names) = (members.len(), self.names);
         let factors = self.factors(group, part(&["factors", "factor"])?, size)?;
         let members = members.iter().map(|&member| Ok(names.definitions[names.find(member, scope)?].name.as_str()));
@@ -45,9 +45,9 @@ impl<'a> Reader<'a> {
             let mut set: Vec<usize> = (0..level).collect();
             loop {
                 let joined = set.iter().map(|&member| members[member]).collect::<Vec<_>>().join("+");
-                self.sketch.budget.spend((joined.len() + group.name.len()) as u64, place)?;
+                self.builder.budget.spend((joined.len() + group.name.len()) as u64, place)?;
                 let law = self.operate(Operator::Probability, &[product], factors.origin);
-                let event = self.sketch.event_by_law(&format!("{}[{joined}]", group.name), law, place)?;
+                let event = self.builder.event_by_law(&format!("{}[{joined}]", group.name), law, place)?;
                 set.iter().for_each(|&member| causes[member].push(event));
                 let Some(at) = (0..level).rfind(|&at| set[at] < size - level + at) else { break };
                 set[at] += 1;
@@ -55,8 +55,8 @@ impl<'a> Reader<'a> {
             }
         }
         for (member, causes) in members.into_iter().zip(causes) {
-            let any = self.sketch.connect(GateKind::Or, &causes, place)?;
-            self.sketch.synonym(member, any, place)?;
+            let any = self.builder.connect(GateKind::Or, &causes, place)?;
+            self.builder.synonym(member, any, place)?;
         }
         Ok(())
     }
@@ -79,7 +79,7 @@ impl<'a> Reader<'a> {
                 return factor.refuse(format!("must be the only <factor> of its level, from {lowest} to {size}"));
             }
             let value = self.probability(factor, "factor", &group.scope)?;
-            self.sketch.check(value, "<factor>")?;
+            self.builder.check(value, "<factor>")?;
             given[level] = Some(value);
         }
         let highest = given.iter().rposition(Option::is_some).unwrap_or(lowest);
@@ -87,7 +87,7 @@ impl<'a> Reader<'a> {
             return listed.refuse(format!("has no factor of level {missing}"));
         }
         let values: Vec<ValueId> = given.into_iter().map(|factor| factor.unwrap_or(ValueId::ZERO)).collect();
-        let sum: f64 = values.iter().map(|&factor| self.sketch.model.expressions[factor].value).sum();
+        let sum: f64 = values.iter().map(|&factor| self.builder.model.expressions[factor].value).sum();
         if model == "phi-factor" && (sum - 1.0).abs() > 1e-4 || lowest == 1 && sum == 0.0 {
             return listed.refuse("must add up to 1");
         }
@@ -97,7 +97,7 @@ impl<'a> Reader<'a> {
     /// The share of one set of `level` members.
     fn share(&mut self, factors: &Factors, level: usize) -> ValueId {
         let &Factors { size, ref values, origin, .. } = factors;
-        let expressions = self.sketch.model.expressions_mut();
+        let expressions = self.builder.model.expressions_mut();
         // How many sets of this size hold a given member.
         let sets = (1..level).map(|taken| (size - taken) as f64 / taken as f64).product();
         let sets = expressions.number(sets, origin.place);

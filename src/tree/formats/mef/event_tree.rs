@@ -77,13 +77,13 @@ struct Tree<'a> {
 impl<'a> Reader<'a> {
     /// A routine with the name of `definition`, and so far without instructions.
     pub(super) fn declare(&mut self, definition: Element, owner: &str) -> RoutineId {
-        let (routines, name) = (&mut self.sketch.model.routines, definition.attribute("name").unwrap_or_default());
+        let (routines, name) = (&mut self.builder.model.routines, definition.attribute("name").unwrap_or_default());
         routines.push(Routine { name: name.to_owned(), owner: owner.to_owned(), body: Ok(Vec::new()) });
         RoutineId::new(routines.len() - 1)
     }
 
     pub(super) fn fill(&mut self, routine: RoutineId, body: Outcome<Vec<Instruction>>) -> Outcome<()> {
-        self.sketch.model.routines[routine].body = self.defer(body)?;
+        self.builder.model.routines[routine].body = self.defer(body)?;
         Ok(())
     }
 
@@ -112,7 +112,7 @@ impl<'a> Reader<'a> {
             }
         }
         let initiators = self.initiators();
-        self.sketch.model.initiators = self.defer(initiators)?;
+        self.builder.model.initiators = self.defer(initiators)?;
         Ok(())
     }
 

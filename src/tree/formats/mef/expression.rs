@@ -7,7 +7,7 @@ use super::names::Kind;
 use super::units::Unit;
 use super::{Element, Reader};
 use crate::source::{Outcome, refuse};
-use crate::tree::formats::sketch::number;
+use crate::tree::formats::builder::number;
 use crate::tree::model::{Operator, Origin, ValueId};
 
 impl<'a> Reader<'a> {
@@ -33,7 +33,7 @@ impl<'a> Reader<'a> {
             self.has_converted = false;
             let value = self.value_of_parameter(element, element.only_child()?, &all[index].scope)?;
             let named = self.operate(Operator::Named, &[value], element.origin("define-parameter"));
-            self.sketch.check(named, "the parameter")?;
+            self.builder.check(named, "the parameter")?;
             self.values.insert(index, named);
             if self.has_converted && !element.node.has_attribute("unit") {
                 self.in_hours_unstated.insert(index);
@@ -43,7 +43,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn operate(&mut self, operator: Operator, arguments: &[ValueId], origin: Origin) -> ValueId {
-        self.sketch.model.expressions_mut().add(operator, arguments, origin)
+        self.builder.model.expressions_mut().add(operator, arguments, origin)
     }
 
     /// The one expression in `holder`, as a value that must lie in [0, 1].
@@ -72,7 +72,7 @@ impl<'a> Reader<'a> {
                 }
                 let remark =
                     "each bin of this histogram is read as an upper bound and a weight, as SCRAM does, not as a value";
-                self.sketch.draft.warn(start.place(), remark);
+                self.builder.draft.warn(start.place(), remark);
                 Ok(self.operate(Operator::Histogram, &arguments, element.origin("histogram")))
             }
             _ => {

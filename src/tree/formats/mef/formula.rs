@@ -15,15 +15,15 @@ impl Reader<'_> {
         if let Some(stated) = stated.filter(|&stated| stated != found.kind.tag()) {
             return refuse(place, format!("`{}` is a {}, not a {stated}", found.name, found.kind.tag()));
         }
-        if found.kind == Kind::BasicEvent && !self.values.contains_key(&index) && found.is_blank() {
+        if found.kind == Kind::BasicEvent && !self.values.contains_key(&index) && found.lacks_probability() {
             let complaint = format!("the basic event `{}` has no probability", found.name);
-            let law = self.sketch.blank_event(&found.name, complaint, found.element.place())?;
+            let law = self.builder.blank_event(&found.name, complaint, found.element.place())?;
             self.values.insert(index, law);
         }
         // A gate stays a top event however many event trees use it.
         let net = match self.is_in_gates {
-            true => self.sketch.refer(&found.name, place),
-            false => self.sketch.draft.net(&found.name, place),
+            true => self.builder.refer(&found.name, place),
+            false => self.builder.draft.net(&found.name, place),
         };
         Ok((index, net))
     }
@@ -36,7 +36,7 @@ impl Reader<'_> {
                 let stated = if tag == "event" { element.node.attribute("type") } else { Some(tag) };
                 return Ok(self.event(element, stated, scope)?.1);
             }
-            "constant" => return self.sketch.constant(element.truth()?, place),
+            "constant" => return self.builder.constant(element.truth()?, place),
             "and" | "or" | "not" | "xor" | "iff" | "nand" | "nor" | "atleast" | "cardinality" | "imply" => {}
             _ => return element.refuse("is no event or connective of a static fault tree"),
         }
@@ -46,33 +46,35 @@ impl Reader<'_> {
     }
 
     fn connective(&mut self, element: Element, arguments: &[NetId]) -> Outcome<NetId> {
-        let (sketch, place) = (&mut *self.sketch, element.place());
+        let (builder, place) = (&mut *self.builder, element.place());
         match (element.tag(), arguments) {
             (_, []) => element.refuse("has no arguments"),
-            ("not", [_]) => sketch.connect(GateKind::Not, arguments, place),
-            ("and", _) => sketch.connect(GateKind::And, arguments, place),
-            ("or", _) => sketch.connect(GateKind::Or, arguments, place),
-            ("nand", _) => sketch.connect(GateKind::Nand, arguments, place),
-            ("nor", _) => sketch.connect(GateKind::Nor, arguments, place),
-            ("xor", _) => sketch.connect(GateKind::Xor, arguments, place),
+            ("not", [_]) => builder.connect(GateKind::Not, arguments, place),
+            ("and", _) => builder.connect(GateKind::And, arguments, place),
+            ("or", _) => builder.connect(GateKind::Or, arguments, place),
+            ("nand", _) => builder.connect(GateKind::Nand, arguments, place),
+            ("nor", _) => builder.connect(GateKind::Nor, arguments, place),
+            ("xor", _) => builder.connect(GateKind::Xor, arguments, place),
             // The chain `(a iff b) iff c`: each link negates the parity once.
-            ("iff", all) => sketch.connect(if all.len() % 2 == 0 { GateKind::Xnor } else { GateKind::Xor }, all, place),
-            ("imply", &[cause, effect]) => {
-                let absent = sketch.connect(GateKind::Not, &[cause], place)?;
-                sketch.connect(GateKind::Or, &[absent, effect], place)
+            ("iff", all) => {
+                builder.connect(if all.len() % 2 == 0 { GateKind::Xnor } else { GateKind::Xor }, all, place)
             }
-            ("atleast", _) => sketch.at_least(element.count("min")?, arguments, place),
+            ("imply", &[cause, effect]) => {
+                let absent = builder.connect(GateKind::Not, &[cause], place)?;
+                builder.connect(GateKind::Or, &[absent, effect], place)
+            }
+            ("atleast", _) => builder.at_least(element.count("min")?, arguments, place),
             ("cardinality", _) => {
                 let (least, most) = (element.count("min")?, element.count("max")?);
                 if least > most {
                     return element.refuse(format!("has a min of {least} above its max of {most}"));
                 }
-                let mut both = vec![sketch.at_least(least, arguments, place)?];
+                let mut both = vec![builder.at_least(least, arguments, place)?];
                 if most < arguments.len() {
-                    let too_many = sketch.at_least(most + 1, arguments, place)?;
-                    both.push(sketch.connect(GateKind::Not, &[too_many], place)?);
+                    let too_many = builder.at_least(most + 1, arguments, place)?;
+                    both.push(builder.connect(GateKind::Not, &[too_many], place)?);
                 }
-                sketch.connect(GateKind::And, &both, place)
+                builder.connect(GateKind::And, &both, place)
             }
             _ => element.refuse(format!("cannot have {} arguments", arguments.len())),
         }

@@ -42,7 +42,7 @@ impl<'a> Reader<'a> {
         for outer in 0..groups.len() {
             let (mut seen, mut waiting) = (BTreeSet::new(), groups[outer].children()?);
             while let Some(member) = waiting.pop() {
-                self.sketch.budget.spend(1, member.place())?;
+                self.builder.budget.spend(1, member.place())?;
                 match member.tag() {
                     "initiating-event" => _ = holders[event_of.find(member, "name", "initiating event")?].insert(outer),
                     "initiating-event-group" => match group_of.find(member, "name", "group")? {

@@ -56,7 +56,7 @@ impl<'a> Reader<'a> {
         Ok(match kind {
             Some("gate") => Action::SetGate { gate, formula: self.formula(given, "")? },
             Some("house-event") if matches!(given.tag(), "constant" | "bool") => {
-                Action::SetGate { gate, formula: self.sketch.constant(given.truth()?, given.place())? }
+                Action::SetGate { gate, formula: self.builder.constant(given.truth()?, given.place())? }
             }
             Some("house-event") => return element.refuse("must hold one <constant>"),
             _ => match self.values.get(&index) {

@@ -21,7 +21,7 @@ use std::cell::Cell;
 
 use foldhash::{HashMap, HashSet};
 
-use super::sketch::Sketch;
+use super::builder::TreeBuilder;
 use crate::error::{Remedy, Result};
 use crate::formats::document;
 use crate::index::Id;
@@ -39,7 +39,7 @@ const MAX_DEFERRED: usize = 100;
 struct Reader<'a> {
     sources: &'a [Source],
     names: &'a Names<'a>,
-    sketch: &'a mut Sketch,
+    builder: &'a mut TreeBuilder,
     /// The node of each parameter and the law of each basic event, by definition.
     values: HashMap<usize, ValueId>,
     /// Whether any element states a unit.
@@ -56,9 +56,9 @@ struct Reader<'a> {
     deferred: usize,
 }
 
-pub(super) fn parse(sources: &[Source], text: &Text, sketch: &mut Sketch) -> Outcome<()> {
+pub(super) fn parse(sources: &[Source], text: &Text, builder: &mut TreeBuilder) -> Outcome<()> {
     let documents = sources.iter().map(document).collect::<Outcome<Vec<_>>>()?;
-    let files = Files { documents: &documents, includes: &text.includes, budget: Cell::new(sketch.budget) };
+    let files = Files { documents: &documents, includes: &text.includes, budget: Cell::new(builder.budget) };
     let (mut names, mut models) = (Names::default(), Vec::from_iter(0..text.given as u32));
     let mut next = 0;
     while let Some(root) = models.get(next).map(|&file| files.root(file)) {
@@ -66,17 +66,17 @@ pub(super) fn parse(sources: &[Source], text: &Text, sketch: &mut Sketch) -> Out
             let refusal = root.refuse("is not the root of an Open-PSA model, <opsa-mef>");
             return refusal.map_err(|cause| cause.or(Remedy::With("gate", "make a tree of a netlist")));
         }
-        names.list(root, "", false, &mut sketch.budget)?;
+        names.list(root, "", false, &mut builder.budget)?;
         for file in root.models() {
             models.extend((!models.contains(&file)).then_some(file));
         }
         next += 1;
     }
-    sketch.needs_a_gate = names.others.is_empty();
+    builder.needs_a_gate = names.others.is_empty();
     let mut reader = Reader {
         sources,
         names: &names,
-        sketch,
+        builder,
         values: HashMap::default(),
         has_units: documents.iter().any(|document| document.descendants().any(|node| node.has_attribute("unit"))),
         has_converted: false,
@@ -103,7 +103,7 @@ impl<'a> Reader<'a> {
         match kind {
             Kind::Gate => {
                 let formula = self.formula(element.only_child()?, scope)?;
-                self.sketch.gate(name, formula, place)?;
+                self.builder.gate(name, formula, place)?;
             }
             Kind::HouseEvent => {
                 let value = match element.children()?[..] {
@@ -111,13 +111,13 @@ impl<'a> Reader<'a> {
                     [value] if matches!(value.tag(), "constant" | "bool") => value.truth()?,
                     _ => return element.refuse("must hold one <constant>"),
                 };
-                let constant = self.sketch.constant(value, place)?;
-                self.sketch.synonym(name, constant, place)?;
+                let constant = self.builder.constant(value, place)?;
+                self.builder.synonym(name, constant, place)?;
             }
-            Kind::BasicEvent if definition.is_blank() => {}
+            Kind::BasicEvent if definition.lacks_probability() => {}
             Kind::BasicEvent => {
                 let law = self.probability(element, "define-basic-event", scope)?;
-                self.sketch.event_by_law(name, law, place)?;
+                self.builder.event_by_law(name, law, place)?;
                 self.values.insert(index, law);
             }
             Kind::Group => self.common_cause(definition)?,
@@ -153,7 +153,7 @@ impl<'a> Reader<'a> {
                 if !defined.is_empty() && !defined.contains(element.attribute("name")?) {
                     return refuse(element.place(), cause);
                 }
-                self.sketch.draft.warn(element.place(), cause);
+                self.builder.draft.warn(element.place(), cause);
             }
         }
         Ok(())

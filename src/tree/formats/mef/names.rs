@@ -46,7 +46,7 @@ pub(super) struct Definition<'a> {
 }
 
 impl Definition<'_> {
-    pub fn is_blank(&self) -> bool {
+    pub fn lacks_probability(&self) -> bool {
         self.kind == Kind::BasicEvent && self.element.children().is_ok_and(|children| children.is_empty())
     }
 }

@@ -17,11 +17,11 @@ impl<'a> Reader<'a> {
             // A misspelt event would otherwise make the substitution vanish.
             if let Err(error) = &rule {
                 let cause = format!("this substitution stops any question about its events: {}", error.message());
-                self.sketch.draft.warn(element.place(), cause);
+                self.builder.draft.warn(element.place(), cause);
             }
             let events = references.iter().filter_map(|&reference| Some(self.event(reference, None, scope).ok()?.1));
             let events = events.collect();
-            self.sketch.model.substitutions.push(Substitution { events, rule });
+            self.builder.model.substitutions.push(Substitution { events, rule });
         }
         Ok(())
     }
@@ -50,13 +50,13 @@ impl<'a> Reader<'a> {
         if !source.is_empty() {
             return Ok(Rule::Rewrite { hypothesis, sources: self.basic_events(&source, scope)?, targets });
         }
-        let (sketch, place) = (&mut *self.sketch, element.place());
+        let (builder, place) = (&mut *self.builder, element.place());
         let follows = match targets {
-            Some(events) if !events.is_empty() => sketch.connect(GateKind::And, &events, place)?,
-            constant => sketch.constant(constant.is_some(), place)?,
+            Some(events) if !events.is_empty() => builder.connect(GateKind::And, &events, place)?,
+            constant => builder.constant(constant.is_some(), place)?,
         };
-        let absent = sketch.connect(GateKind::Not, &[hypothesis], place)?;
-        Ok(Rule::Constraint(sketch.connect(GateKind::Or, &[absent, follows], place)?))
+        let absent = builder.connect(GateKind::Not, &[hypothesis], place)?;
+        Ok(Rule::Constraint(builder.connect(GateKind::Or, &[absent, follows], place)?))
     }
 
     fn basic_events(&mut self, references: &[Element], scope: &str) -> Outcome<Vec<NetId>> {

@@ -47,7 +47,7 @@ impl<'a> Reader<'a> {
             () if from > to => (Operator::Mul, from / to),
             () => (Operator::Div, to / from),
         };
-        let factor = self.sketch.model.expressions_mut().number(factor, at.place());
+        let factor = self.builder.model.expressions_mut().number(factor, at.place());
         self.operate(operator, &[value, factor], at.origin("unit"))
     }
 

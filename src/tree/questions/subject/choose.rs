@@ -1,11 +1,11 @@
 //! What the names of tops mean: `gate`, `initiator/sequence`, and either with `@phase`.
 
-use super::reach::Reach;
+use super::reach::Reachable;
 use super::walk::Walker;
 use super::{Limits, Sequences, Subject};
-use crate::error::Remedy;
-use crate::error::{Error, Result, did_you_mean};
+use crate::error::{Error, ErrorKind, Remedy, Result, did_you_mean};
 use crate::index::ids;
+use crate::progress::Progress;
 use crate::tree::FaultTree;
 use crate::tree::model::risk::{Initiator, Model, Phase};
 
@@ -21,13 +21,13 @@ fn named_phases(model: &Model) -> Vec<(String, usize, &Phase)> {
     all.map(|(at, phase)| (name((at, phase)), at, phase)).collect()
 }
 
-fn first_fault(model: &Model) -> Result<()> {
+fn check_alignments(model: &Model) -> Result<()> {
     model.alignments.iter().find_map(|alignment| alignment.fault.clone()).map_or(Ok(()), Err)
 }
 
 /// The names of the phases of all alignments. Each can follow the name of a top event, as in `top@phase`.
 pub fn phases(tree: &FaultTree) -> Result<Vec<String>> {
-    first_fault(&tree.model)?;
+    check_alignments(&tree.model)?;
     Ok(named_phases(&tree.model).into_iter().map(|(name, ..)| name).collect())
 }
 
@@ -37,7 +37,7 @@ pub(crate) fn phase<'a>(tree: &'a FaultTree, name: &str) -> Result<&'a Phase> {
     if let Some(&(_, at, phase)) = all.iter().find(|(own, at, phase)| own == name || in_full(*at, phase) == name) {
         return model.alignments[at].fault.clone().map_or(Ok(phase), Err);
     }
-    first_fault(model)?;
+    check_alignments(model)?;
     let hint = did_you_mean(name, all.iter().map(|(name, ..)| name.as_str()));
     Err(Error::input(format!("{} has no phase `{name}`{hint}", tree.netlist.name())))
 }
@@ -75,7 +75,7 @@ pub(crate) fn initiators_of<'a>(tree: &'a FaultTree, name: &str) -> Result<Vec<&
             known.push(initiator.name.clone());
             continue;
         }
-        match Reach::of(model, [initiator.start]) {
+        match Reachable::of(model, [initiator.start]) {
             Ok(reach) => {
                 let names: Vec<String> = reach.names(model).into_iter().map(|(_, name)| name).collect();
                 found.extend(names.iter().any(|sequence| is_meant(name, initiator, sequence)).then_some(initiator));
@@ -96,9 +96,9 @@ pub(crate) fn initiators_of<'a>(tree: &'a FaultTree, name: &str) -> Result<Vec<&
     }
 }
 
-/// A mistake in the event trees is the better thing to tell, if there is one.
+/// The error for a model without an initiating event. A mistake in its event trees may be the cause, and is told first.
 pub(crate) fn no_initiator(tree: &FaultTree) -> Error {
-    let fault = Reach::of(&tree.model, ids(tree.model.routines.len())).err();
+    let fault = Reachable::of(&tree.model, ids(tree.model.routines.len())).err();
     fault.unwrap_or_else(|| Error::input(format!("{} has no initiating event with an event tree", tree.netlist.name())))
 }
 
@@ -137,19 +137,81 @@ impl<'a> Subject<'a> {
     }
 }
 
-/// One top of a front end's result.
-pub(crate) struct Chosen {
-    /// For its rows.
-    pub label: String,
-    /// For [`Subject::named`].
-    pub name: String,
+/// The top event of a question: a gate or a sequence, perhaps in a phase. Make it from its name, or by a [`Selection`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Top {
+    label: String,
+    name: String,
 }
 
-/// The tops that a user asked for, or else all top events, in the wanted phase or else in each.
-pub(crate) fn choose(tree: &FaultTree, tops: &[String], wanted: Option<&str>, limits: Limits) -> Result<Vec<Chosen>> {
+impl<Name: AsRef<str> + ?Sized> From<&Name> for Top {
+    fn from(name: &Name) -> Top {
+        Top { label: name.as_ref().to_owned(), name: name.as_ref().to_owned() }
+    }
+}
+
+impl Top {
+    /// The same top, under another name in the rows of a result.
+    pub fn labelled(self, label: impl Into<String>) -> Top {
+        Top { label: label.into(), ..self }
+    }
+
+    /// Its full name, with its phase.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its name in the rows of a result. That leaves out the phase if the selection chose one for all tops.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
+    /// Runs `solve` on its subject. If a limit is reached, the error says at which top.
+    pub(crate) fn solve<'a, T>(
+        &self,
+        tree: &'a FaultTree,
+        limits: Limits,
+        solve: impl FnOnce(&Subject<'a>) -> Result<T>,
+    ) -> Result<T> {
+        let named = |error: Error| if error.kind() == ErrorKind::Limit { error.within(&self.label) } else { error };
+        Subject::named(tree, &self.name, limits).and_then(|subject| solve(&subject)).map_err(named)
+    }
+}
+
+/// Which top events to analyse. The default is all of them, each in every phase.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Selection {
+    /// Gates, sequences as `[initiating_event/]sequence`, or initiating events for all their sequences.
+    pub names: Vec<String>,
+    /// The only phase to apply.
+    pub phase: Option<String>,
+}
+
+/// All top events, in that phase or else in each.
+impl From<Option<&str>> for Selection {
+    fn from(phase: Option<&str>) -> Selection {
+        Selection::new(Vec::new(), phase.map(String::from))
+    }
+}
+
+impl Selection {
+    /// The tops of these names or else all, in this phase or else in each.
+    pub fn new(names: Vec<String>, phase: Option<String>) -> Selection {
+        Selection { names, phase }
+    }
+
+    /// The top events that it stands for. There is at least one. `budget` limits the search of the event trees, as
+    /// that of a question does.
+    pub fn tops(&self, tree: &FaultTree, budget: u64, progress: &Progress) -> Result<Vec<Top>> {
+        choose(tree, &self.names, self.phase.as_deref(), Limits { budget, progress })
+    }
+}
+
+fn choose(tree: &FaultTree, tops: &[String], wanted: Option<&str>, limits: Limits) -> Result<Vec<Top>> {
     let names: Vec<&str> = tree.tops().filter(|_| tops.is_empty()).chain(tops.iter().map(String::as_str)).collect();
     if names.is_empty() {
-        first_fault(&tree.model)?;
+        check_alignments(&tree.model)?;
         let cause =
             format!("{} has no gate, and so no top event; `tree sequences` is for event trees", tree.netlist.name());
         return Err(Error::input(cause).or(Remedy::With("top", "name a sequence")));
@@ -163,7 +225,7 @@ pub(crate) fn choose(tree: &FaultTree, tops: &[String], wanted: Option<&str>, li
         for shown in phases_shown(tree, own.or(wanted))? {
             for top in expanded(tree, name, shown.as_deref(), limits)? {
                 let name = in_phase(&top, shown.as_deref());
-                chosen.push(Chosen { label: if wanted.is_some() { top } else { name.clone() }, name });
+                chosen.push(Top { label: if wanted.is_some() { top } else { name.clone() }, name });
             }
         }
         if chosen.len() == before {

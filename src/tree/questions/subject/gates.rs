@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::Work;
+use super::WalkBudget;
 use crate::boolean::formula::{Connective, Formula, Literal};
 use crate::error::Result;
 use crate::index::{Id, index_type};
@@ -13,7 +13,7 @@ use crate::netlist::NodeId;
 use crate::tree::FaultTree;
 
 index_type! {
-    /// What instructions have made of some gates and house events. The default is nothing.
+    /// The gates and house events that instructions have replaced, and by what. By default there are none.
     SettingId
 }
 
@@ -44,7 +44,13 @@ impl<'a> Gates<'a> {
     }
 
     /// A setting that differs from `before` in one gate.
-    pub fn set(&mut self, before: SettingId, gate: NodeId, meaning: Literal, work: &mut Work) -> Result<SettingId> {
+    pub fn set(
+        &mut self,
+        before: SettingId,
+        gate: NodeId,
+        meaning: Literal,
+        work: &mut WalkBudget,
+    ) -> Result<SettingId> {
         let mut setting = Setting::clone(&self.settings[before]);
         work.spend(setting.len())?;
         setting.insert(gate, meaning);
@@ -60,7 +66,7 @@ impl<'a> Gates<'a> {
     }
 
     /// What `root` means under a setting.
-    pub fn copy(&mut self, root: NodeId, setting: SettingId, work: &mut Work) -> Result<Literal> {
+    pub fn copy(&mut self, root: NodeId, setting: SettingId, work: &mut WalkBudget) -> Result<Literal> {
         let (tree, mut stack) = (self.tree, vec![root]);
         while let Some(&node) = stack.last() {
             if self.known(node, setting).is_some() {
@@ -79,7 +85,7 @@ impl<'a> Gates<'a> {
         Ok(self.known(root, setting).expect("the root was the last on the stack"))
     }
 
-    /// The same arguments give the same gate, so paths that collect the same formulas are seen to.
+    /// The same arguments give the same gate, so two paths that collect the same formulas get the same literal.
     pub fn and(&mut self, one: Literal, other: Literal) -> Literal {
         match (one, other) {
             (Literal::TRUE, only) | (only, Literal::TRUE) => only,
@@ -91,7 +97,7 @@ impl<'a> Gates<'a> {
     }
 
     /// The events and gates that `top` needs, in order.
-    fn below(&self, top: Literal, work: &mut Work) -> Result<Vec<usize>> {
+    fn below(&self, top: Literal, work: &mut WalkBudget) -> Result<Vec<usize>> {
         let (mut seen, mut stack) = (HashSet::default(), vec![top.node()]);
         while let Some(node) = stack.pop() {
             if node > 0 && seen.insert(node) {
@@ -104,13 +110,13 @@ impl<'a> Gates<'a> {
         Ok(nodes)
     }
 
-    pub fn events_of(&self, top: Literal, work: &mut Work) -> Result<Vec<usize>> {
+    pub fn events_of(&self, top: Literal, work: &mut WalkBudget) -> Result<Vec<usize>> {
         let events = self.below(top, work)?.into_iter().take_while(|&node| node <= self.formula.events);
         Ok(events.map(|node| node - 1).collect())
     }
 
     /// A formula of its own for `top`.
-    pub fn extract(&self, top: Literal, work: &mut Work) -> Result<Formula> {
+    pub fn extract(&self, top: Literal, work: &mut WalkBudget) -> Result<Formula> {
         let (first, mut nodes) = (self.formula.first_gate(), self.below(top, work)?);
         nodes.retain(|&node| node >= first);
         let moved = |literal: &Literal| match nodes.binary_search(&literal.node()) {

@@ -1,4 +1,4 @@
-//! What a question is asked about: a gate or a sequence, in a phase and after substitutions.
+//! The *subject* of a question is its top event, a gate or a sequence, with its phase and substitutions applied.
 //!
 //! All that a risk model adds to a fault tree ends here as formulas and expressions, so no engine knows of it.
 
@@ -23,7 +23,8 @@ use crate::tree::model::risk::Model;
 use crate::tree::model::{Expressions, Operator, ValueId};
 pub(crate) use sequence::Sequences;
 
-/// Its probability is the sum of its terms'. A gate has one term, with the factor 1.
+/// A top event as a sum of terms, each a factor times the probability of a formula. A gate has one term, with the
+/// factor 1. A sequence has one for each set of expressions that its paths collect.
 pub(crate) struct Subject<'a> {
     pub tree: &'a FaultTree,
     pub expressions: Arc<Expressions>,
@@ -35,7 +36,7 @@ pub(crate) struct Subject<'a> {
 pub(crate) struct Term {
     pub factor: ValueId,
     pub formula: Formula,
-    /// By basic event.
+    /// The expression for the probability of each basic event.
     pub laws: Arc<Vec<ValueId>>,
 }
 
@@ -47,17 +48,17 @@ pub(crate) struct Limits<'a> {
 }
 
 /// What is left of the budget for walking an event tree, in units that take about as much memory as a node.
-struct Work<'a> {
+struct WalkBudget<'a> {
     limits: Limits<'a>,
-    /// One copy of the model is free.
+    /// The budget plus the size of the model's text, so that one copy of the model always fits.
     allowance: u64,
     spent: u64,
 }
 
-impl<'a> Work<'a> {
-    fn new(tree: &FaultTree, limits: Limits<'a>) -> Work<'a> {
+impl<'a> WalkBudget<'a> {
+    fn new(tree: &FaultTree, limits: Limits<'a>) -> WalkBudget<'a> {
         let bytes: usize = tree.model.text.files.iter().map(|file| file.contents.len()).sum();
-        Work { limits, allowance: limits.budget.saturating_add(bytes as u64), spent: 0 }
+        WalkBudget { limits, allowance: limits.budget.saturating_add(bytes as u64), spent: 0 }
     }
 
     fn renew(&mut self) {
@@ -99,7 +100,7 @@ impl<'a> Subject<'a> {
     }
 
     /// Whether the event was given no probability.
-    pub fn is_blank(&self, term: &Term, event: usize) -> bool {
+    pub fn lacks_probability(&self, term: &Term, event: usize) -> bool {
         self.expressions[term.laws[event]].operator == Operator::Unknown
     }
 
@@ -113,8 +114,8 @@ impl<'a> Subject<'a> {
 
     pub fn probability_of(&self, term: &Term, event: usize) -> Result<f64> {
         let (model, law) = (&self.tree.model, term.laws[event]);
-        match self.is_blank(term, event) {
-            true => Err(model.error(self.expressions[law].origin.place, &model.complaints[&event])),
+        match self.lacks_probability(term, event) {
+            true => Err(model.error(self.expressions[law].origin.place, &model.no_probability[&event])),
             false => value_of(model, &self.expressions, law, || self.law_name(event)),
         }
     }
@@ -161,7 +162,7 @@ impl<'a> Subject<'a> {
         self.values().any(|id| self.expressions[id].depends.on_draws)
     }
 
-    /// What an exact result of the engines is for the model.
+    /// The basis of a value that the engines computed exactly from the terms, which may only approximate the model.
     pub fn basis(&self) -> Basis {
         match (self.is_rewritten, self.is_uncertain()) {
             (true, _) => Basis::Substituted,
@@ -170,7 +171,7 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// Adds what a result rests on, if it draws nothing.
+    /// Adds the assumptions of a result that takes each distribution at its mean.
     pub fn note(&self, notes: &mut Notes) {
         self.note_structure(notes);
         if self.is_uncertain() {
@@ -180,7 +181,7 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// Adds what any result rests on.
+    /// Adds the assumptions that hold whether or not the distributions are drawn.
     pub fn note_structure(&self, notes: &mut Notes) {
         for assumption in self.tree.netlist.assumptions() {
             notes.assumptions.add(assumption.kind, &assumption.text);

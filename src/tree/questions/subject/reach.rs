@@ -1,4 +1,4 @@
-//! What routines can lead to, whichever way their conditions go.
+//! The routines that can be reached from some others, whichever way their conditions go.
 
 use std::collections::BTreeSet;
 
@@ -8,18 +8,18 @@ use crate::tree::model::risk::{Action, Instruction, Model, RoutineId};
 
 const CYCLE_NAMES_SHOWN: usize = 20;
 
-/// Having one proves that all routines within reach were read, and that none leads back to itself.
+/// The reachable routines. Making this checks that each was read without an error, and that none calls itself.
 #[derive(Default)]
-pub(super) struct Reach {
+pub(super) struct Reachable {
     pub sequences: BTreeSet<RoutineId>,
     /// Whether a parameter or a basic event is set.
     pub sets_values: bool,
     done: BTreeSet<RoutineId>,
 }
 
-impl Reach {
-    pub fn of(model: &Model, starts: impl IntoIterator<Item = RoutineId>) -> Result<Reach> {
-        let mut reach = Reach::default();
+impl Reachable {
+    pub fn of(model: &Model, starts: impl IntoIterator<Item = RoutineId>) -> Result<Reachable> {
+        let mut reach = Reachable::default();
         starts.into_iter().try_for_each(|start| reach.search(model, start))?;
         Ok(reach)
     }
@@ -48,7 +48,7 @@ impl Reach {
         Ok(())
     }
 
-    /// The routines that one names, the first last.
+    /// The routines that this one calls, in reverse order, for pushing on a stack.
     fn calls(&mut self, model: &Model, routine: RoutineId) -> Result<Vec<(RoutineId, Place)>> {
         let mut waiting: Vec<&Instruction> =
             model.routines[routine].body.as_ref().map_err(Clone::clone)?.iter().collect();

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::reach::Reach;
+use super::reach::Reachable;
 use super::walk::{Collected, Walker};
 use super::{Limits, Subject, Term};
 use crate::boolean::formula::{Connective, Literal};
@@ -32,7 +32,7 @@ impl<'a> Sequences<'a> {
         phase: Option<&Phase>,
         limits: Limits<'a>,
     ) -> Result<Self> {
-        let (reach, mut walker) = (Reach::of(&tree.model, [initiator.start])?, Walker::new(tree, phase, limits)?);
+        let (reach, mut walker) = (Reachable::of(&tree.model, [initiator.start])?, Walker::new(tree, phase, limits)?);
         let named = |error: Error| if error.location().is_none() { error.within(&initiator.name) } else { error };
         let mut paths = walker.paths(initiator, &reach).map_err(named)?;
         let ends = reach.names(&tree.model).into_iter().filter_map(|(id, name)| Some((name, paths.remove(&id)?)));

@@ -94,7 +94,8 @@ impl Walker<'_> {
 
     /// The union of the rewritten sets, unless none changes.
     ///
-    /// The sets are not listed. Those that hold the same of the `named` events fare alike, so they stay one formula.
+    /// The sets are not listed. The rules treat all sets alike that have the same subset of the `named` events,
+    /// so each such class of sets is rewritten as one formula.
     fn rewritten(&mut self, sets: &Family, rewrites: &[Rewrite], named: &Events) -> Result<Option<Formula>> {
         let mut formula = Formula::new(self.gates.formula.events);
         // For each node: by the named events of its sets, the union of what else these hold.

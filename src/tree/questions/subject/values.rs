@@ -6,21 +6,21 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::Work;
+use super::WalkBudget;
 use crate::error::Result;
 use crate::tree::model::risk::Word;
 use crate::tree::model::{Expressions, Operator, Origin, ValueId};
 
 /// What an expression can see of the path that it is evaluated on.
 #[derive(Clone, Default)]
-pub(super) struct Surroundings<'a> {
+pub(super) struct PathContext<'a> {
     pub settings: Rc<BTreeMap<ValueId, ValueId>>,
     pub initiator: &'a [Word],
     /// Each functional event that was passed, with its state.
     pub states: Vec<(Word, Word)>,
 }
 
-impl Surroundings<'_> {
+impl PathContext<'_> {
     fn replacement(&self, id: ValueId, operator: Operator) -> Option<ValueId> {
         let holds = match operator {
             Operator::Initiated(name) => self.initiator.contains(&name),
@@ -33,7 +33,7 @@ impl Surroundings<'_> {
 
 pub(super) struct Values {
     pub expressions: Arc<Expressions>,
-    /// By original and arguments. A deviate that is copied twice alike is still one draw.
+    /// The copies, by their original and arguments. Reusing them keeps a deviate that two paths copy alike one draw.
     copies: HashMap<(ValueId, Vec<ValueId>), ValueId>,
 }
 
@@ -46,8 +46,8 @@ impl Values {
         Arc::make_mut(&mut self.expressions).add(operator, arguments, origin)
     }
 
-    /// What each root means there.
-    pub fn copy(&mut self, roots: &[ValueId], there: &Surroundings, work: &mut Work) -> Result<Vec<ValueId>> {
+    /// The expression that each root stands for in that context.
+    pub fn copy(&mut self, roots: &[ValueId], there: &PathContext, work: &mut WalkBudget) -> Result<Vec<ValueId>> {
         let nodes = self.expressions.below(roots, |node| node.depends.on_path || !there.settings.is_empty());
         work.spend(nodes.len())?;
         let mut moved: HashMap<ValueId, ValueId> = HashMap::default();

@@ -5,9 +5,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::gates::{Gates, SettingId};
-use super::reach::Reach;
-use super::values::{Surroundings, Values};
-use super::{Limits, Work};
+use super::reach::Reachable;
+use super::values::{PathContext, Values};
+use super::{Limits, WalkBudget};
 use crate::boolean::formula::Literal;
 use crate::error::Result;
 use crate::netlist::{NetId, NodeId, Place};
@@ -15,14 +15,15 @@ use crate::tree::FaultTree;
 use crate::tree::model::risk::{Action, Initiator, Instruction, Phase, RoutineId};
 use crate::tree::model::{Operator, Origin, ValueId};
 
-/// What an instruction counts for, in nodes of a diagram.
+/// What running an instruction takes of the budget, in nodes of a diagram.
 const INSTRUCTION_COST: usize = 4;
 
 /// What a path has collected.
 #[derive(Clone)]
 pub(super) struct Collected {
     pub formula: Literal,
-    /// Each collected expression makes a new node. So paths have the same one if they collected none since they parted.
+    /// Each collected expression makes a new node, so two paths share this one only if neither has collected an
+    /// expression since they forked.
     pub factor: ValueId,
     /// The law that each event had when it was collected. Empty where laws are the same on all paths.
     pub laws: Rc<BTreeMap<usize, ValueId>>,
@@ -34,7 +35,7 @@ struct Path<'a> {
     todo: Vec<&'a [Instruction]>,
     collected: Collected,
     gates: SettingId,
-    surroundings: Surroundings<'a>,
+    context: PathContext<'a>,
     sequence: Option<RoutineId>,
     link: Option<RoutineId>,
 }
@@ -45,7 +46,7 @@ pub(super) struct Walker<'a> {
     pub values: Values,
     /// In the phase.
     pub laws: Arc<Vec<ValueId>>,
-    pub work: Work<'a>,
+    pub work: WalkBudget<'a>,
     /// With the settings of the phase.
     start: Path<'a>,
     is_in_event_tree: bool,
@@ -56,25 +57,25 @@ impl<'a> Walker<'a> {
     pub fn new(tree: &'a FaultTree, phase: Option<&Phase>, limits: Limits<'a>) -> Result<Walker<'a>> {
         let model = &tree.model;
         let collected = Collected { formula: Literal::TRUE, factor: ValueId::ONE, laws: Rc::default() };
-        let (gates, surroundings) = Default::default();
+        let (gates, context) = Default::default();
         let mut walker = Walker {
             tree,
             gates: Gates::new(tree),
             values: Values::new(model.expressions.clone()),
             laws: model.laws.clone(),
-            work: Work::new(tree, limits),
-            start: Path { todo: Vec::new(), collected, gates, surroundings, sequence: None, link: None },
+            work: WalkBudget::new(tree, limits),
+            start: Path { todo: Vec::new(), collected, gates, context, sequence: None, link: None },
             is_in_event_tree: false,
             laws_differ: false,
         };
         if let Some(phase) = phase {
-            Reach::of(model, [phase.settings])?;
+            Reachable::of(model, [phase.settings])?;
             Arc::make_mut(&mut walker.values.expressions).set_hours(phase.share * model.expressions.hours());
             walker.follow(phase.settings, |walker, path| {
                 walker.start = path;
                 Ok(())
             })?;
-            walker.laws = Arc::new(walker.values.copy(&model.laws, &walker.start.surroundings, &mut walker.work)?);
+            walker.laws = Arc::new(walker.values.copy(&model.laws, &walker.start.context, &mut walker.work)?);
         }
         Ok(walker)
     }
@@ -86,10 +87,14 @@ impl<'a> Walker<'a> {
     }
 
     /// The paths that end in each sequence.
-    pub fn paths(&mut self, initiator: &'a Initiator, reach: &Reach) -> Result<BTreeMap<RoutineId, Vec<Collected>>> {
+    pub fn paths(
+        &mut self,
+        initiator: &'a Initiator,
+        reach: &Reachable,
+    ) -> Result<BTreeMap<RoutineId, Vec<Collected>>> {
         let model = &self.tree.model;
         self.laws_differ = reach.sets_values || model.laws.iter().any(|&law| model.expressions[law].depends.on_path);
-        (self.start.surroundings.initiator, self.is_in_event_tree) = (&initiator.words, true);
+        (self.start.context.initiator, self.is_in_event_tree) = (&initiator.words, true);
         let mut ends: BTreeMap<RoutineId, Vec<Collected>> = BTreeMap::new();
         // Substitutions may bring in events that the path did not collect.
         let substituted = if self.laws_differ { &model.substitutions[..] } else { &[] };
@@ -115,7 +120,7 @@ impl<'a> Walker<'a> {
                 match path.link.take() {
                     Some(linked) => {
                         // Functional events belong to their own tree.
-                        path.surroundings.states.clear();
+                        path.context.states.clear();
                         waiting.push(Path { todo: vec![self.body(linked)?], sequence: None, ..path });
                     }
                     None => end(self, path)?,
@@ -134,10 +139,10 @@ impl<'a> Walker<'a> {
                 continue;
             };
             for (state, instructions) in paths.iter().rev() {
-                self.work.spend(1 + path.surroundings.states.len() / 32)?;
+                self.work.spend(1 + path.context.states.len() / 32)?;
                 let mut taken = path.clone();
-                taken.surroundings.states.retain(|(passed, _)| passed != event);
-                taken.surroundings.states.push((*event, *state));
+                taken.context.states.retain(|(passed, _)| passed != event);
+                taken.context.states.push((*event, *state));
                 taken.todo.push(instructions);
                 waiting.push(taken);
             }
@@ -171,8 +176,8 @@ impl<'a> Walker<'a> {
             }
             Action::SetValue { target, value } => {
                 let value = self.value(value, path)?;
-                self.work.spend(path.surroundings.settings.len())?;
-                Rc::make_mut(&mut path.surroundings.settings).insert(target, value);
+                self.work.spend(path.context.settings.len())?;
+                Rc::make_mut(&mut path.context.settings).insert(target, value);
             }
             Action::If { condition, ref then, ref otherwise } => {
                 let holds = self.holds(condition, path, place)?;
@@ -196,7 +201,7 @@ impl<'a> Walker<'a> {
     }
 
     fn value(&mut self, value: ValueId, path: &Path) -> Result<ValueId> {
-        Ok(self.values.copy(&[value], &path.surroundings, &mut self.work)?[0])
+        Ok(self.values.copy(&[value], &path.context, &mut self.work)?[0])
     }
 
     fn holds(&mut self, condition: ValueId, path: &Path, place: Place) -> Result<bool> {
@@ -215,7 +220,7 @@ impl<'a> Walker<'a> {
         }
         let events = self.gates.events_of(formula, &mut self.work)?;
         let originals: Vec<ValueId> = events.iter().map(|&event| self.tree.model.laws[event]).collect();
-        let laws = self.values.copy(&originals, &path.surroundings, &mut self.work)?;
+        let laws = self.values.copy(&originals, &path.context, &mut self.work)?;
         self.work.spend(path.collected.laws.len())?;
         let (noted, mut changed) = (Rc::make_mut(&mut path.collected.laws), None);
         for (event, law) in events.into_iter().zip(laws) {

@@ -1,9 +1,14 @@
 //! Minimal cut sets and prime implicants: counted, or listed one at a time.
 
+mod tabular;
+
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use num_bigint::BigUint;
 
+use super::result::TopResult;
+use super::subject::choose::Top;
 use super::subject::{Limits, Subject};
 use super::{DEFAULT_BUDGET, budget, check_cutoff};
 use crate::boolean::bdd::with_stack_for;
@@ -42,6 +47,10 @@ pub struct CutSetOptions {
     pub max_order: Option<usize>,
     /// Only sets of at least this probability count; 0 by default.
     pub cutoff: f64,
+    /// Whether the table has the number of sets of each order, in place of the sets.
+    pub count: bool,
+    /// If set, only so many sets are listed, the likeliest first. The counts are still those of all.
+    pub likeliest: Option<usize>,
     /// The nodes that a diagram may have. It limits other work in proportion.
     pub budget: u64,
     /// Cancels the run.
@@ -55,6 +64,8 @@ impl Default for CutSetOptions {
             prime_implicants: false,
             max_order: None,
             cutoff: 0.0,
+            count: false,
+            likeliest: None,
             budget: DEFAULT_BUDGET,
             progress: Progress::new(),
         }
@@ -71,8 +82,9 @@ pub struct CutSets<'a> {
     /// The same with one half for NaN, which ranks short sets first.
     weights: Vec<f64>,
     filter: Filter,
-    budget: u64,
-    progress: Progress,
+    options: CutSetOptions,
+    /// The number of sets of each order, once that was needed. With a cutoff it takes as long as listing them.
+    numbers: OnceLock<Result<Vec<(usize, BigUint)>>>,
 }
 
 /// A minimal cut set or a prime implicant.
@@ -85,19 +97,40 @@ pub struct CutSet<'a> {
     pub probability: f64,
 }
 
-/// The least sets of events whose failure, with all others working, causes the top event of that name.
-pub fn cut_sets<'a>(tree: &'a FaultTree, top: &str, options: &CutSetOptions) -> Result<CutSets<'a>> {
-    let limits = Limits { budget: options.budget, progress: &options.progress };
-    found(tree, &Subject::named(tree, top, limits)?, options)
+impl CutSet<'_> {
+    /// Each literal as a table writes it: `a`, or `!b` for an event that must not occur.
+    pub(super) fn spelled(&self) -> Vec<String> {
+        self.literals.iter().map(|&(name, occurs)| [if occurs { "" } else { "!" }, name].concat()).collect()
+    }
 }
 
-pub(crate) fn found<'a>(tree: &'a FaultTree, subject: &Subject, options: &CutSetOptions) -> Result<CutSets<'a>> {
+/// The least sets of events whose failure, with all others working, causes a top event.
+pub fn cut_sets<'a>(
+    tree: &'a FaultTree,
+    top: impl Into<Top>,
+    options: &CutSetOptions,
+) -> Result<TopResult<CutSets<'a>>> {
+    if options.count && options.likeliest.is_some() {
+        return Err(Error::options("give count or likeliest, not both"));
+    }
+    let limits = Limits { budget: options.budget, progress: &options.progress };
+    TopResult::of(tree, top.into(), limits, String::new(), |subject, top, notes| {
+        let sets = found(tree, subject, options)?;
+        sets.note(subject, top, notes);
+        if options.count {
+            sets.numbers()?;
+        }
+        Ok(sets)
+    })
+}
+
+pub(super) fn found<'a>(tree: &'a FaultTree, subject: &Subject, options: &CutSetOptions) -> Result<CutSets<'a>> {
     check_cutoff(options.cutoff)?;
     let united = subject.united()?;
     let mut probabilities = vec![0.0; united.laws.len()];
     for event in united.formula.used_events() {
-        let is_spared = options.cutoff == 0.0 && subject.is_blank(&united, event);
-        probabilities[event] = if is_spared { f64::NAN } else { subject.probability_of(&united, event)? };
+        let may_lack_one = options.cutoff == 0.0 && subject.lacks_probability(&united, event);
+        probabilities[event] = if may_lack_one { f64::NAN } else { subject.probability_of(&united, event)? };
     }
     let weights: Vec<f64> = probabilities.iter().map(|&value| if value.is_nan() { 0.5 } else { value }).collect();
     let (formula, budget, progress) = (prepared(united.formula), budget(options.budget), &options.progress);
@@ -126,7 +159,7 @@ pub(crate) fn found<'a>(tree: &'a FaultTree, subject: &Subject, options: &CutSet
         }
     };
     let filter = Filter { max_order: options.max_order.unwrap_or(usize::MAX), cutoff: options.cutoff };
-    Ok(CutSets { tree, family, probabilities, weights, filter, budget: options.budget, progress: progress.clone() })
+    Ok(CutSets { tree, family, probabilities, weights, filter, options: options.clone(), numbers: OnceLock::new() })
 }
 
 /// The most events in a wanted cut set, if the options limit that.
@@ -146,9 +179,9 @@ fn natural(name: &str) -> (&str, usize, &str) {
 }
 
 impl<'a> CutSets<'a> {
-    /// The sets, one at a time and in constant memory.
+    /// The sets, one at a time and in constant memory. With `likeliest` set, this is `ranked`.
     pub fn iter(&self) -> impl Iterator<Item = CutSet<'a>> {
-        self.walk(false)
+        self.walk(self.options.likeliest.is_some())
     }
 
     /// The sets, the likeliest first. Memory grows with the number taken.
@@ -160,16 +193,20 @@ impl<'a> CutSets<'a> {
     ///
     /// With a cutoff the sets are counted one by one, which can exhaust the budget.
     pub fn counts(&self) -> Result<Vec<(usize, String)>> {
-        Ok(self.numbers()?.into_iter().map(|(order, count)| (order, count.to_string())).collect())
+        Ok(self.numbers()?.iter().map(|(order, count)| (*order, count.to_string())).collect())
     }
 
-    pub(crate) fn numbers(&self) -> Result<Vec<(usize, BigUint)>> {
+    fn numbers(&self) -> Result<&[(usize, BigUint)]> {
+        self.numbers.get_or_init(|| self.count_by_order()).as_deref().map_err(Clone::clone)
+    }
+
+    fn count_by_order(&self) -> Result<Vec<(usize, BigUint)>> {
         if self.filter.cutoff == 0.0 {
             return Ok(self.family.counts(self.filter.max_order));
         }
-        let (mut counts, most) = (BTreeMap::<usize, u64>::new(), self.budget.saturating_mul(4));
+        let (mut counts, most) = (BTreeMap::<usize, u64>::new(), self.options.budget.saturating_mul(4));
         for (order, so_far) in self.family.walk(&self.weights, self.filter, false).orders().zip(1..) {
-            self.progress.check()?;
+            self.options.progress.check()?;
             if most < so_far {
                 return Err(Error::limit(format!("more than {most} sets pass the cutoff"))
                     .or(Remedy::Raise("cutoff"))
@@ -180,12 +217,12 @@ impl<'a> CutSets<'a> {
         Ok(counts.into_iter().map(|(order, count)| (order, count.into())).collect())
     }
 
-    /// Adds what their reader should know.
-    pub(crate) fn note(&self, subject: &Subject, top: &str, notes: &mut crate::stats::Notes) {
+    /// Adds the assumptions, and warns of what the sets' probabilities leave out.
+    fn note(&self, subject: &Subject, top: &str, notes: &mut crate::stats::Notes) {
         subject.note(notes);
         let remarks = &mut notes.warnings;
         let mut blank = (0..self.probabilities.len()).filter(|&event| self.probabilities[event].is_nan());
-        // Where others have one, it may be the misspelt name of a gate.
+        // If other events have probabilities, one without may be the misspelt name of a gate.
         if let Some(event) = blank.next().filter(|_| self.tree.probabilities.iter().any(|value| !value.is_nan())) {
             let (name, others) = (self.tree.event_name(event), blank.count());
             let who = if others == 0 { format!("`{name}` has") } else { format!("`{name}` and {others} more have") };
@@ -204,12 +241,15 @@ impl<'a> CutSets<'a> {
         by_name.sort_by_cached_key(|&event| natural(tree.event_name(event)));
         let mut ranks = vec![0; by_name.len() + 1];
         by_name.into_iter().enumerate().for_each(|(rank, event)| ranks[event + 1] = rank);
-        self.family.walk(&self.weights, self.filter, likeliest_first).map(move |(_, mut literals)| {
-            literals.sort_unstable_by_key(|literal| ranks[literal.node()]);
-            CutSet {
-                probability: literals.iter().map(|&literal| chance(literal, &self.probabilities)).product(),
-                literals: literals.iter().map(|literal| (name(literal), !literal.is_negated())).collect(),
-            }
-        })
+        self.family
+            .walk(&self.weights, self.filter, likeliest_first)
+            .take(self.options.likeliest.unwrap_or(usize::MAX))
+            .map(move |(_, mut literals)| {
+                literals.sort_unstable_by_key(|literal| ranks[literal.node()]);
+                CutSet {
+                    probability: literals.iter().map(|&literal| chance(literal, &self.probabilities)).product(),
+                    literals: literals.iter().map(|literal| (name(literal), !literal.is_negated())).collect(),
+                }
+            })
     }
 }

@@ -13,7 +13,7 @@ use crate::tree::FaultTree;
 use crate::tree::model::risk::{File, Model, Text};
 use crate::tree::model::{Operator, Origin, ValueId};
 
-pub(super) struct Sketch {
+pub(super) struct TreeBuilder {
     pub draft: Draft,
     pub budget: Budget,
     pub model: Model,
@@ -44,9 +44,9 @@ pub(super) fn check_probability(value: f64, of: &str, place: Place) -> Outcome<f
     }
 }
 
-impl Sketch {
-    pub fn new(bytes: usize, hours: f64) -> Sketch {
-        Sketch {
+impl TreeBuilder {
+    pub fn new(bytes: usize, hours: f64) -> TreeBuilder {
+        TreeBuilder {
             draft: Draft::default(),
             budget: Budget::for_bytes(bytes),
             defined: HashMap::default(),
@@ -95,7 +95,7 @@ impl Sketch {
     /// An event without a probability. A question that needs one ends with the complaint.
     pub fn blank_event(&mut self, name: &str, complaint: String, place: Place) -> Outcome<ValueId> {
         let law = self.model.expressions_mut().add(Operator::Unknown, &[], Origin { tag: "", place });
-        self.model.complaints.insert(self.model.laws.len(), complaint);
+        self.model.no_probability.insert(self.model.laws.len(), complaint);
         self.input(name, law, place).map(|_| law)
     }
 
