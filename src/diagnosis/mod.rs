@@ -12,11 +12,11 @@ mod options;
 mod ranked;
 mod score;
 mod suggest;
+mod tabular;
 #[cfg(test)]
 mod tests;
 
 pub use crate::workload::log::{FnrTable, Log, Spectrum, Tests};
-pub(crate) use inject::noted_inject;
 pub use inject::{Fault, InjectOptions, inject};
 pub use options::{Behaviour, DiagnoseOptions, Fnrs, Ranking};
 pub use ranked::{Diagnosis, DiagnosisRow, Misfit};
@@ -102,7 +102,7 @@ pub fn diagnose<'a>(netlist: &'a Netlist, log: &Log, options: &DiagnoseOptions) 
         Ranking::Simulation => netlist.nodes().map(|node| netlist.name_of(node)).collect(),
         _ => netlist.gates().collect(),
     };
-    let mut diagnosis = Diagnosis::new(names, method, found, (log.tests, evidence.failures), options);
+    let mut diagnosis = Diagnosis::new(netlist.name(), names, method, found, (log.tests, evidence.failures), options);
     diagnosis.notes.assumptions = Notes::assuming(netlist.assumptions()).assumptions;
     diagnosis.notes.file_warnings = netlist.warnings().to_vec();
     if options.suggest > 0 && diagnosis.suggestions.is_none() {
@@ -133,7 +133,7 @@ pub fn diagnose_spectrum<'a>(spectrum: &'a Spectrum, options: &DiagnoseOptions) 
         Ranking::Bayes => barinel::of_spectrum(&rows, &names, options)?,
         _ => rows.coefficients(method),
     };
-    Ok(Diagnosis::new(names, method, found, (spectrum.tests, failures), options))
+    Ok(Diagnosis::new(&spectrum.name, names, method, found, (spectrum.tests, failures), options))
 }
 
 fn unexplained(max_faults: usize) -> Error {

@@ -7,7 +7,7 @@ use super::netlist::Netlist;
 use super::raised;
 use super::run::Runner;
 use super::table::Table;
-use crate::table::Tabular;
+use crate::table::{Cell, Tabular};
 use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, LogOptions, Progress, Spectrum};
 
 #[derive(FromPyObject)]
@@ -24,7 +24,12 @@ pub(super) struct Inject {
 
 /// A result with a column for each net, of which the first `bits` hold values and the others verdicts.
 fn table_of_nets(result: &dyn Tabular, bits: usize, progress: &Progress) -> Table {
+    let unborrowed = |cell: Cell| match cell {
+        Cell::Count(bit) => Cell::Count(bit),
+        verdict => Cell::from(if verdict == "fail".into() { "fail" } else { "pass" }),
+    };
     let rows = result.cells().take_while(|_| !progress.is_cancelled());
+    let rows = rows.map(|row| row.into_iter().map(unborrowed).collect());
     Table::of_nets(result.column_names().into_iter(), bits, rows).noting(result.figures().into()).noted(result.notes())
 }
 

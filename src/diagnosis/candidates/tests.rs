@@ -10,6 +10,7 @@ use crate::diagnosis::score::context::{Context, Problem};
 use crate::diagnosis::score::prior::Prior;
 use crate::diagnosis::score::replay::DefectScorer;
 use crate::diagnosis::{Behaviour, DiagnoseOptions, Fault, InjectOptions, Log, diagnose, inject};
+use crate::error::{Error, ErrorKind};
 use crate::fault::{Bridge, Effect, FaultModel, FaultSite, Miswiring, Pin, replacements};
 use crate::harness::Harness;
 use crate::netlist::{Netlist, generate};
@@ -78,6 +79,19 @@ fn draw(netlist: &Netlist, seed: u64, count: u64) -> (Vec<Defect>, Vec<Fault>) {
     })
 }
 
+/// The log, or `None` if the drawn faults cannot be injected, for one of the only two reasons that are right.
+fn injected(netlist: &Netlist, options: &InjectOptions) -> Option<Log> {
+    let check = |error: &Error| {
+        let is_expected = match error.kind() {
+            ErrorKind::Input => error.message().starts_with("a bridge closes a loop"),
+            ErrorKind::Options => options.faults.len() > 1 && error.message().ends_with("has two faults"),
+            _ => false,
+        };
+        assert!(is_expected, "{error}");
+    };
+    inject(netlist, options).inspect_err(check).ok()
+}
+
 fn as_go_no_go(mut log: Log) -> Log {
     let mut fails = vec![0; log.tests.div_ceil(64)];
     for column in &mut log.outputs {
@@ -93,8 +107,8 @@ proptest! {
     fn a_replay_of_the_true_defects_gives_the_log(seed: u64, count in 1..4_u64, vectors in 1..700_u64) {
         let netlist = generate::random(seed, 5, 2, 14);
         let (truth, faults) = draw(&netlist, seed, count);
-        let log = inject(&netlist, &InjectOptions { faults, vectors, seed, ..Default::default() });
-        if let (Ok(log), 0..=1) = (log, truth.iter().filter(|defect| defect.mode.is_by_chance()).count()) {
+        let log = injected(&netlist, &InjectOptions { faults, vectors, seed, ..Default::default() });
+        if let (Some(log), 0..=1) = (log, truth.iter().filter(|defect| defect.mode.is_by_chance()).count()) {
             let fit = with_engine(&netlist, &log, |healthy, prior| DefectScorer::new(healthy, prior).fit(&truth));
             assert_eq!(fit.unwrap().unwrap().mismatches, 0);
         }
@@ -110,7 +124,7 @@ proptest! {
     ) {
         let netlist = generate::random(seed, 4, 1, 9);
         let tests = InjectOptions { vectors, seed, pass_fail: true, noise: 0.002, ..Default::default() };
-        let Ok(log) = inject(&netlist, &InjectOptions { faults: draw(&netlist, seed, count).1, ..tests }) else { return Ok(()) };
+        let Some(log) = injected(&netlist, &InjectOptions { faults: draw(&netlist, seed, count).1, ..tests }) else { return Ok(()) };
         with_engine(&netlist, &if is_go_no_go { as_go_no_go(log) } else { log }, |healthy, prior| {
             let (sites, mut replay) = (healthy.problem.sites, DefectScorer::new(healthy, prior));
             let node = sites.nets[seed as usize % sites.nets.len()];
@@ -129,10 +143,7 @@ proptest! {
                 } else if weight > best - MARGIN + 1e-6 && fit.mismatches < before.mismatches {
                     let is_lasting = defect.mode.is_by_chance() && fit.chances[taken.len()].idle == 0;
                     let faults = vec![fault(&netlist, sites, defect)];
-                    let is_loop = match inject(&netlist, &InjectOptions { faults, ..Default::default() }) {
-                        Ok(_) => false,
-                        Err(error) => error.message().contains("loop"),
-                    };
+                    let is_loop = injected(&netlist, &InjectOptions { faults, ..Default::default() }).is_none();
 
                     assert!(is_lasting || is_loop , "{defect:?} is missed");
                 }
