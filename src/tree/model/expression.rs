@@ -106,7 +106,6 @@ impl Expressions {
     }
 
     /// Makes a constant of a node that no other uses.
-    #[cfg(feature = "python")]
     pub fn fix(&mut self, id: ValueId, value: f64) {
         self.number(value, self[id].origin.place);
         self.nodes.swap_remove(id.index());

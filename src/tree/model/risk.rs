@@ -30,7 +30,6 @@ pub(crate) struct Model {
     /// For each event that was given no probability, the message of the error if a question needs it.
     pub no_probability: BTreeMap<usize, String>,
     /// The probabilities that a caller put in the place of laws.
-    #[cfg(feature = "python")]
     pub changes: BTreeMap<usize, f64>,
     pub routines: Vec<Routine>,
     pub initiators: Result<Vec<Initiator>>,
@@ -61,7 +60,6 @@ impl Model {
             expressions: Arc::new(Expressions::new(hours)),
             laws: Arc::default(),
             no_probability: BTreeMap::new(),
-            #[cfg(feature = "python")]
             changes: BTreeMap::new(),
             routines: Vec::new(),
             initiators: Ok(Vec::new()),
