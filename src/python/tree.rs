@@ -184,7 +184,9 @@ impl Tree {
         py.detach(|| self.0.to_bytes())
     }
 
-    fn fingerprint(&self, py: Python) -> Vec<u8> {
+    /// Only gates and probabilities, by which a checkpoint knows the tree. Its name is no part of that.
+    #[allow(unused_variables)]
+    fn snapshot(&self, py: Python, name: &str) -> Vec<u8> {
         py.detach(|| self.0.fingerprint())
     }
 
