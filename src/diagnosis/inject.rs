@@ -245,22 +245,25 @@ impl Test<'_> {
         let rates = rates(&options.faults);
         let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
         let miswired = (!splices.is_empty()).then(|| spliced(netlist, splices)).transpose()?;
-        let broken = miswired.as_ref().unwrap_or(netlist);
+        let broken = miswired.as_ref().unwrap_or(netlist).output_simulator();
+        let healthy = options.pass_fail.then(|| netlist.output_simulator());
 
         let run = |word: u64| {
             let mut row: Vec<u64> = (0..inputs.len()).map(|input| vectors.column_word(input, word)).collect();
-            let faulty = broken.evaluate(&row, |node, value| {
-                let Some(fault) = sites.iter().position(|&site| site == node) else { return value };
-                let coin = (substream(!options.seed, node.index() as u64) & 1).wrapping_neg();
-                let forced = injections[fault].effect.on_words(value, coin);
-                value ^ ((value ^ forced) & coins.column_word(fault, word))
-            });
-            let good = options.pass_fail.then(|| netlist.evaluate(&row, |_, value| value));
-            let seen = |output: usize| {
-                let expected = good.as_ref().map_or(0, |good| good[outputs[output].node.index()]);
-                faulty[broken.scan_outputs()[output].node.index()] ^ expected
-            };
-            row.extend((0..outputs.len()).map(seen));
+            let mut seen = broken.run(
+                |input| row[input],
+                |node, value| {
+                    let Some(fault) = sites.iter().position(|&site| site == node) else { return value };
+                    let coin = (substream(!options.seed, node.index() as u64) & 1).wrapping_neg();
+                    let forced = injections[fault].effect.on_words(value, coin);
+                    value ^ ((value ^ forced) & coins.column_word(fault, word))
+                },
+            );
+            if let Some(healthy) = &healthy {
+                let good = healthy.run(|input| row[input], |_, value| value);
+                seen.iter_mut().zip(good).for_each(|(seen, good)| *seen ^= good);
+            }
+            row.extend(seen);
             options.progress.advance(1).map(|()| row)
         };
         options.progress.plan(tests.div_ceil(64));

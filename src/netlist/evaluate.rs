@@ -1,4 +1,4 @@
-//! The slow, obvious evaluation of a netlist, gate by gate.
+//! The slow, obvious evaluation of a netlist, gate by gate. Only the tests and the benchmarks have it.
 
 use super::{Netlist, NodeId};
 

@@ -10,6 +10,7 @@ mod constants;
 mod draft;
 mod edit;
 mod element;
+#[cfg(any(test, feature = "internals"))]
 mod evaluate;
 mod fold;
 mod function;
