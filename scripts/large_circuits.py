@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Times the default `predict` on large circuits beside another binary, and checks its intervals.
+"""Times the default `predict` on large circuits, and checks its intervals.
 
-    scripts/large_circuits.py time --new BINARY --old BINARY FILE...
-    scripts/large_circuits.py coverage --new BINARY --truths FOLDER FILE...
+    scripts/large_circuits.py time --binary BINARY FILE...
+    scripts/large_circuits.py coverage --binary BINARY --truths FOLDER FILE...
 
 Times are the CPU seconds of whole commands on one thread. The truth is a plain injection with a seed of its own.
 """
@@ -32,19 +32,11 @@ def rows(path: Path) -> list[dict[str, str]]:
 
 
 def time(options: argparse.Namespace, out: Path) -> None:
-    print("| circuit | old, s | new, s | ratio | same bytes | widest half-width |\n|---|--:|--:|--:|---|--:|")
-    ratios = []
+    print("| circuit | seconds | widest half-width |\n|---|--:|--:|")
     for circuit in options.files:
-        best, printed = [float("inf")] * 2, [b""] * 2
-        for _ in range(options.runs):
-            for side, binary in enumerate([options.old, options.new]):
-                best[side] = min(best[side], predict(binary, circuit, out, "--threads", 1))
-                printed[side] = out.read_bytes()
+        best = min(predict(options.binary, circuit, out, "--threads", 1) for _ in range(options.runs))
         widest = max(float(row["upper"]) - float(row["lower"]) for row in rows(out)) / 2
-        ratios.append(best[0] / best[1])
-        same = "yes" if printed[0] == printed[1] else "no"
-        print(f"| {circuit.stem} | {best[0]:.3f} | {best[1]:.3f} | {ratios[-1]:.2f} | {same} | {widest:.5f} |")
-    print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.1f}.")
+        print(f"| {circuit.stem} | {best:.3f} | {widest:.5f} |")
 
 
 def coverage(options: argparse.Namespace, out: Path) -> None:
@@ -53,10 +45,10 @@ def coverage(options: argparse.Namespace, out: Path) -> None:
         kept = options.truths / f"{circuit.stem}.csv"
         if not kept.exists():
             flags = ["--method", "monte-carlo", "--vectors", options.vectors, "--seed", TRUTH_SEED]
-            predict(options.new, circuit, kept, *flags)
+            predict(options.binary, circuit, kept, *flags)
         truths, shares, errors = [float(row["epp"]) for row in rows(kept)], [], []
         for seed in range(1, options.runs + 1):
-            predict(options.new, circuit, out, "--seed", seed)
+            predict(options.binary, circuit, out, "--seed", seed)
             pairs = [pair for pair in zip(rows(out), truths, strict=True) if pair[0]["method"] == "monte-carlo"]
             shares.append(statistics.fmean(float(row["lower"]) <= truth <= float(row["upper"]) for row, truth in pairs))
             errors.append(statistics.fmean(float(row["epp"]) - truth for row, truth in pairs))
@@ -69,8 +61,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("what", choices=["time", "coverage"])
     parser.add_argument("files", nargs="+", type=Path)
-    parser.add_argument("--new", default="errprop")
-    parser.add_argument("--old", default="errprop")
+    parser.add_argument("--binary", default="errprop")
     parser.add_argument("--runs", type=int, default=3, help="timings, or seeds")
     parser.add_argument("--truths", type=Path, default=Path(), help="where the long injections are kept")
     parser.add_argument("--vectors", default="2^20", help="of a long injection")
