@@ -1,4 +1,7 @@
-//! Candidates in order, with their scores and ranks.
+//! The result of a diagnosis: the candidates in order, with their scores and ranks.
+//!
+//! Each method hands back its candidates with a weight. They are sorted here, and candidates whose weights differ only
+//! by rounding share a rank.
 
 use std::hash::BuildHasher;
 
@@ -11,7 +14,7 @@ use crate::error::{Remedy, Warning};
 use crate::stats::{Assumption, Notes};
 use crate::workload::Patterns;
 
-/// Weights that differ by less are one sum in two orders.
+/// Weights that differ by less count as equal: they are the same sum, added up in another order.
 const TIE: f64 = 1e-11;
 
 #[derive(Clone, Debug, Default)]

@@ -1,4 +1,7 @@
-//! Puts a buffer on each pin that can fail. Glue behind the pin is copied, as other readers may share it.
+//! Puts a buffer (a *tap*) on each pin that can fail, so that a fault at the pin is a fault at a node.
+//!
+//! Glue between the pin and its reader, such as a flip-flop's enable, is copied, as other readers may share it and must
+//! not see the fault.
 
 use foldhash::HashMap;
 

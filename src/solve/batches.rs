@@ -1,4 +1,8 @@
-//! Rows per output are pairs of a fault and an output, of which a long carry chain has hundreds of millions.
+//! Keeps results per output within memory.
+//!
+//! Such a result has a row for each pair of a fault and an output that it reaches, and a long carry chain has hundreds
+//! of millions. The pairs are counted before any work. A caller that needs all rows is refused if they do not fit, and
+//! one that only sums them gets the faults in batches.
 
 use std::ops::Range;
 

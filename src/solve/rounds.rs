@@ -1,4 +1,7 @@
-//! A sample that grows in rounds, each of which leaves out the faults that have converged.
+//! The sizes of the rounds of a sample that runs until its intervals meet a tolerance.
+//!
+//! After each round, the faults whose intervals are narrow enough are left out. The others tell from their widths how
+//! many vectors they still need.
 
 use super::MAX_VECTORS;
 use crate::error::{Error, Result};

@@ -1,11 +1,13 @@
-//! The ambiguity group: every smallest set of gates that explains all tests.
+//! The method `consistency`: every smallest set of gates that explains all tests (the *ambiguity group*).
 //!
-//! A gate through which all of another's paths lead can do whatever that one can. So the search is
-//! among the *heads*, which no gate dominates, and each solution is then expanded inside the heads'
-//! regions (Metodi, Stern, Kalech and Codish). A fault model takes that freedom away; then every gate is a head.
+//! A set explains a test if its gates can put out some values that give the logged outputs. A gate through which all
+//! paths of another lead dominates it, and can do whatever that one can. So the search is among the *heads*, which no
+//! gate dominates, and each solution is then expanded to the gates that its heads dominate, their *regions* (Metodi,
+//! Stern, Kalech and Codish). Under a fault model a gate cannot put out any value, so every gate is a head.
 //!
-//! Single gates are replayed. Larger sets come from SAT, which sees only the tests that refuted its
-//! earlier proposals.
+//! Single gates are simulated one by one. Larger sets are proposed by SAT and checked by simulation. The solver is
+//! given only the tests that refuted its earlier proposals. A budget bounds the work, and the result says if it ran
+//! out.
 
 use super::sat::{Outcome, Search};
 use crate::diagnosis::evidence::Evidence;
@@ -63,7 +65,7 @@ struct Group<'a> {
 }
 
 impl Group<'_> {
-    /// One set more than the limit shows that the group is larger.
+    /// Whether to stop. The search goes one set beyond the limit, which shows that the group is larger.
     fn is_stopped(&self) -> bool {
         self.is_out_of_budget || self.sets.len() > self.options.max_candidates
     }
@@ -158,7 +160,8 @@ impl Group<'_> {
     /// Adds the sets that have one gate of each head's region, until the replays' work reaches `limit`.
     fn expand(&mut self, heads: &[LutId], limit: u64) {
         let stand_ins: Vec<Vec<LutId>> = (0..heads.len()).map(|position| self.stand_ins(heads, position)).collect();
-        // An odometer whose digit 0 is the head. If a set fails, so do all that differ from it in later heads.
+        // The combinations are counted through as on an odometer, whose digit 0 is the head itself. If a set does not
+        // explain the log, neither does one that also replaces later heads, so those are skipped.
         let (mut digits, mut turned) = (vec![0; heads.len()], heads.len() - 1);
         while !self.is_stopped() {
             let set: Vec<LutId> = stand_ins.iter().zip(&digits).map(|(gates, &digit)| gates[digit]).collect();

@@ -1,7 +1,8 @@
-//! A log as rows that pass or fail, each of which involves some gates.
+//! A log as a spectrum, for the methods that simulate no candidates: rows that pass or fail, each involving some gates.
 //!
-//! A spectrum has a row per test. A circuit has one per test and output, and as those of one output
-//! involve the same gates, they are kept as one row with counts. A go/no-go log is one such row.
+//! A spectrum from a file has a row for each test. For a circuit, an output involves the gates that have a path to it,
+//! in every test. So each output is one row, with counts of its passes and failures. A go/no-go log is a single such
+//! row. A *suspect* is a gate that some failed row involves.
 
 use fixedbitset::{Block, FixedBitSet};
 

@@ -1,11 +1,14 @@
-//! How well uncertain rates fit the counts of failures in a log.
+//! The likelihood of the method `bayes`: how well a candidate's predicted failure rates fit the counts in the log.
 //!
-//! The counts are the failing tests and, among those, each output's failures. So an error in a gate's overall rate
-//! counts once, and outputs that fail together tell against gates that would fail them in turn.
+//! The log is reduced to counts ([`Counted`]): the failing tests, and among those the failures of each output. A fault
+//! is reduced to a [`Profile`]: the probability that a test fails, and each output's *share* of the failing tests. So
+//! an error in a gate's overall rate counts only once. The *misfit* is how far the log-likelihood lies below that of a
+//! perfect prediction.
 //!
-//! The broken gate's own rates scatter around the given ones, which widens each count's binomial variance. The count
-//! is discounted by that factor (a quasi-likelihood), and again for outputs that repeat each other. How wide the
-//! scatter is overall is integrated out, which gives Student's tails: where nothing fits, the scores are flat.
+//! The true rates of the broken gate scatter around the predicted ones, which widens each count's binomial variance.
+//! The count is discounted by that factor (a quasi-likelihood), and again for outputs that tend to fail together. How
+//! wide the scatter is overall is integrated out, which gives the heavy tails of Student's distribution: where nothing
+//! fits, the scores are flat. Where many paths reconverge, a model's shares are in *doubt*, and count for less.
 
 use super::rates::Epps;
 use super::spread::Spread;
@@ -147,7 +150,7 @@ impl Counted {
         Profile { any: 0.0, at_failed: vec![0.0; self.failed.len()], at_passed: 0.0, doubt: 0.0, of_structure: 0.0 }
     }
 
-    /// Faults show independently of each other.
+    /// The profile of several faults together, which are taken to show independently of each other.
     pub fn joined<'a>(&self, profiles: impl Iterator<Item = &'a Profile>) -> Profile {
         let mut all = self.nothing();
         for profile in profiles {
@@ -160,14 +163,14 @@ impl Counted {
         all
     }
 
-    /// Unknown faults that cause half of all failures.
+    /// The profile of unknown further faults that cause half of all failures.
     pub fn half(&self) -> Profile {
         let rate = |count: &Count| count.hits / (count.hits + count.misses);
         let any = self.any.as_ref().map_or(1.0, rate) / 2.0;
         Profile { any, at_failed: self.failed.iter().map(|count| any * rate(count)).collect(), ..self.nothing() }
     }
 
-    /// Half the deviance of both together. It stops counting once that is above `limit`.
+    /// The misfit, or half the deviance, of two profiles together. It returns early once that is above `limit`.
     pub fn misfit(&self, one: &Profile, other: &Profile, limit: f64) -> f64 {
         let any = if self.any.is_some() { either(one.any, other.any) } else { 1.0 };
         let trust = 1.0 - one.doubt.max(other.doubt) / either(one.any, other.any);
@@ -182,7 +185,7 @@ impl Counted {
         misfit
     }
 
-    /// It is 0 for a perfect fit.
+    /// The logarithm of the likelihood for a misfit. It is 0 for a perfect fit.
     pub fn ln_likelihood(&self, misfit: f64) -> f64 {
         -(FREEDOM + 1.0 + self.independent) / 2.0 * (2.0 * misfit / FREEDOM).ln_1p()
     }

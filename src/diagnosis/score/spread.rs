@@ -87,7 +87,8 @@ impl Spread {
         sample: f64::INFINITY,
     };
 
-    /// Of a table that is of unknown origin, or of other tests than those that divide it. This one is a guess.
+    /// For a user's table of unknown origin, or of other tests than those on which our own rates were counted. These
+    /// values are not fitted.
     pub fn of_stated() -> Spread {
         let sampled = Spread::of_sample(f64::INFINITY);
         Spread {

@@ -1,4 +1,7 @@
-//! The settled logic of one round: for each of the user's nodes, the node that has its value then.
+//! One copy of the combinational logic, for one round of a time step.
+//!
+//! A frame maps each of the user's nodes to the node of the harness that has its value in that round. Copies are built
+//! on demand, and a gate whose inputs are its usual ones stays itself.
 
 use foldhash::HashMap;
 
@@ -39,7 +42,7 @@ impl<'a> Frame<'a> {
         self.values[source.index()] = Some(gates.seen(source, value));
     }
 
-    /// Builds what it takes.
+    /// The node that has the value of one of the user's nodes in this round. It builds the copies that this takes.
     pub fn value(&mut self, top: NodeId, gates: &mut Gates) -> NodeId {
         let mut open = vec![top];
         while let Some(&node) = open.last() {
@@ -57,7 +60,8 @@ impl<'a> Frame<'a> {
         self.values[top.index()].expect("it was just built")
     }
 
-    /// Forcing twice with the same controls is forcing once. So the output skips the first, and stays the user's node.
+    /// The nodes that a copy of this one reads. Applying the same set and clear twice is the same as once. So a
+    /// flip-flop's output may read the stored value from before they acted, and then often needs no copy.
     fn pins_of(&self, node: NodeId) -> Vec<NodeId> {
         let is_same = |forcing: &&Forcing| {
             forcing.controls.map(|control| control.and_then(|own| self.values[own.net.index()])) == forcing.forced.by

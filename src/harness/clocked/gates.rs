@@ -1,11 +1,14 @@
-//! Adds logic to a netlist: never the same gate twice, and none whose value constants decide.
+//! Adds logic to a netlist, as little as possible: it never builds the same gate twice, nor one whose value follows
+//! from constants.
 //!
-//! A site that can fail is opaque. Nothing is known of its value, and each copy of it is noted.
+//! A node at which a fault may act must survive that. Its value is never taken to be known, and no other node is merged
+//! with it. Each copy of it is recorded, because all copies have to fail together.
 
 use foldhash::HashMap;
 
 use crate::netlist::{Cofactor, Editor, Function, GateKind, Netlist, Node, NodeId, SIX_VARIABLES, Signal, TypeId};
 
+/// What is known of a node.
 #[derive(Clone, Copy, Default)]
 struct Facts {
     /// Its value, whatever the inputs, the state and the faults.
@@ -13,7 +16,8 @@ struct Facts {
     /// Whether it depends on an input or a fault, and so can change as a cycle begins.
     is_volatile: bool,
     is_site: bool,
-    /// An upset inverts a stored value once. What is loaded later is sound.
+    /// Whether it is a flip-flop whose fault inverts the stored value once. A value that it loads later in the same
+    /// cycle is not inverted, so it needs no copy of the site.
     is_upset: bool,
 }
 
@@ -32,7 +36,7 @@ enum Reduced {
 
 pub(super) struct Gates {
     pub editor: Editor,
-    /// The further nodes of each site.
+    /// By site: the nodes that were added as copies of it.
     pub copies: HashMap<NodeId, Vec<NodeId>>,
     facts: Vec<Facts>,
     built: HashMap<(Kind, Vec<NodeId>), NodeId>,
@@ -85,7 +89,8 @@ impl Gates {
         self.editor.add(kind, &[], like)
     }
 
-    /// What the readers of an input, a clock or a flip-flop see while it has that value.
+    /// The node that the readers of an input, a clock or a flip-flop read while that has the value of the node `value`.
+    /// If the source can be stuck, it is a copy of the site, and otherwise `value` itself.
     pub fn seen(&mut self, source: NodeId, value: NodeId) -> NodeId {
         let Facts { is_site, is_upset, .. } = self.facts[source.index()];
         if value == source || !is_site || is_upset {
@@ -95,7 +100,7 @@ impl Gates {
         self.add(Kind::CopyOfSite(source), buffer, vec![value])
     }
 
-    /// What a gate of the user's computes of these pins.
+    /// A node that computes one of the user's gates from these pins. It is the gate itself if they are its own.
     pub fn copy(&mut self, gate: NodeId, id: TypeId, pins: Vec<NodeId>) -> NodeId {
         if pins == self.editor.pins(gate) {
             return gate;

@@ -1,7 +1,9 @@
-//! The instants of a cycle, and the further inputs that tell them apart.
+//! The time steps within one cycle, and the inputs that are added to give each clock its level in each step.
 //!
-//! The first step follows the main edge and has the new inputs. The last is the next main edge, and the outputs are
-//! read in the one before. Without a waveform of several clocks, there is one between them: the other edge.
+//! A cycle runs from one active edge of the main clock to the next. The first step follows the edge, and has the new
+//! inputs. The last step is the next edge, and the outputs are read in the step before it. With a waveform of several
+//! clocks, the steps are those that it recorded. Otherwise there are three, of which the middle one is the clock's
+//! other edge.
 
 use foldhash::HashMap;
 
@@ -9,15 +11,16 @@ use super::gates::Gates;
 use crate::netlist::{Netlist, Node, NodeId, Signal};
 use crate::workload::{Drive, Pulse, Script, Trace, bits};
 
-/// The value of each input and clock that is not simply itself.
+/// Inputs and clocks, each with the node that has its value in a step. One that is not listed has its own value.
 type Levels = Vec<(NodeId, NodeId)>;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Phase {
+    /// Before the step in which the outputs are read.
     Early,
     /// At its end, the outputs are read.
     Read,
-    /// Inputs that race with the main edge, and win.
+    /// Inputs that change at the time of the main edge, and whose new values the edge sees.
     Late,
     MainEdge,
 }
@@ -27,6 +30,7 @@ pub(super) struct TimeStep {
     pub levels: Levels,
 }
 
+/// What drives the harness's inputs: the user's, and those that are added for the clocks.
 pub(super) struct Feeds<'a> {
     netlist: &'a Netlist,
     script: &'a Script<'a>,

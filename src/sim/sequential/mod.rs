@@ -14,6 +14,8 @@ pub(super) mod faulty_run;
 pub(crate) mod parallel_faults;
 pub(super) mod parallel_runs;
 pub(super) mod replay;
+#[cfg(test)]
+mod tests;
 pub(super) mod three_valued;
 pub(super) mod timeline;
 mod trace;

@@ -1,10 +1,12 @@
-//! From the sites of a fan-out-free region to pulses at its root.
+//! From the sites of a fan-out-free region to the pulses that arrive at its root.
 //!
-//! On its one path, a pulse passes a gate if the gate is sensitive to it and the pulse lasts as long as its first edge
-//! takes, less what a limit on pulses allows.
-//! It then grows by the difference between the delays of its edges. When it arrives makes no difference to the
-//! length of what follows. So sites whose pulses arrive equally wide share one simulation, and so do those that arrive
-//! in different vectors.
+//! A site has one path to the root. A pulse passes a gate on it if the gate is sensitive to that pin, and if the pulse
+//! lasts at least as long as the delay of its first edge (less where SDF limits let shorter pulses through). It then
+//! grows by the difference between the delays of its two edges. Only its width at the root matters, as a later arrival
+//! shifts all that follows alike.
+//!
+//! So sites whose pulses arrive equally wide share one simulation of the root, a *round*. So do pulses of different
+//! widths that arrive in different vectors.
 
 use super::circuit::{Circuit, StageId};
 use super::gate::{Gate, Settled};
