@@ -63,9 +63,13 @@ def test_defaults_are_those_of_the_command(call):
     defaults = dict(re.findall(r"--([a-z-]+) <[^>]*>(?:(?!\n +-).)*?\[default:\s+([^\]\s]+)\]", shown, re.DOTALL))
     compared = 0
     for name, parameter in inspect.signature(call).parameters.items():
-        if name.replace("_", "-") in defaults and parameter.default is not None:
+        if name.replace("_", "-") in defaults:
             theirs = defaults[name.replace("_", "-")]
-            assert parameter.default == (theirs if isinstance(parameter.default, str) else float(theirs)), name
+            # None leaves the default to the library.
+            is_none = parameter.default is None
+            assert is_none or parameter.default == (theirs if isinstance(parameter.default, str) else float(theirs)), (
+                name
+            )
             compared += 1
     assert compared
 
