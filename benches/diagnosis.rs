@@ -2,6 +2,9 @@
 //!
 //! Both run the command line on files, on one thread, so reading and printing count.
 
+// The command runs in this process, whose time and memory are then its own.
+#[path = "../src/cli/mod.rs"]
+mod cli;
 mod common;
 
 use std::io::{BufWriter, Write};
@@ -16,7 +19,7 @@ const COMPONENTS: usize = 10_000;
 fn errprop(arguments: &[&str]) -> f64 {
     let line = ["errprop", "--threads", "1"].into_iter().chain(arguments.iter().copied()).map(Into::into);
     let start = cpu_seconds();
-    let elapsed = common::seconds(|| assert_eq!(errprop::cli::run(line), 0));
+    let elapsed = common::seconds(|| assert_eq!(cli::run(line), 0));
     start.zip(cpu_seconds()).map_or(elapsed, |(start, end)| end - start)
 }
 

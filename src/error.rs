@@ -19,6 +19,8 @@ pub enum ErrorKind {
     Limit,
     /// The caller stopped the run.
     Cancelled,
+    /// A checkpoint belongs to another call, or to a later errprop.
+    Checkpoint,
 }
 
 /// A place in a file.

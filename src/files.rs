@@ -9,7 +9,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use crate::error::{Error, Result};
-use crate::source::check_length;
+pub use crate::source::check_length;
 use crate::source::limits::MAX_FILE_BYTES;
 
 /// The contents of a file. One that is too large is refused without being read.
@@ -88,4 +88,9 @@ pub fn encode(
     }
     let mut packer = GzEncoder::new(sink, Compression::default());
     buffered(&mut packer).and_then(|()| packer.try_finish())
+}
+
+/// The SHA-256 of some contents, in hexadecimal digits.
+pub(crate) fn digest(contents: &[u8]) -> String {
+    <sha2::Sha256 as sha2::Digest>::digest(contents).iter().map(|byte| format!("{byte:02x}")).collect()
 }

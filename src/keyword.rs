@@ -32,6 +32,8 @@ macro_rules! keywords {
             }
         }
 
+        $crate::keyword::serde_as_text!($name);
+
         impl std::str::FromStr for $name {
             type Err = $crate::Error;
 
@@ -45,6 +47,26 @@ macro_rules! keywords {
     };
 }
 pub(crate) use keywords;
+
+/// Has serde write a type as `Display` does and read it as `FromStr` does, so that settings in JSON and in Python are
+/// spelled as on the command line.
+macro_rules! serde_as_text {
+    ($name:ty) => {
+        impl serde::Serialize for $name {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+                let text = <String as serde::Deserialize>::deserialize(deserializer)?;
+                text.parse().map_err(|error: $crate::Error| serde::de::Error::custom(error.message()))
+            }
+        }
+    };
+}
+pub(crate) use serde_as_text;
 
 /// An enum that users spell as a word.
 pub trait Keyword {

@@ -25,9 +25,6 @@
 
 mod analysis;
 mod boolean;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
 mod design;
 mod diagnosis;
 mod error;
@@ -45,9 +42,7 @@ mod model;
 mod netlist;
 mod pattern;
 mod progress;
-#[cfg(feature = "python")]
-mod python;
-#[allow(dead_code, unused_imports)]
+
 mod report;
 mod sim;
 mod simd;
@@ -61,6 +56,9 @@ mod timing;
 pub mod tree;
 mod workload;
 
+pub use analysis::{
+    Accuracy, CampaignGroups, Grouped, Inventory, PatternFormat, Predictions, Reliability, check_settings,
+};
 pub use analysis::{
     AccuracyOptions, AccuracyRow, ErrorMeasure, GroupBy, GroupRow, HardenOptions, Hardening, HardeningGoal,
     HardeningRow, PredictOptions, Prediction, PredictionRow, ReliabilityOptions, ReliabilityRow, accuracy, harden,
@@ -78,16 +76,18 @@ pub use diagnosis::{
 };
 pub use error::{Error, ErrorKind, Location, Result, Spelling, Warning, flag};
 pub use fault::{Bridge, FaultModel, ListedFaults, Miswiring, Site};
-pub use formats::{Corner, DelaySources, LogOptions, read_log_with};
+pub use formats::{Corner, DelaySources, LogOptions, Quantity, SiteValues, read_site_values};
 pub use formats::{
     Format, Reader, Sampling, parse, read, read_faults, read_fnrs, read_input_probabilities, read_log, read_patterns,
-    read_spectrum, read_tester_log, read_tests, stream_patterns, write,
+    read_spectrum, read_tests, write,
 };
 pub use keyword::Keyword;
 pub use model::Signals;
 pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary, Undriven};
 pub use progress::Progress;
+pub use report::{ExplainOptions, Explanation, Page, ReportOptions, explain, report};
 pub use solve::Method;
+pub use solve::execution::{Cluster, Execution, run_shard};
 pub use stats::{Assumed, Assumption, Basis, Estimate, Notes};
 pub use timing::Time;
 pub use workload::{Conditions, Fill, Moment, NamedClock, Patterns, Reset};

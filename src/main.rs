@@ -1,5 +1,7 @@
 //! The `errprop` command.
 
+mod cli;
+
 fn main() -> std::process::ExitCode {
-    errprop::cli::run(std::env::args_os()).into()
+    cli::run(std::env::args_os()).into()
 }

@@ -1,9 +1,9 @@
 //! Imports run one way, as `docs/architecture.md` says.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A module may use those of earlier layers. Within a layer, none knows another.
-const LAYERS: [&[&str]; 18] = [
+const LAYERS: [&[&str]; 16] = [
     &["error", "index"],
     &["keyword", "memory", "pattern", "progress"],
     &["stats", "design::record"],
@@ -19,9 +19,7 @@ const LAYERS: [&[&str]; 18] = [
     &["analysis", "tree"],
     &["diagnosis"],
     &["report"],
-    &["cli"],
-    &["python"],
-    &["internals", "testing", "main"],
+    &["internals", "testing"],
 ];
 
 fn layer_of(module: &str) -> Option<usize> {
@@ -78,6 +76,7 @@ fn check(path: &Path, module: &str, library: &str) {
         let code = code.replace("crate::design::record", "crate::record");
         let module = if path.to_string_lossy().contains("design/record") { "design::record" } else { module };
         for used in imports(&code).into_iter().map(|name| home(name, library)) {
+            assert!((module, used) != ("analysis", "sim"), "{} must reach the engines through `solve`", path.display());
             assert!(used == module || layer_of(used) < layer_of(module), "{} uses {used}", path.display());
         }
     }
@@ -87,11 +86,31 @@ fn check(path: &Path, module: &str, library: &str) {
 fn no_module_uses_a_later_layer_or_its_own() {
     let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let library = std::fs::read_to_string(sources.join("lib.rs")).unwrap();
-    for path in sources.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| !path.ends_with("lib.rs"))
-    {
+    let is_library = |path: &PathBuf| !["lib.rs", "main.rs", "cli"].iter().any(|name| path.ends_with(name));
+    for path in sources.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(is_library) {
         let module = path.file_stem().unwrap().to_str().unwrap();
         assert!(layer_of(module).is_some(), "give {module} a layer");
         check(&path, module, &library);
+    }
+}
+
+fn rust_files(path: &Path) -> Vec<PathBuf> {
+    match path.read_dir() {
+        Ok(entries) => entries.flat_map(|entry| rust_files(&entry.unwrap().path())).collect(),
+        Err(_) => Vec::from_iter(path.extension().is_some_and(|end| end == "rs").then(|| path.to_owned())),
+    }
+}
+
+/// Each is a crate of its own, so the compiler holds it to what the library exports. That leaves three ways around.
+#[test]
+fn the_command_and_python_use_only_the_public_api() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let library = std::fs::read_to_string(root.join("src/lib.rs")).unwrap();
+    assert!(!library.contains("mod cli") && !library.contains("mod python"), "a front end is part of the library");
+    assert_eq!(library.matches("doc(hidden)").count(), 1, "only `internals` is exported and not documented");
+    for path in ["src/main.rs", "src/cli", "crates/python/src"].iter().flat_map(|path| rust_files(&root.join(path))) {
+        let code = std::fs::read_to_string(&path).unwrap().replace("#[path = \"../../../src/cli/mod.rs\"]", "");
+        assert!(!code.contains("internals") && !code.contains("#[path"), "{} reaches into the library", path.display());
     }
 }
 

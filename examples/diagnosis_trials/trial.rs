@@ -132,7 +132,9 @@ impl<'a> Trial<'a> {
             text = String::from("pattern,output\n");
             text.extend(failures.iter().take(FAIL_LIMIT).map(|(test, output)| format!("{test},{output}\n")));
         }
-        errprop::read_tester_log("log", text, netlist, Some(&tests), last_pattern).ok()
+        let mut options = errprop::LogOptions::default();
+        options.last_pattern = last_pattern.map(|last| last as u64);
+        options.parse("log", text, netlist, Some(&tests)).ok()
     }
 }
 

@@ -15,6 +15,7 @@ from ._analysis import accuracy, harden, predict, reliability
 from ._diagnosis import diagnose, diagnose_spectrum, inject
 from ._errors import CheckpointError, Error, ErrpropWarning, InputError, LimitError, OptionError
 from ._netlist import Netlist, NetlistBuilder, parse, read
+from ._report import explain, report
 from ._soft_errors import ser
 from ._table import Table
 from ._verdicts import campaign, coverage
@@ -37,12 +38,14 @@ __all__ = [
     "coverage",
     "diagnose",
     "diagnose_spectrum",
+    "explain",
     "harden",
     "inject",
     "parse",
     "predict",
     "read",
     "reliability",
+    "report",
     "ser",
     "tree",
 ]

@@ -6,45 +6,41 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from . import _files, _glitches, _inputs, _native
-from ._arguments import checked, count, net, number, optional, several, word
-from ._campaign import Campaign
+from ._arguments import count, net, number, several, word
 from ._errors import OptionError
+from ._execution import runner
 from ._files import FilePath
 from ._glitches import Libraries, Pulses, Time
 from ._inputs import Tabular
-from ._netlist import NetlistLike, as_netlist
+from ._netlist import Netlist, NetlistLike, as_netlist
 from ._table import Table, from_native
-from ._workload import Workload, settings_of
+from ._workload import Workload, question
 
 if TYPE_CHECKING:
     from distributed import Client
     from typing_extensions import Unpack
-
-_VECTORS = 65_536
-_BUDGET = 2**22
-_WARM_UP = 16
 
 
 @_files.run
 def predict(
     netlist: NetlistLike,
     *,
-    method: str = "auto",
-    fault_model: str | Iterable[str] = "stuck",
-    sites: str | Iterable[str] = "gates",
+    method: str | None = None,
+    fault_model: str | Iterable[str] | None = None,
+    sites: str | Iterable[str] | None = None,
     faults: str | Iterable[str | Iterable[str]] | None = None,
     per_output: bool = False,
-    signals: str = "propagated",
+    signals: str | None = None,
     vectors: float | None = None,
     tolerance: float | None = None,
-    confidence: float = 0.95,
-    budget: float = _BUDGET,
+    confidence: float | None = None,
+    budget: float | None = None,
     cycles: int | None = None,
     warm_up: int | None = None,
     starts: int | None = None,
     group_by: str | None = None,
     rates: Tabular | None = None,
-    seed: int = 1,
+    seed: int | None = None,
     threads: int | None = None,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
@@ -53,10 +49,12 @@ def predict(
 ) -> Table:
     """Each gate's error propagation probability (EPP) and false-negative rate (FNR).
 
+    A setting that is None has the default of the command.
+
     Args:
         netlist: A `Netlist`, or the path of one.
-        method: "auto" is exact where that is cheap and samples elsewhere. The others are "exact", "monte-carlo" and
-            the analytic models "deterministic", "truth-table" and "topological".
+        method: "auto", the default, is exact where that is cheap and samples elsewhere. The others are "exact",
+            "monte-carlo" and the analytic models "deterministic", "truth-table" and "topological".
         fault_model: "stuck" (at 0 or 1, equally likely), "flip", "sa0" or "sa1". Several add a column `fault_model`.
         sites: What can fail, out of "gates", "inputs", "flip-flops" and "pins".
         faults: Instead of `sites`, these. Each is a name, or a list of names that fail together.
@@ -84,23 +82,16 @@ def predict(
         `attrs` has the `assumptions`.
     """
     netlist = as_netlist(netlist)
-    sets = [] if faults is None else [[net(name) for name in several(members)] for members in several(faults)]
-    if faults is not None and not sets:
-        raise OptionError("faults is empty; leave it out for every gate")
-    if group_by is None and rates is not None:
-        raise OptionError("rates is for group_by")
-    if group_by is not None and (per_output or sets):
-        raise OptionError("group_by goes with neither per_output nor faults")
-    models = ",".join(word("fault_model", model) for model in several(fault_model))
-    settings = checked(method=method, fault_model=models, signals=signals, per_output=per_output)
-    settings |= checked(confidence=confidence, budget=budget, seed=seed) | {"faults": sets}
-    given = settings_of(netlist, workload, is_trace=cycles is not None) | optional(group_by=group_by)
-    settings |= _sampling(
-        sites, given, vectors=vectors, tolerance=tolerance, cycles=cycles, warm_up=warm_up, starts=starts
-    )
-    campaign = Campaign("predict", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
+    settings = question("predict", netlist, locals() | {"fault_model": None})
+    if faults is not None:
+        settings["faults"] = [[net(name) for name in several(members)] for members in several(faults)]
+        if not settings["faults"]:
+            raise OptionError("faults is empty; leave it out for every gate")
+    if fault_model is not None:
+        settings["fault_models"] = [one for own in several(fault_model) for one in word("fault_model", own).split(",")]
     settings["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
-    return from_native([_native.predict(netlist._native, settings, campaign.runner())], campaign.attrs)
+    where = runner(threads, client, checkpoint, shard_vectors=shard_vectors)
+    return from_native([_native.predict(netlist._native, settings, where)])
 
 
 @_files.run
@@ -120,19 +111,19 @@ def harden(
     sdf: FilePath | None = None,
     corner: str | None = None,
     delays: Tabular | None = None,
-    method: str = "auto",
-    fault_model: str = "stuck",
+    method: str | None = None,
+    fault_model: str | None = None,
     sites: str | Iterable[str] | None = None,
-    signals: str = "propagated",
+    signals: str | None = None,
     vectors: float | None = None,
     tolerance: float | None = None,
-    confidence: float = 0.95,
-    budget: float = _BUDGET,
+    confidence: float | None = None,
+    budget: float | None = None,
     cycles: int | None = None,
     warm_up: int | None = None,
     starts: int | None = None,
     group_by: str | None = None,
-    seed: int = 1,
+    seed: int | None = None,
     threads: int | None = None,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
@@ -145,7 +136,7 @@ def harden(
         target: The share of the failure rate to remove, from 0 to 1.
         max_cost: Instead of `target`, removes as much as this cost allows.
         rates: How often sites fail, by the name of a site, of a type such as "NAND", or "*"; or a table or CSV file
-            of `gate,rate` and perhaps `cost`. By default all have the rate 1; with some given, the others have 0.
+            of `gate,rate` and perhaps `cost`. By default all have the rate 1; with some given, each needs one.
         costs: What hardening costs, likewise. By default the Liberty area, else 1.
         write: A Verilog file for the netlist with those sites triplicated. It is written only once it is proved equal.
         alarm_output: The name of a further output of that netlist, which is 1 while copies disagree.
@@ -164,60 +155,37 @@ def harden(
         `measured`, each with its `value`, `lower` and `upper`.
     """
     netlist, libraries = _glitches.with_libraries(netlist, liberty)
-    if alarm_output is not None and write is None:
-        raise OptionError("alarm_output needs write")
-    if sites is None:
-        sites = ["gates", "flip-flops"] if netlist.flip_flops else "gates"
-    if (target is None) == (max_cost is None):
-        raise OptionError("give either target or max_cost")
-    settings = checked(method=method, fault_model=fault_model, signals=signals)
-    settings |= checked(confidence=confidence, budget=budget, seed=seed)
-    given = settings_of(netlist, workload, is_trace=cycles is not None) | optional(group_by=group_by)
-    settings |= _sampling(
-        sites, given, vectors=vectors, tolerance=tolerance, cycles=cycles, warm_up=warm_up, starts=starts
-    )
-    prices = optional(target=target, max_cost=max_cost)
-    prices["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
-    if costs is None:
-        prices["costs"] = _inputs.site_values("rates", netlist, rates, "cost if given")
-    else:
-        prices["costs"] = _inputs.site_values("costs", netlist, costs, "cost")
-    prices["glitches"] = _glitches.settings_of(
-        netlist, libraries, period=period, pulse=pulse, window=window, sdf=sdf, corner=corner, delays=delays
-    )
-    if (write is not None or period is not None) and (client is not None or checkpoint is not None):
-        raise OptionError("write and period run on this machine: leave out client and checkpoint")
-    if period is not None and fault_model not in ("stuck", "flip"):
-        raise OptionError("a glitch is a flip; leave out fault_model")
-    # Prices do not change the counts, so one checkpoint serves them all.
-    campaign = Campaign("harden", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
-    if write is None:
-        return from_native([_native.harden(netlist._native, settings | prices, campaign.runner())], campaign.attrs)
+    settings = weighing("harden", netlist, libraries, dict(locals())) | {"write": write}
     _files.spare(write)
-    prices |= {
-        "liberty": libraries,
-        "alarm_output": None if alarm_output is None else word("alarm_output", alarm_output),
-    }
-    prices["voter_rates"] = []
-    if rates is not None and not _inputs.is_by_name(rates):
-        prices["voter_rates"] = _native.read_absent_rates(netlist._native, _inputs.as_file("rates", rates))
-    table, verilog = _native.triplicate(netlist._native, settings | prices, campaign.runner())
-    _files.replace(write, verilog.encode())
-    return from_native([table], campaign.attrs)
+    where = runner(threads, client, checkpoint, shard_vectors=shard_vectors)
+    table, verilog = _native.harden(netlist._native, settings, where)
+    if write is not None:
+        _files.replace(write, verilog.encode())
+    return from_native([table])
+
+
+def weighing(name: str, netlist: Netlist, libraries: list[FilePath], arguments: dict[str, Any]) -> dict[str, Any]:
+    """The settings of a question that weighs sites by their rates and costs, and perhaps by glitches."""
+    settings = question(name, netlist, arguments) | _glitches.settings_of(netlist, libraries, arguments)
+    rates, costs = arguments["rates"], arguments["costs"]
+    settings["rates"], settings["voter_rates"] = _inputs.site_table("rates", netlist, rates, "rate")
+    if costs is None:
+        return settings | {"costs": _inputs.site_values("rates", netlist, rates, "cost if given")}
+    return settings | {"costs": _inputs.site_values("costs", netlist, costs, "cost")}
 
 
 @_files.run
 def accuracy(
     netlists: NetlistLike | Iterable[NetlistLike],
     *,
-    faults: int | Iterable[int] = 1,
-    error: str = "fnr",
-    signals: str = "propagated",
-    reference: str = "auto",
-    vectors: float = _VECTORS,
-    sets: float = 50_000,
-    budget: float = _BUDGET,
-    seed: int = 1,
+    faults: int | Iterable[int] | None = None,
+    error: str | None = None,
+    signals: str | None = None,
+    reference: str | None = None,
+    vectors: float | None = None,
+    sets: float | None = None,
+    budget: float | None = None,
+    seed: int | None = None,
     threads: int | None = None,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
@@ -237,14 +205,12 @@ def accuracy(
         The columns `circuit, output, faults, model, mean, std, min, max`, and `samples, sets, reference`.
         The output `all` pools the others.
     """
+    settings = question("accuracy", None, locals())
+    if faults is not None:
+        settings["faults"] = [count("faults", size) for size in several(faults)]
     natives = [as_netlist(netlist)._native for netlist in several(netlists)]
-    if not natives:
-        raise OptionError("there is no netlist to analyse")
-    settings = checked(error=error, signals=signals, reference=reference, vectors=vectors, sets=sets)
-    settings |= checked(budget=budget, seed=seed) | {"faults": [count("faults", size) for size in several(faults)]}
-    campaign = Campaign("accuracy", natives, settings, threads, client, checkpoint, shard_vectors)
-    parts = [_native.accuracy(native, settings, campaign.runner(at)) for at, native in enumerate(natives)]
-    return from_native(parts, campaign.attrs)
+    where = runner(threads, client, checkpoint, shard_vectors=shard_vectors)
+    return from_native([_native.accuracy(natives, settings, where)])
 
 
 @_files.run
@@ -253,11 +219,11 @@ def reliability(
     gate_error: float | Iterable[float] | None = None,
     *,
     rates: Tabular | None = None,
-    method: str = "auto",
+    method: str | None = None,
     vectors: float | None = None,
-    confidence: float = 0.95,
-    budget: float = _BUDGET,
-    seed: int = 1,
+    confidence: float | None = None,
+    budget: float | None = None,
+    seed: int | None = None,
     threads: int | None = None,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
@@ -281,34 +247,8 @@ def reliability(
     netlist = as_netlist(netlist)
     if hasattr(gate_error, "items"):
         raise TypeError("gate_error is a number or a list of them; give probabilities by name as rates=")
-    errors = [number("gate_error", value) for value in several(0 if gate_error is None else gate_error)]
-    if not errors or (gate_error is None and rates is None):
-        raise OptionError("give gate_error, rates or both")
-    settings = checked(method=method, confidence=confidence, budget=budget, seed=seed) | optional(vectors=vectors)
-    settings |= settings_of(netlist, workload, is_trace=False)
-    settings |= {"rates": _inputs.site_values("rates", netlist, rates, "probability"), "gate_error": errors}
-    campaign = Campaign("reliability", [netlist._native], settings, threads, client, checkpoint, shard_vectors)
-    parts = [
-        _native.reliability(netlist._native, settings | {"gate_error": None if gate_error is None else error}, campaign.runner(at))
-        for at, error in enumerate(errors)
-    ]
-    table = from_native(parts, campaign.attrs)
-    table._csv_width += len(errors) > 1
-    return table
-
-
-def _sampling(sites: str | Iterable[str], workload: dict[str, Any], **given: Any) -> dict[str, Any]:
-    vectors, tolerance, cycles, warm_up = (given[name] for name in ("vectors", "tolerance", "cycles", "warm_up"))
-    patterns = workload["patterns"]
-    if warm_up is not None and workload["start"] is not None:
-        raise OptionError("give warm_up or start, not both")
-    if sum(setting is not None for setting in (vectors, tolerance, patterns)) > 1:
-        raise OptionError("give only one of vectors, tolerance and patterns")
-    if warm_up is not None and cycles is None:
-        raise OptionError("warm_up needs cycles")
-    usual = _WARM_UP if patterns is None or cycles is None else min(_WARM_UP, patterns[1] // 4)
-    settings = checked(vectors=_VECTORS if vectors is None else vectors, warm_up=usual if warm_up is None else warm_up)
-    kinds = sorted(word("sites", kind) for kind in several(sites))
-    if not kinds:
-        raise OptionError("sites is empty")
-    return workload | settings | optional(tolerance=tolerance, cycles=cycles, starts=given["starts"]) | {"sites": kinds}
+    errors = [] if gate_error is None else [number("gate_error", value) for value in several(gate_error)]
+    settings = question("reliability", netlist, locals() | {"gate_error": errors or None}) | {"gate_error": errors}
+    settings["rates"] = _inputs.site_values("rates", netlist, rates, "probability")
+    where = runner(threads, client, checkpoint, shard_vectors=shard_vectors)
+    return from_native([_native.reliability(netlist._native, settings, where)])

@@ -1,4 +1,4 @@
-"""Checks the types of settings, and gives each value one spelling, so that checkpoints can compare them."""
+"""Checks the types of settings, and gives each value the one spelling that the library takes."""
 
 import numbers
 from collections.abc import Iterable
@@ -51,12 +51,18 @@ def several(value: object) -> list[Any]:
 
 
 _CHECKS = {
-    count: "starts vectors budget seed cycles warm_up sets max_faults max_candidates suggest order max_order likeliest",
+    count: "starts vectors budget seed cycles warm_up sets within"
+    " max_faults max_candidates suggest order max_order likeliest",
     number: "tolerance confidence target max_cost prior cutoff gap",
-    word: "group_by method fault_model signals error reference decomposition interpolation",
-    flag: "per_output pass_fail inputs prime_implicants count",
+    word: "group_by method fault_model signals error reference corner alarm_output decomposition interpolation",
+    flag: "per_output collapse with_random pass_fail inputs prime_implicants count",
 }
 _CHECK_OF = {name: check for check, names in _CHECKS.items() for name in names.split()}
+
+
+def plain(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those of a call's arguments that are one number, word or flag."""
+    return checked(**{name: value for name, value in arguments.items() if name in _CHECK_OF})
 
 
 def checked(**settings: object) -> dict[str, Any]:

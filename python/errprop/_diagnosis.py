@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from . import _files, _inputs, _native
 from ._arguments import checked, count, net, number, optional, several, word
-from ._campaign import here
 from ._errors import InputError, OptionError
+from ._execution import runner
 from ._files import File, FilePath
 from ._inputs import Bits, Matrix, Tabular
 from ._netlist import Netlist, NetlistLike, as_netlist
@@ -61,7 +61,7 @@ def inject(
     kinds = (faults or {}).items()
     settings["faults"] = [(net(site), str(int(kind) if kind in (0, 1) else kind)) for site, kind in kinds]
     settings |= optional(cycles=cycles) | settings_of(netlist, workload, is_trace=cycles is not None)
-    return from_native([_native.inject(netlist._native, settings, here(threads))])
+    return from_native([_native.inject(netlist._native, settings, runner(threads))])
 
 
 @_files.run
@@ -129,7 +129,7 @@ def diagnose(
         "die": None if die is None else str(die),
         "last_pattern": None if last_pattern is None else count("last_pattern", last_pattern),
     }
-    return from_native([_native.diagnose(netlist._native, logged, settings, here(threads))])
+    return from_native([_native.diagnose(netlist._native, logged, settings, runner(threads))])
 
 
 @_files.run
@@ -167,7 +167,7 @@ def diagnose_spectrum(
         source = _files.load(spectrum), None if names is None else _files.load(names)
     else:
         raise OptionError("with a spectrum's file, names must be a file too")
-    return from_native([_native.diagnose_spectrum(source, settings, here(threads))])
+    return from_native([_native.diagnose_spectrum(source, settings, runner(threads))])
 
 
 def _log_file(netlist: Netlist, log: Any) -> File:

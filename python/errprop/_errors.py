@@ -58,7 +58,8 @@ def from_native(kind: str, message: str, text: str, place: tuple[str, int, int] 
     """The exception for an error of the engine, whose `text` adds the place and the line to its `message`."""
     if kind == "io":
         return OSError(text)
-    error = {"input": InputError, "options": OptionError, "limit": LimitError}[kind](text)
+    classes = {"input": InputError, "options": OptionError, "limit": LimitError, "checkpoint": CheckpointError}
+    error = classes[kind](text)
     error.message = message
     if place:
         error.file, error.line, error.column = place

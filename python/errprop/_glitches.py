@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from . import _inputs, _native
-from ._arguments import net, number, several, word
-from ._errors import InputError, OptionError
+from ._arguments import net, number, several
+from ._errors import InputError
 from ._files import FilePath
 from ._inputs import Tabular
 from ._netlist import Netlist, NetlistLike, as_netlist, read
@@ -30,14 +30,10 @@ def with_libraries(netlist: NetlistLike, liberty: Libraries) -> tuple[Netlist, l
     ), libraries
 
 
-def settings_of(netlist: Netlist, libraries: list[FilePath], **given: Any) -> dict[str, Any] | None:
-    """None without a period."""
-    if given["period"] is None or given["pulse"] is None:
-        for name in (name for name, value in given.items() if value is not None):
-            raise OptionError(f"{name} needs both period and pulse")
-        return None
-    if given["corner"] is not None and given["sdf"] is None:
-        raise OptionError("corner needs sdf")
+def settings_of(netlist: Netlist, libraries: list[FilePath], given: dict[str, Any]) -> dict[str, Any]:
+    """`given` has the arguments of the call."""
+    if given["period"] is None:
+        return {"liberty": libraries}
     for path in [*libraries, *([] if given["sdf"] is None else [given["sdf"]])]:
         # So that a missing file raises what `open` does.
         os.stat(path)
@@ -49,7 +45,6 @@ def settings_of(netlist: Netlist, libraries: list[FilePath], **given: Any) -> di
         "pulse": _spelled("pulse", pulse),
         "window": None if given["window"] is None else _spelled("window", given["window"]),
         "sdf": given["sdf"],
-        "corner": "typ" if given["corner"] is None else word("corner", given["corner"]),
         "delays": _delays(netlist, given["delays"]),
         "liberty": libraries,
     }

@@ -28,6 +28,7 @@ class HasItems(Protocol):
 
 Tabular: TypeAlias = FilePath | HasItems
 Matrix: TypeAlias = "Tabular | ArrayLike"
+Values: TypeAlias = list[tuple[str, float]]
 Bits: TypeAlias = tuple[list[str], int, bytes]
 """The names of columns, their length, and each column as little-endian words."""
 
@@ -163,10 +164,15 @@ def input_probs(netlist: Netlist, given: Tabular | None, scope: str | None = Non
     return _native.read_input_probs(netlist._native, as_file("input_probs", given), scope)
 
 
-def site_values(what: str, netlist: Netlist, given: Tabular | None, quantity: str) -> list[tuple[str, float]]:
+def site_table(what: str, netlist: Netlist, given: Tabular | None, quantity: str) -> tuple[Values, Values]:
+    """The values by name, and those of the cells that the netlist lacks."""
     if given is None or is_by_name(given):
         values = [] if given is None else by_name(what, given)
         if given is not None and not values:
             raise InputError(f"{what} is empty")
-        return [] if quantity == "cost if given" else values
+        return [] if quantity == "cost if given" else values, []
     return _native.read_site_values(netlist._native, as_file(what, given), quantity)
+
+
+def site_values(what: str, netlist: Netlist, given: Tabular | None, quantity: str) -> Values:
+    return site_table(what, netlist, given, quantity)[0]

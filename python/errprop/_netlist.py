@@ -74,7 +74,7 @@ class Netlist:
         return f"<errprop.Netlist {self.name!r}: {', '.join(f'{key}={n}' for key, n in self.info().items())}>"
 
     def __getstate__(self) -> bytes:
-        return self._native.snapshot(self.name)
+        return self._native.snapshot()
 
     def __setstate__(self, snapshot: bytes) -> None:
         self._native = _native.Netlist.restore(snapshot)

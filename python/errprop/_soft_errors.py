@@ -6,15 +6,13 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from . import _files, _glitches, _inputs, _native
-from ._analysis import _BUDGET, _sampling
-from ._arguments import checked, optional
-from ._campaign import here
+from ._execution import runner
 from ._files import FilePath
 from ._glitches import Libraries, Pulses, Time
 from ._inputs import Tabular
 from ._netlist import NetlistLike
 from ._table import Table, from_native
-from ._workload import Workload, settings_of
+from ._workload import Workload, question
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -32,17 +30,17 @@ def ser(
     delays: Tabular | None = None,
     liberty: Libraries = None,
     rates: Tabular | None = None,
-    method: str = "auto",
+    method: str | None = None,
     sites: str | Iterable[str] | None = None,
     vectors: float | None = None,
     tolerance: float | None = None,
-    confidence: float = 0.95,
-    budget: float = _BUDGET,
+    confidence: float | None = None,
+    budget: float | None = None,
     cycles: int | None = None,
     warm_up: int | None = None,
     starts: int | None = None,
     group_by: str | None = None,
-    seed: int = 1,
+    seed: int | None = None,
     threads: int | None = None,
     **workload: Unpack[Workload],
 ) -> Table:
@@ -71,16 +69,7 @@ def ser(
         and in picoseconds the `critical_path` and the `window`.
     """
     netlist, libraries = _glitches.with_libraries(netlist, liberty)
-    settings = checked(method=method, fault_model="flip", signals="propagated")
-    settings |= checked(confidence=confidence, budget=budget, seed=seed)
-    given = settings_of(netlist, workload, is_trace=cycles is not None) | optional(group_by=group_by)
-    if sites is None:
-        sites = "gates" if cycles is None else ["gates", "flip-flops"]
-    settings |= _sampling(
-        sites, given, vectors=vectors, tolerance=tolerance, cycles=cycles, warm_up=warm_up, starts=starts
-    )
+    arguments = dict(locals())
+    settings = question("ser", netlist, arguments) | _glitches.settings_of(netlist, libraries, arguments)
     settings["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
-    settings["glitches"] = _glitches.settings_of(
-        netlist, libraries, period=period, pulse=pulse, window=window, sdf=sdf, corner=corner, delays=delays
-    )
-    return from_native([_native.ser(netlist._native, settings, here(threads))], {})
+    return from_native([_native.ser(netlist._native, settings, runner(threads))])

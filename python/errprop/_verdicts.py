@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from . import _files, _inputs, _native
-from ._arguments import checked, count, flag, net, optional, several, word
-from ._campaign import FaultCampaign, here
-from ._errors import OptionError
+from ._arguments import count, net, several
+from ._execution import runner
 from ._files import FilePath
 from ._inputs import Tabular
 from ._netlist import NetlistLike, as_netlist
 from ._table import Table, from_native
-from ._workload import Workload, settings_of
+from ._workload import Workload, question
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -29,9 +28,10 @@ def coverage(
     collapse: bool = False,
     top_up: FilePath | None = None,
     with_random: bool = False,
-    sites: str | Iterable[str] = ("inputs", "flip-flops", "gates", "pins"),
-    budget: float = 2**22,
-    seed: int = 1,
+    sites: str | Iterable[str] | None = None,
+    budget: float | None = None,
+    page: FilePath | None = None,
+    seed: int | None = None,
     threads: int | None = None,
     **workload: Unpack[Workload],
 ) -> Table:
@@ -48,6 +48,7 @@ def coverage(
         with_random: Starts that file with the random patterns, so that it is a whole test.
         sites: What can be stuck.
         budget: Bounds the search for proofs of redundancy: for all faults, or with `top_up` for each.
+        page: A file to write, with the result as a web page.
         seed: The same seed gives the same result on any machine.
         threads: By default all cores.
         **workload: `patterns`, `observe`, `only` and the other keywords of `Workload`.
@@ -56,20 +57,16 @@ def coverage(
         The columns `site, fault, class, first_pattern`. `attrs` has the counts, `fault_coverage`, `test_coverage`,
         its `growth` with the patterns, and how many undetected faults the budget left `unresolved`.
     """
-    netlist, patterns = as_netlist(netlist), workload.get("patterns")
-    if vectors is not None and patterns is not None:
-        raise OptionError("give either vectors or patterns")
-    target = None if top_up is None else os.fspath(top_up)
+    netlist = as_netlist(netlist)
+    settings = question("coverage", netlist, locals() | {"vectors": None if vectors == 0 else vectors})
+    # No random pattern at all leaves everything to the top-up.
+    settings |= {"top_up": top_up and Path(top_up), "page": page} | ({"vectors": 0} if vectors == 0 else {})
     _files.spare(top_up)
-    settings = checked(budget=budget, seed=seed)
-    is_from_nothing = top_up is not None and vectors == 0
-    settings["vectors"] = 0 if is_from_nothing else count("vectors", 65_536 if vectors is None else vectors)
-    settings |= {"collapse": flag("collapse", collapse), "top_up": target, "sites": _kinds(sites)}
-    settings["with_random"] = flag("with_random", with_random)
-    settings |= settings_of(netlist, workload, is_trace=False)
-    table, contents = _native.coverage(netlist._native, settings, here(threads))
-    if top_up is not None:
-        _files.replace(top_up, contents)
+    _files.spare(page)
+    table, patterns, html = _native.coverage(netlist._native, settings, runner(threads))
+    for path, contents in [(top_up, patterns), (page, html)]:
+        if path is not None:
+            _files.replace(path, contents)
     return from_native([table])
 
 
@@ -85,9 +82,10 @@ def campaign(
     alarm: str | Iterable[str] | None = None,
     within: int | None = None,
     rates: Tabular | None = None,
-    confidence: float = 0.95,
+    confidence: float | None = None,
     group_by: str | None = None,
-    seed: int = 1,
+    page: FilePath | None = None,
+    seed: int | None = None,
     threads: int | None = None,
     client: Client | None = None,
     checkpoint: FilePath | None = None,
@@ -109,6 +107,7 @@ def campaign(
         rates: How often sites fail, as for `harden`. They weight the metrics and the draws.
         confidence: The level of the intervals of a sample's metrics.
         group_by: "module", "bus" or "cell": a row of counts and metrics for each, in place of one for each fault.
+        page: A file to write, with the result as a web page.
         seed: The same seed gives the same result on any machine or cluster.
         threads: The threads in this process, by default all cores.
         client: A Dask client, whose workers follow the faults in shards.
@@ -122,28 +121,15 @@ def campaign(
         `attrs` has the counts, `diagnostic_coverage`, `spfm_low`, `spfm_high`, the latencies and the `assumptions`.
     """
     netlist = as_netlist(netlist)
-    if faults is not None and any(other is not None for other in (fault_model, sites, injections)):
-        raise OptionError("faults takes the place of fault_model, sites and injections")
-    if injections is not None and fault_model != "flip":
-        raise OptionError('injections is for fault_model="flip"; stuck faults are all run')
-    drawn = 10_000 if injections is None else injections
-    settings: dict[str, Any] = checked(fault_model="stuck" if fault_model is None else fault_model, seed=seed)
-    settings |= optional(cycles=cycles) | settings_of(netlist, workload, is_trace=True)
-    settings |= {
-        "sites": _kinds(("gates", "flip-flops") if sites is None else sites),
-        "injections": drawn if isinstance(drawn, str) else str(count("injections", drawn)),
-        "alarm": [] if alarm is None else [net(name) for name in several(alarm)],
-        "within": None if within is None else count("within", within),
-    }
-    listed = None if faults is None else _inputs.as_file("faults", faults)
-    weights = _inputs.site_values("rates", netlist, rates, "rate")
-    # A list is known by its contents, and rates change the outcomes only where they steer the draws.
-    is_drawn = fault_model == "flip" and drawn != "all"
-    known_by = settings | {"faults": listed and listed[1], "rates": weights if is_drawn else []}
-    run = FaultCampaign("campaign", [netlist._native], known_by, threads, client, checkpoint, shard_faults)
-    settings |= checked(confidence=confidence) | optional(group_by=group_by) | {"faults": listed, "rates": weights}
-    return from_native([_native.campaign(netlist._native, settings, run.runner())], run.attrs)
-
-
-def _kinds(sites: str | Iterable[str]) -> list[str]:
-    return sorted({word("sites", kind) for kind in several(sites)})
+    settings = question("campaign", netlist, locals(), is_trace=True) | {"page": page}
+    if injections is not None:
+        settings["injections"] = injections if isinstance(injections, str) else str(count("injections", injections))
+    settings["alarm"] = [] if alarm is None else [net(name) for name in several(alarm)]
+    settings["faults"] = None if faults is None else _inputs.as_file("faults", faults)
+    settings["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
+    _files.spare(page)
+    where = runner(threads, client, checkpoint, shard_faults=shard_faults)
+    table, html = _native.campaign(netlist._native, settings, where)
+    if page is not None:
+        _files.replace(page, html)
+    return from_native([table])

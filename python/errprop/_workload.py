@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict
 
 from . import _inputs, _native
-from ._arguments import count, flag, net, several, word
+from ._arguments import count, flag, net, plain, several, word
 from ._errors import OptionError, warn
 from ._inputs import Matrix, Tabular
 from ._netlist import Netlist
@@ -57,54 +57,46 @@ class Workload(TypedDict, total=False):
 
 
 _LISTS = ("clock", "observe", "ignore", "only", "exclude")
-_DEFAULTS: dict[str, Any] = {name: [] for name in (*_LISTS, "reset")}
-_DEFAULTS |= {"initial": "open", "unknown": "open", "start": None, "stop": None, "check": True, "starts": None}
-_AFTER_COUNTING = ("recording", "pattern_numbers", "check", "group_by")
 
 
 def settings_of(netlist: Netlist, given: Workload, is_trace: bool) -> dict[str, Any]:
-    """The keywords in one spelling each, with their files read."""
+    """The keywords that are given, in one spelling each and with their files read."""
     for name in given.keys() - Workload.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
     values: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
-    settings: dict[str, Any] = {name: [net(item) for item in several(values.get(name, []))] for name in _LISTS}
-    settings["reset"] = _resets(values.get("reset", []))
-    settings["check"] = flag("check", values.get("check", True))
-    for name in ("initial", "unknown", "start", "stop"):
-        settings[name] = _spelled(name, values[name]) if name in values else _DEFAULTS[name]
+    settings: dict[str, Any] = {name: [net(item) for item in several(values[name])] for name in values.keys() & _LISTS}
+    settings |= {name: _spelled(name, values[name]) for name in values.keys() & {"initial", "unknown", "start", "stop"}}
+    settings |= {"reset": _resets(values.get("reset", [])), "check": flag("check", values.get("check", True))}
 
-    scope = word("scope", values["scope"]) if "scope" in values else None
+    scope = settings["scope"] = word("scope", values["scope"]) if "scope" in values else None
     patterns, probabilities = values.get("patterns"), values.get("input_probs")
     if scope is not None and not (_inputs.is_path(patterns) or _inputs.is_path(probabilities)):
         raise OptionError("scope is for a waveform in patterns, or SAIF in input_probs")
-    if settings["clock"] and not (is_trace or _inputs.is_path(patterns)):
+    if settings.get("clock") and not (is_trace or _inputs.is_path(patterns)):
         raise OptionError("clock is for cycles, or for patterns in a waveform")
     settings["input_probs"] = _inputs.input_probs(netlist, probabilities, scope)
-    if not isinstance(patterns, str | os.PathLike):
-        return settings | {"patterns": _inputs.patterns(netlist, patterns), "recording": None, "pattern_numbers": None}
-    # So that a missing file raises what `open` does.
-    os.stat(patterns)
-    reading = {"scope": scope, "clock": settings["clock"], "reset": settings["reset"], "is_trace": is_trace}
-    bits, recording, pattern_numbers, warnings = _native.read_patterns(netlist._native, patterns, reading)
-    warn(warnings)
-    return settings | {"patterns": bits, "recording": recording, "pattern_numbers": pattern_numbers}
+    if isinstance(patterns, str | os.PathLike):
+        # So that a missing file raises what `open` does.
+        os.stat(patterns)
+        settings["patterns"] = _native.Patterns.read(netlist._native, patterns, settings, is_trace)
+        warn(settings["patterns"].warnings())
+    elif (bits := _inputs.patterns(netlist, patterns)) is not None:
+        settings["patterns"] = _native.Patterns(bits)
+    return settings
 
 
-def in_manifest(settings: dict[str, Any]) -> dict[str, Any]:
-    """The settings by which a checkpoint knows its campaign.
+def question(name: str, netlist: Netlist | None, arguments: dict[str, Any], is_trace: bool = False) -> dict[str, Any]:
+    """The settings of a call whose `locals()` are `arguments`: its plain ones, checked, and its workload.
 
-    Those at their defaults are left out, as in checkpoints that are older than they are. What a waveform holds
-    beside the inputs, and the clocks at which it was sampled, are in the names of the jobs that they change.
+    What is None or False is not given, and has the library's default.
     """
-    # The first run of a call has zeros for what is open. Further runs, and resets that were found, are in the names.
-    settings = settings | {name: "open" for name in ("initial", "unknown") if settings.get(name) == "0"}
-    settings["reset"] = [reset for reset in settings.get("reset", []) if reset.lower() != "none"]
-    skipped = (*_AFTER_COUNTING, *(["clock"] if settings.get("recording") else []))
-    return {
-        name: value
-        for name, value in settings.items()
-        if name not in skipped and (name not in _DEFAULTS or value != _DEFAULTS[name])
-    }
+    workload = arguments.get("workload", {})
+    given = {key: value for key, value in (arguments | workload).items() if value is not None and value is not False}
+    _native.check_settings(name, list(given))
+    settings = plain({key: value for key, value in arguments.items() if value is not None})
+    if "sites" in given and not settings.setdefault("sites", [word("sites", kind) for kind in several(given["sites"])]):
+        raise OptionError("sites is empty")
+    return settings if netlist is None else settings | settings_of(netlist, workload, is_trace or "cycles" in given)
 
 
 def _spelled(name: str, value: object) -> str:

@@ -19,8 +19,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from . import _files, _inputs, _native
 from ._arguments import checked, flag, net, number, optional, several, word
 from ._arguments import count as whole
-from ._campaign import Campaign, here
 from ._errors import OptionError, warn
+from ._execution import runner
 from ._files import FilePath
 from ._inputs import Tabular
 from ._netlist import NetlistLike, as_netlist
@@ -173,13 +173,8 @@ def probability(
     settings = optional(method=method, budget=budget, seed=seed)
     settings |= optional(order=order, decomposition=decomposition, interpolation=interpolation)
     settings |= optional(gap=gap, cutoff=cutoff, vectors=vectors, confidence=confidence)
-    settings["method"], settings["budget"], settings["seed"] = _native.Tree.resolved(settings)
-    if method != "monte-carlo" and (client is not None or checkpoint is not None):
-        raise OptionError('client and checkpoint need method="monte-carlo"')
-    known_by = settings | {"top": [name for _, name in tops]}
-    campaign = Campaign("tree probability", [native], known_by, threads, client, checkpoint, shard_vectors)
-    parts = [native.probability(one, settings, campaign.runner(at)) for at, one in enumerate(tops)]
-    return from_native(parts, campaign.attrs)
+    where = runner(threads, client, checkpoint, shard_vectors=shard_vectors)
+    return from_native([native.probability(tops, settings, where)])
 
 
 @_files.run
@@ -205,7 +200,7 @@ def importance(
     settings = optional(method=method, budget=budget, seed=seed)
     settings |= optional(order=order, decomposition=decomposition, interpolation=interpolation)
     settings |= optional(gap=None, cutoff=None, vectors=None, confidence=None)
-    return from_native([native.importance(one, settings, here(threads)) for one in tops])
+    return from_native([native.importance(one, settings, runner(threads)) for one in tops])
 
 
 @_files.run
@@ -243,7 +238,7 @@ def cut_sets(
     native, tops = _chosen(tree, top, phase, budget)
     settings = checked(prime_implicants=prime_implicants, count=count)
     settings |= optional(method=method, cutoff=cutoff, budget=budget, max_order=max_order, likeliest=likeliest)
-    parts = [native.cut_sets(one, settings, here(threads)) for one in tops]
+    parts = [native.cut_sets(one, settings, runner(threads)) for one in tops]
     for columns, *_ in parts if count else ():
         counts = dict(columns)["count"]
         counts[:] = [int(digits) for digits in counts]
@@ -279,7 +274,7 @@ def sequences(
     settings = optional(method=method, budget=budget, seed=seed)
     settings |= optional(order=order, decomposition=decomposition, interpolation=interpolation)
     settings |= optional(gap=gap, cutoff=cutoff, vectors=vectors, confidence=confidence)
-    return from_native([native.sequences(_selection(sequence, phase), settings, here(threads))])
+    return from_native([native.sequences(_selection(sequence, phase), settings, runner(threads))])
 
 
 @_files.run
@@ -308,7 +303,7 @@ def uncertainty(
     native, tops = _chosen(tree, top, phase, budget)
     settings = optional(confidence=confidence, budget=budget, seed=seed)
     settings |= {"trials": _given(whole, "trials", trials), "clamp": flag("clamp", clamp)}
-    return from_native([native.uncertainty(one, settings, here(threads)) for one in tops])
+    return from_native([native.uncertainty(one, settings, runner(threads)) for one in tops])
 
 
 @_files.run
@@ -327,7 +322,7 @@ def over_time(
         The columns `top, time, probability`, from time 0 to the end of the mission.
     """
     native, tops = _chosen(tree, top, phase, budget)
-    return from_native([native.over_time(one, _steps(step, budget), here(threads)) for one in tops])
+    return from_native([native.over_time(one, _steps(step, budget), runner(threads)) for one in tops])
 
 
 @_files.run
@@ -349,7 +344,7 @@ def sil(
         A band is an integer from 0, for none, to 4. Where the frequency is unknown it is NaN, and its band None.
     """
     native, tops = _chosen(tree, top, phase, budget)
-    parts = [native.sil(one, _steps(step, budget), here(threads)) for one in tops]
+    parts = [native.sil(one, _steps(step, budget), runner(threads)) for one in tops]
     for columns, *_ in parts:
         for bands in (dict(columns)["sil_pfd"], dict(columns)["sil_pfh"]):
             bands[:] = [int(band) if band else None for band in bands]

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::combinations;
+use super::{combinations, manifest};
 use crate::error::{Error, Result};
 use crate::fault::Effect;
 use crate::index::OutputId;
@@ -10,6 +10,7 @@ use crate::keyword::keywords;
 use crate::model::{Model, Signals};
 use crate::netlist::{Lists, Netlist, NodeId};
 use crate::progress::Progress;
+use crate::solve::execution::Execution;
 use crate::solve::{Answer, Counter, Effort, Method, Solver, variant};
 use crate::stats::{Basis, Notes, Tally};
 use crate::workload::{Conditions, Observer, Workload};
@@ -33,7 +34,8 @@ keywords! {
 }
 
 /// The settings of [`accuracy`]. Start from the default and change fields.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct AccuracyOptions {
     /// The numbers of simultaneous faults to make tables for; 1 by default.
@@ -53,7 +55,12 @@ pub struct AccuracyOptions {
     /// Seeds the vectors and the sample of fault sets.
     pub seed: u64,
     /// Follows and cancels the run.
+    #[serde(skip)]
     pub progress: Progress,
+    /// A checkpoint or a cluster; by default, neither.
+    #[serde(skip)]
+    pub execution: Execution,
+    #[serde(skip)]
     pub(crate) counter: Counter,
 }
 
@@ -70,6 +77,7 @@ impl Default for AccuracyOptions {
             budget,
             seed,
             progress,
+            execution: Execution::default(),
             counter,
         }
     }
@@ -79,6 +87,8 @@ impl Default for AccuracyOptions {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct AccuracyRow<'a> {
+    /// The name of the netlist.
+    pub circuit: &'a str,
     /// The output, or `None` for all outputs pooled, which prints as `all`.
     pub output: Option<&'a str>,
     /// The number of simultaneous faults.
@@ -103,8 +113,46 @@ pub struct AccuracyRow<'a> {
     pub reference: Basis,
 }
 
-/// The accuracy table of a circuit: for each number of faults, each model at each output, then pooled.
-pub fn accuracy<'a>(netlist: &'a Netlist, options: &AccuracyOptions) -> Result<Vec<AccuracyRow<'a>>> {
+/// The result of [`accuracy`]. It can be used as the list of its rows.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Accuracy<'a> {
+    /// For each circuit and number of faults: each model at each output, then pooled.
+    pub rows: Vec<AccuracyRow<'a>>,
+    /// Whether the rows for people show each output, and not only `all`; by default they do not.
+    pub shows_outputs: bool,
+    pub(crate) options: AccuracyOptions,
+    pub(crate) notes: Notes,
+}
+
+super::list_of_rows!(Accuracy, AccuracyRow);
+
+/// How far the analytic models are from the truth on one circuit.
+pub fn accuracy<'a>(netlist: &'a Netlist, options: &AccuracyOptions) -> Result<Accuracy<'a>> {
+    Accuracy::of(&[netlist], options)
+}
+
+impl<'a> Accuracy<'a> {
+    /// One table for several circuits.
+    pub fn of(netlists: &[&'a Netlist], options: &AccuracyOptions) -> Result<Self> {
+        if netlists.is_empty() {
+            return Err(Error::options("there is no netlist to analyse"));
+        }
+        let session = options.execution.begin(|| manifest::accuracy(netlists, options))?;
+        let (mut rows, mut notes) = (Vec::new(), Notes::default());
+        options.progress.plan(netlists.len() as u64);
+        for (part, netlist) in netlists.iter().enumerate() {
+            let counter = session.counter(part).unwrap_or_else(|| options.counter.clone());
+            let own = AccuracyOptions { counter, progress: options.progress.portion(1), ..options.clone() };
+            let mut remarks = Notes::assuming(netlist.assumptions());
+            rows.extend(rows_of(netlist, &own, &mut remarks)?);
+            notes.absorb(&remarks, &if netlists.len() > 1 { format!("{}: ", netlist.name()) } else { String::new() });
+        }
+        Ok(Accuracy { rows, shows_outputs: false, options: options.clone(), notes })
+    }
+}
+
+fn rows_of<'a>(netlist: &'a Netlist, options: &AccuracyOptions, notes: &mut Notes) -> Result<Vec<AccuracyRow<'a>>> {
     if options.reference.model().is_some() {
         return Err(Error::options("the reference must be auto, exact or monte-carlo"));
     }
@@ -117,7 +165,7 @@ pub fn accuracy<'a>(netlist: &'a Netlist, options: &AccuracyOptions) -> Result<V
     let (progress, counter) = (options.progress.clone(), options.counter.clone());
     let effort = Effort { method, signals, vectors, budget, seed, progress, counter, ..Effort::default() }.checked()?;
     let workload = Workload { probabilities: &[], patterns: None, conditions: &Conditions::default(), seed };
-    let cut = workload.cut(netlist, &mut Notes::default())?;
+    let cut = workload.cut(netlist, notes)?;
     let stimulus = cut.stimulus(netlist)?;
     let effort =
         effort.for_variant(variant(cut.has_found_resets, &Observer::new(netlist, workload.conditions, true)?, ""));
@@ -211,7 +259,20 @@ fn table<'a>(
     let reference = if is_exact { Basis::Exact } else { Basis::MonteCarlo };
     let row = |output, model, tally: Tally| {
         let ([mean, std, min, max], samples) = (tally.statistics(), tally.count());
-        AccuracyRow { output, faults: size, model, mean, std, min, max, samples, sets: sets.len(), all_sets, reference }
+        AccuracyRow {
+            circuit: netlist.name(),
+            output,
+            faults: size,
+            model,
+            mean,
+            std,
+            min,
+            max,
+            samples,
+            sets: sets.len(),
+            all_sets,
+            reference,
+        }
     };
     let (mut rows, mut pooled) = (Vec::new(), Vec::new());
     for (&model, tallies) in names.iter().zip(tallies) {

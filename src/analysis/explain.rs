@@ -20,7 +20,7 @@ const SAT_CONFLICTS: u64 = 200_000;
 /// A model that is off by less than this at a gate is not worth a mention.
 const NOTABLE_GAP: f64 = 0.01;
 
-pub(crate) struct Explanation<'a> {
+pub(crate) struct Propagation<'a> {
     /// With what is observed as its outputs.
     pub netlist: Cow<'a, Netlist>,
     pub notes: Notes,
@@ -49,7 +49,7 @@ pub(crate) struct Misleading {
     pub wrong_pins: usize,
 }
 
-pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOptions) -> Result<Explanation<'a>> {
+pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOptions) -> Result<Propagation<'a>> {
     if !options.conditions.only.is_empty() || !options.conditions.exclude.is_empty() {
         return Err(Error::options("one site is explained, so there are none to select or exclude"));
     }
@@ -102,7 +102,7 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
         profile.cone.iter().map(|&node| (node, share(&profile.masked, node))).collect();
     masking.retain(|&(_, share)| share > 0.0);
     masking.sort_by(|one, other| other.1.total_cmp(&one.1));
-    Ok(Explanation {
+    Ok(Propagation {
         site,
         pin,
         notes,

@@ -3,14 +3,13 @@
 //! The circuit's failure rate is then the sum of each site's rate times its EPP, and the choice is a knapsack.
 
 use super::knapsack::Item;
-use super::rates::Rates;
-use super::{Glitches, PredictOptions, Prediction, SerOptions, knapsack, predict, ser};
-use crate::error::Remedy;
-use crate::error::Warning;
+use super::predict::predict_in;
+use super::rates::{self, Rates};
+use super::{Glitches, PredictOptions, Prediction, SerOptions, knapsack, manifest, ser};
 use crate::error::{Error, Result};
 use crate::fault::Site;
-use crate::netlist::TypeNames;
 use crate::netlist::{Netlist, NodeId};
+use crate::solve::Counter;
 use crate::stats::Estimate;
 
 /// Sums of rates and costs may be off by this share through rounding.
@@ -50,27 +49,13 @@ impl Default for HardenOptions {
 
 impl HardenOptions {
     /// The options that sites are weighed under.
-    pub(crate) fn asked(&self) -> Result<PredictOptions> {
+    pub fn asked(&self) -> Result<PredictOptions> {
         if self.glitches.is_some() { self.predict.for_glitches() } else { Ok(self.predict.clone()) }
     }
 
-    /// A warning if a rate is given for a kind of site that does not fail.
-    pub(crate) fn unused(&self, netlist: &Netlist) -> Option<Warning> {
-        let types = TypeNames::new(netlist);
-        let kind_of_type: foldhash::HashMap<&str, Option<Site>> = netlist
-            .nodes()
-            .map(|node| (types.of(node), Site::of(netlist, node)))
-            .filter(|(_, kind)| kind.is_some())
-            .collect();
-        let kind_left_out = |(name, _): &(String, f64)| {
-            let kind = match netlist.find(name) {
-                Some(node) => Site::of(netlist, node),
-                None => kind_of_type.get(types.find(name)?).copied().flatten(),
-            };
-            kind.filter(|kind| !self.predict.sites.contains(kind))
-        };
-        let (name, kind) = self.rates.iter().find_map(|entry| Some((&entry.0, kind_left_out(entry)?)))?;
-        Some(Warning::new(format!("the rate of `{name}` is not used")).or(Remedy::Use("sites", kind.name())))
+    /// Rates, costs and the goal do not change the counts, so one checkpoint serves them all.
+    fn begin(&self, netlist: &Netlist) -> Result<Option<Counter>> {
+        Ok(self.predict.execution.begin(|| manifest::harden(netlist, &self.predict))?.counter(0))
     }
 }
 
@@ -121,6 +106,7 @@ pub struct Hardening<'a> {
     pub(crate) sites: Vec<HardeningRow<'a>>,
     /// With glitches, the most vectors that any site was struck on.
     pub(crate) struck_vectors: u64,
+    pub(crate) glitches: Option<Glitches>,
 }
 
 /// Chooses the sites to harden, given one fault at a time and that a hardened site does not fail.
@@ -142,14 +128,17 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
             let rates = Rates::new(netlist, &options.rates, options.asked()?.faults(netlist)?.sites())?;
             let costs = netlist.site_values(&options.costs, "cost", f64::MAX)?;
             let cost = |site: NodeId| costs[site.index()].or(netlist.area(site)).unwrap_or(1.0);
-            let (prediction, latched, struck_vectors) = match &options.glitches {
-                None => (predict(netlist, &options.predict)?, Vec::new(), 0),
+            let (mut prediction, latched, struck_vectors) = match &options.glitches {
+                None => (predict_in(netlist, &options.predict, options.begin(netlist)?)?, Vec::new(), 0),
                 Some(glitches) => {
                     let timed =
                         ser(netlist, glitches, &SerOptions { predict: options.predict.clone(), rates: Vec::new() })?;
                     (timed.logical, timed.rows, timed.vectors)
                 }
             };
+            rates::unused(netlist, &options.rates, &options.asked()?.sites)
+                .into_iter()
+                .for_each(|warning| prediction.notes.warn(warning));
             let row = |(at, site): (usize, NodeId)| HardeningRow {
                 gate: netlist.name_of(site),
                 epp: prediction.answers.faults[at].any,
@@ -170,6 +159,7 @@ pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOpt
                 prediction,
                 sites,
                 struck_vectors,
+                glitches: options.glitches.clone(),
             };
             hardening.choose(goal);
             Ok(hardening)

@@ -8,31 +8,67 @@ mod explain;
 mod groups;
 mod harden;
 mod knapsack;
+mod manifest;
 mod options;
 mod predict;
 mod rates;
 mod reliability;
 mod ser;
+mod settings;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod triplicate;
 pub(crate) mod upset;
 
-pub use accuracy::{AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
+pub use accuracy::{Accuracy, AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub use campaign::{
     Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignRow, Injections, Latency, campaign,
 };
-pub(crate) use coverage::Status;
 pub use coverage::{Coverage, CoverageClass, CoverageOptions, CoverageRow, coverage};
-pub(crate) use explain::{Explanation, explain};
+pub(crate) use explain::{Propagation, explain};
 pub(crate) use groups::Grouping;
 pub use groups::{GroupBy, GroupRow};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
 
 pub use options::PredictOptions;
-pub use predict::{Prediction, PredictionRow, predict};
+pub use predict::{Prediction, PredictionRow, Predictions, predict};
 
-pub(crate) use reliability::noted_reliability;
-pub use reliability::{ReliabilityOptions, ReliabilityRow, reliability};
+pub use reliability::{Reliability, ReliabilityOptions, ReliabilityRow, reliability};
 pub use ser::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};
+pub use settings::check_settings;
+pub(crate) use tables::hardening_sites;
+pub use tables::{CampaignGroups, Grouped, Inventory, PatternFormat};
 pub use triplicate::{FailureRate, TriplicateOptions, Triplication, triplicate};
+
+/// Lets a result be indexed and iterated as its `rows` are.
+macro_rules! list_of_rows {
+    ($result:ident, $row:ident) => {
+        impl<'a> std::ops::Deref for $result<'a> {
+            type Target = Vec<$row<'a>>;
+
+            fn deref(&self) -> &Self::Target {
+                &self.rows
+            }
+        }
+
+        impl<'a> IntoIterator for $result<'a> {
+            type Item = $row<'a>;
+            type IntoIter = std::vec::IntoIter<$row<'a>>;
+
+            fn into_iter(self) -> Self::IntoIter {
+                self.rows.into_iter()
+            }
+        }
+
+        impl<'r, 'a> IntoIterator for &'r $result<'a> {
+            type Item = &'r $row<'a>;
+            type IntoIter = std::slice::Iter<'r, $row<'a>>;
+
+            fn into_iter(self) -> Self::IntoIter {
+                self.rows.iter()
+            }
+        }
+    };
+}
+use list_of_rows;

@@ -5,11 +5,13 @@ use crate::fault::{FaultList, FaultModel, Selection, Site};
 use crate::model::Signals;
 use crate::netlist::Netlist;
 use crate::progress::Progress;
+use crate::solve::execution::Execution;
 use crate::solve::{Counter, Effort, Method, Span};
 use crate::workload::{Conditions, Observer, Patterns, WarmUp, Workload};
 
 /// The settings of [`predict`](crate::predict). Start from the default and change fields.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct PredictOptions {
     /// How to obtain the values.
@@ -19,6 +21,7 @@ pub struct PredictOptions {
     /// The kinds of site that fail, one at a time. The default is the gates.
     pub sites: Vec<Site>,
     /// Sets of simultaneous faults, by name. If there are any, they take the place of `sites`.
+    #[serde(rename = "faults")]
     pub fault_sets: Vec<Vec<String>>,
     /// Whether to add a row for each output that a fault has a path to.
     pub per_output: bool,
@@ -36,8 +39,10 @@ pub struct PredictOptions {
     /// The same seed gives the same results on any CPU and any number of threads.
     pub seed: u64,
     /// The probability of a 1 at the named inputs and flip-flops. The others keep one half.
+    #[serde(skip)]
     pub input_probabilities: Vec<(String, f64)>,
     /// The user's own vectors, in place of random ones.
+    #[serde(skip)]
     pub patterns: Option<Patterns>,
     /// If set, flip-flops keep their state, and the outputs are watched for this many cycles.
     pub cycles: Option<u32>,
@@ -46,9 +51,15 @@ pub struct PredictOptions {
     /// With `cycles` and `patterns`: a seeded sample of so many starting cycles, in place of all.
     pub starts: Option<u64>,
     /// Clocks, resets, what is observed, and which sites can fail.
+    #[serde(flatten)]
     pub conditions: Conditions,
     /// Follows and cancels the run.
+    #[serde(skip)]
     pub progress: Progress,
+    /// A checkpoint or a cluster; by default, neither.
+    #[serde(skip)]
+    pub execution: Execution,
+    #[serde(skip)]
     pub(crate) counter: Counter,
 }
 
@@ -75,6 +86,7 @@ impl Default for PredictOptions {
             starts: None,
             conditions: Conditions::default(),
             progress,
+            execution: Execution::default(),
             counter,
         }
     }
@@ -116,5 +128,12 @@ impl PredictOptions {
             sets if only.is_empty() && exclude.is_empty() => FaultList::named(netlist, sets, effect),
             _ => Err(Error::options("faults that are named leave no sites to select or exclude")),
         }
+    }
+}
+
+impl Netlist {
+    /// Whether that is the name of a gate, input, flip-flop or pin that can fail.
+    pub fn has_site(&self, name: &str) -> bool {
+        crate::fault::FaultSite::find(self, name).is_ok()
     }
 }

@@ -2,25 +2,36 @@
 
 use std::borrow::Cow;
 
-use super::PredictOptions;
+use super::{PredictOptions, manifest};
 use crate::error::{Result, Warning};
-use crate::fault::{FaultList, FaultSite};
+use crate::fault::{FaultList, FaultModel, FaultSite};
 use crate::index::OutputId;
 use crate::netlist::Netlist;
-use crate::solve::{Answers, Question, solve};
+use crate::solve::{Answers, Counter, Question, solve};
 use crate::stats::{Assumption, Estimate, Notes};
-use crate::workload::Watched;
+use crate::workload::{Moment, Watched};
 
 /// The probability that each fault makes an output wrong.
 ///
 /// It runs on the current [rayon](https://docs.rs/rayon) thread pool.
 pub fn predict<'a>(netlist: &'a Netlist, options: &PredictOptions) -> Result<Prediction<'a>> {
-    let (effort, span, faults) = (options.effort()?, options.span()?, options.faults(netlist)?);
+    let session = options.execution.begin(|| manifest::predict(netlist, &[options.fault_model], options))?;
+    predict_in(netlist, options, session.counter(0))
+}
+
+/// For a question that has its own checkpoint, and hands on the `counter` of that.
+pub(super) fn predict_in<'a>(
+    netlist: &'a Netlist,
+    options: &PredictOptions,
+    counter: Option<Counter>,
+) -> Result<Prediction<'a>> {
+    let (mut effort, span, faults) = (options.effort()?, options.span()?, options.faults(netlist)?);
+    effort.counter = counter.unwrap_or(effort.counter);
     let (observer, mut notes) = (options.observer(netlist)?, Notes::assuming(netlist.assumptions()));
     let question =
         Question { netlist, workload: options.workload(), observer: &observer, span, faults: &faults, effort: &effort };
     let answers = solve(&question, &mut notes)?;
-    Ok(Prediction { netlist, faults, answers, watched: observer.watched, notes })
+    Ok(Prediction { netlist, faults, answers, watched: observer.watched, notes, asked: Asked::of(options) })
 }
 
 /// The result of [`predict`].
@@ -32,6 +43,69 @@ pub struct Prediction<'a> {
     /// What the answers' outputs are positions in.
     pub(crate) watched: Vec<Watched<'a>>,
     pub(crate) notes: Notes,
+    pub(crate) asked: Asked,
+}
+
+/// What a summary says of the options.
+#[derive(Clone, Debug)]
+pub(crate) struct Asked {
+    pub fault_model: FaultModel,
+    pub has_sets: bool,
+    pub has_patterns: bool,
+    pub vectors: u64,
+    pub tolerance: Option<f64>,
+    pub confidence: f64,
+    pub cycles: Option<u32>,
+    pub start: Moment,
+    pub starts: Option<u64>,
+}
+
+impl Asked {
+    fn of(options: &PredictOptions) -> Self {
+        let PredictOptions { fault_model, vectors, tolerance, confidence, cycles, starts, .. } = *options;
+        let start = options.conditions.start.unwrap_or(Moment::Cycle(options.warm_up.into()));
+        let (has_sets, has_patterns) = (!options.fault_sets.is_empty(), options.patterns.is_some());
+        Asked { fault_model, has_sets, has_patterns, vectors, tolerance, confidence, cycles, start, starts }
+    }
+}
+
+/// A [`Prediction`] for each of several fault models, as one table with a column `fault_model`.
+#[derive(Clone, Debug)]
+pub struct Predictions<'a>(Vec<Prediction<'a>>);
+
+impl<'a> Predictions<'a> {
+    /// `models` take the place of the fault model of the options. With none, that one counts.
+    pub fn of(netlist: &'a Netlist, models: &[FaultModel], options: &PredictOptions) -> Result<Self> {
+        let models = if models.is_empty() { std::slice::from_ref(&options.fault_model) } else { models };
+        let session = options.execution.begin(|| manifest::predict(netlist, models, options))?;
+        let (mut own, mut predictions) = (Cow::Borrowed(options), Vec::new());
+        for (part, &model) in models.iter().enumerate() {
+            if own.fault_model != model {
+                own.to_mut().fault_model = model;
+            }
+            predictions.push(predict_in(netlist, &own, session.counter(part))?);
+        }
+        // The table has one list of notes.
+        let (first, others) = predictions.split_first_mut().expect("there is a model");
+        others.iter().for_each(|other| first.notes.absorb(&other.notes, ""));
+        Ok(Predictions(predictions))
+    }
+
+    /// As [`Prediction::groups`], if there is just one fault model.
+    pub fn groups(&self, by: super::GroupBy, rates: &[(String, f64)]) -> Result<Vec<super::GroupRow<'a>>> {
+        match &self.0[..] {
+            [only] => only.groups(by, rates),
+            _ => Err(crate::Error::options("only the ungrouped rows of predict can be of several fault models")),
+        }
+    }
+}
+
+impl<'a> std::ops::Deref for Predictions<'a> {
+    type Target = [Prediction<'a>];
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
 }
 
 /// One fault, or set of faults, at one output.

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::error::{Error, Remedy, Result, listed};
-use crate::fault::FaultSite;
+use crate::error::{Error, Remedy, Result, Warning, listed};
+use crate::fault::{FaultSite, Site};
 use crate::netlist::{Netlist, NodeId, TypeNames};
 
 #[derive(Clone, Debug)]
@@ -44,4 +44,23 @@ pub(super) fn check(netlist: &Netlist, rates: impl Iterator<Item = (NodeId, Opti
         Some(0.0) => Err(Error::input("every site that can fail has the rate 0, so nothing fails").about("rates")),
         _ => Ok(()),
     }
+}
+
+/// A warning if a rate is given for a kind of site that does not fail.
+pub(super) fn unused(netlist: &Netlist, rates: &[(String, f64)], kinds: &[Site]) -> Option<Warning> {
+    let types = TypeNames::new(netlist);
+    let kind_of_type: foldhash::HashMap<&str, Option<Site>> = netlist
+        .nodes()
+        .map(|node| (types.of(node), Site::of(netlist, node)))
+        .filter(|(_, kind)| kind.is_some())
+        .collect();
+    let kind_left_out = |(name, _): &(String, f64)| {
+        let kind = match netlist.find(name) {
+            Some(node) => Site::of(netlist, node),
+            None => kind_of_type.get(types.find(name)?).copied().flatten(),
+        };
+        kind.filter(|kind| !kinds.contains(kind))
+    };
+    let (name, kind) = rates.iter().find_map(|entry| Some((&entry.0, kind_left_out(entry)?)))?;
+    Some(Warning::new(format!("the rate of `{name}` is not used")).or(Remedy::Use("sites", kind.name())))
 }

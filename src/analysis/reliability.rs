@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::rates;
+use super::{manifest, rates};
 use crate::error::{Error, ErrorKind, Remedy, Result};
 use crate::fault::{Effect, FaultSite, Selection};
 use crate::harness::Harness;
 use crate::netlist::{Draft, GateKind, Logic, NetId, Netlist, Node, NodeId, Place, Problem};
 use crate::progress::Progress;
 use crate::sim::{Detections, Noise};
+use crate::solve::execution::Execution;
 use crate::solve::job::Job;
 use crate::solve::{Counter, Effort, Exits, Method, Solver, check_strobes, variant, warn_of_unknown};
 use crate::stats::{Basis, Estimate, Intervals, Notes};
@@ -23,13 +24,18 @@ const MOST_VECTORS: u64 = 1 << 24;
 const PRECISION: f64 = 0.0095;
 
 /// The settings of [`reliability`]. Start from the default and change fields.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct ReliabilityOptions {
-    /// The probability that a gate flips, unless `rates` has one for it. At 0, the default, `rates` must cover
-    /// every gate; [`set_gate_error`](Self::set_gate_error) says that the others never fail.
+    /// The probability that a gate flips, unless `rates` has one for it. At 0, the default, `rates` must cover every gate.
+    #[serde(skip)]
     pub gate_error: f64,
+    /// In its place, a curve: rows for each of these. Here a 0 says that the gates which `rates` leaves out never fail.
+    #[serde(rename = "gate_error")]
+    pub gate_errors: Vec<f64>,
     /// Probabilities by the name of a site, of a type such as `NAND` or a library cell, or `*`.
+    #[serde(skip)]
     pub rates: Vec<(String, f64)>,
     /// `Auto`, `Exact` or `MonteCarlo`.
     pub method: Method,
@@ -38,19 +44,26 @@ pub struct ReliabilityOptions {
     /// The level of the confidence intervals; 0.95 by default.
     pub confidence: f64,
     /// The probability of a 1 at the named inputs and flip-flops. The others keep one half.
+    #[serde(skip)]
     pub input_probabilities: Vec<(String, f64)>,
     /// The user's own vectors, in place of random ones. The faults are still sampled.
+    #[serde(skip)]
     pub patterns: Option<Patterns>,
     /// What is observed, which sites can fail, and the window of the patterns.
+    #[serde(flatten)]
     pub conditions: Conditions,
     /// The nodes that exact values may take.
     pub budget: u64,
     /// Seeds the vectors and the faults.
     pub seed: u64,
     /// Follows and cancels the run.
+    #[serde(skip)]
     pub progress: Progress,
+    /// A checkpoint or a cluster; by default, neither.
+    #[serde(skip)]
+    pub execution: Execution,
+    #[serde(skip)]
     pub(crate) counter: Counter,
-    pub(crate) has_gate_error: bool,
 }
 
 impl Default for ReliabilityOptions {
@@ -58,6 +71,7 @@ impl Default for ReliabilityOptions {
         let Effort { method, confidence, budget, seed, progress, counter, .. } = Effort::default();
         ReliabilityOptions {
             gate_error: 0.0,
+            gate_errors: Vec::new(),
             rates: Vec::new(),
             method,
             vectors: None,
@@ -68,17 +82,9 @@ impl Default for ReliabilityOptions {
             budget,
             seed,
             progress,
+            execution: Execution::default(),
             counter,
-            has_gate_error: false,
         }
-    }
-}
-
-impl ReliabilityOptions {
-    /// Gives that probability, be it 0, to the gates that `rates` leaves out.
-    pub fn set_gate_error(&mut self, gate_error: f64) {
-        self.gate_error = gate_error;
-        self.has_gate_error = true;
     }
 }
 
@@ -90,35 +96,63 @@ pub struct ReliabilityRow<'a> {
     pub output: Option<&'a str>,
     /// The probability that it is wrong.
     pub probability: Estimate,
+    /// The gate error that the row is for.
+    pub gate_error: f64,
 }
+
+/// The result of [`reliability`]. It can be used as the list of its rows.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reliability<'a> {
+    /// For each gate error, `*` and then each output.
+    pub rows: Vec<ReliabilityRow<'a>>,
+    pub(crate) netlist: &'a Netlist,
+    pub(crate) confidence: f64,
+    pub(crate) is_curve: bool,
+    pub(crate) notes: Notes,
+}
+
+super::list_of_rows!(Reliability, ReliabilityRow);
 
 /// The probability of a wrong value at `*`, and then at each output. Flip-flops are cut as in full scan.
-pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Result<Vec<ReliabilityRow<'a>>> {
-    noted_reliability(netlist, options).map(|(rows, _)| rows)
+pub fn reliability<'a>(netlist: &'a Netlist, options: &ReliabilityOptions) -> Result<Reliability<'a>> {
+    let given = Vec::from_iter(options.gate_errors.iter().copied().map(Some));
+    let otherwise = Some(options.gate_error).filter(|&error| error != 0.0 || options.rates.is_empty());
+    let errors = if given.is_empty() { vec![otherwise] } else { given };
+    let session = options.execution.begin(|| manifest::reliability(netlist, options))?;
+    let (mut rows, mut notes) = (Vec::new(), Notes::assuming(netlist.assumptions()));
+    for (part, &gate_error) in errors.iter().enumerate() {
+        let counter = session.counter(part).unwrap_or_else(|| options.counter.clone());
+        rows.extend(rows_for(netlist, gate_error, options, counter, &mut notes)?);
+    }
+    Ok(Reliability { rows, netlist, confidence: options.confidence, is_curve: errors.len() > 1, notes })
 }
 
-pub(crate) fn noted_reliability<'a>(
+/// Without a gate error, the rates must cover every gate.
+fn rows_for<'a>(
     netlist: &'a Netlist,
+    gate_error: Option<f64>,
     options: &ReliabilityOptions,
-) -> Result<(Vec<ReliabilityRow<'a>>, Notes)> {
-    if !(0.0..=1.0).contains(&options.gate_error) {
+    counter: Counter,
+    notes: &mut Notes,
+) -> Result<Vec<ReliabilityRow<'a>>> {
+    if gate_error.is_some_and(|error| !(0.0..=1.0).contains(&error)) {
         return Err(Error::options("the probability of a gate error must lie between 0 and 1"));
     }
     if options.method.model().is_some() || (options.method == Method::Exact && options.patterns.is_some()) {
         return Err(Error::options("reliability needs the method auto or monte-carlo, or without patterns exact"));
     }
     let ReliabilityOptions { confidence, budget, seed, .. } = *options;
-    let (vectors, progress, counter) =
-        (options.vectors.unwrap_or(FIRST_VECTORS), options.progress.clone(), options.counter.clone());
+    let (vectors, progress) = (options.vectors.unwrap_or(FIRST_VECTORS), options.progress.clone());
     let effort =
         Effort { method: Method::Exact, vectors, confidence, budget, seed, progress, counter, ..Effort::default() }
             .checked()?;
-    let (conditions, mut notes) = (&options.conditions, Notes::assuming(netlist.assumptions()));
+    let conditions = &options.conditions;
     let (probabilities, patterns) = (&options.input_probabilities[..], options.patterns.as_ref());
     let workload = Workload { probabilities, patterns, conditions, seed };
-    let (cut, observer) = (workload.cut(netlist, &mut notes)?, Observer::new(netlist, conditions, true)?);
-    observer.note_macros(netlist, &mut notes);
-    let (sites, filled) = (site_rates(netlist, options)?, workload.with_constants(netlist, &mut notes));
+    let (cut, observer) = (workload.cut(netlist, notes)?, Observer::new(netlist, conditions, true)?);
+    observer.note_macros(netlist, notes);
+    let (sites, filled) = (site_rates(netlist, gate_error, options)?, workload.with_constants(netlist, notes));
     check_strobes(&filled, &cut.stimulus(netlist)?, &observer, seed)?;
     let run = |netlist: &Netlist, cut: &Cut, name: &str| {
         let effort = effort.clone().for_variant(variant(cut.has_found_resets, &observer, name));
@@ -129,7 +163,7 @@ pub(crate) fn noted_reliability<'a>(
         let others = run(&ones.netlist(&filled), &cut.filled(ones), &ones.name())?;
         probabilities.iter_mut().zip(others).for_each(|(own, other)| *own = own.spanning(other));
     }
-    warn_of_unknown(probabilities.iter().filter(|own| own.basis() == Basis::Unknown).count(), &mut notes);
+    warn_of_unknown(probabilities.iter().filter(|own| own.basis() == Basis::Unknown).count(), notes);
 
     // At worst, every fault whose error can leave the cut unseen makes an output wrong.
     let exits = Exits::new(netlist, &observer);
@@ -140,11 +174,13 @@ pub(crate) fn noted_reliability<'a>(
         .reduce(|one, other| one + other)
     {
         probabilities[0] = probabilities[0].with_unseen(-sound.exp_m1());
-        exits.warn(1, &mut notes);
+        exits.warn(1, notes);
     }
     let outputs = [None].into_iter().chain(observer.watched.iter().map(|watched| Some(watched.name)));
-    let rows = outputs.zip(probabilities).map(|(output, probability)| ReliabilityRow { output, probability });
-    Ok((rows.collect(), notes))
+    let gate_error = gate_error.unwrap_or(0.0);
+    let rows =
+        outputs.zip(probabilities).map(|(output, probability)| ReliabilityRow { output, probability, gate_error });
+    Ok(rows.collect())
 }
 
 /// At `*`, and then at each watched net.
@@ -178,14 +214,16 @@ fn probabilities_of(
 }
 
 /// The sites that can fail, each with its probability.
-fn site_rates(netlist: &Netlist, options: &ReliabilityOptions) -> Result<Vec<(FaultSite, f64)>> {
+fn site_rates(
+    netlist: &Netlist,
+    otherwise: Option<f64>,
+    options: &ReliabilityOptions,
+) -> Result<Vec<(FaultSite, f64)>> {
     let selection = Selection::new(netlist, &options.conditions.only, &options.conditions.exclude)?;
     let listed = netlist.site_values(&options.rates, "probability", 1.0)?;
     // Inputs and flip-flops fail only if they or their types are named.
     let named: Vec<_> = options.rates.iter().filter(|(name, _)| name != crate::netlist::ANY_SITE).cloned().collect();
     let named = netlist.site_values(&named, "probability", 1.0)?;
-    let otherwise =
-        Some(options.gate_error).filter(|&error| error > 0.0 || options.has_gate_error || options.rates.is_empty());
     let rate = |node: NodeId| match netlist.node(node) {
         Node::Gate(_) => listed[node.index()].or(otherwise),
         Node::Input | Node::FlipFlop(_) => Some(named[node.index()].unwrap_or(0.0)),

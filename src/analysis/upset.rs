@@ -30,9 +30,10 @@ pub(crate) fn follow<'a>(
     site: &str,
     at: Option<Moment>,
     observed: u32,
+    effect: Effect,
     options: &'a PredictOptions,
 ) -> Result<Upset<'a>> {
-    let (found, effect) = (FaultSite::find(netlist, site)?, Effect::from(options.fault_model));
+    let found = FaultSite::find(netlist, site)?;
     if effect.has_coin() {
         return Err(Error::options("one fault is stuck at one value")
             .or(Remedy::Use("fault_model", "sa0"))

@@ -2,19 +2,15 @@
 
 use std::path::PathBuf;
 
-use foldhash::HashMap;
-use serde_json::{Value, json};
+use serde_json::json;
 
+use super::execution::ExecutionFlags;
 use super::input::{Input, netlist_paths};
-use super::output::{Format, Listing, Output, tell_notes};
+use super::output::{Output, tell_notes};
 use super::watch::watch;
 use super::{count, keyword, reference_method};
-use crate::error::{Error, Result};
-use crate::report::paper::Wide;
-use crate::report::text::counted;
-use crate::report::{Cell, Row, Schema, rows};
-use crate::stats::Notes;
-use crate::{AccuracyOptions, AccuracyRow, Basis, ErrorMeasure, Method, Signals};
+use errprop::table::{Format, Tabular};
+use errprop::{AccuracyOptions, Error, ErrorMeasure, Method, Result, Signals};
 
 #[derive(clap::Args)]
 pub(super) struct Accuracy {
@@ -22,7 +18,7 @@ pub(super) struct Accuracy {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The numbers of simultaneous stuck gates
-    #[arg(long, value_delimiter = ',', default_value = "1", value_name = "1,2,3")]
+    #[arg(long, value_delimiter = ',', default_values_t = AccuracyOptions::default().faults, value_name = "1,2,3")]
     faults: Vec<usize>,
     /// Errors relative to the true FNR, as published, or to the true EPP, which is far less kind
     #[arg(long, value_parser = keyword::<ErrorMeasure>(), default_value_t)]
@@ -49,6 +45,8 @@ pub(super) struct Accuracy {
     #[arg(long)]
     wide: bool,
     #[command(flatten)]
+    execution: ExecutionFlags,
+    #[command(flatten)]
     input: Input,
     #[command(flatten)]
     output: Output,
@@ -62,135 +60,17 @@ impl Accuracy {
         }
         let netlists =
             netlist_paths(&self.files)?.iter().map(|path| self.input.netlist(path)).collect::<Result<Vec<_>>>()?;
-        let Accuracy { error, signals, reference, vectors, budget, .. } = self;
-        let mut rows = Vec::new();
-        for netlist in &netlists {
-            let (faults, sets) = (self.faults.clone(), self.sets as usize);
-            let options = AccuracyOptions {
-                faults,
-                error,
-                signals,
-                reference,
-                vectors,
-                sets,
-                budget,
-                seed,
-                ..Default::default()
-            };
-            let table = watch(netlist.name(), &options.progress, || crate::accuracy(netlist, &options))?;
-            rows.extend(table.into_iter().map(|row| (netlist.name(), row)));
-        }
-        let notes =
-            Notes::assuming(&Vec::from_iter(netlists.iter().flat_map(|netlist| netlist.assumptions().to_vec())));
-        let tables = Tables { command: &self, seed, rows, notes };
+        let mut options = AccuracyOptions::default();
+        (options.faults, options.error, options.signals) = (self.faults, self.error, self.signals);
+        (options.reference, options.vectors, options.sets) = (self.reference, self.vectors, self.sets as usize);
+        (options.budget, options.seed, options.execution) = (self.budget, seed, self.execution.execution());
+        let mut result =
+            watch("accuracy", &options.progress, || errprop::Accuracy::of(&Vec::from_iter(&netlists), &options))?;
+        result.shows_outputs = self.per_output;
         if !self.wide {
-            return self.output.print(&tables);
+            return self.output.show("accuracy", self.input.settings(&self.files, json!(options)), &result);
         }
-        tell_notes(&tables.notes, false);
-        self.output.write(|out| {
-            for (index, &faults) in self.faults.iter().enumerate() {
-                out.write_all(if index == 0 { b"" } else { b"\n" })?;
-                let wide = tables.wide(faults);
-                if self.output.format() == Format::Latex { wide.write_latex(out) } else { wide.write_markdown(out) }?;
-            }
-            Ok(())
-        })
-    }
-}
-
-struct Tables<'a> {
-    command: &'a Accuracy,
-    seed: u64,
-    rows: Vec<(&'a str, AccuracyRow<'a>)>,
-    notes: Notes,
-}
-
-fn cells<'a>((circuit, row): &(&'a str, AccuracyRow<'a>)) -> Row<'a> {
-    rows::accuracy(circuit, row)
-}
-
-impl Tables<'_> {
-    /// The table for so many faults.
-    fn wide(&self, faults: usize) -> Wide<'_> {
-        let own = || self.rows.iter().filter(|(_, row)| row.faults == faults);
-        let (mut groups, mut rows, mut positions) = (Vec::new(), Vec::<Row>::new(), HashMap::default());
-        // Two files may have one name, so each row of the first model begins a new one.
-        for (circuit, row) in own() {
-            groups.extend((!groups.contains(&row.model)).then_some(row.model));
-            if row.model == groups[0] {
-                positions.insert((circuit, row.output), rows.len());
-                rows.push(vec![(*circuit).into(), row.output.unwrap_or("all").into()]);
-            }
-            rows[positions[&(circuit, row.output)]].extend([row.mean, row.std, row.min, row.max].map(Cell::Decimal));
-        }
-        let measure = match self.command.error {
-            ErrorMeasure::Fnr => "relative to the true FNR",
-            ErrorMeasure::Epp => "relative to the true EPP, where that is not 0",
-        };
-        let references = self.references(|row| row.faults == faults).join(". ");
-        let caption = format!("Errors of the models with {}, {measure}. {references}.", counted(faults, "stuck gate"));
-        Wide { caption, keys: &["circuit", "output"], groups, figures: &["mean", "std", "min", "max"], rows }
-    }
-
-    /// Where the true values of the rows that count come from.
-    fn references(&self, counts: impl Fn(&AccuracyRow) -> bool) -> Vec<String> {
-        let (vectors, sets) = (counted(self.command.vectors, "vector"), counted(self.command.sets, "fault set"));
-        let notes = [
-            self.circuits(|row| counts(row) && row.reference == Basis::Exact)
-                .map(|names| format!("Exact reference: {names}")),
-            self.circuits(|row| counts(row) && row.reference != Basis::Exact)
-                .map(|names| format!("Reference wholly or partly sampled on {vectors}: {names}")),
-            self.circuits(|row| counts(row) && !row.all_sets).map(|names| format!("A sample of {sets}: {names}")),
-        ];
-        notes.into_iter().flatten().collect()
-    }
-
-    /// The circuits that have a row for which `applies` holds.
-    fn circuits(&self, applies: impl Fn(&AccuracyRow) -> bool) -> Option<String> {
-        let mut names: Vec<&str> =
-            self.rows.iter().filter(|(_, row)| applies(row)).map(|&(circuit, _)| circuit).collect();
-        names.dedup();
-        (!names.is_empty()).then(|| names.join(", "))
-    }
-}
-
-impl Listing for Tables<'_> {
-    const COMMAND: &'static str = "accuracy";
-    const SCHEMA: Schema = rows::ACCURACY;
-    const TOP_ROWS: usize = 200;
-
-    fn settings(&self) -> Value {
-        let command = self.command;
-        let settings = json!({
-            "faults": command.faults,
-            "error": command.error.name(),
-            "signals": command.signals.name(),
-            "reference": command.reference.name(),
-            "vectors": command.vectors,
-            "sets": command.sets,
-            "budget": command.budget,
-            "seed": self.seed,
-        });
-        command.input.settings(&command.files, settings)
-    }
-
-    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.rows.iter().map(cells)
-    }
-
-    fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
-        self.rows.iter().filter(|(_, row)| self.command.per_output || row.output.is_none()).map(cells)
-    }
-
-    fn notes(&self) -> Option<&Notes> {
-        Some(&self.notes)
-    }
-
-    fn summary(&self) -> String {
-        let measure = match self.command.error {
-            ErrorMeasure::Fnr => "Errors are relative to the true FNR; --error epp is the stricter measure.",
-            ErrorMeasure::Epp => "Errors are relative to the true EPP, where that is not 0.",
-        };
-        [vec![measure.to_owned()], self.references(|_| true)].concat().join("\n")
+        tell_notes(result.notes(), false);
+        self.output.write(|out| result.write_wide(out, self.output.format()))
     }
 }

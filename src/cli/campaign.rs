@@ -5,19 +5,15 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::execution::ExecutionFlags;
 use super::input::{Input, read, site_values};
-use super::output::{Listing, Output};
+use super::output::{Output, write_page};
 use super::watch::watch;
-use super::workload::{Given, WorkloadFlags};
+use super::workload::{Given, WorkloadFlags, with_paths};
 use super::{count, keyword, share};
-use crate::error::{Error, Result};
-use crate::formats::Quantity;
-use crate::report::page::Verdicts;
-use crate::report::text::counted;
-use crate::report::verdicts::percent;
-use crate::report::{Row, Schema, verdicts};
-use crate::stats::Notes;
-use crate::{CampaignClass, CampaignMetrics, CampaignOptions, FaultModel, GroupBy, Injections, Latency, Netlist, Site};
+use errprop::{
+    CampaignGroups, CampaignOptions, FaultModel, GroupBy, Injections, Netlist, Page, Quantity, Result, Site,
+};
 
 #[derive(clap::Args)]
 pub(super) struct Campaign {
@@ -25,7 +21,7 @@ pub(super) struct Campaign {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// One seeded random trace of N cycles, in place of --patterns
-    #[arg(long, value_parser = count, value_name = "N", required_unless_present = "patterns", conflicts_with = "patterns")]
+    #[arg(long, value_parser = count, value_name = "N")]
     cycles: Option<u64>,
     /// stuck is sa0 and sa1 of each site, from --start to the end; flip is upsets
     #[arg(long, value_parser = keyword::<FaultModel>(), default_value_t, value_name = "MODEL")]
@@ -34,10 +30,10 @@ pub(super) struct Campaign {
     #[arg(long, value_parser = injections, value_name = "N")]
     injections: Option<Injections>,
     /// What can fail, as a list
-    #[arg(long, value_parser = keyword::<Site>(), value_delimiter = ',', default_value = "gates,flip-flops", value_name = "KINDS")]
+    #[arg(long, value_parser = keyword::<Site>(), value_delimiter = ',', default_values_t = CampaignOptions::default().sites, value_name = "KINDS")]
     sites: Vec<Site>,
     /// Your own list: a CSV of `site,fault,cycle`, where fault is sa0, sa1 or flip
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["fault_model", "injections", "sites", "only", "exclude"])]
+    #[arg(long, value_name = "FILE")]
     faults: Option<PathBuf>,
     /// The safety mechanism's outputs or nets, as GLOB=1 or GLOB=0 with the level that raises them; may be repeated
     ///
@@ -45,7 +41,7 @@ pub(super) struct Campaign {
     #[arg(long, value_name = "GLOB")]
     alarm: Vec<String>,
     /// An alarm counts up to N cycles after the first error [default: to the end]
-    #[arg(long, value_parser = count, value_name = "N", requires = "alarm")]
+    #[arg(long, value_parser = count, value_name = "N")]
     within: Option<u64>,
     /// A CSV of `gate,rate` or `cell,rate`, which weights the metrics and the draws [default: 1 for all]
     #[arg(long, value_name = "FILE")]
@@ -59,6 +55,8 @@ pub(super) struct Campaign {
     #[command(flatten)]
     workload: WorkloadFlags,
     #[command(flatten)]
+    execution: ExecutionFlags,
+    #[command(flatten)]
     input: Input,
     #[command(flatten)]
     output: Output,
@@ -70,207 +68,49 @@ fn injections(text: &str) -> Result<Injections> {
 
 impl Campaign {
     pub fn run(self, seed: u64, typed: &[OsString]) -> Result<()> {
-        if self.injections.is_some() && self.fault_model != FaultModel::Flip {
-            return Err(Error::options("--injections is for --fault-model flip; stuck faults are all run"));
-        }
         self.output.check_or_page()?;
         let netlist = self.input.design(&self.files)?;
         let options = self.options(&netlist, seed)?;
-        let campaign = watch(netlist.name(), &options.progress, || crate::campaign(&netlist, &options))?;
-        let followed = Followed { command: &self, options: &options, campaign };
+        let campaign = watch(netlist.name(), &options.progress, || errprop::campaign(&netlist, &options))?;
         match self.group_by {
-            Some(by) => {
-                self.print(&Grouped { groups: followed.campaign.groups(by), followed: &followed }, &followed, typed)
+            _ if self.output.is_page() => {
+                write_page(self.output.path(), Page::of_campaign(&campaign, self.group_by), typed)
             }
-            None => self.print(&followed, &followed, typed),
+            Some(by) => self.output.show("campaign", self.describe(&options), &CampaignGroups::new(&campaign, by)),
+            None => self.output.show("campaign", self.describe(&options), &campaign),
         }
-    }
-
-    fn print(&self, listing: &impl Listing, followed: &Followed, typed: &[OsString]) -> Result<()> {
-        if !self.output.is_page() {
-            return self.output.print(listing);
-        }
-        let Followed { campaign, options, .. } = followed;
-        let notes = super::report::notes(campaign.netlist, options.patterns.as_ref(), &campaign.notes);
-        self.output.print_page(listing, &Verdicts::of_campaign(campaign), notes, typed)
     }
 
     fn options(&self, netlist: &Netlist, seed: u64) -> Result<CampaignOptions> {
-        let Campaign { cycles, fault_model, within, confidence, .. } = *self;
-        let listed = self.faults.as_deref().map(read).transpose()?;
-        let faults = listed.map(|(name, contents)| crate::read_faults(&name, contents)).transpose()?;
-        let Given { input_probabilities, patterns, conditions } = self.workload.read(netlist, true)?;
-        Ok(CampaignOptions {
-            sites: self.sites.clone(),
-            injections: self.injections.unwrap_or_default(),
-            rates: site_values(self.rates.as_deref(), netlist, Quantity::Rate)?,
-            alarms: self.alarm.clone(),
-            // The page draws its curve from the rows.
-            group_by: self.group_by.filter(|_| !self.output.is_page()),
-            patterns,
-            cycles,
-            input_probabilities,
-            fault_model,
-            faults,
-            within,
-            confidence,
-            seed,
-            conditions,
-            ..Default::default()
-        })
+        let (listed, mut options) = (self.faults.as_deref().map(read).transpose()?, CampaignOptions::default());
+        options.faults = listed.map(|(name, contents)| errprop::read_faults(&name, contents)).transpose()?;
+        options.rates = site_values(self.rates.as_deref(), netlist, Quantity::Rate)?.named;
+        Given {
+            input_probabilities: options.input_probabilities,
+            patterns: options.patterns,
+            conditions: options.conditions,
+        } = self.workload.read(netlist, true)?;
+        (options.cycles, options.fault_model, options.sites) = (self.cycles, self.fault_model, self.sites.clone());
+        (options.alarms, options.within, options.confidence) = (self.alarm.clone(), self.within, self.confidence);
+        (options.seed, options.execution) = (seed, self.execution.execution());
+        self.injections.map_or(Ok(()), |injections| options.set_injections(injections))?;
+        // The page draws its curve from the rows.
+        options.group_by = self.group_by.filter(|_| !self.output.is_page());
+        Ok(options)
     }
-}
 
-struct Followed<'a> {
-    command: &'a Campaign,
-    options: &'a CampaignOptions,
-    campaign: crate::Campaign<'a>,
-}
-
-impl Listing for Followed<'_> {
-    const COMMAND: &'static str = "campaign";
-    const SCHEMA: Schema = verdicts::CAMPAIGN;
-
-    fn settings(&self) -> Value {
-        let Followed { command, options, .. } = self;
-        let [faults, rates] =
-            [&command.faults, &command.rates].map(|path| path.as_ref().map(|path| path.to_string_lossy()));
-        let injections = match options.injections {
+    /// The options as JSON, less those that the others make void.
+    fn describe(&self, options: &CampaignOptions) -> Value {
+        let mut settings =
+            with_paths(self.workload.describe(json!(options)), [("faults", &self.faults), ("rates", &self.rates)]);
+        settings["injections"] = match options.injections {
+            _ if options.fault_model != FaultModel::Flip => Value::Null,
             Injections::Sample(count) => json!(count),
-            Injections::All => json!("all"),
+            all => json!(all),
         };
-        let settings = command.workload.describe(json!({
-            "cycles": options.cycles,
-            "fault_model": faults.is_none().then_some(options.fault_model.name()),
-            "injections": (options.fault_model == FaultModel::Flip).then_some(injections),
-            "sites": faults.is_none().then(|| Vec::from_iter(options.sites.iter().map(|site| site.name()))),
-            "faults": faults,
-            "alarm": options.alarms,
-            "within": options.within,
-            "rates": rates,
-            "confidence": options.confidence,
-            "group_by": command.group_by.map(GroupBy::name),
-            "seed": options.seed,
-        }));
-        command.input.settings(&command.files, settings)
-    }
-
-    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.campaign.rows().map(verdicts::followed)
-    }
-
-    /// The dangerous faults without an alarm come first, and of those the quickest.
-    fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
-        self.campaign.ranked().map(verdicts::followed)
-    }
-
-    fn ranked_len(&self) -> usize {
-        self.campaign.rows().len()
-    }
-
-    fn summary(&self) -> String {
-        let (campaign, options, metrics) = (&self.campaign, self.options, self.campaign.metrics());
-        let name = campaign.netlist.name();
-        if metrics.faults() == 0 {
-            return format!("{name}: there is no site of that kind to fail; --sites chooses the kinds");
+        if self.faults.is_some() {
+            (settings["fault_model"], settings["sites"]) = (Value::Null, Value::Null);
         }
-        let noun = match (options.fault_model, options.injections) {
-            _ if options.faults.is_some() => "listed fault",
-            (FaultModel::Flip, Injections::All) => "upset",
-            (FaultModel::Flip, _) => "sampled upset",
-            _ => "stuck-at fault",
-        };
-        let cycles = campaign.cycles.end - campaign.cycles.start;
-        let cycles = counted(cycles, if options.patterns.is_some() { "cycle" } else { "random cycle" });
-        let start =
-            if campaign.cycles.start > 0 { format!(" from cycle {}", campaign.cycles.start) } else { String::new() };
-        let mut lines = vec![
-            format!("{name}: {} on {cycles}{start}; no timing", counted(metrics.faults(), noun)),
-            CampaignClass::ALL.map(|class| format!("{} {class}", metrics.count(class))).join(", "),
-        ];
-        if metrics.unknown > 0 {
-            lines.push(format!("{} of them are unknown, and count as the worst class that was found", metrics.unknown));
-        }
-        for (event, latency) in [("first error", metrics.error_latency), ("alarm", metrics.alarm_latency)] {
-            lines.extend(latency.map(|Latency { median, ninetieth_percentile: most, max }| {
-                format!("Cycles from a fault to its {event}: median {median}, 90% within {most}, at most {max}")
-            }));
-        }
-        lines.extend(self.safety_metrics(&metrics));
-        lines.join("\n")
-    }
-
-    fn notes(&self) -> Option<&Notes> {
-        Some(&self.campaign.notes)
-    }
-
-    fn figures(&self) -> Option<Value> {
-        Some(verdicts::campaign_figures(&self.campaign.metrics()))
-    }
-}
-
-impl Followed<'_> {
-    fn safety_metrics(&self, metrics: &CampaignMetrics) -> Vec<String> {
-        let level = (self.options.confidence * 1e8).round() / 1e6;
-        let [of_coverage, of_range] = verdicts::intervals(metrics).map(|interval| {
-            // Rounded outwards, so that it stays an interval of that level.
-            let ends = interval
-                .map(|(lower, upper)| [(lower * 1e4).floor(), (upper * 1e4).ceil()].map(|end| percent(end / 1e4)));
-            ends.map_or(String::new(), |[lower, upper]| format!(" ({level}% interval {lower} to {upper})"))
-        });
-        let coverage = match metrics.diagnostic_coverage {
-            _ if self.options.alarms.is_empty() => {
-                "No alarm is watched, so no fault is detected; --alarm names one".to_owned()
-            }
-            Some(share) => format!("Diagnostic coverage {}{of_coverage}", percent(share.value())),
-            None => "Diagnostic coverage is not defined: no fault with a rate was dangerous".to_owned(),
-        };
-        let range = metrics.spfm_low.zip(metrics.spfm_high).map(|(low, high)| {
-            let [low, high] = [low, high].map(|share| percent(share.value()));
-            format!("Single-point fault metric {low} to {high}{of_range}, as latent and unobserved faults are dangerous or safe")
-        });
-        let weights = if self.options.rates.is_empty() {
-            "every fault weighs the same"
-        } else {
-            "faults are weighted by their rates"
-        };
-        let scope = format!("The metrics hold for this workload, {weights}, and they certify nothing");
-        [coverage].into_iter().chain(range).chain([scope]).collect()
-    }
-}
-
-struct Grouped<'a> {
-    followed: &'a Followed<'a>,
-    groups: Vec<(&'a str, CampaignMetrics)>,
-}
-
-impl Listing for Grouped<'_> {
-    const COMMAND: &'static str = Followed::COMMAND;
-    const SCHEMA: Schema = verdicts::CAMPAIGN_GROUPS;
-
-    fn settings(&self) -> Value {
-        self.followed.settings()
-    }
-
-    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.groups.iter().map(verdicts::campaign_group)
-    }
-
-    fn ranked(&self) -> impl Iterator<Item = Row<'_>> {
-        let mut ranked = Vec::from_iter(&self.groups);
-        ranked.sort_by_key(|(_, metrics)| std::cmp::Reverse(metrics.count(CampaignClass::DangerousUndetected)));
-        ranked.into_iter().map(verdicts::campaign_group)
-    }
-
-    fn summary(&self) -> String {
-        self.followed.summary()
-    }
-
-    fn notes(&self) -> Option<&Notes> {
-        self.followed.notes()
-    }
-
-    fn figures(&self) -> Option<Value> {
-        self.followed.figures()
+        self.input.settings(&self.files, settings)
     }
 }

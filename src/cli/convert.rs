@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::input::Input;
 use super::output::write_to;
-use crate::error::{Error, Result};
-use crate::formats::Format;
+use errprop::Format;
+use errprop::{Error, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Convert {
@@ -33,7 +33,7 @@ impl Convert {
             .ok_or_else(|| Error::options("end the output's name in .bench, .blif, .v, .aig or .dot, or give --to"))?;
         let mut converted = Vec::new();
         let netlist = self.input.design(&self.files)?;
-        crate::write(&netlist, format, &mut converted)?;
+        errprop::write(&netlist, format, &mut converted)?;
         super::warn(format.losses(&netlist));
         write_to(self.path.as_deref(), |out| out.write_all(&converted))
     }

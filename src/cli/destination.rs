@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use super::input::netlist_paths;
-use crate::error::{Error, Result};
-use crate::files::{check_replaceable, encode, is_packed, replace, spare};
-pub(super) use crate::table::Printable;
+use errprop::files::{check_replaceable, encode, is_packed, replace, spare};
+pub(super) use errprop::table::Printable;
+use errprop::{Error, Result};
 
 /// The flags that name files to write.
 const OUTPUT_FLAGS: [&str; 4] = ["path", "top_up", "write", "plot"];

@@ -8,8 +8,8 @@ use super::input::{Input, read};
 use super::output::{Output, tell_notes};
 use super::watch::watch;
 use super::{count, keyword, tell};
-use crate::table::{self, Format, Tabular};
-use crate::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Log, LogOptions, Netlist, Ranking, Result};
+use errprop::table::{self, Format, Tabular};
+use errprop::{DiagnoseOptions, Diagnosis, FaultModel, Fnrs, Log, LogOptions, Netlist, Ranking, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Diagnose {
@@ -85,23 +85,24 @@ impl Diagnose {
         if let (Some(file), Some(log)) = (&self.file, &self.log) {
             let netlist = self.input.netlist(file)?;
             let log = self.log(log, &netlist)?;
-            let diagnosis = watch(netlist.name(), &options.progress, || crate::diagnose(&netlist, &log, &options))?;
+            let diagnosis = watch(netlist.name(), &options.progress, || errprop::diagnose(&netlist, &log, &options))?;
             return self.show(&diagnosis, seed);
         }
         let (name, contents) = read(self.spectrum.as_deref().expect("clap requires a log or a spectrum"))?;
         let names = self.names.as_deref().map(read).transpose()?;
-        let spectrum = crate::read_spectrum(&name, contents, names.as_ref().map(|(name, text)| (&**name, &**text)))?;
-        self.show(&watch(&name, &options.progress, || crate::diagnose_spectrum(&spectrum, &options))?, seed)
+        let spectrum = errprop::read_spectrum(&name, contents, names.as_ref().map(|(name, text)| (&**name, &**text)))?;
+        self.show(&watch(&name, &options.progress, || errprop::diagnose_spectrum(&spectrum, &options))?, seed)
     }
 
     fn log(&self, path: &Path, netlist: &Netlist) -> Result<Log> {
         let patterns = self.patterns.as_deref().map(read).transpose()?;
-        let tests = patterns.map(|(name, contents)| crate::read_tests(&name, contents, netlist, self.clock.as_deref()));
+        let tests =
+            patterns.map(|(name, contents)| errprop::read_tests(&name, contents, netlist, self.clock.as_deref()));
         let (name, contents) = read(path)?;
         let mut options = LogOptions::default();
         (options.first_pattern, options.last_pattern) = (self.first_pattern, self.last_pattern);
         options.die = self.die.clone();
-        crate::read_log_with(&name, contents, netlist, tests.transpose()?.as_ref(), &options)
+        options.parse(&name, contents, netlist, tests.transpose()?.as_ref())
     }
 
     fn show(&self, diagnosis: &Diagnosis, seed: u64) -> Result<()> {
@@ -151,6 +152,8 @@ fn fnrs(source: &Path) -> Result<Fnrs> {
     let word = source.to_str().unwrap_or_default();
     match Fnrs::named(word) {
         named if named.is_ok() || (word != "-" && !source.exists() && !word.contains(['.', '/'])) => named,
-        _ => read(source).and_then(|(name, text)| crate::read_fnrs(&name, text)).map(|table| Fnrs::Table(table.into())),
+        _ => {
+            read(source).and_then(|(name, text)| errprop::read_fnrs(&name, text)).map(|table| Fnrs::Table(table.into()))
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Command;
 
 use super::output::write_to;
-use crate::error::{Error, Result, did_you_mean};
+use errprop::{Error, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Completions {
@@ -48,8 +48,8 @@ impl Man {
         }
         let chosen = self.words.iter().try_fold(&command, |outer, word| {
             outer.find_subcommand(word).ok_or_else(|| {
-                let hint = did_you_mean(word, outer.get_subcommands().map(Command::get_name));
-                Error::options(format!("{} has no command `{word}`{hint}", outer.get_name()))
+                let known = Vec::from_iter(outer.get_subcommands().map(Command::get_name)).join(", ");
+                Error::options(format!("{} has no command `{word}`; it has {known}", outer.get_name()))
             })
         })?;
         write_to(None, |out| page(chosen).render(out))

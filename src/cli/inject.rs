@@ -9,8 +9,8 @@ use super::count;
 use super::input::Input;
 use super::output::{check_writable, tell_notes, write_to};
 use super::workload::{Given, WorkloadFlags, with_given};
-use crate::table::{self, Format, Layout, Tabular};
-use crate::{Fault, InjectOptions, Result};
+use errprop::table::{self, Format, Layout, Tabular};
+use errprop::{Fault, InjectOptions, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Inject {
@@ -62,7 +62,7 @@ impl Inject {
         for list in &self.faults {
             options.faults.extend(Fault::parse_list(&netlist, list)?);
         }
-        let log = crate::inject(&netlist, &options)?;
+        let log = errprop::inject(&netlist, &options)?;
 
         let is_json = self.path.as_deref().is_some_and(|path| super::destination::extension(path) == "json");
         let mut layout = Layout::default();

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use crate::error::{Error, Result};
-use crate::files::{load, load_opened};
-use crate::formats::{Format, Quantity, Reader, read_site_values};
-use crate::netlist::{Netlist, Undriven};
+use errprop::files::{load, load_opened};
+use errprop::{Error, Result};
+use errprop::{Format, Quantity, Reader, SiteValues, read_site_values};
+use errprop::{Netlist, Undriven};
 
 /// How to read a netlist.
 #[derive(clap::Args)]
@@ -95,9 +95,9 @@ pub(super) fn read(path: &Path) -> Result<(String, Vec<u8>)> {
 }
 
 /// The rates or costs in a file, if one is named.
-pub(super) fn site_values(path: Option<&Path>, netlist: &Netlist, quantity: Quantity) -> Result<Vec<(String, f64)>> {
+pub(super) fn site_values(path: Option<&Path>, netlist: &Netlist, quantity: Quantity) -> Result<SiteValues> {
     let table = path.map(read).transpose()?;
-    table.map_or(Ok(Vec::new()), |(name, contents)| read_site_values(&name, contents, netlist, quantity))
+    table.map_or(Ok(SiteValues::default()), |(name, contents)| read_site_values(&name, contents, netlist, quantity))
 }
 
 /// The paths, with each folder replaced by the netlists in it.

@@ -6,8 +6,8 @@ mod convert;
 mod coverage;
 mod destination;
 mod diagnose;
+mod execution;
 mod explain;
-mod groups;
 mod harden;
 mod help;
 mod info;
@@ -28,10 +28,11 @@ use std::ffi::OsString;
 use std::io::Write;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::parser::ValueSource;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::error::{Error, ErrorKind, Result, Warning, flag};
-use crate::keyword::Keyword;
+use errprop::Keyword;
+use errprop::{Error, ErrorKind, Result, Warning, flag};
 
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 bad input or a limit reached, 2 wrong usage.";
 
@@ -119,7 +120,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         .try_get_matches_from(&typed)
         .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
     let run = |(arguments, matches): (Arguments, clap::ArgMatches)| {
-        let outcome = output::spare_inputs(&matches).and_then(|()| arguments.run(&typed));
+        let outcome =
+            check_flags(&matches).and_then(|()| output::spare_inputs(&matches)).and_then(|()| arguments.run(&typed));
         let file_of = |setting: &str| {
             let path = matches.subcommand()?.1.try_get_one::<std::path::PathBuf>(setting).ok()??;
             Some(path.display().to_string())
@@ -139,6 +141,23 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     }
 }
 
+/// Has the library refuse flags that do not go together.
+fn check_flags(matches: &clap::ArgMatches) -> Result<()> {
+    let Some((command, flags)) = matches.subcommand() else { return Ok(()) };
+    let is_typed =
+        |id: &str| flags.ids().any(|own| own == id) && flags.value_source(id) == Some(ValueSource::CommandLine);
+    // `harden -o FILE.v` stands for `--write`.
+    let is_netlist = |path: &std::path::PathBuf| errprop::Format::from_path(path).is_some();
+    let writes_netlist = || flags.try_get_one("path").ok().flatten().is_some_and(is_netlist);
+    let is_given = |setting: &str| is_typed(setting) || (setting == "write" && writes_netlist());
+    errprop::check_settings(command, is_given, if command == "predict" { flag_of_predict } else { flag })
+}
+
+/// `predict` takes its sets of faults one at a time.
+fn flag_of_predict(setting: &str, value: Option<&str>) -> String {
+    flag(if setting == "faults" { "fault" } else { setting }, value)
+}
+
 /// Writes to standard error, which may be closed.
 fn tell(severity: &str, message: &dyn std::fmt::Display) {
     _ = writeln!(destination::Printable::new(&mut std::io::stderr()), "{severity}: {message}");
@@ -155,8 +174,8 @@ fn keyword<K: Keyword + std::str::FromStr<Err = Error> + Clone + Send + Sync + '
 }
 
 /// Parses one of the methods that are no analytic model.
-fn reference_method() -> impl TypedValueParser<Value = crate::Method> {
-    PossibleValuesParser::new(["auto", "exact", "monte-carlo"]).try_map(|word| word.parse::<crate::Method>())
+fn reference_method() -> impl TypedValueParser<Value = errprop::Method> {
+    PossibleValuesParser::new(["auto", "exact", "monte-carlo"]).try_map(|word| word.parse::<errprop::Method>())
 }
 
 /// Parses `0.9` or `90%`.
@@ -172,4 +191,9 @@ fn count(text: &str) -> std::result::Result<u64, String> {
     let scientific = plain.parse().ok().filter(|value| plain.contains(['e', 'E']) && whole(value));
     let parsed = plain.parse().ok().or(power).or(scientific.map(|value| value as u64));
     parsed.ok_or_else(|| "expected a whole number such as 65536, 1e6 or 2^20".to_owned())
+}
+
+/// The same, below 2^32.
+fn short_count(text: &str) -> std::result::Result<u32, String> {
+    u32::try_from(count(text)?).map_err(|_| "expected a number below 2^32".to_owned())
 }

@@ -2,10 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::workload::{Given, WorkloadFlags, with_given};
-use super::{count, keyword};
-use crate::error::{Error, Result};
-use crate::{FaultModel, Method, Netlist, PredictOptions, Signals, Site};
+use super::workload::{Given, WorkloadFlags};
+use super::{count, keyword, short_count};
+use errprop::{Error, FaultModel, Method, Netlist, PredictOptions, Result, Signals, Site};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Analysis")]
@@ -20,10 +19,10 @@ pub(super) struct Settings {
     #[arg(long, value_parser = keyword::<Signals>(), default_value_t)]
     signals: Signals,
     /// Random vectors to sample
-    #[arg(long, value_parser = count, default_value_t = PredictOptions::default().vectors, value_name = "N", conflicts_with = "patterns")]
+    #[arg(long, value_parser = count, default_value_t = PredictOptions::default().vectors, value_name = "N")]
     vectors: u64,
     /// Instead of --vectors: sample until every interval's half-width is at most T
-    #[arg(long, value_parser = super::share, value_name = "T", conflicts_with_all = ["vectors", "patterns"])]
+    #[arg(long, value_parser = super::share, value_name = "T")]
     tolerance: Option<f64>,
     /// The level of the confidence intervals
     #[arg(long, default_value_t = PredictOptions::default().confidence, value_parser = super::share, value_name = "C")]
@@ -31,70 +30,58 @@ pub(super) struct Settings {
     /// The most BDD nodes for the exact values of one cone; it also bounds the work, and scales that of auto
     #[arg(long, value_parser = count, default_value_t = PredictOptions::default().budget, value_name = "NODES")]
     budget: u64,
-    /// What can fail, as a list
-    #[arg(long, value_parser = keyword::<Site>(), value_delimiter = ',', default_value = "gates", value_name = "KINDS")]
+    /// What can fail, as a list [default: gates; for harden and report, and for ser over cycles, also flip-flops]
+    #[arg(long, value_parser = keyword::<Site>(), value_delimiter = ',', value_name = "KINDS")]
     sites: Vec<Site>,
 
     /// Let flip-flops keep state, and watch the outputs for N cycles [default: cut them, as in full scan]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_parser = short_count, value_name = "N")]
     cycles: Option<u32>,
     /// Fault-free cycles before the observed ones [default: 16, and at most a quarter of a trace]
-    #[arg(long, value_name = "W", requires = "cycles", conflicts_with = "start")]
+    #[arg(long, value_name = "W")]
     warm_up: Option<u32>,
     /// A seeded sample of N of the trace's starting cycles, in place of all
-    #[arg(long, value_parser = count, value_name = "N", requires_all = ["cycles", "patterns"])]
+    #[arg(long, value_parser = count, value_name = "N")]
     starts: Option<u64>,
     #[command(flatten)]
     workload: WorkloadFlags,
 }
 
 impl Settings {
-    pub fn options(&self, netlist: &Netlist, seed: u64) -> Result<PredictOptions> {
-        if self.fault_model.len() > 1 {
-            return Err(Error::options("only the ungrouped rows of predict can be of several fault models"));
+    /// Puts the flags into a question's own defaults.
+    pub fn apply(&self, options: &mut PredictOptions, netlist: &Netlist, seed: u64) -> Result<()> {
+        let Given { input_probabilities, patterns, conditions } = self.workload.read(netlist, self.cycles.is_some())?;
+        options.warm_up = self.warm_up.unwrap_or_else(|| PredictOptions::usual_warm_up(patterns.as_ref()));
+        (options.input_probabilities, options.patterns, options.conditions) =
+            (input_probabilities, patterns, conditions);
+        (options.method, options.signals, options.seed) = (self.method, self.signals, seed);
+        (options.vectors, options.tolerance, options.confidence) = (self.vectors, self.tolerance, self.confidence);
+        (options.budget, options.cycles, options.starts) = (self.budget, self.cycles, self.starts);
+        options.fault_model = self.fault_model.first().copied().unwrap_or(options.fault_model);
+        if !self.sites.is_empty() {
+            options.sites.clone_from(&self.sites);
         }
-        self.options_of_first_model(netlist, seed)
+        Ok(())
     }
 
-    pub fn options_of_first_model(&self, netlist: &Netlist, seed: u64) -> Result<PredictOptions> {
-        let Settings { method, signals, vectors, tolerance, confidence, budget, cycles, starts, .. } = *self;
-        let Given { input_probabilities, patterns, conditions } = self.workload.read(netlist, cycles.is_some())?;
-        Ok(PredictOptions {
-            fault_model: self.fault_model.first().copied().unwrap_or_default(),
-            sites: self.sites.clone(),
-            warm_up: self.warm_up.unwrap_or_else(|| PredictOptions::usual_warm_up(patterns.as_ref())),
-            method,
-            signals,
-            vectors,
-            tolerance,
-            confidence,
-            budget,
-            seed,
-            cycles,
-            starts,
-            input_probabilities,
-            patterns,
-            conditions,
-            ..Default::default()
-        })
+    /// The fault model, if one is given, for a command that cannot take several.
+    pub fn one_model(&self) -> Result<Option<FaultModel>> {
+        match self.fault_model[..] {
+            [_, _, ..] => Err(Error::options("only the ungrouped rows of predict can be of several fault models")),
+            _ => Ok(self.fault_model.first().copied()),
+        }
     }
 
-    /// The flags as JSON.
+    /// The options as JSON, less those that the others make void.
     pub fn describe(&self, options: &PredictOptions) -> Value {
-        let models = if self.fault_model.is_empty() { &[options.fault_model][..] } else { &self.fault_model };
-        let settings = self.workload.describe(json!({
-            "method": self.method.name(),
-            "fault_model": Vec::from_iter(models.iter().map(|model| model.name())).join(","),
-            "signals": self.signals.name(),
-            "vectors": self.tolerance.is_none().then_some(self.vectors),
-            "tolerance": self.tolerance,
-            "confidence": self.confidence,
-            "budget": self.budget,
-            "sites": self.sites.iter().map(|site| site.name()).collect::<Vec<_>>(),
-            "cycles": self.cycles,
-            "warm_up": self.cycles.filter(|_| options.conditions.start.is_none()).map(|_| options.warm_up),
-            "seed": options.seed,
-        }));
-        with_given(settings, [("starts", json!(self.starts))])
+        let mut settings = self.workload.describe(json!(options));
+        settings["vectors"] = json!(self.tolerance.is_none().then_some(self.vectors));
+        settings["warm_up"] =
+            json!(self.cycles.filter(|_| options.conditions.start.is_none()).map(|_| options.warm_up));
+        if self.fault_model.len() > 1 {
+            settings["fault_model"] =
+                Vec::from_iter(self.fault_model.iter().map(|model| model.name())).join(",").into();
+        }
+        settings
     }
 }

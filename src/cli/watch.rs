@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::progress::Progress;
+use errprop::Progress;
 
 const TICK: Duration = Duration::from_millis(150);
 const STEPS: u64 = 1000;

@@ -6,15 +6,13 @@ use serde_json::{Value, json};
 
 use super::input::read;
 use super::keyword;
-use crate::error::{Error, Result};
-use crate::formats::{read_probabilities_in_scope, read_workload};
-use crate::{Conditions, Fill, Moment, NamedClock, Netlist, Patterns, Sampling};
+use errprop::{Conditions, Fill, Moment, NamedClock, Netlist, Patterns, Result, Sampling};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Workload")]
 pub(super) struct WorkloadFlags {
     /// A CSV of `input,probability`, or SAIF; the other inputs are 1 half of the time
-    #[arg(long, value_name = "FILE", conflicts_with = "patterns")]
+    #[arg(long, value_name = "FILE")]
     input_probs: Option<PathBuf>,
     /// Your own vectors: rows of 0 and 1, a CSV with a header of input names, or a waveform in VCD or FST
     #[arg(long, value_name = "FILE")]
@@ -40,10 +38,10 @@ pub(super) struct WorkloadFlags {
     #[arg(long, value_name = "C")]
     start: Option<Moment>,
     /// This cycle, or time, and those after it are not run
-    #[arg(long, value_name = "C", requires = "patterns")]
+    #[arg(long, value_name = "C")]
     stop: Option<Moment>,
     /// Only warn if the fault-free run differs from the waveform
-    #[arg(long, requires = "patterns")]
+    #[arg(long)]
     no_check: bool,
     /// Only these outputs or inner nets count; with 'GLOB when COND', only where COND holds; may be repeated
     #[arg(long, value_name = "GLOB")]
@@ -69,65 +67,43 @@ pub(super) struct Given {
 impl WorkloadFlags {
     /// Patterns are a trace if flip-flops keep their state.
     pub fn read(&self, netlist: &Netlist, is_trace: bool) -> Result<Given> {
-        let mut given = Given { input_probabilities: Vec::new(), patterns: None, conditions: self.conditions()? };
-        if let Some((name, contents)) = self.input_probs.as_deref().map(read).transpose()? {
-            given.input_probabilities = read_probabilities_in_scope(&name, contents, netlist, self.scope.as_deref())?;
-        } else if self.scope.is_some() && self.patterns.is_none() {
-            return Err(Error::options("--scope is for a waveform in --patterns, or SAIF in --input-probs"));
-        }
-        let sampling = Sampling {
-            scope: self.scope.clone(),
-            clocks: self.clock.clone(),
-            resets: given.conditions.resets.clone(),
-            is_trace,
+        let (conditions, mut sampling) = (self.conditions()?, Sampling::default());
+        (sampling.scope, sampling.is_trace) = (self.scope.clone(), is_trace);
+        (sampling.clocks, sampling.resets) = (conditions.clocks.clone(), conditions.resets.clone());
+        let input_probabilities = match self.input_probs.as_deref().map(read).transpose()? {
+            Some((name, contents)) => sampling.parse_probabilities(&name, contents, netlist)?,
+            None => Vec::new(),
         };
-        given.patterns = match self.patterns.as_deref() {
-            Some(path) if path == "-" => Some(read_workload(("stdin", read(path)?.1), netlist, &sampling)?),
-            Some(path) => Some(read_workload(path, netlist, &sampling)?),
+        let patterns = match self.patterns.as_deref() {
+            Some(path) if path == "-" => Some(sampling.parse("stdin", read(path)?.1, netlist)?),
+            Some(path) => Some(sampling.read(path, netlist)?),
             None => None,
         };
-        super::warn(given.patterns.iter().flat_map(Patterns::warnings));
-        Ok(given)
+        super::warn(patterns.iter().flat_map(Patterns::warnings));
+        Ok(Given { input_probabilities, patterns, conditions })
     }
 
     fn conditions(&self) -> Result<Conditions> {
-        let WorkloadFlags { initial, unknown, start, stop, no_check, .. } = *self;
-        let [observe, ignore, only, exclude] = [&self.observe, &self.ignore, &self.only, &self.exclude].map(Vec::clone);
-        let (clocks, check) = (self.clock.clone(), !no_check);
-        let mut conditions = Conditions {
-            clocks,
-            initial,
-            unknown,
-            start,
-            stop,
-            check,
-            observe,
-            ignore,
-            only,
-            exclude,
-            ..Default::default()
-        };
-        conditions.set_resets(&self.reset)?;
-        Ok(conditions)
+        let mut own = Conditions::default();
+        (own.initial, own.unknown, own.start, own.stop) = (self.initial, self.unknown, self.start, self.stop);
+        [own.observe, own.ignore, own.only, own.exclude] =
+            [&self.observe, &self.ignore, &self.only, &self.exclude].map(Vec::clone);
+        (own.clocks, own.check) = (self.clock.clone(), !self.no_check);
+        own.set_resets(&self.reset)?;
+        Ok(own)
     }
 
-    /// A command's other settings, with these. Beyond the files and the clock, only those that are given.
+    /// A command's other settings, with these as their flags spell them.
     pub fn describe(&self, mut settings: Value) -> Value {
-        for (key, path) in [("input_probs", &self.input_probs), ("patterns", &self.patterns)] {
-            settings[key] = json!(path.as_ref().map(|path| path.to_string_lossy()));
-        }
         let clocks: Vec<String> = self.clock.iter().map(NamedClock::to_string).collect();
         settings["clock"] = if clocks.len() > 1 { json!(clocks) } else { json!(clocks.first()) };
-        let fill = |fill: Fill| json!((fill != Fill::default()).then_some(fill.name()));
-        let moment = |moment: Option<Moment>| match moment {
-            Some(Moment::Cycle(cycle)) => json!(cycle),
-            time => json!(time.map(|time| time.to_string())),
-        };
-        let further = [
+        let moment =
+            |moment: Option<Moment>| if let Some(Moment::Cycle(cycle)) = moment { json!(cycle) } else { json!(moment) };
+        let given = [
             ("scope", json!(self.scope)),
             ("reset", json!(self.reset)),
-            ("initial", fill(self.initial)),
-            ("unknown", fill(self.unknown)),
+            ("initial", json!(self.initial)),
+            ("unknown", json!(self.unknown)),
             ("start", moment(self.start)),
             ("stop", moment(self.stop)),
             ("no_check", json!(self.no_check.then_some(true))),
@@ -136,7 +112,7 @@ impl WorkloadFlags {
             ("only", json!(self.only)),
             ("exclude", json!(self.exclude)),
         ];
-        with_given(settings, further)
+        with_paths(with_given(settings, given), [("input_probs", &self.input_probs), ("patterns", &self.patterns)])
     }
 }
 
@@ -145,5 +121,11 @@ pub(super) fn with_given(mut settings: Value, further: impl IntoIterator<Item = 
     for (key, value) in further.into_iter().filter(|(_, value)| !value.is_null() && *value != json!([])) {
         settings[key] = value;
     }
+    settings
+}
+
+/// Adds settings that name a file, or none.
+pub(super) fn with_paths<const N: usize>(mut settings: Value, paths: [(&str, &Option<PathBuf>); N]) -> Value {
+    paths.into_iter().for_each(|(key, path)| settings[key] = json!(path.as_ref().map(|path| path.to_string_lossy())));
     settings
 }

@@ -71,7 +71,7 @@ fn constants_at_x_or_z_are_kept_apart_from_zeros() {
     let text = "module m(input a, s, output u, v, w, z, zero); assign u = 1'bx, v = s ? a : 1'bx, z = 1'bz, zero = 0;
         or (w, a, 1'bz); endmodule";
     let netlist = Reader::new().parse("m.v", text).unwrap();
-    let stored = crate::Netlist::restore(&netlist.snapshot("m")).unwrap();
+    let stored = crate::Netlist::from_bytes(&netlist.to_bytes()).unwrap();
     for netlist in [netlist, stored] {
         let node = |name| netlist.find(name).unwrap();
         let unknown: Vec<_> = netlist.unknown_constants().collect();

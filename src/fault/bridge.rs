@@ -6,7 +6,6 @@ use crate::netlist::{Function, GateKind};
 
 keywords! {
     /// What two shorted nets carry.
-    #[derive(serde::Serialize, serde::Deserialize)]
     pub enum Bridge("kind of bridge") {
         /// Both carry the AND of their drivers.
         And = "and",

@@ -12,6 +12,8 @@ use crate::source::Source;
 pub struct ListedFaults {
     pub(crate) entries: Vec<Entry>,
     pub(crate) source: Option<Arc<Source>>,
+    /// That of the file's bytes, by which a checkpoint knows a list that was read.
+    pub(crate) digest: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -37,6 +39,7 @@ impl ListedFaults {
 
     /// Appends a fault at a net or pin: `StuckAt0`, `StuckAt1` or `Flip`. Without a cycle, it starts with the campaign.
     pub fn push(&mut self, site: impl Into<String>, fault: FaultModel, cycle: Option<u64>) {
+        self.digest = None;
         self.entries.push(Entry { site: site.into(), fault, cycle, offsets: None });
     }
 

@@ -18,25 +18,6 @@ use crate::workload::{Clocks, NamedClock, Patterns, Reset};
 /// Enough to tell the kind of a file.
 const HEAD_BYTES: u64 = 4096;
 
-/// Where a file's bytes come from. A waveform at a path is streamed.
-pub(crate) enum Origin<'a> {
-    Path(&'a Path),
-    /// The name for errors, and the contents.
-    Bytes(&'a str, Vec<u8>),
-}
-
-impl<'a> From<&'a Path> for Origin<'a> {
-    fn from(path: &'a Path) -> Self {
-        Origin::Path(path)
-    }
-}
-
-impl<'a> From<(&'a str, Vec<u8>)> for Origin<'a> {
-    fn from((name, contents): (&'a str, Vec<u8>)) -> Self {
-        Origin::Bytes(name, contents)
-    }
-}
-
 /// How a file of patterns becomes cycles. Start from the default and change fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -51,9 +32,32 @@ pub struct Sampling {
     pub is_trace: bool,
 }
 
-/// As [`read_patterns`], from a path. A waveform is streamed, so it may be larger than the memory.
-pub fn stream_patterns(path: impl AsRef<Path>, netlist: &Netlist, sampling: &Sampling) -> Result<Patterns> {
-    read_workload(path.as_ref(), netlist, sampling)
+impl Sampling {
+    /// Reads a table of patterns or a waveform. A waveform is streamed, so it may be larger than the memory.
+    pub fn read(&self, path: impl AsRef<Path>, netlist: &Netlist) -> Result<Patterns> {
+        let opened = File::open(&path).map_err(|cause| Error::io(path.as_ref(), &cause))?;
+        read(opened, &self.request(&path.as_ref().display().to_string(), netlist))
+    }
+
+    /// The same from the contents of a file. `file_name` appears in errors.
+    pub fn parse(&self, file_name: &str, contents: impl Into<Vec<u8>>, netlist: &Netlist) -> Result<Patterns> {
+        read(Cursor::new(contents.into()), &self.request(file_name, netlist))
+    }
+
+    /// As [`read_input_probabilities`](crate::read_input_probabilities), with SAIF read in this scope.
+    pub fn parse_probabilities(
+        &self,
+        file_name: &str,
+        contents: Vec<u8>,
+        netlist: &Netlist,
+    ) -> Result<Vec<(String, f64)>> {
+        super::table::probabilities::read_probabilities_in_scope(file_name, contents, netlist, self.scope.as_deref())
+    }
+
+    fn request<'a>(&'a self, file: &'a str, netlist: &'a Netlist) -> Request<'a> {
+        let purpose = if self.is_trace { Purpose::Trace } else { Purpose::Vectors };
+        Request { file, netlist, scope: self.scope.as_deref(), clocks: &self.clocks, resets: &self.resets, purpose }
+    }
 }
 
 /// Reads input vectors for `netlist`: rows of 0 and 1, CSV with a header of input names, VCD or FST.
@@ -71,30 +75,6 @@ pub fn read_patterns(
     let request =
         Request { file: file_name, netlist, scope: None, clocks: &clocks, resets: &[], purpose: Purpose::Unstated };
     read(Cursor::new(contents.into()), &request)
-}
-
-/// Reads a table of patterns, or a waveform with its recording.
-pub(crate) fn read_workload<'a>(
-    input: impl Into<Origin<'a>>,
-    netlist: &Netlist,
-    sampling: &Sampling,
-) -> Result<Patterns> {
-    let purpose = if sampling.is_trace { Purpose::Trace } else { Purpose::Vectors };
-    let request = Request {
-        file: "",
-        netlist,
-        scope: sampling.scope.as_deref(),
-        clocks: &sampling.clocks,
-        resets: &sampling.resets,
-        purpose,
-    };
-    match input.into() {
-        Origin::Bytes(file, contents) => read(Cursor::new(contents), &Request { file, ..request }),
-        Origin::Path(path) => {
-            let opened = File::open(path).map_err(|cause| Error::io(path, &cause))?;
-            read(opened, &Request { file: &path.display().to_string(), ..request })
-        }
-    }
 }
 
 fn read(mut input: impl Read + Seek, request: &Request) -> Result<Patterns> {

@@ -27,6 +27,18 @@ pub enum GateKind {
     Buf,
 }
 
+impl std::str::FromStr for GateKind {
+    type Err = crate::Error;
+
+    /// From its name in capitals, such as `NAND`.
+    fn from_str(word: &str) -> crate::Result<Self> {
+        let unknown = || {
+            crate::Error::options(format!("unknown gate `{word}`; use one of {}", Self::ALL.map(Self::name).join(", ")))
+        };
+        Self::ALL.into_iter().find(|kind| kind.name() == word).ok_or_else(unknown)
+    }
+}
+
 impl GateKind {
     pub(crate) const ALL: [GateKind; 8] =
         [Self::Buf, Self::Not, Self::And, Self::Nand, Self::Or, Self::Nor, Self::Xor, Self::Xnor];

@@ -178,6 +178,11 @@ impl Netlist {
         self.gate_nodes().map(|node| self.name_of(node))
     }
 
+    /// The nets that the flip-flops drive.
+    pub fn flip_flop_names(&self) -> impl Iterator<Item = &str> {
+        self.flip_flops().iter().map(|flip_flop| self.name_of(flip_flop.state))
+    }
+
     /// Counts what is in it.
     pub fn summary(&self) -> Summary {
         let mut depth = vec![0; self.node_count()];
@@ -208,7 +213,8 @@ impl Netlist {
         self
     }
 
-    pub(crate) fn further_files(&self) -> &[PathBuf] {
+    /// The files that its own included, and its cell libraries. An output must not replace them.
+    pub fn further_files(&self) -> &[PathBuf] {
         &self.further_files
     }
 

@@ -72,8 +72,9 @@ enum Role {
 }
 
 impl Netlist {
-    /// Under that name, and without its reader's warnings.
-    pub(crate) fn snapshot(&self, name: &str) -> Vec<u8> {
+    /// The netlist as bytes that every later version reads. Its reader's warnings are left out.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let name = self.name();
         if self.controls.is_empty() && self.undriven.is_empty() && self.design.is_none() && self.assumptions.is_empty()
         {
             return encode(PLAIN, name, &NetlistRecord::of(self));
@@ -85,12 +86,12 @@ impl Netlist {
     }
 
     /// What a checkpoint knows its netlist by: the gates alone, as in its first version.
-    #[cfg(feature = "python")]
     pub(crate) fn fingerprint(&self) -> Vec<u8> {
         encode(PLAIN, "", &NetlistRecord::of(self))
     }
 
-    pub(crate) fn restore(bytes: &[u8]) -> Result<Netlist> {
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Netlist> {
         if !matches!(postcard::take_from_bytes::<u32>(bytes), Ok((WITH_DESIGN, _))) {
             return decode(PLAIN, bytes, NetlistRecord::build);
         }
@@ -279,16 +280,16 @@ mod tests {
         #[test]
         fn a_snapshot_restores_the_circuit_and_damage_is_no_panic(seed: u64, inputs: [u64; 8], at: usize, byte: u8) {
             let netlist = generate::random(seed, 5, 3, 20);
-            let mut bytes = netlist.snapshot("name");
-            let restored = Netlist::restore(&bytes).unwrap();
+            let mut bytes = netlist.to_bytes();
+            let restored = Netlist::from_bytes(&bytes).unwrap();
             prop_assert_eq!(restored.evaluate(&inputs, |_, value| value), netlist.evaluate(&inputs, |_, value| value));
-            prop_assert_eq!(&restored.snapshot(restored.name()), &bytes);
+            prop_assert_eq!(&restored.to_bytes(), &bytes);
 
             let at = at % bytes.len();
-            prop_assert!(Netlist::restore(&bytes[..at]).is_err());
+            prop_assert!(Netlist::from_bytes(&bytes[..at]).is_err());
             bytes[at] = byte;
             // Version 1 has no checksum, so damage may give another circuit. That must be as sound as one from a file.
-            if let Ok(damaged) = Netlist::restore(&bytes) {
+            if let Ok(damaged) = Netlist::from_bytes(&bytes) {
                 let mut is_computed = vec![false; damaged.node_count()];
                 for &node in damaged.order() {
                     prop_assert!(damaged.pins(node).iter().all(|pin| is_computed[pin.index()]));
@@ -305,13 +306,13 @@ mod tests {
         let source =
             "module half(input clk, d, output reg q); wire n; not g (n, d); always @(negedge clk) q <= n; endmodule
             module top(input clk, d, output y); wire q; half u (clk, d, q); and h (y, q, d); endmodule";
-        let bytes = crate::parse("top.v", source).unwrap().snapshot("");
+        let bytes = crate::parse("top.v", source).unwrap().to_bytes();
         assert_eq!((bytes[0], checksum(&bytes)), (2, 787_442_513), "pickles of version 2 must keep these bytes");
-        assert_eq!(Netlist::restore(&bytes).unwrap().snapshot(""), bytes);
+        assert_eq!(Netlist::from_bytes(&bytes).unwrap().to_bytes(), bytes);
         for at in 0..bytes.len() {
             let mut damaged = bytes.clone();
             damaged[at] ^= 1;
-            assert!(Netlist::restore(&damaged).is_err(), "byte {at}");
+            assert!(Netlist::from_bytes(&damaged).is_err(), "byte {at}");
         }
     }
 }

@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use petgraph::dot::{Config, Dot, RankDir};
 use petgraph::graph::DiGraph;
 
-use super::text::{counted, significant};
-use super::{Cell, Row, rows};
-use crate::analysis::Explanation;
+use crate::analysis::Propagation;
 use crate::boolean::Exposure;
 use crate::netlist::{NodeId, TypeNames};
+use crate::table::text::{counted, significant};
+use crate::table::{Cell, Row};
 
 pub(crate) struct Section<'a> {
     /// What programs call it.
@@ -19,8 +19,8 @@ pub(crate) struct Section<'a> {
     pub rows: Vec<Row<'a>>,
 }
 
-pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
-    let Explanation { netlist, site, answers, .. } = explanation;
+pub(crate) fn sections<'a>(explanation: &'a Propagation) -> Vec<Section<'a>> {
+    let Propagation { netlist, site, answers, .. } = explanation;
     let types = TypeNames::new(netlist);
     let named = |node: NodeId| vec![netlist.name_of(node).into(), types.of(node).into()];
     let (count, is_all) = explanation.vectors;
@@ -46,7 +46,7 @@ pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
             key: "methods",
             title: format!("EPP of {} ({}) at *", name.escape_debug(), kind.escape_debug()),
             columns: vec!["asked", "epp", "lower", "upper", "method"],
-            rows: answers.iter().map(|(method, answer)| rows::probability(method.name(), &answer.any)).collect(),
+            rows: answers.iter().map(|(method, answer)| Cell::estimate(method.name(), &answer.any)).collect(),
         },
         Section {
             key: "outputs",
@@ -54,7 +54,7 @@ pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
             columns: vec!["output", "epp", "lower", "upper", "method"],
             rows: outputs
                 .iter()
-                .map(|(output, epp)| rows::probability(&netlist.scan_outputs()[*output].name, epp))
+                .map(|(output, epp)| Cell::estimate(&netlist.scan_outputs()[*output].name, epp))
                 .collect(),
         },
         Section {
@@ -84,7 +84,7 @@ pub(crate) fn sections<'a>(explanation: &'a Explanation) -> Vec<Section<'a>> {
 }
 
 /// The cone for Graphviz, each gate labelled and coloured with how often an active fault makes it wrong.
-pub(crate) fn write_dot(out: &mut dyn Write, explanation: &Explanation) -> io::Result<()> {
+pub(crate) fn write_dot(out: &mut dyn Write, explanation: &Propagation) -> io::Result<()> {
     let (netlist, types) = (&*explanation.netlist, TypeNames::new(&explanation.netlist));
     let (mut graph, mut drawn, mut styles) =
         (DiGraph::<String, &str>::new(), vec![None; netlist.node_count()], Vec::new());

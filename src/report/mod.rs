@@ -1,16 +1,10 @@
-//! Results in, text out: tables for people, for programs and for papers.
-//!
-//! A result is a list of column names and a stream of rows of [`Cell`]s. Each writer keeps users'
-//! names as text in its own syntax.
+//! What is shown as more than one table: explanations, web pages and their plots.
 
-pub(crate) mod explanation;
-pub(crate) mod page;
-pub(crate) mod plots;
-pub(crate) mod risk;
-pub(crate) mod rows;
-pub(crate) mod soft_errors;
-pub(crate) mod upset;
+mod explain;
+mod explanation;
+mod page;
+mod plots;
+mod upset;
 
-pub(crate) mod verdicts;
-
-pub(crate) use crate::table::{Cell, Row, Schema, data, paper, text};
+pub use explain::{ExplainOptions, Explanation, explain};
+pub use page::{Page, ReportOptions, report};

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use super::text::histogram;
+use crate::table::text::histogram;
 
 const SIZE: (u32, u32) = (380, 320);
 /// How every plot of ours begins.

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::explanation::Section;
-use super::text::counted;
-use super::{Cell, Row};
 use crate::analysis::upset::Upset;
 use crate::error::listed;
 use crate::fault::Effect;
 use crate::harness::Twins;
 use crate::pattern::split_bit;
+use crate::table::text::counted;
+use crate::table::{Cell, Row};
 use crate::workload::bits;
 use crate::workload::recording::time_text;
 

@@ -34,7 +34,6 @@ pub(crate) use sequential::parallel_runs::{Cycles, count_over_cycles};
 pub(crate) use sequential::replay::{Injected, Replay, watch_trace};
 pub(crate) use sequential::three_valued::state_stays_unknown;
 pub(crate) use sequential::timeline::Timeline;
-#[cfg(any(test, feature = "python"))]
 pub(crate) use sequential::{
     circuit::{Initial, Role},
     timeline::Runs,

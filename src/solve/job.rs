@@ -151,7 +151,7 @@ fn count_true(formula: &Formula, Run { vectors, range, progress, .. }: &Run) -> 
 }
 
 /// The text is the run's [`variant`](super::variant).
-type Count = dyn Fn(&Job, Vectors, Range<u64>, &str) -> Result<Vec<Detections>> + Send + Sync;
+type Count = dyn Fn(&Job, Vectors, Range<u64>, &str, &Progress) -> Result<Vec<Detections>> + Send + Sync;
 
 /// Who counts a run's jobs: by default, the current thread pool.
 #[derive(Clone, Default)]
@@ -159,7 +159,6 @@ pub(crate) struct Counter(Option<Arc<AssertUnwindSafe<Box<Count>>>>, String);
 
 impl Counter {
     /// One that hands every job to `count`, which must return what [`Job::count`] would.
-    #[cfg(any(test, feature = "python"))]
     pub fn elsewhere(count: Box<Count>) -> Self {
         Counter(Some(Arc::new(AssertUnwindSafe(count))), String::new())
     }
@@ -176,7 +175,7 @@ impl Counter {
         progress: &Progress,
     ) -> Result<Vec<Detections>> {
         match &self.0 {
-            Some(elsewhere) => (elsewhere.0)(job, vectors, range, &self.1),
+            Some(elsewhere) => (elsewhere.0)(job, vectors, range, &self.1, progress),
             None => job.count(vectors, range, progress),
         }
     }

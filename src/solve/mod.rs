@@ -6,16 +6,15 @@ mod cut;
 mod cycles;
 mod effort;
 mod exact;
+pub(crate) mod execution;
 pub(crate) mod experiment;
 mod grading;
 pub(crate) mod job;
 mod rare;
-#[cfg(any(test, feature = "python"))]
 mod records;
 mod refine;
 mod rounds;
 mod sample;
-#[cfg(any(test, feature = "python"))]
 pub(crate) mod shard;
 mod solver;
 #[cfg(test)]

@@ -81,7 +81,6 @@ pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
 }
 
 /// The work of one vector, very roughly, in nodes of a single-fault injection.
-#[cfg(feature = "python")]
 pub(crate) fn cost(job: &Job) -> u64 {
     let (nodes, passes) = match job {
         Job::Inject { logic, faults: Faults::Single(_), per_output, .. } => (logic.len(), 1 + u64::from(*per_output)),
@@ -171,7 +170,7 @@ mod tests {
 
     /// Counts the packed job in shards of that many words, the last first.
     fn in_shards(words: usize) -> Counter {
-        Counter::elsewhere(Box::new(move |job, vectors, range, _| {
+        Counter::elsewhere(Box::new(move |job, vectors, range, _, _| {
             let (packed, mut total) = (pack(job, vectors), Total::of(job));
             for start in Vec::from_iter(range.clone().step_by(64 * words)).into_iter().rev() {
                 total.add(&count(&packed, start..range.end.min(start + 64 * words as u64), &Progress::new())?)?;
@@ -211,7 +210,7 @@ mod tests {
             let here = ReliabilityOptions {
                 method, gate_error, vectors: Some(vectors), seed, patterns, input_probabilities, ..Default::default()
             };
-            let rows = |options| reliability(&netlist, &options).unwrap();
+            let rows = |options| reliability(&netlist, &options).unwrap().rows;
             prop_assert_eq!(rows(ReliabilityOptions { counter: in_shards(words), ..here.clone() }), rows(here));
 
             let tree = FaultTree::of_fault(&netlist, &gates[20], None, &[]).unwrap();
@@ -229,7 +228,7 @@ mod tests {
             xor (x, a, b); not (y, x); endmodule";
         let (checksum, netlist) = (Arc::new(Mutex::new(flate2::Crc::new())), crate::parse("m.v", design).unwrap());
         let seen = checksum.clone();
-        let counter = Counter::elsewhere(Box::new(move |job, vectors, range, _| {
+        let counter = Counter::elsewhere(Box::new(move |job, vectors, range, _, _| {
             assert!(matches!(job, Job::Inject { faults: Faults::OverCycles { is_plain: false, .. }, .. }));
             let (counts, mut total) = (count(&pack(job, vectors), range, &Progress::new())?, Total::of(job));
             seen.lock().unwrap().update(&[&name(job, vectors)[..], &counts].concat());

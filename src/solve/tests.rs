@@ -23,7 +23,7 @@ struct Asked {
 /// Counts in packed shards, and notes each job.
 fn in_shards(log: &Arc<Mutex<Vec<Asked>>>) -> Counter {
     let log = Arc::clone(log);
-    Counter::elsewhere(Box::new(move |job, vectors, range, _| {
+    Counter::elsewhere(Box::new(move |job, vectors, range, _, _| {
         if let Job::Inject { faults, .. } = job {
             let is_approximated = matches!(faults, Faults::Approximated(..));
             log.lock().unwrap().push(Asked { is_approximated, faults: faults.len(), end: range.end });
@@ -102,7 +102,7 @@ fn progress_never_falls_and_is_not_complete_before_the_end() {
     let netlist = generate::copies(&generate::multiplier(12), 8);
     let (progress, seen) = (Progress::new(), Arc::new(Mutex::new(Vec::new())));
     let (watched, noted) = (progress.clone(), Arc::clone(&seen));
-    let counter = Counter::elsewhere(Box::new(move |job, vectors, range, _| {
+    let counter = Counter::elsewhere(Box::new(move |job, vectors, range, _, _| {
         let mut noted = noted.lock().unwrap();
         noted.push(watched.fraction());
         drop(noted);

@@ -98,7 +98,8 @@ pub(crate) fn unpack(name: &str, bytes: Vec<u8>) -> Result<Vec<u8>> {
     Ok(unpacked)
 }
 
-pub(crate) fn check_length(name: &str, length: u64) -> Result<()> {
+/// Refuses an input of so many bytes if it is more than a reader can address.
+pub fn check_length(name: &str, length: u64) -> Result<()> {
     if length >= MAX_FILE_BYTES as u64 {
         let cause = format!("{name}: the file has {length} bytes or more, and is larger than the limit of 2 GiB");
         return Err(Error::limit(format!("{cause}; split it, or leave out what is not needed")));

@@ -33,6 +33,11 @@ impl Notes {
         &self.warnings
     }
 
+    /// What the readers of its files had to remark.
+    pub fn file_warnings(&self) -> &[Warning] {
+        &self.file_warnings
+    }
+
     /// What the readers of its files had to remark, and then what the run had.
     pub fn all_warnings(&self) -> impl Iterator<Item = &Warning> {
         self.file_warnings.iter().chain(&self.warnings)
@@ -58,7 +63,6 @@ impl Notes {
     }
 
     /// Takes in those of another part of the same result. Each assumption begins with `prefix`.
-    #[allow(dead_code)]
     pub(crate) fn absorb(&mut self, other: &Notes, prefix: &str) {
         other.assumptions.iter().for_each(|own| self.assumptions.add(own.kind, format!("{prefix}{own}")));
         other.warnings.iter().for_each(|warning| self.warn(warning.clone()));

@@ -40,7 +40,7 @@ impl Cell<'_> {
     }
 
     /// The cells `lower`, `upper` and `method` of an estimate.
-    pub(crate) fn provenance(estimate: &Estimate) -> [Cell<'static>; 3] {
+    pub(crate) fn provenance<'a>(estimate: &Estimate) -> [Cell<'a>; 3] {
         let [lower, upper] = estimate.interval().map_or([Cell::Empty, Cell::Empty], Cell::ends);
         [lower, upper, estimate.basis().name().into()]
     }

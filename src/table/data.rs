@@ -44,26 +44,20 @@ fn cause(error: csv::Error) -> io::Error {
     }
 }
 
-/// What a result assumed and has to warn of, and how its waveform was checked.
-pub(crate) fn facts(notes: &Notes) -> Map<String, Value> {
-    let assumptions = notes.assumptions.iter().map(|assumption| assumption.text.as_str()).collect();
-    let checked = notes.check.map(|check| ("values_checked".to_owned(), json!(check.compared)));
-    let warnings = notes.all_warnings().map(|warning| warning.advised(flag)).collect();
-    [("assumptions".to_owned(), assumptions), ("warnings".to_owned(), warnings)].into_iter().chain(checked).collect()
+impl Notes {
+    /// What a result assumed and has to warn of, and how its waveform was checked, as JSON has them.
+    pub fn facts(&self) -> Map<String, Value> {
+        let assumptions = self.assumptions.iter().map(|assumption| assumption.text.as_str()).collect();
+        let checked = self.check.map(|check| ("values_checked".to_owned(), json!(check.compared)));
+        let warnings = self.all_warnings().map(|warning| warning.advised(flag)).collect();
+        [("assumptions".to_owned(), assumptions), ("warnings".to_owned(), warnings)]
+            .into_iter()
+            .chain(checked)
+            .collect()
+    }
 }
 
-/// An object with the settings that reproduce the run, its notes, and an object per row.
-pub(crate) fn write_noted_json<'a>(
-    out: &mut dyn Write,
-    run: (&str, &Value),
-    notes: Option<&Notes>,
-    columns: &[&str],
-    rows: impl Iterator<Item = Row<'a>>,
-) -> io::Result<()> {
-    write_json_with(out, run, &notes.map(facts).unwrap_or_default(), columns, rows)
-}
-
-/// With further keys for what holds of the whole result.
+/// An object with the settings that reproduce the run, the `facts` that hold of the whole result, and an object per row.
 pub(crate) fn write_json_with<'a>(
     out: &mut dyn Write,
     (command, settings): (&str, &Value),

@@ -140,7 +140,7 @@ pub fn write(out: &mut dyn Write, result: &dyn Tabular, layout: &Layout) -> io::
     match layout.format {
         Format::Csv => return write_csv(out, columns, result.cells().map(|row| cut(row, columns))),
         Format::Json => {
-            let mut facts = data::facts(result.notes());
+            let mut facts = result.notes().facts();
             let figures = Some(result.figures()).filter(|figures| !figures.is_empty());
             facts.extend(figures.map(|figures| ("summary".to_owned(), figures.into())));
             let run = (&*layout.command, &layout.settings);

@@ -46,7 +46,7 @@ use questions::budget;
 pub use questions::codegen::{Code, CodegenOptions, codegen};
 pub use questions::cut_sets::{CutSet, CutSetMethod, CutSetOptions, CutSets, cut_sets};
 pub use questions::importance::{ImportanceRow, importance};
-pub use questions::probability::{ProbabilityMethod, ProbabilityOptions, probability};
+pub use questions::probability::{ProbabilityMethod, ProbabilityOptions, probabilities, probability};
 pub use questions::result::{TopResult, TopResults};
 pub use questions::sequences::{SequenceRow, SequenceRows, sequences};
 pub use questions::sil::{Integrity, sil};

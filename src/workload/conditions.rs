@@ -3,20 +3,25 @@
 use std::fmt;
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
 use super::NamedClock;
 use super::recording::TIME_UNITS;
 use crate::error::{Error, Result};
-use crate::keyword::keywords;
+use crate::keyword::{keywords, serde_as_text};
 
 /// How a design is run and watched. Start from the default and change fields.
 ///
 /// A name is tried as it stands, then as a bus (`addr`, `addr[7:4]`), then as a pattern with `*` and `?`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Conditions {
     /// The clocks, where the design does not tell. The first is the main one.
+    #[serde(rename = "clock")]
     pub clocks: Vec<NamedClock>,
     /// Inputs that are active in the first half of the warm-up, and never after.
+    #[serde(rename = "reset")]
     pub resets: Vec<Reset>,
     /// Whether, on random inputs, the resets that are not named are found and treated alike; by default they are.
     /// Without this, every other input is a coin. `coverage` never looks for them.
@@ -123,6 +128,16 @@ impl FromStr for Reset {
         }
     }
 }
+
+impl fmt::Display for Reset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}={}", self.net, u8::from(self.active))
+    }
+}
+
+serde_as_text!(Reset);
+serde_as_text!(Moment);
+serde_as_text!(NamedClock);
 
 /// A point of a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -36,6 +36,12 @@ impl Patterns {
         Patterns { len: 0, columns, recording: None, numbers: None }
     }
 
+    /// So many vectors, from a column for each name. Vector `k` is bit `k % 64` of a column's word `k / 64`.
+    pub fn from_columns(len: usize, columns: impl IntoIterator<Item = (String, Vec<u64>)>) -> Self {
+        let columns = columns.into_iter().map(|(name, words)| (name, bits::slice(&words, 0..len as u64))).collect();
+        Patterns { len, columns, recording: None, numbers: None }
+    }
+
     /// Appends a vector with one value per name.
     pub fn push(&mut self, vector: &[bool]) -> Result<()> {
         if vector.len() != self.columns.len() {

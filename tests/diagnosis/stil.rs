@@ -1,6 +1,6 @@
 //! STIL: scan data reaches the right cells, and what is not read is an error.
 
-use errprop::{Log, Netlist, read_log, read_tester_log, read_tests};
+use errprop::{Log, LogOptions, Netlist, read_log, read_tests};
 
 pub fn all() -> Vec<libtest_mimic::Trial> {
     crate::trials::trials![
@@ -47,7 +47,7 @@ Pattern main {
 "#;
 
 fn read(stil: &str, list: &str) -> errprop::Result<Log> {
-    read_tester_log("log", list, &netlist(), Some(&read_tests("p", stil, &netlist(), None)?), None)
+    LogOptions::default().parse("log", list, &netlist(), Some(&read_tests("p", stil, &netlist(), None)?))
 }
 
 fn scan_patterns_become_tests() {
@@ -65,7 +65,7 @@ fn vectors_without_scan_are_tests() {
         Timing { WaveformTable t { Waveforms { d[0..1] { 01 { '0ns' D/U; } } y { LH { '9ns' L/H; } } } } }
         Pattern p { W t; V { d[1..0] = 10; y = H; } Loop 2 { V { d[0] = 1; y = L; } } }";
     let tests = read_tests("p", stil, &netlist, None).unwrap();
-    let log = read_tester_log("log", "pattern,output\n2,y\n", &netlist, Some(&tests), None).unwrap();
+    let log = LogOptions::default().parse("log", "pattern,output\n2,y\n", &netlist, Some(&tests)).unwrap();
     assert_eq!(log, read_log("log", "d[1],d[0],y\n1,0,p\n1,1,p\n1,1,f\n", &netlist).unwrap());
 }
 

@@ -1,6 +1,6 @@
 //! Fail lists, go/no-go, testers that stop, and open inputs.
 
-use errprop::{Log, LogOptions, Netlist, read_log, read_log_with, read_tester_log, read_tests};
+use errprop::{Log, LogOptions, Netlist, read_log, read_tests};
 
 use crate::ALU;
 use crate::commands::{diagnose, inject, ranking};
@@ -28,7 +28,9 @@ fn netlist() -> Netlist {
 
 fn read(log: &str, patterns: &str, last_pattern: Option<usize>) -> errprop::Result<Log> {
     let tests = (!patterns.is_empty()).then(|| read_tests("p", patterns, &netlist(), None)).transpose()?;
-    read_tester_log("log", log, &netlist(), tests.as_ref(), last_pattern)
+    let mut options = LogOptions::default();
+    options.last_pattern = last_pattern.map(|last| last as u64);
+    options.parse("log", log, &netlist(), tests.as_ref())
 }
 
 const PATTERNS: &str = "00\n01\n11\n";
@@ -122,7 +124,7 @@ fn the_command_takes_a_testers_files() {
 fn read_with(log: &str, patterns: &str, choose: impl Fn(&mut LogOptions)) -> errprop::Result<Log> {
     let mut options = LogOptions::default();
     choose(&mut options);
-    read_log_with("log", log, &netlist(), Some(&read_tests("p", patterns, &netlist(), None)?), &options)
+    options.parse("log", log, &netlist(), Some(&read_tests("p", patterns, &netlist(), None)?))
 }
 
 fn patterns_go_by_their_own_numbers() {

@@ -22,7 +22,7 @@ def command():
     """Runs the installed command, and returns its CSV."""
 
     def run(line, *more):
-        words = [Path(sys.executable).with_name("errprop"), *line.split(), *more, "--format", "csv"]
+        words = [sys.executable, "-m", "errprop", *line.split(), *more, "--format", "csv"]
         return subprocess.run(words, check=True, capture_output=True).stdout.decode()
 
     return run

@@ -16,7 +16,7 @@ pub use options::{CampaignOptions, Injections};
 use self::alarms::Watch;
 use self::faults::{Faults, Weights};
 use self::metrics::{GroupTallies, Tally};
-use super::GroupBy;
+use super::{GroupBy, manifest};
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::fault::{Effect, FaultModel, Injection};
 use crate::harness::with_races_decided;
@@ -134,6 +134,18 @@ pub struct Campaign<'a> {
     /// Those in which faults can act.
     pub(crate) cycles: std::ops::Range<u64>,
     pub(crate) notes: Notes,
+    pub(crate) asked: Asked,
+}
+
+/// What the summary says of the options.
+#[derive(Clone, Debug)]
+pub(crate) struct Asked {
+    /// What one fault is called.
+    pub noun: &'static str,
+    pub has_patterns: bool,
+    pub has_alarms: bool,
+    pub has_rates: bool,
+    pub confidence: f64,
 }
 
 /// Runs one trace with each fault in turn. Flip-flops keep their state.
@@ -167,14 +179,19 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
     watch.observer.note_macros(netlist, &mut notes);
     let (faults, weights) = faults::list(netlist, options, cycles.clone())?;
     let rows = if options.group_by.is_some() { 0 } else { faults.len() };
-    memory::check((rows as u64).saturating_mul(options.bytes_per_row), || format!("the rows of {rows} faults"))
-        .map_err(|error| {
-            error.or(Remedy::With("group_by", "sum them up")).or(Remedy::With("injections", "draw a sample"))
-        })?;
+    memory::check((rows as u64).saturating_mul(size_of::<Verdict>() as u64 + options.bytes_per_row), || {
+        format!("the rows of {rows} faults")
+    })
+    .map_err(|error| {
+        error.or(Remedy::With("group_by", "sum them up")).or(Remedy::With("injections", "draw a sample"))
+    })?;
     script = with_races_decided(&filled, &script, &mut notes, |script, notes| {
         run::check(&filled, script, &watch, notes).map(|()| script.clone())
     })?;
 
+    let follower = options.execution.begin(|| manifest::campaign(netlist, options))?.follower();
+    let sharded = follower.map(|follower| CampaignOptions { follower, ..options.clone() });
+    let options = sharded.as_ref().unwrap_or(options);
     let (mut verdicts, mut total) = (vec![Verdict::new(CampaignClass::Safe, None, None); rows], Tally::default());
     let mut folded = options.group_by.map(|by| (by, GroupTallies::new(netlist, by, &faults)));
     run::verdicts(&filled, &script, &watch, &faults, options, &mut notes, |index, verdict| {
@@ -187,7 +204,16 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
     })?;
     warn_of_unknown(total.unknown(), &mut notes);
     let folded = folded.map(|(by, groups)| (by, groups.tallies));
-    Ok(Campaign { netlist, faults, verdicts, weights, total, folded, cycles, notes })
+    let noun = match (options.fault_model, options.injections) {
+        _ if options.faults.is_some() => "listed fault",
+        (FaultModel::Flip, Injections::All) => "upset",
+        (FaultModel::Flip, _) => "sampled upset",
+        _ => "stuck-at fault",
+    };
+    let [has_alarms, has_rates] = [!options.alarms.is_empty(), !options.rates.is_empty()];
+    let asked =
+        Asked { noun, has_patterns: options.patterns.is_some(), has_alarms, has_rates, confidence: options.confidence };
+    Ok(Campaign { netlist, faults, verdicts, weights, total, folded, cycles, notes, asked })
 }
 
 impl<'a> Campaign<'a> {
@@ -198,7 +224,7 @@ impl<'a> Campaign<'a> {
     }
 
     /// The same rows, by class, and the dangerous ones by the cycles that they take to show.
-    pub fn ranked(&self) -> impl Iterator<Item = CampaignRow<'a>> {
+    pub fn worst_first(&self) -> impl Iterator<Item = CampaignRow<'a>> {
         // Tables stop after a few rows, so of very many rows only the next so many are sorted at a time.
         const SORTED_AT_ONCE: usize = 1 << 20;
         let key = move |fault: usize| {

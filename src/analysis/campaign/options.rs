@@ -2,12 +2,12 @@
 
 use std::str::FromStr;
 
-use super::Verdict;
 use crate::analysis::GroupBy;
 use crate::error::{Error, Remedy, Result};
 use crate::fault::{FaultModel, ListedFaults, Site};
 use crate::progress::Progress;
 use crate::solve::Effort;
+use crate::solve::execution::Execution;
 use crate::solve::experiment::Follower;
 use crate::workload::{Conditions, Patterns, Workload};
 
@@ -40,15 +40,26 @@ impl FromStr for Injections {
     }
 }
 
+impl std::fmt::Display for Injections {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if let Injections::Sample(count) = self { write!(f, "{count}") } else { f.write_str("all") }
+    }
+}
+
+crate::keyword::serde_as_text!(Injections);
+
 /// The settings of [`campaign`](crate::campaign). Start from the default, and set `patterns` or `cycles`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct CampaignOptions {
     /// The trace: a vector of inputs for each cycle.
+    #[serde(skip)]
     pub patterns: Option<Patterns>,
     /// In its place, one random trace that goes on for so many cycles after the start.
     pub cycles: Option<u64>,
     /// The probability of a 1 at the named inputs of a random trace.
+    #[serde(skip)]
     pub input_probabilities: Vec<(String, f64)>,
     /// `Stuck`, the default, is both stuck-at faults of each site, from the start to the end. `Flip` is upsets.
     pub fault_model: FaultModel,
@@ -57,11 +68,14 @@ pub struct CampaignOptions {
     /// Which upsets `Flip` injects; by default a sample of 10,000.
     pub injections: Injections,
     /// Your own faults. They take the place of `fault_model`, `sites` and `injections`.
+    #[serde(skip)]
     pub faults: Option<ListedFaults>,
     /// How often sites fail, as in [`HardenOptions`](crate::HardenOptions). The metrics are weighted by it.
+    #[serde(skip)]
     pub rates: Vec<(String, f64)>,
     /// The safety mechanism's outputs or nets. Each is `NAME=1` or `NAME=0`, with the level at which it is raised,
     /// or `NAME` if the fault-free run holds it at the other. It counts in the cycles in which only the faulty run has it.
+    #[serde(rename = "alarm")]
     pub alarms: Vec<String>,
     /// An alarm counts up to so many cycles after the first error; by default, to the end.
     pub within: Option<u64>,
@@ -72,12 +86,19 @@ pub struct CampaignOptions {
     /// The same seed gives the same results on any CPU and any number of threads.
     pub seed: u64,
     /// Clocks, resets, the start, what is observed, and which sites can fail.
+    #[serde(flatten)]
     pub conditions: Conditions,
     /// Follows and cancels the run.
+    #[serde(skip)]
     pub progress: Progress,
+    /// A checkpoint or a cluster; by default, neither.
+    #[serde(skip)]
+    pub execution: Execution,
+    #[serde(skip)]
     pub(crate) follower: Follower,
-    /// What a row takes by the time that it reaches the user.
-    pub(crate) bytes_per_row: u64,
+    /// The bytes that the caller will need for each row, so that a campaign which cannot be held is refused at once.
+    #[serde(skip)]
+    pub bytes_per_row: u64,
 }
 
 impl Default for CampaignOptions {
@@ -95,17 +116,28 @@ impl Default for CampaignOptions {
             alarms: Vec::new(),
             within: None,
             group_by: None,
-            bytes_per_row: size_of::<Verdict>() as u64,
+            bytes_per_row: 0,
             confidence,
             seed,
             conditions: Conditions::default(),
             progress,
+            execution: Execution::default(),
             follower: Follower::default(),
         }
     }
 }
 
 impl CampaignOptions {
+    /// Sets `injections` as a user gave them, which is a mistake unless the fault model is `Flip`.
+    pub fn set_injections(&mut self, injections: Injections) -> Result<()> {
+        if self.fault_model != FaultModel::Flip {
+            return Err(Error::options("injections are of upsets, as stuck faults are all run")
+                .or(Remedy::Use("fault_model", "flip")));
+        }
+        self.injections = injections;
+        Ok(())
+    }
+
     pub(super) fn check(&self) -> Result<()> {
         Effort { confidence: self.confidence, ..Effort::default() }.checked()?;
         let selects = !self.conditions.only.is_empty() || !self.conditions.exclude.is_empty();

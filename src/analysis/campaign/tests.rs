@@ -46,7 +46,7 @@ fn oracle(netlist: &Netlist, options: &CampaignOptions, row: &CampaignRow) -> (O
 }
 
 fn in_shards(size: usize) -> Follower {
-    Follower::in_shards(move |parcel| {
+    Follower::in_shards(move |parcel, _| {
         let firsts = (0..parcel.trials as usize).step_by(size).rev();
         firsts.map(|first| follow_shard(&parcel.packed, first..first + size, &Progress::new())).collect()
     })

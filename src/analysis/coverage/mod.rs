@@ -7,8 +7,8 @@ mod scan;
 mod tests;
 mod top_up;
 
+pub(crate) use result::{Asked, Graded, Status};
 pub use result::{Coverage, CoverageClass, CoverageRow};
-pub(crate) use result::{Graded, Status};
 use scan::Grader;
 use top_up::Settler;
 
@@ -23,14 +23,17 @@ use crate::workload::unknown::further_fills;
 use crate::workload::{Conditions, Fill, Observer, Patterns, Workload};
 
 /// The settings of [`coverage`]. Start from the default and change fields.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct CoverageOptions {
     /// The patterns to grade. Without any, random ones are. Those from STIL are graded as a tester runs them.
+    #[serde(skip)]
     pub patterns: Option<Patterns>,
     /// The number of random patterns; 65,536 by default. With `top_up` it may be 0.
     pub vectors: u64,
     /// The probability of a 1 at the named inputs and flip-flops of random patterns.
+    #[serde(skip)]
     pub input_probabilities: Vec<(String, f64)>,
     /// The kinds of site that can be stuck. By default, all.
     pub sites: Vec<Site>,
@@ -38,6 +41,7 @@ pub struct CoverageOptions {
     pub collapse: bool,
     /// Whether to generate patterns for the faults that these miss. They keep resets released, and inputs whose
     /// probability is 0 or 1 at that value.
+    #[serde(skip)]
     pub top_up: bool,
     /// Whether the top-up starts with the random patterns, so that it is a whole test.
     pub with_random: bool,
@@ -47,8 +51,10 @@ pub struct CoverageOptions {
     /// The same seed gives the same results on any CPU and any number of threads.
     pub seed: u64,
     /// What is observed, and which sites can fail.
+    #[serde(flatten)]
     pub conditions: Conditions,
     /// Follows and cancels the run.
+    #[serde(skip)]
     pub progress: Progress,
 }
 
@@ -168,7 +174,9 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
     let top_up =
         Settler { harness: &harness.netlist, logic: &logic, options }.settle(netlist, start, missed, &mut faults)?;
     let numbers = options.patterns.as_ref().and_then(Patterns::distinct_numbers).map(Vec::from);
-    Ok(Coverage { netlist, faults, patterns, numbers, top_up, notes })
+    let mut coverage = Coverage { netlist, faults, patterns, numbers, top_up, notes, asked: Asked::of(options) };
+    coverage.warn_of_open_proofs(options);
+    Ok(coverage)
 }
 
 /// Both faults of each site, or one of each class, and where they are in the harness.

@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 
-use crate::error::Warning;
+use super::CoverageOptions;
+use crate::error::{Remedy, Warning};
 use crate::fault::{FaultModel, FaultSite};
 use crate::keyword::keywords;
 use crate::netlist::Netlist;
 use crate::stats::{Assumption, Notes};
+use crate::table::text::counted;
 use crate::workload::Patterns;
 
 keywords! {
@@ -77,15 +79,45 @@ pub struct Coverage<'a> {
     pub(crate) netlist: &'a Netlist,
     pub(crate) faults: Vec<Graded>,
     /// The numbers of the patterns that were graded.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends show it"))]
     pub(crate) patterns: std::ops::Range<u64>,
     /// The number that the patterns' file gives each, if no two have the same.
     pub(super) numbers: Option<Vec<u64>>,
     pub(super) top_up: Option<Patterns>,
     pub(crate) notes: Notes,
+    pub(crate) asked: Asked,
+}
+
+/// What the summary says of the options.
+#[derive(Clone, Debug)]
+pub(crate) struct Asked {
+    pub has_patterns: bool,
+    pub is_scan: bool,
+    pub collapse: bool,
+    pub with_random: bool,
+}
+
+impl Asked {
+    pub(super) fn of(options: &CoverageOptions) -> Self {
+        let CoverageOptions { collapse, with_random, ref patterns, .. } = *options;
+        let is_scan = patterns.as_ref().is_some_and(|patterns| patterns.scan().is_some());
+        Asked { has_patterns: patterns.is_some(), is_scan, collapse, with_random }
+    }
 }
 
 impl<'a> Coverage<'a> {
+    /// Says so if the search for proofs gave up on faults, since `undetected` may then hide redundant ones.
+    pub(super) fn warn_of_open_proofs(&mut self, options: &CoverageOptions) {
+        if let (open @ 1.., 1..) = (self.unresolved(), options.budget) {
+            let warning = Warning::new(format!("{} may be redundant", counted(open, "undetected fault")))
+                .or(Remedy::Raise("budget"));
+            self.notes.warn(if options.top_up {
+                warning
+            } else {
+                warning.or(Remedy::With("top_up", "search for each"))
+            });
+        }
+    }
+
     /// The faults in the order of the netlist: the nets, then the pins.
     pub fn rows(&self) -> impl Iterator<Item = CoverageRow<'a>> {
         self.faults.iter().map(|fault| self.row(fault))

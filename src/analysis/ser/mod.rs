@@ -7,7 +7,7 @@ mod tests;
 pub use glitches::{Glitches, Pulse};
 
 use super::groups::{Grouping, Rated, summed};
-use super::rates::Rates;
+use super::rates::{self, Rates};
 use super::{GroupBy, GroupRow, PredictOptions, Prediction, predict};
 use crate::error::{Error, Remedy, Result, Warning};
 use crate::fault::{FaultList, FaultModel, Site};
@@ -70,6 +70,7 @@ pub struct SoftErrors<'a> {
     /// The most vectors that any site was struck on.
     pub vectors: u64,
     pub(crate) logical: Prediction<'a>,
+    pub(crate) glitches: Glitches,
 }
 
 impl<'a> SoftErrors<'a> {
@@ -141,6 +142,8 @@ pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) 
         logical.notes.assumptions.add(*kind, text);
     }
 
+    rates::unused(netlist, &options.rates, &asked.sites).into_iter().for_each(|warning| logical.notes.warn(warning));
+
     let answers = logical.faults.sites().iter().zip(&logical.answers.faults).zip(&latched.faults);
     let rows = answers.map(|((site, logical), timed)| SerRow {
         gate: netlist.name_of(site.net()),
@@ -149,15 +152,19 @@ pub fn ser<'a>(netlist: &'a Netlist, glitches: &Glitches, options: &SerOptions) 
         rate: rates.of(site.net()),
     });
     let (rows, window) = (rows.collect(), Time(timing.usual_window().length()));
-    Ok(SoftErrors { rows, critical_path, window, vectors: latched.vectors, logical })
+    Ok(SoftErrors { rows, critical_path, window, vectors: latched.vectors, logical, glitches: glitches.clone() })
 }
 
 impl PredictOptions {
-    /// As glitches need them.
-    pub(crate) fn for_glitches(&self) -> Result<PredictOptions> {
+    /// The options as glitches have them: with flips, and with the default sites of [`ser`] if there are none.
+    pub fn for_glitches(&self) -> Result<PredictOptions> {
         if let Some(model) = self.method.model() {
             return Err(Error::options(format!("the {model} model knows no delays")).or(Remedy::Use("method", "auto")));
         }
+        if matches!(self.fault_model, FaultModel::StuckAt0 | FaultModel::StuckAt1) {
+            return Err(Error::options("a glitch is a flip").or(Remedy::LeaveOut("fault_model")));
+        }
+        self.execution.check_is_local("glitches are")?;
         if !self.fault_sets.is_empty() || self.sites.contains(&Site::Pins) {
             return Err(Error::options("a particle strikes one gate, input or flip-flop: no pin, and no set of them"));
         }

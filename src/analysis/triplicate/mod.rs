@@ -106,11 +106,21 @@ pub fn triplicate<'a>(
     goal: HardeningGoal,
     options: &TriplicateOptions,
 ) -> Result<Triplication<'a>> {
+    options.harden.predict.execution.check_is_local("a hardened netlist is")?;
     let (asked, reader) = (options.harden.asked()?, options.liberty.iter().fold(Reader::new(), Reader::liberty));
     let reader = reader.with_models_of(netlist);
     let blueprint = blueprint(netlist, &asked, &reader, options)?;
     let mut hardening = harden(netlist, goal, &options.harden)?;
     let redundant = within_cost(&blueprint, &mut hardening, goal, options)?;
+    let unrated = redundant.added.iter().filter(|added| blueprint.gates_fail && options.rate_of(added).is_none());
+    if let kinds @ [_, ..] =
+        &Vec::from_iter(std::collections::BTreeSet::from_iter(unrated.map(|added| &*added.kind)))[..]
+    {
+        let cause = format!("no rate is given for the voters' gates of type {}", listed(kinds));
+        return Err(Error::input(cause)
+            .about("rates")
+            .or(crate::error::Remedy::With("rates", "give one, or a row `*`,")));
+    }
     let verilog = redundant.structure.verilog();
     let twin = Twin::read(netlist, &redundant, &verilog, reader)
         .and_then(|twin| proof::prove(netlist, &twin, &asked.progress).map(|()| twin));
@@ -145,7 +155,7 @@ pub fn triplicate<'a>(
 
     let (voters, added_gates, cost) = (redundant.voters, redundant.added.len(), cost(&hardening, &redundant, options));
     let mut result = Triplication { hardening, verilog, voters, added_gates, cost, before, predicted, measured };
-    result.remark(goal, &blueprint, &redundant, &twin.netlist, options);
+    result.remark(goal, &blueprint, &redundant, &twin.netlist);
     Ok(result)
 }
 
@@ -228,26 +238,10 @@ impl TriplicateOptions {
 
 impl Triplication<'_> {
     /// Adds to the notes what a user must know before trusting the netlist.
-    fn remark(
-        &mut self,
-        goal: HardeningGoal,
-        blueprint: &Blueprint,
-        redundant: &Redundant,
-        hardened: &Netlist,
-        options: &TriplicateOptions,
-    ) {
+    fn remark(&mut self, goal: HardeningGoal, blueprint: &Blueprint, redundant: &Redundant, hardened: &Netlist) {
         let (netlist, notes) = (blueprint.netlist, &mut self.hardening.prediction.notes);
-        let mut unrated: Vec<&str> =
-            redundant.added.iter().filter(|added| options.rate_of(added).is_none()).map(|added| &*added.kind).collect();
-        unrated.sort_unstable();
-        unrated.dedup();
         if !blueprint.gates_fail && !redundant.added.is_empty() {
             notes.assumptions.add(Assumed::Voters, "voters do not fail, as no gate does");
-        } else if !unrated.is_empty() {
-            notes.assumptions.add(
-                Assumed::Voters,
-                format!("the voters' gates of type {} have no rate, and do not fail", listed(unrated)),
-            );
         }
         let is_gated = |state: &NodeId| {
             let clock = netlist.control(netlist.flip_flop_position(*state)).clock.map(|clock| clock.net);

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use super::Model;
-use crate::Result;
 use crate::cli::keyword;
 use crate::cli::output::{check_writable, tell_notes, write_to};
-use crate::table::Tabular;
-use crate::tree::{self, CodegenOptions, Language};
+use errprop::Result;
+use errprop::table::Tabular;
+use errprop::tree::{self, CodegenOptions, Language};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Codegen {

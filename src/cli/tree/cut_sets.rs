@@ -3,10 +3,10 @@
 use serde_json::json;
 
 use super::Model;
-use crate::Result;
 use crate::cli::keyword;
 use crate::cli::output::Output;
-use crate::tree::{self, CutSetMethod, CutSetOptions};
+use errprop::Result;
+use errprop::tree::{self, CutSetMethod, CutSetOptions};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct CutSets {

@@ -4,9 +4,9 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::Model;
 use super::probability::Series;
-use crate::Result;
 use crate::cli::output::Output;
-use crate::tree::{self, ProbabilityMethod};
+use errprop::Result;
+use errprop::tree::{self, ProbabilityMethod};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Importance {

@@ -16,8 +16,8 @@ use serde_json::{Value, json};
 use super::input::{Input, read};
 use super::watch::watch;
 use super::{count, warn};
-use crate::tree::{self, DEFAULT_BUDGET, FaultTree, ReadOptions, Selection, Top, TopResult, TopResults};
-use crate::{Error, Progress, Result};
+use errprop::tree::{self, DEFAULT_BUDGET, FaultTree, ReadOptions, Selection, Top, TopResult, TopResults};
+use errprop::{Error, Progress, Result};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Tree {
@@ -93,7 +93,7 @@ impl Model {
         if let Some(gate) = &self.gate {
             let netlist = self.input.design(&self.files)?;
             let given = self.input_probs.as_deref().map(read).transpose()?;
-            let given = given.map(|(name, contents)| crate::read_input_probabilities(&name, contents, &netlist));
+            let given = given.map(|(name, contents)| errprop::read_input_probabilities(&name, contents, &netlist));
             return FaultTree::of_fault(
                 &netlist,
                 gate,

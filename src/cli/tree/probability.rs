@@ -1,10 +1,12 @@
 //! `errprop tree probability`.
 
 use super::Model;
+use crate::cli::execution::ExecutionFlags;
 use crate::cli::output::Output;
+use crate::cli::watch::watch;
 use crate::cli::{count, keyword, share};
-use crate::tree::{self, Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions};
-use crate::{Result, flag};
+use errprop::tree::{self, Decomposition, Interpolation, ProbabilityMethod, ProbabilityOptions};
+use errprop::{Result, flag};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Probability {
@@ -12,6 +14,8 @@ pub(in crate::cli) struct Probability {
     method: Method,
     #[command(flatten)]
     model: Model,
+    #[command(flatten)]
+    execution: ExecutionFlags,
     #[command(flatten)]
     output: Output,
 }
@@ -88,8 +92,10 @@ impl Method {
 impl Probability {
     pub fn run(self, seed: u64) -> Result<()> {
         self.output.check()?;
-        let (options, tree) = (self.method.options(&self.model, seed)?, self.model.read()?);
-        let results = self.model.each(&tree, &options.progress, |top| tree::probability(&tree, top, &options))?;
+        let (mut options, tree) = (self.method.options(&self.model, seed)?, self.model.read()?);
+        options.execution = self.execution.execution();
+        let tops = self.model.selection().tops(&tree, options.budget, &options.progress)?;
+        let results = watch(tree.name(), &options.progress, || tree::probabilities(&tree, &tops, &options))?;
         self.output.show("tree probability", self.model.settings(options.settings()), &results)
     }
 }

@@ -4,7 +4,7 @@ use super::Model;
 use super::probability::Method;
 use crate::cli::output::Output;
 use crate::cli::watch::watch;
-use crate::{Result, tree};
+use errprop::{Result, tree};
 
 #[derive(clap::Args)]
 #[command(mut_arg("top", |top| top.help("Only this sequence, or those of this initiating event; may be repeated")))]

@@ -3,11 +3,11 @@
 use serde_json::json;
 
 use super::Model;
-use crate::Result;
 use crate::cli::keyword;
 use crate::cli::output::{Output, tell_notes, write_to};
-use crate::table::{self, Tabular};
-use crate::tree::{self, Pass, SimplifyOptions, Syntax};
+use errprop::Result;
+use errprop::table::{self, Tabular};
+use errprop::tree::{self, Pass, SimplifyOptions, Syntax};
 
 #[derive(clap::Args)]
 #[command(mut_arg("path", |out| out.help("Write the tree to this .xml, .expr or .dot file")))]

@@ -6,8 +6,8 @@ use serde_json::json;
 
 use super::Model;
 use crate::cli::output::{Output, check_writable, write_to};
-use crate::tree::{self, TimeOptions};
-use crate::{Error, Result};
+use errprop::tree::{self, TimeOptions};
+use errprop::{Error, Result};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct OverTime {

@@ -3,10 +3,10 @@
 use serde_json::json;
 
 use super::Model;
-use crate::Result;
 use crate::cli::count;
 use crate::cli::output::Output;
-use crate::tree::{self, UncertaintyOptions};
+use errprop::Result;
+use errprop::tree::{self, UncertaintyOptions};
 
 #[derive(clap::Args)]
 pub(in crate::cli) struct Uncertainty {

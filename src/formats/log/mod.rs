@@ -39,52 +39,42 @@ pub struct LogOptions {
 /// An output without a column, and a cell with `x` or nothing, was not observed. An input may be `x` too.
 /// `file_name` appears in errors.
 pub fn read_log(file_name: &str, contents: impl Into<Vec<u8>>, netlist: &Netlist) -> Result<Log> {
-    read_tester_log(file_name, contents, netlist, None, None)
+    LogOptions::default().parse(file_name, contents, netlist, None)
 }
 
-/// As [`read_log`], with the inputs apart in `tests`, or with the number of the last pattern that the tester ran.
-///
-/// The log may then also be a fail list, which is CSV `pattern,output` with a row per failing bit, or go/no-go, which
-/// is CSV `pattern,result`.
-pub fn read_tester_log(
-    file_name: &str,
-    contents: impl Into<Vec<u8>>,
-    netlist: &Netlist,
-    tests: Option<&Tests>,
-    last_pattern: Option<usize>,
-) -> Result<Log> {
-    let options = LogOptions { last_pattern: last_pattern.map(|last| last as u64), ..LogOptions::default() };
-    read_log_with(file_name, contents, netlist, tests, &options)
-}
-
-/// As [`read_tester_log`], with further options.
-pub fn read_log_with(
-    file_name: &str,
-    contents: impl Into<Vec<u8>>,
-    netlist: &Netlist,
-    tests: Option<&Tests>,
-    options: &LogOptions,
-) -> Result<Log> {
-    let (source, ports) = (Source::decode(file_name, contents.into())?, Ports::of(netlist));
-    if stil::is_stil(&source) {
-        let error = source.error_at(0, "STIL holds the tests, and not what a device answered");
-        return Err(error.or(Remedy::With("patterns", "give it beside a log")));
+impl LogOptions {
+    /// Reads a log as [`read_log`] does, perhaps with the inputs apart in `tests`.
+    ///
+    /// The log may then also be a fail list, which is CSV `pattern,output` with a row per failing bit, or go/no-go, which
+    /// is CSV `pattern,result`.
+    pub fn parse(
+        &self,
+        file_name: &str,
+        contents: impl Into<Vec<u8>>,
+        netlist: &Netlist,
+        tests: Option<&Tests>,
+    ) -> Result<Log> {
+        let (source, ports) = (Source::decode(file_name, contents.into())?, Ports::of(netlist));
+        if stil::is_stil(&source) {
+            let error = source.error_at(0, "STIL holds the tests, and not what a device answered");
+            return Err(error.or(Remedy::With("patterns", "give it beside a log")));
+        }
+        if let Some(tests) = tests
+            && !tests.inputs.iter().chain(&tests.compared).map(|column| &column.name).eq(&ports.names)
+        {
+            return Err(Error::input(format!("{} was read for another circuit than {}", tests.file, netlist.name())));
+        }
+        if scenario::is_scenario(&source) {
+            let log = Log { is_scenario: true, ..scenario::read(&source, &ports)? };
+            return without_dies(&source, self).and_then(|()| tester::completed(log, file_name, &[], tests, self));
+        }
+        if let Some(listing) = Listing::find(&source, &ports, tests.is_some())? {
+            return listing.read(&ports, tests, self);
+        }
+        without_dies(&source, self)?;
+        let (log, numbers) = values::read(&source, &ports, tests.is_some())?;
+        tester::completed(log, file_name, &numbers, tests, self)
     }
-    if let Some(tests) = tests
-        && !tests.inputs.iter().chain(&tests.compared).map(|column| &column.name).eq(&ports.names)
-    {
-        return Err(Error::input(format!("{} was read for another circuit than {}", tests.file, netlist.name())));
-    }
-    if scenario::is_scenario(&source) {
-        let log = Log { is_scenario: true, ..scenario::read(&source, &ports)? };
-        return without_dies(&source, options).and_then(|()| tester::completed(log, file_name, &[], tests, options));
-    }
-    if let Some(listing) = Listing::find(&source, &ports, tests.is_some())? {
-        return listing.read(&ports, tests, options);
-    }
-    without_dies(&source, options)?;
-    let (log, numbers) = values::read(&source, &ports, tests.is_some())?;
-    tester::completed(log, file_name, &numbers, tests, options)
 }
 
 fn without_dies(source: &Source, options: &LogOptions) -> Result<()> {

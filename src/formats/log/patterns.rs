@@ -10,7 +10,7 @@ use crate::source::Source;
 use crate::workload::Patterns;
 use crate::workload::log::{Column, Tests};
 
-/// Reads the patterns for a [tester's log](crate::read_tester_log): STIL, or what [`read_patterns`] reads.
+/// Reads the patterns for a [tester's log](crate::LogOptions::parse): STIL, or what [`read_patterns`] reads.
 ///
 /// In a table or a `.test` file, an input may be `x`. `file_name` appears in errors.
 pub fn read_tests(

@@ -18,7 +18,8 @@ const RESULT_HEADINGS: [&str; 2] = ["class", "first_pattern"];
 ///
 /// A stuck fault needs no cycle. Sites and cycles are checked by the campaign, whose errors name their lines.
 pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<ListedFaults> {
-    let source = Source::decode(file_name, contents.into())?;
+    let contents = contents.into();
+    let (digest, source) = (Some(crate::files::digest(&contents)), Source::decode(file_name, contents)?);
     let columns = |row: &[Cell]| column(row, &SITE_HEADINGS).zip(column(row, &FAULT_HEADINGS));
     let missing = || source.error_at(0, "expected a header with the columns `site`, `fault` and `cycle`");
     let mut table = Table::find(&source, |row| usize::from(columns(row).is_some()))?.ok_or_else(missing)?;
@@ -67,7 +68,7 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
                 .error(format!("`{}` may have a thousands separator or a decimal mark; write it without", cell.text)))
         }
         _ if entries.is_empty() => Err(source.error_at(source.end().offset as usize, "the file lists no fault")),
-        _ => Ok(ListedFaults { entries, source: Some(Arc::new(source)) }),
+        _ => Ok(ListedFaults { entries, source: Some(Arc::new(source)), digest }),
     }
 }
 

@@ -3,22 +3,37 @@
 use super::meaning::{bracketed, is_quantity, time_unit_in};
 use super::{Cell, Table, column};
 use crate::error::Result;
+use crate::keyword::keywords;
 use crate::netlist::{Netlist, TypeNames};
 use crate::source::Source;
 
 const SITE_HEADINGS: [&str; 5] = ["gate", "site", "name", "net", "flip-flop"];
 const TYPE_HEADINGS: [&str; 5] = ["cell", "type", "cell type", "cell_type", "kind"];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Quantity {
-    /// A rate of at most 1.
-    Probability,
-    Rate,
-    Cost,
-    /// Costs, if the table has that column.
-    CostIfGiven,
-    /// In picoseconds.
-    Delay,
+keywords! {
+    /// What a table gives for each site.
+    pub enum Quantity("quantity") {
+        /// A rate of at most 1.
+        Probability = "probability",
+        /// How often it fails, in any unit.
+        Rate = "rate",
+        /// What it costs to harden.
+        Cost = "cost",
+        /// The same, or nothing if the table has no such column.
+        CostIfGiven = "cost if given",
+        /// In picoseconds.
+        Delay = "delay",
+    }
+}
+
+/// The rows of a table of rates, costs or delays.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SiteValues {
+    /// Each name with its value, as the options take them.
+    pub named: Vec<(String, f64)>,
+    /// The same for the cells that the netlist lacks. A table may be for a whole library.
+    pub absent_cells: Vec<(String, f64)>,
 }
 
 impl Quantity {
@@ -52,24 +67,14 @@ fn ambiguous<'a, 'b>(numbers: &'a [Cell<'b>], others: &[Cell]) -> Option<&'a Cel
     numbers.iter().find(|cell| is_grouped(cell, if has_decimal_commas { '.' } else { ',' }))
 }
 
-/// The names and values of a table. Under the heading `cell`, types that the netlist lacks are passed over.
-pub(crate) fn read_site_values(
+/// Reads a CSV such as `gate,rate` or `cell,cost`. `file_name` appears in errors.
+pub fn read_site_values(
     file_name: &str,
     contents: Vec<u8>,
     netlist: &Netlist,
     quantity: Quantity,
-) -> Result<Vec<(String, f64)>> {
-    read_site_table(file_name, contents, netlist, quantity, &mut Vec::new())
-}
-
-/// The same, and `absent` gains the types that are passed over.
-pub(crate) fn read_site_table(
-    file_name: &str,
-    contents: Vec<u8>,
-    netlist: &Netlist,
-    quantity: Quantity,
-    absent: &mut Vec<(String, f64)>,
-) -> Result<Vec<(String, f64)>> {
+) -> Result<SiteValues> {
+    let mut absent = Vec::new();
     let source = Source::decode(file_name, contents)?;
     let columns = |row: &[Cell]| column(row, &SITE_HEADINGS).or(column(row, &TYPE_HEADINGS)).zip(quantity.column(row));
     let missing = || {
@@ -81,7 +86,7 @@ pub(crate) fn read_site_table(
     // Blanks must not cut `toggle rate` in two.
     let is_split = |row: &[Cell]| row.iter().any(|cell| cell.is_one_of(&["toggle", "switching"]));
     let Some(mut table) = Table::find(&source, |row| usize::from(columns(row).is_some() && !is_split(row)))? else {
-        return if quantity == Quantity::CostIfGiven { Ok(Vec::new()) } else { Err(missing()) };
+        return if quantity == Quantity::CostIfGiven { Ok(SiteValues::default()) } else { Err(missing()) };
     };
     let title = &source.text[..source.text.len() - table.rest.len()];
     let header: Vec<Cell> = table.header().iter().map(bracketed).collect();
@@ -143,7 +148,7 @@ pub(crate) fn read_site_table(
             source.error_at(0, format!("no row names a gate of {}, a type such as NAND, or `*`", netlist.name()))
         );
     }
-    Ok(values)
+    Ok(SiteValues { named: values, absent_cells: absent })
 }
 
 #[cfg(test)]
@@ -153,7 +158,7 @@ mod tests {
     fn read(text: &str, quantity: Quantity) -> std::result::Result<f64, String> {
         let netlist = crate::formats::parse("n.bench", "INPUT(a)\nOUTPUT(g)\ng = NOT(a)").unwrap();
         let values = read_site_values("t", text.into(), &netlist, quantity);
-        values.map(|values| values[0].1).map_err(|error| error.message().to_owned())
+        values.map(|values| values.named[0].1).map_err(|error| error.message().to_owned())
     }
 
     #[test]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use proptest::prelude::*;
 
-use crate::formats::{Sampling, parse, read_workload};
+use crate::formats::{Sampling, parse};
 use crate::testing::seeded;
 use crate::workload::recording::Recording;
 use crate::workload::{NamedClock, Patterns};
@@ -24,7 +24,7 @@ fn trace() -> Sampling {
 }
 
 fn try_read(design: &str, wave: &str, sampling: &Sampling) -> crate::error::Result<Patterns> {
-    read_workload(("w.vcd", wave.as_bytes().to_vec()), &parse("m.v", design).unwrap(), sampling)
+    sampling.parse("w.vcd", wave, &parse("m.v", design).unwrap())
 }
 
 fn read(design: &str, wave: &str, sampling: &Sampling) -> (Patterns, Arc<Recording>) {
@@ -205,8 +205,7 @@ fn a_cpu_gives_the_same_recording_from_vcd_and_fst() {
     };
     let folder = std::path::Path::new(&data).join("data/cpu");
     let netlist = crate::formats::read(folder.join("netlist.v.gz")).unwrap();
-    let [vcd, fst] =
-        ["trace.vcd.gz", "trace.fst"].map(|file| read_workload(&*folder.join(file), &netlist, &trace()).unwrap());
+    let [vcd, fst] = ["trace.vcd.gz", "trace.fst"].map(|file| trace().read(folder.join(file), &netlist).unwrap());
     let recording =
         |patterns: &Patterns| Recording { file: String::new(), ..(**patterns.recording.as_ref().unwrap()).clone() };
     assert!(vcd == fst && recording(&vcd) == recording(&fst));
@@ -216,7 +215,7 @@ fn a_cpu_gives_the_same_recording_from_vcd_and_fst() {
 
     let whole = std::fs::read(folder.join("trace.fst")).unwrap();
     for length in (20..whole.len()).step_by(997) {
-        let error = read_workload(("cut.fst", whole[..length].to_vec()), &netlist, &trace()).unwrap_err();
+        let error = trace().parse("cut.fst", &whole[..length], &netlist).unwrap_err();
         assert!(error.message().contains("truncated"), "{error}");
     }
 }
@@ -244,6 +243,6 @@ fn a_flip_flop_is_found_at_the_pins_of_its_cell() {
     let wave = r"$scope module m $end $var wire 1 c clk $end $var wire 1 a a $end
         $scope module \r[3] $end $var wire 1 q Q $end $upscope $end $upscope $end $enddefinitions $end #0 0c 0a 1q #5 1c #9
 ";
-    let recording = read_workload(("w.vcd", wave.as_bytes().to_vec()), &netlist, &trace()).unwrap().recording.unwrap();
+    let recording = trace().parse("w.vcd", wave.as_bytes(), &netlist).unwrap().recording.unwrap();
     assert_eq!(Vec::from_iter(recording.seen.iter().map(|seen| &*seen.node_name)), ["_1_"]);
 }

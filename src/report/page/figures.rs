@@ -3,9 +3,9 @@
 use super::Report;
 use crate::analysis::Prediction;
 use crate::report::plots;
-use crate::report::text::significant;
+use crate::table::text::significant;
 
-pub(crate) struct Plot {
+pub(super) struct Plot {
     pub name: &'static str,
     /// It holds no text of the user's.
     pub caption: String,

@@ -8,41 +8,63 @@ mod verdicts;
 
 use std::io::{self, Write};
 
-pub(crate) use figures::Plot;
-pub(crate) use report::Report;
+use figures::Plot;
+use report::Report;
+pub use report::{ReportOptions, report};
 use serde_json::{Value, json};
-pub(crate) use verdicts::Verdicts;
 
-/// What every page has.
-pub(crate) struct Frame<'a> {
-    pub name: &'a str,
+use crate::error::flag;
+use crate::stats::Notes;
+
+/// A web page in one file. Get one from [`report()`], [`Page::of_campaign`] or [`Page::of_coverage`].
+pub struct Page {
+    /// The circuit.
+    name: String,
     /// The command, as in `report`.
-    pub kind: &'a str,
-    pub summary: String,
-    /// Assumptions and warnings.
-    pub notes: Vec<String>,
-    pub command_line: String,
+    kind: &'static str,
+    summary: String,
+    notes: Notes,
+    /// What it says before the assumptions.
+    remarks: Vec<String>,
+    /// The markup of its body, which holds no text of the user's.
+    sections: String,
+    script: &'static str,
+    data: Value,
+    plots: Vec<Plot>,
 }
 
-impl Frame<'_> {
-    fn write(&self, out: &mut dyn Write, sections: &str, script: &str, mut data: Value) -> io::Result<()> {
+impl Page {
+    /// What its numbers assumed, and have to warn of. The page says so too.
+    pub fn notes(&self) -> &Notes {
+        &self.notes
+    }
+
+    /// The name and the SVG of each of its plots.
+    pub fn plots(&self) -> impl Iterator<Item = (&str, &str)> + Clone {
+        self.plots.iter().map(|plot| (plot.name, &*plot.svg))
+    }
+
+    /// Whether these are the contents of such a plot.
+    pub fn is_plot(contents: &[u8]) -> bool {
+        contents.starts_with(super::plots::OPENING.as_bytes())
+    }
+
+    /// Writes the HTML. `command` is shown as the way to make it again.
+    pub fn write(self, out: &mut dyn Write, command: &str) -> io::Result<()> {
+        let Page { name, kind, summary, notes, remarks, sections, script, mut data, .. } = self;
         let version = env!("CARGO_PKG_VERSION");
-        let texts = [
-            ("name", self.name),
-            ("kind", self.kind),
-            ("summary", &self.summary),
-            ("command", &self.command_line),
-            ("version", version),
-        ];
+        let texts =
+            [("name", &*name), ("kind", kind), ("summary", &summary), ("command", command), ("version", version)];
         texts.into_iter().for_each(|(key, text)| data[key] = json!(text));
-        data["notes"] = json!(self.notes);
+        let warnings = notes.all_warnings().map(|warning| format!("Warning: {}", warning.advised(flag)));
+        data["notes"] = remarks.into_iter().chain(notes.lines()).chain(warnings).collect();
         let page = include_str!("assets/frame.html")
             .replace("{{style}}", include_str!("assets/style.css"))
             .replace(
                 "{{script}}",
                 &[include_str!("assets/common.js"), include_str!("assets/table.js"), script].concat(),
             )
-            .replace("{{sections}}", sections);
+            .replace("{{sections}}", &sections);
         // Without a `<`, no name can end the script element.
         out.write_all(page.replace("{{data}}", &data.to_string().replace('<', "\\u003c")).as_bytes())
     }

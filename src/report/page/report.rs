@@ -1,13 +1,15 @@
 //! The report: the circuit and its sites as data for the page's script.
 
-use std::io::{self, Write};
-
 use foldhash::HashMap;
 use serde_json::{Value, json};
 
+use super::Page;
 use super::figures::markup;
-use super::{Frame, Plot};
-use crate::analysis::{GroupBy, Grouping, Hardening, HardeningGoal, Prediction};
+use crate::analysis::{
+    GroupBy, Grouping, HardenOptions, Hardening, HardeningGoal, PredictOptions, Prediction, harden, hardening_sites,
+    predict,
+};
+use crate::error::{ErrorKind, Result, Warning, flag};
 use crate::fault::FaultSite;
 use crate::index::{Id, OutputId};
 use crate::netlist::{Netlist, Node, NodeId, TypeNames};
@@ -31,7 +33,57 @@ const SCRIPT: &str = concat!(
     include_str!("assets/report.js"),
 );
 
-pub(crate) struct Report<'a> {
+const MODELS: [Method; 3] = [Method::Deterministic, Method::TruthTable, Method::Topological];
+
+/// The settings of [`report`]. Start from the default and change fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReportOptions {
+    /// The sites, their rates and costs, and how their EPPs are obtained.
+    pub harden: HardenOptions,
+    /// What the page groups the sites by at first. By default the modules if there are any, and else the buses or cells.
+    pub group_by: Option<GroupBy>,
+}
+
+/// One page with a netlist's schematic, the EPPs of its sites at each output, the models, and what to harden.
+pub fn report(netlist: &Netlist, options: &ReportOptions) -> Result<Page> {
+    let (mut weighing, mut remarks) = (options.harden.clone(), Vec::new());
+    weighing.predict = PredictOptions { per_output: true, ..weighing.asked()? };
+    weighing.predict.execution.check_is_local("a report is")?;
+    let has_models = weighing.predict.cycles.is_none() && !weighing.predict.observer(netlist)?.has_strobes();
+    if let Some(model) = weighing.predict.method.model().filter(|_| has_models) {
+        remarks.push(format!(
+            "The {model} model stands beside a reference, and all other values are those of the reference"
+        ));
+        weighing.predict.method = Method::Auto;
+    }
+    let (hardening, asked) = (harden(netlist, HardeningGoal::Share(1.0), &weighing)?, &weighing.predict);
+    let (mut models, mut notes) = (Vec::new(), hardening.prediction.notes.clone());
+    for method in MODELS.into_iter().filter(|_| has_models) {
+        match predict(netlist, &PredictOptions { method, ..asked.clone() }) {
+            Err(error) if error.kind() == ErrorKind::Limit => notes.warn(Warning::new(error.advised(flag).to_string())),
+            modelled => models.push((method, modelled?)),
+        }
+    }
+    let report = Report { hardening: &hardening, models: &models, cycles: asked.cycles, group_by: options.group_by };
+    let [overview, of_models] = report.plots();
+    let sections = include_str!("assets/report.html")
+        .replace("{{overview}}", &markup(&overview))
+        .replace("{{models}}", &markup(&of_models));
+    Ok(Page {
+        name: netlist.name().to_owned(),
+        kind: "report",
+        summary: hardening_sites(&hardening),
+        script: SCRIPT,
+        data: report.data(),
+        plots: overview.into_iter().chain(of_models).collect(),
+        notes,
+        remarks,
+        sections,
+    })
+}
+
+pub(super) struct Report<'a> {
     /// All sites hardened, in the best order, from a prediction per output.
     pub hardening: &'a Hardening<'a>,
     /// Per output too.
@@ -58,13 +110,6 @@ fn with_method(estimate: &Estimate) -> Value {
 }
 
 impl Report<'_> {
-    pub fn write(&self, out: &mut dyn Write, frame: &Frame, [overview, models]: &[Vec<Plot>; 2]) -> io::Result<()> {
-        let sections = include_str!("assets/report.html")
-            .replace("{{overview}}", &markup(overview))
-            .replace("{{models}}", &markup(models));
-        frame.write(out, &sections, SCRIPT, self.data())
-    }
-
     fn data(&self) -> Value {
         let prediction = &self.hardening.prediction;
         let (netlist, summary) = (prediction.netlist, prediction.netlist.summary());

@@ -281,7 +281,11 @@ impl Propagator {
             let (own, site) = (baseline.force_at(node), sites.clone().position(|site| site == node));
             let is_forced = own.is_some() || site.is_some();
             if lut.table == A && !is_forced {
+                // It may have further pins that it ignores, and be here for one of those.
                 self.row_of[node] = self.row_of[lut.signals()[0]];
+                if self.row_of[node] == UNCHANGED {
+                    continue;
+                }
             } else {
                 self.rows.resize(self.rows.len().max((used + 1) * lines), Line::ZERO);
                 let (earlier, rest) = self.rows.split_at_mut(used * lines);

@@ -1,7 +1,6 @@
 //! The trials of a campaign as data, so that any process can follow any range of them.
 
 mod runner;
-#[cfg(any(test, feature = "python"))]
 pub(crate) mod shards;
 
 use std::fmt;
@@ -40,7 +39,7 @@ impl Experiment {
     }
 }
 
-type Follow = dyn Fn(&Experiment) -> Result<Vec<Outcome>> + Send + Sync;
+type Follow = dyn Fn(&Experiment, &Progress) -> Result<Vec<Outcome>> + Send + Sync;
 
 /// Who follows a campaign's trials: by default, the current thread pool.
 #[derive(Clone, Default)]
@@ -49,7 +48,7 @@ pub(crate) struct Follower(Option<Arc<AssertUnwindSafe<Box<Follow>>>>);
 impl Follower {
     pub fn follow(&self, experiment: &Experiment, progress: &Progress) -> Result<Vec<Outcome>> {
         match &self.0 {
-            Some(elsewhere) if experiment.trials.len() > 0 => (elsewhere.0)(experiment),
+            Some(elsewhere) if experiment.trials.len() > 0 => (elsewhere.0)(experiment, progress),
             _ => experiment.follow(&experiment.trials, progress),
         }
     }

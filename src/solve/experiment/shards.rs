@@ -18,7 +18,6 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 const COST_PER_CYCLE: u64 = 64;
 
 /// An experiment for others to split.
-#[cfg_attr(not(feature = "python"), expect(dead_code, reason = "only checkpoints need the name and the cost"))]
 pub(crate) struct Parcel {
     pub packed: Vec<u8>,
     /// Tells it from the others of the same netlist and settings.
@@ -30,8 +29,10 @@ pub(crate) struct Parcel {
 
 impl Follower {
     /// One that has `ship` call [`follow_shard`] on ranges that make up all trials, and return those in any order.
-    pub fn in_shards(ship: impl Fn(Parcel) -> Result<Vec<Vec<u8>>> + Send + Sync + 'static) -> Self {
-        let follow = move |experiment: &Experiment| joined(&ship(parcel(experiment))?, experiment.trials.len());
+    pub fn in_shards(ship: impl Fn(Parcel, &Progress) -> Result<Vec<Vec<u8>>> + Send + Sync + 'static) -> Self {
+        let follow = move |experiment: &Experiment, progress: &Progress| {
+            joined(&ship(parcel(experiment), progress)?, experiment.trials.len())
+        };
         Follower(Some(Arc::new(AssertUnwindSafe(Box::new(follow)))))
     }
 }

@@ -76,7 +76,7 @@ impl FaultTree {
     }
 
     /// Bytes that tell it from any tree of other gates or probabilities. A checkpoint knows its tree by them.
-    pub fn fingerprint(&self) -> Vec<u8> {
+    pub(crate) fn fingerprint(&self) -> Vec<u8> {
         self.snapshot("")
     }
 

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::result::{TopResult, TopValue};
+use super::result::{TopResult, TopResults, TopValue};
 use super::subject::choose::Top;
 use super::subject::{Limits, Subject};
 use super::{DEFAULT_BUDGET, budget, check_confidence, check_cutoff, percent};
@@ -12,10 +12,11 @@ use crate::boolean::formula::Formula;
 use crate::error::{Error, ErrorKind, Remedy, Result, Spelling, Warning};
 use crate::keyword::keywords;
 use crate::progress::Progress;
+use crate::solve::execution::{Execution, Manifest};
 use crate::solve::job::{Counter, Job};
 use crate::stats::{Basis, Estimate, Intervals};
 use crate::table::text::counted;
-use crate::table::{Cell, Rows, Schema};
+use crate::table::{Cell, Rows, Schema, figures};
 use crate::tree::FaultTree;
 use crate::tree::engines::bracket::{Bracket, Pruning, bracket};
 use crate::tree::engines::family::Filter;
@@ -73,6 +74,8 @@ pub struct ProbabilityOptions {
     pub budget: u64,
     /// Follows and cancels the run.
     pub progress: Progress,
+    /// For Monte Carlo: a checkpoint or a cluster; by default, neither.
+    pub execution: Execution,
     pub(crate) counter: Counter,
 }
 
@@ -90,6 +93,7 @@ impl Default for ProbabilityOptions {
             seed: 1,
             budget: DEFAULT_BUDGET,
             progress: Progress::new(),
+            execution: Execution::default(),
             counter: Counter::default(),
         }
     }
@@ -172,7 +176,37 @@ impl ProbabilityOptions {
 
 /// The probability of a top event, or of any other gate or sequence.
 pub fn probability(tree: &FaultTree, top: impl Into<Top>, options: &ProbabilityOptions) -> Result<TopResult<Estimate>> {
-    TopResult::of(tree, top.into(), options.limits(), options.meaning(), |subject, top, notes| {
+    Ok(of_tops(tree, &[top.into()], options)?.remove(0))
+}
+
+/// The same for several, which share one checkpoint.
+pub fn probabilities(tree: &FaultTree, tops: &[Top], options: &ProbabilityOptions) -> Result<TopResults<Estimate>> {
+    of_tops(tree, tops, options).map(TopResults::from_iter)
+}
+
+fn of_tops(tree: &FaultTree, tops: &[Top], options: &ProbabilityOptions) -> Result<Vec<TopResult<Estimate>>> {
+    if options.execution.is_sharded() && options.method != ProbabilityMethod::MonteCarlo {
+        return Err(Error::options("only sampling has work for a client or a checkpoint")
+            .or(Remedy::Use("method", "monte-carlo")));
+    }
+    let session = options.execution.begin(|| manifest(tree, tops, options))?;
+    let of_part = |(part, top): (usize, &Top)| {
+        let counter = session.counter(part).unwrap_or_else(|| options.counter.clone());
+        of_top(tree, top.clone(), &ProbabilityOptions { counter, ..options.clone() })
+    };
+    tops.iter().enumerate().map(of_part).collect()
+}
+
+/// What a checkpoint knows the call by. This is a stored format, which docs/clusters.md lays down.
+fn manifest(tree: &FaultTree, tops: &[Top], options: &ProbabilityOptions) -> Manifest {
+    let (mut settings, usual) = (figures(options.settings()), ProbabilityOptions::default());
+    settings.extend(figures(json!({"budget": options.budget, "top": Vec::from_iter(tops.iter().map(Top::name))})));
+    let implied = figures(json!({"vectors": usual.vectors, "confidence": usual.confidence}));
+    Manifest { analysis: "tree probability", version: 1, models: vec![tree.fingerprint()], settings, implied }
+}
+
+fn of_top(tree: &FaultTree, top: Top, options: &ProbabilityOptions) -> Result<TopResult<Estimate>> {
+    TopResult::of(tree, top, options.limits(), options.meaning(), |subject, top, notes| {
         let estimate = of_subject(subject, options)?;
         subject.note(notes);
         notes.warnings.extend(options.shortfall(top, &estimate));

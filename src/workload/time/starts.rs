@@ -31,7 +31,6 @@ impl Starts {
     }
 
     /// Each stretch of consecutive cycles, after the number of its first.
-    #[cfg(any(test, feature = "python"))]
     pub fn stretches(&self) -> &[(u64, Range<u64>)] {
         &self.runs
     }

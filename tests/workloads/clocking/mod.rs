@@ -119,7 +119,7 @@ impl Case {
         (sampling.scope, sampling.is_trace) = (Some(format!("tb{}.good", self.seed)), true);
         sampling.clocks = options.conditions.clocks.clone();
         let mut asked = PredictOptions::default();
-        asked.patterns = Some(errprop::stream_patterns(waveform, &netlist, &sampling).expect(&context));
+        asked.patterns = Some(sampling.read(waveform, &netlist).expect(&context));
         (asked.fault_sets, asked.fault_model) = (vec![vec![self.site.name.clone()]], self.model);
         (asked.cycles, asked.per_output, asked.conditions) =
             (Some((CYCLES - self.start) as u32), true, options.conditions);

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use super::blocks;
 use crate::error::Result;
-use crate::formats::{Sampling, parse, read_workload};
+use crate::formats::{Sampling, parse};
 use crate::testing::is_installed;
 use crate::workload::Patterns;
 
@@ -24,7 +24,7 @@ fn simulated() -> Option<Vec<u8>> {
 
 fn read(file: Vec<u8>) -> Result<Patterns> {
     let netlist = parse("m.v", "module m(input [1:0] a, output y); assign y = ^a; endmodule").unwrap();
-    read_workload(("w.fst", file), &netlist, &Sampling::default())
+    Sampling::default().parse("w.fst", file, &netlist)
 }
 
 /// The same file with another hierarchy, in a block of that kind.

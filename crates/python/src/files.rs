@@ -7,11 +7,11 @@ use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 
 use super::raised;
-use crate::files;
+use errprop::files;
 
 #[pyfunction]
 pub(super) fn check_length(name: &str, length: u64) -> PyResult<()> {
-    crate::source::check_length(name, length).map_err(raised)
+    errprop::files::check_length(name, length).map_err(raised)
 }
 
 #[pyfunction]

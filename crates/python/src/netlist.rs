@@ -9,11 +9,11 @@ use pyo3::pybacked::PyBackedBytes;
 use super::inputs::{File, word};
 use super::raised;
 use super::run::detached;
-use crate::error::Error;
-use crate::{Format, GateKind, NetlistBuilder, Reader};
+use errprop::Error;
+use errprop::{Format, GateKind, NetlistBuilder, Reader};
 
 #[pyclass(frozen, module = "errprop._native")]
-pub(super) struct Netlist(pub Arc<crate::Netlist>);
+pub(super) struct Netlist(pub Arc<errprop::Netlist>);
 
 /// How to read a netlist.
 #[derive(FromPyObject)]
@@ -30,7 +30,7 @@ struct Settings {
     undriven: Option<String>,
 }
 
-fn shared(netlist: crate::Netlist) -> Netlist {
+fn shared(netlist: errprop::Netlist) -> Netlist {
     Netlist(Arc::new(netlist))
 }
 
@@ -61,7 +61,7 @@ impl Netlist {
                     ("input", []) => builder.input(&net),
                     ("output", []) => builder.output(&net),
                     ("flip-flop 0" | "flip-flop 1", [next]) => builder.flip_flop(&net, next, kind.ends_with('1')),
-                    _ => builder.gate(&net, gate_kind(&kind)?, pins),
+                    _ => builder.gate(&net, kind.parse::<GateKind>()?, pins),
                 };
             }
             builder.build().map(shared)
@@ -70,15 +70,11 @@ impl Netlist {
 
     #[staticmethod]
     fn restore(py: Python, snapshot: PyBackedBytes) -> PyResult<Self> {
-        detached(py, move || crate::Netlist::restore(&snapshot).map(shared))
+        detached(py, move || errprop::Netlist::from_bytes(&snapshot).map(shared))
     }
 
-    fn fingerprint(&self, py: Python) -> Vec<u8> {
-        py.detach(|| self.0.fingerprint())
-    }
-
-    fn snapshot(&self, py: Python, name: &str) -> Vec<u8> {
-        py.detach(|| self.0.snapshot(name))
+    fn snapshot(&self, py: Python) -> Vec<u8> {
+        py.detach(|| self.0.to_bytes())
     }
 
     /// In that format, or else in the one that the path's extension names, and what the format cannot hold.
@@ -87,7 +83,7 @@ impl Netlist {
             return Err(raised(Error::options("end the name in .bench, .blif, .v, .aig or .dot, or give a format")));
         };
         let mut text = Vec::new();
-        py.detach(|| crate::write(&self.0, format, &mut text)).map_err(raised)?;
+        py.detach(|| errprop::write(&self.0, format, &mut text)).map_err(raised)?;
         Ok((text, format.losses(&self.0).into_iter().map(|loss| loss.message).collect()))
     }
 
@@ -116,18 +112,12 @@ impl Netlist {
     }
 
     fn flip_flops(&self) -> Vec<&str> {
-        self.0.flip_flops().iter().map(|flip_flop| self.0.name_of(flip_flop.state)).collect()
+        self.0.flip_flop_names().collect()
     }
 
     fn summary(&self) -> Vec<(&'static str, usize)> {
-        let crate::Summary { inputs, outputs, flip_flops, gates, depth, stems } = self.0.summary();
+        let errprop::Summary { inputs, outputs, flip_flops, gates, depth, stems, .. } = self.0.summary();
         let names = ["inputs", "outputs", "flip_flops", "gates", "depth", "stems"];
         names.into_iter().zip([inputs, outputs, flip_flops, gates, depth, stems]).collect()
     }
-}
-
-fn gate_kind(word: &str) -> crate::Result<GateKind> {
-    GateKind::ALL.into_iter().find(|kind| kind.name() == word).ok_or_else(|| {
-        Error::options(format!("unknown gate `{word}`; use one of {}", GateKind::ALL.map(GateKind::name).join(", ")))
-    })
 }

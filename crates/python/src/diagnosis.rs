@@ -7,8 +7,8 @@ use super::netlist::Netlist;
 use super::raised;
 use super::run::Runner;
 use super::table::Table;
-use crate::table::{Cell, Tabular};
-use crate::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, LogOptions, Progress, Spectrum};
+use errprop::table::Tabular;
+use errprop::{DiagnoseOptions, Diagnosis, Fault, Fnrs, InjectOptions, LogOptions, Progress, Spectrum};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -24,12 +24,7 @@ pub(super) struct Inject {
 
 /// A result with a column for each net, of which the first `bits` hold values and the others verdicts.
 fn table_of_nets(result: &dyn Tabular, bits: usize, progress: &Progress) -> Table {
-    let unborrowed = |cell: Cell| match cell {
-        Cell::Count(bit) => Cell::Count(bit),
-        verdict => Cell::from(if verdict == "fail".into() { "fail" } else { "pass" }),
-    };
     let rows = result.cells().take_while(|_| !progress.is_cancelled());
-    let rows = rows.map(|row| row.into_iter().map(unborrowed).collect());
     Table::of_nets(result.column_names().into_iter(), bits, rows).noting(result.figures().into()).noted(result.notes())
 }
 
@@ -49,7 +44,7 @@ pub(super) fn inject(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner)
         for (site, kind) in &given.faults {
             options.faults.push(Fault::parse(site, kind)?);
         }
-        let log = crate::inject(&netlist, &options)?;
+        let log = errprop::inject(&netlist, &options)?;
         Ok(table_of_nets(&log, log.columns_of_values(), &options.progress))
     })
 }
@@ -82,7 +77,7 @@ impl Diagnose {
             None => {}
             Some(FnrSource::Word(word)) => options.fnrs = Fnrs::named(&word).map_err(raised)?,
             Some(FnrSource::Table(file)) => {
-                options.fnrs = Fnrs::Table(py.detach(|| crate::read_fnrs(&file.0, &*file.1)).map_err(raised)?.into());
+                options.fnrs = Fnrs::Table(py.detach(|| errprop::read_fnrs(&file.0, &*file.1)).map_err(raised)?.into());
             }
         }
         options.method = self.method.as_deref().map(word).transpose()?;
@@ -129,12 +124,12 @@ pub(super) fn diagnose(
     let Logged { log, patterns, clock, first_pattern, last_pattern, die } = logged;
     runner.run(py, move |progress, _| {
         let tests =
-            patterns.map(|file| crate::read_tests(&file.0, &*file.1, &netlist, clock.as_deref())).transpose()?;
+            patterns.map(|file| errprop::read_tests(&file.0, &*file.1, &netlist, clock.as_deref())).transpose()?;
         let mut reading = LogOptions::default();
         (reading.first_pattern, reading.last_pattern, reading.die) = (first_pattern, last_pattern, die);
-        let log = crate::read_log_with(&log.0, &*log.1, &netlist, tests.as_ref(), &reading)?;
+        let log = reading.parse(&log.0, &*log.1, &netlist, tests.as_ref())?;
         options.progress = progress;
-        Ok(table(&crate::diagnose(&netlist, &log, &options)?, &options.progress))
+        Ok(table(&errprop::diagnose(&netlist, &log, &options)?, &options.progress))
     })
 }
 
@@ -162,10 +157,10 @@ pub(super) fn diagnose_spectrum(
                 Spectrum::from_words(bits.1, components, failed)
             }
             SpectrumSource::Files(matrix, names) => {
-                crate::read_spectrum(&matrix.0, &*matrix.1, names.as_ref().map(|names| (&*names.0, &*names.1)))?
+                errprop::read_spectrum(&matrix.0, &*matrix.1, names.as_ref().map(|names| (&*names.0, &*names.1)))?
             }
         };
         options.progress = progress;
-        Ok(table(&crate::diagnose_spectrum(&spectrum, &options)?, &options.progress))
+        Ok(table(&errprop::diagnose_spectrum(&spectrum, &options)?, &options.progress))
     })
 }

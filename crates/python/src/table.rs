@@ -8,10 +8,10 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 use serde_json::Value;
 
-use crate::error::Warning;
-use crate::report::{Cell, Row, Schema, data, text};
-use crate::stats::Notes;
-use crate::table::Tabular;
+use errprop::Notes;
+use errprop::Warning;
+use errprop::table::Tabular;
+use errprop::table::{Cell, Row, Schema, write_csv, write_table};
 
 /// Whole numbers that may be missing, and so travel as floats.
 const FIRSTS: &[&str] = &["first_pattern", "first_error", "first_alarm"];
@@ -34,9 +34,16 @@ const WHOLE_NUMBERS: &[&str] = &[
     "samples",
     "sets",
     "order",
+    "gates",
+    "arguments",
+    "events",
 ];
 /// A count of cut sets can pass 2^64, so it travels as text.
 const TEXTS: &[&str] = &[
+    "section",
+    "name",
+    "key",
+    "value",
     "site",
     "fault",
     "class",
@@ -58,6 +65,8 @@ const TEXTS: &[&str] = &[
     "sequence",
     "sil_pfd",
     "sil_pfh",
+    "pass",
+    "removed",
 ];
 
 enum Column {
@@ -81,7 +90,11 @@ impl Column {
             (Column::Whole(values), Cell::Empty) => values.push(0),
             (Column::Bits(values), &Cell::Count(bit)) => values.push(bit as u8),
             (Column::Texts(codes, known), _) => {
-                let text = if let Cell::Text(text) = cell { Cow::from(&**text) } else { cell.rounded() };
+                let text = match (cell, cell.number().filter(|number| !number.is_nan())) {
+                    (Cell::Text(text), _) => Cow::from(&**text),
+                    (_, Some(number)) => format!("{number:?}").into(),
+                    _ => cell.rounded(),
+                };
                 let (code, next) = (known.get(&*text).copied(), known.len() as u32);
                 codes.push(code.unwrap_or_else(|| *known.entry(text.into_owned()).or_insert(next)));
             }
@@ -132,7 +145,7 @@ impl Table {
     pub fn of_nets<'a>(
         names: impl Iterator<Item = &'a str>,
         bits: usize,
-        rows: impl Iterator<Item = Row<'static>>,
+        rows: impl Iterator<Item = Row<'a>>,
     ) -> Table {
         let column = |at: usize| if at < bits { Column::Bits(Vec::new()) } else { Column::texts() };
         Table::filled(names.enumerate().map(|(at, name)| (name.to_owned(), column(at))).collect(), rows)
@@ -143,6 +156,15 @@ impl Table {
         Table { width: columns.len(), columns, facts: Value::Object(Default::default()), warnings: Vec::new() }
     }
 
+    /// With the numbers of shards, if there were any to count.
+    pub fn with_shards(mut self, execution: &errprop::Execution) -> Table {
+        if execution.is_sharded() {
+            self.facts["shards_counted"] = execution.shards_counted().into();
+            self.facts["shards_resumed"] = execution.shards_resumed().into();
+        }
+        self
+    }
+
     /// With what holds for the whole result.
     pub fn noting(self, facts: Value) -> Table {
         Table { facts, ..self }
@@ -150,9 +172,9 @@ impl Table {
 
     /// With a run's assumptions and warnings.
     pub fn noted(mut self, notes: &Notes) -> Table {
-        data::facts(notes).into_iter().for_each(|(key, value)| self.facts[key] = value);
-        self.facts["warnings"] = notes.file_warnings.iter().map(|warning| warning.advised(super::argument)).collect();
-        self.warning(&notes.warnings)
+        notes.facts().into_iter().for_each(|(key, value)| self.facts[key] = value);
+        self.facts["warnings"] = notes.file_warnings().iter().map(|warning| warning.advised(super::argument)).collect();
+        self.warning(notes.warnings())
     }
 
     pub fn warning(mut self, warnings: impl IntoIterator<Item = impl Borrow<Warning>>) -> Table {
@@ -236,14 +258,14 @@ fn with_rows<T: Send>(
 #[pyfunction]
 pub(super) fn as_csv(py: Python, columns: Vec<(String, Given)>) -> PyResult<Vec<u8>> {
     let mut out = Vec::new();
-    with_rows(py, columns, |names, rows| data::write_csv(&mut out, names, rows))??;
+    with_rows(py, columns, |names, rows| write_csv(&mut out, names, rows))??;
     Ok(out)
 }
 
 #[pyfunction]
 pub(super) fn as_text(py: Python, columns: Vec<(String, Given)>) -> PyResult<String> {
     let mut out = Vec::new();
-    with_rows(py, columns, |names, rows| text::write_table(&mut out, names, &Vec::from_iter(rows)))??;
+    with_rows(py, columns, |names, rows| write_table(&mut out, names, &Vec::from_iter(rows)))??;
     Ok(String::from_utf8_lossy(&out).into_owned())
 }
 

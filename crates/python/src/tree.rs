@@ -11,8 +11,8 @@ use super::netlist::Netlist;
 use super::raised;
 use super::run::{Runner, detached};
 use super::table::Table;
-use crate::table::Tabular;
-use crate::tree::{
+use errprop::table::Tabular;
+use errprop::tree::{
     self, CodegenOptions, CutSetOptions, DEFAULT_BUDGET, FaultTree, Language, ProbabilityOptions, ReadOptions,
     Selection, SimplifyOptions, Syntax, TimeOptions, UncertaintyOptions,
 };
@@ -45,7 +45,7 @@ impl From<Chosen> for Selection {
 }
 
 /// A keyword's word as one of the library's enums, if it is given.
-fn given_word<K: std::str::FromStr<Err = crate::Error>>(given: Option<String>) -> PyResult<Option<K>> {
+fn given_word<K: std::str::FromStr<Err = errprop::Error>>(given: Option<String>) -> PyResult<Option<K>> {
     given.as_deref().map(word).transpose()
 }
 
@@ -117,7 +117,7 @@ struct Time {
 }
 
 impl Time {
-    fn options(self, progress: crate::Progress) -> TimeOptions {
+    fn options(self, progress: errprop::Progress) -> TimeOptions {
         let mut options = TimeOptions::default();
         (options.step, options.budget, options.progress) = (self.step, self.budget.unwrap_or(options.budget), progress);
         options
@@ -174,20 +174,8 @@ impl Tree {
         detached(py, move || FaultTree::from_bytes(&snapshot).map(shared))
     }
 
-    /// The method, budget and seed with their defaults filled in, as the manifest of a checkpoint holds them.
-    #[staticmethod]
-    fn resolved(settings: Probability) -> PyResult<(&'static str, u64, u64)> {
-        settings.options().map(|options| (options.method.name(), options.budget, options.seed))
-    }
-
     fn stored(&self, py: Python) -> Vec<u8> {
         py.detach(|| self.0.to_bytes())
-    }
-
-    /// Only gates and probabilities, by which a checkpoint knows the tree. Its name is no part of that.
-    #[allow(unused_variables)]
-    fn snapshot(&self, py: Python, name: &str) -> Vec<u8> {
-        py.detach(|| self.0.fingerprint())
     }
 
     fn name(&self) -> &str {
@@ -221,7 +209,7 @@ impl Tree {
     /// Each as a `Top`.
     fn choose(&self, py: Python, chosen: Chosen, budget: Option<u64>) -> PyResult<Vec<(String, String)>> {
         let tree = self.0.clone();
-        Runner(1, None).run(py, move |progress, _| {
+        Runner::default().run(py, move |progress, _| {
             let tops = Selection::from(chosen).tops(&tree, budget.unwrap_or(DEFAULT_BUDGET), &progress)?;
             Ok(tops.iter().map(|top| (top.label().to_owned(), top.name().to_owned())).collect())
         })
@@ -258,11 +246,11 @@ impl Tree {
         runner.run(py, move |progress, _| Ok(table(&tree::sil(&tree, top, &settings.options(progress))?)))
     }
 
-    fn probability(&self, py: Python, top: Top, settings: Probability, runner: Runner) -> PyResult<Table> {
+    fn probability(&self, py: Python, tops: Vec<Top>, settings: Probability, runner: Runner) -> PyResult<Table> {
         let (tree, mut options) = (self.0.clone(), settings.options()?);
-        runner.run(py, move |progress, counter| {
-            (options.progress, options.counter) = (progress, counter);
-            Ok(table(&tree::probability(&tree, top, &options)?))
+        runner.tabulate(py, move |progress, execution| {
+            (options.progress, options.execution) = (progress, execution);
+            Ok(table(&tree::probabilities(&tree, &Vec::from_iter(tops.into_iter().map(Into::into)), &options)?))
         })
     }
 
@@ -299,7 +287,7 @@ impl Tree {
         }
         options.syntax = settings.write.as_deref().map(Syntax::from_path).transpose().map_err(raised)?;
         (options.struts, options.budget) = (settings.struts, settings.budget.unwrap_or(options.budget));
-        Runner(1, None).run(py, move |progress, _| {
+        Runner::default().run(py, move |progress, _| {
             options.progress = progress;
             let simplified = tree::simplify(&tree, &chosen.into(), &options)?;
             Ok((table(&simplified), simplified.text().map(String::from)))
@@ -312,7 +300,7 @@ impl Tree {
         let by_name = settings.write.as_deref().map(Language::from_path);
         options.language = given_word(settings.language)?.or(by_name).unwrap_or_default();
         options.budget = settings.budget.unwrap_or(options.budget);
-        Runner(1, None).run(py, move |progress, _| {
+        Runner::default().run(py, move |progress, _| {
             options.progress = progress;
             let code = tree::codegen(&tree, &chosen.into(), &options)?;
             let warnings = code.notes().approximations().map(|warning| warning.advised(super::argument));

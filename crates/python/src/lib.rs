@@ -4,19 +4,21 @@
 //! Nothing here is public in either language.
 
 mod analysis;
+// The package installs the command too. Cargo cannot depend on a binary, so its source is compiled here as well.
+#[path = "../../../src/cli/mod.rs"]
+mod cli;
 mod diagnosis;
 mod files;
 mod inputs;
 mod netlist;
 mod run;
-mod soft_errors;
 mod table;
 mod tree;
 mod verdicts;
 
 use pyo3::prelude::*;
 
-use crate::error::{Error, ErrorKind};
+use errprop::{Error, ErrorKind};
 
 /// A setting as Python spells it.
 fn argument(setting: &str, value: Option<&str>) -> String {
@@ -29,14 +31,14 @@ fn argument(setting: &str, value: Option<&str>) -> String {
     }
 }
 
-/// Not a `From`, which would put PyO3 into the crate's API.
 fn raised(error: Error) -> PyErr {
     let error = error.advised(argument);
     let kind = match error.kind() {
         ErrorKind::Io => "io",
         ErrorKind::Input => "input",
         ErrorKind::Options => "options",
-        ErrorKind::Limit | ErrorKind::Cancelled => "limit",
+        ErrorKind::Checkpoint => "checkpoint",
+        _ => "limit",
     };
     let place = error.location().map(|place| (place.file.clone(), place.line, place.column));
     Python::attach(|py| {
@@ -54,13 +56,12 @@ mod _native {
 
     #[pymodule_export]
     use super::{
-        analysis::{accuracy, harden, predict, reliability},
+        analysis::{accuracy, explain, harden, picoseconds, predict, reliability, report, ser},
         diagnosis::{diagnose, diagnose_spectrum, inject},
         files::{check_length, replace, spare},
-        inputs::{read_input_probs, read_patterns, read_site_values},
+        inputs::{Patterns, check_settings, read_input_probs, read_site_values},
         netlist::Netlist,
-        run::{count_shard, follow_shard},
-        soft_errors::{picoseconds, read_absent_rates, ser, triplicate},
+        run::run_shard,
         table::{as_csv, as_text, rounded},
         tree::Tree,
         verdicts::{campaign, coverage},

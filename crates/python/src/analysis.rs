@@ -1,0 +1,183 @@
+//! The questions about EPPs. Each takes the settings that were given as a dictionary.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+
+use super::inputs::{Given, Values, item, spelled, word, words};
+use super::netlist::Netlist;
+use super::raised;
+use super::run::Runner;
+use super::table::Table;
+use errprop::table::Tabular;
+use errprop::{
+    Accuracy, AccuracyOptions, DelaySources, Error, ExplainOptions, FaultModel, Glitches, GroupBy, Grouped,
+    HardenOptions, HardeningGoal, Page, PredictOptions, Predictions, Pulse, ReliabilityOptions, ReportOptions,
+    SerOptions, TriplicateOptions,
+};
+
+/// A setting that is a word of the library's.
+pub(super) fn keyword<K: std::str::FromStr<Err = Error>>(settings: &Bound<PyAny>, name: &str) -> PyResult<Option<K>> {
+    item::<String>(settings, name)?.as_deref().map(word).transpose()
+}
+
+pub(super) fn values(settings: &Bound<PyAny>, name: &str) -> PyResult<Values> {
+    Ok(item(settings, name)?.unwrap_or_default())
+}
+
+/// A question's own defaults, with the settings put in.
+fn predict_options(defaults: PredictOptions, settings: &Bound<PyAny>) -> PyResult<PredictOptions> {
+    let mut options = spelled(defaults, settings)?;
+    Given {
+        input_probabilities: options.input_probabilities,
+        patterns: options.patterns,
+        conditions: options.conditions,
+    } = Given::of(settings)?;
+    options.warm_up = item(settings, "warm_up")?.unwrap_or(PredictOptions::usual_warm_up(options.patterns.as_ref()));
+    Ok(options)
+}
+
+/// Times are spelled as on the command line.
+fn glitches(settings: &Bound<PyAny>) -> PyResult<Option<Glitches>> {
+    let Some((period, pulse)) = keyword(settings, "period")?.zip(item::<String>(settings, "pulse")?) else {
+        return Ok(None);
+    };
+    let mut delays = DelaySources::default();
+    (delays.sdf, delays.corner) = (item(settings, "sdf")?, keyword(settings, "corner")?.unwrap_or_default());
+    (delays.gates, delays.liberty) = (values(settings, "delays")?, item(settings, "liberty")?.unwrap_or_default());
+    let mut glitches = Glitches::new(period, period, delays);
+    (glitches.pulses, glitches.window) = (Pulse::mixture(&pulse).map_err(raised)?, keyword(settings, "window")?);
+    Ok(Some(glitches))
+}
+
+fn harden_options(settings: &Bound<PyAny>) -> PyResult<HardenOptions> {
+    let mut options = HardenOptions::default();
+    (options.predict, options.glitches) = (predict_options(options.predict, settings)?, glitches(settings)?);
+    (options.rates, options.costs) = (values(settings, "rates")?, values(settings, "costs")?);
+    Ok(options)
+}
+
+#[pyfunction]
+pub(super) fn predict(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
+    let (netlist, mut options) = (netlist.0.clone(), predict_options(PredictOptions::default(), settings)?);
+    let models: Vec<FaultModel> = words(&item::<Vec<String>>(settings, "fault_models")?.unwrap_or_default())?;
+    let (group_by, rates): (Option<GroupBy>, _) = (keyword(settings, "group_by")?, values(settings, "rates")?);
+    runner.tabulate(settings.py(), move |progress, execution| {
+        (options.progress, options.execution) = (progress, execution);
+        let result = Predictions::of(&netlist, &models, &options)?;
+        Ok(match group_by {
+            Some(by) => Table::of(&Grouped::new(&result, result.groups(by, &rates)?)),
+            None => Table::of(&result),
+        })
+    })
+}
+
+/// The table, and with `write` the hardened netlist as Verilog.
+#[pyfunction]
+pub(super) fn harden(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<(Table, String)> {
+    let (netlist, mut options) = (netlist.0.clone(), TriplicateOptions::default());
+    (options.harden, options.liberty) = (harden_options(settings)?, item(settings, "liberty")?.unwrap_or_default());
+    (options.alarm_output, options.voter_rates) = (item(settings, "alarm_output")?, values(settings, "voter_rates")?);
+    let max_cost = HardeningGoal::MaxCost(item(settings, "max_cost")?.unwrap_or(0.0));
+    let goal = item(settings, "target")?.map_or(max_cost, HardeningGoal::Share);
+    let (group_by, writes) = (keyword(settings, "group_by")?, item::<PathBuf>(settings, "write")?.is_some());
+    runner.run(settings.py(), move |progress, execution| {
+        (options.harden.predict.progress, options.harden.predict.execution) = (progress, execution.clone());
+        let table = |hardening: &errprop::Hardening, result: &dyn Tabular| match group_by {
+            Some(by) => Table::of(&Grouped::new(result, hardening.groups(by))),
+            None => Table::of(result),
+        };
+        if writes {
+            let result = errprop::triplicate(&netlist, goal, &options)?;
+            return Ok((table(&result.hardening, &result), result.verilog));
+        }
+        let hardening = errprop::harden(&netlist, goal, &options.harden)?;
+        Ok((table(&hardening, &hardening).with_shards(&execution), String::new()))
+    })
+}
+
+#[pyfunction]
+pub(super) fn ser(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
+    let (netlist, mut options, group_by) = (netlist.0.clone(), SerOptions::default(), keyword(settings, "group_by")?);
+    (options.predict, options.rates) = (predict_options(options.predict, settings)?, values(settings, "rates")?);
+    let glitches = glitches(settings)?.ok_or_else(|| raised(Error::options("ser needs a period and a pulse")))?;
+    runner.run(settings.py(), move |progress, _| {
+        options.predict.progress = progress;
+        let result = errprop::ser(&netlist, &glitches, &options)?;
+        Ok(group_by.map_or_else(|| Table::of(&result), |by| Table::of(&Grouped::new(&result, result.groups(by)))))
+    })
+}
+
+#[pyfunction]
+pub(super) fn picoseconds(time: &str) -> PyResult<f64> {
+    word(time).map(errprop::Time::picoseconds)
+}
+
+#[pyfunction]
+pub(super) fn accuracy(netlists: Vec<PyRef<Netlist>>, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
+    let netlists = Vec::from_iter(netlists.iter().map(|netlist| netlist.0.clone()));
+    let mut options = spelled(AccuracyOptions::default(), settings)?;
+    runner.tabulate(settings.py(), move |progress, execution| {
+        (options.progress, options.execution) = (progress, execution);
+        Ok(Table::of(&Accuracy::of(&Vec::from_iter(netlists.iter().map(|netlist| &**netlist)), &options)?))
+    })
+}
+
+#[pyfunction]
+pub(super) fn reliability(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
+    let (netlist, mut options) = (netlist.0.clone(), spelled(ReliabilityOptions::default(), settings)?);
+    Given {
+        input_probabilities: options.input_probabilities,
+        patterns: options.patterns,
+        conditions: options.conditions,
+    } = Given::of(settings)?;
+    options.rates = values(settings, "rates")?;
+    runner.tabulate(settings.py(), move |progress, execution| {
+        (options.progress, options.execution) = (progress, execution);
+        Ok(Table::of(&errprop::reliability(&netlist, &options)?))
+    })
+}
+
+/// The table, and with `write` the cone for Graphviz or, over cycles, the waveform.
+#[pyfunction]
+pub(super) fn explain(
+    netlist: &Netlist,
+    site: String,
+    settings: &Bound<PyAny>,
+    runner: Runner,
+) -> PyResult<(Table, Vec<u8>)> {
+    let (netlist, mut options) = (netlist.0.clone(), ExplainOptions::default());
+    (options.fault_model, options.at) = (keyword(settings, "fault_model")?, keyword(settings, "at")?);
+    options.predict = predict_options(options.predict, settings)?;
+    let writes = item::<PathBuf>(settings, "write")?.is_some();
+    runner.run(settings.py(), move |progress, _| {
+        options.predict.progress = progress;
+        let (explanation, mut file) = (errprop::explain(&netlist, &site, &options)?, Vec::new());
+        match options.predict.cycles {
+            _ if !writes => Ok(()),
+            Some(_) => explanation.write_vcd(&mut file),
+            None => explanation.write_dot(&mut file),
+        }
+        .expect("memory takes all that is written");
+        Ok((Table::of(&explanation), file))
+    })
+}
+
+pub(super) fn html(page: Page, function: &str) -> Vec<u8> {
+    let mut html = Vec::new();
+    page.write(&mut html, &format!("errprop.{function}, in Python")).expect("memory takes all that is written");
+    html
+}
+
+/// The page, and its warnings.
+#[pyfunction]
+pub(super) fn report(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<(Vec<u8>, Vec<String>)> {
+    let (netlist, mut options) = (netlist.0.clone(), ReportOptions::default());
+    (options.harden, options.group_by) = (harden_options(settings)?, keyword(settings, "group_by")?);
+    runner.run(settings.py(), move |progress, _| {
+        options.harden.predict.progress = progress;
+        let page = errprop::report(&netlist, &options)?;
+        let warnings = page.notes().warnings().iter().map(|warning| warning.advised(super::argument)).collect();
+        Ok((html(page, "report"), warnings))
+    })
+}

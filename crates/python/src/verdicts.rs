@@ -1,0 +1,67 @@
+//! `coverage` and `campaign`.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+
+use super::analysis::{html, keyword, values};
+use super::inputs::{File, Given, item, spelled};
+use super::netlist::Netlist;
+use super::raised;
+use super::run::Runner;
+use super::table::Table;
+use errprop::{CampaignGroups, CampaignOptions, CoverageOptions, Page, PatternFormat};
+
+/// What a campaign's row takes at the peak, as cells in columns that grow and then become arrays.
+const BYTES_PER_ROW: u64 = 100;
+
+/// The table, and the contents of the file of top-up patterns and of the page, if those are asked for.
+#[pyfunction]
+pub(super) fn coverage(
+    netlist: &Netlist,
+    settings: &Bound<PyAny>,
+    runner: Runner,
+) -> PyResult<(Table, Vec<u8>, Vec<u8>)> {
+    let (netlist, mut options) = (netlist.0.clone(), spelled(CoverageOptions::default(), settings)?);
+    Given {
+        input_probabilities: options.input_probabilities,
+        patterns: options.patterns,
+        conditions: options.conditions,
+    } = Given::of(settings)?;
+    let format = item::<PathBuf>(settings, "top_up")?.as_deref().map(PatternFormat::of).transpose().map_err(raised)?;
+    let has_page = item::<PathBuf>(settings, "page")?.is_some();
+    runner.run(settings.py(), move |progress, _| {
+        (options.progress, options.top_up) = (progress, format.is_some());
+        let (coverage, mut file) = (errprop::coverage(&netlist, &options)?, Vec::new());
+        if let Some((format, patterns)) = format.zip(coverage.top_up()) {
+            format.write(&mut file, patterns).expect("memory takes all that is written");
+        }
+        let page = if has_page { html(Page::of_coverage(&coverage), "coverage") } else { Vec::new() };
+        Ok((Table::of(&coverage), file, page))
+    })
+}
+
+/// The table, and the contents of the page if that is asked for.
+#[pyfunction]
+pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<(Table, Vec<u8>)> {
+    let (netlist, mut options) = (netlist.0.clone(), spelled(CampaignOptions::default(), settings)?);
+    Given {
+        input_probabilities: options.input_probabilities,
+        patterns: options.patterns,
+        conditions: options.conditions,
+    } = Given::of(settings)?;
+    keyword(settings, "injections")?.map_or(Ok(()), |injections| options.set_injections(injections)).map_err(raised)?;
+    let (faults, has_page) = (item::<File>(settings, "faults")?, item::<PathBuf>(settings, "page")?.is_some());
+    let group_by = options.group_by;
+    // The page draws its curve from the rows.
+    (options.rates, options.group_by) = (values(settings, "rates")?, group_by.filter(|_| !has_page));
+    options.bytes_per_row = if group_by.is_some() { 0 } else { BYTES_PER_ROW };
+    runner.run(settings.py(), move |progress, execution| {
+        (options.progress, options.execution) = (progress, execution.clone());
+        options.faults = faults.map(|File(name, contents)| errprop::read_faults(&name, &*contents)).transpose()?;
+        let campaign = errprop::campaign(&netlist, &options)?;
+        let table = group_by.map_or_else(|| Table::of(&campaign), |by| Table::of(&CampaignGroups::new(&campaign, by)));
+        let page = if has_page { html(Page::of_campaign(&campaign, group_by), "campaign") } else { Vec::new() };
+        Ok((table.with_shards(&execution), page))
+    })
+}

@@ -1,0 +1,170 @@
+//! The table of `predict`.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Map, Value, json};
+
+use super::{NO_SITES, level};
+use crate::analysis::{Prediction, PredictionRow, Predictions};
+use crate::stats::{Basis, Notes};
+use crate::table::text::{counted, histogram, significant, sparkline};
+use crate::table::{Cell, Ranked, Row, Rows, Schema, Tabular, figures};
+use crate::workload::Moment;
+
+const SCHEMA: Schema = Schema { columns: &["gate", "output", "epp", "fnr", "lower", "upper", "method"], further: &[] };
+const BY_MODEL: Schema =
+    Schema { columns: &["gate", "output", "epp", "fnr", "lower", "upper", "method", "fault_model"], further: &[] };
+
+fn cells(row: PredictionRow<'_>) -> Row<'_> {
+    let (output, [epp, fnr]) = (row.output.unwrap_or("*"), [row.epp.value(), row.fnr()].map(Cell::Number));
+    let [lower, upper, method] = Cell::provenance(&row.epp);
+    vec![Cell::Text(row.gate), output.into(), epp, fnr, lower, upper, method]
+}
+
+impl Tabular for Prediction<'_> {
+    fn schema(&self) -> Schema {
+        SCHEMA
+    }
+
+    fn cells(&self) -> Rows<'_> {
+        Box::new(self.rows().map(cells))
+    }
+
+    fn ranked(&self) -> Ranked<'_> {
+        let answers = &self.answers.faults;
+        let mut order: Vec<usize> = (0..answers.len()).collect();
+        order.sort_by(|&one, &other| answers[other].any.value().total_cmp(&answers[one].any.value()));
+        let len = answers.iter().map(|answer| 1 + answer.outputs.len()).sum();
+        Ranked::new(SCHEMA, len, order.into_iter().flat_map(|fault| self.rows_of(fault)).map(cells))
+    }
+
+    fn summary(&self) -> String {
+        let epps = self.answers.faults.iter().map(|answer| answer.any.value());
+        if epps.len() == 0 {
+            return summary(self);
+        }
+        let top = if epps.clone().all(|epp| epp <= 0.5) { 0.5 } else { 1.0 };
+        format!("{}\nEPP 0 |{}| {top}", summary(self), sparkline(&histogram::<25>(epps, top)))
+    }
+
+    fn figures(&self) -> Map<String, Value> {
+        figures(json!({"fault_model": self.asked.fault_model, "vectors": self.vectors()}))
+    }
+
+    fn notes(&self) -> &Notes {
+        &self.notes
+    }
+}
+
+/// One fault model makes the table of its prediction.
+impl Tabular for Predictions<'_> {
+    fn schema(&self) -> Schema {
+        if self.len() == 1 { SCHEMA } else { BY_MODEL }
+    }
+
+    fn cells(&self) -> Rows<'_> {
+        if let [only] = &self[..] {
+            return only.cells();
+        }
+        Box::new(self.iter().flat_map(|own| {
+            own.cells().map(|mut row| {
+                row.push(own.asked.fault_model.name().into());
+                row
+            })
+        }))
+    }
+
+    fn ranked(&self) -> Ranked<'_> {
+        if let [only] = &self[..] { only.ranked() } else { Ranked::new(BY_MODEL, self.cells().count(), self.cells()) }
+    }
+
+    fn summary(&self) -> String {
+        Vec::from_iter(self.iter().map(Tabular::summary)).join("\n")
+    }
+
+    fn figures(&self) -> Map<String, Value> {
+        let models = Vec::from_iter(self.iter().map(|own| own.asked.fault_model.name())).join(",");
+        figures(json!({"fault_model": models, "vectors": self.iter().map(Prediction::vectors).max()}))
+    }
+
+    fn notes(&self) -> &Notes {
+        &self[0].notes
+    }
+}
+
+/// What was asked, what came out, and how it was obtained.
+pub(super) fn summary(prediction: &Prediction) -> String {
+    let (name, options) = (prediction.netlist.name(), &prediction.asked);
+    let epps = prediction.answers.faults.iter().map(|answer| answer.any);
+    if epps.len() == 0 {
+        return format!("{name}: {NO_SITES}");
+    }
+    let values = epps.clone().map(|epp| epp.value());
+    let mean = significant(values.clone().sum::<f64>() / epps.len() as f64);
+    let [least, most] = [values.clone().fold(1.0, f64::min), values.fold(0.0, f64::max)].map(significant);
+    let faults = counted(epps.len(), if options.has_sets { "fault set" } else { "site" });
+    let mut lines =
+        format!("{name}: {faults}, fault model {}; EPP from {least} to {most}, mean {mean}", options.fault_model);
+
+    match options.cycles {
+        Some(cycles) => {
+            let start = match options.start {
+                Moment::Cycle(start) => format!("after {start} of warm-up"),
+                time => format!("from {time} on"),
+            };
+            lines += &format!("\n{} observed {start}; no delays", counted(cycles, "cycle"));
+        }
+        None if prediction.netlist.flip_flops().is_empty() => {}
+        None => lines += "\nFlip-flops are cut as in full scan; --cycles N lets them keep state",
+    }
+
+    let percent = level(options.confidence);
+    let mut by_basis = BTreeMap::new();
+    epps.clone().for_each(|epp| by_basis.entry(epp.basis().name()).or_insert((epp.basis(), 0)).1 += 1);
+    let described = by_basis.into_values().map(|(basis, count)| match basis {
+        Basis::Exact if options.has_patterns => {
+            format!(
+                "{count} exact for the {}",
+                counted(prediction.vectors(), if options.cycles.is_some() { "starting cycle" } else { "pattern" })
+            )
+        }
+        Basis::MonteCarlo => {
+            let vectors =
+                counted(prediction.vectors(), if options.starts.is_some() { "starting cycle" } else { "vector" });
+            let is_even = options.tolerance.is_none() && prediction.vectors() <= options.vectors;
+            let at_most = if is_even || options.starts.is_some() { "" } else { "up to " };
+            format!("{count} sampled on {at_most}{vectors} with {percent}% intervals")
+        }
+        Basis::RareEvent => format!("{count} estimated as rare events with {percent}% intervals"),
+        Basis::Deterministic | Basis::TruthTable | Basis::Topological => {
+            format!("{count} from the {basis} model, which has no error bound")
+        }
+        Basis::Unknown if options.cycles.is_none() && !prediction.netlist.flip_flops().is_empty() => {
+            format!("{count} unknown, between their ends; --cycles N follows errors that leave the cut")
+        }
+        Basis::Unknown => format!("{count} unknown, with the values that were found as their ends"),
+        _ => format!("{count} {basis}"),
+    });
+    lines += &format!("\n{}", described.collect::<Vec<_>>().join("; "));
+    lines + &zeros(prediction)
+}
+
+/// The lines that say what an EPP of 0 means.
+fn zeros(prediction: &Prediction) -> String {
+    let options = &prediction.asked;
+    let (mut exact, mut sampled) = (0, 0);
+    for answer in &prediction.answers.faults {
+        match answer.any.basis() {
+            _ if answer.any.value() > 0.0 => {}
+            Basis::Exact if !options.has_patterns => exact += 1,
+            Basis::MonteCarlo | Basis::RareEvent => sampled += 1,
+            _ => {}
+        }
+    }
+    let never = match options.cycles {
+        Some(_) => "never show in those cycles of a run from that start, which is no proof about others",
+        None => "proved never to show",
+    };
+    let lines = [(exact, never), (sampled, "never showed in the sample, which does not prove that they cannot")];
+    lines.iter().filter(|&&(count, _)| count > 0).map(|(count, text)| format!("\n{count} {text}")).collect()
+}
