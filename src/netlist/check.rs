@@ -46,6 +46,7 @@ impl Draft {
         let netlist = Netlist {
             controls: self.controls.iter().map(|control| control.map(|net| node(&net))).collect(),
             undriven,
+            memories: self.memories.into_iter().map(|memory| memory.map(|net| node(&net))).collect(),
             design: self.design.map(|design| Arc::new(design.on_nodes(&node_of))),
             assumptions: self.assumptions,
             name: name.to_owned(),

@@ -5,6 +5,7 @@
 use foldhash::HashMap;
 
 use super::Control;
+use super::memory::Memory;
 use super::names::{Names, NetId};
 use super::{Cell, Function, GateKind, GateType, Lists, Node, TypeId};
 use crate::design::record::Design;
@@ -86,6 +87,7 @@ pub(crate) struct Draft {
     pub(super) outputs: Vec<(NetId, Place)>,
     pub(super) flip_flops: Vec<DraftFlipFlop>,
     pub(super) controls: Vec<Control<NetId>>,
+    pub(super) memories: Vec<Memory<NetId>>,
     pub(super) declared_clocks: Vec<NetId>,
     /// Without it, such nets are refused.
     pub(super) undriven: Option<Undriven>,

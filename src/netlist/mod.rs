@@ -21,6 +21,7 @@ mod lists;
 mod logic;
 mod lookup;
 pub(crate) mod lut;
+pub(crate) mod memory;
 mod names;
 mod queue;
 mod site_values;
@@ -49,6 +50,7 @@ pub(crate) use instance_pin::InstancePin;
 pub(crate) use lists::Lists;
 pub(crate) use logic::{Cone, Cones, Logic};
 pub(crate) use lookup::by_input;
+use memory::Memory;
 use names::Names;
 pub(crate) use names::NetId;
 pub(crate) use queue::Queue;
@@ -122,6 +124,7 @@ pub struct Netlist {
     controls: Vec<Control<NodeId>>,
     /// Constants that stand for nets without a driver, and whether each is declared to be a clock.
     undriven: Vec<(NodeId, bool)>,
+    memories: Arc<[Memory]>,
     design: Option<Arc<Design>>,
     assumptions: Assumptions,
     warnings: Vec<Warning>,
@@ -323,6 +326,12 @@ impl Netlist {
     /// Whether the node is declared to be a clock, if it stands for a net without a driver.
     pub(crate) fn undriven(&self, node: NodeId) -> Option<bool> {
         self.undriven.binary_search_by_key(&node, |&(node, _)| node).ok().map(|position| self.undriven[position].1)
+    }
+
+    /// The memories, at whose pins the graph is cut.
+    #[allow(dead_code, reason = "the engines that keep state do not read memories yet")]
+    pub(crate) fn memories(&self) -> &[Memory] {
+        &self.memories
     }
 
     /// The instances and cells that it was lowered from, if its file has any.
