@@ -77,6 +77,8 @@ fn check(path: &Path, module: &str, library: &str) {
         let module = if path.to_string_lossy().contains("design/record") { "design::record" } else { module };
         for used in imports(&code).into_iter().map(|name| home(name, library)) {
             assert!((module, used) != ("analysis", "sim"), "{} must reach the engines through `solve`", path.display());
+            // A question says what it wants to know, and `solve` chooses and drives the simulator.
+            assert!((module, used) != ("analysis", "sim"), "{} must ask solve, not sim", path.display());
             assert!(used == module || layer_of(used) < layer_of(module), "{} uses {used}", path.display());
         }
     }

@@ -10,9 +10,7 @@ use crate::harness::Harness;
 use crate::index::Id;
 use crate::model::Model;
 use crate::netlist::{Logic, Netlist, NodeId};
-use crate::sim;
-use crate::sim::Profile;
-use crate::solve::{Answer, Method, Solver};
+use crate::solve::{Answer, Method, Profile, Solver};
 use crate::stats::Notes;
 use crate::workload::Vectors;
 
@@ -96,7 +94,7 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
         (None, Some(all)) => (Vectors::All, all),
         (given, _) => (stimulus.vectors(options.seed), given.unwrap_or(options.vectors)),
     };
-    let profile = sim::profile(netlist, site, effect.activation(), vectors, count, &options.progress)?;
+    let profile = solver.profile(site, vectors, count)?;
     let share = |counts: &[u64], node: NodeId| counts[node.index()] as f64 / profile.wrong[site.index()].max(1) as f64;
     let mut masking: Vec<(NodeId, f64)> =
         profile.cone.iter().map(|&node| (node, share(&profile.masked, node))).collect();

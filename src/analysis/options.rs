@@ -122,10 +122,10 @@ impl PredictOptions {
 
     pub(crate) fn faults(&self, netlist: &Netlist) -> Result<FaultList> {
         let Conditions { only, exclude, .. } = &self.conditions;
-        let effect = self.fault_model.into();
+        let model = self.fault_model;
         match &self.fault_sets[..] {
-            [] => Ok(FaultList::of_kinds(netlist, &self.sites, &Selection::new(netlist, only, exclude)?, effect)),
-            sets if only.is_empty() && exclude.is_empty() => FaultList::named(netlist, sets, effect),
+            [] => Ok(FaultList::of_kinds(netlist, &self.sites, &Selection::new(netlist, only, exclude)?, model)),
+            sets if only.is_empty() && exclude.is_empty() => FaultList::named(netlist, sets, model),
             _ => Err(Error::options("faults that are named leave no sites to select or exclude")),
         }
     }

@@ -8,10 +8,10 @@ use crate::fault::{Effect, FaultSite, Selection};
 use crate::harness::Harness;
 use crate::netlist::{Draft, GateKind, Logic, NetId, Netlist, Node, NodeId, Place, Problem};
 use crate::progress::Progress;
-use crate::sim::{Detections, Noise};
 use crate::solve::execution::Execution;
 use crate::solve::job::Job;
 use crate::solve::{Counter, Effort, Exits, Method, Solver, check_strobes, variant, warn_of_unknown};
+use crate::solve::{Detections, chance_of_a_fault};
 use crate::stats::{Basis, Estimate, Intervals, Notes};
 use crate::workload::unknown::further_fills;
 use crate::workload::{Conditions, Cut, Observer, Patterns, Stimulus, Vectors, Workload};
@@ -249,7 +249,7 @@ struct Noisy<'a> {
 fn sampled(Noisy { netlist, stimulus, rates, effort: options }: Noisy, until_precise: bool) -> Result<Vec<Estimate>> {
     let logic = Logic::whole(netlist);
     let rates: Vec<_> = logic.nodes().filter_map(|node| Some((node, rates[logic.origin(node)?.index()]))).collect();
-    let some_fault = Noise::new(rates.clone()).some_fault();
+    let some_fault = chance_of_a_fault(&rates);
     // Patterns are repeated, each time under other faults, so that all of them count alike.
     let length = stimulus.count();
     let repeats = length.map_or(1, |length| options.vectors.min(MOST_VECTORS).div_ceil(length));

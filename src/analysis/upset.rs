@@ -4,16 +4,17 @@ use std::ops::Range;
 
 use super::PredictOptions;
 use crate::error::{Error, Remedy, Result};
-use crate::fault::{Effect, FaultSite};
-use crate::harness::{Acting, Pair, Twins};
+use crate::fault::{Effect, FaultSite, SingleFault, Timing};
+use crate::harness::{Pair, PresentFaults, Twins};
 use crate::netlist::{Netlist, NodeId};
 use crate::stats::Notes;
 use crate::workload::recording::Recording;
-use crate::workload::{Moment, WarmUp, bits};
+use crate::workload::{Moment, WarmUp};
 
 pub(crate) struct Upset<'a> {
     pub site: String,
     pub effect: Effect,
+    pub timing: Timing,
     /// The fault starts in the first.
     pub cycles: Range<u64>,
     pub inputs: Vec<(&'a str, Twins)>,
@@ -72,18 +73,19 @@ pub(crate) fn follow<'a>(
         return Err(Error::input(cause).or(Remedy::Lower("cycles")));
     }
 
-    let acts = |cycle| cycle == first || (effect.is_permanent() && cycles.contains(&cycle));
-    let fault = Acting { site: found, effect, cycles: bits::from_fn(trace.cycles, acts) };
+    let fault = SingleFault::of_model(found, options.fault_model, first);
+    let faults = PresentFaults { faults: &[fault], seed: options.seed };
     let inputs: Vec<NodeId> =
         netlist.primary_inputs().iter().copied().filter(|&node| script.clocks.position(node).is_none()).collect();
     let sources: Vec<NodeId> = inputs.iter().copied().chain(netlist.flip_flops().iter().map(|own| own.state)).collect();
     let (observer, probes) =
         (options.observer(netlist)?, Vec::from_iter(sources.iter().map(|&node| netlist.visible(node))));
-    let Pair { watched, probed } = Pair::run(netlist, &script, &observer, &[fault], &probes, &mut notes)?;
+    let Pair { watched, probed } = Pair::run(netlist, &script, &observer, faults, &probes, &mut notes)?;
     let mut named = sources.iter().map(|&node| netlist.name_of(node)).zip(probed);
     Ok(Upset {
         site: found.name(netlist).into_owned(),
         effect,
+        timing: fault.timing,
         inputs: named.by_ref().take(inputs.len()).collect(),
         flip_flops: named.collect(),
         outputs: observer.watched.iter().map(|watched| watched.name).zip(watched).collect(),

@@ -3,14 +3,14 @@
 use rayon::prelude::*;
 
 use crate::error::{Error, Remedy, Result};
-use crate::fault::{Effect, FaultModel, FaultSite, Injection, Miswiring, Splice, spliced};
-use crate::harness::{Acting, Harness, Pair, Twins};
+use crate::fault::{Effect, FaultModel, FaultSite, Miswiring, SingleFault, Splice, Timing, spliced};
+use crate::harness::{Harness, Pair, PresentFaults, Twins};
 use crate::netlist::{Netlist, NodeId};
 use crate::progress::Progress;
 use crate::solve::check_vectors;
 use crate::stats::Notes;
 use crate::workload::log::{Column, Log};
-use crate::workload::{Conditions, Observer, Patterns, Vectors, WarmUp, Watched, Workload, bits, substream};
+use crate::workload::{Conditions, Observer, Patterns, Vectors, WarmUp, Watched, Workload, substream};
 
 const MAX_CELLS: u64 = 1 << 32;
 const NOISE_STREAM: u64 = 4;
@@ -181,7 +181,7 @@ struct Test<'a> {
     netlist: &'a Netlist,
     workload: Workload<'a>,
     observer: Observer<'a>,
-    injections: Vec<Injection>,
+    injections: Vec<SingleFault>,
     splices: Vec<Splice>,
     options: &'a InjectOptions,
 }
@@ -199,17 +199,14 @@ impl Test<'_> {
             );
             return Err(Error::input(cause));
         }
-        let rates = rates(&options.faults);
-        let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
-        let acting = |(fault, &Injection { site, effect, .. }): (usize, &Injection)| {
-            let is_once = !effect.is_permanent() && rates[fault] == 1.0;
-            let window = bits::from_fn(trace.cycles, |cycle| cycle == start || (cycle > start && !is_once));
-            let coin = substream(!options.seed, site.net().index() as u64) & 1 == 1;
-            let cycles = bits::from_words(trace.cycles, |word| window[word] & coins.column_word(fault, word as u64));
-            Acting { site, effect: if effect.has_coin() { Effect::Stuck(coin) } else { effect }, cycles }
+        let present = |fault: &SingleFault| {
+            let coin = substream(!options.seed, fault.site().net().index() as u64) & 1 == 1;
+            let effect = if fault.effect().has_coin() { Effect::Stuck(coin) } else { fault.effect() };
+            SingleFault { parts: [(fault.site(), effect)], timing: fault.timing.delayed(start) }
         };
-        let faults: Vec<Acting> = self.injections.iter().enumerate().map(acting).collect();
-        let watched = Pair::run(netlist, &script, observer, &faults, &[], notes)?.watched;
+        let faults = Vec::from_iter(self.injections.iter().map(present));
+        let faults = PresentFaults { faults: &faults, seed: substream(options.seed, 1) };
+        let watched = Pair::run(netlist, &script, observer, faults, &[], notes)?.watched;
 
         let tests = cycles as usize;
         let inputs = netlist.primary_inputs().iter().zip(&trace.columns);
@@ -233,16 +230,17 @@ impl Test<'_> {
         let cut = self.workload.cut(netlist, notes)?;
         let stimulus = cut.stimulus(netlist)?;
         let (vectors, tests) = (stimulus.vectors(options.seed), stimulus.count().unwrap_or(options.vectors));
-        let places = injections.iter().map(|injection| injection.site);
+        let places = injections.iter().map(|injection| injection.site());
         let harness = Harness::observed(netlist, &Vec::from_iter(places), observer);
-        let sites: Vec<NodeId> = injections.iter().map(|injection| harness.node(injection.site)).collect();
+        let sites: Vec<NodeId> = injections.iter().map(|injection| harness.node(injection.site())).collect();
         let netlist = &*harness.netlist;
         let (inputs, outputs) = (netlist.scan_inputs(), netlist.scan_outputs());
         if tests.saturating_mul((inputs.len() + outputs.len()) as u64) > MAX_CELLS {
             return Err(Error::limit("a log may have at most 2^32 cells; use fewer vectors"));
         }
 
-        let rates = rates(&options.faults);
+        // With the flip-flops cut, each test is a cycle 0 of its own.
+        let rates = Vec::from_iter(injections.iter().map(|injection| injection.timing.rate()));
         let coins = Vectors::Random { seed: substream(options.seed, 1), probabilities: &rates };
         let miswired = (!splices.is_empty()).then(|| spliced(netlist, splices)).transpose()?;
         let broken = miswired.as_ref().unwrap_or(netlist).output_simulator();
@@ -255,7 +253,7 @@ impl Test<'_> {
                 |node, value| {
                     let Some(fault) = sites.iter().position(|&site| site == node) else { return value };
                     let coin = (substream(!options.seed, node.index() as u64) & 1).wrapping_neg();
-                    let forced = injections[fault].effect.on_words(value, coin);
+                    let forced = injections[fault].effect().on_words(value, coin);
                     value ^ ((value ^ forced) & coins.column_word(fault, word))
                 },
             );
@@ -282,13 +280,8 @@ impl Test<'_> {
     }
 }
 
-/// Those of the injections.
-fn rates(faults: &[Fault]) -> Vec<f64> {
-    faults.iter().filter(|fault| fault.miswiring.is_none()).map(|fault| fault.rate).collect()
-}
-
 /// The faults of one site each, and the miswirings.
-fn bound(netlist: &Netlist, faults: &[Fault]) -> Result<(Vec<Injection>, Vec<Splice>)> {
+fn bound(netlist: &Netlist, faults: &[Fault]) -> Result<(Vec<SingleFault>, Vec<Splice>)> {
     let (mut injections, mut splices, mut taken) = (Vec::new(), Vec::new(), foldhash::HashSet::default());
     let mut take = |site: FaultSite| match taken.insert(site) {
         true => Ok(()),
@@ -301,7 +294,8 @@ fn bound(netlist: &Netlist, faults: &[Fault]) -> Result<(Vec<Injection>, Vec<Spl
             }
             (site, None) => {
                 take(site)?;
-                injections.push(Injection { site, effect: Effect::from(*model), cycle: 0 });
+                let timing = if *rate == 1.0 { model.timing(0) } else { Timing::Intermittent { from: 0, rate: *rate } };
+                injections.push(SingleFault { parts: [(site, Effect::from(*model))], timing });
             }
             (FaultSite::Net(net), Some(miswiring)) if *rate == 1.0 => {
                 for splice in miswiring.splices(netlist, net)? {

@@ -85,6 +85,11 @@ impl Effect {
         self == Effect::StuckAtCoin
     }
 
+    /// At a flip-flop: whether it changes the stored value, and not the output net.
+    pub fn acts_on_storage(self) -> bool {
+        self == Effect::Flip
+    }
+
     /// The coins of a set of so many faults.
     pub fn coins(self, faults: usize) -> usize {
         if self.has_coin() { faults } else { 0 }
@@ -101,11 +106,6 @@ impl Effect {
     /// The probability that a lone fault changes its site in a vector that activates it.
     pub fn chance(self) -> f64 {
         if self.has_coin() { 0.5 } else { 1.0 }
-    }
-
-    /// Over cycles, whether it stays. An upset acts in its first cycle only.
-    pub fn is_permanent(self) -> bool {
-        self != Effect::Flip
     }
 }
 

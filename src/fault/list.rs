@@ -1,26 +1,11 @@
 //! The faults that a question is about.
 
-use super::{Effect, FaultSite, Selection, Site, Timing};
+use super::{Effect, FaultModel, FaultSite, Selection, Site, Timing};
 use crate::error::{Error, Result};
 use crate::netlist::{Lists, Netlist};
 
-/// One fault: where, what, and from which cycle on. Whether it stays is up to its effect.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Injection {
-    pub site: FaultSite,
-    pub effect: Effect,
-    /// Counted from the first observed cycle.
-    pub cycle: u64,
-}
-
-impl Injection {
-    pub fn fault(self) -> super::Fault<[super::Part<FaultSite>; 1]> {
-        let timing = if self.effect.is_permanent() { Timing::From(self.cycle) } else { Timing::At(self.cycle) };
-        super::Fault { parts: [(self.site, self.effect)], timing }
-    }
-}
-
-/// Sets of simultaneous faults, each a row of a result. They share one effect, so that one flip can serve them all.
+/// Faults in flat storage, each a row of a result. A fault is a *set* of sites that fail together. All parts of all
+/// faults have one effect and one timing, so that the simulation of one flip can serve them all.
 #[derive(Clone, Debug)]
 pub(crate) struct FaultList {
     pub effect: Effect,
@@ -30,17 +15,21 @@ pub(crate) struct FaultList {
 }
 
 impl FaultList {
-    pub fn new(effect: Effect, sets: impl IntoIterator<Item = impl IntoIterator<Item = FaultSite>>) -> Self {
-        let timing = if effect.is_permanent() { super::FaultModel::Stuck } else { super::FaultModel::Flip }.timing(0);
-        FaultList { effect, timing, sets: sets.into_iter().collect() }
+    pub fn new(model: FaultModel, sets: impl IntoIterator<Item = impl IntoIterator<Item = FaultSite>>) -> Self {
+        FaultList { effect: model.into(), timing: model.timing(0), sets: sets.into_iter().collect() }
+    }
+
+    /// Faults of the same effect and timing at other sites.
+    pub fn with_sets(&self, sets: impl IntoIterator<Item = impl IntoIterator<Item = FaultSite>>) -> Self {
+        FaultList { sets: sets.into_iter().collect(), ..*self }
     }
 
     /// Every selected site of these kinds, one at a time.
-    pub fn of_kinds(netlist: &Netlist, kinds: &[Site], selection: &Selection, effect: Effect) -> Self {
-        FaultList::new(effect, FaultSite::all(netlist, kinds).filter(|&site| selection.has(site)).map(|site| [site]))
+    pub fn of_kinds(netlist: &Netlist, kinds: &[Site], selection: &Selection, model: FaultModel) -> Self {
+        FaultList::new(model, FaultSite::all(netlist, kinds).filter(|&site| selection.has(site)).map(|site| [site]))
     }
 
-    pub fn named(netlist: &Netlist, sets: &[Vec<String>], effect: Effect) -> Result<Self> {
+    pub fn named(netlist: &Netlist, sets: &[Vec<String>], model: FaultModel) -> Result<Self> {
         let find = |names: &Vec<String>| {
             let set = names.iter().map(|name| FaultSite::find(netlist, name)).collect::<Result<Vec<_>>>()?;
             match (0..set.len()).find(|&index| set[..index].contains(&set[index])) {
@@ -49,7 +38,7 @@ impl FaultList {
                 None => Ok(set),
             }
         };
-        Ok(FaultList::new(effect, sets.iter().map(find).collect::<Result<Vec<_>>>()?))
+        Ok(FaultList::new(model, sets.iter().map(find).collect::<Result<Vec<_>>>()?))
     }
 
     pub fn len(&self) -> usize {

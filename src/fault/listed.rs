@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Effect, FaultModel, FaultSite, Injection, Wiring};
+use super::{Effect, FaultModel, FaultSite, SingleFault, Wiring};
 use crate::error::{Error, Result};
 use crate::netlist::Netlist;
 use crate::source::Source;
@@ -50,7 +50,7 @@ impl ListedFaults {
         netlist: &Netlist,
         earliest: u64,
         cycles: std::ops::Range<u64>,
-    ) -> Result<Vec<Injection>> {
+    ) -> Result<Vec<SingleFault>> {
         let wiring = Wiring::new(netlist);
         let resolve = |(index, entry): (usize, &Entry)| {
             let refuse = |cell: usize, cause: &str| match entry.offsets.zip(self.source.as_ref()) {
@@ -67,15 +67,12 @@ impl ListedFaults {
                 cycle if cycle < earliest => {
                     Err(refuse(1, &format!("cycle {cycle} is before the start, which is cycle {}", cycles.start)))
                 }
-                cycle => Ok(Injection { site, effect, cycle }),
+                cycle => Ok(SingleFault::of_model(site, entry.fault, cycle)),
             }
         };
-        let mut faults: Vec<Injection> = self.entries.iter().enumerate().map(resolve).collect::<Result<_>>()?;
+        let mut faults: Vec<SingleFault> = self.entries.iter().enumerate().map(resolve).collect::<Result<_>>()?;
         let mut known = foldhash::HashSet::default();
-        faults.retain(|fault| match fault.effect {
-            Effect::Stuck(value) => known.insert((fault.site, value, fault.cycle)),
-            _ => true,
-        });
+        faults.retain(|fault| fault.timing.is_transient() || known.insert((fault.parts, fault.start())));
         Ok(faults)
     }
 }

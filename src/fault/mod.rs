@@ -23,7 +23,7 @@ pub(crate) use collapse::{StuckAt, representatives};
 pub use effect::FaultModel;
 pub(crate) use effect::{Activation, Effect};
 pub(crate) use equivalence::Equivalents;
-pub(crate) use list::{FaultList, Injection};
+pub(crate) use list::FaultList;
 pub(crate) use listed::Entry;
 pub use listed::ListedFaults;
 pub use miswiring::Miswiring;
@@ -44,4 +44,27 @@ pub(crate) type Part<Location> = (Location, Effect);
 pub(crate) struct Fault<Parts> {
     pub parts: Parts,
     pub timing: Timing,
+}
+
+/// A fault with one part, at one of the user's sites.
+pub(crate) type SingleFault = Fault<[Part<FaultSite>; 1]>;
+
+impl SingleFault {
+    /// What users mean by a fault of that model which starts in `cycle`.
+    pub fn of_model(site: FaultSite, model: FaultModel, cycle: u64) -> Self {
+        Fault { parts: [(site, model.into())], timing: model.timing(cycle) }
+    }
+
+    pub fn site(self) -> FaultSite {
+        self.parts[0].0
+    }
+
+    pub fn effect(self) -> Effect {
+        self.parts[0].1
+    }
+
+    /// The first cycle in which it may act.
+    pub fn start(self) -> u64 {
+        self.timing.cycles().start
+    }
 }

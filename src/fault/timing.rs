@@ -11,6 +11,9 @@ pub(crate) enum Timing {
     From(u64),
     /// A transient fault: in this cycle only.
     At(u64),
+    /// An intermittent fault: from this cycle on, in each with this probability. Only the replay of one trace draws
+    /// those cycles. The engines that run many faults ask for [`steady_cycles`](Self::steady_cycles).
+    Intermittent { from: u64, rate: f64 },
 }
 
 impl FaultModel {
@@ -27,9 +30,24 @@ impl Timing {
     /// The cycles in which the fault may act.
     pub fn cycles(self) -> Range<u64> {
         match self {
-            Timing::From(cycle) => cycle..u64::MAX,
+            Timing::From(cycle) | Timing::Intermittent { from: cycle, .. } => cycle..u64::MAX,
             Timing::At(cycle) => cycle..cycle + 1,
         }
+    }
+
+    /// The same, for an engine that lets the fault act in every one of them. It must not be intermittent.
+    pub fn steady_cycles(self) -> Range<u64> {
+        assert!(!matches!(self, Timing::Intermittent { .. }), "this engine draws no cycles for an intermittent fault");
+        self.cycles()
+    }
+
+    /// The probability that the fault acts in one of its cycles.
+    pub fn rate(self) -> f64 {
+        if let Timing::Intermittent { rate, .. } = self { rate } else { 1.0 }
+    }
+
+    pub fn is_transient(self) -> bool {
+        matches!(self, Timing::At(_))
     }
 
     /// The same timing, so many cycles later.
@@ -37,6 +55,7 @@ impl Timing {
         match self {
             Timing::From(cycle) => Timing::From(cycle + cycles),
             Timing::At(cycle) => Timing::At(cycle + cycles),
+            Timing::Intermittent { from, rate } => Timing::Intermittent { from: from + cycles, rate },
         }
     }
 }

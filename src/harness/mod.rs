@@ -21,7 +21,7 @@ pub(crate) use fills::further_runs;
 use foldhash::HashMap;
 pub(crate) use latching::with_data_taps;
 pub(crate) use masks::with_masks;
-pub(crate) use pair::{Acting, Pair, Twins};
+pub(crate) use pair::{Pair, PresentFaults, Twins};
 pub(crate) use races::{decide_races, with_races_decided};
 
 use crate::fault::FaultSite;

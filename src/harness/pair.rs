@@ -4,18 +4,32 @@
 
 use super::{Clocked, FaultSites, with_races_decided};
 use crate::error::{Remedy, Result};
-use crate::fault::{Effect, FaultSite};
+use crate::fault::SingleFault;
 use crate::memory;
 use crate::netlist::{Logic, Netlist, NodeId};
 use crate::sim::{Injected, Replay};
 use crate::stats::Notes;
-use crate::workload::{Observer, Script};
+use crate::workload::{Observer, Script, Vectors, bits};
 
-/// A fault whose effect has no coin, and the column of the cycles in which it acts.
-pub(crate) struct Acting {
-    pub site: FaultSite,
-    pub effect: Effect,
-    pub cycles: Vec<u64>,
+/// The faults of the faulty run. No effect has a coin.
+#[derive(Clone, Copy)]
+pub(crate) struct PresentFaults<'a> {
+    pub faults: &'a [SingleFault],
+    /// Draws the cycles in which intermittent faults act.
+    pub seed: u64,
+}
+
+impl PresentFaults<'_> {
+    /// For each fault, a bit for each of so many cycles: whether it acts then.
+    fn acting(self, cycles: u64) -> Vec<Vec<u64>> {
+        let rates = Vec::from_iter(self.faults.iter().map(|fault| fault.timing.rate()));
+        let draws = Vectors::Random { seed: self.seed, probabilities: &rates };
+        let column = |(position, fault): (usize, &SingleFault)| {
+            let window = bits::from_fn(cycles, |cycle| fault.timing.cycles().contains(&cycle));
+            bits::from_words(cycles, |word| window[word] & draws.column_word(position, word as u64))
+        };
+        self.faults.iter().enumerate().map(column).collect()
+    }
 }
 
 /// A net in every cycle, when the outputs are read.
@@ -38,7 +52,7 @@ impl Pair {
         netlist: &Netlist,
         script: &Script,
         observer: &Observer,
-        faults: &[Acting],
+        faults: PresentFaults,
         probes: &[NodeId],
         notes: &mut Notes,
     ) -> Result<Pair> {
@@ -51,14 +65,13 @@ impl Pair {
         netlist: &Netlist,
         script: &Script,
         observer: &Observer,
-        faults: &[Acting],
+        faults: PresentFaults,
         probes: &[NodeId],
         notes: &mut Notes,
     ) -> Result<Pair> {
-        let [stuck, flipped] = [true, false].map(|is_permanent| {
-            Vec::from_iter(
-                faults.iter().filter(|fault| fault.effect.is_permanent() == is_permanent).map(|fault| fault.site),
-            )
+        let [stuck, flipped] = [false, true].map(|on_storage| {
+            let own = faults.faults.iter().filter(|fault| fault.effect().acts_on_storage() == on_storage);
+            Vec::from_iter(own.map(|fault| fault.site()))
         });
         let seen = script.seen_nodes(netlist)?;
         let cycles = script.trace.as_ref().map_or(0, |trace| trace.cycles);
@@ -70,9 +83,13 @@ impl Pair {
         let fault_sites = FaultSites { stuck: &stuck, flipped: &flipped };
         let clocked = Clocked::new(netlist, script, observer, fault_sites, &[&seen, probes].concat(), notes);
         let logic = Logic::whole(&clocked.netlist);
-        let mut injected = Vec::new();
-        for Acting { site, effect, cycles } in faults {
-            injected.extend(clocked.nodes(*site).iter().map(|&node| Injected { node, effect: *effect, acts: cycles }));
+        let (acting, mut injected) = (faults.acting(cycles), Vec::new());
+        for (fault, acts) in faults.faults.iter().zip(&acting) {
+            injected.extend(clocked.nodes(fault.site()).iter().map(|&node| Injected {
+                node,
+                effect: fault.effect(),
+                acts,
+            }));
         }
 
         let outputs = clocked.netlist.primary_outputs();

@@ -78,9 +78,9 @@ fn fate(upset: &Upset, flip_flops: &[Reached]) -> String {
     let names = listed(flip_flops.iter().filter(|net| Some(net.last) == last).map(|net| net.name.escape_debug()));
     match last {
         Some(last) if last == end => format!("In cycle {end} it is still in {names}"),
-        Some(last) if upset.effect.is_permanent() => format!("The state was last wrong in cycle {last}, in {names}"),
+        Some(last) if !upset.timing.is_transient() => format!("The state was last wrong in cycle {last}, in {names}"),
         Some(last) => format!("It died at the end of cycle {last}, in {names}"),
-        None if upset.effect.is_permanent() || end == upset.cycles.start => {
+        None if !upset.timing.is_transient() || end == upset.cycles.start => {
             format!("No flip-flop is wrong up to cycle {end}")
         }
         None => format!("It died within cycle {}: no flip-flop took it", upset.cycles.start),

@@ -31,8 +31,10 @@ pub(crate) use solver::Solver;
 
 use crate::error::{Remedy, Result, Warning};
 use crate::fault::FaultList;
-use crate::index::OutputId;
+use crate::index::{LutId, OutputId};
 use crate::netlist::Netlist;
+use crate::sim::Noise;
+pub(crate) use crate::sim::{Detections, Profile};
 use crate::stats::{Basis, Estimate, Notes};
 use crate::workload::{Observer, Workload};
 
@@ -115,6 +117,12 @@ pub(crate) fn solve(question: &Question, notes: &mut Notes) -> Result<Answers> {
         Some(span) => cycles::answer(question, span, notes),
         None => cut::answer(question, notes),
     }
+}
+
+/// The probability that at least one node flips, if each does with its rate. The counts of a
+/// [`Disturb`](job::Job::Disturb) job are of vectors that have such a flip.
+pub(crate) fn chance_of_a_fault(rates: &[(LutId, f64)]) -> f64 {
+    Noise::new(rates.to_vec()).some_fault()
 }
 
 /// Tells apart the runs that one call's settings stand for, so that a checkpoint never takes one for another.

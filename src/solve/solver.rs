@@ -6,8 +6,9 @@ use crate::error::{ErrorKind, Result};
 use crate::fault::{Activation, Effect};
 use crate::model::{Model, Rules};
 use crate::netlist::{Lists, Netlist, NodeId};
+use crate::sim::{self, Profile};
 use crate::stats::{Basis, Estimate};
-use crate::workload::Stimulus;
+use crate::workload::{Stimulus, Vectors};
 
 /// Vectors times nodes.
 const SMALL_WEIGHTED_CIRCUIT: f64 = (1 << 24) as f64;
@@ -122,5 +123,10 @@ impl Solver<'_> {
             all.faults[distinct.partition_point(|&other| (other.len(), other) < (set.len(), set))].clone()
         };
         Ok(Sampled { answers: Answers { faults: faults.iter().map(answer).collect(), vectors: all.vectors }, is_lean })
+    }
+
+    /// Where the error of one fault goes and where it is masked, in the first `count` of these vectors.
+    pub fn profile(&self, site: NodeId, vectors: Vectors, count: u64) -> Result<Profile> {
+        sim::profile(self.netlist, site, self.effect.activation(), vectors, count, &self.effort.progress)
     }
 }

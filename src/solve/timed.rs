@@ -31,7 +31,7 @@ pub(crate) struct Width {
     pub share: f64,
 }
 
-pub(crate) struct Timing<'a> {
+pub(crate) struct GlitchSetup<'a> {
     pub delays: &'a Delays,
     pub period: Femtoseconds,
     pub widths: Vec<Width>,
@@ -39,7 +39,7 @@ pub(crate) struct Timing<'a> {
     pub window: Option<Femtoseconds>,
 }
 
-impl Timing<'_> {
+impl GlitchSetup<'_> {
     /// That of an output, and of a flip-flop without one of its own: the mean of the others.
     pub fn usual_window(&self) -> Window {
         let known = self.delays.windows.values();
@@ -63,13 +63,13 @@ struct Plan<'a> {
 
 struct Solver<'a> {
     question: &'a Question<'a>,
-    timing: &'a Timing<'a>,
+    timing: &'a GlitchSetup<'a>,
     sites: Vec<NodeId>,
     circuit: Circuit,
 }
 
 /// For faults that are single gates or inputs.
-pub(crate) fn latched(question: &Question, timing: &Timing, notes: &mut Notes) -> Result<Answers> {
+pub(crate) fn latched(question: &Question, timing: &GlitchSetup, notes: &mut Notes) -> Result<Answers> {
     let question = &Question { netlist: &question.workload.with_constants(question.netlist, notes), ..*question };
     match question.span {
         Some(span) => over_cycles(question, timing, span, notes),
@@ -78,7 +78,7 @@ pub(crate) fn latched(question: &Question, timing: &Timing, notes: &mut Notes) -
 }
 
 /// The answers span the choices of the unknown values, and allow for glitches that leave the cut unseen.
-fn cut(question: &Question, timing: &Timing, notes: &mut Notes) -> Result<Answers> {
+fn cut(question: &Question, timing: &GlitchSetup, notes: &mut Notes) -> Result<Answers> {
     let Question { netlist, workload, observer, faults, effort, .. } = *question;
     let given = workload.cut(netlist, notes)?;
     let mut answers = Solver::new(question, timing).cut(&given)?;
@@ -95,7 +95,7 @@ fn cut(question: &Question, timing: &Timing, notes: &mut Notes) -> Result<Answer
 }
 
 /// The answers span the choices of the unknown values, and whether an error that enters a macro comes out again.
-fn over_cycles(question: &Question, timing: &Timing, span: Span, notes: &mut Notes) -> Result<Answers> {
+fn over_cycles(question: &Question, timing: &GlitchSetup, span: Span, notes: &mut Notes) -> Result<Answers> {
     let Question { netlist, workload, observer, faults, .. } = *question;
     let mut script = workload.script(netlist, span.warm_up.into(), notes)?;
     decide_races(netlist, &mut script)?;
@@ -113,7 +113,7 @@ fn over_cycles(question: &Question, timing: &Timing, span: Span, notes: &mut Not
 }
 
 impl<'a> Solver<'a> {
-    fn new(question: &'a Question<'a>, timing: &'a Timing<'a>) -> Self {
+    fn new(question: &'a Question<'a>, timing: &'a GlitchSetup<'a>) -> Self {
         let Question { netlist, observer, span, .. } = *question;
         let usual = timing.usual_window();
         let at = |point: Point, strobe| {
@@ -256,7 +256,7 @@ impl<'a> Solver<'a> {
 /// Turns the moments of a site, one for each width, into a probability.
 struct Sample<'a> {
     intervals: &'a Intervals,
-    timing: &'a Timing<'a>,
+    timing: &'a GlitchSetup<'a>,
     window: Femtoseconds,
     vectors: f64,
 }

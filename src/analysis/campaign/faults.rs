@@ -8,13 +8,13 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::{CampaignOptions, Injections};
 use crate::analysis::rates::Rates;
 use crate::error::{Remedy, Result};
-use crate::fault::{Effect, FaultModel, FaultSite, Injection, Selection};
+use crate::fault::{FaultModel, FaultSite, Selection, SingleFault};
 use crate::memory;
 use crate::netlist::Netlist;
 use crate::workload::substream;
 
 /// What a fault of a sample takes while the sample is drawn.
-const BYTES_PER_DRAW: u64 = 48;
+const BYTES_PER_DRAW: u64 = (size_of::<(usize, u64)>() + size_of::<SingleFault>()) as u64;
 /// The stream of a seed that draws upsets.
 const UPSETS_STREAM: u64 = u64::MAX - 16;
 
@@ -35,11 +35,11 @@ impl Weights {
 /// The faults of a campaign, in the order of its rows.
 #[derive(Clone, Debug)]
 pub(super) enum Faults {
-    Listed(Vec<Injection>),
-    /// Each site with each effect in each cycle. These can be billions, so they are made only when asked for.
+    Listed(Vec<SingleFault>),
+    /// Each site with each model in each cycle. These can be billions, so they are made only when asked for.
     All {
         sites: Vec<FaultSite>,
-        effects: Vec<Effect>,
+        models: Vec<FaultModel>,
         cycles: Range<u64>,
     },
 }
@@ -48,31 +48,29 @@ impl Faults {
     pub fn len(&self) -> usize {
         match self {
             Faults::Listed(faults) => faults.len(),
-            Faults::All { sites, effects, cycles } => {
-                sites.len() * effects.len() * (cycles.end - cycles.start) as usize
-            }
+            Faults::All { sites, models, cycles } => sites.len() * models.len() * (cycles.end - cycles.start) as usize,
         }
     }
 
-    pub fn get(&self, index: usize) -> Injection {
+    pub fn get(&self, index: usize) -> SingleFault {
         match self {
             Faults::Listed(faults) => faults[index],
-            Faults::All { sites, effects, cycles } => {
+            Faults::All { sites, models, cycles } => {
                 let length = (cycles.end - cycles.start) as usize;
                 let (kind, cycle) = (index / length, cycles.start + (index % length) as u64);
-                Injection { site: sites[kind / effects.len()], effect: effects[kind % effects.len()], cycle }
+                SingleFault::of_model(sites[kind / models.len()], models[kind % models.len()], cycle)
             }
         }
     }
 
-    /// Cuts the faults into stretches with one site, in which all are permanent or none is.
+    /// Cuts the faults into stretches with one site, in which all are flips or none is.
     pub fn by_site(&self) -> Vec<(FaultSite, Range<usize>)> {
         match self {
             Faults::Listed(faults) => {
-                let kind = |fault: &Injection| (fault.site, fault.effect.is_permanent());
-                let stretch = |done: &mut usize, own: &[Injection]| {
+                let kind = |fault: &SingleFault| (fault.site(), fault.effect().acts_on_storage());
+                let stretch = |done: &mut usize, own: &[SingleFault]| {
                     *done += own.len();
-                    Some((own[0].site, *done - own.len()..*done))
+                    Some((own[0].site(), *done - own.len()..*done))
                 };
                 faults.chunk_by(|one, next| kind(one) == kind(next)).scan(0, stretch).collect()
             }
@@ -90,29 +88,29 @@ pub(super) fn list(netlist: &Netlist, options: &CampaignOptions, cycles: Range<u
         // A warm-up that only a reset brought about takes no cycle away from the user's list.
         let earliest = options.conditions.start.map_or(0, |_| cycles.start);
         let faults = faults.resolved(netlist, earliest, cycles)?;
-        let rates = Rates::new(netlist, &options.rates, &Vec::from_iter(faults.iter().map(|fault| fault.site)))?;
+        let rates = Rates::new(netlist, &options.rates, &Vec::from_iter(faults.iter().map(|fault| fault.site())))?;
         return Ok((Faults::Listed(faults), Weights::Rates(rates)));
     }
     let selection = Selection::new(netlist, &options.conditions.only, &options.conditions.exclude)?;
     let sites: Vec<FaultSite> = FaultSite::all(netlist, &options.sites).filter(|&site| selection.has(site)).collect();
     let rates = Weights::Rates(Rates::new(netlist, &options.rates, &sites)?);
     let first = cycles.start..cycles.start + 1;
-    let (effects, cycles) = match (options.fault_model, options.injections) {
+    let (models, cycles) = match (options.fault_model, options.injections) {
         (FaultModel::Flip, Injections::Sample(count)) => {
             memory::check(count.saturating_mul(BYTES_PER_DRAW), || format!("{count} sampled upsets"))
                 .map_err(|error| error.or(Remedy::Lower("injections")))?;
             let weights = Weights::Drawn { confidence: options.confidence };
             return Ok((Faults::Listed(draw(&sites, &rates, cycles, count, options.seed)), weights));
         }
-        (FaultModel::Flip, Injections::All) => (vec![Effect::Flip], cycles),
-        (FaultModel::Stuck, _) => (vec![Effect::Stuck(false), Effect::Stuck(true)], first),
-        (model, _) => (vec![model.into()], first),
+        (FaultModel::Flip, Injections::All) => (vec![FaultModel::Flip], cycles),
+        (FaultModel::Stuck, _) => (vec![FaultModel::StuckAt0, FaultModel::StuckAt1], first),
+        (model, _) => (vec![model], first),
     };
-    Ok((Faults::All { sites, effects, cycles }, rates))
+    Ok((Faults::All { sites, models, cycles }, rates))
 }
 
 /// Independent draws, so a pair may come twice. They are returned by site and cycle.
-fn draw(sites: &[FaultSite], rates: &Weights, cycles: Range<u64>, count: u64, seed: u64) -> Vec<Injection> {
+fn draw(sites: &[FaultSite], rates: &Weights, cycles: Range<u64>, count: u64, seed: u64) -> Vec<SingleFault> {
     if sites.is_empty() {
         return Vec::new();
     }
@@ -130,5 +128,5 @@ fn draw(sites: &[FaultSite], rates: &Weights, cycles: Range<u64>, count: u64, se
     };
     let mut pairs: Vec<(usize, u64)> = (0..count).map(pair).collect();
     pairs.sort_unstable();
-    pairs.into_iter().map(|(site, cycle)| Injection { site: sites[site], effect: Effect::Flip, cycle }).collect()
+    pairs.into_iter().map(|(site, cycle)| SingleFault::of_model(sites[site], FaultModel::Flip, cycle)).collect()
 }

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::faults::{Faults, Weights};
 use super::{Campaign, CampaignClass, Verdict};
 use crate::analysis::groups::{GroupBy, Grouping};
-use crate::fault::{FaultSite, Injection};
+use crate::fault::{FaultSite, SingleFault};
 use crate::netlist::Netlist;
 use crate::stats::{Basis, Estimate, Intervals};
 
@@ -84,12 +84,12 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub fn add(&mut self, fault: Injection, verdict: Verdict, weights: &Weights) {
+    pub fn add(&mut self, fault: SingleFault, verdict: Verdict, weights: &Weights) {
         self.counts[verdict.class as usize] += 1;
-        self.weights[verdict.class as usize] += weights.of(fault.site);
+        self.weights[verdict.class as usize] += weights.of(fault.site());
         self.unknown += usize::from(verdict.is_unknown);
         for (histogram, first) in self.latencies.iter_mut().zip(verdict.firsts()) {
-            first.into_iter().for_each(|cycle| *histogram.entry(cycle - fault.cycle).or_default() += 1);
+            first.into_iter().for_each(|cycle| *histogram.entry(cycle - fault.start()).or_default() += 1);
         }
     }
 
@@ -163,7 +163,7 @@ impl<'a> Campaign<'a> {
         let mut groups = GroupTallies::new(self.netlist, by, &self.faults);
         for (index, &verdict) in self.verdicts.iter().enumerate() {
             let fault = self.faults.get(index);
-            groups.of(fault.site).add(fault, verdict, &self.weights);
+            groups.of(fault.site()).add(fault, verdict, &self.weights);
         }
         groups.tallies.iter().map(metrics).collect()
     }

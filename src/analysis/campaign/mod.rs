@@ -18,7 +18,7 @@ use self::faults::{Faults, Weights};
 use self::metrics::{GroupTallies, Tally};
 use super::{GroupBy, manifest};
 use crate::error::{Error, Remedy, Result, Warning};
-use crate::fault::{Effect, FaultModel, Injection};
+use crate::fault::{Effect, FaultModel};
 use crate::harness::with_races_decided;
 use crate::keyword::keywords;
 use crate::memory;
@@ -198,7 +198,7 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
         let fault = faults.get(index);
         total.add(fault, verdict, &weights);
         match &mut folded {
-            Some((_, groups)) => groups.of(fault.site).add(fault, verdict, &weights),
+            Some((_, groups)) => groups.of(fault.site()).add(fault, verdict, &weights),
             None => verdicts[index] = verdict,
         }
     })?;
@@ -229,7 +229,7 @@ impl<'a> Campaign<'a> {
         const SORTED_AT_ONCE: usize = 1 << 20;
         let key = move |fault: usize| {
             let verdict = self.verdicts[fault];
-            (verdict.class as u8, verdict.firsts()[0].map(|cycle| cycle - self.faults.get(fault).cycle), fault)
+            (verdict.class as u8, verdict.firsts()[0].map(|cycle| cycle - self.faults.get(fault).start()), fault)
         };
         let next = move |after: Option<(u8, Option<u64>, usize)>| {
             let mut keys = Vec::new();
@@ -252,7 +252,8 @@ impl<'a> Campaign<'a> {
     }
 
     fn row(&self, fault: usize) -> CampaignRow<'a> {
-        let (Injection { site, effect, cycle }, verdict) = (self.faults.get(fault), self.verdicts[fault]);
+        let (fault, verdict) = (self.faults.get(fault), self.verdicts[fault]);
+        let (site, effect, cycle) = (fault.site(), fault.effect(), fault.start());
         let fault = match effect {
             Effect::Stuck(false) => FaultModel::StuckAt0,
             Effect::Stuck(true) => FaultModel::StuckAt1,

@@ -54,8 +54,8 @@ pub(super) fn verdicts<'n>(
 
     let stretches = faults.by_site();
     for alike in by_reach(netlist, stretches.iter().map(|(site, _)| std::slice::from_ref(site))) {
-        let effect = |stretch: usize| faults.get(stretches[stretch].1.start).effect;
-        let (stuck, upsets): (Vec<_>, Vec<_>) = alike.into_iter().partition(|&own| effect(own).is_permanent());
+        let effect = |stretch: usize| faults.get(stretches[stretch].1.start).effect();
+        let (stuck, upsets): (Vec<_>, Vec<_>) = alike.into_iter().partition(|&own| !effect(own).acts_on_storage());
         for members in [stuck, upsets].into_iter().filter(|members| !members.is_empty()) {
             let sites = Vec::from_iter(members.iter().map(|&stretch| stretches[stretch].0));
             let fault_sites = FaultSites::with_effect(&sites, effect(members[0]));
@@ -73,7 +73,7 @@ pub(super) fn verdicts<'n>(
                 let run = |runner: &mut Runner| -> Result<Vec<Verdict>> {
                     let progress = options.progress.portion(batch.len() as u64 * WORK_PER_FAULT);
                     let follow = |experiment: &Experiment| options.follower.follow(experiment, &progress);
-                    Ok(runner.run(batch.iter().map(|&index| faults.get(index).fault()), follow)?.map(verdict).collect())
+                    Ok(runner.run(batch.iter().map(|&index| faults.get(index)), follow)?.map(verdict).collect())
                 };
                 let mut found = run(&mut runners[0])?;
                 for runner in &mut runners[1..] {

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::formats::DelaySources;
-use crate::solve::timed::{Timing, Width};
+use crate::solve::timed::{GlitchSetup, Width};
 use crate::timing::{Delays, Time};
 
 /// The shares of a mixture may miss 1 by this much, as `0.33,0.33,0.33` does.
@@ -83,10 +83,10 @@ impl Glitches {
         Err(Error::options(cause))
     }
 
-    pub(crate) fn timing<'a>(&self, delays: &'a Delays) -> Timing<'a> {
+    pub(crate) fn timing<'a>(&self, delays: &'a Delays) -> GlitchSetup<'a> {
         let whole: f64 = self.pulses.iter().map(|pulse| pulse.share).sum();
         let widths =
             self.pulses.iter().map(|pulse| Width { time: pulse.width.0, share: pulse.share / whole }).collect();
-        Timing { delays, period: self.period.0, widths, window: self.window.map(|window| window.0) }
+        GlitchSetup { delays, period: self.period.0, widths, window: self.window.map(|window| window.0) }
     }
 }

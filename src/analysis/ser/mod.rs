@@ -10,9 +10,9 @@ use super::groups::{Grouping, Rated, summed};
 use super::rates::{self, Rates};
 use super::{GroupBy, GroupRow, PredictOptions, Prediction, predict};
 use crate::error::{Error, Remedy, Result, Warning};
-use crate::fault::{FaultList, FaultModel, Site};
+use crate::fault::{FaultModel, Site};
 use crate::netlist::Netlist;
-use crate::solve::timed::{self, Timing};
+use crate::solve::timed::{self, GlitchSetup};
 use crate::solve::{Answers, Question};
 use crate::stats::{Assumed, Assumption, Estimate, Notes};
 use crate::timing::Time;
@@ -175,13 +175,18 @@ impl PredictOptions {
 }
 
 /// A flip-flop holds its upset, so its answer is the `logical` one. The other sites are struck in time.
-pub(crate) fn latched(question: &Question, timing: &Timing, logical: &Answers, notes: &mut Notes) -> Result<Answers> {
+pub(crate) fn latched(
+    question: &Question,
+    timing: &GlitchSetup,
+    logical: &Answers,
+    notes: &mut Notes,
+) -> Result<Answers> {
     let (netlist, sites) = (question.netlist, question.faults.sites());
     let struck: Vec<usize> =
         (0..sites.len()).filter(|&at| Site::of(netlist, sites[at].net()) != Some(Site::FlipFlops)).collect();
     let mut answers = logical.clone();
     if !struck.is_empty() {
-        let faults = FaultList::new(question.faults.effect, struck.iter().map(|&at| [sites[at]]));
+        let faults = question.faults.with_sets(struck.iter().map(|&at| [sites[at]]));
         let question = &Question { faults: &faults, ..*question };
         let mut timed = timed::latched(question, timing, notes)?;
         allow_for_controls(question, &mut timed, notes);

@@ -72,7 +72,7 @@ impl<'a> Trial<'a> {
         nodes.sort_unstable();
         nodes.dedup();
         let (options, netlist) = (&self.options, &*self.netlist);
-        let faults = FaultList::new(options.fault_model.into(), nodes.iter().map(|&node| [FaultSite::Net(node)]));
+        let faults = FaultList::new(options.fault_model, nodes.iter().map(|&node| [FaultSite::Net(node)]));
         let method = if options.method.model().is_some() { Method::Auto } else { options.method };
         let (effort, span) = (Effort { method, seed, ..options.effort()? }, options.span()?);
         let question = Question {

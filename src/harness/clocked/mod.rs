@@ -53,7 +53,7 @@ impl<'a> FaultSites<'a> {
 
     /// For faults that all have this effect.
     pub fn with_effect(sites: &'a [FaultSite], effect: Effect) -> Self {
-        if effect != Effect::Flip {
+        if !effect.acts_on_storage() {
             FaultSites { stuck: sites, flipped: &[] }
         } else {
             FaultSites { stuck: &[], flipped: sites }

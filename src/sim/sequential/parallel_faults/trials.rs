@@ -25,7 +25,7 @@ pub(crate) struct Trials {
 impl Trials {
     /// Adds a fault that is followed up to the edge before cycle `stop`, which must come after its start.
     pub fn add(&mut self, Fault { parts, timing }: Fault<impl IntoIterator<Item = Part<LutId>>>, stop: u32) {
-        let cycles = timing.cycles();
+        let cycles = timing.steady_cycles();
         self.push(parts, Window { start: cycles.start as u32, acts_until: cycles.end.min(stop.into()) as u32, stop });
     }
 

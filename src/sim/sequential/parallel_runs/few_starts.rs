@@ -6,7 +6,7 @@
 
 use super::Cycles;
 use crate::error::Result;
-use crate::fault::{Effect, Fault, Timing};
+use crate::fault::{Effect, Fault};
 use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::sim::parallel_faults::{Outcome, States, Trace, Trials, follow};
@@ -25,9 +25,9 @@ pub(super) fn count(logic: &Logic, sets: &[Vec<LutId>], cycles: Cycles, run: &Ru
     let (starts, Vectors::Given(inputs)) = (cycles.timeline.starts()?, run.vectors) else { return None };
     let fits = starts.cycle(starts.len() - 1) + u64::from(cycles.count) < u64::from(u32::MAX);
     // Upsets heal, and a block of runs then costs little more than its fault-free simulation.
-    let few = match cycles.timing {
-        Timing::From(_) => MANY_STARTS,
-        Timing::At(_) => MANY_STARTS.min(u64::from(cycles.count) * logic.len() as u64 / NODE_CYCLES_PER_START),
+    let few = match cycles.timing.is_transient() {
+        false => MANY_STARTS,
+        true => MANY_STARTS.min(u64::from(cycles.count) * logic.len() as u64 / NODE_CYCLES_PER_START),
     };
     if cycles.per_output || !fits || run.len() >= few.max(2) {
         return None;

@@ -189,8 +189,9 @@ impl Worker<'_> {
     ) {
         let (Cycles { timeline, count, timing, .. }, monitor) = (self.cycles, self.simulator.monitor);
         let mut faulty_runs = Vec::from_iter(targets.iter().map(|_| FaultyRun::new(block.valid_lines())));
+        let acting = timing.steady_cycles();
         for cycle in 0..count {
-            let (is_active, is_over) = (timing.cycles().contains(&cycle.into()), timing.cycles().end <= cycle.into());
+            let (is_active, is_over) = (acting.contains(&cycle.into()), acting.end <= cycle.into());
             faulty_runs.iter_mut().for_each(|faulty_run| _ = faulty_run.wrong.remove(&OutputId::STATE));
             if is_over && faulty_runs.iter().all(|faulty_run| faulty_run.states.is_empty()) {
                 break;
