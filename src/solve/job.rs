@@ -20,6 +20,7 @@ use crate::sim::{Approximation, Cycles, Detections, Noise, Polarities, Run, Time
 use crate::workload::Vectors;
 
 #[derive(Serialize, Deserialize)]
+#[expect(clippy::large_enum_variant, reason = "jobs are few, and are never kept in a list")]
 pub(crate) enum Job<'a> {
     /// How many vectors show each fault.
     Inject { logic: Cow<'a, Logic>, faults: Faults<'a>, effect: Effect, per_output: bool },
