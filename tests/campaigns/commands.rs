@@ -69,7 +69,7 @@ pub fn an_alarm_counts_only_in_time() {
     let list = "site,fault,cycle\nfirst,flip,3\nthird,flip,3\nfirst,flip,9\nlate,flip,9\nthird,flip,9\n";
     let (netlist, faults) = (folder.with("p.bench", PIPELINE), folder.with("f.csv", list));
     let within = |cycles| {
-        csv(&["campaign", &netlist, "--cycles", "10", "--faults", &faults, "--alarm", "late", "--within", cycles])
+        csv(&["campaign", &netlist, "--cycles", "10", "--faults", &faults, "--alarm", "late=1", "--within", cycles])
     };
     assert_eq!(
         verdicts(&within("2")),

@@ -28,7 +28,7 @@ fn without_delays_it_is_the_epp_times_the_share_of_the_period() {
     glitches.pulses = Pulse::mixture("50ps:0.7,0.2ns:30%").unwrap();
     let (mut weighted, mut strobed) = (SerOptions::default(), SerOptions::default());
     weighted.predict.input_probabilities = vec![("a0".to_owned(), 0.1), ("q1".to_owned(), 0.75)];
-    strobed.predict.conditions.observe = vec!["g50 when g20 | !a1".to_owned(), "q0/D".to_owned()];
+    strobed.predict.conditions.observe = vec!["g50 when g20 | !a1".to_owned(), "q0/D".to_owned(), "q1/D".to_owned()];
     for options in [SerOptions::default(), weighted, strobed] {
         for row in ser(&netlist, &glitches, &options).unwrap().rows {
             assert_eq!(row.latched.basis(), Basis::Exact);
