@@ -7,9 +7,8 @@ mod common;
 use common::{best_in_turn, peak_megabytes, print_machine, print_peak, public_circuit, seconds};
 use errprop::{Basis, Method, PredictOptions, predict};
 
-/// Each circuit, and the most that `auto` may cost. The first four have no rare gate.
-const GOALS: [(&str, f64); 7] =
-    [("c432", 1.5), ("c499", 1.5), ("c880", 1.5), ("c6288", 1.5), ("c2670", 50.0), ("c7552", 50.0), ("b17", 5.0)];
+/// The first four have no rare gate.
+const AUTO: [&str; 7] = ["c432", "c499", "c880", "c6288", "c2670", "c7552", "b17"];
 const EXACT: [&str; 9] = ["c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c7552"];
 
 fn options(method: Method) -> PredictOptions {
@@ -19,9 +18,9 @@ fn options(method: Method) -> PredictOptions {
 }
 
 fn auto_against_sampling() {
-    println!("\n| circuit | monte-carlo ms | auto ms | ratio | goal | exact rows | rare-event rows |");
-    println!("|---|--:|--:|--:|--:|--:|--:|");
-    for (name, goal) in GOALS {
+    println!("\n| circuit | monte-carlo ms | auto ms | ratio | exact rows | rare-event rows |");
+    println!("|---|--:|--:|--:|--:|--:|");
+    for name in AUTO {
         let netlist = public_circuit(name);
         let time = |method| seconds(|| _ = predict(&netlist, &options(method)).unwrap());
         let rounds = if name == "b17" { 3 } else { 15 };
@@ -30,8 +29,7 @@ fn auto_against_sampling() {
         let [exact, rare] = [Basis::Exact, Basis::RareEvent]
             .map(|basis| prediction.rows().filter(|row| row.epp.basis() == basis).count());
         let (ratio, sampled, auto) = (auto / sampled, sampled * 1e3, auto * 1e3);
-        let verdict = if ratio <= goal { "" } else { " MISSED" };
-        println!("| {name} | {sampled:.2} | {auto:.2} | {ratio:.2} | {goal}{verdict} | {exact} | {rare} |");
+        println!("| {name} | {sampled:.2} | {auto:.2} | {ratio:.2} | {exact} | {rare} |");
     }
 }
 

@@ -12,7 +12,7 @@ use errprop::{Method, Netlist, PredictOptions, predict};
 
 const LARGER: [&str; 3] = ["s38417", "b17", "b18_opt"];
 const HEADLINE: [&str; 8] = ["c432", "c880", "c1908", "c3540", "c6288", "c7552", "s38417", "b17"];
-const LABORIOUS: [&str; 7] = ["b17", "b18_opt", "div", "multiplier", "voter", "sin", "hyp"];
+const WITH_CONTROL_VARIATE: [&str; 7] = ["b17", "b18_opt", "div", "multiplier", "voter", "sin", "hyp"];
 const MODELS: [Method; 3] = [Method::Deterministic, Method::TruthTable, Method::Topological];
 const FAMILIES: [&str; 3] = ["c7552-copies", "inverters", "diamonds"];
 /// Each circuit gets about this many gates times vectors.
@@ -63,7 +63,7 @@ fn speed(circuits: &[&str]) {
         "\nLong runs, compilation included; multiples of the floor on one thread. Default runs: 65,536 vectors, ms.\n"
     );
     println!(
-        "| circuit | vectors | floor, ns per 512 | plain | `*` | per output | threads' gain | load | default | deterministic | truth-table | topological | peak MB |"
+        "| circuit | vectors | floor, ns per 512 | oracle | `*` | per output | threads' gain | load | `monte-carlo` | `deterministic` | `truth-table` | `topological` | peak MB |"
     );
     println!("|---|{}", "--:|".repeat(12));
     let (mut multiples, mut over_plain, mut per_output, mut gains) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
@@ -117,7 +117,7 @@ fn speed(circuits: &[&str]) {
         geometric_mean(&per_output)
     );
     println!(
-        "Over ISCAS-85:\n  {:.0} times the plain injector's speed; all threads give {:.2} times one",
+        "Over ISCAS-85:\n  {:.0} times the oracle's speed; all threads give {:.2} times one",
         geometric_mean(&over_plain),
         geometric_mean(&gains)
     );
@@ -126,7 +126,7 @@ fn speed(circuits: &[&str]) {
 fn large() {
     println!("\nOne thread, intervals as narrow as the widest of 65,536 vectors, in floors of that many.\n");
     println!("| circuit | floor, ms | `auto` | `monte-carlo` |\n|---|--:|--:|--:|");
-    for name in LABORIOUS {
+    for name in WITH_CONTROL_VARIATE {
         let netlist = circuit(name);
         let floors = floors(&netlist, false);
         let floor = || floors.iter().map(|(_, floor)| seconds(|| floor(65_536))).fold(f64::MAX, f64::min);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::PredictOptions;
 use crate::error::{Error, Remedy, Result};
-use crate::fault::{Effect, FaultSite, SingleFault, Timing};
+use crate::fault::{Effect, FaultModel, FaultSite, SingleFault, Timing};
 use crate::harness::{Pair, PresentFaults, Twins};
 use crate::netlist::{Netlist, NodeId};
 use crate::stats::Notes;
@@ -31,10 +31,10 @@ pub(crate) fn follow<'a>(
     site: &str,
     at: Option<Moment>,
     observed: u32,
-    effect: Effect,
+    model: FaultModel,
     options: &'a PredictOptions,
 ) -> Result<Upset<'a>> {
-    let found = FaultSite::find(netlist, site)?;
+    let (found, effect) = (FaultSite::find(netlist, site)?, Effect::from(model));
     if effect.has_coin() {
         return Err(Error::options("one fault is stuck at one value")
             .or(Remedy::Use("fault_model", "sa0"))
@@ -73,7 +73,7 @@ pub(crate) fn follow<'a>(
         return Err(Error::input(cause).or(Remedy::Lower("cycles")));
     }
 
-    let fault = SingleFault::of_model(found, options.fault_model, first);
+    let fault = SingleFault::of_model(found, model, first);
     let faults = PresentFaults { faults: &[fault], seed: options.seed };
     let inputs: Vec<NodeId> =
         netlist.primary_inputs().iter().copied().filter(|&node| script.clocks.position(node).is_none()).collect();

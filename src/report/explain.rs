@@ -62,7 +62,7 @@ pub fn explain<'a>(netlist: &'a Netlist, site: &str, options: &'a ExplainOptions
     let (asked, fault_model) = (&options.predict, options.model());
     asked.execution.check_is_local("one site is")?;
     Ok(Explanation(match asked.cycles {
-        Some(cycles) => Kind::OverCycles(follow(netlist, site, options.at, cycles, fault_model.into(), asked)?),
+        Some(cycles) => Kind::OverCycles(follow(netlist, site, options.at, cycles, fault_model, asked)?),
         None if options.at.is_some() => {
             return Err(
                 Error::options("a fault starts at some time only over cycles").or(Remedy::With("cycles", "give them"))
