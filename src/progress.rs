@@ -6,6 +6,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use crate::error::{Error, Result};
 
+/// A portion reports whole units only, so a run needs many of them to show its progress.
+const STEPS_OF_A_RUN: u64 = 1 << 20;
+
 /// A handle on a running analysis. Give the analysis a clone, and poll or cancel from elsewhere.
 #[derive(Clone, Debug, Default)]
 pub struct Progress(Arc<Shared>);
@@ -75,6 +78,15 @@ impl Progress {
     pub(crate) fn stage(&self, work: u64) -> Progress {
         self.plan(work);
         self.portion(work)
+    }
+
+    /// Plans so many runs of equal length, each of which then takes a `next_run`.
+    pub(crate) fn plan_runs(&self, runs: usize) {
+        self.plan(runs as u64 * STEPS_OF_A_RUN);
+    }
+
+    pub(crate) fn next_run(&self) -> Progress {
+        self.portion(STEPS_OF_A_RUN)
     }
 
     pub(crate) fn plan(&self, work: u64) {

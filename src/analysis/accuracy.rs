@@ -140,10 +140,10 @@ impl<'a> Accuracy<'a> {
         }
         let session = options.execution.begin(|| manifest::accuracy(netlists, options))?;
         let (mut rows, mut notes) = (Vec::new(), Notes::default());
-        options.progress.plan(netlists.len() as u64);
+        options.progress.plan_runs(netlists.len());
         for (part, netlist) in netlists.iter().enumerate() {
             let counter = session.counter(part).unwrap_or_else(|| options.counter.clone());
-            let own = AccuracyOptions { counter, progress: options.progress.portion(1), ..options.clone() };
+            let own = AccuracyOptions { counter, progress: options.progress.next_run(), ..options.clone() };
             let mut remarks = Notes::assuming(netlist.assumptions());
             rows.extend(rows_of(netlist, &own, &mut remarks)?);
             notes.absorb(&remarks, &if netlists.len() > 1 { format!("{}: ", netlist.name()) } else { String::new() });

@@ -27,8 +27,14 @@ pub(super) fn answer(question: &Question, notes: &mut Notes) -> Result<Answers> 
     };
     let words = stimulus.count().unwrap_or(effort.vectors).div_ceil(64);
     let fills = further_fills(cut.open_sources(), netlist, words as f64 * faults.len() as f64);
-    effort.progress.plan(1 + fills.len() as u64);
-    let effort_of = |run: &str| effort.portion(1).for_variant(variant(cut.has_found_resets, observer, run));
+    effort.progress.plan_runs(1 + fills.len());
+    let effort_of = |run: &str| {
+        Effort { progress: effort.progress.next_run(), ..effort.clone() }.for_variant(variant(
+            cut.has_found_resets,
+            observer,
+            run,
+        ))
+    };
     let mut answers = run(netlist, &cut, &effort_of(""))?;
     for ones in &fills {
         answers.span(&run(&ones.netlist(netlist), &cut.filled(ones), &effort_of(&ones.name()))?);

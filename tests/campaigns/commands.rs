@@ -73,7 +73,7 @@ pub fn an_alarm_counts_only_in_time() {
     };
     assert_eq!(
         verdicts(&within("2")),
-        ["dangerous-detected,4,6", "alarm-only,,4", "latent,,", "alarm-only,,9", "safe,,"]
+        ["dangerous-detected,4,6", "alarm-only,,4", "latent,,", "mechanism-undetected,,", "mechanism-undetected,,"]
     );
     assert_eq!(verdicts(&within("1"))[0], "dangerous-undetected,4,");
 }

@@ -11,5 +11,5 @@ fn completions_and_manual_pages_know_the_flags() {
     let written = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
     assert_eq!(written("errprop-tree-cut-sets.1"), page);
     assert_eq!(written("errprop.1"), run(&["man"]).success());
-    run(&["man", "predcit"]).assert_fails(2, "did you mean `predict`?");
+    run(&["man", "predcit"]).assert_fails(2, "no command `predcit`; it has info, predict,");
 }

@@ -75,3 +75,22 @@ fn a_converted_circuit_has_the_same_epps() {
     }
     run(&["convert", "circuits/c17.bench", "-o", "c17.txt"]).assert_fails(2, "--to");
 }
+
+#[test]
+fn each_fault_model_resumes_its_own_shards() {
+    let folder = tempfile::tempdir().unwrap();
+    let line =
+        ["predict", "circuits/74181.bench", "--method", "monte-carlo", "--fault-model", "sa0,sa1", "--format", "csv"];
+    let kept = [&line[..], &["--checkpoint", folder.path().to_str().unwrap()]].concat();
+    let stored = || {
+        let mut files = Vec::from_iter(
+            folder.path().read_dir().unwrap().map(|file| file.unwrap().metadata().unwrap().modified().unwrap()),
+        );
+        files.sort();
+        files
+    };
+    let (whole, first, before) = (run(&line).success(), run(&kept).success(), stored());
+    assert_eq!([first, run(&kept).success()], [whole.clone(), whole]);
+    assert!(before.len() > 2 && stored() == before, "the second run counts nothing");
+    run(&[&kept[..], &["--seed", "2"]].concat()).assert_fails(1, "seed=1, not 2");
+}

@@ -117,21 +117,20 @@ def test_every_analysis_gives_the_bytes_of_one_machine(cluster, multiplier):
 
 
 def test_workers_drop_the_shards_that_have_been_fetched(cluster, multiplier, tmp_path, monkeypatch):
-    from errprop._checkpoint import Checkpoint
-
     client, _ = cluster
-    shards, stored, store = 12, [], Checkpoint.store
+    shards, stored, on_cluster = 12, [], errprop._execution._on_cluster
 
     def held():
         return sum(str(key).startswith("errprop") for keys in client.has_what().values() for key in keys)
 
-    def store_and_wait(*arguments):
-        store(*arguments)
-        stored.append(None)
-        if len(stored) == shards:
-            wait_until(lambda: held() == 0)
+    def fetch_and_wait(*arguments):
+        for shard in on_cluster(*arguments):
+            yield shard
+            stored.append(None)
+            if len(stored) == shards:
+                wait_until(lambda: held() == 0)
 
-    monkeypatch.setattr(Checkpoint, "store", store_and_wait)
+    monkeypatch.setattr(errprop._execution, "_on_cluster", fetch_and_wait)
     where = {"client": client, "checkpoint": tmp_path / "shards", "shard_vectors": 2**14}
     table = errprop.predict(multiplier, method="monte-carlo", vectors=shards * 2**14, **where)
     assert table.attrs["shards_counted"] == len(stored) == shards

@@ -7,7 +7,7 @@ import errprop
 FILES = {
     "top.v": '`include "cell.v"\nmodule m(input a, b, output y); NAND u (n, a, b), v (y, n, a); endmodule',
     "lib/cell.v": "`celldefine\nmodule NAND(output Y, input A, B); and (n, A, B); not (Y, n); endmodule",
-    "rates.csv": "type,rate\nNAND,2\n",
+    "rates.csv": "type,rate\nNAND,2\n*,1\n",
     "patterns.csv": "a,b\n0,0\n",
     "tree.expr": "top = a & b\n",
 }

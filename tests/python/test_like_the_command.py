@@ -102,7 +102,7 @@ def test_cells_cycles_and_weights(command):
 
 
 def test_rates_and_costs(command, tmp_path):
-    frame = pd.DataFrame({"gate": ["c0", "c1", "F0"], "rate": [0.1, 0.2, 0.3], "cost": [3.0, 1.0, 2.0]})
+    frame = pd.DataFrame({"gate": ["c0", "c1", "F0", "*"], "rate": [0.1, 0.2, 0.3, 0], "cost": [3.0, 1.0, 2.0, 1]})
     frame.to_csv(tmp_path / "r.csv", index=False)
     wanted = command(f"harden {ALU} --target 0.6 --rates", tmp_path / "r.csv")
     by_name = frame.set_index("gate")
@@ -157,3 +157,13 @@ def test_spectra(command, tmp_path):
 def test_a_fault_as_a_tree(command):
     model = tree.of_fault("circuits/c17.bench", "11", "22")
     assert tree.cut_sets(model).to_csv() == command("tree cut-sets circuits/c17.bench --gate 11 --output 22")
+
+
+def test_an_explanation_and_a_page_are_those_of_the_command(command, tmp_path):
+    assert errprop.explain(ALU, "c1").to_csv() == command(f"explain {ALU} c1")
+    counter = errprop.parse("INPUT(a)\nOUTPUT(y)\nq = DFF(a)\ny = DFF(q)", format="bench")
+    upset = errprop.explain(counter, "q", cycles=4, at=7, initial=0)
+    counter.write(tmp_path / "n.bench")
+    assert upset.to_csv() == command("explain", tmp_path / "n.bench", *["q", "--cycles", "4", "--at", "7", "--initial", "0"])
+    errprop.report(ALU, page=tmp_path / "page.html")
+    assert all(gate in (tmp_path / "page.html").read_text() for gate in errprop.read(ALU).gates)

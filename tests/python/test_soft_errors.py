@@ -18,7 +18,7 @@ def test_ser_names_its_mistakes():
         errprop.ser(ADDER, 1000, 50)
     with pytest.raises(errprop.OptionError, match="negative"):
         errprop.ser(ADDER, -1, 50, delays=DELAYS)
-    with pytest.raises(errprop.OptionError, match="needs both"):
+    with pytest.raises(errprop.OptionError, match="period= needs pulse="):
         errprop.harden(ADDER, 0.5, period=1000)
 
 

@@ -32,10 +32,13 @@ def quietly_read(path):
         return errprop.read(path, liberty=[CIRCUITS / "formats/cells.lib"] * (path.suffix == ".v"))
 
 
-def everything_of(netlist, folder):
+def everything_of(netlist, folder, **workload):
     netlist.write(folder / "out.v")
     sites = ["gates", "inputs", "flip-flops"]
-    tables = [errprop.harden(netlist, 1, sites=sites), errprop.predict(netlist, cycles=2, per_output=True, vectors=99)]
+    tables = [
+        errprop.harden(netlist, 1, sites=sites, **workload),
+        errprop.predict(netlist, cycles=2, per_output=True, vectors=99, **workload),
+    ]
     return repr(netlist), (folder / "out.v").read_text(), [table.to_csv() for table in tables]
 
 
@@ -55,10 +58,10 @@ def test_an_alias_survives_a_pickle():
 
 def test_pickles_of_format_1_open(tmp_path):
     netlist, model, table = pickle.loads((STORED / "objects.pickle").read_bytes())
-    # Format 1 has no clocks and resets to write.
+    # Format 1 has no clocks and resets, to write or to release.
     assert (
         everything_of(netlist, tmp_path)[::2]
-        == everything_of(quietly_read(CIRCUITS / "formats/counter.v"), tmp_path)[::2]
+        == everything_of(quietly_read(CIRCUITS / "formats/counter.v"), tmp_path, reset="none")[::2]
     )
     assert tree.importance(model).to_csv() == tree.importance(CIRCUITS / "trees/server.dft").to_csv()
     assert table.to_csv() == errprop.predict(CIRCUITS / "c17.bench").to_csv()

@@ -71,7 +71,7 @@ def test_a_stored_campaign_resumes_and_completes(tmp_path):
     next(folder.glob("*-50-100.shard")).write_bytes(b"")
     table = errprop.campaign(netlist, **UPSETS, checkpoint=folder, shard_faults=7, rates={"q": 2, "*": 1})
     assert (table.attrs["shards_resumed"], table.attrs["shards_counted"], table.to_csv()) == (2, 8, whole)
-    with pytest.raises(errprop.CheckpointError, match="within=None, not 3"):
+    with pytest.raises(errprop.CheckpointError, match="within=null, not 3"):
         errprop.campaign(netlist, **UPSETS, within=3, checkpoint=folder)
     with pytest.raises(errprop.CheckpointError, match="made by campaign"):
         errprop.predict(netlist, checkpoint=folder)

@@ -59,7 +59,8 @@ def test_keywords_are_flags(command, files, call, settings):
     flags = [f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}") for name, value in settings.items()]
     table = call(files / "gated.v", **settings)
     assert table.to_csv() == command(call.__name__, files / "gated.v", *flags)
-    assert table.attrs["values_checked"] == 160
+    # Two nets in the 70 cycles from the start to the stop.
+    assert table.attrs["values_checked"] == 140
     assert any("X or Z" in assumption for assumption in table.attrs["assumptions"])
 
 

@@ -304,9 +304,11 @@ pub fn what_cannot_be_held_is_refused_with_its_size() {
             shell.args(["-c", &script, env!("CARGO_BIN_EXE_errprop")]).current_dir(files.0.path()).output().unwrap();
         (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
     };
-    for line in
-        ["campaign --cycles 1e8", "campaign --cycles 2e5 --fault-model flip --injections all", "inject --cycles 500000"]
-    {
+    for line in [
+        "campaign --cycles 1e8",
+        "campaign --cycles 2e5 --fault-model flip --injections all",
+        "inject --cycles 1000000",
+    ] {
         let (status, message) = limited(line);
         assert!(status == Some(1) && message.contains(" GB"), "{line}: {status:?} {message}");
     }

@@ -17,7 +17,7 @@ use crate::fault::{FaultSite, Selection, Site, StuckAt, representatives};
 use crate::harness::Harness;
 use crate::netlist::{Logic, Netlist, NodeId};
 use crate::progress::Progress;
-use crate::solve::{Effort, Exits, Grading, check_vectors};
+use crate::solve::{Effort, Exits, Grading, check_strobes, check_vectors};
 use crate::stats::Notes;
 use crate::workload::unknown::further_fills;
 use crate::workload::{Conditions, Fill, Observer, Patterns, Workload};
@@ -131,6 +131,10 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
     let observer = Observer::new(netlist, conditions, true)?;
     observer.note_macros(netlist, &mut notes);
     let (filled, open_constants) = (workload.with_constants(netlist, &mut notes), workload.open_constants(netlist));
+    // A top-up makes patterns of its own, and STIL says itself when outputs are compared.
+    if given.is_none_or(|given| !options.top_up && given.scan().is_none()) {
+        check_strobes(&filled, &stimulus, &observer, seed)?;
+    }
     let harness = Harness::observed(&filled, &sites, &observer);
     let (mut faults, stuck) = list(&harness, &sites, options.collapse);
     let logic = Logic::whole(&harness.netlist);

@@ -41,9 +41,9 @@ pub(super) fn answer(question: &Question, span: Span, notes: &mut Notes) -> Resu
     with_races_decided(netlist, &script, notes, |script, notes| {
         let (fills, with_macros) = (further_runs(netlist, script, work)?, observer.with_macro_pins(netlist));
         let whole = effort.progress.stage(1);
-        whole.plan(1 + fills.len() as u64 + u64::from(with_macros.is_some()));
+        whole.plan_runs(1 + fills.len() + usize::from(with_macros.is_some()));
         let run = |name: &str, netlist: &Netlist, script: &Script, watching: &Observer, notes: &mut Notes| {
-            let effort = Effort { progress: whole.portion(1), ..effort.clone() };
+            let effort = Effort { progress: whole.next_run(), ..effort.clone() };
             let effort = &effort.for_variant(variant(script.has_found_resets, observer, name));
             let question = &Question { netlist, observer: watching, effort, ..*question };
             Runs { question, starts: &starts, script, observed: span.observed }.answer_all(name.is_empty(), notes)

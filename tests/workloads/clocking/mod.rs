@@ -124,7 +124,10 @@ impl Case {
         (asked.cycles, asked.per_output, asked.conditions) =
             (Some((CYCLES - self.start) as u32), true, options.conditions);
         let prediction = errprop::predict(&netlist, &asked).expect(&context);
-        assert!(prediction.values_checked() >= Some((CYCLES * self.design.outputs.len()) as u64), "{context}");
+        assert!(
+            prediction.values_checked() >= Some(((CYCLES - self.start) * self.design.outputs.len()) as u64),
+            "{context}"
+        );
         for (bit, output) in netlist.outputs().enumerate() {
             let is_wrong = printed.iter().any(|[good, bad]| good.as_bytes()[bit] != bad.as_bytes()[bit]);
             let epp = prediction.rows().find(|row| row.output == Some(output)).map_or(0.0, |row| row.epp.value());
