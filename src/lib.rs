@@ -87,7 +87,7 @@ pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summa
 pub use progress::Progress;
 pub use report::{ExplainOptions, Explanation, Page, ReportOptions, explain, report};
 pub use solve::Method;
-pub use solve::execution::{Cluster, Execution, run_shard};
+pub use solve::execution::{Cluster, Execution, TakeShard, run_shard};
 pub use stats::{Assumed, Assumption, Basis, Estimate, Notes};
 pub use timing::Time;
 pub use workload::{Conditions, Fill, Moment, NamedClock, Patterns, Reset};

@@ -42,6 +42,7 @@ impl ExplainOptions {
 /// The result of [`explain`]: a few small tables, each with a title. As a [`Tabular`], it has a row for each value.
 pub struct Explanation<'a>(Kind<'a>);
 
+#[expect(clippy::large_enum_variant, reason = "a call makes one")]
 enum Kind<'a> {
     Cut(Propagation<'a>),
     OverCycles(Upset<'a>),

@@ -164,6 +164,6 @@ def test_an_explanation_and_a_page_are_those_of_the_command(command, tmp_path):
     counter = errprop.parse("INPUT(a)\nOUTPUT(y)\nq = DFF(a)\ny = DFF(q)", format="bench")
     upset = errprop.explain(counter, "q", cycles=4, at=7, initial=0)
     counter.write(tmp_path / "n.bench")
-    assert upset.to_csv() == command("explain", tmp_path / "n.bench", *["q", "--cycles", "4", "--at", "7", "--initial", "0"])
+    assert upset.to_csv() == command("explain --cycles 4 --at 7 --initial 0", tmp_path / "n.bench", "q")
     errprop.report(ALU, page=tmp_path / "page.html")
     assert all(gate in (tmp_path / "page.html").read_text() for gate in errprop.read(ALU).gates)

@@ -14,7 +14,7 @@ use pyo3::pybacked::PyBackedBytes;
 
 use super::raised;
 use super::table::Table;
-use errprop::{Cluster, Error, Execution, Progress, Result};
+use errprop::{Cluster, Error, Execution, Progress, Result, TakeShard};
 
 const BETWEEN_SIGNALS: Duration = Duration::from_millis(50);
 
@@ -52,12 +52,7 @@ impl<T: Send> Cluster for Dask<T> {
         self.threads
     }
 
-    fn run(
-        &self,
-        job: &[u8],
-        shards: &[Range<u64>],
-        take: &mut dyn FnMut(Range<u64>, &[u8]) -> Result<()>,
-    ) -> Result<()> {
+    fn run(&self, job: &[u8], shards: &[Range<u64>], take: &mut TakeShard) -> Result<()> {
         let (results, arriving) = sync_channel(0);
         let shards = shards.iter().map(|shard| (shard.start, shard.end)).collect();
         _ = self.caller.send(Message::Run(Request { job: job.to_vec(), shards, results }));

@@ -33,18 +33,16 @@ const TRIVIAL_WORK: u64 = 1 << 26;
 const SHARDS_PER_THREAD: u64 = 4;
 const MOST_SHARDS: u64 = 100_000;
 
+/// Receives a finished shard and its result.
+pub type TakeShard<'a> = dyn FnMut(Range<u64>, &[u8]) -> Result<()> + 'a;
+
 /// Other processes that do shards, as Dask's workers do for the Python package.
 pub trait Cluster: Send + Sync + RefUnwindSafe {
     /// How many shards it does at a time.
     fn threads(&self) -> usize;
 
     /// Has [`run_shard`] called with `job` and each of `shards`, and hands each result to `take`, in any order.
-    fn run(
-        &self,
-        job: &[u8],
-        shards: &[Range<u64>],
-        take: &mut dyn FnMut(Range<u64>, &[u8]) -> Result<()>,
-    ) -> Result<()>;
+    fn run(&self, job: &[u8], shards: &[Range<u64>], take: &mut TakeShard) -> Result<()>;
 }
 
 /// Where a run is done. By default it is done whole, on the current thread pool. Start from that and change fields.
