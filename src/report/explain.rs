@@ -42,6 +42,7 @@ impl ExplainOptions {
 /// The result of [`explain`]: a few small tables, each with a title. As a [`Tabular`], it has a row for each value.
 pub struct Explanation<'a>(Kind<'a>);
 
+#[expect(clippy::large_enum_variant, reason = "a call makes one")]
 enum Kind<'a> {
     Cut(Propagation<'a>),
     OverCycles(Upset<'a>),
@@ -62,7 +63,7 @@ pub fn explain<'a>(netlist: &'a Netlist, site: &str, options: &'a ExplainOptions
     let (asked, fault_model) = (&options.predict, options.model());
     asked.execution.check_is_local("one site is")?;
     Ok(Explanation(match asked.cycles {
-        Some(cycles) => Kind::OverCycles(follow(netlist, site, options.at, cycles, fault_model.into(), asked)?),
+        Some(cycles) => Kind::OverCycles(follow(netlist, site, options.at, cycles, fault_model, asked)?),
         None if options.at.is_some() => {
             return Err(
                 Error::options("a fault starts at some time only over cycles").or(Remedy::With("cycles", "give them"))
