@@ -158,6 +158,11 @@ impl Error {
         Error { message: format!("{context}: {}", self.message), ..self }
     }
 
+    /// With a way out that is no setting.
+    pub(crate) fn advising(self, advice: &str) -> Self {
+        Error { message: format!("{}; {advice}", self.message), ..self }
+    }
+
     /// With one more way out.
     pub(crate) fn or(mut self, remedy: Remedy) -> Self {
         self.remedies.push(remedy);

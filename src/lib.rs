@@ -83,7 +83,7 @@ pub use formats::{
 };
 pub use keyword::Keyword;
 pub use model::Signals;
-pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary, Undriven};
+pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, SourceLine, Summary, Undriven};
 pub use progress::Progress;
 pub use report::{ExplainOptions, Explanation, Page, ReportOptions, explain, report};
 pub use solve::Method;

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
@@ -62,9 +62,9 @@ class Netlist:
         return dict(self._native.summary())
 
     def write(self, path: FilePath, format: str | None = None) -> None:
-        """Writes it as "bench", "blif", "verilog", "aiger" or "dot"; by default as the extension says.
+        """Writes it as "bench", "blif", "verilog", "aiger", "json" or "dot"; by default as the extension says.
 
-        It warns of clocks, latches and asynchronous controls that the format cannot hold.
+        It warns of memories, clocks, latches and asynchronous controls that the format cannot hold.
         """
         text, losses = self._native.text(format, path)
         warn(losses)
@@ -92,19 +92,25 @@ def read(
     include: FilePath | Iterable[FilePath] = (),
     include_dir: FilePath | Iterable[FilePath] = (),
     define: str | Iterable[str] = (),
+    parameter: str | Iterable[str] | Mapping[str, int | str] = (),
+    file_list: FilePath | Iterable[FilePath] = (),
+    load: Mapping[str, FilePath] | None = None,
     black_box: str | Iterable[str] = (),
     cut_loops: bool = False,
     undriven: int | str | None = None,
 ) -> Netlist:
-    """Reads a netlist from a file, which may be gzipped.
+    """Reads a netlist from a file, which may be gzipped. RTL goes through Yosys.
 
     Args:
-        format: "bench", "blif", "verilog", "aiger", "isc" or "dxc". By default the content tells, then the extension.
+        format: "bench", "blif", "verilog", "aiger", "json", "isc" or "dxc". By default the content tells.
         liberty: Files with the functions of library cells.
         module: The top module or model.
         include: Further Verilog or BLIF files of the same design.
         include_dir: Folders in which Verilog's `include` looks, after that of the including file.
         define: Verilog macros, each as "NAME" or "NAME=TEXT".
+        parameter: Values for parameters of the top module: a dict of numbers and texts, or each as "NAME=VALUE".
+        file_list: A simulator's lists of further files, folders and macros. `path` may be one too, if it ends in `.f`.
+        load: For the name of a memory, the file that fills it: as `$readmemh` reads it, or raw bytes.
         black_box: The cells, modules or instances to cut at their pins. In their names, `*` and `?` are wild.
         cut_loops: Whether to cut each combinational loop into an input and an output, instead of refusing it.
         undriven: 0, 1 or "input": what a net without a driver is. By default, one that matters is an error.
@@ -123,6 +129,9 @@ def read(
         include=include,
         include_dir=include_dir,
         define=define,
+        parameter=parameter,
+        file_list=file_list,
+        load=load,
         black_box=black_box,
         cut_loops=cut_loops,
         undriven=undriven,
@@ -141,13 +150,23 @@ def parse(
     include: FilePath | Iterable[FilePath] = (),
     include_dir: FilePath | Iterable[FilePath] = (),
     define: str | Iterable[str] = (),
+    parameter: str | Iterable[str] | Mapping[str, int | str] = (),
+    file_list: FilePath | Iterable[FilePath] = (),
+    load: Mapping[str, FilePath] | None = None,
     black_box: str | Iterable[str] = (),
     cut_loops: bool = False,
     undriven: int | str | None = None,
 ) -> Netlist:
     """As `read`, from the contents of a file. `name` names the circuit and appears in errors."""
     libraries, includes = several(liberty), several(include)
-    for path in libraries + includes:
+    if isinstance(parameter, Mapping):
+        parameter = [
+            f'{key}="{value}"' if isinstance(value, str) else f"{key}={value:d}" for key, value in parameter.items()
+        ]
+    if not isinstance(load, Mapping | None):
+        raise TypeError(f"load must be a dict from the name of a memory to its file, not {type(load).__name__}")
+    loads, lists = [(word("load", memory), path) for memory, path in (load or {}).items()], several(file_list)
+    for path in libraries + includes + lists + [path for _, path in loads]:
         # Python's exception says more than the engine's would.
         Path(path).stat()
     settings: dict[str, object] = {
@@ -157,6 +176,9 @@ def parse(
         "include": includes,
         "include_dir": several(include_dir),
         "define": [word("define", definition) for definition in several(define)],
+        "parameter": [word("parameter", setting) for setting in several(parameter)],
+        "file_list": lists,
+        "load": loads,
         "black_box": [word("black_box", pattern) for pattern in several(black_box)],
         "cut_loops": flag("cut_loops", cut_loops),
         "undriven": None if undriven is None else str(undriven),

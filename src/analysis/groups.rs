@@ -12,6 +12,7 @@ use crate::pattern::split_bit;
 use crate::stats::{Basis, Estimate};
 
 const TOP: &str = "(top)";
+const NO_SOURCE: &str = "(no source)";
 
 keywords! {
     /// What makes sites one group.
@@ -22,6 +23,8 @@ keywords! {
         Bus = "bus",
         /// Their library cell, or else their type, such as `NAND`.
         Cell = "cell",
+        /// The file and line at which the Verilog has them, as in `cpu.v:12`; `(no source)` if that is not known.
+        Source = "source",
     }
 }
 
@@ -46,6 +49,7 @@ impl<'a> Grouping<'a> {
             GroupBy::Module => Some(self.netlist.module_of(owner)).filter(|path| !path.is_empty()).unwrap_or(TOP),
             GroupBy::Bus => split_bit(name).map_or(name, |(bus, _)| bus),
             GroupBy::Cell => self.types.of(owner),
+            GroupBy::Source => self.netlist.source_label(owner).unwrap_or(NO_SOURCE),
         }
     }
 

@@ -15,7 +15,7 @@ pub(super) struct Convert {
     /// The file to write, whose extension gives the format [default: standard output]
     #[arg(short = 'o', long = "out", value_name = "FILE", required_unless_present = "to")]
     path: Option<PathBuf>,
-    /// The format to write: bench, blif, verilog, aiger or dot
+    /// The format to write: bench, blif, verilog, aiger, json or dot
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,
     #[command(flatten)]
@@ -28,9 +28,10 @@ impl Convert {
         let is_honest = |path: &&PathBuf| {
             !path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gz") || end.eq_ignore_ascii_case("aag"))
         };
-        let format = self.to.or_else(|| Format::from_path(self.path.as_ref().filter(is_honest)?));
-        let format = format
-            .ok_or_else(|| Error::options("end the output's name in .bench, .blif, .v, .aig or .dot, or give --to"))?;
+        let format = self.to.or_else(|| Format::of_netlist_path(self.path.as_ref().filter(is_honest)?));
+        let format = format.ok_or_else(|| {
+            Error::options("end the output's name in .bench, .blif, .v, .aig, .json or .dot, or give --to")
+        })?;
         let mut converted = Vec::new();
         let netlist = self.input.design(&self.files)?;
         errprop::write(&netlist, format, &mut converted)?;

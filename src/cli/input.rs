@@ -13,7 +13,7 @@ use errprop::{Netlist, Undriven};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub(super) struct Input {
-    /// The netlist's format: bench, blif, verilog, aiger, isc or dxc [default: by content, then extension]
+    /// The netlist's format: bench, blif, verilog, aiger, json, isc or dxc [default: by content, then extension]
     #[arg(long, value_name = "FORMAT")]
     from: Option<Format>,
     /// A Liberty file with the functions of the library cells; may be repeated
@@ -31,6 +31,15 @@ pub(super) struct Input {
     /// Define a Verilog macro, as NAME or NAME=TEXT; may be repeated
     #[arg(long, value_name = "MACRO")]
     define: Vec<String>,
+    /// Set a parameter of the top module; may be repeated
+    #[arg(long, value_name = "NAME=VALUE")]
+    parameter: Vec<String>,
+    /// A simulator's list of source files, +incdir+ and +define+; may be repeated
+    #[arg(short = 'f', long, value_name = "FILELIST")]
+    file_list: Vec<PathBuf>,
+    /// Fill a memory from a $readmemh file or from raw bytes; may be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = memory_and_file)]
+    load: Vec<(String, PathBuf)>,
     /// Cut these cells, modules or instances at their pins; may be repeated
     #[arg(long, value_name = "GLOB")]
     black_box: Vec<String>,
@@ -40,6 +49,21 @@ pub(super) struct Input {
     /// What a net without a driver is, where it reaches an output or a flip-flop [default: an error]
     #[arg(long, value_name = "VALUE", value_parser = super::keyword::<Undriven>())]
     undriven: Option<Undriven>,
+}
+
+/// Lets a command that takes the files of one design go without any, beside `-f`.
+pub(super) fn file_list_may_name_all(command: clap::Command) -> clap::Command {
+    let has = |id: &str| command.get_arguments().any(|argument| argument.get_id() == id);
+    if !has("files") || !has("file_list") || ["info", "accuracy"].contains(&command.get_name()) {
+        return command;
+    }
+    command.mut_arg("files", |files| files.required(false).required_unless_present("file_list"))
+}
+
+fn memory_and_file(text: &str) -> std::result::Result<(String, PathBuf), &'static str> {
+    text.split_once('=')
+        .map(|(memory, file)| (memory.to_owned(), file.into()))
+        .ok_or("give the memory's name, `=` and the file")
 }
 
 impl Input {
@@ -57,9 +81,14 @@ impl Input {
         reader = self.define.iter().fold(reader, Reader::define);
         reader = self.black_box.iter().fold(reader, Reader::black_box).cut_loops(self.cut_loops);
         reader = self.undriven.into_iter().fold(reader, Reader::undriven);
-        reader = self.include.iter().fold(paths[1..].iter().fold(reader, Reader::include), Reader::include);
-        let (name, contents) = read(paths[0].as_ref())?;
-        let netlist = reader.parse(&name, contents)?;
+        reader = self.parameter.iter().fold(reader, Reader::parameter);
+        reader = self.file_list.iter().fold(reader, Reader::file_list);
+        reader = self.load.iter().fold(reader, |reader, (memory, file)| reader.load(memory, file));
+        reader = self.include.iter().fold(paths.iter().skip(1).fold(reader, Reader::include), Reader::include);
+        let netlist = match paths.first().map(|path| read(path.as_ref())).transpose()? {
+            Some((name, contents)) => reader.parse(&name, contents)?,
+            None => reader.read_listed()?,
+        };
         super::destination::spare_further_inputs(netlist.further_files())?;
         super::warn(netlist.warnings());
         Ok(netlist)
@@ -74,6 +103,11 @@ impl Input {
         settings["from"] = self.from.map(|format| format.to_string()).into();
         settings["module"] = self.module.as_deref().into();
         settings["define"] = self.define.clone().into();
+        let loads = self.load.iter().map(|(memory, file)| format!("{memory}={}", file.display())).collect();
+        let lists = self.file_list.iter().map(|path| path.display().to_string()).collect();
+        let of_rtl: [(_, Vec<String>); 3] =
+            [("parameter", self.parameter.clone()), ("file_list", lists), ("load", loads)];
+        of_rtl.into_iter().filter(|(_, given)| !given.is_empty()).for_each(|(key, given)| settings[key] = given.into());
         settings["black_box"] = self.black_box.clone().into();
         settings["cut_loops"] = self.cut_loops.into();
         settings["undriven"] = self.undriven.map(Undriven::name).into();

@@ -117,6 +117,7 @@ impl Arguments {
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let typed: Vec<OsString> = arguments.into_iter().collect();
     let parsed = Arguments::command()
+        .mut_subcommands(input::file_list_may_name_all)
         .try_get_matches_from(&typed)
         .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
     let run = |(arguments, matches): (Arguments, clap::ArgMatches)| {

@@ -39,6 +39,7 @@ impl Draft {
         }
         let undriven = self.settle_undriven(&mut graph, &outputs, &node_of, driven_nodes)?;
         let order = self.order(&graph, &pins)?;
+        self.refuse_loops_through_memories(&graph, &node_of)?;
 
         let is_input = |&id: &NodeId| matches!(graph[id], Node::Input);
         let inputs = graph.node_indices().filter(is_input).chain(flip_flops.iter().map(|ff| ff.state)).collect();
@@ -46,7 +47,7 @@ impl Draft {
         let netlist = Netlist {
             controls: self.controls.iter().map(|control| control.map(|net| node(&net))).collect(),
             undriven,
-            memories: self.memories.into_iter().map(|memory| memory.map(|net| node(&net))).collect(),
+            memories: self.memories.into_iter().map(|(memory, _)| memory.map(|net| node(&net))).collect(),
             design: self.design.map(|design| Arc::new(design.on_nodes(&node_of))),
             assumptions: self.assumptions,
             name: name.to_owned(),
@@ -60,6 +61,8 @@ impl Draft {
             inputs,
             outputs,
             flip_flops,
+            source_lines: Arc::default(),
+            json: None,
             warnings: Vec::new(),
             further_files: Vec::new(),
         };
@@ -181,6 +184,29 @@ impl Draft {
         };
         let problem = Problem::new(self.place(net), cause);
         if self.may_choose_undriven { problem.or(remedy) } else { problem }
+    }
+
+    /// Such a loop is cut in the graph, but closes when the memory is joined to it.
+    fn refuse_loops_through_memories(&self, graph: &Graph, node_of: &[NodeId]) -> Result<(), Problem> {
+        if self.memories.is_empty() {
+            return Ok(());
+        }
+        let (mut joined, mut ports) = (graph.clone(), HashMap::default());
+        for (memory, place) in &self.memories {
+            for port in &memory.read_ports {
+                let own = joined.add_node(Node::Input);
+                ports.insert(own, (&memory.name, *place));
+                port.address.iter().for_each(|net| _ = joined.add_edge(node_of[net.index()], own, ()));
+                port.data.iter().for_each(|net| _ = joined.add_edge(own, node_of[net.index()], ()));
+            }
+        }
+        let on_loops = kosaraju_scc(&joined).into_iter().filter(|members| members.len() > 1).flatten();
+        on_loops.filter_map(|node| ports.get(&node)).next().map_or(Ok(()), |&(name, place)| {
+            Err(Problem::new(
+                place,
+                format!("combinational loop: an address of the memory `{name}` depends on the word that it reads"),
+            ))
+        })
     }
 
     fn order(&self, graph: &Graph, pins: &Lists<NodeId>) -> Result<Vec<NodeId>, Problem> {

@@ -87,7 +87,7 @@ pub(crate) struct Draft {
     pub(super) outputs: Vec<(NetId, Place)>,
     pub(super) flip_flops: Vec<DraftFlipFlop>,
     pub(super) controls: Vec<Control<NetId>>,
-    pub(super) memories: Vec<Memory<NetId>>,
+    pub(super) memories: Vec<(Memory<NetId>, Place)>,
     pub(super) declared_clocks: Vec<NetId>,
     /// Without it, such nets are refused.
     pub(super) undriven: Option<Undriven>,
@@ -217,6 +217,19 @@ impl Draft {
     pub fn control(&mut self, control: Control<NetId>) {
         self.controls.push(control);
         assert_eq!(self.controls.len(), self.flip_flops.len());
+    }
+
+    /// Its read data are inputs already, and its other pins are outputs.
+    pub fn memory(&mut self, memory: Memory<NetId>, place: Place) {
+        self.memories.push((memory, place));
+    }
+
+    pub fn node_places(&self) -> impl Iterator<Item = Place> {
+        self.nodes.iter().map(|&(_, net)| self.place(net))
+    }
+
+    pub fn memory_places(&self) -> impl Iterator<Item = Place> {
+        self.memories.iter().map(|&(_, place)| place)
     }
 
     /// Says that a net which has no driver and is no input is a clock, as BLIF's `.clock` does.

@@ -18,7 +18,7 @@ pub(crate) struct Editor {
 impl Editor {
     pub fn new(original: &Netlist) -> Self {
         Editor {
-            netlist: original.clone(),
+            netlist: Netlist { json: None, ..original.clone() },
             nodes: original.nodes().map(|node| original.node(node)).collect(),
             rewired: HashMap::default(),
             types: HashMap::default(),

@@ -67,6 +67,11 @@ impl<Net: Copy> Memory<Net> {
         if left >= right { right + position as i32 } else { right - position as i32 }
     }
 
+    /// About how many pins and given words it has.
+    pub fn size(&self) -> usize {
+        (self.read_ports.len() + 2 * self.write_ports.len()) * (self.width() + 64) + self.initial.limbs.len()
+    }
+
     /// The same memory, with each pin converted.
     pub fn map<Other>(self, convert: impl Fn(Net) -> Other) -> Memory<Other> {
         let all = |nets: Vec<Net>| nets.into_iter().map(&convert).collect();
@@ -113,6 +118,18 @@ impl InitialWords {
 
     pub fn limb(&self, offset: u64, limb: u32) -> Limb {
         self.limbs.get(&(offset, limb)).copied().unwrap_or_default()
+    }
+
+    pub fn bit(&self, offset: u64, position: usize) -> Option<bool> {
+        let (limb, mask) = (self.limb(offset, (position / 64) as u32), 1 << (position % 64));
+        (limb.known & mask != 0).then_some(limb.value & mask != 0)
+    }
+
+    /// Those of the words with a known bit, in order.
+    pub fn offsets(&self) -> Vec<u64> {
+        let mut offsets: Vec<u64> = self.limbs.keys().map(|&(offset, _)| offset).collect();
+        offsets.dedup();
+        offsets
     }
 
     /// The limbs with a known bit, in order: each with its word's offset and its number in the word.

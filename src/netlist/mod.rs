@@ -26,6 +26,7 @@ mod names;
 mod queue;
 mod site_values;
 pub(crate) mod snapshot;
+mod source_lines;
 mod storage;
 #[cfg(test)]
 mod tests;
@@ -55,6 +56,8 @@ use names::Names;
 pub(crate) use names::NetId;
 pub(crate) use queue::Queue;
 pub(crate) use site_values::{ANY_SITE, TypeNames};
+pub use source_lines::SourceLine;
+pub(crate) use source_lines::SourceLines;
 pub(crate) use storage::{Control, FlipFlop, Signal};
 
 use crate::design::record::Design;
@@ -126,6 +129,9 @@ pub struct Netlist {
     undriven: Vec<(NodeId, bool)>,
     memories: Arc<[Memory]>,
     design: Option<Arc<Design>>,
+    source_lines: Arc<SourceLines>,
+    /// What Yosys made of its RTL, if reading that gives this netlist again.
+    json: Option<Arc<[u8]>>,
     assumptions: Assumptions,
     warnings: Vec<Warning>,
     /// Those that were read beside the first: named, included, and libraries. A stored netlist has none.
@@ -329,9 +335,20 @@ impl Netlist {
     }
 
     /// The memories, at whose pins the graph is cut.
-    #[allow(dead_code, reason = "the engines that keep state do not read memories yet")]
     pub(crate) fn memories(&self) -> &[Memory] {
         &self.memories
+    }
+
+    pub(crate) fn memories_mut(&mut self) -> &mut [Memory] {
+        Arc::make_mut(&mut self.memories)
+    }
+
+    pub(crate) fn with_json(self, json: Vec<u8>) -> Self {
+        Netlist { json: Some(json.into()), ..self }
+    }
+
+    pub(crate) fn json(&self) -> Option<&[u8]> {
+        self.json.as_deref()
     }
 
     /// The instances and cells that it was lowered from, if its file has any.

@@ -3,6 +3,8 @@
 //! The bytes are [postcard](https://docs.rs/postcard)'s encoding of the version, the name and a record below.
 //! The records are the format: a change to them needs a new version, and a reader of the old one.
 
+mod system;
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -11,11 +13,14 @@ use super::{
 };
 use crate::design::record::{Design, StoredDesign};
 use crate::error::{Error, Result};
+use system::SystemRecord;
 
 /// A netlist with nothing but gates, and a fault tree.
 pub(crate) const PLAIN: u32 = 1;
 /// A netlist, and after it a checksum and `DesignRecord`.
 const WITH_DESIGN: u32 = 2;
+/// As version 2, and after those records a `SystemRecord`.
+const WITH_SYSTEM: u32 = 3;
 
 /// What a netlist has beyond its gates. Nodes go by their positions.
 #[derive(Serialize, Deserialize)]
@@ -75,32 +80,42 @@ impl Netlist {
     /// The netlist as bytes that every later version reads. Its reader's warnings are left out.
     pub fn to_bytes(&self) -> Vec<u8> {
         let name = self.name();
-        if self.controls.is_empty() && self.undriven.is_empty() && self.design.is_none() && self.assumptions.is_empty()
-        {
+        let system = SystemRecord::of(self);
+        let has_design = self.design.is_some() || !self.assumptions.is_empty() || system.is_some();
+        if self.controls.is_empty() && self.undriven.is_empty() && !has_design {
             return encode(PLAIN, name, &NetlistRecord::of(self));
         }
         // The instances are not checked as the gates are, so damage must show otherwise.
-        let rest =
-            postcard::to_stdvec(&(NetlistRecord::of(self), DesignRecord::of(self))).expect("all lengths are known");
-        encode(WITH_DESIGN, name, &(checksum(&rest), rest))
+        let mut rest = bytes_of(&(NetlistRecord::of(self), DesignRecord::of(self)));
+        rest.extend(system.iter().flat_map(bytes_of));
+        encode(if system.is_some() { WITH_SYSTEM } else { WITH_DESIGN }, name, &(checksum(&rest), rest))
     }
 
-    /// What a checkpoint knows its netlist by: the gates alone, as in its first version.
+    /// What a checkpoint knows its netlist by: the gates alone, as in its first version, and then any memories.
     pub(crate) fn fingerprint(&self) -> Vec<u8> {
-        encode(PLAIN, "", &NetlistRecord::of(self))
+        let memories = SystemRecord::of(self).map(|system| system.memories).unwrap_or_default();
+        encode(PLAIN, "", &NetlistRecord::of(self)).into_iter().chain(memories.iter().flat_map(bytes_of)).collect()
     }
 
     /// Reads what [`to_bytes`](Self::to_bytes) wrote.
     pub fn from_bytes(bytes: &[u8]) -> Result<Netlist> {
-        if !matches!(postcard::take_from_bytes::<u32>(bytes), Ok((WITH_DESIGN, _))) {
+        let Ok((version @ (WITH_DESIGN | WITH_SYSTEM), _)) = postcard::take_from_bytes::<u32>(bytes) else {
             return decode(PLAIN, bytes, NetlistRecord::build);
-        }
-        decode(WITH_DESIGN, bytes, |(sum, rest): (u32, Vec<u8>), name| {
-            let (gates, design): (NetlistRecord, DesignRecord) =
-                postcard::from_bytes(&rest).ok().filter(|_| checksum(&rest) == sum)?;
-            design.add_to(gates.build(name)?)
+        };
+        decode(version, bytes, |(sum, rest): (u32, Vec<u8>), name| {
+            let ((gates, design), system): ((NetlistRecord, DesignRecord), _) =
+                postcard::take_from_bytes(&rest).ok().filter(|_| checksum(&rest) == sum)?;
+            let netlist = design.add_to(gates.build(name)?)?;
+            match version {
+                WITH_DESIGN => system.is_empty().then_some(netlist),
+                _ => Some(postcard::from_bytes::<SystemRecord>(system).ok()?.add_to(netlist)),
+            }
         })
     }
+}
+
+fn bytes_of(record: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(record).expect("all lengths are known")
 }
 
 fn checksum(bytes: &[u8]) -> u32 {
@@ -110,7 +125,7 @@ fn checksum(bytes: &[u8]) -> u32 {
 }
 
 pub(crate) fn encode(version: u32, name: &str, record: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(&(version, name, record)).expect("all lengths are known")
+    bytes_of(&(version, name, record))
 }
 
 pub(crate) fn decode<Record: DeserializeOwned, T>(
@@ -122,7 +137,7 @@ pub(crate) fn decode<Record: DeserializeOwned, T>(
         Ok((version, rest)) if version == wanted => {
             postcard::from_bytes(rest).ok().and_then(|(name, record)| build(record, name))
         }
-        Ok((version, _)) if version > WITH_DESIGN => {
+        Ok((version, _)) if version > wanted.max(WITH_DESIGN) => {
             return Err(Error::input(format!("this was stored in format {version}, which needs a newer errprop")));
         }
         _ => None,

@@ -1,6 +1,7 @@
 //! A file's text, however it was saved, and the places in it.
 
 pub(crate) mod limits;
+mod lines;
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -11,6 +12,7 @@ use flate2::read::MultiGzDecoder;
 use crate::error::{Error, ErrorKind, Location, Remedy, Result, Warning};
 use crate::netlist::{Draft, Netlist, Place, Problem};
 use limits::MAX_FILE_BYTES;
+pub(crate) use lines::source_lines;
 
 /// Each warning costs a pass over the text to find its line.
 const MAX_WARNINGS: usize = 20;
@@ -21,51 +23,84 @@ const GZIP_ALLOWANCE: usize = 64 << 20;
 
 /// Why a reader gives up. Boxed, because every step of a parser returns room for one.
 #[derive(Clone, Debug)]
-pub(crate) struct Refusal(Box<(ErrorKind, Problem)>);
+pub(crate) struct Refusal(Box<Cause>);
+
+#[derive(Clone, Debug)]
+struct Cause {
+    kind: ErrorKind,
+    problem: Problem,
+    /// Whether it is valid RTL, which Yosys may read.
+    is_behavioural: bool,
+}
 
 pub(crate) type Outcome<T> = std::result::Result<T, Refusal>;
 
 impl Refusal {
+    fn new(kind: ErrorKind, problem: Problem) -> Self {
+        Refusal(Box::new(Cause { kind, problem, is_behavioural: false }))
+    }
+
     pub fn limit(place: Place, message: impl Into<String>) -> Self {
-        Refusal(Box::new((ErrorKind::Limit, Problem::new(place, message))))
+        Refusal::new(ErrorKind::Limit, Problem::new(place, message))
+    }
+
+    pub fn behavioural(place: Place, what: &str) -> Self {
+        let mut refusal = Refusal::from(Problem::new(place, format!("{what} is behavioural code")));
+        refusal.0.is_behavioural = true;
+        refusal
+    }
+
+    /// Whether it is about behavioural code, or about a file of whose text `is_rtl` holds.
+    pub fn may_be_rtl(&self, sources: &[Source], is_rtl: impl Fn(&str) -> bool) -> bool {
+        let Cause { kind, problem, is_behavioural } = &*self.0;
+        *is_behavioural || *kind == ErrorKind::Input && is_rtl(&sources[problem.place.file as usize].text)
     }
 
     /// With one more way out.
     pub fn or(mut self, remedy: Remedy) -> Self {
-        self.0.1.remedies.push(remedy);
+        self.0.problem.remedies.push(remedy);
         self
     }
 
     /// For a fault in another file, which `place` refers to.
     pub fn caused_by(cause: &Error, place: Place) -> Self {
         let message = cause.to_string().lines().next().unwrap_or_default().to_owned();
-        Refusal(Box::new((cause.kind(), Problem::new(place, message))))
+        Refusal::new(cause.kind(), Problem::new(place, message))
     }
 
     /// With a way out that is no setting.
     pub fn advising(mut self, advice: &str) -> Self {
-        self.0.1.message += &format!("; {advice}");
+        self.0.problem.message += &format!("; {advice}");
         self
     }
 
     /// Says what the fault is a part of.
     pub fn within(mut self, context: impl std::fmt::Display) -> Self {
-        self.0.1.message = format!("{context}: {}", self.0.1.message);
+        self.0.problem.message = format!("{context}: {}", self.0.problem.message);
         self
     }
 
     /// The error, with its place found in `sources`.
     pub fn located(self, sources: &[Source]) -> Error {
-        let (kind, problem) = *self.0;
-        let earlier = problem.earlier.map(|place| format!("; the first is at {}", locate(sources, place)));
+        self.located_by(|place| locate(sources, place))
+    }
+
+    /// The error, for a reader of one file.
+    pub fn located_in(self, source: &Source) -> Error {
+        self.located_by(|place| Location::in_text(&source.name, &source.text, place.offset as usize))
+    }
+
+    fn located_by(self, locate: impl Fn(Place) -> Location) -> Error {
+        let Cause { kind, problem, .. } = *self.0;
+        let earlier = problem.earlier.map(|place| format!("; the first is at {}", locate(place)));
         let error = Error::new(kind, problem.message + &earlier.unwrap_or_default());
-        problem.remedies.into_iter().fold(error, Error::or).at(locate(sources, problem.place))
+        problem.remedies.into_iter().fold(error, Error::or).at(locate(problem.place))
     }
 }
 
 impl From<Problem> for Refusal {
     fn from(problem: Problem) -> Self {
-        Refusal(Box::new((ErrorKind::Input, problem)))
+        Refusal::new(ErrorKind::Input, problem)
     }
 }
 

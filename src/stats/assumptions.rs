@@ -43,6 +43,8 @@ keywords! {
         Means = "means",
         /// Substitutions rewrote a fault tree's cut sets, whose union then stands for the top event.
         Substitutions = "substitutions",
+        /// The gates are made from RTL, and are not those of a chip.
+        GenericGates = "generic-gates",
     }
 }
 

@@ -22,6 +22,9 @@ use crate::stats::Notes;
 /// Rows that are made as they are read, since a result can have billions.
 pub type Rows<'a> = Box<dyn Iterator<Item = Row<'a>> + 'a>;
 
+/// Gives the file and line of a site, as in `cpu.v:12`, by its name.
+pub type Sources<'a> = Box<dyn Fn(&str) -> Option<String> + 'a>;
+
 /// The names of a result's columns. They are a contract with users' programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Schema {
@@ -79,6 +82,11 @@ pub trait Tabular {
     /// The numbers that hold for the whole result, by name: `summary` in JSON, and `attrs` in Python.
     fn figures(&self) -> Map<String, Value> {
         Map::new()
+    }
+
+    /// If each row starts with a site of RTL: where those are written. JSON has that as `source`.
+    fn sources(&self) -> Option<Sources<'_>> {
+        None
     }
 
     /// What it assumed, and has to warn of.
@@ -144,7 +152,15 @@ pub fn write(out: &mut dyn Write, result: &dyn Tabular, layout: &Layout) -> io::
             let figures = Some(result.figures()).filter(|figures| !figures.is_empty());
             facts.extend(figures.map(|figures| ("summary".to_owned(), figures.into())));
             let run = (&*layout.command, &layout.settings);
-            return data::write_json_with(out, run, &facts, &[columns, further].concat(), result.cells());
+            let Some(source_of) = result.sources() else {
+                return data::write_json_with(out, run, &facts, &[columns, further].concat(), result.cells());
+            };
+            let columns = [columns, further].concat();
+            let rows = result.cells().map(|row| {
+                let source = if let Some(Cell::Text(site)) = row.first() { source_of(site) } else { None };
+                [cut(row, &columns), vec![source.map_or(Cell::Empty, |source| Cell::Text(source.into()))]].concat()
+            });
+            return data::write_json_with(out, run, &facts, &[&columns[..], &["source"]].concat(), rows);
         }
         Format::Table | Format::Markdown | Format::Latex => {}
     }

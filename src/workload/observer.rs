@@ -110,7 +110,8 @@ impl<'a> Observer<'a> {
 
     /// The outputs that are pins of macros, and are not watched. What an error does behind them is not known.
     pub fn unwatched_macro_pins(&self, netlist: &'a Netlist) -> Vec<Watched<'a>> {
-        if self.is_plain || !netlist.assumptions().iter().any(|assumption| assumption.kind == Assumed::Macros) {
+        let has_macros = netlist.assumptions().iter().any(|assumption| assumption.kind == Assumed::Macros);
+        if self.is_plain || !has_macros && netlist.memories().is_empty() {
             return Vec::new();
         }
         let watched: HashSet<Point> = self.watched.iter().map(|watched| watched.point).collect();

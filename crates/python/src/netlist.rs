@@ -25,6 +25,9 @@ struct Settings {
     include: Vec<PathBuf>,
     include_dir: Vec<PathBuf>,
     define: Vec<String>,
+    parameter: Vec<String>,
+    file_list: Vec<PathBuf>,
+    load: Vec<(String, PathBuf)>,
     black_box: Vec<String>,
     cut_loops: bool,
     undriven: Option<String>,
@@ -38,7 +41,7 @@ fn shared(netlist: errprop::Netlist) -> Netlist {
 impl Netlist {
     #[staticmethod]
     fn parse(py: Python, file: File, settings: Settings) -> PyResult<Self> {
-        let Settings { format, liberty, module, include, include_dir, define, black_box, cut_loops, undriven } =
+        let Settings { format, liberty, module, include, include_dir, define, black_box, cut_loops, undriven, .. } =
             settings;
         let mut reader = format.as_deref().map(word).transpose()?.into_iter().fold(Reader::new(), Reader::format);
         reader = liberty.into_iter().fold(reader, Reader::liberty);
@@ -46,6 +49,9 @@ impl Netlist {
         reader = include.into_iter().fold(reader, Reader::include);
         reader = include_dir.into_iter().fold(reader, Reader::include_dir);
         reader = define.into_iter().fold(reader, Reader::define);
+        reader = settings.parameter.into_iter().fold(reader, Reader::parameter);
+        reader = settings.file_list.into_iter().fold(reader, Reader::file_list);
+        reader = settings.load.into_iter().fold(reader, |reader, (memory, file)| reader.load(memory, file));
         reader = black_box.into_iter().fold(reader, Reader::black_box).cut_loops(cut_loops);
         reader = undriven.as_deref().map(word).transpose()?.into_iter().fold(reader, Reader::undriven);
         detached(py, move || reader.parse(&file.0, &*file.1).map(shared))
@@ -79,8 +85,10 @@ impl Netlist {
 
     /// In that format, or else in the one that the path's extension names, and what the format cannot hold.
     fn text(&self, py: Python, format: Option<&str>, path: PathBuf) -> PyResult<(Vec<u8>, Vec<String>)> {
-        let Some(format) = format.map(word).transpose()?.or_else(|| Format::from_path(&path)) else {
-            return Err(raised(Error::options("end the name in .bench, .blif, .v, .aig or .dot, or give a format")));
+        let Some(format) = format.map(word).transpose()?.or_else(|| Format::of_netlist_path(&path)) else {
+            return Err(raised(Error::options(
+                "end the name in .bench, .blif, .v, .aig, .json or .dot, or give a format",
+            )));
         };
         let mut text = Vec::new();
         py.detach(|| errprop::write(&self.0, format, &mut text)).map_err(raised)?;

@@ -6,7 +6,7 @@ use super::{NO_SITES, count_or_empty, level, percent};
 use crate::analysis::{Campaign, CampaignClass, CampaignMetrics, CampaignRow, GroupBy, Latency};
 use crate::stats::{Estimate, Notes};
 use crate::table::text::counted;
-use crate::table::{Cell, Ranked, Row, Rows, Schema, Tabular};
+use crate::table::{Cell, Ranked, Row, Rows, Schema, Sources, Tabular};
 
 const FAULTS: Schema =
     Schema { columns: &["site", "fault", "cycle", "class", "first_error", "first_alarm", "unknown"], further: &[] };
@@ -122,6 +122,10 @@ impl Tabular for Campaign<'_> {
 
     fn figures(&self) -> Map<String, Value> {
         figures(&self.metrics())
+    }
+
+    fn sources(&self) -> Option<Sources<'_>> {
+        Some(Box::new(self.netlist.rtl_sources()?))
     }
 
     fn notes(&self) -> &Notes {

@@ -8,7 +8,7 @@ use super::{NO_SITES, level};
 use crate::analysis::{Prediction, PredictionRow, Predictions};
 use crate::stats::{Basis, Notes};
 use crate::table::text::{counted, histogram, significant, sparkline};
-use crate::table::{Cell, Ranked, Row, Rows, Schema, Tabular, figures};
+use crate::table::{Cell, Ranked, Row, Rows, Schema, Sources, Tabular, figures};
 use crate::workload::Moment;
 
 const SCHEMA: Schema = Schema { columns: &["gate", "output", "epp", "fnr", "lower", "upper", "method"], further: &[] };
@@ -51,6 +51,10 @@ impl Tabular for Prediction<'_> {
         figures(json!({"fault_model": self.asked.fault_model, "vectors": self.vectors()}))
     }
 
+    fn sources(&self) -> Option<Sources<'_>> {
+        Some(Box::new(self.netlist.rtl_sources()?))
+    }
+
     fn notes(&self) -> &Notes {
         &self.notes
     }
@@ -85,6 +89,10 @@ impl Tabular for Predictions<'_> {
     fn figures(&self) -> Map<String, Value> {
         let models = Vec::from_iter(self.iter().map(|own| own.asked.fault_model.name())).join(",");
         figures(json!({"fault_model": models, "vectors": self.iter().map(Prediction::vectors).max()}))
+    }
+
+    fn sources(&self) -> Option<Sources<'_>> {
+        self[0].sources()
     }
 
     fn notes(&self) -> &Notes {

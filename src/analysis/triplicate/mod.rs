@@ -107,6 +107,10 @@ pub fn triplicate<'a>(
     options: &TriplicateOptions,
 ) -> Result<Triplication<'a>> {
     options.harden.predict.execution.check_is_local("a hardened netlist is")?;
+    if let Some(memory) = netlist.memories().first() {
+        let cause = format!("the hardened netlist would lack the memory `{}`", memory.name);
+        return Err(Error::input(cause).or(crate::error::Remedy::With("black_box", "cut the module that holds it")));
+    }
     let (asked, reader) = (options.harden.asked()?, options.liberty.iter().fold(Reader::new(), Reader::liberty));
     let reader = reader.with_models_of(netlist);
     let blueprint = blueprint(netlist, &asked, &reader, options)?;

@@ -7,7 +7,7 @@ use super::{Arithmetic, Operation, VectorType};
 use crate::design::{BitValue, ExpressionGraph};
 use crate::netlist::Place;
 use crate::source::limits::Budget;
-use crate::source::{Outcome, refuse};
+use crate::source::{Outcome, Refusal};
 
 pub(super) fn equal(logic: &mut ExpressionGraph, left: &[BitValue], right: &[BitValue]) -> BitValue {
     let same: Vec<BitValue> = left.iter().zip(right).map(|(&a, &b)| !logic.xor([a, b])).collect();
@@ -75,9 +75,7 @@ impl Calculator<'_> {
     }
 
     fn constant(&self, bits: &[BitValue], is_signed: bool, operator: &str) -> Outcome<BigInt> {
-        let cause =
-            || format!("`{operator}` on nets is behavioural code; make a netlist of it first, as Yosys's `synth` does");
-        number(bits, is_signed).map_or_else(|| refuse(self.place, cause()), Ok)
+        number(bits, is_signed).ok_or_else(|| Refusal::behavioural(self.place, &format!("`{operator}` on nets")))
     }
 
     /// In two's complement, in the width of the context.

@@ -10,6 +10,7 @@ use super::shared::Shared;
 use crate::design::naming::Namer;
 use crate::design::record::{Design, Owner, indices};
 use crate::design::{BitValue, ExpressionGraph, Level, Span, Storage};
+use crate::netlist::memory::Memory;
 use crate::netlist::{Control, Draft, Function, NetId, Place, TypeId};
 use crate::source::Outcome;
 
@@ -114,6 +115,9 @@ pub(super) struct Flat {
     pub pins: Vec<NetId>,
     pub flip_flops: Vec<FlatFlipFlop>,
     pub outputs: Vec<(NetId, Place)>,
+    /// Their `outputs` are positions in `memory_pins`, which come after all other outputs.
+    pub memories: Vec<(Memory<NetId>, Place)>,
+    pub memory_pins: Vec<(NetId, Place)>,
     pub initial: Vec<(NetId, bool)>,
     /// For a flip-flop's state and its aliases, the net that its readers see instead.
     pub seen_as: HashMap<NetId, NetId>,
@@ -257,7 +261,11 @@ impl Flat {
             }?;
         }
         draft.keep_design(self.record);
-        for (mut net, place) in self.outputs {
+        for (memory, place) in self.memories {
+            let outputs = self.outputs.len() + memory.outputs.start..self.outputs.len() + memory.outputs.end;
+            draft.memory(Memory { outputs, ..memory.map(seen) }, place);
+        }
+        for (mut net, place) in self.outputs.into_iter().chain(self.memory_pins) {
             if let Some(&seen) = self.seen_as.get(&net) {
                 let name = draft.name(net).to_owned();
                 net = draft.hidden_net(&name, place);

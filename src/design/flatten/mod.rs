@@ -8,6 +8,7 @@ mod flat;
 mod formulas;
 mod instance;
 mod loops;
+mod memory;
 mod model;
 mod notes;
 mod ports;
@@ -99,7 +100,7 @@ pub(crate) fn flatten(
     if cuts.loops {
         flattener.flat.cut_loops();
     }
-    if flattener.flat.outputs.is_empty() && flattener.flat.flip_flops.is_empty() {
+    if flattener.flat.outputs.is_empty() && flattener.flat.flip_flops.is_empty() && flattener.flat.memories.is_empty() {
         return refuse(module.place, format!("module `{}` has no outputs", module.name));
     }
     flattener.flat.record.models = Some(std::sync::Arc::new(flattener.modelled));
@@ -235,6 +236,7 @@ impl<'d, 'a> Flattener<'d, 'a> {
                     let storage = module.storages[at.index()].map(|bit| self.net(scope, bit));
                     self.flat.flip_flop(storage, None, None, place);
                 }
+                Item::Memory(at) => self.memory(scope, &module.memories[at.index()], place),
                 Item::Instance(at) => {
                     let instance = &module.instances[at.index()];
                     self.flat.shared.blame(|| None);

@@ -8,6 +8,7 @@ use crate::design::hierarchy::Binding;
 use crate::design::{Instance, Module, ModuleId};
 use crate::error::Remedy;
 use crate::netlist::Place;
+use crate::netlist::memory::Memory;
 use crate::source::Outcome;
 use crate::source::limits::{check_memory, check_nesting};
 use crate::stats::Assumed;
@@ -54,6 +55,7 @@ impl<'a> Flattener<'_, 'a> {
             + module.bits.len()
             + module.connections.len()
             + module.ports.len()
+            + module.memories.iter().map(Memory::size).sum::<usize>()
             + 16 * module.drives.len()) as u64;
         let flip_flops = module.storages.len() as u64;
         let bytes = (1 + nets + own) * BYTES_PER_UNIT + flip_flops * BYTES_PER_FLIP_FLOP + names * BYTES_PER_NAME_BYTE;

@@ -10,6 +10,7 @@ use crate::design::expression::Piece;
 use crate::design::record::{Parameter, indices};
 use crate::design::table::PrimitiveTable;
 use crate::design::{Direction, Span};
+use crate::netlist::memory::Memory;
 use crate::netlist::{Place, Signal};
 use crate::source::Refusal;
 use crate::stats::Assumed;
@@ -26,6 +27,8 @@ indices! {
     LabelId,
     /// Into `Module::drives`.
     DriveId,
+    /// Into `Module::memories`.
+    MemoryId,
 }
 
 /// What a named primitive is called.
@@ -180,6 +183,7 @@ pub(crate) enum Item {
     Unknown(Bit),
     Drive(DriveId),
     Storage(StorageId),
+    Memory(MemoryId),
     Instance(InstanceId),
 }
 
@@ -194,6 +198,7 @@ pub(crate) struct Module<'a> {
     pub items: Vec<(Item, Place)>,
     pub bits: Vec<Bit>,
     pub storages: Vec<Storage<Bit>>,
+    pub memories: Vec<Memory<Bit>>,
     pub instances: Vec<Instance<'a>>,
     pub connections: Vec<Connection<'a>>,
     pub labels: Vec<Label<'a>>,
@@ -256,6 +261,11 @@ impl<'a> Module<'a> {
     pub fn add_storage(&mut self, storage: Storage<Bit>, place: Place) {
         self.items.push((Item::Storage(StorageId::new(self.storages.len())), place));
         self.storages.push(storage);
+    }
+
+    pub fn add_memory(&mut self, memory: Memory<Bit>, place: Place) {
+        self.items.push((Item::Memory(MemoryId::new(self.memories.len())), place));
+        self.memories.push(memory);
     }
 
     pub fn add_drive(&mut self, drive: Drive<Bit>, place: Place) {

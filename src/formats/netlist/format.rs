@@ -15,7 +15,7 @@ pub enum Format {
     Bench,
     /// The Berkeley Logic Interchange Format.
     Blif,
-    /// Structural Verilog.
+    /// Verilog and SystemVerilog: a netlist, or RTL that goes through Yosys.
     Verilog,
     /// AIGER: read in ASCII and binary, written in binary.
     Aiger,
@@ -25,10 +25,12 @@ pub enum Format {
     Dxc,
     /// Graphviz. It is only written.
     Dot,
+    /// Yosys's JSON.
+    Json,
 }
 
 /// Each format's name and extensions.
-const FORMATS: [(Format, &str, &[&str]); 7] = [
+const FORMATS: [(Format, &str, &[&str]); 8] = [
     (Format::Bench, "bench", &["bench"]),
     (Format::Blif, "blif", &["blif", "eblif"]),
     (Format::Verilog, "verilog", &["v", "vg", "sv"]),
@@ -36,11 +38,19 @@ const FORMATS: [(Format, &str, &[&str]); 7] = [
     (Format::Isc, "isc", &["isc"]),
     (Format::Dxc, "dxc", &["xml"]),
     (Format::Dot, "dot", &["dot", "gv"]),
+    (Format::Json, "json", &["json"]),
 ];
 
 impl Format {
     /// The format that a path's extension stands for. A `.gz` after it is passed over.
+    ///
+    /// `.json` stands for none, since results have it too.
     pub fn from_path(path: impl AsRef<Path>) -> Option<Format> {
+        Self::of_netlist_path(path).filter(|&format| format != Format::Json)
+    }
+
+    /// As [`from_path`](Self::from_path), for a file that is known to be a netlist.
+    pub fn of_netlist_path(path: impl AsRef<Path>) -> Option<Format> {
         Self::from_extension(without_gz(path.as_ref()).extension()?.to_str()?)
     }
 
@@ -61,8 +71,9 @@ impl Format {
         Some(match first {
             _ if ["//", "/*", "(*", "`"].iter().any(|start| line.starts_with(start)) => Format::Verilog,
             _ if line.starts_with("<?") || line.starts_with("<!") || line.starts_with("<system") => Format::Dxc,
+            _ if line.starts_with('{') => Format::Json,
             _ if is_port || second.starts_with('=') || first.contains('=') => Format::Bench,
-            "module" | "macromodule" | "primitive" => Format::Verilog,
+            "module" | "macromodule" | "primitive" | "package" | "interface" => Format::Verilog,
             "aag" | "aig" if is_number(second) => Format::Aiger,
             "digraph" => Format::Dot,
             ".model" | ".inputs" | ".outputs" | ".names" | ".search" => Format::Blif,

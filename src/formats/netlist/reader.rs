@@ -1,19 +1,19 @@
 //! From files to a netlist: which format, which further files, which top module.
 
+mod design;
+
 use std::path::{Path, PathBuf};
 
-use typed_arena::Arena;
-
 use super::format::Format;
-use super::{aiger, bench, blif, dxc, isc, verilog};
-use crate::design::{Binder, Cuts, Hierarchy, Library, flatten};
+use super::rtl::file_list::FileList;
+use super::{aiger, bench, contents, dxc, isc};
+use crate::design::Library;
 use crate::error::{Error, Result};
 use crate::files::load;
 use crate::formats::library::liberty;
 use crate::netlist::{Draft, Netlist, Undriven};
 use crate::source;
-use crate::source::limits::Budget;
-use crate::source::{Outcome, Source, refuse};
+use crate::source::{Outcome, Source};
 
 /// Reads netlists with options. [`read`](crate::read) and [`parse`](crate::parse) use the defaults.
 ///
@@ -35,6 +35,9 @@ pub struct Reader {
     folders: Vec<PathBuf>,
     black_boxes: Vec<String>,
     defines: Vec<String>,
+    parameters: Vec<String>,
+    file_lists: Vec<PathBuf>,
+    loads: Vec<(String, PathBuf)>,
     undriven: Option<Undriven>,
     cuts_loops: bool,
     /// Cells that are known before any file is read.
@@ -104,6 +107,27 @@ impl Reader {
         self
     }
 
+    /// Sets a parameter of the top module, as `NAME=VALUE`. The value is a Verilog number or a text. That needs Yosys.
+    #[must_use]
+    pub fn parameter(mut self, setting: impl Into<String>) -> Self {
+        self.parameters.push(setting.into());
+        self
+    }
+
+    /// Adds the files, folders, macros and parameters of a simulator's file list.
+    #[must_use]
+    pub fn file_list(mut self, path: impl AsRef<Path>) -> Self {
+        self.file_lists.push(path.as_ref().to_owned());
+        self
+    }
+
+    /// Fills a memory from a file as `$readmemh` reads it, or from raw bytes, the least significant of each word first.
+    #[must_use]
+    pub fn load(mut self, memory: impl Into<String>, path: impl AsRef<Path>) -> Self {
+        self.loads.push((memory.into(), path.as_ref().to_owned()));
+        self
+    }
+
     /// Gives a value to the nets without a driver that reach an output or a flip-flop. Otherwise they are refused.
     #[must_use]
     pub fn undriven(mut self, value: Undriven) -> Self {
@@ -133,10 +157,66 @@ impl Reader {
         self.parse(&path.to_string_lossy(), load(path)?)
     }
 
+    /// Reads the design whose files all stand in its [file lists](Self::file_list).
+    pub fn read_listed(&self) -> Result<Netlist> {
+        self.read_with_lists(None)
+    }
+
+    /// `first` is the name and the contents of the design's first file, unless the lists name that too.
+    fn read_with_lists(&self, first: Option<(&str, Vec<u8>)>) -> Result<Netlist> {
+        let (mut list, mut reader) = (FileList::default(), self.clone());
+        self.file_lists.iter().try_for_each(|path| list.read(path, false, 0))?;
+        // Of two settings the later counts, so those of the caller win.
+        reader.defines.splice(..0, list.defines);
+        reader.parameters.splice(..0, list.parameters);
+        reader.folders.extend(list.folders);
+        reader.module = reader.module.or(list.top);
+        // A file that is named twice is read once.
+        let mut seen: foldhash::HashSet<PathBuf> = self
+            .includes
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(first.iter().map(|(name, _)| Path::new(name)))
+            .filter_map(|path| path.canonicalize().ok())
+            .collect();
+        list.files.retain(|path| path.canonicalize().is_ok_and(|own| seen.insert(own)));
+        let (mut files, mut further) = (list.files.into_iter(), list.lists);
+        let (name, contents) = match first {
+            Some((name, contents)) => (name.to_owned(), contents),
+            None => {
+                let path = files.next().ok_or_else(|| Error::input("the file list names no file"))?;
+                further.push(path.clone());
+                (path.to_string_lossy().into_owned(), load(&path)?)
+            }
+        };
+        reader.includes.splice(..0, files);
+        let mut netlist = reader.read_first(&name, contents)?;
+        for (memory, path) in &self.loads {
+            contents::fill(&mut netlist, memory, path)?;
+            further.push(path.clone());
+        }
+        let further = further.iter().filter_map(|path| std::path::absolute(path).ok());
+        let further = netlist.further_files().iter().cloned().chain(further).collect();
+        let warnings = netlist
+            .warnings()
+            .iter()
+            .cloned()
+            .chain(netlist.memories().iter().filter_map(contents::shortfall))
+            .collect();
+        Ok(netlist.with_further_files(further).with_warnings(warnings))
+    }
+
     /// Reads a netlist from the contents of a file. `file_name` names the circuit and appears in errors,
-    /// and included files are looked for beside it.
+    /// and included files are looked for beside it. A name that ends in `.f` is that of a [file list](Self::file_list).
     pub fn parse(&self, file_name: &str, contents: impl Into<Vec<u8>>) -> Result<Netlist> {
-        let bytes = source::unpack(file_name, contents.into())?;
+        if self.format.is_none() && Path::new(file_name).extension().is_some_and(|end| end == "f") {
+            return self.clone().file_list(file_name).read_listed();
+        }
+        self.read_with_lists(Some((file_name, contents.into())))
+    }
+
+    fn read_first(&self, file_name: &str, contents: Vec<u8>) -> Result<Netlist> {
+        let bytes = source::unpack(file_name, contents)?;
         let is_binary = matches!(bytes[..], [b'a', b'i', b'g', b' ', b'0'..=b'9', ..]);
         if is_binary && self.format.is_none_or(|format| format == Format::Aiger) {
             let source = Source::of_binary(file_name, &bytes);
@@ -150,7 +230,7 @@ impl Reader {
             Format::Dxc => {
                 self.read_flat(dxc::declaration_first(source), |source| dxc::parse(source, self.module.as_deref()))
             }
-            format @ (Format::Blif | Format::Verilog) => self.read_design(source, format),
+            format @ (Format::Blif | Format::Verilog | Format::Json) => self.read_design(source, format),
             Format::Dot => Err(source.error_at(0, "DOT is a drawing: it can be written, but not read")),
         }
     }
@@ -162,6 +242,9 @@ impl Reader {
         if !self.black_boxes.is_empty() {
             return Err(Error::options(format!("{}: only Verilog and BLIF designs have cells to cut", source.name)));
         }
+        if !self.parameters.is_empty() {
+            return Err(Error::options(format!("{}: only Verilog designs have parameters", source.name)));
+        }
         let sources = [source];
         self.finish(&sources, parse(&sources[0]).map_err(|refusal| refusal.located(&sources))?)
     }
@@ -169,67 +252,6 @@ impl Reader {
     fn finish(&self, sources: &[Source], mut draft: Draft) -> Result<Netlist> {
         draft.set_undriven(self.undriven);
         source::finish(sources, draft)
-    }
-
-    /// The macros of `define`, as Verilog.
-    fn definitions(&self) -> Result<String> {
-        let line = |definition: &String| {
-            let (name, text) = definition.split_once('=').unwrap_or((definition, "1"));
-            let is_name =
-                !name.is_empty() && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "_$".contains(letter));
-            if !is_name || text.contains(['\n', '\r']) {
-                return Err(Error::options(format!("`{definition}` defines no macro; give NAME or NAME=TEXT")));
-            }
-            Ok(format!("`define {name} {text}\n"))
-        };
-        self.defines.iter().map(line).collect()
-    }
-
-    fn read_design(&self, first: Source, format: Format) -> Result<Netlist> {
-        let (arena, mut netlists, mut libraries) = (Arena::new(), Vec::new(), Vec::new());
-        let add = |source: Source| &*arena.alloc(Source { index: arena.len() as u32, ..source });
-        netlists.push((add(first), format));
-        for path in &self.includes {
-            let source = add(decoded(path)?);
-            let own = format_of(source).unwrap_or(format);
-            netlists.push((source, own));
-        }
-        for path in &self.libraries {
-            libraries.push(add(decoded(path)?));
-        }
-        let definitions = add(Source { name: "(definitions)".into(), text: self.definitions()?, index: 0 });
-        netlists.insert(0, (definitions, Format::Verilog));
-        let files = verilog::Files::new(&arena, netlists.iter().map(|&(source, _)| source).collect(), &self.folders);
-        let draft = self.elaborate(files, &netlists, &libraries);
-        let sources = arena.into_vec();
-        self.finish(&sources, draft.map_err(|refusal| refusal.located(&sources))?)
-    }
-
-    /// `netlists` starts with the macros of `define`, and goes on with the design's first file.
-    fn elaborate<'a>(
-        &self,
-        files: verilog::Files<'a>,
-        netlists: &[(&'a Source, Format)],
-        libraries: &[&Source],
-    ) -> Outcome<Draft> {
-        let mut library = self.models.clone();
-        libraries.iter().try_for_each(|source| liberty::parse(source, &mut library))?;
-
-        let (mut design, mut verilog) =
-            (Hierarchy::new(Budget::for_bytes(files.bytes())), verilog::Verilog::new(files));
-        for &(source, format) in netlists {
-            match format {
-                Format::Verilog => verilog.parse(source, &mut design)?,
-                Format::Blif => blif::parse(source, &mut design)?,
-                other => return refuse(source.place(&source.text), format!("this is {other}, not Verilog or BLIF")),
-            }
-        }
-        let top = design.top(self.module.as_deref(), netlists[1].0, &library)?;
-        let (top, instances) = Binder::new(&mut design, &library, &self.black_boxes, &mut |design, request| {
-            verilog.reread(design, request)
-        })
-        .bind(top)?;
-        flatten(&design, top, &library, Cuts { instances, loops: self.cuts_loops }, Budget::for_bytes(verilog.bytes()))
     }
 }
 
@@ -240,6 +262,6 @@ fn decoded(path: &Path) -> Result<Source> {
 fn format_of(source: &Source) -> Result<Format> {
     Format::of_text(&source.text).or_else(|| Format::from_path(&source.name)).ok_or_else(|| {
         let start = source.text.len() - source.text.trim_start().len();
-        source.error_at(start, "this is no netlist in a known format: bench, blif, verilog, aiger, isc or dxc")
+        source.error_at(start, "this is no netlist in a known format: bench, blif, verilog, aiger, json, isc or dxc")
     })
 }

@@ -36,7 +36,7 @@ use crate::design::expression::{Lowering, Piece};
 use crate::design::{Bit, Hierarchy, Module, ModuleId, Override, Rereading};
 use crate::netlist::Place;
 use crate::source::limits::{check_memory, check_nesting};
-use crate::source::{Outcome, Source, refuse};
+use crate::source::{Outcome, Refusal, Source, refuse};
 
 /// In units of the budget, for reading a module again: once, and for each of its bytes.
 const REREADING_COST: [u64; 2] = [256, 2];
@@ -266,11 +266,7 @@ impl<'a, 'd> Parser<'a, 'd> {
     }
 
     fn behavioural<T>(&self, place: Place, what: &str) -> Outcome<T> {
-        let script = format!(
-            "read_verilog -sv {}; synth -flatten -auto-top; write_verilog -noattr netlist.v",
-            self.lexer.source.name
-        );
-        refuse(place, format!("{what} is behavioural code; make a netlist of it first: yosys -p '{script}'"))
+        Err(Refusal::behavioural(place, what))
     }
 
     /// Runs `parse` one level deeper.

@@ -1,6 +1,6 @@
 //! The clocks, latches and asynchronous controls of a netlist, and which of them a format loses.
 
-use crate::error::Warning;
+use crate::error::{Warning, listed};
 use crate::formats::Format;
 use crate::netlist::{Control, Netlist, Node, NodeId, Signal};
 
@@ -48,6 +48,9 @@ fn source(netlist: &Netlist, mut signal: Signal<NodeId>) -> Signal<NodeId> {
 impl Format {
     /// What [`write`](crate::write) cannot keep of `netlist` in this format. With its flip-flops cut, nothing is lost.
     pub fn losses(self, netlist: &Netlist) -> Vec<Warning> {
+        if self == Format::Json {
+            return Vec::new();
+        }
         let (mut latches, mut clocked, mut forced, mut main) = (Vec::new(), Vec::new(), Vec::new(), None);
         let mut sources = foldhash::HashMap::default();
         for (control, flip_flop) in controls(netlist).zip(netlist.flip_flops()) {
@@ -81,6 +84,11 @@ impl Format {
             let more = if states.len() > 1 { format!(" (and {} more)", states.len() - 1) } else { String::new() };
             let name = netlist.name_of(states[0]);
             warnings.push(Warning::new(format!("{self} has no {lacked}: `{name}`{more} {effect}; verilog keeps them")));
+        }
+        if !netlist.memories().is_empty() {
+            let names = listed(netlist.memories().iter().map(|memory| &memory.name));
+            let cause = format!("the {self} file has no memories: the pins of {names} are inputs and outputs");
+            warnings.push(Warning::new(format!("{cause}, and their contents are lost; json keeps them")));
         }
         let written_out = |assumption| Warning::new(format!("the file has this built in: {assumption}"));
         warnings.extend(netlist.assumptions().iter().map(written_out));

@@ -3,6 +3,7 @@
 mod aiger;
 pub(super) mod clocking;
 mod dot;
+mod json;
 pub(super) mod plan;
 mod text;
 pub(super) mod verilog;
@@ -15,10 +16,10 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::formats::Format;
 use crate::netlist::Netlist;
 
-/// Writes `netlist` as `.bench`, BLIF, Verilog, binary AIGER or DOT.
+/// Writes `netlist` as `.bench`, BLIF, Verilog, binary AIGER, Yosys's JSON or DOT.
 ///
 /// A name that the format cannot hold is changed to a unique one that it can. A gate stays one gate,
-/// except in AIGER and where it is too wide for a table. [`Format::losses`] tells which clocks, latches and
+/// except in AIGER and where it is too wide for a table. [`Format::losses`] tells which memories, clocks, latches and
 /// asynchronous controls the format cannot hold.
 ///
 /// ```
@@ -35,8 +36,11 @@ pub fn write(netlist: &Netlist, format: Format, out: &mut impl io::Write) -> Res
         Format::Verilog => verilog::write,
         Format::Aiger => aiger::write,
         Format::Dot => dot::write,
+        Format::Json => json::write,
         Format::Isc | Format::Dxc => {
-            return Err(Error::options(format!("{format} is only read; write bench, blif, verilog, aiger or dot")));
+            return Err(Error::options(format!(
+                "{format} is only read; write bench, blif, verilog, aiger, json or dot"
+            )));
         }
     };
     let mut out = BufWriter::new(out);

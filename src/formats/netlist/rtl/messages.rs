@@ -1,0 +1,74 @@
+//! What Yosys printed when it refused a design, as an error at the user's file and line.
+
+use std::path::Path;
+
+use foldhash::HashMap;
+
+use crate::error::Error;
+use crate::files::load;
+use crate::source::Source;
+
+/// Whether no other frontend would do better.
+pub(super) fn is_final(printed: &str) -> bool {
+    printed.contains("Can not open file") || printed.contains("Can't open include file")
+}
+
+/// The position among the sources of the file that Yosys calls so. A frontend may spell the way there differently.
+pub(super) fn position_of(file: &str, names: &HashMap<String, usize>) -> Option<usize> {
+    let same = || {
+        names.iter().filter(|(name, _)| same_file::is_same_file(name, file).unwrap_or(false)).map(|(_, &at)| at).min()
+    };
+    names.get(file).copied().or_else(same)
+}
+
+/// The file, line and column of `cpu.v:12`, `cpu.v:12:5` or `cpu.v:12.5-12.9`.
+fn location(text: &str) -> Option<(&str, usize, usize)> {
+    let (rest, last) = text.rsplit_once(':')?;
+    if let Some((file, Ok(line))) = rest.rsplit_once(':').map(|(file, line)| (file, line.parse())) {
+        return Some((file, line, last.parse().ok()?));
+    }
+    let mut numbers = last.split(['.', '-']).map(str::parse);
+    Some((rest, numbers.next()?.ok()?, numbers.next().and_then(Result::ok).unwrap_or(1)))
+}
+
+/// `names` has the position among `sources` of each file that Yosys was given.
+pub(super) fn error(printed: &str, sources: &[&Source], names: &HashMap<String, usize>) -> Error {
+    // `read_slang` prints its own errors, and then one of Yosys's that says nothing.
+    let first = |mark| printed.lines().find_map(|line| line.split_once(mark));
+    let (before, cause) = first(": error: ").or_else(|| first("ERROR: ")).unwrap_or(("", printed));
+    let mut message = format!("Yosys: {:.400}", cause.trim().trim_end_matches(['.', '!']).replace("`\\", "`"));
+
+    // Later passes name the process or cell, in whose name the place stands: `$proc$cpu.v:12$34`.
+    let inside = || {
+        printed
+            .lines()
+            .rev()
+            .flat_map(|line| line.split(['$', ' ']))
+            .filter_map(location)
+            .find(|(file, ..)| Path::new(file).is_file())
+    };
+    let Some((file, line, column)) = location(before.trim_end_matches([':', ' '])).or_else(inside) else {
+        return Error::input(format!("{}: {message}", sources[0].name));
+    };
+    let known = position_of(file, names).map(|at| sources[at]);
+    let included = known.is_none().then(|| Source::decode(file, load(Path::new(file)).ok()?).ok()).flatten();
+    let Some(source) = known.or(included.as_ref()) else {
+        return Error::input(format!("{file}:{line}: {message}"));
+    };
+    message = message.replace(file, &source.name);
+    if line > 0 {
+        let start: usize = source.text.split_inclusive('\n').take(line - 1).map(str::len).sum();
+        let text = source.text[start..].lines().next().unwrap_or_default();
+        let indent = text.len() - text.trim_start().len();
+        return source.error_at(start + column.saturating_sub(1).clamp(indent, text.len()), message);
+    }
+    // Some versions give no line for a system task, such as a `$readmemh` whose file is missing.
+    let quoted = cause.split(['`', '\'']).nth(1).filter(|quoted| !quoted.is_empty());
+    match quoted
+        .and_then(|quoted| source.text.find(quoted))
+        .or_else(|| source.text.find("$readmem").filter(|_| cause.contains("$readmem")))
+    {
+        Some(offset) => source.error_at(offset, message),
+        None => Error::input(format!("{}: {message}", source.name)),
+    }
+}
