@@ -47,7 +47,8 @@ fn main() {
     {
         let text = std::fs::read_to_string(&page).unwrap();
         let blocks = text.split("```console").skip(1).filter_map(|rest| rest.split("```").next()).map(String::from);
-        let (synthesis, others): (Vec<String>, Vec<String>) = blocks.partition(|block| block.contains("$ yosys"));
+        let (synthesis, others): (Vec<String>, Vec<String>) =
+            blocks.partition(|block| block.contains("$ yosys") || block.contains("$ iverilog"));
         let name = page.file_name().unwrap().display();
         for (name, blocks, needs) in [
             (name.to_string(), others, &["sh"][..]),

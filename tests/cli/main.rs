@@ -6,5 +6,7 @@ mod files;
 mod help;
 mod output;
 mod predict;
+#[cfg(unix)]
+mod rtl;
 #[path = "../support/mod.rs"]
 mod support;

@@ -75,10 +75,23 @@ def test_a_pickle_of_format_2_keeps_its_clocks_instances_and_assumptions():
     assert len(stored) == 2 and any("ram" in text for text in stored.attrs["assumptions"])
 
 
+def test_a_pickle_of_format_3_keeps_its_memories_and_source_lines(tmp_path):
+    netlist = pickle.loads((STORED.parent / "3" / "netlist.pickle").read_bytes())
+    groups = errprop.predict(netlist, sites="flip-flops", group_by="source", vectors=64)
+    assert list(groups.group) == ["stored.v:5"]
+    netlist.write(tmp_path / "out.json")
+    (module,) = json.loads((tmp_path / "out.json").read_text())["modules"].values()
+    words = module["memories"]["words"]
+    assert (words["start_offset"], words["size"], words["attributes"]["errprop_bit_range"]) == (4, 2, "4:1")
+    cells = {cell["type"]: cell for cell in module["cells"].values()}
+    assert "".join(cells["$meminit"]["connections"]["DATA"]) == "1001" + "x110"
+    assert cells["$memwr"]["parameters"]["CLK_POLARITY"] == "0"
+
+
 def test_a_pickle_of_a_later_format_is_refused():
     netlist = errprop.read(ALU)
-    with pytest.raises(errprop.InputError, match="format 3, which needs a newer errprop"):
-        netlist.__setstate__(b"\3" + netlist.__getstate__()[1:])
+    with pytest.raises(errprop.InputError, match="format 4, which needs a newer errprop"):
+        netlist.__setstate__(b"\4" + netlist.__getstate__()[1:])
 
 
 @pytest.mark.parametrize("name", CAMPAIGNS)

@@ -126,7 +126,7 @@ impl<'a> Hierarchy<'a> {
             &|module| module.is_marked_top,
             &|module| !module.is_cell,
             &|module| module.refusal.is_some() || !module.items.is_empty(),
-            &|module| module.place.file == 0,
+            &|module| module.place.file == first_file.index,
             &|module| module.name == stem,
             &|module| !module.has_specify_block,
         ];

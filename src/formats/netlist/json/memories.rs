@@ -23,7 +23,8 @@ impl ModuleReader<'_, '_> {
     pub fn memory(&mut self, name: &str, json: &JsonMemory, mut cells: Vec<&JsonCell>) -> Outcome<()> {
         let place = self.place(&json.attributes);
         let width = check_width(json.width.into(), place)?;
-        if json.size <= 0 || width == 0 {
+        // Yosys cuts indices to 32 bits, so `[0:2**32-1]` arrives as `[0:-1]`.
+        if json.size <= 0 || (json.start_offset, json.size) == (-1, 2) || width == 0 {
             let cause =
                 format!("the memory `{name}` is empty, or has more than the 2^31 - 1 words that Yosys can count");
             return Err(Refusal::limit(place, cause));
@@ -64,15 +65,18 @@ impl ModuleReader<'_, '_> {
                 memory.read_ports.push(ReadPort { address, data: data.collect() });
                 continue;
             }
-            let clock = self.active(cell, "CLK", 0).filter(|_| cell.parameters.is_set("CLK_ENABLE"));
+            let clock = self
+                .active(cell, "CLK", 0)
+                .filter(|&clock| cell.parameters.is_set("CLK_ENABLE") && !self.gates.is_unknown(clock));
             let (Some(clock), true) = (clock, cell.pin("EN").len() == width) else {
                 return self.refuse_port(name, "is written without a clock or an enable, which is not modelled");
             };
-            let [data, enable] =
-                ["DATA", "EN"].map(|pin| cell.pin(pin).iter().map(|&bit| self.read(bit)).collect::<Vec<_>>());
+            let enable = cell.pin("EN").iter().map(|&bit| self.read(bit)).collect();
             // What a port never writes is X in the file, and would count as an unknown value of the design.
-            let is_never_written = |at: usize| cell.pin("EN")[at].value() == Some(false);
-            let data = (0..width).map(|at| if is_never_written(at) { enable[at] } else { data[at] }).collect();
+            let written = cell.pin("DATA").iter().zip(cell.pin("EN"));
+            let data = written
+                .map(|(&data, &enable)| self.read(if enable.value() == Some(false) { enable } else { data }))
+                .collect();
             memory.write_ports.push(WritePort { clock: self.signal_for(clock), address, data, enable });
         }
         self.module.add_memory(memory, place);

@@ -21,7 +21,9 @@ use crate::netlist::Place;
 use crate::source::limits::check_width;
 use crate::source::{Outcome, refuse};
 use crate::stats::Assumed;
-use document::{ASSUMPTIONS, Document, GLUE, JsonBit, JsonCell, JsonDirection, JsonMemory, JsonModule, Values};
+use document::{
+    ASSUMPTIONS, Document, GLUE, JsonBit, JsonCell, JsonDirection, JsonMemory, JsonModule, JsonWire, Values,
+};
 use gates::Gates;
 use nets::Nets;
 pub(crate) use places::Places;
@@ -60,8 +62,8 @@ enum Role {
 struct ModuleReader<'a, 'd> {
     json: &'a JsonModule,
     design: &'d mut Hierarchy<'a>,
-    places: &'d Places<'a>,
-    names: &'a Arena<String>,
+    reading: &'d Reading<'a, 'd>,
+    modules: &'d HashMap<&'a str, &'a JsonModule>,
     module: Module<'a>,
     gates: Gates,
     nets: Nets<'a>,
@@ -73,10 +75,10 @@ impl JsonModule {
         !self.attributes.is_set("blackbox") && !self.attributes.is_set("whitebox")
     }
 
-    fn roles<'a>(&'a self, modules: &HashSet<&str>) -> Vec<(Role, &'a str, &'a JsonCell)> {
+    fn roles<'a>(&'a self, modules: &HashMap<&str, &JsonModule>) -> Vec<(Role, &'a str, &'a JsonCell)> {
         let memories: HashMap<&str, &JsonMemory> = self.memories.iter().collect();
         let role = |cell: &JsonCell| match cell.kind.as_str() {
-            kind if !kind.starts_with('$') || kind.starts_with("$_") || modules.contains(kind) => Role::Instance,
+            kind if !kind.starts_with('$') || kind.starts_with("$_") || modules.contains_key(kind) => Role::Instance,
             kind if operators::is_operator(kind) => Role::Operator,
             kind if is_register(kind) => Role::Register,
             "$lut" if cell.pin("A").len() <= MAX_TABLE_PINS => Role::Table,
@@ -92,13 +94,17 @@ impl JsonModule {
 }
 
 impl Document {
-    fn module_names(&self) -> HashSet<&str> {
-        self.modules.iter().map(|(name, _)| name).collect()
+    pub fn rename_modules(&mut self, renamed: &HashMap<String, String>) {
+        for (name, module) in &mut self.modules.0 {
+            for name in module.cells.0.iter_mut().map(|(_, cell)| &mut cell.kind).chain([name]) {
+                renamed.get(name).inspect(|&own| name.clone_from(own));
+            }
+        }
     }
 
     /// The type of a cell that Yosys must first make plainer, if there is one.
     pub fn unsupported_cell(&self) -> Option<&str> {
-        let names = self.module_names();
+        let names = self.modules.iter().collect();
         let mut cells = self.modules.values().flat_map(|module| module.roles(&names));
         cells.find(|&(role, ..)| role == Role::Unsupported).map(|(.., cell)| cell.kind.as_str())
     }
@@ -117,19 +123,19 @@ impl Document {
 }
 
 pub(crate) fn parse<'a>(document: &'a Document, reading: &Reading<'a, '_>, design: &mut Hierarchy<'a>) -> Outcome<()> {
-    let modules = document.module_names();
+    let modules = document.modules.iter().collect();
     let used: HashSet<&str> =
         document.modules.values().flat_map(|module| module.cells.values()).map(|cell| cell.kind.as_str()).collect();
     for (name, json) in document.modules.iter() {
         let place = reading.places.place(&json.attributes).unwrap_or_default();
         let (is_cell, is_marked_top) = (!json.has_body(), json.attributes.is_set("top"));
         let module = Module { name, place, is_cell, is_marked_top, ..Module::default() };
-        let (places, names, gates, nets) = (reading.places, reading.names, Gates::new(place), Nets::default());
-        let mut reader = ModuleReader { json, design, places, names, module, gates, nets };
+        let (gates, nets) = (Gates::new(place), Nets::default());
+        let mut reader = ModuleReader { json, design, reading, modules: &modules, module, gates, nets };
         reader.declare(reading.top.map_or(!used.contains(name), |top| top == name))?;
         if json.has_body() {
             // As in Verilog, a module keeps its error until it is used.
-            reader.module.refusal = reader.body(&json.roles(&modules), reading.undriven_is_unknown).err();
+            reader.module.refusal = reader.body(&json.roles(&modules)).err();
         }
         let module = reader.module;
         design.add(module)?;
@@ -139,12 +145,12 @@ pub(crate) fn parse<'a>(document: &'a Document, reading: &Reading<'a, '_>, desig
 
 impl<'a> ModuleReader<'a, '_> {
     fn place(&self, attributes: &Values) -> Place {
-        self.places.place(attributes).unwrap_or(self.module.place)
+        self.reading.places.place(attributes).unwrap_or(self.module.place)
     }
 
-    fn body(&mut self, cells: &[(Role, &'a str, &'a JsonCell)], undriven_is_unknown: bool) -> Outcome<()> {
+    fn body(&mut self, cells: &[(Role, &'a str, &'a JsonCell)]) -> Outcome<()> {
         let (json, drivers, idle) = (self.json, self.count_drivers(cells), registers::idle_variables(self.json));
-        if undriven_is_unknown {
+        if self.reading.undriven_is_unknown {
             let read = json
                 .cells
                 .values()
@@ -301,6 +307,15 @@ impl<'a> ModuleReader<'a, '_> {
         let named = |name: &'a str| if position(name).is_some() { "" } else { name };
         let mut pins: Vec<_> = cell.connections.iter().collect();
         pins.sort_by_key(|&(pin, _)| position(pin));
+        let ports =
+            self.modules.get(cell.kind.as_str()).filter(|module| module.has_body() && self.reading.undriven_is_unknown);
+        let is_open = |(name, port): &(&str, &JsonWire)| {
+            port.direction == Some(JsonDirection::Input) && cell.pin(name).is_empty()
+        };
+        let open = ports.into_iter().flat_map(|module| module.ports.iter()).filter(is_open);
+        let open: Vec<_> = open.map(|(name, port)| (name, vec![JsonBit::UNKNOWN; port.bits.len()])).collect();
+        pins.retain(|(pin, _)| open.iter().all(|(name, _)| name != pin));
+        pins.extend(open.iter().map(|(name, bits)| (*name, bits)));
         let connection = |(pin, bits): (&'a str, &Vec<JsonBit>)| {
             let is_constant = bits.iter().all(|bit| bit.net().is_none());
             let bits: Vec<_> = bits.iter().map(|&bit| self.read(bit)).collect();

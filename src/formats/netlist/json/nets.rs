@@ -91,7 +91,7 @@ impl<'a> ModuleReader<'a, '_> {
             self.nets.made_up_names += 1;
             let name = format!("_{}_", self.nets.made_up_names);
             if !self.nets.taken_names.contains(name.as_str()) {
-                return self.module.add_wire(self.names.alloc(name), None, false, place).first;
+                return self.module.add_wire(self.reading.names.alloc(name), None, false, place).first;
             }
         }
     }

@@ -69,6 +69,10 @@ impl ModuleReader<'_, '_> {
         let [reset_to, forced_to] = ["SRST_VALUE", "ARST_VALUE"].map(|name| cell.parameters.bits(name));
         let (place, [clock, enable, reset, forces, loads]) =
             (self.gates.place, ["CLK", "EN", "SRST", "ARST", "ALOAD"].map(|pin| self.active(cell, pin, 0)));
+        if clock.is_some_and(|clock| self.gates.is_unknown(clock)) {
+            let named = cell.pin("Q").first().and_then(|bit| self.name_of(bit.net()?)).map_or(name, |(name, _)| name);
+            return refuse(place, format!("nothing drives the clock of `{named}`"));
+        }
         for (at, &state) in cell.pin("Q").iter().enumerate() {
             let data = cell.pin("D").get(at).copied().unwrap_or(state);
             let Some(net) = state.net().filter(|&net| !is_left_out(net, data)) else { continue };

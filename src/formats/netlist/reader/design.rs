@@ -80,7 +80,8 @@ impl Reader {
         let sources = Arena::new();
         let given = self.open(&sources, first, format)?;
         let is_verilog = given.netlists.iter().all(|&(_, format)| format == Format::Verilog);
-        let draft = self.read_netlists(&sources, &given);
+        let with_models = is_verilog.then(|| self.read_with_models(&sources, &given)).flatten();
+        let draft = with_models.unwrap_or_else(|| self.read_netlists(&sources, &given, |_| Ok(())));
         let mut sources = sources.into_vec();
         match draft {
             Ok(draft) if is_verilog => {
@@ -96,7 +97,42 @@ impl Reader {
         }
     }
 
-    fn read_netlists<'a>(&self, sources: &'a Sources, given: &Given<'a>) -> std::result::Result<Draft, Obstacle> {
+    /// Reads a netlist whose memories have behavioural models, if it is one.
+    fn read_with_models(&self, sources: &Sources, given: &Given) -> Option<std::result::Result<Draft, Obstacle>> {
+        let files: Vec<&Source> = given.netlists.iter().map(|&(source, _)| source).collect();
+        let is_cut = |name: &str| self.black_boxes.iter().any(|pattern| crate::pattern::matches(pattern, name));
+        let (mut elaborated, text) = self.rtl(&files, given).elaborate_models(is_cut)?;
+        let places = annotated(&mut elaborated.document, sources, &files);
+        let mut netlists = given.netlists.clone();
+        netlists[0].0 = add(sources, Source { name: files[0].name.clone(), text, index: 0 });
+        let (given, names) = (Given { netlists, library: given.library.clone(), ..*given }, Arena::new());
+        let reading = Reading { places: &places, names: &names, top: None, undriven_is_unknown: true };
+        let read = self.read_netlists(sources, &given, |design| {
+            design.budget.allow_for_bytes(elaborated.bytes);
+            json::parse(&elaborated.document, &reading, design)
+        });
+        let assumed = |mut draft: Draft| {
+            draft.assume(
+                Assumed::GenericGates,
+                "the gates and registers inside the models of memories are not those of the chip",
+            );
+            draft
+        };
+        Some(read.map(assumed)).filter(|read| !matches!(read, Err(Obstacle::Text(_))))
+    }
+
+    fn rtl<'r>(&'r self, sources: &'r [&'r Source], given: &'r Given) -> Rtl<'r> {
+        let (definitions, folders, parameters) = (&given.definitions.text, &self.folders, &self.parameters);
+        Rtl { sources, definitions, folders, top: self.module.as_deref(), parameters }
+    }
+
+    /// `add_models` may add further modules.
+    fn read_netlists<'a>(
+        &'a self,
+        sources: &'a Sources,
+        given: &Given<'a>,
+        add_models: impl Fn(&mut Hierarchy<'a>) -> Outcome<()>,
+    ) -> std::result::Result<Draft, Obstacle> {
         let netlists = || [(given.definitions, Format::Verilog)].into_iter().chain(given.netlists.iter().copied());
         let files = verilog::Files::new(sources, netlists().map(|(source, _)| source).collect(), &self.folders);
         let (mut design, mut verilog) =
@@ -111,6 +147,7 @@ impl Reader {
                     }
                 }
             }
+            add_models(&mut design)?;
             let top = design.top(self.module.as_deref(), given.netlists[0].0, &given.library)?;
             Binder::new(&mut design, &given.library, &self.black_boxes, &mut |design, request| {
                 verilog.reread(design, request)
@@ -144,14 +181,8 @@ impl Reader {
             )));
         }
         let files: Vec<&Source> = given.netlists.iter().map(|&(source, _)| source).collect();
-        let (definitions, folders, parameters) = (&given.definitions.text, &self.folders, &self.parameters);
-        let rtl = Rtl { sources: &files, definitions, folders, top: self.module.as_deref(), parameters };
-        let mut elaborated = rtl.elaborate(need)?;
-        let places = Places::new(&elaborated.document, |name, lines| {
-            let known = files.iter().find(|source| source.name == name).copied();
-            known.unwrap_or_else(|| add(&sources, decoded(Path::new(name)).unwrap_or_else(|_| stand_in(name, lines))))
-        });
-        rtl::annotate(&mut elaborated.document, &places);
+        let mut elaborated = self.rtl(&files, &given).elaborate(need)?;
+        let places = annotated(&mut elaborated.document, &sources, &files);
         let draft = self.read_document(&elaborated.document, &places, &given, elaborated.bytes);
         let netlist = self.finish_document(&sources.into_vec(), draft, &elaborated.document, true)?;
         let further_files = [netlist.further_files(), &elaborated.files].concat();
@@ -228,6 +259,16 @@ impl Reader {
         }
         Ok(netlist)
     }
+}
+
+/// Opens the RTL that a document was made from, and adds to it what only that text tells. `files` are open already.
+fn annotated<'a>(document: &mut Document, sources: &'a Sources, files: &[&'a Source]) -> Places<'a> {
+    let places = Places::new(document, |name, lines| {
+        let known = files.iter().find(|source| source.name == name).copied();
+        known.unwrap_or_else(|| add(sources, decoded(Path::new(name)).unwrap_or_else(|_| stand_in(name, lines))))
+    });
+    rtl::annotate(document, &places);
+    places
 }
 
 /// For a file that is not at hand: it has the lines, and no text.

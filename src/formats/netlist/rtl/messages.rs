@@ -13,6 +13,12 @@ pub(super) fn is_final(printed: &str) -> bool {
     printed.contains("Can not open file") || printed.contains("Can't open include file")
 }
 
+/// Under YoWASP, `read_slang` leaves out the first slash of an absolute path.
+pub(super) fn rooted(file: &str) -> String {
+    let is_rooted = !Path::new(file).exists() && Path::new("/").join(file).exists();
+    format!("{}{file}", if is_rooted { "/" } else { "" })
+}
+
 /// The position among the sources of the file that Yosys calls so. A frontend may spell the way there differently.
 pub(super) fn position_of(file: &str, names: &HashMap<String, usize>) -> Option<usize> {
     let same = || {
@@ -38,18 +44,27 @@ pub(super) fn error(printed: &str, sources: &[&Source], names: &HashMap<String, 
     let (before, cause) = first(": error: ").or_else(|| first("ERROR: ")).unwrap_or(("", printed));
     let mut message = format!("Yosys: {:.400}", cause.trim().trim_end_matches(['.', '!']).replace("`\\", "`"));
 
+    if cause.contains("size >= 0") {
+        return Error::limit(format!(
+            "{}: a memory has more than the 2^31 - 1 words that Yosys can count",
+            sources[0].name
+        ));
+    }
+
     // Later passes name the process or cell, in whose name the place stands: `$proc$cpu.v:12$34`.
     let inside = || {
         printed
             .lines()
             .rev()
+            .take(3)
             .flat_map(|line| line.split(['$', ' ']))
             .filter_map(location)
             .find(|(file, ..)| Path::new(file).is_file())
     };
     let Some((file, line, column)) = location(before.trim_end_matches([':', ' '])).or_else(inside) else {
-        return Error::input(format!("{}: {message}", sources[0].name));
+        return where_quoted(cause, message, sources);
     };
+    let file = &rooted(file);
     let known = position_of(file, names).map(|at| sources[at]);
     let included = known.is_none().then(|| Source::decode(file, load(Path::new(file)).ok()?).ok()).flatten();
     let Some(source) = known.or(included.as_ref()) else {
@@ -62,13 +77,18 @@ pub(super) fn error(printed: &str, sources: &[&Source], names: &HashMap<String, 
         let indent = text.len() - text.trim_start().len();
         return source.error_at(start + column.saturating_sub(1).clamp(indent, text.len()), message);
     }
-    // Some versions give no line for a system task, such as a `$readmemh` whose file is missing.
-    let quoted = cause.split(['`', '\'']).nth(1).filter(|quoted| !quoted.is_empty());
-    match quoted
-        .and_then(|quoted| source.text.find(quoted))
-        .or_else(|| source.text.find("$readmem").filter(|_| cause.contains("$readmem")))
-    {
-        Some(offset) => source.error_at(offset, message),
-        None => Error::input(format!("{}: {message}", source.name)),
+    where_quoted(cause, message, &[source])
+}
+
+/// For a cause without a line, such as a missing file of `$readmemh`: at the name that it quotes.
+fn where_quoted(cause: &str, message: String, sources: &[&Source]) -> Error {
+    let quoted =
+        cause.split(['`', '\'']).nth(1).map(|name| name.trim_start_matches('\\')).filter(|name| name.len() > 2);
+    let sought = quoted.into_iter().chain(cause.contains("$readmem").then_some("$readmem"));
+    let mut found =
+        sought.flat_map(|text| sources.iter().filter_map(move |source| Some((source, source.text.find(text)?))));
+    match found.next() {
+        Some((source, offset)) => source.error_at(offset, message),
+        None => Error::input(format!("{}: {message}", sources[0].name)),
     }
 }

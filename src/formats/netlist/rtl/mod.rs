@@ -1,66 +1,27 @@
 //! RTL, which Yosys elaborates into word-level cells.
-//!
-//! The script does no synthesis. It marks every register to be kept, and runs no pass that would merge, re-encode or
-//! move one, or choose a value for an X. The user's text reaches Yosys in a Verilog file, and not in the script.
 
 pub(crate) mod file_list;
 mod messages;
+mod models;
+mod prepare;
 mod scan;
+mod script;
 mod yosys;
 
-use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use foldhash::HashMap;
 
 use super::json::document::{BIT_RANGE, Document, JsonBit, OWN_NAME, VARIABLE};
 use super::json::{Places, is_register};
 use crate::error::{Error, Result};
-use crate::files::load;
 use crate::source::Source;
 pub(crate) use scan::is_rtl;
+use script::{Frontend, PLAIN_CELLS};
 use yosys::{Failure, HOW_TO_GET, Yosys};
 
-/// What Yosys only warns of, and then builds another design than a simulator does.
-const ERRORS: &str = r#"logger -werror "Identifier .[^ ]*[.][^ ]* is implicitly" -werror "Driver-driver conflict""#;
-
-/// Leaves only the cells that the reader of JSON knows.
-const PLAIN_CELLS: &str =
-    "techmap t:$div t:$mod t:$divfloor t:$modfloor t:$pow t:$alu t:$macc* t:$lcu t:$fa t:$sop t:$slice t:$concat";
-
-/// From processes to cells.
-///
-/// A `case` takes its first match, as in a simulator: an upset breaks the promise of `parallel_case`. The address and
-/// data of a write port are X while it does not write, and only those Xs are dropped, so that the ports for the bytes
-/// of a word can become one.
-const ELABORATION: &str = "\
-attrmap -remove parallel_case
-proc -norom -noopt
-select -set registers t:$*ff* t:$*latch* %u t:$paramod* %d %x:+[Q] w:* %i w:*$* %d
-setattr -set errprop_own_name 1 @registers
-setattr -set keep 1 @registers %ci1:+[Q] w:* w:*$* %d
-opt_expr -mux_undef w:*$memwr$* %a %ci1:+[Y] c:$procmux$* %i
-tribuf
-opt_expr -keepdc
-opt_clean
-opt_merge -keepdc
-opt_muxtree
-opt_reduce
-opt_merge -keepdc
-opt_clean
-memory_share -nosat -nowiden
-opt_clean";
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Frontend {
-    SystemVerilog,
-    /// For code that has names such as `bit` or `logic`.
-    Verilog,
-    /// All of SystemVerilog, where Yosys has it.
-    Slang,
-}
-
 /// A design's files, and how to read them.
+#[derive(Clone, Copy)]
 pub(crate) struct Rtl<'r> {
     pub sources: &'r [&'r Source],
     /// The macros, as Verilog.
@@ -97,8 +58,11 @@ impl Rtl<'_> {
             own.map(|frontend| (&programs[0], frontend)).chain(programs.iter().map(|own| (own, Frontend::Slang)));
         let (mut error, mut has_slang) = (None, false);
         for (program, frontend) in attempts {
-            let yosys = Yosys::new(program)?;
-            let (script, sources) = self.script(&yosys, frontend, top)?;
+            let yosys = Yosys::new(program, frontend == Frontend::Slang)?;
+            let (script, sources) = match (self.script(&yosys, frontend, top), &error) {
+                (Err(_), Some(_)) if !is_system_verilog => break,
+                (script, _) => script?,
+            };
             match yosys.run(&script) {
                 Ok((json, files)) => {
                     let (bytes, mut document) = (json.len(), written(json)?);
@@ -121,6 +85,11 @@ impl Rtl<'_> {
             }
         }
         let error = error.expect("the first attempt has failed");
+        if let Some((at, changed)) = self.without_initial_value(&error) {
+            let mut sources = self.sources.to_vec();
+            sources[at] = &changed;
+            return Rtl { sources: &sources, ..*self }.elaborate(error);
+        }
         if is_system_verilog && !has_slang && error.message().contains("syntax error") {
             return Err(error.advising(
                 "all of SystemVerilog needs a Yosys with `read_slang`, as in the Python package `errprop[rtl]`",
@@ -129,13 +98,27 @@ impl Rtl<'_> {
         Err(error)
     }
 
+    /// `logic unused = a & b;` reads the nets once, before they have a value, and `read_slang` refuses that.
+    ///
+    /// If that is the error, returns the position of its source, and the source with that variable left unknown.
+    fn without_initial_value(&self, error: &Error) -> Option<(usize, Source)> {
+        let place = error.location().filter(|_| error.message().contains("net state during design initialization"))?;
+        let at = self.sources.iter().position(|source| source.name == place.file)?;
+        let Source { name, text, index } = self.sources[at];
+        let start = text.split_inclusive('\n').take(place.line - 1).map(str::len).sum();
+        Some((at, Source { name: name.clone(), text: prepare::without_initial_value(text, start)?, index: *index }))
+    }
+
     /// Has the document call each file as the user does. `names` has the position of each source by its name for Yosys.
     fn restore_file_names(&self, document: &mut Document, names: &HashMap<String, usize>) {
         let mut known = HashMap::default();
         let mut restored = |span: &str| {
             let Some((file, range)) = span.rsplit_once(':') else { return span.to_owned() };
-            let position = *known.entry(file.to_owned()).or_insert_with(|| messages::position_of(file, names));
-            format!("{}:{range}", position.map_or(file, |at: usize| &self.sources[at].name))
+            let name = known.entry(file.to_owned()).or_insert_with(|| {
+                let file = messages::rooted(file);
+                messages::position_of(&file, names).map_or(file, |at| self.sources[at].name.clone())
+            });
+            format!("{name}:{range}")
         };
         for (_, module) in &mut document.modules.0 {
             let cells = module.cells.0.iter_mut().map(|(_, cell)| &mut cell.attributes);
@@ -146,91 +129,6 @@ impl Rtl<'_> {
                 spans.inspect(|spans| attributes.set("src", spans.join("|")));
             }
         }
-    }
-
-    /// With the name that each source has for Yosys.
-    fn script(&self, yosys: &Yosys, frontend: Frontend, top: &str) -> Result<(String, HashMap<String, usize>)> {
-        let (mut all, mut names, mut folders) = (self.definitions.to_owned(), HashMap::default(), Vec::new());
-        let mut copied_from = Vec::new();
-        for (at, source) in self.sources.iter().enumerate() {
-            let path = Path::new(&source.name);
-            let way = yosys::relative(path)?.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
-            // A packed file, a pipe or one in another encoding is handed over as a copy of its text.
-            let is_as_saved = path.is_file()
-                && load(path)
-                    .is_ok_and(|saved| saved.into_iter().filter(|&byte| byte != b'\r').eq(source.text.bytes()));
-            let name = if is_as_saved && !way.contains(|letter: char| letter.is_control() || "\"\\|`".contains(letter))
-            {
-                way
-            } else {
-                copied_from.extend(path.parent());
-                let copy = yosys.file(&format!("errprop{at}.v"), &source.text)?;
-                copy_memory_files(yosys, source)?;
-                copy
-            };
-            _ = writeln!(all, "`include \"{name}\"");
-            names.insert(name, at);
-        }
-        for (number, folder) in self.folders.iter().map(PathBuf::as_path).chain(copied_from).enumerate() {
-            folders.push(format!(" -I{}", yosys.folder(folder, number)?));
-        }
-        let (folders, all) = (folders.concat(), yosys.file("errprop.sv", &all)?);
-        let parameters = self.parameters.iter().map(|setting| parameter(setting)).collect::<Result<Vec<_>>>()?;
-        let read = if frontend == Frontend::Slang {
-            let settings: String = parameters.iter().map(|(name, value)| format!("-G '{name}={value}'\n")).collect();
-            let options =
-                "--keep-hierarchy --ignore-assertions --ignore-timing --allow-use-before-declare -D SYNTHESIS";
-            format!("read_slang {options} -I.{folders} --top {top} -f {} {all}", yosys.file("errprop.f", &settings)?)
-        } else {
-            let dialect = if frontend == Frontend::SystemVerilog { "-sv -noassert -noassume " } else { "" };
-            let settings: String = parameters.iter().map(|(name, value)| format!(" -set {name} {value}")).collect();
-            let change =
-                if settings.is_empty() { String::new() } else { format!("chparam{settings} $abstract\\{top}\n") };
-            format!("read_verilog {dialect}-defer{folders} {all}\n{change}hierarchy -top {top}\nrename -top {top}")
-        };
-        Ok((format!("{ERRORS}\n{read}\n{ELABORATION}\n{PLAIN_CELLS}"), names))
-    }
-}
-
-/// Puts the files that a source names, and that lie beside it, beside its copy too.
-fn copy_memory_files(yosys: &Yosys, source: &Source) -> Result<()> {
-    let folder = Path::new(&source.name).parent().unwrap_or(Path::new(""));
-    let names = scan::words(&source.text).filter_map(|word| word.strip_prefix('"')?.strip_suffix('"'));
-    for name in names.filter(|name| yosys::is_plain(name) && !name.contains('/') && folder.join(name).is_file()) {
-        let original = folder.join(name);
-        std::fs::copy(&original, yosys.path(name)?).map_err(|cause| Error::io(&original, &cause))?;
-    }
-    Ok(())
-}
-
-/// The name, and the value as a Verilog number or string. Nothing in either means anything to a script.
-fn parameter(setting: &str) -> Result<(&str, String)> {
-    let refuse = |cause: &str| Err(Error::options(format!("`{setting}` sets no parameter; {cause}")));
-    let is_word =
-        |text: &str| !text.is_empty() && text.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
-    let Some((name, value)) = setting.split_once('=').filter(|(name, _)| is_word(name)) else {
-        return refuse("give NAME=VALUE");
-    };
-    let is_based = value
-        .split_once('\'')
-        .is_some_and(|(size, digits)| size.bytes().all(|digit| digit.is_ascii_digit()) && is_word(digits));
-    let text = value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    match value.parse::<i64>() {
-        Ok(number) if number >= 0 => Ok((name, number.to_string())),
-        Ok(number) if number >= i32::MIN.into() => Ok((name, format!("32'sh{:x}", number as i32))),
-        _ if is_based => Ok((name, value.to_owned())),
-        // A text needs no quotes, which a shell takes away, unless it starts like a number.
-        _ if text.is_none()
-            && value.trim_start_matches(['-', '+']).starts_with(|letter: char| letter.is_ascii_digit()) =>
-        {
-            refuse("give a whole number such as 12 or 8'hff, or a text in double quotes")
-        }
-        _ => match text.unwrap_or(value) {
-            text if text.contains(|letter: char| letter.is_control() || "\"'\\".contains(letter)) => {
-                refuse("a text cannot hold quotes, backslashes or line breaks")
-            }
-            text => Ok((name, format!("\"{text}\""))),
-        },
     }
 }
 
@@ -244,17 +142,14 @@ fn written(json: Vec<u8>) -> Result<Document> {
 fn name_variants(document: &mut Document) {
     let (mut renamed, mut counts) = (HashMap::default(), HashMap::<String, usize>::default());
     counts.extend(document.modules.iter().map(|(name, _)| (name.to_owned(), 1)));
-    for (name, _) in document.modules.0.iter_mut().filter(|(name, _)| name.contains('$')) {
+    for (name, _) in document.modules.iter().filter(|(name, _)| name.contains('$')) {
         // These are `$paramod\NAME\...` and `$paramod$HASH\NAME`, and from `read_slang` they are `NAME$PATH`.
         let own = if name.starts_with('$') { name.split('\\').nth(1) } else { name.split('$').next() };
         let Some(own) = own.map(str::to_owned) else { continue };
         let count = counts.entry(own.clone()).and_modify(|count| *count += 1).or_insert(1);
-        let own = if *count == 1 { own } else { format!("{own}~{count}") };
-        renamed.insert(std::mem::replace(name, own.clone()), own);
+        renamed.insert(name.to_owned(), if *count == 1 { own } else { format!("{own}~{count}") });
     }
-    for (_, cell) in document.modules.0.iter_mut().flat_map(|(_, module)| &mut module.cells.0) {
-        renamed.get(&cell.kind).inspect(|&own| cell.kind.clone_from(own));
-    }
+    document.rename_modules(&renamed);
 }
 
 /// Has Yosys turn the cells of its own JSON that the reader does not know into ones that it does.
@@ -262,7 +157,7 @@ pub(crate) fn simplified(source: &Source, cell: &str) -> Result<Document> {
     let Some(program) = yosys::programs().into_iter().next() else {
         return Err(Error::input(format!("{}: a cell of type `{cell}` needs Yosys: {HOW_TO_GET}", source.name)));
     };
-    let yosys = Yosys::new(&program)?;
+    let yosys = Yosys::new(&program, false)?;
     let file = yosys.file("given.json", &source.text)?;
     match yosys.run(&format!("read_json {file}\nmemory_narrow\nmemory_nordff\nmemory_unpack\n{PLAIN_CELLS}")) {
         Ok((json, _)) => written(json),

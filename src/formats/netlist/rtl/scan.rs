@@ -43,6 +43,32 @@ pub(super) fn is_comment(text: &str) -> bool {
     text.starts_with("//") || text.starts_with("/*")
 }
 
+/// Where a word of the text starts.
+pub(super) fn offset_in(text: &str, word: &str) -> usize {
+    word.as_ptr() as usize - text.as_ptr() as usize
+}
+
+/// The words after the pair of brackets that `words` starts with, or all of them if it starts with none.
+pub(super) fn after_brackets<'w, 'a>(words: &'w [&'a str]) -> &'w [&'a str] {
+    if !matches!(words.first(), Some(&("(" | "["))) {
+        return words;
+    }
+    let mut depth = 0;
+    let closes = |word: &&str| {
+        depth += i32::from(matches!(*word, "(" | "[")) - i32::from(matches!(*word, ")" | "]"));
+        depth == 0
+    };
+    words.iter().position(closes).map_or(&[], |at| &words[at + 1..])
+}
+
+/// The name of each module, and its words from there to its `endmodule`.
+pub(super) fn modules<'w, 'a>(words: &'w [&'a str]) -> impl Iterator<Item = (&'a str, &'w [&'a str])> {
+    words.split_inclusive(|&word| word == "endmodule").filter_map(|part| {
+        let (name, body) = part[part.iter().position(|&word| word == "module")? + 1..].split_first()?;
+        Some((*name, body))
+    })
+}
+
 pub(crate) fn is_rtl(text: &str) -> bool {
     let telling: HashSet<&str> = RTL_WORDS.split(' ').collect();
     words(text).any(|word| telling.contains(word))

@@ -1,6 +1,7 @@
 //! Finds Yosys and runs it, with a folder of its own for the files that it is handed.
 
-use std::ffi::OsString;
+use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -15,6 +16,8 @@ pub(super) const HOW_TO_GET: &str =
 pub(super) struct Yosys {
     program: PathBuf,
     folder: TempDir,
+    /// If it is given absolute paths: the folders that hold them, which YoWASP must be told to show.
+    mounts: Option<RefCell<BTreeSet<PathBuf>>>,
 }
 
 /// Why a run gave no result.
@@ -44,7 +47,7 @@ pub(super) fn programs() -> Vec<PathBuf> {
 }
 
 /// The way from the working folder to `path`. YoWASP has a `/tmp` of its own, and finds the real one only by such a way.
-pub(super) fn relative(path: &Path) -> Result<PathBuf> {
+fn relative(path: &Path) -> Result<PathBuf> {
     if path.is_relative() {
         return Ok(path.to_owned());
     }
@@ -64,17 +67,34 @@ pub(super) fn is_plain(text: &str) -> bool {
 }
 
 impl Yosys {
-    pub fn new(program: &Path) -> Result<Self> {
+    /// `read_slang` needs absolute paths, since it cannot follow `..` under YoWASP.
+    pub fn new(program: &Path, takes_absolute_paths: bool) -> Result<Self> {
         let folder = tempfile::Builder::new().prefix("errprop-").tempdir();
         Ok(Yosys {
             program: program.to_owned(),
+            mounts: takes_absolute_paths.then(RefCell::default),
             folder: folder.map_err(|cause| Error::io(&std::env::temp_dir(), &cause))?,
         })
     }
 
+    /// How it finds a file or folder, if it can.
+    pub fn way(&self, path: &Path) -> Option<String> {
+        let way = match &self.mounts {
+            None => relative(path).ok()?,
+            Some(mounts) => {
+                let whole = Path::new(".").join(path).canonicalize().ok()?;
+                // Only a folder inside `/tmp` can be shown.
+                let mount: PathBuf = whole.components().take(2 + usize::from(whole.starts_with("/tmp"))).collect();
+                mounts.borrow_mut().insert(Some(mount).filter(|mount| mount.is_dir())?);
+                whole
+            }
+        };
+        Some(way.to_str()?.replace(std::path::MAIN_SEPARATOR, "/"))
+    }
+
     /// A path in its folder, as a script spells it.
     pub fn path(&self, name: &str) -> Result<String> {
-        let path = relative(&self.folder.path().join(name))?.to_string_lossy().replace('\\', "/");
+        let path = format!("{}/{name}", self.way(self.folder.path()).unwrap_or_else(|| "?".to_owned()));
         if !is_plain(&path) {
             return Err(Error::options(format!(
                 "Yosys cannot use the temporary folder of `{path}`; set TMPDIR to a plainer one"
@@ -91,10 +111,7 @@ impl Yosys {
 
     /// A plain name for one of the user's folders. Yosys's options know no quotes, so an odd name needs a link.
     pub fn folder(&self, folder: &Path, number: usize) -> Result<String> {
-        let way = relative(folder)?;
-        if let Some(plain) =
-            way.to_str().map(|way| way.replace(std::path::MAIN_SEPARATOR, "/")).filter(|way| is_plain(way))
-        {
+        if let Some(plain) = self.way(folder).filter(|way| is_plain(way)) {
             return Ok(if plain.is_empty() { ".".to_owned() } else { plain });
         }
         #[cfg(unix)]
@@ -102,9 +119,12 @@ impl Yosys {
         #[cfg(windows)]
         use std::os::windows::fs::symlink_dir as symlink;
         let link = self.path(&format!("folder{number}"))?;
-        std::path::absolute(folder)
-            .and_then(|target| symlink(target, &link))
-            .map_err(|cause| Error::io(folder, &cause))?;
+        // YoWASP follows no link to an absolute path.
+        let target = Path::new(".").join(folder).canonicalize().map_err(|cause| Error::io(folder, &cause))?;
+        let up = self.folder.path().canonicalize().unwrap_or_default().components().skip(1).count();
+        let target: PathBuf =
+            std::iter::repeat_n(Component::ParentDir, up).chain(target.components().skip(1)).collect();
+        symlink(target, &link).map_err(|cause| Error::io(folder, &cause))?;
         Ok(link)
     }
 
@@ -112,10 +132,15 @@ impl Yosys {
     pub fn run(&self, script: &str) -> std::result::Result<(Vec<u8>, Vec<PathBuf>), Failure> {
         let (design, inputs) = (self.path("errprop.json")?, self.path("errprop.d")?);
         let script = self.file("errprop.ys", &format!("{script}\nwrite_json {design}\n"))?;
-        let arguments = ["-q", "-E", &inputs, "-s", &script].map(OsString::from);
+        let (mut command, log) = (Command::new(&self.program), self.path("errprop.log")?);
+        command.args(["-q", "-l", &log, "-E", &inputs, "-s", &script]).stdin(Stdio::null());
+        if let (Some(mounts), Ok(here)) = (&self.mounts, std::env::current_dir()) {
+            let same: String = mounts.borrow().iter().map(|own| format!(":{0}={0}", own.display())).collect();
+            command.env("YOWASP_MOUNT", format!("/={}{same}", here.display()));
+        }
         let program = self.program.display();
         let broken = |cause: String| Failure::Broken(Error::new(ErrorKind::Io, format!("Yosys (`{program}`) {cause}")));
-        let output = Command::new(&self.program).args(arguments).stdin(Stdio::null()).output();
+        let output = command.output();
         let output = output.map_err(|cause| broken(format!("cannot be started: {cause}; {HOW_TO_GET}")))?;
         let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
         let last_words = printed
@@ -125,7 +150,12 @@ impl Yosys {
             .unwrap_or_default();
         match output.status.code() {
             Some(0) => {}
-            Some(_) if printed.contains("ERROR: ") => return Err(Failure::Refused(printed)),
+            Some(_) if printed.contains("ERROR: ") => {
+                // Only the log tells what it was working on.
+                let log = String::from_utf8_lossy(&std::fs::read(log).unwrap_or_default()).into_owned();
+                let before = log.lines().rev().skip_while(|line| !line.contains("ERROR: ")).nth(1).unwrap_or_default();
+                return Err(Failure::Refused(format!("{printed}\n{before}")));
+            }
             Some(code) => return Err(broken(format!("failed with status {code}{last_words}"))),
             None => {
                 return Err(broken(format!("was killed ({}), perhaps for want of memory{last_words}", output.status)));
