@@ -65,8 +65,8 @@ pub use analysis::{
     predict, reliability,
 };
 pub use analysis::{
-    Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignRow, Coverage, CoverageClass, CoverageOptions,
-    CoverageRow, Injections, Latency, campaign, coverage,
+    Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignOutcome, CampaignRow, Coverage, CoverageClass,
+    CoverageOptions, CoverageRow, Injections, Latency, OutcomeShare, campaign, coverage,
 };
 pub use analysis::{FailureRate, TriplicateOptions, Triplication, triplicate};
 pub use analysis::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};

@@ -19,8 +19,10 @@ keywords! {
     pub enum GroupBy("kind of group") {
         /// The instance of a module that holds them; `(top)` outside all.
         Module = "module",
-        /// The bus that they drive. A net that is no bit of one is a group by itself.
+        /// The bus that they drive. A net that is no bit of one is a group by itself, and so is a memory.
         Bus = "bus",
+        /// The word of a memory that they are bits of. Other sites go by their bus.
+        Word = "word",
         /// Their library cell, or else their type, such as `NAND`.
         Cell = "cell",
         /// The file and line at which the Verilog has them, as in `cpu.v:12`; `(no source)` if that is not known.
@@ -45,9 +47,13 @@ impl<'a> Grouping<'a> {
         let reader = if let FaultSite::Pin(pin) = site { Some(pin.reader) } else { None };
         let owner = if let Some(Reader::Gate(node, _) | Reader::FlipFlop(node)) = reader { node } else { site.net() };
         let name = self.netlist.name_of(site.net());
+        let memory =
+            if let FaultSite::Bit(bit) = site { self.netlist.memories().get(usize::from(bit.memory)) } else { None };
         match self.by {
             GroupBy::Module => Some(self.netlist.module_of(owner)).filter(|path| !path.is_empty()).unwrap_or(TOP),
-            GroupBy::Bus => split_bit(name).map_or(name, |(bus, _)| bus),
+            GroupBy::Bus | GroupBy::Word => {
+                memory.map_or(split_bit(name).map_or(name, |(bus, _)| bus), |own| &own.name)
+            }
             GroupBy::Cell => self.types.of(owner),
             GroupBy::Source => self.netlist.source_label(owner).unwrap_or(NO_SOURCE),
         }

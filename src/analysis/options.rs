@@ -123,6 +123,7 @@ impl PredictOptions {
     pub(crate) fn faults(&self, netlist: &Netlist) -> Result<FaultList> {
         let Conditions { only, exclude, .. } = &self.conditions;
         let model = self.fault_model;
+        Site::refuse_memories(&self.sites)?;
         match &self.fault_sets[..] {
             [] => Ok(FaultList::of_kinds(netlist, &self.sites, &Selection::new(netlist, only, exclude)?, model)),
             sets if only.is_empty() && exclude.is_empty() => FaultList::named(netlist, sets, model),

@@ -17,6 +17,7 @@ const EXCLUDES: &[(Questions, &str, &[&str])] = &[
     (&[], "with_random", &["patterns"]),
     (&["predict"], "group_by", &["per_output", "faults"]),
     (&["campaign"], "cycles", &["patterns"]),
+    (&["campaign"], "result", &["observe", "ignore"]),
     (&["campaign"], "faults", &["fault_model", "injections", "sites", "only", "exclude"]),
 ];
 
@@ -36,6 +37,8 @@ const NEEDS: &[(Questions, &str, &[&str])] = &[
     (&[], "corner", &["sdf"]),
     (&[], "alarm_output", &["write"]),
     (&[], "with_random", &["top_up"]),
+    (&["campaign"], "result", &["done"]),
+    (&["campaign"], "timeout", &["done"]),
     (&["predict"], "rates", &["group_by"]),
 ];
 
@@ -43,7 +46,7 @@ const NEEDS: &[(Questions, &str, &[&str])] = &[
 const REQUIRED: &[(&str, &[&str])] = &[
     ("harden", &["target", "max_cost"]),
     ("reliability", &["gate_error", "rates"]),
-    ("campaign", &["patterns", "cycles"]),
+    ("campaign", &["patterns", "cycles", "done"]),
 ];
 
 /// Refuses settings that do not go together. `question` is a command such as `predict`, and settings go by their names
@@ -54,7 +57,9 @@ pub fn check_settings(question: &str, is_given: impl Fn(&str) -> bool, spell: Sp
     };
     let name = |setting: &str| spell(setting, None);
     let any_of = |settings: &[&str]| Vec::from_iter(settings.iter().map(|setting| name(setting))).join(" or ");
-    for (_, setting, others) in EXCLUDES.iter().filter(applies) {
+    // Beside a condition that ends the run, the cycles are only a limit.
+    let is_limit = |setting: &str| setting == "cycles" && is_given("done");
+    for (_, setting, others) in EXCLUDES.iter().filter(applies).filter(|rule| !is_limit(rule.1)) {
         if let Some(other) = others.iter().find(|other| is_given(other)) {
             return Err(Error::options(format!("{} cannot be used with {}", name(setting), name(other))));
         }

@@ -20,7 +20,7 @@ pub(super) struct Campaign {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// One seeded random trace of N cycles, in place of --patterns
+    /// One seeded random trace of N cycles, in place of --patterns; with --done, only a limit
     #[arg(long, value_parser = count, value_name = "N")]
     cycles: Option<u64>,
     /// stuck is sa0 and sa1 of each site, from --start to the end; flip is upsets
@@ -43,6 +43,17 @@ pub(super) struct Campaign {
     /// An alarm counts up to N cycles after the first error [default: to the end]
     #[arg(long, value_parser = count, value_name = "N")]
     within: Option<u64>,
+    /// Each run ends in the first cycle in which COND holds in that run, and gets an outcome
+    #[arg(long, value_name = "COND")]
+    done: Option<String>,
+    /// With --done: what the program puts out, as 'GLOB when COND', or GLOB for the values at the end; may be repeated
+    ///
+    /// The sequences of values are compared, whatever their timing. By default, the outputs at the end are the results.
+    #[arg(long, value_name = "GLOB")]
+    result: Vec<String>,
+    /// With --done: the last cycle of a faulty run [default: twice the fault-free run's last]
+    #[arg(long, value_parser = count, value_name = "N")]
+    timeout: Option<u64>,
     /// A CSV of `gate,rate` or `cell,rate`, which weights the metrics and the draws [default: 1 for all]
     #[arg(long, value_name = "FILE")]
     rates: Option<PathBuf>,
@@ -92,6 +103,7 @@ impl Campaign {
         } = self.workload.read(netlist, true)?;
         (options.cycles, options.fault_model, options.sites) = (self.cycles, self.fault_model, self.sites.clone());
         (options.alarms, options.within, options.confidence) = (self.alarm.clone(), self.within, self.confidence);
+        (options.done, options.results, options.timeout) = (self.done.clone(), self.result.clone(), self.timeout);
         (options.seed, options.execution) = (seed, self.execution.execution());
         self.injections.map_or(Ok(()), |injections| options.set_injections(injections))?;
         // The page draws its curve from the rows.

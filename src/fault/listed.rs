@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Effect, FaultModel, FaultSite, SingleFault, Wiring};
+use super::{Effect, FaultModel, FaultSite, MemoryBit, SingleFault, Wiring};
 use crate::error::{Error, Result};
 use crate::netlist::Netlist;
 use crate::source::Source;
@@ -37,7 +37,7 @@ impl ListedFaults {
         Self::default()
     }
 
-    /// Appends a fault at a net or pin: `StuckAt0`, `StuckAt1` or `Flip`. Without a cycle, it starts with the campaign.
+    /// Appends a fault at a net, a pin or a bit of a memory: `StuckAt0`, `StuckAt1` or `Flip`. Without a cycle, it starts with the campaign.
     pub fn push(&mut self, site: impl Into<String>, fault: FaultModel, cycle: Option<u64>) {
         self.digest = None;
         self.entries.push(Entry { site: site.into(), fault, cycle, offsets: None });
@@ -57,9 +57,11 @@ impl ListedFaults {
                 Some((offsets, source)) => source.error_at(offsets[cell], cause),
                 None => Error::input(format!("fault {index} of the list, counted from 0: {cause}")),
             };
-            let site = FaultSite::find_in(netlist, &wiring, &entry.site);
+            let bit = MemoryBit::find(netlist, &entry.site).map(|bit| bit.map(FaultSite::Bit));
+            let site = bit.unwrap_or_else(|| FaultSite::find_in(netlist, &wiring, &entry.site));
             let (site, effect) = (site.map_err(|unknown| refuse(0, unknown.message()))?, Effect::from(entry.fault));
             match entry.cycle.unwrap_or(cycles.start) {
+                _ if site.is_at_memory_cut(netlist) => Err(refuse(0, "a pin of a memory is no site of a campaign")),
                 _ if effect.has_coin() => Err(refuse(0, "a listed fault is sa0, sa1 or flip")),
                 cycle if cycle >= cycles.end => {
                     Err(refuse(1, &format!("cycle {cycle} is outside the trace, whose last is {}", cycles.end - 1)))

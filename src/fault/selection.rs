@@ -42,7 +42,7 @@ impl Named {
             if nodes.is_empty() && netlist.instance_pin(pattern).is_some() && !pattern.contains(['*', '?']) {
                 match FaultSite::find(netlist, pattern)? {
                     FaultSite::Pin(pin) => named.pins.push(pin),
-                    FaultSite::Net(net) => named.nodes[net.index()] = true,
+                    site => named.nodes[site.net().index()] = true,
                 }
             } else if nodes.is_empty() {
                 let is_pin = |pin: Pin| matches(pattern, &pin.name(netlist));

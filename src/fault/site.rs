@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::{Pin, Reader, Wiring, instance_pin};
-use crate::error::Result;
+use super::{MemoryBit, Pin, Reader, Wiring, instance_pin};
+use crate::error::{Error, Result};
 use crate::keyword::keywords;
 use crate::netlist::{Netlist, Node, NodeId};
 
@@ -18,10 +18,18 @@ keywords! {
         FlipFlops = "flip-flops",
 /// The branches of nets with several readers, named `net->gate`.
 Pins = "pins",
+        /// The bits of memories, named as in `ram[17][3]`. Only a campaign takes them.
+        Memories = "memories",
     }
 }
 
 impl Site {
+    /// For a question that cuts memories at their pins.
+    pub(crate) fn refuse_memories(kinds: &[Site]) -> Result<()> {
+        let refusal = || Error::options("only `campaign` takes the bits of memories as sites");
+        (!kinds.contains(&Site::Memories)).then_some(()).ok_or_else(refusal)
+    }
+
     pub(crate) fn of(netlist: &Netlist, node: NodeId) -> Option<Site> {
         match netlist.node(node) {
             Node::Gate(_) => Some(Site::Gates),
@@ -37,6 +45,7 @@ pub(crate) enum FaultSite {
     /// The output of a gate, input or flip-flop, with all its branches.
     Net(NodeId),
     Pin(Pin),
+    Bit(MemoryBit),
 }
 
 impl FaultSite {
@@ -60,7 +69,7 @@ impl FaultSite {
         }
     }
 
-    /// All of these kinds: the nets in the order of the file, then the pins.
+    /// All of these kinds: the nets in the order of the file, then the pins. The bits of memories are not listed.
     pub fn all(netlist: &Netlist, kinds: &[Site]) -> impl Iterator<Item = FaultSite> {
         let nets = netlist.nodes().filter(|&node| Site::of(netlist, node).is_some_and(|kind| kinds.contains(&kind)));
         let pins = if kinds.contains(&Site::Pins) { Pin::branches(netlist) } else { Vec::new() };
@@ -71,6 +80,16 @@ impl FaultSite {
         match self {
             FaultSite::Net(node) => netlist.name_of(node).into(),
             FaultSite::Pin(pin) => pin.name(netlist).into(),
+            FaultSite::Bit(bit) => bit.name(netlist).into(),
+        }
+    }
+
+    /// Whether it exists only because the graph is cut at a memory: it is read data, or the branch into a pin.
+    pub fn is_at_memory_cut(self, netlist: &Netlist) -> bool {
+        match self {
+            FaultSite::Net(net) => netlist.memory_behind(net).is_some(),
+            FaultSite::Pin(Pin { reader: Reader::Output(output), .. }) => netlist.is_memory_pin(output.0 as usize),
+            FaultSite::Pin(_) | FaultSite::Bit(_) => false,
         }
     }
 
@@ -79,14 +98,14 @@ impl FaultSite {
         match self {
             FaultSite::Net(net) | FaultSite::Pin(Pin { net, reader: Reader::FlipFlop(_), .. }) => cone[net.index()],
             FaultSite::Pin(Pin { reader: Reader::Gate(gate, _), .. }) => cone[gate.index()],
-            FaultSite::Pin(Pin { reader: Reader::Output(_), .. }) => false,
+            FaultSite::Pin(Pin { reader: Reader::Output(_), .. }) | FaultSite::Bit(_) => false,
         }
     }
 
-    /// The net, or the one that the pin is a branch of.
+    /// The net, or the one that the pin is a branch of, or the one that stands for a memory's bit.
     pub fn net(self) -> NodeId {
         match self {
-            FaultSite::Net(net) | FaultSite::Pin(Pin { net, .. }) => net,
+            FaultSite::Net(net) | FaultSite::Pin(Pin { net, .. }) | FaultSite::Bit(MemoryBit { net, .. }) => net,
         }
     }
 }

@@ -46,7 +46,9 @@ fn lasts(netlist: &Netlist, script: &Script) -> Result<bool> {
         trace.segments[0].cycles.end <= script.start
             || (inputs.peek().is_some() && !(trace.steps.is_empty() && trace.late.is_empty()))
     });
+    // Nor does it know memories.
     if is_intricate
+        || !netlist.memories().is_empty()
         || !(open.constants.is_empty() && open.after_pauses.is_empty())
         || inputs.any(|(_, cycles)| bits::last(cycles) >= Some(script.start))
     {

@@ -1,5 +1,6 @@
 //! From the names that users give to nodes.
 
+use super::memory::Memory;
 use super::{NetId, Netlist, Node, NodeId};
 use crate::design::record::Design;
 use crate::error::{Error, Result, did_you_mean, listed};
@@ -19,8 +20,22 @@ impl Netlist {
             .map(|net| (self.names.get(net), self.node_of[net.index()]))
     }
 
+    /// The memory whose read data a node is.
+    pub(crate) fn memory_behind(&self, node: NodeId) -> Option<&Memory> {
+        let reads = |memory: &&Memory| memory.read_ports.iter().any(|port| port.data.contains(&node));
+        (self.node(node) == Node::Input).then(|| self.memories.iter().find(reads))?
+    }
+
+    /// Whether the primary output at that position is a pin of a memory.
+    pub(crate) fn is_memory_pin(&self, output: usize) -> bool {
+        self.memories.iter().any(|memory| memory.outputs.contains(&output))
+    }
+
     /// The path of the module instance that holds a node: empty for the top. A flattened netlist has it in its names.
     pub(crate) fn module_of(&self, node: NodeId) -> &str {
+        if let Some(memory) = self.memory_behind(node) {
+            return memory.name.rsplit_once('/').map_or("", |(path, _)| path);
+        }
         let recorded = self.design().map_or("", |design| design.module_path(node));
         let name = self.name_of(node);
         // Names that Yosys makes up quote the file that they come from.
@@ -59,7 +74,7 @@ impl Netlist {
 
     /// What a net, bus, instance, module instance or pattern of those names, or the output pin of an instance.
     ///
-    /// A pattern tries a net's other names last: the ports of a module are names of nets that are driven outside it.
+    /// A memory is named by its read data. A pattern tries a net's other names last: the ports of a module are names of nets that are driven outside it.
     pub(crate) fn sites_matching(&self, pattern: &str) -> Vec<NodeId> {
         if let Some(Ok(pin)) = self.instance_pin(pattern) {
             return Vec::from_iter(self.driver_of_pin(pattern, &pin));
@@ -74,6 +89,7 @@ impl Netlist {
             let (name, module) = (self.name_of(node), self.module_of(node));
             let mut enclosing = module.match_indices(['/', '.']).map(|(at, _)| &module[..at]).chain([module]);
             matches(pattern, name)
+                || self.memory_behind(node).is_some_and(|memory| matches(pattern, &memory.name))
                 || enclosing.any(|outer| {
                     !outer.is_empty() && (matches(pattern, outer) || pattern.strip_suffix("/*") == Some(outer))
                 })

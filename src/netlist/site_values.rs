@@ -25,6 +25,7 @@ impl<'a> TypeNames<'a> {
 
     pub fn of(&self, node: NodeId) -> &'a str {
         match self.netlist.node(node) {
+            Node::Input if self.netlist.memory_behind(node).is_some() => "MEMORY",
             Node::Input => "INPUT",
             Node::FlipFlop(None) => "DFF",
             Node::Gate(id) | Node::Glue(id) | Node::FlipFlop(Some(id)) => self.of_types[id.index()],
@@ -39,7 +40,7 @@ impl<'a> TypeNames<'a> {
 
     fn all(&self) -> impl Iterator<Item = &'a str> {
         let primitive = super::GateKind::ALL.map(|kind| kind.name());
-        self.of_types.iter().copied().chain(primitive).chain(["LUT", "DFF", "INPUT"])
+        self.of_types.iter().copied().chain(primitive).chain(["LUT", "DFF", "INPUT", "MEMORY"])
     }
 }
 

@@ -37,10 +37,15 @@ impl Netlist {
         self.fan_in(self.scan_outputs().iter().map(|output| output.node))
     }
 
-    /// Whether each node matters over several cycles: also by gating a clock, or by setting or clearing.
+    /// Whether each node matters over several cycles: also by gating a clock, or by setting or clearing. The data
+    /// that a memory puts out then needs no values from the user, and so does not count.
     pub(crate) fn live_in_time(&self) -> Vec<bool> {
         let pins = self.controls.iter().flat_map(|control| [control.clock, control.clear, control.preset]).flatten();
-        self.fan_in(self.scan_outputs().iter().map(|output| output.node).chain(pins.map(|pin| pin.net)))
+        let mut is_live =
+            self.fan_in(self.scan_outputs().iter().map(|output| output.node).chain(pins.map(|pin| pin.net)));
+        let read_data = self.memories.iter().flat_map(|memory| &memory.read_ports).flat_map(|port| &port.data);
+        read_data.for_each(|node| is_live[node.index()] = false);
+        is_live
     }
 
     /// Whether each node is one of `tops`, or has a path to one within a cycle.

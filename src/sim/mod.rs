@@ -32,6 +32,7 @@ pub(crate) use sequential::circuit::Circuit;
 pub(crate) use sequential::parallel_faults;
 pub(crate) use sequential::parallel_runs::{Cycles, count_over_cycles};
 pub(crate) use sequential::replay::{Injected, Replay, watch_trace};
+pub(crate) use sequential::systems;
 pub(crate) use sequential::three_valued::state_stays_unknown;
 pub(crate) use sequential::timeline::Timeline;
 pub(crate) use sequential::{

@@ -12,6 +12,7 @@ use crate::fault::{Bridge, Effect};
 use crate::index::{LutId, OutputId, ids};
 use crate::netlist::Logic;
 use crate::sim::parallel_faults::{Load, Outcome, Trials};
+use crate::sim::systems::Fate;
 use crate::sim::{Cycles, Detections, Initial, Polarities, Role, Runs, Timeline};
 use crate::workload::{Pulse, Vectors};
 
@@ -55,6 +56,25 @@ impl From<Outcome> for OutcomeRecord {
 impl From<OutcomeRecord> for Outcome {
     fn from(OutcomeRecord { first_error, first_alarm, is_latent }: OutcomeRecord) -> Self {
         Outcome { first_error, first_alarm, is_latent }
+    }
+}
+
+/// The fate of one trial of a system in a shard.
+#[derive(Serialize, Deserialize)]
+pub(super) struct FateRecord {
+    outcome: OutcomeRecord,
+    done: Option<u32>,
+}
+
+impl From<Fate> for FateRecord {
+    fn from(Fate { outcome, done }: Fate) -> Self {
+        FateRecord { outcome: outcome.into(), done }
+    }
+}
+
+impl From<FateRecord> for Fate {
+    fn from(FateRecord { outcome, done }: FateRecord) -> Self {
+        Fate { outcome: outcome.into(), done }
     }
 }
 

@@ -35,6 +35,8 @@ keywords! {
         DontCares = "dont-cares",
         /// Recorded inputs do not react to a wrong output.
         Replay = "replay",
+        /// What counts as the results of a program.
+        Results = "results",
         /// Where delays come from, and what glitches do not do.
         Timing = "timing",
         /// Voters do not fail.

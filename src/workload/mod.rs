@@ -24,7 +24,7 @@ pub(crate) use stimulus::Stimulus;
 pub(crate) use strobe::Strobe;
 pub(crate) use time::clocks::Clocks;
 pub use time::clocks::NamedClock;
-pub(crate) use time::schedule::{Drive, Pulse, Schedule, Start};
+pub(crate) use time::schedule::{Access, Drive, Pulse, Schedule, Start};
 pub(crate) use time::script::{OpenValues, Script, WarmUp};
 pub(crate) use time::starts::Starts;
 pub(crate) use time::trace::{Segment, Trace};

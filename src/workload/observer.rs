@@ -6,7 +6,7 @@ use foldhash::HashSet;
 
 use super::{Conditions, Strobe};
 use crate::error::{Error, Result, listed};
-use crate::index::{OutputId, ids};
+use crate::index::{Id, OutputId, ids};
 use crate::netlist::{Netlist, NodeId};
 use crate::pattern::{select, unmatched};
 use crate::stats::{Assumed, Notes};
@@ -51,13 +51,18 @@ pub(crate) struct Observer<'a> {
     pub per_output: bool,
     /// The outputs that are watched only because a condition names them.
     pub implied: BTreeSet<Point>,
+    /// Whether the flip-flops and memories are cut. Only then are the pins of memories outputs.
+    pub is_cut: bool,
 }
 
 impl<'a> Observer<'a> {
     /// With the flip-flops cut, their next states are outputs too.
     pub fn new(netlist: &'a Netlist, conditions: &Conditions, is_cut: bool) -> Result<Self> {
         let outputs = if is_cut { netlist.scan_outputs() } else { netlist.primary_outputs() };
-        let outputs = outputs.iter().zip(ids(outputs.len())).map(|(output, id)| (&*output.name, Point::Output(id)));
+        let outputs = outputs.iter().zip(ids::<OutputId>(outputs.len()));
+        let outputs = outputs
+            .filter(|(_, id)| is_cut || !netlist.is_memory_pin(id.index()))
+            .map(|(output, id)| (&*output.name, Point::Output(id)));
         let plain = |(name, point)| Watched { name, point, strobe: None };
         if conditions.observe.is_empty() && conditions.ignore.is_empty() {
             return Ok(Observer {
@@ -65,6 +70,7 @@ impl<'a> Observer<'a> {
                 is_plain: true,
                 per_output: false,
                 implied: BTreeSet::new(),
+                is_cut,
             });
         }
 
@@ -105,17 +111,24 @@ impl<'a> Observer<'a> {
             return Err(Error::options("all that is observed is also ignored"));
         }
         implied.retain(|point| watched.contains_key(point));
-        Ok(Observer { watched: watched.into_values().collect(), is_plain: false, per_output: false, implied })
+        Ok(Observer { watched: watched.into_values().collect(), is_plain: false, per_output: false, implied, is_cut })
+    }
+
+    /// Reads a condition such as `valid & !idle`.
+    pub fn condition(netlist: &Netlist, text: &str) -> Result<Strobe> {
+        let outputs = netlist.outputs().zip(ids(netlist.primary_outputs().len()));
+        Points::new(netlist, outputs.map(|(name, id)| (name, Point::Output(id))).collect()).condition(text)
     }
 
     /// The outputs that are pins of macros, and are not watched. What an error does behind them is not known.
     pub fn unwatched_macro_pins(&self, netlist: &'a Netlist) -> Vec<Watched<'a>> {
         let has_macros = netlist.assumptions().iter().any(|assumption| assumption.kind == Assumed::Macros);
-        if self.is_plain || !has_macros && netlist.memories().is_empty() {
+        if self.is_plain || !has_macros && (netlist.memories().is_empty() || !self.is_cut) {
             return Vec::new();
         }
         let watched: HashSet<Point> = self.watched.iter().map(|watched| watched.point).collect();
         let outputs = netlist.outputs().zip(ids(netlist.primary_outputs().len()));
+        let outputs = outputs.filter(|&(_, id): &(_, OutputId)| self.is_cut || !netlist.is_memory_pin(id.index()));
         let pins = outputs.map(|(name, id)| Watched { name, point: Point::Output(id), strobe: None });
         pins.filter(|pin| pin.name.contains('/') && !watched.contains(&pin.point)).collect()
     }
@@ -173,9 +186,7 @@ impl<'a> Points<'a> {
         Ok(found)
     }
 
-    /// Reads `NAME` or `NAME when CONDITION`.
-    fn observed(&self, entry: &str) -> Result<impl Iterator<Item = Watched<'a>>> {
-        let is_name = self.named.iter().any(|&(name, _)| name == entry);
+    fn condition(&self, text: &str) -> Result<Strobe> {
         let nodes = |name: &str| match self.named(name) {
             Ok(found) => Ok(found.into_iter().map(|(_, point)| point.node(self.netlist)).collect()),
             Err(_) if name.contains(['=', '<', '>']) => Err(Error::options(format!(
@@ -183,8 +194,14 @@ impl<'a> Points<'a> {
             ))),
             Err(cause) => Err(cause),
         };
+        Strobe::parse(text, &nodes)
+    }
+
+    /// Reads `NAME` or `NAME when CONDITION`.
+    fn observed(&self, entry: &str) -> Result<impl Iterator<Item = Watched<'a>>> {
+        let is_name = self.named.iter().any(|&(name, _)| name == entry);
         let (pattern, strobe) = match entry.split_once(WHEN).filter(|_| !is_name) {
-            Some((pattern, condition)) => (pattern.trim(), Some(Strobe::parse(condition, &nodes)?)),
+            Some((pattern, condition)) => (pattern.trim(), Some(self.condition(condition)?)),
             None => (entry, None),
         };
         Ok(self.named(pattern)?.into_iter().map(move |(name, point)| Watched { name, point, strobe: strobe.clone() }))

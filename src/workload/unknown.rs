@@ -97,7 +97,7 @@ impl Fill {
     }
 
     /// The predicate of an assumption.
-    pub(super) fn in_words(self) -> String {
+    pub(crate) fn in_words(self) -> String {
         if self == Fill::Open { "are unknown".to_owned() } else { format!("are taken as {self}") }
     }
 }

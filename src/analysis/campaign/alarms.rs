@@ -12,6 +12,8 @@ use crate::workload::{Conditions, Observer, Point, Script, Strobe, Watched};
 pub(super) struct Watch<'a> {
     /// What must not go wrong. An output that is an alarm is not among it.
     pub observer: Observer<'a>,
+    /// Its strobe is the condition that ends a run. The observed nets are then the results.
+    pub done: Option<Watched<'a>>,
     /// Each with its level, if the user gave that.
     alarms: Vec<(Watched<'a>, Option<bool>)>,
 }
@@ -19,9 +21,16 @@ pub(super) struct Watch<'a> {
 impl<'a> Watch<'a> {
     pub fn new(netlist: &'a Netlist, options: &CampaignOptions) -> Result<Self> {
         let mut observer = Observer::new(netlist, &options.conditions, false)?;
+        let ending = |strobe: Strobe| Watched { name: "", point: Point::Net(strobe.pins()[0]), strobe: Some(strobe) };
+        let done = options.done.as_deref().map(|text| Observer::condition(netlist, text)).transpose()?.map(ending);
+        if !options.results.is_empty() {
+            let results: Vec<_> = options.results.iter().map(|entry| named(netlist, entry)).collect::<Result<_>>()?;
+            observer.watched = results.concat();
+        }
+        observer.is_plain &= done.is_none();
         let alarms = named_alarms(netlist, &options.alarms)?;
         if alarms.is_empty() {
-            return Ok(Watch { observer, alarms: Vec::new() });
+            return Ok(Watch { observer, done, alarms: Vec::new() });
         }
         let constants = Constants::new(netlist);
         for (Watched { name, point, .. }, _) in alarms.values() {
@@ -49,7 +58,7 @@ impl<'a> Watch<'a> {
             return Err(Error::input("all outputs are alarms, so nothing is observed")
                 .or(Remedy::With("observe", "name a net")));
         }
-        Ok(Watch { observer: Observer { is_plain: false, ..observer }, alarms: alarms.into_values().collect() })
+        Ok(Watch { observer: Observer { is_plain: false, ..observer }, done, alarms: alarms.into_values().collect() })
     }
 
     /// The alarms as nets to watch. A difference from the fault-free run raises one only while that run is quiet, so
@@ -58,7 +67,7 @@ impl<'a> Watch<'a> {
         if self.alarms.is_empty() {
             return Ok(Vec::new());
         }
-        let watched = self.alarms.iter().map(|(alarm, _)| alarm.clone()).collect();
+        let watched = self.alarm_nets().cloned().collect();
         let observer = Observer { watched, ..self.observer.clone() };
         let clocked = Clocked::new(netlist, script, &observer, FaultSites::NONE, &[], &mut Notes::default());
         // For each alarm, the first cycle with a 0 and that with a 1.
@@ -71,32 +80,50 @@ impl<'a> Watch<'a> {
             }
             !is_decided
         });
-        let strobed = |((alarm, level), firsts): (&(Watched<'a>, Option<bool>), [Option<u64>; 2])| {
-            let (name, net) = (alarm.name, Strobe::Net(alarm.point.node(netlist)));
-            let level = match (*level, firsts) {
-                (Some(level), _) if firsts[usize::from(!level)].is_none() => {
-                    let cause = format!(
-                        "the alarm `{name}` is {} throughout the fault-free run, so no fault can raise it",
-                        u8::from(level)
-                    );
-                    return Err(Error::input(cause));
-                }
-                (Some(level), _) => level,
-                (None, [Some(low), Some(high)]) => {
-                    let cause = format!(
-                        "the alarm `{name}` changes in cycle {} of the fault-free run, so its level is not evident",
-                        low.max(high)
-                    );
-                    return Err(Error::input(cause).or(Remedy::With("alarm", "say NAME=1 or NAME=0")));
-                }
-                (None, [low, _]) => low.is_some(),
-            };
+        let strobed = |(alarm, level): (&Watched<'a>, bool)| {
+            let net = Strobe::Net(alarm.point.node(netlist));
             let quiet = if level { Strobe::Not(Box::new(net)) } else { net };
             let strobe = Some(Strobe::All(alarm.strobe.iter().cloned().chain([quiet]).collect()));
-            Ok(Watched { strobe, ..alarm.clone() })
+            Watched { strobe, ..alarm.clone() }
         };
-        self.alarms.iter().zip(firsts).map(strobed).collect()
+        Ok(self.alarm_nets().zip(self.levels(&firsts)?).map(strobed).collect())
     }
+
+    pub fn alarm_nets(&self) -> impl Iterator<Item = &Watched<'a>> {
+        self.alarms.iter().map(|(alarm, _)| alarm)
+    }
+
+    /// The level that raises each alarm, given the first cycles in which the fault-free run has it at 0 and at 1.
+    pub fn levels(&self, firsts: &[[Option<u64>; 2]]) -> Result<Vec<bool>> {
+        let level = |(&(Watched { name, .. }, level), &firsts): (&(Watched, Option<bool>), &[Option<u64>; 2])| match (
+            level, firsts,
+        ) {
+            (Some(level), _) if firsts[usize::from(!level)].is_none() => {
+                let cause = format!(
+                    "the alarm `{name}` is {} throughout the fault-free run, so no fault can raise it",
+                    u8::from(level)
+                );
+                Err(Error::input(cause))
+            }
+            (Some(level), _) => Ok(level),
+            (None, [Some(low), Some(high)]) => {
+                let cause = format!(
+                    "the alarm `{name}` changes in cycle {} of the fault-free run, so its level is not evident",
+                    low.max(high)
+                );
+                Err(Error::input(cause).or(Remedy::With("alarm", "say NAME=1 or NAME=0")))
+            }
+            (None, [low, _]) => Ok(low.is_some()),
+        };
+        self.alarms.iter().zip(firsts).map(level).collect()
+    }
+}
+
+/// The nets that an entry names, without the outputs that only its condition does.
+fn named<'a>(netlist: &'a Netlist, entry: &str) -> Result<Vec<Watched<'a>>> {
+    let conditions = Conditions { observe: vec![entry.to_owned()], ..Conditions::default() };
+    let Observer { watched, implied, .. } = Observer::new(netlist, &conditions, false)?;
+    Ok(watched.into_iter().filter(|watched| !implied.contains(&watched.point)).collect())
 }
 
 /// Reads entries such as `err`, `err=1` and `ok*=0`.
@@ -108,9 +135,7 @@ fn named_alarms<'a>(netlist: &'a Netlist, entries: &[String]) -> Result<BTreeMap
             Some((pattern, level)) if matches!(level.trim(), "0" | "1") => (pattern.trim(), Some(level.trim() == "1")),
             Some(_) => return Err(Error::options(format!("`{entry}` is no alarm; write NAME, NAME=1 or NAME=0"))),
         };
-        let named =
-            Observer::new(netlist, &Conditions { observe: vec![pattern.to_owned()], ..Conditions::default() }, false)?;
-        for alarm in named.watched.into_iter().filter(|watched| !named.implied.contains(&watched.point)) {
+        for alarm in named(netlist, pattern)? {
             let (Watched { name, .. }, known) = alarms.entry(alarm.point).or_insert((alarm, level));
             if known.zip(level).is_some_and(|(one, other)| one != other) {
                 return Err(Error::options(format!("the alarm `{name}` is given with both levels")));

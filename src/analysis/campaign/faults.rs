@@ -8,13 +8,15 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::{CampaignOptions, Injections};
 use crate::analysis::rates::Rates;
 use crate::error::{Remedy, Result};
-use crate::fault::{FaultModel, FaultSite, Selection, SingleFault};
+use crate::fault::{FaultModel, FaultSite, MemoryBit, Selection, SingleFault, Site};
 use crate::memory;
 use crate::netlist::Netlist;
 use crate::workload::substream;
 
 /// What a fault of a sample takes while the sample is drawn.
-const BYTES_PER_DRAW: u64 = (size_of::<(usize, u64)>() + size_of::<SingleFault>()) as u64;
+const BYTES_PER_DRAW: u64 = (size_of::<(usize, u32, u64)>() + size_of::<SingleFault>()) as u64;
+/// What a site takes while all its faults are sorted into groups and run.
+const BYTES_PER_SITE: u64 = 96;
 /// The stream of a seed that draws upsets.
 const UPSETS_STREAM: u64 = u64::MAX - 16;
 
@@ -82,41 +84,77 @@ impl Faults {
     }
 }
 
-/// The faults that start in `cycles`.
-pub(super) fn list(netlist: &Netlist, options: &CampaignOptions, cycles: Range<u64>) -> Result<(Faults, Weights)> {
+/// The faults that start in `cycles`, their weights, and the sum of their sites' rates.
+pub(super) fn list(netlist: &Netlist, options: &CampaignOptions, cycles: Range<u64>) -> Result<(Faults, Weights, f64)> {
     if let Some(faults) = &options.faults {
         // A warm-up that only a reset brought about takes no cycle away from the user's list.
         let earliest = options.conditions.start.map_or(0, |_| cycles.start);
         let faults = faults.resolved(netlist, earliest, cycles)?;
-        let rates = Rates::new(netlist, &options.rates, &Vec::from_iter(faults.iter().map(|fault| fault.site())))?;
-        return Ok((Faults::Listed(faults), Weights::Rates(rates)));
+        let mut sites = Vec::from_iter(faults.iter().map(|fault| fault.site()));
+        sites.sort_unstable();
+        sites.dedup();
+        let rates = Rates::new(netlist, &options.rates, &sites)?;
+        let whole = sites.iter().map(|site| rates.of(site.net())).sum();
+        return Ok((Faults::Listed(faults), Weights::Rates(rates), whole));
     }
+    // A bit of a memory's first word stands for that bit of all its words, so that a sample never lists those.
     let selection = Selection::new(netlist, &options.conditions.only, &options.conditions.exclude)?;
-    let sites: Vec<FaultSite> = FaultSite::all(netlist, &options.sites).filter(|&site| selection.has(site)).collect();
+    let bits = MemoryBit::of_first_words(netlist).filter(|_| options.sites.contains(&Site::Memories));
+    let nets = FaultSite::all(netlist, &options.sites).filter(|site| !site.is_at_memory_cut(netlist));
+    let sites: Vec<FaultSite> = nets.chain(bits.map(FaultSite::Bit)).filter(|&site| selection.has(site)).collect();
     let rates = Weights::Rates(Rates::new(netlist, &options.rates, &sites)?);
+    let whole = sites.iter().map(|&site| rates.of(site) * f64::from(words(netlist, site))).sum();
     let first = cycles.start..cycles.start + 1;
     let (models, cycles) = match (options.fault_model, options.injections) {
         (FaultModel::Flip, Injections::Sample(count)) => {
             memory::check(count.saturating_mul(BYTES_PER_DRAW), || format!("{count} sampled upsets"))
                 .map_err(|error| error.or(Remedy::Lower("injections")))?;
             let weights = Weights::Drawn { confidence: options.confidence };
-            return Ok((Faults::Listed(draw(&sites, &rates, cycles, count, options.seed)), weights));
+            return Ok((Faults::Listed(draw(netlist, &sites, &rates, cycles, count, options.seed)), weights, whole));
         }
         (FaultModel::Flip, Injections::All) => (vec![FaultModel::Flip], cycles),
         (FaultModel::Stuck, _) => (vec![FaultModel::StuckAt0, FaultModel::StuckAt1], first),
         (model, _) => (vec![model], first),
     };
-    Ok((Faults::All { sites, models, cycles }, rates))
+    Ok((Faults::All { sites: in_all_words(netlist, &sites)?, models, cycles }, rates, whole))
+}
+
+/// How many sites this one stands for.
+fn words(netlist: &Netlist, site: FaultSite) -> u32 {
+    if let FaultSite::Bit(bit) = site { bit.words(netlist) } else { 1 }
+}
+
+fn in_word(site: FaultSite, word: u32) -> FaultSite {
+    if let FaultSite::Bit(bit) = site { FaultSite::Bit(MemoryBit { word, ..bit }) } else { site }
+}
+
+/// The bits of memories come last, and then by word.
+fn in_all_words(netlist: &Netlist, sites: &[FaultSite]) -> Result<Vec<FaultSite>> {
+    let count: u64 = sites.iter().map(|&site| u64::from(words(netlist, site))).sum();
+    memory::check(count.saturating_mul(BYTES_PER_SITE), || format!("{count} sites"))
+        .map_err(|error| error.or(Remedy::With("injections", "draw a sample of upsets")))?;
+    let mut all =
+        Vec::from_iter(sites.iter().flat_map(|&site| (0..words(netlist, site)).map(move |word| in_word(site, word))));
+    let nets = sites.partition_point(|site| !matches!(site, FaultSite::Bit(_)));
+    all[nets..].sort_unstable();
+    Ok(all)
 }
 
 /// Independent draws, so a pair may come twice. They are returned by site and cycle.
-fn draw(sites: &[FaultSite], rates: &Weights, cycles: Range<u64>, count: u64, seed: u64) -> Vec<SingleFault> {
+fn draw(
+    netlist: &Netlist,
+    sites: &[FaultSite],
+    rates: &Weights,
+    cycles: Range<u64>,
+    count: u64,
+    seed: u64,
+) -> Vec<SingleFault> {
     if sites.is_empty() {
         return Vec::new();
     }
     let highest = sites.iter().map(|&site| rates.of(site)).fold(0.0, f64::max);
     let add = |sum: &mut f64, &site: &FaultSite| {
-        *sum += rates.of(site) / highest;
+        *sum += rates.of(site) / highest * f64::from(words(netlist, site));
         Some(*sum)
     };
     let sums: Vec<f64> = sites.iter().scan(0.0, add).collect();
@@ -124,9 +162,17 @@ fn draw(sites: &[FaultSite], rates: &Weights, cycles: Range<u64>, count: u64, se
     let pair = |_| {
         // It is above 0 and at most the total, so it falls on a site whose rate is not 0.
         let point = (1.0 - rng.random::<f64>()) * total;
-        (sums.partition_point(|&sum| sum < point), rng.random_range(cycles.clone()))
+        let site = sums.partition_point(|&sum| sum < point);
+        let word = if let FaultSite::Bit(bit) = sites[site] { rng.random_range(0..bit.words(netlist)) } else { 0 };
+        (site, word, rng.random_range(cycles.clone()))
     };
-    let mut pairs: Vec<(usize, u64)> = (0..count).map(pair).collect();
+    let mut pairs: Vec<(usize, u32, u64)> = (0..count).map(pair).collect();
     pairs.sort_unstable();
-    pairs.into_iter().map(|(site, cycle)| SingleFault::of_model(sites[site], FaultModel::Flip, cycle)).collect()
+    let upset = |(site, word, cycle): (usize, u32, u64)| {
+        SingleFault::of_model(in_word(sites[site], word), FaultModel::Flip, cycle)
+    };
+    let mut upsets = Vec::from_iter(pairs.into_iter().map(upset));
+    let nets = upsets.partition_point(|upset| !matches!(upset.site(), FaultSite::Bit(_)));
+    upsets[nets..].sort_by_key(|upset| upset.site());
+    upsets
 }

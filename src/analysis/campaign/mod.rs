@@ -5,27 +5,33 @@ mod faults;
 mod metrics;
 mod options;
 mod run;
+mod systems;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::OnceLock;
 
-pub use metrics::{CampaignMetrics, Latency};
+pub use metrics::{CampaignMetrics, Latency, OutcomeShare};
 pub use options::{CampaignOptions, Injections};
+pub use verdict::CampaignOutcome;
 
 use self::alarms::Watch;
 use self::faults::{Faults, Weights};
-use self::metrics::{GroupTallies, Tally};
+use self::metrics::{Group, GroupTallies, Tally, WordNames};
+use self::systems::Systems;
+use self::verdict::Verdict;
 use super::{GroupBy, manifest};
-use crate::error::{Error, Remedy, Result, Warning};
+use crate::error::{Remedy, Result, Warning};
 use crate::fault::{Effect, FaultModel};
-use crate::harness::with_races_decided;
 use crate::keyword::keywords;
 use crate::memory;
 use crate::netlist::Netlist;
 use crate::solve::warn_of_unknown;
-use crate::stats::{Assumption, Notes};
-use crate::workload::WarmUp;
+use crate::stats::{Assumed, Assumption, Notes};
+use crate::workload::Script;
 
 keywords! {
     /// What a fault did in a [`campaign`].
@@ -74,7 +80,7 @@ impl CampaignClass {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CampaignRow<'a> {
-    /// The net or pin.
+    /// The net, the pin, or the bit of a memory.
     pub site: Cow<'a, str>,
     /// `StuckAt0`, `StuckAt1` or `Flip`.
     pub fault: FaultModel,
@@ -82,41 +88,16 @@ pub struct CampaignRow<'a> {
     pub cycle: u64,
     /// What it did.
     pub class: CampaignClass,
-    /// When an observed output was first wrong.
+    /// When an observed output was first wrong. With `done`: when a result was first wrong, surplus or found missing.
     pub first_error: Option<u64>,
     /// When an alarm was first raised, unless that was too late.
     pub first_alarm: Option<u64>,
     /// Whether the class depends on values that nobody gave, or on what a macro does. It is then the worst that was found.
     pub is_unknown: bool,
-}
-
-/// A campaign keeps one for each row, so it is small.
-#[derive(Clone, Copy, Debug)]
-struct Verdict {
-    class: CampaignClass,
-    is_unknown: bool,
-    /// The cycles of the first error and the first alarm, or `NEVER`.
-    firsts: [u32; 2],
-}
-
-impl Verdict {
-    const NEVER: u32 = u32::MAX;
-
-    fn new(class: CampaignClass, first_error: Option<u32>, first_alarm: Option<u32>) -> Self {
-        Verdict { class, is_unknown: false, firsts: [first_error, first_alarm].map(|own| own.unwrap_or(Self::NEVER)) }
-    }
-
-    fn firsts(self) -> [Option<u64>; 2] {
-        self.firsts.map(|cycle| (cycle != Self::NEVER).then_some(cycle.into()))
-    }
-
-    /// Takes in the verdict under another choice of the unknown values.
-    fn take_worse(&mut self, other: Verdict) {
-        if other.class != self.class {
-            let rank = |own: &Verdict| CampaignClass::BY_SEVERITY.iter().position(|&class| class == own.class);
-            *self = Verdict { is_unknown: true, ..std::cmp::min_by_key(*self, other, rank) };
-        }
-    }
+    /// With [`CampaignOptions::done`]: what became of the run.
+    pub outcome: Option<CampaignOutcome>,
+    /// And in which cycle it ended.
+    pub last_cycle: Option<u64>,
 }
 
 /// The result of [`campaign`].
@@ -130,9 +111,14 @@ pub struct Campaign<'a> {
     /// The tally of all faults.
     total: Tally,
     /// Those of the groups that [`CampaignOptions::group_by`] asked for.
-    folded: Option<(GroupBy, Vec<(&'a str, Tally)>)>,
+    folded: Option<(GroupBy, Vec<(Group<'a>, Tally)>)>,
+    word_names: OnceLock<WordNames>,
+    /// The sum of the rates of all sites.
+    rate: f64,
+    /// The last cycle of a faulty run, if runs end when they are done.
+    pub(crate) timeout: Option<u64>,
     /// Those in which faults can act.
-    pub(crate) cycles: std::ops::Range<u64>,
+    pub(crate) cycles: Range<u64>,
     pub(crate) notes: Notes,
     pub(crate) asked: Asked,
 }
@@ -148,7 +134,13 @@ pub(crate) struct Asked {
     pub confidence: f64,
 }
 
-/// Runs one trace with each fault in turn. Flip-flops keep their state.
+/// What follows the faults, once the fault-free run has been checked.
+enum Engine<'n, 's> {
+    Trace(Box<Script<'s>>),
+    Systems(Systems<'n, 's>),
+}
+
+/// Runs one trace with each fault in turn. Flip-flops and memories keep their state.
 ///
 /// It runs on the current [rayon](https://docs.rs/rayon) thread pool.
 ///
@@ -169,15 +161,23 @@ pub(crate) struct Asked {
 pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<Campaign<'a>> {
     options.check()?;
     let mut notes = Notes::assuming(netlist.assumptions());
-    let (workload, warm_up) = (options.workload(), WarmUp::ForResets(WarmUp::usual(options.patterns.as_ref())));
-    let mut script = workload.single_run(netlist, warm_up, options.cycles.unwrap_or(0), &mut notes)?;
-    let cycles = script.start..script.trace.as_ref().map_or(0, |trace| trace.cycles);
-    if cycles.end >= u64::from(u32::MAX) {
-        return Err(Error::limit("a campaign takes fewer than 2^32 cycles").or(Remedy::Lower("stop")));
-    }
-    let (filled, watch) = (workload.with_constants(netlist, &mut notes), Watch::new(netlist, options)?);
+    let (filled, watch) = (options.workload().with_constants(netlist, &mut notes), Watch::new(netlist, options)?);
+    let engine = if options.done.is_some() || !netlist.memories().is_empty() {
+        Engine::Systems(Systems::new(&filled, &watch, options, &mut notes)?)
+    } else {
+        Engine::Trace(Box::new(run::script(&filled, &watch, options, &mut notes)?))
+    };
     watch.observer.note_macros(netlist, &mut notes);
-    let (faults, weights) = faults::list(netlist, options, cycles.clone())?;
+    let (cycles, timeout) = match &engine {
+        Engine::Systems(systems) => (systems.cycles(), options.done.as_ref().map(|_| systems.timeout())),
+        Engine::Trace(script) => (script.start..script.trace.as_ref().map_or(0, |trace| trace.cycles), None),
+    };
+    if options.done.is_some() && options.results.is_empty() && options.conditions.observe.is_empty() {
+        notes
+            .assumptions
+            .add(Assumed::Results, "the results are the values of the outputs when a run is done, and no earlier ones");
+    }
+    let (faults, weights, rate) = faults::list(netlist, options, cycles.clone())?;
     let rows = if options.group_by.is_some() { 0 } else { faults.len() };
     memory::check((rows as u64).saturating_mul(size_of::<Verdict>() as u64 + options.bytes_per_row), || {
         format!("the rows of {rows} faults")
@@ -185,23 +185,24 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
     .map_err(|error| {
         error.or(Remedy::With("group_by", "sum them up")).or(Remedy::With("injections", "draw a sample"))
     })?;
-    script = with_races_decided(&filled, &script, &mut notes, |script, notes| {
-        run::check(&filled, script, &watch, notes).map(|()| script.clone())
-    })?;
 
     let follower = options.execution.begin(|| manifest::campaign(netlist, options))?.follower();
     let sharded = follower.map(|follower| CampaignOptions { follower, ..options.clone() });
     let options = sharded.as_ref().unwrap_or(options);
     let (mut verdicts, mut total) = (vec![Verdict::new(CampaignClass::Safe, None, None); rows], Tally::default());
     let mut folded = options.group_by.map(|by| (by, GroupTallies::new(netlist, by, &faults)));
-    run::verdicts(&filled, &script, &watch, &faults, options, &mut notes, |index, verdict| {
-        let fault = faults.get(index);
-        total.add(fault, verdict, &weights);
+    let take = |range: Range<usize>, verdict| {
+        let (fault, count) = (faults.get(range.start), range.len());
+        total.add(fault, count, verdict, &weights);
         match &mut folded {
-            Some((_, groups)) => groups.of(fault.site()).add(fault, verdict, &weights),
-            None => verdicts[index] = verdict,
+            Some((_, groups)) => groups.of(fault.site()).add(fault, count, verdict, &weights),
+            None => verdicts[range].fill(verdict),
         }
-    })?;
+    };
+    match &engine {
+        Engine::Systems(systems) => systems.verdicts(&faults, options, &mut notes, take)?,
+        Engine::Trace(script) => run::verdicts(&filled, script, &watch, &faults, options, &mut notes, take)?,
+    }
     warn_of_unknown(total.unknown(), &mut notes);
     let folded = folded.map(|(by, groups)| (by, groups.tallies));
     let noun = match (options.fault_model, options.injections) {
@@ -213,7 +214,20 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
     let [has_alarms, has_rates] = [!options.alarms.is_empty(), !options.rates.is_empty()];
     let asked =
         Asked { noun, has_patterns: options.patterns.is_some(), has_alarms, has_rates, confidence: options.confidence };
-    Ok(Campaign { netlist, faults, verdicts, weights, total, folded, cycles, notes, asked })
+    Ok(Campaign {
+        netlist,
+        faults,
+        verdicts,
+        weights,
+        total,
+        folded,
+        word_names: OnceLock::new(),
+        rate,
+        timeout,
+        cycles,
+        notes,
+        asked,
+    })
 }
 
 impl<'a> Campaign<'a> {
@@ -262,7 +276,18 @@ impl<'a> Campaign<'a> {
             Effect::Bridged(_) => unreachable!("a campaign has no bridges"),
         };
         let (Verdict { class, is_unknown, .. }, [first_error, first_alarm]) = (verdict, verdict.firsts());
-        CampaignRow { site: site.name(self.netlist), fault, cycle, class, first_error, first_alarm, is_unknown }
+        let (outcome, last_cycle) = verdict.ending().unzip();
+        CampaignRow {
+            site: site.name(self.netlist),
+            fault,
+            cycle,
+            class,
+            first_error,
+            first_alarm,
+            is_unknown,
+            outcome,
+            last_cycle,
+        }
     }
 
     /// What the classes rest on, beside the netlist and the trace.

@@ -56,7 +56,8 @@ pub struct CampaignOptions {
     /// The trace: a vector of inputs for each cycle.
     #[serde(skip)]
     pub patterns: Option<Patterns>,
-    /// In its place, one random trace that goes on for so many cycles after the start.
+    /// In its place, one random trace that goes on for so many cycles after the start. With `done` it is only a
+    /// limit, within which the fault-free run has to end; by default 2^23.
     pub cycles: Option<u64>,
     /// The probability of a 1 at the named inputs of a random trace.
     #[serde(skip)]
@@ -79,6 +80,15 @@ pub struct CampaignOptions {
     pub alarms: Vec<String>,
     /// An alarm counts up to so many cycles after the first error; by default, to the end.
     pub within: Option<u64>,
+    /// A condition such as `halted & !busy`. Each run ends in the first cycle in which it holds in that run, and each
+    /// fault gets a [`CampaignOutcome`](crate::CampaignOutcome). The last row of the patterns stays until then.
+    pub done: Option<String>,
+    /// With `done`: what the program puts out. `NAME when CONDITION` is a sequence of values, whatever their timing,
+    /// and `NAME` is the value at the end. By default, what is observed is read in this way.
+    #[serde(rename = "result")]
+    pub results: Vec<String>,
+    /// With `done`: the last cycle of a faulty run. By default, twice the last of the fault-free run.
+    pub timeout: Option<u64>,
     /// If set, the faults are summed up by group as they are run, and no row is kept. So their number costs no memory.
     pub group_by: Option<GroupBy>,
     /// The level of the intervals of a sample's metrics; 0.95 by default.
@@ -115,6 +125,9 @@ impl Default for CampaignOptions {
             rates: Vec::new(),
             alarms: Vec::new(),
             within: None,
+            done: None,
+            results: Vec::new(),
+            timeout: None,
             group_by: None,
             bytes_per_row: 0,
             confidence,
@@ -142,10 +155,11 @@ impl CampaignOptions {
         Effort { confidence: self.confidence, ..Effort::default() }.checked()?;
         let selects = !self.conditions.only.is_empty() || !self.conditions.exclude.is_empty();
         Err(match (&self.patterns, self.cycles) {
-            (None, None) => Error::options("a campaign needs a trace")
+            (None, None) if self.done.is_none() => Error::options("a campaign needs a trace")
                 .or(Remedy::With("patterns", "give your own"))
-                .or(Remedy::With("cycles", "draw a random one")),
-            (Some(_), Some(_)) => {
+                .or(Remedy::With("cycles", "draw a random one"))
+                .or(Remedy::With("done", "run a program to its end")),
+            (Some(_), Some(_)) if self.done.is_none() => {
                 Error::options("the patterns already tell the cycles").or(Remedy::With("stop", "end them early"))
             }
             (_, Some(0)) => Error::options("the number of cycles must be at least 1"),
@@ -154,6 +168,15 @@ impl CampaignOptions {
             }
             _ if self.within.is_some() && self.alarms.is_empty() => {
                 Error::options("there is no alarm that could come in time").or(Remedy::With("alarm", "name one"))
+            }
+            _ if self.done.is_none() && (self.timeout.is_some() || !self.results.is_empty()) => {
+                Error::options("results and a timeout are for runs that end")
+                    .or(Remedy::With("done", "say when they do"))
+            }
+            _ if !self.results.is_empty()
+                && (!self.conditions.observe.is_empty() || !self.conditions.ignore.is_empty()) =>
+            {
+                Error::options("the results are all that is compared, which leaves nothing to observe or ignore")
             }
             _ if self.faults.is_some() && selects => {
                 Error::options("faults that are listed leave no sites to select or exclude")

@@ -1,23 +1,43 @@
 //! From faults in the user's design to trials on a circuit with one clock, and from their outcomes to verdicts.
 
+use std::ops::Range;
+
 use super::alarms::Watch;
 use super::faults::Faults;
 use super::{CampaignClass, CampaignOptions, Verdict};
-use crate::error::{Result, Warning};
-use crate::harness::{Clocked, FaultSites, by_reach, further_runs};
+use crate::error::{Error, Remedy, Result, Warning};
+use crate::fault::FaultSite;
+use crate::harness::{Clocked, FaultSites, by_reach, further_runs, with_races_decided};
 use crate::netlist::{Logic, Netlist};
 use crate::solve::experiment::{Experiment, Outcome, Reach, Runner};
 use crate::solve::variant;
 use crate::stats::Notes;
-use crate::workload::{Observer, Script};
+use crate::workload::{Observer, Script, WarmUp};
 
 /// Keeps the progress of a few faults on a long trace from moving in jumps.
-const WORK_PER_FAULT: u64 = 1024;
+pub(super) const WORK_PER_FAULT: u64 = 1024;
 /// The faults that are followed together. Each takes about 200 bytes meanwhile.
-const BATCH: usize = 1 << 20;
+pub(super) const BATCH: usize = 1 << 20;
+
+/// The trace of a campaign, once its fault-free run has been checked.
+pub(super) fn script<'s>(
+    netlist: &Netlist,
+    watch: &Watch,
+    options: &'s CampaignOptions,
+    notes: &mut Notes,
+) -> Result<Script<'s>> {
+    let warm_up = WarmUp::ForResets(WarmUp::usual(options.patterns.as_ref()));
+    let script = options.workload().single_run(netlist, warm_up, options.cycles.unwrap_or(0), notes)?;
+    if script.trace.as_ref().is_some_and(|trace| trace.cycles >= u64::from(u32::MAX)) {
+        return Err(Error::limit("a campaign takes fewer than 2^32 cycles").or(Remedy::Lower("stop")));
+    }
+    with_races_decided(netlist, &script, notes, |script, notes| {
+        check(netlist, script, watch, notes).map(|()| script.clone())
+    })
+}
 
 /// Checks the fault-free run against its waveform, if it has one.
-pub(super) fn check(netlist: &Netlist, script: &Script, watch: &Watch, notes: &mut Notes) -> Result<()> {
+fn check(netlist: &Netlist, script: &Script, watch: &Watch, notes: &mut Notes) -> Result<()> {
     if script.trace.as_ref().is_some_and(|trace| trace.recording.is_some()) || watch.observer.has_strobes() {
         let clocked =
             Clocked::new(netlist, script, &watch.observer, FaultSites::NONE, &script.seen_nodes(netlist)?, notes);
@@ -40,7 +60,7 @@ pub(super) fn verdicts<'n>(
     faults: &Faults,
     options: &CampaignOptions,
     notes: &mut Notes,
-    mut take: impl FnMut(usize, Verdict),
+    mut take: impl FnMut(Range<usize>, Verdict),
 ) -> Result<()> {
     let (alarms, observer) = (watch.alarms(netlist, script)?, &watch.observer);
     let cycles = script.trace.as_ref().map_or(0, |trace| trace.cycles);
@@ -52,35 +72,30 @@ pub(super) fn verdicts<'n>(
     variants.extend(with_macros.iter().map(|observer| ("macros", netlist, script, observer)));
     options.progress.plan((faults.len() as u64).saturating_mul(WORK_PER_FAULT * variants.len() as u64));
 
-    let stretches = faults.by_site();
-    for alike in by_reach(netlist, stretches.iter().map(|(site, _)| std::slice::from_ref(site))) {
-        let effect = |stretch: usize| faults.get(stretches[stretch].1.start).effect();
-        let (stuck, upsets): (Vec<_>, Vec<_>) = alike.into_iter().partition(|&own| !effect(own).acts_on_storage());
-        for members in [stuck, upsets].into_iter().filter(|members| !members.is_empty()) {
-            let sites = Vec::from_iter(members.iter().map(|&stretch| stretches[stretch].0));
-            let fault_sites = FaultSites::with_effect(&sites, effect(members[0]));
-            let mut runners = Vec::new();
-            for &(name, netlist, script, watching) in &variants {
-                let all = Observer { watched: [&watching.watched[..], &alarms].concat(), ..watching.clone() };
-                let clocked = Clocked::new(netlist, script, &all, fault_sites, &[], notes);
-                // The name of an experiment has its inputs, and so its resets.
-                let variant = variant(false, observer, name);
-                runners.push(Runner::new(clocked, watching.watched.len(), options.within, variant));
+    for stretches in sharing_a_harness(netlist, faults) {
+        let sites = Vec::from_iter(stretches.iter().map(|&(site, _)| site));
+        let fault_sites = FaultSites::with_effect(&sites, faults.get(stretches[0].1.start).effect());
+        let mut runners = Vec::new();
+        for &(name, netlist, script, watching) in &variants {
+            let all = Observer { watched: [&watching.watched[..], &alarms].concat(), ..watching.clone() };
+            let clocked = Clocked::new(netlist, script, &all, fault_sites, &[], notes);
+            // The name of an experiment has its inputs, and so its resets.
+            let variant = variant(false, observer, name);
+            runners.push(Runner::new(clocked, watching.watched.len(), options.within, variant));
+        }
+        let mut indices = stretches.into_iter().flat_map(|(_, stretch)| stretch).peekable();
+        while indices.peek().is_some() {
+            let batch: Vec<usize> = indices.by_ref().take(BATCH).collect();
+            let run = |runner: &mut Runner| -> Result<Vec<Verdict>> {
+                let progress = options.progress.portion(batch.len() as u64 * WORK_PER_FAULT);
+                let follow = |experiment: &Experiment| options.follower.follow(experiment, &progress);
+                Ok(runner.run(batch.iter().map(|&index| faults.get(index)), follow)?.map(verdict).collect())
+            };
+            let mut found = run(&mut runners[0])?;
+            for runner in &mut runners[1..] {
+                found.iter_mut().zip(run(runner)?).for_each(|(own, other)| own.take_worse(other));
             }
-            let mut indices = members.iter().flat_map(|&stretch| stretches[stretch].1.clone()).peekable();
-            while indices.peek().is_some() {
-                let batch: Vec<usize> = indices.by_ref().take(BATCH).collect();
-                let run = |runner: &mut Runner| -> Result<Vec<Verdict>> {
-                    let progress = options.progress.portion(batch.len() as u64 * WORK_PER_FAULT);
-                    let follow = |experiment: &Experiment| options.follower.follow(experiment, &progress);
-                    Ok(runner.run(batch.iter().map(|&index| faults.get(index)), follow)?.map(verdict).collect())
-                };
-                let mut found = run(&mut runners[0])?;
-                for runner in &mut runners[1..] {
-                    found.iter_mut().zip(run(runner)?).for_each(|(own, other)| own.take_worse(other));
-                }
-                batch.iter().zip(found).for_each(|(&index, verdict)| take(index, verdict));
-            }
+            batch.iter().zip(found).for_each(|(&index, verdict)| take(index..index + 1, verdict));
         }
     }
     if script.trace.as_ref().is_some_and(|trace| trace.segments.len() > 1) {
@@ -89,7 +104,19 @@ pub(super) fn verdicts<'n>(
     Ok(())
 }
 
-fn verdict((Outcome { first_error, first_alarm, is_latent }, reach): (Outcome, Reach)) -> Verdict {
+/// The stretches of [`Faults::by_site`], in groups for one harness each. No group is empty.
+pub(super) fn sharing_a_harness(netlist: &Netlist, faults: &Faults) -> Vec<Vec<(FaultSite, Range<usize>)>> {
+    let (stretches, mut groups) = (faults.by_site(), Vec::new());
+    for alike in by_reach(netlist, stretches.iter().map(|(site, _)| std::slice::from_ref(site))) {
+        let members = alike.into_iter().map(|stretch| stretches[stretch].clone());
+        let (upsets, stuck): (Vec<_>, Vec<_>) =
+            members.partition(|own| faults.get(own.1.start).effect().acts_on_storage());
+        groups.extend([stuck, upsets].into_iter().filter(|members| !members.is_empty()));
+    }
+    groups
+}
+
+pub(super) fn verdict((Outcome { first_error, first_alarm, is_latent }, reach): (Outcome, Reach)) -> Verdict {
     let class = match (first_error, first_alarm) {
         (Some(_), None) => CampaignClass::DangerousUndetected,
         (Some(_), Some(_)) => CampaignClass::DangerousDetected,

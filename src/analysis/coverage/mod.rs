@@ -126,6 +126,7 @@ pub fn coverage<'a>(netlist: &'a Netlist, options: &CoverageOptions) -> Result<C
     let start =
         top_up::random_patterns(netlist, stimulus.vectors(seed), if options.with_random { patterns.end } else { 0 })?;
 
+    Site::refuse_memories(&options.sites)?;
     let selection = Selection::new(netlist, &conditions.only, &conditions.exclude)?;
     let sites: Vec<FaultSite> = FaultSite::all(netlist, &options.sites).filter(|&site| selection.has(site)).collect();
     let observer = Observer::new(netlist, conditions, true)?;

@@ -3,18 +3,26 @@
 use serde_json::{Map, Value, json};
 
 use super::{NO_SITES, count_or_empty, level, percent};
-use crate::analysis::{Campaign, CampaignClass, CampaignMetrics, CampaignRow, GroupBy, Latency};
+use crate::analysis::{Campaign, CampaignClass, CampaignMetrics, CampaignOutcome, CampaignRow, GroupBy, Latency};
 use crate::stats::{Estimate, Notes};
-use crate::table::text::counted;
+use crate::table::text::{counted, significant};
 use crate::table::{Cell, Ranked, Row, Rows, Schema, Sources, Tabular};
 
-const FAULTS: Schema =
-    Schema { columns: &["site", "fault", "cycle", "class", "first_error", "first_alarm", "unknown"], further: &[] };
+const FAULTS: &[&str] =
+    &["site", "fault", "cycle", "class", "first_error", "first_alarm", "unknown", "outcome", "last_cycle"];
+
+impl Campaign<'_> {
+    /// The last so many columns are there only if the faults have outcomes.
+    fn schema_of(&self, columns: &'static [&'static str], of_outcomes: usize) -> Schema {
+        Schema { columns: &columns[..columns.len() - self.timeout.map_or(of_outcomes, |_| 0)], further: &[] }
+    }
+}
 
 fn cells(row: CampaignRow<'_>) -> Row<'_> {
     let [error, alarm] = [row.first_error, row.first_alarm].map(count_or_empty);
     let unknown = count_or_empty(row.is_unknown.then_some(1));
-    vec![
+    let ending = row.outcome.into_iter().flat_map(|outcome| [outcome.name().into(), count_or_empty(row.last_cycle)]);
+    [
         Cell::Text(row.site),
         row.fault.name().into(),
         Cell::Count(row.cycle),
@@ -23,30 +31,76 @@ fn cells(row: CampaignRow<'_>) -> Row<'_> {
         alarm,
         unknown,
     ]
+    .into_iter()
+    .chain(ending)
+    .collect()
 }
 
-const GROUPS: Schema = Schema {
-    columns: &[
-        "group",
-        "faults",
-        "dangerous_undetected",
-        "dangerous_detected",
-        "alarm_only",
-        "safe",
-        "latent",
-        "unobserved",
-        "diagnostic_coverage",
-        "spfm_low",
-        "spfm_high",
-        "diagnostic_coverage_lower",
-        "diagnostic_coverage_upper",
-        "spfm_lower",
-        "spfm_upper",
-        "mechanism_undetected",
-        "unknown_faults",
-    ],
+const GROUPS: &[&str] = &[
+    "group",
+    "faults",
+    "dangerous_undetected",
+    "dangerous_detected",
+    "alarm_only",
+    "safe",
+    "latent",
+    "unobserved",
+    "diagnostic_coverage",
+    "spfm_low",
+    "spfm_high",
+    "diagnostic_coverage_lower",
+    "diagnostic_coverage_upper",
+    "spfm_lower",
+    "spfm_upper",
+    "mechanism_undetected",
+    "unknown_faults",
+    "masked",
+    "masked_share",
+    "masked_lower",
+    "masked_upper",
+    "masked_rate",
+    "mistimed",
+    "mistimed_share",
+    "mistimed_lower",
+    "mistimed_upper",
+    "mistimed_rate",
+    "corrupted",
+    "corrupted_share",
+    "corrupted_lower",
+    "corrupted_upper",
+    "corrupted_rate",
+    "hung",
+    "hung_share",
+    "hung_lower",
+    "hung_upper",
+    "hung_rate",
+    "detected",
+    "detected_share",
+    "detected_lower",
+    "detected_upper",
+    "detected_rate",
+];
+const OUTCOME_COLUMNS: usize = 5 * CampaignOutcome::ALL.len();
+
+/// What people see of groups whose faults have outcomes.
+const SHARES: Schema = Schema {
+    columns: &["group", "faults", "masked_share", "mistimed_share", "corrupted_share", "hung_share", "detected_share"],
     further: &[],
 };
+
+fn share_cell(share: Option<Estimate>) -> Cell<'static> {
+    share.map_or(Cell::Empty, |share| Cell::Number(share.value()))
+}
+
+fn share_cells<'a>((name, metrics): &(&'a str, CampaignMetrics)) -> Row<'a> {
+    let shares = CampaignOutcome::ALL.map(|outcome| share_cell(metrics.outcome(outcome).and_then(|own| own.share)));
+    [(*name).into(), metrics.faults().into()].into_iter().chain(shares).collect()
+}
+
+/// The interval of a sample's share.
+fn sampled(share: Option<Estimate>) -> Option<(f64, f64)> {
+    share?.interval().filter(|(lower, upper)| lower < upper)
+}
 
 /// The four cells after the metrics are the ends of a sample's intervals, and else empty.
 fn group_cells<'a>((name, metrics): &(&'a str, CampaignMetrics)) -> Row<'a> {
@@ -54,17 +108,20 @@ fn group_cells<'a>((name, metrics): &(&'a str, CampaignMetrics)) -> Row<'a> {
     let [classes @ .., in_mechanism] = CampaignClass::ALL.map(|class| Cell::from(metrics.count(class)));
     cells.extend(classes);
     let shares = [metrics.diagnostic_coverage, metrics.spfm_low, metrics.spfm_high];
-    cells.extend(shares.map(|share| share.map_or(Cell::Empty, |share| Cell::Number(share.value()))));
+    cells.extend(shares.map(share_cell));
     for interval in intervals(metrics) {
         cells.extend(interval.map_or([Cell::Empty, Cell::Empty], Cell::ends));
     }
     cells.extend([in_mechanism, metrics.unknown.into()]);
+    for own in CampaignOutcome::ALL.into_iter().filter_map(|outcome| metrics.outcome(outcome)) {
+        let [lower, upper] = sampled(own.share).map_or([Cell::Empty, Cell::Empty], Cell::ends);
+        cells.extend([own.faults.into(), share_cell(own.share), lower, upper, Cell::Number(own.rate)]);
+    }
     cells
 }
 
 /// For a sample: that of the diagnostic coverage, and the outer ends of those of the single-point fault metric.
 fn intervals(metrics: &CampaignMetrics) -> [Option<(f64, f64)>; 2] {
-    let sampled = |share: Option<Estimate>| share?.interval().filter(|(lower, upper)| lower < upper);
     let range = sampled(metrics.spfm_low).zip(sampled(metrics.spfm_high)).map(|(low, high)| (low.0, high.1));
     [sampled(metrics.diagnostic_coverage), range]
 }
@@ -72,7 +129,7 @@ fn intervals(metrics: &CampaignMetrics) -> [Option<(f64, f64)>; 2] {
 /// The columns of a group of all faults, and the latencies.
 fn figures(metrics: &CampaignMetrics) -> Map<String, Value> {
     let value = |cell: Cell| if let Cell::Count(count) = cell { json!(count) } else { json!(cell.number()) };
-    let cells = GROUPS.columns.iter().zip(group_cells(&("", metrics.clone()))).skip(1);
+    let cells = GROUPS.iter().zip(group_cells(&("", metrics.clone()))).skip(1);
     let mut figures: Map<String, Value> = cells.map(|(&name, cell)| (name.to_owned(), value(cell))).collect();
     for (name, latency) in [("error_latency", metrics.error_latency), ("alarm_latency", metrics.alarm_latency)] {
         let spelled = |Latency { median, ninetieth_percentile, max }| json!({"median": median, "ninetieth_percentile": ninetieth_percentile, "max": max});
@@ -83,7 +140,7 @@ fn figures(metrics: &CampaignMetrics) -> Map<String, Value> {
 
 impl Tabular for Campaign<'_> {
     fn schema(&self) -> Schema {
-        FAULTS
+        self.schema_of(FAULTS, 2)
     }
 
     fn cells(&self) -> Rows<'_> {
@@ -91,7 +148,7 @@ impl Tabular for Campaign<'_> {
     }
 
     fn ranked(&self) -> Ranked<'_> {
-        Ranked::new(FAULTS, self.rows().len(), self.worst_first().map(cells))
+        Ranked::new(self.schema(), self.rows().len(), self.worst_first().map(cells))
     }
 
     fn summary(&self) -> String {
@@ -101,13 +158,15 @@ impl Tabular for Campaign<'_> {
             return format!("{name}: {NO_SITES}");
         }
         let cycles = campaign.cycles.end - campaign.cycles.start;
-        let cycles = counted(cycles, if options.has_patterns { "cycle" } else { "random cycle" });
+        let cycles =
+            counted(cycles, if options.has_patterns || self.timeout.is_some() { "cycle" } else { "random cycle" });
         let start =
             if campaign.cycles.start > 0 { format!(" from cycle {}", campaign.cycles.start) } else { String::new() };
         let mut lines = vec![
             format!("{name}: {} on {cycles}{start}; no timing", counted(metrics.faults(), options.noun)),
             CampaignClass::ALL.map(|class| format!("{} {class}", metrics.count(class))).join(", "),
         ];
+        lines.extend(self.outcomes(&metrics));
         if metrics.unknown > 0 {
             lines.push(format!("{} of them are unknown, and count as the worst class that was found", metrics.unknown));
         }
@@ -121,7 +180,14 @@ impl Tabular for Campaign<'_> {
     }
 
     fn figures(&self) -> Map<String, Value> {
-        figures(&self.metrics())
+        let mut figures = figures(&self.metrics());
+        if let Some(timeout) = self.timeout {
+            figures.extend([
+                ("last_cycle".to_owned(), json!(self.cycles.end - 1)),
+                ("timeout".to_owned(), json!(timeout)),
+            ]);
+        }
+        figures
     }
 
     fn sources(&self) -> Option<Sources<'_>> {
@@ -134,14 +200,31 @@ impl Tabular for Campaign<'_> {
 }
 
 impl Campaign<'_> {
-    fn safety_metrics(&self, metrics: &CampaignMetrics) -> Vec<String> {
+    /// It starts with a blank, unless it is empty.
+    fn spelled(&self, interval: Option<(f64, f64)>) -> String {
         let level = level(self.asked.confidence);
-        let [of_coverage, of_range] = intervals(metrics).map(|interval| {
-            // Rounded outwards, so that it stays an interval of that level.
-            let ends = interval
-                .map(|(lower, upper)| [(lower * 1e4).floor(), (upper * 1e4).ceil()].map(|end| percent(end / 1e4)));
-            ends.map_or(String::new(), |[lower, upper]| format!(" ({level}% interval {lower} to {upper})"))
-        });
+        // Rounded outwards, so that it stays an interval of that level.
+        let ends =
+            interval.map(|(lower, upper)| [(lower * 1e4).floor(), (upper * 1e4).ceil()].map(|end| percent(end / 1e4)));
+        ends.map_or(String::new(), |[lower, upper]| format!(" ({level}% interval {lower} to {upper})"))
+    }
+
+    fn outcomes(&self, metrics: &CampaignMetrics) -> Vec<String> {
+        let Some(timeout) = self.timeout else { return Vec::new() };
+        let line = |outcome: CampaignOutcome| {
+            let own = metrics.outcome(outcome)?;
+            let share = own.share.map_or(String::new(), |share| format!(", {}", percent(share.value())));
+            let rate =
+                if self.asked.has_rates { format!(", at a rate of {}", significant(own.rate)) } else { String::new() };
+            Some(format!("  {outcome}: {}{share}{}{rate}", own.faults, self.spelled(sampled(own.share))))
+        };
+        let head =
+            format!("The fault-free run is done in cycle {}, and the timeout is cycle {timeout}", self.cycles.end - 1);
+        [head].into_iter().chain(CampaignOutcome::ALL.into_iter().filter_map(line)).collect()
+    }
+
+    fn safety_metrics(&self, metrics: &CampaignMetrics) -> Vec<String> {
+        let [of_coverage, of_range] = intervals(metrics).map(|interval| self.spelled(interval));
         let coverage = match metrics.diagnostic_coverage {
             _ if !self.asked.has_alarms => "No alarm is watched, so no fault is detected; --alarm names one".to_owned(),
             Some(share) => format!("Diagnostic coverage {}{of_coverage}", percent(share.value())),
@@ -173,7 +256,7 @@ impl<'a> CampaignGroups<'a> {
 
 impl Tabular for CampaignGroups<'_> {
     fn schema(&self) -> Schema {
-        GROUPS
+        self.campaign.schema_of(GROUPS, OUTCOME_COLUMNS)
     }
 
     fn cells(&self) -> Rows<'_> {
@@ -183,7 +266,10 @@ impl Tabular for CampaignGroups<'_> {
     fn ranked(&self) -> Ranked<'_> {
         let mut ranked = Vec::from_iter(&self.groups);
         ranked.sort_by_key(|(_, metrics)| std::cmp::Reverse(metrics.count(CampaignClass::DangerousUndetected)));
-        Ranked::new(GROUPS, ranked.len(), ranked.into_iter().map(group_cells))
+        match self.campaign.timeout {
+            Some(_) => Ranked::new(SHARES, ranked.len(), ranked.into_iter().map(share_cells)),
+            None => Ranked::new(self.schema(), ranked.len(), ranked.into_iter().map(group_cells)),
+        }
     }
 
     fn summary(&self) -> String {

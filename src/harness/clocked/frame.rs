@@ -30,12 +30,14 @@ pub(super) struct Frame<'a> {
     values: Vec<Option<NodeId>>,
     /// By output.
     pub forcings: HashMap<NodeId, Forcing>,
+    /// How many of the cycle's writes to memories come before it.
+    writes: usize,
 }
 
 impl<'a> Frame<'a> {
-    /// Every input, clock and flip-flop must be `set`.
-    pub fn new(netlist: &'a Netlist) -> Self {
-        Frame { netlist, values: vec![None; netlist.node_count()], forcings: HashMap::default() }
+    /// Every input, clock and flip-flop must be `set`, but for the data that memories put out.
+    pub fn new(netlist: &'a Netlist, writes: usize) -> Self {
+        Frame { netlist, values: vec![None; netlist.node_count()], forcings: HashMap::default(), writes }
     }
 
     pub fn set(&mut self, source: NodeId, value: NodeId, gates: &mut Gates) {
@@ -50,9 +52,14 @@ impl<'a> Frame<'a> {
                 open.pop();
                 continue;
             }
-            let (pins, waiting) = (self.netlist.pins(node), open.len());
+            let (read, waiting) = (gates.accesses.read_bits.get(&node).copied(), open.len());
+            let address = read.map(|bit| &self.netlist.memories()[bit.memory].read_ports[bit.port].address[..]);
+            let pins = address.unwrap_or(self.netlist.pins(node));
             open.extend(pins.iter().filter(|pin| self.values[pin.index()].is_none()));
-            if open.len() == waiting {
+            if let Some(bit) = read.filter(|_| open.len() == waiting) {
+                let address = pins.iter().filter_map(|pin| self.values[pin.index()]).collect();
+                self.values[node.index()] = Some(gates.read(self.netlist, bit, address, self.writes));
+            } else if open.len() == waiting {
                 let kind = self.netlist.type_of(node).expect("the sources are set");
                 self.values[node.index()] = Some(gates.copy(node, kind, self.pins_of(node)));
             }

@@ -6,6 +6,7 @@
 
 use foldhash::HashMap;
 
+use super::memories::Accesses;
 use crate::netlist::{Cofactor, Editor, Function, GateKind, Netlist, Node, NodeId, SIX_VARIABLES, Signal, TypeId};
 
 /// What is known of a node.
@@ -38,6 +39,9 @@ pub(super) struct Gates {
     pub editor: Editor,
     /// By site: the nodes that were added as copies of it.
     pub copies: HashMap<NodeId, Vec<NodeId>>,
+    pub accesses: Accesses,
+    /// The inputs that were added for the data of reads.
+    pub read_inputs: Vec<NodeId>,
     facts: Vec<Facts>,
     built: HashMap<(Kind, Vec<NodeId>), NodeId>,
     constants: [NodeId; 2],
@@ -56,8 +60,9 @@ impl Gates {
             let kind = Node::Glue(editor.type_of(Function::constant(value)));
             editor.add(kind, &[], NodeId::new(0))
         });
-        let (copies, built) = Default::default();
-        let mut gates = Gates { editor, copies, facts, built, constants };
+        let (copies, read_inputs, built) = Default::default();
+        let mut gates =
+            Gates { editor, copies, accesses: Accesses::new(netlist), read_inputs, facts, built, constants };
         for &node in netlist.order() {
             let (pins, is_site) = (netlist.pins(node), gates.facts[node.index()].is_site);
             let may_be_constant = pins.is_empty() || pins.iter().any(|&pin| gates.known(pin).is_some());

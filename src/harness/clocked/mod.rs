@@ -7,6 +7,7 @@
 
 mod frame;
 mod gates;
+mod memories;
 mod steps;
 mod storage;
 
@@ -24,12 +25,15 @@ use crate::index::{Id, OutputId};
 use crate::netlist::{Logic, Netlist, NodeId, Output};
 use crate::sim::{Replay, watch_trace};
 use crate::stats::{Assumed, Notes};
-use crate::workload::{Observer, Schedule, Script, Start, Strobe, Watched};
+use crate::workload::{Access, Observer, Schedule, Script, Start, Strobe, Watched};
 
-/// The user's nodes, inputs and flip-flops keep their numbers in it. Its outputs are the watched nets, then the strobes.
+/// The user's nodes, inputs and flip-flops keep their numbers in it. Its outputs are the watched nets, then the strobes,
+/// and then the pins of the accesses.
 pub(crate) struct Clocked<'a> {
     pub netlist: Cow<'a, Netlist>,
     pub schedule: Schedule,
+    /// What each cycle does with the memories, in that order. The data of reads are inputs that the schedule does not drive.
+    pub accesses: Vec<Access>,
     /// For each of the nodes that were asked for, what it is when the outputs are read.
     pub probes: Vec<NodeId>,
     /// Whether it runs as if every flip-flop loaded in every cycle, from its own initial value or else 0.
@@ -81,9 +85,21 @@ impl<'a> Clocked<'a> {
         let (mut starts, mut strobes) = (script.initial.clone(), vec![None; observer.watched.len()]);
         let mut is_plain = starts_plainly(netlist, script);
         let has_late_inputs = script.trace.as_ref().is_some_and(|trace| !trace.late.is_empty());
-        if !netlist.has_controls() && !has_late_inputs && script.clocks.0.is_empty() && observer.is_plain {
+        if !netlist.has_controls()
+            && netlist.memories().is_empty()
+            && !has_late_inputs
+            && script.clocks.0.is_empty()
+            && observer.is_plain
+        {
             let schedule = Schedule { drives: feeds.drives, starts, strobes, segments };
-            return Clocked { netlist: tapped.netlist, schedule, probes: probes.to_vec(), is_plain, nodes };
+            return Clocked {
+                netlist: tapped.netlist,
+                schedule,
+                accesses: Vec::new(),
+                probes: probes.to_vec(),
+                is_plain,
+                nodes,
+            };
         }
 
         let mut gates = Gates::new(netlist, stuck.map(|(_, node)| node), flipped.map(|(_, node)| node));
@@ -108,6 +124,13 @@ impl<'a> Clocked<'a> {
         }
         let probes = probes.iter().map(|&node| read.value(node, &mut gates)).collect();
 
+        let accesses = std::mem::take(&mut gates.accesses).in_order();
+        for Access { address, data, enable, .. } in &accesses {
+            let written = enable.iter().flat_map(|enable| enable.iter().chain(data));
+            outputs.extend(address.iter().chain(written).map(|&node| Output { name: String::new(), node }));
+        }
+        gates.editor.inputs.append(&mut gates.read_inputs);
+
         if let Some(unsettled) = storages.unsettled {
             let name = netlist.name_of(unsettled);
             let text =
@@ -122,7 +145,7 @@ impl<'a> Clocked<'a> {
         }
         gates.editor.outputs = outputs;
         let schedule = Schedule { drives: feeds.drives, starts, strobes, segments };
-        Clocked { netlist: Cow::Owned(gates.editor.finish()), schedule, probes, is_plain, nodes }
+        Clocked { netlist: Cow::Owned(gates.editor.finish()), schedule, accesses, probes, is_plain, nodes }
     }
 
     /// The nodes that fail together when the site does. Some may reach nothing.

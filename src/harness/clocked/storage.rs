@@ -8,7 +8,9 @@ use foldhash::{HashMap, HashSet};
 use super::frame::{Forced, Forcing, Frame};
 use super::gates::Gates;
 use super::steps::{Feeds, Phase, TimeStep};
+use crate::netlist::memory::WritePort;
 use crate::netlist::{Control, Editor, FlipFlop, Netlist, Node, NodeId, Signal};
+use crate::workload::Access;
 
 /// Logic that feeds back is followed this often after it was seen to, which makes three rounds at least.
 const REPEATS: usize = 2;
@@ -29,9 +31,18 @@ struct Storage {
     is_dumped: NodeId,
 }
 
+/// A write port of the memory at that position.
+struct Writer<'a> {
+    memory: usize,
+    port: &'a WritePort,
+    /// Its clock in the round before.
+    level: Option<NodeId>,
+}
+
 pub(super) struct Storages<'a> {
     netlist: &'a Netlist,
     list: Vec<Storage>,
+    writers: Vec<Writer<'a>>,
     /// For each clock net that can change as a cycle begins: the flip-flop that remembers it, and its first level.
     memories: HashMap<NodeId, (FlipFlop, NodeId)>,
     /// A flip-flop or latch that still changed when the rounds were given up.
@@ -67,7 +78,10 @@ impl<'a> Storages<'a> {
             is_dumped: feeds.is_dumped(position, &mut known, gates),
         };
         let list = netlist.flip_flops().iter().enumerate().map(storage).collect();
-        Storages { netlist, list, memories: HashMap::default(), unsettled: None }
+        let memories = netlist.memories().iter().enumerate();
+        let writers = memories
+            .flat_map(|(memory, own)| own.write_ports.iter().map(move |port| Writer { memory, port, level: None }));
+        Storages { netlist, list, writers: writers.collect(), memories: HashMap::default(), unsettled: None }
     }
 
     /// Returns the frame in which the outputs are read.
@@ -92,8 +106,10 @@ impl<'a> Storages<'a> {
 
     /// Tells each flip-flop what its clock was when the last cycle ended.
     fn recall_levels(&mut self, first: &mut Frame, gates: &mut Gates) {
-        for storage in self.list.iter_mut().filter(|storage| !storage.control.is_latch) {
-            let Some(Signal { net, .. }) = storage.control.clock else { continue };
+        let flip_flops = self.list.iter_mut().filter(|storage| !storage.control.is_latch);
+        let flip_flops = flip_flops.filter_map(|storage| Some((storage.control.clock?, &mut storage.level)));
+        let writers = self.writers.iter_mut().map(|writer| (writer.port.clock, &mut writer.level));
+        for (Signal { net, .. }, recalled) in flip_flops.chain(writers) {
             let mut level = first.value(net, gates);
             if gates.any_volatile(&[level]) {
                 let memory = self.memories.entry(net).or_insert_with(|| {
@@ -102,14 +118,18 @@ impl<'a> Storages<'a> {
                 });
                 level = memory.0.state;
             }
-            storage.level = Some(level);
+            *recalled = Some(level);
         }
     }
 
     fn frame(&self, step: &TimeStep, gates: &mut Gates) -> Frame<'a> {
-        let mut frame = Frame::new(self.netlist);
+        let mut frame = Frame::new(self.netlist, gates.accesses.writes());
         let inputs = self.netlist.primary_inputs().iter().map(|&input| (input, input));
-        inputs.chain(step.levels.iter().copied()).for_each(|(source, value)| frame.set(source, value, gates));
+        for (source, value) in inputs.chain(step.levels.iter().copied()) {
+            if !gates.accesses.read_bits.contains_key(&source) {
+                frame.set(source, value, gates);
+            }
+        }
         for Storage { control, flip_flop: FlipFlop { state, .. }, value, forced, .. } in &self.list {
             frame.set(*state, *value, gates);
             if let Some(forced) = forced.filter(|_| control.output != *state) {
@@ -134,7 +154,8 @@ impl<'a> Storages<'a> {
             let mut round = Round { instant, frame: self.frame(step, gates), before: before.take(), feeds, gates };
             let changed =
                 self.list.iter_mut().filter_map(|own| own.act(self.netlist, &mut round).then_some(own.flip_flop.state));
-            let changed: Vec<NodeId> = changed.collect();
+            let mut changed: Vec<NodeId> = changed.collect();
+            changed.extend(self.writers.iter_mut().filter_map(|own| own.act(&mut round).then_some(own.port.clock.net)));
             let Some(&first) = changed.first() else { return round.frame };
             // Without feedback, no set of changes comes twice.
             repeats += usize::from(!seen.insert(changed));
@@ -169,6 +190,34 @@ fn low(net: NodeId) -> Signal<NodeId> {
     Signal { net, inverted: true }
 }
 
+impl Round<'_, '_, '_> {
+    /// What is 1 if the clock has risen since the round before, in which it had `level`. That becomes its level now.
+    fn edge(&mut self, Signal { net, inverted }: Signal<NodeId>, level: &mut Option<NodeId>) -> NodeId {
+        let now = self.frame.value(net, self.gates);
+        let Some(earlier) = level.replace(now).filter(|&earlier| earlier != now) else {
+            return self.gates.constant(false);
+        };
+        self.feeds.both([Signal { net: now, inverted }, Signal { net: earlier, inverted: !inverted }], self.gates)
+    }
+}
+
+impl Writer<'_> {
+    /// Returns whether it can write in this round.
+    fn act(&mut self, round: &mut Round) -> bool {
+        let edge = round.edge(self.port.clock, &mut self.level);
+        let Round { frame, before, gates, .. } = round;
+        if gates.known(edge) == Some(false) {
+            return false;
+        }
+        let (frame, WritePort { address, data, enable, .. }) = (before.as_deref_mut().unwrap_or(frame), self.port);
+        let [address, data, enable] =
+            [address, data, enable].map(|pins| Vec::from_iter(pins.iter().map(|&pin| frame.value(pin, gates))));
+        let enable = Some(enable.into_iter().map(|bit| gates.and(&[high(edge), high(bit)])).collect());
+        gates.accesses.write(Access { memory: self.memory, address, data, enable });
+        true
+    }
+}
+
 impl Storage {
     /// Returns whether its value changed.
     fn act(&mut self, netlist: &Netlist, round: &mut Round) -> bool {
@@ -194,16 +243,15 @@ impl Storage {
     }
 
     fn load(&mut self, clock: Option<Signal<NodeId>>, controls: [Option<NodeId>; 2], round: &mut Round) {
-        let Round { instant, frame, before, feeds, gates } = round;
         let mut edge = match clock {
-            None => gates.constant(instant.phase == Phase::MainEdge && instant.is_first_round),
-            Some(Signal { net, inverted }) => {
-                let now = frame.value(net, gates);
-                let Some(earlier) = self.level.replace(now).filter(|&earlier| earlier != now) else { return };
-                feeds.both([Signal { net: now, inverted }, Signal { net: earlier, inverted: !inverted }], gates)
-            }
+            None => round.gates.constant(round.instant.phase == Phase::MainEdge && round.instant.is_first_round),
+            Some(clock) => round.edge(clock, &mut self.level),
         };
-        if instant.phase <= Phase::Read && gates.known(edge) != Some(false) {
+        let Round { instant, frame, before, gates, .. } = round;
+        if gates.known(edge) == Some(false) {
+            return;
+        }
+        if instant.phase <= Phase::Read {
             edge = gates.and(&[high(edge), low(self.is_dumped)]);
         }
         if gates.known(edge) == Some(false) {

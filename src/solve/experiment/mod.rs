@@ -2,6 +2,7 @@
 
 mod runner;
 pub(crate) mod shards;
+pub(crate) mod system;
 
 use std::fmt;
 use std::panic::AssertUnwindSafe;
@@ -39,18 +40,15 @@ impl Experiment {
     }
 }
 
-type Follow = dyn Fn(&Experiment, &Progress) -> Result<Vec<Outcome>> + Send + Sync;
+type Ship = dyn Fn(shards::Parcel, &Progress) -> Result<Vec<Vec<u8>>> + Send + Sync;
 
 /// Who follows a campaign's trials: by default, the current thread pool.
 #[derive(Clone, Default)]
-pub(crate) struct Follower(Option<Arc<AssertUnwindSafe<Box<Follow>>>>);
+pub(crate) struct Follower(Option<Arc<AssertUnwindSafe<Box<Ship>>>>);
 
 impl Follower {
     pub fn follow(&self, experiment: &Experiment, progress: &Progress) -> Result<Vec<Outcome>> {
-        match &self.0 {
-            Some(elsewhere) if experiment.trials.len() > 0 => (elsewhere.0)(experiment, progress),
-            _ => experiment.follow(&experiment.trials, progress),
-        }
+        self.ship(experiment, progress).unwrap_or_else(|| experiment.follow(&experiment.trials, progress))
     }
 }
 

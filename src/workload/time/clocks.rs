@@ -157,11 +157,14 @@ impl<'a> Finder<'a> {
         let controls = || (0..netlist.flip_flops().len()).map(|position| netlist.control(position));
         let is_latch = storage_outputs(netlist);
         let (mut groups, mut group_of) = (Vec::new(), HashMap::default());
-        for (Control { clock, is_latch: own, .. }, flip_flop) in controls().zip(netlist.flip_flops()) {
-            let Some(clock) = clock else { continue };
+        let of_flip_flops = controls().zip(netlist.flip_flops());
+        let of_flip_flops =
+            of_flip_flops.filter_map(|(Control { clock, is_latch, .. }, own)| Some((clock?, is_latch, own.state)));
+        let ports = netlist.memories().iter().flat_map(|memory| &memory.write_ports);
+        for (clock, own, first) in of_flip_flops.chain(ports.map(|port| (port.clock, false, port.data[0]))) {
             let group = *group_of.entry((clock.net, clock.inverted, own)).or_insert_with(|| {
                 let cone = cone_of(netlist, clock, &is_latch);
-                groups.push(Group { cone, is_latch: own, first: flip_flop.state, members: 0 });
+                groups.push(Group { cone, is_latch: own, first, members: 0 });
                 groups.len() - 1
             });
             groups[group].members += 1;

@@ -42,6 +42,18 @@ pub(crate) enum Start {
     Level(NodeId),
 }
 
+/// One read or write that every cycle makes. Bits come the least significant first.
+#[derive(Clone, Debug)]
+pub(crate) struct Access {
+    /// Its position among the netlist's.
+    pub memory: usize,
+    pub address: Vec<NodeId>,
+    /// Those of a read are inputs.
+    pub data: Vec<NodeId>,
+    /// For a write: whether each bit is written in this cycle.
+    pub enable: Option<Vec<NodeId>>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Schedule {
     /// By primary input.

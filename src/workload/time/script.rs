@@ -77,19 +77,32 @@ impl OpenValues {
 impl<'a> Workload<'a> {
     /// For many random runs, or for the user's trace.
     pub fn script(&self, netlist: &Netlist, warm_up: u64, notes: &mut Notes) -> Result<Script<'a>> {
+        refuse_memories(netlist)?;
         self.scripted(netlist, WarmUp::Cycles(warm_up), None, notes)
     }
 
     /// For the user's trace, or else one random trace that goes on for `cycles` after the start.
     pub fn single_run(&self, netlist: &Netlist, warm_up: WarmUp, cycles: u64, notes: &mut Notes) -> Result<Script<'a>> {
-        self.scripted(netlist, warm_up, Some(cycles), notes)
+        refuse_memories(netlist)?;
+        self.run_of_system(netlist, warm_up, &|start| start.saturating_add(cycles), notes)
+    }
+
+    /// The same for an engine that knows memories. `length` gets the start, and gives the cycles of a random trace.
+    pub fn run_of_system(
+        &self,
+        netlist: &Netlist,
+        warm_up: WarmUp,
+        length: &dyn Fn(u64) -> u64,
+        notes: &mut Notes,
+    ) -> Result<Script<'a>> {
+        self.scripted(netlist, warm_up, Some(length), notes)
     }
 
     fn scripted(
         &self,
         netlist: &Netlist,
         warm_up: WarmUp,
-        random_cycles: Option<u64>,
+        random_length: Option<&dyn Fn(u64) -> u64>,
         notes: &mut Notes,
     ) -> Result<Script<'a>> {
         let conditions = self.conditions;
@@ -119,7 +132,7 @@ impl<'a> Workload<'a> {
                 Error::options("a reset acts in the warm-up, and there is none").or(Remedy::With("start", "give one"))
             );
         }
-        let length = stop.or(random_cycles.map(|cycles| start.saturating_add(cycles)));
+        let length = stop.or(random_length.map(|length| length(start)));
         if let Some(cycles) = length.filter(|_| stop.is_none()) {
             check_random_trace(netlist, cycles)?;
         }
@@ -207,12 +220,22 @@ impl<'a> Workload<'a> {
     }
 }
 
+/// An engine that took a memory's read data for free inputs would give wrong numbers.
+fn refuse_memories(netlist: &Netlist) -> Result<()> {
+    let Some(memory) = netlist.memories().first() else { return Ok(()) };
+    Err(Error::input(format!(
+        "only `campaign` follows a fault over cycles in a design with a memory, such as `{}`",
+        memory.name
+    )))
+}
+
 fn check_random_trace(netlist: &Netlist, cycles: u64) -> Result<()> {
     if cycles > MAX_RANDOM_CYCLES {
         let cause = format!("a random trace may have at most {MAX_RANDOM_CYCLES} cycles, and this has {cycles}");
         return Err(Error::limit(cause).or(Remedy::Lower("cycles")));
     }
-    let inputs = netlist.primary_inputs().len() as u64;
+    let inputs =
+        netlist.primary_inputs().iter().filter(|&&input| netlist.memory_behind(input).is_none()).count() as u64;
     let what = || format!("{cycles} random cycles of {inputs} inputs");
     memory::check(COPIES_OF_INPUTS * inputs * cycles.div_ceil(8), what)
         .map_err(|error| error.or(Remedy::Lower("cycles")))

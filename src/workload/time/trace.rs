@@ -22,7 +22,7 @@ pub(crate) struct Segment {
 #[derive(Clone)]
 pub(crate) struct Trace<'a> {
     pub cycles: u64,
-    /// By primary input: its value when the outputs are read.
+    /// By primary input: its value when the outputs are read. That of a memory's read data is empty.
     pub columns: Vec<Vec<u64>>,
     pub segments: Vec<Segment>,
     /// With several clocks in a waveform, the instants of a cycle: the column of each input and clock.
@@ -35,7 +35,10 @@ pub(crate) struct Trace<'a> {
 impl<'a> Trace<'a> {
     /// The first `cycles` of any vectors.
     pub(super) fn of_vectors(netlist: &Netlist, vectors: Vectors, cycles: u64) -> Self {
-        let column = |input| bits::from_words(cycles, |word| vectors.column_word(input, word as u64));
+        let column = |input: usize| {
+            let cycles = if netlist.memory_behind(netlist.primary_inputs()[input]).is_some() { 0 } else { cycles };
+            bits::from_words(cycles, |word| vectors.column_word(input, word as u64))
+        };
         Trace {
             cycles,
             columns: (0..netlist.primary_inputs().len()).map(column).collect(),
@@ -103,6 +106,19 @@ impl<'a> Trace<'a> {
         for words in in_steps.map(|(_, words)| words).chain([&mut self.columns[input]]) {
             words.iter_mut().enumerate().for_each(|(at, word)| *word = changed(at, *word));
         }
+    }
+
+    /// Makes it at least so many cycles long, by repeating its last.
+    pub fn hold_last(&mut self, cycles: u64) {
+        let (old, cycles) = (self.cycles, cycles.max(self.cycles));
+        let at_instants = self.steps.iter_mut().flatten().chain(&mut self.late).map(|(_, words)| words);
+        for words in at_instants.chain(&mut self.columns).filter(|words| !words.is_empty()) {
+            let last = u64::from(bits::get(words, old - 1)).wrapping_neg();
+            let others = bits::from_words(old, |word| words[word] ^ last);
+            *words = bits::from_words(cycles, |word| others.get(word).unwrap_or(&0) ^ last);
+        }
+        self.segments.last_mut().into_iter().for_each(|segment| segment.cycles.end = cycles);
+        self.cycles = cycles;
     }
 
     /// The cycles from `first` on that have `observed` cycles before the next pause or the end.

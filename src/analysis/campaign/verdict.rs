@@ -1,0 +1,83 @@
+//! What a campaign keeps of each fault.
+
+use super::CampaignClass;
+use crate::keyword::keywords;
+
+keywords! {
+    /// What became of a faulty run that ends when it is [done](super::CampaignOptions::done).
+    pub enum CampaignOutcome("outcome") {
+        /// It was done in the same cycle as the fault-free run, with the same results.
+        Masked = "masked",
+        /// It was done in another cycle, with the same results.
+        Mistimed = "mistimed",
+        /// It was done with other results, or with more or fewer.
+        Corrupted = "corrupted",
+        /// It was not done by the timeout.
+        Hung = "hung",
+        /// It raised an alarm.
+        Detected = "detected",
+    }
+}
+
+impl CampaignOutcome {
+    pub(crate) const ALL: [CampaignOutcome; 5] =
+        [Self::Masked, Self::Mistimed, Self::Corrupted, Self::Hung, Self::Detected];
+
+    /// Of those that share a class, from the worst to the best.
+    const BY_SEVERITY: [CampaignOutcome; 5] =
+        [Self::Corrupted, Self::Hung, Self::Detected, Self::Mistimed, Self::Masked];
+}
+
+/// A campaign keeps one for each row, so it is small.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Verdict {
+    pub class: CampaignClass,
+    pub is_unknown: bool,
+    outcome: Option<CampaignOutcome>,
+    /// The cycles of the first error and the first alarm, or `NEVER`. With an outcome, the second is the run's last
+    /// cycle, which is that of the alarm if there was one.
+    cycles: [u32; 2],
+}
+
+impl Verdict {
+    const NEVER: u32 = u32::MAX;
+
+    pub fn new(class: CampaignClass, first_error: Option<u32>, first_alarm: Option<u32>) -> Self {
+        let cycles = [first_error, first_alarm].map(|own| own.unwrap_or(Self::NEVER));
+        Verdict { class, is_unknown: false, outcome: None, cycles }
+    }
+
+    /// The same, for a run that ended in that way and in that cycle.
+    pub fn ended(self, outcome: CampaignOutcome, last_cycle: u32) -> Self {
+        let class = if outcome == CampaignOutcome::Hung { CampaignClass::DangerousUndetected } else { self.class };
+        Verdict { class, outcome: Some(outcome), cycles: [self.cycles[0], last_cycle], ..self }
+    }
+
+    /// The cycles of the first error and the first alarm.
+    pub fn firsts(self) -> [Option<u64>; 2] {
+        let [error, alarm] = self.cycles.map(|cycle| (cycle != Self::NEVER).then_some(cycle.into()));
+        [error, alarm.filter(|_| self.outcome.is_none_or(|outcome| outcome == CampaignOutcome::Detected))]
+    }
+
+    /// The outcome and the last cycle.
+    pub fn ending(self) -> Option<(CampaignOutcome, u64)> {
+        self.outcome.map(|outcome| (outcome, self.cycles[1].into()))
+    }
+
+    /// Takes in the verdict under another choice of the unknown values.
+    pub fn take_worse(&mut self, other: Verdict) {
+        if (other.class, other.outcome) != (self.class, self.outcome) {
+            let rank = |own: &Verdict| {
+                let class = CampaignClass::BY_SEVERITY.iter().position(|&class| class == own.class);
+                // A late run is worse than a masked one, whatever is left in their states.
+                let is_masked = own.outcome == Some(CampaignOutcome::Masked);
+                (
+                    is_masked,
+                    class,
+                    CampaignOutcome::BY_SEVERITY.iter().position(|&outcome| Some(outcome) == own.outcome),
+                )
+            };
+            *self = Verdict { is_unknown: true, ..std::cmp::min_by_key(*self, other, rank) };
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! One thread's faulty runs, each in a lane and at a cycle of its own.
+//!
+//! They are simulated a *period* at a time. Between two periods each run is looked at for a shortcut, and the lanes
+//! that have become free take new trials.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::description::BANK_BITS;
+use super::fault_free::state_of;
+use super::kernel::{Numbers, Program, Transposable, line_of};
+use super::memories::LaneMemories;
+use super::monitor::{ALARM, DONE, Monitor, WRONG};
+use super::program::STATE;
+use super::shortcuts::{Look, Run, Shortcut};
+use super::{Fate, Outcome, Target, Trial};
+use crate::error::Result;
+use crate::progress::Progress;
+use crate::simd::{Bits, Level, Line};
+
+/// The cycles of a period. A loop is seen when its length divides the cycles between two looks, so it has many divisors.
+const PERIOD: usize = 60;
+
+pub(super) struct Lanes<'a> {
+    monitor: &'a Monitor<'a>,
+    trials: &'a [&'a Trial],
+    /// The first trial that no thread has taken.
+    next: &'a AtomicUsize,
+    level: Level,
+    /// By slot of the programs.
+    lines: Vec<Line>,
+    memories: LaneMemories<'a>,
+    /// By lane.
+    runs: Vec<Run>,
+    /// The lanes with a run, those whose run has had no error, and those in which a node is stuck.
+    active: Line,
+    right: Line,
+    stuck: Line,
+    /// By column: its line in each cycle of the period.
+    feeds: Transposable,
+    /// By cycle of the period: the lanes whose faults begin in it, and those for which it is the last.
+    starting: [Line; PERIOD],
+    ending: [Line; PERIOD],
+    /// Room for the cells of the fault-free run.
+    cells: Vec<u32>,
+    fates: Vec<(usize, Fate)>,
+}
+
+impl<'a> Lanes<'a> {
+    pub fn new(monitor: &'a Monitor<'a>, trials: &'a [&'a Trial], next: &'a AtomicUsize, level: Level) -> Self {
+        let (history, programs) = (&monitor.fault_free.history, monitor.injecting.iter());
+        Lanes {
+            lines: vec![Line::ZERO; programs.map(Program::slots).fold(monitor.plain.slots(), usize::max)],
+            memories: LaneMemories::new(&monitor.system.banks, history, monitor.lanes),
+            runs: (0..monitor.lanes).map(|_| Run::default()).collect(),
+            active: Line::ZERO,
+            right: Line::ZERO,
+            stuck: Line::ZERO,
+            feeds: Transposable::new(monitor.columns.len()),
+            starting: [Line::ZERO; PERIOD],
+            ending: [Line::ZERO; PERIOD],
+            cells: vec![0; history.words.len()],
+            fates: Vec::new(),
+            monitor,
+            trials,
+            next,
+            level,
+        }
+    }
+
+    /// Follows trials until none is left, and returns the position and the fate of each.
+    pub fn run(mut self, progress: &Progress) -> Result<Vec<(usize, Fate)>> {
+        let (mut states, mut reported) = (Transposable::new(self.monitor.fault_free.final_state.len()), 0);
+        loop {
+            self.look(&mut states);
+            progress.advance((self.fates.len() - std::mem::replace(&mut reported, self.fates.len())) as u64)?;
+            if !self.active.any() {
+                return Ok(self.fates);
+            }
+            self.plan_period();
+            for step in 0..PERIOD {
+                if self.active.any() {
+                    self.cycle(step);
+                }
+            }
+            self.active.lanes().for_each(|lane| self.runs[lane].cycle += PERIOD as u32);
+        }
+    }
+
+    fn look(&mut self, states: &mut Transposable) {
+        let (monitor, registers) = (self.monitor, STATE..self.monitor.first_feed());
+        states.0.as_flattened_mut()[..registers.len()].copy_from_slice(&self.lines[registers.clone()]);
+        states.transpose(self.level);
+        let (mut state, mut has_trials) = (Vec::new(), true);
+        for lane in 0..monitor.lanes {
+            let (mut resumed, trial) = (None, self.trials[self.runs[lane].trial]);
+            if self.active.lane(lane) && self.runs[lane].cycle > trial.start {
+                state.clear();
+                state.extend(states.words_of(lane).map(|word| *word));
+                let Lanes { runs, memories, cells, .. } = self;
+                match (Look { monitor, trial, run: &mut runs[lane], state: &state, memories, lane, cells }).shortcut() {
+                    Some(Shortcut::Skip(cycle)) => resumed = Some(cycle),
+                    Some(Shortcut::End(fate)) => self.finish(lane, fate),
+                    None => {}
+                }
+            }
+            if !self.active.lane(lane) && has_trials {
+                resumed = self.admit(lane);
+                has_trials = resumed.is_some();
+            }
+            let loaded = resumed.and_then(|cycle| monitor.fault_free.state(cycle)).unwrap_or_default();
+            states.words_of(lane).zip(loaded).for_each(|(word, &good)| *word = good);
+        }
+        states.transpose(self.level);
+        self.lines[registers.clone()].copy_from_slice(&states.0.as_flattened()[..registers.len()]);
+    }
+
+    /// Takes the next trial, and returns the cycle of the fault-free run from which it sets out.
+    fn admit(&mut self, lane: usize) -> Option<u32> {
+        let (trial, fault_free) = (self.next.fetch_add(1, Relaxed), self.monitor.fault_free);
+        let start = self.trials.get(trial)?.start;
+        let cycle = start - start % fault_free.stride;
+        self.runs[lane] = Run::new(trial, cycle, self.monitor.offered_before(cycle).collect());
+        self.memories.clear(lane);
+        fault_free.history.cells_at(cycle, self.memories.cells(lane));
+        self.active.set(lane, true);
+        self.right.set(lane, true);
+        Some(cycle)
+    }
+
+    fn finish(&mut self, lane: usize, fate: Fate) {
+        self.fates.push((self.runs[lane].trial, fate));
+        self.active.set(lane, false);
+        if self.stuck.lane(lane) {
+            self.stuck.set(lane, false);
+            self.set_masks(lane, false);
+        }
+    }
+
+    fn plan_period(&mut self) {
+        let monitor = self.monitor;
+        (self.starting, self.ending) = ([Line::ZERO; PERIOD], [Line::ZERO; PERIOD]);
+        for lane in self.active.lanes() {
+            let Run { cycle, trial, .. } = self.runs[lane];
+            for (lines, at) in [(&mut self.starting, self.trials[trial].start), (&mut self.ending, monitor.timeout)] {
+                let line = at.checked_sub(cycle).and_then(|step| lines.get_mut(step as usize));
+                line.into_iter().for_each(|line| line.set(lane, true));
+            }
+            self.feeds.words_of(lane).zip(&monitor.columns).for_each(|(word, column)| *word = column.word_from(cycle));
+        }
+        self.feeds.transpose(self.level);
+    }
+
+    /// Turns the fault of a lane on or off at the nodes that have masks. Returns whether there are any.
+    fn set_masks(&mut self, lane: usize, is_on: bool) -> bool {
+        let Trial { target: Target::Nodes(nodes), stuck, .. } = self.trials[self.runs[lane].trial] else {
+            return false;
+        };
+        let slots = nodes.iter().map(|&node| self.monitor.slots[&(node, stuck.is_some())]);
+        let masks = slots.filter(|&slot| slot >= self.monitor.first_feed());
+        masks.map(|slot| self.lines[slot].set(lane, is_on)).count() > 0
+    }
+
+    /// Begins the fault of a lane. Returns whether it takes the injecting program.
+    fn inject(&mut self, lane: usize) -> bool {
+        let (monitor, Trial { target, stuck, .. }) = (self.monitor, self.trials[self.runs[lane].trial]);
+        match (target, *stuck) {
+            (Target::Bit(bit), _) => self.memories.inject(lane, *bit, *stuck),
+            (Target::Nodes(_), Some(value)) => {
+                self.lines[monitor.first_feed() + monitor.columns.len()].set(lane, value);
+                self.stuck.set(lane, true);
+            }
+            (Target::Nodes(nodes), None) => {
+                let slots = nodes.iter().map(|&node| monitor.slots[&(node, false)]);
+                for slot in slots.filter(|&slot| slot < monitor.first_feed()) {
+                    self.lines[slot].0[lane / 64] ^= 1 << (lane % 64);
+                }
+            }
+        }
+        self.set_masks(lane, true)
+    }
+
+    fn cycle(&mut self, step: usize) {
+        let (monitor, starting) = (self.monitor, self.starting[step] & self.active);
+        let injects = starting.lanes().filter(|&lane| self.inject(lane)).count() > 0 || self.stuck.any();
+        let program = monitor.injecting.as_ref().filter(|_| injects).unwrap_or(&monitor.plain);
+        self.lines[monitor.first_feed()..].iter_mut().zip(&self.feeds.0).for_each(|(line, feed)| *line = feed[step]);
+
+        program.settle(self.level, &mut self.lines, self.active, &mut self.memories);
+        let [wrong, raised, done] =
+            [WRONG, ALARM, DONE].map(|at| line_of(&self.lines, program.outputs[at]) & self.active);
+        let wrong = wrong | self.wrong_results(program);
+        program.clock(self.level, &mut self.lines, &mut self.memories);
+        (starting & !self.stuck).lanes().for_each(|lane| _ = self.set_masks(lane, false));
+
+        for lane in (wrong & self.right | raised | done | self.ending[step] & self.active).lanes() {
+            let cycle = self.runs[lane].cycle + step as u32;
+            self.judge(lane, cycle, [wrong, raised, done].map(|line| line.lane(lane)));
+        }
+    }
+
+    /// Takes the results that are offered in this cycle, and returns the lanes with a wrong or surplus one.
+    fn wrong_results(&mut self, program: &Program) -> Line {
+        let mut wrong = Line::ZERO;
+        for (at, sequence) in self.monitor.sequences.iter().enumerate() {
+            let outputs = &program.outputs[sequence.outputs.clone()];
+            let offering = line_of(&self.lines, outputs[0]) & self.active & self.right;
+            if !offering.any() {
+                continue;
+            }
+            for (bits, values) in outputs[1..].chunks(BANK_BITS).zip(&sequence.values) {
+                let numbers = Numbers::of::<Line>(&self.lines, bits);
+                let differs =
+                    |&lane: &usize| values.get(self.runs[lane].offered[at] as usize) != Some(&numbers.get(lane));
+                offering.lanes().filter(differs).for_each(|lane| wrong.set(lane, true));
+            }
+            offering.lanes().for_each(|lane| self.runs[lane].offered[at] += 1);
+        }
+        wrong
+    }
+
+    /// Notes what a run showed in a cycle, whose edge has passed, and ends the run if that decides it.
+    fn judge(&mut self, lane: usize, cycle: u32, [is_wrong, is_raised, is_done]: [bool; 3]) {
+        let (monitor, Run { outcome, offered, .. }) = (self.monitor, &mut self.runs[lane]);
+        let circuit = &monitor.system.circuit;
+        outcome.first_error = outcome.first_error.or(is_wrong.then_some(cycle));
+        if is_raised && outcome.first_error.is_none_or(|error| cycle - error <= circuit.within) {
+            outcome.first_alarm.get_or_insert(cycle);
+        }
+        let is_done = is_done && outcome.first_alarm.is_none();
+        if is_done && !monitor.offered_before(u32::MAX).eq(offered.iter().copied()) {
+            outcome.first_error.get_or_insert(cycle);
+        }
+        self.right.set(lane, outcome.first_error.is_none());
+        let has_alarms = monitor.has_alarms;
+        let is_decided = match monitor.system.done {
+            Some(_) => is_done || outcome.first_alarm.is_some(),
+            None => outcome.first_error.is_some() && (outcome.first_alarm.is_some() || !has_alarms),
+        };
+        if is_decided || cycle == monitor.timeout {
+            let outcome = *outcome;
+            let is_latent = outcome == Outcome::default() && self.differs_from_end(lane);
+            self.finish(lane, Fate { outcome: Outcome { is_latent, ..outcome }, done: is_done.then_some(cycle) });
+        }
+    }
+
+    /// Whether the state of a lane is another than that of the fault-free run after its last edge.
+    fn differs_from_end(&mut self, lane: usize) -> bool {
+        let Monitor { fault_free, users, .. } = self.monitor;
+        let mut state = vec![0; fault_free.final_state.len()];
+        state_of(&self.lines[STATE..self.monitor.first_feed()], lane, &mut state);
+        fault_free.history.cells_at(u32::MAX, &mut self.cells);
+        state.iter().zip(&fault_free.final_state).zip(users).any(|((own, good), users)| (own ^ good) & users != 0)
+            || self.memories.differences(lane, &self.cells).next().is_some()
+    }
+}

@@ -1,0 +1,98 @@
+//! From a [`System`] to the program of one cycle.
+//!
+//! The first slots of every program are the same, so that several can take turns on the same runs: a zero, the
+//! simulated registers, and then the *feeds*, which the caller fills.
+
+use super::care;
+use super::description::{BANK_BITS, System, Transfer};
+use super::graph::{Graph, Literal};
+use super::kernel::{Port, Program};
+use super::schedule::schedule;
+use crate::index::LutId;
+use crate::netlist::lut::Lut;
+
+/// The slot of the first register.
+pub(super) const STATE: usize = 1;
+
+pub(super) struct Builder<'a> {
+    system: &'a System,
+    registers: &'a [usize],
+    pub graph: Graph,
+    /// The slots that are not temporary.
+    fixed: usize,
+    /// By node of the logic.
+    pub values: Vec<Literal>,
+    /// By access: the sources that stand for what it reads.
+    read_data: Vec<Vec<Literal>>,
+}
+
+impl<'a> Builder<'a> {
+    /// The first of the feeds are the system's inputs. `tamper` gets each node and its value, and returns what its
+    /// readers see.
+    pub fn new(
+        system: &'a System,
+        registers: &'a [usize],
+        feeds: usize,
+        mut tamper: impl FnMut(&mut Graph, LutId, Literal) -> Literal,
+    ) -> Self {
+        let (mut graph, fixed) = (Graph::default(), STATE + registers.len() + feeds);
+        let sources = Vec::from_iter((0..fixed).map(|_| graph.source()));
+        let mut values = vec![None; system.logic.len()];
+        let states = registers.iter().map(|&position| system.circuit.registers[position].state);
+        for (node, &source) in states.chain(system.inputs.iter().map(|&(node, _)| Some(node))).zip(&sources[STATE..]) {
+            node.into_iter().for_each(|node| values[node] = Some(source));
+        }
+        let read_data = Vec::from_iter(system.accesses.iter().map(|access| match &access.transfer {
+            Transfer::Read(data) => {
+                data.iter().map(|node| node.map_or(Lut::FALSE, |node| *values[node].insert(graph.source()))).collect()
+            }
+            Transfer::Write(_) => Vec::new(),
+        }));
+        let mut lowered: Vec<Literal> = Vec::with_capacity(values.len());
+        for node in system.logic.nodes() {
+            let lut = system.logic.lut(node);
+            let operands = std::array::from_fn(|pin| lut.signals().get(pin).map_or(Lut::FALSE, |&own| lowered[own]));
+            let healthy = values[node].unwrap_or_else(|| graph.gate(lut.table, operands));
+            lowered.push(tamper(&mut graph, node, healthy));
+        }
+        Builder { system, registers, graph, fixed, values: lowered, read_data }
+    }
+
+    /// The program leaves `outputs` to be read between `settle` and `clock`.
+    pub fn finish(mut self, outputs: &[Literal]) -> Program {
+        let registers = self.registers.iter().map(|&position| self.system.circuit.registers[position].next);
+        let next = Vec::from_iter(registers.map(|node| self.values[node]));
+        let mut ports = self.ports();
+        let ends = [&next, outputs, &Vec::from_iter(ports.iter().flat_map(Port::pins))].concat();
+        let reads = Vec::from_iter(ports.iter().filter(|port| port.is_read()).map(|port| &port.data[..]));
+        let enables = care::enables(&mut self.graph, &reads, &ends);
+        ports.iter_mut().filter(|port| port.is_read()).zip(enables).for_each(|(port, enable)| port.enable = enable);
+        ports.retain(|port| port.enable != Lut::FALSE);
+
+        let ends = next.iter().chain(outputs).copied().chain(ports.iter().flat_map(Port::pins));
+        schedule(self.graph.mapped(ends), self.fixed, &ports, &next, outputs)
+    }
+
+    fn ports(&mut self) -> Vec<Port<Literal>> {
+        let Builder { system, graph, values, read_data, .. } = self;
+        let ports = system.accesses.iter().zip(read_data).map(|(access, read_data)| {
+            let mut address = Vec::from_iter(access.address.iter().map(|&node| values[node]));
+            // No bank has a word at `u32::MAX`, so that stands for every address of more bits.
+            let is_high = graph.any(address.split_off(address.len().min(BANK_BITS)));
+            let address = address.into_iter().map(|bit| graph.any([bit, is_high])).collect();
+            let (enable, data, mask) = match &access.transfer {
+                Transfer::Read(_) => (Lut::TRUE, std::mem::take(read_data), Vec::new()),
+                Transfer::Write(bits) => {
+                    let mask = Vec::from_iter(bits.iter().map(|&[_, enable]| values[enable]));
+                    let data = bits
+                        .iter()
+                        .zip(&mask)
+                        .map(|(&[data, _], &on)| if on == Lut::FALSE { on } else { values[data] });
+                    (graph.any(mask.iter().copied()), data.collect(), mask)
+                }
+            };
+            Port { bank: access.bank, enable, address, data, mask }
+        });
+        ports.collect()
+    }
+}
