@@ -81,6 +81,9 @@ def campaign(
     faults: Tabular | None = None,
     alarm: str | Iterable[str] | None = None,
     within: int | None = None,
+    done: str | None = None,
+    result: str | Iterable[str] | None = None,
+    timeout: int | None = None,
     rates: Tabular | None = None,
     confidence: float | None = None,
     group_by: str | None = None,
@@ -96,17 +99,21 @@ def campaign(
 
     Args:
         netlist: A `Netlist`, or the path of one.
-        cycles: In place of `patterns`, one random trace of so many cycles.
+        cycles: In place of `patterns`, one random trace of so many cycles. With `done`, only a limit.
         fault_model: "stuck", the default, is "sa0" and "sa1" of each site from `start` on. "flip" is upsets.
-        sites: What can fail; by default "gates" and "flip-flops".
+        sites: What can fail; by default "gates" and "flip-flops". The bits of "memories" can too.
         injections: With "flip", how many pairs of a site and a cycle to draw, by default 10,000; or "all".
         faults: In place of these three, your own list: a table or CSV file of `site,fault,cycle`.
         alarm: The safety mechanism's outputs or nets. Each is "err=1" or "ok=0" with the level that raises it, or
             just a name if the fault-free run holds it constant.
         within: An alarm counts up to so many cycles after the first error; by default, to the end.
+        done: A condition. Each run ends in the first cycle in which it holds in that run, and gets an outcome.
+        result: With `done`, what the program puts out: "data when valid" is a sequence of values, whatever their
+            timing, and "data" the value at the end. By default, the outputs at the end.
+        timeout: With `done`, the last cycle of a faulty run; by default twice the fault-free run's last.
         rates: How often sites fail, as for `harden`. They weight the metrics and the draws.
         confidence: The level of the intervals of a sample's metrics.
-        group_by: "module", "bus" or "cell": a row of counts and metrics for each, in place of one for each fault.
+        group_by: "module", "bus", "word", "cell" or "source": a row of counts and metrics for each, and not by fault.
         page: A file to write, with the result as a web page.
         seed: The same seed gives the same result on any machine or cluster.
         threads: The threads in this process, by default all cores.
@@ -118,6 +125,7 @@ def campaign(
     Returns:
         The columns `site, fault, cycle, class, first_error, first_alarm, unknown`. A cycle that never came is NaN.
         `unknown` is 1 where the class depends on values that nobody gave, and is the worst that was found.
+        With `done`, `outcome` and `last_cycle` follow.
         `attrs` has the counts, `diagnostic_coverage`, `spfm_low`, `spfm_high`, the latencies and the `assumptions`.
     """
     netlist = as_netlist(netlist)
@@ -125,6 +133,9 @@ def campaign(
     if injections is not None:
         settings["injections"] = injections if isinstance(injections, str) else str(count("injections", injections))
     settings["alarm"] = [] if alarm is None else [net(name) for name in several(alarm)]
+    settings["done"] = None if done is None else net(done)
+    settings["result"] = [] if result is None else [net(name) for name in several(result)]
+    settings["timeout"] = None if timeout is None else count("timeout", timeout)
     settings["faults"] = None if faults is None else _inputs.as_file("faults", faults)
     settings["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
     _files.spare(page)

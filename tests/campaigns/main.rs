@@ -6,6 +6,7 @@ mod reference;
 mod shifting;
 #[path = "../support/mod.rs"]
 mod support;
+mod systems;
 #[path = "../support/trials.rs"]
 mod trials;
 
@@ -33,6 +34,16 @@ fn main() {
     trials::run([
         own,
         needing(&["iverilog", "vvp"], trials![shifting::random_scan_patterns_agree_with_icarus]),
+        needing(&["yosys", "iverilog", "vvp"], trials![systems::random_designs_and_their_faults_agree_with_icarus]),
+        needing(
+            &["yosys"],
+            trials![
+                systems::all_upsets_of_a_memory_are_summed_as_if_each_were_run,
+                systems::rates_are_shared_among_the_outcomes_and_shards_change_nothing,
+                systems::a_word_that_nothing_fills_is_unknown,
+                systems::a_run_that_tells_nothing_is_refused,
+            ],
+        ),
         needing(&[DATA], iscas.into()),
         needing(&[DATA], trials![reference::the_cpu_has_the_expected_verdicts]),
     ])
