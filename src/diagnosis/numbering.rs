@@ -1,7 +1,12 @@
-//! Whether a log counts its patterns as it was read.
+//! Refuses a tester's log whose pattern numbers seem to have been misread.
 //!
-//! Read one pattern off, each failure stands beside the wrong inputs, and some loose defect still fits best. So the
-//! best explanation is weighed against that of the log as counted from 0 or from 1.
+//! A log may number its patterns from 0 or from 1. If the reader assumed wrongly, each failure is paired with the
+//! inputs of another pattern, and diagnosis would still rank some defect first. So unless the user chose the numbering,
+//! the reader keeps the other readings in `Log::recounted`, and the best explanation of each is compared with that of
+//! the reading in use.
+//!
+//! That takes further searches. So it is skipped if the method `simulation` has reproduced the log with one defect that
+//! acts in every test, and no failure is at a bit that the patterns do not compare.
 
 use super::candidates::simulation::best_weight;
 use super::evidence::Evidence;
@@ -9,9 +14,9 @@ use super::options::DiagnoseOptions;
 use crate::error::{Error, Remedy, Result};
 use crate::sim::Spreading;
 
-/// The logarithm of the odds, about a thousand to one, from which another count is far better.
+/// The logarithm of the odds, about a thousand to one, from which another numbering is far better.
 const FAR_BETTER: f64 = 7.0;
-/// What a failure at a bit that the patterns do not compare takes from the logarithm of a count's weight.
+/// What a failure at a bit that the patterns do not compare takes from the logarithm of a numbering's weight.
 const UNCOMPARED: f64 = 7.0;
 
 pub(super) fn check(evidence: &Evidence, options: &DiagnoseOptions) -> Result<()> {

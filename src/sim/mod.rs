@@ -46,7 +46,10 @@ use crate::sim::program::assembler::Expression;
 use crate::workload::substream;
 
 impl Activation {
-    /// The vectors that activate a fault at the site.
+    /// The vectors in which a fault changes the value of its site.
+    ///
+    /// It injects nothing. Callers AND it with the site's observability, which comes from simulating flips, and so get
+    /// the vectors in which the fault shows. A handful of sites bypass it: see `combinational::sets::count_alone`.
     fn of(self, good: &program::good::Good, site: LutId) -> Expression {
         match self {
             Activation::Always => Expression::TRUE,

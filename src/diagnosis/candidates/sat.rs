@@ -2,6 +2,10 @@
 //!
 //! Each test adds a copy of the circuit, with its inputs folded in. The copies share a variable per
 //! gate that says whether it is broken, and a totalizer counts those.
+//!
+//! The method `consistency` uses it for sets of two gates or more, and finds single gates by simulation. It starts with
+//! one failing test, simulates each solution on all tests, and adds a test that refutes it. [`encode`] also serves
+//! `suggest`, which seeks new tests.
 
 use crate::boolean::sat::{Literal, Sat};
 use crate::diagnosis::evidence::Evidence;

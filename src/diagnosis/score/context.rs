@@ -84,6 +84,7 @@ impl<'a> Context<'a> {
         let (evidence, logic) = (problem.evidence, &problem.sites.circuit.logic);
         let baseline = Baseline::new(logic, problem.lines, &evidence.inputs, forces)?;
         problem.spend(logic.len());
+        // A short log is repeated to fill its line (see `evidence/layout.rs`), and each test must count only once.
         let first_copy =
             |known: &Vec<Line>| known.iter().zip(&evidence.all).map(|(&known, &all)| known & all).collect();
         let (mut known, mut hidden): (Vec<Vec<Line>>, _) = (evidence.known.iter().map(first_copy).collect(), 0);

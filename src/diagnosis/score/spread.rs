@@ -14,11 +14,15 @@ pub(crate) struct Spread {
     pub share_variance: f64,
     /// The variance that a share keeps when it is near 0 or 1.
     pub share_scatter: f64,
-    /// How far each of the two is drawn from 0 and 1.
+    /// Keeps the predicted probability `p` of a failing test away from 0 and 1, where one test could rule a gate out.
+    /// It becomes `(p + floor) / (1 + 2 floor)`. A finite sample raises both floors.
     pub any_floor: f64,
+    /// Likewise draws a share towards an even split among the outputs that the gate reaches. The even split has twice
+    /// this weight and the prediction has 1, so this is no probability and may exceed 1.
     pub share_floor: f64,
+    /// The factor on the log-likelihood of the number of failing tests, before the variances discount it.
     pub any_weight: f64,
-    /// An output's weight is this, over the mean number of outputs that fail at once to the power `overlap`.
+    /// That factor for an output's failures is this, over the mean number of outputs that fail at once to the power `overlap`.
     pub weight: f64,
     pub overlap: f64,
 

@@ -1,6 +1,7 @@
 //! Faults within one cycle, with the flip-flops cut as in full scan: a state is an input, and a next state an output.
 //!
-//! Each module answers one question, and the bits of a word are always different vectors.
+//! Each module answers one question, except for two helpers: [`stems`] finds observabilities without compiling cones,
+//! and [`work`] estimates the cost by which a way is chosen. The bits of a word are always different vectors.
 
 pub(super) mod approximate;
 pub(super) mod first_detection;

@@ -283,7 +283,7 @@ impl<'a, W: Word> Waves<'a, W> {
         }
     }
 
-    /// The waveform of the changes from `first` on. A pulse that leaves a gate is as long as its quickest delay.
+    /// The waveform of the changes from `first` on. No pulse in it is shorter than `least_delay`.
     #[inline(always)]
     fn finish(&mut self, first: usize, least_delay: Femtoseconds) -> Option<Wave> {
         let mut mask = W::ZERO;
