@@ -81,9 +81,10 @@ pub use formats::{
     Format, Reader, Sampling, parse, read, read_faults, read_fnrs, read_input_probabilities, read_log, read_patterns,
     read_spectrum, read_tests, write,
 };
+pub use formats::{OwnModel, netlists_in};
 pub use keyword::Keyword;
 pub use model::Signals;
-pub use netlist::{Element, ElementKind, GateKind, Netlist, NetlistBuilder, Summary, Undriven};
+pub use netlist::{Element, ElementKind, GateKind, GraphArrays, Netlist, NetlistBuilder, Summary, Undriven};
 pub use progress::Progress;
 pub use report::{ExplainOptions, Explanation, Page, ReportOptions, explain, report};
 pub use solve::Method;

@@ -75,6 +75,7 @@ fn rows() -> Vec<Row> {
         ("`predict`'s CSV", Way::Csv { per_output: false }),
         ("`predict --per-output`'s CSV", Way::Csv { per_output: true }),
         ("`monte-carlo` on 256 vectors", Way::Sampled(256)),
+        ("`cop`", Way::Predicted(Method::Cop)),
         ("`truth-table`", Way::Predicted(Method::TruthTable)),
         ("`topological`", Way::Predicted(Method::Topological)),
         ("`estimate`", Way::Estimated),

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, cast
 
 from . import _files, _glitches, _inputs, _native
 from ._arguments import count, net, number, several, word
@@ -12,7 +12,7 @@ from ._execution import runner
 from ._files import FilePath
 from ._glitches import Libraries, Pulses, Time
 from ._inputs import Tabular
-from ._netlist import Netlist, NetlistLike, as_netlist
+from ._netlist import Netlist, NetlistLike, as_netlist, as_netlists, is_folder
 from ._table import Table, from_native
 from ._workload import Workload, question
 
@@ -23,13 +23,14 @@ if TYPE_CHECKING:
 
 @_files.run
 def predict(
-    netlist: NetlistLike,
+    netlist: NetlistLike | list[NetlistLike],
     *,
     method: str | None = None,
     fault_model: str | Iterable[str] | None = None,
     sites: str | Iterable[str] | None = None,
     faults: str | Iterable[str | Iterable[str]] | None = None,
     per_output: bool = False,
+    signal_probability: bool = False,
     signals: str | None = None,
     vectors: float | None = None,
     tolerance: float | None = None,
@@ -52,13 +53,14 @@ def predict(
     A setting that is None has the default of the command.
 
     Args:
-        netlist: A `Netlist`, or the path of one.
+        netlist: A `Netlist`, or the path of one. A folder or a list adds a column `circuit`.
         method: "auto", the default, is exact where that is cheap and samples elsewhere. The others are "exact",
-            "monte-carlo" and the analytic models "deterministic", "truth-table" and "topological".
+            "monte-carlo" and the analytic models "cop", "deterministic", "truth-table" and "topological".
         fault_model: "stuck" (at 0 or 1, equally likely), "flip", "sa0" or "sa1". Several add a column `fault_model`.
         sites: What can fail, out of "gates", "inputs", "flip-flops" and "pins".
         faults: Instead of `sites`, these. Each is a name, or a list of names that fail together.
         per_output: Adds a row for each output that a fault has a path to.
+        signal_probability: Adds how often each site is 1 without a fault, as measured on the workload.
         signals: What the analytic models assume of each net, "propagated" or "half".
         vectors: The number of random vectors, by default 65,536.
         tolerance: Instead of `vectors`, samples until no interval's half-width is larger.
@@ -81,17 +83,21 @@ def predict(
         With `group_by`, `group, sites, mean, max, rate, share, lower, upper` and `method`.
         `attrs` has the `assumptions`.
     """
-    netlist = as_netlist(netlist)
-    settings = question("predict", netlist, locals() | {"fault_model": None})
+    arguments = locals() | {"fault_model": None}
+    shared: dict[str, Any] = {}
     if faults is not None:
-        settings["faults"] = [[net(name) for name in several(members)] for members in several(faults)]
-        if not settings["faults"]:
+        shared["faults"] = [[net(name) for name in several(members)] for members in several(faults)]
+        if not shared["faults"]:
             raise OptionError("faults is empty; leave it out for every gate")
     if fault_model is not None:
-        settings["fault_models"] = [one for own in several(fault_model) for one in word("fault_model", own).split(",")]
-    settings["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
+        shared["fault_models"] = [one for own in several(fault_model) for one in word("fault_model", own).split(",")]
+    names_circuits = isinstance(netlist, list) or is_folder(netlist)
+    circuits = []
+    for own in as_netlists(netlist if names_circuits else [cast(NetlistLike, netlist)]):
+        settings = question("predict", own, arguments) | shared
+        circuits.append((own._native, settings | {"rates": _inputs.site_values("rates", own, rates, "rate")}))
     where = runner(threads, client, checkpoint, shard_vectors=shard_vectors)
-    return from_native([_native.predict(netlist._native, settings, where)])
+    return from_native([_native.predict(circuits, names_circuits, where)])
 
 
 @_files.run
@@ -179,7 +185,11 @@ def accuracy(
     netlists: NetlistLike | Iterable[NetlistLike],
     *,
     faults: int | Iterable[int] | None = None,
+    model: str | Mapping[str, Any] | Iterable[str | Mapping[str, Any]] | None = None,
     error: str | None = None,
+    only: str | Iterable[str] | None = None,
+    exclude: str | Iterable[str] | None = None,
+    input_probs: Tabular | None = None,
     signals: str | None = None,
     reference: str | None = None,
     vectors: float | None = None,
@@ -195,7 +205,12 @@ def accuracy(
 
     Args:
         faults: The numbers of simultaneous stuck gates to make tables for.
-        error: Whether errors are relative to the true "fnr", or to the true "epp", which is far less kind.
+        model: "cop" is judged beside the paper's three; naming some of those leaves out the others. A dictionary has
+            your own models by name. Each is a file or table of `gate`, `epp` or `fnr`, and perhaps `output`; a
+            dictionary of EPPs by gate; or an array of EPPs with a row for each of `netlist.gates`, and perhaps a
+            column for each output and then each flip-flop.
+        error: Relative to the true "fnr", or to the true "epp", which is far less kind; "absolute"; or "rank", which
+            is Spearman's correlation.
         reference: Where the true values come from: "auto", "exact" or "monte-carlo".
         sets: The most fault sets to try of each size; beyond that they are sampled.
 
@@ -203,12 +218,20 @@ def accuracy(
 
     Returns:
         The columns `circuit, output, faults, model, mean, std, min, max`, and `samples, sets, reference`.
-        The output `all` pools the others.
+        The output `all` pools the others. If a model of yours has no outputs, all are judged at `*` too.
     """
     settings = question("accuracy", None, locals())
     if faults is not None:
         settings["faults"] = [count("faults", size) for size in several(faults)]
-    natives = [as_netlist(netlist)._native for netlist in several(netlists)]
+    circuits = as_netlists(netlists)
+    settings |= {key: [net(one) for one in several(own)] for key, own in [("only", only), ("exclude", exclude)] if own}
+    named: list[Any] = [] if model is None else [model] if isinstance(model, str | Mapping) else list(model)
+    settings["models"] = [word("model", name) for name in named if not isinstance(name, Mapping)]
+    if circuits:
+        settings["input_probs"] = _inputs.input_probs(circuits[0], input_probs)
+        tables = [(word("model", name), own[name]) for own in named if isinstance(own, Mapping) for name in own]
+        settings["own_models"] = [(name, _inputs.own_model(name, circuits[0], table)) for name, table in tables]
+    natives = [netlist._native for netlist in circuits]
     where = runner(threads, client, checkpoint, shard_vectors=shard_vectors)
     return from_native([_native.accuracy(natives, settings, where)])
 

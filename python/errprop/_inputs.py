@@ -176,3 +176,22 @@ def site_table(what: str, netlist: Netlist, given: Tabular | None, quantity: str
 
 def site_values(what: str, netlist: Netlist, given: Tabular | None, quantity: str) -> Values:
     return site_table(what, netlist, given, quantity)[0]
+
+
+def own_model(name: str, netlist: Netlist, given: Any) -> File:
+    """A user's predictions as a table. Arrays go by the gates, and by the outputs with the flip-flops cut."""
+    import numpy
+
+    if is_by_name(given):
+        values = by_name(name, given)
+        given = {"gate": [gate for gate, _ in values], "epp": [epp for _, epp in values]}
+    elif not is_path(given) and not hasattr(given, "items"):
+        epps, gates, outputs = as_array(given), netlist.gates, scan_ports(netlist)[1]
+        if epps.shape not in [(len(gates),), (len(gates), len(outputs))]:
+            wanted = (
+                f"({len(gates)},) for the gates of {netlist.name}, or ({len(gates)}, {len(outputs)}) with its outputs"
+            )
+            raise InputError(f"the model {name} has the shape {epps.shape}, and must have {wanted}")
+        outputs = outputs if epps.ndim == 2 else ["*"]
+        given = {"gate": numpy.repeat(gates, len(outputs)), "output": outputs * len(gates), "epp": epps.ravel()}
+    return as_file(name, given)

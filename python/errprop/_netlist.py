@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _files, _native
 from ._arguments import flag, net, several, word
 from ._errors import warn
 from ._files import FilePath
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 
 class Netlist:
@@ -60,6 +64,40 @@ class Netlist:
     def info(self) -> dict[str, int]:
         """The numbers of `inputs`, `outputs`, `flip_flops`, `gates` and `stems`, and the `depth`."""
         return dict(self._native.summary())
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """Its graph, with an entry for each input, flip-flop and gate. A gate comes after all that it reads.
+
+        Returns:
+            `name`; `type`, which is "INPUT", "DFF", "CONST0", "CONST1", a primitive such as "NAND", or "COMPLEX";
+            `cell`; `level`; `is_site`, which is False for logic that cannot fail; `is_output`; and `edges`, with a row
+            for each pin: the positions of its driver and its reader. A flip-flop reads its next state.
+        """
+        import numpy
+
+        texts, levels, flags, ends = self._native.arrays()
+        arrays: dict[str, NDArray[Any]] = {"level": numpy.array(levels, int)}
+        arrays |= {key: numpy.array(own, object) for key, own in zip(["name", "type", "cell"], texts, strict=True)}
+        arrays |= {key: numpy.array(own, bool) for key, own in zip(["is_site", "is_output"], flags, strict=True)}
+        return arrays | {"edges": numpy.array(ends, int).reshape(-1, 2)}
+
+    def to_networkx(self) -> Any:
+        """The same as a `networkx.DiGraph`, whose edges have the `pins` of their reader. It needs networkx.
+
+        Nodes go by their names; those that are no site go by "name#position", as they share theirs.
+        """
+        import networkx
+
+        columns = {key: values.tolist() for key, values in self.arrays().items()}
+        edges, names = columns.pop("edges"), columns.pop("name")
+        keys = [name if columns["is_site"][at] else f"{name}#{at}" for at, name in enumerate(names)]
+        graph = networkx.DiGraph(name=self.name)
+        graph.add_nodes_from((key, {own: values[at] for own, values in columns.items()}) for at, key in enumerate(keys))
+        for reader, own in itertools.groupby(edges, lambda edge: edge[1]):
+            for pin, (driver, _) in enumerate(own):
+                graph.add_edge(keys[driver], keys[reader])
+                graph.edges[keys[driver], keys[reader]].setdefault("pins", []).append(pin)
+        return graph
 
     def write(self, path: FilePath, format: str | None = None) -> None:
         """Writes it as "bench", "blif", "verilog", "aiger" or "dot"; by default as the extension says.
@@ -172,6 +210,16 @@ def as_netlist(netlist: NetlistLike) -> Netlist:
     if not isinstance(netlist, Netlist | str | os.PathLike):
         raise TypeError(f"expected a Netlist or the path of one, not {type(netlist).__name__}")
     return netlist if isinstance(netlist, Netlist) else read(netlist)
+
+
+def is_folder(netlist: object) -> bool:
+    return isinstance(netlist, str | os.PathLike) and os.path.isdir(netlist)
+
+
+def as_netlists(netlists: NetlistLike | Iterable[NetlistLike]) -> list[Netlist]:
+    """With the netlists in each folder in its place."""
+    inside = (_native.netlists_in(given) if is_folder(given) else [given] for given in several(netlists))
+    return [as_netlist(netlist) for netlist in itertools.chain.from_iterable(inside)]
 
 
 class NetlistBuilder:

@@ -62,14 +62,7 @@ pub(crate) fn explain<'a>(netlist: &'a Netlist, name: &str, options: &PredictOpt
     let (original, site, netlist) = (netlist, harness.node(site), &*harness.netlist);
     let solver = Solver { netlist, stimulus: &stimulus, effect, per_output: true, effort: &effort };
     let mut answers: Vec<(Method, Answer)> = Vec::new();
-    for method in [
-        options.method,
-        Method::Auto,
-        Method::MonteCarlo,
-        Method::Deterministic,
-        Method::TruthTable,
-        Method::Topological,
-    ] {
+    for method in [options.method, Method::Auto, Method::MonteCarlo].into_iter().chain(Method::MODELS) {
         if answers.iter().all(|&(known, _)| known != method) {
             match predict(
                 original,

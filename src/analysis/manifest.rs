@@ -26,7 +26,7 @@ fn settings<Options: Serialize + Default>(options: &Options, always: &str) -> Ma
     // A call's first run has zeros for what is open. Its further runs, and found resets, are in the names of the jobs.
     settings.retain(|name, value| !(["initial", "unknown"].contains(&&**name) && *value == Fill::Zero.name()));
     // These act after the counting.
-    settings.retain(|name, _| !["find_resets", "check", "group_by"].contains(&&**name));
+    settings.retain(|name, _| !["find_resets", "check", "group_by", "signal_probability"].contains(&&**name));
     for name in ["sites", "reset"] {
         if let Some(Value::Array(words)) = settings.get_mut(name) {
             words.sort_by_key(Value::to_string);
@@ -90,7 +90,11 @@ pub(super) fn reliability(netlist: &Netlist, options: &ReliabilityOptions) -> Ma
 
 pub(super) fn accuracy(netlists: &[&Netlist], options: &AccuracyOptions) -> Manifest {
     let models = netlists.iter().map(|netlist| netlist.fingerprint()).collect();
-    Manifest { analysis: "accuracy", version: 1, models, settings: settings(options, OF_ACCURACY), implied: Map::new() }
+    let mut settings = settings(options, OF_ACCURACY);
+    if !options.input_probabilities.is_empty() {
+        settings.insert("input_probs".into(), json!(options.input_probabilities));
+    }
+    Manifest { analysis: "accuracy", version: 1, models, settings, implied: Map::new() }
 }
 
 pub(super) fn campaign(netlist: &Netlist, options: &CampaignOptions) -> Manifest {

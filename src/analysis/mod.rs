@@ -15,6 +15,7 @@ mod rates;
 mod reliability;
 mod ser;
 mod settings;
+mod signals;
 mod tables;
 #[cfg(test)]
 mod tests;

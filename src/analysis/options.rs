@@ -25,6 +25,8 @@ pub struct PredictOptions {
     pub fault_sets: Vec<Vec<String>>,
     /// Whether to add a row for each output that a fault has a path to.
     pub per_output: bool,
+    /// Whether to measure how often each site is 1 without a fault.
+    pub signal_probability: bool,
     /// What the analytic models assume of each net.
     pub signals: Signals,
     /// The number of random vectors; 65,536 by default.
@@ -73,6 +75,7 @@ impl Default for PredictOptions {
             sites: vec![Site::Gates],
             fault_sets: Vec::new(),
             per_output: false,
+            signal_probability: false,
             signals,
             vectors,
             tolerance,

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
+use super::signals::signal_probabilities;
 use super::{PredictOptions, manifest};
-use crate::error::{Result, Warning};
+use crate::error::{Error, Remedy, Result, Warning};
 use crate::fault::{FaultList, FaultModel, FaultSite};
 use crate::index::OutputId;
 use crate::netlist::Netlist;
@@ -31,7 +32,8 @@ pub(super) fn predict_in<'a>(
     let question =
         Question { netlist, workload: options.workload(), observer: &observer, span, faults: &faults, effort: &effort };
     let answers = solve(&question, &mut notes)?;
-    Ok(Prediction { netlist, faults, answers, watched: observer.watched, notes, asked: Asked::of(options) })
+    let signals = options.signal_probability.then(|| signal_probabilities(netlist, &faults, options)).transpose()?;
+    Ok(Prediction { netlist, faults, answers, signals, watched: observer.watched, notes, asked: Asked::of(options) })
 }
 
 /// The result of [`predict`].
@@ -40,6 +42,8 @@ pub struct Prediction<'a> {
     pub(crate) netlist: &'a Netlist,
     pub(crate) faults: FaultList,
     pub(crate) answers: Answers,
+    /// By fault, if they were asked for.
+    pub(crate) signals: Option<Vec<Option<f64>>>,
     /// What the answers' outputs are positions in.
     pub(crate) watched: Vec<Watched<'a>>,
     pub(crate) notes: Notes,
@@ -69,9 +73,14 @@ impl Asked {
     }
 }
 
-/// A [`Prediction`] for each of several fault models, as one table with a column `fault_model`.
+/// A [`Prediction`] for each of several fault models or circuits, as one table with a column `fault_model` or `circuit`.
 #[derive(Clone, Debug)]
-pub struct Predictions<'a>(Vec<Prediction<'a>>);
+pub struct Predictions<'a> {
+    all: Vec<Prediction<'a>>,
+    pub(crate) names_circuits: bool,
+    pub(crate) names_fault_models: bool,
+    pub(crate) notes: Notes,
+}
 
 impl<'a> Predictions<'a> {
     /// `models` take the place of the fault model of the options. With none, that one counts.
@@ -85,17 +94,33 @@ impl<'a> Predictions<'a> {
             }
             predictions.push(predict_in(netlist, &own, session.counter(part))?);
         }
-        // The table has one list of notes.
-        let (first, others) = predictions.split_first_mut().expect("there is a model");
-        others.iter().for_each(|other| first.notes.absorb(&other.notes, ""));
-        Ok(Predictions(predictions))
+        let mut notes = Notes::default();
+        predictions.iter().for_each(|own| notes.absorb(&own.notes, ""));
+        Ok(Predictions { all: predictions, names_circuits: false, names_fault_models: models.len() > 1, notes })
     }
 
-    /// As [`Prediction::groups`], if there is just one fault model.
+    /// The same for several circuits, each with its own options. They have no checkpoint.
+    pub fn of_circuits(circuits: &[(&'a Netlist, PredictOptions)], models: &[FaultModel]) -> Result<Self> {
+        let (mut all, mut notes) = (Vec::new(), Notes::default());
+        if circuits.is_empty() {
+            return Err(Error::options("there is no netlist to analyse"));
+        }
+        for (netlist, options) in circuits {
+            if options.execution.checkpoint.is_some() {
+                return Err(Error::options("a checkpoint is of one netlist").or(Remedy::LeaveOut("checkpoint")));
+            }
+            let own = Predictions::of(netlist, models, options)?;
+            notes.absorb(&own.notes, &format!("{}: ", netlist.name()));
+            all.extend(own.all);
+        }
+        Ok(Predictions { all, names_circuits: true, names_fault_models: models.len() > 1, notes })
+    }
+
+    /// As [`Prediction::groups`], if there is just one fault model and circuit.
     pub fn groups(&self, by: super::GroupBy, rates: &[(String, f64)]) -> Result<Vec<super::GroupRow<'a>>> {
-        match &self.0[..] {
-            [only] => only.groups(by, rates),
-            _ => Err(crate::Error::options("only the ungrouped rows of predict can be of several fault models")),
+        match &self.all[..] {
+            [only] if !self.names_circuits => only.groups(by, rates),
+            _ => Err(Error::options("only the ungrouped rows of predict can be of several fault models or circuits")),
         }
     }
 }
@@ -104,7 +129,7 @@ impl<'a> std::ops::Deref for Predictions<'a> {
     type Target = [Prediction<'a>];
 
     fn deref(&self) -> &Self::Target {
-        &self.0
+        &self.all
     }
 }
 
@@ -120,6 +145,8 @@ pub struct PredictionRow<'a> {
     pub epp: Estimate,
     /// Which fault, or set of faults, the row is of: an index for [`Prediction::sites`].
     pub fault: usize,
+    /// How often the site is 1 without a fault, if that was asked for. A set of several sites has none.
+    pub signal_probability: Option<f64>,
 }
 
 impl PredictionRow<'_> {
@@ -177,6 +204,7 @@ impl<'a> Prediction<'a> {
             output,
             epp,
             fault,
+            signal_probability: self.signals.as_ref().and_then(|all| all[fault]),
         })
     }
 }

@@ -382,7 +382,7 @@ mod tests {
                 let of_set = |set: usize| {
                     let members: Vec<&str> = (0..6).filter(|gate| set >> gate & 1 == 1).map(|gate| named[gate].0.as_str()).collect();
                     let chance: f64 = named.iter().enumerate().map(|(gate, &(_, p))| if set >> gate & 1 == 1 { p } else { 1.0 - p }).product();
-                    let fault = PredictionRow { gate: members.join(" ").into(), output: row.output, epp: row.probability, fault: 0 };
+                    let fault = PredictionRow { gate: members.join(" ").into(), output: row.output, epp: row.probability, fault: 0, signal_probability: None };
                     chance * brute_force(&netlist, &fault, FaultModel::Flip, &[0.2])
                 };
                 let expected: f64 = (1..64).map(of_set).sum();

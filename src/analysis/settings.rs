@@ -15,7 +15,7 @@ const EXCLUDES: &[(Questions, &str, &[&str])] = &[
     (&[], "warm_up", &["start"]),
     (&[], "target", &["max_cost"]),
     (&[], "with_random", &["patterns"]),
-    (&["predict"], "group_by", &["per_output", "faults"]),
+    (&["predict"], "group_by", &["per_output", "faults", "signal_probability"]),
     (&["campaign"], "cycles", &["patterns"]),
     (&["campaign"], "faults", &["fault_model", "injections", "sites", "only", "exclude"]),
 ];

@@ -100,29 +100,8 @@ pub(super) fn site_values(path: Option<&Path>, netlist: &Netlist, quantity: Quan
     table.map_or(Ok(SiteValues::default()), |(name, contents)| read_site_values(&name, contents, netlist, quantity))
 }
 
-/// The paths, with each folder replaced by the netlists in it.
+/// The files, with the netlists in each folder in its place.
 pub(super) fn netlist_paths(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    for path in paths {
-        if !path.is_dir() {
-            files.push(path.clone());
-            continue;
-        }
-        let entries = path.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        let mut inside: Vec<PathBuf> = entries.map_err(|cause| Error::io(path, &cause))?;
-        inside.retain(|file| file.is_file() && Format::from_path(file).is_some_and(|format| format != Format::Dot));
-        if inside.is_empty() {
-            return Err(Error::input(format!("{}: the folder holds no netlist", path.display())));
-        }
-        inside.sort_by_cached_key(|file| (natural_order(file), file.clone()));
-        files.append(&mut inside);
-    }
-    Ok(files)
-}
-
-/// Puts c432 before c1355.
-fn natural_order(path: &Path) -> Vec<(usize, Vec<u8>)> {
-    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-    let runs = name.chunk_by(|one, next| one.is_ascii_digit() == next.is_ascii_digit());
-    runs.map(|run| (if run[0].is_ascii_digit() { run.len() } else { usize::MAX }, run.to_vec())).collect()
+    let inside = |path: &PathBuf| if path.is_dir() { errprop::netlists_in(path) } else { Ok(vec![path.clone()]) };
+    Ok(paths.iter().map(inside).collect::<Result<Vec<_>>>()?.concat())
 }

@@ -9,7 +9,7 @@ use errprop::{Error, FaultModel, Method, Netlist, PredictOptions, Result, Signal
 #[derive(clap::Args)]
 #[command(next_help_heading = "Analysis")]
 pub(super) struct Settings {
-    /// auto is exact where that is cheap and samples elsewhere; the last three are analytic models
+    /// auto is exact where that is cheap and samples elsewhere; the last four are analytic models
     #[arg(long, value_parser = keyword::<Method>(), default_value_t)]
     method: Method,
     /// What a faulty gate puts out; stuck is sa0 or sa1, equally likely; predict takes a list [default: stuck]

@@ -1,5 +1,6 @@
 //! Files in, netlists out, and back: a module per format.
 
+mod folder;
 mod library;
 mod log;
 mod netlist;
@@ -11,6 +12,7 @@ mod workload;
 
 use std::path::Path;
 
+pub use folder::netlists_in;
 pub use log::fnrs::read_fnrs;
 pub use log::patterns::read_tests;
 pub use log::spectrum::read_spectrum;
@@ -22,6 +24,7 @@ pub(crate) use netlist::structure;
 pub(crate) use netlist::write::dot_text;
 pub use netlist::write::write;
 pub use table::faults::read_faults;
+pub use table::model::OwnModel;
 pub use table::probabilities::read_input_probabilities;
 pub use table::site_values::{Quantity, SiteValues, read_site_values};
 pub use timing::{Corner, DelaySources};

@@ -1,7 +1,8 @@
 //! Estimate: the three analytic models of Gupta and van Gemund, "Probabilistic Error Propagation
-//! Modeling of Logic Circuits". They treat a gate's pins as independent, so they are neither exact
-//! nor bounds where paths reconverge. `docs/models.md` has the formulas.
+//! Modeling of Logic Circuits", and Brglez's COP. They treat a gate's pins as independent, so they are
+//! neither exact nor bounds where paths reconverge. `docs/models.md` has the formulas.
 
+mod cop;
 mod diagram;
 mod rules;
 mod signal;
@@ -11,6 +12,7 @@ mod tests;
 
 use rayon::prelude::*;
 
+pub(crate) use cop::either;
 pub(crate) use rules::Rules;
 use sweep::{LANES, Planted, Sweep};
 
@@ -30,6 +32,8 @@ keywords! {
         TruthTable = "truth-table",
         /// Knows only each gate's fan-in.
         Topological = "topological",
+        /// Knows what `Deterministic` does, and goes from the outputs back.
+        Cop = "cop",
     }
 }
 
@@ -70,6 +74,9 @@ impl Rules {
         per_output: bool,
         progress: &Progress,
     ) -> Result<Vec<Errors>> {
+        if self.model == Model::Cop {
+            return self.by_observability(sets, effect, per_output, progress);
+        }
         // A single fault starts at its stem, so that a chain is not walked once per gate.
         let Gains { to_stem, amplification } = self.gains();
         let start = |set: usize| match sets[set] {
@@ -136,6 +143,17 @@ impl Rules {
         }
     }
 
+    /// Each pin's driver, the last first, and the factor by which its error passes the gate while the other pins are right.
+    fn pin_gains<'a>(&'a self, place: Rank, scratch: &'a mut Vec<[f64; 1]>) -> impl Iterator<Item = (Rank, f64)> {
+        let (pins, diagram, mut kept) = (&self.pins[place], self.diagram(place), 1.0);
+        pins.iter().enumerate().rev().map(move |(position, pin)| {
+            let alone = |other: usize| (self.signals[pins[other].driver], [f64::from(other == position)]);
+            let gain = diagram.map_or(pin.passed * kept, |diagram| diagram.error(alone, scratch)[0]);
+            kept *= pin.kept;
+            (pin.driver, gain)
+        })
+    }
+
     /// With one wrong pin, every rule is linear.
     fn gains(&self) -> Gains {
         let mut to_stem: Vec<(Rank, f64)> = ids(self.len()).map(|place| (place, 1.0)).collect();
@@ -143,18 +161,11 @@ impl Rules {
         let mut scratch = Vec::new();
         for place in (0..self.len()).rev() {
             let (stem, onwards) = to_stem[place];
-            let (pins, mut kept) = (&self.pins[place], 1.0);
-            for (position, pin) in pins.iter().enumerate().rev() {
-                let driver = pin.driver.index();
-                let alone = |other: usize| (self.signals[pins[other].driver], [f64::from(other == position)]);
-                let gain = self
-                    .diagram(Rank::new(place))
-                    .map_or(pin.passed * kept, |diagram| diagram.error(alone, &mut scratch)[0]);
+            for (driver, gain) in self.pin_gains(Rank::new(place), &mut scratch) {
                 if self.readers[driver].len() == 1 && self.outputs[driver].is_empty() {
                     to_stem[driver] = (stem, gain * onwards);
                 }
                 amplification[driver] = (amplification[driver] + gain * amplification[place]).min(f64::MAX);
-                kept *= pin.kept;
             }
         }
         Gains { to_stem, amplification }

@@ -87,6 +87,7 @@ impl Form {
 
 /// Nodes are renumbered depth first, so that neighbours have similar cones.
 pub(crate) struct Rules {
+    pub(super) model: Model,
     place_of: Vec<Rank>,
     forms: Vec<Form>,
     /// The form of each node whose error comes from a diagram.
@@ -101,7 +102,7 @@ pub(crate) struct Rules {
 
 impl Rules {
     /// `probabilities` are those of the scan inputs; any beyond its end are fair. Signals matter
-    /// only to the deterministic model and to gates stuck at one value, which `uses_signals` tells.
+    /// only to the deterministic model, to COP and to gates stuck at one value, which `uses_signals` tells.
     pub fn new(
         netlist: &Netlist,
         model: Model,
@@ -116,6 +117,9 @@ impl Rules {
         let scales: Vec<f64> =
             forms.iter().zip(netlist.types()).map(|(form, t)| scale(model, form, t.function.pin_count())).collect();
 
+        let knows_functions = matches!(model, Model::Deterministic | Model::Cop);
+        // The paper's wide gate is a chain of small ones with nets between them. That of COP is one gate.
+        let inside_gates = if model == Model::Cop { Signals::Propagated } else { signals };
         let mut node_signals = vec![Signal::HALF; order.len()];
         if signals == Signals::Propagated {
             for (input, &probability) in netlist.scan_inputs().iter().zip(probabilities) {
@@ -137,12 +141,12 @@ impl Rules {
                     Form::TooComplex if uses_signals || model != Model::Topological => {
                         return Err(too_complex(netlist, node, model));
                     }
-                    Form::General(_) if model == Model::Deterministic => diagram_of[place] = id.index() as u32,
+                    Form::General(_) if knows_functions => diagram_of[place] = id.index() as u32,
                     _ => {}
                 }
                 let signal_of = |pin: usize| node_signals[place_of[drivers[pin].index()]];
-                let signal = form.propagate(signals, signal_of, |pin, [kept, passed, both]| {
-                    if model == Model::Deterministic {
+                let signal = form.propagate(inside_gates, signal_of, |pin, [kept, passed, both]| {
+                    if knows_functions {
                         own[pin] = Pin { kept, passed, both, ..own[pin] };
                     }
                 });
@@ -164,7 +168,7 @@ impl Rules {
             .map(|(output, at)| (place_of[output.node.index()].index(), OutputId(at)));
         let readers = Lists::grouped(order.len(), (0..order.len()).flat_map(reads));
         let outputs = Lists::grouped(order.len(), driven);
-        Ok(Rules { place_of, forms, diagram_of, signals: node_signals, pins, readers, outputs })
+        Ok(Rules { model, place_of, forms, diagram_of, signals: node_signals, pins, readers, outputs })
     }
 
     pub(super) fn len(&self) -> usize {
@@ -188,7 +192,7 @@ impl Rules {
 fn scale(model: Model, form: &Form, pins: usize) -> f64 {
     let one_row = (0..pins).fold(1.0, |share, _| share / 2.0);
     match model {
-        Model::Deterministic => 1.0,
+        Model::Deterministic | Model::Cop => 1.0,
         Model::Topological => 2.0 * one_row,
         Model::TruthTable => {
             let share = form.propagate(Signals::Propagated, |_| Signal::HALF, |_, _| {});

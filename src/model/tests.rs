@@ -72,17 +72,58 @@ fn by_the_book(netlist: &Netlist, model: Model, fault: FaultModel, set: &[NodeId
     nets.into_iter().map(|(_, e)| e).collect()
 }
 
+/// COP by the manual: each node's probability of a 1, and its observability when those nodes are observed.
+fn cop_by_the_book(netlist: &Netlist, observed: &[NodeId], probabilities: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    let mut ones = vec![0.5; netlist.node_count()];
+    netlist.scan_inputs().iter().zip(probabilities).for_each(|(input, &p)| ones[input.index()] = p);
+    let with_wrong_pin = |node: NodeId, ones: &[f64], wrong: usize| {
+        let pins = netlist.pins(node).iter().enumerate().map(|(at, pin)| (ones[pin.index()], f64::from(at == wrong)));
+        netlist
+            .function(node)
+            .map_or((ones[node.index()], 0.0), |function| by_enumeration(function, &Vec::from_iter(pins)))
+    };
+    for &node in netlist.order() {
+        ones[node.index()] = with_wrong_pin(node, &ones, usize::MAX).0;
+    }
+    let mut hidden = Vec::from_iter(netlist.nodes().map(|node| f64::from(!observed.contains(&node))));
+    for &node in netlist.order().iter().rev() {
+        for (at, pin) in netlist.pins(node).iter().enumerate() {
+            hidden[pin.index()] *= 1.0 - (1.0 - hidden[node.index()]) * with_wrong_pin(node, &ones, at).1;
+        }
+    }
+    (ones, hidden.into_iter().map(|hidden| 1.0 - hidden).collect())
+}
+
 proptest! {
     #![proptest_config(seeded(32))]
 
     #[test]
-    fn the_deterministic_model_is_exact_without_fan_out(seed: u64, inputs in 2..11_usize, fault in proptest::sample::select(&FAULT_MODELS[..])) {
+    fn deterministic_and_cop_are_exact_without_fan_out(seed: u64, is_cop: bool, inputs in 2..11_usize, fault in proptest::sample::select(&FAULT_MODELS[..])) {
         let netlist = generate::fan_out_free(seed, inputs);
         let sets: Vec<Vec<NodeId>> = netlist.gate_nodes().map(|gate| vec![gate]).collect();
         let trials = f64::from(1 << inputs) * if fault == FaultModel::Stuck { 2.0 } else { 1.0 };
         let injected = plain::Injector::new(&netlist, &sets).count(fault, Vectors::All, 0..1 << inputs);
-        for (modelled, injected) in errors(&netlist, Model::Deterministic, fault, &sets, &[]).iter().zip(injected) {
+        for (modelled, injected) in errors(&netlist, if is_cop { Model::Cop } else { Model::Deterministic }, fault, &sets, &[]).iter().zip(injected) {
             prop_assert!((modelled.any - injected.any as f64 / trials).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn cop_equals_a_whole_pass_per_output(seed: u64, fault in 0..4_usize, stride in 1..4_usize, probabilities in proptest::collection::vec(0.0..1.0, 0..6)) {
+        let netlist = generate::random(seed, 6, 2, 30);
+        let nodes = Vec::from_iter(netlist.nodes().step_by(stride));
+        let sets: Vec<Vec<NodeId>> = nodes.chunks(1).chain(nodes.chunks(3)).map(<[NodeId]>::to_vec).collect();
+        let fast = errors(&netlist, Model::Cop, FAULT_MODELS[fault], &sets, &probabilities);
+        let outputs = Vec::from_iter(netlist.scan_outputs().iter().map(|output| output.node));
+        for (at, observed) in outputs.chunks(1).chain([&outputs[..]]).enumerate() {
+            let ((ones, observability), cone) = (cop_by_the_book(&netlist, observed, &probabilities), netlist.fan_in(observed.iter().copied()));
+            let epp = |site: &NodeId| [0.5, 1.0, ones[site.index()], 1.0 - ones[site.index()]][fault] * observability[site.index()];
+            for (set, fast) in sets.iter().zip(&fast) {
+                let row = fast.outputs.iter().find(|row| row.0.index() == at).map(|row| row.1);
+                let found = if at == outputs.len() { fast.any } else { row.unwrap_or(0.0) };
+                prop_assert!((found - (1.0 - set.iter().map(|site| 1.0 - epp(site)).product::<f64>())).abs() < 1e-12);
+                prop_assert!(at == outputs.len() || row.is_some() == set.iter().any(|site| cone[site.index()]));
+            }
         }
     }
 

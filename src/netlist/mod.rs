@@ -4,6 +4,7 @@
 //! are cut: each is a source of the graph and has an entry among the outputs, so the graph has no
 //! loops. Passes keep what they derive in arrays of their own.
 
+mod arrays;
 mod builder;
 mod check;
 mod constants;
@@ -36,6 +37,7 @@ use std::sync::Arc;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
+pub use arrays::GraphArrays;
 pub use builder::NetlistBuilder;
 pub(crate) use constants::{Cofactor, Constants, SIX_VARIABLES};
 pub use draft::Undriven;

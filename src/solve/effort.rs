@@ -26,15 +26,21 @@ keywords! {
         TruthTable = "truth-table",
         /// The analytic model that knows only fan-ins.
         Topological = "topological",
+        /// The observabilities of COP, from one pass backwards.
+        Cop = "cop",
     }
 }
 
 impl Method {
+    /// The analytic models.
+    pub const MODELS: [Method; 4] = [Method::Deterministic, Method::TruthTable, Method::Topological, Method::Cop];
+
     pub(crate) fn model(self) -> Option<Model> {
         match self {
             Method::Deterministic => Some(Model::Deterministic),
             Method::TruthTable => Some(Model::TruthTable),
             Method::Topological => Some(Model::Topological),
+            Method::Cop => Some(Model::Cop),
             Method::Auto | Method::Exact | Method::MonteCarlo => None,
         }
     }

@@ -83,6 +83,7 @@ impl Solver<'_> {
             Model::Deterministic => Basis::Deterministic,
             Model::TruthTable => Basis::TruthTable,
             Model::Topological => Basis::Topological,
+            Model::Cop => Basis::Cop,
         };
         effort.progress.plan(faults.len() as u64);
         let errors = self.rules(model)?.errors(faults, self.effect, self.per_output, &effort.progress)?;

@@ -18,6 +18,8 @@ keywords! {
         TruthTable = "truth-table",
         /// From the topological model. There are no ends.
         Topological = "topological",
+        /// From COP's observabilities. There are no ends.
+        Cop = "cop",
         /// The minimal cut set upper bound. The ends are proved bounds.
         Mcub = "mcub",
         /// The true rows of a truncated truth table. The ends are proved bounds.

@@ -60,7 +60,7 @@ def test_pickles_of_format_1_open(tmp_path):
     netlist, model, table = pickle.loads((STORED / "objects.pickle").read_bytes())
     # Format 1 has no clocks and resets, to write or to release.
     assert (
-        everything_of(netlist, tmp_path)[::2]
+        everything_of(netlist, tmp_path, reset="none")[::2]
         == everything_of(quietly_read(CIRCUITS / "formats/counter.v"), tmp_path, reset="none")[::2]
     )
     assert tree.importance(model).to_csv() == tree.importance(CIRCUITS / "trees/server.dft").to_csv()

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use super::inputs::{Given, Values, item, spelled, word, words};
+use super::inputs::{File, Given, Values, item, spelled, word, words};
 use super::netlist::Netlist;
 use super::raised;
 use super::run::Runner;
@@ -58,13 +58,24 @@ fn harden_options(settings: &Bound<PyAny>) -> PyResult<HardenOptions> {
 }
 
 #[pyfunction]
-pub(super) fn predict(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
-    let (netlist, mut options) = (netlist.0.clone(), predict_options(PredictOptions::default(), settings)?);
+pub(super) fn predict(
+    py: Python,
+    circuits: Vec<(PyRef<Netlist>, Bound<PyAny>)>,
+    names_circuits: bool,
+    runner: Runner,
+) -> PyResult<Table> {
+    let netlists = Vec::from_iter(circuits.iter().map(|(netlist, _)| netlist.0.clone()));
+    let options = circuits.iter().map(|(_, settings)| predict_options(PredictOptions::default(), settings));
+    let mut options = options.collect::<PyResult<Vec<_>>>()?;
+    let (_, settings) = circuits.first().ok_or_else(|| raised(Error::options("there is no netlist to analyse")))?;
     let models: Vec<FaultModel> = words(&item::<Vec<String>>(settings, "fault_models")?.unwrap_or_default())?;
     let (group_by, rates): (Option<GroupBy>, _) = (keyword(settings, "group_by")?, values(settings, "rates")?);
-    runner.tabulate(settings.py(), move |progress, execution| {
-        (options.progress, options.execution) = (progress, execution);
-        let result = Predictions::of(&netlist, &models, &options)?;
+    runner.tabulate(py, move |progress, execution| {
+        options.iter_mut().for_each(|own| (own.progress, own.execution) = (progress.clone(), execution.clone()));
+        let result = match names_circuits {
+            true => Predictions::of_circuits(&Vec::from_iter(netlists.iter().map(|own| &**own).zip(options)), &models)?,
+            false => Predictions::of(&netlists[0], &models, &options[0])?,
+        };
         Ok(match group_by {
             Some(by) => Table::of(&Grouped::new(&result, result.groups(by, &rates)?)),
             None => Table::of(&result),
@@ -117,6 +128,11 @@ pub(super) fn picoseconds(time: &str) -> PyResult<f64> {
 pub(super) fn accuracy(netlists: Vec<PyRef<Netlist>>, settings: &Bound<PyAny>, runner: Runner) -> PyResult<Table> {
     let netlists = Vec::from_iter(netlists.iter().map(|netlist| netlist.0.clone()));
     let mut options = spelled(AccuracyOptions::default(), settings)?;
+    options.name_models(&words(&item::<Vec<String>>(settings, "models")?.unwrap_or_default())?);
+    options.input_probabilities = values(settings, "input_probs")?;
+    for (name, File(file, contents)) in item::<Vec<(String, File)>>(settings, "own_models")?.unwrap_or_default() {
+        options.own_models.push(errprop::OwnModel::parse(&name, &file, &*contents).map_err(raised)?);
+    }
     runner.tabulate(settings.py(), move |progress, execution| {
         (options.progress, options.execution) = (progress, execution);
         Ok(Table::of(&Accuracy::of(&Vec::from_iter(netlists.iter().map(|netlist| &**netlist)), &options)?))

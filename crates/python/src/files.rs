@@ -28,3 +28,8 @@ pub(super) fn replace(py: Python, path: PathBuf, contents: &[u8]) -> PyResult<()
         None => io::Error::new(cause.kind(), format!("{}: {cause}", path.display())).into(),
     })
 }
+
+#[pyfunction]
+pub(super) fn netlists_in(folder: PathBuf) -> PyResult<Vec<PathBuf>> {
+    errprop::netlists_in(folder).map_err(raised)
+}

@@ -58,7 +58,7 @@ mod _native {
     use super::{
         analysis::{accuracy, explain, harden, picoseconds, predict, reliability, report, ser},
         diagnosis::{diagnose, diagnose_spectrum, inject},
-        files::{check_length, replace, spare},
+        files::{check_length, netlists_in, replace, spare},
         inputs::{Patterns, check_settings, read_input_probs, read_site_values},
         netlist::Netlist,
         run::run_shard,

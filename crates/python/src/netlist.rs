@@ -34,6 +34,8 @@ fn shared(netlist: errprop::Netlist) -> Netlist {
     Netlist(Arc::new(netlist))
 }
 
+type Arrays<'a> = ([Vec<&'a str>; 3], Vec<u32>, [Vec<bool>; 2], Vec<usize>);
+
 #[pymethods]
 impl Netlist {
     #[staticmethod]
@@ -113,6 +115,12 @@ impl Netlist {
 
     fn flip_flops(&self) -> Vec<&str> {
         self.0.flip_flop_names().collect()
+    }
+
+    /// The texts, levels, flags and the ends of the edges in a row.
+    fn arrays(&self) -> Arrays<'_> {
+        let errprop::GraphArrays { names, types, cells, levels, is_site, is_output, edges, .. } = self.0.arrays();
+        ([names, types, cells], levels, [is_site, is_output], edges.into_flattened())
     }
 
     fn summary(&self) -> Vec<(&'static str, usize)> {

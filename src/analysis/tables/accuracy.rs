@@ -16,7 +16,8 @@ const SCHEMA: Schema = Schema {
 };
 
 fn cells<'a>(row: &AccuracyRow<'a>) -> Row<'a> {
-    let mut cells = vec![row.circuit.into(), row.output.unwrap_or("all").into(), row.faults.into(), row.model.into()];
+    let mut cells =
+        vec![row.circuit.into(), row.output.unwrap_or("all").into(), row.faults.into(), Cell::Text(row.model.clone())];
     cells.extend([row.mean, row.std, row.min, row.max].map(Cell::Decimal));
     cells.extend([Cell::Count(row.samples), row.sets.into(), row.reference.name().into()]);
     cells
@@ -38,18 +39,22 @@ impl Accuracy<'_> {
     fn wide(&self, faults: usize) -> Wide<'_> {
         let own = || self.rows.iter().filter(|row| row.faults == faults);
         let (mut groups, mut rows, mut positions) = (Vec::new(), Vec::<Row>::new(), HashMap::default());
-        // Two files may have one name, so each row of the first model begins a new one.
-        for row @ AccuracyRow { circuit, .. } in own() {
-            groups.extend((!groups.contains(&row.model)).then_some(row.model));
-            if row.model == groups[0] {
-                positions.insert((circuit, row.output), rows.len());
-                rows.push(vec![(*circuit).into(), row.output.unwrap_or("all").into()]);
-            }
-            rows[positions[&(circuit, row.output)]].extend([row.mean, row.std, row.min, row.max].map(Cell::Decimal));
+        own().for_each(|row| groups.extend((!groups.contains(&&*row.model)).then_some(&*row.model)));
+        for row in own() {
+            // Two files may have one name, so a circuit goes by the address of its name.
+            let at = *positions.entry((row.circuit.as_ptr(), row.output)).or_insert_with(|| {
+                let keys = vec![row.circuit.into(), row.output.unwrap_or("all").into()];
+                rows.push([keys, vec![Cell::Empty; 4 * groups.len()]].concat());
+                rows.len() - 1
+            });
+            let first = 2 + 4 * groups.iter().take_while(|&&group| group != row.model).count();
+            rows[at][first..first + 4].clone_from_slice(&[row.mean, row.std, row.min, row.max].map(Cell::Decimal));
         }
         let measure = match self.options.error {
             ErrorMeasure::Fnr => "relative to the true FNR",
             ErrorMeasure::Epp => "relative to the true EPP, where that is not 0",
+            ErrorMeasure::Absolute => "as differences from the true EPP",
+            ErrorMeasure::Rank => "as Spearman's correlation with the true EPP, where 1 is best",
         };
         let references = self.references(|row| row.faults == faults).join(". ");
         let caption = format!("Errors of the models with {}, {measure}. {references}.", counted(faults, "stuck gate"));
@@ -87,7 +92,7 @@ impl Tabular for Accuracy<'_> {
     }
 
     fn ranked(&self) -> Ranked<'_> {
-        let rows = self.rows.iter().filter(|row| self.shows_outputs || row.output.is_none());
+        let rows = self.rows.iter().filter(|row| self.shows_outputs || row.output.is_none_or(|output| output == "*"));
         Ranked { top: 200, ..Ranked::new(SCHEMA, rows.clone().count(), rows.map(cells)) }
     }
 
@@ -95,6 +100,8 @@ impl Tabular for Accuracy<'_> {
         let measure = match self.options.error {
             ErrorMeasure::Fnr => "Errors are relative to the true FNR; --error epp is the stricter measure.",
             ErrorMeasure::Epp => "Errors are relative to the true EPP, where that is not 0.",
+            ErrorMeasure::Absolute => "Errors are differences from the true EPP.",
+            ErrorMeasure::Rank => "Values are Spearman's correlation with the true EPP at each output; 1 is best.",
         };
         [vec![measure.to_owned()], self.references(|_| true)].concat().join("\n")
     }

@@ -11,23 +11,42 @@ use crate::table::text::{counted, histogram, significant, sparkline};
 use crate::table::{Cell, Ranked, Row, Rows, Schema, Tabular, figures};
 use crate::workload::Moment;
 
-const SCHEMA: Schema = Schema { columns: &["gate", "output", "epp", "fnr", "lower", "upper", "method"], further: &[] };
-const BY_MODEL: Schema =
-    Schema { columns: &["gate", "output", "epp", "fnr", "lower", "upper", "method", "fault_model"], further: &[] };
+/// The columns of every prediction, with others before and after.
+macro_rules! columns {
+    ($($first:literal)?; $($last:literal)*) => {
+        &[$($first,)? "gate", "output", "epp", "fnr", "lower", "upper", "method" $(, $last)*]
+    };
+}
 
-fn cells(row: PredictionRow<'_>) -> Row<'_> {
+fn schema(names_circuits: bool, has_signals: bool, names_fault_models: bool) -> Schema {
+    let columns: &[&str] = match (names_circuits, has_signals, names_fault_models) {
+        (false, false, false) => columns!(;),
+        (false, false, true) => columns!(; "fault_model"),
+        (false, true, false) => columns!(; "signal_probability"),
+        (false, true, true) => columns!(; "signal_probability" "fault_model"),
+        (true, false, false) => columns!("circuit";),
+        (true, false, true) => columns!("circuit"; "fault_model"),
+        (true, true, false) => columns!("circuit"; "signal_probability"),
+        (true, true, true) => columns!("circuit"; "signal_probability" "fault_model"),
+    };
+    Schema { columns, further: &[] }
+}
+
+fn cells(row: PredictionRow<'_>, has_signals: bool) -> Row<'_> {
     let (output, [epp, fnr]) = (row.output.unwrap_or("*"), [row.epp.value(), row.fnr()].map(Cell::Number));
     let [lower, upper, method] = Cell::provenance(&row.epp);
-    vec![Cell::Text(row.gate), output.into(), epp, fnr, lower, upper, method]
+    let mut cells = vec![Cell::Text(row.gate), output.into(), epp, fnr, lower, upper, method];
+    cells.extend(has_signals.then(|| row.signal_probability.map_or(Cell::Empty, Cell::Number)));
+    cells
 }
 
 impl Tabular for Prediction<'_> {
     fn schema(&self) -> Schema {
-        SCHEMA
+        schema(false, self.signals.is_some(), false)
     }
 
     fn cells(&self) -> Rows<'_> {
-        Box::new(self.rows().map(cells))
+        Box::new(self.rows().map(|row| cells(row, self.signals.is_some())))
     }
 
     fn ranked(&self) -> Ranked<'_> {
@@ -35,7 +54,8 @@ impl Tabular for Prediction<'_> {
         let mut order: Vec<usize> = (0..answers.len()).collect();
         order.sort_by(|&one, &other| answers[other].any.value().total_cmp(&answers[one].any.value()));
         let len = answers.iter().map(|answer| 1 + answer.outputs.len()).sum();
-        Ranked::new(SCHEMA, len, order.into_iter().flat_map(|fault| self.rows_of(fault)).map(cells))
+        let rows = order.into_iter().flat_map(|fault| self.rows_of(fault));
+        Ranked::new(self.schema(), len, rows.map(|row| cells(row, self.signals.is_some())))
     }
 
     fn summary(&self) -> String {
@@ -56,26 +76,30 @@ impl Tabular for Prediction<'_> {
     }
 }
 
-/// One fault model makes the table of its prediction.
+/// One fault model and circuit make the table of its prediction.
 impl Tabular for Predictions<'_> {
     fn schema(&self) -> Schema {
-        if self.len() == 1 { SCHEMA } else { BY_MODEL }
+        schema(self.names_circuits, self[0].signals.is_some(), self.names_fault_models)
     }
 
     fn cells(&self) -> Rows<'_> {
-        if let [only] = &self[..] {
-            return only.cells();
+        if !self.names_circuits && !self.names_fault_models {
+            return self[0].cells();
         }
-        Box::new(self.iter().flat_map(|own| {
-            own.cells().map(|mut row| {
-                row.push(own.asked.fault_model.name().into());
-                row
+        Box::new(self.iter().flat_map(move |own| {
+            own.cells().map(move |row| {
+                let circuit = self.names_circuits.then(|| own.netlist.name().into());
+                let fault_model = self.names_fault_models.then(|| own.asked.fault_model.name().into());
+                circuit.into_iter().chain(row).chain(fault_model).collect()
             })
         }))
     }
 
     fn ranked(&self) -> Ranked<'_> {
-        if let [only] = &self[..] { only.ranked() } else { Ranked::new(BY_MODEL, self.cells().count(), self.cells()) }
+        match self.names_circuits || self.names_fault_models {
+            true => Ranked::new(self.schema(), self.cells().count(), self.cells()),
+            false => self[0].ranked(),
+        }
     }
 
     fn summary(&self) -> String {
@@ -83,12 +107,17 @@ impl Tabular for Predictions<'_> {
     }
 
     fn figures(&self) -> Map<String, Value> {
-        let models = Vec::from_iter(self.iter().map(|own| own.asked.fault_model.name())).join(",");
+        let models = Vec::from_iter(
+            self.iter()
+                .filter(|own| std::ptr::eq(own.netlist, self[0].netlist))
+                .map(|own| own.asked.fault_model.name()),
+        )
+        .join(",");
         figures(json!({"fault_model": models, "vectors": self.iter().map(Prediction::vectors).max()}))
     }
 
     fn notes(&self) -> &Notes {
-        &self[0].notes
+        &self.notes
     }
 }
 
@@ -136,7 +165,7 @@ pub(super) fn summary(prediction: &Prediction) -> String {
             format!("{count} sampled on {at_most}{vectors} with {percent}% intervals")
         }
         Basis::RareEvent => format!("{count} estimated as rare events with {percent}% intervals"),
-        Basis::Deterministic | Basis::TruthTable | Basis::Topological => {
+        Basis::Deterministic | Basis::TruthTable | Basis::Topological | Basis::Cop => {
             format!("{count} from the {basis} model, which has no error bound")
         }
         Basis::Unknown if options.cycles.is_none() && !prediction.netlist.flip_flops().is_empty() => {

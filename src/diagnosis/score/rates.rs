@@ -49,7 +49,7 @@ impl Rates {
 
 /// The spread of an analytic model.
 pub(super) fn spread_of(method: Method) -> Spread {
-    if method == Method::Deterministic { Spread::MODELLED } else { Spread::ROUGH }
+    if matches!(method, Method::Deterministic | Method::Cop) { Spread::MODELLED } else { Spread::ROUGH }
 }
 
 /// Injected on the log's own tests if it has their inputs, and else on random ones.

@@ -57,7 +57,7 @@ impl Spread {
         }
     }
 
-    /// The deterministic model's.
+    /// The deterministic model's, which serves COP too.
     pub const MODELLED: Spread = Spread {
         any_variance: 0.11,
         share_variance: 0.089,

@@ -6,9 +6,10 @@
 
 pub(crate) mod bus;
 pub(crate) mod columns;
-pub(crate) mod faults;
+pub(super) mod faults;
 pub(crate) mod inputs;
 mod meaning;
+pub(crate) mod model;
 pub(crate) mod patterns;
 pub(crate) mod probabilities;
 mod rows;

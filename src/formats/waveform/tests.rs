@@ -129,7 +129,7 @@ fn too_many_steps_are_refused() {
     let fast: String = (1..1100).map(|time| format!("#{time} {}b ", time % 2)).collect();
     let sampling = Sampling { clocks: vec![NamedClock::new("clk")], ..trace() };
     let error = try_read(TWO_CLOCKS, &wave(&format!("#0 0clk 0a 0b {fast} #1999 1clk")), &sampling).unwrap_err();
-    assert!(error.message().contains("ends at 19.99 ns") && error.message().contains("1024"), "{error}");
+    assert!(error.message().contains("ends at 19990 ps") && error.message().contains("1024"), "{error}");
 }
 
 #[test]

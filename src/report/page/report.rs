@@ -33,8 +33,6 @@ const SCRIPT: &str = concat!(
     include_str!("assets/report.js"),
 );
 
-const MODELS: [Method; 3] = [Method::Deterministic, Method::TruthTable, Method::Topological];
-
 /// The settings of [`report`]. Start from the default and change fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -59,7 +57,7 @@ pub fn report(netlist: &Netlist, options: &ReportOptions) -> Result<Page> {
     }
     let (hardening, asked) = (harden(netlist, HardeningGoal::Share(1.0), &weighing)?, &weighing.predict);
     let (mut models, mut notes) = (Vec::new(), hardening.prediction.notes.clone());
-    for method in MODELS.into_iter().filter(|_| has_models) {
+    for method in Method::MODELS.into_iter().filter(|_| has_models) {
         match predict(netlist, &PredictOptions { method, ..asked.clone() }) {
             Err(error) if error.kind() == ErrorKind::Limit => notes.warn(Warning::new(error.advised(flag).to_string())),
             modelled => models.push((method, modelled?)),

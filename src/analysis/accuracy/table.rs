@@ -1,0 +1,150 @@
+//! The rows of one circuit for one number of faults.
+
+use std::borrow::Cow;
+
+use super::measures::Tallies;
+use super::{AccuracyOptions, AccuracyRow, ErrorMeasure, OR_MODEL};
+use crate::analysis::combinations;
+use crate::error::Result;
+use crate::formats::table::model::Predicted;
+use crate::index::{Id, OutputId};
+use crate::model::Rules;
+use crate::netlist::{Lists, NodeId};
+use crate::solve::{Answer, Solver};
+use crate::stats::{Basis, Tally};
+
+/// Sets of several faults whose values are in memory at once.
+const SETS_AT_ONCE: usize = 4096;
+
+/// The true EPPs of single gates: held for all tables if they fit, and else found when they are needed.
+pub(super) struct Singles<'a> {
+    pub gates: &'a [NodeId],
+    pub held: Option<Vec<Answer>>,
+}
+
+impl Singles<'_> {
+    /// Of the gates of these sets, in a row.
+    fn of(&self, solver: &Solver, sets: &[Vec<usize>]) -> Result<Vec<Cow<'_, Answer>>> {
+        let members = sets.iter().flatten();
+        Ok(match &self.held {
+            Some(held) => members.map(|&gate| Cow::Borrowed(&held[gate])).collect(),
+            None => {
+                let faults = members.map(|&gate| [self.gates[gate]]).collect();
+                solver.answer(&faults)?.faults.into_iter().map(Cow::Owned).collect()
+            }
+        })
+    }
+
+    fn faults(&self, sets: &[Vec<usize>]) -> Lists<NodeId> {
+        sets.iter().map(|set| set.iter().map(|&gate| self.gates[gate])).collect()
+    }
+}
+
+/// Where a model's values come from.
+pub(super) enum Source {
+    Rules(Rules),
+    /// The user's, by gate. The gates of a set are taken to show independently.
+    Own(Vec<Predicted>),
+    /// The same, with the true values of the gates.
+    Or,
+}
+
+pub(super) struct Judged {
+    pub name: Cow<'static, str>,
+    pub source: Source,
+}
+
+impl Judged {
+    fn has_outputs(&self) -> bool {
+        !matches!(&self.source, Source::Own(gates) if gates.iter().all(|gate| gate.outputs.is_empty()))
+    }
+
+    fn has_any(&self) -> bool {
+        !matches!(&self.source, Source::Own(gates) if gates.iter().any(|gate| gate.any.is_none()))
+    }
+}
+
+pub(super) fn table<'a>(
+    solver: &Solver<'_>,
+    netlist: &'a crate::netlist::Netlist,
+    options: &AccuracyOptions,
+    (singles, models): (&Singles, &[Judged]),
+    size: usize,
+) -> Result<Vec<AccuracyRow<'a>>> {
+    let sets = combinations::choose(singles.gates.len(), size, options.sets, options.seed);
+    let or = (size > 1).then(|| Judged { name: OR_MODEL.into(), source: Source::Or });
+    let models = Vec::from_iter(models.iter().chain(&or));
+    // `*` is judged as one more output, for the sake of a model that has nothing else.
+    let outputs = netlist.scan_outputs();
+    let any = models.iter().any(|model| !model.has_outputs()).then(|| OutputId::new(outputs.len()));
+    let mut tallies = vec![Tallies::new(outputs.len() + 1, options.error); models.len()];
+    let mut is_exact = true;
+    // Each set is modelled, injected gate by gate, and if it has several, injected as a whole.
+    solver.effort.progress.plan(((options.models.len() + size.min(2)) * sets.len()) as u64);
+    let batches = sets
+        .chunks(SETS_AT_ONCE)
+        .flat_map(|sets| solver.batches(&singles.faults(sets)).into_iter().map(move |batch| &sets[batch]));
+    for sets in batches {
+        let (faults, stage) = (singles.faults(sets), || solver.effort.portion(sets.len() as u64));
+        let alone = singles.of(&Solver { effort: &stage(), ..*solver }, sets)?;
+        let together = (size > 1).then(|| Solver { effort: &stage(), ..*solver }.answer(&faults)).transpose()?;
+        let truths: Vec<&Answer> = match &together {
+            Some(answers) => answers.faults.iter().collect(),
+            None => alone.iter().map(AsRef::as_ref).collect(),
+        };
+        let estimates =
+            truths.iter().flat_map(|truth| truth.outputs.iter().map(|own| own.1).chain(any.map(|_| truth.any)));
+        is_exact &= estimates.into_iter().all(|epp| epp.basis() == Basis::Exact);
+        for (model, tallies) in models.iter().zip(&mut tallies) {
+            let truths = truths.iter().map(|truth| values(truth, any));
+            match &model.source {
+                Source::Rules(rules) => {
+                    for (own, truth) in
+                        rules.errors(&faults, solver.effect, true, &solver.effort.progress)?.into_iter().zip(truths)
+                    {
+                        tallies.add(own.outputs.into_iter().chain(any.zip(Some(own.any))), truth);
+                    }
+                }
+                Source::Own(gates) => {
+                    let of_gate = |&gate: &usize| gates[gate].outputs.iter().copied().chain(any.zip(gates[gate].any));
+                    sets.iter().zip(truths).for_each(|(set, truth)| tallies.add(set.iter().flat_map(of_gate), truth));
+                }
+                Source::Or => {
+                    for (members, truth) in alone.chunks(size).zip(truths) {
+                        tallies.add(members.iter().flat_map(|member| values(member, any)), truth);
+                    }
+                }
+            }
+        }
+    }
+
+    let all_sets = sets.len() as f64 == combinations::total(singles.gates.len(), size);
+    let reference = if is_exact { Basis::Exact } else { Basis::MonteCarlo };
+    let row = |output: Option<&'a str>, model: &Judged, (tally, samples): (Tally, u64)| {
+        let [mean, std, min, max] = match tally.statistics() {
+            // At one output, a correlation is one number.
+            [mean, ..] if options.error == ErrorMeasure::Rank && output.is_some() => {
+                [mean, f64::NAN, f64::NAN, f64::NAN]
+            }
+            statistics => statistics,
+        };
+        let (circuit, model, sets) = (netlist.name(), model.name.clone(), sets.len());
+        AccuracyRow { circuit, output, faults: size, model, mean, std, min, max, samples, sets, all_sets, reference }
+    };
+    let (mut rows, mut pooled, mut at_any) = (Vec::new(), Vec::new(), Vec::new());
+    for (model, tallies) in models.into_iter().zip(tallies) {
+        let mut tallies = tallies.finish();
+        at_any.extend(tallies.pop().filter(|_| any.is_some() && model.has_any()).map(|own| row(Some("*"), model, own)));
+        if model.has_outputs() {
+            let all = tallies.iter().fold(Tally::EMPTY, |all, (own, _)| all.merged(own));
+            pooled.push(row(None, model, (all, all.count())));
+            rows.extend(outputs.iter().zip(tallies).map(|(output, own)| row(Some(&output.name), model, own)));
+        }
+    }
+    Ok([rows, pooled, at_any].concat())
+}
+
+/// With that at `*`, if `any` gives it a position.
+fn values(answer: &Answer, any: Option<OutputId>) -> impl Iterator<Item = (OutputId, f64)> {
+    answer.outputs.iter().copied().chain(any.zip(Some(answer.any))).map(|(output, epp)| (output, epp.value()))
+}
