@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Write the accuracy tables of the 15 circuits of Gupta and van Gemund's paper.
 
-For 1, 2 and 3 faults, under both error measures, it writes fnr.csv and epp.csv with every output,
-and summary.md with the means over all outputs.
+For each measure it writes a CSV with every output, and summary.md has the means over all outputs. The relative
+errors are those of the paper's models for 1, 2 and 3 faults. The other measures have COP too, for single faults.
 """
 
 import argparse
@@ -19,6 +19,8 @@ SMALL = ["74182", "74L85", "74181", "74283", "c17"]
 LARGE = ["c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c6288", "c7552"]
 MODELS = ["deterministic", "truth-table", "topological", "or"]
 FAULTS = ["1", "2", "3"]
+RELATIVE = ["fnr", "epp"]
+MEASURES = [*RELATIVE, "absolute", "rank"]
 # Its exact values take minutes.
 TOO_HARD = "c6288"
 # More than any circuit has gates, so that every single fault is tried.
@@ -42,14 +44,14 @@ def pooled_means(rows: list[Row]) -> Means:
     return {key: means.get("all", fmean(means.values())) for key, means in found.items()}
 
 
-def summary(ours: Means, published: Means) -> str:
+def summary(ours: Means, published: Means, models: list[str], digits: int) -> str:
     def number(key: tuple[str, str, str]) -> str:
-        mean = f"{ours[key]:.3f}" if ours[key] < 100 else f"{ours[key]:.1e}"
+        mean = f"{ours[key]:.{digits}f}" if ours[key] < 100 else f"{ours[key]:.1e}"
         return f"{mean} ({published[key]:.3f})" if key in published else mean
 
-    lines = ["| circuit | " + " | ".join(MODELS) + " |", "|---" * (1 + len(MODELS)) + "|"]
+    lines = ["| circuit | " + " | ".join(models) + " |", "|---" * (1 + len(models)) + "|"]
     for circuit in SMALL + LARGE:
-        keys = [[(circuit, faults, model) for faults in FAULTS] for model in MODELS]
+        keys = [[(circuit, faults, model) for faults in FAULTS] for model in models]
         cells = [", ".join(number(key) for key in of_model if key in ours) for of_model in keys]
         lines.append(f"| {circuit} | " + " | ".join(cells) + " |")
     return "\n".join(lines)
@@ -61,6 +63,7 @@ def main() -> int:
     parser.add_argument("--out", type=Path, default=Path("target/accuracy"), help="where to write (target/accuracy)")
     parser.add_argument("--published", type=Path, help="the paper's tables as TSV, to show in brackets")
     parser.add_argument("--quick", action="store_true", help="sample the single faults of the large circuits too")
+    parser.add_argument("--error", nargs="+", choices=MEASURES, default=MEASURES, help="the measures (all)")
     parser.add_argument("--errprop", help="the command to run (default: build it with cargo)")
     arguments = parser.parse_args()
     cargo = ["cargo", "run", "--quiet", "--release", "--manifest-path", str(ROOT / "Cargo.toml"), "--"]
@@ -72,21 +75,24 @@ def main() -> int:
 
     arguments.out.mkdir(parents=True, exist_ok=True)
     sections = []
-    for measure in ["fnr", "epp"]:
+    for measure in arguments.error:
+        is_relative = measure in RELATIVE
+        flags = ["--error", measure] + ([] if is_relative else ["--model", "cop"])
         try:
-            rows = accuracy(errprop, small, ["--error", measure, "--faults", ",".join(FAULTS)])
+            rows = accuracy(errprop, small, [*flags, "--faults", ",".join(FAULTS) if is_relative else "1"])
+            flags += ["--sets", str(SETS_OF_LARGE_CIRCUITS)]
             for file in large:
-                flags = ["--error", measure, "--sets", str(SETS_OF_LARGE_CIRCUITS)]
                 reference = "auto" if file.stem == TOO_HARD or arguments.quick else "exact"
                 rows += accuracy(errprop, [file], [*flags, "--faults", "1", "--reference", reference])
-                rows += accuracy(errprop, [file], [*flags, "--faults", "2,3"])
+                rows += accuracy(errprop, [file], [*flags, "--faults", "2,3"]) if is_relative else []
         except subprocess.CalledProcessError as failure:
             return failure.returncode
         with (arguments.out / f"{measure}.csv").open("w", newline="") as file:
             writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)
-        table = summary(pooled_means(rows), published_means if measure == "fnr" else {})
+        models, digits = (MODELS, 3) if is_relative else (["cop", *MODELS[:3]], 4 if measure == "absolute" else 2)
+        table = summary(pooled_means(rows), published_means if measure == "fnr" else {}, models, digits)
         sections.append(f"## `--error {measure}`\n\n{table}\n")
     (arguments.out / "summary.md").write_text("\n".join(sections))
     print("\n".join(sections), end="")

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from . import _files, _native
 from ._arguments import net, number
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._files import File, FilePath
 from ._netlist import Netlist
 from ._table import Columns, for_native
@@ -171,7 +171,9 @@ def site_table(what: str, netlist: Netlist, given: Tabular | None, quantity: str
         if given is not None and not values:
             raise InputError(f"{what} is empty")
         return [] if quantity == "cost if given" else values, []
-    return _native.read_site_values(netlist._native, as_file(what, given), quantity)
+    values, absent, warnings = _native.read_site_values(netlist._native, as_file(what, given), quantity)
+    warn(warnings)
+    return values, absent
 
 
 def site_values(what: str, netlist: Netlist, given: Tabular | None, quantity: str) -> Values:

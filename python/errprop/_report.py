@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from . import _files, _glitches, _native
 from ._analysis import weighing
 from ._arguments import count, net
-from ._errors import warn
+from ._errors import OptionError, warn
 from ._execution import runner
 from ._files import FilePath
 from ._glitches import Libraries, Pulses, Time
@@ -57,6 +58,9 @@ def explain(
     netlist = as_netlist(netlist)
     settings = question("explain", netlist, locals()) | {"write": write}
     settings["at"] = at if at is None or isinstance(at, str) else str(count("at", at))
+    wrong = (".vcd",) if cycles is None else (".dot", ".gv")
+    if write is not None and os.fspath(write).lower().endswith(wrong):
+        raise OptionError("with cycles= the file is a waveform in VCD, and without it a cone for Graphviz")
     _files.spare(write)
     table, contents = _native.explain(netlist._native, net(site), settings, runner(threads))
     if write is not None:

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::PredictOptions;
-use crate::error::{Error, Remedy, Result};
+use crate::error::{Error, ErrorKind, Remedy, Result, Warning};
 use crate::fault::{Effect, FaultModel, FaultSite, SingleFault, Timing};
 use crate::harness::{Pair, PresentFaults, Twins};
 use crate::netlist::{Netlist, NodeId};
-use crate::stats::Notes;
+use crate::stats::{Assumed, Notes};
 use crate::workload::recording::Recording;
-use crate::workload::{Moment, WarmUp};
+use crate::workload::{Conditions, Fill, Moment, WarmUp, bits};
 
 pub(crate) struct Upset<'a> {
     pub site: String,
@@ -22,11 +22,54 @@ pub(crate) struct Upset<'a> {
     /// What is observed.
     pub outputs: Vec<(&'a str, Twins)>,
     pub recording: Option<&'a Recording>,
+    /// Whether other outputs are wrong, or at other times, with ones for the values that nobody gave.
+    pub is_unknown: bool,
     pub notes: Notes,
 }
 
 /// The fault starts `at` a cycle of the patterns or of one random trace; by default, after the warm-up.
 pub(crate) fn follow<'a>(
+    netlist: &'a Netlist,
+    site: &str,
+    at: Option<Moment>,
+    observed: u32,
+    model: FaultModel,
+    options: &'a PredictOptions,
+) -> Result<Upset<'a>> {
+    let mut upset = follow_once(netlist, site, at, observed, model, options)?;
+    let is_assumed = |kind| upset.notes.assumptions.iter().any(|assumption| assumption.kind == kind);
+    let (given, has_state, has_x) =
+        (&options.conditions, is_assumed(Assumed::InitialState), is_assumed(Assumed::UnknownInputs));
+    let fills =
+        |fill, matters: bool| if fill == Fill::Open && matters { vec![Fill::Open, Fill::One] } else { vec![fill] };
+    let errors = |own: &Upset| {
+        Vec::from_iter(own.outputs.iter().map(|(_, twins)| bits::slice(&twins.wrong, own.cycles.clone())))
+    };
+    let mut is_unknown = false;
+    for initial in fills(given.initial, has_state) {
+        for unknown in
+            fills(given.unknown, has_x).into_iter().filter(|&own| (initial, own) != (given.initial, given.unknown))
+        {
+            let conditions = Conditions { initial, unknown, check: false, ..given.clone() };
+            let other = PredictOptions { conditions, ..options.clone() };
+            is_unknown |= match follow_once(netlist, site, at, observed, model, &other) {
+                Ok(other) => errors(&other) != errors(&upset),
+                // With those values a condition on what is observed is never true.
+                Err(error) if error.kind() == ErrorKind::Input => true,
+                Err(error) => return Err(error),
+            };
+        }
+    }
+    if is_unknown {
+        let warning = Warning::new("values that nobody gave change which outputs are wrong");
+        upset
+            .notes
+            .warn(warning.or(Remedy::With("initial", "choose the state")).or(Remedy::With("unknown", "what X is")));
+    }
+    Ok(Upset { is_unknown, ..upset })
+}
+
+fn follow_once<'a>(
     netlist: &'a Netlist,
     site: &str,
     at: Option<Moment>,
@@ -91,6 +134,7 @@ pub(crate) fn follow<'a>(
         outputs: observer.watched.iter().map(|watched| watched.name).zip(watched).collect(),
         recording: trace.recording,
         cycles,
+        is_unknown: false,
         notes,
     })
 }

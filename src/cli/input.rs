@@ -97,7 +97,8 @@ pub(super) fn read(path: &Path) -> Result<(String, Vec<u8>)> {
 /// The rates or costs in a file, if one is named.
 pub(super) fn site_values(path: Option<&Path>, netlist: &Netlist, quantity: Quantity) -> Result<SiteValues> {
     let table = path.map(read).transpose()?;
-    table.map_or(Ok(SiteValues::default()), |(name, contents)| read_site_values(&name, contents, netlist, quantity))
+    let values = table.map(|(name, contents)| read_site_values(&name, contents, netlist, quantity)).transpose()?;
+    Ok(values.inspect(|values| super::warn(&values.warnings)).unwrap_or_default())
 }
 
 /// The files, with the netlists in each folder in its place.

@@ -70,7 +70,9 @@ fn opening(upset: &Upset, outputs: &[Reached]) -> String {
         }
         None => format!("no output is wrong up to {}", when(upset.cycles.end - 1)),
     };
-    format!("{} {fault} {}: {outcome}", upset.site.escape_debug(), when(upset.cycles.start))
+    let doubt =
+        if upset.is_unknown { "the outcome is unknown; with zeros for the values that nobody gave, " } else { "" };
+    format!("{} {fault} {}: {doubt}{outcome}", upset.site.escape_debug(), when(upset.cycles.start))
 }
 
 fn fate(upset: &Upset, flip_flops: &[Reached]) -> String {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashSet;
 
 use super::{Conditions, Strobe};
-use crate::error::{Error, Result, listed};
+use crate::error::{Error, Remedy, Result, listed};
 use crate::index::{OutputId, ids};
 use crate::netlist::{Netlist, NodeId};
 use crate::pattern::{select, unmatched};
@@ -139,7 +139,14 @@ impl<'a> Observer<'a> {
     pub fn never_true(&self, netlist: &Netlist, watched: usize, when: &str) -> Error {
         let Watched { name, strobe, .. } = &self.watched[watched];
         let nets = listed(strobe.iter().flat_map(|strobe| strobe.pins()).map(|pin| netlist.name_of(pin)));
-        Error::input(format!("the condition on {nets} is never true {when}, so `{name}` is never observed"))
+        let error =
+            Error::input(format!("the condition on {nets} is never true {when}, so `{name}` is never observed"));
+        let has_open_state = netlist.flip_flops().iter().any(|flip_flop| flip_flop.initial.is_none());
+        if has_open_state {
+            error.or(Remedy::With("initial", "if it waits for state that nothing sets, choose that"))
+        } else {
+            error
+        }
     }
 
     pub fn has_strobes(&self) -> bool {

@@ -85,7 +85,7 @@ fn the_report_is_reproducible_and_its_plots_are_files() {
         .success()
     };
     assert!(report("1") == report("2"));
-    for name in ["distribution", "hardening", "deterministic", "truth-table", "topological"] {
+    for name in ["distribution", "hardening", "deterministic", "truth-table", "topological", "cop"] {
         assert!(std::fs::read_to_string(folder.path().join(name).with_extension("svg")).unwrap().starts_with("<svg"));
     }
 }

@@ -313,3 +313,13 @@ pub fn what_cannot_be_held_is_refused_with_its_size() {
         assert!(status == Some(1) && message.contains(" GB"), "{line}: {status:?} {message}");
     }
 }
+
+pub fn one_followed_fault_says_if_unknown_state_decides() {
+    let design = "module m(input clk, a, output z); reg u; wire n; not (n, a); and (z, u, n); always @(posedge clk) u <= u; endmodule";
+    let files = Files::new(&[("n.v", design), ("r.csv", "cell,rate\n*,1\nDFFF,100\n")]);
+    let verdict = |flags: &str| files.run(&format!("explain @n.v n --cycles 3{flags}")).success();
+    assert!(verdict("").contains("the outcome is unknown; with zeros for the values that nobody gave, no output"));
+    assert!(verdict(" --initial 0").contains("cycle 16: no output is wrong"));
+    assert!(verdict(" --initial 1").contains("cycle 16: `z` is the first wrong output"));
+    assert!(files.run("harden @n.v --target 50% --rates @r.csv").stderr.contains("has no cell `DFFF`"));
+}

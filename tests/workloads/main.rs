@@ -33,6 +33,7 @@ fn main() {
         defaults::a_tied_alarm_is_refused,
         defaults::a_strobe_is_observed_and_must_hold,
         defaults::every_site_has_the_most_specific_rate,
+        defaults::one_followed_fault_says_if_unknown_state_decides,
         defaults::a_stuck_fault_counts_once,
         defaults::resets_are_found_with_their_levels,
         defaults::a_reset_is_a_coin_only_where_that_is_the_custom,

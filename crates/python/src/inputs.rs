@@ -140,16 +140,16 @@ pub(super) fn read_input_probs(py: Python, netlist: &Netlist, file: File, scope:
     py.detach(|| sampling.parse_probabilities(&file.0, file.1.to_vec(), &netlist.0)).map_err(raised)
 }
 
-/// The values by name, and those of the cells that the netlist lacks.
+/// The values by name, those of the cells that the netlist lacks, and the warnings.
 #[pyfunction]
 pub(super) fn read_site_values(
     py: Python,
     netlist: &Netlist,
     file: File,
     quantity: &str,
-) -> PyResult<(Values, Values)> {
+) -> PyResult<(Values, Values, Vec<String>)> {
     let quantity = word(quantity)?;
     let values =
         py.detach(|| errprop::read_site_values(&file.0, file.1.to_vec(), &netlist.0, quantity)).map_err(raised)?;
-    Ok((values.named, values.absent_cells))
+    Ok((values.named, values.absent_cells, values.warnings.iter().map(|own| own.advised(super::argument)).collect()))
 }

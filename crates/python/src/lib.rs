@@ -24,6 +24,7 @@ use errprop::{Error, ErrorKind};
 fn argument(setting: &str, value: Option<&str>) -> String {
     match (setting, value) {
         ("gate", _) => "errprop.tree.of_fault".to_owned(),
+        ("include_dir", _) => "errprop.read(include_dir=)".to_owned(),
         ("no_check", _) => "check=False".to_owned(),
         ("first_pattern", Some(number)) => format!("{setting}={number}"),
         (_, Some(value)) => format!("{setting}={value:?}"),

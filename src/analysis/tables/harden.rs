@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::soft_errors::{followed, methods, pulses, with_interval};
 use crate::analysis::{FailureRate, Hardening, Triplication};
 use crate::stats::Notes;
-use crate::table::text::{counted, significant};
+use crate::table::text::{counted, outwards, significant};
 use crate::table::{Cell, Rows, Schema, Tabular, figures};
 
 const BY_EPP: Schema =
@@ -42,8 +42,8 @@ fn summary(hardening: &Hardening, has_voters: bool) -> String {
             let intervals = if glitches.is_some() { "the intervals of `latched`" } else { "the EPPs' intervals" };
             format!(
                 "Within {intervals}, that share is {}% to {}%.\n",
-                significant(100.0 * lower),
-                significant(100.0 * upper)
+                outwards(100.0 * lower, -1.0),
+                outwards(100.0 * upper, 1.0)
             )
         });
     let choice = match (is_optimal, glitches) {

@@ -34,6 +34,8 @@ pub struct SiteValues {
     pub named: Vec<(String, f64)>,
     /// The same for the cells that the netlist lacks. A table may be for a whole library.
     pub absent_cells: Vec<(String, f64)>,
+    /// What to tell the user.
+    pub warnings: Vec<crate::Warning>,
 }
 
 impl Quantity {
@@ -148,7 +150,17 @@ pub fn read_site_values(
             source.error_at(0, format!("no row names a gate of {}, a type such as NAND, or `*`", netlist.name()))
         );
     }
-    Ok(SiteValues { named: values, absent_cells: absent })
+    // Beside a row `*`, a misspelt cell leaves no site without a value, so nothing else would show it.
+    let is_unused =
+        !absent.is_empty() && matches!(&values[..], [(only, _)] if only == "*") && quantity != Quantity::CostIfGiven;
+    let warnings = Vec::from_iter(is_unused.then(|| {
+        let cells = crate::error::listed(absent.iter().map(|(name, _)| name));
+        crate::Warning::new(format!(
+            "{file_name}: {} has no cell {cells}, so all its sites have the value of `*`",
+            netlist.name()
+        ))
+    }));
+    Ok(SiteValues { named: values, absent_cells: absent, warnings })
 }
 
 #[cfg(test)]

@@ -52,6 +52,12 @@ impl Checkpoint {
         if folder.as_os_str().is_empty() {
             return Err(Error::options("a checkpoint must name a folder"));
         }
+        if folder.is_file() {
+            return Err(Error::io(
+                folder,
+                &std::io::Error::new(std::io::ErrorKind::AlreadyExists, "it is a file, and a checkpoint is a folder"),
+            ));
+        }
         let failed = |cause| Error::io(folder, &cause);
         std::fs::create_dir_all(folder).map_err(failed)?;
         let models = Vec::from_iter(models.iter().map(|model| digest(model)));
