@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from . import _files, _native
 from ._arguments import net, number
-from ._errors import InputError
+from ._errors import InputError, warn
 from ._files import File, FilePath
 from ._netlist import Netlist
 from ._table import Columns, for_native
@@ -171,8 +171,29 @@ def site_table(what: str, netlist: Netlist, given: Tabular | None, quantity: str
         if given is not None and not values:
             raise InputError(f"{what} is empty")
         return [] if quantity == "cost if given" else values, []
-    return _native.read_site_values(netlist._native, as_file(what, given), quantity)
+    values, absent, warnings = _native.read_site_values(netlist._native, as_file(what, given), quantity)
+    warn(warnings)
+    return values, absent
 
 
 def site_values(what: str, netlist: Netlist, given: Tabular | None, quantity: str) -> Values:
     return site_table(what, netlist, given, quantity)[0]
+
+
+def own_model(name: str, netlist: Netlist, given: Any) -> File:
+    """A user's predictions as a table. Arrays go by the gates, and by the outputs with the flip-flops cut."""
+    import numpy
+
+    if is_by_name(given):
+        values = by_name(name, given)
+        given = {"gate": [gate for gate, _ in values], "epp": [epp for _, epp in values]}
+    elif not is_path(given) and not hasattr(given, "items"):
+        epps, gates, outputs = as_array(given), netlist.gates, scan_ports(netlist)[1]
+        if epps.shape not in [(len(gates),), (len(gates), len(outputs))]:
+            wanted = (
+                f"({len(gates)},) for the gates of {netlist.name}, or ({len(gates)}, {len(outputs)}) with its outputs"
+            )
+            raise InputError(f"the model {name} has the shape {epps.shape}, and must have {wanted}")
+        outputs = outputs if epps.ndim == 2 else ["*"]
+        given = {"gate": numpy.repeat(gates, len(outputs)), "output": outputs * len(gates), "epp": epps.ravel()}
+    return as_file(name, given)

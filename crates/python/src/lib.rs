@@ -24,6 +24,7 @@ use errprop::{Error, ErrorKind};
 fn argument(setting: &str, value: Option<&str>) -> String {
     match (setting, value) {
         ("gate", _) => "errprop.tree.of_fault".to_owned(),
+        ("include_dir", _) => "errprop.read(include_dir=)".to_owned(),
         ("no_check", _) => "check=False".to_owned(),
         ("first_pattern", Some(number)) => format!("{setting}={number}"),
         (_, Some(value)) => format!("{setting}={value:?}"),
@@ -58,7 +59,7 @@ mod _native {
     use super::{
         analysis::{accuracy, explain, harden, picoseconds, predict, reliability, report, ser},
         diagnosis::{diagnose, diagnose_spectrum, inject},
-        files::{check_length, replace, spare},
+        files::{check_length, netlists_in, replace, spare},
         inputs::{Patterns, check_settings, read_input_probs, read_site_values},
         netlist::Netlist,
         run::run_shard,
