@@ -69,7 +69,7 @@ def predict(
         cycles: Lets flip-flops keep state, and watches the outputs for so many cycles.
         warm_up: The fault-free cycles before those, by default 16 and at most a quarter of a trace.
         starts: A seeded sample of so many of a trace's starting cycles, in place of all.
-        group_by: A row for each "module", "bus" or "cell" instead of each site.
+        group_by: A row for each "module", "bus", "cell" or "source" line instead of each site.
         rates: For `group_by`, how often sites fail, as for `harden`.
         seed: The same seed gives the same result on any machine or cluster.
         threads: The threads in this process, by default all cores.

@@ -99,6 +99,10 @@ class Netlist:
                 graph.edges[keys[driver], keys[reader]].setdefault("pins", []).append(pin)
         return graph
 
+    def source_line(self, name: str) -> tuple[str, int] | None:
+        """The file and line at which the Verilog has a gate, flip-flop, memory or bit of a memory, if that is known."""
+        return self._native.source_line(word("name", name))
+
     def write(self, path: FilePath, format: str | None = None) -> None:
         """Writes it as "bench", "blif", "verilog", "aiger", "json" or "dot"; by default as the extension says.
 

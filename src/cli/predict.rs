@@ -27,7 +27,7 @@ pub(super) struct Predict {
     /// This set of simultaneous faults instead of every gate; may be repeated
     #[arg(long = "fault", value_name = "A,B")]
     faults: Vec<String>,
-    /// A row for each module, bus or cell instead of each site
+    /// A row for each module, bus, cell or source line instead of each site
     #[arg(long, value_parser = keyword::<GroupBy>(), value_name = "KIND")]
     group_by: Option<GroupBy>,
     /// For --group-by: a CSV of `gate,rate` or `cell,rate`; each site needs a row, or `*` [default: 1 for all]

@@ -26,7 +26,7 @@ pub(super) struct Ser {
     /// A CSV of `gate,rate` or `cell,rate`, in FIT; each site needs a row, or `*` [default: 1 for all]
     #[arg(long, value_name = "FILE")]
     rates: Option<PathBuf>,
-    /// A row for each module, bus or cell
+    /// A row for each module, bus, cell or source line
     #[arg(long, value_parser = super::keyword::<GroupBy>(), value_name = "KIND")]
     group_by: Option<GroupBy>,
     #[command(flatten)]

@@ -13,6 +13,7 @@ use crate::trials;
 pub fn all() -> Vec<Trial> {
     trials![
         operators_agree_with_icarus,
+        registers_of_every_kind_agree_with_icarus,
         memories_agree_with_icarus_in_every_form,
         a_netlist_keeps_its_gates_beside_the_model_of_a_memory,
         twins_share_nothing_and_registers_keep_their_names,
@@ -113,6 +114,29 @@ fn operators_agree_with_icarus() {
     let folder = Folder::new();
     folder.put("expected.v", &rtl);
     assert_behaves_as_expected(&folder, &parse(&rtl), width);
+}
+
+fn registers_of_every_kind_agree_with_icarus() {
+    let rtl = "module t(input clk, input [15:0] x, output [13:0] y);
+          reg [1:0] cleared = 1, open, late = 2, enabled = 0, reset = 3, few [0:1];
+          reg [0:1] ascending = 2'b01;
+          always @(posedge clk or negedge x[0]) if (!x[0]) cleared <= 2; else cleared <= cleared + x[3:2];
+          always @* if (!clk) open = x[5:4] + 1;
+          always @(negedge clk) late <= late - cleared;
+          always @(posedge clk) if (x[6]) enabled <= x[7] ? 2'd1 : open + enabled;
+          always @(posedge clk) if (x[8]) reset <= 2; else if (!x[9]) reset <= reset + 1;
+          always @(posedge clk) begin few[0] <= x[11:10]; few[1] <= few[0]; ascending[x[12]] <= x[13]; end
+          assign y = {cleared, open, late, enabled, reset, few[1], ascending};
+        endmodule";
+    let folder = Folder::new();
+    folder.put("expected.v", rtl);
+    let netlist = parse(rtl);
+    assert!(["few[1][0]", "ascending[0]"].iter().all(|&name| netlist.flip_flop_names().any(|own| own == name)));
+    assert_behaves_as_expected(&folder, &netlist, 14);
+    // This gives the cells with enables and synchronous resets.
+    folder.yosys("read_verilog expected.v; proc; opt; write_json words.json");
+    assert!(folder.text("words.json").contains("$sdffe"));
+    assert_behaves_as_expected(&folder, &errprop::read(folder.path("words.json")).unwrap(), 14);
 }
 
 /// Byte enables, two write ports that collide, both edges, an offset, and reads before and behind a register.

@@ -24,6 +24,7 @@ def test_parameters_file_lists_and_contents_reach_the_design(tmp_path):
     settings = {"parameter": {"BITS": 3, "FILE": "own.hex"}, "load": {"words": tmp_path / "new.hex"}}
     netlist = errprop.read(tmp_path / "all.f", **settings)
     assert netlist.flip_flops == ["word[0]", "word[1]", "word[2]"]
+    assert netlist.source_line("words[1][2]") == (str(tmp_path / "rom.v"), 2)
     netlist.write(tmp_path / "rom.json")
     cells = json.loads((tmp_path / "rom.json").read_text())["modules"]["rom"]["cells"].values()
     assert ["".join(cell["connections"]["DATA"]) for cell in cells if cell["type"] == "$meminit"] == ["100" + "111"]
@@ -32,3 +33,16 @@ def test_parameters_file_lists_and_contents_reach_the_design(tmp_path):
     assert any("has no memories" in str(warning.message) for warning in caught)
     with pytest.raises(errprop.OptionError, match="is an input"):
         netlist.write(tmp_path / "own.hex", "json")
+
+
+def test_a_checkpoint_knows_the_contents_of_a_memory(tmp_path):
+    def count(words):
+        (tmp_path / "own.hex").write_text(words)
+        netlist = errprop.parse(ROM, "rom.v", parameter={"FILE": str(tmp_path / "own.hex")})
+        where = {"checkpoint": tmp_path / "counts", "shard_vectors": 64}
+        return errprop.predict(netlist, sites="inputs", method="monte-carlo", vectors=64, **where)
+
+    count("0 1")
+    assert count("0 1").attrs["shards_resumed"] == 1
+    with pytest.raises(errprop.CheckpointError, match="another netlist"):
+        count("1 1")

@@ -101,6 +101,10 @@ impl Netlist {
         self.0.name()
     }
 
+    fn source_line(&self, name: &str) -> Option<(&str, usize)> {
+        self.0.source_line(name).map(|own| (own.file, own.line))
+    }
+
     fn further_files(&self) -> Vec<PathBuf> {
         self.0.further_files().to_vec()
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::marker::PhantomData;
 
-use serde::de::{Deserializer, MapAccess, Visitor};
+use serde::de::{self, Deserializer, IntoDeserializer, MapAccess, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value;
 
@@ -85,8 +85,8 @@ pub(crate) struct JsonMemory {
     pub size: i64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(untagged, expecting = "a bit: the number of a net, or \"0\", \"1\", \"x\" or \"z\"")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
 pub(crate) enum JsonBit {
     Net(u32),
     Constant(Constant),
@@ -231,5 +231,30 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for EntriesVisitor<T> {
 
     fn visit_map<A: MapAccess<'de>>(self, mut members: A) -> std::result::Result<Entries<T>, A::Error> {
         std::iter::from_fn(|| members.next_entry().transpose()).collect::<std::result::Result<_, _>>().map(Entries)
+    }
+}
+
+/// A derived reader would build and drop an error for each constant, of which a memory's contents have millions.
+impl<'de> Deserialize<'de> for JsonBit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        deserializer.deserialize_any(BitVisitor)
+    }
+}
+
+struct BitVisitor;
+
+impl Visitor<'_> for BitVisitor {
+    type Value = JsonBit;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("the number of a net, or a constant in quotes")
+    }
+
+    fn visit_u64<E: de::Error>(self, net: u64) -> std::result::Result<JsonBit, E> {
+        u32::deserialize(net.into_deserializer()).map(JsonBit::Net)
+    }
+
+    fn visit_str<E: de::Error>(self, digit: &str) -> std::result::Result<JsonBit, E> {
+        Constant::deserialize(digit.into_deserializer()).map(JsonBit::Constant)
     }
 }

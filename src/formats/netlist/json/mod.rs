@@ -3,27 +3,25 @@
 //! Each module is read by itself, so no gate is shared between two instances, and a lock-step twin stays whole. A
 //! gate-level cell stays one gate. Word-level operators become gates here, and registers and memories stay as they are.
 
+mod cells;
 pub(crate) mod document;
 mod gates;
 mod memories;
 mod nets;
 mod operators;
+mod order;
 mod places;
 mod registers;
 
 use foldhash::{HashMap, HashSet};
 use typed_arena::Arena;
 
-use crate::design::cover::{MAX_TABLE_PINS, function_of_table};
-use crate::design::expression::{Digit, Piece};
-use crate::design::{Connection, Drive, Hierarchy, Instance, Level, Module, Override, STRONG, Span};
+use crate::design::cover::MAX_TABLE_PINS;
+use crate::design::{Hierarchy, Module};
 use crate::netlist::Place;
-use crate::source::limits::check_width;
 use crate::source::{Outcome, refuse};
 use crate::stats::Assumed;
-use document::{
-    ASSUMPTIONS, Document, GLUE, JsonBit, JsonCell, JsonDirection, JsonMemory, JsonModule, JsonWire, Values,
-};
+use document::{ASSUMPTIONS, Document, GLUE, JsonBit, JsonCell, JsonMemory, JsonModule, Values};
 use gates::Gates;
 use nets::Nets;
 pub(crate) use places::Places;
@@ -204,151 +202,6 @@ impl<'a> ModuleReader<'a, '_> {
         let outputs: HashSet<u32> =
             json.ports.values().flat_map(|port| &port.bits).filter_map(|bit| bit.net()).collect();
         self.connect_names(|net| idle.contains(&net) || !drivers.contains_key(&net) && !outputs.contains(&net));
-        Ok(())
-    }
-
-    /// For each net, how many pins may drive it. Those of a cell that Yosys does not know all may.
-    fn count_drivers(&self, cells: &[(Role, &str, &JsonCell)]) -> HashMap<u32, usize> {
-        let mut drivers = HashMap::default();
-        let mut count = |bits: &[JsonBit], step: usize| {
-            bits.iter().filter_map(|bit| bit.net()).for_each(|net| *drivers.entry(net).or_default() += step);
-        };
-        self.json.ports.values().for_each(|port| match port.direction {
-            Some(JsonDirection::Output) => {}
-            direction => count(&port.bits, usize::from(direction == Some(JsonDirection::Input))),
-        });
-        for &(role, _, cell) in cells {
-            match role {
-                Role::Operator | Role::Table | Role::TriState => count(cell.pin("Y"), 1),
-                Role::Register => count(cell.pin("Q"), 1),
-                Role::MemoryPort if cell.kind.starts_with("$memrd") => count(cell.pin("DATA"), 1),
-                Role::Instance => cell.connections.iter().for_each(|(pin, bits)| match cell.port_directions.get(pin) {
-                    Some(JsonDirection::Input) => {}
-                    direction => count(bits, usize::from(direction == Some(&JsonDirection::Output))),
-                }),
-                _ => {}
-            }
-        }
-        drivers
-    }
-
-    /// Gives each operator's nets their values, after those of its pins.
-    ///
-    /// Words may form a loop where their bits do not, as a chain of carries does. Returns the nets that were read first.
-    fn lower_operators(&mut self, cells: &[(&str, &JsonCell)], drivers: &HashMap<u32, usize>) -> Outcome<Vec<u32>> {
-        const PINS: [&str; 3] = ["A", "B", "S"];
-        let nets = |bits: &[JsonBit]| Vec::from_iter(bits.iter().filter_map(|bit| bit.net()));
-        let outputs =
-            |(at, &(_, cell)): (usize, &(&str, &JsonCell))| nets(cell.pin("Y")).into_iter().map(move |net| (net, at));
-        let operator_of: HashMap<u32, usize> = cells.iter().enumerate().flat_map(outputs).collect();
-        let (mut is_seen, mut read_early) = (vec![false; cells.len()], std::collections::BTreeSet::new());
-        // Each cell is on the stack twice: to put its drivers there, and to be lowered after them.
-        let mut open: Vec<(usize, bool)> = (0..cells.len()).rev().map(|at| (at, false)).collect();
-        while let Some((at, is_ready)) = open.pop() {
-            let (name, cell) = cells[at];
-            let read = PINS.iter().flat_map(|pin| nets(cell.pin(pin))).filter(|net| operator_of.contains_key(net));
-            if !is_ready {
-                if !std::mem::replace(&mut is_seen[at], true) {
-                    open.push((at, true));
-                    open.extend(read.map(|net| (operator_of[&net], false)).filter(|&(driver, _)| !is_seen[driver]));
-                }
-                continue;
-            }
-            read_early.extend(read.filter(|net| !self.nets.values.contains_key(net)));
-            let place = self.place(&cell.attributes);
-            let Some(cost) = operators::cost(cell) else {
-                return refuse(place, format!("the pins of `{name}` differ in width"));
-            };
-            self.design.budget.spend(cost, place)?;
-            self.gates.place = place;
-            let pins = PINS.map(|pin| cell.pin(pin).iter().map(|&bit| self.value(bit)).collect());
-            for (bit, value) in cell.pin("Y").iter().zip(self.gates.operator(cell, pins)) {
-                let Some(net) = bit.net() else { continue };
-                if drivers[&net] > 1 {
-                    let named = self.name_of(net).map_or(name, |(name, _)| name);
-                    return refuse(place, format!("net `{named}` has two drivers"));
-                }
-                self.nets.values.insert(net, value);
-            }
-        }
-        Ok(read_early.into_iter().collect())
-    }
-
-    fn table(&mut self, name: &str, cell: &JsonCell) -> Outcome<()> {
-        let (place, rows) = (self.gates.place, 1 << cell.pin("A").len());
-        let table: Option<Vec<bool>> =
-            cell.parameters.bits("LUT").into_iter().chain(std::iter::repeat(Some(false))).take(rows).collect();
-        let (Some(table), &[JsonBit::Net(net)]) = (table, cell.pin("Y")) else {
-            return refuse(place, format!("the table `{name}` has an X, or not one output"));
-        };
-        let pins: Vec<_> = cell.pin("A").iter().map(|&bit| self.read(bit)).collect();
-        let is_site = !cell.attributes.is_set(GLUE);
-        let (bit, function) = (self.own_bit(net), self.design.functions.id(function_of_table(&table)));
-        self.module.add_logic(bit, function, &pins, is_site, place);
-        Ok(())
-    }
-
-    fn tri_state(&mut self, name: &str, cell: &JsonCell) -> Outcome<()> {
-        let (&[enable], true) = (cell.pin("EN"), cell.pin("A").len() == cell.pin("Y").len()) else {
-            return refuse(self.gates.place, format!("the pins of `{name}` differ in width"));
-        };
-        for (&data, net) in cell.pin("A").iter().zip(cell.pin("Y")).filter_map(|(data, bit)| Some((data, bit.net()?))) {
-            let [data, enable] = [data, enable].map(|bit| Level::of(self.read(bit), false));
-            let drive = Drive { enable, ..Drive::steady(self.own_bit(net), data, STRONG) };
-            self.module.add_drive(drive, self.gates.place);
-        }
-        Ok(())
-    }
-
-    fn instance(&mut self, name: &'a str, cell: &'a JsonCell) -> Outcome<()> {
-        let place = self.gates.place;
-        // Yosys numbers what goes by position, in a cell that it does not know: `$1`, `$2` and so on.
-        let position = |name: &str| name.strip_prefix('$').and_then(|number| number.parse::<u32>().ok());
-        let named = |name: &'a str| if position(name).is_some() { "" } else { name };
-        let mut pins: Vec<_> = cell.connections.iter().collect();
-        pins.sort_by_key(|&(pin, _)| position(pin));
-        let ports =
-            self.modules.get(cell.kind.as_str()).filter(|module| module.has_body() && self.reading.undriven_is_unknown);
-        let is_open = |(name, port): &(&str, &JsonWire)| {
-            port.direction == Some(JsonDirection::Input) && cell.pin(name).is_empty()
-        };
-        let open = ports.into_iter().flat_map(|module| module.ports.iter()).filter(is_open);
-        let open: Vec<_> = open.map(|(name, port)| (name, vec![JsonBit::UNKNOWN; port.bits.len()])).collect();
-        pins.retain(|(pin, _)| open.iter().all(|(name, _)| name != pin));
-        pins.extend(open.iter().map(|(name, bits)| (*name, bits)));
-        let connection = |(pin, bits): (&'a str, &Vec<JsonBit>)| {
-            let is_constant = bits.iter().all(|bit| bit.net().is_none());
-            let bits: Vec<_> = bits.iter().map(|&bit| self.read(bit)).collect();
-            Connection {
-                port: named(pin),
-                bits: Span::pushed(&mut self.module.bits, bits),
-                is_constant,
-                is_signed: false,
-            }
-        };
-        let connections: Vec<_> = pins.into_iter().map(connection).collect();
-        let mut overrides = Vec::new();
-        for parameter in cell.parameters.0.keys() {
-            let digit =
-                |bit: Option<bool>| bit.map_or(Digit::Unknown, |bit| if bit { Digit::One } else { Digit::Zero });
-            let mut digits: Vec<Digit> = cell.parameters.bits(parameter).into_iter().map(digit).collect();
-            digits.resize(check_width(digits.len().max(1) as u64, place)?, Digit::Zero);
-            overrides.push(Override {
-                path: vec![named(parameter)],
-                value: [Piece::constant(&digits, false)].into(),
-                place,
-            });
-        }
-        let connections = Span::pushed(&mut self.module.connections, connections);
-        let overrides = Span::pushed(&mut self.module.overrides, overrides);
-        self.module.add_instance(Instance {
-            of: &cell.kind,
-            name,
-            connections,
-            overrides,
-            place,
-            ..Instance::default()
-        });
         Ok(())
     }
 }

@@ -111,6 +111,8 @@ impl Reader {
             design.budget.allow_for_bytes(elaborated.bytes);
             json::parse(&elaborated.document, &reading, design)
         });
+        // Among the sources, the files that fill memories are spared from being written over.
+        elaborated.files.iter().for_each(|file| _ = add(sources, stand_in(&file.to_string_lossy(), 0)));
         let assumed = |mut draft: Draft| {
             draft.assume(
                 Assumed::GenericGates,

@@ -102,13 +102,9 @@ pub(super) fn top<'a>(wanted: Option<&'a str>, sources: &[&'a Source]) -> Result
     }
     let (mut seen, stem) = (HashSet::default(), stem(&sources[0].name));
     modules.retain(|&(name, _)| seen.insert(name));
-    let preferences: [&dyn Fn(&(&str, usize)) -> bool; 3] =
-        [&|(name, _)| !named.contains(name), &|&(_, file)| file == 0, &|&(name, _)| name == stem];
-    for prefers in preferences {
-        if modules.iter().any(prefers) {
-            modules.retain(prefers);
-        }
-    }
+    let rank = |&(name, file): &(&str, usize)| (!named.contains(name), file == 0, name == stem);
+    let best = modules.iter().map(rank).max();
+    modules.retain(|module| Some(rank(module)) == best);
     let names: Vec<&str> = modules.iter().take(8).map(|&(name, _)| name).collect();
     let cause = match names[..] {
         [only] => return Ok(only),
