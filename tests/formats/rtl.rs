@@ -122,7 +122,7 @@ fn registers_of_every_kind_agree_with_icarus() {
           reg [0:1] ascending = 2'b01;
           always @(posedge clk or negedge x[0]) if (!x[0]) cleared <= 2; else cleared <= cleared + x[3:2];
           always @* if (!clk) open = x[5:4] + 1;
-          always @(negedge clk) late <= late - cleared;
+          always @(negedge clk) late <= x[15] ? x[3:2] : late - cleared;
           always @(posedge clk) if (x[6]) enabled <= x[7] ? 2'd1 : open + enabled;
           always @(posedge clk) if (x[8]) reset <= 2; else if (!x[9]) reset <= reset + 1;
           always @(posedge clk) begin few[0] <= x[11:10]; few[1] <= few[0]; ascending[x[12]] <= x[13]; end

@@ -182,6 +182,8 @@ pub(crate) fn annotate(document: &mut Document, places: &Places) {
         let mut blocks = HashMap::default();
         for (_, cell) in module.cells.0.iter_mut().filter(|(_, cell)| is_register(&cell.kind)) {
             let Some((source, [start, end])) = places.extent(&cell.attributes) else { continue };
+            // `read_slang` does not tell where a block ends.
+            let [start, end] = if start == end { [0, source.text.len()] } else { [start, end] };
             let variables = blocks
                 .entry((source.index, start))
                 .or_insert_with(|| scan::variables(source.text.get(start..end).unwrap_or_default()));
