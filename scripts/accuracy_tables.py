@@ -35,6 +35,15 @@ def accuracy(errprop: list[str], files: list[Path], flags: list[str]) -> list[Ro
     return list(csv.DictReader(io.StringIO(subprocess.check_output(command, text=True))))
 
 
+def at_any_output(errprop: list[str], files: list[Path], measure: str, scratch: Path) -> list[Row]:
+    """`accuracy` judges all models at `*` once it is given a table that has nothing else."""
+    rows = []
+    for file in files:
+        subprocess.check_call([*errprop, "predict", str(file), "--method", "cop", "-o", str(scratch)])
+        rows += accuracy(errprop, [file], ["--error", measure, "--model", f"cop={scratch}"])
+    return [row for row in rows if row["output"] == "*"]
+
+
 def pooled_means(rows: list[Row]) -> Means:
     """The mean error by circuit, number of faults and model; from the outputs' rows where there is no `all`."""
     found: dict[tuple[str, str, str], dict[str, float]] = defaultdict(dict)
@@ -94,6 +103,9 @@ def main() -> int:
         models, digits = (MODELS, 3) if is_relative else (["cop", *MODELS[:3]], 4 if measure == "absolute" else 2)
         table = summary(pooled_means(rows), published_means if measure == "fnr" else {}, models, digits)
         sections.append(f"## `--error {measure}`\n\n{table}\n")
+        if not is_relative:
+            means = pooled_means(at_any_output(errprop, small + large, measure, arguments.out / "cop.csv"))
+            sections.append(f"At `*`:\n\n{summary(means, {}, models, 2)}\n")
     (arguments.out / "summary.md").write_text("\n".join(sections))
     print("\n".join(sections), end="")
     return 0
