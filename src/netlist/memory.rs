@@ -4,7 +4,6 @@
 //! other pin is a primary output, named as in `ram/write0_address[3]`. A [`Memory`] says which pin is which.
 //!
 //! A read address may depend on read data, of the same memory or another. The reader has checked that this closes no loop.
-#![allow(dead_code, reason = "the engines that keep state do not read memories yet")]
 
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -43,7 +43,7 @@ impl SourceLines {
 
     fn label(&self, entry: Option<&(u32, u32)>) -> Option<&str> {
         let labelled = |entry: &(u32, u32)| Some((*entry, self.get(Some(entry))?.to_string()));
-        let labels = self.labels.get_or_init(|| self.nodes.iter().chain(&self.memories).filter_map(labelled).collect());
+        let labels = self.labels.get_or_init(|| self.nodes.iter().filter_map(labelled).collect());
         labels.get(entry?).map(String::as_str)
     }
 }
@@ -69,12 +69,6 @@ impl Netlist {
     /// As in `cpu.v:12`.
     pub(crate) fn source_label(&self, node: NodeId) -> Option<&str> {
         self.source_lines.label(self.source_lines.nodes.get(node.index()))
-    }
-
-    /// As `source_label`, for the memory at that position.
-    #[allow(dead_code, reason = "the bits of memories are no sites yet")]
-    pub(crate) fn memory_source_label(&self, position: usize) -> Option<&str> {
-        self.source_lines.label(self.source_lines.memories.get(position))
     }
 
     /// What gives the line of a site by its name, if the design comes from RTL.
