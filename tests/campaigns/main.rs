@@ -42,6 +42,7 @@ fn main() {
                 systems::rates_are_shared_among_the_outcomes_and_shards_change_nothing,
                 systems::a_word_that_nothing_fills_is_unknown,
                 systems::a_run_that_tells_nothing_is_refused,
+                systems::faults_of_gates_have_the_verdicts_of_the_other_engine,
             ],
         ),
         needing(&[DATA], iscas.into()),

@@ -237,3 +237,32 @@ pub fn a_run_that_tells_nothing_is_refused() {
     let outcome = run(&["predict", COMPUTER[1], "--cycles", "4"]);
     assert!(outcome.stderr.contains("only `campaign`"), "{}", outcome.stderr);
 }
+
+/// A memory beside a design makes the campaign take the engine of systems, which must change no verdict in the design.
+pub fn faults_of_gates_have_the_verdicts_of_the_other_engine() {
+    let core = "module core(input clk, rst, input [2:0] x, output y, alarm);
+          reg [2:0] sum, late = 0; reg odd, open = 0; wire gated = clk & open;
+          always @(posedge clk or posedge rst) if (rst) {sum, odd} <= 0; else {sum, odd} <= {sum + x, ^(sum + x)};
+          always @(negedge clk) open <= x[0] & x[1];
+          always @(posedge gated) late <= late ^ sum;
+          assign y = &late & &x, alarm = odd != ^sum;
+        endmodule
+        module n(input clk, rst, input [2:0] x, output y, alarm, spare); core c(clk, rst, x, y, alarm);";
+    let folder = tempfile::tempdir().unwrap();
+    for model in [&["stuck"][..], &["flip", "--injections", "2000"]] {
+        let [plain, system] =
+            ["", "reg m[0:1]; always @(posedge clk) m[x[0]] <= x[1]; assign spare = m[x[2]];"].map(|rest| {
+                let path = folder.path().join("n.v").display().to_string();
+                fs::write(
+                    &path,
+                    format!("{core} {} endmodule", if rest.is_empty() { "assign spare = x[2];" } else { rest }),
+                )
+                .unwrap();
+                let flags =
+                    "--cycles 150 --alarm alarm --within 3 --observe y --only c --initial 0 --unknown 0 --fault-model";
+                csv(&[&["campaign", &path][..], &Vec::from_iter(flags.split(' ')), model].concat())
+            });
+        assert!(plain.iter().any(|row| row["class"] == "latent") && plain.len() == system.len());
+        plain.iter().zip(&system).for_each(|(plain, system)| assert_eq!(plain, system));
+    }
+}

@@ -12,6 +12,7 @@ use super::{CampaignOptions, CampaignOutcome, Verdict};
 use crate::error::{Error, Remedy, Result};
 use crate::fault::{FaultSite, MemoryBit};
 use crate::harness::{Clocked, FaultSites, further_runs};
+use crate::memory;
 use crate::netlist::Netlist;
 use crate::solve::experiment::Reach;
 use crate::solve::experiment::system::{Fate, MemoryFill, Reference, Roles, Rules, SystemRunner, Unfinished};
@@ -144,6 +145,10 @@ impl<'n, 's> Systems<'n, 's> {
             return Err(Error::input(cause).or(Remedy::With("stop", "end it before the first")));
         }
         if self.watch.done.is_some() {
+            // The harness, a further fill and the engine each copy the inputs.
+            let bytes =
+                6 * trace.columns.iter().filter(|column| !column.is_empty()).count() as u64 * length(start).div_ceil(8);
+            memory::check(bytes, || format!("the inputs of {} cycles", length(start)))?;
             trace.hold_last(length(start));
         }
         Ok(script)

@@ -28,6 +28,12 @@ impl<Value: Copy> Port<Value> {
         self.mask.is_empty()
     }
 
+    pub fn map<Other>(&self, convert: impl Fn(Value) -> Other) -> Port<Other> {
+        let [address, data, mask] =
+            [&self.address, &self.data, &self.mask].map(|all| all.iter().copied().map(&convert).collect());
+        Port { bank: self.bank, enable: convert(self.enable), address, data, mask }
+    }
+
     /// All that has to be known before the access.
     pub fn pins(&self) -> impl Iterator<Item = Value> {
         let written = if self.is_read() { &[][..] } else { &self.data };
@@ -132,16 +138,22 @@ fn access<V: Bits>(port: &Port<Stored>, lines: &mut [Line], active: Line, memori
     let addresses = Numbers::of::<V>(lines, &port.address);
     if port.is_read() {
         let mut data = Numbers([Line::ZERO; BANK_BITS]);
-        for_lanes(enabled, |lane| data.put(lane, memories.read(lane, port.bank, addresses.get(lane))));
+        for_lanes(
+            enabled,
+            #[inline(always)]
+            |lane| data.put(lane, memories.read(lane, port.bank, addresses.get(lane))),
+        );
         transpose::<V, BANK_BITS>(&mut data.0);
         for (value, line) in port.data.iter().zip(&data.0).filter(|(value, _)| value.slot != ZERO_SLOT) {
             lines[value.slot.index()] = *line;
         }
     } else {
         let (data, masks) = (Numbers::of::<V>(lines, &port.data), Numbers::of::<V>(lines, &port.mask));
-        for_lanes(enabled, |lane| {
-            memories.write(lane, port.bank, addresses.get(lane), data.get(lane), masks.get(lane))
-        });
+        for_lanes(
+            enabled,
+            #[inline(always)]
+            |lane| memories.write(lane, port.bank, addresses.get(lane), data.get(lane), masks.get(lane)),
+        );
     }
 }
 

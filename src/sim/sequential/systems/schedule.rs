@@ -181,10 +181,7 @@ impl Slots {
                 self.allocate(node);
             }
         }
-        let all = |literals: &[Literal]| literals.iter().map(|&literal| self.stored(literal)).collect();
-        let Port { bank, enable, ref address, ref data, ref mask } = *port;
-        let stored =
-            Port { bank, enable: self.stored(enable), address: all(address), data: all(data), mask: all(mask) };
+        let stored = port.map(|literal| self.stored(literal));
         port.pins().filter_map(node_of).for_each(|node| self.release(node));
         stored
     }
