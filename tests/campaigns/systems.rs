@@ -211,12 +211,12 @@ pub fn rates_are_shared_among_the_outcomes_and_shards_change_nothing() {
 pub fn a_word_that_nothing_fills_is_unknown() {
     let folder = tempfile::tempdir().unwrap();
     let [design, list] = ["n.v", "f.csv"].map(|name| folder.path().join(name).display().to_string());
-    let text = "module n(input clk, output y); reg [1:0] m[0:1]; reg at = 0; initial m[0] = 0;
-        always @(posedge clk) at <= !at; assign y = &m[at]; endmodule";
+    let text = "module n(input clk, output y, output reg trap); reg [1:0] m[0:1]; reg at = 0; initial m[0] = 0;
+        always @(posedge clk) {at, trap} <= {!at, at & !at}; assign y = &m[at]; endmodule";
     fs::write(&design, text).unwrap();
     fs::write(&list, "site,fault,cycle\nm[0][0],flip,0\nm[1][0],flip,0\n").unwrap();
     let classes = |more: &[&str]| {
-        let rows = csv(&[&["campaign", &design, "--cycles", "4", "--faults", &list], more].concat());
+        let rows = csv(&[&["campaign", &design, "--cycles", "4", "--alarm", "trap", "--faults", &list], more].concat());
         Vec::from_iter(rows.iter().map(|row| format!("{} {}", row["class"], row["unknown"])))
     };
     assert_eq!(classes(&[]), ["latent ", "dangerous-undetected 1"]);

@@ -247,7 +247,12 @@ impl<'n, 's> Systems<'n, 's> {
             let cause = format!("the fault-free run is done in cycle {last}, which is after the timeout of {timeout}");
             return Err(Error::options(cause).or(Remedy::Raise("timeout")));
         }
-        Ok(Rules { levels: self.watch.levels(&Vec::from_iter(firsts))?, timeout: timeout as u32 })
+        // An alarm that nothing initialises is raised in the first cycles under another fill. Its level is still the same.
+        let levels = match self.prepared.first() {
+            Some(first) => first.rules.levels.clone(),
+            None => self.watch.levels(&Vec::from_iter(firsts))?,
+        };
+        Ok(Rules { levels, timeout: timeout as u32 })
     }
 
     /// Those in which faults can start.
