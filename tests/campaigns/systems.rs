@@ -212,7 +212,7 @@ pub fn a_word_that_nothing_fills_is_unknown() {
     let folder = tempfile::tempdir().unwrap();
     let [design, list] = ["n.v", "f.csv"].map(|name| folder.path().join(name).display().to_string());
     let text = "module n(input clk, output y, output reg trap); reg [1:0] m[0:1]; reg at = 0; initial m[0] = 0;
-        always @(posedge clk) {at, trap} <= {!at, at & !at}; assign y = &m[at]; endmodule";
+        always @(posedge clk) {at, trap} <= {!at, m[0] == 3}; assign y = &m[at]; endmodule";
     fs::write(&design, text).unwrap();
     fs::write(&list, "site,fault,cycle\nm[0][0],flip,0\nm[1][0],flip,0\n").unwrap();
     let classes = |more: &[&str]| {
