@@ -12,6 +12,9 @@ def by_distance(netlist: errprop.Netlist) -> dict[str, float]:
     """Each gate's EPP, if each gate on the best path to an output passed 70% of the errors."""
     graph = netlist.arrays()
     passed = np.where(graph["is_output"], 1.0, 0.0)
+    # With the flip-flops cut, what they read is observed too.
+    drivers, readers = graph["edges"].T
+    passed[drivers[graph["type"][readers] == "DFF"]] = 1.0
     # Edges come in the order of their readers, so going backwards finishes each gate before its drivers.
     for driver, reader in graph["edges"][::-1]:
         passed[driver] = max(passed[driver], 0.7 * passed[reader])
@@ -29,6 +32,7 @@ def main(path: str = "circuits/74181.bench", broken: str = "c1") -> tuple[errpro
         if output == "*":
             print(f"{model:14} {correlation:.2f}")
 
+    # The model is rough, so diagnosis warns that its rates fit badly, and the broken gate need not come first.
     log = errprop.inject(netlist, {broken: 0}, pass_fail=True, inputs=False)
     ranking = errprop.diagnose(netlist, log, fnr={"gate": list(epps), "epp": list(epps.values())})
     print(ranking)

@@ -40,7 +40,7 @@ def at_any_output(errprop: list[str], files: list[Path], measure: str, scratch: 
     rows = []
     for file in files:
         subprocess.check_call([*errprop, "predict", str(file), "--method", "cop", "-o", str(scratch)])
-        rows += accuracy(errprop, [file], ["--error", measure, "--model", f"cop={scratch}"])
+        rows += accuracy(errprop, [file], ["--error", measure, "--model", "cop", "--model", f"file={scratch}"])
     return [row for row in rows if row["output"] == "*"]
 
 

@@ -184,6 +184,8 @@ def own_model(name: str, netlist: Netlist, given: Any) -> File:
     """A user's predictions as a table. Arrays go by the gates, and by the outputs with the flip-flops cut."""
     import numpy
 
+    if (fault_model := getattr(given, "attrs", {}).get("fault_model", "stuck")) != "stuck":
+        raise InputError(f"the model {name} is of the fault model {fault_model}, and models are judged by stuck gates")
     if is_by_name(given):
         values = by_name(name, given)
         given = {"gate": [gate for gate, _ in values], "epp": [epp for _, epp in values]}

@@ -71,32 +71,35 @@ class Netlist:
         Returns:
             `name`; `type`, which is "INPUT", "DFF", "CONST0", "CONST1", a primitive such as "NAND", or "COMPLEX";
             `cell`; `level`; `is_site`, which is False for logic that cannot fail; `is_output`; and `edges`, with a row
-            for each pin: the positions of its driver and its reader. A flip-flop reads its next state.
+            for each pin: the positions of its driver and its reader. A flip-flop reads its next state. `is_inverted`
+            tells for each edge whether the reader inverts that pin, as an "AND" of AIGER may.
         """
         import numpy
 
         texts, levels, flags, ends = self._native.arrays()
         arrays: dict[str, NDArray[Any]] = {"level": numpy.array(levels, int)}
         arrays |= {key: numpy.array(own, object) for key, own in zip(["name", "type", "cell"], texts, strict=True)}
-        arrays |= {key: numpy.array(own, bool) for key, own in zip(["is_site", "is_output"], flags, strict=True)}
+        for key, own in zip(["is_site", "is_output", "is_inverted"], flags, strict=True):
+            arrays[key] = numpy.array(own, bool)
         return arrays | {"edges": numpy.array(ends, int).reshape(-1, 2)}
 
     def to_networkx(self) -> Any:
-        """The same as a `networkx.DiGraph`, whose edges have the `pins` of their reader. It needs networkx.
+        """The same as a `networkx.DiGraph`, which needs networkx. Edges have their reader's `pins`, and `is_inverted`.
 
-        Nodes go by their names; those that are no site go by "name#position", as they share theirs.
+        Nodes go by their names; those that are no site go by "name#position", as they may share theirs.
         """
         import networkx
 
         columns = {key: values.tolist() for key, values in self.arrays().items()}
-        edges, names = columns.pop("edges"), columns.pop("name")
+        edges, names = zip(columns.pop("edges"), columns.pop("is_inverted"), strict=True), columns.pop("name")
         keys = [name if columns["is_site"][at] else f"{name}#{at}" for at, name in enumerate(names)]
         graph = networkx.DiGraph(name=self.name)
         graph.add_nodes_from((key, {own: values[at] for own, values in columns.items()}) for at, key in enumerate(keys))
-        for reader, own in itertools.groupby(edges, lambda edge: edge[1]):
-            for pin, (driver, _) in enumerate(own):
+        for reader, own in itertools.groupby(edges, lambda edge: edge[0][1]):
+            for pin, ((driver, _), is_inverted) in enumerate(own):
                 graph.add_edge(keys[driver], keys[reader])
-                graph.edges[keys[driver], keys[reader]].setdefault("pins", []).append(pin)
+                for key, value in [("pins", pin), ("is_inverted", is_inverted)]:
+                    graph.edges[keys[driver], keys[reader]].setdefault(key, []).append(value)
         return graph
 
     def source_line(self, name: str) -> tuple[str, int] | None:

@@ -1,7 +1,6 @@
 //! A netlist's graph as plain arrays, for models that users build.
 
-use super::{Netlist, Node};
-use crate::netlist::ElementKind;
+use super::{ElementKind, Function, GateKind, Netlist, Node, Operator};
 
 /// A netlist's inputs, flip-flops and gates, with an entry in each array. A gate comes after all that it reads.
 ///
@@ -30,6 +29,8 @@ pub struct GraphArrays<'a> {
     pub is_output: Vec<bool>,
     /// The positions of a driver and its reader, in the order of the readers and their pins. A flip-flop reads its next state.
     pub edges: Vec<[usize; 2]>,
+    /// By edge: whether the reader inverts that pin, as an `AND` of AIGER may.
+    pub is_inverted: Vec<bool>,
 }
 
 impl Netlist {
@@ -38,21 +39,38 @@ impl Netlist {
         let (mut graph, mut position) = (GraphArrays::default(), vec![0; self.node_count()]);
         self.order().iter().enumerate().for_each(|(at, node)| position[node.index()] = at);
         for (at, (&node, element)) in self.order().iter().zip(self.elements()).enumerate() {
+            let with_inversions = self.function(node).filter(|own| own.kind().is_none()).and_then(as_and);
             graph.names.push(element.name());
             graph.types.push(match (self.function(node), element.evaluate(&[])) {
                 (None, _) if element.kind() == ElementKind::Input => "INPUT",
                 (None, _) => "DFF",
                 (_, Some(value)) => ["CONST0", "CONST1"][usize::from(value)],
-                (Some(function), None) => function.kind().map_or("COMPLEX", |kind| kind.name()),
+                (Some(function), None) => {
+                    function.kind().or(with_inversions.as_ref().map(|own| own.0)).map_or("COMPLEX", GateKind::name)
+                }
             });
             graph.cells.push(element.cell().unwrap_or_default());
             let below = self.pins(node).iter().map(|pin| graph.levels[position[pin.index()]]).max().unwrap_or(0);
             graph.levels.push(below + u32::from(matches!(self.node(node), Node::Gate(_))));
             graph.is_site.push(element.kind() != ElementKind::Glue);
             graph.edges.extend(element.fan_ins().map(|pin| [position[pin.index()], at]));
+            graph.is_inverted.extend(with_inversions.into_iter().flat_map(|own| own.1));
+            graph.is_inverted.resize(graph.edges.len(), false);
         }
         graph.is_output = vec![false; self.node_count()];
         self.primary_outputs().iter().for_each(|output| graph.is_output[position[output.node.index()]] = true);
         graph
     }
+}
+
+/// The function as an AND or NAND of all its pins, and which of those it inverts.
+fn as_and(function: &Function) -> Option<(GateKind, Vec<bool>)> {
+    let ([step], pins, result) = (function.steps(), function.pin_count(), function.result()) else { return None };
+    let mut terms = step.arguments.to_vec();
+    terms.sort_by_key(|term| term.index());
+    let is_and = step.operator == Operator::And
+        && result.index() == pins + 1
+        && terms.iter().map(|term| term.index()).eq(1..=pins);
+    let kind = if result.is_inverted() { GateKind::Nand } else { GateKind::And };
+    is_and.then(|| (kind, terms.iter().map(|term| term.is_inverted()).collect()))
 }

@@ -109,6 +109,18 @@ def test_the_graph_as_arrays_and_in_networkx():
     assert sorted(map("".join, arrays["name"][arrays["edges"]])) == ["ay", "ny", "qn", "qn", "yq"]
     assert sorted(graph.edges(data="pins")) == [("a", "y", [1]), ("n", "y", [0]), ("q", "n", [0, 1]), ("y", "q", [0])]
     assert graph.nodes["y"]["type"] == "NAND"
+    aig = errprop.parse("aag 3 2 0 1 1\n2\n4\n6\n6 2 5\ni0 a\ni1 b\no0 y\n").to_networkx()
+    assert {driver: own for driver, _, own in aig.edges(data="is_inverted")} == {"a": [False], "b": [True]}
+    assert aig.nodes["y"]["type"] == "AND"
+
+
+def test_the_epps_of_flips_do_not_pass_for_those_of_stuck_gates(tmp_path):
+    flips = errprop.predict(ALU, method="cop", fault_model="flip")
+    with pytest.raises(errprop.InputError, match="of the fault model flip"):
+        errprop.accuracy(ALU, model={"mine": flips})
+    flips.to_csv(tmp_path / "flips.csv")
+    with pytest.warns(errprop.ErrpropWarning, match="mine has EPPs above 0.5"):
+        errprop.accuracy(ALU, model={"mine": tmp_path / "flips.csv"})
 
 
 def test_the_example_runs():

@@ -37,7 +37,7 @@ fn shared(netlist: errprop::Netlist) -> Netlist {
     Netlist(Arc::new(netlist))
 }
 
-type Arrays<'a> = ([Vec<&'a str>; 3], Vec<u32>, [Vec<bool>; 2], Vec<usize>);
+type Arrays<'a> = ([Vec<&'a str>; 3], Vec<u32>, [Vec<bool>; 3], Vec<usize>);
 
 #[pymethods]
 impl Netlist {
@@ -131,8 +131,9 @@ impl Netlist {
 
     /// The texts, levels, flags and the ends of the edges in a row.
     fn arrays(&self) -> Arrays<'_> {
-        let errprop::GraphArrays { names, types, cells, levels, is_site, is_output, edges, .. } = self.0.arrays();
-        ([names, types, cells], levels, [is_site, is_output], edges.into_flattened())
+        let errprop::GraphArrays { names, types, cells, levels, is_site, is_output, edges, is_inverted, .. } =
+            self.0.arrays();
+        ([names, types, cells], levels, [is_site, is_output, is_inverted], edges.into_flattened())
     }
 
     fn summary(&self) -> Vec<(&'static str, usize)> {

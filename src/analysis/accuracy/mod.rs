@@ -9,7 +9,7 @@ pub use measures::ErrorMeasure;
 use table::{Judged, Singles, Source, table};
 
 use super::{combinations, manifest};
-use crate::error::{Error, Remedy, Result};
+use crate::error::{Error, Remedy, Result, Warning};
 use crate::fault::{Effect, FaultSite, Selection};
 use crate::formats::OwnModel;
 use crate::model::Signals;
@@ -115,9 +115,16 @@ impl AccuracyOptions {
             return Err(Error::options(format!("{method} is no analytic model")));
         }
         let own = self.own_models.iter().map(|model| &*model.name);
-        let names = Vec::from_iter(self.models.iter().map(|model| model.name()).chain([OR_MODEL, ""]).chain(own));
+        let is_taken =
+            |name: &&str| ["", OR_MODEL].contains(name) || Method::MODELS.iter().any(|model| model.name() == *name);
+        if let Some(name) = own.clone().find(is_taken) {
+            return Err(Error::options(format!(
+                "`{name}` is empty or the name of an analytic model; give yours another"
+            )));
+        }
+        let names = Vec::from_iter(self.models.iter().map(|model| model.name()).chain(own));
         match (0..names.len()).find(|&at| names[..at].contains(&names[at])) {
-            Some(at) => Err(Error::options(format!("each model needs a name of its own, and `{}` is none", names[at]))),
+            Some(at) => Err(Error::options(format!("the model `{}` is given twice", names[at]))),
             None => Ok(()),
         }
     }
@@ -230,10 +237,17 @@ fn rows_of<'a>(
     let solver =
         Solver { netlist, stimulus: &stimulus, effect: Effect::StuckAtCoin, per_output: true, effort: &effort };
     let analytic = |model: crate::model::Model| {
-        Ok(Judged { name: model.name().into(), source: Source::Rules(solver.rules(model)?) })
+        Ok(Judged { name: model.name().into(), source: Source::Rules(solver.rules(model)?.into()) })
     };
     let mut models =
         options.models.iter().filter_map(|method| method.model()).map(analytic).collect::<Result<Vec<_>>>()?;
+    for model in own_models.iter().filter(|model| model.exceeds(0.5 + 1e-9)) {
+        let cause = format!(
+            "{} has EPPs above 0.5, which no stuck gate has; if they are those of flips, halve them",
+            model.name
+        );
+        notes.warn(Warning::new(cause));
+    }
     models.extend(own_models);
     let gates: Lists<NodeId> = gates.iter().map(|&gate| [gate]).collect();
     // A table's share of the progress is its sets; the single faults count as one more.

@@ -42,7 +42,7 @@ impl Singles<'_> {
 
 /// Where a model's values come from.
 pub(super) enum Source {
-    Rules(Rules),
+    Rules(Box<Rules>),
     /// The user's, by gate. The gates of a set are taken to show independently.
     Own(Vec<Predicted>),
     /// The same, with the true values of the gates.
@@ -55,6 +55,12 @@ pub(super) struct Judged {
 }
 
 impl Judged {
+    /// Whether it is the user's, and gives some gate a larger EPP.
+    pub fn exceeds(&self, most: f64) -> bool {
+        let exceeds = |gate: &Predicted| gate.outputs.iter().map(|own| own.1).chain(gate.any).any(|epp| epp > most);
+        matches!(&self.source, Source::Own(gates) if gates.iter().any(exceeds))
+    }
+
     fn has_outputs(&self) -> bool {
         !matches!(&self.source, Source::Own(gates) if gates.iter().all(|gate| gate.outputs.is_empty()))
     }

@@ -57,7 +57,10 @@ impl Accuracy<'_> {
             ErrorMeasure::Rank => "as Spearman's correlation with the true EPP, where 1 is best",
         };
         let references = self.references(|row| row.faults == faults).join(". ");
-        let caption = format!("Errors of the models with {}, {measure}. {references}.", counted(faults, "stuck gate"));
+        let subject = if self.options.error == ErrorMeasure::Rank { "Rankings" } else { "Errors" };
+        let any = if own().any(|row| row.output == Some("*")) { " The output * is at least one output." } else { "" };
+        let caption =
+            format!("{subject} of the models with {}, {measure}.{any} {references}.", counted(faults, "stuck gate"));
         Wide { caption, keys: &["circuit", "output"], groups, figures: &["mean", "std", "min", "max"], rows }
     }
 
