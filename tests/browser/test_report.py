@@ -37,7 +37,7 @@ def test_sort_search_and_click(open_page):
     assert page.text_content("#details h3") == "16"
     assert "0.4688" in page.text_content("#details")
     assert page.locator(".wire.on").count() == 2
-    assert page.locator("figure svg").count() == 5
+    assert page.locator("figure svg").count() == 6
 
 
 def test_latched_has_its_own_method(open_page, tmp_path):
@@ -117,7 +117,7 @@ def test_unequal_costs_give_the_choice_of_harden(open_page, errprop, tmp_path):
 def test_the_models_and_the_heat_map(open_page, errprop, public):
     netlist = public("iscas85/c432.bench")
     page = open_page(netlist)
-    rows = [row for row in errprop("accuracy", netlist, "--format=csv") if row["output"] == "all"]
+    rows = [row for row in errprop("accuracy", netlist, "--model=cop", "--format=csv") if row["output"] == "all"]
     rows.sort(key=lambda row: float(row["mean"]))
     captions = page.locator("#models figcaption").all_text_contents()
     shown = [re.match(r"The (\S+) model: mean error (\S+), relative to the FNR", text).groups() for text in captions]

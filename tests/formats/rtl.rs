@@ -22,6 +22,7 @@ pub fn all() -> Vec<Trial> {
         a_memory_is_filled_from_a_file,
         a_huge_memory_costs_nothing,
         mistakes_have_their_line,
+        words_that_are_never_written_do_not_become_constants,
         memories_are_stored_and_never_lost_silently,
     ]
 }
@@ -396,4 +397,14 @@ fn system_verilog_keeps_its_twin() {
     let bits = |copy| (0..3).map(move |bit| format!("copy[{copy}].u/state[{bit}]"));
     assert_eq!(Vec::from_iter(netlist.flip_flop_names()), Vec::from_iter(bits(0).chain(bits(1))));
     assert_eq!(netlist.source_line("copy[1].u/state[0]").unwrap().to_string(), "t.sv:3");
+}
+
+fn words_that_are_never_written_do_not_become_constants() {
+    let rtl = "module m(input clk, d, input [1:0] a, output y);\nreg ram [0:3];
+        initial begin ram[0] = 1; ram[1] = 0; ram[2] = 1; ram[3] = 0; end
+        always @(posedge clk) ram[3] <= d; assign y = ram[a]; endmodule";
+    let error = errprop::parse("t.v", rtl).unwrap_err().to_string();
+    assert!(error.starts_with("t.v:2:") && error.contains("(* nomem2reg *)"), "{error}");
+    let kept = parse(&rtl.replace("\nreg", "\n(* nomem2reg *) reg"));
+    assert!(kept.element("ram/read0_data").or(kept.element("ram/read0_data[0]")).is_some());
 }

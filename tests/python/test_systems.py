@@ -20,3 +20,13 @@ def test_each_fault_has_an_outcome_and_a_last_cycle(tmp_path):
     assert list(table["outcome"]) == ["masked", "detected", "corrupted", "hung"]
     assert list(table["last_cycle"]) == [242, 242, 242, 300]
     assert table.attrs["hung_share"] == 0.25
+
+
+@pytest.mark.parametrize("grouping", [{}, {"group_by": "bus"}])
+def test_outcomes_are_those_of_the_command_and_resume(command, tmp_path, grouping):
+    path, settings = "circuits/system/computer.v", PROGRAM | grouping | {"fault_model": "flip", "injections": 300}
+    settings["sites"] = "memories"
+    wanted = command("campaign", path, *[f"--{key.replace('_', '-')}={value}" for key, value in settings.items()])
+    first, again = (errprop.campaign(path, **settings, checkpoint=tmp_path, shard_faults=50) for _ in range(2))
+    assert first.to_csv() == again.to_csv() == wanted
+    assert again.attrs["shards_resumed"] == first.attrs["shards_counted"] > again.attrs["shards_counted"] == 0

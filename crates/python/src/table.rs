@@ -14,7 +14,7 @@ use errprop::table::Tabular;
 use errprop::table::{Cell, Row, Schema, write_csv, write_table};
 
 /// Whole numbers that may be missing, and so travel as floats.
-const FIRSTS: &[&str] = &["first_pattern", "first_error", "first_alarm"];
+const FIRSTS: &[&str] = &["first_pattern", "first_error", "first_alarm", "last_cycle"];
 /// A column that marks rows by a 1. It is empty elsewhere in a file, and 0 in an array.
 const MARK: &str = "unknown";
 const WHOLE_NUMBERS: &[&str] = &[
@@ -28,6 +28,11 @@ const WHOLE_NUMBERS: &[&str] = &[
     "mechanism_undetected",
     "unknown",
     "unknown_faults",
+    "masked",
+    "mistimed",
+    "corrupted",
+    "hung",
+    "detected",
     "sites",
     "rank",
     "faults",
@@ -47,11 +52,13 @@ const TEXTS: &[&str] = &[
     "site",
     "fault",
     "class",
+    "outcome",
     "group",
     "fault_model",
     "gate",
     "output",
     "method",
+    "epp_method",
     "circuit",
     "model",
     "reference",
@@ -85,6 +92,9 @@ impl Column {
     fn push(&mut self, cell: &Cell) {
         match (self, cell) {
             (Column::Numbers(values), &Cell::Count(count)) => values.push(count as f64),
+            (Column::Numbers(_), Cell::Text(text)) if cfg!(debug_assertions) => {
+                panic!("the column of `{text}` is not in TEXTS")
+            }
             (Column::Numbers(values), _) => values.push(cell.number().unwrap_or(f64::NAN)),
             (Column::Whole(values), &Cell::Count(count)) => values.push(count as i64),
             (Column::Whole(values), Cell::Empty) => values.push(0),

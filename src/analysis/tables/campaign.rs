@@ -232,6 +232,9 @@ impl Campaign<'_> {
         };
         let range = metrics.spfm_low.zip(metrics.spfm_high).map(|(low, high)| {
             let [low, high] = [low, high].map(|share| percent(share.value()));
+            if self.timeout.is_some() && low == high {
+                return format!("Single-point fault metric {low}{of_range}; an upset that leaves the results right is safe");
+            }
             format!("Single-point fault metric {low} to {high}{of_range}, as latent and unobserved faults are dangerous or safe")
         });
         let weights =

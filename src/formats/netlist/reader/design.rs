@@ -185,6 +185,7 @@ impl Reader {
         let files: Vec<&Source> = given.netlists.iter().map(|&(source, _)| source).collect();
         let mut elaborated = self.rtl(&files, &given).elaborate(need)?;
         let places = annotated(&mut elaborated.document, &sources, &files);
+        rtl::check_arrays(&elaborated.document, &places)?;
         let draft = self.read_document(&elaborated.document, &places, &given, elaborated.bytes);
         let netlist = self.finish_document(&sources.into_vec(), draft, &elaborated.document, true)?;
         let further_files = [netlist.further_files(), &elaborated.files].concat();

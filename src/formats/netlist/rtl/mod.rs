@@ -12,7 +12,7 @@ use std::path::PathBuf;
 
 use foldhash::HashMap;
 
-use super::json::document::{BIT_RANGE, Document, JsonBit, OWN_NAME, VARIABLE};
+use super::json::document::{BIT_RANGE, Constant, Document, JsonBit, OWN_NAME, VARIABLE};
 use super::json::{Places, is_register};
 use crate::error::{Error, Result};
 use crate::source::Source;
@@ -164,6 +164,30 @@ pub(crate) fn simplified(source: &Source, cell: &str) -> Result<Document> {
         Err(Failure::Broken(error)) => Err(error),
         Err(Failure::Refused(printed)) => Err(messages::error(&printed, &[source], &HashMap::default())),
     }
+}
+
+/// Yosys turns an array that is written only at constant addresses into registers, and those of its words that are filled
+/// and never written into constants. Those could not fail, so every share of a campaign would be wrong.
+pub(crate) fn check_arrays(document: &Document, places: &Places) -> Result<()> {
+    for (_, module) in &document.modules.0 {
+        let words = || {
+            module.netnames.iter().filter_map(|(name, wire)| Some((name.strip_suffix(']')?.rsplit_once('[')?.0, wire)))
+        };
+        let stored: foldhash::HashSet<&str> =
+            words().filter(|(_, wire)| wire.attributes.is_set(OWN_NAME)).map(|own| own.0).collect();
+        let is_given = |bit: &JsonBit| matches!(bit, JsonBit::Constant(Constant::Zero | Constant::One));
+        for (array, wire) in words().filter(|(array, wire)| stored.contains(array) && wire.bits.iter().all(is_given)) {
+            let place = places.extent(&wire.attributes).filter(|(source, _)| source.text.contains("initial"));
+            if let Some((source, [start, _])) = place.filter(|_| !wire.attributes.is_set(OWN_NAME)) {
+                let cause = format!(
+                    "Yosys makes constants of the words of `{array}` that are never written, so they could not fail; \
+                     put (* nomem2reg *) before its declaration to keep it a memory"
+                );
+                return Err(source.error_at(start, cause));
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Adds what only the text of the RTL tells: the indices of a memory's bits, and which registers are mere variables.
