@@ -8,11 +8,7 @@ use crate::fault::Effect;
 use crate::index::{Id, OutputId, ids};
 use crate::netlist::{Lists, NodeId, Queue};
 use crate::progress::Progress;
-
-/// The probability of at least one of two independent events. It keeps the digits of small ones.
-pub(crate) fn either(one: f64, other: f64) -> f64 {
-    one + (1.0 - one) * other
-}
+use crate::stats::either;
 
 impl Rules {
     /// As `errors`. The faults of a set are taken to show independently.

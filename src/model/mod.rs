@@ -12,7 +12,6 @@ mod tests;
 
 use rayon::prelude::*;
 
-pub(crate) use cop::either;
 pub(crate) use rules::Rules;
 use sweep::{LANES, Planted, Sweep};
 
@@ -22,6 +21,7 @@ use crate::index::{Id, OutputId, ids, index_type};
 use crate::keyword::keywords;
 use crate::netlist::{Lists, NodeId};
 use crate::progress::Progress;
+use crate::stats::either;
 
 keywords! {
     /// An analytic model: one pass over the circuit, without vectors.
@@ -86,8 +86,7 @@ impl Rules {
             }
             _ => (sets[set].iter().map(|&site| self.place(site)).min().unwrap_or_default(), None),
         };
-        let active =
-            |set: usize| sets[set].iter().fold(0.0, |any, &site| any + (1.0 - any) * self.activity(site, effect));
+        let active = |set: usize| sets[set].iter().fold(0.0, |any, &site| either(any, self.activity(site, effect)));
         let mut order: Vec<(Rank, u32)> = (0..sets.len()).map(|set| (start(set).0, set as u32)).collect();
         order.sort();
         let alike = |&(_, one): &(Rank, u32), &(_, other): &(Rank, u32)| {

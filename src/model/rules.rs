@@ -40,23 +40,10 @@ enum Form {
 
 impl Form {
     fn of(function: &Function) -> Form {
-        let (pins, result) = (function.pin_count(), function.result());
-        let in_order = |terms: &[Term]| terms.iter().map(|term| term.index()).eq(1..=pins);
-        let sorted = |terms: &[Term]| {
-            let mut terms = terms.to_vec();
-            terms.sort_by_key(|term| term.index());
-            Some(terms).filter(|terms| in_order(terms))
-        };
-        let primitive = match function.steps() {
-            [] => sorted(&[result]).map(|terms| Form::Primitive { operator: Operator::And, terms, inverted: false }),
-            [step] if result.index() == pins + 1 => sorted(&step.arguments).map(|terms| Form::Primitive {
-                operator: step.operator,
-                terms,
-                inverted: result.is_inverted(),
-            }),
-            _ => None,
-        };
-        primitive.unwrap_or_else(|| Diagram::new(function).map_or(Form::TooComplex, Form::General))
+        match function.as_one_operator() {
+            Some((operator, terms, inverted)) => Form::Primitive { operator, terms, inverted },
+            None => Diagram::new(function).map_or(Form::TooComplex, Form::General),
+        }
     }
 
     /// The output's signal, and the deterministic model's step for each pin of a primitive gate.

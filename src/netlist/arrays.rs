@@ -65,12 +65,7 @@ impl Netlist {
 
 /// The function as an AND or NAND of all its pins, and which of those it inverts.
 fn as_and(function: &Function) -> Option<(GateKind, Vec<bool>)> {
-    let ([step], pins, result) = (function.steps(), function.pin_count(), function.result()) else { return None };
-    let mut terms = step.arguments.to_vec();
-    terms.sort_by_key(|term| term.index());
-    let is_and = step.operator == Operator::And
-        && result.index() == pins + 1
-        && terms.iter().map(|term| term.index()).eq(1..=pins);
-    let kind = if result.is_inverted() { GateKind::Nand } else { GateKind::And };
-    is_and.then(|| (kind, terms.iter().map(|term| term.is_inverted()).collect()))
+    let (Operator::And, terms, inverted) = function.as_one_operator()? else { return None };
+    let kind = if inverted { GateKind::Nand } else { GateKind::And };
+    Some((kind, terms.iter().map(|term| term.is_inverted()).collect()))
 }

@@ -118,6 +118,19 @@ pub(crate) struct Function {
 }
 
 impl Function {
+    /// If it is one operator over all its pins, each once: the operator, the terms in the order of the pins, and
+    /// whether the result is inverted. A wire is an AND of one pin.
+    pub(crate) fn as_one_operator(&self) -> Option<(Operator, Vec<Term>, bool)> {
+        let (pins, result) = (self.pin_count(), self.result());
+        let (operator, mut terms, inverted) = match self.steps() {
+            [] => (Operator::And, vec![result], false),
+            [step] if result.index() == pins + 1 => (step.operator, step.arguments.to_vec(), result.is_inverted()),
+            _ => return None,
+        };
+        terms.sort_by_key(|term| term.index());
+        terms.iter().map(|term| term.index()).eq(1..=pins).then_some((operator, terms, inverted))
+    }
+
     pub fn new(pins: usize) -> Self {
         Function { pins, steps: Vec::new(), result: Term::FALSE }
     }

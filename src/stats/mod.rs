@@ -15,3 +15,8 @@ pub(crate) use interval::Intervals;
 pub(crate) use notes::Check;
 pub use notes::Notes;
 pub(crate) use tally::Tally;
+
+/// The probability of at least one of two independent events. It keeps the digits of small ones.
+pub(crate) fn either(one: f64, other: f64) -> f64 {
+    one + (1.0 - one) * other
+}

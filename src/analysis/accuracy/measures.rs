@@ -2,8 +2,7 @@
 
 use crate::index::{Id, OutputId};
 use crate::keyword::keywords;
-use crate::model::either;
-use crate::stats::Tally;
+use crate::stats::{Tally, either};
 
 keywords! {
     /// How a model's error is measured.

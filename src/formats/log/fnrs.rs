@@ -42,10 +42,7 @@ pub fn read_fnrs(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<FnrTab
         if row.iter().zip(&header).all(|(cell, heading)| cell.text == heading.text) {
             continue;
         }
-        let number = row[value].number(Some(&header[value]))?;
-        if !(0.0..=1.0).contains(&number) {
-            return Err(row[value].expected("a probability from 0 to 1, or a percentage with its %"));
-        }
+        let number = row[value].probability(&header[value])?;
         let own_method = method_at.map_or(String::new(), |at| row[at].text.to_lowercase());
         let is_sampled = !matches!(&*own_method, "unknown" | "bounds");
         method.get_or_insert(own_method);

@@ -103,6 +103,12 @@ impl<'a> Cell<'a> {
         Ok(if decimals > 0 { shifted(number, decimals) } else { number })
     }
 
+    /// As `number`, from 0 to 1.
+    pub fn probability(&self, heading: &Cell) -> Result<f64> {
+        let number = Some(self.number(Some(heading))?).filter(|number| (0.0..=1.0).contains(number));
+        number.ok_or_else(|| self.expected("a probability from 0 to 1, or a percentage with its %"))
+    }
+
     pub fn expected(&self, what: &str) -> Error {
         match &*self.text {
             "" => self.error(format!("expected {what}, found an empty cell")),

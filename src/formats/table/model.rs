@@ -99,10 +99,7 @@ impl OwnModel {
             if let Some(other) = fault_model.map(|at| &row[at]).filter(|cell| !cell.is_one_of(&["stuck"])) {
                 return Err(other.expected("the fault model `stuck`, by which models are judged"));
             }
-            let number = row[value].number(Some(&header[value]))?;
-            if !(0.0..=1.0).contains(&number) {
-                return Err(row[value].expected("a probability from 0 to 1, or a percentage with its %"));
-            }
+            let number = row[value].probability(&header[value])?;
             let epp = if header[value].is_one_of(&["epp"]) { number } else { 1.0 - number };
             let site = FaultSite::find(netlist, &row[gate].text).map_err(|error| row[gate].error(error.message()))?;
             let position = |cell: &Cell| {

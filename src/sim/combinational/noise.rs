@@ -16,6 +16,7 @@ use crate::sim::program::block::Block;
 use crate::sim::program::good::Good;
 use crate::sim::{Detections, Run};
 use crate::simd::Line;
+use crate::stats::either;
 use crate::workload::vectors::generator;
 
 /// Gates in a row, with the probability of a fault up to each. The row ends once that passes one
@@ -60,7 +61,6 @@ impl Noise {
         rates.retain(|&(_, rate)| rate > 0.0);
         // Small ones first, or rounding would swallow them.
         rates.sort_by(|one, other| one.1.total_cmp(&other.1));
-        let either = |one: f64, other: f64| one + (1.0 - one) * other;
         let mut segments: Vec<Segment> = Vec::new();
         for (index, &(_, rate)) in rates.iter().enumerate() {
             match segments.last_mut().filter(|segment| segment.total() < 0.5) {
