@@ -70,6 +70,7 @@ pub use analysis::{
 };
 pub use analysis::{FailureRate, TriplicateOptions, Triplication, triplicate};
 pub use analysis::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};
+pub use analysis::{OutcomeHardening, OutcomeOptions, OutcomeRow, harden_outcomes};
 pub use diagnosis::{
     Behaviour, DiagnoseOptions, Diagnosis, DiagnosisRow, Fault, FnrTable, Fnrs, InjectOptions, Log, Misfit, Ranking,
     Spectrum, Tests, diagnose, diagnose_spectrum, inject,

@@ -27,6 +27,8 @@ keywords! {
         Cell = "cell",
         /// The file and line at which the Verilog has them, as in `cpu.v:12`; `(no source)` if that is not known.
         Source = "source",
+        /// Each net by itself, with its pins. A memory is one group.
+        Site = "site",
     }
 }
 
@@ -54,6 +56,7 @@ impl<'a> Grouping<'a> {
             GroupBy::Bus | GroupBy::Word => {
                 memory.map_or(split_bit(name).map_or(name, |(bus, _)| bus), |own| &own.name)
             }
+            GroupBy::Site => memory.map_or(name, |own| &own.name),
             GroupBy::Cell => self.types.of(owner),
             GroupBy::Source => self.netlist.source_label(owner).unwrap_or(NO_SOURCE),
         }

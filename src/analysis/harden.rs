@@ -25,6 +25,20 @@ pub enum HardeningGoal {
     MaxCost(f64),
 }
 
+impl HardeningGoal {
+    /// Refuses a goal out of range, and kinds of site that cannot be protected.
+    pub(super) fn check(self, sites: &[Site]) -> Result<()> {
+        Err(Error::options(match self {
+            HardeningGoal::Share(share) if !(0.0..=1.0).contains(&share) => {
+                "the target is a share from 0 to 1, such as 0.9 for 90%"
+            }
+            HardeningGoal::MaxCost(cost) if !(0.0..=f64::MAX).contains(&cost) => "the cost must not be negative",
+            _ if sites.contains(&Site::Pins) => "hardening protects gates and flip-flops, not pins",
+            _ => return Ok(()),
+        }))
+    }
+}
+
 /// The settings of [`harden`]. Start from the default and change fields.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -111,60 +125,47 @@ pub struct Hardening<'a> {
 
 /// Chooses the sites to harden, given one fault at a time and that a hardened site does not fail.
 pub fn harden<'a>(netlist: &'a Netlist, goal: HardeningGoal, options: &HardenOptions) -> Result<Hardening<'a>> {
-    match goal {
-        HardeningGoal::Share(share) if !(0.0..=1.0).contains(&share) => {
-            Err(Error::options("the target is a share from 0 to 1, such as 0.9 for 90%"))
-        }
-        HardeningGoal::MaxCost(cost) if !(0.0..=f64::MAX).contains(&cost) => {
-            Err(Error::options("the cost must not be negative"))
-        }
-        _ if !options.predict.fault_sets.is_empty() => {
-            Err(Error::options("hardening takes one fault at a time, not sets of them"))
-        }
-        _ if options.predict.sites.contains(&Site::Pins) => {
-            Err(Error::options("hardening protects gates and flip-flops, not pins"))
-        }
-        _ => {
-            let rates = Rates::new(netlist, &options.rates, options.asked()?.faults(netlist)?.sites())?;
-            let costs = netlist.site_values(&options.costs, "cost", f64::MAX)?;
-            let cost = |site: NodeId| costs[site.index()].or(netlist.area(site)).unwrap_or(1.0);
-            let (mut prediction, latched, struck_vectors) = match &options.glitches {
-                None => (predict_in(netlist, &options.predict, options.begin(netlist)?)?, Vec::new(), 0),
-                Some(glitches) => {
-                    let timed =
-                        ser(netlist, glitches, &SerOptions { predict: options.predict.clone(), rates: Vec::new() })?;
-                    (timed.logical, timed.rows, timed.vectors)
-                }
-            };
-            rates::unused(netlist, &options.rates, &options.asked()?.sites)
-                .into_iter()
-                .for_each(|warning| prediction.notes.warn(warning));
-            let row = |(at, site): (usize, NodeId)| HardeningRow {
-                gate: netlist.name_of(site),
-                epp: prediction.answers.faults[at].any,
-                latched: latched.get(at).map(|row| row.latched),
-                rate: rates.of(site),
-                cost: cost(site),
-                cumulative: 0.0,
-            };
-            let sites: Vec<_> = prediction.faults.sites().iter().map(|site| site.net()).enumerate().map(row).collect();
-            let (failure_rate, full_cost) = (sites.iter().map(failures).sum(), sites.iter().map(|row| row.cost).sum());
-            let mut hardening = Hardening {
-                rows: Vec::new(),
-                failure_rate_interval: None,
-                share_interval: None,
-                failure_rate,
-                full_cost,
-                is_optimal: true,
-                prediction,
-                sites,
-                struck_vectors,
-                glitches: options.glitches.clone(),
-            };
-            hardening.choose(goal);
-            Ok(hardening)
-        }
+    goal.check(&options.predict.sites)?;
+    if !options.predict.fault_sets.is_empty() {
+        return Err(Error::options("hardening takes one fault at a time, not sets of them"));
     }
+    let rates = Rates::new(netlist, &options.rates, options.asked()?.faults(netlist)?.sites())?;
+    let costs = netlist.site_values(&options.costs, "cost", f64::MAX)?;
+    let cost = |site: NodeId| costs[site.index()].or(netlist.area(site)).unwrap_or(1.0);
+    let (mut prediction, latched, struck_vectors) = match &options.glitches {
+        None => (predict_in(netlist, &options.predict, options.begin(netlist)?)?, Vec::new(), 0),
+        Some(glitches) => {
+            let timed = ser(netlist, glitches, &SerOptions { predict: options.predict.clone(), rates: Vec::new() })?;
+            (timed.logical, timed.rows, timed.vectors)
+        }
+    };
+    rates::unused(netlist, &options.rates, &options.asked()?.sites)
+        .into_iter()
+        .for_each(|warning| prediction.notes.warn(warning));
+    let row = |(at, site): (usize, NodeId)| HardeningRow {
+        gate: netlist.name_of(site),
+        epp: prediction.answers.faults[at].any,
+        latched: latched.get(at).map(|row| row.latched),
+        rate: rates.of(site),
+        cost: cost(site),
+        cumulative: 0.0,
+    };
+    let sites: Vec<_> = prediction.faults.sites().iter().map(|site| site.net()).enumerate().map(row).collect();
+    let (failure_rate, full_cost) = (sites.iter().map(failures).sum(), sites.iter().map(|row| row.cost).sum());
+    let mut hardening = Hardening {
+        rows: Vec::new(),
+        failure_rate_interval: None,
+        share_interval: None,
+        failure_rate,
+        full_cost,
+        is_optimal: true,
+        prediction,
+        sites,
+        struck_vectors,
+        glitches: options.glitches.clone(),
+    };
+    hardening.choose(goal);
+    Ok(hardening)
 }
 
 fn failures(row: &HardeningRow) -> f64 {
@@ -173,59 +174,86 @@ fn failures(row: &HardeningRow) -> f64 {
 
 impl<'a> Hardening<'a> {
     pub(crate) fn choose(&mut self, goal: HardeningGoal) {
-        let (chosen, is_optimal) = self.solve(goal);
-        let spared = self.sites.iter().zip(&chosen).filter(|&(row, &is_chosen)| !is_chosen || failures(row) == 0.0);
-        let (spared, rows) = (Vec::from_iter(spared.map(|(row, _)| row.clone())), self.ranked(&chosen));
-        let ends = failures_between(&rows).zip(failures_between(&spared));
-        let share = |removed: f64, left: f64| if removed > 0.0 { removed / (removed + left) } else { 0.0 };
-        self.failure_rate_interval = ends.map(|(removed, left)| (removed.0 + left.0, removed.1 + left.1));
-        self.share_interval = ends.map(|(removed, left)| (share(removed.0, left.1), share(removed.1, left.0)));
-        (self.rows, self.is_optimal) = (rows, is_optimal);
+        let choice = self.choice(goal);
+        (self.rows, self.is_optimal) = (self.ranked(&choice), choice.is_optimal);
+        (self.failure_rate_interval, self.share_interval) = choice.intervals.unzip();
     }
 
     /// The sites that another goal takes.
     pub(crate) fn rows_for(&self, goal: HardeningGoal) -> Vec<HardeningRow<'a>> {
-        self.ranked(&self.solve(goal).0)
+        self.ranked(&self.choice(goal))
     }
 
-    /// Whether each site is chosen, and whether no choice is better.
-    fn solve(&self, goal: HardeningGoal) -> (Vec<bool>, bool) {
-        let (all, failure_rate) = (&self.sites, self.failure_rate);
-        match goal {
-            HardeningGoal::MaxCost(most) => {
-                let items: Vec<Item> = all.iter().map(|row| Item { profit: failures(row), weight: row.cost }).collect();
-                knapsack::solve(&items, most * (1.0 + ROUNDING))
-            }
-            // What is left unprotected should save the most, within the failures that may remain.
-            HardeningGoal::Share(share) => {
-                let items: Vec<Item> =
-                    all.iter().rev().map(|row| Item { profit: row.cost, weight: failures(row) }).collect();
-                let (spared, is_optimal) = knapsack::solve(&items, failure_rate * (1.0 - share) * (1.0 + ROUNDING));
-                (spared.into_iter().rev().map(|spared| !spared).collect(), is_optimal)
-            }
-        }
+    fn choice(&self, goal: HardeningGoal) -> Choice {
+        let candidate = |row: &HardeningRow| Candidate { shows: row.shows(), rate: row.rate, cost: row.cost };
+        choose(&Vec::from_iter(self.sites.iter().map(candidate)), goal)
     }
 
-    /// The chosen sites that ever fail, those that give most for their cost first.
-    fn ranked(&self, chosen: &[bool]) -> Vec<HardeningRow<'a>> {
-        let taken = self.sites.iter().zip(chosen).filter(|&(row, &is_chosen)| is_chosen && failures(row) > 0.0);
-        let mut rows = Vec::from_iter(taken.map(|(row, _)| row.clone()));
-        rows.sort_by(|one, other| (failures(other) / other.cost).total_cmp(&(failures(one) / one.cost)));
-        let mut carried = 0.0;
-        for row in &mut rows {
-            carried += failures(row);
-            row.cumulative = (carried / self.failure_rate).min(1.0);
-        }
-        rows
+    fn ranked(&self, choice: &Choice) -> Vec<HardeningRow<'a>> {
+        choice.ranked.iter().map(|&(at, cumulative)| HardeningRow { cumulative, ..self.sites[at].clone() }).collect()
     }
 }
 
-/// The sites' failure rate with every EPP at its lower end, and at its upper. Their errors are not independent, as
-/// they share their vectors, so the widths add up.
-fn failures_between(rows: &[HardeningRow]) -> Option<(f64, f64)> {
-    rows.iter().try_fold((0.0, 0.0), |(least, most), row| {
-        let (lower, upper) = row.shows().interval()?;
-        Some((least + row.rate * lower, most + row.rate * upper))
+/// What can be protected.
+pub(super) struct Candidate {
+    /// The probability that a fault there counts.
+    pub shows: Estimate,
+    pub rate: f64,
+    pub cost: f64,
+}
+
+impl Candidate {
+    fn failures(&self) -> f64 {
+        self.rate * self.shows.value()
+    }
+}
+
+pub(super) struct Choice {
+    /// The positions of the chosen candidates that ever fail, those that give most for their cost first. Each has the
+    /// share of the failure rate that it and those before it carry.
+    pub ranked: Vec<(usize, f64)>,
+    /// Whether no choice is better.
+    pub is_optimal: bool,
+    /// Those of the failure rate and of the chosen share of it, if all candidates have one.
+    pub intervals: Option<((f64, f64), (f64, f64))>,
+}
+
+pub(super) fn choose(all: &[Candidate], goal: HardeningGoal) -> Choice {
+    let failure_rate: f64 = all.iter().map(Candidate::failures).sum();
+    let (chosen, is_optimal) = match goal {
+        HardeningGoal::MaxCost(most) => {
+            let items: Vec<Item> = all.iter().map(|own| Item { profit: own.failures(), weight: own.cost }).collect();
+            knapsack::solve(&items, most * (1.0 + ROUNDING))
+        }
+        // What is left unprotected should save the most, within the failures that may remain.
+        HardeningGoal::Share(share) => {
+            let items: Vec<Item> =
+                all.iter().rev().map(|own| Item { profit: own.cost, weight: own.failures() }).collect();
+            let (spared, is_optimal) = knapsack::solve(&items, failure_rate * (1.0 - share) * (1.0 + ROUNDING));
+            (spared.into_iter().rev().map(|spared| !spared).collect(), is_optimal)
+        }
+    };
+    let (mut taken, spared): (Vec<usize>, Vec<usize>) =
+        (0..all.len()).partition(|&at| chosen[at] && all[at].failures() > 0.0);
+    let yield_of = |at: usize| all[at].failures() / all[at].cost;
+    taken.sort_by(|&one, &other| yield_of(other).total_cmp(&yield_of(one)));
+    let share = |removed: f64, left: f64| if removed > 0.0 { removed / (removed + left) } else { 0.0 };
+    let intervals = failures_between(all, &taken).zip(failures_between(all, &spared)).map(|(removed, left)| {
+        ((removed.0 + left.0, removed.1 + left.1), (share(removed.0, left.1), share(removed.1, left.0)))
+    });
+    let carry = |carried: &mut f64, at: usize| {
+        *carried += all[at].failures();
+        Some((at, (*carried / failure_rate).min(1.0)))
+    };
+    Choice { ranked: taken.into_iter().scan(0.0, carry).collect(), is_optimal, intervals }
+}
+
+/// The failure rate of some candidates with every probability at its lower end, and at its upper. Their errors need not
+/// be independent, as they may share their vectors, so the widths add up.
+fn failures_between(all: &[Candidate], positions: &[usize]) -> Option<(f64, f64)> {
+    positions.iter().map(|&at| &all[at]).try_fold((0.0, 0.0), |(least, most), own| {
+        let (lower, upper) = own.shows.interval()?;
+        Some((least + own.rate * lower, most + own.rate * upper))
     })
 }
 

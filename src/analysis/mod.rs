@@ -10,6 +10,7 @@ mod harden;
 mod knapsack;
 mod manifest;
 mod options;
+mod outcomes;
 mod predict;
 mod rates;
 mod reliability;
@@ -34,6 +35,7 @@ pub use groups::{GroupBy, GroupRow};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
 
 pub use options::PredictOptions;
+pub use outcomes::{OutcomeHardening, OutcomeOptions, OutcomeRow, harden_outcomes};
 pub use predict::{Prediction, PredictionRow, Predictions, predict};
 
 pub use reliability::{Reliability, ReliabilityOptions, ReliabilityRow, reliability};

@@ -4,23 +4,36 @@ use std::collections::BTreeSet;
 
 use crate::error::{Error, Remedy, Result, Warning, listed};
 use crate::fault::{FaultSite, Site};
-use crate::netlist::{Netlist, NodeId, TypeNames};
+use crate::netlist::{Netlist, NodeId, TypeNames, WordValues};
 
 #[derive(Clone, Debug)]
-pub(super) struct Rates {
+pub(crate) struct Rates {
     /// By node. It is empty if all are 1.
     given: Vec<Option<f64>>,
+    /// They come before the rate of the whole memory.
+    of_words: WordValues,
 }
 
 impl Rates {
     /// Without any entry all are 1. Otherwise each of `sites` needs a rate, and one of them a rate above 0.
     pub fn new(netlist: &Netlist, named: &[(String, f64)], sites: &[FaultSite]) -> Result<Rates> {
         if named.is_empty() {
-            return Ok(Rates { given: Vec::new() });
+            return Ok(Rates { given: Vec::new(), of_words: WordValues::default() });
         }
         let given = netlist.site_values(named, "rate", f64::MAX)?;
-        check(netlist, sites.iter().map(|site| (site.net(), given[site.net().index()])))?;
-        Ok(Rates { given })
+        let of_words = Rates::of_words(netlist, named)?;
+        check(netlist, sites.iter().map(|site| (site.net(), site.value_in(&of_words).or(given[site.net().index()]))))?;
+        Ok(Rates { given, of_words })
+    }
+
+    /// Those of the entries that name words or bits of memories.
+    pub fn of_words(netlist: &Netlist, named: &[(String, f64)]) -> Result<WordValues> {
+        WordValues::new(netlist, named.iter().map(|(name, rate)| (name.as_str(), *rate)), "rate")
+    }
+
+    /// A pin has the rate of its net.
+    pub fn at(&self, site: FaultSite) -> f64 {
+        site.value_in(&self.of_words).unwrap_or_else(|| self.of(site.net()))
     }
 
     pub fn of(&self, node: NodeId) -> f64 {

@@ -15,9 +15,12 @@ const EXCLUDES: &[(Questions, &str, &[&str])] = &[
     (&[], "warm_up", &["start"]),
     (&[], "target", &["max_cost"]),
     (&[], "with_random", &["patterns"]),
+    (&[], "done", &["method", "signals", "vectors", "tolerance", "warm_up", "starts", "period", "dot"]),
+    (&["harden", "explain", "report"], "done", &["budget"]),
+    (&["harden"], "done", &["write"]),
     (&["predict"], "group_by", &["per_output", "faults", "signal_probability"]),
     (&["campaign"], "cycles", &["patterns"]),
-    (&["campaign"], "result", &["observe", "ignore"]),
+    (&[], "result", &["observe", "ignore"]),
     (&["campaign"], "faults", &["fault_model", "injections", "sites", "only", "exclude"]),
 ];
 
@@ -25,7 +28,7 @@ const EXCLUDES: &[(Questions, &str, &[&str])] = &[
 const NEEDS: &[(Questions, &str, &[&str])] = &[
     (&[], "warm_up", &["cycles"]),
     (&[], "starts", &["cycles"]),
-    (&[], "at", &["cycles"]),
+    (&[], "at", &["cycles", "done"]),
     (&[], "stop", &["patterns"]),
     (&[], "no_check", &["patterns"]),
     (&[], "scope", &["patterns", "input_probs"]),
@@ -37,8 +40,10 @@ const NEEDS: &[(Questions, &str, &[&str])] = &[
     (&[], "corner", &["sdf"]),
     (&[], "alarm_output", &["write"]),
     (&[], "with_random", &["top_up"]),
-    (&["campaign"], "result", &["done"]),
-    (&["campaign"], "timeout", &["done"]),
+    (&[], "result", &["done"]),
+    (&[], "timeout", &["done"]),
+    (&["harden", "explain", "report"], "alarm", &["done"]),
+    (&["harden", "report"], "injections", &["done"]),
     (&["predict"], "rates", &["group_by"]),
 ];
 

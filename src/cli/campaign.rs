@@ -73,7 +73,7 @@ pub(super) struct Campaign {
     output: Output,
 }
 
-fn injections(text: &str) -> Result<Injections> {
+pub(super) fn injections(text: &str) -> Result<Injections> {
     count(text).map_or_else(|_| text.parse(), |count| Ok(Injections::Sample(count)))
 }
 

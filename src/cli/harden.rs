@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use serde_json::{Value, json};
 
+use super::ending::EndingFlags;
 use super::execution::ExecutionFlags;
 use super::input::{Input, site_values};
 use super::output::{Output, check_writable, tell_notes, write_to};
@@ -14,8 +15,8 @@ use super::watch::watch;
 use super::workload::with_paths;
 use errprop::table::Tabular;
 use errprop::{
-    Error, Format, GroupBy, Grouped, HardenOptions, Hardening, HardeningGoal, Netlist, Quantity, Result,
-    TriplicateOptions,
+    Error, Format, GroupBy, Grouped, HardenOptions, Hardening, HardeningGoal, Injections, Netlist, OutcomeOptions,
+    Quantity, Result, TriplicateOptions,
 };
 
 #[derive(clap::Args)]
@@ -29,7 +30,7 @@ pub(super) struct Harden {
     /// Instead of --target: remove as much as this cost allows
     #[arg(long, value_name = "C")]
     max_cost: Option<f64>,
-    /// A row for each module, bus or cell of the chosen sites
+    /// A row for each module, bus or cell of the chosen sites; with --done, each group is chosen as a whole
     #[arg(long, value_parser = super::keyword::<GroupBy>(), value_name = "KIND")]
     group_by: Option<GroupBy>,
     /// Write the netlist with the chosen sites triplicated, as Verilog; so does -o with the extension .v
@@ -38,8 +39,13 @@ pub(super) struct Harden {
     /// Give that netlist an output which is 1 while copies disagree
     #[arg(long, value_name = "NAME")]
     alarm_output: Option<String>,
+    /// With --done: how many upsets to draw, or all [default: all if they are at most 2^20, else 100000]
+    #[arg(long, value_parser = super::campaign::injections, value_name = "N")]
+    injections: Option<Injections>,
     #[command(flatten)]
     prices: Prices,
+    #[command(flatten)]
+    ending: EndingFlags,
     #[command(flatten)]
     glitches: GlitchFlags,
     #[command(flatten)]
@@ -73,6 +79,14 @@ impl Prices {
         (options.rates, options.costs) = (rates.named, costs.named);
         Ok(rates.absent_cells)
     }
+
+    /// The same for sites that are weighed by the outcomes of a program.
+    pub fn apply_to_outcomes(&self, options: &mut OutcomeOptions, netlist: &Netlist) -> Result<()> {
+        let mut prices = HardenOptions::default();
+        self.apply(&mut prices, netlist)?;
+        (options.campaign.rates, options.costs) = (prices.rates, prices.costs);
+        Ok(())
+    }
 }
 
 impl Harden {
@@ -80,12 +94,15 @@ impl Harden {
         self.settle_outputs()?;
         self.settings.one_model()?;
         let (netlist, mut options) = (self.input.design(&self.files)?, TriplicateOptions::default());
+        let goal = self.target.map_or(HardeningGoal::MaxCost(self.max_cost.unwrap_or(0.0)), HardeningGoal::Share);
+        if self.ending.done.is_some() {
+            return self.by_outcomes(&netlist, goal, seed);
+        }
         options.harden.glitches = self.glitches.read(&netlist, &self.input)?;
         self.settings.apply(&mut options.harden.predict, &netlist, seed)?;
         options.voter_rates = self.prices.apply(&mut options.harden, &netlist)?;
         options.harden.predict.execution = self.execution.execution();
         (options.liberty, options.alarm_output) = (self.input.liberty.clone(), self.alarm_output.clone());
-        let goal = self.target.map_or(HardeningGoal::MaxCost(self.max_cost.unwrap_or(0.0)), HardeningGoal::Share);
         let (asked, progress) = (&options.harden, &options.harden.predict.progress);
         let Some(path) = &self.write else {
             let hardening = watch(netlist.name(), progress, || errprop::harden(&netlist, goal, asked))?;
@@ -101,6 +118,20 @@ impl Harden {
             return Ok(());
         }
         self.show(asked, &result.hardening, &result)
+    }
+
+    fn by_outcomes(&self, netlist: &Netlist, goal: HardeningGoal, seed: u64) -> Result<()> {
+        let mut options = OutcomeOptions::default();
+        self.settings.apply_to_campaign(&mut options.campaign, netlist, seed)?;
+        self.ending.apply(&mut options.campaign);
+        self.prices.apply_to_outcomes(&mut options, netlist)?;
+        (options.campaign.group_by, options.campaign.execution) = (self.group_by, self.execution.execution());
+        options.injections = self.injections;
+        let progress = &options.campaign.progress;
+        let hardening = watch(netlist.name(), progress, || errprop::harden_outcomes(netlist, goal, &options))?;
+        let mut settings = self.settings.describe_campaign(&options.campaign);
+        settings["injections"] = json!(self.injections);
+        self.output.show("harden", self.describe(settings), &hardening)
     }
 
     /// Takes `-o` with a netlist's extension for `--write`, and fails now if either could not be written later.
@@ -125,12 +156,16 @@ impl Harden {
         check_writable(path)
     }
 
-    fn show(&self, options: &HardenOptions, hardening: &Hardening, result: &dyn Tabular) -> Result<()> {
-        let mut settings = self.glitches.describe(self.settings.describe(&options.asked()?));
+    /// Adds the flags that are this command's own to the settings.
+    fn describe(&self, mut settings: Value) -> Value {
         (settings["target"], settings["max_cost"]) = (json!(self.target), json!(self.max_cost));
         (settings["group_by"], settings["alarm_output"]) = (json!(self.group_by), json!(self.alarm_output));
         let paths = [("rates", &self.prices.rates), ("costs", &self.prices.costs), ("write", &self.write)];
-        let settings = self.input.settings(&self.files, with_paths(settings, paths));
+        self.input.settings(&self.files, with_paths(settings, paths))
+    }
+
+    fn show(&self, options: &HardenOptions, hardening: &Hardening, result: &dyn Tabular) -> Result<()> {
+        let settings = self.describe(self.glitches.describe(self.settings.describe(&options.asked()?)));
         match self.group_by {
             Some(by) => self.output.show("harden", settings, &Grouped::new(result, hardening.groups(by))),
             None => self.output.show("harden", settings, result),

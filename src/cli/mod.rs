@@ -6,6 +6,7 @@ mod convert;
 mod coverage;
 mod destination;
 mod diagnose;
+mod ending;
 mod execution;
 mod explain;
 mod harden;

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::workload::{Given, WorkloadFlags};
 use super::{count, keyword, short_count};
-use errprop::{Error, FaultModel, Method, Netlist, PredictOptions, Result, Signals, Site};
+use errprop::{CampaignOptions, Error, FaultModel, Method, Netlist, PredictOptions, Result, Signals, Site};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Analysis")]
@@ -30,7 +30,7 @@ pub(super) struct Settings {
     /// The most BDD nodes for the exact values of one cone; it also bounds the work, and scales that of auto
     #[arg(long, value_parser = count, default_value_t = PredictOptions::default().budget, value_name = "NODES")]
     budget: u64,
-    /// What can fail, as a list [default: gates; for harden and report, and for ser over cycles, also flip-flops]
+    /// What can fail, as a list [default: gates; for harden and report, and for ser over cycles, also flip-flops; with --done, flip-flops and memories]
     #[arg(long, value_parser = keyword::<Site>(), value_delimiter = ',', value_name = "KINDS")]
     sites: Vec<Site>,
 
@@ -62,6 +62,26 @@ impl Settings {
             options.sites.clone_from(&self.sites);
         }
         Ok(())
+    }
+
+    /// The same for a question that runs a program to its end.
+    pub fn apply_to_campaign(&self, options: &mut CampaignOptions, netlist: &Netlist, seed: u64) -> Result<()> {
+        Given {
+            input_probabilities: options.input_probabilities,
+            patterns: options.patterns,
+            conditions: options.conditions,
+        } = self.workload.read(netlist, true)?;
+        (options.cycles, options.confidence, options.seed) = (self.cycles.map(u64::from), self.confidence, seed);
+        options.fault_model = self.one_model()?.unwrap_or(options.fault_model);
+        if !self.sites.is_empty() {
+            options.sites.clone_from(&self.sites);
+        }
+        Ok(())
+    }
+
+    /// The options of such a question as JSON.
+    pub fn describe_campaign(&self, options: &CampaignOptions) -> Value {
+        self.workload.describe(json!(options))
     }
 
     /// The fault model, if one is given, for a command that cannot take several.

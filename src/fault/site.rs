@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::{MemoryBit, Pin, Reader, Wiring, instance_pin};
 use crate::error::{Error, Result};
 use crate::keyword::keywords;
-use crate::netlist::{Netlist, Node, NodeId};
+use crate::netlist::{Netlist, Node, NodeId, WordValues};
 
 keywords! {
     /// A kind of place that can fail.
@@ -18,7 +18,7 @@ keywords! {
         FlipFlops = "flip-flops",
 /// The branches of nets with several readers, named `net->gate`.
 Pins = "pins",
-        /// The bits of memories, named as in `ram[17][3]`. Only a campaign takes them.
+        /// The bits of memories, named as in `ram[17][3]`. Only a campaign takes them, and hardening by outcomes.
         Memories = "memories",
     }
 }
@@ -26,7 +26,8 @@ Pins = "pins",
 impl Site {
     /// For a question that cuts memories at their pins.
     pub(crate) fn refuse_memories(kinds: &[Site]) -> Result<()> {
-        let refusal = || Error::options("only `campaign` takes the bits of memories as sites");
+        let refusal =
+            || Error::options("only `campaign` takes the bits of memories as sites, and `harden` by outcomes");
         (!kinds.contains(&Site::Memories)).then_some(()).ok_or_else(refusal)
     }
 
@@ -100,6 +101,12 @@ impl FaultSite {
             FaultSite::Pin(Pin { reader: Reader::Gate(gate, _), .. }) => cone[gate.index()],
             FaultSite::Pin(Pin { reader: Reader::Output(_), .. }) | FaultSite::Bit(_) => false,
         }
+    }
+
+    /// Its value, if it is a bit of a memory that has one.
+    pub fn value_in(self, values: &WordValues) -> Option<f64> {
+        let FaultSite::Bit(bit) = self else { return None };
+        values.get(bit.memory.into(), bit.word.into(), bit.position.into())
     }
 
     /// The net, or the one that the pin is a branch of, or the one that stands for a memory's bit.

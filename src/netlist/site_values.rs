@@ -52,6 +52,8 @@ pub(crate) enum Target<'a> {
     Type(&'a str),
     /// A pattern of types.
     Types(Vec<&'a str>),
+    /// Words or bits of memories, whose values a `WordValues` holds.
+    Words,
     All,
 }
 
@@ -64,6 +66,9 @@ impl<'a> TypeNames<'a> {
         }
         if netlist.find(name).is_some() {
             return netlist.site(name).map(Target::Site);
+        }
+        if !netlist.words_named(name)?.is_empty() {
+            return Ok(Target::Words);
         }
         if let Some(gate_type) = self.find(name) {
             return Ok(Target::Type(gate_type));
@@ -96,7 +101,7 @@ impl Netlist {
             let width = match &target {
                 Target::Sites(sites) => sites.len(),
                 Target::Types(types) => types.len(),
-                Target::Site(_) | Target::Type(_) | Target::All => 0,
+                Target::Site(_) | Target::Type(_) | Target::Words | Target::All => 0,
             };
             rows.push((width, row, target));
         }
@@ -117,6 +122,7 @@ impl Netlist {
                 Target::Sites(sites) => sites.iter().try_for_each(|site| offer(&mut of_sites[site.index()])),
                 Target::Type(name) => offer(of_types.entry(name).or_default()),
                 Target::Types(names) => names.into_iter().try_for_each(|name| offer(of_types.entry(name).or_default())),
+                Target::Words => Ok(()),
                 Target::All => offer(&mut otherwise),
             }
             .map_err(Error::input)?;

@@ -5,6 +5,7 @@ mod faults;
 mod metrics;
 mod options;
 mod run;
+pub(super) mod sites;
 mod systems;
 #[cfg(test)]
 mod tests;

@@ -31,21 +31,29 @@ pub(crate) fn hardening_sites(hardening: &Hardening) -> String {
     Vec::from_iter(lines.into_iter().flatten()).join("\n")
 }
 
+/// The line that tells what protecting `chosen` gives, from the failure rate, their cost, and that of all.
+pub(super) fn removal(chosen: &str, share: f64, figures: [f64; 3]) -> String {
+    // The sum of no costs is a negative zero.
+    let (percent, [rate, cost, full_cost]) = (significant(100.0 * share), figures.map(|own| significant(own + 0.0)));
+    format!(
+        "Hardening {chosen} removes {percent}% of the failure rate {rate}, for a cost of {cost} out of {full_cost}.\n"
+    )
+}
+
+/// The line for the interval of that share, unless it is exact.
+pub(super) fn within(intervals: &str, ends: Option<(f64, f64)>) -> String {
+    ends.filter(|(lower, upper)| lower < upper).map_or(String::new(), |(lower, upper)| {
+        let (lower, upper) = (outwards(100.0 * lower, -1.0), outwards(100.0 * upper, 1.0));
+        format!("Within {intervals}, that share is {lower}% to {upper}%.\n")
+    })
+}
+
 fn summary(hardening: &Hardening, has_voters: bool) -> String {
     let Hardening { rows, failure_rate, full_cost, is_optimal, glitches, .. } = hardening;
-    let [cost, full_cost, failure_rate] =
-        [rows.iter().fold(0.0, |sum, row| sum + row.cost), *full_cost, *failure_rate].map(significant);
-    let (sites, percent) =
-        (counted(rows.len(), "site"), significant(100.0 * rows.last().map_or(0.0, |row| row.cumulative)));
-    let ends =
-        hardening.share_interval.filter(|(lower, upper)| lower < upper).map_or(String::new(), |(lower, upper)| {
-            let intervals = if glitches.is_some() { "the intervals of `latched`" } else { "the EPPs' intervals" };
-            format!(
-                "Within {intervals}, that share is {}% to {}%.\n",
-                outwards(100.0 * lower, -1.0),
-                outwards(100.0 * upper, 1.0)
-            )
-        });
+    let (share, cost) = (rows.last().map_or(0.0, |row| row.cumulative), rows.iter().map(|row| row.cost).sum());
+    let removal = removal(&counted(rows.len(), "site"), share, [*failure_rate, cost, *full_cost]);
+    let intervals = if glitches.is_some() { "the intervals of `latched`" } else { "the EPPs' intervals" };
+    let ends = within(intervals, hardening.share_interval);
     let choice = match (is_optimal, glitches) {
         (true, None) => "No choice is better for these EPPs.",
         (true, Some(_)) => "No choice is better for these values of `latched`.",
@@ -53,8 +61,7 @@ fn summary(hardening: &Hardening, has_voters: bool) -> String {
         (false, _) => "The search was cut short: a slightly better choice may exist.",
     };
     format!(
-        "Hardening {sites} removes {percent}% of the failure rate {failure_rate}, for a cost of {cost} out of {full_cost}.\n\
-         {ends}{choice} Assumed: one fault at a time, and a hardened site does not fail.\n{}",
+        "{removal}{ends}{choice} Assumed: one fault at a time, and a hardened site does not fail.\n{}",
         hardening_sites(hardening)
     )
 }

@@ -6,6 +6,7 @@ mod coverage;
 mod groups;
 mod harden;
 mod inventory;
+mod outcomes;
 mod predict;
 mod reliability;
 mod soft_errors;

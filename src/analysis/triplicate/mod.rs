@@ -109,7 +109,12 @@ pub fn triplicate<'a>(
     options.harden.predict.execution.check_is_local("a hardened netlist is")?;
     if let Some(memory) = netlist.memories().first() {
         let cause = format!("the hardened netlist would lack the memory `{}`", memory.name);
-        return Err(Error::input(cause).or(crate::error::Remedy::With("black_box", "cut the module that holds it")));
+        // The top cannot be cut.
+        let advice = match memory.name.contains('/') {
+            true => "cut the module that holds it",
+            false => "move it from the top into a module of its own, and cut that",
+        };
+        return Err(Error::input(cause).or(crate::error::Remedy::With("black_box", advice)));
     }
     let (asked, reader) = (options.harden.asked()?, options.liberty.iter().fold(Reader::new(), Reader::liberty));
     let reader = reader.with_models_of(netlist);
