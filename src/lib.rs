@@ -65,8 +65,8 @@ pub use analysis::{
     predict, reliability,
 };
 pub use analysis::{
-    Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignOutcome, CampaignRow, Coverage, CoverageClass,
-    CoverageOptions, CoverageRow, Injections, Latency, OutcomeShare, campaign, coverage,
+    AlarmShare, Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignOutcome, CampaignRow, ClassRates,
+    Coverage, CoverageClass, CoverageOptions, CoverageRow, Injections, Latency, OutcomeShare, campaign, coverage,
 };
 pub use analysis::{FailureRate, TriplicateOptions, Triplication, triplicate};
 pub use analysis::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};

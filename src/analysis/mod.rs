@@ -25,8 +25,8 @@ pub(crate) mod upset;
 
 pub use accuracy::{Accuracy, AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub use campaign::{
-    Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignOutcome, CampaignRow, Injections, Latency,
-    OutcomeShare, campaign,
+    AlarmShare, Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignOutcome, CampaignRow, ClassRates,
+    Injections, Latency, OutcomeShare, campaign,
 };
 pub use coverage::{Coverage, CoverageClass, CoverageOptions, CoverageRow, coverage};
 pub(crate) use explain::{Propagation, explain};

@@ -39,7 +39,7 @@ impl From<CountsRecord> for Detections {
     }
 }
 
-/// The outcome of one trial in a shard.
+/// The outcome of one trial in a shard. Which alarm it raised is in a list after all records.
 #[derive(Serialize, Deserialize)]
 pub(super) struct OutcomeRecord {
     first_error: Option<u32>,
@@ -48,14 +48,14 @@ pub(super) struct OutcomeRecord {
 }
 
 impl From<Outcome> for OutcomeRecord {
-    fn from(Outcome { first_error, first_alarm, is_latent }: Outcome) -> Self {
+    fn from(Outcome { first_error, first_alarm, is_latent, alarm: _ }: Outcome) -> Self {
         OutcomeRecord { first_error, first_alarm, is_latent }
     }
 }
 
 impl From<OutcomeRecord> for Outcome {
     fn from(OutcomeRecord { first_error, first_alarm, is_latent }: OutcomeRecord) -> Self {
-        Outcome { first_error, first_alarm, is_latent }
+        Outcome { first_error, first_alarm, is_latent, alarm: 0 }
     }
 }
 

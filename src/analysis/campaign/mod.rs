@@ -2,11 +2,13 @@
 
 mod alarms;
 mod faults;
+mod groups;
 mod metrics;
 mod options;
 mod run;
 pub(super) mod sites;
 mod systems;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod verdict;
@@ -15,14 +17,15 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-pub use metrics::{CampaignMetrics, Latency, OutcomeShare};
+pub use metrics::{AlarmShare, CampaignMetrics, ClassRates, Latency, OutcomeShare};
 pub use options::{CampaignOptions, Injections};
 pub use verdict::CampaignOutcome;
 
 use self::alarms::Watch;
 use self::faults::{Faults, Weights};
-use self::metrics::{Group, GroupTallies, Tally, WordNames};
+use self::groups::{Group, GroupTallies, WordNames};
 use self::systems::Systems;
+use self::tally::Tally;
 use self::verdict::Verdict;
 use super::{GroupBy, manifest};
 use crate::error::{Remedy, Result, Warning};
@@ -51,11 +54,13 @@ keywords! {
         Unobserved = "unobserved",
         /// Neither, and it can reach an alarm but no observed output. It may hide the next fault.
         MechanismUndetected = "mechanism-undetected",
+        /// No wrong output, and a waiver declares it safe.
+        Waived = "waived",
     }
 }
 
 impl CampaignClass {
-    pub(crate) const ALL: [CampaignClass; 7] = [
+    pub(crate) const ALL: [CampaignClass; 8] = [
         Self::DangerousUndetected,
         Self::DangerousDetected,
         Self::AlarmOnly,
@@ -63,16 +68,18 @@ impl CampaignClass {
         Self::Latent,
         Self::Unobserved,
         Self::MechanismUndetected,
+        Self::Waived,
     ];
 
     /// From the worst to the best.
-    pub(crate) const BY_SEVERITY: [CampaignClass; 7] = [
+    pub(crate) const BY_SEVERITY: [CampaignClass; 8] = [
         Self::DangerousUndetected,
         Self::DangerousDetected,
         Self::Latent,
         Self::MechanismUndetected,
         Self::Unobserved,
         Self::AlarmOnly,
+        Self::Waived,
         Self::Safe,
     ];
 }
@@ -93,6 +100,8 @@ pub struct CampaignRow<'a> {
     pub first_error: Option<u64>,
     /// When an alarm was first raised, unless that was too late.
     pub first_alarm: Option<u64>,
+    /// Which alarm that was. Of several in the same cycle, it is the first in the design.
+    pub alarm: Option<&'a str>,
     /// Whether the class depends on values that nobody gave, or on what a macro does. It is then the worst that was found.
     pub is_unknown: bool,
     /// With [`CampaignOptions::done`]: what became of the run.
@@ -114,6 +123,7 @@ pub struct Campaign<'a> {
     /// Those of the groups that [`CampaignOptions::group_by`] asked for.
     folded: Option<(GroupBy, Vec<(Group<'a>, Tally)>)>,
     word_names: OnceLock<WordNames>,
+    alarms: Vec<&'a str>,
     /// The sum of the rates of all sites.
     rate: f64,
     /// The last cycle of a faulty run, if runs end when they are done.
@@ -194,9 +204,10 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
     let mut folded = options.group_by.map(|by| (by, GroupTallies::new(netlist, by, &faults)));
     let take = |range: Range<usize>, verdict| {
         let (fault, count) = (faults.get(range.start), range.len());
-        total.add(fault, count, verdict, &weights);
+        let weight = weights.of(fault.site());
+        total.add(fault.timing, count, verdict, weight);
         match &mut folded {
-            Some((_, groups)) => groups.of(fault.site()).add(fault, count, verdict, &weights),
+            Some((_, groups)) => groups.of(fault.site()).add(fault.timing, count, verdict, weight),
             None => verdicts[range].fill(verdict),
         }
     };
@@ -223,6 +234,7 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
         total,
         folded,
         word_names: OnceLock::new(),
+        alarms: watch.alarm_nets().map(|alarm| alarm.name).collect(),
         rate,
         timeout,
         cycles,
@@ -285,10 +297,16 @@ impl<'a> Campaign<'a> {
             class,
             first_error,
             first_alarm,
+            alarm: verdict.alarm().map(|alarm| self.alarms[alarm]),
             is_unknown,
             outcome,
             last_cycle,
         }
+    }
+
+    /// The names of the nets that are alarms, in the order of the design.
+    pub fn alarms(&self) -> &[&'a str] {
+        &self.alarms
     }
 
     /// What the classes rest on, beside the netlist and the trace.

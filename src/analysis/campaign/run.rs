@@ -116,7 +116,7 @@ pub(super) fn sharing_a_harness(netlist: &Netlist, faults: &Faults) -> Vec<Vec<(
     groups
 }
 
-pub(super) fn verdict((Outcome { first_error, first_alarm, is_latent }, reach): (Outcome, Reach)) -> Verdict {
+pub(super) fn verdict((Outcome { first_error, first_alarm, alarm, is_latent }, reach): (Outcome, Reach)) -> Verdict {
     let class = match (first_error, first_alarm) {
         (Some(_), None) => CampaignClass::DangerousUndetected,
         (Some(_), Some(_)) => CampaignClass::DangerousDetected,
@@ -126,5 +126,5 @@ pub(super) fn verdict((Outcome { first_error, first_alarm, is_latent }, reach): 
         (None, None) if is_latent => CampaignClass::Latent,
         (None, None) => CampaignClass::Unobserved,
     };
-    Verdict::new(class, first_error, first_alarm)
+    Verdict::new(class, first_error, first_alarm.map(|cycle| (cycle, alarm as u16)))
 }

@@ -109,7 +109,7 @@ fn metrics_are_weighted_by_the_rates() {
     let (netlist, options) = twins();
     let found = campaign(&netlist, &options).unwrap();
     let metrics = found.metrics();
-    assert_eq!(CampaignClass::ALL.map(|class| metrics.count(class)), [2, 2, 3, 0, 0, 0, 1]);
+    assert_eq!(CampaignClass::ALL.map(|class| metrics.count(class)), [2, 2, 3, 0, 0, 0, 1, 0]);
     let shares = [metrics.diagnostic_coverage, metrics.spfm_low, metrics.spfm_high].map(Option::unwrap);
     assert_eq!(
         shares.map(|share| (share.value(), share.basis())),

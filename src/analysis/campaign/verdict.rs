@@ -1,6 +1,7 @@
 //! What a campaign keeps of each fault.
 
 use super::CampaignClass;
+use crate::fault::Timing;
 use crate::keyword::keywords;
 
 keywords! {
@@ -37,14 +38,18 @@ pub(super) struct Verdict {
     /// The cycles of the first error and the first alarm, or `NEVER`. With an outcome, the second is the run's last
     /// cycle, which is that of the alarm if there was one.
     cycles: [u32; 2],
+    /// The position of the first alarm among all, if one was raised.
+    alarm: u16,
 }
 
 impl Verdict {
     const NEVER: u32 = u32::MAX;
 
-    pub fn new(class: CampaignClass, first_error: Option<u32>, first_alarm: Option<u32>) -> Self {
+    /// An alarm is its cycle, and its position among all.
+    pub fn new(class: CampaignClass, first_error: Option<u32>, first_alarm: Option<(u32, u16)>) -> Self {
+        let (first_alarm, alarm) = first_alarm.unzip();
         let cycles = [first_error, first_alarm].map(|own| own.unwrap_or(Self::NEVER));
-        Verdict { class, is_unknown: false, outcome: None, cycles }
+        Verdict { class, is_unknown: false, outcome: None, cycles, alarm: alarm.unwrap_or(0) }
     }
 
     /// The same, for a run that ended in that way and in that cycle.
@@ -59,9 +64,19 @@ impl Verdict {
         [error, alarm.filter(|_| self.outcome.is_none_or(|outcome| outcome == CampaignOutcome::Detected))]
     }
 
+    /// The position of the alarm that was raised first.
+    pub fn alarm(self) -> Option<usize> {
+        self.firsts()[1].map(|_| self.alarm.into())
+    }
+
     /// The outcome and the last cycle.
     pub fn ending(self) -> Option<(CampaignOutcome, u64)> {
         self.outcome.map(|outcome| (outcome, self.cycles[1].into()))
+    }
+
+    /// Whether it is that of an upset which did no harm until the program was done. Such a one counts as safe.
+    pub fn is_over(self, timing: Timing) -> bool {
+        timing.is_transient() && matches!(self.outcome, Some(CampaignOutcome::Masked | CampaignOutcome::Mistimed))
     }
 
     /// Takes in the verdict under another choice of the unknown values.

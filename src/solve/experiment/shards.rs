@@ -1,12 +1,14 @@
 //! Experiments and their outcomes as bytes, for other processes and for checkpoints.
 //!
 //! A packed experiment is read only by the same version. Names and outcomes are stored in checkpoints, and so are
-//! the `records` of that format.
+//! the `records` of that format. A shard is the position of its first trial, a record for each, and then for each
+//! trial with an alarm which one that was. Shards of earlier releases end before that list.
 
 use std::ops::Range;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::system::{Fate, SystemExperiment};
@@ -40,7 +42,8 @@ impl Follower {
     /// The outcomes, unless the trials are to be followed here.
     pub(super) fn ship(&self, experiment: &Experiment, progress: &Progress) -> Option<Result<Vec<Outcome>>> {
         let (ship, trials) = (self.0.as_ref().filter(|_| experiment.trials.len() > 0)?, experiment.trials.len());
-        Some((ship.0)(parcel(experiment), progress).and_then(|shards| joined::<OutcomeRecord, _>(&shards, trials)))
+        let joined = (ship.0)(parcel(experiment), progress).and_then(|shards| joined(&shards, trials));
+        Some(joined.and_then(|(outcomes, unnamed)| with_alarms_named(experiment, outcomes, &unnamed, progress)))
     }
 
     /// The same for a system. Its name is the whole experiment, so if the harness or the lowering builds other logic,
@@ -49,7 +52,7 @@ impl Follower {
         let (ship, trials) = (self.0.as_ref()?, experiment.trials.len());
         let (name, packed) = (bytes_of(&("system", experiment)), bytes_of(&(VERSION, true, experiment)));
         let parcel = Parcel { packed, name, trials: trials as u64, cost: experiment.rules.timeout.into() };
-        Some((ship.0)(parcel, progress).and_then(|shards| joined::<FateRecord, _>(&shards, trials)))
+        Some((ship.0)(parcel, progress).and_then(|shards| Ok(joined(&shards, trials)?.0)))
     }
 }
 
@@ -76,25 +79,76 @@ pub(crate) fn follow_shard(packed: &[u8], range: Range<usize>, progress: &Progre
     if is_system {
         let experiment: SystemExperiment = postcard::from_bytes(rest).map_err(other_build)?;
         let some = Vec::from_iter(experiment.trials.iter().take(range.end).skip(range.start).cloned());
-        let fates = experiment.follow(&some, progress)?.into_iter().map(FateRecord::from);
-        return Ok(bytes_of(&(range.start, Vec::from_iter(fates))));
+        return Ok(shard(range.start, experiment.follow(&some, progress)?));
     }
     let (experiment, mut some): (Experiment, _) = (postcard::from_bytes(rest).map_err(other_build)?, Trials::default());
     for (parts, window) in experiment.trials.iter().take(range.end).skip(range.start) {
         some.push(parts.iter().copied(), window);
     }
-    let outcomes = experiment.follow(&some, progress)?.into_iter().map(OutcomeRecord::from);
-    Ok(bytes_of(&(range.start, Vec::from_iter(outcomes))))
+    Ok(shard(range.start, experiment.follow(&some, progress)?))
 }
 
-fn joined<Record: DeserializeOwned, T: From<Record>>(shards: &[Vec<u8>], trials: usize) -> Result<Vec<T>> {
-    let foreign = || Error::input("a shard holds the outcomes of another campaign");
-    let parts = shards.iter().map(|shard| postcard::from_bytes(shard).map_err(|_| foreign()));
-    let mut parts: Vec<(usize, Vec<Record>)> = parts.collect::<Result<_>>()?;
-    parts.sort_unstable_by_key(|&(first, _)| first);
-    let mut all = Vec::with_capacity(trials);
-    for (first, outcomes) in parts {
-        (first == all.len()).then(|| all.extend(outcomes.into_iter().map(T::from))).ok_or_else(foreign)?;
+/// What an engine tells of a trial.
+trait TrialResult: Copy + From<Self::Record> {
+    type Record: From<Self> + Serialize + DeserializeOwned;
+
+    fn outcome(&mut self) -> &mut Outcome;
+}
+
+impl TrialResult for Outcome {
+    type Record = OutcomeRecord;
+
+    fn outcome(&mut self) -> &mut Outcome {
+        self
     }
-    Some(all).filter(|all| all.len() == trials).ok_or_else(foreign)
+}
+
+impl TrialResult for Fate {
+    type Record = FateRecord;
+
+    fn outcome(&mut self) -> &mut Outcome {
+        &mut self.outcome
+    }
+}
+
+fn shard<T: TrialResult>(first: usize, mut results: Vec<T>) -> Vec<u8> {
+    let outcomes = results.iter_mut().map(T::outcome);
+    let alarms = Vec::from_iter(outcomes.filter_map(|own| own.first_alarm.map(|_| own.alarm)));
+    bytes_of(&(first, Vec::from_iter(results.into_iter().map(T::Record::from)), alarms))
+}
+
+/// The results of all trials, and the positions of those that raised an alarm which their shard does not name.
+fn joined<T: TrialResult>(shards: &[Vec<u8>], trials: usize) -> Result<(Vec<T>, Vec<usize>)> {
+    let foreign = || Error::input("a shard holds the outcomes of another campaign");
+    let parts = shards.iter().map(|shard| postcard::take_from_bytes::<(usize, Vec<T::Record>)>(shard));
+    let mut parts: Vec<_> = parts.map(|part| part.map_err(|_| foreign())).collect::<Result<_>>()?;
+    parts.sort_unstable_by_key(|&((first, _), _)| first);
+    let (mut all, mut unnamed) = (Vec::with_capacity(trials), Vec::new());
+    for ((first, records), rest) in parts {
+        (first == all.len()).then(|| all.extend(records.into_iter().map(T::from))).ok_or_else(foreign)?;
+        let alarms: Vec<u32> =
+            if rest.is_empty() { Vec::new() } else { postcard::from_bytes(rest).map_err(|_| foreign())? };
+        let (mut alarms, outcomes) = (alarms.into_iter(), all[first..].iter_mut().map(T::outcome));
+        for (outcome, trial) in outcomes.zip(first..).filter(|(own, _)| own.first_alarm.is_some()) {
+            alarms.next().map_or_else(|| unnamed.push(trial), |alarm| outcome.alarm = alarm);
+        }
+    }
+    (all.len() == trials).then_some((all, unnamed)).ok_or_else(foreign)
+}
+
+/// Follows the `unnamed` trials once more, if there are several alarms that they may have raised.
+fn with_alarms_named(
+    experiment: &Experiment,
+    mut outcomes: Vec<Outcome>,
+    unnamed: &[usize],
+    progress: &Progress,
+) -> Result<Vec<Outcome>> {
+    if unnamed.is_empty() || experiment.circuit.watched.iter().filter(|watched| watched.is_alarm).count() < 2 {
+        return Ok(outcomes);
+    }
+    let (all, mut some) = (&experiment.trials, Trials::default());
+    unnamed.iter().for_each(|&trial| some.push(all.parts[trial].iter().copied(), all.windows[trial]));
+    let again = experiment.follow(&some, &progress.portion(0))?;
+    unnamed.iter().zip(again).for_each(|(&trial, outcome)| outcomes[trial] = outcome);
+    Ok(outcomes)
 }

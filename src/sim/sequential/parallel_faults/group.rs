@@ -150,7 +150,8 @@ impl Group {
             if (news & V::load(&self.taken)).any() {
                 for lane in (news.line() & self.taken).lanes() {
                     let fault = &mut faults[self.faults[lane] as usize];
-                    note(fault, cycle, seen.errors.lane(lane), seen.alarms.lane(lane), epoch.circuit.within);
+                    let alarm = seen.alarms.lane(lane).then(|| region.first_alarm(lane, epoch.evaluator, cycle));
+                    note(fault, cycle, seen.errors.lane(lane), alarm.flatten(), epoch.circuit.within);
                     awaited.errors.set(lane, fault.awaits_error);
                     awaited.alarms.set(lane, fault.awaits_alarm);
                     if !fault.awaits_error && !fault.awaits_alarm {
@@ -234,12 +235,15 @@ fn switch(epoch: &Epoch, region: &mut Region, fault: &PendingFault, lane: usize,
 }
 
 /// Records what a cycle showed of a fault.
-fn note(fault: &mut PendingFault, cycle: u32, is_error: bool, is_alarm: bool, within: u32) {
+fn note(fault: &mut PendingFault, cycle: u32, is_error: bool, alarm: Option<u32>, within: u32) {
     if is_error && std::mem::take(&mut fault.awaits_error) {
         fault.outcome.first_error = Some(cycle);
         fault.window.stop = fault.window.stop.min(cycle.saturating_add(within).saturating_add(1));
     }
-    if is_alarm && std::mem::take(&mut fault.awaits_alarm) {
-        fault.outcome.first_alarm = Some(cycle).filter(|&cycle| cycle < fault.window.stop);
+    if let Some(alarm) = alarm
+        && std::mem::take(&mut fault.awaits_alarm)
+        && cycle < fault.window.stop
+    {
+        (fault.outcome.first_alarm, fault.outcome.alarm) = (Some(cycle), alarm);
     }
 }

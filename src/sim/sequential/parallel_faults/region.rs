@@ -41,7 +41,8 @@ type Injection = [Line; 2];
 struct Watch {
     node: NetworkId,
     strobe: Option<NetworkId>,
-    is_alarm: bool,
+    /// Its position among the alarms, if it is one.
+    alarm: Option<u32>,
 }
 
 pub(super) struct Region<'a> {
@@ -70,9 +71,10 @@ pub(super) struct Region<'a> {
 impl<'a> Region<'a> {
     pub fn new(circuit: &'a Circuit, network: &'a Network) -> Self {
         let nexts = circuit.registers.iter().map(|register| network.id_of(register.next).index());
-        let watches = circuit.watched.iter().map(|watched| {
+        let mut alarms = 0..;
+        let watches = circuit.watched.iter().map(move |watched| {
             let (node, strobe) = (network.id_of(watched.node), watched.strobe.map(|strobe| network.id_of(strobe)));
-            (node.index(), Watch { node, strobe, is_alarm: watched.is_alarm })
+            (node.index(), Watch { node, strobe, alarm: watched.is_alarm.then(|| alarms.next()).flatten() })
         });
         let ends = network.masks(circuit.ends().map(|end| network.id_of(end)));
         Region {
@@ -133,7 +135,7 @@ impl<'a> Region<'a> {
         for watch in &self.watched {
             let counts = watch.strobe.is_none_or(|strobe| evaluator.good(strobe.index(), cycle));
             let shown = V::load(&self.differences[watch.node]) & V::filled(counts);
-            if watch.is_alarm { alarms = alarms | shown } else { errors = errors | shown }
+            if watch.alarm.is_some() { alarms = alarms | shown } else { errors = errors | shown }
         }
         Seen { errors: errors.line(), alarms: alarms.line() }
     }
@@ -199,6 +201,16 @@ impl<'a> Region<'a> {
             self.activate(self.network.rank_bits[input]);
         }
         entry
+    }
+
+    /// The first of the alarms that a lane raised in `cycle`, which is the one that was just run.
+    pub fn first_alarm(&self, lane: usize, evaluator: &DifferenceEvaluator, cycle: u32) -> Option<u32> {
+        let is_raised = |watch: &&Watch| {
+            watch.alarm.is_some()
+                && self.differences[watch.node].lane(lane)
+                && watch.strobe.is_none_or(|strobe| evaluator.good(strobe.index(), cycle))
+        };
+        self.watched.iter().filter(is_raised).filter_map(|watch| watch.alarm).min()
     }
 
     /// The lanes in which one of the user's registers differs.

@@ -62,16 +62,20 @@ fn oracle(
         let values = evaluate(logic, &inputs, &Vec::from_iter(acting));
         state = circuit.registers.iter().map(|register| values[register.next]).collect();
         let [errors, alarms] = [false, true].map(|is_alarm| {
-            let counts = |watched: &&Watched| watched.strobe.is_none_or(|strobe| values[strobe] >> 63 == 1);
-            let watched = circuit.watched.iter().filter(|watched| watched.is_alarm == is_alarm).filter(counts);
-            watched.fold(0, |any, watched| any | wrong(values[watched.node]))
+            let counts = |watched: &Watched| watched.strobe.is_none_or(|strobe| values[strobe] >> 63 == 1);
+            let watched = circuit.watched.iter().filter(|watched| watched.is_alarm == is_alarm);
+            Vec::from_iter(watched.map(|watched| if counts(watched) { wrong(values[watched.node]) } else { 0 }))
         });
+        let errors = errors.into_iter().fold(0, |any, own| any | own);
         let shown = circuit.registers.iter().zip(&state).filter(|(register, _)| register.is_users());
         let differs = shown.fold(0, |any, (_, &word)| any | wrong(word));
         for (bit, (outcome, _)) in outcomes.iter_mut().zip(trials).enumerate().filter(|(_, (_, t))| cycle < t.1.stop) {
             outcome.first_error = outcome.first_error.or((errors >> bit & 1 == 1).then_some(cycle));
             let is_in_time = outcome.first_error.is_none_or(|error| cycle - error <= circuit.within);
-            outcome.first_alarm = outcome.first_alarm.or((alarms >> bit & 1 == 1 && is_in_time).then_some(cycle));
+            let raised = alarms.iter().position(|alarm| alarm >> bit & 1 == 1);
+            if let (None, Some(alarm), true) = (outcome.first_alarm, raised, is_in_time) {
+                (outcome.first_alarm, outcome.alarm) = (Some(cycle), alarm as u32);
+            }
             outcome.is_latent = outcome.first_error.or(outcome.first_alarm).is_none() && differs >> bit & 1 == 1;
         }
     }

@@ -51,6 +51,8 @@ pub(crate) struct Outcome {
     pub first_error: Option<u32>,
     /// An alarm that comes too long after the first error does not count.
     pub first_alarm: Option<u32>,
+    /// Which of the circuit's alarms that was, and of several in one cycle the first. It is 0 without an alarm.
+    pub alarm: u32,
     /// Whether there was neither an error nor an alarm, and the state differs after the last edge. It is false for a
     /// fault without a path to an observed node, which is not followed to the end.
     pub is_latent: bool,
