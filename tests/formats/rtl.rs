@@ -23,6 +23,8 @@ pub fn all() -> Vec<Trial> {
         a_huge_memory_costs_nothing,
         mistakes_have_their_line,
         words_that_are_never_written_do_not_become_constants,
+        arrays_have_their_declared_words_whether_read_or_not,
+        what_a_simulator_knows_is_no_x,
         memories_are_stored_and_never_lost_silently,
     ]
 }
@@ -332,17 +334,23 @@ fn a_memory_is_filled_from_a_file() {
 fn a_huge_memory_costs_nothing() {
     let design = |last: &str| {
         let ports = "module t(input clk, input [31:0] a, input [7:0] d, output [7:0] y);";
+        let at = if last.contains('[') { "[a][d]" } else { "[a]" };
         errprop::parse(
             "t.v",
-            format!("{ports}\nreg [7:0] m[0:{last}]; always @(posedge clk) m[a] <= d; assign y = m[a]; endmodule"),
+            format!("{ports}\nreg [7:0] m[0:{last}]; always @(posedge clk) m{at} <= d; assign y = m{at}; endmodule"),
         )
     };
     assert_eq!(flat_json(&design("(1 << 30) - 1").unwrap())["memories"]["m"]["size"], 1 << 30);
-    for last in ["32'hffffffff", "64'hffffffff"] {
+    for last in
+        ["32'hffffffff", "64'hffffffff", "64'h100000003", "2**32 + 3", "2**40 - 1", "(1 << 31) - 1", "65536][0:65535"]
+    {
         let error = design(last).unwrap_err();
         assert_eq!(error.location().map(|place| place.line), Some(2), "{error}");
+        assert!(error.message().contains("2^31 - 1 words"), "{error}");
     }
-    assert!(design("(1 << 31) - 1").unwrap_err().message().contains("2^31 - 1 words"));
+    let sized =
+        "module t #(parameter BITS = 2) (input [39:0] a, output y);\nreg m[1:2**BITS]; assign y = m[a]; endmodule";
+    assert!(Reader::new().parameter("BITS=32").parse("t.v", sized).unwrap_err().to_string().starts_with("t.v:2:"));
 }
 
 fn mistakes_have_their_line() {
@@ -355,6 +363,10 @@ fn mistakes_have_their_line() {
         ("reg [1:0] m[0:3]; wire [1:0] w = m[w]; always @(posedge clk) m[a] <= w; always @* q = w;", "loop"),
         ("wire idle; always @(posedge idle) q <= a + 1;", "nothing drives the clock of `q`"),
         ("always @* q = a + other.value;", "other.value"),
+        ("always begin wait (a); q = 1; end", "`wait` cannot be synthesized"),
+        ("always @(posedge clk) begin q <= a; @(posedge clk) q <= 0; end", "waiting for an event"),
+        ("always @(posedge clk) while (a) q <= 0;", "`while` loop"),
+        ("always @(posedge clk) q <= $random;", "`$random` cannot be synthesized"),
     ] {
         let error = errprop::parse(
             "t.v",
@@ -397,14 +409,61 @@ fn system_verilog_keeps_its_twin() {
     let bits = |copy| (0..3).map(move |bit| format!("copy[{copy}].u/state[{bit}]"));
     assert_eq!(Vec::from_iter(netlist.flip_flop_names()), Vec::from_iter(bits(0).chain(bits(1))));
     assert_eq!(netlist.source_line("copy[1].u/state[0]").unwrap().to_string(), "t.sv:3");
+    let waiting = rtl.replace("state <= '{", "begin wait (go) state <= '{").replace("2'(go)};", "2'(go)}; end");
+    let error = errprop::parse("t.sv", waiting).unwrap_err().to_string();
+    assert!(error.starts_with("t.sv:4:") && error.contains("`wait` cannot be synthesized"), "{error}");
 }
 
 fn words_that_are_never_written_do_not_become_constants() {
-    let rtl = "module m(input clk, d, input [1:0] a, output y);\nreg ram [0:3];
-        initial begin ram[0] = 1; ram[1] = 0; ram[2] = 1; ram[3] = 0; end
-        always @(posedge clk) ram[3] <= d; assign y = ram[a]; endmodule";
-    let error = errprop::parse("t.v", rtl).unwrap_err().to_string();
-    assert!(error.starts_with("t.v:2:") && error.contains("(* nomem2reg *)"), "{error}");
-    let kept = parse(&rtl.replace("\nreg", "\n(* nomem2reg *) reg"));
-    assert!(kept.element("ram/read0_data").or(kept.element("ram/read0_data[0]")).is_some());
+    let rtl = "module t(input clk, input [15:0] x, output [3:0] y);\nreg [3:0] ram [2:9]; integer i;
+        initial for (i = 2; i < 10; i = i + 1) ram[i] = i;
+        always @(posedge clk) if (x[9]) ram[9] <= x[7:4]; assign y = ram[x[2:0] + 2]; endmodule";
+    let (folder, netlist) = (Folder::new(), parse(rtl));
+    let ram = &flat_json(&netlist)["memories"]["ram"];
+    assert_eq!((&ram["start_offset"], &ram["size"], netlist.summary().flip_flops), (&2.into(), &8.into(), 0));
+    folder.put("expected.v", rtl);
+    assert_behaves_as_expected(&folder, &netlist, 4);
+    // As a memory, either would behave otherwise.
+    for write in [
+        "(posedge clk) begin ram[9] = x; ram[8] = ram[9]; end",
+        "(posedge clk, posedge x[8]) if (x[8]) ram[9] <= 0; else ram[9] <= x;",
+    ] {
+        let error = errprop::parse("t.v", rtl.replace("(posedge clk) if (x[9]) ram[9] <= x[7:4];", write)).unwrap_err();
+        assert!(error.to_string().starts_with("t.v:2:") && error.message().contains("could not fail"), "{error}");
+    }
+}
+
+fn arrays_have_their_declared_words_whether_read_or_not() {
+    let rtl = "module t(input clk, input [15:0] x, output [1:0] y); parameter N = 4; genvar g;
+        reg [1:0] few [2:3]; reg [1:8] log [N:2*N-1];
+        for (g = 0; g < 2; g = g + 1) begin : bank reg m [0:N*(g+1)-1]; always @(posedge clk) m[x[1:0]] <= x[2]; end
+        always @(posedge clk) log[x[2:0]] <= x[15:8];
+        always @(posedge clk or posedge x[3]) if (x[3]) begin few[2] <= 1; few[3] <= 2; end else few[x[5:4]] <= x[7:6];
+        assign y = few[2 + x[8]]; endmodule";
+    let (folder, netlist) = (Folder::new(), parse(rtl));
+    assert_eq!(Vec::from_iter(netlist.flip_flop_names()), ["few[2][0]", "few[2][1]", "few[3][0]", "few[3][1]"]);
+    let memories = &flat_json(&netlist)["memories"];
+    assert_eq!(["log", "bank[0].m", "bank[1].m"].map(|name| memories[name]["size"].as_u64()), [4, 4, 8].map(Some));
+    assert_eq!(memories["log"]["attributes"]["errprop_bit_range"], "1:8");
+    folder.put("expected.v", rtl);
+    assert_behaves_as_expected(&folder, &netlist, 2);
+}
+
+fn what_a_simulator_knows_is_no_x() {
+    let rtl = "module t(input clk, input [15:0] x, output [11:0] y);
+        reg [3:0] ram [0:3], kept = 0, too = 0;
+        always @(posedge clk) begin
+          if (x[0]) case (x[2:1]) 0: ram[x[4:3]] <= x[8:5]; 1: if (x[9]) ram[~x[4:3]][1:0] <= x[6:5]; endcase
+          else if (x[10]) ram[x[2:1]] <= x[15:12];
+          (* parallel_case, full_case *) case (x[1:0]) 0: kept <= 1; 1: kept <= x[7:4]; endcase
+          case (x[3:2]) // synopsys full_case
+            0: too <= kept; 3: too <= x[7:4];
+          endcase
+        end
+        assign y = {ram[x[12:11]], kept, too}; endmodule";
+    let (folder, netlist) = (Folder::new(), parse(rtl));
+    let coverage = errprop::coverage(&netlist, &Default::default()).unwrap();
+    assert!(coverage.assumptions().iter().all(|own| !own.text.contains("at X")), "{:?}", coverage.assumptions());
+    folder.put("expected.v", rtl);
+    assert_behaves_as_expected(&folder, &netlist, 12);
 }

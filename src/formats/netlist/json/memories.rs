@@ -79,6 +79,11 @@ impl ModuleReader<'_, '_> {
                 .collect();
             memory.write_ports.push(WritePort { clock: self.signal_for(clock), address, data, enable });
         }
+        // The data of the first read port stand for the memory wherever sites are chosen.
+        if memory.read_ports.is_empty() {
+            let data = (0..width).map(|_| self.hidden_bit("unread", place)).collect();
+            memory.read_ports.push(ReadPort { address: Vec::new(), data });
+        }
         self.module.add_memory(memory, place);
         Ok(())
     }

@@ -86,13 +86,14 @@ impl Reader {
         match draft {
             Ok(draft) if is_verilog => {
                 let lines = source_lines(&sources, &draft, |_| true);
-                Ok(self.finish(&sources, draft)?.with_source_lines(lines))
+                Ok(self.finish(&sources, draft).map_err(|error| explained(error, &sources))?.with_source_lines(lines))
             }
             Ok(draft) => self.finish(&sources, draft),
             Err(Obstacle::Text(refusal)) if is_verilog && refusal.may_be_rtl(&sources, rtl::is_rtl) => {
                 let need = refusal.located(&sources);
                 self.read_rtl(sources.swap_remove(0), format, need)
             }
+            Err(Obstacle::Text(refusal)) if is_verilog => Err(explained(refusal.located(&sources), &sources)),
             Err(Obstacle::Text(refusal) | Obstacle::Mistake(refusal)) => Err(refusal.located(&sources)),
         }
     }
@@ -185,9 +186,11 @@ impl Reader {
         let files: Vec<&Source> = given.netlists.iter().map(|&(source, _)| source).collect();
         let mut elaborated = self.rtl(&files, &given).elaborate(need)?;
         let places = annotated(&mut elaborated.document, &sources, &files);
-        rtl::check_arrays(&elaborated.document, &places)?;
         let draft = self.read_document(&elaborated.document, &places, &given, elaborated.bytes);
-        let netlist = self.finish_document(&sources.into_vec(), draft, &elaborated.document, true)?;
+        let sources = sources.into_vec();
+        let netlist = self
+            .finish_document(&sources, draft, &elaborated.document, true)
+            .map_err(|error| explained(error, &sources))?;
         let further_files = [netlist.further_files(), &elaborated.files].concat();
         Ok(netlist.with_further_files(further_files))
     }
@@ -272,6 +275,11 @@ fn annotated<'a>(document: &mut Document, sources: &'a Sources, files: &[&'a Sou
     });
     rtl::annotate(document, &places);
     places
+}
+
+/// The error, unless the cause is Verilog that only a simulator can run.
+fn explained(error: Error, sources: &[Source]) -> Error {
+    error.location().and_then(|_| rtl::unsynthesizable(&error, &Vec::from_iter(sources))).unwrap_or(error)
 }
 
 /// For a file that is not at hand: it has the lines, and no text.

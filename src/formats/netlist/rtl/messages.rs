@@ -4,6 +4,7 @@ use std::path::Path;
 
 use foldhash::HashMap;
 
+use super::scan::{offset_in, words};
 use crate::error::Error;
 use crate::files::load;
 use crate::source::Source;
@@ -11,6 +12,35 @@ use crate::source::Source;
 /// Whether no other frontend would do better.
 pub(super) fn is_final(printed: &str) -> bool {
     printed.contains("Can not open file") || printed.contains("Can't open include file")
+}
+
+/// Whether it has failed to count the words of a memory. It does not tell of which.
+pub(super) fn is_overflow(printed: &str) -> bool {
+    printed.contains("size >= 0")
+}
+
+/// Statements and types that describe no hardware. A parser takes most of them for a mistake of syntax.
+const ONLY_SIMULATED: &str =
+    "wait forever fork force release event real realtime $random $urandom $urandom_range $time $fopen $fscanf";
+
+/// The true cause of an error at a line that only a simulator can run, or of one that names such a word and no line.
+pub(crate) fn unsynthesizable(error: &Error, sources: &[&Source]) -> Option<Error> {
+    let (place, message) = (error.location(), error.message().to_lowercase());
+    let is_named = |word: &str| message.contains(&format!("`{word}'")) || message.contains(&format!("{word} loops"));
+    sources.iter().filter(|source| place.is_none_or(|place| place.file == source.name)).find_map(|source| {
+        let text = place.map_or(Some(&*source.text), |place| source.text.lines().nth(place.line - 1))?;
+        let pairs = [""].into_iter().chain(words(text)).zip(words(text));
+        pairs.filter(|(_, word)| place.is_some() || is_named(word)).find_map(|(before, word)| {
+            let what = match word {
+                "@" if matches!(before, "" | ";" | "begin") => "waiting for an event inside a block".to_owned(),
+                "while" | "repeat" if is_named(word) => format!("a `{word}` loop whose length is not constant"),
+                _ => ONLY_SIMULATED.split(' ').any(|own| own == word).then(|| format!("`{word}`"))?,
+            };
+            let cause =
+                format!("{what} cannot be synthesized; leave out testbenches, or put it under `ifndef SYNTHESIS");
+            Some(source.error_at(offset_in(&source.text, word), cause))
+        })
+    })
 }
 
 /// Under YoWASP, `read_slang` leaves out the first slash of an absolute path.
@@ -44,7 +74,7 @@ pub(super) fn error(printed: &str, sources: &[&Source], names: &HashMap<String, 
     let (before, cause) = first(": error: ").or_else(|| first("ERROR: ")).unwrap_or(("", printed));
     let mut message = format!("Yosys: {:.400}", cause.trim().trim_end_matches(['.', '!']).replace("`\\", "`"));
 
-    if cause.contains("size >= 0") {
+    if is_overflow(cause) {
         return Error::limit(format!(
             "{}: a memory has more than the 2^31 - 1 words that Yosys can count",
             sources[0].name

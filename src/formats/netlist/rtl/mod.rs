@@ -1,5 +1,7 @@
 //! RTL, which Yosys elaborates into word-level cells.
 
+mod arrays;
+mod declarations;
 pub(crate) mod file_list;
 mod messages;
 mod models;
@@ -12,12 +14,14 @@ use std::path::PathBuf;
 
 use foldhash::HashMap;
 
-use super::json::document::{BIT_RANGE, Constant, Document, JsonBit, OWN_NAME, VARIABLE};
+use super::json::document::{BIT_RANGE, Document, JsonBit, OWN_NAME, VARIABLE};
 use super::json::{Places, is_register};
 use crate::error::{Error, Result};
 use crate::source::Source;
+use arrays::Arrays;
+pub(crate) use messages::unsynthesizable;
 pub(crate) use scan::is_rtl;
-use script::{Frontend, PLAIN_CELLS};
+use script::{Frontend, PLAIN_CELLS, Script};
 use yosys::{Failure, HOW_TO_GET, Yosys};
 
 /// A design's files, and how to read them.
@@ -59,16 +63,15 @@ impl Rtl<'_> {
         let (mut error, mut has_slang) = (None, false);
         for (program, frontend) in attempts {
             let yosys = Yosys::new(program, frontend == Frontend::Slang)?;
-            let (script, sources) = match (self.script(&yosys, frontend, top), &error) {
+            let script = match (self.script(&yosys, frontend, top, &Arrays::default()), &error) {
                 (Err(_), Some(_)) if !is_system_verilog => break,
                 (script, _) => script?,
             };
-            match yosys.run(&script) {
-                Ok((json, files)) => {
-                    let (bytes, mut document) = (json.len(), written(json)?);
-                    self.restore_file_names(&mut document, &sources);
-                    return Ok(Elaborated { document, bytes, files });
-                }
+            let marked = if frontend == Frontend::Slang { None } else { self.with_markers(&yosys, frontend, top)? };
+            // The user's own text gives the clearer errors, and an odd declaration may not take a marker.
+            let plain = || self.run(&yosys, &self.script(&yosys, frontend, top, &Arrays::default())?);
+            match marked.map_or_else(plain, Ok) {
+                Ok(elaborated) => return Ok(elaborated),
                 Err(Failure::Broken(broken)) => {
                     return Err(error.filter(|_| frontend == Frontend::Slang).unwrap_or(broken));
                 }
@@ -76,7 +79,8 @@ impl Rtl<'_> {
                 Err(Failure::Refused(printed)) => {
                     has_slang |= frontend == Frontend::Slang;
                     if error.is_none() || frontend == Frontend::Slang && is_system_verilog {
-                        error = Some(messages::error(&printed, self.sources, &sources));
+                        let own = messages::error(&printed, self.sources, &script.names);
+                        error = Some(unsynthesizable(&own, self.sources).unwrap_or(own));
                     }
                     if has_slang || messages::is_final(&printed) {
                         break;
@@ -98,6 +102,33 @@ impl Rtl<'_> {
         Err(error)
     }
 
+    fn run(&self, yosys: &Yosys, script: &Script) -> std::result::Result<Elaborated, Failure> {
+        let (json, files) = yosys.run(&script.text)?;
+        let (bytes, mut document) = (json.len(), written(json)?);
+        self.restore_places(&mut document, script);
+        Ok(Elaborated { document, bytes, files })
+    }
+
+    /// Runs Yosys until no array needs a repair. Returns nothing if there are no arrays, or if Yosys refuses the design.
+    fn with_markers(&self, yosys: &Yosys, frontend: Frontend, top: &str) -> Result<Option<Elaborated>> {
+        let mut arrays = Arrays::find(self.sources);
+        while !arrays.is_empty() {
+            match self.run(yosys, &self.script(yosys, frontend, top, &arrays)?) {
+                Ok(mut elaborated) => match (arrays.inspect(&mut elaborated.document)?, arrays.are_shrunk) {
+                    (_, true) => break,
+                    (true, _) => {}
+                    (false, _) => return Ok(Some(elaborated)),
+                },
+                Err(Failure::Broken(error)) => return Err(error),
+                Err(Failure::Refused(printed)) if messages::is_overflow(&printed) && !arrays.are_shrunk => {
+                    arrays.are_shrunk = true;
+                }
+                Err(Failure::Refused(_)) => return arrays.failed_repair().map_or(Ok(None), Err),
+            }
+        }
+        Ok(None)
+    }
+
     /// `logic unused = a & b;` reads the nets once, before they have a value, and `read_slang` refuses that.
     ///
     /// If that is the error, returns the position of its source, and the source with that variable left unknown.
@@ -109,16 +140,19 @@ impl Rtl<'_> {
         Some((at, Source { name: name.clone(), text: prepare::without_initial_value(text, start)?, index: *index }))
     }
 
-    /// Has the document call each file as the user does. `names` has the position of each source by its name for Yosys.
-    fn restore_file_names(&self, document: &mut Document, names: &HashMap<String, usize>) {
+    /// Has the document tell the files and columns as the user has them.
+    fn restore_places(&self, document: &mut Document, script: &Script) {
         let mut known = HashMap::default();
         let mut restored = |span: &str| {
             let Some((file, range)) = span.rsplit_once(':') else { return span.to_owned() };
-            let name = known.entry(file.to_owned()).or_insert_with(|| {
+            let (position, file) = known.entry(file.to_owned()).or_insert_with(|| {
                 let file = messages::rooted(file);
-                messages::position_of(&file, names).map_or(file, |at| self.sources[at].name.clone())
+                (messages::position_of(&file, &script.names), file)
             });
-            format!("{name}:{range}")
+            match *position {
+                Some(at) => format!("{}:{}", self.sources[at].name, script.columns[at].restored(range)),
+                None => format!("{file}:{range}"),
+            }
         };
         for (_, module) in &mut document.modules.0 {
             let cells = module.cells.0.iter_mut().map(|(_, cell)| &mut cell.attributes);
@@ -164,30 +198,6 @@ pub(crate) fn simplified(source: &Source, cell: &str) -> Result<Document> {
         Err(Failure::Broken(error)) => Err(error),
         Err(Failure::Refused(printed)) => Err(messages::error(&printed, &[source], &HashMap::default())),
     }
-}
-
-/// Yosys turns an array that is written only at constant addresses into registers, and those of its words that are filled
-/// and never written into constants. Those could not fail, so every share of a campaign would be wrong.
-pub(crate) fn check_arrays(document: &Document, places: &Places) -> Result<()> {
-    for (_, module) in &document.modules.0 {
-        let words = || {
-            module.netnames.iter().filter_map(|(name, wire)| Some((name.strip_suffix(']')?.rsplit_once('[')?.0, wire)))
-        };
-        let stored: foldhash::HashSet<&str> =
-            words().filter(|(_, wire)| wire.attributes.is_set(OWN_NAME)).map(|own| own.0).collect();
-        let is_given = |bit: &JsonBit| matches!(bit, JsonBit::Constant(Constant::Zero | Constant::One));
-        for (array, wire) in words().filter(|(array, wire)| stored.contains(array) && wire.bits.iter().all(is_given)) {
-            let place = places.extent(&wire.attributes).filter(|(source, _)| source.text.contains("initial"));
-            if let Some((source, [start, _])) = place.filter(|_| !wire.attributes.is_set(OWN_NAME)) {
-                let cause = format!(
-                    "Yosys makes constants of the words of `{array}` that are never written, so they could not fail; \
-                     put (* nomem2reg *) before its declaration to keep it a memory"
-                );
-                return Err(source.error_at(start, cause));
-            }
-        }
-    }
-    Ok(())
 }
 
 /// Adds what only the text of the RTL tells: the indices of a memory's bits, and which registers are mere variables.

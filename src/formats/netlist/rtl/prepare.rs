@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::path::Path;
 
+use foldhash::HashMap;
+
 use super::scan::{after_brackets, modules, offset_in, words};
 use super::yosys::Yosys;
 
@@ -22,7 +24,7 @@ pub(super) type Edit = (Range<usize>, String);
 
 /// The text with each range blanked out and followed by its replacement. An edit inside another is dropped.
 pub(super) fn edited(text: &str, mut edits: Vec<Edit>) -> String {
-    edits.sort_by_key(|(range, _)| range.start);
+    edits.sort_by_key(|(range, _)| (range.start, range.end));
     let (mut result, mut done) = (String::new(), 0);
     for (range, replacement) in edits {
         if range.start >= done {
@@ -35,6 +37,85 @@ pub(super) fn edited(text: &str, mut edits: Vec<Edit>) -> String {
         }
     }
     result + &text[done..]
+}
+
+/// Tells the columns of a text from those that it has once it is edited.
+#[derive(Default)]
+pub(super) struct Columns {
+    /// By line: the columns before which something is inserted, and its length. All are counted from 1.
+    inserted: HashMap<usize, Vec<(usize, usize)>>,
+}
+
+impl Columns {
+    pub fn new(text: &str, edits: &[Edit]) -> Self {
+        let (starts, mut columns) =
+            (Vec::from_iter(text.match_indices('\n').map(|(at, _)| at + 1)), Columns::default());
+        for (Range { end, .. }, replacement) in edits {
+            let before = starts.partition_point(|start| start <= end);
+            let column = end + 1 - before.checked_sub(1).map_or(0, |last| starts[last]);
+            columns.inserted.entry(before + 1).or_default().push((column, replacement.len()));
+        }
+        columns.inserted.values_mut().for_each(|line| line.sort_unstable());
+        columns
+    }
+
+    /// For a range such as `12.5-14.8`.
+    pub fn restored(&self, range: &str) -> String {
+        let position = |text: &str| {
+            let (line, column) = text.split_once('.')?;
+            let back = |column: usize, &(at, length): &(usize, usize)| column - column.saturating_sub(at).min(length);
+            Some(format!("{line}.{}", self.inserted.get(&line.parse().ok()?)?.iter().fold(column.parse().ok()?, back)))
+        };
+        Vec::from_iter(range.split('-').map(|text| position(text).unwrap_or_else(|| text.to_owned()))).join("-")
+    }
+}
+
+/// Takes out the promises that a `case` in a clocked block has an item for every value. An upset breaks them, and a
+/// simulator then leaves the registers alone, where Yosys would load X.
+pub(super) fn without_full_cases(text: &str) -> Vec<Edit> {
+    const PROMISE: &str = "full_case";
+    let (all, mut edits, mut is_clocked) = (Vec::from_iter(words(text)), Vec::new(), false);
+    for (at, pair) in all.windows(2).enumerate() {
+        let (start, next) = (offset_in(text, pair[0]), offset_in(text, pair[1]));
+        match pair {
+            ["always" | "always_ff", "@"] => {
+                let events = &all[at + 2..all.len() - after_brackets(&all[at + 2..]).len()];
+                is_clocked = events.contains(&"posedge") || events.contains(&"negedge");
+            }
+            ["always" | "always_comb" | "always_latch" | "function" | "endmodule", _] => is_clocked = false,
+            ["unique" | "priority", "case" | "casez" | "casex" | "if"] if is_clocked => {
+                edits.push((start..next, String::new()))
+            }
+            [PROMISE, "," | "*" | "="] if is_clocked && matches!(all[at - 1], "," | "*") => {
+                edits.push((start..start + PROMISE.len(), "errprop_case".to_owned()));
+            }
+            // Between two words there are only comments, such as `// synopsys full_case`.
+            _ if is_clocked => {
+                let gap = start + pair[0].len();
+                let found = text[gap..next].match_indices(PROMISE);
+                edits.extend(found.map(|(offset, _)| (gap + offset..gap + offset + PROMISE.len(), String::new())));
+            }
+            _ => {}
+        }
+    }
+    edits
+}
+
+/// `read_slang` is told to ignore delays, and then also skips every statement that waits. So each of those in an `always`
+/// block gets a call of a task that does not exist, which is an error at that line if the block is part of the design.
+pub(super) fn with_waits_refused(text: &str) -> Vec<Edit> {
+    let (mut is_in_always, mut edits) = (false, Vec::new());
+    for (before, word) in words(text).zip(words(text).skip(1)) {
+        match (before, word) {
+            (_, "always" | "always_ff" | "always_comb" | "always_latch") => is_in_always = true,
+            (_, "initial" | "task" | "property" | "sequence" | "define" | "endmodule") => is_in_always = false,
+            (_, "wait") | (";" | "begin", "@") if is_in_always => {
+                edits.push((offset_in(text, word)..offset_in(text, word), "errprop_waits(); ".to_owned()));
+            }
+            _ => {}
+        }
+    }
+    edits
 }
 
 /// Takes out printing and timing checks.

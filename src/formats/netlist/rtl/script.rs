@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
 
+use super::arrays::Arrays;
+use super::prepare::Columns;
 use super::yosys::{Yosys, is_plain};
 use super::{Rtl, prepare};
 use crate::error::{Error, Result};
@@ -24,15 +26,17 @@ pub(super) const PLAIN_CELLS: &str =
 /// From processes to cells.
 ///
 /// A `case` takes its first match, as in a simulator: an upset breaks the promise of `parallel_case`. The address and
-/// data of a write port are X while it does not write, and only those Xs are dropped, so that the ports for the bytes
-/// of a word can become one.
+/// data of a write port are X while it does not write, and only those Xs are dropped, so that they are no unknown
+/// values of the design, and the ports for the bytes of a word can become one.
 const ELABORATION: &str = "\
 attrmap -remove parallel_case
 proc -norom -noopt
 select -set registers t:$*ff* t:$*latch* %u t:$paramod* %d %x:+[Q] w:* %i w:*$* %d
 setattr -set errprop_own_name 1 @registers
 setattr -set keep 1 @registers %ci1:+[Q] w:* w:*$* %d
-opt_expr -mux_undef w:*$memwr$* %a %ci1:+[Y] c:$procmux$* %i
+select -set ports w:*$memwr$* w:*$mem2reg_wr$* w:*$mem2reg_rd$*_ADDR*
+select -set others w:* c:* %u w:$procmux$* c:$procmux$* %u @ports %u %d
+opt_expr -mux_undef @ports %a %ci*:+[A,B,Y]:@others c:$procmux$* %i
 tribuf
 opt_expr -keepdc
 opt_clean
@@ -53,6 +57,14 @@ pub(super) enum Frontend {
     Slang,
 }
 
+pub(super) struct Script {
+    pub text: String,
+    /// The position of each source, by the name that it has for Yosys.
+    pub names: HashMap<String, usize>,
+    /// By source.
+    pub columns: Vec<Columns>,
+}
+
 /// The way to the source's own file, unless Yosys cannot read that: it is packed, a pipe, in another encoding or oddly named.
 fn original(yosys: &Yosys, source: &Source) -> Option<String> {
     let path = Path::new(&source.name);
@@ -63,18 +75,18 @@ fn original(yosys: &Yosys, source: &Source) -> Option<String> {
 }
 
 impl Rtl<'_> {
-    /// With the position of each source by the name that it has for Yosys.
-    pub(super) fn script(
-        &self,
-        yosys: &Yosys,
-        frontend: Frontend,
-        top: &str,
-    ) -> Result<(String, HashMap<String, usize>)> {
-        let changes: Vec<_> = self
-            .sources
-            .iter()
-            .map(|source| (original(yosys, source), prepare::without_simulation(&source.text)))
-            .collect();
+    pub(super) fn script(&self, yosys: &Yosys, frontend: Frontend, top: &str, arrays: &Arrays) -> Result<Script> {
+        let change = |(at, source): (usize, &&Source)| {
+            let edits = [
+                prepare::without_simulation(&source.text),
+                prepare::without_full_cases(&source.text),
+                arrays.edits(at),
+            ];
+            let waits =
+                if frontend == Frontend::Slang { prepare::with_waits_refused(&source.text) } else { Vec::new() };
+            (original(yosys, source), [edits.concat(), waits].concat())
+        };
+        let (changes, mut columns) = (Vec::from_iter(self.sources.iter().enumerate().map(change)), Vec::new());
         let has_copies = changes.iter().any(|(original, edits)| original.is_none() || !edits.is_empty());
         let (mut all, mut names, mut folders) =
             (self.definitions.to_owned(), HashMap::default(), self.folders.to_vec());
@@ -82,6 +94,7 @@ impl Rtl<'_> {
             if has_copies || frontend == Frontend::Slang {
                 edits.extend(prepare::with_ways_to_files(yosys, &source.name, &source.text));
             }
+            columns.push(Columns::new(&source.text, &edits));
             let name = match original.filter(|_| edits.is_empty()) {
                 Some(way) => way,
                 None => {
@@ -125,7 +138,7 @@ impl Rtl<'_> {
             let change = if settings.is_empty() { settings } else { format!("chparam{settings} $abstract\\{top}\n") };
             format!("read_verilog {dialect}-defer{folders} {all}\n{change}hierarchy -top {top}\nrename -top {top}")
         };
-        Ok((format!("{ERRORS}\n{read}\n{ELABORATION}\n{PLAIN_CELLS}"), names))
+        Ok(Script { text: format!("{ERRORS}\n{read}\n{ELABORATION}\n{PLAIN_CELLS}"), names, columns })
     }
 }
 

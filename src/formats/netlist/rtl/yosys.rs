@@ -119,6 +119,9 @@ impl Yosys {
         #[cfg(windows)]
         use std::os::windows::fs::symlink_dir as symlink;
         let link = self.path(&format!("folder{number}"))?;
+        if Path::new(&link).is_symlink() {
+            return Ok(link);
+        }
         // YoWASP follows no link to an absolute path.
         let target = Path::new(".").join(folder).canonicalize().map_err(|cause| Error::io(folder, &cause))?;
         let up = self.folder.path().canonicalize().unwrap_or_default().components().skip(1).count();
