@@ -94,4 +94,4 @@ pub use solve::Method;
 pub use solve::execution::{Cluster, Execution, TakeShard, run_shard};
 pub use stats::{Assumed, Assumption, Basis, Estimate, Notes};
 pub use timing::Time;
-pub use workload::{Conditions, Fill, Moment, NamedClock, Patterns, Reset};
+pub use workload::{Conditions, Fill, Moment, NamedClock, Patterns, Reset, Tie};

@@ -14,7 +14,7 @@ from ._glitches import Libraries, Pulses, Time
 from ._inputs import Tabular
 from ._netlist import Netlist, NetlistLike, as_netlist, as_netlists, is_folder
 from ._table import Table, from_native
-from ._workload import Workload, question
+from ._workload import Ties, Workload, question, ties
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -190,6 +190,7 @@ def accuracy(
     only: str | Iterable[str] | None = None,
     exclude: str | Iterable[str] | None = None,
     input_probs: Tabular | None = None,
+    tie: Ties | None = None,
     signals: str | None = None,
     reference: str | None = None,
     vectors: float | None = None,
@@ -228,7 +229,8 @@ def accuracy(
     named: list[Any] = [] if model is None else [model] if isinstance(model, str | Mapping) else list(model)
     settings["models"] = [word("model", name) for name in named if not isinstance(name, Mapping)]
     if circuits:
-        settings["input_probs"] = _inputs.input_probs(circuits[0], input_probs)
+        given = _inputs.input_probs(circuits[0], input_probs)
+        settings["input_probs"] = _native.tied_probs(circuits[0]._native, ties(tie), given)
         tables = [(word("model", name), own[name]) for own in named if isinstance(own, Mapping) for name in own]
         settings["own_models"] = [(name, _inputs.own_model(name, circuits[0], table)) for name, table in tables]
     natives = [netlist._native for netlist in circuits]

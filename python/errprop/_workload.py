@@ -5,13 +5,15 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict
+from typing import Any, TypeAlias, TypedDict
 
 from . import _inputs, _native
 from ._arguments import count, flag, net, plain, several, word
 from ._errors import OptionError, warn
 from ._inputs import Matrix, Tabular
 from ._netlist import Netlist
+
+Ties: TypeAlias = str | Iterable[str] | Mapping[str, int | str]
 
 
 class Workload(TypedDict, total=False):
@@ -28,6 +30,8 @@ class Workload(TypedDict, total=False):
         clock: The clocks, where the design does not tell. "slow=4" has an edge in every fourth cycle.
         reset: Inputs that are active in the first half of the warm-up, as {"rst_n": 0} or "rst_n=0". On random
             inputs, resets are also found by themselves; "none" leaves every other input a coin.
+        tie: Inputs that are constant in the field, as {"scan_en": 0} or "scan_en=0". A bus takes a number. Patterns
+            need no column for them, and may contradict them only before `start`.
         initial: The state that the design and the waveform leave open: 0, 1 or "random". By default it is
             "open", and rows that change with it are marked "unknown".
         unknown: The same for a constant X, and for an input at X or Z.
@@ -45,6 +49,7 @@ class Workload(TypedDict, total=False):
     scope: str | None
     clock: str | Iterable[str] | None
     reset: str | Iterable[str] | Mapping[str, int] | None
+    tie: Ties | None
     initial: int | str
     unknown: int | str
     start: int | str | None
@@ -67,6 +72,7 @@ def settings_of(netlist: Netlist, given: Workload, is_trace: bool) -> dict[str, 
     settings: dict[str, Any] = {name: [net(item) for item in several(values[name])] for name in values.keys() & _LISTS}
     settings |= {name: _spelled(name, values[name]) for name in values.keys() & {"initial", "unknown", "start", "stop"}}
     settings |= {"reset": _resets(values.get("reset", [])), "check": flag("check", values.get("check", True))}
+    settings["tie"] = ties(values.get("tie"))
 
     scope = settings["scope"] = word("scope", values["scope"]) if "scope" in values else None
     patterns, probabilities = values.get("patterns"), values.get("input_probs")
@@ -101,6 +107,18 @@ def question(name: str, netlist: Netlist | None, arguments: dict[str, Any], is_t
 
 def _spelled(name: str, value: object) -> str:
     return str(count(name, value)) if isinstance(value, numbers.Real) else word(name, value)
+
+
+def ties(given: Any) -> list[str]:
+    """Each as the command spells it. A number above 1 is for a bus, and no string of binary digits."""
+    if isinstance(given, Mapping):
+        spelled = {name: value if isinstance(value, str) else _number(value) for name, value in given.items()}
+        return [f"{net(name)}={value}" for name, value in spelled.items()]
+    return [] if given is None else [word("tie", item) for item in several(given)]
+
+
+def _number(value: Any) -> str:
+    return str(int(value)) if value in (0, 1) else hex(count("tie", value))
 
 
 def _resets(given: Any) -> list[str]:

@@ -25,6 +25,7 @@ from ._files import FilePath
 from ._inputs import Tabular
 from ._netlist import NetlistLike, as_netlist
 from ._table import Table, from_native
+from ._workload import Ties, ties
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -121,11 +122,17 @@ def _parsed(files: Sequence[tuple[_files.File, FilePath | None]], mission_time: 
 
 @_files.run
 def of_fault(
-    netlist: NetlistLike, gate: str, output: str | None = None, *, input_probs: Tabular | None = None
+    netlist: NetlistLike,
+    gate: str,
+    output: str | None = None,
+    *,
+    input_probs: Tabular | None = None,
+    tie: Ties | None = None,
 ) -> FaultTree:
     """The tree of one top event: flipping `gate` shows at `output`, or else at any. Its events are the inputs."""
     netlist = as_netlist(netlist)
     watched, weights = None if output is None else net(output), _inputs.input_probs(netlist, input_probs)
+    weights = _native.tied_probs(netlist._native, ties(tie), weights)
     tree = FaultTree(_native.Tree.of_fault(netlist._native, net(gate), watched, weights))
     tree._read_from = _files.inputs()
     return tree

@@ -27,7 +27,7 @@ fn settings<Options: Serialize + Default>(options: &Options, always: &str) -> Ma
     settings.retain(|name, value| !(["initial", "unknown"].contains(&&**name) && *value == Fill::Zero.name()));
     // These act after the counting.
     settings.retain(|name, _| !["find_resets", "check", "group_by", "signal_probability"].contains(&&**name));
-    for name in ["sites", "reset"] {
+    for name in ["sites", "reset", "tie"] {
         if let Some(Value::Array(words)) = settings.get_mut(name) {
             words.sort_by_key(Value::to_string);
         }

@@ -36,6 +36,9 @@ pub(super) struct Accuracy {
     /// A CSV of `input,probability`, with the probability of a 1 at inputs and flip-flops
     #[arg(long, value_name = "FILE")]
     input_probs: Option<PathBuf>,
+    /// This input is constant in the field; may be repeated
+    #[arg(long, value_name = "NET=V")]
+    tie: Vec<errprop::Tie>,
     /// Errors relative to the true FNR, as published, or to the true EPP; differences; or the correlation of ranks
     #[arg(long, value_parser = keyword::<ErrorMeasure>(), default_value_t)]
     error: ErrorMeasure,
@@ -84,6 +87,8 @@ impl Accuracy {
         if let Some((name, contents)) = self.input_probs.as_deref().map(read).transpose()? {
             options.input_probabilities = errprop::read_input_probabilities(&name, contents, &netlists[0])?;
         }
+        options.input_probabilities =
+            errprop::Tie::in_probabilities(&self.tie, &netlists[0], &options.input_probabilities)?;
         let mut named = Vec::new();
         for model in &self.model {
             match model.split_once('=').map(|(name, file)| (name, PathBuf::from(file))) {
@@ -103,6 +108,7 @@ impl Accuracy {
         if !self.wide {
             let mut settings = with_paths(json!(options), [("input_probs", &self.input_probs)]);
             settings["model"] = json!(self.model);
+            let settings = super::workload::with_given(settings, [("tie", json!(self.tie))]);
             return self.output.show("accuracy", self.input.settings(&self.files, settings), &result);
         }
         tell_notes(result.notes(), false);

@@ -1,12 +1,12 @@
 //! The flags that say what drives the inputs, what is observed, and which sites can fail.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
 use super::input::read;
 use super::keyword;
-use errprop::{Conditions, Fill, Moment, NamedClock, Netlist, Patterns, Result, Sampling};
+use errprop::{Conditions, Error, Fill, Moment, NamedClock, Netlist, Patterns, Result, Sampling, Tie};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Workload")]
@@ -15,8 +15,10 @@ pub(super) struct WorkloadFlags {
     #[arg(long, value_name = "FILE")]
     input_probs: Option<PathBuf>,
     /// Your own vectors: rows of 0 and 1, a CSV with a header of input names, or a waveform in VCD or FST
+    ///
+    /// A campaign takes several, each a test of its own.
     #[arg(long, value_name = "FILE")]
-    patterns: Option<PathBuf>,
+    patterns: Vec<PathBuf>,
     /// The scope of the waveform that is the design, as in tb.dut [default: the best match]
     #[arg(long, value_name = "PATH")]
     scope: Option<String>,
@@ -28,6 +30,11 @@ pub(super) struct WorkloadFlags {
     /// On random inputs, resets are also found by themselves. `--reset none` leaves every other input a coin.
     #[arg(long, value_name = "NET=V")]
     reset: Vec<String>,
+    /// This input is constant in the field, as a scan enable is; a bus takes a number; may be repeated
+    ///
+    /// Patterns need no column for it, and may contradict it only before --start.
+    #[arg(long, value_name = "NET=V")]
+    tie: Vec<Tie>,
     /// The state that the design and the waveform leave open; with open, rows that depend on it say so
     #[arg(long, value_parser = keyword::<Fill>(), default_value_t, value_name = "VALUE")]
     initial: Fill,
@@ -67,20 +74,31 @@ pub(super) struct Given {
 impl WorkloadFlags {
     /// Patterns are a trace if flip-flops keep their state.
     pub fn read(&self, netlist: &Netlist, is_trace: bool) -> Result<Given> {
+        let (given, tests) = self.read_tests(netlist, is_trace)?;
+        tests.is_empty().then_some(given).ok_or_else(|| Error::options("only a campaign takes several --patterns"))
+    }
+
+    /// The same. If there are several files of patterns, it returns those by name, and not among what is given.
+    pub fn read_tests(&self, netlist: &Netlist, is_trace: bool) -> Result<(Given, Vec<(String, Patterns)>)> {
         let (conditions, mut sampling) = (self.conditions()?, Sampling::default());
-        (sampling.scope, sampling.is_trace) = (self.scope.clone(), is_trace);
+        (sampling.scope, sampling.is_trace, sampling.ties) = (self.scope.clone(), is_trace, self.tie.clone());
         (sampling.clocks, sampling.resets) = (conditions.clocks.clone(), conditions.resets.clone());
         let input_probabilities = match self.input_probs.as_deref().map(read).transpose()? {
             Some((name, contents)) => sampling.parse_probabilities(&name, contents, netlist)?,
             None => Vec::new(),
         };
-        let patterns = match self.patterns.as_deref() {
-            Some(path) if path == "-" => Some(sampling.parse("stdin", read(path)?.1, netlist)?),
-            Some(path) => Some(sampling.read(path, netlist)?),
-            None => None,
+        let test = |path: &Path| {
+            let patterns = if path == "-" {
+                sampling.parse("stdin", read(path)?.1, netlist)
+            } else {
+                sampling.read(path, netlist)
+            }?;
+            super::warn(patterns.warnings());
+            Ok((path.display().to_string(), patterns))
         };
-        super::warn(patterns.iter().flat_map(Patterns::warnings));
-        Ok(Given { input_probabilities, patterns, conditions })
+        let mut tests: Vec<_> = self.patterns.iter().map(|path| test(path)).collect::<Result<_>>()?;
+        let patterns = if tests.len() == 1 { tests.pop().map(|(_, patterns)| patterns) } else { None };
+        Ok((Given { input_probabilities, patterns, conditions }, tests))
     }
 
     fn conditions(&self) -> Result<Conditions> {
@@ -88,7 +106,7 @@ impl WorkloadFlags {
         (own.initial, own.unknown, own.start, own.stop) = (self.initial, self.unknown, self.start, self.stop);
         [own.observe, own.ignore, own.only, own.exclude] =
             [&self.observe, &self.ignore, &self.only, &self.exclude].map(Vec::clone);
-        (own.clocks, own.check) = (self.clock.clone(), !self.no_check);
+        (own.clocks, own.ties, own.check) = (self.clock.clone(), self.tie.clone(), !self.no_check);
         own.set_resets(&self.reset)?;
         Ok(own)
     }
@@ -102,6 +120,7 @@ impl WorkloadFlags {
         let given = [
             ("scope", json!(self.scope)),
             ("reset", json!(self.reset)),
+            ("tie", json!(self.tie)),
             ("initial", json!(self.initial)),
             ("unknown", json!(self.unknown)),
             ("start", moment(self.start)),
@@ -112,7 +131,10 @@ impl WorkloadFlags {
             ("only", json!(self.only)),
             ("exclude", json!(self.exclude)),
         ];
-        with_paths(with_given(settings, given), [("input_probs", &self.input_probs), ("patterns", &self.patterns)])
+        let mut settings = with_paths(with_given(settings, given), [("input_probs", &self.input_probs)]);
+        let tests = Vec::from_iter(self.patterns.iter().map(|path| path.to_string_lossy()));
+        settings["patterns"] = if tests.len() > 1 { json!(tests) } else { json!(tests.first()) };
+        settings
     }
 }
 

@@ -13,7 +13,7 @@ use crate::error::{Error, Remedy, Result};
 use crate::netlist::Netlist;
 use crate::source::limits::MAX_FILE_BYTES;
 use crate::source::{Source, unpack};
-use crate::workload::{Clocks, NamedClock, Patterns, Reset};
+use crate::workload::{Clocks, NamedClock, Patterns, Reset, Tie, Ties};
 
 /// Enough to tell the kind of a file.
 const HEAD_BYTES: u64 = 4096;
@@ -28,6 +28,8 @@ pub struct Sampling {
     pub clocks: Vec<NamedClock>,
     /// As in [`Conditions`](crate::Conditions). A table needs no columns for them.
     pub resets: Vec<Reset>,
+    /// As in [`Conditions`](crate::Conditions). Nor does it need any for these.
+    pub ties: Vec<Tie>,
     /// Whether the cycles are run one after another, and not each by itself.
     pub is_trace: bool,
 }
@@ -36,12 +38,12 @@ impl Sampling {
     /// Reads a table of patterns or a waveform. A waveform is streamed, so it may be larger than the memory.
     pub fn read(&self, path: impl AsRef<Path>, netlist: &Netlist) -> Result<Patterns> {
         let opened = File::open(&path).map_err(|cause| Error::io(path.as_ref(), &cause))?;
-        read(opened, &self.request(&path.as_ref().display().to_string(), netlist))
+        read(opened, &self.request(&path.as_ref().display().to_string(), netlist), &self.ties)
     }
 
     /// The same from the contents of a file. `file_name` appears in errors.
     pub fn parse(&self, file_name: &str, contents: impl Into<Vec<u8>>, netlist: &Netlist) -> Result<Patterns> {
-        read(Cursor::new(contents.into()), &self.request(file_name, netlist))
+        read(Cursor::new(contents.into()), &self.request(file_name, netlist), &self.ties)
     }
 
     /// As [`read_input_probabilities`](crate::read_input_probabilities), with SAIF read in this scope.
@@ -74,10 +76,10 @@ pub fn read_patterns(
     let clocks: Vec<NamedClock> = clock.into_iter().map(NamedClock::new).collect();
     let request =
         Request { file: file_name, netlist, scope: None, clocks: &clocks, resets: &[], purpose: Purpose::Unstated };
-    read(Cursor::new(contents.into()), &request)
+    read(Cursor::new(contents.into()), &request, &[])
 }
 
-fn read(mut input: impl Read + Seek, request: &Request) -> Result<Patterns> {
+fn read(mut input: impl Read + Seek, request: &Request, ties: &[Tie]) -> Result<Patterns> {
     let file = request.file;
     let failed = |cause| waveform::unreadable(file, &cause);
     let mut head = Vec::new();
@@ -105,7 +107,7 @@ fn read(mut input: impl Read + Seek, request: &Request) -> Result<Patterns> {
     if fst::is_fst(&contents) {
         return fst::read(Cursor::new(contents), request);
     }
-    read_text(&Source::decode(file, contents)?, request)
+    read_text(&Source::decode(file, contents)?, request, ties)
 }
 
 fn unpacked_start(head: &[u8]) -> Vec<u8> {
@@ -115,7 +117,7 @@ fn unpacked_start(head: &[u8]) -> Vec<u8> {
     start
 }
 
-fn read_text(source: &Source, request: &Request) -> Result<Patterns> {
+fn read_text(source: &Source, request: &Request, ties: &[Tie]) -> Result<Patterns> {
     // A waveform that an editor saved in another encoding.
     if vcd::is_vcd(source.text.as_bytes()) {
         return vcd::read(&mut source.text.as_bytes(), request);
@@ -131,6 +133,7 @@ fn read_text(source: &Source, request: &Request) -> Result<Patterns> {
         return Err(Error::options(cause).or(Remedy::LeaveOut("scope")));
     }
     let (netlist, mut inputs) = (request.netlist, Inputs::of(request.netlist));
+    inputs.ties = Ties::new(netlist, ties)?;
     if request.purpose == Purpose::Trace {
         // What gates a clock matters now, and must not be taken as 0 for want of a column.
         let (matters, clocks) = (netlist.live_in_time(), Clocks::find(netlist, request.clocks)?);

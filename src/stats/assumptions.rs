@@ -23,6 +23,12 @@ keywords! {
         SampledControls = "sampled-controls",
         /// Inputs that were not named as resets were found to be some.
         Resets = "resets",
+        /// Inputs are constant in the field.
+        Ties = "ties",
+        /// Faults are safe because the user says so.
+        Waivers = "waivers",
+        /// What a proof that a fault is harmless takes for granted.
+        Proofs = "proofs",
         /// The fault-free run differs from its waveform before the start.
         EarlyDifferences = "early-differences",
         /// How sites fail that have no rate of their own.

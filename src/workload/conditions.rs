@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::NamedClock;
 use super::recording::TIME_UNITS;
+use super::{NamedClock, Tie};
 use crate::error::{Error, Result};
 use crate::keyword::{keywords, serde_as_text};
 
@@ -26,6 +26,9 @@ pub struct Conditions {
     /// Whether, on random inputs, the resets that are not named are found and treated alike; by default they are.
     /// Without this, every other input is a coin. `coverage` never looks for them.
     pub find_resets: bool,
+    /// Inputs that are constant in the field, such as a scan enable. Patterns may contradict them only before `start`.
+    #[serde(rename = "tie")]
+    pub ties: Vec<Tie>,
     /// The state that the design and the waveform leave open.
     pub initial: Fill,
     /// What a constant X is, and an input where a waveform has X or Z.
@@ -52,6 +55,7 @@ impl Default for Conditions {
             clocks: Vec::new(),
             resets: Vec::new(),
             find_resets: true,
+            ties: Vec::new(),
             initial: Fill::Open,
             unknown: Fill::Open,
             start: None,

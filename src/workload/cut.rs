@@ -75,6 +75,7 @@ impl<'a> Workload<'a> {
         let needs_cycles = |what: &str| {
             Err(Error::options(format!("{what} only over cycles")).or(Remedy::With("cycles", "give them")))
         };
+        let ties = self.ties(netlist, notes)?;
         let mut cut = Cut {
             probabilities: self.probabilities.to_vec(),
             patterns: None,
@@ -92,11 +93,12 @@ impl<'a> Workload<'a> {
                 return Err(Error::options("random vectors have no start or stop")
                     .or(Remedy::With("patterns", "give your own")));
             }
+            cut.probabilities = ties.in_probabilities(netlist, self.probabilities);
             let released = |net: &str, active: bool| (net.to_owned(), f64::from(!active));
             cut.probabilities.extend(conditions.resets.iter().map(|reset| released(&reset.net, reset.active)));
             // The literature's figures for its benchmarks have every input as a coin.
             if !netlist.is_benchmark() {
-                for (input, active) in self.found_resets(netlist, &Clocks::default(), "released", notes) {
+                for (input, active) in self.found_resets(netlist, (&Clocks::default(), &ties), "released", notes) {
                     cut.probabilities.push(released(netlist.name_of(netlist.primary_inputs()[input]), active));
                     cut.has_found_resets = true;
                 }
@@ -107,13 +109,14 @@ impl<'a> Workload<'a> {
             return needs_cycles("a reset overrides the patterns");
         }
         let window = patterns.window(conditions.start, conditions.stop)?;
+        let tied = ties.in_patterns(netlist, patterns, &window)?;
         match patterns.scan() {
             Some(scan) => cut.masks = scan.masks(netlist, window.clone())?,
-            None => self.check_vectors(netlist, patterns, window.clone(), notes)?,
+            None => self.check_vectors(netlist, &tied, window.clone(), notes)?,
         }
-        cut.open_states = open_states(netlist, patterns, window.clone());
+        cut.open_states = open_states(netlist, &tied, window.clone());
         let is_whole = window == (0..patterns.len() as u64);
-        cut.patterns = Some(if is_whole { Cow::Borrowed(patterns) } else { Cow::Owned(patterns.sliced(window)) });
+        cut.patterns = Some(if is_whole { tied } else { Cow::Owned(tied.sliced(window)) });
         if let states @ 1.. = cut.open_states.len() {
             let fill = if patterns.scan().is_some() { conditions.unknown } else { conditions.initial };
             let text = match patterns.scan() {

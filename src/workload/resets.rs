@@ -6,7 +6,7 @@
 use foldhash::HashSet;
 
 use super::time::clocks::only_sense;
-use super::{Clocks, Workload};
+use super::{Clocks, Ties, Workload};
 use crate::error::{Error, Remedy, Result, Warning, listed};
 use crate::index::{Id, InputId};
 use crate::netlist::{Constants, Netlist, Node, NodeId, Signal};
@@ -36,7 +36,7 @@ impl Workload<'_> {
     pub(super) fn found_resets(
         &self,
         netlist: &Netlist,
-        clocks: &Clocks,
+        (clocks, ties): (&Clocks, &Ties),
         treatment: &str,
         notes: &mut Notes,
     ) -> Vec<ResetInput> {
@@ -51,7 +51,11 @@ impl Workload<'_> {
         for (position, &input) in netlist.primary_inputs().iter().enumerate() {
             let is_named = is_named_like_a_reset(netlist.name_of(input));
             let is_candidate = is_named || finder.reaches_controls[input.index()];
-            if !is_candidate || given.contains(&input) || clocks.position(input).is_some() {
+            if !is_candidate
+                || given.contains(&input)
+                || ties.get(position).is_some()
+                || clocks.position(input).is_some()
+            {
                 continue;
             }
             match finder.level(input, is_named) {

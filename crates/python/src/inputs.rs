@@ -107,6 +107,7 @@ fn sampling(settings: &Bound<PyAny>) -> PyResult<Sampling> {
     let (conditions, mut sampling) = (conditions(settings)?, Sampling::default());
     (sampling.scope, sampling.clocks, sampling.resets) =
         (item(settings, "scope")?, conditions.clocks, conditions.resets);
+    sampling.ties = conditions.ties;
     Ok(sampling)
 }
 
@@ -138,6 +139,12 @@ pub(super) fn read_input_probs(py: Python, netlist: &Netlist, file: File, scope:
     let mut sampling = Sampling::default();
     sampling.scope = scope;
     py.detach(|| sampling.parse_probabilities(&file.0, file.1.to_vec(), &netlist.0)).map_err(raised)
+}
+
+/// The probabilities, with 0 or 1 for the tied inputs.
+#[pyfunction]
+pub(super) fn tied_probs(netlist: &Netlist, ties: Vec<String>, given: Values) -> PyResult<Values> {
+    errprop::Tie::in_probabilities(&words(&ties)?, &netlist.0, &given).map_err(raised)
 }
 
 /// The values by name, those of the cells that the netlist lacks, and the warnings.

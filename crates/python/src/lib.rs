@@ -60,7 +60,7 @@ mod _native {
         analysis::{accuracy, explain, harden, picoseconds, predict, reliability, report, ser},
         diagnosis::{diagnose, diagnose_spectrum, inject},
         files::{check_length, netlists_in, replace, spare},
-        inputs::{Patterns, check_settings, read_input_probs, read_site_values},
+        inputs::{Patterns, check_settings, read_input_probs, read_site_values, tied_probs},
         netlist::Netlist,
         run::run_shard,
         table::{as_csv, as_text, rounded},

@@ -7,7 +7,7 @@ use crate::fault::{Effect, StuckAt};
 use crate::fault::{Equivalents, Part};
 use crate::index::LutId;
 use crate::netlist::{Editor, Function, Logic, Netlist, Node, NodeId, by_input};
-use crate::workload::{Patterns, Vectors, bits};
+use crate::workload::{Patterns, Tie, Vectors, bits};
 
 /// More random patterns than this would make a file too large to read back.
 const MAX_BITS: u64 = 1 << 30;
@@ -45,9 +45,11 @@ impl Settler<'_> {
         extended(start, &logic, &held, &generated).map(Some)
     }
 
-    /// By scan input, the value that every pattern must give it: that of a released reset, or a probability of 0 or 1.
+    /// By scan input, the value that every pattern must give it: that of a tie or of a released reset, or a probability of 0 or 1.
     fn held_inputs(&self, netlist: &Netlist) -> Result<Vec<Option<bool>>> {
-        let certain = self.options.input_probabilities.iter().filter(|(_, value)| [0.0, 1.0].contains(value));
+        let probabilities =
+            Tie::in_probabilities(&self.options.conditions.ties, netlist, &self.options.input_probabilities)?;
+        let certain = probabilities.iter().filter(|(_, value)| [0.0, 1.0].contains(value));
         let released = self.options.conditions.resets.iter().map(|reset| (reset.net.as_str(), !reset.active));
         by_input(netlist, certain.map(|(name, value)| (name.as_str(), *value == 1.0)).chain(released))
     }

@@ -81,6 +81,9 @@ struct Model {
     /// With --gate, a CSV of `input,probability`; the other inputs are 1 half of the time
     #[arg(long, value_name = "FILE", requires = "gate")]
     input_probs: Option<PathBuf>,
+    /// With --gate, this input is constant in the field; may be repeated
+    #[arg(long, value_name = "NET=V", requires = "gate")]
+    tie: Vec<errprop::Tie>,
     /// The nodes that a diagram may have, of about 60 bytes each; other work is limited in proportion
     #[arg(long, default_value_t = DEFAULT_BUDGET, value_parser = count, value_name = "N")]
     budget: u64,
@@ -94,12 +97,8 @@ impl Model {
             let netlist = self.input.design(&self.files)?;
             let given = self.input_probs.as_deref().map(read).transpose()?;
             let given = given.map(|(name, contents)| errprop::read_input_probabilities(&name, contents, &netlist));
-            return FaultTree::of_fault(
-                &netlist,
-                gate,
-                self.output.as_deref(),
-                &given.transpose()?.unwrap_or_default(),
-            );
+            let given = errprop::Tie::in_probabilities(&self.tie, &netlist, &given.transpose()?.unwrap_or_default())?;
+            return FaultTree::of_fault(&netlist, gate, self.output.as_deref(), &given);
         }
         let for_netlists = self.input.settings(&[], json!({}));
         let is_given =
@@ -141,6 +140,7 @@ impl Model {
         settings["output"] = json!(self.output);
         settings["input_probs"] = json!(self.input_probs.as_ref().map(|path| path.to_string_lossy()));
         settings["budget"] = json!(self.budget);
+        let settings = super::workload::with_given(settings, [("tie", json!(self.tie))]);
         self.input.settings(&self.files, settings)
     }
 }

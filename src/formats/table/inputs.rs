@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::formats::reach::with_fan_in;
 use crate::netlist::Netlist;
 use crate::source::limits::MAX_NESTING;
-use crate::workload::Patterns;
+use crate::workload::{Patterns, Ties};
 
 /// A name without its index or range, and the left and right end of that.
 pub(crate) fn split_range(name: &str) -> (&str, Option<(i64, i64)>) {
@@ -47,6 +47,8 @@ pub(crate) struct Inputs<'n> {
     pub primary: usize,
     /// The primary inputs that reach an output or a flip-flop.
     pub is_needed: Vec<bool>,
+    /// Those that are tied need no column, and have none in the patterns unless the file has one.
+    pub ties: Ties,
     /// The index and position of each bit, the highest index first.
     buses: HashMap<&'n str, Vec<(i64, usize)>>,
     by_name: HashMap<&'n str, usize>,
@@ -82,7 +84,18 @@ impl<'n> Inputs<'n> {
             }
         }
         let by_name = names.iter().copied().zip(0..).collect();
-        Inputs { netlist, by_name, names, primary, is_needed, buses, outputs: outputs.collect(), whole, inner }
+        Inputs {
+            netlist,
+            by_name,
+            names,
+            primary,
+            is_needed,
+            ties: Ties::default(),
+            buses,
+            outputs: outputs.collect(),
+            whole,
+            inner,
+        }
     }
 
     /// The heading as the netlist spells it: itself, or else the only port or flip-flop that differs from it in
@@ -120,12 +133,15 @@ impl<'n> Inputs<'n> {
 
     /// The first input that is needed, but not `given`.
     pub fn missing(&self, given: &[bool]) -> Option<&'n str> {
-        (0..self.primary).find(|&at| self.is_needed[at] && !given[at]).map(|at| self.names[at])
+        (0..self.primary)
+            .find(|&at| self.is_needed[at] && !given[at] && self.ties.get(at).is_none())
+            .map(|at| self.names[at])
     }
 
     /// Takes vectors with a value for every position, and keeps the inputs and the `given` flip-flops.
     pub fn collector(&self, given: &[bool]) -> Collector {
-        let kept: Vec<usize> = (0..self.names.len()).filter(|&at| at < self.primary || given[at]).collect();
+        let is_kept = |&at: &usize| given[at] || (at < self.primary && self.ties.get(at).is_none());
+        let kept: Vec<usize> = (0..self.names.len()).filter(is_kept).collect();
         Collector { patterns: Patterns::new(kept.iter().map(|&at| self.names[at])), kept, vector: Vec::new() }
     }
 }

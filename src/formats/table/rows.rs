@@ -31,13 +31,15 @@ impl<'a> Rows<'a> {
         Rows { source, inputs, words: vec![0; layout.len()], layout, collector: inputs.collector(&given), pending: 0 }
     }
 
-    /// In the netlist's order. The width tells whether idle inputs and flip-flops are in the rows.
+    /// In the netlist's order. The width tells whether idle inputs, tied inputs and flip-flops are in the rows.
     fn of_width(source: &'a Source, inputs: &'a Inputs, width: usize) -> Self {
         let layout = |(idle, states): (bool, bool)| -> Vec<usize> {
             let is_in = |&at: &usize| if at < inputs.primary { idle || inputs.is_needed[at] } else { states };
             (0..inputs.names.len()).filter(is_in).collect()
         };
-        let mut layouts = [(true, false), (false, false), (true, true), (false, true)].into_iter().map(layout);
+        let with_ties = [(true, false), (false, false), (true, true), (false, true)].into_iter().map(layout);
+        let without = |layout: Vec<usize>| layout.into_iter().filter(|&at| inputs.ties.get(at).is_none()).collect();
+        let mut layouts = with_ties.clone().chain(with_ties.map(without));
         Rows::new(source, inputs, layouts.find(|layout| layout.len() == width).unwrap_or_else(|| layout((true, false))))
     }
 

@@ -9,7 +9,9 @@ use crate::memory;
 use crate::netlist::{Netlist, Node, NodeId};
 use crate::stats::{Assumed, Notes};
 use crate::workload::unknown::Ones;
-use crate::workload::{Conditions, Fill, Moment, NamedClock, Patterns, Stimulus, Workload, bits, resets, substream};
+use crate::workload::{
+    Conditions, Fill, Moment, NamedClock, Patterns, Stimulus, Ties, Workload, bits, resets, substream,
+};
 
 /// A random trace is held in memory.
 const MAX_RANDOM_CYCLES: u64 = 1 << 27;
@@ -40,6 +42,9 @@ pub(crate) struct Script<'a> {
     pub resets: Vec<(InputId, Pulse)>,
     /// Whether any of those was found, and not named.
     pub has_found_resets: bool,
+    pub ties: Ties,
+    /// The first cycle from which the trace keeps to the ties. It is not after the start.
+    pub tied_from: u64,
     /// The first cycle with faults. Those before are the warm-up.
     pub start: u64,
     /// By flip-flop, before a waveform has its say.
@@ -107,16 +112,22 @@ impl<'a> Workload<'a> {
     ) -> Result<Script<'a>> {
         let conditions = self.conditions;
         self.note_files(netlist, notes);
-        let clocks = Clocks::find(netlist, &self.own_clocks(netlist))?;
+        let (ties, mut clocks) = (self.ties(netlist, notes)?, Clocks::find(netlist, &self.own_clocks(netlist))?);
+        ties.stop_clocks(netlist, &mut clocks)?;
         let mut resets = resets::named(netlist, &conditions.resets, &clocks)?;
         let named_resets = resets.len();
         let treatment = "asserted in the first half of the warm-up, and released from then on";
-        resets.extend(self.found_resets(netlist, &clocks, treatment, notes));
+        resets.extend(self.found_resets(netlist, (&clocks, &ties), treatment, notes));
         let is_supplied = |input: usize| {
             clocks.position(netlist.scan_inputs()[input]).is_some()
                 || resets.iter().any(|reset| reset.0.index() == input)
+                || ties.get(input).is_some()
         };
-        let stimulus = Stimulus::in_time(netlist, self.probabilities, self.patterns, is_supplied)?;
+        let probabilities = match self.patterns {
+            Some(_) => self.probabilities.to_vec(),
+            None => ties.in_probabilities(netlist, self.probabilities),
+        };
+        let stimulus = Stimulus::in_time(netlist, &probabilities, self.patterns, is_supplied)?;
         let (start, stop) = self.start_and_stop(match warm_up {
             WarmUp::Cycles(cycles) => cycles,
             WarmUp::ForResets(cycles) => {
@@ -149,6 +160,8 @@ impl<'a> Workload<'a> {
             is_checked: conditions.check,
             checked_from: conditions.start.map_or(0, |_| start),
             open: OpenValues { constants: self.open_constants(netlist), ..OpenValues::default() },
+            tied_from: 0,
+            ties,
             clocks,
             start,
             stimulus,
@@ -156,6 +169,9 @@ impl<'a> Workload<'a> {
         if let Some(trace) = &mut script.trace {
             self.patterns.map_or(Ok(()), |patterns| trace.add_recording(netlist, patterns))?;
             trace.fill_unknown(netlist, conditions.unknown, substream(self.seed, UNKNOWN_STREAM), notes);
+            if let Some(patterns) = self.patterns {
+                script.tied_from = script.ties.in_trace(netlist, trace, patterns, script.checked_from)?;
+            }
             for &(input, pulse) in &script.resets {
                 let column = bits::from_fn(trace.cycles, |cycle| pulse.at(cycle));
                 trace.change(netlist, input.index(), |word, _| column[word]);
@@ -164,6 +180,7 @@ impl<'a> Workload<'a> {
                 script.open.inputs = trace.unknown_inputs(netlist);
                 script.open.inputs.retain(|&(input, _)| {
                     script.clocks.position(netlist.primary_inputs()[input]).is_none()
+                        && script.ties.get(input).is_none()
                         && resets.iter().all(|reset| reset.0.index() != input)
                 });
             }

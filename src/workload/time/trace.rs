@@ -80,7 +80,7 @@ impl<'a> Trace<'a> {
     }
 
     /// The inputs that the waveform ever has at X or Z, each with the column of those cycles.
-    pub(super) fn unknown_inputs(&self, netlist: &Netlist) -> Vec<(usize, Vec<u64>)> {
+    pub fn unknown_inputs(&self, netlist: &Netlist) -> Vec<(usize, Vec<u64>)> {
         let unknown = self.recording.iter().flat_map(|recording| &recording.unknown);
         let unknown: HashMap<NodeId, _> = unknown.filter_map(|(name, at)| Some((netlist.find(name)?, at))).collect();
         let inputs = netlist.primary_inputs().iter().enumerate();
@@ -101,7 +101,7 @@ impl<'a> Trace<'a> {
     }
 
     /// Replaces each word of an input, at all instants.
-    pub(super) fn change(&mut self, netlist: &Netlist, input: usize, changed: impl Fn(usize, u64) -> u64) {
+    pub fn change(&mut self, netlist: &Netlist, input: usize, changed: impl Fn(usize, u64) -> u64) {
         let in_steps = self.steps.iter_mut().flatten().filter(|(node, _)| *node == netlist.primary_inputs()[input]);
         for words in in_steps.map(|(_, words)| words).chain([&mut self.columns[input]]) {
             words.iter_mut().enumerate().for_each(|(at, word)| *word = changed(at, *word));
