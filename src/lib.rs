@@ -76,11 +76,11 @@ pub use diagnosis::{
     Spectrum, Tests, diagnose, diagnose_spectrum, inject,
 };
 pub use error::{Error, ErrorKind, Location, Result, Spelling, Warning, flag};
-pub use fault::{Bridge, FaultModel, ListedFaults, Miswiring, Site};
+pub use fault::{Bridge, FaultModel, ListedFaults, Miswiring, Site, Waivers};
 pub use formats::{Corner, DelaySources, LogOptions, Quantity, SiteValues, read_site_values};
 pub use formats::{
     Format, Reader, Sampling, parse, read, read_faults, read_fnrs, read_input_probabilities, read_log, read_patterns,
-    read_spectrum, read_tests, write,
+    read_spectrum, read_tests, read_waivers, write,
 };
 pub use formats::{OwnModel, netlists_in};
 pub use keyword::Keyword;

@@ -51,7 +51,7 @@ def several(value: object) -> list[Any]:
 
 
 _CHECKS = {
-    count: "starts vectors budget seed cycles warm_up sets within"
+    count: "starts vectors budget seed cycles warm_up sets within burst upsets"
     " max_faults max_candidates suggest order max_order likeliest",
     number: "tolerance confidence target max_cost prior cutoff gap",
     word: "group_by method fault_model signals error reference corner alarm_output decomposition interpolation",

@@ -78,7 +78,10 @@ def campaign(
     fault_model: str | None = None,
     sites: str | Iterable[str] | None = None,
     injections: float | str | None = None,
+    burst: int | None = None,
+    upsets: int | None = None,
     faults: Tabular | None = None,
+    waive: Tabular | None = None,
     alarm: str | Iterable[str] | None = None,
     within: int | None = None,
     done: str | None = None,
@@ -102,8 +105,12 @@ def campaign(
         cycles: In place of `patterns`, one random trace of so many cycles. With `done`, only a limit.
         fault_model: "stuck", the default, is "sa0" and "sa1" of each site from `start` on. "flip" is upsets.
         sites: What can fail; by default "gates" and "flip-flops". The bits of "memories" can too.
-        injections: With "flip", how many pairs of a site and a cycle to draw, by default 10,000; or "all".
-        faults: In place of these three, your own list: a table or CSV file of `site,fault,cycle`.
+        injections: How many faults to draw, or "all". By default all stuck faults, or 10,000 upsets.
+        burst: With "flip", each upset flips so many neighbouring bits of one register or word.
+        upsets: With "flip", each run has so many independent upsets, at their own cycles.
+        faults: In place of these five, your own list: a table or CSV file of `site,fault,cycle`. Sites that fail
+            together have blanks between them.
+        waive: Faults that count as safe on your word: a table or CSV file of `site,fault,reason`, with globs.
         alarm: The safety mechanism's outputs or nets. Each is "err=1" or "ok=0" with the level that raises it, or
             just a name if the fault-free run holds it constant.
         within: An alarm counts up to so many cycles after the first error; by default, to the end.
@@ -125,8 +132,10 @@ def campaign(
     Returns:
         The columns `site, fault, cycle, class, first_error, first_alarm, unknown`. A cycle that never came is NaN.
         `unknown` is 1 where the class depends on values that nobody gave, and is the worst that was found.
-        With `done`, `outcome` and `last_cycle` follow.
-        `attrs` has the counts, `diagnostic_coverage`, `spfm_low`, `spfm_high`, the latencies and the `assumptions`.
+        With `done`, `outcome` and `last_cycle` follow. Then come the first `alarm` if any is watched, the `reason` of
+        a safe fault with `prove` or `waive`, the `test` if there are several, and `site_cycles` with `upsets`.
+        `attrs` has the counts, the rates such as `rate_single_point`, `diagnostic_coverage`, `spfm_low`, `spfm_high`,
+        `lfm_low`, `lfm_high`, the shares of the `alarms`, the latencies and the `assumptions`.
     """
     netlist = as_netlist(netlist)
     settings = question("campaign", netlist, locals(), is_trace=True) | {"page": page}
@@ -137,6 +146,7 @@ def campaign(
     settings["result"] = [] if result is None else [net(name) for name in several(result)]
     settings["timeout"] = None if timeout is None else count("timeout", timeout)
     settings["faults"] = None if faults is None else _inputs.as_file("faults", faults)
+    settings["waive"] = None if waive is None else _inputs.as_file("waive", waive)
     settings["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
     _files.spare(page)
     where = runner(threads, client, checkpoint, shard_faults=shard_faults)

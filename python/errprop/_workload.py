@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias, TypedDict
 
-from . import _inputs, _native
+from . import _files, _inputs, _native
 from ._arguments import count, flag, net, plain, several, word
 from ._errors import OptionError, warn
 from ._inputs import Matrix, Tabular
 from ._netlist import Netlist
+from ._table import Table
 
 Ties: TypeAlias = str | Iterable[str] | Mapping[str, int | str]
 
@@ -25,7 +26,7 @@ class Workload(TypedDict, total=False):
         input_probs: The probability of a 1 by input, a table or CSV file of `input,probability`, or a SAIF file.
         patterns: Your own vectors: a matrix with a row per vector and a column for each of `netlist.inputs`, and
             then perhaps of `netlist.flip_flops`; a DataFrame or dictionary of columns by name; or a file, which may
-            be a waveform in VCD or FST.
+            be a waveform in VCD or FST. `campaign` also takes several tests, as a list of those or a dictionary by name.
         scope: The scope of the waveform that is the design, such as "tb.dut". By default the best match.
         clock: The clocks, where the design does not tell. "slow=4" has an edge in every fourth cycle.
         reset: Inputs that are active in the first half of the warm-up, as {"rst_n": 0} or "rst_n=0". On random
@@ -45,7 +46,7 @@ class Workload(TypedDict, total=False):
     """
 
     input_probs: Tabular | None
-    patterns: Matrix | None
+    patterns: Matrix | Sequence[Matrix] | None
     scope: str | None
     clock: str | Iterable[str] | None
     reset: str | Iterable[str] | Mapping[str, int] | None
@@ -64,7 +65,7 @@ class Workload(TypedDict, total=False):
 _LISTS = ("clock", "observe", "ignore", "only", "exclude")
 
 
-def settings_of(netlist: Netlist, given: Workload, is_trace: bool) -> dict[str, Any]:
+def settings_of(netlist: Netlist, given: Workload, is_trace: bool, takes_tests: bool = False) -> dict[str, Any]:
     """The keywords that are given, in one spelling each and with their files read."""
     for name in given.keys() - Workload.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {name!r}")
@@ -76,19 +77,46 @@ def settings_of(netlist: Netlist, given: Workload, is_trace: bool) -> dict[str, 
 
     scope = settings["scope"] = word("scope", values["scope"]) if "scope" in values else None
     patterns, probabilities = values.get("patterns"), values.get("input_probs")
-    if scope is not None and not (_inputs.is_path(patterns) or _inputs.is_path(probabilities)):
+    tests = _tests(patterns)
+    has_file = any(_inputs.is_path(own) for _, own in tests or [("", patterns)])
+    if scope is not None and not (has_file or _inputs.is_path(probabilities)):
         raise OptionError("scope is for a waveform in patterns, or SAIF in input_probs")
-    if settings.get("clock") and not (is_trace or _inputs.is_path(patterns)):
+    if settings.get("clock") and not (is_trace or has_file):
         raise OptionError("clock is for cycles, or for patterns in a waveform")
     settings["input_probs"] = _inputs.input_probs(netlist, probabilities, scope)
-    if isinstance(patterns, str | os.PathLike):
-        # So that a missing file raises what `open` does.
-        os.stat(patterns)
-        settings["patterns"] = _native.Patterns.read(netlist._native, patterns, settings, is_trace)
-        warn(settings["patterns"].warnings())
-    elif (bits := _inputs.patterns(netlist, patterns)) is not None:
-        settings["patterns"] = _native.Patterns(bits)
+    if tests is None:
+        settings["patterns"] = _patterns(netlist, patterns, settings, is_trace)
+    elif takes_tests:
+        settings["tests"] = [(name, _patterns(netlist, own, settings, is_trace)) for name, own in tests]
+    else:
+        raise OptionError("only a campaign takes several tests as patterns")
     return settings
+
+
+def _tests(patterns: object) -> list[tuple[str, Any]] | None:
+    """If `patterns` are several tests, each with its name. A list of them or a dictionary has no rows or columns."""
+    if isinstance(patterns, list | tuple) and patterns and all(map(_is_test, patterns)):
+        return [(os.fsdecode(own) if _inputs.is_path(own) else str(at), own) for at, own in enumerate(patterns)]
+    if isinstance(patterns, Mapping) and patterns and all(map(_is_test, patterns.values())):
+        return [(net(name), own) for name, own in patterns.items()]
+    return None
+
+
+def _is_test(value: object) -> bool:
+    is_matrix = isinstance(value, list | tuple) and bool(value) and isinstance(value[0], list | tuple)
+    return _inputs.is_path(value) or isinstance(value, Mapping | Table) or getattr(value, "ndim", 0) == 2 or is_matrix
+
+
+def _patterns(netlist: Netlist, given: Any, settings: dict[str, Any], is_trace: bool) -> _native.Patterns | None:
+    if not isinstance(given, str | os.PathLike):
+        bits = _inputs.patterns(netlist, given)
+        return None if bits is None else _native.Patterns(bits)
+    # So that a missing file raises what `open` does.
+    os.stat(given)
+    _files.note([given])
+    patterns = _native.Patterns.read(netlist._native, given, settings, is_trace)
+    warn(patterns.warnings())
+    return patterns
 
 
 def question(name: str, netlist: Netlist | None, arguments: dict[str, Any], is_trace: bool = False) -> dict[str, Any]:
@@ -102,7 +130,9 @@ def question(name: str, netlist: Netlist | None, arguments: dict[str, Any], is_t
     settings = plain({key: value for key, value in arguments.items() if value is not None})
     if "sites" in given and not settings.setdefault("sites", [word("sites", kind) for kind in several(given["sites"])]):
         raise OptionError("sites is empty")
-    return settings if netlist is None else settings | settings_of(netlist, workload, is_trace or "cycles" in given)
+    if netlist is None:
+        return settings
+    return settings | settings_of(netlist, workload, is_trace or "cycles" in given, takes_tests=name == "campaign")
 
 
 def _spelled(name: str, value: object) -> str:

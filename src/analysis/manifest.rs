@@ -101,8 +101,21 @@ pub(super) fn campaign(netlist: &Netlist, options: &CampaignOptions) -> Manifest
     let mut settings =
         with_inputs(settings(options, OF_CAMPAIGN), &options.input_probabilities, options.patterns.as_ref());
     settings.remove("confidence");
+    let is_flip = options.fault_model == FaultModel::Flip;
+    // A count here has always meant a sample of upsets, and nothing to stuck faults.
+    if options.injections == Injections::Auto {
+        settings["injections"] = json!(Injections::Sample(Injections::USUAL_UPSETS));
+    }
+    if let Some(count) = options.sample().filter(|_| !is_flip) {
+        settings.insert("stuck_sample".into(), count.into());
+    }
+    if !options.tests.is_empty() {
+        let spelled =
+            |(_, patterns): &(String, Patterns)| with_inputs(Map::new(), &[], Some(patterns))["patterns"].clone();
+        settings.insert("tests".into(), options.tests.iter().map(spelled).collect());
+    }
     // Rates change the outcomes only where they steer the draws.
-    let is_drawn = options.fault_model == FaultModel::Flip && options.injections != Injections::All;
+    let is_drawn = (is_flip && options.injections != Injections::All) || options.sample().is_some();
     let rates = if is_drawn { &options.rates[..] } else { &[] };
     let list = options
         .faults

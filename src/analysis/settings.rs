@@ -21,7 +21,7 @@ const EXCLUDES: &[(Questions, &str, &[&str])] = &[
     (&["predict"], "group_by", &["per_output", "faults", "signal_probability"]),
     (&["campaign"], "cycles", &["patterns"]),
     (&[], "result", &["observe", "ignore"]),
-    (&["campaign"], "faults", &["fault_model", "injections", "sites", "only", "exclude"]),
+    (&["campaign"], "faults", &["fault_model", "injections", "burst", "upsets", "sites", "only", "exclude"]),
 ];
 
 /// A setting, and those of which it needs one.

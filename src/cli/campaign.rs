@@ -26,15 +26,24 @@ pub(super) struct Campaign {
     /// stuck is sa0 and sa1 of each site, from --start to the end; flip is upsets
     #[arg(long, value_parser = keyword::<FaultModel>(), default_value_t, value_name = "MODEL")]
     fault_model: FaultModel,
-    /// With flip: how many pairs of a site and a cycle to draw, or all [default: 10000]
+    /// How many faults to draw, or all [default: all stuck faults, or 10000 upsets]
     #[arg(long, value_parser = injections, value_name = "N")]
     injections: Option<Injections>,
+    /// With flip: each upset flips K neighbouring bits of one register or word
+    #[arg(long, value_parser = count, value_name = "K")]
+    burst: Option<u64>,
+    /// With flip: each run has K independent upsets, at their own cycles
+    #[arg(long, value_parser = count, value_name = "K")]
+    upsets: Option<u64>,
     /// What can fail, as a list
     #[arg(long, value_parser = keyword::<Site>(), value_delimiter = ',', default_values_t = CampaignOptions::default().sites, value_name = "KINDS")]
     sites: Vec<Site>,
-    /// Your own list: a CSV of `site,fault,cycle`, where fault is sa0, sa1 or flip
+    /// Your own list: a CSV of `site,fault,cycle`, where fault is sa0, sa1 or flip; sites `a b` fail together
     #[arg(long, value_name = "FILE")]
     faults: Option<PathBuf>,
+    /// Faults that count as safe on your word: a CSV of `site,fault,reason`, with globs
+    #[arg(long, value_name = "FILE")]
+    waive: Option<PathBuf>,
     /// The safety mechanism's outputs or nets, as GLOB=1 or GLOB=0 with the level that raises them; may be repeated
     ///
     /// The level may be left out for an alarm that is constant in the fault-free run.
@@ -96,16 +105,22 @@ impl Campaign {
         let (listed, mut options) = (self.faults.as_deref().map(read).transpose()?, CampaignOptions::default());
         options.faults = listed.map(|(name, contents)| errprop::read_faults(&name, contents)).transpose()?;
         options.rates = site_values(self.rates.as_deref(), netlist, Quantity::Rate)?.named;
-        Given {
-            input_probabilities: options.input_probabilities,
-            patterns: options.patterns,
-            conditions: options.conditions,
-        } = self.workload.read(netlist, true)?;
+        let waivers = self.waive.as_deref().map(read).transpose()?;
+        options.waivers = waivers.map(|(name, contents)| errprop::read_waivers(&name, contents)).transpose()?;
+        (
+            Given {
+                input_probabilities: options.input_probabilities,
+                patterns: options.patterns,
+                conditions: options.conditions,
+            },
+            options.tests,
+        ) = self.workload.read_tests(netlist, true)?;
         (options.cycles, options.fault_model, options.sites) = (self.cycles, self.fault_model, self.sites.clone());
         (options.alarms, options.within, options.confidence) = (self.alarm.clone(), self.within, self.confidence);
         (options.done, options.results, options.timeout) = (self.done.clone(), self.result.clone(), self.timeout);
         (options.seed, options.execution) = (seed, self.execution.execution());
-        self.injections.map_or(Ok(()), |injections| options.set_injections(injections))?;
+        (options.burst, options.upsets) = (self.burst.unwrap_or(1), self.upsets.unwrap_or(1));
+        options.injections = self.injections.unwrap_or_default();
         // The page draws its curve from the rows.
         options.group_by = self.group_by.filter(|_| !self.output.is_page());
         Ok(options)
@@ -113,13 +128,13 @@ impl Campaign {
 
     /// The options as JSON, less those that the others make void.
     fn describe(&self, options: &CampaignOptions) -> Value {
-        let mut settings =
-            with_paths(self.workload.describe(json!(options)), [("faults", &self.faults), ("rates", &self.rates)]);
-        settings["injections"] = match options.injections {
-            _ if options.fault_model != FaultModel::Flip => Value::Null,
-            Injections::Sample(count) => json!(count),
-            all => json!(all),
-        };
+        let mut settings = with_paths(
+            self.workload.describe(json!(options)),
+            [("faults", &self.faults), ("rates", &self.rates), ("waive", &self.waive)],
+        );
+        let all = (options.fault_model == FaultModel::Flip).then_some(Injections::All);
+        settings["injections"] = options.sample().map_or(json!(all), |count| json!(count));
+        (settings["burst"], settings["upsets"]) = (json!(self.burst), json!(self.upsets));
         if self.faults.is_some() {
             (settings["fault_model"], settings["sites"]) = (Value::Null, Value::Null);
         }

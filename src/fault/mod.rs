@@ -18,6 +18,7 @@ mod pin;
 mod selection;
 mod site;
 mod timing;
+mod waivers;
 
 pub use bridge::Bridge;
 pub(crate) use collapse::{StuckAt, representatives};
@@ -35,6 +36,8 @@ pub(crate) use selection::Selection;
 pub(crate) use site::FaultSite;
 pub use site::Site;
 pub(crate) use timing::Timing;
+pub(crate) use waivers::Waiver;
+pub use waivers::Waivers;
 
 /// One location of a fault, and what the fault does to the value there.
 pub(crate) type Part<Location> = (Location, Effect);
@@ -63,6 +66,17 @@ impl SingleFault {
 
     pub fn effect(self) -> Effect {
         self.parts[0].1
+    }
+
+    /// What users call its effect.
+    pub fn model(self) -> FaultModel {
+        match self.effect() {
+            Effect::Stuck(false) => FaultModel::StuckAt0,
+            Effect::Stuck(true) => FaultModel::StuckAt1,
+            Effect::StuckAtCoin => FaultModel::Stuck,
+            Effect::Flip => FaultModel::Flip,
+            Effect::Bridged(_) => unreachable!("a bridge has two sites"),
+        }
     }
 
     /// The first cycle in which it may act.

@@ -27,6 +27,7 @@ pub use table::faults::read_faults;
 pub use table::model::OwnModel;
 pub use table::probabilities::read_input_probabilities;
 pub use table::site_values::{Quantity, SiteValues, read_site_values};
+pub use table::waivers::read_waivers;
 pub use timing::{Corner, DelaySources};
 pub use workload::{Sampling, read_patterns};
 

@@ -62,6 +62,17 @@ impl Notes {
         notes
     }
 
+    /// Takes in those of one more test of the same design, whose comparisons with its waveform add to the others'.
+    pub(crate) fn absorb_test(&mut self, test: Notes) {
+        let both = self.check.zip(test.check).map(|(one, other)| Check {
+            compared: one.compared + other.compared,
+            different: one.different + other.different,
+            first: one.first.or(other.first),
+        });
+        self.absorb(&test, "");
+        self.check = both.or(self.check);
+    }
+
     /// Takes in those of another part of the same result. Each assumption begins with `prefix`.
     pub(crate) fn absorb(&mut self, other: &Notes, prefix: &str) {
         other.assumptions.iter().for_each(|own| self.assumptions.add(own.kind, format!("{prefix}{own}")));

@@ -123,7 +123,7 @@ pub fn flags_that_contradict_each_other_are_refused() {
         ("--cycles 9 --alarm late --alarm y", 1, "nothing is observed"),
         ("--cycles 9 --alarm lat", 1, "`late`"),
         ("--cycles 9 --within 3", 2, "--alarm"),
-        ("--cycles 9 --injections 5", 2, "--fault-model flip"),
+        ("--cycles 9 --burst 2", 2, "--fault-model flip"),
         ("--cycles 9 --fault-model flip --injections 1e12", 1, "more than"),
     ] {
         run(&Vec::from_iter(["campaign", &netlist].into_iter().chain(flags.split_whitespace())))

@@ -129,6 +129,12 @@ impl Given {
     }
 }
 
+/// The traces of a campaign that has several, by name.
+pub(super) fn tests(settings: &Bound<PyAny>) -> PyResult<Vec<(String, errprop::Patterns)>> {
+    let tests = item::<Vec<(String, Py<Patterns>)>>(settings, "tests")?.unwrap_or_default();
+    Ok(tests.into_iter().map(|(name, patterns)| (name, patterns.get().0.clone())).collect())
+}
+
 #[pyfunction]
 pub(super) fn check_settings(question: &str, given: Vec<String>) -> PyResult<()> {
     errprop::check_settings(question, |name| given.iter().any(|own| own == name), super::argument).map_err(raised)

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use super::analysis::{html, keyword, values};
-use super::inputs::{File, Given, item, spelled};
+use super::analysis::{html, values};
+use super::inputs::{File, Given, item, spelled, tests};
 use super::netlist::Netlist;
 use super::raised;
 use super::run::Runner;
@@ -50,7 +50,8 @@ pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
         patterns: options.patterns,
         conditions: options.conditions,
     } = Given::of(settings)?;
-    keyword(settings, "injections")?.map_or(Ok(()), |injections| options.set_injections(injections)).map_err(raised)?;
+    options.tests = tests(settings)?;
+    let waivers = item::<File>(settings, "waive")?;
     let (faults, has_page) = (item::<File>(settings, "faults")?, item::<PathBuf>(settings, "page")?.is_some());
     let group_by = options.group_by;
     // The page draws its curve from the rows.
@@ -59,6 +60,7 @@ pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
     runner.run(settings.py(), move |progress, execution| {
         (options.progress, options.execution) = (progress, execution.clone());
         options.faults = faults.map(|File(name, contents)| errprop::read_faults(&name, &*contents)).transpose()?;
+        options.waivers = waivers.map(|File(name, contents)| errprop::read_waivers(&name, &*contents)).transpose()?;
         let campaign = errprop::campaign(&netlist, &options)?;
         let table = group_by.map_or_else(|| Table::of(&campaign), |by| Table::of(&CampaignGroups::new(&campaign, by)));
         let page = if has_page { html(Page::of_campaign(&campaign, group_by), "campaign") } else { Vec::new() };

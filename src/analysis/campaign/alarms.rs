@@ -32,6 +32,9 @@ impl<'a> Watch<'a> {
         if alarms.is_empty() {
             return Ok(Watch { observer, done, alarms: Vec::new() });
         }
+        if alarms.len() > u16::MAX.into() {
+            return Err(Error::limit(format!("a campaign takes fewer than 2^16 alarms, not {}", alarms.len())));
+        }
         let constants = Constants::new(netlist);
         for (Watched { name, point, .. }, _) in alarms.values() {
             if let Some(value) = constants.value(point.node(netlist)).map(u8::from) {
@@ -64,6 +67,17 @@ impl<'a> Watch<'a> {
     /// The alarms as nets to watch. A difference from the fault-free run raises one only while that run is quiet, so
     /// each has the quiet level as its strobe. A level that was not given is taken from the fault-free run.
     pub fn alarms(&self, netlist: &'a Netlist, script: &Script) -> Result<Vec<Watched<'a>>> {
+        let strobed = |(alarm, level): (&Watched<'a>, bool)| {
+            let net = Strobe::Net(alarm.point.node(netlist));
+            let quiet = if level { Strobe::Not(Box::new(net)) } else { net };
+            let strobe = Some(Strobe::All(alarm.strobe.iter().cloned().chain([quiet]).collect()));
+            Watched { strobe, ..alarm.clone() }
+        };
+        Ok(self.alarm_nets().zip(self.levels_in(netlist, script)?).map(strobed).collect())
+    }
+
+    /// The level that raises each alarm on that trace.
+    pub fn levels_in(&self, netlist: &'a Netlist, script: &Script) -> Result<Vec<bool>> {
         if self.alarms.is_empty() {
             return Ok(Vec::new());
         }
@@ -80,13 +94,17 @@ impl<'a> Watch<'a> {
             }
             !is_decided
         });
-        let strobed = |(alarm, level): (&Watched<'a>, bool)| {
-            let net = Strobe::Net(alarm.point.node(netlist));
-            let quiet = if level { Strobe::Not(Box::new(net)) } else { net };
-            let strobe = Some(Strobe::All(alarm.strobe.iter().cloned().chain([quiet]).collect()));
-            Watched { strobe, ..alarm.clone() }
-        };
-        Ok(self.alarm_nets().zip(self.levels(&firsts)?).map(strobed).collect())
+        self.levels(&firsts)
+    }
+
+    /// Refuses two tests, of these names, whose fault-free runs hold an alarm at different levels.
+    pub fn check_levels(&self, levels: [&[bool]; 2], tests: [&str; 2]) -> Result<()> {
+        let Some(at) = levels[0].iter().zip(levels[1]).position(|(one, other)| one != other) else { return Ok(()) };
+        let ([one, other], name) = (tests, self.alarms[at].0.name);
+        let cause = format!(
+            "without a fault, the alarm `{name}` has one level throughout {one}, and the other throughout {other}"
+        );
+        Err(Error::input(cause))
     }
 
     pub fn alarm_nets(&self) -> impl Iterator<Item = &Watched<'a>> {

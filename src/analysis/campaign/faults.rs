@@ -1,137 +1,108 @@
-//! The faults of a campaign, and how much each weighs in its metrics.
+//! The faults of a campaign. Each has one or more parts, which are faults of one site each.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use rand::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
-
-use super::sites::{self, SiteRun};
-use super::{CampaignOptions, Injections};
-use crate::analysis::rates::Rates;
-use crate::error::{Remedy, Result};
 use crate::fault::{FaultModel, FaultSite, SingleFault};
-use crate::memory;
-use crate::netlist::{Netlist, WordValues};
-use crate::workload::substream;
+use crate::netlist::{Lists, Netlist};
 
-/// What a fault of a sample takes while the sample is drawn.
-const BYTES_PER_DRAW: u64 = (size_of::<(FaultSite, u64)>() + size_of::<SingleFault>()) as u64;
-/// What a site takes while all its faults are sorted into groups and run.
-const BYTES_PER_SITE: u64 = 96;
-/// The stream of a seed that draws upsets.
-const UPSETS_STREAM: u64 = u64::MAX - 16;
-
-#[derive(Clone, Debug)]
-pub(super) enum Weights {
-    /// The rate of each net, which its pins share.
-    Rates(Rates),
-    /// The faults were drawn in proportion to their rates, and so all weigh the same.
-    Drawn { confidence: f64 },
-}
-
-impl Weights {
-    pub fn of(&self, site: FaultSite) -> f64 {
-        if let Weights::Rates(rates) = self { rates.at(site) } else { 1.0 }
-    }
-}
-
-/// The faults of a campaign, in the order of its rows.
+/// The faults in the order of a campaign's rows. The parts of one are all flips or all stuck, and come by cycle.
 #[derive(Clone, Debug)]
 pub(super) enum Faults {
+    /// Each has one part.
     Listed(Vec<SingleFault>),
-    /// Each site with each model in each cycle. These can be billions, so they are made only when asked for.
-    All {
-        sites: Vec<FaultSite>,
-        models: Vec<FaultModel>,
-        cycles: Range<u64>,
-    },
+    /// The parts of each.
+    Sets(Lists<SingleFault>),
+    /// Every `width` of the sites with each model in each cycle. These can be billions, so they are made only when
+    /// asked for.
+    All { sites: Vec<FaultSite>, width: usize, models: Vec<FaultModel>, cycles: Range<u64> },
 }
 
 impl Faults {
+    pub fn of_sets(sets: Lists<SingleFault>) -> Self {
+        if sets.items().len() == sets.len() { Faults::Listed(sets.items().to_vec()) } else { Faults::Sets(sets) }
+    }
+
     pub fn len(&self) -> usize {
         match self {
             Faults::Listed(faults) => faults.len(),
-            Faults::All { sites, models, cycles } => sites.len() * models.len() * (cycles.end - cycles.start) as usize,
+            Faults::Sets(sets) => sets.len(),
+            Faults::All { sites, width, models, cycles } => {
+                sites.len() / width * models.len() * (cycles.end - cycles.start) as usize
+            }
         }
     }
 
+    /// The first part of a fault, which tells its model, its start and its group.
     pub fn get(&self, index: usize) -> SingleFault {
+        self.part(index, 0)
+    }
+
+    pub fn parts(&self, index: usize) -> impl ExactSizeIterator<Item = SingleFault> + Clone {
+        let count = match self {
+            Faults::Listed(_) => 1,
+            Faults::Sets(sets) => sets[index].len(),
+            Faults::All { width, .. } => *width,
+        };
+        (0..count).map(move |part| self.part(index, part))
+    }
+
+    fn part(&self, index: usize, part: usize) -> SingleFault {
         match self {
             Faults::Listed(faults) => faults[index],
-            Faults::All { sites, models, cycles } => {
+            Faults::Sets(sets) => sets[index][part],
+            Faults::All { sites, width, models, cycles } => {
                 let length = (cycles.end - cycles.start) as usize;
                 let (kind, cycle) = (index / length, cycles.start + (index % length) as u64);
-                SingleFault::of_model(sites[kind / models.len()], models[kind % models.len()], cycle)
+                SingleFault::of_model(sites[kind / models.len() * width + part], models[kind % models.len()], cycle)
             }
         }
     }
 
-    /// Cuts the faults into stretches with one site, in which all are flips or none is.
+    /// The names of its sites, with blanks between them.
+    pub fn name<'n>(&self, netlist: &'n Netlist, index: usize) -> Cow<'n, str> {
+        let names = self.parts(index).map(|part| part.site().name(netlist));
+        names.reduce(|all, own| (all.into_owned() + " " + &own).into()).expect("a fault has a part")
+    }
+
+    /// Whether the parts of that fault start in different cycles.
+    pub fn is_staggered(&self, index: usize) -> bool {
+        matches!(self, Faults::Sets(_)) && self.parts(index).any(|part| part.start() != self.get(index).start())
+    }
+
+    /// Whether some are stuck and others are upsets.
+    pub fn is_mixed(&self) -> bool {
+        let is_unlike_the_first = |index| self.get(index).timing.is_transient() != self.get(0).timing.is_transient();
+        !matches!(self, Faults::All { .. }) && (0..self.len()).any(is_unlike_the_first)
+    }
+
+    /// Cuts the faults into stretches with the same sites, in which all are flips or none is. Each comes after its
+    /// first site.
     pub fn by_site(&self) -> Vec<(FaultSite, Range<usize>)> {
-        match self {
-            Faults::Listed(faults) => {
-                let kind = |fault: &SingleFault| (fault.site(), fault.effect().acts_on_storage());
-                let stretch = |done: &mut usize, own: &[SingleFault]| {
-                    *done += own.len();
-                    Some((own[0].site(), *done - own.len()..*done))
-                };
-                faults.chunk_by(|one, next| kind(one) == kind(next)).scan(0, stretch).collect()
-            }
-            Faults::All { sites, .. } => {
-                let each = self.len() / sites.len().max(1);
-                sites.iter().enumerate().map(|(at, &site)| (site, at * each..(at + 1) * each)).collect()
+        if let Faults::All { sites, width, .. } = self {
+            let each = self.len() / (sites.len() / width).max(1);
+            return sites
+                .iter()
+                .step_by(*width)
+                .enumerate()
+                .map(|(at, &site)| (site, at * each..(at + 1) * each))
+                .collect();
+        }
+        let kind = |index| self.parts(index).map(|part| (part.site(), part.effect().acts_on_storage()));
+        let mut stretches = Vec::<(FaultSite, Range<usize>)>::new();
+        for index in 0..self.len() {
+            match stretches.last_mut().filter(|(_, last)| kind(last.start).eq(kind(index))) {
+                Some((_, last)) => last.end += 1,
+                None => stretches.push((self.get(index).site(), index..index + 1)),
             }
         }
+        stretches
     }
-}
 
-/// The faults that start in `cycles`, their weights, and the sum of their sites' rates.
-pub(super) fn list(netlist: &Netlist, options: &CampaignOptions, cycles: Range<u64>) -> Result<(Faults, Weights, f64)> {
-    if let Some(faults) = &options.faults {
-        // A warm-up that only a reset brought about takes no cycle away from the user's list.
-        let earliest = options.conditions.start.map_or(0, |_| cycles.start);
-        let faults = faults.resolved(netlist, earliest, cycles)?;
-        let mut sites = Vec::from_iter(faults.iter().map(|fault| fault.site()));
-        sites.sort_unstable();
-        sites.dedup();
-        let rates = Rates::new(netlist, &options.rates, &sites)?;
-        let whole = sites.iter().map(|&site| rates.at(site)).sum();
-        return Ok((Faults::Listed(faults), Weights::Rates(rates), whole));
+    /// The sites of those stretches, once each and in the order of their first faults.
+    pub fn sites_of(&self, stretches: &[(FaultSite, Range<usize>)]) -> Vec<FaultSite> {
+        let mut known = foldhash::HashSet::default();
+        let all = stretches.iter().flat_map(|(_, stretch)| self.parts(stretch.start).map(|part| part.site()));
+        all.filter(|&site| known.insert(site)).collect()
     }
-    let (runs, rates) = sites::chosen(netlist, options, &WordValues::default())?;
-    let whole = runs.iter().map(|run| rates.at(run.first) * f64::from(run.count)).sum();
-    let first = cycles.start..cycles.start + 1;
-    let (models, cycles) = match (options.fault_model, options.injections) {
-        (FaultModel::Flip, Injections::Sample(count)) => {
-            memory::check(count.saturating_mul(BYTES_PER_DRAW), || format!("{count} sampled upsets"))
-                .map_err(|error| error.or(Remedy::Lower("injections")))?;
-            let weights = Weights::Drawn { confidence: options.confidence };
-            return Ok((Faults::Listed(draw(&runs, &rates, cycles, count, options.seed)), weights, whole));
-        }
-        (FaultModel::Flip, Injections::All) => (vec![FaultModel::Flip], cycles),
-        (FaultModel::Stuck, _) => (vec![FaultModel::StuckAt0, FaultModel::StuckAt1], first),
-        (model, _) => (vec![model], first),
-    };
-    Ok((Faults::All { sites: in_all_words(&runs)?, models, cycles }, Weights::Rates(rates), whole))
-}
-
-/// The bits of memories come last, and then by word.
-fn in_all_words(runs: &[SiteRun]) -> Result<Vec<FaultSite>> {
-    let count: u64 = runs.iter().map(|run| u64::from(run.count)).sum();
-    memory::check(count.saturating_mul(BYTES_PER_SITE), || format!("{count} sites"))
-        .map_err(|error| error.or(Remedy::With("injections", "draw a sample of upsets")))?;
-    let mut all = Vec::from_iter(runs.iter().flat_map(|run| run.sites()));
-    let nets = runs.partition_point(|run| !matches!(run.first, FaultSite::Bit(_)));
-    all[nets..].sort_unstable();
-    Ok(all)
-}
-
-/// They are returned by site and cycle.
-fn draw(runs: &[SiteRun], rates: &Rates, cycles: Range<u64>, count: u64, seed: u64) -> Vec<SingleFault> {
-    let rng = &mut Xoshiro256PlusPlus::seed_from_u64(substream(seed, UPSETS_STREAM));
-    let pairs = sites::draw(runs, rates, &cycles, count, rng).into_iter();
-    let mut upsets = Vec::from_iter(pairs.map(|(site, cycle)| SingleFault::of_model(site, FaultModel::Flip, cycle)));
-    let nets = upsets.partition_point(|upset| !matches!(upset.site(), FaultSite::Bit(_)));
-    upsets[nets..].sort_by_key(|upset| upset.site());
-    upsets
 }

@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use super::faults::{Faults, Weights};
+use super::faults::Faults;
+use super::population::Weights;
 use super::tally::{Scale, Tally};
 use super::{Campaign, CampaignMetrics};
 use crate::analysis::groups::{GroupBy, Grouping};
@@ -23,7 +24,7 @@ pub(super) type WordNames = HashMap<Group<'static>, String>;
 /// A tally for each group, in the order of their first faults.
 pub(super) struct GroupTallies<'a> {
     pub tallies: Vec<(Group<'a>, Tally)>,
-    by: GroupBy,
+    pub by: GroupBy,
     positions: HashMap<FaultSite, usize>,
 }
 
@@ -65,7 +66,7 @@ impl<'a> Campaign<'a> {
         self.total.metrics(&self.scale())
     }
 
-    /// Those of each group of sites, with its name.
+    /// Those of each group of sites, with its name. A fault of several sites is in the group of its first.
     ///
     /// # Panics
     ///
@@ -77,10 +78,10 @@ impl<'a> Campaign<'a> {
             assert_eq!(by, *folded_by, "the campaign kept only the sums of its own groups");
             return tallies.iter().map(metrics).collect();
         }
-        let mut groups = GroupTallies::new(self.netlist, by, &self.faults);
+        let mut groups = GroupTallies::new(self.netlist, by, &self.population.faults);
         for (index, &verdict) in self.verdicts.iter().enumerate() {
-            let fault = self.faults.get(index);
-            groups.of(fault.site()).add(fault.timing, 1, verdict, self.weights.of(fault.site()));
+            let fault = self.tests.timed(self.population.faults.get(index), verdict.test());
+            groups.of(fault.site()).add(fault.timing, 1, verdict, self.population.weight(index));
         }
         groups.tallies.iter().map(metrics).collect()
     }
@@ -88,7 +89,7 @@ impl<'a> Campaign<'a> {
     fn name_of(&self, group: Group<'a>) -> &str {
         let words = || {
             let mut names = WordNames::default();
-            for (site, _) in self.faults.by_site() {
+            for (site, _) in self.population.faults.by_site() {
                 let FaultSite::Bit(bit) = site else { continue };
                 names.entry(Group::Word(bit.memory, bit.word)).or_insert_with(|| bit.word_name(self.netlist));
             }
@@ -100,14 +101,14 @@ impl<'a> Campaign<'a> {
         }
     }
 
-    fn scale(&self) -> Scale {
+    pub(super) fn scale(&self) -> Scale {
         Scale {
-            intervals: if let Weights::Drawn { confidence } = self.weights {
+            intervals: if let Weights::Drawn { confidence } = self.population.weights {
                 Some(Intervals::new(confidence))
             } else {
                 None
             },
-            rate_per_weight: self.rate / self.total.weight().max(f64::MIN_POSITIVE),
+            rate_per_weight: self.population.rate / self.total.weight().max(f64::MIN_POSITIVE),
             has_outcomes: self.timeout.is_some(),
             alarms: self.alarms.len(),
         }

@@ -1,30 +1,32 @@
 //! What a campaign is asked for, and the checks on it.
 
+use std::borrow::Cow;
 use std::str::FromStr;
 
 use crate::analysis::GroupBy;
 use crate::error::{Error, Remedy, Result};
-use crate::fault::{FaultModel, ListedFaults, Site};
+use crate::fault::{FaultModel, ListedFaults, Site, Waivers};
 use crate::progress::Progress;
 use crate::solve::Effort;
 use crate::solve::execution::Execution;
 use crate::solve::experiment::Follower;
 use crate::workload::{Conditions, Patterns, Workload};
 
-/// Which upsets to inject.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Which faults to inject.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Injections {
-    /// So many pairs of a site and a cycle, drawn independently, the sites in proportion to their rates.
+    /// Every stuck fault, or a sample of 10,000 upsets.
+    #[default]
+    Auto,
+    /// So many faults, drawn independently, the sites in proportion to their rates.
     Sample(u64),
-    /// Every pair.
+    /// Every fault: for upsets, every pair of a site and a cycle.
     All,
 }
 
-impl Default for Injections {
-    fn default() -> Self {
-        Injections::Sample(10_000)
-    }
+impl Injections {
+    pub(crate) const USUAL_UPSETS: u64 = 10_000;
 }
 
 impl FromStr for Injections {
@@ -34,6 +36,7 @@ impl FromStr for Injections {
     fn from_str(text: &str) -> Result<Self> {
         match text.parse() {
             Ok(count) => Ok(Injections::Sample(count)),
+            Err(_) if text == "auto" => Ok(Injections::Auto),
             Err(_) if text == "all" => Ok(Injections::All),
             Err(_) => Err(Error::options(format!("`{text}` is no number of injections; give a count, or `all`"))),
         }
@@ -42,7 +45,11 @@ impl FromStr for Injections {
 
 impl std::fmt::Display for Injections {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if let Injections::Sample(count) = self { write!(f, "{count}") } else { f.write_str("all") }
+        match self {
+            Injections::Auto => f.write_str("auto"),
+            Injections::Sample(count) => write!(f, "{count}"),
+            Injections::All => f.write_str("all"),
+        }
     }
 }
 
@@ -56,6 +63,9 @@ pub struct CampaignOptions {
     /// The trace: a vector of inputs for each cycle.
     #[serde(skip)]
     pub patterns: Option<Patterns>,
+    /// In its place, several traces with a name each. A fault has its worst class over them.
+    #[serde(skip)]
+    pub tests: Vec<(String, Patterns)>,
     /// In its place, one random trace that goes on for so many cycles after the start. With `done` it is only a
     /// limit, within which the fault-free run has to end; by default 2^23.
     pub cycles: Option<u64>,
@@ -66,11 +76,18 @@ pub struct CampaignOptions {
     pub fault_model: FaultModel,
     /// The kinds of site that fail. By default, gates and flip-flops.
     pub sites: Vec<Site>,
-    /// Which upsets `Flip` injects; by default a sample of 10,000.
+    /// Which faults to inject; by default every stuck fault, or a sample of 10,000 upsets.
     pub injections: Injections,
-    /// Your own faults. They take the place of `fault_model`, `sites` and `injections`.
+    /// With `Flip`: each upset flips so many neighbouring bits of one register or word; by default 1.
+    pub burst: u64,
+    /// With `Flip`: each run has so many independent upsets, at their own cycles; by default 1.
+    pub upsets: u64,
+    /// Your own faults. They take the place of `fault_model`, `sites`, `injections`, `burst` and `upsets`.
     #[serde(skip)]
     pub faults: Option<ListedFaults>,
+    /// Faults that count as safe on your word. It is an error if one of them is seen to be dangerous.
+    #[serde(skip)]
+    pub waivers: Option<Waivers>,
     /// How often sites fail, as in [`HardenOptions`](crate::HardenOptions). The metrics are weighted by it.
     #[serde(skip)]
     pub rates: Vec<(String, f64)>,
@@ -116,12 +133,16 @@ impl Default for CampaignOptions {
         let Effort { confidence, seed, progress, .. } = Effort::default();
         CampaignOptions {
             patterns: None,
+            tests: Vec::new(),
             cycles: None,
             input_probabilities: Vec::new(),
             fault_model: FaultModel::default(),
             sites: vec![Site::Gates, Site::FlipFlops],
             injections: Injections::default(),
+            burst: 1,
+            upsets: 1,
             faults: None,
+            waivers: None,
             rates: Vec::new(),
             alarms: Vec::new(),
             within: None,
@@ -141,20 +162,59 @@ impl Default for CampaignOptions {
 }
 
 impl CampaignOptions {
-    /// Sets `injections` as a user gave them, which is a mistake unless the fault model is `Flip`.
-    pub fn set_injections(&mut self, injections: Injections) -> Result<()> {
-        if self.fault_model != FaultModel::Flip {
-            return Err(Error::options("injections are of upsets, as stuck faults are all run")
-                .or(Remedy::Use("fault_model", "flip")));
+    /// How many faults are drawn, if they are a sample.
+    pub fn sample(&self) -> Option<u64> {
+        match self.injections {
+            _ if self.faults.is_some() => None,
+            Injections::Auto => (self.fault_model == FaultModel::Flip).then_some(Injections::USUAL_UPSETS),
+            Injections::Sample(count) => Some(count),
+            Injections::All => None,
         }
-        self.injections = injections;
-        Ok(())
+    }
+
+    /// Whether the parts of a fault may start in different cycles.
+    pub(super) fn has_staggered_faults(&self) -> bool {
+        let mut entries = self.faults.iter().flat_map(|list| &list.entries);
+        self.upsets > 1 || entries.any(|entry| entry.site_cycles.iter().any(|&cycle| Some(cycle) != entry.cycle))
+    }
+
+    /// The options of each test, which has its trace as `patterns`.
+    pub(super) fn of_each_test(&self) -> Vec<Cow<'_, CampaignOptions>> {
+        if self.tests.is_empty() {
+            return vec![Cow::Borrowed(self)];
+        }
+        let mut shared = CampaignOptions { waivers: None, ..self.clone() };
+        let tests = std::mem::take(&mut shared.tests).into_iter();
+        tests.map(|(_, patterns)| Cow::Owned(CampaignOptions { patterns: Some(patterns), ..shared.clone() })).collect()
     }
 
     pub(super) fn check(&self) -> Result<()> {
         Effort { confidence: self.confidence, ..Effort::default() }.checked()?;
+        self.check_run()?;
+        let (setting, count) = if self.upsets != 1 { ("upsets", self.upsets) } else { ("burst", self.burst) };
+        let error = match self.fault_model {
+            _ if count == 1 => return Ok(()),
+            _ if self.burst.min(self.upsets) == 0 => {
+                Error::options("a fault has at least one upset, of at least one bit")
+            }
+            _ if self.faults.is_some() => Error::options("faults that are listed name their own sites"),
+            FaultModel::Flip if self.upsets > 1 && self.injections == Injections::All => {
+                Error::options("runs with several upsets are too many to take all")
+                    .or(Remedy::With("injections", "draw some"))
+            }
+            FaultModel::Flip => return Ok(()),
+            _ => Error::options("bursts and several upsets are flips").or(Remedy::Use("fault_model", "flip")),
+        };
+        Err(error.or(Remedy::LeaveOut(if self.burst == 0 { "burst" } else { setting })))
+    }
+
+    fn check_run(&self) -> Result<()> {
         let selects = !self.conditions.only.is_empty() || !self.conditions.exclude.is_empty();
-        Err(match (&self.patterns, self.cycles) {
+        Err(match (self.patterns.as_ref().or(self.tests.first().map(|test| &test.1)), self.cycles) {
+            _ if self.patterns.is_some() && !self.tests.is_empty() => {
+                Error::options("give patterns or tests, not both")
+            }
+            _ if self.tests.len() > u16::MAX.into() => Error::limit("a campaign takes fewer than 2^16 tests"),
             (None, None) if self.done.is_none() => Error::options("a campaign needs a trace")
                 .or(Remedy::With("patterns", "give your own"))
                 .or(Remedy::With("cycles", "draw a random one"))

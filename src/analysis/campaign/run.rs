@@ -6,9 +6,9 @@ use super::alarms::Watch;
 use super::faults::Faults;
 use super::{CampaignClass, CampaignOptions, Verdict};
 use crate::error::{Error, Remedy, Result, Warning};
-use crate::fault::FaultSite;
+use crate::fault::{Fault, FaultSite};
 use crate::harness::{Clocked, FaultSites, by_reach, further_runs, with_races_decided};
-use crate::netlist::{Logic, Netlist};
+use crate::netlist::{Lists, Logic, Netlist};
 use crate::solve::experiment::{Experiment, Outcome, Reach, Runner};
 use crate::solve::variant;
 use crate::stats::Notes;
@@ -73,7 +73,7 @@ pub(super) fn verdicts<'n>(
     options.progress.plan((faults.len() as u64).saturating_mul(WORK_PER_FAULT * variants.len() as u64));
 
     for stretches in sharing_a_harness(netlist, faults) {
-        let sites = Vec::from_iter(stretches.iter().map(|&(site, _)| site));
+        let sites = faults.sites_of(&stretches);
         let fault_sites = FaultSites::with_effect(&sites, faults.get(stretches[0].1.start).effect());
         let mut runners = Vec::new();
         for &(name, netlist, script, watching) in &variants {
@@ -89,7 +89,11 @@ pub(super) fn verdicts<'n>(
             let run = |runner: &mut Runner| -> Result<Vec<Verdict>> {
                 let progress = options.progress.portion(batch.len() as u64 * WORK_PER_FAULT);
                 let follow = |experiment: &Experiment| options.follower.follow(experiment, &progress);
-                Ok(runner.run(batch.iter().map(|&index| faults.get(index)), follow)?.map(verdict).collect())
+                let whole = |&index: &usize| Fault {
+                    parts: faults.parts(index).flat_map(|part| part.parts),
+                    timing: faults.get(index).timing,
+                };
+                Ok(runner.run(batch.iter().map(whole), follow)?.map(verdict).collect())
             };
             let mut found = run(&mut runners[0])?;
             for runner in &mut runners[1..] {
@@ -107,7 +111,9 @@ pub(super) fn verdicts<'n>(
 /// The stretches of [`Faults::by_site`], in groups for one harness each. No group is empty.
 pub(super) fn sharing_a_harness(netlist: &Netlist, faults: &Faults) -> Vec<Vec<(FaultSite, Range<usize>)>> {
     let (stretches, mut groups) = (faults.by_site(), Vec::new());
-    for alike in by_reach(netlist, stretches.iter().map(|(site, _)| std::slice::from_ref(site))) {
+    let mut sites = Lists::default();
+    stretches.iter().for_each(|(_, own)| _ = sites.push(faults.parts(own.start).map(|part| part.site())));
+    for alike in by_reach(netlist, sites.iter()) {
         let members = alike.into_iter().map(|stretch| stretches[stretch].clone());
         let (upsets, stuck): (Vec<_>, Vec<_>) =
             members.partition(|own| faults.get(own.1.start).effect().acts_on_storage());

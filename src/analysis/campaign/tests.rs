@@ -67,7 +67,7 @@ proptest! {
         let options = CampaignOptions {
             patterns: Some(random_trace(&netlist, seed, cycles)),
             sites: vec![Site::Inputs, Site::FlipFlops, Site::Gates, Site::Pins],
-            injections: Injections::Sample(120),
+            injections: if fault_model == FaultModel::Flip { Injections::Sample(120) } else { Injections::Auto },
             within: within.filter(|_| !alarms.is_empty()),
             conditions: Conditions { start: Some(Moment::Cycle(start)), ..Default::default() },
             fault_model, alarms, seed, ..Default::default()

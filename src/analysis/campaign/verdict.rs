@@ -40,6 +40,8 @@ pub(super) struct Verdict {
     cycles: [u32; 2],
     /// The position of the first alarm among all, if one was raised.
     alarm: u16,
+    /// The position of the test that it is from.
+    test: u16,
 }
 
 impl Verdict {
@@ -49,7 +51,7 @@ impl Verdict {
     pub fn new(class: CampaignClass, first_error: Option<u32>, first_alarm: Option<(u32, u16)>) -> Self {
         let (first_alarm, alarm) = first_alarm.unzip();
         let cycles = [first_error, first_alarm].map(|own| own.unwrap_or(Self::NEVER));
-        Verdict { class, is_unknown: false, outcome: None, cycles, alarm: alarm.unwrap_or(0) }
+        Verdict { class, is_unknown: false, outcome: None, cycles, alarm: alarm.unwrap_or(0), test: 0 }
     }
 
     /// The same, for a run that ended in that way and in that cycle.
@@ -77,6 +79,38 @@ impl Verdict {
     /// Whether it is that of an upset which did no harm until the program was done. Such a one counts as safe.
     pub fn is_over(self, timing: Timing) -> bool {
         timing.is_transient() && matches!(self.outcome, Some(CampaignOutcome::Masked | CampaignOutcome::Mistimed))
+    }
+
+    pub fn in_test(self, test: usize) -> Self {
+        Verdict { test: test as u16, ..self }
+    }
+
+    pub fn test(self) -> usize {
+        self.test.into()
+    }
+
+    /// Whether its test did anything to the fault that another might not have.
+    pub fn is_of_a_test(self) -> bool {
+        self.class.is_dangerous() || matches!(self.class, CampaignClass::AlarmOnly | CampaignClass::Latent)
+    }
+
+    /// Whether a further test could give a worse one.
+    pub fn can_worsen(self) -> bool {
+        self.rank_among_tests() > (0, 0, false)
+    }
+
+    /// The worse of this and that of a later test. Of equals it is this.
+    pub fn worse_of_tests(self, later: Verdict) -> Self {
+        std::cmp::min_by_key(self, later, |own| own.rank_among_tests())
+    }
+
+    /// One test that raises an alarm detects a fault, however many others never show it.
+    fn rank_among_tests(self) -> (usize, usize, bool) {
+        use CampaignClass::*;
+        let shown = [DangerousUndetected, DangerousDetected, AlarmOnly].into_iter();
+        let class = shown.chain(CampaignClass::BY_SEVERITY).position(|class| class == self.class);
+        let outcome = CampaignOutcome::BY_SEVERITY.iter().position(|&outcome| Some(outcome) == self.outcome);
+        (class.unwrap_or(0), outcome.unwrap_or(0), self.is_unknown)
     }
 
     /// Takes in the verdict under another choice of the unknown values.

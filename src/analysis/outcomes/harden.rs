@@ -124,15 +124,20 @@ pub fn harden_outcomes<'a>(
     options: &OutcomeOptions,
 ) -> Result<OutcomeHardening<'a>> {
     let by = options.campaign.group_by.unwrap_or(GroupBy::Site);
-    let mut asked = CampaignOptions { group_by: Some(by), injections: Injections::All, ..options.campaign.clone() };
+    let asked = CampaignOptions { group_by: Some(by), injections: Injections::All, ..options.campaign.clone() };
     goal.check(&asked.sites)?;
-    options.injections.map_or(Ok(()), |injections| asked.set_injections(injections))?;
-    if asked.done.is_none() {
+    if options.injections.is_some() && asked.fault_model != FaultModel::Flip {
+        return Err(Error::options("injections are of upsets, as hardening runs all stuck faults")
+            .or(Remedy::Use("fault_model", "flip")));
+    } else if asked.burst != 1 || asked.upsets != 1 {
+        return Err(Error::options("hardening is against one fault of one site at a time"));
+    } else if asked.done.is_none() {
         return Err(Error::options("outcomes are of runs that end").or(Remedy::With("done", "say when they do")));
     } else if asked.faults.is_some() {
         return Err(Error::options("hardening takes the faults of all sites, not a list"));
     }
     let of_list = |faults| {
+        let faults = ListedFaults { is_sample: true, ..faults };
         let mut listed = CampaignOptions { faults: Some(faults), rates: Vec::new(), ..asked.clone() };
         (listed.conditions.only, listed.conditions.exclude) = (Vec::new(), Vec::new());
         listed
@@ -144,7 +149,7 @@ pub fn harden_outcomes<'a>(
     let upsets = units.iter().map(|unit| unit.sites).sum::<u64>().saturating_mul(cycles.end - cycles.start);
     let sample = match options.injections {
         Some(Injections::Sample(count)) => Some(count),
-        None if asked.fault_model == FaultModel::Flip && upsets > FEW_UPSETS => {
+        None | Some(Injections::Auto) if asked.fault_model == FaultModel::Flip && upsets > FEW_UPSETS => {
             Some(USUAL_SAMPLE.0.max(USUAL_SAMPLE.1 * units.len() as u64))
         }
         _ => None,

@@ -8,15 +8,16 @@ use crate::fault::{Entry, FaultModel, ListedFaults};
 use crate::source::Source;
 use crate::workload::recording::TIME_UNITS;
 
-const SITE_HEADINGS: [&str; 6] = ["site", "gate", "net", "pin", "flip-flop", "name"];
-const FAULT_HEADINGS: [&str; 6] = ["fault", "fault_model", "fault model", "fault type", "kind", "type"];
-const CYCLE_HEADINGS: [&str; 4] = ["cycle", "start cycle", "start_cycle", "cycles"];
+pub(super) const SITE_HEADINGS: [&str; 6] = ["site", "gate", "net", "pin", "flip-flop", "name"];
+pub(super) const FAULT_HEADINGS: [&str; 6] = ["fault", "fault_model", "fault model", "fault type", "kind", "type"];
+pub(super) const CYCLE_HEADINGS: [&str; 4] = ["cycle", "start cycle", "start_cycle", "cycles"];
 /// The further columns that cannot be a cycle under another name.
 const RESULT_HEADINGS: [&str; 2] = ["class", "first_pattern"];
 
 /// Reads a table of `site,fault,cycle`, where `fault` is `sa0`, `sa1` or `flip`.
 ///
-/// A stuck fault needs no cycle. Sites and cycles are checked by the campaign, whose errors name their lines.
+/// A stuck fault needs no cycle. Sites that fail together stand in one cell, between blanks, and a column `site_cycles`
+/// may give each a cycle of its own. Sites and cycles are checked by the campaign, whose errors name their lines.
 pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<ListedFaults> {
     let contents = contents.into();
     let (digest, source) = (Some(crate::files::digest(&contents)), Source::decode(file_name, contents)?);
@@ -28,6 +29,7 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
     if let Some(heading) = cycle.map(|at| &header[at]).filter(|heading| names_a_time(heading)) {
         return Err(heading.expected("cycles, which are counted and have no unit of time"));
     }
+    let site_cycles = column(&header, &["site_cycles"]);
     let is_known = |at: usize| {
         let heading = &header[at];
         [site, fault].contains(&at)
@@ -59,6 +61,7 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
             site: row[site].text.to_string(),
             fault: model,
             cycle: number.map(|(cycle, _)| cycle),
+            site_cycles: site_cycles.map_or(Ok(Vec::new()), |at| cycles_of_sites(&row[at]))?,
             offsets,
         });
     }
@@ -68,8 +71,13 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
                 .error(format!("`{}` may have a thousands separator or a decimal mark; write it without", cell.text)))
         }
         _ if entries.is_empty() => Err(source.error_at(source.end().offset as usize, "the file lists no fault")),
-        _ => Ok(ListedFaults { entries, source: Some(Arc::new(source)), digest }),
+        _ => Ok(ListedFaults { entries, source: Some(Arc::new(source)), digest, is_sample: false }),
     }
+}
+
+fn cycles_of_sites(cell: &Cell) -> Result<Vec<u64>> {
+    let cycles = cell.text.split_whitespace().map(|word| word.parse().ok()).collect::<Option<_>>();
+    cycles.ok_or_else(|| cell.expected("a cycle for each site, between blanks"))
 }
 
 fn names_a_time(heading: &Cell) -> bool {

@@ -14,6 +14,7 @@ pub(crate) mod patterns;
 pub(crate) mod probabilities;
 mod rows;
 pub(crate) mod site_values;
+pub(super) mod waivers;
 
 use std::borrow::Cow;
 

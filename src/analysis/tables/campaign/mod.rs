@@ -15,7 +15,7 @@ use crate::table::{Cell, Ranked, Row, Rows, Schema, Sources, Tabular};
 
 const ALWAYS: [&str; 7] = ["site", "fault", "cycle", "class", "first_error", "first_alarm", "unknown"];
 /// The columns that follow if the campaign has something to put in them.
-const OPTIONAL: [&str; 3] = ["outcome", "last_cycle", "alarm"];
+const OPTIONAL: [&str; 6] = ["outcome", "last_cycle", "alarm", "reason", "test", "site_cycles"];
 
 /// The columns for each choice of the optional ones, which is the bits of its position.
 static COLUMNS: LazyLock<Vec<Vec<&str>>> = LazyLock::new(|| {
@@ -25,7 +25,8 @@ static COLUMNS: LazyLock<Vec<Vec<&str>>> = LazyLock::new(|| {
 
 impl Campaign<'_> {
     fn has_optional(&self) -> [bool; OPTIONAL.len()] {
-        [self.timeout.is_some(), self.timeout.is_some(), self.asked.has_alarms]
+        let (asked, ends) = (&self.asked, self.timeout.is_some());
+        [ends, ends, asked.has_alarms, asked.has_reasons, !self.tests.names.is_empty(), asked.has_site_cycles]
     }
 
     fn cells_of<'r>(&self, row: CampaignRow<'r>) -> Row<'r> {
@@ -39,7 +40,15 @@ impl Campaign<'_> {
             count_or_empty(row.first_alarm),
             count_or_empty(row.is_unknown.then_some(1)),
         ];
-        let optional = [text(row.outcome.map(|own| own.name())), count_or_empty(row.last_cycle), text(row.alarm)];
+        let site_cycles = Vec::from_iter(row.site_cycles.iter().map(u64::to_string));
+        let optional = [
+            text(row.outcome.map(|own| own.name())),
+            count_or_empty(row.last_cycle),
+            text(row.alarm),
+            row.reason.map_or(Cell::Empty, Cell::Text),
+            row.test.map_or(Cell::Empty, Cell::from),
+            if site_cycles.is_empty() { Cell::Empty } else { site_cycles.join(" ").into() },
+        ];
         let mut cells = Vec::with_capacity(ALWAYS.len() + OPTIONAL.len());
         cells.extend(always);
         cells.extend(optional.into_iter().zip(self.has_optional()).filter_map(|(cell, has)| has.then_some(cell)));
@@ -70,7 +79,8 @@ impl Tabular for Campaign<'_> {
     }
 
     fn sources(&self) -> Option<Sources<'_>> {
-        Some(Box::new(self.netlist.rtl_sources()?))
+        let source_of = self.netlist.rtl_sources()?;
+        Some(Box::new(move |sites| source_of(sites).or_else(|| source_of(sites.split_once(' ')?.0))))
     }
 
     fn notes(&self) -> &Notes {

@@ -35,18 +35,14 @@ pub(super) fn figures(campaign: &Campaign) -> Map<String, Value> {
 }
 
 pub(super) fn text(campaign: &Campaign) -> String {
-    let (asked, metrics, name) = (&campaign.asked, campaign.metrics(), campaign.netlist.name());
+    let (metrics, name) = (campaign.metrics(), campaign.netlist.name());
     if metrics.faults() == 0 {
         return format!("{name}: {NO_SITES}");
     }
-    let noun = if asked.has_patterns || campaign.timeout.is_some() { "cycle" } else { "random cycle" };
-    let cycles = counted(campaign.cycles.end - campaign.cycles.start, noun);
-    let start =
-        if campaign.cycles.start > 0 { format!(" from cycle {}", campaign.cycles.start) } else { String::new() };
     let classes = CampaignClass::ALL.into_iter().map(|class| (metrics.count(class), class));
     let classes = classes.filter(|&(count, class)| count > 0 || class != CampaignClass::Waived);
     let mut lines = vec![
-        format!("{name}: {} on {cycles}{start}; no timing", counted(metrics.faults(), asked.noun)),
+        format!("{name}: {}; no timing", subject(campaign, metrics.faults())),
         Vec::from_iter(classes.map(|(count, class)| format!("{count} {class}"))).join(", "),
     ];
     lines.extend(outcomes(campaign, &metrics));
@@ -61,6 +57,22 @@ pub(super) fn text(campaign: &Campaign) -> String {
     lines.extend(alarms(campaign, &metrics));
     lines.extend(safety_metrics(campaign, &metrics));
     lines.join("\n")
+}
+
+/// Which faults were run on what.
+pub(super) fn subject(campaign: &Campaign, faults: usize) -> String {
+    let (asked, tests) = (&campaign.asked, &campaign.tests.cycles);
+    let mut text = counted(faults, asked.noun);
+    for (count, noun) in [(asked.upsets, "upset"), (asked.burst, "neighbouring bit")] {
+        text.extend((count > 1).then(|| format!(" of {}", counted(count, noun))));
+    }
+    let noun = if asked.has_patterns || campaign.timeout.is_some() { "cycle" } else { "random cycle" };
+    let cycles = counted(tests.iter().map(|own| own.end - own.start).sum::<u64>(), noun);
+    match campaign.cycles.start {
+        _ if tests.len() > 1 => format!("{text} on {} tests of {cycles} in all", tests.len()),
+        0 => format!("{text} on {cycles}"),
+        start => format!("{text} on {cycles} from cycle {start}"),
+    }
 }
 
 /// It starts with a blank, unless it is empty.
@@ -81,8 +93,8 @@ fn outcomes(campaign: &Campaign, metrics: &CampaignMetrics) -> Vec<String> {
             if campaign.asked.has_rates { format!(", at a rate of {}", significant(own.rate)) } else { String::new() };
         Some(format!("  {outcome}: {}{share}{}{rate}", own.faults, spelled(campaign, sampled(own.share))))
     };
-    let head =
-        format!("The fault-free run is done in cycle {}, and the timeout is cycle {timeout}", campaign.cycles.end - 1);
+    let run = if campaign.tests.cycles.len() > 1 { "longest fault-free run" } else { "fault-free run" };
+    let head = format!("The {run} is done in cycle {}, and the timeout is cycle {timeout}", campaign.cycles.end - 1);
     [head].into_iter().chain(CampaignOutcome::ALL.into_iter().filter_map(line)).collect()
 }
 
