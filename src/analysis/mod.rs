@@ -10,7 +10,7 @@ mod harden;
 mod knapsack;
 mod manifest;
 mod options;
-mod outcomes;
+pub(crate) mod outcomes;
 mod predict;
 mod rates;
 mod reliability;

@@ -4,28 +4,33 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
+use super::ending::EndingFlags;
 use super::input::Input;
 use super::output::{Output, tell_notes};
 use super::settings::Settings;
 use super::watch::watch;
 use super::workload::with_given;
 use errprop::table::Tabular;
-use errprop::{Error, ExplainOptions, Moment, Result};
+use errprop::{CampaignOptions, Error, ExplainOptions, Moment, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Explain {
-    /// A netlist, or - for standard input
-    file: PathBuf,
-    /// The gate, input or flip-flop that fails
+    /// A netlist, or - for standard input; further files are parts of the same design
+    #[arg(required = true)]
+    file: Vec<PathBuf>,
+    /// The gate, input or flip-flop that fails; over cycles, also a bit of a memory
     gate: String,
     /// Write the gate's cone for Graphviz instead, coloured by how often each gate is wrong
     #[arg(long, conflicts_with_all = ["format", "cycles"])]
     dot: bool,
-    /// With --cycles: the cycle or time at which the fault starts [default: after the warm-up]
+    /// With --cycles or --done: the cycle or time at which the fault starts [default: after the warm-up]
     ///
     /// The fault is then a flip unless --fault-model says otherwise, and -o FILE.vcd writes both runs.
+    /// With --done, -o FILE.v writes a module that applies the fault in your own simulator.
     #[arg(long, value_name = "C")]
     at: Option<Moment>,
+    #[command(flatten)]
+    ending: EndingFlags,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
@@ -37,15 +42,29 @@ pub(super) struct Explain {
 impl Explain {
     pub fn run(mut self, seed: u64) -> Result<()> {
         self.output.check()?;
-        let (netlist, mut options) = (self.input.netlist(&self.file)?, ExplainOptions::default());
+        let (netlist, mut options) = (self.input.design(&self.file)?, ExplainOptions::default());
         (options.fault_model, options.at) = (self.settings.one_model()?, self.at);
-        self.settings.apply(&mut options.predict, &netlist, seed)?;
+        let settings = if self.ending.done.is_some() {
+            let program = options.program.insert(CampaignOptions::default());
+            self.settings.apply_to_campaign(program, &netlist, seed)?;
+            self.ending.apply(program);
+            program.progress = options.predict.progress.clone();
+            self.settings.describe_campaign(program)
+        } else {
+            self.settings.apply(&mut options.predict, &netlist, seed)?;
+            self.settings.describe(&options.predict)
+        };
         let is_waveform = self.output.has_extension("vcd");
-        if is_waveform && options.predict.cycles.is_none() {
+        if is_waveform && options.predict.cycles.is_none() && options.program.is_none() {
             return Err(Error::options("a waveform needs --cycles"));
         }
         let explanation =
             watch(netlist.name(), &options.predict.progress, || errprop::explain(&netlist, &self.gate, &options))?;
+        if self.output.has_extension("v") || self.output.has_extension("sv") {
+            let module = explanation.verilog()?;
+            self.output.write(|out| out.write_all(module.as_bytes()))?;
+            self.output.take_path();
+        }
         if self.dot || self.output.has_extension("dot") {
             tell_notes(explanation.notes(), false);
             return self.output.write(|out| explanation.write_dot(out));
@@ -54,7 +73,7 @@ impl Explain {
             self.output.write(|out| explanation.write_vcd(out))?;
             self.output.take_path();
         }
-        let settings = self.input.settings(std::slice::from_ref(&self.file), self.settings.describe(&options.predict));
+        let settings = self.input.settings(&self.file, settings);
         let own = [("gate", json!(self.gate)), ("at", json!(self.at)), ("fault_model", json!(options.model()))];
         let layout = self.output.layout("explain", with_given(settings, own));
         tell_notes(explanation.notes(), layout.format.holds_notes());

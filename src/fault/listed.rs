@@ -15,6 +15,8 @@ pub struct ListedFaults {
     pub(crate) source: Option<Arc<Source>>,
     /// That of the file's bytes, by which a checkpoint knows a list that was read.
     pub(crate) digest: Option<String>,
+    /// Whether the user gave one fault and no list, so that errors speak of none.
+    pub(crate) is_one: bool,
     /// Whether the faults were drawn by their rates, and so all weigh the same however often a site comes.
     pub(crate) is_sample: bool,
 }
@@ -76,12 +78,12 @@ impl ListedFaults {
         for (index, entry) in self.entries.iter().enumerate() {
             let refuse = |cell: usize, cause: &str| match entry.offsets.zip(self.source.as_ref()) {
                 Some((offsets, source)) => source.error_at(offsets[cell], cause),
+                None if self.is_one => Error::input(cause),
                 None => Error::input(format!("fault {index} of the list, counted from 0: {cause}")),
             };
             let sites = sites_named(netlist, &wiring, &entry.site).map_err(|unknown| refuse(0, unknown.message()))?;
             let starts = entry.starts(sites.len(), cycles.start).map_err(|cause| refuse(1, cause))?;
             let part = |(site, cycle): (FaultSite, u64)| match cycle {
-                _ if site.is_at_memory_cut(netlist) => Err(refuse(0, "a pin of a memory is no site of a campaign")),
                 _ if Effect::from(entry.fault).has_coin() => Err(refuse(0, "a listed fault is sa0, sa1 or flip")),
                 cycle if cycle >= cycles.end => {
                     Err(refuse(1, &format!("cycle {cycle} is outside the trace, whose last is {}", cycles.end - 1)))

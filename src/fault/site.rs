@@ -85,13 +85,9 @@ impl FaultSite {
         }
     }
 
-    /// Whether it exists only because the graph is cut at a memory: it is read data, or the branch into a pin.
-    pub fn is_at_memory_cut(self, netlist: &Netlist) -> bool {
-        match self {
-            FaultSite::Net(net) => netlist.memory_behind(net).is_some(),
-            FaultSite::Pin(Pin { reader: Reader::Output(output), .. }) => netlist.is_memory_pin(output.0 as usize),
-            FaultSite::Pin(_) | FaultSite::Bit(_) => false,
-        }
+    /// Whether it is an input only because the graph is cut at a memory.
+    pub fn is_read_data(self, netlist: &Netlist) -> bool {
+        matches!(self, FaultSite::Net(net) if netlist.memory_behind(net).is_some())
     }
 
     /// Whether it lies in a fan-in cone of flip-flops' pins, given by node. A flip-flop's own pin goes with its net.

@@ -22,6 +22,7 @@ pub use netlist::format::Format;
 pub use netlist::reader::Reader;
 pub(crate) use netlist::structure;
 pub(crate) use netlist::write::dot_text;
+pub(crate) use netlist::write::verilog::KEYWORDS;
 pub use netlist::write::write;
 pub use table::faults::read_faults;
 pub use table::model::OwnModel;

@@ -9,6 +9,7 @@ mod latching;
 mod masks;
 mod pair;
 mod races;
+mod systems;
 mod taps;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ pub(crate) use latching::with_data_taps;
 pub(crate) use masks::with_masks;
 pub(crate) use pair::{Pair, PresentFaults, Twins};
 pub(crate) use races::{decide_races, with_races_decided};
+pub(crate) use systems::{Strobed, SystemRuns, probe};
 
 use crate::fault::FaultSite;
 use crate::index::Id;

@@ -19,6 +19,9 @@ const MAX_TRIES: usize = 24;
 /// An input, and its column as the main edge would see it.
 type Late = (NodeId, Vec<u64>);
 
+/// Gives the first cycle in which the fault-free run of a script differs from its waveform.
+type Check<'c> = &'c dyn Fn(&Script) -> Result<Option<u64>>;
+
 /// Runs `work`, which checks the script's waveform before it does much, and once more if that fails.
 pub(crate) fn with_races_decided<'s, T>(
     netlist: &Netlist,
@@ -35,33 +38,38 @@ pub(crate) fn with_races_decided<'s, T>(
     let Some(first) = notes.check.and_then(|check| check.first) else { return outcome };
     *notes = before;
     let mut script = script.clone();
-    if let Some(buses) = decide(netlist, &mut script, first)? {
-        let text = format!(
-            "an edge sees the new values of {} that change with it: only then does the waveform agree",
-            listed(buses)
-        );
-        notes.assumptions.add(Assumed::Races, text);
-    } else {
-        set_late(&mut script, Vec::new());
-    }
-
+    settle(netlist, &mut script, first, &|script| first_difference(netlist, script), notes)?;
     work(&script, notes)
 }
 
 /// For work that does not check the waveform itself.
 pub(crate) fn decide_races(netlist: &Netlist, script: &mut Script) -> Result<()> {
+    decide_by(netlist, script, &|script| first_difference(netlist, script), &mut Notes::default())
+}
+
+/// The same, with any way to run the fault-free design.
+pub(super) fn decide_by(netlist: &Netlist, script: &mut Script, check: Check, notes: &mut Notes) -> Result<()> {
     let is_recorded = script.trace.as_ref().is_some_and(|trace| trace.recording.is_some());
-    let first = if is_recorded { first_difference(netlist, script)? } else { None };
-    if let Some(first) = first
-        && decide(netlist, script, first)?.is_none()
-    {
+    let first = if is_recorded { check(script)? } else { None };
+    first.map_or(Ok(()), |first| settle(netlist, script, first, check, notes))
+}
+
+/// Leaves in the script the late inputs with which the waveform agrees, or else none.
+fn settle(netlist: &Netlist, script: &mut Script, first: u64, check: Check, notes: &mut Notes) -> Result<()> {
+    let Some(buses) = decide(netlist, script, first, check)? else {
         set_late(script, Vec::new());
-    }
+        return Ok(());
+    };
+    let text = format!(
+        "an edge sees the new values of {} that change with it: only then does the waveform agree",
+        listed(buses)
+    );
+    notes.assumptions.add(Assumed::Races, text);
     Ok(())
 }
 
 /// Lets the edge see more and more buses late, as long as that puts off the first difference. Returns those that end it.
-fn decide<'a>(netlist: &'a Netlist, script: &mut Script, mut first: u64) -> Result<Option<Vec<&'a str>>> {
+fn decide<'a>(netlist: &'a Netlist, script: &mut Script, mut first: u64, check: Check) -> Result<Option<Vec<&'a str>>> {
     let (racing, mut chosen, mut tries) = (racing_buses(netlist, script), Vec::new(), 0);
     'later: loop {
         let raced_before = |(bus, (raced, _)): (&&'a str, &(Vec<u64>, _))| {
@@ -74,7 +82,7 @@ fn decide<'a>(netlist: &'a Netlist, script: &mut Script, mut first: u64) -> Resu
         for (choice, tried) in choices.zip(tries..MAX_TRIES) {
             let buses = [&chosen[..], choice].concat();
             set_late(script, buses.iter().flat_map(|bus| racing[bus].1.clone()).collect());
-            match first_difference(netlist, script)? {
+            match check(script)? {
                 None => return Ok(Some(buses)),
                 Some(cycle) if cycle > first && choice.len() == 1 => {
                     (chosen, first, tries) = (buses, cycle, tried + 1);

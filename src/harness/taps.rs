@@ -29,7 +29,10 @@ pub(super) fn insert(netlist: &Netlist, mut pins: Vec<Pin>) -> (Netlist, HashMap
                 read[pin as usize] = path.copy(read[pin as usize]);
                 editor.rewire(gate, read);
             }
-            Reader::Output(output) => editor.outputs[output].node = path.copy(netlist.scan_outputs()[output].node),
+            Reader::Output(output) => {
+                let tapped = path.copy(netlist.scan_outputs()[output].node);
+                editor.set_output(output.0 as usize, tapped);
+            }
             Reader::FlipFlop(state) => path.tap_flip_flop(netlist, netlist.flip_flop_position(state)),
         }
     }

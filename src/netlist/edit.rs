@@ -66,6 +66,16 @@ impl Editor {
         self.rewired.insert(node, pins);
     }
 
+    /// Has the output at that position show another node, and with it the pin of a memory that it may stand for.
+    pub fn set_output(&mut self, position: usize, node: NodeId) {
+        self.outputs[position].node = node;
+        if let Some(memory) = self.netlist.memories.iter().position(|memory| memory.outputs.contains(&position)) {
+            let memory = &mut std::sync::Arc::make_mut(&mut self.netlist.memories)[memory];
+            let at = position - memory.outputs.start;
+            memory.output_pins().nth(at).into_iter().for_each(|pin| *pin = node);
+        }
+    }
+
     /// Gives a constant another value.
     pub fn set_constant(&mut self, node: NodeId, value: bool) {
         let id = self.type_of(Function::constant(value));

@@ -71,6 +71,17 @@ impl<Net: Copy> Memory<Net> {
         (self.read_ports.len() + 2 * self.write_ports.len()) * (self.width() + 64) + self.initial.limbs.len()
     }
 
+    /// The pins that are outputs of the netlist, in the order of those.
+    pub fn output_pins(&mut self) -> impl Iterator<Item = &mut Net> {
+        let (mut clocks, mut buses) =
+            (Vec::new(), Vec::from_iter(self.read_ports.iter_mut().map(|port| &mut port.address)));
+        for WritePort { clock, address, data, enable } in &mut self.write_ports {
+            clocks.push(&mut clock.net);
+            buses.extend([address, data, enable]);
+        }
+        clocks.into_iter().chain(buses.into_iter().flat_map(|bus| bus.iter_mut().rev()))
+    }
+
     /// The same memory, with each pin converted.
     pub fn map<Other>(self, convert: impl Fn(Net) -> Other) -> Memory<Other> {
         let all = |nets: Vec<Net>| nets.into_iter().map(&convert).collect();

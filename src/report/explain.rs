@@ -2,10 +2,13 @@
 
 use std::io::{self, Write};
 
+use serde_json::{Map, Value, json};
+
 use super::explanation::{self, Section};
-use super::upset;
+use super::{outcome, upset};
+use crate::analysis::outcomes::{self, Followed};
 use crate::analysis::upset::{Upset, follow};
-use crate::analysis::{self, PredictOptions, Propagation};
+use crate::analysis::{self, CampaignOptions, PredictOptions, Propagation};
 use crate::error::{Error, Remedy, Result};
 use crate::fault::FaultModel;
 use crate::netlist::Netlist;
@@ -30,12 +33,18 @@ pub struct ExplainOptions {
     pub fault_model: Option<FaultModel>,
     /// Over cycles, when the fault starts; by default, after the warm-up.
     pub at: Option<Moment>,
+    /// In the place of `predict`: a program with its `done`, results, alarms and inputs, to whose end the fault is followed.
+    pub program: Option<CampaignOptions>,
 }
 
 impl ExplainOptions {
     /// The fault model that counts.
     pub fn model(&self) -> FaultModel {
-        self.fault_model.unwrap_or(if self.predict.cycles.is_some() { FaultModel::Flip } else { FaultModel::Stuck })
+        self.fault_model.unwrap_or(if self.predict.cycles.is_some() || self.program.is_some() {
+            FaultModel::Flip
+        } else {
+            FaultModel::Stuck
+        })
     }
 }
 
@@ -46,10 +55,11 @@ pub struct Explanation<'a>(Kind<'a>);
 enum Kind<'a> {
     Cut(Propagation<'a>),
     OverCycles(Upset<'a>),
+    Outcome(Followed<'a>),
 }
 
 /// With the flip-flops cut: a site's EPP by every method, where its error is masked, and an input that exposes it.
-/// Over cycles: when one fault reaches each flip-flop and output.
+/// Over cycles: when one fault reaches each flip-flop and output. With a program: its outcome, and the results.
 ///
 /// ```
 /// use errprop::table::Tabular;
@@ -62,6 +72,9 @@ enum Kind<'a> {
 pub fn explain<'a>(netlist: &'a Netlist, site: &str, options: &'a ExplainOptions) -> Result<Explanation<'a>> {
     let (asked, fault_model) = (&options.predict, options.model());
     asked.execution.check_is_local("one site is")?;
+    if let Some(program) = &options.program {
+        return Ok(Explanation(Kind::Outcome(outcomes::follow(netlist, site, options.at, fault_model, program)?)));
+    }
     Ok(Explanation(match asked.cycles {
         Some(cycles) => Kind::OverCycles(follow(netlist, site, options.at, cycles, fault_model, asked)?),
         None if options.at.is_some() => {
@@ -78,6 +91,7 @@ impl Explanation<'_> {
         match &self.0 {
             Kind::Cut(propagation) => explanation::sections(propagation),
             Kind::OverCycles(upset) => upset::sections(upset),
+            Kind::Outcome(followed) => outcome::sections(followed),
         }
     }
 
@@ -104,8 +118,20 @@ impl Explanation<'_> {
 
     /// The fault-free and the faulty run as a waveform. There are those only over cycles.
     pub fn write_vcd(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Kind::OverCycles(upset) = &self.0 else { return Err(io::Error::other("a waveform needs cycles")) };
+        let (Kind::OverCycles(upset) | Kind::Outcome(Followed { upset, .. })) = &self.0 else {
+            return Err(io::Error::other("a waveform needs cycles"));
+        };
         upset::write_vcd(out, upset)
+    }
+
+    /// A Verilog module that applies the fault of a program's register or memory in your own simulator.
+    pub fn verilog(&self) -> Result<String> {
+        let Kind::Outcome(followed) = &self.0 else {
+            return Err(
+                Error::options("a module replays a fault of a program").or(Remedy::With("done", "say when that ends"))
+            );
+        };
+        outcome::module(followed)
     }
 }
 
@@ -122,10 +148,22 @@ impl Tabular for Explanation<'_> {
         self.sections().swap_remove(0).title
     }
 
+    fn figures(&self) -> Map<String, Value> {
+        let Kind::Outcome(own) = &self.0 else { return Map::new() };
+        table::figures(json!({
+            "outcome": own.outcome.name(),
+            "unknown": own.upset.is_unknown,
+            "first_read": own.first_read,
+            "first_error": own.first_error,
+            "last_cycle": own.last_cycles[1],
+            "fault_free_last_cycle": own.last_cycles[0],
+        }))
+    }
+
     fn notes(&self) -> &Notes {
         match &self.0 {
             Kind::Cut(propagation) => &propagation.notes,
-            Kind::OverCycles(upset) => &upset.notes,
+            Kind::OverCycles(upset) | Kind::Outcome(Followed { upset, .. }) => &upset.notes,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod explain;
 mod explanation;
+mod outcome;
 mod page;
 mod plots;
 mod upset;

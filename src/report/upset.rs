@@ -55,15 +55,20 @@ pub(crate) fn sections<'a>(upset: &Upset<'a>) -> Vec<Section<'a>> {
     vec![verdict, section("flip-flops", "flip-flop", &flip_flops), section("outputs", "output", &outputs)]
 }
 
+/// What the site does, as it stands before a cycle.
+pub(super) fn verb(upset: &Upset) -> String {
+    match upset.effect {
+        Effect::Stuck(value) => format!("is stuck at {} from", u8::from(value)),
+        _ => "flips in".to_owned(),
+    }
+}
+
 fn opening(upset: &Upset, outputs: &[Reached]) -> String {
     let when = |cycle: u64| match upset.recording {
         Some(recording) => format!("cycle {cycle} (which ends at {})", recording.time_text(cycle as usize)),
         None => format!("cycle {cycle}"),
     };
-    let fault = match upset.effect {
-        Effect::Stuck(value) => format!("is stuck at {} from", u8::from(value)),
-        _ => "flips in".to_owned(),
-    };
+    let fault = verb(upset);
     let outcome = match outputs.first() {
         Some(output) => {
             format!("`{}` is the first wrong output, in {}", output.name.escape_debug(), when(output.first))

@@ -26,6 +26,9 @@ pub(crate) struct Recording {
     pub unknown: Vec<(String, Vec<u64>)>,
     /// For the inputs that ever change at the very time of the edge that ends a cycle: in which cycles.
     pub races: Vec<(String, Vec<u64>)>,
+    /// Those of them whose new values the edge is known to see. A reader does not know that.
+    #[serde(skip)]
+    pub late: Vec<String>,
     /// The primary outputs, then the flip-flops, each in the netlist's order.
     pub seen: Vec<Seen>,
     /// The cycles that follow a pause.

@@ -1,6 +1,8 @@
 //! `coverage` and `campaign`, as commands.
 
 mod commands;
+mod fpgas;
+mod outcomes;
 mod patterns;
 mod reference;
 mod shifting;
@@ -31,7 +33,35 @@ fn main() {
         patterns::predict_counts_only_the_bits_that_stil_compares,
     ];
     let iscas = reference::ISCAS85.map(|name| trial(format!("{name} is settled"), move || reference::is_settled(name)));
+    let families = [
+        ("synth_xilinx", "distributed:RAM32M bytes:RAMB18E1 dual:RAMB18E1"),
+        ("synth_ecp5", "distributed:TRELLIS_DPR16X4 bytes:DP16KD mixed:DP16KD"),
+        ("synth_gowin", "distributed:RAM16SDP4 narrow:SP through:SPX9"),
+        ("synth_ice40", "bytes:SB_RAM40_4K narrow:SB_RAM40_4K"),
+    ];
+    // Such as `synth_xilinx -family xcup=deep:RAM mixed:RAM`, for a further run.
+    let further = std::env::var("ERRPROP_RAMS").unwrap_or_default().leak();
+    let families = families.into_iter().chain(further.split(',').filter_map(|own| own.split_once('='))).map(
+        |(synthesis, shapes)| {
+            trial(format!("the RAMs of {synthesis} agree with their RTL: {shapes}"), move || {
+                fpgas::agree_with_their_rtl(synthesis, shapes)
+            })
+        },
+    );
     trials::run([
+        needing(&["yosys", "iverilog", "vvp"], families.collect()),
+        needing(
+            &["yosys", "iverilog", "vvp"],
+            trials![
+                fpgas::a_word_has_the_faults_of_its_rtl_and_other_modes_are_refused,
+                outcomes::hardening_ranks_by_what_a_campaign_finds,
+                outcomes::words_and_bits_are_chosen_by_their_names,
+                outcomes::the_module_of_a_fault_has_the_same_outcome_in_icarus,
+                outcomes::an_explanation_tells_when_a_word_is_read_and_keeps_names_as_text,
+                outcomes::a_fault_at_a_pin_of_a_memory_is_one_at_a_buffer_there,
+                outcomes::an_edge_may_see_inputs_that_change_with_it,
+            ],
+        ),
         own,
         needing(&["iverilog", "vvp"], trials![shifting::random_scan_patterns_agree_with_icarus]),
         needing(&["yosys", "iverilog", "vvp"], trials![systems::random_designs_and_their_faults_agree_with_icarus]),

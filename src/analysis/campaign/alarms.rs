@@ -9,7 +9,7 @@ use crate::netlist::{Constants, Logic, Netlist};
 use crate::stats::Notes;
 use crate::workload::{Conditions, Observer, Point, Script, Strobe, Watched};
 
-pub(super) struct Watch<'a> {
+pub(crate) struct Watch<'a> {
     /// What must not go wrong. An output that is an alarm is not among it.
     pub observer: Observer<'a>,
     /// Its strobe is the condition that ends a run. The observed nets are then the results.

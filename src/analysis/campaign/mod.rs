@@ -12,6 +12,7 @@ mod ledger;
 mod metrics;
 mod options;
 mod population;
+pub(super) mod races;
 mod rows;
 mod run;
 pub(super) mod sites;
@@ -32,7 +33,7 @@ pub use options::{CampaignOptions, Injections};
 pub use rows::CampaignRow;
 pub use verdict::CampaignOutcome;
 
-use self::alarms::Watch;
+pub(crate) use self::alarms::Watch;
 use self::groups::{Group, WordNames};
 use self::ledger::Ledger;
 use self::population::Population;
@@ -133,7 +134,10 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
     options.check()?;
     let mut notes = Notes::assuming(netlist.assumptions());
     let (filled, watch) = (options.workload().with_constants(netlist, &mut notes), Watch::new(netlist, options)?);
-    let (each, names) = (options.of_each_test(), Vec::from_iter(options.tests.iter().map(|test| test.0.clone())));
+    let (mut each, names) = (options.of_each_test(), Vec::from_iter(options.tests.iter().map(|test| test.0.clone())));
+    for own in each.iter_mut().filter(|_| options.done.is_some() || !netlist.memories().is_empty()) {
+        races::decide(&filled, own, &mut notes)?;
+    }
     let suite = Suite::new(&filled, &watch, &each, &names, &mut notes)?;
     let tests = suite.summary(names);
     watch.observer.note_macros(netlist, &mut notes);

@@ -245,7 +245,7 @@ impl CampaignOptions {
         })
     }
 
-    pub(super) fn workload(&self) -> Workload<'_> {
+    pub(crate) fn workload(&self) -> Workload<'_> {
         let (probabilities, patterns) = (&self.input_probabilities[..], self.patterns.as_ref());
         Workload { probabilities, patterns, conditions: &self.conditions, seed: self.seed }
     }

@@ -40,7 +40,7 @@ pub(crate) fn chosen(
         return Err(Error::input(cause).or(Remedy::Use("sites", "flip-flops")));
     }
     let selection = Selection::with_words(netlist, &options.conditions.only, &options.conditions.exclude)?;
-    let nets = FaultSite::all(netlist, &options.sites).filter(|site| !site.is_at_memory_cut(netlist));
+    let nets = FaultSite::all(netlist, &options.sites).filter(|site| !site.is_read_data(netlist));
     let mut runs = Vec::from_iter(nets.map(|first| SiteRun { first, count: 1 }));
     if options.sites.contains(&Site::Memories) {
         let rates = Rates::of_words(netlist, &options.rates)?;

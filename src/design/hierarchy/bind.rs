@@ -8,13 +8,13 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::{Binding, CellSpecId, Hierarchy, Instance, Module, ModuleId, Override};
-use crate::design::cells::builtin::{self, Family, Parameters};
+use crate::design::cells::builtin::{self, Family, Parameters, rams};
 use crate::design::expression::{Digit, Lowering, Piece};
 use crate::design::{CellSpec, Library};
 use crate::error::Remedy;
 use crate::netlist::Place;
 use crate::source::limits::{Budget, check_nesting};
-use crate::source::{Outcome, refuse};
+use crate::source::{Outcome, Refusal, refuse};
 
 /// In units of the budget, for the description of one pin of a macro.
 const PIN_COST: u64 = 32;
@@ -38,6 +38,7 @@ enum Definition {
     /// A module that is cut at its ports.
     Boxed(ModuleId),
     Builtin(Family),
+    Ram(rams::Model),
     /// A macro of which only the instances tell the pins.
     Undeclared,
 }
@@ -166,6 +167,11 @@ impl<'r, 'a> Binder<'r, 'a> {
                     format!("{}: it sets parameters, but the library cell `{of}` has none", context()),
                 );
             }
+            // Its module depends on which pins it connects.
+            Definition::Ram(model) => {
+                let cut = |cause: Refusal| cause.within(context()).or(Remedy::With("black_box", "cut it at its pins"));
+                return self.ram(model, within, instance, &overrides).map_err(cut);
+            }
             Definition::Undeclared => {
                 let connections = instance.connections.of(&self.design[within].connections);
                 let pins: u64 = connections.iter().map(|connection| u64::from(connection.bits.len) + 1).sum();
@@ -228,6 +234,9 @@ impl<'r, 'a> Binder<'r, 'a> {
         let outer = &self.design[within];
         let alike = outer.instances.iter().filter(|other| other.of == of);
         let pins = alike.flat_map(|other| other.connections.of(&outer.connections)).map(|connection| connection.port);
+        if let Some(model) = rams::model(of, pins.clone()).filter(|_| is_model && !is_boxed) {
+            return Ok(Definition::Ram(model));
+        }
         if let Some(family) = (is_model && !is_boxed).then(|| Family::of(of, pins, module.is_some())).flatten() {
             return Ok(Definition::Builtin(family));
         }
@@ -262,18 +271,52 @@ impl<'r, 'a> Binder<'r, 'a> {
     }
 
     fn builtin(&mut self, family: Family, of: &str, overrides: &[Override], place: Place) -> Outcome<CellSpec> {
-        if overrides.iter().any(|known| known.path.len() > 1 || known.path[0].is_empty()) {
-            return refuse(place, format!("set the parameters of the primitive `{of}` by their names"));
+        with_parameters(of, overrides, &mut self.design.budget, place, |given| family.cell(of, given))
+    }
+
+    fn ram(
+        &mut self,
+        model: rams::Model,
+        within: ModuleId,
+        instance: &Instance<'a>,
+        overrides: &[Override],
+    ) -> Outcome<Binding> {
+        let (Instance { of: name, place, .. }, Hierarchy { modules, functions, budget, .. }) =
+            (*instance, &mut *self.design);
+        let outer = &modules[within.index()];
+        if !outer.is_verilog && overrides.is_empty() && outer.instances.iter().all(|own| own.overrides.len == 0) {
+            return refuse(place, format!("`{name}` lacks its parameters; have Yosys's `write_blif` add `-param`"));
         }
-        let mut given = Given { overrides, budget: &mut self.design.budget, asked: Vec::new() };
-        let spec = family.cell(of, &mut given)?;
-        let is_unknown = |known: &&Override| {
-            !given.asked.iter().any(|asked| asked == known.path[0]) && !builtin::is_electrical(known.path[0])
-        };
-        match overrides.iter().find(is_unknown) {
-            Some(known) => refuse(known.place, format!("the parameter `{}` of `{of}` is not modelled", known.path[0])),
-            None => Ok(spec),
-        }
+        let (module, connections) =
+            (Module { name, place, ..Module::default() }, instance.connections.of(&outer.connections));
+        let module = with_parameters(name, overrides, budget, place, |parameters| {
+            let mut builder = rams::Builder { module, parameters, connections, functions };
+            model(&mut builder, name).and_then(|()| builder.finish())
+        })?;
+        budget.spend(module.items.len() as u64, place)?;
+        Ok(Binding::Module(self.design.add_variant(module)))
+    }
+}
+
+/// Makes a built-in primitive, and refuses the parameters that it has not asked for.
+fn with_parameters<T>(
+    of: &str,
+    overrides: &[Override],
+    budget: &mut Budget,
+    place: Place,
+    make: impl FnOnce(&mut dyn Parameters) -> Outcome<T>,
+) -> Outcome<T> {
+    if overrides.iter().any(|known| known.path.len() > 1 || known.path[0].is_empty()) {
+        return refuse(place, format!("set the parameters of the primitive `{of}` by their names"));
+    }
+    let mut given = Given { overrides, budget, asked: Vec::new() };
+    let made = make(&mut given)?;
+    let is_unknown = |known: &&Override| {
+        !given.asked.iter().any(|asked| asked == known.path[0]) && !builtin::is_electrical(known.path[0])
+    };
+    match overrides.iter().find(is_unknown) {
+        Some(known) => refuse(known.place, format!("the parameter `{}` of `{of}` is not modelled", known.path[0])),
+        None => Ok(made),
     }
 }
 

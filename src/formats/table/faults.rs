@@ -71,7 +71,7 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
                 .error(format!("`{}` may have a thousands separator or a decimal mark; write it without", cell.text)))
         }
         _ if entries.is_empty() => Err(source.error_at(source.end().offset as usize, "the file lists no fault")),
-        _ => Ok(ListedFaults { entries, source: Some(Arc::new(source)), digest, is_sample: false }),
+        _ => Ok(ListedFaults { entries, source: Some(Arc::new(source)), digest, ..ListedFaults::new() }),
     }
 }
 

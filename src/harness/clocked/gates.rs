@@ -94,6 +94,15 @@ impl Gates {
         self.editor.add(kind, &[], like)
     }
 
+    /// A new input that fails whenever `input` does.
+    pub fn copy_of_input(&mut self, input: NodeId) -> NodeId {
+        let copy = self.source(Node::Input, true, input);
+        if self.facts[input.index()].is_site {
+            self.copies.entry(input).or_default().push(copy);
+        }
+        copy
+    }
+
     /// The node that the readers of an input, a clock or a flip-flop read while that has the value of the node `value`.
     /// If the source can be stuck, it is a copy of the site, and otherwise `value` itself.
     pub fn seen(&mut self, source: NodeId, value: NodeId) -> NodeId {

@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 
 use super::gates::Gates;
-use crate::netlist::{Netlist, Node, NodeId};
+use crate::netlist::{Netlist, NodeId};
 use crate::workload::Access;
 
 /// One bit of a read port's data.
@@ -69,7 +69,7 @@ impl Gates {
             let own = &netlist.memories()[memory].read_ports[port];
             let mut data = own.data.clone();
             if own_writes > 0 || key.2 != own.address {
-                data.iter_mut().for_each(|node| *node = self.source(Node::Input, true, *node));
+                data.iter_mut().for_each(|node| *node = self.copy_of_input(*node));
                 self.read_inputs.extend(&data);
             }
             self.accesses.list.push((writes, Access { memory, address: key.2.clone(), data, enable: None }));

@@ -75,6 +75,14 @@ impl<'a> Trace<'a> {
             Ok((node, bits::slice(words, 0..self.cycles)))
         };
         self.steps = recording.steps.iter().map(|step| step.iter().map(resolved).collect()).collect::<Result<_>>()?;
+        let late: Vec<NodeId> = recording.late.iter().filter_map(|name| netlist.find(name)).collect();
+        for (name, raced) in
+            recording.races.iter().filter(|(name, _)| netlist.find(name).is_some_and(|own| late.contains(&own)))
+        {
+            let input = netlist.input_position(name)?;
+            let column = bits::from_words(self.cycles, |word| self.columns[input][word] ^ raced[word]);
+            self.late.push((netlist.primary_inputs()[input], column));
+        }
         self.recording = Some(recording);
         Ok(())
     }
@@ -102,7 +110,12 @@ impl<'a> Trace<'a> {
 
     /// Replaces each word of an input, at all instants.
     pub fn change(&mut self, netlist: &Netlist, input: usize, changed: impl Fn(usize, u64) -> u64) {
-        let in_steps = self.steps.iter_mut().flatten().filter(|(node, _)| *node == netlist.primary_inputs()[input]);
+        let in_steps = self
+            .steps
+            .iter_mut()
+            .flatten()
+            .chain(&mut self.late)
+            .filter(|(node, _)| *node == netlist.primary_inputs()[input]);
         for words in in_steps.map(|(_, words)| words).chain([&mut self.columns[input]]) {
             words.iter_mut().enumerate().for_each(|(at, word)| *word = changed(at, *word));
         }

@@ -3,6 +3,7 @@
 mod ecp5;
 mod gowin;
 mod ice40;
+pub(crate) mod rams;
 mod xilinx;
 pub(super) mod yosys;
 
@@ -13,7 +14,7 @@ use crate::design::expression::Digit;
 use crate::netlist::Place;
 use crate::source::{Outcome, refuse};
 
-/// The FPGA primitives that are not built in.
+/// The FPGA primitives that are cut at their pins, unless they are among the `rams`.
 const MACROS: &str = "RAMB?_S* RAMB16_S* RAMB16BWE* RAMB8BWER RAMB18 RAMB36 RAMB18?? RAMB36?? RAMB18SDP RAMB36SDP \
     RAM??X1S RAM???X1S RAM??X1D RAM???X1D RAM??X1?_1 RAM??X2S RAM??M RAM32M16 RAM64M8 RAMD32 RAMS32 RAMD64E RAMS64E \
     ROM??X1 ROM???X1 URAM288* FIFO18?? FIFO36?? CFGLUT5 DSP48* MULT18X18* IDDR IDDR_2CLK IDDRE1 IDDR2 ODDR ODDRE1 ODDR2 \

@@ -6,7 +6,7 @@ mod dot;
 mod json;
 pub(super) mod plan;
 mod text;
-pub(super) mod verilog;
+pub(crate) mod verilog;
 
 use std::io::{self, BufWriter, Write};
 
