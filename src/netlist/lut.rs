@@ -79,6 +79,12 @@ impl<Signal: Operand> Lut<Signal> {
         Self { table: inverted_if(self.table, invert), ..self }
     }
 
+    /// The same function of other signals, which must be distinct too.
+    pub fn map<Other: Operand>(self, rename: impl Fn(Signal) -> Other) -> Lut<Other> {
+        let signals = std::array::from_fn(|pin| self.signals().get(pin).map_or(Other::UNUSED, |&own| rename(own)));
+        Lut { signals, arity: self.arity, table: self.table }
+    }
+
     /// `table` applied to up to three operands, if they have at most three signals between them.
     #[inline]
     pub fn merge(table: u8, operands: &[Self]) -> Option<Self> {

@@ -121,6 +121,17 @@ impl Line {
         })
     }
 
+    /// As `lanes`, for an inner loop.
+    #[inline(always)]
+    pub fn for_lanes(self, mut act: impl FnMut(usize)) {
+        for (at, mut word) in self.0.into_iter().enumerate() {
+            while word != 0 {
+                act(64 * at + word.trailing_zeros() as usize % 64);
+                word &= word - 1;
+            }
+        }
+    }
+
     /// As `lanes`, counted on through several lines.
     pub fn lanes_of(lines: &[Line]) -> impl Iterator<Item = usize> {
         lines.iter().enumerate().flat_map(|(index, line)| line.lanes().map(move |lane| index * Line::LANES + lane))

@@ -70,6 +70,10 @@ impl Level {
         *BEST
     }
 
+    pub fn has_avx512(self) -> bool {
+        self.name().starts_with("avx512")
+    }
+
     pub fn name(self) -> &'static str {
         match self.0 {
             Instructions::Baseline => "baseline",

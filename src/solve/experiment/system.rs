@@ -10,7 +10,7 @@ use crate::fault::{Effect, FaultSite, MemoryBit, SingleFault};
 use crate::harness::Clocked;
 use crate::index::LutId;
 use crate::progress::Progress;
-use crate::sim::systems::{Bit, System, Target, Trial, follow};
+use crate::sim::systems::{Bit, Part, System, Target, Trial, follow};
 pub(crate) use crate::sim::systems::{Fate, FaultFree, MemoryFill, Rules, Unfinished};
 use crate::simd::Level;
 use crate::solve::records::bytes_of;
@@ -111,14 +111,17 @@ impl<'a> SystemRunner<'a> {
                 }
             };
             let stuck = if let Effect::Stuck(value) = fault.effect() { Some(value) } else { None };
-            Trial { start: fault.start() as u32, target, stuck }
+            Trial(vec![Part { start: fault.start() as u32, target, stuck }])
         };
         (self.experiment.trials, self.experiment.rules) = (faults.iter().map(trial).collect(), rules.clone());
         let SystemExperiment { system, trials, .. } = &self.experiment;
         let fates = follower.ship_system(&self.experiment, progress);
         let fates = fates.unwrap_or_else(|| follow(system, &reference.run, rules, trials, Level::best(), progress))?;
         let [outputs, alarms] = [false, true].map(|alarms| system.reaching(|watched| watched.is_alarm == alarms));
-        let reach = |trial: &Trial| Reach { output: outputs.has(&trial.target), alarm: alarms.has(&trial.target) };
+        let reach = |Trial(parts): &Trial| {
+            let [output, alarm] = [&outputs, &alarms].map(|own| parts.iter().any(|part| own.has(&part.target)));
+            Reach { output, alarm }
+        };
         Ok(fates.into_iter().zip(trials.iter().map(reach)).collect())
     }
 }

@@ -9,8 +9,8 @@
 
 use foldhash::HashMap;
 
-use super::graph::{Graph, Literal, node_of};
 use crate::netlist::lut::{Lut, sensitivity};
+use crate::sim::sequential::cycle::{Graph, Literal, node_of};
 
 /// Through how many gates the data is followed, in the order of trying.
 const DEPTHS: [u32; 4] = [32, 12, 4, 1];

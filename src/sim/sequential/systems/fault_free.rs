@@ -4,12 +4,13 @@ use foldhash::HashMap;
 
 use super::description::{Bank, Bit, System, Word};
 use super::history::{Event, History};
-use super::kernel::{Memories, line_of};
-use super::program::{Builder, STATE};
+use super::kernel::Memories;
+use super::program::Builder;
 use crate::error::Result;
 use crate::index::{Id, LutId};
 use crate::progress::Progress;
 use crate::sim::sequential::circuit::Initial;
+use crate::sim::sequential::cycle::{Numbers, STATE, line_of};
 use crate::simd::{Bits, Level, Line};
 use crate::workload::substream;
 
@@ -59,18 +60,20 @@ impl FaultFree {
         let builder = Builder::new(system, &registers, system.inputs.len(), |_, _, healthy| healthy);
         let outputs = nodes.iter().chain(levels.iter().map(|(node, _)| node)).chain(&system.done);
         let outputs = Vec::from_iter(outputs.map(|&node| builder.values[node]));
-        let program = builder.finish(&outputs);
+        let program = builder.finish(&outputs, level);
 
-        let (mut lines, lane) = (vec![Line::ZERO; program.slots()], Line::between(0, 1));
+        let (mut lines, lane) = (vec![Line::ZERO; program.slots], Line::between(0, 1));
         let feed = |lines: &mut [Line], cycle: u32| {
             let inputs = lines[STATE + registers.len()..].iter_mut().zip(&system.inputs);
             inputs.for_each(|(line, (_, column))| *line = Line::filled(column.word_from(cycle) & 1 == 1));
         };
         own().for_each(|(register, slot)| lines[slot] = Line::filled(register.initial == Initial::Value(true)));
         feed(&mut lines, 0);
-        program.settle(level, &mut lines, lane, &mut Recorder::new(&system.banks));
-        let first = Vec::from_iter(program.outputs[nodes.len()..].iter().map(|&output| line_of(&lines, output)));
-        levels.iter().zip(first).for_each(|(&(_, slot), line)| lines[slot] = line);
+        let mut first = lines.clone();
+        program.run(&mut first, lane, &mut Recorder::new(&system.banks));
+        for (&(_, slot), &output) in levels.iter().zip(&program.outputs[nodes.len()..]) {
+            lines[slot] = line_of(&first, output);
+        }
 
         let steady = system.inputs.iter().map(|(_, column)| column.steady).fold(system.start, u32::max);
         let (mut recorder, mut columns) = (Recorder::new(&system.banks), vec![Vec::new(); nodes.len()]);
@@ -100,7 +103,7 @@ impl FaultFree {
 
             feed(&mut lines, cycle);
             recorder.cycle = cycle;
-            program.settle(level, &mut lines, lane, &mut recorder);
+            program.run(&mut lines, lane, &mut recorder);
             let value = |output: usize| {
                 let stored = program.outputs[output];
                 lines[stored.slot.index()].lane(0) != stored.inverted
@@ -110,7 +113,6 @@ impl FaultFree {
                 column[cycle as usize / 64] |= u64::from(value(output)) << (cycle % 64);
             }
             let is_done = system.done.map_or(cycle == limit, |_| cycle >= system.start && value(outputs.len() - 1));
-            program.clock(level, &mut lines, &mut recorder);
             match cycle {
                 _ if is_done => break,
                 _ if cycle == limit => return Ok(Err(Unfinished::AtLimit)),
@@ -184,11 +186,12 @@ impl<'a> Recorder<'a> {
 }
 
 impl Memories for Recorder<'_> {
-    fn read(&mut self, _: usize, bank: u32, address: u32) -> u32 {
-        self.access(bank, address, 0, 0)
+    fn read(&mut self, _: Line, bank: u32, addresses: &Numbers, data: &mut Numbers) {
+        data.put(0, self.access(bank, addresses.get(0), 0, 0));
     }
 
-    fn write(&mut self, _: usize, bank: u32, address: u32, data: u32, mask: u32) {
-        self.access(bank, address, data, mask);
+    fn write(&mut self, _: Line, bank: u32, addresses: &Numbers, written: impl Fn(usize) -> [u32; 2]) {
+        let [data, mask] = written(0);
+        self.access(bank, addresses.get(0), data, mask);
     }
 }

@@ -1,7 +1,8 @@
 //! What the fault-free run did with its memories: every access to each word, and their contents in any cycle.
 //!
-//! Each word that this run writes gets a *cell*, and a faulty run has a copy of the cells. All other words keep their
-//! initial values, which all runs share. So nothing here grows with the words that are never written.
+//! Each word that this run writes gets a *cell*, and a faulty run has a copy of the cells. So do all words of the
+//! smallest banks, such as caches, which a faulty run fills in a way of its own. All other words keep their initial
+//! values, which all runs share. So a large memory costs nothing for the words that are never written.
 
 use std::ops::Range;
 
@@ -11,6 +12,8 @@ use super::description::{Bank, Word};
 
 /// Up to this offset, the words of a bank are looked up in a table.
 const NEAR_WORDS: u32 = 1 << 20;
+/// The most words of the banks that have a cell for each.
+const SMALL_WORDS: u32 = 1 << 14;
 /// The cell of the words that have none.
 pub(super) const NO_CELL: u32 = 0;
 
@@ -39,9 +42,12 @@ pub(super) struct History {
     cells: HashMap<Word, u32>,
     /// By cell.
     pub words: Vec<Word>,
+    pub initial: Vec<u32>,
+    /// The run writes no cell from this one on.
+    pub written: usize,
     /// The cycle, the cell and the new value of each write.
     writes: Vec<[u32; 3]>,
-    /// All cells, before the first write and then after every so many.
+    /// The written cells, before the first write and then after every so many.
     snapshots: Vec<u32>,
     writes_per_snapshot: usize,
 }
@@ -68,8 +74,20 @@ impl History {
             near[word.bank as usize][word.offset as usize].cell = cell;
         }
 
+        let (written, mut by_size, mut room) = (words.len(), Vec::from_iter(0..banks.len()), SMALL_WORDS);
+        by_size.sort_by_key(|&bank| banks[bank].words);
+        for bank in by_size {
+            let Some(left) = room.checked_sub(banks[bank].words) else { break };
+            room = left;
+            for (place, offset) in near[bank].iter_mut().zip(0..).filter(|(place, _)| place.cell == NO_CELL) {
+                place.cell = words.len() as u32;
+                words.push(Word { bank: bank as u32, offset });
+            }
+        }
+
         let initial = words[1..].iter().map(|word| banks[word.bank as usize].initial(word.offset));
-        let (mut values, writes_per_snapshot) = (Vec::from_iter([0].into_iter().chain(initial)), words.len() / 4 + 1);
+        let initial = Vec::from_iter([0].into_iter().chain(initial));
+        let (mut values, writes_per_snapshot) = (initial[..written].to_vec(), written / 8 + 1);
         let mut snapshots = values.clone();
         for some in writes.chunks_exact(writes_per_snapshot) {
             some.iter().for_each(|&[_, cell, value]| values[cell as usize] = value);
@@ -82,7 +100,7 @@ impl History {
             of_words.insert(own[0].word, first..first + own.len());
             first += own.len();
         }
-        History { events, of_words, near, cells, words, writes, snapshots, writes_per_snapshot }
+        History { events, of_words, near, cells, words, initial, written, writes, snapshots, writes_per_snapshot }
     }
 
     /// A word outside its bank has no cell, and the value that is read there.
@@ -112,11 +130,11 @@ impl History {
         Err(wrong)
     }
 
-    /// Sets all cells to what they hold as that cycle begins.
+    /// Sets the written cells to what they hold as that cycle begins.
     pub fn cells_at(&self, cycle: u32, cells: &mut [u32]) {
         let done = self.writes.partition_point(|&[own, ..]| own < cycle);
         let snapshot = done / self.writes_per_snapshot;
-        cells.copy_from_slice(&self.snapshots[snapshot * cells.len()..][..cells.len()]);
+        cells[..self.written].copy_from_slice(&self.snapshots[snapshot * self.written..][..self.written]);
         let since = &self.writes[snapshot * self.writes_per_snapshot..done];
         since.iter().for_each(|&[_, cell, value]| cells[cell as usize] = value);
     }

@@ -1,16 +1,10 @@
-//! The inner loop: one cycle of 512 runs, with a line for each value.
+//! One cycle of 512 runs with memories.
 //!
 //! Gates work on all runs at once. A memory works on one run at a time, so the lines of an address are transposed
 //! into a number for each lane, and the words that were read are transposed back.
-//!
-//! `unsafe` skips the bounds checks of the gates: [`Program::new`] checks every slot once, and each run the lines.
 
-#![allow(unsafe_code)]
-
-use super::description::BANK_BITS;
-use crate::index::Id;
-use crate::sim::program::block::{Slot, Stored, ZERO_SLOT};
-use crate::sim::program::shape::match_shape;
+use crate::sim::program::block::Stored;
+use crate::sim::sequential::cycle::{Numbers, Routine, line_of};
 use crate::simd::{Bits, Kernel, Level, Line};
 
 /// One access to a bank. It is made in the lanes in which `enable` is 1.
@@ -41,207 +35,67 @@ impl<Value: Copy> Port<Value> {
     }
 }
 
-pub(super) enum Step {
-    /// Gates with one of the tables of `Shape`. Each has three operands and then its target.
-    Gates {
-        table: u8,
-        inverted: bool,
-        slots: Vec<[Slot; 4]>,
-    },
-    Access(Port<Stored>),
-}
-
 /// The memories of all lanes.
 pub(super) trait Memories {
-    fn read(&mut self, lane: usize, bank: u32, address: u32) -> u32;
+    /// Puts the word at each lane's address into `data`.
+    fn read(&mut self, lanes: Line, bank: u32, addresses: &Numbers, data: &mut Numbers);
 
-    fn write(&mut self, lane: usize, bank: u32, address: u32, data: u32, mask: u32);
+    /// `written` gives the data of a lane, and the bits of it that are written.
+    fn write(&mut self, lanes: Line, bank: u32, addresses: &Numbers, written: impl Fn(usize) -> [u32; 2]);
 }
 
 pub(super) struct Program {
-    settle: Vec<Step>,
-    clock: Vec<Step>,
+    /// Each access, after the gates that it needs.
+    pub accesses: Vec<(Routine, Port<Stored>)>,
+    /// The other gates, and the clock edge.
+    pub rest: Routine,
+    /// They have their values from before the edge.
     pub outputs: Vec<Stored>,
-    slots: usize,
+    /// How many lines it works on.
+    pub slots: usize,
+    pub level: Level,
 }
 
 impl Program {
-    pub fn new(settle: Vec<Step>, clock: Vec<Step>, outputs: Vec<Stored>, count: usize) -> Program {
-        for step in settle.iter().chain(&clock) {
-            if let Step::Gates { slots, .. } = step {
-                assert!(slots.as_flattened().iter().all(|slot| slot.index() < count));
+    /// Takes the registers through a cycle, and makes the accesses of the `active` lanes.
+    pub fn run(&self, lines: &mut [Line], active: Line, memories: &mut impl Memories) {
+        for (gates, port) in &self.accesses {
+            gates.run(lines);
+            let lanes = line_of(lines, port.enable) & active;
+            if lanes.any() {
+                self.level.run(Access { port, lines, lanes, memories });
             }
         }
-        Program { settle, clock, outputs, slots: count }
-    }
-
-    /// How many lines it works on.
-    pub fn slots(&self) -> usize {
-        self.slots
-    }
-
-    /// Computes the outputs from the registers and the feeds, and makes the accesses of the `active` lanes.
-    pub fn settle(&self, level: Level, lines: &mut [Line], active: Line, memories: &mut impl Memories) {
-        level.run(Execute { steps: &self.settle, lines: &mut lines[..self.slots], active, memories });
-    }
-
-    /// The clock edge, after `settle`: every register takes its next state.
-    pub fn clock(&self, level: Level, lines: &mut [Line], memories: &mut impl Memories) {
-        level.run(Execute { steps: &self.clock, lines: &mut lines[..self.slots], active: Line::ZERO, memories });
+        self.rest.run(lines);
     }
 }
 
-#[inline(always)]
-pub(super) fn line_of(lines: &[Line], value: Stored) -> Line {
-    lines[value.slot.index()] ^ Line::filled(value.inverted)
-}
-
-struct Execute<'a, M> {
-    steps: &'a [Step],
-    /// One for each slot of the program.
+struct Access<'a, M> {
+    port: &'a Port<Stored>,
     lines: &'a mut [Line],
-    active: Line,
+    lanes: Line,
     memories: &'a mut M,
 }
 
-impl<M: Memories> Kernel for Execute<'_, M> {
+impl<M: Memories> Kernel for Access<'_, M> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Bits>(self) {
-        let Execute { steps, lines, active, memories } = self;
-        for step in steps {
-            match step {
-                Step::Gates { table, inverted, slots } => {
-                    let (base, invert) = (lines.as_mut_ptr(), V::filled(*inverted));
-                    match_shape!(*table, T => for &[a, b, c, target] in slots {
-                        // SAFETY: `Program::new` checked that these slots are the program's, and each has a line.
-                        unsafe {
-                            let (a, b) = (V::load(&*base.add(a.index())), V::load(&*base.add(b.index())));
-                            let value = V::lut::<T>(a, b, V::load(&*base.add(c.index())));
-                            *base.add(target.index()) = (value ^ invert).line();
-                        }
-                    }, _ => unreachable!("every function has a shape"));
-                }
-                Step::Access(port) => access::<V>(port, lines, active, memories),
-            }
+        let Access { port, lines, lanes, memories } = self;
+        let addresses = &Numbers::of::<V>(lines, &port.address);
+        if port.is_read() {
+            let mut data = Numbers::ZERO;
+            memories.read(lanes, port.bank, addresses, &mut data);
+            return data.scatter::<V>(lines, &port.data);
         }
-    }
-}
-
-#[inline(always)]
-fn access<V: Bits>(port: &Port<Stored>, lines: &mut [Line], active: Line, memories: &mut impl Memories) {
-    let enabled = line_of(lines, port.enable) & active;
-    if !enabled.any() {
-        return;
-    }
-    let addresses = Numbers::of::<V>(lines, &port.address);
-    if port.is_read() {
-        let mut data = Numbers([Line::ZERO; BANK_BITS]);
-        for_lanes(
-            enabled,
-            #[inline(always)]
-            |lane| data.put(lane, memories.read(lane, port.bank, addresses.get(lane))),
-        );
-        transpose::<V, BANK_BITS>(&mut data.0);
-        for (value, line) in port.data.iter().zip(&data.0).filter(|(value, _)| value.slot != ZERO_SLOT) {
-            lines[value.slot.index()] = *line;
-        }
-    } else {
-        let (data, masks) = (Numbers::of::<V>(lines, &port.data), Numbers::of::<V>(lines, &port.mask));
-        for_lanes(
-            enabled,
-            #[inline(always)]
-            |lane| memories.write(lane, port.bank, addresses.get(lane), data.get(lane), masks.get(lane)),
-        );
-    }
-}
-
-#[inline(always)]
-fn for_lanes(lanes: Line, mut act: impl FnMut(usize)) {
-    for (at, mut word) in lanes.0.into_iter().enumerate() {
-        while word != 0 {
-            act(64 * at + word.trailing_zeros() as usize);
-            word &= word - 1;
-        }
-    }
-}
-
-/// A number of 32 bits for each lane.
-pub(super) struct Numbers([Line; BANK_BITS]);
-
-impl Numbers {
-    /// Those whose bits these values are, the least significant first.
-    #[inline(always)]
-    pub fn of<V: Bits>(lines: &[Line], bits: &[Stored]) -> Numbers {
-        let mut numbers = [Line::ZERO; BANK_BITS];
-        for (line, &bit) in numbers.iter_mut().zip(bits) {
-            *line = (V::load(&lines[bit.slot.index()]) ^ V::filled(bit.inverted)).line();
-        }
-        transpose::<V, BANK_BITS>(&mut numbers);
-        Numbers(numbers)
-    }
-
-    #[inline(always)]
-    pub fn get(&self, lane: usize) -> u32 {
-        (self.0[lane % 32].0[lane / 64 % Line::WORDS] >> (lane & 32)) as u32
-    }
-
-    /// For a lane that still has 0.
-    #[inline(always)]
-    fn put(&mut self, lane: usize, number: u32) {
-        self.0[lane % 32].0[lane / 64 % Line::WORDS] |= u64::from(number) << (lane & 32);
-    }
-}
-
-/// Transposes each square of `N` by `N` bits that lies in these lines. `N` is 32 or 64.
-#[inline(always)]
-fn transpose<V: Bits, const N: usize>(lines: &mut [Line; N]) {
-    #[inline(always)]
-    fn exchange<V: Bits, const N: usize, const SHIFT: usize>(lines: &mut [Line; N]) {
-        let mask = V::splat(u64::MAX / ((1 << SHIFT) + 1));
-        for pair in 0..N / 2 {
-            let low = pair / SHIFT * 2 * SHIFT + pair % SHIFT;
-            let (one, other) = (V::load(&lines[low]), V::load(&lines[low + SHIFT]));
-            let moved = (one.shift_right(SHIFT as u64) ^ other) & mask;
-            (lines[low], lines[low + SHIFT]) = ((one ^ moved.shift_left(SHIFT as u64)).line(), (other ^ moved).line());
-        }
-    }
-    if N == 64 {
-        exchange::<V, N, 32>(lines);
-    }
-    exchange::<V, N, 16>(lines);
-    exchange::<V, N, 8>(lines);
-    exchange::<V, N, 4>(lines);
-    exchange::<V, N, 2>(lines);
-    exchange::<V, N, 1>(lines);
-}
-
-/// Lines in groups of 64. Transposed, a group has a word for each lane, whose bits are that lane's in the 64 lines.
-pub(super) struct Transposable(pub Vec<[Line; 64]>);
-
-impl Transposable {
-    pub fn new(groups: usize) -> Self {
-        Transposable(vec![[Line::ZERO; 64]; groups])
-    }
-
-    pub fn transpose(&mut self, level: Level) {
-        level.run(self);
-    }
-
-    /// While it is transposed: a lane's word of each group.
-    pub fn words_of(&mut self, lane: usize) -> impl Iterator<Item = &mut u64> {
-        self.0.iter_mut().map(move |group| &mut group[lane % 64].0[lane / 64])
-    }
-}
-
-impl Kernel for &mut Transposable {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Bits>(self) {
-        for group in &mut self.0 {
-            transpose::<V, 64>(group);
+        let data = Numbers::of::<V>(lines, &port.data);
+        if port.mask.iter().all(|&bit| bit == port.enable) {
+            let all = u32::MAX >> (u32::BITS as usize - port.mask.len());
+            memories.write(lanes, port.bank, addresses, |lane| [data.get(lane), all]);
+        } else {
+            let masks = Numbers::of::<V>(lines, &port.mask);
+            memories.write(lanes, port.bank, addresses, |lane| [data.get(lane), masks.get(lane)]);
         }
     }
 }

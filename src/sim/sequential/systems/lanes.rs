@@ -7,14 +7,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::description::BANK_BITS;
 use super::fault_free::state_of;
-use super::kernel::{Numbers, Program, Transposable, line_of};
+use super::kernel::Program;
 use super::memories::LaneMemories;
 use super::monitor::{ALARM, DONE, Monitor, WRONG};
-use super::program::STATE;
 use super::shortcuts::{Look, Run, Shortcut};
-use super::{Fate, Outcome, Target, Trial};
+use super::{Fate, Outcome, Part, Target, Trial};
 use crate::error::Result;
 use crate::progress::Progress;
+use crate::sim::sequential::cycle::{Gather, STATE, Transposable, line_of};
 use crate::simd::{Bits, Level, Line};
 
 /// The cycles of a period. A loop is seen when its length divides the cycles between two looks, so it has many divisors.
@@ -37,7 +37,7 @@ pub(super) struct Lanes<'a> {
     stuck: Line,
     /// By column: its line in each cycle of the period.
     feeds: Transposable,
-    /// By cycle of the period: the lanes whose faults begin in it, and those for which it is the last.
+    /// By cycle of the period: the lanes in which a part of the fault begins, and those for which it is the last.
     starting: [Line; PERIOD],
     ending: [Line; PERIOD],
     /// Room for the cells of the fault-free run.
@@ -49,7 +49,7 @@ impl<'a> Lanes<'a> {
     pub fn new(monitor: &'a Monitor<'a>, trials: &'a [&'a Trial], next: &'a AtomicUsize, level: Level) -> Self {
         let (history, programs) = (&monitor.fault_free.history, monitor.injecting.iter());
         Lanes {
-            lines: vec![Line::ZERO; programs.map(Program::slots).fold(monitor.plain.slots(), usize::max)],
+            lines: vec![Line::ZERO; programs.map(|own| own.slots).fold(monitor.plain.slots, usize::max)],
             memories: LaneMemories::new(&monitor.system.banks, history, monitor.lanes),
             runs: (0..monitor.lanes).map(|_| Run::default()).collect(),
             active: Line::ZERO,
@@ -58,7 +58,7 @@ impl<'a> Lanes<'a> {
             feeds: Transposable::new(monitor.columns.len()),
             starting: [Line::ZERO; PERIOD],
             ending: [Line::ZERO; PERIOD],
-            cells: vec![0; history.words.len()],
+            cells: history.initial.clone(),
             fates: Vec::new(),
             monitor,
             trials,
@@ -93,7 +93,7 @@ impl<'a> Lanes<'a> {
         let (mut state, mut has_trials) = (Vec::new(), true);
         for lane in 0..monitor.lanes {
             let (mut resumed, trial) = (None, self.trials[self.runs[lane].trial]);
-            if self.active.lane(lane) && self.runs[lane].cycle > trial.start {
+            if self.active.lane(lane) && self.runs[lane].begun > 0 {
                 state.clear();
                 state.extend(states.words_of(lane).map(|word| *word));
                 let Lanes { runs, memories, cells, .. } = self;
@@ -117,11 +117,10 @@ impl<'a> Lanes<'a> {
     /// Takes the next trial, and returns the cycle of the fault-free run from which it sets out.
     fn admit(&mut self, lane: usize) -> Option<u32> {
         let (trial, fault_free) = (self.next.fetch_add(1, Relaxed), self.monitor.fault_free);
-        let start = self.trials.get(trial)?.start;
+        let start = self.trials.get(trial)?.0[0].start;
         let cycle = start - start % fault_free.stride;
         self.runs[lane] = Run::new(trial, cycle, self.monitor.offered_before(cycle).collect());
-        self.memories.clear(lane);
-        fault_free.history.cells_at(cycle, self.memories.cells(lane));
+        self.memories.reset(lane, cycle);
         self.active.set(lane, true);
         self.right.set(lane, true);
         Some(cycle)
@@ -132,7 +131,7 @@ impl<'a> Lanes<'a> {
         self.active.set(lane, false);
         if self.stuck.lane(lane) {
             self.stuck.set(lane, false);
-            self.set_masks(lane, false);
+            self.trials[self.runs[lane].trial].0.iter().for_each(|part| _ = self.set_masks(lane, part, false));
         }
     }
 
@@ -140,62 +139,69 @@ impl<'a> Lanes<'a> {
         let monitor = self.monitor;
         (self.starting, self.ending) = ([Line::ZERO; PERIOD], [Line::ZERO; PERIOD]);
         for lane in self.active.lanes() {
-            let Run { cycle, trial, .. } = self.runs[lane];
-            for (lines, at) in [(&mut self.starting, self.trials[trial].start), (&mut self.ending, monitor.timeout)] {
+            let Run { cycle, trial, begun, .. } = self.runs[lane];
+            let mark = |lines: &mut [Line], at: u32| {
                 let line = at.checked_sub(cycle).and_then(|step| lines.get_mut(step as usize));
                 line.into_iter().for_each(|line| line.set(lane, true));
-            }
+            };
+            self.trials[trial].0[begun..].iter().for_each(|part| mark(&mut self.starting, part.start));
+            mark(&mut self.ending, monitor.timeout);
             self.feeds.words_of(lane).zip(&monitor.columns).for_each(|(word, column)| *word = column.word_from(cycle));
         }
         self.feeds.transpose(self.level);
     }
 
-    /// Turns the fault of a lane on or off at the nodes that have masks. Returns whether there are any.
-    fn set_masks(&mut self, lane: usize, is_on: bool) -> bool {
-        let Trial { target: Target::Nodes(nodes), stuck, .. } = self.trials[self.runs[lane].trial] else {
-            return false;
-        };
-        let slots = nodes.iter().map(|&node| self.monitor.slots[&(node, stuck.is_some())]);
+    /// Turns a part of a lane's fault on or off at the nodes that have masks. Returns whether there are any.
+    fn set_masks(&mut self, lane: usize, part: &Part, is_on: bool) -> bool {
+        let Target::Nodes(nodes) = &part.target else { return false };
+        let slots = nodes.iter().map(|&node| self.monitor.slots[&(node, part.stuck)]);
         let masks = slots.filter(|&slot| slot >= self.monitor.first_feed());
         masks.map(|slot| self.lines[slot].set(lane, is_on)).count() > 0
     }
 
-    /// Begins the fault of a lane. Returns whether it takes the injecting program.
-    fn inject(&mut self, lane: usize) -> bool {
-        let (monitor, Trial { target, stuck, .. }) = (self.monitor, self.trials[self.runs[lane].trial]);
-        match (target, *stuck) {
-            (Target::Bit(bit), _) => self.memories.inject(lane, *bit, *stuck),
-            (Target::Nodes(_), Some(value)) => {
-                self.lines[monitor.first_feed() + monitor.columns.len()].set(lane, value);
+    /// Begins a part of a lane's fault. Returns whether it takes the injecting program.
+    fn inject(&mut self, lane: usize, part: &Part) -> bool {
+        match (&part.target, part.stuck) {
+            (Target::Bit(bit), stuck) => self.memories.inject(lane, *bit, stuck),
+            (Target::Nodes(_), Some(_)) => {
                 self.stuck.set(lane, true);
+                return self.set_masks(lane, part, true);
             }
             (Target::Nodes(nodes), None) => {
-                let slots = nodes.iter().map(|&node| monitor.slots[&(node, false)]);
-                for slot in slots.filter(|&slot| slot < monitor.first_feed()) {
-                    self.lines[slot].0[lane / 64] ^= 1 << (lane % 64);
-                }
+                // The slot is a register or a mask. Either is inverted, so two upsets in one cycle cancel.
+                let slots = nodes.iter().map(|&node| self.monitor.slots[&(node, None)]);
+                slots.clone().for_each(|slot| self.lines[slot].0[lane / 64] ^= 1 << (lane % 64));
+                return slots.into_iter().any(|slot| slot >= self.monitor.first_feed());
             }
         }
-        self.set_masks(lane, true)
+        false
     }
 
     fn cycle(&mut self, step: usize) {
-        let (monitor, starting) = (self.monitor, self.starting[step] & self.active);
-        let injects = starting.lanes().filter(|&lane| self.inject(lane)).count() > 0 || self.stuck.any();
-        let program = monitor.injecting.as_ref().filter(|_| injects).unwrap_or(&monitor.plain);
+        let (monitor, mut masked) = (self.monitor, Vec::new());
+        (self.starting[step] & self.active).for_lanes(|lane| {
+            let Run { cycle, trial, begun, .. } = self.runs[lane];
+            for part in self.trials[trial].0[begun..].iter().take_while(|part| part.start == cycle + step as u32) {
+                masked.extend(self.inject(lane, part).then_some((lane, part)));
+                self.runs[lane].begun += 1;
+            }
+        });
+        let program = monitor.injecting.as_ref().filter(|_| !masked.is_empty() || self.stuck.any());
+        let program = program.unwrap_or(&monitor.plain);
         self.lines[monitor.first_feed()..].iter_mut().zip(&self.feeds.0).for_each(|(line, feed)| *line = feed[step]);
 
-        program.settle(self.level, &mut self.lines, self.active, &mut self.memories);
+        program.run(&mut self.lines, self.active, &mut self.memories);
         let [wrong, raised, done] =
             [WRONG, ALARM, DONE].map(|at| line_of(&self.lines, program.outputs[at]) & self.active);
         let wrong = wrong | self.wrong_results(program);
-        program.clock(self.level, &mut self.lines, &mut self.memories);
-        (starting & !self.stuck).lanes().for_each(|lane| _ = self.set_masks(lane, false));
+        for (lane, upset) in masked.into_iter().filter(|(_, part)| part.stuck.is_none()) {
+            self.set_masks(lane, upset, false);
+        }
 
-        for lane in (wrong & self.right | raised | done | self.ending[step] & self.active).lanes() {
+        (wrong & self.right | raised | done | self.ending[step] & self.active).for_lanes(|lane| {
             let cycle = self.runs[lane].cycle + step as u32;
             self.judge(lane, cycle, [wrong, raised, done].map(|line| line.lane(lane)));
-        }
+        });
     }
 
     /// Takes the results that are offered in this cycle, and returns the lanes with a wrong or surplus one.
@@ -208,7 +214,7 @@ impl<'a> Lanes<'a> {
                 continue;
             }
             for (bits, values) in outputs[1..].chunks(BANK_BITS).zip(&sequence.values) {
-                let numbers = Numbers::of::<Line>(&self.lines, bits);
+                let numbers = self.level.run(Gather { lines: &self.lines, bits });
                 let differs =
                     |&lane: &usize| values.get(self.runs[lane].offered[at] as usize) != Some(&numbers.get(lane));
                 offering.lanes().filter(differs).for_each(|lane| wrong.set(lane, true));

@@ -15,14 +15,12 @@ mod care;
 mod column;
 mod description;
 mod fault_free;
-mod graph;
 mod history;
 mod kernel;
 mod lanes;
 mod memories;
 mod monitor;
 mod program;
-mod schedule;
 mod shortcuts;
 
 use std::sync::atomic::AtomicUsize;
@@ -48,14 +46,18 @@ pub(crate) enum Target {
     Bit(Bit),
 }
 
-/// One fault, followed on its own.
+/// What a fault does at one site.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Trial {
+pub(crate) struct Part {
     pub start: u32,
     pub target: Target,
     /// The value that the target has from the start on. Without one, the target is inverted once.
     pub stuck: Option<bool>,
 }
+
+/// One fault, followed on its own. It has one part or several, each of which starts in a cycle of its own.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Trial(pub Vec<Part>);
 
 /// What the faulty runs are judged by, beside the fault-free run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -87,8 +89,8 @@ pub(crate) fn follow(
     let (reaching, mut fates) = (system.reaching(|_| true), vec![Fate::default(); trials.len()]);
     let mut open = Vec::new();
     for (index, trial) in trials.iter().enumerate() {
-        match shortcuts::first_effect(system, fault_free, &reaching, trial) {
-            Ok(start) => open.push((Trial { start, ..trial.clone() }, index)),
+        match shortcuts::from_first_effect(system, fault_free, &reaching, trial) {
+            Ok(trial) => open.push((trial, index)),
             Err(fate) => fates[index] = fate,
         }
     }
@@ -101,7 +103,7 @@ pub(crate) fn follow(
     }
 
     progress.plan(distinct.len() as u64);
-    let (monitor, next) = (Monitor::new(system, fault_free, rules, &distinct), AtomicUsize::new(0));
+    let (monitor, next) = (Monitor::new(system, fault_free, rules, &distinct, level), AtomicUsize::new(0));
     let workers = rayon::current_num_threads().min(distinct.len().div_ceil(monitor.lanes));
     let work = |_| Lanes::new(&monitor, &distinct, &next, level).run(progress);
     let found: Vec<Vec<(usize, Fate)>> = (0..workers).into_par_iter().map(work).collect::<Result<_>>()?;

@@ -1,7 +1,7 @@
 //! What all faulty runs of a batch share: their programs, and what the fault-free run lets them expect.
 //!
-//! The feeds of a program are the columns, then the value at which each lane's fault is stuck, and then a mask for
-//! each node at which a fault can act. Its outputs are [`WRONG`], [`ALARM`], [`DONE`], and then the results.
+//! The feeds of a program are the columns, and then a mask for each node and each way in which
+//! a fault can act on it. Its outputs are [`WRONG`], [`ALARM`], [`DONE`], and then the results.
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
@@ -13,13 +13,13 @@ use hashbrown::HashTable;
 
 use super::column::Column;
 use super::description::{BANK_BITS, System};
-use super::graph::{Graph, Literal};
 use super::kernel::Program;
-use super::program::{Builder, STATE};
-use super::{FaultFree, Rules, Target, Trial};
+use super::program::Builder;
+use super::{FaultFree, Part, Rules, Target, Trial};
 use crate::index::LutId;
 use crate::netlist::lut::{A, B, C, Lut};
-use crate::simd::Line;
+use crate::sim::sequential::cycle::{Graph, Literal, STATE};
+use crate::simd::{Level, Line};
 use crate::workload::bits;
 
 /// An observed node differs from the fault-free run. That is never so in a system with a `done`.
@@ -55,8 +55,8 @@ pub(super) struct Monitor<'a> {
     pub plain: Program,
     /// For the others, if there are any.
     pub injecting: Option<Program>,
-    /// For a node, and whether it is stuck: the slot of its mask, or else of the register that an upset inverts.
-    pub slots: HashMap<(LutId, bool), usize>,
+    /// For a node, and the value at which it is stuck if it is: the slot of its mask, or else of the register that an upset inverts.
+    pub slots: HashMap<(LutId, Option<bool>), usize>,
     /// A state in which only the user's registers are 1.
     pub users: Vec<u64>,
     /// For each state that the fault-free run has from `steady` on, a cycle in which it has it.
@@ -64,34 +64,38 @@ pub(super) struct Monitor<'a> {
 }
 
 impl<'a> Monitor<'a> {
-    pub fn new(system: &'a System, fault_free: &'a FaultFree, rules: &Rules, trials: &[&Trial]) -> Self {
+    pub fn new(system: &'a System, fault_free: &'a FaultFree, rules: &Rules, trials: &[&Trial], level: Level) -> Self {
         let registers = || fault_free.registers.iter().map(|&position| &system.circuit.registers[position]);
         let mut checks = Checks::new(system, fault_free, rules);
-        let of_states = registers().zip(STATE..).filter_map(|(own, slot)| Some(((own.state?, false), slot)));
-        let mut slots: HashMap<(LutId, bool), usize> = of_states.collect();
-        let stuck_value = STATE + fault_free.registers.len() + checks.columns.len();
-        let mut end = stuck_value + 1;
-        for Trial { target, stuck, .. } in trials {
+        let of_states = registers().zip(STATE..).filter_map(|(own, slot)| Some(((own.state?, None), slot)));
+        let mut slots: HashMap<(LutId, Option<bool>), usize> = of_states.collect();
+        let first_mask = STATE + fault_free.registers.len() + checks.columns.len();
+        let mut end = first_mask;
+        for Part { target, stuck, .. } in trials.iter().flat_map(|trial| &trial.0) {
             let Target::Nodes(nodes) = target else { continue };
             for &node in nodes {
-                end += usize::from(*slots.entry((node, stuck.is_some())).or_insert(end) == end);
+                end += usize::from(*slots.entry((node, *stuck)).or_insert(end) == end);
             }
         }
         let inject = |graph: &mut Graph, node: LutId, healthy: Literal| {
-            let mask = |is_stuck| slots.get(&(node, is_stuck)).filter(|&&slot| slot > stuck_value);
-            let [flip, stick] = [false, true].map(|own| mask(own).map_or(Lut::FALSE, |&slot| Lut::of(slot as u32)));
+            let mask = |stuck| slots.get(&(node, stuck)).filter(|&&slot| slot >= first_mask);
+            let [flip, low, high] =
+                [None, Some(false), Some(true)].map(|own| mask(own).map_or(Lut::FALSE, |&slot| Lut::of(slot as u32)));
             let flipped = graph.gate(A ^ B, [healthy, flip, Lut::FALSE]);
-            graph.gate(A & B | !A & C, [stick, Lut::of(stuck_value as u32), flipped])
+            graph.gate((A | C) & !B, [flipped, low, high])
         };
         let (simulated, feeds) = (&fault_free.registers[..], end - STATE - fault_free.registers.len());
-        let plain = checks.program(Builder::new(system, simulated, feeds, |_, _, healthy| healthy));
-        let injecting = (end > stuck_value + 1).then(|| checks.program(Builder::new(system, simulated, feeds, inject)));
+        let (plain, injecting) = rayon::join(
+            || checks.program(Builder::new(system, simulated, feeds, |_, _, healthy| healthy), level),
+            || (end > first_mask).then(|| checks.program(Builder::new(system, simulated, feeds, inject), level)),
+        );
 
         let (sequences, columns) = (checks.sequences(), std::mem::take(&mut checks.columns));
         let steady = columns.iter().map(|column| column.steady).max().unwrap_or(0);
         let is_users = Vec::from_iter(registers().map(|register| register.is_users()));
         let users = bits::from_fn(is_users.len() as u64, |at| is_users.get(at as usize) == Some(&true));
-        let lanes = (CELL_BYTES / (size_of::<u32>() * fault_free.history.words.len())).clamp(1, Line::LANES);
+        let fitting = CELL_BYTES / (size_of::<u32>() * fault_free.history.words.len());
+        let lanes = fitting.min(trials.len()).clamp(1, Line::LANES);
         let by_state = if system.done.is_some() { by_state(fault_free, steady) } else { HashTable::new() };
         let (timeout, has_alarms) = (rules.timeout, !rules.levels.is_empty());
         Monitor {
@@ -190,7 +194,7 @@ impl<'a> Checks<'a> {
         Checks { system, fault_free, columns, observed, alarms, results, has_started }
     }
 
-    fn program(&self, mut builder: Builder) -> Program {
+    fn program(&self, mut builder: Builder, level: Level) -> Program {
         let Builder { graph, values, .. } = &mut builder;
         let wrong =
             self.observed.iter().map(|&(node, [good, strobe])| graph.gate((A ^ B) & C, [values[node], good, strobe]));
@@ -205,7 +209,7 @@ impl<'a> Checks<'a> {
             outputs.push(strobe.map_or(done, |node| graph.and(values[node], self.has_started)));
             outputs.extend(nodes.iter().map(|&node| values[node]));
         }
-        builder.finish(&outputs)
+        builder.finish(&outputs, level)
     }
 
     fn sequences(&self) -> Vec<Sequence> {

@@ -1,18 +1,12 @@
 //! From a [`System`] to the program of one cycle.
-//!
-//! The first slots of every program are the same, so that several can take turns on the same runs: a zero, the
-//! simulated registers, and then the *feeds*, which the caller fills.
 
 use super::care;
 use super::description::{BANK_BITS, System, Transfer};
-use super::graph::{Graph, Literal};
 use super::kernel::{Port, Program};
-use super::schedule::schedule;
 use crate::index::LutId;
 use crate::netlist::lut::Lut;
-
-/// The slot of the first register.
-pub(super) const STATE: usize = 1;
+use crate::sim::sequential::cycle::{Graph, Literal, STATE, Scheduler};
+use crate::simd::Level;
 
 pub(super) struct Builder<'a> {
     system: &'a System,
@@ -58,8 +52,7 @@ impl<'a> Builder<'a> {
         Builder { system, registers, graph, fixed, values: lowered, read_data }
     }
 
-    /// The program leaves `outputs` to be read between `settle` and `clock`.
-    pub fn finish(mut self, outputs: &[Literal]) -> Program {
+    pub fn finish(mut self, outputs: &[Literal], level: Level) -> Program {
         let registers = self.registers.iter().map(|&position| self.system.circuit.registers[position].next);
         let next = Vec::from_iter(registers.map(|node| self.values[node]));
         let mut ports = self.ports();
@@ -69,8 +62,17 @@ impl<'a> Builder<'a> {
         ports.iter_mut().filter(|port| port.is_read()).zip(enables).for_each(|(port, enable)| port.enable = enable);
         ports.retain(|port| port.enable != Lut::FALSE);
 
-        let ends = next.iter().chain(outputs).copied().chain(ports.iter().flat_map(Port::pins));
-        schedule(self.graph.mapped(ends), self.fixed, &ports, &next, outputs)
+        let pins = Vec::from_iter(ports.iter().flat_map(Port::pins));
+        let mut scheduler = Scheduler::new(&self.graph, self.fixed, [&next, outputs, &pins], level);
+        let accesses = Vec::from_iter(ports.iter().map(|port| {
+            let gates = scheduler.compute(port.pins());
+            port.data.iter().filter(|_| port.is_read()).for_each(|&source| scheduler.receive(source));
+            let stored = port.map(|literal| scheduler.stored(literal));
+            port.pins().for_each(|pin| scheduler.release(pin));
+            (gates, stored)
+        }));
+        let (rest, outputs, slots) = scheduler.finish();
+        Program { accesses, rest, outputs, slots, level }
     }
 
     fn ports(&mut self) -> Vec<Port<Literal>> {

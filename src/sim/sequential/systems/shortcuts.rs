@@ -1,38 +1,56 @@
 //! The cycles of a faulty run that need no simulation.
 
-use super::description::{Reaching, System, Word};
+use super::description::{Bit, Reaching, System, Word};
 use super::history::NO_CELL;
 use super::memories::{LaneMemories, Overlay};
 use super::monitor::Monitor;
-use super::{Fate, FaultFree, Outcome, Target, Trial};
+use super::{Fate, FaultFree, Outcome, Part, Target, Trial};
 
 /// A run skips at least so many cycles. Fewer are not worth looking for.
 const LEAST_SKIP: u32 = 32;
 /// The most looks at a run from one try to skip to the next.
 const MOST_PATIENCE: u32 = 8;
 
-/// The first cycle in which a fault can do anything, or its fate if there is none.
-pub(super) fn first_effect(
+/// The same fault without what has no effect, and with its parts in order. None starts before the first cycle in which
+/// any can do something. If there is no such cycle, this is its fate.
+pub(super) fn from_first_effect(
     system: &System,
     fault_free: &FaultFree,
     reaching: &Reaching,
-    trial: &Trial,
-) -> Result<u32, Fate> {
-    let unseen = |is_latent| Fate {
-        outcome: Outcome { is_latent, ..Outcome::default() },
-        done: system.done.map(|_| fault_free.last),
-    };
+    Trial(parts): &Trial,
+) -> Result<Trial, Fate> {
     let history = &fault_free.history;
-    match (&trial.target, trial.stuck) {
-        _ if trial.start > fault_free.last || !reaching.has(&trial.target) => Err(unseen(false)),
-        (Target::Bit(bit), None) => {
-            history.follow(bit.word, 1 << bit.position, trial.start..u32::MAX).map_err(|wrong| unseen(wrong != 0))
-        }
-        (Target::Bit(bit), Some(stuck)) if history.events(bit.word, 0).is_empty() => {
-            Err(unseen(history.place(&system.banks, bit.word).initial >> bit.position & 1 != u32::from(stuck)))
-        }
-        _ => Ok(trial.start),
+    let parts = parts.iter().filter(|part| reaching.has(&part.target));
+    // Only a run that another part has delayed is still going after the fault-free one has ended.
+    let is_in_time = |part: &&Part| part.start <= fault_free.last;
+    let follow = |bit: &Bit, cycles| history.follow(bit.word, 1 << bit.position, cycles);
+    let first_effect = |part: &Part| match (&part.target, part.stuck) {
+        (Target::Bit(bit), None) => follow(bit, part.start..u32::MAX).ok(),
+        (Target::Bit(bit), Some(_)) if history.events(bit.word, 0).is_empty() => None,
+        _ => Some(part.start),
+    };
+    let first = parts.clone().filter(is_in_time).filter_map(first_effect).min().unwrap_or(u32::MAX);
+    let is_overwritten = |part: &&Part| match (&part.target, part.stuck) {
+        (Target::Bit(bit), None) => follow(bit, part.start..first) == Err(0),
+        _ => false,
+    };
+    let mut left = Vec::from_iter(parts.filter(|part| !is_overwritten(part)).cloned());
+    if first != u32::MAX {
+        left.iter_mut().for_each(|part| part.start = part.start.max(first));
+        left.sort_unstable();
+        return Ok(Trial(left));
     }
+    left.retain(|part| is_in_time(&part));
+    // Only bits of memories are left. One that is stuck ends as it is stuck, and two upsets of a bit cancel.
+    let ends_wrong = |part: &Part| match (&part.target, left.iter().filter(|own| own.target == part.target)) {
+        (Target::Bit(bit), same) => match same.clone().find_map(|own| own.stuck) {
+            Some(stuck) => history.place(&system.banks, bit.word).initial >> bit.position & 1 != u32::from(stuck),
+            None => same.count() % 2 == 1,
+        },
+        (Target::Nodes(_), _) => false,
+    };
+    let outcome = Outcome { is_latent: left.iter().any(ends_wrong), ..Outcome::default() };
+    Err(Fate { outcome, done: system.done.map(|_| fault_free.last) })
 }
 
 /// A faulty run, but for its registers and memories.
@@ -41,6 +59,8 @@ pub(super) struct Run {
     pub trial: usize,
     /// The first of the cycles that are being simulated.
     pub cycle: u32,
+    /// How many parts of its fault have begun.
+    pub begun: usize,
     pub outcome: Outcome,
     /// By sequence: how many results it has offered. They are not counted after a wrong one.
     pub offered: Vec<u32>,
@@ -93,9 +113,8 @@ impl Look<'_, '_> {
             return Some(self.never_done());
         }
         // A stuck node may act in any cycle.
-        if self.run.looks < self.run.next_try
-            || matches!((&self.trial.target, self.trial.stuck), (Target::Nodes(_), Some(_)))
-        {
+        let is_stuck_node = |part: &Part| matches!((&part.target, part.stuck), (Target::Nodes(_), Some(_)));
+        if self.run.looks < self.run.next_try || self.trial.0[..self.run.begun].iter().any(is_stuck_node) {
             return None;
         }
         let shortcut = self.fault_free_cycle().and_then(|cycle| self.skip_from(cycle));
@@ -110,8 +129,8 @@ impl Look<'_, '_> {
 
     /// Brent's search for a loop: the run is compared with a snapshot, which is renewed ever more rarely.
     fn repeats(&mut self) -> bool {
-        let Look { monitor, run, state, memories, lane, .. } = self;
-        if monitor.system.done.is_none() || run.cycle < monitor.steady {
+        let Look { monitor, trial, run, state, memories, lane, .. } = self;
+        if monitor.system.done.is_none() || run.cycle < monitor.steady || run.begun < trial.0.len() {
             return false;
         }
         let is_same = |earlier: &Snapshot| {
@@ -148,15 +167,15 @@ impl Look<'_, '_> {
     fn skip_from(&mut self, from: u32) -> Option<Shortcut> {
         let (fault_free, lane) = (self.monitor.fault_free, self.lane);
         let history = &fault_free.history;
-        let stuck = if let (Target::Bit(bit), Some(_)) = (&self.trial.target, self.trial.stuck) {
-            Some(bit.word)
-        } else {
-            None
-        };
+        let (begun, to_come) = self.trial.0.split_at(self.run.begun);
         // A write to the word of a stuck bit does not do what it does in the fault-free run.
-        let mut until = stuck
-            .and_then(|word| history.events(word, from).iter().find(|event| event.mask != 0))
-            .map(|event| event.cycle);
+        let next_write = |part: &Part| match (&part.target, part.stuck) {
+            (Target::Bit(bit), Some(_)) => history.events(bit.word, from).iter().find(|event| event.mask != 0),
+            _ => None,
+        };
+        let next_part = to_come.first().map(|part| from.saturating_add(part.start - self.run.cycle));
+        let stops = begun.iter().filter_map(next_write).map(|event| event.cycle).chain(next_part);
+        let mut until = stops.filter(|&cycle| cycle <= fault_free.last).min();
         let resumed = |until: u32| Some(until - until % fault_free.stride).filter(|&cycle| cycle >= from + LEAST_SKIP);
 
         history.cells_at(from, self.cells);
@@ -186,7 +205,7 @@ impl Look<'_, '_> {
         history.cells_at(to, self.memories.cells(lane));
         for (word, wrong) in differences {
             let cell = self.memories.place(word).cell;
-            if cell != NO_CELL {
+            if cell != NO_CELL && (cell as usize) < history.written {
                 self.memories.cells(lane)[cell as usize] ^= wrong;
             }
         }

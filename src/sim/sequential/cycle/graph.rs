@@ -7,19 +7,19 @@ use foldhash::HashMap;
 use crate::netlist::lut::{A, B, Lut, VARIABLES, compose};
 
 /// A constant, a node, or its inverse: a function of at most one node.
-pub(super) type Literal = Lut<u32>;
+pub(crate) type Literal = Lut<u32>;
 
 /// How many cuts of a node its readers choose from.
 const CUTS: usize = 4;
 
 #[derive(Default)]
-pub(super) struct Graph {
+pub(crate) struct Graph {
     /// By node: its function of earlier nodes. A source has none.
     pub gates: Vec<Option<Lut<u32>>>,
     known: HashMap<Lut<u32>, u32>,
 }
 
-pub(super) fn node_of(literal: Literal) -> Option<usize> {
+pub(crate) fn node_of(literal: Literal) -> Option<usize> {
     literal.signals().first().map(|&node| node as usize)
 }
 

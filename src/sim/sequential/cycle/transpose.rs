@@ -1,0 +1,130 @@
+//! Between a line for each value and a number for each lane.
+
+#![expect(clippy::needless_range_loop, reason = "counted loops are unrolled, which keeps their arrays in registers")]
+
+use crate::index::Id;
+use crate::netlist::lut::{A, B, C};
+use crate::sim::program::block::{Stored, ZERO_SLOT};
+use crate::simd::{Bits, Kernel, Level, Line};
+
+/// A number of 32 bits for each lane.
+pub(crate) struct Numbers([Line; 32]);
+
+impl Numbers {
+    pub const ZERO: Numbers = Numbers([Line::ZERO; 32]);
+
+    /// Writes their bits to these values, but for those in the zero slot.
+    #[inline(always)]
+    pub fn scatter<V: Bits>(&mut self, lines: &mut [Line], bits: &[Stored]) {
+        transpose::<V, 32>(&mut self.0);
+        for (value, line) in bits.iter().zip(&self.0).filter(|(value, _)| value.slot != ZERO_SLOT) {
+            lines[value.slot.index()] = *line;
+        }
+    }
+
+    /// Those whose bits these values are, the least significant first.
+    #[inline(always)]
+    pub fn of<V: Bits>(lines: &[Line], bits: &[Stored]) -> Numbers {
+        let mut numbers = [Line::ZERO; 32];
+        for (line, &bit) in numbers.iter_mut().zip(bits) {
+            *line = (V::load(&lines[bit.slot.index()]) ^ V::filled(bit.inverted)).line();
+        }
+        transpose::<V, 32>(&mut numbers);
+        Numbers(numbers)
+    }
+
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> u32 {
+        (self.0[lane % 32].0[lane / 64 % Line::WORDS] >> (lane & 32)) as u32
+    }
+
+    /// For a lane that still has 0.
+    #[inline(always)]
+    pub fn put(&mut self, lane: usize, number: u32) {
+        self.0[lane % 32].0[lane / 64 % Line::WORDS] |= u64::from(number) << (lane & 32);
+    }
+}
+
+/// [`Numbers::of`], outside a kernel.
+pub(crate) struct Gather<'a> {
+    pub lines: &'a [Line],
+    pub bits: &'a [Stored],
+}
+
+impl Kernel for Gather<'_> {
+    type Output = Numbers;
+
+    #[inline(always)]
+    fn run<V: Bits>(self) -> Numbers {
+        Numbers::of::<V>(self.lines, self.bits)
+    }
+}
+
+/// Transposes each square of `N` by `N` bits that lies in these lines. `N` is 32 or 64.
+///
+/// That takes one exchange of bits for each power of two below `N`. They are made in two passes, each of which keeps
+/// a few lines in registers through several exchanges.
+#[inline(always)]
+fn transpose<V: Bits, const N: usize>(lines: &mut [Line; N]) {
+    /// Among `COUNT` lines that are `STRIDE` apart.
+    #[inline(always)]
+    fn pass<V: Bits, const COUNT: usize, const STRIDE: usize>(lines: &mut [Line]) {
+        let mut own = [V::splat(0); COUNT];
+        for at in 0..COUNT {
+            own[at] = V::load(&lines[at * STRIDE]);
+        }
+        exchange::<V, COUNT, STRIDE, 4>(&mut own);
+        exchange::<V, COUNT, STRIDE, 2>(&mut own);
+        exchange::<V, COUNT, STRIDE, 1>(&mut own);
+        for at in 0..COUNT {
+            lines[at * STRIDE] = own[at].line();
+        }
+    }
+    #[inline(always)]
+    fn exchange<V: Bits, const COUNT: usize, const STRIDE: usize, const APART: usize>(own: &mut [V; COUNT]) {
+        const CHOOSE: i32 = (C & A | !C & B) as i32;
+        let shift = (APART * STRIDE) as u64;
+        let mask = V::splat(u64::MAX / ((1 << shift) + 1));
+        for pair in 0..if APART < COUNT { COUNT / 2 } else { 0 } {
+            let low = pair / APART * 2 * APART + pair % APART;
+            let (one, other) = (own[low], own[low + APART]);
+            own[low] = V::lut::<CHOOSE>(one, other.shift_left(shift), mask);
+            own[low + APART] = V::lut::<CHOOSE>(one.shift_right(shift), other, mask);
+        }
+    }
+    for first in 0..8 {
+        if N == 64 { pass::<V, 8, 8>(&mut lines[first..]) } else { pass::<V, 4, 8>(&mut lines[first..]) }
+    }
+    for some in lines.as_chunks_mut::<8>().0 {
+        pass::<V, 8, 1>(some);
+    }
+}
+
+/// Lines in groups of 64. Transposed, a group has a word for each lane, whose bits are that lane's in the 64 lines.
+pub(crate) struct Transposable(pub Vec<[Line; 64]>);
+
+impl Transposable {
+    pub fn new(groups: usize) -> Self {
+        Transposable(vec![[Line::ZERO; 64]; groups])
+    }
+
+    pub fn transpose(&mut self, level: Level) {
+        level.run(self);
+    }
+
+    /// While it is transposed: a lane's word of each group.
+    pub fn words_of(&mut self, lane: usize) -> impl Iterator<Item = &mut u64> {
+        self.0.iter_mut().map(move |group| &mut group[lane % 64].0[lane / 64])
+    }
+}
+
+impl Kernel for &mut Transposable {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Bits>(self) {
+        for group in &mut self.0 {
+            transpose::<V, 64>(group);
+        }
+    }
+}
