@@ -55,14 +55,14 @@ pub(super) struct History {
 impl History {
     /// `events` are in the order in which they happened.
     pub fn new(banks: &[Bank], mut events: Vec<Event>) -> History {
-        let (mut cells, mut words, mut writes) = (HashMap::default(), vec![Word::default()], Vec::new());
-        for &Event { word, cycle, value, .. } in events.iter().filter(|event| event.mask != 0) {
-            let cell = *cells.entry(word).or_insert_with(|| {
-                words.push(word);
-                words.len() as u32 - 1
-            });
-            writes.push([cycle, cell, value]);
-        }
+        let written = || events.iter().filter(|event| event.mask != 0);
+        // With the cells in the order of the words, those that a run uses together share cache lines.
+        let mut words = Vec::from_iter(written().map(|event| event.word));
+        words.sort_unstable();
+        words.dedup();
+        let cells: HashMap<Word, u32> = words.iter().copied().zip(NO_CELL + 1..).collect();
+        let writes = Vec::from_iter(written().map(|event| [event.cycle, cells[&event.word], event.value]));
+        words.insert(0, Word::default());
         let mut near = Vec::from_iter(banks.iter().map(|bank| {
             let unwritten = |offset| Place { cell: NO_CELL, initial: bank.filled(offset) };
             let mut places = Vec::from_iter((0..bank.words.min(NEAR_WORDS)).map(unwritten));
