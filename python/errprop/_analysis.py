@@ -110,6 +110,11 @@ def harden(
     costs: Tabular | None = None,
     write: FilePath | None = None,
     alarm_output: str | None = None,
+    done: str | None = None,
+    result: str | Iterable[str] | None = None,
+    timeout: int | None = None,
+    alarm: str | Iterable[str] | None = None,
+    injections: float | str | None = None,
     liberty: Libraries = None,
     period: Time | None = None,
     pulse: Pulses | None = None,
@@ -146,6 +151,10 @@ def harden(
         costs: What hardening costs, likewise. By default the Liberty area, else 1.
         write: A Verilog file for the netlist with those sites triplicated. It is written only once it is proved equal.
         alarm_output: The name of a further output of that netlist, which is 1 while copies disagree.
+        done: Ranks by the faults that corrupt a program's results or hang it. This and `result`, `timeout` and
+            `alarm` are those of `campaign`. What fails is then by default a "flip" of "flip-flops" and "memories".
+            A memory is chosen as a whole, and so is each group of `group_by`, such as a "word".
+        injections: With `done`, how many upsets to draw, or "all". By default all if they are at most 2^20.
         liberty: The files whose cells voters are made of. By default those that the netlist was read with.
         period: With `pulse`, ranks the sites by their soft-error rate. These and `window`, `sdf`, `corner` and
             `delays` are those of `ser`.
@@ -158,7 +167,8 @@ def harden(
         Its `share_interval` is the least and the most of the share while every EPP lies in its interval.
         With `period` there is also the column `latched`, which the interval is then of. With `write`, `attrs` has
         the `voters`, the `added_gates`, the `cost` with them, and the failure rate `before`, as `predicted` and as
-        `measured`, each with its `value`, `lower` and `upper`.
+        `measured`, each with its `value`, `lower` and `upper`. With `done`, `epp` is the sum of the further columns
+        `corrupted_share` and `hung_share`, and under `group_by` the column `gate` is `group`.
     """
     netlist, libraries = _glitches.with_libraries(netlist, liberty)
     settings = weighing("harden", netlist, libraries, dict(locals())) | {"write": write}

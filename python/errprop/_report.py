@@ -29,6 +29,10 @@ def explain(
     *,
     at: int | str | None = None,
     write: FilePath | None = None,
+    done: str | None = None,
+    result: str | Iterable[str] | None = None,
+    timeout: int | None = None,
+    alarm: str | Iterable[str] | None = None,
     method: str | None = None,
     fault_model: str | None = None,
     signals: str | None = None,
@@ -45,20 +49,25 @@ def explain(
     """Why one site is as exposed as it is, or with `cycles`, when one fault reaches each flip-flop and output.
 
     Args:
-        site: The gate, input, flip-flop or pin that fails.
-        at: With `cycles`, the cycle or time at which the fault starts; by default, after the warm-up.
-        write: A file to write: the site's cone for Graphviz or, with `cycles`, both runs as VCD.
-        fault_model: By default "stuck", and with `cycles` "flip".
+        site: The gate, input, flip-flop or pin that fails. With `cycles` or `done`, also a bit of a memory.
+        at: With `cycles` or `done`, the cycle or time at which the fault starts; by default, after the warm-up.
+        write: A file to write: the site's cone for Graphviz or, with `cycles`, both runs as VCD. With `done` it is a
+            Verilog module that applies the fault in your own simulator, unless its name ends in ".vcd".
+        done: Follows the fault to the end of a program. This and `result`, `timeout` and `alarm` are those of
+            `campaign`.
+        fault_model: By default "stuck", and with `cycles` or `done` "flip".
 
     The other arguments are those of `predict`.
 
     Returns:
         The columns `section, name, key, value`, where `value` is text, and `number`, which has it if it is a number.
+        With `done`, `attrs` has the `outcome`, `first_read`, `first_error` and `last_cycle`.
     """
     netlist = as_netlist(netlist)
     settings = question("explain", netlist, locals()) | {"write": write}
     settings["at"] = at if at is None or isinstance(at, str) else str(count("at", at))
-    wrong = (".vcd",) if cycles is None else (".dot", ".gv")
+    settings["is_waveform"] = write is not None and os.fspath(write).lower().endswith(".vcd")
+    wrong = (".vcd",) if cycles is None and done is None else (".dot", ".gv")
     if write is not None and os.fspath(write).lower().endswith(wrong):
         raise OptionError("with cycles= the file is a waveform in VCD, and without it a cone for Graphviz")
     _files.spare(write)

@@ -130,9 +130,21 @@ def question(name: str, netlist: Netlist | None, arguments: dict[str, Any], is_t
     settings = plain({key: value for key, value in arguments.items() if value is not None})
     if "sites" in given and not settings.setdefault("sites", [word("sites", kind) for kind in several(given["sites"])]):
         raise OptionError("sites is empty")
+    if "done" in given:
+        settings |= _ending(given)
     if netlist is None:
         return settings
-    return settings | settings_of(netlist, workload, is_trace or "cycles" in given, takes_tests=name == "campaign")
+    return settings | settings_of(
+        netlist, workload, is_trace or bool(given.keys() & {"cycles", "done"}), takes_tests=name == "campaign"
+    )
+
+
+def _ending(given: dict[str, Any]) -> dict[str, Any]:
+    """The settings of a question about a program that runs until it is done."""
+    settings: dict[str, Any] = {name: list(map(net, several(given.get(name, [])))) for name in ("result", "alarm")}
+    settings |= {name: count(name, given[name]) for name in given.keys() & {"timeout"}}
+    settings |= {name: _spelled(name, given[name]) for name in given.keys() & {"injections"}}
+    return settings | {"done": net(given["done"])}
 
 
 def _spelled(name: str, value: object) -> str:

@@ -6,7 +6,7 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::error::{Error, Result, did_you_mean};
-use crate::index::{OutputId, ids};
+use crate::index::{Id, OutputId, ids};
 use crate::netlist::{Netlist, Node, NodeId};
 
 const OUTPUT: &str = "(output)";
@@ -50,6 +50,7 @@ impl Pin {
     pub fn name(self, netlist: &Netlist) -> String {
         let reader = match self.reader {
             Reader::Gate(node, _) | Reader::FlipFlop(node) => netlist.name_of(node),
+            Reader::Output(output) if netlist.is_memory_pin(output.0 as usize) => &netlist.scan_outputs()[output].name,
             Reader::Output(_) => OUTPUT,
         };
         let number = if self.number > 1 { format!("#{}", self.number) } else { String::new() };
@@ -130,6 +131,10 @@ impl<'a> Wiring<'a> {
     fn list(&self, readers: impl IntoIterator<Item = Reader>, pins: &mut Vec<Pin>) {
         let mut so_far = HashMap::<NodeId, u32>::default();
         for reader in readers {
+            // A pin of a memory has a name of its own. Those come after all true outputs.
+            if matches!(reader, Reader::Output(output) if self.netlist.is_memory_pin(output.0 as usize)) {
+                so_far.clear();
+            }
             for net in self.nets_of(reader) {
                 let number = so_far.entry(net).or_default();
                 *number += 1;
@@ -138,7 +143,7 @@ impl<'a> Wiring<'a> {
         }
     }
 
-    /// Reads `net->gate`, `net->gate#2` or `net->(output)`, with any names of the net and the gate.
+    /// Reads `net->gate`, `net->gate#2`, `net->(output)` or `net->ram/read0_address[3]`, with any names of the net and the gate.
     pub fn find(&self, name: &str) -> Result<Pin> {
         // Names may hold an arrow or a `#` themselves, so every reading is tried.
         for (at, _) in name.match_indices(Pin::ARROW) {
@@ -146,7 +151,13 @@ impl<'a> Wiring<'a> {
             let numbered = rest.rsplit_once('#').and_then(|(reader, number)| Some((reader, number.parse().ok()?)));
             for (reader, number) in [(rest, 1)].into_iter().chain(numbered) {
                 let mut pins = Vec::new();
+                let outputs = self.netlist.primary_outputs();
+                let mut of_memories = self.netlist.memories().iter().flat_map(|memory| memory.outputs.clone());
+                let of_memory = of_memories.find(|&at| outputs[at].name == reader);
                 match self.netlist.site(reader) {
+                    _ if of_memory.is_some() => {
+                        self.list(of_memory.map(|at| Reader::Output(OutputId::new(at))), &mut pins)
+                    }
                     Ok(node) => self.list_pins_of(node, &mut pins),
                     Err(_) if reader == OUTPUT => {
                         self.list(ids(self.netlist.primary_outputs().len()).map(Reader::Output), &mut pins)

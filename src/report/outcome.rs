@@ -123,9 +123,16 @@ pub(crate) fn module(followed: &Followed) -> Result<String> {
         [hierarchical(&site)?, hierarchical(netlist.name_of(clock))?].map(|name| format!("`ERRPROP_DUT.{name}"));
     let scope = hierarchical(followed.scope.unwrap_or("tb.dut"))?;
     let (before, after, cycle) = (u8::from(is_falling), u8::from(!is_falling), fault.start());
+    // Icarus Verilog 11 crashes on a `wait` that is never reached.
+    let counting = match cycle {
+        0 => String::new(),
+        _ => format!(
+            "    repeat ({cycle}) begin\n      wait ({clock} === 1'b{before});\n      wait ({clock} === 1'b{after});\n    end\n"
+        ),
+    };
     let action = match fault.effect() {
         Effect::Stuck(value) => {
-            format!("forever begin\n      {site} = 1'b{0};\n      wait ({site} !== 1'b{0});\n    end", u8::from(value))
+            format!("forever begin\n      {site} = 1'b{};\n      @({site});\n    end", u8::from(value))
         }
         _ => format!("{site} = ~{site};"),
     };
@@ -140,11 +147,7 @@ pub(crate) fn module(followed: &Followed) -> Result<String> {
 module errprop_fault;
   reg turn;
   initial begin
-    repeat ({cycle}) begin
-      wait ({clock} === 1'b{before});
-      wait ({clock} === 1'b{after});
-    end
-    // Lets all that the edge has set off come first, even behind gated or divided clocks.
+{counting}    // Lets all that the edge has set off come first, even behind gated or divided clocks.
     repeat (8) begin
       turn <= turn !== 1'b1;
       @(turn);

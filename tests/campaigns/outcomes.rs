@@ -36,7 +36,7 @@ pub fn hardening_ranks_by_what_a_campaign_finds() {
     let fails = |group: &Record| number(group, "corrupted_rate") + number(group, "hung_rate");
     let group = |name: &str| groups.iter().find(|group| group["group"] == name).unwrap();
     let (rows, whole) = (on_computer("harden", &format!("{flags} --target 1")), groups.iter().map(fails).sum::<f64>());
-    assert_eq!((rows.len(), &*rows[0]["group"], &*rows[0]["rate"], &*rows[0]["cost"]), (7, "ram[20]", "56", "4"));
+    assert_eq!((rows.len(), &*rows[0]["group"], &*rows[0]["rate"], &*rows[0]["cost"]), (6, "ram[20]", "56.0", "4.0"));
     let mut carried = 0.0;
     for row in &rows {
         let own = fails(group(&row["group"]));
@@ -179,9 +179,10 @@ pub fn an_explanation_tells_when_a_word_is_read_and_keeps_names_as_text() {
 /// Its pins are nets too, so a fault at each can be had without the memory's help.
 pub fn a_fault_at_a_pin_of_a_memory_is_one_at_a_buffer_there() {
     let folder = tempfile::tempdir().unwrap();
-    let classes = |pin: &str, sites: [&str; 3]| {
+    let classes = |buffer: &str, sites: [&str; 3]| {
         let design = format!(
-            "module same(input a, output y); assign y = {pin}; endmodule
+            "module same(input a, output y); {buffer} endmodule
+            module inverse(input a, output y); assign y = !a; endmodule
             module n(input clk, input [1:0] a, input d, w, output y, z, output reg late = 0); reg m[0:3]; integer i;
               initial for (i = 0; i < 4; i = i + 1) m[i] = 0;
               wire [1:0] at; wire data, word; same u(a[1], at[1]), v(d, data), r(m[at], word); assign at[0] = a[0];
@@ -189,15 +190,13 @@ pub fn a_fault_at_a_pin_of_a_memory_is_one_at_a_buffer_there() {
               always @(negedge clk) late <= word;
               assign y = word & a[0], z = a[1] & d & w & late; endmodule"
         );
-        let design = format!("module inverse(input a, output y); assign y = !a; endmodule {design}")
-            .replace("assign y = twice;", "wire n; inverse p(a, n), q(n, y);");
         let faults = (0..90).map(|at| format!("{},{},{}\n", sites[at % 3], ["sa0", "sa1", "flip"][at / 3 % 3], at / 3));
         let list = put(folder.path(), "f.csv", format!("site,fault,cycle\n{}", String::from_iter(faults)));
         let rows = csv(&["campaign", &put(folder.path(), "n.v", design), "--cycles", "40", "--faults", &list]);
         Vec::from_iter(rows.iter().map(|row| format!("{} {}", row["class"], row["first_error"])))
     };
-    let at_pins = classes("a", ["a[1]->m/read0_address[1]", "d->m/write0_data[0]", "m/read0_data[0]"]);
-    assert_eq!(at_pins, classes("twice", ["at[1]", "data", "word"]));
+    let at_pins = classes("assign y = a;", ["a[1]->m/read0_address[1]", "d->m/write0_data[0]", "m/read0_data[0]"]);
+    assert_eq!(at_pins, classes("wire n; inverse p(a, n), q(n, y);", ["at[1]", "data", "word"]));
     assert!(
         at_pins.iter().any(|own| own.starts_with("dangerous"))
             && at_pins.iter().any(|own| own.starts_with("unobserved"))
@@ -212,11 +211,11 @@ pub fn an_edge_may_see_inputs_that_change_with_it() {
         always @(posedge clk) begin m[x[1:0]] <= x[3:2]; y <= m[x[5:4]]; count <= count + 1; end
         assign done = count == 40; endmodule";
     let (design, waves) = (put(folder.path(), "n.v", design), folder.path().join("n.vcd").display().to_string());
-    let twins = String::from_iter((0..24).map(|at| format!("n d{at}(clk, x); initial #{} d{at}.m[{}][1] = !d{at}.m[{1}][1];
+    let twins = String::from_iter((0..24).map(|at| format!("n d{at}(clk, x, , ); initial #{} d{at}.m[{}][1] = !d{at}.m[{1}][1];
         initial begin @(posedge clk); while (d{at}.y == dut.y && $time < 400) @(negedge clk); $display(\"{at} %0d\", $time / 10); end\n", 10 * at + 2, at % 4)));
     let bench = |pause: &str| {
         format!(
-            "module tb; reg clk = 0; reg [5:0] x = 0; n dut(clk, x); {twins}
+            "module tb; reg clk = 0; reg [5:0] x = 0; n dut(clk, x, , ); {twins}
           initial begin $dumpfile(\"n.vcd\"); $dumpvars(1, dut); {pause} end
           initial begin repeat (45) begin #5 clk = 0; #5 x = $random; clk = 1; end $finish; end endmodule"
         )

@@ -1,5 +1,6 @@
 //! The questions about EPPs. Each takes the settings that were given as a dictionary.
 
+use std::io::Write;
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
@@ -11,9 +12,9 @@ use super::run::Runner;
 use super::table::Table;
 use errprop::table::Tabular;
 use errprop::{
-    Accuracy, AccuracyOptions, DelaySources, Error, ExplainOptions, FaultModel, Glitches, GroupBy, Grouped,
-    HardenOptions, HardeningGoal, Page, PredictOptions, Predictions, Pulse, ReliabilityOptions, ReportOptions,
-    SerOptions, TriplicateOptions,
+    Accuracy, AccuracyOptions, CampaignOptions, DelaySources, Error, ExplainOptions, FaultModel, Glitches, GroupBy,
+    Grouped, HardenOptions, HardeningGoal, OutcomeOptions, Page, PredictOptions, Predictions, Pulse,
+    ReliabilityOptions, ReportOptions, SerOptions, TriplicateOptions,
 };
 
 /// A setting that is a word of the library's.
@@ -57,6 +58,20 @@ fn harden_options(settings: &Bound<PyAny>) -> PyResult<HardenOptions> {
     Ok(options)
 }
 
+/// The options of a question about a program, if the settings say when that is done.
+pub(super) fn outcome_options(settings: &Bound<PyAny>) -> PyResult<Option<OutcomeOptions>> {
+    let mut options = OutcomeOptions::default();
+    let mut campaign: CampaignOptions = spelled(options.campaign, settings)?;
+    Given {
+        input_probabilities: campaign.input_probabilities,
+        patterns: campaign.patterns,
+        conditions: campaign.conditions,
+    } = Given::of(settings)?;
+    (campaign.rates, options.costs) = (values(settings, "rates")?, values(settings, "costs")?);
+    (options.campaign, options.injections) = (campaign, keyword(settings, "injections")?);
+    Ok(options.campaign.done.is_some().then_some(options))
+}
+
 #[pyfunction]
 pub(super) fn predict(
     py: Python,
@@ -91,6 +106,12 @@ pub(super) fn harden(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner)
     (options.alarm_output, options.voter_rates) = (item(settings, "alarm_output")?, values(settings, "voter_rates")?);
     let max_cost = HardeningGoal::MaxCost(item(settings, "max_cost")?.unwrap_or(0.0));
     let goal = item(settings, "target")?.map_or(max_cost, HardeningGoal::Share);
+    if let Some(mut options) = outcome_options(settings)? {
+        return runner.run(settings.py(), move |progress, execution| {
+            (options.campaign.progress, options.campaign.execution) = (progress, execution.clone());
+            Ok((Table::of(&errprop::harden_outcomes(&netlist, goal, &options)?).with_shards(&execution), String::new()))
+        });
+    }
     let (group_by, writes) = (keyword(settings, "group_by")?, item::<PathBuf>(settings, "write")?.is_some());
     runner.run(settings.py(), move |progress, execution| {
         (options.harden.predict.progress, options.harden.predict.execution) = (progress, execution.clone());
@@ -154,7 +175,7 @@ pub(super) fn reliability(netlist: &Netlist, settings: &Bound<PyAny>, runner: Ru
     })
 }
 
-/// The table, and with `write` the cone for Graphviz or, over cycles, the waveform.
+/// The table, and with `write` the cone for Graphviz or, over cycles, the waveform or a module with the fault.
 #[pyfunction]
 pub(super) fn explain(
     netlist: &Netlist,
@@ -165,14 +186,18 @@ pub(super) fn explain(
     let (netlist, mut options) = (netlist.0.clone(), ExplainOptions::default());
     (options.fault_model, options.at) = (keyword(settings, "fault_model")?, keyword(settings, "at")?);
     options.predict = predict_options(options.predict, settings)?;
-    let writes = item::<PathBuf>(settings, "write")?.is_some();
+    options.program = outcome_options(settings)?.map(|own| own.campaign);
+    let (writes, is_waveform) =
+        (item::<PathBuf>(settings, "write")?.is_some(), item(settings, "is_waveform")? == Some(true));
     runner.run(settings.py(), move |progress, _| {
+        options.program.iter_mut().for_each(|program| program.progress = progress.clone());
         options.predict.progress = progress;
         let (explanation, mut file) = (errprop::explain(&netlist, &site, &options)?, Vec::new());
         match options.predict.cycles {
             _ if !writes => Ok(()),
-            Some(_) => explanation.write_vcd(&mut file),
-            None => explanation.write_dot(&mut file),
+            _ if options.program.is_some() && !is_waveform => file.write_all(explanation.verilog()?.as_bytes()),
+            cycles if cycles.is_some() || is_waveform => explanation.write_vcd(&mut file),
+            _ => explanation.write_dot(&mut file),
         }
         .expect("memory takes all that is written");
         Ok((Table::of(&explanation), file))

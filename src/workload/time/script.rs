@@ -240,10 +240,12 @@ impl<'a> Workload<'a> {
 /// An engine that took a memory's read data for free inputs would give wrong numbers.
 fn refuse_memories(netlist: &Netlist) -> Result<()> {
     let Some(memory) = netlist.memories().first() else { return Ok(()) };
-    Err(Error::input(format!(
-        "only `campaign` follows a fault over cycles in a design with a memory, such as `{}`",
+    let cause = format!(
+        "only `campaign` and `explain` follow a fault over cycles through a memory, such as `{}`; \
+         `campaign` with flips, grouped by site, gives the share of each site's upsets that show",
         memory.name
-    )))
+    );
+    Err(Error::input(cause).or(Remedy::LeaveOut("cycles")).or(Remedy::With("black_box", "cut the memory's module")))
 }
 
 fn check_random_trace(netlist: &Netlist, cycles: u64) -> Result<()> {
