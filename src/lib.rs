@@ -66,7 +66,8 @@ pub use analysis::{
 };
 pub use analysis::{
     AlarmShare, Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignOutcome, CampaignRow, ClassRates,
-    Coverage, CoverageClass, CoverageOptions, CoverageRow, Injections, Latency, OutcomeShare, campaign, coverage,
+    Coverage, CoverageClass, CoverageOptions, CoverageRow, Injections, Latency, OutcomeShare, ProofCounts, campaign,
+    coverage,
 };
 pub use analysis::{FailureRate, TriplicateOptions, Triplication, triplicate};
 pub use analysis::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};

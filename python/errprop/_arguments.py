@@ -55,7 +55,7 @@ _CHECKS = {
     " max_faults max_candidates suggest order max_order likeliest",
     number: "tolerance confidence target max_cost prior cutoff gap",
     word: "group_by method fault_model signals error reference corner alarm_output decomposition interpolation",
-    flag: "per_output signal_probability collapse with_random pass_fail inputs prime_implicants count",
+    flag: "per_output signal_probability collapse with_random pass_fail inputs prime_implicants count prove",
 }
 _CHECK_OF = {name: check for check, names in _CHECKS.items() for name in names.split()}
 

@@ -81,6 +81,8 @@ def campaign(
     burst: int | None = None,
     upsets: int | None = None,
     faults: Tabular | None = None,
+    prove: bool = False,
+    budget: float | None = None,
     waive: Tabular | None = None,
     alarm: str | Iterable[str] | None = None,
     within: int | None = None,
@@ -110,6 +112,8 @@ def campaign(
         upsets: With "flip", each run has so many independent upsets, at their own cycles.
         faults: In place of these five, your own list: a table or CSV file of `site,fault,cycle`. Sites that fail
             together have blanks between them.
+        prove: Tries to prove each open fault harmless under any inputs that keep to the ties, which makes it safe.
+        budget: Bounds the work of each proof, in steps of the solver. With 0, only constants prove.
         waive: Faults that count as safe on your word: a table or CSV file of `site,fault,reason`, with globs.
         alarm: The safety mechanism's outputs or nets. Each is "err=1" or "ok=0" with the level that raises it, or
             just a name if the fault-free run holds it constant.

@@ -100,7 +100,8 @@ pub(super) fn accuracy(netlists: &[&Netlist], options: &AccuracyOptions) -> Mani
 pub(super) fn campaign(netlist: &Netlist, options: &CampaignOptions) -> Manifest {
     let mut settings =
         with_inputs(settings(options, OF_CAMPAIGN), &options.input_probabilities, options.patterns.as_ref());
-    settings.remove("confidence");
+    // These act after the faults have run.
+    settings.retain(|name, _| !["confidence", "prove", "budget"].contains(&&**name));
     let is_flip = options.fault_model == FaultModel::Flip;
     // A count here has always meant a sample of upsets, and nothing to stuck faults.
     if options.injections == Injections::Auto {

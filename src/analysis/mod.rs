@@ -26,7 +26,7 @@ pub(crate) mod upset;
 pub use accuracy::{Accuracy, AccuracyOptions, AccuracyRow, ErrorMeasure, accuracy};
 pub use campaign::{
     AlarmShare, Campaign, CampaignClass, CampaignMetrics, CampaignOptions, CampaignOutcome, CampaignRow, ClassRates,
-    Injections, Latency, OutcomeShare, campaign,
+    Injections, Latency, OutcomeShare, ProofCounts, campaign,
 };
 pub use coverage::{Coverage, CoverageClass, CoverageOptions, CoverageRow, coverage};
 pub(crate) use explain::{Propagation, explain};

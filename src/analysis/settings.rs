@@ -44,6 +44,7 @@ const NEEDS: &[(Questions, &str, &[&str])] = &[
     (&[], "timeout", &["done"]),
     (&["harden", "explain", "report"], "alarm", &["done"]),
     (&["harden", "report"], "injections", &["done"]),
+    (&["campaign"], "budget", &["prove"]),
     (&["predict"], "rates", &["group_by"]),
 ];
 

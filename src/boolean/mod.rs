@@ -4,6 +4,7 @@ pub(crate) mod atpg;
 pub(crate) mod bdd;
 pub(crate) mod circuit;
 pub(crate) mod formula;
+pub(crate) mod harmless;
 pub(crate) mod sat;
 
 pub(crate) use circuit::expose::{Exposer, Exposure};

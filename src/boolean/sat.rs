@@ -99,6 +99,11 @@ impl Sat {
         self.solver.value_lit(literal) == lbool::TRUE
     }
 
+    /// Whether the last `solve`, which must have found no model, may have needed this assumption for that.
+    pub fn was_needed(&self, assumption: Literal) -> bool {
+        self.solver.unsat_core_contains_var(assumption.var())
+    }
+
     /// The clauses added and the values propagated so far: a measure of time that every machine agrees on.
     pub fn work(&self) -> u64 {
         self.solver.num_propagations() + 16 * self.gates.len() as u64

@@ -41,6 +41,12 @@ pub(super) struct Campaign {
     /// Your own list: a CSV of `site,fault,cycle`, where fault is sa0, sa1 or flip; sites `a b` fail together
     #[arg(long, value_name = "FILE")]
     faults: Option<PathBuf>,
+    /// Try to prove each open fault harmless under any inputs that keep to the ties, which makes it safe
+    #[arg(long)]
+    prove: bool,
+    /// Bounds the work of each proof, in steps of the solver; with 0, only constants prove
+    #[arg(long, value_parser = count, default_value_t = CampaignOptions::default().budget, value_name = "N")]
+    budget: u64,
     /// Faults that count as safe on your word: a CSV of `site,fault,reason`, with globs
     #[arg(long, value_name = "FILE")]
     waive: Option<PathBuf>,
@@ -120,7 +126,8 @@ impl Campaign {
         (options.done, options.results, options.timeout) = (self.done.clone(), self.result.clone(), self.timeout);
         (options.seed, options.execution) = (seed, self.execution.execution());
         (options.burst, options.upsets) = (self.burst.unwrap_or(1), self.upsets.unwrap_or(1));
-        options.injections = self.injections.unwrap_or_default();
+        (options.injections, options.prove, options.budget) =
+            (self.injections.unwrap_or_default(), self.prove, self.budget);
         // The page draws its curve from the rows.
         options.group_by = self.group_by.filter(|_| !self.output.is_page());
         Ok(options)
@@ -135,6 +142,8 @@ impl Campaign {
         let all = (options.fault_model == FaultModel::Flip).then_some(Injections::All);
         settings["injections"] = options.sample().map_or(json!(all), |count| json!(count));
         (settings["burst"], settings["upsets"]) = (json!(self.burst), json!(self.upsets));
+        (settings["prove"], settings["budget"]) =
+            (json!(self.prove.then_some(true)), json!(self.prove.then_some(self.budget)));
         if self.faults.is_some() {
             (settings["fault_model"], settings["sites"]) = (Value::Null, Value::Null);
         }

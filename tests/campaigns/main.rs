@@ -4,6 +4,7 @@ mod commands;
 mod fpgas;
 mod outcomes;
 mod patterns;
+mod proofs;
 mod reference;
 mod shifting;
 #[path = "../support/mod.rs"]
@@ -25,6 +26,7 @@ fn main() {
         commands::flags_that_contradict_each_other_are_refused,
         commands::no_fault_is_followed_across_a_pause,
         commands::threads_and_instruction_sets_change_no_byte,
+        proofs::no_proof_is_false_and_plain_designs_lack_none,
         patterns::a_top_up_keeps_to_resets_and_held_inputs,
         patterns::a_top_up_can_start_with_the_random_patterns,
         patterns::a_constant_at_x_neither_detects_nor_proves,
@@ -76,6 +78,12 @@ fn main() {
             ],
         ),
         needing(&[DATA], iscas.into()),
-        needing(&[DATA], trials![reference::the_cpu_has_the_expected_verdicts]),
+        needing(
+            &[DATA],
+            trials![
+                reference::the_cpu_has_the_expected_verdicts,
+                proofs::nine_in_ten_harmless_faults_of_benchmarks_are_proved
+            ],
+        ),
     ])
 }

@@ -11,7 +11,7 @@ keywords! {
         DangerousDetected = "dangerous-detected",
         /// An alarm, and no wrong output.
         AlarmOnly = "alarm-only",
-        /// Neither, and it is proved unable to reach an observed output or an alarm on any workload.
+        /// Neither, and no workload could show it: it has no path to an observed net or an alarm, or is proved harmless.
         Safe = "safe",
         /// Neither, but the state differs after the last edge.
         Latent = "latent",

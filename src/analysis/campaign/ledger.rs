@@ -1,9 +1,10 @@
-//! Takes a campaign's verdicts as they come, applies the waivers, and keeps the rows or only their sums.
+//! Takes a campaign's verdicts as they come, applies the waivers and the proofs, and keeps the rows or only their sums.
 
 use std::ops::Range;
 
 use super::groups::GroupTallies;
 use super::population::Population;
+use super::proofs::{ProofCounts, Prover};
 use super::suite::Tests;
 use super::tally::Tally;
 use super::waivers::Waived;
@@ -11,6 +12,7 @@ use super::{CampaignClass, CampaignOptions, Verdict};
 use crate::error::{Remedy, Result};
 use crate::memory;
 use crate::netlist::Netlist;
+use crate::stats::Notes;
 use crate::table::text::counted;
 
 pub(super) struct Ledger<'l, 'a> {
@@ -23,6 +25,8 @@ pub(super) struct Ledger<'l, 'a> {
     pub total: Tally,
     /// The count and the weight of each waiver's faults.
     pub of_waivers: Vec<(usize, f64)>,
+    /// If there are to be proofs: the open faults, which wait for those.
+    open: Option<Vec<(Range<usize>, Verdict)>>,
     /// The first fault that is waived and dangerous, and how many there are.
     refuted: Option<(usize, Verdict)>,
     refutations: usize,
@@ -47,6 +51,7 @@ impl<'l, 'a> Ledger<'l, 'a> {
             folded: options.group_by.map(|by| GroupTallies::new(netlist, by, &population.faults)),
             total: Tally::default(),
             of_waivers: vec![(0, 0.0); waived.list.entries.len()],
+            open: options.prove.then(Vec::new),
             refuted: None,
             refutations: 0,
         })
@@ -64,7 +69,24 @@ impl<'l, 'a> Ledger<'l, 'a> {
             *weight += self.population.weight(range.start) * range.len() as f64;
             verdict.class = CampaignClass::Waived;
         }
-        self.record(range, verdict);
+        // A listed fault may start in the warm-up, before the states that proofs are for.
+        let fault = self.population.faults.get(range.start);
+        let is_provable = verdict.is_open(fault.timing) && fault.start() >= self.tests.longest().start;
+        match self.open.as_mut().filter(|_| is_provable) {
+            Some(open) => open.push((range, verdict)),
+            None => self.record(range, verdict),
+        }
+    }
+
+    /// Ends the wait of the open faults, once all verdicts are in.
+    pub fn close(&mut self, prover: &Prover, notes: &mut Notes) -> Result<ProofCounts> {
+        let (open, mut counts) = (self.open.take().unwrap_or_default(), ProofCounts::default());
+        let proofs = prover.prove(&self.population.faults, open.iter().map(|own| &own.0), notes)?;
+        for ((range, verdict), proof) in open.into_iter().zip(proofs) {
+            counts.add(proof, range.len());
+            self.record(range, verdict.after(proof));
+        }
+        Ok(counts)
     }
 
     fn record(&mut self, range: Range<usize>, verdict: Verdict) {

@@ -1,7 +1,7 @@
 //! What each fault does to a workload: whether an output goes wrong, and whether an alarm tells.
 //!
 //! The fault-free run of each test comes first (`suite`), as it tells in which cycles faults can start (`population`).
-//! An engine then follows them (`run`, `systems`), and the `ledger` applies the waivers and adds the verdicts up.
+//! An engine then follows them (`run`, `systems`), and the `ledger` applies the waivers and the `proofs`, and adds the verdicts up.
 
 mod alarms;
 mod bursts;
@@ -12,6 +12,7 @@ mod ledger;
 mod metrics;
 mod options;
 mod population;
+mod proofs;
 pub(super) mod races;
 mod rows;
 mod run;
@@ -30,6 +31,7 @@ use std::sync::OnceLock;
 pub use class::CampaignClass;
 pub use metrics::{AlarmShare, CampaignMetrics, ClassRates, Latency, OutcomeShare};
 pub use options::{CampaignOptions, Injections};
+pub use proofs::ProofCounts;
 pub use rows::CampaignRow;
 pub use verdict::CampaignOutcome;
 
@@ -37,6 +39,7 @@ pub(crate) use self::alarms::Watch;
 use self::groups::{Group, WordNames};
 use self::ledger::Ledger;
 use self::population::Population;
+use self::proofs::Prover;
 use self::suite::{Suite, Tests};
 use self::tally::Tally;
 use self::verdict::Verdict;
@@ -64,6 +67,7 @@ pub struct Campaign<'a> {
     waived: Waived,
     /// The count and the weight of each waiver's faults.
     of_waivers: Vec<(usize, f64)>,
+    proofs: Option<ProofCounts>,
     pub(crate) tests: Tests,
     /// The last cycle of a faulty run of the longest test, if runs end when they are done.
     pub(crate) timeout: Option<u64>,
@@ -105,7 +109,7 @@ impl Asked {
             has_patterns: options.patterns.is_some() || !options.tests.is_empty(),
             has_alarms: !options.alarms.is_empty(),
             has_rates: !options.rates.is_empty(),
-            has_reasons: options.waivers.is_some(),
+            has_reasons: options.waivers.is_some() || options.prove,
             has_site_cycles: options.has_staggered_faults(),
             confidence: options.confidence,
         }
@@ -153,10 +157,15 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
     }
     let waived = options.waivers.as_ref().map_or(Ok(Waived::default()), |list| Waived::new(netlist, list, &kinds))?;
 
+    let workloads = Vec::from_iter(each.iter().map(|test| test.workload()));
+    let prover = options.prove.then(|| Prover::new([netlist, &filled], &watch, &workloads, options, &mut notes));
+    let prover = prover.transpose()?;
+
     let mut ledger = Ledger::new(netlist, (&population, &tests, &waived), options)?;
     let follower = options.execution.begin(|| manifest::campaign(netlist, options))?.follower();
     suite.verdicts(&population.faults, &tests, follower, &mut notes, |range, verdict| ledger.take(range, verdict))?;
     ledger.check_waivers(netlist)?;
+    let proofs = prover.map(|prover| ledger.close(&prover, &mut notes)).transpose()?;
 
     let Ledger { verdicts, folded, total, of_waivers, .. } = ledger;
     if let count @ 1.. = of_waivers.iter().map(|own| own.0).sum::<usize>() {
@@ -173,6 +182,7 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
         alarms: watch.alarm_nets().map(|alarm| alarm.name).collect(),
         waived,
         of_waivers,
+        proofs,
         timeout: suite.timeout(),
         cycles: tests.longest(),
         tests,
@@ -185,6 +195,11 @@ impl<'a> Campaign<'a> {
     /// The names of the nets that are alarms, in the order of the design.
     pub fn alarms(&self) -> &[&'a str] {
         &self.alarms
+    }
+
+    /// What became of the open faults, if there were to be [proofs](CampaignOptions::prove).
+    pub fn proofs(&self) -> Option<ProofCounts> {
+        self.proofs
     }
 
     /// What the classes rest on, beside the netlist and the trace.

@@ -88,6 +88,11 @@ pub struct CampaignOptions {
     /// Faults that count as safe on your word. It is an error if one of them is seen to be dangerous.
     #[serde(skip)]
     pub waivers: Option<Waivers>,
+    /// Whether to try to prove each open fault harmless, which makes it safe: under the ties, no inputs ever show it at
+    /// an observed net or an alarm, from the initial state or from any that the reset leads to.
+    pub prove: bool,
+    /// Bounds the work of each proof, in steps of the solver; by default 100,000. With 0, only constants prove.
+    pub budget: u64,
     /// How often sites fail, as in [`HardenOptions`](crate::HardenOptions). The metrics are weighted by it.
     #[serde(skip)]
     pub rates: Vec<(String, f64)>,
@@ -143,6 +148,8 @@ impl Default for CampaignOptions {
             upsets: 1,
             faults: None,
             waivers: None,
+            prove: false,
+            budget: 100_000,
             rates: Vec::new(),
             alarms: Vec::new(),
             within: None,

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::proofs::in_words;
 use super::{Campaign, CampaignClass, CampaignOutcome, Verdict};
 use crate::fault::FaultModel;
 
@@ -101,7 +102,9 @@ impl<'a> Campaign<'a> {
 
     fn reason(&self, index: usize) -> Option<Cow<'a, str>> {
         match self.verdicts[index].class {
-            CampaignClass::Safe => Some("no path to an observed net or an alarm".into()),
+            CampaignClass::Safe => {
+                Some(self.verdicts[index].proof.map_or("no path to an observed net or an alarm", in_words).into())
+            }
             CampaignClass::Waived => {
                 Some(self.waived.list.entries[self.waived.of(&self.population.faults, index)?].reason.clone().into())
             }

@@ -3,6 +3,7 @@
 use super::CampaignClass;
 use crate::fault::Timing;
 use crate::keyword::keywords;
+use crate::solve::experiment::proofs::Proof;
 
 keywords! {
     /// What became of a faulty run that ends when it is [done](super::CampaignOptions::done).
@@ -42,6 +43,8 @@ pub(super) struct Verdict {
     alarm: u16,
     /// The position of the test that it is from.
     test: u16,
+    /// If one was attempted.
+    pub proof: Option<Proof>,
 }
 
 impl Verdict {
@@ -51,7 +54,7 @@ impl Verdict {
     pub fn new(class: CampaignClass, first_error: Option<u32>, first_alarm: Option<(u32, u16)>) -> Self {
         let (first_alarm, alarm) = first_alarm.unzip();
         let cycles = [first_error, first_alarm].map(|own| own.unwrap_or(Self::NEVER));
-        Verdict { class, is_unknown: false, outcome: None, cycles, alarm: alarm.unwrap_or(0), test: 0 }
+        Verdict { class, is_unknown: false, outcome: None, cycles, alarm: alarm.unwrap_or(0), test: 0, proof: None }
     }
 
     /// The same, for a run that ended in that way and in that cycle.
@@ -79,6 +82,17 @@ impl Verdict {
     /// Whether it is that of an upset which did no harm until the program was done. Such a one counts as safe.
     pub fn is_over(self, timing: Timing) -> bool {
         timing.is_transient() && matches!(self.outcome, Some(CampaignOutcome::Masked | CampaignOutcome::Mistimed))
+    }
+
+    /// Whether no test has classified the fault.
+    pub fn is_open(self, timing: Timing) -> bool {
+        matches!(self.class, CampaignClass::Latent | CampaignClass::Unobserved) && !self.is_over(timing)
+    }
+
+    /// A proof holds for all unknown values.
+    pub fn after(self, proof: Proof) -> Self {
+        let closed = Verdict { class: CampaignClass::Safe, is_unknown: false, ..self };
+        Verdict { proof: Some(proof), ..if proof.holds() { closed } else { self } }
     }
 
     pub fn in_test(self, test: usize) -> Self {

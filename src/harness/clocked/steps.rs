@@ -3,13 +3,14 @@
 //! A cycle runs from one active edge of the main clock to the next. The first step follows the edge, and has the new
 //! inputs. The last step is the next edge, and the outputs are read in the step before it. With a waveform of several
 //! clocks, the steps are those that it recorded. Otherwise there are three, of which the middle one is the clock's
-//! other edge.
+//! other edge. A free clock instead has two inputs, for its levels before and in the last step, so a cycle is then any one
+//! change of the inputs and then of the clocks.
 
 use foldhash::HashMap;
 
 use super::gates::Gates;
 use crate::netlist::{Netlist, Node, NodeId, Signal};
-use crate::workload::{Drive, Pulse, Script, Trace, bits};
+use crate::workload::{Clock, Drive, Pulse, Script, Trace, bits};
 
 /// Inputs and clocks, each with the node that has its value in a step. One that is not listed has its own value.
 type Levels = Vec<(NodeId, NodeId)>;
@@ -72,11 +73,13 @@ impl<'a> Feeds<'a> {
         let mut steps = vec![Levels::new(); 3];
         for clock in &self.script.clocks.0 {
             let (active, every) = (!clock.is_falling, u64::from(clock.every));
-            let [before, after] = [1, 0].map(|first| match every {
+            let [before, after] = [1, 0].map(|first| match clock.every {
+                Clock::FREE => self.add(Drive::Coin, false, gates),
                 1 => gates.constant(active),
                 _ => self.pulse(Pulse::Tick { active, first, every }, gates),
             });
-            for (step, level) in steps.iter_mut().zip([before, gates.constant(!active), after]) {
+            let between = if clock.every == Clock::FREE { before } else { gates.constant(!active) };
+            for (step, level) in steps.iter_mut().zip([before, between, after]) {
                 step.push((clock.node, level));
             }
         }

@@ -1,5 +1,6 @@
 //! The trials of a campaign as data, so that any process can follow any range of them.
 
+pub(crate) mod proofs;
 mod runner;
 pub(crate) mod shards;
 pub(crate) mod system;

@@ -53,6 +53,11 @@ pub(crate) struct Clock {
     pub every: u32,
 }
 
+impl Clock {
+    /// In place of a period: it may have an edge at any time, whatever the other clocks do. That is for proofs.
+    pub const FREE: u32 = 0;
+}
+
 /// The clocks of a design, the main one first. There is none if its file knows no clocks.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Clocks(pub Vec<Clock>);

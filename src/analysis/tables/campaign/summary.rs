@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::groups::{self, outer_ends, sampled};
 use crate::analysis::tables::{NO_SITES, level, percent};
-use crate::analysis::{AlarmShare, Campaign, CampaignClass, CampaignMetrics, CampaignOutcome, Latency};
+use crate::analysis::{AlarmShare, Campaign, CampaignClass, CampaignMetrics, CampaignOutcome, Latency, ProofCounts};
 use crate::stats::Estimate;
 use crate::table::Cell;
 use crate::table::text::{counted, significant};
@@ -27,6 +27,9 @@ pub(super) fn figures(campaign: &Campaign) -> Map<String, Value> {
         let spelled = |Latency { median, ninetieth_percentile, max }| json!({"median": median, "ninetieth_percentile": ninetieth_percentile, "max": max});
         figures.insert(name.to_owned(), json!(latency.map(spelled)));
     }
+    if let Some(ProofCounts { proved, refuted, undecided }) = campaign.proofs() {
+        figures.insert("proofs".to_owned(), json!({"proved": proved, "refuted": refuted, "undecided": undecided}));
+    }
     if let Some(timeout) = campaign.timeout {
         figures.insert("last_cycle".to_owned(), json!(campaign.cycles.end - 1));
         figures.insert("timeout".to_owned(), json!(timeout));
@@ -45,6 +48,10 @@ pub(super) fn text(campaign: &Campaign) -> String {
         format!("{name}: {}; no timing", subject(campaign, metrics.faults())),
         Vec::from_iter(classes.map(|(count, class)| format!("{count} {class}"))).join(", "),
     ];
+    lines.extend(campaign.proofs().map(|ProofCounts { proved, refuted, undecided }| {
+        let open = counted(proved + refuted + undecided, "open fault");
+        format!("Of {open}, {proved} are proved safe, other inputs may show {refuted}, and the budget did not last for {undecided}")
+    }));
     lines.extend(outcomes(campaign, &metrics));
     if metrics.unknown > 0 {
         lines.push(format!("{} of them are unknown, and count as the worst class that was found", metrics.unknown));
