@@ -96,6 +96,8 @@ pub(crate) struct Manager {
     max_nodes: usize,
     collect_at: usize,
     sift_at: usize,
+    /// Up to this many nodes, the order stays as it is.
+    tolerated: usize,
     /// The steps of operations since the last sifting, and what that one took.
     steps_since_sifting: u64,
     sifting_steps: u64,
@@ -116,12 +118,18 @@ impl Manager {
             max_nodes: budget.nodes.min(MAX_NODES),
             collect_at: FIRST_COLLECTION,
             sift_at: FIRST_COLLECTION / 4,
+            tolerated: 0,
             steps_since_sifting: 0,
             sifting_steps: 0,
             progress: progress.clone(),
         };
         manager.set_order(order);
         manager
+    }
+
+    /// Trusts the first order while there are at most so many nodes, and they leave room.
+    pub fn tolerate(&mut self, nodes: usize) {
+        self.tolerated = nodes.min(self.max_nodes / 8);
     }
 
     fn set_order(&mut self, order: Vec<u32>) {
@@ -245,7 +253,8 @@ impl Manager {
         // With few nodes to a function there is nothing to gain.
         let has_grown = nodes >= self.sift_at.max(3 * self.roots.len());
         let is_stale = self.steps_since_sifting > 8 * self.sifting_steps.max(SIFTING_STEPS.0 * nodes as u64);
-        if has_grown || overflowed || is_stale {
+        let is_tolerated = nodes.max(if overflowed { self.store.room } else { 0 }) <= self.tolerated;
+        if (has_grown || overflowed || is_stale) && !is_tolerated {
             self.sift();
         }
         self.collect_at = FIRST_COLLECTION.max(self.store.len() / 2 * 5).max(2 * self.roots.len());

@@ -23,18 +23,19 @@ pub(crate) struct Symbolic<'a> {
 impl<'a> Symbolic<'a> {
     /// `weights` has the probability of each of the logic's inputs. Coins are further fair variables.
     pub fn new(logic: &'a Logic, weights: &[f64], coins: usize, budget: Budget, progress: &Progress) -> Self {
-        Symbolic::cut_at(std::iter::empty(), logic, weights, coins, budget, progress)
+        Symbolic::cut_at((std::iter::empty(), false), logic, weights, coins, budget, progress)
     }
 
-    /// The same with every module cut, which suits only single faults.
-    pub fn modular(logic: &'a Logic, weights: &[f64], budget: Budget, progress: &Progress) -> Self {
+    /// The same with every module cut, which suits only single faults. If `is_wide`, the first order is that for
+    /// [wide](super::order) logic.
+    pub fn modular(logic: &'a Logic, weights: &[f64], is_wide: bool, budget: Budget, progress: &Progress) -> Self {
         let is_module = modules(logic);
         let cuts = logic.nodes().filter(|&node| is_module[node] && logic.lut(node).arity() > 1);
-        Symbolic::cut_at(cuts, logic, weights, 0, budget, progress)
+        Symbolic::cut_at((cuts, is_wide), logic, weights, 0, budget, progress)
     }
 
     fn cut_at(
-        cuts: impl Iterator<Item = LutId>,
+        (cuts, is_wide): (impl Iterator<Item = LutId>, bool),
         logic: &'a Logic,
         weights: &[f64],
         coins: usize,
@@ -48,10 +49,14 @@ impl<'a> Symbolic<'a> {
         }
         let depths = depths(logic);
         let order: Vec<u32> =
-            (first_coin..).take(coins).chain(structural_order(logic, &depths, &variable_of)).collect();
+            (first_coin..).take(coins).chain(structural_order(logic, &depths, &variable_of, is_wide)).collect();
         let all_weights = weights.iter().copied().chain(std::iter::repeat(0.5)).take(order.len()).collect();
         let budget = Budget { steps: budget.steps.saturating_sub(2 * logic.len() as u64), ..budget };
-        let manager = Manager::new(all_weights, order, budget, progress);
+        let mut manager = Manager::new(all_weights, order, budget, progress);
+        if is_wide {
+            // In the best order, the functions of a tree of multiplexers have this many nodes.
+            manager.tolerate(logic.len() * logic.inputs().len().ilog2() as usize);
+        }
         Symbolic { logic, manager, depths, variable_of, first_coin, good: vec![None; logic.len()] }
     }
 

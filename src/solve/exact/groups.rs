@@ -20,6 +20,8 @@ pub(crate) struct Groups<'a> {
     faults: &'a [Vec<LutId>],
     /// A cone takes in further outputs until it has this many nodes.
     least_nodes: usize,
+    /// One that a single fault has made large goes on until it has this many times its nodes.
+    growth: usize,
     /// From the last to the first.
     waiting: Vec<usize>,
     is_taken: Vec<bool>,
@@ -54,12 +56,18 @@ impl<'a> Groups<'a> {
             cones: Cones::new(logic),
             faults,
             least_nodes,
+            growth: 0,
             waiting: wanted,
             is_taken,
             by_first_site,
             marks,
             count: 0,
         }
+    }
+
+    /// Large cones mostly overlap, as those of the bits of an address do. This lets them share their work.
+    pub fn joining_large_cones(self) -> Self {
+        Groups { growth: 4, ..self }
     }
 
     /// Marks and returns the unmarked nodes that `next` leads to from `start`.
@@ -81,11 +89,16 @@ impl Iterator for Groups<'_> {
     fn next(&mut self) -> Option<Group> {
         let (logic, mut inside) = (self.logic, Vec::new());
         self.count += 1;
-        while inside.len() < self.least_nodes.max(1) {
+        let mut least = self.least_nodes.max(1);
+        while inside.len() < least {
             let Some(fault) = self.waiting.pop() else { break };
             if !self.is_taken[fault] {
                 let ahead = self.walk(self.faults[fault].clone(), AHEAD, |node| logic.readers(node));
-                inside.extend(self.walk(ahead, INSIDE, |node| logic.lut(node).signals()));
+                let added = self.walk(ahead, INSIDE, |node| logic.lut(node).signals());
+                if added.len() >= self.least_nodes / 2 {
+                    least = least.max(self.growth * (inside.len() + added.len()));
+                }
+                inside.extend(added);
             }
         }
         inside.sort_unstable();

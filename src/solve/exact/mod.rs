@@ -104,7 +104,7 @@ fn at_any_output(solver: &Solver, logic: &Logic, faults: &[Vec<LutId>]) -> Resul
     let mut values = vec![0.0; faults.len()];
     let wanted = (0..faults.len()).filter(|&fault| !faults[fault].is_empty()).collect();
     solver.effort.progress.plan(faults.len() as u64);
-    for batch in Groups::new(logic, faults, wanted, BATCH_NODES) {
+    for batch in Groups::new(logic, faults, wanted, BATCH_NODES).joining_large_cones() {
         let solver = &Solver { effort: &solver.effort.portion(batch.members.len() as u64), ..*solver };
         let (mut open, mut prover) = (Vec::new(), patient_prover(solver));
         for (&fault, value) in batch.members.iter().zip(prover.solve(&batch.cone.logic, &batch.faults)?) {

@@ -16,6 +16,8 @@ pub(crate) const VECTORS_PER_STEP: f64 = 4096.0;
 pub(crate) const COMPILING_STEPS: f64 = 32.0;
 /// No BDD beats a run of all vectors that takes fewer steps per node.
 const QUICK_STEPS: f64 = 128.0;
+/// With more, `exact` takes logic to be wide. The short efforts of `auto` gain nothing by that.
+const FEW_INPUTS: usize = 256;
 const MAX_SPLITS: usize = 6;
 
 /// The EPP of each fault, where it was found.
@@ -127,7 +129,7 @@ impl Prover<'_> {
         let note = |value: &mut Option<f64>, epp: f64| (*value, _) = (Some(epp), progress.advance(1));
         let (values, top, steps_left) = with_stack_for(weights.len() + coins, || {
             let mut circuit = match sets.len() {
-                0 => Symbolic::modular(logic, weights, budget, progress),
+                0 => Symbolic::modular(logic, weights, self.is_patient && weights.len() > FEW_INPUTS, budget, progress),
                 _ => Symbolic::new(logic, weights, coins, budget, progress),
             };
             let (mut values, mut of_node) = (vec![None; faults.len()], vec![None; logic.len()]);

@@ -337,3 +337,49 @@ fn a_cone_with_too_many_nodes_is_split() {
         assert!(is_close(split.unwrap(), whole.unwrap()));
     }
 }
+
+/// Words of 8 bits with a write port and two read ports, all of two-input gates.
+fn register_file(address_bits: usize) -> Netlist {
+    let (words, mut text) = (1 << address_bits, String::new());
+    for (port, bit) in ["w", "p", "q"].into_iter().flat_map(|port| (0..address_bits).map(move |bit| (port, bit))) {
+        text += &format!("INPUT({port}1_{bit})\n{port}0_{bit} = NOT({port}1_{bit})\n");
+    }
+    // Both trees are numbered as heaps, whose leaves are the words.
+    text += "INPUT(write1)\n";
+    for node in 2..2 * words as usize {
+        text += &format!("write{node} = AND(write{}, w{}_{})\n", node / 2, node % 2, node.ilog2() - 1);
+    }
+    for bit in 0..8 {
+        text += &format!("INPUT(d{bit})\nOUTPUT(p_{bit}_1)\nOUTPUT(q_{bit}_1)\n");
+        for word in words..2 * words {
+            let cell = format!("m{word}_{bit}");
+            text += &format!("{cell} = DFF({cell}n)\n{cell}n = OR({cell}a, {cell}b)\n{cell}k = NOT(write{word})\n");
+            text += &format!("{cell}a = AND(write{word}, d{bit})\n{cell}b = AND({cell}k, {cell})\n");
+            text += &format!("p_{bit}_{word} = BUF({cell})\nq_{bit}_{word} = BUF({cell})\n");
+        }
+        for (port, node) in ["p", "q"].into_iter().flat_map(|port| (1..words as usize).map(move |node| (port, node))) {
+            let own = format!("{port}_{bit}_{node}");
+            text += &format!("{own} = OR({own}_0, {own}_1)\n");
+            for side in 0..2 {
+                text +=
+                    &format!("{own}_{side} = AND({port}{side}_{}, {port}_{bit}_{})\n", node.ilog2(), 2 * node + side);
+            }
+        }
+    }
+    parse("file.bench", text).unwrap()
+}
+
+#[test]
+fn a_register_file_takes_few_steps_for_each_gate() {
+    let netlist = register_file(7);
+    let options =
+        PredictOptions { method: Method::Exact, fault_model: FaultModel::Flip, budget: 1 << 18, ..Default::default() };
+    let prediction = predict(&netlist, &options).unwrap();
+    let epp = |gate: &str| prediction.rows().find(|row| row.gate == gate).unwrap().epp.value();
+    // A wrong write enable shows unless the word equals the data, and a wrong bit of a word if that is read.
+    for (gate, expected) in
+        [("write200", 255.0 / 256.0), ("write2", 255.0 / 256.0), ("q_3_130", 1.0 / 128.0), ("p_0_5", 0.25)]
+    {
+        assert!((epp(gate) - expected).abs() < 1e-12, "{gate}: {}", epp(gate));
+    }
+}
