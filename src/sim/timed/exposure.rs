@@ -10,6 +10,10 @@ use super::circuit::Listener;
 use super::words::Word;
 use crate::timing::Femtoseconds;
 
+/// With more lengths or more ends than these, going through the vectors one by one is faster.
+const MOST_GROUPS: usize = 32;
+const MOST_GROUPED_ENDS: usize = 96;
+
 /// An edge at any of these times finds that endpoint wrong.
 #[derive(Clone)]
 pub(super) struct Interval {
@@ -45,9 +49,9 @@ impl<W: Word> Exposure<W> {
         self.lanes.push(lanes);
     }
 
-    /// Forms the union, and writes its length for each vector.
+    /// Forms the union.
     #[inline(always)]
-    pub fn join(&mut self, lengths: &mut [Femtoseconds]) {
+    pub fn join(&mut self) {
         self.ends.clear();
         self.ends.extend(self.intervals.iter().flat_map(|interval| [interval.times.start, interval.times.end]));
         self.ends.sort_unstable();
@@ -71,11 +75,47 @@ impl<W: Word> Exposure<W> {
         for node in 2..2 * count {
             self.tree[node] = self.tree[node] | self.tree[node / 2];
         }
+    }
 
+    /// Sorts the vectors by the length of the union, unless it has too many different ones.
+    #[inline(always)]
+    pub fn group_by_length(&self, groups: &mut Vec<(Femtoseconds, W)>) -> bool {
+        if self.ends.len() > MOST_GROUPED_ENDS {
+            return false;
+        }
+        groups.clear();
+        groups.push((0, !W::ZERO));
+        for slice in 1..self.ends.len() {
+            let (length, wrong) = (self.ends[slice] - self.ends[slice - 1], self.tree[self.ends.len() + slice - 1]);
+            // From the longest down, so that no vector moves twice.
+            for at in (0..groups.len()).rev() {
+                let (longer, moved) = (groups[at].0 + length, groups[at].1 & wrong);
+                if !moved.any() {
+                    continue;
+                }
+                match groups.binary_search_by_key(&longer, |group| group.0) {
+                    Ok(known) => groups[known].1 = groups[known].1 | moved,
+                    Err(place) => groups.insert(place, (longer, moved)),
+                }
+                groups[at].1 = groups[at].1 ^ moved;
+                if !groups[at].1.any() {
+                    groups.remove(at);
+                }
+            }
+            if groups.len() > MOST_GROUPS {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Writes the length of the union for each vector.
+    #[inline(always)]
+    pub fn write_lengths(&self, lengths: &mut [Femtoseconds]) {
         // A vector's ends alternate in sign, and there is an even number of them.
         lengths.fill(0);
         let mut before = W::ZERO;
-        for (&time, &wrong) in self.ends.iter().zip(&self.tree[count..]) {
+        for (&time, &wrong) in self.ends.iter().zip(&self.tree[self.ends.len()..]) {
             (wrong ^ before).for_each_lane(
                 #[inline(always)]
                 |lane| lengths[lane] = time - lengths[lane],

@@ -16,9 +16,10 @@ use super::regions::{Arrival, Round, Walk, rounds};
 use super::waves::Waves;
 use super::words::{LANES, WORDS, Wide, Word};
 use crate::error::Result;
-use crate::index::ids;
+use crate::index::{Id, ids};
 use crate::netlist::NodeId;
-use crate::sim::Run;
+use crate::sim::program::block::{Block, Slot, VALID_SLOT};
+use crate::sim::{Run, Width};
 use crate::simd::{Bits, Kernel};
 use crate::timing::Femtoseconds;
 
@@ -37,6 +38,7 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
+    #[inline(always)]
     pub fn add(&mut self, more: Moments) {
         self.sum += more.sum;
         self.squares += more.squares;
@@ -83,6 +85,17 @@ impl Contributions {
         );
         self.0.push((arrival.tally, moments));
     }
+
+    /// For vectors of equal weight, in groups that are exposed equally long.
+    #[inline(always)]
+    fn add_groups(&mut self, arrival: &Arrival, groups: &[(Femtoseconds, Wide)], period: Femtoseconds) {
+        let mut moments = Moments::default();
+        for &(length, lanes) in groups {
+            let (latched, count) = (length.min(period) as f64, (lanes & arrival.lanes).count() as f64);
+            moments.add(Moments { sum: count * latched, squares: count * latched * latched });
+        }
+        self.0.push((arrival.tally, moments));
+    }
 }
 
 impl<'a> Strikes<'a> {
@@ -109,10 +122,11 @@ impl<'a> Strikes<'a> {
         let mut tallies = vec![Moments::default(); self.sites.len() * self.widths.len()];
         let mut vectors =
             SettledBlock { first: 0, values: vec![Wide::ZERO; circuit.len()], valid: Wide::ZERO, weights: Vec::new() };
+        let mut drawn = Block::new(VALID_SLOT.index() + 1 + circuit.inputs.len(), Width::ALL[0]);
         let idle = Mutex::new(Vec::new());
         run.progress.plan(run.len().div_ceil(LANES as u64) * roots.len() as u64);
         for first in run.range.clone().step_by(LANES).filter(|_| !roots.is_empty()) {
-            self.settle_block(run, first, &mut vectors);
+            self.settle_block(run, first, &mut drawn, &mut vectors);
             let turn = |roots: &[StageId]| {
                 let known = idle.lock().expect("no thread panics").pop();
                 let mut worker = known.unwrap_or_else(|| Worker::new(self, &site_at, run));
@@ -130,7 +144,7 @@ impl<'a> Strikes<'a> {
         Ok(tallies)
     }
 
-    fn settle_block(&self, run: &Run, first: u64, vectors: &mut SettledBlock) {
+    fn settle_block(&self, run: &Run, first: u64, drawn: &mut Block, vectors: &mut SettledBlock) {
         let (inputs, count) = (&self.circuit.inputs, (run.range.end - first).min(LANES as u64) as usize);
         (vectors.first, vectors.valid) = (first, Wide::ZERO);
         (0..count).for_each(|lane| vectors.valid.set(lane));
@@ -140,9 +154,10 @@ impl<'a> Strikes<'a> {
                 inputs.iter().zip(values).for_each(|(&(_, stage), value)| vectors.values[stage] = value);
             }
             None => {
-                for (rank, &(input, stage)) in inputs.iter().enumerate() {
-                    let word = |word: usize| run.vectors.word(input, rank, first / 64 + word as u64);
-                    vectors.values[stage] = Wide(std::array::from_fn(word));
+                let slots = Vec::from_iter(self.circuit.inputs().zip((VALID_SLOT.0 + 1..).map(Slot)));
+                run.vectors.load(run.tuning.level, &slots, first, drawn);
+                for (&(_, stage), (_, slot)) in inputs.iter().zip(slots) {
+                    vectors.values[stage] = Wide::from_lines(|line| drawn.slot(slot)[line]);
                 }
             }
         }
@@ -197,7 +212,9 @@ struct Worker<'a> {
     arrivals: Vec<Arrival>,
     wide: (Waves<'a, Wide>, Exposure<Wide>),
     narrow: (Waves<'a, u64>, Exposure<u64>),
+    /// Of the exposure: by lane, or else each with its vectors.
     lengths: Vec<Femtoseconds>,
+    groups: Vec<(Femtoseconds, Wide)>,
     latched: Vec<f64>,
     simulator: Option<UpsetSimulator<'a>>,
 }
@@ -213,6 +230,7 @@ impl<'a> Worker<'a> {
             wide: (Waves::new(strikes.circuit), Exposure::new()),
             narrow: (Waves::new(strikes.circuit), Exposure::new()),
             lengths: vec![0; LANES],
+            groups: Vec::new(),
             latched: vec![0.0; LANES],
             simulator: strikes
                 .latched_errors
@@ -255,7 +273,14 @@ impl<'a> Worker<'a> {
         let ((waves, exposure), settled) = (&mut self.wide, Settled { values: &vectors.values, word: 0 });
         if waves.strike(root, round.pulses.iter().copied(), settled, self.strikes.most_shared_changes, exposure).is_ok()
         {
-            exposure.join(&mut self.lengths);
+            exposure.join();
+            if self.simulator.is_none() && vectors.weights.is_empty() && exposure.group_by_length(&mut self.groups) {
+                for arrival in arrivals {
+                    contributions.add_groups(arrival, &self.groups, self.strikes.period);
+                }
+                return;
+            }
+            exposure.write_lengths(&mut self.lengths);
             self.simulator.iter_mut().for_each(|simulator| simulator.add(exposure, 0, &self.lengths, vectors));
         } else {
             let (waves, exposure) = &mut self.narrow;
@@ -264,7 +289,8 @@ impl<'a> Worker<'a> {
                 // Without a limit it cannot fail.
                 _ = waves.strike(root, pulses, Settled { word, ..settled }, usize::MAX, exposure);
                 let lengths = &mut self.lengths[64 * word..][..64];
-                exposure.join(lengths);
+                exposure.join();
+                exposure.write_lengths(lengths);
                 self.simulator.iter_mut().for_each(|simulator| simulator.add(exposure, word, lengths, vectors));
             }
         }

@@ -80,6 +80,16 @@ impl Wide {
         Line(std::array::from_fn(|word| self.0[line * Line::WORDS + word]))
     }
 
+    /// The number of lanes that are set.
+    #[inline(always)]
+    pub fn count(self) -> u64 {
+        let mut count = 0;
+        for word in 0..WORDS {
+            count += u64::from(self.0[word].count_ones());
+        }
+        count
+    }
+
     pub fn set(&mut self, lane: usize) {
         self.0[lane / 64] |= 1 << (lane % 64);
     }
