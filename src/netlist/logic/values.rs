@@ -1,7 +1,7 @@
 //! The values of chosen nodes of a netlist, 64 vectors at a time.
 //!
-//! This is for work that needs values and not counts: checking a waveform, reading or writing a tester's log, and
-//! explaining one fault. Only what the chosen nodes depend on is lowered and evaluated. A node need not reach an output.
+//! This is for work that needs values and not counts: checking a waveform, and reading or writing a tester's log.
+//! Only what the chosen nodes depend on is lowered and evaluated. A node need not reach an output.
 
 use rayon::prelude::*;
 
@@ -11,11 +11,18 @@ use crate::netlist::{Netlist, NodeId};
 /// Simulates a [`Logic`] whose outputs are the chosen nodes.
 pub(crate) struct WordSimulator(Logic);
 
+impl Logic {
+    /// All that some nodes depend on, with those nodes as its outputs.
+    pub fn below(netlist: &Netlist, nodes: impl IntoIterator<Item = NodeId>) -> Logic {
+        let mut lowering = Lowering::new(netlist);
+        nodes.into_iter().enumerate().for_each(|(position, node)| lowering.add_cone(node, position));
+        lowering.take()
+    }
+}
+
 impl Netlist {
     pub(crate) fn simulator(&self, nodes: impl IntoIterator<Item = NodeId>) -> WordSimulator {
-        let mut lowering = Lowering::new(self);
-        nodes.into_iter().enumerate().for_each(|(position, node)| lowering.add_cone(node, position));
-        WordSimulator(lowering.take())
+        WordSimulator(Logic::below(self, nodes))
     }
 
     /// One for the scan outputs.
