@@ -141,6 +141,28 @@ impl Formula {
         (0..self.events).filter(|event| uses[event + 1] > 0).collect()
     }
 
+    /// The same as `used_events`, in time that does not grow with the events that are not used.
+    pub fn few_used_events(&self) -> Vec<usize> {
+        let nodes = self.gates.iter().flat_map(|gate| &gate.arguments).chain([&self.top]).map(|literal| literal.node());
+        let mut events = Vec::from_iter(nodes.filter(|node| (1..=self.events).contains(node)).map(|node| node - 1));
+        events.sort_unstable();
+        events.dedup();
+        events
+    }
+
+    /// The same formula over only these events, in rising order. They must include all that it uses.
+    pub fn over(mut self, events: &[usize]) -> Formula {
+        let (before, after) = (self.events, events.len());
+        for literal in self.gates.iter_mut().flat_map(|gate| &mut gate.arguments).chain([&mut self.top]) {
+            let node = match literal.node() {
+                node if node > before => node - before + after,
+                node => events.partition_point(|&event| event < node),
+            };
+            *literal = Literal::of(node).negated_if(literal.is_negated());
+        }
+        Formula { events: after, ..self }
+    }
+
     /// By literal, whether the top can rise with it.
     pub fn senses(&self) -> Vec<bool> {
         let mut senses = vec![false; 2 * self.nodes()];

@@ -65,6 +65,15 @@ pub(crate) struct Errors {
     pub outputs: Vec<(OutputId, f64)>,
 }
 
+/// The outputs at which errors are wanted, besides `*`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Outputs {
+    None,
+    /// In any order, and perhaps without those whose errors are below 1e-24. Down a carry chain that is nearly all.
+    Notable,
+    All,
+}
+
 impl Rules {
     /// The errors of each set of faults. Progress advances by one for each.
     pub fn errors(
@@ -74,8 +83,19 @@ impl Rules {
         per_output: bool,
         progress: &Progress,
     ) -> Result<Vec<Errors>> {
+        self.errors_at(sets, effect, if per_output { Outputs::All } else { Outputs::None }, progress)
+    }
+
+    /// As `errors`, at a choice of the outputs.
+    pub fn errors_at(
+        &self,
+        sets: &Lists<NodeId>,
+        effect: Effect,
+        outputs: Outputs,
+        progress: &Progress,
+    ) -> Result<Vec<Errors>> {
         if self.model == Model::Cop {
-            return self.by_observability(sets, effect, per_output, progress);
+            return self.by_observability(sets, effect, outputs != Outputs::None, progress);
         }
         // A single fault starts at its stem, so that a chain is not walked once per gate.
         let Gains { to_stem, amplification } = self.gains();
@@ -108,7 +128,7 @@ impl Rules {
                 }
             }
             progress.advance(groups.iter().map(|group| group.len() as u64).sum())?;
-            Ok(sweep.run(&mut planted, &actives, per_output))
+            Ok(sweep.run(&mut planted, &actives, outputs))
         };
         let sweeps =
             groups.par_chunks(LANES).with_min_len(SWEEPS_PER_TASK).map_init(|| Sweep::new(self, &amplification), run);

@@ -1,7 +1,7 @@
 //! One pass over the cones of many faults, each in a lane of its own.
 
 use super::rules::Rules;
-use super::{Errors, Rank};
+use super::{Errors, Outputs, Rank};
 use crate::index::{Id, OutputId};
 use crate::netlist::Queue;
 use crate::simd::Level;
@@ -59,7 +59,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// The errors of each lane. `active` is the probability that a lane's faults do anything at all.
-    pub fn run(&mut self, planted: &mut [Planted], active: &[f64], per_output: bool) -> Vec<Errors> {
+    pub fn run(&mut self, planted: &mut [Planted], active: &[f64], outputs: Outputs) -> Vec<Errors> {
         planted.sort_by_key(|fault| fault.place);
         planted.iter().for_each(|fault| self.queue.push(fault.place));
         let divisor: Lanes = std::array::from_fn(|lane| active.get(lane).copied().filter(|&a| a > 0.0).unwrap_or(1.0));
@@ -81,15 +81,22 @@ impl<'a> Sweep<'a> {
                             let share = error[lane] / divisor[lane];
                             shown[lane] += (1.0 - shown[lane]) * if share < 1.0 { share } else { 1.0 };
                         }
-                        if per_output {
-                            record(&mut results, output, error, reached);
+                        match outputs {
+                            Outputs::None => {}
+                            Outputs::Notable => {
+                                let notable =
+                                    (0..LANES).fold(0, |all, lane| all | u32::from(error[lane] > NEGLIGIBLE) << lane);
+                                record(&mut results, output, error, reached & notable);
+                            }
+                            Outputs::All => record(&mut results, output, error, reached),
                         }
                     }
                     self.pass_on(place, error, reached);
                     unchecked += 1;
-                    if !per_output && planted.is_empty() && unchecked > NODES_PER_CHECK * self.errors.len() {
+                    if outputs != Outputs::All && planted.is_empty() && unchecked > NODES_PER_CHECK * self.errors.len()
+                    {
                         unchecked = 0;
-                        if self.has_faded(&shown, &divisor) {
+                        if self.has_faded(&shown, &divisor, outputs) {
                             self.abandon();
                         }
                     }
@@ -99,7 +106,9 @@ impl<'a> Sweep<'a> {
         );
         for ((result, shown), active) in results.iter_mut().zip(shown).zip(active) {
             result.any = (active * shown).clamp(0.0, 1.0);
-            result.outputs.sort_unstable_by_key(|&(output, _)| output);
+            if outputs == Outputs::All {
+                result.outputs.sort_unstable_by_key(|&(output, _)| output);
+            }
         }
         results
     }
@@ -111,14 +120,17 @@ impl<'a> Sweep<'a> {
     }
 
     /// Whether no output to come can change a digit of any lane's result. Down a carry chain, that is soon.
-    fn has_faded(&self, shown: &Lanes, divisor: &Lanes) -> bool {
+    fn has_faded(&self, shown: &Lanes, divisor: &Lanes, outputs: Outputs) -> bool {
         let mut to_come = [0.0; LANES];
         for (place, entry) in self.held() {
             for (sum, error) in to_come.iter_mut().zip(self.errors[entry].0) {
                 *sum += error.abs() * self.amplification[place];
             }
         }
-        (0..LANES).all(|lane| shown[lane] == 1.0 || to_come[lane] <= NEGLIGIBLE * shown[lane] * divisor[lane])
+        (0..LANES).all(|lane| {
+            (shown[lane] == 1.0 && outputs == Outputs::None)
+                || to_come[lane] <= NEGLIGIBLE * shown[lane] * divisor[lane]
+        })
     }
 
     fn abandon(&mut self) {
@@ -175,8 +187,10 @@ impl<'a> Sweep<'a> {
 }
 
 #[inline(never)]
-fn record(results: &mut [Errors], output: OutputId, error: Lanes, reached: u32) {
-    for (lane, result) in results.iter_mut().enumerate().filter(|(lane, _)| reached >> lane & 1 == 1) {
-        result.outputs.push((output, error[lane].clamp(0.0, 1.0)));
+fn record(results: &mut [Errors], output: OutputId, error: Lanes, mut lanes: u32) {
+    while lanes != 0 {
+        let lane = lanes.trailing_zeros() as usize;
+        results[lane].outputs.push((output, error[lane].clamp(0.0, 1.0)));
+        lanes &= lanes - 1;
     }
 }

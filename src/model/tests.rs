@@ -202,3 +202,19 @@ fn stopping_where_errors_have_faded_changes_no_digit() {
         }
     }
 }
+
+#[test]
+fn only_negligible_errors_are_left_out_of_the_notable_ones() {
+    let netlist = generate::adder(300);
+    let sets: Lists<NodeId> = netlist.gate_nodes().map(|gate| [gate]).collect();
+    for model in MODELS {
+        let rules = Rules::new(&netlist, model, Signals::Propagated, &[], true).unwrap();
+        let [all, notable] = [Outputs::All, Outputs::Notable]
+            .map(|outputs| rules.errors_at(&sets, Effect::StuckAtCoin, outputs, &Progress::new()).unwrap());
+        for (mut all, mut notable) in all.into_iter().zip(notable) {
+            all.outputs.retain(|&(_, error)| error > 1e-24);
+            notable.outputs.sort_by_key(|&(output, _)| output);
+            assert!(all.outputs == notable.outputs && all.any == notable.any && notable.outputs.len() < 150);
+        }
+    }
+}

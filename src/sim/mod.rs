@@ -16,12 +16,15 @@ mod sequential;
 mod tests;
 pub(crate) mod timed;
 
-pub(crate) use combinational::approximate::{Approximation, Checked, count_approximated, count_checked};
+pub(crate) use combinational::approximate::{
+    Approximation, Checked, count_approximated, count_checked, list_approximated,
+};
 pub(crate) use combinational::first_detection::first_detections;
+pub(crate) use combinational::flips::{Flip, flips_shown};
 pub(crate) use combinational::noise::{Noise, count_noisy};
 pub(crate) use combinational::per_output::count_each;
 pub(crate) use combinational::profile::{Profile, profile};
-pub(crate) use combinational::sets::count_sets;
+pub(crate) use combinational::sets::{count_at_shared_outputs, count_sets};
 pub(crate) use combinational::single::count_any;
 pub(crate) use combinational::work::Work;
 pub(crate) use program::block::Width;

@@ -106,6 +106,57 @@ proptest! {
     }
 
     #[test]
+    fn flips_in_vectors_of_their_own_equal_the_plain_injector(seed: u64, inputs in 1..150_usize, gates in 20..200_usize) {
+        let netlist = generate::random(seed, inputs, 2, gates);
+        let (logic, progress) = (Logic::whole(&netlist), Progress::new());
+        let vectors = Vectors::Random { seed, probabilities: &[0.1] };
+        let sites: Vec<LutId> = logic.nodes().filter(|&node| logic.origin(node).is_some()).step_by(3).collect();
+        let sets: Vec<Vec<NodeId>> = sites.iter().map(|&site| Vec::from_iter(logic.origin(site))).collect();
+        // Each site has a range of its own, so the lanes of a line have unlike numbers of flips.
+        let range = |index: usize| 448 * (index as u32 % 7)..448 * (index as u32 % 7) + 1 + 37 * index as u32;
+        let of_site = |(index, &node): (usize, &LutId)| range(index).map(move |vector| Flip { vector, node });
+        let mut flips: Vec<Flip> = sites.iter().enumerate().flat_map(of_site).collect();
+        flips.sort_unstable();
+        let expected = sets.chunks(1).enumerate().map(|(index, set)| {
+            let range = u64::from(range(index).start)..u64::from(range(index).end);
+            plain::Injector::new(&netlist, set).count(FaultModel::Flip, vectors, range)[0].any
+        });
+        let expected: Vec<u64> = expected.collect();
+        for tuning in tunings().step_by(5) {
+            let mut counts = vec![0; logic.len()];
+            let shown = flips_shown(&logic, &flips, &Run { vectors, range: 0..0, progress: &progress, tuning }).unwrap();
+            flips.iter().zip(shown).for_each(|(flip, is_shown)| counts[flip.node] += u64::from(is_shown));
+            prop_assert_eq!(&Vec::from_iter(sites.iter().map(|&site| counts[site])), &expected, "{:?}", tuning);
+        }
+    }
+
+    #[test]
+    fn a_profile_equals_the_plain_evaluation(seed: u64, gates in 5..80_usize, count in 1..5000_u64, value: Option<bool>) {
+        let netlist = generate::random(seed, 12, 2, gates);
+        let site = NodeId::new(seed as usize % netlist.node_count());
+        let vectors = if gates % 2 == 0 { Vectors::All } else { Vectors::Random { seed, probabilities: &[0.1] } };
+        let activation = value.map_or(Activation::Always, Activation::When);
+        let found = profile(&netlist, site, activation, vectors, count, &Progress::new()).unwrap();
+        let (mut wrong, mut masked, mut exposed_by) = (vec![0; netlist.node_count()], vec![0; netlist.node_count()], None);
+        for word in 0..count.div_ceil(64) {
+            let inputs = Vec::from_iter((0..netlist.scan_inputs().len()).map(|input| vectors.column_word(input, word)));
+            let good = netlist.evaluate(&inputs, |_, own| own);
+            let faulty = |own: u64| value.map_or(!own, |value| u64::from(!value).wrapping_neg());
+            let faulty = netlist.evaluate(&inputs, |node, own| if node == site { faulty(own) } else { own });
+            for bit in 0..(count - 64 * word).min(64) {
+                let is_wrong = |node: &NodeId| (good[node.index()] ^ faulty[node.index()]) >> bit & 1 == 1;
+                found.cone.iter().for_each(|node| wrong[node.index()] += u64::from(is_wrong(node)));
+                if netlist.scan_outputs().iter().any(|output| is_wrong(&output.node)) {
+                    exposed_by.get_or_insert_with(|| Vec::from_iter(inputs.iter().map(|input| input >> bit & 1 == 1)));
+                } else if let Some(last) = found.cone.iter().rfind(|&&node| netlist.pins(node).iter().any(is_wrong)) {
+                    masked[last.index()] += 1;
+                }
+            }
+        }
+        prop_assert_eq!((found.wrong, found.masked, found.exposed_by), (wrong, masked, exposed_by));
+    }
+
+    #[test]
     fn sets_equal_the_plain_injector(
         seed: u64,
         gates in 5..80_usize,

@@ -36,6 +36,11 @@ impl Solver<'_> {
         Some(faults.iter().map(|set| set.iter().map(reached).sum::<u64>().min(outputs)).collect())
     }
 
+    /// Whether the rows are so many that their intervals would take longer than their counts.
+    pub(crate) fn has_many_rows(&self, faults: &Lists<NodeId>) -> bool {
+        self.pairs(faults).is_some_and(|pairs| pairs.iter().sum::<u64>() > FEW_PAIRS / 4)
+    }
+
     /// Refuses rows that cannot be held at once, before any work on them.
     pub(super) fn check_memory(&self, faults: &Lists<NodeId>) -> Result<()> {
         let pairs: u64 = self.pairs(faults).into_iter().flatten().sum();

@@ -26,8 +26,8 @@ pub(crate) enum Job<'a> {
     Inject { logic: Cow<'a, Logic>, faults: Faults<'a>, effect: Effect, per_output: bool },
     /// How many vectors are wrong when these nodes flip with these probabilities.
     Disturb { logic: Cow<'a, Logic>, rates: Cow<'a, [(LutId, f64)]>, seed: u64 },
-    /// How many vectors make the event true.
-    Evaluate(Cow<'a, Formula>),
+    /// How many vectors make the event true. Each of the formula's events has its position among the vectors' inputs.
+    Evaluate(Cow<'a, Formula>, Cow<'a, [usize]>),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -38,6 +38,8 @@ pub(crate) enum Faults<'a> {
     /// Single faults at `*`, with three counts each: shown, approximated, and both.
     Checked(Cow<'a, [LutId]>, #[serde(skip)] Approximation),
     Sets(Cow<'a, [Vec<LutId>]>, Polarities),
+    /// Sets of flips, only at the outputs that all of a set's sites have a path to.
+    Shared(Cow<'a, [Vec<LutId>]>),
     OverCycles {
         sets: Cow<'a, [Vec<LutId>]>,
         /// For each node of each set, which of the set's sites it belongs to.
@@ -66,6 +68,7 @@ impl Faults<'_> {
             Faults::Checked(ref sites, ref approximation) => {
                 Faults::Checked(chosen(sites, indices).into(), approximation.clone())
             }
+            Faults::Shared(ref sets) => Faults::Shared(chosen(sets, indices).into()),
             Faults::Sets(ref sets, polarities) => Faults::Sets(chosen(sets, indices).into(), polarities),
             Faults::OverCycles { ref sets, ref owners, polarities, ref timeline, count, timing, is_plain } => {
                 let (sets, owners) = (chosen(sets, indices).into(), chosen(owners, indices));
@@ -85,7 +88,7 @@ impl Faults<'_> {
     pub fn len(&self) -> usize {
         match self {
             Faults::Single(sites) | Faults::Approximated(sites, _) | Faults::Checked(sites, _) => sites.len(),
-            Faults::Sets(sets, _) | Faults::OverCycles { sets, .. } => sets.len(),
+            Faults::Sets(sets, _) | Faults::Shared(sets) | Faults::OverCycles { sets, .. } => sets.len(),
         }
     }
 }
@@ -96,7 +99,7 @@ impl Job<'_> {
         match self {
             Job::Inject { faults: Faults::Checked(sites, _), .. } => 3 * sites.len(),
             Job::Inject { faults, .. } => faults.len(),
-            Job::Disturb { .. } | Job::Evaluate(_) => 1,
+            Job::Disturb { .. } | Job::Evaluate(..) => 1,
         }
     }
 
@@ -122,6 +125,7 @@ impl Job<'_> {
                         .map(at_any_output)
                         .collect())
                 }
+                Faults::Shared(ref sets) => sim::count_at_shared_outputs(logic, sets, run),
                 Faults::Sets(ref sets, polarities) => {
                     let counts = sim::count_sets(logic, sets, effect, polarities, run)?.into_iter();
                     Ok(counts.map(|count| if per_output { count } else { at_any_output(count.any) }).collect())
@@ -134,15 +138,15 @@ impl Job<'_> {
             Job::Disturb { ref logic, ref rates, seed } => {
                 Ok(vec![sim::count_noisy(logic, &Noise::new(rates.to_vec()), seed, run)?])
             }
-            Job::Evaluate(ref formula) => Ok(vec![at_any_output(count_true(formula, run)?)]),
+            Job::Evaluate(ref formula, ref positions) => Ok(vec![at_any_output(count_true(formula, positions, run)?)]),
         }
     }
 }
 
-fn count_true(formula: &Formula, Run { vectors, range, progress, .. }: &Run) -> Result<u64> {
+fn count_true(formula: &Formula, positions: &[usize], Run { vectors, range, progress, .. }: &Run) -> Result<u64> {
     let uses = formula.uses();
     let hits = |values: &mut Vec<u64>, word: u64| {
-        let event = |event: usize| if uses[event + 1] > 0 { vectors.column_word(event, word) } else { 0 };
+        let event = |event: usize| if uses[event + 1] > 0 { vectors.column_word(positions[event], word) } else { 0 };
         let valid = (range.end - 64 * word).min(64);
         progress.advance(valid)?;
         Ok(u64::from((formula.evaluate(event, values) << (64 - valid)).count_ones()))
@@ -162,6 +166,11 @@ impl Counter {
     /// One that hands every job to `count`, which must return what [`Job::count`] would.
     pub fn elsewhere(count: Box<Count>) -> Self {
         Counter(Some(Arc::new(AssertUnwindSafe(count))), String::new())
+    }
+
+    /// Whether it counts on the current thread pool.
+    pub fn is_here(&self) -> bool {
+        self.0.is_none()
     }
 
     pub fn for_variant(self, variant: String) -> Self {

@@ -1,6 +1,7 @@
 //! Which engine answers: all vectors or a sample, proofs, rare events, and jobs for other machines.
 
 mod batches;
+mod confirm;
 mod corrected;
 mod cut;
 mod cycles;
@@ -16,6 +17,7 @@ mod refine;
 mod rounds;
 mod sample;
 pub(crate) mod shard;
+mod shares;
 mod solver;
 #[cfg(test)]
 mod tests;
@@ -27,6 +29,7 @@ pub use effort::Method;
 pub(crate) use effort::{Effort, MAX_VECTORS, check_vectors};
 pub(crate) use grading::Grading;
 pub(crate) use job::Counter;
+pub(crate) use shares::{ShareCounter, Shares};
 pub(crate) use solver::Solver;
 
 use crate::error::{Remedy, Result, Warning};

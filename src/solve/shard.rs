@@ -70,8 +70,11 @@ pub(crate) fn name(job: &Job, vectors: Vectors) -> Vec<u8> {
             faults: Faults::Sets(sets, polarities) | Faults::OverCycles { sets, polarities, .. },
             ..
         } => ("sets", logic, sets.iter().map(Vec::as_slice).collect(), polarities.trials()),
+        Job::Inject { logic, faults: Faults::Shared(sets), .. } => {
+            ("shared", logic, sets.iter().map(Vec::as_slice).collect(), 0)
+        }
         Job::Disturb { logic, seed, .. } => ("noise", logic, Vec::new(), *seed),
-        Job::Evaluate(_) => return bytes_of(&"event"),
+        Job::Evaluate(..) => return bytes_of(&"event"),
     };
     let in_netlist = |set: &[LutId]| set.iter().filter_map(|&site| Some(logic.origin(site)?.index())).collect();
     let sets: Vec<Vec<usize>> = sets.into_iter().map(in_netlist).collect();
@@ -92,8 +95,9 @@ pub(crate) fn cost(job: &Job) -> u64 {
         Job::Inject { logic, faults: Faults::OverCycles { sets, polarities, count, .. }, .. } => {
             (logic.len(), (1 + sets.len() as u64 * polarities.trials() / 64).saturating_mul(u64::from(*count)))
         }
+        Job::Inject { logic, faults: Faults::Shared(sets), .. } => (logic.len(), 1 + sets.len() as u64 / 64),
         Job::Disturb { logic, .. } => (logic.len() + 1000, 1),
-        Job::Evaluate(formula) => (formula.nodes(), 32),
+        Job::Evaluate(formula, _) => (formula.nodes(), 32),
     };
     passes.saturating_mul(nodes as u64).max(1)
 }

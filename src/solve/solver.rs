@@ -56,13 +56,16 @@ impl Solver<'_> {
         }
     }
 
-    /// The injector cannot weigh all vectors as it runs them, so `auto` asks the BDDs instead.
-    fn exact_if_small_and_weighted(&self, faults: &Lists<NodeId>) -> Result<Option<Answers>> {
+    /// The injector cannot weigh all vectors as it runs them, so on such a circuit `auto` asks the BDDs instead.
+    pub(super) fn is_small_and_weighted(&self) -> bool {
         let work = self.netlist.node_count() as f64 * 2_f64.powi(self.netlist.scan_inputs().len().min(64) as i32);
-        if self.effort.method != Method::Auto
-            || self.stimulus.probabilities().is_empty()
-            || work > SMALL_WEIGHTED_CIRCUIT
-        {
+        self.effort.method == Method::Auto
+            && !self.stimulus.probabilities().is_empty()
+            && work <= SMALL_WEIGHTED_CIRCUIT
+    }
+
+    fn exact_if_small_and_weighted(&self, faults: &Lists<NodeId>) -> Result<Option<Answers>> {
+        if !self.is_small_and_weighted() {
             return Ok(None);
         }
         let effort = Effort { method: Method::Exact, ..self.effort.clone() };

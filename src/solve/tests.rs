@@ -4,13 +4,14 @@ use std::sync::{Arc, Mutex};
 
 use super::job::{Faults, Job};
 use super::shard::{self, Total};
-use super::{Answers, Counter, Effort, Method, Solver, corrected};
+use super::{Answers, Counter, Effort, Method, ShareCounter, Solver, corrected};
 use crate::fault::Effect;
 use crate::index::LutId;
 use crate::netlist::{Lists, Logic, Netlist, NodeId, generate};
 use crate::sim::Work;
-use crate::workload::Stimulus;
-use crate::{ErrorKind, PredictOptions, Progress, predict};
+use crate::sim::oracle::plain;
+use crate::workload::{Stimulus, Vectors};
+use crate::{ErrorKind, FaultModel, PredictOptions, Progress, predict};
 
 /// What a job was: whether it approximated, its faults, and where its vectors ended.
 #[derive(Clone, Copy, Debug)]
@@ -79,6 +80,77 @@ fn corrected_approximations_are_narrow_cover_the_truth_and_ignore_shards() {
         covered * 100 >= all * 94 && approximated > 0 && narrowed > 0,
         "{covered} of {all}, {approximated}, {narrowed}"
     );
+}
+
+/// A flip of `x{k}` takes two long paths that meet in an XOR, and so cancel unless `open{k}` blocks one. The
+/// approximation does not see that far. `y{k}` counts only if the inputs of `rare{k}` are all 1.
+fn cancelling(count: usize) -> Netlist {
+    let mut text = String::new();
+    for k in 0..count {
+        let pins = |name: &str, pins: usize| Vec::from_iter((0..pins).map(|pin| format!("{name}{k}_{pin}")));
+        let (rare, open, links) = (pins("r", 8), pins("o", 3), pins("l", 6));
+        [&rare[..], &open, &links].concat().iter().for_each(|pin| text += &format!("INPUT({pin})\n"));
+        text += &format!("INPUT(a{k})\nOUTPUT(y{k})\nx{k} = NOT(a{k})\np{k}_0 = BUF(x{k})\nq{k}_0 = BUF(x{k})\n");
+        for (at, link) in links.iter().enumerate() {
+            text += &["p", "q"].map(|path| format!("{path}{k}_{} = XOR({path}{k}_{at}, {link})\n", at + 1)).concat();
+        }
+        text += &format!("open{k} = NAND({})\nrare{k} = AND({})\n", open.join(", "), rare.join(", "));
+        text += &format!("b{k} = AND(q{k}_6, open{k})\nc{k} = XOR(p{k}_6, b{k})\ny{k} = AND(c{k}, rare{k})\n");
+    }
+    crate::parse("cancelling.bench", text).unwrap()
+}
+
+#[test]
+fn rare_flips_that_mostly_cancel_are_within_a_factor_of_two() {
+    let (netlist, truth) = (cancelling(40), 0.5_f64.powi(8 + 3));
+    let answers = corrected(&netlist, &Effort::default(), DEEP);
+    let sharded = corrected(&netlist, &Effort { counter: in_shards(&Arc::default()), ..Effort::default() }, DEEP);
+    assert!(answers.faults.iter().zip(&sharded.faults).all(|(one, other)| one.any == other.any));
+    let logic = Logic::whole(&netlist);
+    let is_stem = |&node: &LutId| logic.origin(node).is_some_and(|origin| netlist.name_of(origin).starts_with('x'));
+    let epps = Vec::from_iter(logic.nodes().filter(is_stem).map(|node| answers.faults[node].any));
+    assert!(epps.len() == 40 && epps.iter().all(|epp| (truth / 2.0..truth * 2.0).contains(&epp.value())), "{epps:?}");
+    let covered =
+        epps.iter().filter_map(|epp| epp.interval()).filter(|&(lower, upper)| (lower..upper).contains(&truth));
+    let mean = epps.iter().map(|epp| epp.value()).sum::<f64>() / 40.0;
+    assert!(covered.count() >= 38 && (mean / truth - 1.0).abs() < 0.12, "{epps:?}");
+}
+
+#[test]
+fn shares_from_the_flips_of_subsets_equal_the_plain_injector_on_stuck_gates() {
+    for (seed, size) in (0..12).zip([1, 2, 3, 4].into_iter().cycle()) {
+        let (netlist, stimulus) = (generate::random(seed, 20, 3, 60), Stimulus::Coins(Vec::new()));
+        let counter = if seed % 3 == 0 { in_shards(&Arc::default()) } else { Counter::default() };
+        let effort = &Effort { method: Method::MonteCarlo, vectors: 700, seed, counter, ..Effort::default() };
+        let solver =
+            Solver { netlist: &netlist, stimulus: &stimulus, effect: Effect::StuckAtCoin, per_output: true, effort };
+        let (gates, mut shares) = (Vec::from_iter(netlist.gate_nodes()), ShareCounter::new(solver, size));
+        let expected = |sets: &[Vec<NodeId>]| {
+            let vectors = Vectors::Random { seed, probabilities: &[] };
+            let counts = plain::Injector::new(&netlist, sets).count(FaultModel::Stuck, vectors, 0..700);
+            // For one stuck gate, the injector counts flips, which is the sum over both values too.
+            let share = |(output, count): (_, u64)| (output, count as f64 / f64::from(700 << sets[0].len()));
+            Vec::from_iter(
+                counts
+                    .into_iter()
+                    .map(|own| Vec::from_iter(own.outputs.into_iter().filter(|own| own.1 > 0).map(share))),
+            )
+        };
+        // The second batch finds the counts of most gates kept.
+        for stride in [7, 1] {
+            let set = |first: usize| Vec::from_iter((0..size).map(|member| gates[first + member * stride]));
+            let sets = Vec::from_iter((0..gates.len() - size * stride).map(set));
+            let [together, alone] =
+                shares.count(&sets.iter().cloned().collect(), &Progress::new()).unwrap().map(|shares| {
+                    let mut rows = Vec::from_iter(shares.iter().map(<[_]>::to_vec));
+                    rows.iter_mut().for_each(|row| row.sort_by_key(|&(output, _)| output));
+                    rows
+                });
+            assert_eq!(together, expected(&sets));
+            assert!(size == 1 || alone == expected(&Vec::from_iter(sets.concat().into_iter().map(|gate| vec![gate]))));
+        }
+        assert!(!shares.is_exact);
+    }
 }
 
 #[test]

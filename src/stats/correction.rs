@@ -41,7 +41,6 @@ impl Correction {
 
     pub fn interval(&self, intervals: &Intervals) -> (f64, f64) {
         let value = self.value();
-        let reach = |share: f64, (lower, upper): (f64, f64)| [share - lower, upper - share].map(|gap| gap * gap);
         let of_errors = |count: f64| reach(count / self.checked, intervals.around_rare(count, self.checked));
         let plain = reach(value, intervals.around(value * self.all, self.all));
         let (missed, false_hits) = (of_errors(self.missed), of_errors(self.false_hits));
@@ -53,6 +52,46 @@ impl Correction {
         let (_, most) = intervals.around(self.all - (self.checked - self.hits), self.all);
         ((value - below).max(least), (value + above).min(most))
     }
+}
+
+/// A rare share: the approximate one, times the part of its hits that are true, plus the share that it misses.
+///
+/// The middle factor comes from hits that were `tried` exactly, which may lie far beyond the checked vectors.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ratio {
+    pub all: f64,
+    /// Of all.
+    pub approximated: f64,
+    /// Of those approximated, and at least 1.
+    pub tried: f64,
+    /// Of those tried.
+    pub confirmed: f64,
+    pub checked: f64,
+    /// Of those checked.
+    pub missed: f64,
+}
+
+impl Ratio {
+    pub fn value(&self) -> f64 {
+        (self.approximated / self.all * (self.confirmed / self.tried) + self.missed / self.checked).min(1.0)
+    }
+
+    pub fn interval(&self, intervals: &Intervals) -> (f64, f64) {
+        let (value, share) = (self.value(), self.approximated / self.all);
+        let plain = reach(value, intervals.around(value * self.all, self.all));
+        let missed = reach(self.missed / self.checked, intervals.around_rare(self.missed, self.checked));
+        let part = reach(self.confirmed / self.tried, intervals.around(self.confirmed, self.tried));
+        let (unchecked, untried) = (1.0 - self.checked / self.all, 1.0 - self.tried / self.approximated);
+        let [below, above] =
+            [0, 1].map(|end| (plain[end] + unchecked * missed[end] + untried * share * share * part[end]).sqrt());
+        let (least, _) = intervals.around(self.confirmed + self.missed, self.all);
+        ((value - below).max(least.min(value)), (value + above).min(1.0))
+    }
+}
+
+/// The squared distances from a share to the ends of its interval.
+fn reach(share: f64, (lower, upper): (f64, f64)) -> [f64; 2] {
+    [share - lower, upper - share].map(|gap| gap * gap)
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ mod tally;
 
 pub(crate) use assumptions::Assumptions;
 pub use assumptions::{Assumed, Assumption};
-pub(crate) use correction::Correction;
+pub(crate) use correction::{Correction, Ratio};
 pub use estimate::{Basis, Estimate};
 pub(crate) use interval::Intervals;
 pub(crate) use notes::Check;

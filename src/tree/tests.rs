@@ -240,7 +240,7 @@ proptest! {
         let truth = weigh(table(&formula), &chances);
         for (method, budget) in [(RareEvent, 9999), (Mcub, 9999), (Truncation, 9999), (Truncation, budget), (Perturbative, budget)] {
             let options = ProbabilityOptions { method, cutoff, order, budget, decomposition, interpolation, ..Default::default() };
-            let estimate = of_formula(&formula, &chances, &options).unwrap();
+            let estimate = of_formula(&formula, (&chances, &Vec::from_iter(0..EVENTS)), &options).unwrap();
             let (lower, upper) = estimate.interval().unwrap();
             // The oracle's own sum is rounded too.
             prop_assert!(lower <= truth * (1.0 + 4e-15) && truth * (1.0 - 4e-15) <= upper, "{estimate:?} {truth}");
@@ -267,11 +267,38 @@ fn each_pass_does_its_own_job() {
         (Optimize, "(x | a) & (x | b) & (x | c)", (2, 5)),
     ] {
         let tree = crate::tree::parse("t.expr", format!("t = {text}\np(*) = 0.5"), &Default::default()).unwrap();
-        let formula = pass.run(Formula::of(&tree, tree.top("t").unwrap()));
+        let formula = pass.run(Formula::of(&tree, tree.top("t").unwrap()).0);
         assert_eq!((formula.gates.len(), formula.edges()), gates_and_arguments, "{pass}");
     }
     let tree = crate::tree::parse("t.expr", "t = !(a & !(b | c))\np(*) = 0.5", &Default::default()).unwrap();
-    let formula = Complements.run(Formula::of(&tree, tree.top("t").unwrap()));
+    let formula = Complements.run(Formula::of(&tree, tree.top("t").unwrap()).0);
     let literals = formula.gates.iter().flat_map(|gate| &gate.arguments).chain([&formula.top]);
     assert_eq!(literals.filter(|literal| literal.is_negated()).collect::<Vec<_>>(), [&!Literal::event(0)]);
+}
+
+#[test]
+fn each_of_many_tops_has_only_its_own_events_and_draws_them_as_the_tree_numbers_them() {
+    let top = |k: u32| format!("t{k} = a{k} & (b{k} | shared)\np(a{k}) = {}\n", f64::from(k + 1) / 100.0);
+    let text = (0..70).map(top).collect::<String>() + "p(*) = 0.25";
+    let tree = crate::tree::parse("t.expr", text, &Default::default()).unwrap();
+    let chances = Vec::from_iter(tree.events().map(|(_, chance)| chance));
+    let vectors = crate::workload::Vectors::Random { seed: 1, probabilities: &chances };
+    for k in [0, 33, 69] {
+        let (top, names) = (format!("t{k}"), [format!("a{k}"), format!("b{k}"), "shared".to_owned()]);
+        let [a, b, shared] = names.clone().map(|name| tree.events().position(|own| own.0 == name).unwrap());
+        assert_eq!(BTreeSet::from_iter(Formula::of(&tree, tree.top(&top).unwrap()).1), BTreeSet::from([a, b, shared]));
+        let exact = probability(&tree, &top, &Default::default()).unwrap().value();
+        assert!((exact - chances[a] * 0.4375).abs() < 1e-15);
+        let rows = importance(&tree, &top, &Default::default()).unwrap();
+        assert!((rows.iter().find(|row| row.event == names[0]).unwrap().birnbaum - 0.4375).abs() < 1e-15);
+        let sets = cut_sets(&tree, &top, &Default::default()).unwrap();
+        let sets = BTreeSet::from_iter(sets.iter().map(|set| format!("{} {}", set.literals[0].0, set.literals[1].0)));
+        assert_eq!(sets, BTreeSet::from([format!("a{k} b{k}"), format!("a{k} shared")]));
+
+        let options = ProbabilityOptions { method: ProbabilityMethod::MonteCarlo, vectors: 6400, ..Default::default() };
+        let drawn = |event, word| vectors.column_word(event, word);
+        let hits: u32 =
+            (0..100).map(|word| (drawn(a, word) & (drawn(b, word) | drawn(shared, word))).count_ones()).sum();
+        assert_eq!(probability(&tree, &top, &options).unwrap().value(), f64::from(hits) / 6400.0);
+    }
 }

@@ -20,6 +20,13 @@ keywords! {
     }
 }
 
+impl ErrorMeasure {
+    /// Whether a small EPP must be known to a share of itself, and not just as closely as a large one.
+    pub(super) fn is_relative_to_epp(self) -> bool {
+        matches!(self, ErrorMeasure::Epp | ErrorMeasure::Rank)
+    }
+}
+
 /// One model's errors at each output.
 #[derive(Clone)]
 pub(super) struct Tallies {

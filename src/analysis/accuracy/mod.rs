@@ -16,7 +16,7 @@ use crate::model::Signals;
 use crate::netlist::{Lists, Netlist, NodeId};
 use crate::progress::Progress;
 use crate::solve::execution::Execution;
-use crate::solve::{Counter, Effort, Method, Solver, variant};
+use crate::solve::{Counter, Effort, Method, ShareCounter, Solver, variant};
 use crate::stats::{Basis, Notes};
 use crate::workload::{Conditions, Observer, Workload};
 
@@ -252,15 +252,21 @@ fn rows_of<'a>(
     let gates: Lists<NodeId> = gates.iter().map(|&gate| [gate]).collect();
     // A table's share of the progress is its sets; the single faults count as one more.
     let work = |size| combinations::total(gates.len(), size).min(options.sets as f64) as u64;
-    let is_held = solver.batches(&gates).len() == 1;
+    let takes_shares = |size: usize| {
+        let is_absolute = !options.error.is_relative_to_epp() && models.iter().all(Judged::has_outputs);
+        is_absolute && ShareCounter::suits(&solver, size) && (size > 1 || solver.has_many_rows(&gates))
+    };
+    let tables: Vec<(usize, bool)> = options.faults.iter().map(|&size| (size, takes_shares(size))).collect();
+    let is_held = tables.iter().any(|&(_, takes_shares)| !takes_shares) && solver.batches(&gates).len() == 1;
     let for_singles = if is_held { gates.len() as u64 } else { 0 };
     effort.progress.plan(for_singles + options.faults.iter().map(|&size| work(size)).sum::<u64>());
     let held = is_held.then(|| Solver { effort: &effort.portion(for_singles), ..solver }.answer(&gates)).transpose()?;
     let singles = Singles { gates: gates.items(), held: held.map(|answers| answers.faults) };
     let mut rows = Vec::new();
-    for &size in &options.faults {
+    for (size, takes_shares) in tables {
         let solver = Solver { effort: &effort.portion(work(size)), ..solver };
-        rows.extend(table(&solver, netlist, options, (&singles, &models), size)?);
+        let shares = takes_shares.then(|| ShareCounter::new(solver, size));
+        rows.extend(table(&solver, netlist, options, (&singles, shares, &models), size)?);
     }
     Ok(rows)
 }

@@ -8,10 +8,10 @@ use crate::analysis::combinations;
 use crate::error::Result;
 use crate::formats::table::model::Predicted;
 use crate::index::{Id, OutputId};
-use crate::model::Rules;
+use crate::model::{Outputs, Rules};
 use crate::netlist::{Lists, NodeId};
-use crate::solve::{Answer, Solver};
-use crate::stats::{Basis, Tally};
+use crate::solve::{Answer, ShareCounter, Shares, Solver};
+use crate::stats::{Basis, Estimate, Tally};
 
 /// Sets of several faults whose values are in memory at once.
 const SETS_AT_ONCE: usize = 4096;
@@ -33,6 +33,25 @@ impl Singles<'_> {
                 solver.answer(&faults)?.faults.into_iter().map(Cow::Owned).collect()
             }
         })
+    }
+
+    /// The true values of each set, those of each gate of a set of several, and whether the former are all exact.
+    fn answers(&self, solver: &Solver, sets: &[Vec<usize>], any: Option<OutputId>) -> Result<([Shares; 2], bool)> {
+        let has_several = sets.iter().any(|set| set.len() > 1);
+        solver.effort.progress.plan((1 + u64::from(has_several)) * sets.len() as u64);
+        let stage = || solver.effort.portion(sets.len() as u64);
+        let mut truths = self.of(&Solver { effort: &stage(), ..*solver }, sets)?;
+        let mut alone = Vec::new();
+        if has_several {
+            let together = Solver { effort: &stage(), ..*solver }.answer(&self.faults(sets))?;
+            alone = std::mem::replace(&mut truths, together.faults.into_iter().map(Cow::Owned).collect());
+        }
+        let is_exact =
+            truths.iter().flat_map(|truth| estimates(truth, any)).all(|(_, epp)| epp.basis() == Basis::Exact);
+        let values = |answers: Vec<Cow<Answer>>| {
+            answers.iter().map(|own| estimates(own, any).map(|(output, epp)| (output, epp.value()))).collect()
+        };
+        Ok(([truths, alone].map(values), is_exact))
     }
 
     fn faults(&self, sets: &[Vec<usize>]) -> Lists<NodeId> {
@@ -61,7 +80,7 @@ impl Judged {
         matches!(&self.source, Source::Own(gates) if gates.iter().any(exceeds))
     }
 
-    fn has_outputs(&self) -> bool {
+    pub fn has_outputs(&self) -> bool {
         !matches!(&self.source, Source::Own(gates) if gates.iter().all(|gate| gate.outputs.is_empty()))
     }
 
@@ -74,7 +93,7 @@ pub(super) fn table<'a>(
     solver: &Solver<'_>,
     netlist: &'a crate::netlist::Netlist,
     options: &AccuracyOptions,
-    (singles, models): (&Singles, &[Judged]),
+    (singles, mut shares, models): (&Singles, Option<ShareCounter>, &[Judged]),
     size: usize,
 ) -> Result<Vec<AccuracyRow<'a>>> {
     let sets = combinations::choose(singles.gates.len(), size, options.sets, options.seed);
@@ -84,29 +103,28 @@ pub(super) fn table<'a>(
     let outputs = netlist.scan_outputs();
     let any = models.iter().any(|model| !model.has_outputs()).then(|| OutputId::new(outputs.len()));
     let mut tallies = vec![Tallies::new(outputs.len() + 1, options.error); models.len()];
-    let mut is_exact = true;
+    let (mut is_exact, wanted) = (true, if shares.is_some() { Outputs::Notable } else { Outputs::All });
     // Each set is modelled, injected gate by gate, and if it has several, injected as a whole.
     solver.effort.progress.plan(((options.models.len() + size.min(2)) * sets.len()) as u64);
     let batches = sets
         .chunks(SETS_AT_ONCE)
         .flat_map(|sets| solver.batches(&singles.faults(sets)).into_iter().map(move |batch| &sets[batch]));
     for sets in batches {
-        let (faults, stage) = (singles.faults(sets), || solver.effort.portion(sets.len() as u64));
-        let alone = singles.of(&Solver { effort: &stage(), ..*solver }, sets)?;
-        let together = (size > 1).then(|| Solver { effort: &stage(), ..*solver }.answer(&faults)).transpose()?;
-        let truths: Vec<&Answer> = match &together {
-            Some(answers) => answers.faults.iter().collect(),
-            None => alone.iter().map(AsRef::as_ref).collect(),
+        let faults = singles.faults(sets);
+        let effort = &solver.effort.portion((size.min(2) * sets.len()) as u64);
+        let ([truths, alone], are_exact) = match &mut shares {
+            Some(shares) => (shares.count(&faults, &effort.progress)?, shares.is_exact),
+            None => singles.answers(&Solver { effort, ..*solver }, sets, any)?,
         };
-        let estimates =
-            truths.iter().flat_map(|truth| truth.outputs.iter().map(|own| own.1).chain(any.map(|_| truth.any)));
-        is_exact &= estimates.into_iter().all(|epp| epp.basis() == Basis::Exact);
+        is_exact &= are_exact;
         for (model, tallies) in models.iter().zip(&mut tallies) {
-            let truths = truths.iter().map(|truth| values(truth, any));
+            let truths = truths.iter().map(|truth| truth.iter().copied());
             match &model.source {
                 Source::Rules(rules) => {
-                    for (own, truth) in
-                        rules.errors(&faults, solver.effect, true, &solver.effort.progress)?.into_iter().zip(truths)
+                    for (own, truth) in rules
+                        .errors_at(&faults, solver.effect, wanted, &solver.effort.progress)?
+                        .into_iter()
+                        .zip(truths)
                     {
                         tallies.add(own.outputs.into_iter().chain(any.zip(Some(own.any))), truth);
                     }
@@ -116,8 +134,8 @@ pub(super) fn table<'a>(
                     sets.iter().zip(truths).for_each(|(set, truth)| tallies.add(set.iter().flat_map(of_gate), truth));
                 }
                 Source::Or => {
-                    for (members, truth) in alone.chunks(size).zip(truths) {
-                        tallies.add(members.iter().flat_map(|member| values(member, any)), truth);
+                    for (first, truth) in (0..).step_by(size).zip(truths) {
+                        tallies.add((first..first + size).flat_map(|member| alone[member].iter().copied()), truth);
                     }
                 }
             }
@@ -151,6 +169,6 @@ pub(super) fn table<'a>(
 }
 
 /// With that at `*`, if `any` gives it a position.
-fn values(answer: &Answer, any: Option<OutputId>) -> impl Iterator<Item = (OutputId, f64)> {
-    answer.outputs.iter().copied().chain(any.zip(Some(answer.any))).map(|(output, epp)| (output, epp.value()))
+fn estimates(answer: &Answer, any: Option<OutputId>) -> impl Iterator<Item = (OutputId, Estimate)> {
+    answer.outputs.iter().copied().chain(any.zip(Some(answer.any)))
 }

@@ -257,10 +257,18 @@ impl Assembler {
     }
 
     /// A copy without the counts whose counters are not wanted. `finish` then drops what only those read.
-    pub fn only_counting(&self, is_wanted: &[bool]) -> Assembler {
-        let stays =
-            |instruction: &&Instruction| instruction.code != code::COUNT || is_wanted[instruction.target as usize];
-        let instructions = self.instructions.iter().filter(stays).copied().collect();
+    /// The vectors of a counter that `escapes` are also handed to the caller, with the counter as the job.
+    pub fn only_counting(&self, is_wanted: &[bool], escapes: impl Fn(usize) -> bool) -> Assembler {
+        let mut instructions = Vec::with_capacity(self.instructions.len());
+        for &instruction in &self.instructions {
+            let counter = (instruction.code == code::COUNT).then_some(instruction.target as usize);
+            if counter.is_none_or(|counter| is_wanted[counter]) {
+                instructions.push(instruction);
+                if counter.is_some_and(&escapes) {
+                    instructions.push(Instruction { code: code::ESCAPE, ..instruction });
+                }
+            }
+        }
         Assembler { instructions, lists: self.lists.clone(), recent: Vec::new(), ..*self }
     }
 

@@ -176,7 +176,13 @@ impl TreeBuilder {
         let files = sources.into_iter().map(|source| File { name: source.name, contents: source.text }).collect();
         let model = Model { text: Arc::new(Text { files, ..text }), ..self.model };
         let probabilities = model.laws.iter().map(|&law| model.expressions[law].value).collect();
-        Ok(FaultTree { netlist, probabilities, thresholds: self.thresholds, model: Arc::new(model) })
+        Ok(FaultTree {
+            netlist,
+            probabilities,
+            thresholds: self.thresholds,
+            model: Arc::new(model),
+            lookup: Arc::default(),
+        })
     }
 
     fn choose_tops(&mut self, sources: &[Source]) -> Outcome<()> {

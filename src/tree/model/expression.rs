@@ -2,10 +2,12 @@
 //!
 //! A parameter is one node for all its users, so a deviate below it is drawn once per trial.
 
+use std::sync::Arc;
+
 use foldhash::HashSet;
 
 use super::operator::Operator;
-use crate::index::{Id, index_type};
+use crate::index::{Id, ids, index_type};
 use crate::netlist::Place;
 
 index_type! {
@@ -46,7 +48,9 @@ pub(crate) struct Expression {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Expressions {
-    nodes: Vec<Expression>,
+    /// The first nodes, which copies share. Each top event of a large model may add a few of its own.
+    shared: Arc<Vec<Expression>>,
+    added: Vec<Expression>,
     hours: f64,
 }
 
@@ -54,13 +58,13 @@ impl std::ops::Index<ValueId> for Expressions {
     type Output = Expression;
 
     fn index(&self, id: ValueId) -> &Expression {
-        &self.nodes[id]
+        self.shared.get(id.index()).unwrap_or_else(|| &self.added[id.index() - self.shared.len()])
     }
 }
 
 impl Expressions {
     pub fn new(hours: f64) -> Expressions {
-        let mut expressions = Expressions { nodes: Vec::new(), hours };
+        let mut expressions = Expressions { shared: Arc::default(), added: Vec::new(), hours };
         for value in [0.0, 1.0] {
             expressions.number(value, Place::default());
         }
@@ -74,11 +78,17 @@ impl Expressions {
 
     pub fn set_hours(&mut self, hours: f64) {
         self.hours = hours;
-        for at in 0..self.nodes.len() {
-            if self.nodes[at].depends.on_time {
-                self.nodes[at].value = self.evaluated(self.nodes[at].operator, &self.nodes[at].arguments);
+        for id in ids::<ValueId>(self.all_mut().len()) {
+            if self[id].depends.on_time {
+                self.all_mut()[id].value = self.evaluated(self[id].operator, &self[id].arguments);
             }
         }
+    }
+
+    fn all_mut(&mut self) -> &mut Vec<Expression> {
+        let all = Arc::make_mut(&mut self.shared);
+        all.append(&mut self.added);
+        all
     }
 
     fn evaluated(&self, operator: Operator, arguments: &[ValueId]) -> f64 {
@@ -97,8 +107,9 @@ impl Expressions {
                 || any(|depends| depends.on_path),
         };
         let value = self.evaluated(operator, arguments);
-        self.nodes.push(Expression { operator, arguments: arguments.into(), origin, value, depends });
-        ValueId::new(self.nodes.len() - 1)
+        let nodes = Arc::get_mut(&mut self.shared).filter(|_| self.added.is_empty()).unwrap_or(&mut self.added);
+        nodes.push(Expression { operator, arguments: arguments.into(), origin, value, depends });
+        ValueId::new(self.shared.len() + self.added.len() - 1)
     }
 
     pub fn number(&mut self, value: f64, place: Place) -> ValueId {
@@ -108,7 +119,7 @@ impl Expressions {
     /// Makes a constant of a node that no other uses.
     pub fn fix(&mut self, id: ValueId, value: f64) {
         self.number(value, self[id].origin.place);
-        self.nodes.swap_remove(id.index());
+        self.all_mut().swap_remove(id.index());
     }
 
     /// The roots and their arguments, each after its own. Only nodes that pass `is_open` are looked into.

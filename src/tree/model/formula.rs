@@ -1,24 +1,32 @@
 //! A gate of a fault tree as a [`Formula`] over its basic events, which is what the engines take.
 
+use foldhash::HashMap;
+
 use super::FaultTree;
 use crate::boolean::formula::{Connective, Formula, Literal};
 use crate::netlist::{NodeId, Operator, Term};
 
 impl Formula {
-    /// The event `top`, over all of the tree's basic events.
-    pub fn of(tree: &FaultTree, top: NodeId) -> Formula {
-        let netlist = &tree.netlist;
-        let mut formula = Formula::new(netlist.scan_inputs().len());
-        let mut nodes = vec![Literal::FALSE; netlist.node_count()];
-        netlist.scan_inputs().iter().enumerate().for_each(|(event, node)| nodes[node.index()] = Literal::event(event));
-        for &node in netlist.order() {
-            if netlist.function(node).is_some() {
-                let pins = netlist.pins(node).iter().map(|pin| nodes[pin.index()]).collect();
-                nodes[node.index()] = formula.add_node(tree, node, pins);
+    /// The event `top` over the basic events below it, and the positions of those in the tree, in rising order.
+    pub fn of(tree: &FaultTree, top: NodeId) -> (Formula, Vec<usize>) {
+        let (netlist, mut nodes) = (&tree.netlist, HashMap::<NodeId, Literal>::default());
+        let (mut formula, mut stack) = (Formula::new(netlist.scan_inputs().len()), vec![(top, false)]);
+        let literal = |nodes: &HashMap<NodeId, Literal>, node: NodeId| {
+            tree.event_at(node).map(Literal::event).or_else(|| nodes.get(&node).copied())
+        };
+        while let Some((node, has_pins)) = stack.pop() {
+            if has_pins {
+                let pins = netlist.pins(node).iter().map(|&pin| literal(&nodes, pin).expect("pins come first"));
+                let gate = formula.add_node(tree, node, pins.collect());
+                nodes.insert(node, gate);
+            } else if literal(&nodes, node).is_none() {
+                stack.push((node, true));
+                stack.extend(netlist.pins(node).iter().map(|&pin| (pin, false)));
             }
         }
-        formula.top = nodes[top.index()];
-        formula.compact()
+        formula.top = literal(&nodes, top).expect("the top was on the stack");
+        let events = formula.few_used_events();
+        (formula.over(&events).compact(), events)
     }
 
     /// Adds what a gate of the tree computes of these arguments.

@@ -3,6 +3,7 @@
 mod expression;
 mod formula;
 mod laws;
+mod lookup;
 mod of_fault;
 mod operator;
 pub(crate) mod risk;
@@ -27,6 +28,7 @@ pub struct FaultTree {
     /// The gate types that mean "at least this many pins", which their functions only spell out.
     pub(crate) thresholds: HashMap<TypeId, u32>,
     pub(crate) model: Arc<Model>,
+    pub(crate) lookup: Arc<lookup::Lookup>,
 }
 
 impl FaultTree {
@@ -35,7 +37,7 @@ impl FaultTree {
         let mut model = Model::new(0.0);
         let laws = probabilities.iter().map(|&value| model.expressions_mut().number(value, Place::default()));
         model.laws = Arc::new(laws.collect());
-        FaultTree { netlist, probabilities, thresholds, model: Arc::new(model) }
+        FaultTree { netlist, probabilities, thresholds, model: Arc::new(model), lookup: Arc::default() }
     }
 
     /// A copy in which these basic events have fixed probabilities, in the place of their laws.
@@ -51,7 +53,7 @@ impl FaultTree {
 
     /// The same, for events by their positions.
     fn changed(&self, changes: impl IntoIterator<Item = (usize, f64)>) -> FaultTree {
-        let mut tree = self.clone();
+        let mut tree = FaultTree { lookup: Arc::default(), ..self.clone() };
         let model = Arc::make_mut(&mut tree.model);
         for (event, value) in changes {
             tree.probabilities[event] = value;
@@ -96,8 +98,7 @@ impl FaultTree {
 
     /// Any named gate can serve as a top event.
     pub(crate) fn top(&self, name: &str) -> Result<NodeId> {
-        let output = self.netlist.scan_outputs().iter().find(|output| output.name == name);
-        output.map(|output| output.node).or_else(|| self.netlist.find(name)).ok_or_else(|| {
+        self.output_named(name).or_else(|| self.netlist.find(name)).ok_or_else(|| {
             let hint = did_you_mean(name, self.tops().chain(self.netlist.gates()));
             Error::input(format!("{} has no gate `{name}`{hint}", self.netlist.name()))
         })

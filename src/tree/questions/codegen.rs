@@ -10,7 +10,7 @@ use crate::stats::Notes;
 use crate::table::text::counted;
 use crate::table::{Rows, Schema, Tabular};
 use crate::tree::FaultTree;
-use crate::tree::engines::modular::Modular;
+use crate::tree::engines::modular::{Modular, Variable};
 use crate::tree::engines::simplify::prepared;
 use crate::tree::formats::code::{Language, source};
 
@@ -52,8 +52,15 @@ impl Code {
 pub fn codegen(tree: &FaultTree, selection: &Selection, options: &CodegenOptions) -> Result<Code> {
     let limits = Limits { budget: options.budget, progress: &options.progress };
     let (Formulas { tops, events, notes }, mut diagrams) = (Formulas::of(tree, selection, limits, true)?, Vec::new());
-    for (top, formula) in &tops {
-        diagrams.push((top.label(), Modular::new(&prepared(formula.clone()), budget(limits.budget), limits.progress)?));
+    for (top, formula, positions) in &tops {
+        let mut diagram = Modular::new(&prepared(formula.clone()), budget(limits.budget), limits.progress)?;
+        // The code numbers the events as the tree does.
+        for variable in &mut diagram.variables {
+            if let Variable::Event(event) = variable {
+                *event = positions[*event];
+            }
+        }
+        diagrams.push((top.label(), diagram));
     }
     let tops = diagrams.iter().map(|(top, diagram)| (top.to_string(), diagram.store.len() - 1)).collect();
     Ok(Code { text: source(&events, &diagrams, options.language), tops, notes })

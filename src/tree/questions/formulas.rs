@@ -8,7 +8,8 @@ use crate::stats::Notes;
 use crate::tree::FaultTree;
 
 pub(super) struct Formulas<'a> {
-    pub tops: Vec<(Top, Formula)>,
+    /// Each with the positions in `events` of the events of its formula.
+    pub tops: Vec<(Top, Formula, Vec<usize>)>,
     /// Each basic event's name and probability, which a phase may have changed.
     pub events: Vec<(&'a str, f64)>,
     pub notes: Notes,
@@ -20,7 +21,7 @@ impl<'a> Formulas<'a> {
         let (mut tops, mut notes) = (Vec::new(), Notes::of_tree(tree));
         let mut probabilities = vec![None; tree.probabilities.len()];
         for top in selection.tops(tree, limits.budget, limits.progress)? {
-            let formula = top.solve(tree, limits, |subject| {
+            let (formula, events) = top.solve(tree, limits, |subject| {
                 let united = subject.united()?;
                 if subject.has_factors() {
                     let top = top.label();
@@ -28,7 +29,7 @@ impl<'a> Formulas<'a> {
                 }
                 for event in united.formula.used_events().into_iter().filter(|_| with_probabilities) {
                     let value = subject.probability_of(&united, event)?;
-                    if probabilities[event].replace(value).is_some_and(|other| other != value) {
+                    if probabilities[subject.events[event]].replace(value).is_some_and(|other| other != value) {
                         let error = Error::input(format!("{} differs between the tops", subject.law_name(event)));
                         return Err(error
                             .or(Remedy::With("phase", "choose one"))
@@ -40,9 +41,9 @@ impl<'a> Formulas<'a> {
                 } else {
                     subject.note_structure(&mut notes)
                 }
-                Ok(united.formula)
+                Ok((united.formula, subject.events.clone()))
             })?;
-            tops.push((top, formula));
+            tops.push((top, formula, events));
         }
         let events = tree.events().zip(probabilities).map(|((name, own), used)| (name, used.unwrap_or(own.max(0.0))));
         Ok(Formulas { tops, events: events.collect(), notes })

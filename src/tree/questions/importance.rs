@@ -148,7 +148,7 @@ fn measured<'a>(
         sums.iter_mut().zip(parts).for_each(|(sum, part)| sum.add(factor, part));
     }
     let row = |(event, Sums { total, without, with, slope, union }): (usize, Sums)| ImportanceRow {
-        event: tree.event_name(event),
+        event: tree.event_name(subject.events[event]),
         probability: probabilities[event],
         birnbaum: slope,
         criticality: slope * probabilities[event] / total,

@@ -251,7 +251,8 @@ pub(crate) fn of_subject(subject: &Subject, options: &ProbabilityOptions) -> Res
     let (mut value, mut lower, mut upper, mut basis) = (0.0, 0.0, 0.0, Basis::Exact);
     for term in &subject.terms {
         let (factor, probabilities) = (subject.factor(term)?, subject.probabilities(term)?);
-        let part = of_formula(&prepared(term.formula.clone()), &probabilities, options)?.scaled(factor);
+        let part =
+            of_formula(&prepared(term.formula.clone()), (&probabilities, &subject.events), options)?.scaled(factor);
         let (least, most) = part.interval().expect("every method has ends");
         (value, lower, upper) = (value + part.value(), lower + least, upper + most);
         basis = if part.basis() == Basis::Exact { basis } else { part.basis() };
@@ -266,7 +267,12 @@ pub(crate) fn of_subject(subject: &Subject, options: &ProbabilityOptions) -> Res
     })
 }
 
-pub(crate) fn of_formula(formula: &Formula, probabilities: &[f64], options: &ProbabilityOptions) -> Result<Estimate> {
+/// Each event has a probability, and its position in the tree, by which a sample draws it.
+pub(crate) fn of_formula(
+    formula: &Formula,
+    (probabilities, positions): (&[f64], &[usize]),
+    options: &ProbabilityOptions,
+) -> Result<Estimate> {
     let (budget, progress) = (budget(options.budget), &options.progress);
     let diagram = || Modular::new(formula, budget, progress);
     let ((value, ends), basis) = match options.method {
@@ -303,8 +309,10 @@ pub(crate) fn of_formula(formula: &Formula, probabilities: &[f64], options: &Pro
             (options.perturbation().bounds(formula, probabilities, progress)?, Basis::Perturbative)
         }
         ProbabilityMethod::MonteCarlo => {
-            let (job, vectors) =
-                (Job::Evaluate(Cow::Borrowed(formula)), Vectors::Random { seed: options.seed, probabilities });
+            let mut by_position = vec![0.0; positions.last().map_or(0, |last| last + 1)];
+            positions.iter().zip(probabilities).for_each(|(&position, &value)| by_position[position] = value);
+            let job = Job::Evaluate(Cow::Borrowed(formula), positions.into());
+            let vectors = Vectors::Random { seed: options.seed, probabilities: &by_position };
             let hits = options.counter.count(&job, vectors, 0..options.vectors, progress)?[0].any;
             let (hits, trials) = (hits as f64, options.vectors as f64);
             ((hits / trials, Intervals::new(options.confidence).around(hits, trials)), Basis::MonteCarlo)

@@ -159,7 +159,7 @@ fn rates(
         }
         let senses = term.formula.senses();
         let of_event = |&event: &usize| {
-            let (law, name) = (term.laws[event], subject.tree.event_name(event));
+            let (law, name) = (term.laws[event], subject.event_name(event));
             match expressions[law].depends.on_time {
                 false => Ok(ValueId::ZERO),
                 true if senses[(!Literal::event(event)).index()] => Err(format!("`{name}` occurs negated")),

@@ -53,6 +53,8 @@ pub struct Simplified {
 struct SimplifiedTop {
     top: Top,
     formula: Formula,
+    /// The positions in the tree of the formula's events.
+    events: Vec<usize>,
     /// Before the first pass, and after each.
     sizes: Vec<Size>,
 }
@@ -79,14 +81,14 @@ pub fn simplify(tree: &FaultTree, selection: &Selection, options: &SimplifyOptio
     }
     let limits = Limits { budget, progress };
     let Formulas { tops, events, notes } = Formulas::of(tree, selection, limits, syntax.is_some() && !struts)?;
-    let simplified = |(top, mut formula): (Top, Formula)| {
+    let simplified = |(top, mut formula, events): (Top, Formula, Vec<usize>)| {
         let mut sizes = vec![size(&formula)];
         for pass in passes {
             progress.check()?;
             formula = pass.run(formula);
             sizes.push(size(&formula));
         }
-        Ok(SimplifiedTop { top, formula, sizes })
+        Ok(SimplifiedTop { top, formula, events, sizes })
     };
     let tops = tops.into_iter().map(simplified).collect::<Result<Vec<_>>>()?;
     let mut bytes = Vec::new();
@@ -96,7 +98,7 @@ pub fn simplify(tree: &FaultTree, selection: &Selection, options: &SimplifyOptio
         }
     } else if let Some(syntax) = syntax {
         let mut list = GateList { events, gates: Vec::new() };
-        tops.iter().rev().for_each(|own| add(&mut list, own.top.label(), &own.formula));
+        tops.iter().rev().for_each(|own| add(&mut list, own.top.label(), &own.formula, &own.events));
         list.write(syntax, &mut bytes).expect("it writes to memory");
     }
     let text = syntax.map(|_| String::from_utf8(bytes).expect("it was written as text"));
@@ -115,12 +117,12 @@ fn prime_implicants(tree: &FaultTree, top: &Top, limits: Limits) -> Result<Vec<V
 }
 
 /// Adds the gates of a top event's formula to the file.
-fn add<'a>(list: &mut GateList<'a>, top: &'a str, formula: &Formula) {
+fn add<'a>(list: &mut GateList<'a>, top: &'a str, formula: &Formula, events: &[usize]) {
     let offset = list.gates.len();
     let name = |literal: &Literal| {
         let name = match literal.node() {
             0 => Name::False,
-            node if node <= formula.events => Name::Event(node - 1),
+            node if node <= formula.events => Name::Event(events[node - 1]),
             node => Name::Gate(offset + node - formula.first_gate()),
         };
         (name, literal.is_negated())
@@ -171,7 +173,7 @@ impl Tabular for Simplified {
     }
 
     fn summary(&self) -> String {
-        let line = |SimplifiedTop { top, formula, sizes }: &SimplifiedTop| {
+        let line = |SimplifiedTop { top, formula, sizes, .. }: &SimplifiedTop| {
             let [before, after] = [sizes[0], size(formula)].map(|[gates, arguments, _]| {
                 format!("{} with {}", counted(gates, "gate"), counted(arguments, "argument"))
             });

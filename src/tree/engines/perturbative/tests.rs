@@ -11,7 +11,7 @@ const WORK: u64 = 1 << 22;
 fn example() -> (Formula, [Sets; 2], Xoshiro256PlusPlus) {
     let text = "top = e1 & e2 & e3 | e1 & e4 & e5 | e6 & e7\np(*) = 0.5";
     let tree = crate::tree::parse("eubank.expr", text, &Default::default()).unwrap();
-    let (formula, mut rng) = (Formula::of(&tree, tree.top("top").unwrap()), Xoshiro256PlusPlus::seed_from_u64(1));
+    let (formula, mut rng) = (Formula::of(&tree, tree.top("top").unwrap()).0, Xoshiro256PlusPlus::seed_from_u64(1));
     let sets = [false, true].map(|cuts| Sets::find(&formula, cuts, &FAIR, WORK, &mut rng));
     (formula, sets, rng)
 }

@@ -76,6 +76,8 @@ impl Default for CutSetOptions {
 #[derive(Clone, Debug)]
 pub struct CutSets<'a> {
     tree: &'a FaultTree,
+    /// The positions in the tree of the events, which the other fields number by this list.
+    events: Vec<usize>,
     family: Family,
     /// By event, and NaN where none was given.
     probabilities: Vec<f64>,
@@ -159,7 +161,17 @@ pub(super) fn found<'a>(tree: &'a FaultTree, subject: &Subject, options: &CutSet
         }
     };
     let filter = Filter { max_order: options.max_order.unwrap_or(usize::MAX), cutoff: options.cutoff };
-    Ok(CutSets { tree, family, probabilities, weights, filter, options: options.clone(), numbers: OnceLock::new() })
+    let events = subject.events.clone();
+    Ok(CutSets {
+        tree,
+        events,
+        family,
+        probabilities,
+        weights,
+        filter,
+        options: options.clone(),
+        numbers: OnceLock::new(),
+    })
 }
 
 /// The most events in a wanted cut set, if the options limit that.
@@ -224,7 +236,7 @@ impl<'a> CutSets<'a> {
         let mut blank = (0..self.probabilities.len()).filter(|&event| self.probabilities[event].is_nan());
         // If other events have probabilities, one without may be the misspelt name of a gate.
         if let Some(event) = blank.next().filter(|_| self.tree.probabilities.iter().any(|value| !value.is_nan())) {
-            let (name, others) = (self.tree.event_name(event), blank.count());
+            let (name, others) = (subject.event_name(event), blank.count());
             let who = if others == 0 { format!("`{name}` has") } else { format!("`{name}` and {others} more have") };
             remarks.push(crate::Warning::new(format!("{top}: {who} no probability")));
         }
@@ -235,10 +247,10 @@ impl<'a> CutSets<'a> {
     }
 
     fn walk(&self, likeliest_first: bool) -> impl Iterator<Item = CutSet<'a>> {
-        let tree = self.tree;
-        let name = |literal: &Literal| tree.event_name(literal.node() - 1);
+        let event_name = |event: usize| self.tree.event_name(self.events[event]);
+        let name = move |literal: &Literal| event_name(literal.node() - 1);
         let mut by_name: Vec<usize> = (0..self.weights.len()).collect();
-        by_name.sort_by_cached_key(|&event| natural(tree.event_name(event)));
+        by_name.sort_by_cached_key(|&event| natural(event_name(event)));
         let mut ranks = vec![0; by_name.len() + 1];
         by_name.into_iter().enumerate().for_each(|(rank, event)| ranks[event + 1] = rank);
         self.family

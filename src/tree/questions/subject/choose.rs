@@ -109,8 +109,8 @@ pub(crate) fn no_path(name: &str) -> Error {
 impl<'a> Subject<'a> {
     pub fn named(tree: &'a FaultTree, name: &str, limits: Limits) -> Result<Subject<'a>> {
         // The limits are needed only while it is found, so the subject may outlive them.
-        let Subject { expressions, terms, is_rewritten, .. } = Subject::found(tree, name, limits)?;
-        Ok(Subject { tree, expressions, terms, is_rewritten })
+        let Subject { expressions, events, terms, is_rewritten, .. } = Subject::found(tree, name, limits)?;
+        Ok(Subject { tree, expressions, events, terms, is_rewritten })
     }
 
     fn found(tree: &'a FaultTree, name: &str, limits: Limits<'a>) -> Result<Subject<'a>> {

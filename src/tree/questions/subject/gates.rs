@@ -22,7 +22,6 @@ type Setting = BTreeMap<NodeId, Literal>;
 pub(super) struct Gates<'a> {
     tree: &'a FaultTree,
     pub formula: Formula,
-    events: HashMap<NodeId, usize>,
     settings: Vec<Rc<Setting>>,
     setting_ids: HashMap<Rc<Setting>, SettingId>,
     copies: HashMap<(SettingId, NodeId), Literal>,
@@ -31,11 +30,9 @@ pub(super) struct Gates<'a> {
 
 impl<'a> Gates<'a> {
     pub fn new(tree: &'a FaultTree) -> Gates<'a> {
-        let inputs = tree.netlist.scan_inputs();
         Gates {
             tree,
-            formula: Formula::new(inputs.len()),
-            events: inputs.iter().copied().zip(0..).collect(),
+            formula: Formula::new(tree.netlist.scan_inputs().len()),
             settings: vec![Rc::default()],
             setting_ids: HashMap::default(),
             copies: HashMap::default(),
@@ -62,7 +59,7 @@ impl<'a> Gates<'a> {
 
     fn known(&self, node: NodeId, setting: SettingId) -> Option<Literal> {
         let gate = self.settings[setting].get(&node).or_else(|| self.copies.get(&(setting, node)));
-        gate.copied().or_else(|| self.events.get(&node).map(|&event| Literal::event(event)))
+        gate.copied().or_else(|| self.tree.event_at(node).map(Literal::event))
     }
 
     /// What `root` means under a setting.

@@ -28,6 +28,8 @@ pub(crate) use sequence::Sequences;
 pub(crate) struct Subject<'a> {
     pub tree: &'a FaultTree,
     pub expressions: Arc<Expressions>,
+    /// The positions in the tree of the basic events below it, in rising order. Its terms number them by this list.
+    pub events: Vec<usize>,
     pub terms: Vec<Term>,
     /// Whether substitutions rewrote cut sets, so that the formulas are the unions of those.
     is_rewritten: bool,
@@ -86,17 +88,23 @@ fn value_of(model: &Model, expressions: &Expressions, id: ValueId, what: impl Fn
 
 impl<'a> Subject<'a> {
     fn of_gate(tree: &'a FaultTree, gate: NodeId) -> Subject<'a> {
-        let term = Term { factor: ValueId::ONE, formula: Formula::of(tree, gate), laws: tree.model.laws.clone() };
-        Subject { tree, expressions: tree.model.expressions.clone(), terms: vec![term], is_rewritten: false }
+        let (formula, events) = Formula::of(tree, gate);
+        let laws = Arc::new(events.iter().map(|&event| tree.model.laws[event]).collect());
+        let term = Term { factor: ValueId::ONE, formula, laws };
+        Subject { tree, expressions: tree.model.expressions.clone(), events, terms: vec![term], is_rewritten: false }
     }
 
     pub fn factor(&self, term: &Term) -> Result<f64> {
         value_of(&self.tree.model, &self.expressions, term.factor, || "the collected expression".into())
     }
 
+    pub fn event_name(&self, event: usize) -> &'a str {
+        self.tree.event_name(self.events[event])
+    }
+
     /// How errors name an event's law.
     pub fn law_name(&self, event: usize) -> String {
-        format!("the probability of `{}`", self.tree.event_name(event))
+        format!("the probability of `{}`", self.event_name(event))
     }
 
     /// Whether the event was given no probability.
@@ -115,7 +123,7 @@ impl<'a> Subject<'a> {
     pub fn probability_of(&self, term: &Term, event: usize) -> Result<f64> {
         let (model, law) = (&self.tree.model, term.laws[event]);
         match self.lacks_probability(term, event) {
-            true => Err(model.error(self.expressions[law].origin.place, &model.no_probability[&event])),
+            true => Err(model.error(self.expressions[law].origin.place, &model.no_probability[&self.events[event]])),
             false => value_of(model, &self.expressions, law, || self.law_name(event)),
         }
     }
@@ -125,7 +133,7 @@ impl<'a> Subject<'a> {
         if let [Term { formula, laws, .. }] = &self.terms[..] {
             return Ok(Term { factor: ValueId::ONE, formula: formula.clone(), laws: laws.clone() });
         }
-        let (mut formula, mut tops) = (Formula::new(self.tree.model.laws.len()), Vec::new());
+        let (mut formula, mut tops) = (Formula::new(self.events.len()), Vec::new());
         let mut laws = vec![None; formula.events];
         for term in &self.terms {
             for event in term.formula.used_events() {

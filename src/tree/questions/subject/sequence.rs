@@ -3,7 +3,7 @@
 //! Paths that differ only in formulas are events of one probability space, and are united. Paths that collected
 //! different expressions or laws are not, and their probabilities are added.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -52,18 +52,26 @@ impl<'a> Sequences<'a> {
 
 impl<'a> Walker<'a> {
     pub fn subject(&mut self, paths: &[Collected]) -> Result<Subject<'a>> {
-        let (mut terms, mut is_rewritten) = (Vec::new(), false);
+        let (mut parts, mut events, mut is_rewritten) = (Vec::new(), BTreeSet::new(), false);
         for ((formula, noted), factors) in self.alike(paths)? {
             let origin = self.values.expressions[factors[0]].origin;
             let factor = if let [only] = factors[..] { only } else { self.values.add(Operator::Add, &factors, origin) };
-            let mut laws = self.laws.clone();
-            self.work.spend(laws.len() / 4)?;
-            noted.iter().for_each(|(&event, &law)| Arc::make_mut(&mut laws)[event] = law);
             let (formula, is_changed) = self.substituted(formula)?;
             is_rewritten |= is_changed;
-            terms.push(Term { factor, formula, laws });
+            events.extend(formula.few_used_events());
+            parts.push((factor, formula, noted));
         }
-        Ok(Subject { tree: self.tree, expressions: self.values.expressions.clone(), terms, is_rewritten })
+        let events = Vec::from_iter(events);
+        let (usual_laws, mut terms) = (Arc::new(self.laws_of(&events)?), Vec::new());
+        for (factor, formula, noted) in parts {
+            let mut laws = usual_laws.clone();
+            self.work.spend(laws.len() / 4)?;
+            for (at, &law) in noted.iter().filter_map(|(event, law)| Some((events.binary_search(event).ok()?, law))) {
+                Arc::make_mut(&mut laws)[at] = law;
+            }
+            terms.push(Term { factor, formula: formula.over(&events), laws });
+        }
+        Ok(Subject { tree: self.tree, expressions: self.values.expressions.clone(), events, terms, is_rewritten })
     }
 
     /// The unions of paths, each with the factors that it occurs with.

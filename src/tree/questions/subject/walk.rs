@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use super::gates::{Gates, SettingId};
 use super::reach::Reachable;
@@ -44,11 +43,10 @@ pub(super) struct Walker<'a> {
     pub tree: &'a FaultTree,
     pub gates: Gates<'a>,
     pub values: Values,
-    /// In the phase.
-    pub laws: Arc<Vec<ValueId>>,
     pub work: WalkBudget<'a>,
     /// With the settings of the phase.
     start: Path<'a>,
+    is_in_phase: bool,
     is_in_event_tree: bool,
     laws_differ: bool,
 }
@@ -61,23 +59,30 @@ impl<'a> Walker<'a> {
         let mut walker = Walker {
             tree,
             gates: Gates::new(tree),
-            values: Values::new(model.expressions.clone()),
-            laws: model.laws.clone(),
+            values: Values::new(
+                phase.map_or_else(|| model.expressions.clone(), |phase| tree.expressions_after(phase.share)),
+            ),
             work: WalkBudget::new(tree, limits),
             start: Path { todo: Vec::new(), collected, gates, context, sequence: None, link: None },
+            is_in_phase: phase.is_some(),
             is_in_event_tree: false,
             laws_differ: false,
         };
         if let Some(phase) = phase {
             Reachable::of(model, [phase.settings])?;
-            Arc::make_mut(&mut walker.values.expressions).set_hours(phase.share * model.expressions.hours());
             walker.follow(phase.settings, |walker, path| {
                 walker.start = path;
                 Ok(())
             })?;
-            walker.laws = Arc::new(walker.values.copy(&model.laws, &walker.start.context, &mut walker.work)?);
         }
         Ok(walker)
+    }
+
+    /// The laws of these events in the phase.
+    pub fn laws_of(&mut self, events: &[usize]) -> Result<Vec<ValueId>> {
+        let laws = Vec::from_iter(events.iter().map(|&event| self.tree.model.laws[event]));
+        let context = PathContext { initiator: &[], ..self.start.context.clone() };
+        if self.is_in_phase { self.values.copy(&laws, &context, &mut self.work) } else { Ok(laws) }
     }
 
     /// A gate as it is in the phase.
