@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from . import _files, _glitches, _native
+from . import _files, _glitches, _native, _page
 from ._analysis import weighing
 from ._arguments import count, net
 from ._errors import OptionError, warn
@@ -84,6 +84,11 @@ def report(
     page: FilePath,
     rates: Tabular | None = None,
     costs: Tabular | None = None,
+    done: str | None = None,
+    result: str | Iterable[str] | None = None,
+    timeout: int | None = None,
+    alarm: str | Iterable[str] | None = None,
+    injections: float | str | None = None,
     liberty: Libraries = None,
     period: Time | None = None,
     pulse: Pulses | None = None,
@@ -111,12 +116,14 @@ def report(
 
     Args:
         page: The file to write.
+        done: Judges sites by a program's outcomes, as `harden` does. The page is then that of a `campaign`.
         group_by: What the page groups the sites by at first.
 
     The other arguments are those of `harden`.
     """
     netlist, libraries = _glitches.with_libraries(netlist, liberty)
     settings = weighing("report", netlist, libraries, dict(locals()))
+    settings["call"] = _page.call(locals(), settings)
     _files.spare(page)
     html, warnings = _native.report(netlist._native, settings, runner(threads))
     warn(warnings)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from . import _files, _inputs, _native
+from . import _files, _inputs, _native, _page
 from ._arguments import count, net, several
 from ._execution import runner
 from ._files import FilePath
@@ -60,7 +60,8 @@ def coverage(
     netlist = as_netlist(netlist)
     settings = question("coverage", netlist, locals() | {"vectors": None if vectors == 0 else vectors})
     # No random pattern at all leaves everything to the top-up.
-    settings |= {"top_up": top_up and Path(top_up), "page": page} | ({"vectors": 0} if vectors == 0 else {})
+    settings |= {"top_up": top_up and Path(top_up)} | ({"vectors": 0} if vectors == 0 else {})
+    settings["call"] = _page.call(locals(), settings)
     _files.spare(top_up)
     _files.spare(page)
     table, patterns, html = _native.coverage(netlist._native, settings, runner(threads))
@@ -142,7 +143,7 @@ def campaign(
         `lfm_low`, `lfm_high`, the shares of the `alarms`, the latencies and the `assumptions`.
     """
     netlist = as_netlist(netlist)
-    settings = question("campaign", netlist, locals(), is_trace=True) | {"page": page}
+    settings = question("campaign", netlist, locals(), is_trace=True)
     if injections is not None:
         settings["injections"] = injections if isinstance(injections, str) else str(count("injections", injections))
     settings["alarm"] = [] if alarm is None else [net(name) for name in several(alarm)]
@@ -152,6 +153,7 @@ def campaign(
     settings["faults"] = None if faults is None else _inputs.as_file("faults", faults)
     settings["waive"] = None if waive is None else _inputs.as_file("waive", waive)
     settings["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
+    settings["call"] = _page.call(locals(), settings)
     _files.spare(page)
     where = runner(threads, client, checkpoint, shard_faults=shard_faults)
     table, html = _native.campaign(netlist._native, settings, where)

@@ -179,11 +179,6 @@ impl<'a> Hardening<'a> {
         (self.failure_rate_interval, self.share_interval) = choice.intervals.unzip();
     }
 
-    /// The sites that another goal takes.
-    pub(crate) fn rows_for(&self, goal: HardeningGoal) -> Vec<HardeningRow<'a>> {
-        self.ranked(&self.choice(goal))
-    }
-
     fn choice(&self, goal: HardeningGoal) -> Choice {
         let candidate = |row: &HardeningRow| Candidate { shows: row.shows(), rate: row.rate, cost: row.cost };
         choose(&Vec::from_iter(self.sites.iter().map(candidate)), goal)
@@ -195,7 +190,7 @@ impl<'a> Hardening<'a> {
 }
 
 /// What can be protected.
-pub(super) struct Candidate {
+pub(crate) struct Candidate {
     /// The probability that a fault there counts.
     pub shows: Estimate,
     pub rate: f64,
@@ -203,12 +198,12 @@ pub(super) struct Candidate {
 }
 
 impl Candidate {
-    fn failures(&self) -> f64 {
+    pub fn failures(&self) -> f64 {
         self.rate * self.shows.value()
     }
 }
 
-pub(super) struct Choice {
+pub(crate) struct Choice {
     /// The positions of the chosen candidates that ever fail, those that give most for their cost first. Each has the
     /// share of the failure rate that it and those before it carry.
     pub ranked: Vec<(usize, f64)>,
@@ -218,7 +213,7 @@ pub(super) struct Choice {
     pub intervals: Option<((f64, f64), (f64, f64))>,
 }
 
-pub(super) fn choose(all: &[Candidate], goal: HardeningGoal) -> Choice {
+pub(crate) fn choose(all: &[Candidate], goal: HardeningGoal) -> Choice {
     let failure_rate: f64 = all.iter().map(Candidate::failures).sum();
     let (chosen, is_optimal) = match goal {
         HardeningGoal::MaxCost(most) => {

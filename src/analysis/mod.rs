@@ -32,6 +32,7 @@ pub use coverage::{Coverage, CoverageClass, CoverageOptions, CoverageRow, covera
 pub(crate) use explain::{Propagation, explain};
 pub(crate) use groups::Grouping;
 pub use groups::{GroupBy, GroupRow};
+pub(crate) use harden::{Candidate, choose};
 pub use harden::{HardenOptions, Hardening, HardeningGoal, HardeningRow, harden};
 
 pub use options::PredictOptions;
@@ -41,8 +42,8 @@ pub use predict::{Prediction, PredictionRow, Predictions, predict};
 pub use reliability::{Reliability, ReliabilityOptions, ReliabilityRow, reliability};
 pub use ser::{Glitches, Pulse, SerOptions, SerRow, SoftErrors, ser};
 pub use settings::check_settings;
-pub(crate) use tables::hardening_sites;
 pub use tables::{CampaignGroups, Grouped, Inventory, PatternFormat};
+pub(crate) use tables::{hardening_sites, level, outer_ends, percent, percent_ends, sampled};
 pub use triplicate::{FailureRate, TriplicateOptions, Triplication, triplicate};
 
 /// Lets a result be indexed and iterated as its `rows` are.

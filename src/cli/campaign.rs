@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use super::execution::ExecutionFlags;
 use super::input::{Input, read, site_values};
-use super::output::{Output, write_page};
+use super::output::Output;
+use super::page::write_page;
 use super::watch::watch;
 use super::workload::{Given, WorkloadFlags, with_paths};
 use super::{count, keyword, share};
@@ -16,6 +17,7 @@ use errprop::{
 };
 
 #[derive(clap::Args)]
+#[command(mut_arg("path", |out| out.help(super::page::HELP)))]
 pub(super) struct Campaign {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
@@ -128,7 +130,7 @@ impl Campaign {
         (options.burst, options.upsets) = (self.burst.unwrap_or(1), self.upsets.unwrap_or(1));
         (options.injections, options.prove, options.budget) =
             (self.injections.unwrap_or_default(), self.prove, self.budget);
-        // The page draws its curve from the rows.
+        // A page needs the rows.
         options.group_by = self.group_by.filter(|_| !self.output.is_page());
         Ok(options)
     }

@@ -6,13 +6,15 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::input::Input;
-use super::output::{Output, write_page, write_to};
+use super::output::{Output, write_to};
+use super::page::write_page;
 use super::watch::watch;
 use super::workload::{Given, WorkloadFlags, with_paths};
 use super::{count, keyword};
 use errprop::{CoverageOptions, Page, PatternFormat, Result, Site};
 
 #[derive(clap::Args)]
+#[command(mut_arg("path", |out| out.help(super::page::HELP)))]
 pub(super) struct Coverage {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use serde_json::{Value, json};
 
 use super::ending::EndingFlags;
@@ -15,11 +16,12 @@ use super::watch::watch;
 use super::workload::with_paths;
 use errprop::table::Tabular;
 use errprop::{
-    Error, Format, GroupBy, Grouped, HardenOptions, Hardening, HardeningGoal, Injections, Netlist, OutcomeOptions,
-    Quantity, Result, TriplicateOptions,
+    Error, Format, GroupBy, Grouped, HardenOptions, Hardening, HardeningGoal, Injections, Keyword, Netlist,
+    OutcomeOptions, Quantity, Result, Site, TriplicateOptions,
 };
 
 #[derive(clap::Args)]
+#[command(mut_arg("sites", protectable_sites))]
 pub(super) struct Harden {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
@@ -66,6 +68,12 @@ pub(super) struct Prices {
     /// A CSV of `gate,cost` or `cell,cost` [default: the Liberty area, else 1]
     #[arg(long, value_name = "FILE")]
     costs: Option<PathBuf>,
+}
+
+/// Leaves pins out of the help of `--sites`. The library says why they are refused.
+pub(super) fn protectable_sites(sites: clap::Arg) -> clap::Arg {
+    let words = Site::WORDS.iter().map(|&word| PossibleValue::new(word).hide(word == Site::Pins.name()));
+    sites.value_parser(PossibleValuesParser::new(words).try_map(|word| word.parse::<Site>()))
 }
 
 impl Prices {

@@ -15,6 +15,7 @@ mod info;
 mod inject;
 mod input;
 mod output;
+mod page;
 mod predict;
 mod reliability;
 mod report;
@@ -114,11 +115,14 @@ impl Arguments {
     }
 }
 
+fn commands() -> clap::Command {
+    Arguments::command().mut_subcommands(input::file_list_may_name_all)
+}
+
 /// Runs a command line and returns its exit status: 0 done, 1 bad input or a limit, 2 wrong usage.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let typed: Vec<OsString> = arguments.into_iter().collect();
-    let parsed = Arguments::command()
-        .mut_subcommands(input::file_list_may_name_all)
+    let parsed = commands()
         .try_get_matches_from(&typed)
         .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
     let run = |(arguments, matches): (Arguments, clap::ArgMatches)| {

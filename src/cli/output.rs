@@ -1,6 +1,5 @@
 //! Where results go, and in which format.
 
-use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -9,7 +8,6 @@ use serde_json::Value;
 use super::destination::extension;
 pub(super) use super::destination::{check_writable, spare_inputs, write_to};
 use errprop::Notes;
-use errprop::Page;
 use errprop::{Error, Result};
 
 pub(super) use errprop::table::Format;
@@ -111,25 +109,4 @@ impl Output {
 pub(super) fn tell_notes(notes: &Notes, are_in_output: bool) {
     super::warn(notes.warnings());
     notes.lines().iter().filter(|_| !are_in_output).for_each(|line| super::tell("note", line));
-}
-
-/// Writes a web page, and tells its warnings.
-pub(super) fn write_page(path: Option<&Path>, page: Page, typed: &[OsString]) -> Result<()> {
-    tell_notes(page.notes(), true);
-    write_to(path, |out| page.write(out, &command_line(typed)))
-}
-
-/// The command for a POSIX shell, less `--threads`, which changes no result.
-fn command_line(typed: &[OsString]) -> String {
-    let (mut line, mut words) = ("errprop".to_owned(), typed.iter().skip(1).map(|word| word.to_string_lossy()));
-    while let Some(word) = words.next() {
-        let is_plain = !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./,=:%+".contains(c));
-        match &*word {
-            "--threads" => _ = words.next(),
-            _ if word.starts_with("--threads=") => {}
-            _ if is_plain => line += &format!(" {word}"),
-            _ => line += &format!(" '{}'", word.replace('\'', r"'\''")),
-        }
-    }
-    line
 }

@@ -3,15 +3,18 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use super::harden::Prices;
+use super::ending::EndingFlags;
+use super::harden::{Prices, protectable_sites};
 use super::input::Input;
-use super::output::{check_writable, write_page, write_to};
+use super::output::{check_writable, write_to};
+use super::page::write_page;
 use super::ser::GlitchFlags;
 use super::settings::Settings;
 use super::watch::watch;
-use errprop::{Error, GroupBy, Keyword, Method, Page, ReportOptions, Result};
+use errprop::{Error, GroupBy, Injections, Keyword, Method, OutcomeOptions, Page, ReportOptions, Result};
 
 #[derive(clap::Args)]
+#[command(mut_arg("sites", protectable_sites))]
 pub(super) struct Report {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
@@ -25,8 +28,13 @@ pub(super) struct Report {
     /// What the page groups the sites by at first [default: module, if there are any]
     #[arg(long, value_parser = super::keyword::<GroupBy>(), value_name = "KIND")]
     group_by: Option<GroupBy>,
+    /// With --done: how many upsets to draw, or all [default: all if they are at most 2^20, else 100000]
+    #[arg(long, value_parser = super::campaign::injections, value_name = "N")]
+    injections: Option<Injections>,
     #[command(flatten)]
     prices: Prices,
+    #[command(flatten)]
+    ending: EndingFlags,
     #[command(flatten)]
     glitches: GlitchFlags,
     #[command(flatten)]
@@ -44,9 +52,19 @@ impl Report {
         check_writable(&self.path)?;
         self.settings.one_model()?;
         let (netlist, mut options) = (self.input.design(&self.files)?, ReportOptions::default());
-        (options.harden.glitches, options.group_by) = (self.glitches.read(&netlist, &self.input)?, self.group_by);
-        self.settings.apply(&mut options.harden.predict, &netlist, seed)?;
-        self.prices.apply(&mut options.harden, &netlist)?;
+        options.group_by = self.group_by;
+        if self.ending.done.is_some() {
+            let outcomes = options.outcomes.insert(OutcomeOptions::default());
+            self.settings.apply_to_campaign(&mut outcomes.campaign, &netlist, seed)?;
+            self.ending.apply(&mut outcomes.campaign);
+            self.prices.apply_to_outcomes(outcomes, &netlist)?;
+            (outcomes.injections, outcomes.campaign.progress) =
+                (self.injections, options.harden.predict.progress.clone());
+        } else {
+            options.harden.glitches = self.glitches.read(&netlist, &self.input)?;
+            self.settings.apply(&mut options.harden.predict, &netlist, seed)?;
+            self.prices.apply(&mut options.harden, &netlist)?;
+        }
         let page = watch(netlist.name(), &options.harden.predict.progress, || errprop::report(&netlist, &options))?;
         self.svg.as_deref().map_or(Ok(()), |folder| write_plots(folder, &page))?;
         write_page(Some(&self.path), page, typed)

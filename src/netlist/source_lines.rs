@@ -10,6 +10,8 @@ use super::{Netlist, NodeId};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SourceLines {
     pub files: Vec<String>,
+    /// The text of each file, for pages to show. There are none of large netlists, and none in a stored netlist.
+    pub texts: Vec<String>,
     /// Each is a position in `files` and a line, which is 0 if it is not known.
     pub nodes: Vec<(u32, u32)>,
     pub memories: Vec<(u32, u32)>,
@@ -69,6 +71,17 @@ impl Netlist {
     /// As in `cpu.v:12`.
     pub(crate) fn source_label(&self, node: NodeId) -> Option<&str> {
         self.source_lines.label(self.source_lines.nodes.get(node.index()))
+    }
+
+    /// The names of the files that a Verilog design was read from, as the caller gave them.
+    pub(crate) fn source_files(&self) -> &[String] {
+        &self.source_lines.files
+    }
+
+    /// The text of one of those, if it was kept.
+    pub(crate) fn source_text(&self, file: &str) -> Option<&str> {
+        let mut texts = self.source_files().iter().zip(&self.source_lines.texts);
+        texts.find(|(name, text)| *name == file && !text.is_empty()).map(|(_, text)| text.as_str())
     }
 
     /// What gives the line of a site by its name, if the design comes from RTL.

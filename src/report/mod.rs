@@ -8,4 +8,4 @@ mod plots;
 mod upset;
 
 pub use explain::{ExplainOptions, Explanation, explain};
-pub use page::{Page, ReportOptions, report};
+pub use page::{Page, Replay, ReportOptions, report};

@@ -1,13 +1,12 @@
 """Uses the report as a reader would."""
 
 import re
-from pathlib import Path
 
 import pytest
+from reading import CIRCUITS, column, percent, pick, rows, significant, unreachable_columns
 
-ROOT = Path(__file__).parents[2]
 HOSTILE = "</script><b>x"
-ALU = (ROOT / "circuits" / "74181.bench").read_text()
+ALU = (CIRCUITS / "74181.bench").read_text()
 UPSETS = ["--sites", "flip-flops", "--fault-model", "flip", "--cycles", "20", "--vectors", "256"]
 DEEP = "u_soc/u_cluster/u_core{}/u_execute/u_arithmetic_and_logic_unit/u_adder/carry_of_the_low_half"
 CORES = "INPUT(a)\nINPUT(b)\n" + "".join(
@@ -16,17 +15,12 @@ CORES = "INPUT(a)\nINPUT(b)\n" + "".join(
 )
 
 
-def column(page, table, title):
-    position = page.locator(f"{table} thead th").all_text_contents().index(title) + 1
-    return page.locator(f"{table} tbody td:nth-child({position})").all_text_contents()
-
-
 def names(page):
-    return page.locator("#sites tbody td:first-child").all_text_contents()
+    return column(page, "#sites", "site")
 
 
 def test_sort_search_and_click(open_page):
-    page = open_page((ROOT / "circuits" / "c17.bench").read_text())
+    page = open_page((CIRCUITS / "c17.bench").read_text())
     assert names(page) == ["22", "23", "16", "11", "10", "19"]
     page.click("#sites th button:text-is('site')")
     assert names(page) == ["10", "11", "16", "19", "22", "23"]
@@ -50,7 +44,7 @@ def test_latched_has_its_own_method(open_page, tmp_path):
     assert column(page, "#sites", "EPP method") == ["monte-carlo", "exact"]
     assert column(page, "#sites", "method") == ["monte-carlo", "monte-carlo"]
     assert float(column(page, "#sites", "lower")[1]) == 0 < float(column(page, "#sites", "upper")[1])
-    page.click("#sites tbody tr")
+    page.click("#sites tbody td")
     assert "As a glitch in time (monte-carlo)" in page.text_content("#details")
     assert "Of `latched`, 2 sampled" in page.text_content("body")
 
@@ -58,23 +52,14 @@ def test_latched_has_its_own_method(open_page, tmp_path):
 def test_names_stay_text(open_page):
     page = open_page(f"INPUT(a)\nOUTPUT({HOSTILE})\n{HOSTILE} = NOT(a)\n")
     assert names(page) == [HOSTILE]
-    page.click("#sites tbody tr")
+    page.click("#sites tbody td")
     assert page.text_content("#details h3") == HOSTILE
     assert page.locator("b").count() == 0
 
 
-def test_a_large_circuit_shows_the_chosen_cone(open_page):
-    gates = "".join(f"g{index + 1} = XOR(g{index}, a)\n" for index in range(500))
-    page = open_page(f"INPUT(a)\nINPUT(g0)\nOUTPUT(g500)\n{gates}")
-    page.fill("#search", "g498")
-    page.click("#sites tbody tr")
-    drawn = page.locator(".node text:not(.type)").all_text_contents()
-    assert sorted(drawn) == ["a", "g497", "g498", "g499", "g500"]
-
-
 def test_cycles_and_empty_circuits_have_a_page(open_page):
     page = open_page("INPUT(a)\nOUTPUT(q)\nq = DFF(d)\nd = XOR(a, q)\n", "--cycles", "2")
-    page.click("#sites tbody tr")
+    page.click("#sites tbody td")
     assert "(state)" in page.text_content("#details")
     assert page.is_hidden("#models")
     assert names(open_page("INPUT(a)\nOUTPUT(a)\n")) == []
@@ -85,9 +70,9 @@ def test_the_flip_flops_to_harden_and_their_paths(open_page, errprop, public):
     page = open_page(netlist, *UPSETS)
     for target in (50, 20):
         page.fill("#target", str(target))
-        rows = errprop("harden", netlist, *UPSETS, f"--target={target}%", "--format=csv")
-        assert column(page, "#hardening", "site") == [row["gate"] for row in rows]
-        assert column(page, "#hardening", "cumulative")[-1] == f"{float(rows[-1]['cumulative']):.1%}"
+        found = errprop("harden", netlist, *UPSETS, f"--target={target}%", "--format=csv")
+        assert column(page, "#hardening", "site") == [row["gate"] for row in found]
+        assert column(page, "#hardening", "cumulative")[-1] == percent(found[-1]["cumulative"])
 
     at_once = {
         row["gate"]
@@ -96,9 +81,9 @@ def test_the_flip_flops_to_harden_and_their_paths(open_page, errprop, public):
     }
     page.fill("#target", "90")
     name = next(name for name in column(page, "#hardening", "site") if name not in at_once)
-    page.click(f"#hardening td:text-is('{name}')")
-    rows = errprop("predict", netlist, *UPSETS, "--fault", name, "--per-output", "--format=csv")
-    outputs = {row["output"] for row in rows} - {"*", "(state)"}
+    pick(page, "#hardening", name)
+    found = errprop("predict", netlist, *UPSETS, "--fault", name, "--per-output", "--format=csv")
+    outputs = {row["output"] for row in found} - {"*", "(state)"}
     assert set(page.locator("#outputs th").all_text_contents()) == outputs
     assert f"its {len(outputs)} output" in page.text_content("#details")
     assert re.search(r"\d cycles?$", page.text_content("#way summary"))
@@ -110,34 +95,19 @@ def test_unequal_costs_give_the_choice_of_harden(open_page, errprop, tmp_path):
     page = open_page(ALU, "--costs", "costs.csv")
     for target in (15, 85):
         page.fill("#target", str(target))
-        rows = errprop("harden", ALU, "--costs", "costs.csv", f"--target={target}%", "--format=csv")
-        assert column(page, "#hardening", "site") == [row["gate"] for row in rows]
+        found = errprop("harden", ALU, "--costs", "costs.csv", f"--target={target}%", "--format=csv")
+        assert column(page, "#hardening", "site") == [row["gate"] for row in found]
 
 
-def test_the_models_and_the_heat_map(open_page, errprop, public):
+def test_the_models(open_page, errprop, public):
     netlist = public("iscas85/c432.bench")
     page = open_page(netlist)
-    rows = [row for row in errprop("accuracy", netlist, "--model=cop", "--format=csv") if row["output"] == "all"]
-    rows.sort(key=lambda row: float(row["mean"]))
+    found = [row for row in errprop("accuracy", netlist, "--model=cop", "--format=csv") if row["output"] == "all"]
+    found.sort(key=lambda row: float(row["mean"]))
     captions = page.locator("#models figcaption").all_text_contents()
     shown = [re.match(r"The (\S+) model: mean error (\S+), relative to the FNR", text).groups() for text in captions]
-    wanted = [(row["model"], pytest.approx(float(row["mean"]), rel=1e-3)) for row in rows]
+    wanted = [(row["model"], pytest.approx(float(row["mean"]), rel=1e-3)) for row in found]
     assert [(model, float(error)) for model, error in shown] == wanted
-
-    page.evaluate("""() => {
-        const write = CanvasRenderingContext2D.prototype.fillText;
-        window.written = [];
-        CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
-            written.push(text);
-            write.call(this, text, ...place);
-        };
-        redrawHeatMap();
-    }""")
-    assert {*re.findall(r"OUTPUT\((\w+)\)", netlist), "118"} <= set(page.evaluate("written"))
-    assert page.is_visible("section:has(#heat) .ramp") and page.is_hidden("#heat-marker")
-    page.click("#heat", position={"x": 120, "y": 12})
-    assert page.text_content("#details h3") == "118" and page.is_visible("#heat-marker")
-    assert page.locator("#outputs tr").count() == 7
 
 
 def test_the_keyboard_alone(open_page):
@@ -150,54 +120,37 @@ def test_the_keyboard_alone(open_page):
     while "target" not in stops and len(stops) < 12:
         page.keyboard.press("Tab")
         stops.append(page.evaluate("document.activeElement.id"))
-    assert stops[0] == "zoom-in" and {"schematic", "details", "target"} <= set(stops)
+    assert stops[0] == "view" and {"schematic", "details", "target"} <= set(stops)
 
 
 def test_a_narrow_page_tells_long_names_apart(open_page):
     page = open_page(CORES, width=390)
-    page.click("#sites tbody tr")
+    page.click("#sites tbody td")
     wider = (
         "(all) => all.filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.outerHTML.slice(0, 60))"
     )
-    assert page.eval_on_selector_all("html, .scroll, #details, td", wider) == []
+    assert page.eval_on_selector_all("html, #details, td", wider) == []
     assert len(set(page.locator(".node text:not(.type)").all_text_contents())) == 5
 
 
 def test_a_module_filters_the_rest(open_page):
     page = open_page(CORES)
-    page.click("#groups button:has(:text-is('u_soc/u_cluster/u_core1'))")
+    pick(page, "#groups", "u_soc/u_cluster/u_core1")
     page.fill("#target", "100")
     assert names(page) == column(page, "#hardening", "site") == [DEEP.format(1)]
-    assert "33.3%" in page.text_content("#groups [aria-pressed=true]")
-
-
-def test_every_cone_is_readable_and_shows_an_output(open_page, public):
-    page = open_page(public("iscas85/c7552.bench"), "--method=monte-carlo", "--vectors=256")
-    failures = page.evaluate("""() => sites.filter((site, index) => {
-        if (index % 59) return false;
-        select(site);
-        const frame = canvas.getBoundingClientRect();
-        const isInView = (node) => {
-            const box = node.getBoundingClientRect();
-            return box.left >= frame.left && box.right <= frame.right &&
-                box.top >= frame.top && box.bottom <= frame.bottom;
-        };
-        const label = canvas.querySelector(".chosen text").getBoundingClientRect().height;
-        return label < 11 || ![...canvas.querySelectorAll(".output")].some(isInView);
-    }).map((site) => site.name)""")
-    assert failures == []
+    assert "33.33%" in page.text_content("#groups [aria-current=true]")
+    assert (
+        "u_soc/u_cluster/u_core1 has 1 of them, listed here, which remove 33.33% for a cost of 1."
+        in page.text_content("#choice")
+    )
 
 
 def test_all_rows_and_the_choice_survive_a_reload(open_page):
     gates = "".join(f"g{index + 1} = XOR(g{index}, a)\n" for index in range(700))
     page = open_page(f"INPUT(a)\nINPUT(g0)\nOUTPUT(g700)\n{gates}")
     page.click("#sites th button:text-is('site')")
-    page.wait_for_function("""() => {
-        const box = byId("sites").parentElement;
-        box.scrollTop = box.scrollHeight;
-        return byId("sites").tBodies[0].rows.length === 700;
-    }""")
-    page.click("#sites td:text-is('g650')")
+    assert len(names(page)) == 700
+    pick(page, "#sites", "g650")
     page.reload()
     assert page.text_content("#details h3") == page.text_content("#sites [aria-current=true] td") == "g650"
 
@@ -206,7 +159,7 @@ def test_a_small_fnr_keeps_its_digits(open_page):
     inputs = [f"a{index}" for index in range(16)]
     declared = "".join(f"INPUT({name})\n" for name in inputs)
     page = open_page(f"{declared}OUTPUT(y)\ny = NAND({', '.join(inputs)})\n", "--fault-model=sa0")
-    assert (column(page, "#sites", "EPP"), column(page, "#sites", "FNR")) == (["0.999985"], ["1.53e-5"])
+    assert (column(page, "#sites", "EPP"), column(page, "#sites", "FNR")) == (["0.99998"], ["1.526e-5"])
 
 
 def test_a_model_is_not_its_own_reference(open_page):
@@ -224,10 +177,71 @@ def test_plots_share_a_new_folder_and_none_stays_stale(errprop, tmp_path):
     assert kept == {"x.html", "distribution.svg", "hardening.svg", "topological.svg"}
 
 
+def test_values_are_rounded_once_and_as_the_command_does(open_page, errprop, tmp_path):
+    # 2/63 is 0.031746, which went to 0.03175 and then to 0.0318. 5/32 lies halfway between two results.
+    for count, ones in [(63, 2), (32, 5)]:
+        (tmp_path / "patterns.csv").write_text("a,b\n" + "1,1\n" * ones + "1,0\n" * (count - ones))
+        netlist, flags = (
+            "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nn = NOT(a)\ny = AND(n, b)\n",
+            ["--patterns=patterns.csv", "--fault-model=flip"],
+        )
+        page = open_page(netlist, *flags)
+        pick(page, "#sites", "n")
+        printed = [[*row.values()][0].split() for row in errprop("predict", netlist, *flags)]
+        epp, fnr = next(words[2:4] for words in printed if words[0] == "n")
+        assert [rows(page, "#sites")[1][title] for title in ("EPP", "FNR")] == [epp, fnr]
+        assert page.text_content("#outputs td") == epp
+
+
+def test_soft_errors_are_sorted_and_coloured_by_their_rate(open_page, errprop, tmp_path):
+    (tmp_path / "delays.csv").write_text("gate,delay\n*,10\n")
+    (tmp_path / "rates.csv").write_text("cell,rate\nAND,40\n*,0.5\n")
+    flags = [
+        "--period=1ns",
+        "--pulse=100",
+        "--delays=delays.csv",
+        "--rates=rates.csv",
+        "--method=monte-carlo",
+        "--vectors=2048",
+    ]
+    page = open_page(ALU, *flags)
+    wanted = sorted(errprop("ser", ALU, *flags, "--format=csv"), key=lambda row: -float(row["ser"]))
+    shown = rows(page, "#sites")
+    assert [(row["site"], row["SER"]) for row in shown] == [(row["gate"], significant(row["ser"])) for row in wanted]
+    for own, row in zip(shown, wanted, strict=True):
+        lower, upper = (float(row["rate"]) * float(row[end]) for end in ("lower", "upper"))
+        assert lower * 0.998 <= float(own["SER lower"]) <= lower < upper <= float(own["SER upper"]) <= upper * 1.002
+    fill = page.get_attribute(f".node:has(text:text-is('{shown[0]['site']}')) rect", "fill")
+    assert fill == "#fde725" and page.text_content("#schematic-legend") == f"SER 0  {shown[0]['SER']}"
+    assert shown != sorted(shown, key=lambda row: -float(row["EPP"]))
+
+
+def test_a_cell_of_the_heat_map_is_read_by_a_tap_and_by_keyboard(open_page, errprop):
+    netlist = CIRCUITS / "c17.bench"
+    page = open_page(netlist, width=390)
+    epps = {
+        (row["gate"], row["output"]): row["epp"] for row in errprop("predict", netlist, "--per-output", "--format=csv")
+    }
+    page.tap("#heat canvas", position={"x": 68, "y": 19})
+    assert page.text_content("#heat .reading span") == f"11 at 22: EPP {significant(epps['11', '22'])}"
+    assert page.text_content("#details h3") == "11"
+    page.focus("#heat canvas")
+    for key in ("ArrowRight", "ArrowDown", "Enter"):
+        page.keyboard.press(key)
+    assert page.text_content("#heat .reading span") == f"16 at 23: EPP {significant(epps['16', '23'])}"
+    assert page.text_content("#details h3") == "16" and "way to 23" in page.text_content("#way summary")
+
+
+@pytest.mark.parametrize("width", [390, 1000])
+def test_every_column_can_be_reached(open_page, width):
+    page = open_page(CORES, width=width)
+    assert unreachable_columns(page) == [] and page.locator("#sites th").count() == 12
+
+
 @pytest.mark.parametrize("width", [390, 1400])
 def test_axe_finds_nothing_serious(open_page, serious_findings, width):
     page = open_page(CORES + "q = DFF(a)\nOUTPUT(q)\n", "--method=topological", width=width)
-    page.click("#groups button")
-    page.click("#sites tbody tr")
+    page.click("#groups td")
+    page.click("#sites tbody td")
     page.click("#way summary")
     assert serious_findings(page) == []

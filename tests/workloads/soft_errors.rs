@@ -59,7 +59,7 @@ pub fn harden_and_report_rank_by_it() {
         csv(&[&["harden", "circuits/74283.bench", "--target", "0.5", "--write", text(&hard)][..], &TIMED].concat());
     assert_eq!((&chosen[0]["gate"], &chosen[0]["latched"]), (&latched[0]["gate"], &latched[0]["latched"]));
     run(&[&["report", "circuits/74283.bench", "-o", text(&page)][..], &TIMED].concat()).success();
-    assert!(std::fs::read_to_string(page).unwrap().contains(&format!(",1.0,{{\"value\":{},", latched[0]["latched"])));
+    assert!(std::fs::read_to_string(page).unwrap().contains(&format!(",1.0,{},{{", latched[0]["ser"])));
 
     // So rare an EPP is proved, while the glitches are sampled.
     let pins = Vec::from_iter((0..48).map(|number| format!("i{number}")));

@@ -7,14 +7,15 @@ use pyo3::prelude::*;
 
 use super::inputs::{File, Given, Values, item, spelled, word, words};
 use super::netlist::Netlist;
+use super::page::Call;
 use super::raised;
 use super::run::Runner;
 use super::table::Table;
 use errprop::table::Tabular;
 use errprop::{
     Accuracy, AccuracyOptions, CampaignOptions, DelaySources, Error, ExplainOptions, FaultModel, Glitches, GroupBy,
-    Grouped, HardenOptions, HardeningGoal, OutcomeOptions, Page, PredictOptions, Predictions, Pulse,
-    ReliabilityOptions, ReportOptions, SerOptions, TriplicateOptions,
+    Grouped, HardenOptions, HardeningGoal, OutcomeOptions, PredictOptions, Predictions, Pulse, ReliabilityOptions,
+    ReportOptions, SerOptions, TriplicateOptions,
 };
 
 /// A setting that is a word of the library's.
@@ -204,21 +205,18 @@ pub(super) fn explain(
     })
 }
 
-pub(super) fn html(page: Page, function: &str) -> Vec<u8> {
-    let mut html = Vec::new();
-    page.write(&mut html, &format!("errprop.{function}, in Python")).expect("memory takes all that is written");
-    html
-}
-
 /// The page, and its warnings.
 #[pyfunction]
 pub(super) fn report(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<(Vec<u8>, Vec<String>)> {
     let (netlist, mut options) = (netlist.0.clone(), ReportOptions::default());
     (options.harden, options.group_by) = (harden_options(settings)?, keyword(settings, "group_by")?);
+    options.outcomes = outcome_options(settings)?;
+    let call = Call::of(settings)?.ok_or_else(|| raised(Error::options("a report needs a page")))?;
     runner.run(settings.py(), move |progress, _| {
+        options.outcomes.iter_mut().for_each(|own| own.campaign.progress = progress.clone());
         options.harden.predict.progress = progress;
         let page = errprop::report(&netlist, &options)?;
         let warnings = page.notes().warnings().iter().map(|warning| warning.advised(super::argument)).collect();
-        Ok((html(page, "report"), warnings))
+        Ok((call.html(page, "report"), warnings))
     })
 }

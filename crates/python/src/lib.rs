@@ -11,6 +11,7 @@ mod diagnosis;
 mod files;
 mod inputs;
 mod netlist;
+mod page;
 mod run;
 mod table;
 mod tree;

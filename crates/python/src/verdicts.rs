@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 
-use super::analysis::{html, values};
+use super::analysis::values;
 use super::inputs::{File, Given, item, spelled, tests};
 use super::netlist::Netlist;
+use super::page::Call;
 use super::raised;
 use super::run::Runner;
 use super::table::Table;
@@ -29,14 +30,14 @@ pub(super) fn coverage(
         conditions: options.conditions,
     } = Given::of(settings)?;
     let format = item::<PathBuf>(settings, "top_up")?.as_deref().map(PatternFormat::of).transpose().map_err(raised)?;
-    let has_page = item::<PathBuf>(settings, "page")?.is_some();
+    let call = Call::of(settings)?;
     runner.run(settings.py(), move |progress, _| {
         (options.progress, options.top_up) = (progress, format.is_some());
         let (coverage, mut file) = (errprop::coverage(&netlist, &options)?, Vec::new());
         if let Some((format, patterns)) = format.zip(coverage.top_up()) {
             format.write(&mut file, patterns).expect("memory takes all that is written");
         }
-        let page = if has_page { html(Page::of_coverage(&coverage), "coverage") } else { Vec::new() };
+        let page = call.map(|call| call.html(Page::of_coverage(&coverage), "coverage")).unwrap_or_default();
         Ok((Table::of(&coverage), file, page))
     })
 }
@@ -52,10 +53,10 @@ pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
     } = Given::of(settings)?;
     options.tests = tests(settings)?;
     let waivers = item::<File>(settings, "waive")?;
-    let (faults, has_page) = (item::<File>(settings, "faults")?, item::<PathBuf>(settings, "page")?.is_some());
+    let (faults, call) = (item::<File>(settings, "faults")?, Call::of(settings)?);
     let group_by = options.group_by;
-    // The page draws its curve from the rows.
-    (options.rates, options.group_by) = (values(settings, "rates")?, group_by.filter(|_| !has_page));
+    // A page needs the rows.
+    (options.rates, options.group_by) = (values(settings, "rates")?, group_by.filter(|_| call.is_none()));
     options.bytes_per_row = if group_by.is_some() { 0 } else { BYTES_PER_ROW };
     runner.run(settings.py(), move |progress, execution| {
         (options.progress, options.execution) = (progress, execution.clone());
@@ -63,7 +64,7 @@ pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
         options.waivers = waivers.map(|File(name, contents)| errprop::read_waivers(&name, &*contents)).transpose()?;
         let campaign = errprop::campaign(&netlist, &options)?;
         let table = group_by.map_or_else(|| Table::of(&campaign), |by| Table::of(&CampaignGroups::new(&campaign, by)));
-        let page = if has_page { html(Page::of_campaign(&campaign, group_by), "campaign") } else { Vec::new() };
+        let page = call.map(|call| call.html(Page::of_campaign(&campaign, group_by), "campaign")).unwrap_or_default();
         Ok((table.with_shards(&execution), page))
     })
 }

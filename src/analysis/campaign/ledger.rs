@@ -41,7 +41,7 @@ impl<'l, 'a> Ledger<'l, 'a> {
         let rows = if options.group_by.is_some() { 0 } else { population.faults.len() };
         let bytes = (rows as u64).saturating_mul(size_of::<Verdict>() as u64 + options.bytes_per_row);
         memory::check(bytes, || format!("the rows of {rows} faults")).map_err(|error| {
-            error.or(Remedy::With("group_by", "sum them up")).or(Remedy::With("injections", "draw a sample"))
+            error.or(Remedy::With("group_by", "sum them up in a table")).or(Remedy::With("injections", "draw a sample"))
         })?;
         Ok(Ledger {
             population,

@@ -9,6 +9,7 @@ mod class;
 mod faults;
 mod groups;
 mod ledger;
+mod listing;
 mod metrics;
 mod options;
 mod population;

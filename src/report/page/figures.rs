@@ -1,19 +1,29 @@
 //! The report's plots, with their captions.
 
-use super::Report;
+use super::report::Report;
 use crate::analysis::Prediction;
-use crate::report::plots;
+use crate::report::plots::{self, Drawing};
+use crate::solve::Method;
 use crate::table::text::significant;
 
 pub(super) struct Plot {
     pub name: &'static str,
     /// It holds no text of the user's.
-    pub caption: String,
-    pub svg: String,
+    caption: String,
+    pub drawing: Drawing,
+}
+
+impl Plot {
+    pub fn new(name: &'static str, caption: impl Into<String>, drawing: Drawing) -> Self {
+        Plot { name, caption: caption.into(), drawing }
+    }
 }
 
 pub(super) fn markup(plots: &[Plot]) -> String {
-    plots.iter().map(|plot| format!("<figure>{}<figcaption>{}</figcaption></figure>", plot.svg, plot.caption)).collect()
+    let figure = |Plot { name, caption, drawing }: &Plot| {
+        format!(r#"<figure data-plot="{name}">{}<figcaption>{caption}</figcaption></figure>"#, drawing.svg)
+    };
+    plots.iter().map(figure).collect()
 }
 
 fn epps(prediction: &Prediction) -> impl Iterator<Item = f64> + Clone {
@@ -49,34 +59,25 @@ impl Report<'_> {
         if all.all(|epp| epp <= 0.5) { 0.5 } else { 1.0 }
     }
 
-    /// The distribution and the hardening curve; then the models, the closest first.
-    pub fn plots(&self) -> [Vec<Plot>; 2] {
+    pub fn distribution(&self) -> Plot {
+        let drawing = plots::distribution(epps(&self.hardening.prediction), self.top());
+        Plot::new("distribution", "How many sites have each EPP.", drawing)
+    }
+
+    /// The closest comes first.
+    pub fn model_plots(&self) -> Vec<Plot> {
         let (reference, top) = (&self.hardening.prediction, self.top());
-        let curve = self.hardening.rows.iter().scan(0.0, |spent, row| {
-            *spent += row.cost;
-            Some((*spent / self.hardening.full_cost.max(f64::MIN_POSITIVE), row.cumulative))
-        });
-        let assumption = "Hardening the best sites first. One fault at a time; a hardened site does not fail.";
-        let overview = vec![
-            Plot { name: "hardening", caption: assumption.to_owned(), svg: plots::hardening(curve) },
-            Plot {
-                name: "distribution",
-                caption: "How many sites have each EPP.".to_owned(),
-                svg: plots::distribution(epps(reference), top),
-            },
-        ];
         let mut models: Vec<_> =
-            self.models.iter().map(|(method, model)| (error(reference, model), method, model)).collect();
+            self.models.iter().map(|(method, model)| (error(self.per_output, model), method, model)).collect();
         models.sort_by(|one, other| one.0.total_cmp(&other.0));
-        let models = models.into_iter().map(|(error, method, model)| Plot {
-            name: method.name(),
-            caption: format!(
+        let plot = |(error, method, model): (f64, &Method, _)| {
+            let caption = format!(
                 "The {method} model: mean error {}, relative to the FNR. The EPPs plotted are off by {} on average.",
                 significant(error),
                 significant(mean_distance(reference, model))
-            ),
-            svg: plots::scatter(method.name(), epps(reference).zip(epps(model)), top),
-        });
-        [overview, models.collect()]
+            );
+            Plot::new(method.name(), caption, plots::scatter(method.name(), epps(reference).zip(epps(model)), top))
+        };
+        models.into_iter().map(plot).collect()
     }
 }

@@ -47,12 +47,12 @@ fn share_cell(share: Option<Estimate>) -> Cell<'static> {
 }
 
 /// The interval of a sample's share.
-pub(super) fn sampled(share: Option<Estimate>) -> Option<(f64, f64)> {
+pub(crate) fn sampled(share: Option<Estimate>) -> Option<(f64, f64)> {
     share?.interval().filter(|(lower, upper)| lower < upper)
 }
 
 /// For a sample: the outer ends of the intervals of a metric's low and high end.
-pub(super) fn outer_ends(low: Option<Estimate>, high: Option<Estimate>) -> Option<(f64, f64)> {
+pub(crate) fn outer_ends(low: Option<Estimate>, high: Option<Estimate>) -> Option<(f64, f64)> {
     sampled(low).zip(sampled(high)).map(|(low, high)| (low.0, high.1))
 }
 

@@ -6,6 +6,7 @@ mod summary;
 use std::sync::LazyLock;
 
 pub use groups::CampaignGroups;
+pub(crate) use groups::{outer_ends, sampled};
 use serde_json::{Map, Value};
 
 use super::count_or_empty;

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::groups::{self, outer_ends, sampled};
-use crate::analysis::tables::{NO_SITES, level, percent};
+use crate::analysis::tables::{NO_SITES, level, percent, percent_ends};
 use crate::analysis::{AlarmShare, Campaign, CampaignClass, CampaignMetrics, CampaignOutcome, Latency, ProofCounts};
 use crate::stats::Estimate;
 use crate::table::Cell;
@@ -85,10 +85,7 @@ pub(super) fn subject(campaign: &Campaign, faults: usize) -> String {
 /// It starts with a blank, unless it is empty.
 fn spelled(campaign: &Campaign, interval: Option<(f64, f64)>) -> String {
     let level = level(campaign.asked.confidence);
-    // Rounded outwards, so that it stays an interval of that level.
-    let ends =
-        interval.map(|(lower, upper)| [(lower * 1e4).floor(), (upper * 1e4).ceil()].map(|end| percent(end / 1e4)));
-    ends.map_or(String::new(), |[lower, upper]| format!(" ({level}% interval {lower} to {upper})"))
+    interval.map_or(String::new(), |ends| format!(" ({level}% interval {})", percent_ends(ends)))
 }
 
 fn outcomes(campaign: &Campaign, metrics: &CampaignMetrics) -> Vec<String> {

@@ -1,41 +1,39 @@
 // The sites that `harden` chooses for a target.
-const candidates = data.hardening.rows.map(([site, cost]) => ({ site: sites[site], cost }));
 
-// A choice is the first few candidates, and some later ones.
-function choiceFor(target) {
-  const [first, later] = data.hardening.choices[target / data.hardening.step];
-  return [...candidates.slice(0, first), ...later.map((rank) => candidates[rank])];
-}
-
-// Returns a function that shows the chosen sites among the given ones.
-function setUpHardening(select) {
+// `columns` stand between a site and its cost. A memory is hardened as one, and goes by one of its bits.
+// `pick` takes the site that the reader chose.
+function setUpHardening(columns, pick) {
+  const { rows, choices: steps, step, failureRate, fullCost } = data.hardening;
+  const candidates = rows.map(([site, cost, failures, ...figures]) => ({ site: sites[site], cost, failures, figures }));
   const table = makeTable(byId("hardening"), [
     { title: "rank", of: (row) => row.rank, print: String },
-    { title: "site", of: (row) => row.site.name },
-    { title: isTimed ? "latched" : "EPP", of: (row) => row.site.latched?.value ?? row.site.epp, print: digits, minor: true },
-    ...(isTimed ? [{ title: "method", of: (row) => row.site.latched.method, word: true, minor: true }] : []),
-    { title: "rate", of: (row) => row.site.rate, print: digits, minor: true },
+    { title: "site", kind: "name", of: (row) => row.site.node.name },
+    ...columns,
     { title: "cost", of: (row) => row.cost, print: digits },
-    { title: "cumulative", of: (row) => row.cumulative, print: percent },
-  ], { choose: (row) => select(row.site) });
+    shareColumn("cumulative", (row) => row.cumulative),
+  ], { pick: (row) => pick(row.site), noun: "site" });
   const slider = byId("target");
-  let shown = new Set();
+  const effect = (own) => [shareOf(own.reduce((sum, row) => sum + row.failures, 0), failureRate), own.reduce((sum, row) => sum + row.cost, 0)];
+  const bitsOf = (own) => own.reduce((sum, row) => sum + (row.figures[0] ?? 1), 0);
+  const siteCount = (own) => counted(bitsOf(own), "site");
+
   function draw() {
-    let [removed, spent] = [0, 0];
-    const rows = choiceFor(slider.valueAsNumber).map(({ site, cost }, index) => {
-      removed += site.failures / data.hardening.failureRate;
-      spent += cost;
-      return { rank: index + 1, site, cost, cumulative: removed };
-    });
-    table.show(rows.filter((row) => shown.has(row.site)));
+    slider.value = choices.target ?? 50;
+    // A choice is the first few candidates, and some later ones.
+    const [first, later] = steps[slider.valueAsNumber / step];
+    let carried = 0;
+    const all = [...candidates.slice(0, first), ...later.map((rank) => candidates[rank])]
+      .map((row, index) => ({ ...row, rank: index + 1, cumulative: shareOf((carried += row.failures), failureRate) }));
+    const [group, members] = [chosenGroup(), new Set(chosenGroup()?.sites.map((site) => site.node))];
+    const shown = group ? all.filter((row) => members.has(row.site.node)) : all;
+    const [[removed, spent], [ownRemoved, ownSpent]] = [effect(all), effect(shown)];
+    table.show(shown);
     byId("target-value").textContent = `${slider.value}%`;
-    byId("choice").textContent = `Hardening ${counted(rows.length, "site")} removes ${percent(removed)} of the failure rate ` +
-      `${digits(data.hardening.failureRate)}, for a cost of ${digits(spent)} out of ${digits(data.hardening.fullCost)}.`;
+    byId("choice").textContent =
+      `Hardening ${siteCount(all)} removes ${percent(removed)} of the failure rate ${digits(failureRate)}, for a cost of ${digits(spent)} out of ${digits(fullCost)}.` +
+      (group ? ` ${group.name} has ${whole(bitsOf(shown))} of them, listed here, which remove ${percent(ownRemoved)} for a cost of ${digits(ownSpent)}.` : "");
   }
-  slider.step = data.hardening.step;
-  slider.oninput = draw;
-  return (given) => {
-    shown = new Set(given);
-    draw();
-  };
+  slider.step = step;
+  slider.oninput = () => choose({ target: slider.value }, false);
+  whenChosen(["by", "group", "target"], draw);
 }

@@ -1,78 +1,81 @@
-// Ties the views together by the chosen site, which the address keeps, and the chosen group.
+// The page of EPPs. `report.rs` writes the values; `pairs` has an output's position and the EPP there, for each in turn.
+data.values.forEach(([epp, lower, upper, method, rate, failures, failureEnds, latched, models, state, reached, pairs], id) => {
+  Object.assign(sites[id], { epp, lower, upper, method, rate, failures, failureEnds, latched, models, state, reached, pairs });
+  sites[id].node.site = sites[id];
+});
+// With glitches in time, the failure rate is of those that are latched.
+const isTimed = sites.some((site) => site.latched !== null);
+// With rates or glitches, sites are ranked and coloured by how often they fail, and else by their EPP.
+const isRated = data.measure !== "EPP";
+const scale = { title: data.measure, top: isRated ? sites.reduce((most, site) => Math.max(most, site.failures), 0) : data.top, print: digits };
+
+function* outputsOf({ pairs }) {
+  for (let at = 0; at < pairs.length; at += 2) yield [pairs[at], pairs[at + 1]];
+}
+
+const numberColumn = (title, of) => ({ title, of, print: digits });
 const provenanceColumns = (prefix, of) => [
-  { title: `${prefix}lower`, of: (site) => of(site).lower, print: digits, minor: true },
-  { title: `${prefix}upper`, of: (site) => of(site).upper, print: digits, minor: true },
-  { title: `${prefix}method`, of: (site) => of(site).method, word: true, minor: prefix !== "" },
+  numberColumn(`${prefix}lower`, (site) => of(site).lower),
+  numberColumn(`${prefix}upper`, (site) => of(site).upper),
+  { title: `${prefix}method`, of: (site) => of(site).method },
 ];
+const latchedColumn = numberColumn("latched", (site) => site.latched.value);
+const [eppColumn, rateColumn] = [numberColumn("EPP", (site) => site.epp), numberColumn("rate", (site) => site.rate)];
+const failuresColumn = numberColumn(data.measure, (site) => site.failures);
 const siteColumns = [
-  { title: "site", of: (site) => site.name },
-  { title: "type", of: (site) => site.type, minor: true },
-  { title: "EPP", of: (site) => site.epp, print: digits },
-  { title: "FNR", of: (site) => 1 - site.epp, print: digits, minor: true },
+  { title: "site", kind: "name", of: (site) => site.name, draw: (site) => [swatch(colour(site.failures, scale.top)), site.name] },
+  ...(isRated ? [failuresColumn, ...provenanceColumns(`${data.measure} `, (site) => site.failureEnds).slice(0, 2), rateColumn] : []),
+  ...(isTimed ? [latchedColumn, ...provenanceColumns("", (site) => site.latched)] : []),
+  eppColumn,
+  ...(isTimed ? [] : [numberColumn("FNR", (site) => 1 - site.epp)]),
   ...provenanceColumns(isTimed ? "EPP " : "", (site) => site),
-  ...(isTimed ? [{ title: "latched", of: (site) => site.latched.value, print: digits }] : []),
-  ...(isTimed ? provenanceColumns("", (site) => site.latched) : []),
-  { title: "outputs", of: (site) => site.reached, print: String, minor: true },
-  ...data.models.map((title, index) => ({ title, of: (site) => site.models[index], print: digits, minor: true })),
+  { title: "type", of: (site) => site.node.type },
+  { title: "outputs", of: (site) => site.reached, print: String },
+  ...data.models.map((title, index) => numberColumn(title, (site) => site.models[index])),
 ];
-const swatch = (site) => html("span", { class: "swatch", style: `background: ${colour(site.epp)}` });
-const siteTable = makeTable(byId("sites"), siteColumns, { choose: select, mark: swatch });
-const showHardening = setUpHardening(select);
-let [chosen, group, markHeatMap] = [];
 
-// A node that is no site is chosen as `{ node }`.
-function select(site) {
-  show(site);
-  history.replaceState(null, "", site?.name ? `#${encodeURIComponent(site.name)}` : "#");
+function pickNode(node) {
+  choose({ ...choiceOf(node), output: undefined });
+  if (node) reveal(byId("paths"));
 }
+const pickSite = (site) => pickNode(site.node);
+const siteTable = makeTable(byId("sites"), siteColumns, { pick: pickSite, noun: "site" });
 
-function show(site) {
-  chosen = site;
-  const reached = site ? cone(site.node) : new Map();
-  showPaths(site?.node, reached);
-  byId("details").replaceChildren(...drawDetails(site, reached, select));
-  siteTable.highlight(site);
-  markHeatMap(site);
-}
-
-function search() {
-  const wanted = byId("search").value.trim().toLowerCase();
-  const fits = (site) => [site.name, site.type, (site.latched ?? site).method].some((text) => text.toLowerCase().includes(wanted));
-  const found = (group?.sites ?? sites).filter(fits);
+function showSites() {
+  const { found, how } = filteredSites((site) => [site.node.type, (site.latched ?? site).method]);
   siteTable.show(found);
-  byId("shown").textContent = `${counted(found.length, "site")}${group ? ` in ${group.name}` : ""}. Choose a row to see its paths.`;
+  byId("shown").textContent = `${counted(found.length, "site")}${how}.`;
+  drawFilters(["group"]);
 }
 
-function redrawHeatMap() {
-  markHeatMap = drawHeatMap(group?.sites ?? sites, select);
-  markHeatMap(chosen);
-}
-
-function filter(chosenGroup) {
-  group = chosenGroup;
-  search();
-  showHardening(group?.sites ?? sites);
-  redrawHeatMap();
-}
-
-const siteOfAddress = () => sites.find((site) => `#${encodeURIComponent(site.name)}` === location.hash);
-
-drawFrame();
-byId("counts").append(...Object.entries(data.counts).map(([name, count]) =>
-  html("div", {}, html("dt", {}, name), html("dd", {}, count.toLocaleString("en")))));
-for (const legend of document.querySelectorAll(".legend")) {
-  legend.append("EPP 0 ", html("span", { class: "ramp", style: `background: linear-gradient(to right, ${data.colours})` }), ` ${data.top}`);
-}
-byId("models").hidden = !data.models.length;
-byId("search").oninput = search;
-matchMedia("(prefers-color-scheme: dark)").onchange = onresize = redrawHeatMap;
-onhashchange = () => show(siteOfAddress());
-siteTable.sortBy(siteColumns[2]);
-setUpSchematic(select);
-setUpGroups(filter);
 // A large circuit opens on the cone of a site that is both exposed and far-reaching.
-const weight = (site) => site.epp * Math.min(site.reached, 12);
-const striking = () => sites.reduce((best, site) => (weight(site) > weight(best) ? site : best), sites[0]);
-show(siteOfAddress() ?? (isWhole ? undefined : striking()));
-// The table opens at its top, unless the reader chose a site.
-if (!siteOfAddress()) search();
+function strikingNode() {
+  const weight = (site) => site.failures * Math.min(site.reached, 12);
+  return sites.reduce((best, site) => (weight(site) > weight(best) ? site : best), sites[0])?.node;
+}
+
+function showChosen() {
+  const node = chosenNode() ?? (isWhole() ? undefined : strikingNode());
+  const paths = node ? pathsOf(node) : { reached: new Map(), way: [] };
+  showPaths(node, paths.reached, paths.way);
+  byId("details").replaceChildren(...drawDetails(node, paths, pickNode));
+  siteTable.highlight(chosenNode()?.site);
+}
+
+byId("models").hidden = !data.models.length;
+siteTable.sortBy(isRated ? failuresColumn : eppColumn);
+setUpSearch();
+setUpGroups("share of the failure rate", [
+  { title: "sites", of: (group) => group.sites.length, print: whole },
+  numberColumn("failure rate", (group) => group.failures),
+], byId("list"));
+setUpSchematic({ ...scale, of: (node) => node.site?.failures }, pickNode);
+setUpSource("failures", byId("list"));
+const weighing = [...(isTimed ? [latchedColumn, { title: "method", of: (site) => site.latched.method }] : [eppColumn]), rateColumn];
+setUpHardening(weighing.map((column) => ({ ...column, of: (row) => column.of(row.site) })), pickSite);
+setUpHeatMap();
+setUpCurves();
+whenChosen(["by", "group", "search"], showSites);
+whenChosen(["view", "site", "node", "output"], showChosen);
+whenReshaped(() => isPrinting || showChosen());
+openPage();

@@ -1,28 +1,33 @@
-// The schematic: the whole of a small circuit, else the chosen node's cone.
+// The schematic: the chosen node's cone, or the whole of a small circuit.
 const MOST_WHOLE_NODES = 300;
-const [BOX_WIDTH, BOX_HEIGHT] = [112, 38];
+const [BOX_WIDTH, BOX_HEIGHT, COLUMN, MARGIN] = [116, 38, 168, 24];
 // The drawing's units in a pixel, at most, while labels can be read.
 const READABLE_SCALE = 1.25;
-const isWhole = nodes.length <= MOST_WHOLE_NODES;
+const wholeDrawing = nodes.length <= MOST_WHOLE_NODES ? wholeLayout() : undefined;
+// The page opens on the whole circuit if a wide window can show that legibly.
+const isCompact = wholeDrawing?.ranks <= 11 && wholeDrawing.height <= 1100;
+const isWhole = () => Boolean(wholeDrawing) && (choices.view ? choices.view === "whole" : isCompact);
 const canvas = byId("schematic");
-const svg = filler((tag) => document.createElementNS(canvas.namespaceURI, tag));
 let view = { x: 0, y: 0, width: 1, height: 1 };
-let drawn = { places: new Map(), boxes: [], wires: [] };
+let drawn = { boxes: [], links: [], width: 1, height: 1 };
+// What colours a node: a `title`, the value `of` a node if it has one, the `top` of the scale, and how to `print` one.
+let shade;
 
 function setView(next) {
   view = next;
   canvas.setAttribute("viewBox", `${view.x} ${view.y} ${view.width} ${view.height}`);
 }
 
-// Shows all, or if that takes more than `mostScale`, as much as lies around `anchor`.
+const wholeView = () => ({ x: -BOX_WIDTH / 2 - MARGIN / 2, y: -MARGIN / 2, width: drawn.width + MARGIN, height: drawn.height + MARGIN });
+
+// Shows all, or if that takes more than `mostScale`, as much as lies around the box `anchor`.
 function fit(anchor, mostScale = Infinity) {
-  const box = canvas.getBBox();
-  const whole = Math.max(0.75, (box.width + 30) / canvas.clientWidth, (box.height + 30) / canvas.clientHeight);
-  const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((pixels) => pixels * Math.min(whole, mostScale));
-  const start = (least, size, shown, wanted) =>
-    size + 30 <= shown + 1 ? least + (size - shown) / 2 : Math.max(least - 15, Math.min(least + size + 15 - shown, wanted));
-  const [x, y] = drawn.places.get(anchor?.id) ?? [0, 0];
-  setView({ x: start(box.x, box.width, width, x - width / 4), y: start(box.y, box.height, height, y - height / 2), width, height });
+  const all = wholeView();
+  const scale = Math.min(mostScale, Math.max(0.9, all.width / canvas.clientWidth, all.height / canvas.clientHeight));
+  const [width, height] = [canvas.clientWidth * scale, canvas.clientHeight * scale];
+  const start = (least, size, shown, wanted) => (size <= shown + 1 ? least + (size - shown) / 2 : Math.max(least, Math.min(least + size - shown, wanted)));
+  const { x = 0, y = 0 } = anchor ?? {};
+  setView({ x: start(all.x, all.width, width, x - width / 4), y: start(all.y, all.height, height, y - height / 2), width, height });
 }
 
 function zoom(factor, across = 0.5, down = 0.5) {
@@ -35,61 +40,78 @@ function pan(right, down) {
   setView({ ...view, x: view.x + right * scale, y: view.y + down * scale });
 }
 
-function drawNode(node, [x, y], label) {
-  const { site } = node;
-  const ink = site && site.epp < 0.6 * data.top ? "#fff" : "#111";
-  const classes = `node${site ? "" : " plain"}${node.outputs.length ? " output" : ""}`;
-  const shape = { x: -BOX_WIDTH / 2, y: -BOX_HEIGHT / 2, width: BOX_WIDTH, height: BOX_HEIGHT, rx: node.pins.length ? 5 : BOX_HEIGHT / 2 };
-  const element = svg("g", { class: classes, transform: `translate(${x} ${y})`, fill: ink, "data-node": node.id },
-    svg("title", {}, site ? `${node.name}: EPP ${digits(site.epp)}` : node.name),
-    svg("rect", { ...shape, fill: site ? colour(site.epp) : "none" }),
-    svg("text", { y: -1 }, label),
-    svg("text", { y: 14, class: "type" }, labels([node.type], 14).get(node.type)));
-  return { id: node.id, element };
-}
-
-function drawWire(link, places) {
-  const [[left, start], [right, end]] = [places.get(link.from), places.get(link.to)];
-  const [x0, x1] = [left + BOX_WIDTH / 2, right - BOX_WIDTH / 2];
-  // A long level wire bows out, or it would seem to end at the first gate in its way.
-  const bow = Math.abs(right - left) > 2.5 * BOX_WIDTH && Math.abs(start - end) < BOX_HEIGHT ? BOX_HEIGHT : 0;
-  const reach = x1 > x0 ? (x1 - x0) / 2 : BOX_WIDTH;
-  const d = `M${x0} ${start}C${x0 + reach} ${start - bow} ${x1 - reach} ${end - bow} ${x1} ${end}`;
-  return { ...link, element: svg("path", { class: `wire ${link.kind}`, d }) };
-}
-
-// Draws columns of nodes, spread out to the shape of the canvas.
-function draw({ columns, links }) {
-  const rows = Math.max(0, ...columns.map((ids) => ids.length));
-  const across = Math.max(160, isWhole ? (rows * 48 * canvas.clientWidth) / canvas.clientHeight / (columns.length + 0.5) : 0);
-  const places = new Map(columns.flatMap((ids, column) => {
-    const down = Math.min(96, (rows * 48) / ids.length);
-    return ids.map((id, row) => [id, [column * across, (row - (ids.length - 1) / 2) * down]]);
-  }));
-  const short = labels([...places.keys()].map((id) => nodes[id].name), 12);
-  const boxes = [...places].map(([id, place]) => drawNode(nodes[id], place, short.get(nodes[id].name)));
-  drawn = { places, boxes, wires: links.map((link) => drawWire(link, places)) };
-  canvas.replaceChildren(...[...drawn.wires, ...drawn.boxes].map(({ element }) => element));
-}
-
-function showPaths(node, reached) {
-  if (!isWhole && node) draw(coneLayout(node, reached));
-  for (const { id, element } of drawn.boxes) {
-    element.classList.toggle("chosen", id === node?.id);
-    element.classList.toggle("off", Boolean(node) && !reached.has(id) && !node.pins.includes(id));
+function drawBox({ node, more, noun, hidden, isLater, x, y }, short) {
+  const shape = { x: -BOX_WIDTH / 2, y: -BOX_HEIGHT / 2, width: BOX_WIDTH, height: BOX_HEIGHT, rx: 5 };
+  const transform = `translate(${x} ${y})`;
+  if (more) {
+    return svg("g", { class: "more", transform, "data-list": `${noun}s` }, svg("rect", shape),
+      svg("text", { y: -1 }, `${whole(more)} more`), svg("text", { y: 14, class: "type" }, more > 1 ? `${noun}s` : noun));
   }
-  for (const { from, to, element } of drawn.wires) {
-    const isOn = reached.has(from) && reached.has(to);
+  const value = shade.of(node);
+  const isShaded = value !== undefined;
+  const classes = `node${isShaded ? "" : " plain"}${node.outputs.length && !isLater ? " output" : ""}`;
+  return svg("g", { class: classes, transform, fill: value < 0.6 * (shade.top || 1) ? "#fff" : "#111", "data-node": node.id },
+    svg("title", {}, isShaded ? `${node.name}: ${shade.title} ${shade.print(value)}` : node.name),
+    svg("rect", { ...shape, rx: node.pins.length ? 5 : BOX_HEIGHT / 2, fill: isShaded ? colour(value, shade.top) : "none" }),
+    svg("text", { y: -1 }, short.get(node.name)),
+    svg("text", { y: 14, class: "type" }, isLater ? "next cycle" : labels([node.type], 14).get(node.type)),
+    ...(hidden ? [svg("text", { x: BOX_WIDTH / 2 + 4, y: -7, class: "hidden" }, `+${hidden}`)] : []));
+}
+
+function drawWire({ slots, kind }, across) {
+  const bend = (across - BOX_WIDTH) / 2;
+  const steps = slots.slice(1).map(({ rank, y }, at) => {
+    const left = rank * across - BOX_WIDTH / 2;
+    return `C${left - bend} ${slots[at].y} ${left - bend} ${y} ${left} ${y}`;
+  });
+  return svg("path", { class: `wire ${kind}`, d: `M${slots[0].x + BOX_WIDTH / 2} ${slots[0].y}${steps.join(`h${BOX_WIDTH}`)}` });
+}
+
+// The columns of a tall drawing are spread out, towards the shape of the canvas.
+function draw({ boxes, links, ranks, height }) {
+  const width = (Math.max(height, canvas.clientHeight) * canvas.clientWidth) / canvas.clientHeight - BOX_WIDTH - 4 * MARGIN;
+  const across = Math.max(COLUMN, Math.min(isWhole() ? 2.5 * COLUMN : 1.3 * COLUMN, width / (ranks - 1)));
+  const short = labels(boxes.map(({ node }) => node?.name ?? ""), 12);
+  for (const box of boxes) box.element = drawBox(Object.assign(box, { x: box.rank * across }), short);
+  for (const link of links) link.element = drawWire(link, across);
+  const marks = boxes.some(({ hidden, rank }) => hidden && rank === ranks - 1) ? 30 : 0;
+  drawn = { boxes, links, width: Math.max(0, ranks - 1) * across + BOX_WIDTH + marks, height };
+  canvas.replaceChildren(...[...links, ...boxes].map(({ element }) => element));
+}
+
+// Marks a node, its cone `reached`, and in it a `way`.
+function showPaths(node, reached, way) {
+  if (!canvas.clientWidth) return;
+  const columns = Math.floor((canvas.clientWidth * READABLE_SCALE + COLUMN - BOX_WIDTH - MARGIN - 30) / COLUMN);
+  const room = { columns: Math.max(3, Math.min(6, columns)), height: canvas.clientHeight - MARGIN };
+  if (isWhole()) draw(wholeDrawing);
+  else if (node) draw(coneLayout(node, reached, way, room));
+  byId("view").textContent = isWhole() ? "Cone" : "Whole circuit";
+  const isReached = (box) => !box.isInput && (!box.node || reached.has(box.node.id));
+  const isChosen = (box) => Boolean(node) && box.node === node && !box.isLater && !box.isInput;
+  for (const box of drawn.boxes) {
+    box.element.classList.toggle("chosen", isChosen(box));
+    box.element.classList.toggle("off", isWhole() && Boolean(node) && !isReached(box) && !node.pins.includes(box.node.id));
+  }
+  const stepOf = new Map(way.map((id, step) => [id, step]));
+  for (const { from, to, kind, element } of drawn.links) {
+    const [isOn, steps] = [isReached(from) && isReached(to), stepOf.get(to.node?.id) - stepOf.get(from.node?.id)];
     element.classList.toggle("on", isOn);
-    element.classList.toggle("off", Boolean(node) && !isOn && to !== node.id);
+    element.classList.toggle("way", isOn && (steps === 1 || (kind === "skipped" && steps > 1)));
+    element.classList.toggle("off", Boolean(node) && !isOn && !isChosen(to));
   }
-  if (node) fit(node, READABLE_SCALE);
-  const shown = isWhole ? "Click a gate to see its paths." : `The start of a cone of ${counted(reached.size, "node")}; a dotted wire skips some.`;
-  const later = data.cycles ? " A dashed wire leads into the next cycle." : "";
-  byId("schematic-hint").textContent = `${shown}${later} Outputs have a heavy outline. Drag or use the arrow keys to pan.`;
+  fit(drawn.boxes.find(isChosen), node && isWhole() ? READABLE_SCALE : Infinity);
+  byId("schematic-hint").textContent = [
+    isWhole() ? "" : `The start of a cone of ${counted(reached.size, "node")}: +2 is two readers that are not drawn, and a dotted wire skips nodes.`,
+    drawn.links.some(({ kind }) => kind === "later") ? "A dashed wire leads into the next cycle." : "",
+    "Outputs have a heavy outline.",
+  ].join(" ");
 }
 
-function setUpSchematic(select) {
+// `pick` takes the node that the reader chose, or nothing.
+function setUpSchematic(ownShade, pick) {
+  shade = ownShade;
+  byId("schematic-legend").append(...legend(shade.title, shade.print(shade.top)));
   let dragged = 0;
   canvas.onpointerdown = () => { dragged = 0; };
   canvas.onpointermove = ({ buttons, movementX, movementY }) => {
@@ -98,8 +120,10 @@ function setUpSchematic(select) {
     pan(-movementX, -movementY);
   };
   canvas.onclick = ({ target }) => {
-    const node = nodes[target.closest(".node")?.dataset.node];
-    if (dragged < 5 && (node || isWhole)) select(node?.site ?? (node && { node }));
+    if (dragged >= 5) return;
+    const [node, list] = [nodes[target.closest(".node")?.dataset.node], target.closest(".more")?.dataset.list];
+    if (list) reveal(Object.assign(byId(list), { open: true }));
+    else if (node || isWhole()) pick(node);
   };
   canvas.onkeydown = (event) => {
     const step = { ArrowLeft: [-80, 0], ArrowRight: [80, 0], ArrowUp: [0, -80], ArrowDown: [0, 80] }[event.key];
@@ -116,8 +140,25 @@ function setUpSchematic(select) {
   byId("zoom-in").onclick = () => zoom(1 / 1.5);
   byId("zoom-out").onclick = () => zoom(1.5);
   byId("zoom-fit").onclick = () => fit();
-  if (isWhole) {
-    draw(wholeLayout());
-    fit();
-  }
+  whenPrinted(() => isPrinting && setView(wholeView()));
+  byId("view").hidden = !wholeDrawing;
+  byId("view").onclick = () => choose({ view: isWhole() ? "cone" : "whole" });
 }
+
+// A list of nodes that opens on demand, each a button. Its items are made only then, as a clock can have very many.
+function nodeList(id, title, ids, pick, tag = "ul") {
+  const follow = (node) => () => (pick(node), byId("details").focus({ preventScroll: true }));
+  const item = (node) => html("li", {}, html("button", { onclick: follow(node) }, node.name || node.type));
+  const list = html(tag);
+  const ontoggle = () => list.firstChild || ids.forEach((own) => list.append(item(nodes[own])));
+  return ids.length ? [html("details", { id, class: "nodes", ontoggle }, html("summary", {}, title), list)] : [];
+}
+
+const neighbourLists = (node, pick) => [
+  ...nodeList("readers", `Its ${counted(readersOf(node).length, "reader")}`, readersOf(node), pick),
+  ...nodeList("inputs", `Its ${counted(inputsOf(node).length, "input")}`, inputsOf(node), pick),
+];
+
+// The node of the address. One without a name of its own goes by its number.
+const chosenNode = () => (choices.site === undefined ? nodes[choices.node] : nodes.find(({ name }) => name === choices.site));
+const choiceOf = (node) => (node && (node.isGlue || !node.name) ? { site: undefined, node: node.id } : { site: node?.name, node: undefined });
