@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
+use super::destination::spare_further_inputs;
 use super::ending::EndingFlags;
 use super::input::Input;
 use super::output::{Output, tell_notes};
@@ -15,11 +16,11 @@ use errprop::{CampaignOptions, Error, ExplainOptions, Moment, Result};
 
 #[derive(clap::Args)]
 pub(super) struct Explain {
-    /// A netlist, or - for standard input; further files are parts of the same design
+    /// A netlist, or - for standard input
+    file: PathBuf,
+    /// The gate, input or flip-flop that fails, or over cycles a bit of a memory; further files may stand before it
     #[arg(required = true)]
-    file: Vec<PathBuf>,
-    /// The gate, input or flip-flop that fails; over cycles, also a bit of a memory
-    gate: String,
+    gate: Vec<String>,
     /// Write the gate's cone for Graphviz instead, coloured by how often each gate is wrong
     #[arg(long, conflicts_with_all = ["format", "cycles"])]
     dot: bool,
@@ -42,7 +43,10 @@ pub(super) struct Explain {
 impl Explain {
     pub fn run(mut self, seed: u64) -> Result<()> {
         self.output.check()?;
-        let (netlist, mut options) = (self.input.design(&self.file)?, ExplainOptions::default());
+        let gate = self.gate.pop().expect("the parser asks for one");
+        let files = Vec::from_iter([self.file.clone()].into_iter().chain(self.gate.iter().map(PathBuf::from)));
+        spare_further_inputs(&files[1..])?;
+        let (netlist, mut options) = (self.input.design(&files)?, ExplainOptions::default());
         (options.fault_model, options.at) = (self.settings.one_model()?, self.at);
         let settings = if self.ending.done.is_some() {
             let program = options.program.insert(CampaignOptions::default());
@@ -59,7 +63,7 @@ impl Explain {
             return Err(Error::options("a waveform needs --cycles"));
         }
         let explanation =
-            watch(netlist.name(), &options.predict.progress, || errprop::explain(&netlist, &self.gate, &options))?;
+            watch(netlist.name(), &options.predict.progress, || errprop::explain(&netlist, &gate, &options))?;
         if self.output.has_extension("v") || self.output.has_extension("sv") {
             let module = explanation.verilog()?;
             self.output.write(|out| out.write_all(module.as_bytes()))?;
@@ -73,8 +77,8 @@ impl Explain {
             self.output.write(|out| explanation.write_vcd(out))?;
             self.output.take_path();
         }
-        let settings = self.input.settings(&self.file, settings);
-        let own = [("gate", json!(self.gate)), ("at", json!(self.at)), ("fault_model", json!(options.model()))];
+        let settings = self.input.settings(&files, settings);
+        let own = [("gate", json!(gate)), ("at", json!(self.at)), ("fault_model", json!(options.model()))];
         let layout = self.output.layout("explain", with_given(settings, own));
         tell_notes(explanation.notes(), layout.format.holds_notes());
         self.output.write(|out| explanation.write(out, &layout))

@@ -32,7 +32,7 @@ fn verdict(followed: &Followed) -> String {
 pub(crate) fn sections<'a>(followed: &'a Followed) -> Vec<Section<'a>> {
     let Followed { fault, first_read, last_wrong, first_error, last_cycles: [good, last], .. } = *followed;
     let is_gone = last_wrong.filter(|&cycle| cycle < last && fault.timing.is_transient());
-    let events = [
+    let mut events = [
         ("fault", Some(fault.start())),
         ("first read", first_read),
         ("last wrong at its site", is_gone),
@@ -40,6 +40,7 @@ pub(crate) fn sections<'a>(followed: &'a Followed) -> Vec<Section<'a>> {
         ("last cycle", Some(last)),
         ("fault-free last cycle", Some(good)),
     ];
+    events.sort_by_key(|&(_, cycle)| cycle);
     let event = |(name, cycle): (&'static str, Option<u64>)| Some(vec![name.into(), Cell::Count(cycle?)]);
     let course = match (first_read, is_gone) {
         (Some(_), _) => "Its course",

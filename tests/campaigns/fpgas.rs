@@ -77,9 +77,9 @@ pub fn agree_with_their_rtl(synthesis: &str, shapes: &str) {
             assert_eq!(outcome.status, 0, "{shape}: {}", outcome.stderr);
             let json: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
             assert!(
-                json["check"]["compared"].as_u64() >= Some(250) && json["rows"].as_array().unwrap().len() == 50,
+                json["values_checked"].as_u64() >= Some(250) && json["rows"].as_array().unwrap().len() == 50,
                 "{shape}: {}",
-                json["check"]
+                json["values_checked"]
             );
         }
     }

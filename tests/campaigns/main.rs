@@ -38,7 +38,7 @@ fn main() {
     let families = [
         ("synth_xilinx", "distributed:RAM32M bytes:RAMB18E1 dual:RAMB18E1"),
         ("synth_ecp5", "distributed:TRELLIS_DPR16X4 bytes:DP16KD mixed:DP16KD"),
-        ("synth_gowin", "distributed:RAM16SDP4 narrow:SP through:SPX9"),
+        ("synth_gowin", "distributed:RAM16SDP4 narrow:SP dual:DPX9"),
         ("synth_ice40", "bytes:SB_RAM40_4K narrow:SB_RAM40_4K"),
     ];
     // Such as `synth_xilinx -family xcup=deep:RAM mixed:RAM`, for a further run.
@@ -61,6 +61,7 @@ fn main() {
                 outcomes::the_module_of_a_fault_has_the_same_outcome_in_icarus,
                 outcomes::an_explanation_tells_when_a_word_is_read_and_keeps_names_as_text,
                 outcomes::a_fault_at_a_pin_of_a_memory_is_one_at_a_buffer_there,
+                outcomes::the_read_register_of_a_model_does_not_choose_the_edge,
                 outcomes::an_edge_may_see_inputs_that_change_with_it,
             ],
         ),

@@ -241,3 +241,15 @@ pub fn an_edge_may_see_inputs_that_change_with_it() {
     icarus(folder.path(), &["tb.v", "n.v"]);
     run(&campaign).assert_fails(1, "has pauses");
 }
+
+/// As in OpenRAM's models: the pins are taken at the rising edge, and a wider word comes out at the falling one.
+pub fn the_read_register_of_a_model_does_not_choose_the_edge() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = "module sram(input clk, a, output reg [7:0] q); reg [7:0] m[0:1]; reg at = 0; initial begin m[0] = 0; m[1] = 0; end
+        always @(posedge clk) at <= a; always @(negedge clk) q <= m[at]; endmodule";
+    let top = put(folder.path(), "n.v", "module n(input clk, a, output [7:0] y); sram u(clk, a, y); endmodule");
+    let (model, patterns) = (put(folder.path(), "sram.v", model), put(folder.path(), "p.csv", "a\n0\n0\n1\n0\n0\n0\n"));
+    let told =
+        run(&["explain", &top, &model, "--patterns", &patterns, "u/m[1][4]", "--at", "3", "--cycles", "2"]).success();
+    assert!(told.contains("`y[4]` is the first wrong output, in cycle 3"), "{told}");
+}

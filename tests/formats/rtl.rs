@@ -348,6 +348,21 @@ fn a_huge_memory_costs_nothing() {
         assert_eq!(error.location().map(|place| place.line), Some(2), "{error}");
         assert!(error.message().contains("2^31 - 1 words"), "{error}");
     }
+    let folder = Folder::new();
+    folder.put(
+        "top.v",
+        "`include \"all.vh\"\nmodule t #(parameter N = 3) (input [39:0] a, output y); part #(N) u(a, y); endmodule",
+    );
+    folder.put("all.vh", "`include \"part.v\"\n");
+    folder.put(
+        "part.v",
+        "module part #(parameter N = 1) (input [39:0] a, output y);\nreg m[0:N]; assign y = m[a]; endmodule",
+    );
+    let error = Reader::new().parameter("N=40'h100000003").read(folder.path("top.v")).unwrap_err();
+    assert!(error.to_string().contains("part.v:2:") && error.message().contains("2^31 - 1 words"), "{error}");
+    let small = Reader::new().parameter("N=5").read(folder.path("top.v")).unwrap();
+    assert!(small.source_line("u/m").unwrap().to_string().ends_with("part.v:2"));
+    assert!(["all.vh", "part.v"].iter().all(|name| small.further_files().iter().any(|file| file.ends_with(name))));
     let sized =
         "module t #(parameter BITS = 2) (input [39:0] a, output y);\nreg m[1:2**BITS]; assign y = m[a]; endmodule";
     assert!(Reader::new().parameter("BITS=32").parse("t.v", sized).unwrap_err().to_string().starts_with("t.v:2:"));

@@ -237,7 +237,9 @@ impl<'r, 'a> Binder<'r, 'a> {
         if let Some(model) = rams::model(of, pins.clone()).filter(|_| is_model && !is_boxed) {
             return Ok(Definition::Ram(model));
         }
-        if let Some(family) = (is_model && !is_boxed).then(|| Family::of(of, pins, module.is_some())).flatten() {
+        // Yosys's JSON lists Gowin's whole library, whose `DFF` is then no cell of the user's.
+        let is_defined = module.is_some_and(|module| module.is_verilog || !self.design.by_name.contains_key("DFFNSE"));
+        if let Some(family) = (is_model && !is_boxed).then(|| Family::of(of, pins, is_defined)).flatten() {
             return Ok(Definition::Builtin(family));
         }
         Ok(match (id, module) {

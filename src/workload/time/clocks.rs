@@ -6,7 +6,7 @@
 use foldhash::{HashMap, HashSet};
 
 use crate::error::{Error, Remedy, Result, did_you_mean};
-use crate::netlist::{Control, Function, Netlist, Node, NodeId, Operator, Signal, Term};
+use crate::netlist::{Control, FlipFlop, Function, Netlist, Node, NodeId, Operator, Signal, Term};
 
 /// An input that the user says is a clock.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -166,13 +166,14 @@ impl<'a> Finder<'a> {
         let of_flip_flops =
             of_flip_flops.filter_map(|(Control { clock, is_latch, .. }, own)| Some((clock?, is_latch, own.state)));
         let ports = netlist.memories().iter().flat_map(|memory| &memory.write_ports);
+        let late_reads = late_reads(netlist);
         for (clock, own, first) in of_flip_flops.chain(ports.map(|port| (port.clock, false, port.data[0]))) {
             let group = *group_of.entry((clock.net, clock.inverted, own)).or_insert_with(|| {
                 let cone = cone_of(netlist, clock, &is_latch);
                 groups.push(Group { cone, is_latch: own, first, members: 0 });
                 groups.len() - 1
             });
-            groups[group].members += 1;
+            groups[group].members += usize::from(!late_reads.contains(&first));
         }
         Finder { netlist, groups, found: HashSet::default() }
     }
@@ -245,6 +246,23 @@ impl<'a> Finder<'a> {
         let every = periods.iter().find(|&&(named, _)| named == node).map_or(1, |&(_, every)| every);
         (Clock { node, is_falling: falling > rising, every }, rising.max(falling))
     }
+}
+
+/// The flip-flops that take a word at the falling edge, inside the module of its memory. OpenRAM's model of a macro that
+/// works on the rising edge has many of them, and they must not decide which edge ends a cycle.
+fn late_reads(netlist: &Netlist) -> HashSet<NodeId> {
+    let mut modules = HashMap::default();
+    for &node in netlist.order().iter().filter(|_| !netlist.memories().is_empty()) {
+        let own = netlist.memory_behind(node).map(|_| netlist.module_of(node)).filter(|path| !path.is_empty());
+        modules.extend(
+            own.or_else(|| netlist.pins(node).iter().find_map(|pin| modules.get(pin).copied())).map(|own| (node, own)),
+        );
+    }
+    let is_late = |&(at, own): &(usize, &FlipFlop)| {
+        netlist.control(at).clock.is_some_and(|clock| clock.inverted)
+            && modules.get(&own.next).is_some_and(|&module| module == netlist.module_of(own.state))
+    };
+    netlist.flip_flops().iter().enumerate().filter(is_late).map(|(_, own)| own.state).collect()
 }
 
 fn is_source(netlist: &Netlist, node: NodeId) -> bool {

@@ -3,6 +3,7 @@
 mod arrays;
 mod declarations;
 pub(crate) mod file_list;
+mod includes;
 mod messages;
 mod models;
 mod prepare;
@@ -19,6 +20,7 @@ use super::json::{Places, is_register};
 use crate::error::{Error, Result};
 use crate::source::Source;
 use arrays::Arrays;
+use includes::Includes;
 pub(crate) use messages::unsynthesizable;
 pub(crate) use scan::is_rtl;
 use script::{Frontend, PLAIN_CELLS, Script};
@@ -61,15 +63,16 @@ impl Rtl<'_> {
         let attempts =
             own.map(|frontend| (&programs[0], frontend)).chain(programs.iter().map(|own| (own, Frontend::Slang)));
         let (mut error, mut has_slang) = (None, false);
+        let unmarked = (&Arrays::default(), &Includes::default());
         for (program, frontend) in attempts {
             let yosys = Yosys::new(program, frontend == Frontend::Slang)?;
-            let script = match (self.script(&yosys, frontend, top, &Arrays::default()), &error) {
+            let script = match (self.script(&yosys, frontend, top, unmarked), &error) {
                 (Err(_), Some(_)) if !is_system_verilog => break,
                 (script, _) => script?,
             };
             let marked = if frontend == Frontend::Slang { None } else { self.with_markers(&yosys, frontend, top)? };
             // The user's own text gives the clearer errors, and an odd declaration may not take a marker.
-            let plain = || self.run(&yosys, &self.script(&yosys, frontend, top, &Arrays::default())?);
+            let plain = || self.run(&yosys, &self.script(&yosys, frontend, top, unmarked)?);
             match marked.map_or_else(plain, Ok) {
                 Ok(elaborated) => return Ok(elaborated),
                 Err(Failure::Broken(broken)) => {
@@ -111,13 +114,21 @@ impl Rtl<'_> {
 
     /// Runs Yosys until no array needs a repair. Returns nothing if there are no arrays, or if Yosys refuses the design.
     fn with_markers(&self, yosys: &Yosys, frontend: Frontend, top: &str) -> Result<Option<Elaborated>> {
-        let mut arrays = Arrays::find(self.sources);
+        let includes = Some(Includes::find(self.sources, self.folders));
+        let has_arrays =
+            |own: &Includes| own.sources.iter().any(|source| !declarations::arrays(&source.text).is_empty());
+        let includes = includes.filter(has_arrays).unwrap_or_default();
+        let sources = Vec::from_iter(self.sources.iter().copied().chain(&includes.sources));
+        let (whole, mut arrays) = (Rtl { sources: &sources, ..*self }, Arrays::find(&sources));
         while !arrays.is_empty() {
-            match self.run(yosys, &self.script(yosys, frontend, top, &arrays)?) {
+            match whole.run(yosys, &whole.script(yosys, frontend, top, (&arrays, &includes))?) {
                 Ok(mut elaborated) => match (arrays.inspect(&mut elaborated.document)?, arrays.are_shrunk) {
                     (_, true) => break,
                     (true, _) => {}
-                    (false, _) => return Ok(Some(elaborated)),
+                    (false, _) => {
+                        elaborated.files.extend(includes.sources.iter().map(|source| PathBuf::from(&source.name)));
+                        return Ok(Some(elaborated));
+                    }
                 },
                 Err(Failure::Broken(error)) => return Err(error),
                 Err(Failure::Refused(printed)) if messages::is_overflow(&printed) && !arrays.are_shrunk => {

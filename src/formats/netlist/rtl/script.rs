@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 
 use super::arrays::Arrays;
+use super::includes::Includes;
 use super::prepare::Columns;
 use super::yosys::{Yosys, is_plain};
 use super::{Rtl, prepare};
@@ -75,7 +76,15 @@ fn original(yosys: &Yosys, source: &Source) -> Option<String> {
 }
 
 impl Rtl<'_> {
-    pub(super) fn script(&self, yosys: &Yosys, frontend: Frontend, top: &str, arrays: &Arrays) -> Result<Script> {
+    /// The last of the sources are those of `includes`. Yosys reads a copy of each where a directive names it.
+    pub(super) fn script(
+        &self,
+        yosys: &Yosys,
+        frontend: Frontend,
+        top: &str,
+        (arrays, includes): (&Arrays, &Includes),
+    ) -> Result<Script> {
+        let (given, copy) = (self.sources.len() - includes.sources.len(), |at: usize| format!("source{at}.v"));
         let change = |(at, source): (usize, &&Source)| {
             let edits = [
                 prepare::without_simulation(&source.text),
@@ -84,7 +93,7 @@ impl Rtl<'_> {
             ];
             let waits =
                 if frontend == Frontend::Slang { prepare::with_waits_refused(&source.text) } else { Vec::new() };
-            (original(yosys, source), [edits.concat(), waits].concat())
+            (original(yosys, source).filter(|_| at < given), [edits.concat(), waits].concat())
         };
         let (changes, mut columns) = (Vec::from_iter(self.sources.iter().enumerate().map(change)), Vec::new());
         let has_copies = changes.iter().any(|(original, edits)| original.is_none() || !edits.is_empty());
@@ -94,6 +103,9 @@ impl Rtl<'_> {
             if has_copies || frontend == Frontend::Slang {
                 edits.extend(prepare::with_ways_to_files(yosys, &source.name, &source.text));
             }
+            for (_, name, included) in includes.directives.iter().filter(|directive| directive.0 == at) {
+                edits.push((name.clone(), format!("\"{}\"", yosys.path(&copy(*included))?)));
+            }
             columns.push(Columns::new(&source.text, &edits));
             let name = match original.filter(|_| edits.is_empty()) {
                 Some(way) => way,
@@ -101,10 +113,12 @@ impl Rtl<'_> {
                     folders.extend(
                         Path::new(&source.name).parent().map(PathBuf::from).filter(|own| !folders.contains(own)),
                     );
-                    yosys.file(&format!("source{at}.v"), &prepare::edited(&source.text, edits))?
+                    yosys.file(&copy(at), &prepare::edited(&source.text, edits))?
                 }
             };
-            _ = writeln!(all, "`include \"{name}\"");
+            if at < given {
+                _ = writeln!(all, "`include \"{name}\"");
+            }
             names.insert(name, at);
         }
         let option = |(number, folder): (usize, &PathBuf)| Ok(format!(" -I{}", yosys.folder(folder, number)?));
