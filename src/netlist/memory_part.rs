@@ -89,12 +89,14 @@ fn size(parts: &[MemoryPart]) -> u64 {
     parts.iter().map(|part| count(&part.words) * count(&part.positions)).sum()
 }
 
+/// How many bits a name covers, and its value.
+type Given = (u64, f64);
+
 /// Numbers for the bits of some words. Its size goes by the names that were given, and not by the words that they cover.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct WordValues {
-    /// By memory and offset: what holds from that word up to the next entry. For each position that is the value, after
-    /// the number of bits that its name covers.
-    runs: BTreeMap<(usize, u64), Vec<Option<(u64, f64)>>>,
+    /// By memory and offset: what holds for each position from that word up to the next entry.
+    runs: BTreeMap<(usize, u64), Vec<Option<Given>>>,
 }
 
 impl WordValues {

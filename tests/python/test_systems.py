@@ -44,8 +44,8 @@ def test_harden_ranks_by_outcomes_and_explain_follows_one_fault(tmp_path):
     sampled = errprop.harden(netlist, 1, injections=2000, checkpoint=tmp_path / "shards", **PROGRAM)
     assert "ram" in sampled["gate"] and set(sampled["method"]) == {"monte-carlo"}
 
-    row = errprop.campaign(netlist, faults={"site": ["ram[17][3]"], "fault": ["flip"], "cycle": [60]}, **PROGRAM)
-    told = errprop.explain(netlist, "ram[17][3]", at=60, write=tmp_path / "fault.v", **PROGRAM).attrs
+    row = errprop.campaign(netlist, faults={"site": ["ram[17][3]"], "fault": ["flip"], "cycle": [45]}, **PROGRAM)
+    told = errprop.explain(netlist, "ram[17][3]", at=45, write=tmp_path / "fault.v", **PROGRAM).attrs
     assert [told[key] for key in ("outcome", "first_error", "last_cycle")] == [
         row[key][0] for key in ("outcome", "first_error", "last_cycle")
     ]

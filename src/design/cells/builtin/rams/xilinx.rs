@@ -54,7 +54,7 @@ pub(super) fn block(ram: &mut Builder, name: &str) -> Outcome<()> {
 
     let is_simple = ram.parameters.word("RAM_MODE", &["TDP", "SDP"])? == 1 || is_ultra;
     let widths = |is_double: bool| {
-        Vec::from_iter([0, 1, 2, 4, 9, 18, 36, 72].into_iter().filter(|&own| own <= 9 * bytes << u8::from(is_double)))
+        Vec::from_iter([0, 1, 2, 4, 9, 18, 36, 72].into_iter().filter(|&own| own <= (9 * bytes) << u8::from(is_double)))
     };
     let inputs = pins.map(|[data, parity, ..]| [ram.inputs(data, 8 * bytes), ram.inputs(parity, bytes)]);
     let (mut ports, mut cascades) = (Vec::new(), Vec::new());
