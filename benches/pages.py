@@ -26,13 +26,17 @@ REPORT = """netlist.v.gz --patterns trace.vcd.gz --cycles 50 --start 100 --sites
 OUTCOMES = ["masked", "mistimed", "corrupted", "hung", "detected"]
 
 
-def seconds_to_open(browser: Browser, page: Path) -> float:
-    tab, start = browser.new_page(viewport={"width": 1400, "height": 900}), time.perf_counter()
+def seconds_to_open(browser: Browser, page: Path) -> tuple[float, float]:
+    """By the clock, and in CPU time of the tab's main thread."""
+    tab = browser.new_page(viewport={"width": 1400, "height": 900})
+    session, start = tab.context.new_cdp_session(tab), time.perf_counter()
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
     tab.goto(page.absolute().as_uri())
     tab.evaluate("new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)))")
     seconds = time.perf_counter() - start
+    metrics = {own["name"]: own["value"] for own in session.send("Performance.getMetrics")["metrics"]}
     tab.close()
-    return seconds
+    return seconds, metrics["TaskDuration"]
 
 
 def check_shares(browser: Browser, page: Path, table: Path) -> None:
@@ -72,7 +76,8 @@ def main() -> None:
         pages = [upsets, report, *map(Path, sys.argv[2:])]
         rounds = [[seconds_to_open(browser, page) for page in pages] for _ in range(ROUNDS)]
         for page, times in zip(pages, zip(*rounds, strict=True), strict=True):
-            print(f"{page.name:20} {page.stat().st_size / 1e6:5.1f} MB {min(times):6.2f} s")
+            clock, cpu = map(min, zip(*times, strict=True))
+            print(f"{page.name:20} {page.stat().st_size / 1e6:5.1f} MB {clock:6.2f} s, {cpu:6.2f} s of CPU")
 
 
 if __name__ == "__main__":

@@ -58,18 +58,18 @@ def earlier_runs():
 
 @pytest.fixture
 def errprop(tmp_path, earlier_runs):
-    """Runs the command on a netlist's text or path, and returns the rows of any CSV.
+    """Runs the command on a netlist's text or path, if any, and returns the rows of any CSV.
 
     The second browser gets the output and the page of the first one's run.
     """
     page = tmp_path / "page.html"
 
     def run(command, netlist, *flags):
-        is_path = isinstance(netlist, Path)
+        design, text = (["-"], netlist) if isinstance(netlist, str) else ([netlist] if netlist else [], "")
         files = sorted((path.name, path.read_bytes()) for path in tmp_path.glob("*.csv"))
         key = (command, netlist, flags, tuple(files))
         if key not in earlier_runs:
-            words, text = [ERRPROP, command, netlist if is_path else "-", *flags], "" if is_path else netlist
+            words = [ERRPROP, command, *design, *flags]
             done = subprocess.run(words, input=text, text=True, check=True, stdout=subprocess.PIPE, cwd=tmp_path)
             earlier_runs[key] = done.stdout, page.read_bytes() if page.name in flags else None
         printed, written = earlier_runs[key]

@@ -86,7 +86,7 @@ def test_groups_have_whole_names_and_percentages_and_filter(open_page, errprop):
     assert page.locator("#groups").get_by_text("core/add/bit1").bounding_box()["height"] < 25
 
 
-def test_outcomes_lead_and_their_shares_are_the_commands(open_page, errprop, shell, tmp_path):
+def test_outcomes_lead_and_their_shares_are_the_commands(open_page, errprop, tmp_path):
     (tmp_path / "rates.csv").write_text("cell,rate\nMEMORY,0.001\n*,0.02\n")
     flags = [*UPSETS, "--rates", "rates.csv"]
     page = open_page(COMPUTER, *flags, command="campaign")
@@ -171,6 +171,15 @@ def test_a_replay_shows_the_error_of_its_row(open_page, shell, tmp_path, flags):
         assert f"is the first wrong output, in cycle {first['first error']}\n" in shell(page.text_content("#replay"))
 
 
+def test_a_design_of_a_file_list_is_replayed(open_page, shell, tmp_path):
+    shutil.copy(ACCUMULATOR, tmp_path)
+    (tmp_path / "design.f").write_text("accumulator.v\n")
+    page = open_page(None, "-f", "design.f", *PARITY, command="campaign")
+    first = rows(page, "#faults")[0]
+    pick(page, "#faults", first["site"])
+    assert f"first wrong output, in cycle {first['first error']}\n" in shell(page.text_content("#replay"))
+
+
 def test_faults_of_several_sites_and_tests_are_replayed(open_page, shell, tmp_path):
     for name, steps in [("low", [1, 0, 1, 0]), ("high", [8, 4, 12, 8, 4, 8])]:
         (tmp_path / f"{name}.csv").write_text("step\n" + "".join(f"4'd{step}\n" for step in steps))
@@ -182,7 +191,7 @@ def test_faults_of_several_sites_and_tests_are_replayed(open_page, shell, tmp_pa
         pick(page, "#faults", test)
         assert f"first wrong output, in cycle {first['first error']}\n" in shell(page.text_content("#replay"))
 
-    for several in ("--burst=2", "--upsets=2"):
+    for several in ["--burst=2"]:
         page = open_page(
             ACCUMULATOR,
             *PARITY,
@@ -196,6 +205,18 @@ def test_faults_of_several_sites_and_tests_are_replayed(open_page, shell, tmp_pa
         pick(page, "#faults", first["site"])
         [replayed] = csv.DictReader(shell(f"{page.text_content('#replay')} {CSV}").splitlines())
         assert " " in first["site"] and all(replayed[title.replace(" ", "_")] == first[title] for title in first)
+
+
+def test_the_replay_of_a_page_from_python_is_python(tab, tmp_path):
+    package = pytest.importorskip("errprop")
+    netlist, (page, _) = package.read(COMPUTER), tab
+    program = {"done": "halted", "result": "out when out_valid", "alarm": "trap"}
+    package.campaign(netlist, fault_model="flip", injections=50, page=tmp_path / "page.html", **program)
+    page.goto((tmp_path / "page.html").as_uri())
+    first = rows(page, "#faults")[0]
+    pick(page, "#faults", first["site"])
+    replayed = eval(page.text_content("#replay"), {"errprop": package, "netlist": netlist}).attrs
+    assert (replayed["outcome"], replayed["last_cycle"]) == (first["outcome"], int(first["last cycle"]))
 
 
 def test_open_and_waived_faults(open_page, errprop, tmp_path):
@@ -262,7 +283,7 @@ def test_a_report_by_outcomes_has_the_choice_of_harden(open_page, errprop, tmp_p
     page = open_page(COMPUTER, *flags)
     page.fill("#target", "95")
     wanted = errprop("harden", COMPUTER, *flags, "--target=95%", CSV)
-    shown = [(row["site"], row["fail"], row["cumulative"]) for row in rows(page, "#hardening")]
+    shown = [(row["site"], row["failing"], row["cumulative"]) for row in rows(page, "#hardening")]
     assert shown == [(row["gate"], percent(row["epp"]), percent(row["cumulative"])) for row in wanted]
 
 

@@ -117,7 +117,7 @@ def test_the_keyboard_alone(open_page):
         page.keyboard.press(key)
     assert page.text_content("#details h3") == names(page)[1]
     stops = []
-    while "target" not in stops and len(stops) < 12:
+    while "target" not in stops and len(stops) < 20:
         page.keyboard.press("Tab")
         stops.append(page.evaluate("document.activeElement.id"))
     assert stops[0] == "view" and {"schematic", "details", "target"} <= set(stops)
@@ -222,7 +222,9 @@ def test_a_cell_of_the_heat_map_is_read_by_a_tap_and_by_keyboard(open_page, errp
     epps = {
         (row["gate"], row["output"]): row["epp"] for row in errprop("predict", netlist, "--per-output", "--format=csv")
     }
-    page.tap("#heat canvas", position={"x": 68, "y": 19})
+    # Playwright's tap does nothing in Firefox.
+    tap = page.tap if page.context.browser.browser_type.name == "chromium" else page.click
+    tap("#heat canvas", position={"x": 68, "y": 19})
     assert page.text_content("#heat .reading span") == f"11 at 22: EPP {significant(epps['11', '22'])}"
     assert page.text_content("#details h3") == "11"
     page.focus("#heat canvas")

@@ -13,3 +13,13 @@ fn completions_and_manual_pages_know_the_flags() {
     assert_eq!(written("errprop.1"), run(&["man"]).success());
     run(&["man", "predcit"]).assert_fails(2, "no command `predcit`; it has info, predict,");
 }
+
+#[test]
+fn the_help_tells_of_pages_and_offers_only_sites_that_work() {
+    for command in ["campaign", "coverage"] {
+        assert!(run(&[command, "--help"]).success().contains("FILE.html"), "{command}");
+    }
+    for (command, offers_pins) in [("predict", true), ("report", false), ("harden", false)] {
+        assert_eq!(run(&[command, "--help"]).success().contains("flip-flops, pins"), offers_pins, "{command}");
+    }
+}

@@ -117,7 +117,7 @@ fn group_figures(
         |title: &str, share: Option<Estimate>| (title.to_owned(), "percent", json!(share.map(|own| own.value())));
     let (fails, interval) = failing(own);
     let mut figures =
-        vec![("faults".to_owned(), "count", json!(own.faults())), ("fail".to_owned(), "percent", json!(fails))];
+        vec![("faults".to_owned(), "count", json!(own.faults())), ("failing".to_owned(), "percent", json!(fails))];
     if sampled(all.spfm_high).is_some() {
         figures.push((format!("{}% interval", level(campaign.asked.confidence)), "text", json!(interval)));
     }

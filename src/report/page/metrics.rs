@@ -39,8 +39,9 @@ pub(super) fn category(class: CampaignClass, is_over: bool) -> &'static str {
     CATEGORIES[position].0
 }
 
-fn meaning(class: CampaignClass) -> &'static str {
+fn meaning(class: CampaignClass, has_outcomes: bool) -> &'static str {
     match class {
+        CampaignClass::DangerousUndetected if has_outcomes => "A wrong result or a hung run, and no alarm",
         CampaignClass::DangerousUndetected => "A wrong output, and no alarm in time",
         CampaignClass::DangerousDetected => "A wrong output, and an alarm",
         CampaignClass::AlarmOnly => "An alarm, and no wrong output",
@@ -113,7 +114,7 @@ pub(super) fn failing(metrics: &CampaignMetrics) -> (Option<f64>, Option<String>
 pub(super) fn tiles(campaign: &Campaign, metrics: &CampaignMetrics) -> Vec<Value> {
     let within =
         |ends: Option<String>| ends.map(|ends| format!("{}% interval {ends}", level(campaign.asked.confidence)));
-    let note = |parts: [Option<String>; 2]| Vec::from_iter(parts.into_iter().flatten()).join(". ");
+    let note = |parts: [Option<String>; 2]| Vec::from_iter(parts.into_iter().flatten()).join("\n");
     let range = |name, low: Option<Estimate>, high: Option<Estimate>, [at_worst, meaning]: [&str; 2]| {
         let ends = low.zip(high).map(|(low, high)| [low, high].map(|share| percent(share.value())));
         let (value, what) = match metrics.rates.open {
@@ -169,8 +170,9 @@ pub(super) fn breakdowns(campaign: &Campaign, metrics: &CampaignMetrics) -> Valu
     let classes = CampaignClass::BY_SEVERITY
         .into_iter()
         .filter(|&class| class != CampaignClass::Waived || metrics.count(class) > 0);
-    let part =
-        |class: CampaignClass| Part::counted(class.name(), meaning(class), metrics.count(class), metrics.faults());
+    let part = |class: CampaignClass| {
+        Part::counted(class.name(), meaning(class, campaign.timeout.is_some()), metrics.count(class), metrics.faults())
+    };
     let unknown = match metrics.unknown {
         0 => String::new(),
         count => format!(" {count} are unknown, and count as the worst class that was found."),

@@ -67,6 +67,7 @@ impl Page {
         let (mut data, mut paths) = (circuit::circuit(netlist, keeps_state), Paths::default());
         let name = netlist.design().map_or(netlist.name(), |design| design.top_module());
         let summary = summary.strip_prefix(&format!("{}: ", netlist.name())).unwrap_or(summary);
+        data.insert("firstFile".to_owned(), netlist.source_files().first().map_or("", String::as_str).into());
         let texts = [("name", name), ("kind", kind), ("summary", summary), ("version", env!("CARGO_PKG_VERSION"))];
         data.extend(texts.map(|(key, text)| (key.to_owned(), text.into())));
         let colours = (0..=32).map(|step| format!("#{:x}", colorous::VIRIDIS.eval_rational(step, 33)));
@@ -131,7 +132,7 @@ impl Page {
             .into_iter()
             .flatten()
             .for_each(|test| shorten(&mut test[0]));
-        for text in ["/command", "/summary", "/fullSummary"] {
+        for text in ["/command", "/firstFile", "/summary", "/fullSummary"] {
             data.pointer_mut(text).into_iter().for_each(shorten);
         }
         data["hasShortPaths"] = self.has_short_paths.get().into();

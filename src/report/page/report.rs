@@ -16,6 +16,7 @@ use crate::netlist::Netlist;
 use crate::solve::{Answer, Method};
 use crate::stats::Estimate;
 use crate::table::Cell;
+use crate::table::text::significant;
 
 /// Beyond so many pairs of a site and an output, each site keeps its most exposed outputs.
 const MAX_PAIRS: usize = 1_500_000;
@@ -86,6 +87,17 @@ fn rounded(cell: Cell) -> Value {
         Ok(value @ (0.0 | 1.0)) => json!(value as u8),
         value => json!(value.ok()),
     }
+}
+
+/// Each output's position and the EPP there, as a list in JSON. As text, a million pairs take little time and memory.
+fn pairs(outputs: &[(OutputId, Estimate)]) -> String {
+    let pair = |(output, epp): &(OutputId, Estimate)| {
+        let digits = significant(epp.value());
+        let is_decimal = digits.contains('.') && !digits.contains('e');
+        let digits = if is_decimal { digits.trim_end_matches('0').trim_end_matches('.') } else { &digits };
+        format!("{},{digits}", output.index())
+    };
+    format!("[{}]", Vec::from_iter(outputs.iter().map(pair)).join(","))
 }
 
 /// The ends of an interval, each times `factor`.
@@ -162,7 +174,7 @@ impl Report<'_> {
                 self.models.iter().map(|(_, model)| shown(&model.answers.faults[index].any)).collect(),
                 state.first().map(|(_, epp)| shown(epp)).into(),
                 reached.into(),
-                outputs.iter().flat_map(|(output, epp)| [output.index().into(), shown(epp)]).collect(),
+                pairs(&outputs).into(),
             ])
         };
         self.hardening.sites.iter().zip(answers).enumerate().map(site).collect()

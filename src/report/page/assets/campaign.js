@@ -23,8 +23,11 @@ function drawFault() {
     ...drawReplay(site, cell));
 }
 
-// A large circuit opens on the site with the most failures.
-const worstNode = () => nodes.reduce((worst, node) => (node.rate && (node.failures ?? 0) > (worst?.failures ?? -1) ? node : worst), undefined);
+// A large circuit opens on the site with the most failures, and of those on the one with the most readers.
+function worstNode() {
+  const lead = (node, other) => (node.failures ?? 0) - (other.failures ?? 0) || node.readers.length - other.readers.length;
+  return nodes.reduce((worst, node) => (node.rate && (!worst || lead(node, worst) > 0) ? node : worst), undefined);
+}
 
 function drawNodeDetails(node) {
   if (!node) return [html("p", { class: "hint on-screen" }, "Choose a gate in the schematic, or a fault in the table.")];
@@ -58,6 +61,7 @@ byId("groups-hint").textContent = isCoverage ? "" : `A fault fails if it is ${fa
 byId("lead-title").textContent = isCoverage ? "Coverage" : faultCells.outcome ? "Outcomes and metrics" : "Metrics and classes";
 byId("curves-title").textContent = isCoverage ? "Growth" : "Latency";
 byId("curves").hidden = !byId("curves").querySelector("figure");
+if (isCoverage) byId("notes").before(byId("curves"));
 drawMetrics();
 setUpSearch();
 setUpGroups(`share of the ${failuresNoun}`, data.groupColumns.map(figureColumn), list);
@@ -69,7 +73,7 @@ setUpClosure();
 setUpCurves();
 if (data.hardening) {
   const hasIntervals = data.hardening.rows.some((row) => row[5] !== null);
-  const columns = [["sites", "count"], ["fail", "percent"], [`${data.level}% interval`, "text"], ["rate", "number"]].map(figureColumn);
+  const columns = [["sites", "count"], ["failing", "percent"], [`${data.level}% interval`, "text"], ["rate", "number"]].map(figureColumn);
   setUpHardening(columns.filter(({ print }) => print || hasIntervals), (site) => listFaults({ search: site.node.name }));
 }
 whenChosen(["fault"], drawFault);

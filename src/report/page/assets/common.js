@@ -92,10 +92,14 @@ function labels(names, most) {
 // The messages of the library put names between backticks.
 const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? html("code", {}, part) : part));
 
+// A command's line breaks between its words, and not after the dashes of a flag.
+const withWholeFlags = (text) => text.split(/(?<= )(--[\w-]{1,24})/).map((part, at) => (at % 2 ? html("span", {}, part) : part));
+
 // Draws what all pages have, and then every view.
 function openPage() {
   document.title = `${data.name}: errprop ${data.kind}`;
-  for (const key of ["name", "summary", "command"]) byId(key).textContent = data[key];
+  for (const key of ["name", "summary"]) byId(key).textContent = data[key];
+  byId("command").append(...withWholeFlags(data.command));
   byId("kind").textContent = `errprop ${data.kind}`;
   byId("version").textContent = `errprop ${data.version}. Numbers are rounded; --format csv has every digit.` +
     (data.hasShortPaths ? " Files outside the working folder go by their names alone." : "");

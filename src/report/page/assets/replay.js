@@ -6,7 +6,7 @@ const SYNTAXES = {
     setting: (name, value) => `--${name.replace("_", "-")} ${shellWord(String(value))}`,
     // A site that starts with a dash would be taken for a flag.
     explain: (files, site, settings) =>
-      ["errprop explain", ...files, ...(site.startsWith("-") ? [...settings, "--", shellWord(site)] : [shellWord(site), ...settings])].join(" "),
+      ["errprop explain", ...(site.startsWith("-") ? [...settings, "--", ...files, shellWord(site)] : [...files, shellWord(site), ...settings])].join(" "),
     campaign: (files, cells, settings) => {
       const csvCell = (value) => (/[",]/.test(value) ? `"${value.replaceAll('"', '""')}"` : value);
       const rows = [Object.keys(cells), Object.values(cells).map(csvCell)].map((row) => shellWord(row.join(",")));
@@ -35,12 +35,13 @@ function replayCall(site, cell) {
     return syntax.campaign(replay.files, Object.fromEntries(columns), [...replay.campaign, ...patterns]);
   }
   const own = [["fault_model", cell("fault")], ["at", cell("cycle")], ...(faultCells.outcome ? [] : [["cycles", end - cell("cycle")]])];
-  return syntax.explain(replay.files, site.name, [...replay.explain, ...patterns, ...own.map((pair) => syntax.setting(...pair))]);
+  // Beside a file list, explain needs one of the design's files, which it then reads only once.
+  return syntax.explain(replay.files.length ? replay.files : [shellWord(data.firstFile)], site.name, [...replay.explain, ...patterns, ...own.map((pair) => syntax.setting(...pair))]);
 }
 
 function drawReplay(site, cell) {
   if (!data.replay) return [];
-  const call = html("pre", { id: "replay" }, replayCall(site, cell));
+  const call = html("pre", { id: "replay" }, ...withWholeFlags(replayCall(site, cell)));
   function copy() {
     getSelection().selectAllChildren(call);
     navigator.clipboard?.writeText(call.textContent).catch(() => {});

@@ -1,6 +1,6 @@
 // The page of EPPs. `report.rs` writes the values; `pairs` has an output's position and the EPP there, for each in turn.
 data.values.forEach(([epp, lower, upper, method, rate, failures, failureEnds, latched, models, state, reached, pairs], id) => {
-  Object.assign(sites[id], { epp, lower, upper, method, rate, failures, failureEnds, latched, models, state, reached, pairs });
+  Object.assign(sites[id], { epp, lower, upper, method, rate, failures, failureEnds, latched, models, state, reached, pairs: JSON.parse(pairs) });
   sites[id].node.site = sites[id];
 });
 // With glitches in time, the failure rate is of those that are latched.

@@ -8,13 +8,14 @@ function setUpSource(noun, list) {
   if (section.hidden) return;
   const [all, extent] = [allFailures(), byId("source-extent")];
   const lines = groupsBy("source").filter(({ id }) => data.groups.source.lines[id]);
-  const [most, worst] = [lines[0].failures, new Set(lines.slice(0, WORST_LINES))];
+  const most = lines[0].failures;
+  const worst = new Set(lines.slice(0, WORST_LINES).filter(({ failures }) => failures > 0 || most === 0));
 
   function drawLine(text, number, group) {
     const cells = [html("span", { class: "line-number" }, number), html("span", { class: "line-share" }, group ? percent(shareOf(group.failures, all)) : ""), html("code", {}, text)];
     if (!group) return html("div", { class: "line" }, ...cells);
     // The root keeps a small share visible beside a large one.
-    const style = `--shade: ${Math.round(55 * Math.sqrt(shareOf(group.failures, most)))}%`;
+    const style = `--shade: ${Math.round(55 * Math.cbrt(shareOf(group.failures, most)))}%`;
     const onclick = () => (choose({ by: "source", group: group.name, search: undefined }), reveal(list));
     return html("button", { class: "line", style, onclick, "data-line": group.name }, ...cells);
   }

@@ -107,7 +107,7 @@ function makeTable(table, columns, { pick, noun = "row" } = {}) {
   }
 
   const headings = columns.map((column) =>
-    html("th", { class: classOf(column), scope: "col" }, html("button", { onclick: () => sortBy(column) }, column.title)));
+    html("th", { class: classOf(column), scope: "col", "data-title": column.title }, html("button", { onclick: () => sortBy(column) }, column.title)));
   table.createTHead().append(html("tr", {}, ...headings));
   return { show, sortBy, highlight };
 }
