@@ -90,7 +90,7 @@ pub use netlist::{
     Element, ElementKind, GateKind, GraphArrays, Netlist, NetlistBuilder, SourceLine, Summary, Undriven,
 };
 pub use progress::Progress;
-pub use report::{ExplainOptions, Explanation, Page, Replay, ReportOptions, explain, report};
+pub use report::{ExplainOptions, Explanation, Fmeda, Page, Replay, ReportOptions, explain, report};
 pub use solve::Method;
 pub use solve::execution::{Cluster, Execution, TakeShard, run_shard};
 pub use stats::{Assumed, Assumption, Basis, Estimate, Notes};

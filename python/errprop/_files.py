@@ -16,7 +16,7 @@ File: TypeAlias = tuple[str, bytes]
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
-_OUTPUTS = ("write", "top_up", "page")
+_OUTPUTS = ("write", "top_up", "page", "fmeda")
 _MOST_PATHS = 256
 _inputs: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
 

@@ -94,6 +94,7 @@ def campaign(
     confidence: float | None = None,
     group_by: str | None = None,
     page: FilePath | None = None,
+    fmeda: FilePath | None = None,
     seed: int | None = None,
     threads: int | None = None,
     client: Client | None = None,
@@ -127,6 +128,7 @@ def campaign(
         confidence: The level of the intervals of a sample's metrics.
         group_by: "module", "bus", "word", "cell" or "source": a row of counts and metrics for each, and not by fault.
         page: A file to write, with the result as a web page.
+        fmeda: An ".xlsx" file to write, with the rates and metrics of each group; by default of each module.
         seed: The same seed gives the same result on any machine or cluster.
         threads: The threads in this process, by default all cores.
         client: A Dask client, whose workers follow the faults in shards.
@@ -143,7 +145,7 @@ def campaign(
         `lfm_low`, `lfm_high`, the shares of the `alarms`, the latencies and the `assumptions`.
     """
     netlist = as_netlist(netlist)
-    settings = question("campaign", netlist, locals(), is_trace=True)
+    settings = question("campaign", netlist, locals(), is_trace=True) | {"fmeda": fmeda}
     if injections is not None:
         settings["injections"] = injections if isinstance(injections, str) else str(count("injections", injections))
     settings["alarm"] = [] if alarm is None else [net(name) for name in several(alarm)]
@@ -155,8 +157,10 @@ def campaign(
     settings["rates"] = _inputs.site_values("rates", netlist, rates, "rate")
     settings["call"] = _page.call(locals(), settings)
     _files.spare(page)
+    _files.spare(fmeda)
     where = runner(threads, client, checkpoint, shard_faults=shard_faults)
-    table, html = _native.campaign(netlist._native, settings, where)
-    if page is not None:
-        _files.replace(page, html)
+    table, html, workbook = _native.campaign(netlist._native, settings, where)
+    for path, contents in [(page, html), (fmeda, workbook)]:
+        if path is not None:
+            _files.replace(path, contents)
     return from_native([table])

@@ -7,17 +7,17 @@ use serde_json::{Value, json};
 
 use super::execution::ExecutionFlags;
 use super::input::{Input, read, site_values};
-use super::output::Output;
-use super::page::write_page;
+use super::output::{Output, check_writable, tell_notes};
+use super::page::{command_line, write_page};
 use super::watch::watch;
 use super::workload::{Given, WorkloadFlags, with_paths};
 use super::{count, keyword, share};
 use errprop::{
-    CampaignGroups, CampaignOptions, FaultModel, GroupBy, Injections, Netlist, Page, Quantity, Result, Site,
+    CampaignGroups, CampaignOptions, FaultModel, Fmeda, GroupBy, Injections, Netlist, Page, Quantity, Result, Site,
 };
 
 #[derive(clap::Args)]
-#[command(mut_arg("path", |out| out.help(super::page::HELP)))]
+#[command(mut_arg("path", |out| out.help(format!("{}, and FILE.xlsx an FMEDA", super::page::HELP))))]
 pub(super) struct Campaign {
     /// A netlist, or - for standard input; further files are parts of the same design
     #[arg(required = true, value_name = "FILE")]
@@ -77,7 +77,9 @@ pub(super) struct Campaign {
     /// The level of the intervals of a sample's metrics
     #[arg(long, default_value_t = CampaignOptions::default().confidence, value_parser = share, value_name = "C")]
     confidence: f64,
-    /// A row of counts and metrics for each group, in place of one for each fault
+    /// A row of counts, rates and metrics for each group, in place of one for each fault
+    ///
+    /// An FMEDA has these groups, and by default those by module.
     #[arg(long, value_parser = keyword::<GroupBy>(), value_name = "KIND")]
     group_by: Option<GroupBy>,
     #[command(flatten)]
@@ -96,11 +98,19 @@ pub(super) fn injections(text: &str) -> Result<Injections> {
 
 impl Campaign {
     pub fn run(self, seed: u64, typed: &[OsString]) -> Result<()> {
-        self.output.check_or_page()?;
+        match self.output.path().filter(|_| self.output.is_workbook()) {
+            Some(path) => check_writable(path)?,
+            None => self.output.check_or_page()?,
+        }
         let netlist = self.input.design(&self.files)?;
         let options = self.options(&netlist, seed)?;
         let campaign = watch(netlist.name(), &options.progress, || errprop::campaign(&netlist, &options))?;
         match self.group_by {
+            by if self.output.is_workbook() => {
+                let fmeda = Fmeda::new(&campaign, by.unwrap_or(GroupBy::Module))?;
+                tell_notes(fmeda.notes(), true);
+                self.output.write(|out| fmeda.write(out, &command_line(typed, str::to_owned)))
+            }
             _ if self.output.is_page() => {
                 write_page(self.output.path(), Page::of_campaign(&campaign, self.group_by), typed)
             }
@@ -132,6 +142,9 @@ impl Campaign {
             (self.injections.unwrap_or_default(), self.prove, self.budget);
         // A page needs the rows.
         options.group_by = self.group_by.filter(|_| !self.output.is_page());
+        if self.output.is_workbook() {
+            options.prepare_fmeda(self.group_by.unwrap_or(GroupBy::Module))?;
+        }
         Ok(options)
     }
 

@@ -63,6 +63,11 @@ impl Output {
         self.format.is_none() && (self.has_extension("html") || self.has_extension("htm"))
     }
 
+    /// Whether the result is to be a workbook, for the command that has one.
+    pub fn is_workbook(&self) -> bool {
+        self.format.is_none() && self.has_extension("xlsx")
+    }
+
     /// As `check`, for a command that has a page.
     pub fn check_or_page(&self) -> Result<()> {
         if self.is_page() { self.path.as_deref().map_or(Ok(()), check_writable) } else { self.check() }

@@ -22,25 +22,24 @@ pub(super) fn write_page(path: Option<&Path>, mut page: Page, typed: &[OsString]
     commands.build();
     let replay = replay(&page, commands.find_subcommand(name).expect("it was found before"), flags);
     page.set_replay(&replay);
-    let line = command_line(&page, typed);
+    let line = command_line(typed, |word| page.with_short_paths(word));
     write_to(path, |out| page.write(out, &line))
 }
 
-/// As one word for a POSIX shell, and without an absolute path.
-fn quoted(page: &Page, word: &str) -> String {
-    let word = page.with_short_paths(word);
+/// As one word for a POSIX shell.
+fn quoted(word: String) -> String {
     let is_plain = !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./,=:%+".contains(c));
     if is_plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
-/// The command as it was typed, less `--threads`, which changes no result.
-fn command_line(page: &Page, typed: &[OsString]) -> String {
+/// The command as it was typed, less `--threads`, which changes no result. `shown` may shorten the paths in a word.
+pub(super) fn command_line(typed: &[OsString], shown: impl Fn(&str) -> String) -> String {
     let (mut line, mut words) = ("errprop".to_owned(), typed.iter().skip(1).map(|word| word.to_string_lossy()));
     while let Some(word) = words.next() {
         match &*word {
             "--threads" => _ = words.next(),
             _ if word.starts_with("--threads=") => {}
-            _ => line += &format!(" {}", quoted(page, &word)),
+            _ => line += &format!(" {}", quoted(shown(&word))),
         }
     }
     line
@@ -49,7 +48,9 @@ fn command_line(page: &Page, typed: &[OsString]) -> String {
 /// The flags that were typed, each with its whole name and its value.
 fn replay(page: &Page, command: &Command, flags: &ArgMatches) -> Replay {
     let values = |id: &str| {
-        Vec::from_iter(flags.get_raw(id).into_iter().flatten().map(|own| quoted(page, &own.to_string_lossy())))
+        Vec::from_iter(
+            flags.get_raw(id).into_iter().flatten().map(|own| quoted(page.with_short_paths(&own.to_string_lossy()))),
+        )
     };
     // A value that starts with a dash would be taken for a flag.
     let spelled = |long: &str, value: &String| match value.trim_start_matches('\'') {

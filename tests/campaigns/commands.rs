@@ -9,18 +9,18 @@ const ALU: &str = "circuits/74181.bench";
 const PIPELINE: &str =
     "INPUT(a)\nOUTPUT(y)\nOUTPUT(late)\nfirst = DFF(a)\ny = DFF(first)\nthird = DFF(y)\nlate = DFF(third)\n";
 
-struct Folder(tempfile::TempDir);
+pub struct Folder(tempfile::TempDir);
 
 impl Folder {
-    fn new() -> Folder {
+    pub fn new() -> Folder {
         Folder(tempfile::tempdir().unwrap())
     }
 
-    fn path(&self, name: &str) -> String {
+    pub fn path(&self, name: &str) -> String {
         self.0.path().join(name).display().to_string()
     }
 
-    fn with(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
+    pub fn with(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
         fs::write(self.path(name), contents).unwrap();
         self.path(name)
     }

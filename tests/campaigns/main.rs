@@ -6,6 +6,7 @@ mod outcomes;
 mod patterns;
 mod proofs;
 mod reference;
+mod safety;
 mod shifting;
 #[path = "../support/mod.rs"]
 mod support;
@@ -27,6 +28,15 @@ fn main() {
         commands::no_fault_is_followed_across_a_pause,
         commands::threads_and_instruction_sets_change_no_byte,
         proofs::no_proof_is_false_and_plain_designs_lack_none,
+        safety::rates_metrics_and_alarms_add_up,
+        safety::a_sites_rate_is_divided_among_its_listed_faults,
+        safety::a_sample_of_stuck_faults_holds_the_metric_of_all,
+        safety::a_tie_holds_in_every_command,
+        safety::a_bus_is_tied_to_a_number_and_a_second_clock_to_a_level,
+        safety::a_fault_has_its_worst_class_over_the_tests,
+        safety::waivers_close_faults_but_no_dangerous_one,
+        safety::a_proof_does_not_rest_on_what_the_test_happened_to_do,
+        safety::sites_fail_together_in_bursts_and_one_after_another,
         patterns::a_top_up_keeps_to_resets_and_held_inputs,
         patterns::a_top_up_can_start_with_the_random_patterns,
         patterns::a_constant_at_x_neither_detects_nor_proves,
@@ -73,6 +83,8 @@ fn main() {
             trials![
                 systems::all_upsets_of_a_memory_are_summed_as_if_each_were_run,
                 systems::rates_are_shared_among_the_outcomes_and_shards_change_nothing,
+                safety::a_ram_masks_one_flip_detects_two_and_is_corrupted_by_three,
+                safety::a_rams_safety_case_is_the_same_in_shards_and_on_any_threads,
                 systems::a_word_that_nothing_fills_is_unknown,
                 systems::a_run_that_tells_nothing_is_refused,
                 systems::faults_of_gates_have_the_verdicts_of_the_other_engine,

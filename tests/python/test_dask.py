@@ -105,6 +105,7 @@ def test_every_analysis_gives_the_bytes_of_one_machine(cluster, multiplier):
         (errprop.predict, alu, {"patterns": patterns, "faults": ["c0", ["c1", "F0"]]}),
         (errprop.predict, toggle, {**sampled, "cycles": 3}),
         (errprop.campaign, toggle, {"cycles": 600, "fault_model": "flip", "injections": 40_000}),
+        (errprop.campaign, toggle, {"cycles": 600, "fault_model": "flip", "upsets": 2}),
         (errprop.harden, alu, {**sampled, "target": 0.5}),
         (errprop.accuracy, [alu, "circuits/c17.bench"], {"reference": "monte-carlo", "faults": [1, 2], "sets": 20}),
         (errprop.reliability, alu, {**sampled, "gate_error": [1e-6, 0.01], "vectors": 50_000}),

@@ -11,7 +11,7 @@ use super::page::Call;
 use super::raised;
 use super::run::Runner;
 use super::table::Table;
-use errprop::{CampaignGroups, CampaignOptions, CoverageOptions, Page, PatternFormat};
+use errprop::{CampaignGroups, CampaignOptions, CoverageOptions, Fmeda, GroupBy, Page, PatternFormat};
 
 /// What a campaign's row takes at the peak, as cells in columns that grow and then become arrays.
 const BYTES_PER_ROW: u64 = 100;
@@ -42,9 +42,13 @@ pub(super) fn coverage(
     })
 }
 
-/// The table, and the contents of the page if that is asked for.
+/// The table, and the contents of the page and of the FMEDA, if those are asked for.
 #[pyfunction]
-pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runner) -> PyResult<(Table, Vec<u8>)> {
+pub(super) fn campaign(
+    netlist: &Netlist,
+    settings: &Bound<PyAny>,
+    runner: Runner,
+) -> PyResult<(Table, Vec<u8>, Vec<u8>)> {
     let (netlist, mut options) = (netlist.0.clone(), spelled(CampaignOptions::default(), settings)?);
     Given {
         input_probabilities: options.input_probabilities,
@@ -55,6 +59,7 @@ pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
     let waivers = item::<File>(settings, "waive")?;
     let (faults, call) = (item::<File>(settings, "faults")?, Call::of(settings)?);
     let group_by = options.group_by;
+    let fmeda_by = item::<PathBuf>(settings, "fmeda")?.map(|_| group_by.unwrap_or(GroupBy::Module));
     // A page needs the rows.
     (options.rates, options.group_by) = (values(settings, "rates")?, group_by.filter(|_| call.is_none()));
     options.bytes_per_row = if group_by.is_some() { 0 } else { BYTES_PER_ROW };
@@ -62,9 +67,19 @@ pub(super) fn campaign(netlist: &Netlist, settings: &Bound<PyAny>, runner: Runne
         (options.progress, options.execution) = (progress, execution.clone());
         options.faults = faults.map(|File(name, contents)| errprop::read_faults(&name, &*contents)).transpose()?;
         options.waivers = waivers.map(|File(name, contents)| errprop::read_waivers(&name, &*contents)).transpose()?;
+        if let Some(by) = fmeda_by {
+            let may_fold = options.group_by.is_some();
+            options.prepare_fmeda(by)?;
+            options.group_by = options.group_by.filter(|_| may_fold);
+        }
         let campaign = errprop::campaign(&netlist, &options)?;
         let table = group_by.map_or_else(|| Table::of(&campaign), |by| Table::of(&CampaignGroups::new(&campaign, by)));
         let page = call.map(|call| call.html(Page::of_campaign(&campaign, group_by), "campaign")).unwrap_or_default();
-        Ok((table.with_shards(&execution), page))
+        let mut workbook = Vec::new();
+        if let Some(by) = fmeda_by {
+            let written = Fmeda::new(&campaign, by)?.write(&mut workbook, "errprop.campaign, in Python");
+            written.map_err(|cause| errprop::Error::io("the FMEDA".as_ref(), &cause))?;
+        }
+        Ok((table.with_shards(&execution), page, workbook))
     })
 }

@@ -101,6 +101,10 @@ impl<'a> Campaign<'a> {
         }
     }
 
+    pub(super) fn rate_per_weight(&self) -> f64 {
+        self.population.rate / self.total.weight().max(f64::MIN_POSITIVE)
+    }
+
     pub(super) fn scale(&self) -> Scale {
         Scale {
             intervals: if let Weights::Drawn { confidence } = self.population.weights {
@@ -108,7 +112,7 @@ impl<'a> Campaign<'a> {
             } else {
                 None
             },
-            rate_per_weight: self.population.rate / self.total.weight().max(f64::MIN_POSITIVE),
+            rate_per_weight: self.rate_per_weight(),
             has_outcomes: self.timeout.is_some(),
             alarms: self.alarms.len(),
         }

@@ -55,12 +55,14 @@ impl CampaignMetrics {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ClassRates {
-    /// Of all faults: the sum of the others.
+    /// Of all faults.
     pub total: f64,
     /// Of single-point and residual faults: `dangerous-undetected`.
     pub single_point: f64,
     /// Of detected multi-point faults: `dangerous-detected` and `alarm-only`.
     pub multi_point_detected: f64,
+    /// The part of that which is `dangerous-detected`.
+    pub dangerous_detected: f64,
     /// Of latent multi-point faults: `mechanism-undetected`.
     pub multi_point_latent: f64,
     /// Of `safe` and `waived` faults, and of upsets that left a program's results right.

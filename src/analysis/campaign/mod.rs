@@ -6,6 +6,7 @@
 mod alarms;
 mod bursts;
 mod class;
+mod evidence;
 mod faults;
 mod groups;
 mod ledger;

@@ -74,7 +74,7 @@ impl<'a> Campaign<'a> {
         chunks.flatten().map(|(_, _, fault)| self.row(fault))
     }
 
-    fn row(&self, index: usize) -> CampaignRow<'a> {
+    pub(super) fn row(&self, index: usize) -> CampaignRow<'a> {
         let (faults, verdict) = (&self.population.faults, self.verdicts[index]);
         let (Verdict { class, is_unknown, .. }, [first_error, first_alarm]) = (verdict, verdict.firsts());
         let (outcome, last_cycle) = verdict.ending().unzip();

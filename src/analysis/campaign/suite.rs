@@ -146,9 +146,6 @@ impl<'n, 's> Suite<'n, 's> {
         take: impl FnMut(Range<usize>, Verdict),
     ) -> Result<()> {
         match &test.engine {
-            Engine::Systems(_) if faults.by_site().iter().any(|own| faults.parts(own.1.start).len() > 1) => {
-                Err(Error::options("with memories or a program, a fault has one site"))
-            }
             Engine::Systems(systems) => systems.verdicts(faults, options, notes, take),
             Engine::Trace(script) => run::verdicts(self.netlist, script, self.watch, faults, options, notes, take),
         }
@@ -174,7 +171,7 @@ impl<'n, 's> Test<'n, 's> {
     /// The level that raises each alarm.
     fn levels(&self, netlist: &'n Netlist, watch: &Watch<'n>) -> Result<Vec<bool>> {
         match &self.engine {
-            Engine::Systems(_) => Ok(Vec::new()),
+            Engine::Systems(systems) => Ok(systems.levels().to_vec()),
             Engine::Trace(script) => watch.levels_in(netlist, script),
         }
     }

@@ -1,4 +1,4 @@
-//! Campaigns on a design with memories, or on a run that ends when its program is done.
+//! Campaigns on a design with memories, on a run that ends when its program is done, or with several upsets in a run.
 //!
 //! The fault-free run comes first, since its length tells in which cycles faults can start.
 
@@ -10,10 +10,10 @@ use super::faults::Faults;
 use super::run::{self, BATCH, WORK_PER_FAULT};
 use super::{CampaignOptions, CampaignOutcome, Verdict};
 use crate::error::{Error, Remedy, Result};
-use crate::fault::{FaultSite, MemoryBit};
+use crate::fault::{FaultSite, MemoryBit, SingleFault};
 use crate::harness::{Clocked, FaultSites, further_runs};
 use crate::memory;
-use crate::netlist::Netlist;
+use crate::netlist::{Lists, Netlist};
 use crate::solve::experiment::Reach;
 use crate::solve::experiment::system::{Fate, MemoryFill, Reference, Roles, Rules, SystemRunner, Unfinished};
 use crate::stats::{Assumed, Notes};
@@ -141,7 +141,8 @@ impl<'n, 's> Systems<'n, 's> {
             return Err(Error::limit("a campaign takes fewer than 2^32 cycles").or(Remedy::Lower(setting)));
         }
         if trace.segments.len() > 1 {
-            let cause = "the waveform has pauses, across which neither a memory nor a program can be followed";
+            let cause =
+                "the waveform has pauses, across which no memory, program or run of several upsets can be followed";
             return Err(Error::input(cause).or(Remedy::With("stop", "end it before the first")));
         }
         if self.watch.done.is_some() {
@@ -260,6 +261,11 @@ impl<'n, 's> Systems<'n, 's> {
         self.prepared[0].variant.script.start..u64::from(self.prepared[0].reference.run.last) + 1
     }
 
+    /// The level that raises each alarm.
+    pub fn levels(&self) -> &[bool] {
+        &self.prepared[0].rules.levels
+    }
+
     /// The last cycle of a faulty run.
     pub fn timeout(&self) -> u64 {
         self.prepared[0].rules.timeout.into()
@@ -277,8 +283,8 @@ impl<'n, 's> Systems<'n, 's> {
         let progress = &options.progress;
         progress.plan((faults.len() as u64).saturating_mul(WORK_PER_FAULT * self.prepared.len() as u64));
         for stretches in run::sharing_a_harness(&self.prepared[0].variant.netlist, faults) {
-            let sites =
-                Vec::from_iter(stretches.iter().map(|own| own.0).filter(|site| !matches!(site, FaultSite::Bit(_))));
+            let mut sites = faults.sites_of(&stretches);
+            sites.retain(|site| !matches!(site, FaultSite::Bit(_)));
             let fault_sites = FaultSites::with_effect(&sites, faults.get(stretches[0].1.start).effect());
             let mut runners = Vec::new();
             for Prepared { variant, reference, rules } in &self.prepared {
@@ -294,8 +300,8 @@ impl<'n, 's> Systems<'n, 's> {
                     match ranges.next() {
                         Some(range) => batch.push(range),
                         None => {
-                            let Some((site, stretch)) = stretches.next() else { break };
-                            ranges = equivalent(faults, site, stretch, &runners);
+                            let Some((_, stretch)) = stretches.next() else { break };
+                            ranges = equivalent(faults, stretch, &runners);
                         }
                     }
                 }
@@ -303,7 +309,7 @@ impl<'n, 's> Systems<'n, 's> {
                     break;
                 }
                 let (mut found, work) = (Vec::<Verdict>::new(), batch.iter().map(|own| own.len() as u64).sum::<u64>());
-                let firsts = Vec::from_iter(batch.iter().map(|range| faults.get(range.start)));
+                let firsts = Lists::from_iter(batch.iter().map(|range| faults.parts(range.start)));
                 for (runner, reference, rules) in &mut runners {
                     let portion = progress.portion(work.saturating_mul(WORK_PER_FAULT));
                     let fates = runner.run(&firsts, (reference, rules), &options.follower, &portion)?.into_iter();
@@ -333,20 +339,25 @@ impl<'n, 's> Systems<'n, 's> {
     }
 }
 
-/// Cuts one site's faults into ranges with one verdict each. All upsets of a bit between two accesses to its word
+/// Cuts one site's faults into ranges with one verdict each. All upsets of a bit, or a burst, between two accesses to its word
 /// have the same.
 fn equivalent(
     faults: &Faults,
-    site: FaultSite,
     stretch: Range<usize>,
     runners: &[(SystemRunner, Reference, &Rules)],
 ) -> Box<dyn Iterator<Item = Range<usize>>> {
-    let (FaultSite::Bit(bit), Faults::All { cycles, .. }, true) =
-        (site, faults, faults.get(stretch.start).timing.is_transient())
+    let bit = |part: SingleFault| match part.site() {
+        FaultSite::Bit(bit) if part.timing.is_transient() => Some(bit),
+        _ => None,
+    };
+    let (Some(bits), Faults::All { cycles, .. }) =
+        (faults.parts(stretch.start).map(bit).collect::<Option<Vec<_>>>(), faults)
     else {
         return Box::new(stretch.map(|index| index..index + 1));
     };
-    let accesses = runners.iter().flat_map(|(runner, own, _)| own.run.accesses(runner.bit(bit)).chain([own.run.last]));
+    let accesses = runners.iter().flat_map(|(runner, own, _)| {
+        bits.iter().flat_map(|&bit| own.run.accesses(runner.bit(bit))).chain([own.run.last])
+    });
     let after = accesses.map(u64::from).filter(|cycle| cycles.contains(cycle)).map(|cycle| cycle + 1 - cycles.start);
     let mut bounds = Vec::from_iter(after.map(|at| stretch.start + at as usize).chain([stretch.start, stretch.end]));
     bounds.sort_unstable();

@@ -130,6 +130,7 @@ impl Tally {
                 total: rate(self.weight()),
                 single_point: rate(undetected),
                 multi_point_detected: rate(detected),
+                dangerous_detected: rate(dangerous_detected),
                 multi_point_latent: rate(in_mechanism),
                 safe: rate(safe),
                 open: rate(open),

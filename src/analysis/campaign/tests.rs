@@ -105,6 +105,23 @@ fn twins() -> (Netlist, CampaignOptions) {
 }
 
 #[test]
+fn shards_that_do_not_name_their_alarms_give_the_same_rows() {
+    let text =
+        "INPUT(a)\nOUTPUT(y)\nOUTPUT(e)\nOUTPUT(f)\ny = NOT(a)\nm = BUF(a)\ne = XOR(m, a)\nn = BUF(a)\nf = XOR(n, a)";
+    let netlist = crate::parse("alarms.bench", text).unwrap();
+    let options = CampaignOptions { cycles: Some(20), alarms: vec!["e".into(), "f".into()], ..Default::default() };
+    let rows = Vec::from_iter(campaign(&netlist, &options).unwrap().rows());
+    let alarms = Vec::from_iter(rows.iter().filter_map(|row| row.alarm));
+    assert_eq!(alarms, ["e", "e", "e", "f", "f", "f"]);
+    // The list at a shard's end takes a byte for its length, and one for each alarm.
+    let follower = Follower::in_shards(|parcel, progress| {
+        let shard = follow_shard(&parcel.packed, 0..parcel.trials as usize, progress)?;
+        Ok(vec![shard[..shard.len() - 7].to_vec()])
+    });
+    assert_eq!(Vec::from_iter(campaign(&netlist, &CampaignOptions { follower, ..options }).unwrap().rows()), rows);
+}
+
+#[test]
 fn metrics_are_weighted_by_the_rates() {
     let (netlist, options) = twins();
     let found = campaign(&netlist, &options).unwrap();

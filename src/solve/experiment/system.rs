@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::fault::{Effect, FaultSite, MemoryBit, SingleFault};
 use crate::harness::Clocked;
 use crate::index::LutId;
+use crate::netlist::Lists;
 use crate::progress::Progress;
 use crate::sim::systems::{Bit, Part, System, Target, Trial, follow};
 pub(crate) use crate::sim::systems::{Fate, FaultFree, MemoryFill, Rules, Unfinished};
@@ -98,12 +99,12 @@ impl<'a> SystemRunner<'a> {
 
     pub fn run(
         &mut self,
-        faults: &[SingleFault],
+        faults: &Lists<SingleFault>,
         (reference, rules): (&Reference, &Rules),
         follower: &Follower,
         progress: &Progress,
     ) -> Result<Vec<(Fate, Reach)>> {
-        let trial = |fault: &SingleFault| {
+        let part = |fault: &SingleFault| {
             let target = match fault.site() {
                 FaultSite::Bit(bit) => Target::Bit(self.bit(bit)),
                 site => {
@@ -111,8 +112,9 @@ impl<'a> SystemRunner<'a> {
                 }
             };
             let stuck = if let Effect::Stuck(value) = fault.effect() { Some(value) } else { None };
-            Trial(vec![Part { start: fault.start() as u32, target, stuck }])
+            Part { start: fault.start() as u32, target, stuck }
         };
+        let trial = |parts: &[SingleFault]| Trial(parts.iter().map(part).collect());
         (self.experiment.trials, self.experiment.rules) = (faults.iter().map(trial).collect(), rules.clone());
         let SystemExperiment { system, trials, .. } = &self.experiment;
         let fates = follower.ship_system(&self.experiment, progress);

@@ -135,7 +135,8 @@ fn safety_metrics(campaign: &Campaign, metrics: &CampaignMetrics) -> Vec<String>
             _ => format!("{low} to {high}{interval}, as the open faults are {at_worst} or safe"),
         })
     };
-    let of_upsets = if campaign.timeout.is_some() { "; an upset that leaves the results right is safe" } else { "" };
+    let has_upsets = campaign.timeout.is_some() && campaign.is_transient().unwrap_or(true);
+    let of_upsets = if has_upsets { "; an upset that leaves the results right is safe" } else { "" };
     let spfm = range(metrics.spfm_low, metrics.spfm_high, "dangerous");
     lines.extend(spfm.map(|range| format!("Single-point fault metric {range}{of_upsets}")));
     let lfm = range(metrics.lfm_low, metrics.lfm_high, "multi-point latent");

@@ -200,7 +200,9 @@ impl<'a> Lanes<'a> {
 
         (wrong & self.right | raised | done | self.ending[step] & self.active).for_lanes(|lane| {
             let cycle = self.runs[lane].cycle + step as u32;
-            self.judge(lane, cycle, [wrong, raised, done].map(|line| line.lane(lane)));
+            let alarms = &program.outputs[program.outputs.len() - monitor.alarms..];
+            let alarm = raised.lane(lane).then(|| alarms.iter().position(|&own| line_of(&self.lines, own).lane(lane)));
+            self.judge(lane, cycle, [wrong, done].map(|line| line.lane(lane)), alarm.flatten());
         });
     }
 
@@ -225,22 +227,22 @@ impl<'a> Lanes<'a> {
     }
 
     /// Notes what a run showed in a cycle, whose edge has passed, and ends the run if that decides it.
-    fn judge(&mut self, lane: usize, cycle: u32, [is_wrong, is_raised, is_done]: [bool; 3]) {
+    fn judge(&mut self, lane: usize, cycle: u32, [is_wrong, is_done]: [bool; 2], alarm: Option<usize>) {
         let (monitor, Run { outcome, offered, .. }) = (self.monitor, &mut self.runs[lane]);
         let circuit = &monitor.system.circuit;
         outcome.first_error = outcome.first_error.or(is_wrong.then_some(cycle));
-        if is_raised && outcome.first_error.is_none_or(|error| cycle - error <= circuit.within) {
-            outcome.first_alarm.get_or_insert(cycle);
+        let is_in_time = outcome.first_error.is_none_or(|error| cycle - error <= circuit.within);
+        if let Some(alarm) = alarm.filter(|_| is_in_time && outcome.first_alarm.is_none()) {
+            (outcome.first_alarm, outcome.alarm) = (Some(cycle), alarm as u32);
         }
         let is_done = is_done && outcome.first_alarm.is_none();
         if is_done && !monitor.offered_before(u32::MAX).eq(offered.iter().copied()) {
             outcome.first_error.get_or_insert(cycle);
         }
         self.right.set(lane, outcome.first_error.is_none());
-        let has_alarms = monitor.has_alarms;
         let is_decided = match monitor.system.done {
             Some(_) => is_done || outcome.first_alarm.is_some(),
-            None => outcome.first_error.is_some() && (outcome.first_alarm.is_some() || !has_alarms),
+            None => outcome.first_error.is_some() && (outcome.first_alarm.is_some() || monitor.alarms == 0),
         };
         if is_decided || cycle == monitor.timeout {
             let outcome = *outcome;

@@ -1,7 +1,7 @@
 //! What all faulty runs of a batch share: their programs, and what the fault-free run lets them expect.
 //!
 //! The feeds of a program are the columns, and then a mask for each node and each way in which
-//! a fault can act on it. Its outputs are [`WRONG`], [`ALARM`], [`DONE`], and then the results.
+//! a fault can act on it. Its outputs are [`WRONG`], [`ALARM`], [`DONE`], the results, and last each alarm.
 
 use std::collections::BTreeMap;
 use std::hash::BuildHasher;
@@ -44,7 +44,7 @@ pub(super) struct Monitor<'a> {
     pub system: &'a System,
     pub fault_free: &'a FaultFree,
     pub timeout: u32,
-    pub has_alarms: bool,
+    pub alarms: usize,
     /// How many lanes a thread uses.
     pub lanes: usize,
     pub columns: Vec<Column>,
@@ -97,12 +97,12 @@ impl<'a> Monitor<'a> {
         let fitting = CELL_BYTES / (size_of::<u32>() * fault_free.history.words.len());
         let lanes = fitting.min(trials.len()).clamp(1, Line::LANES);
         let by_state = if system.done.is_some() { by_state(fault_free, steady) } else { HashTable::new() };
-        let (timeout, has_alarms) = (rules.timeout, !rules.levels.is_empty());
+        let (timeout, alarms) = (rules.timeout, rules.levels.len());
         Monitor {
             system,
             fault_free,
             timeout,
-            has_alarms,
+            alarms,
             lanes,
             columns,
             steady,
@@ -204,11 +204,12 @@ impl<'a> Checks<'a> {
             graph.gate(A & B & C, [values[node].inverted_if(!level), strobe, counts])
         }));
         let done = self.system.done.map_or(Lut::FALSE, |node| graph.and(values[node], self.has_started));
-        let mut outputs = vec![graph.any(wrong), graph.any(raised), done];
+        let mut outputs = vec![graph.any(wrong), graph.any(raised.iter().copied()), done];
         for (strobe, nodes) in &self.results {
             outputs.push(strobe.map_or(done, |node| graph.and(values[node], self.has_started)));
             outputs.extend(nodes.iter().map(|&node| values[node]));
         }
+        outputs.extend(raised);
         builder.finish(&outputs, level)
     }
 
