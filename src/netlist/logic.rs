@@ -4,6 +4,7 @@
 //! wide gates and cells get further nodes inside. Nodes are numbered depth first from the outputs.
 
 mod cone;
+mod merge;
 mod reach;
 mod values;
 
@@ -103,6 +104,11 @@ impl Logic {
     /// The nodes that read `node`, in rising order and once each.
     pub fn readers(&self, node: LutId) -> &[LutId] {
         &self.readers[node]
+    }
+
+    fn list_readers(&mut self) {
+        let reads = |node: LutId| self.luts[node].signals().iter().map(move |&signal| (signal.index(), node));
+        self.readers = Lists::grouped(self.len(), self.nodes().flat_map(reads));
     }
 
     pub fn is_output(&self, node: LutId) -> bool {
@@ -220,8 +226,7 @@ impl<'a> Lowering<'a> {
     fn take(&mut self) -> Logic {
         let mut logic = std::mem::take(&mut self.logic);
         logic.nodes().filter_map(|node| logic.origin(node)).for_each(|origin| self.seen[origin.index()] = false);
-        let reads = |node: LutId| logic.luts[node].signals().iter().map(move |&signal| (signal.index(), node));
-        logic.readers = Lists::grouped(logic.len(), logic.nodes().flat_map(reads));
+        logic.list_readers();
         logic.is_output = vec![false; logic.len()];
         logic.outputs.iter().for_each(|&(_, node)| logic.is_output[node] = true);
         logic.inputs.sort_unstable();

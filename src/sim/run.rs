@@ -32,6 +32,8 @@ pub(crate) struct Tuning {
     pub trace: Option<bool>,
     /// Whether single faults at `*` are followed by the settling engine, with no cone compiled.
     pub settle: Option<bool>,
+    /// Over cycles: whether runs are packed into lanes of their own as soon as they can be, or never.
+    pub pack: Option<bool>,
     /// Up to this many single faults have only their own cones compiled.
     pub few_sites: usize,
     /// The fewest nodes that a thread compiles at a time.
@@ -49,6 +51,7 @@ impl Default for Tuning {
             width: None,
             trace: None,
             settle: None,
+            pack: None,
             few_sites: 4,
             least_segment: 1000,
             instruction_budget: 6 << 20,

@@ -108,7 +108,7 @@ impl Line {
     }
 
     /// The number of lanes that are set.
-    #[inline]
+    #[inline(always)]
     pub fn count(self) -> usize {
         self.0.into_iter().map(|word| word.count_ones() as usize).sum()
     }
@@ -141,9 +141,19 @@ impl Line {
         lines.iter().map(|line| line.count()).sum()
     }
 
-    #[inline]
+    #[inline(always)]
     fn zip(self, other: Line, combine: impl Fn(u64, u64) -> u64) -> Line {
-        Line(std::array::from_fn(|word| combine(self.0[word], other.0[word])))
+        let (Line([a, b, c, d, e, f, g, h]), Line([s, t, u, v, w, x, y, z])) = (self, other);
+        Line([
+            combine(a, s),
+            combine(b, t),
+            combine(c, u),
+            combine(d, v),
+            combine(e, w),
+            combine(f, x),
+            combine(g, y),
+            combine(h, z),
+        ])
     }
 }
 

@@ -88,6 +88,13 @@ impl Level {
         }
     }
 
+    /// As `run`, for a closure that is `#[inline(always)]`. This bound makes it one that is called only once. Any other
+    /// is called through a wrapper, which a long body keeps from being inlined, and so from the instruction set.
+    #[inline(always)]
+    pub fn with<T>(self, work: impl FnOnce() -> T) -> T {
+        self.run(work)
+    }
+
     #[inline]
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         #[inline(never)]

@@ -77,13 +77,13 @@ impl Regions {
 }
 
 /// Adds, for each value of a program's list, the valid vectors that it shares with `shown`.
+#[inline(always)]
 pub(crate) fn count_shared(members: &[Stored], block: &Block, first_line: usize, shown: &[Line], counters: &mut [u64]) {
     for (line, &shown) in (first_line..).zip(shown).filter(|(_, shown)| shown.any()) {
         let shown = shown & block.slot(VALID_SLOT)[line];
-        members
-            .iter()
-            .zip(&mut *counters)
-            .for_each(|(&member, count)| *count += (shown & block.line(member, line)).ones().sum());
+        for (&member, count) in members.iter().zip(&mut *counters) {
+            *count += (shown & block.line(member, line)).count() as u64;
+        }
     }
 }
 

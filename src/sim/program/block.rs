@@ -5,7 +5,7 @@
 
 use crate::index::{Id, index_type};
 use crate::netlist::lut::Operand;
-use crate::simd::{Bits, Line};
+use crate::simd::{Bits, Kernel, Level, Line};
 
 index_type! {
     /// Where a value lies in a block.
@@ -135,6 +135,24 @@ impl Block {
     #[inline(always)]
     pub fn line(&self, value: Stored, line: usize) -> Line {
         self.slot(value.slot)[line] ^ Line::filled(value.inverted)
+    }
+
+    /// Copies a value's lines.
+    #[inline]
+    pub fn copy_out(&self, level: Level, value: Stored, lines: &mut [Line]) {
+        struct Copying<'a>(&'a [Line], bool, &'a mut [Line]);
+
+        impl Kernel for Copying<'_> {
+            type Output = ();
+
+            #[inline(always)]
+            fn run<V: Bits>(self) {
+                for (from, to) in self.0.iter().zip(self.2) {
+                    *to = (V::load(from) ^ V::filled(self.1)).line();
+                }
+            }
+        }
+        level.run(Copying(self.slot(value.slot), value.inverted, lines));
     }
 
     /// How many [`Window`]s lie side by side in it.

@@ -11,7 +11,7 @@ use crate::index::{Id, LutId};
 use crate::netlist::Queue;
 use crate::sim::program::block::{Block, Stored, ZERO_SLOT};
 use crate::sim::program::good::Good;
-use crate::simd::{Level, Line};
+use crate::simd::{Bits, Level, Line};
 
 const SAME: u32 = u32::MAX;
 
@@ -63,6 +63,7 @@ impl<'a> Events<'a> {
     }
 
     /// As `start`, with the open vectors of each line.
+    #[inline(always)]
     pub fn start_with(&mut self, window: Range<usize>, open: impl Fn(usize) -> Line) {
         self.idle_queue();
         for node in self.touched.drain(..) {
@@ -73,7 +74,9 @@ impl<'a> Events<'a> {
         }
         self.release_current();
         self.open.clear();
-        self.open.extend(window.clone().map(open));
+        for line in window.clone() {
+            self.open.push(open(line));
+        }
         self.window = window;
     }
 
@@ -90,11 +93,14 @@ impl<'a> Events<'a> {
 
     /// In place of evaluating a node, gives it the stored value that `faulty` makes of each line's
     /// position and good value.
+    #[inline(always)]
     pub fn replace_current(&mut self, block: &Block, node: LutId, faulty: impl Fn(usize, Line) -> Line) {
         self.new_current(block);
         let good = self.good_lines(block, node);
         let lines = &mut self.buffers[self.current as usize].lines;
-        good.iter().enumerate().for_each(|(line, &good)| lines[line] = faulty(line, good));
+        for (line, (own, &good)) in lines.iter_mut().zip(good).enumerate() {
+            *own = faulty(line, good);
+        }
     }
 
     /// The earliest node with a differing fan-in.
@@ -154,14 +160,8 @@ impl<'a> Events<'a> {
         self.new_current(block);
         let gate = self.good.gate(node);
         let mut out = std::mem::take(&mut self.buffers[self.current as usize].lines);
-        let operand = |fanin: LutId| -> &[Line] {
-            match self.buffer_of.get(fanin.index()) {
-                None => &block.slot(ZERO_SLOT)[self.window.clone()],
-                Some(&SAME) => self.good_lines(block, fanin),
-                Some(&buffer) => &self.buffers[buffer as usize].lines,
-            }
-        };
-        let operands = [operand(gate.fanins[0]), operand(gate.fanins[1]), operand(gate.fanins[2])];
+        let [a, b, c] = gate.fanins;
+        let operands = [self.operand(block, a), self.operand(block, b), self.operand(block, c)];
         let good = self.good_lines(block, node);
         let differs = self.level.run(Evaluate { table: gate.table, operands, out: &mut out, good, open: &self.open });
         self.buffers[self.current as usize].lines = out;
@@ -201,6 +201,17 @@ impl<'a> Events<'a> {
         faulty.zip(self.good_lines(block, node)).zip(&self.open).map(|((&faulty, &good), &open)| (faulty ^ good) & open)
     }
 
+    /// As `difference`, for a kernel. Tells whether there are any such vectors.
+    #[inline(always)]
+    pub fn write_difference<V: Bits>(&self, block: &Block, node: LutId, lines: &mut [Line]) -> bool {
+        let (faulty, mut any) = (self.buffers[self.current as usize].lines.iter(), V::splat(0));
+        for (((faulty, good), open), line) in faulty.zip(self.good_lines(block, node)).zip(&self.open).zip(lines) {
+            let difference = (V::load(faulty) ^ V::load(good)) & V::load(open);
+            (*line, any) = (difference.line(), any | difference);
+        }
+        any.any()
+    }
+
     /// Closes the vectors in which the node just evaluated differs. Tells whether any stay open.
     pub fn close(&mut self, block: &Block, node: LutId) -> bool {
         self.closings = self.closings.wrapping_add(1);
@@ -210,6 +221,15 @@ impl<'a> Events<'a> {
 
     pub fn open(&self) -> &[Line] {
         &self.open
+    }
+
+    #[inline(always)]
+    fn operand<'b>(&'b self, block: &'b Block, fanin: LutId) -> &'b [Line] {
+        match self.buffer_of.get(fanin.index()) {
+            None => &block.slot(ZERO_SLOT)[self.window.clone()],
+            Some(&SAME) => self.good_lines(block, fanin),
+            Some(&buffer) => &self.buffers[buffer as usize].lines,
+        }
     }
 
     #[inline(always)]

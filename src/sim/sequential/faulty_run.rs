@@ -7,12 +7,13 @@
 use foldhash::HashMap;
 
 use super::circuit::{Circuit, Role};
+use crate::fault::Effect;
 use crate::index::{LutId, OutputId};
 use crate::netlist::Lists;
-use crate::sim::program::block::{Block, VALID_SLOT, Width};
+use crate::sim::program::block::{Block, Stored, VALID_SLOT, Width, ZERO_SLOT};
 use crate::sim::program::good::Good;
 use crate::sim::propagate::events::Events;
-use crate::simd::{Bits, Level, Line};
+use crate::simd::{Bits, Kernel, Level, Line};
 
 /// What one fault has done so far to the vectors of a block.
 #[derive(Default)]
@@ -67,23 +68,28 @@ pub(crate) struct OutputMonitor<'a> {
 
 impl OutputMonitor<'_> {
     /// The vectors of a line whose answer may still change.
-    pub fn open(&self, block: &Block, run: &FaultyRun, line: usize) -> Line {
-        block.slot(VALID_SLOT)[line] & if self.per_output { !Line::ZERO } else { !run.any[line] }
+    #[inline(always)]
+    pub fn open<V: Bits>(&self, block: &Block, run: &FaultyRun, line: usize) -> Line {
+        (V::load(&block.slot(VALID_SLOT)[line]) & (V::filled(self.per_output) | !V::load(&run.any[line]))).line()
     }
 
     /// Records that a node, which drives outputs of the logic, differs in the vectors of `shown`.
-    pub fn note_node(&self, node: LutId, shown: &[Line], block: &Block, run: &mut FaultyRun) {
-        self.outputs_at[node].iter().for_each(|&output| self.note(output, shown, block, run));
+    #[inline(always)]
+    pub fn note_node<V: Bits>(&self, node: LutId, shown: &[Line], block: &Block, run: &mut FaultyRun) {
+        for &output in &self.outputs_at[node] {
+            self.note::<V>(output, shown, block, run);
+        }
     }
 
-    fn note(&self, output: OutputId, shown: &[Line], block: &Block, run: &mut FaultyRun) {
+    #[inline(always)]
+    fn note<V: Bits>(&self, output: OutputId, shown: &[Line], block: &Block, run: &mut FaultyRun) {
         let (column, strobe) = match self.circuit.role(output) {
             Role::Watched(watched) => (output, watched.strobe.map(|node| self.good.value(node))),
             Role::Auxiliary => return,
             Role::NextState(register) => {
                 if let Some(state) = register.state {
                     run.states.push((state, run.differences.len()));
-                    run.differences.extend(shown);
+                    run.differences.extend_from_slice(shown);
                 }
                 if !register.is_users() {
                     return;
@@ -91,27 +97,47 @@ impl OutputMonitor<'_> {
                 (OutputId::STATE, None)
             }
         };
-        let add = |sum: &mut [Line]| {
-            for (line, (sum, &shown)) in sum.iter_mut().zip(shown).enumerate() {
-                *sum = *sum | strobe.map_or(shown, |strobe| shown & block.line(strobe, line));
-            }
-        };
         if column != OutputId::STATE {
-            add(&mut run.any);
+            add_strobed::<V>(&mut run.any, shown, strobe, block);
         }
         if self.per_output {
-            add(run.wrong.entry(column).or_insert_with(|| vec![Line::ZERO; shown.len()]));
+            add_strobed::<V>(
+                run.wrong.entry(column).or_insert_with(|| vec![Line::ZERO; shown.len()]),
+                shown,
+                strobe,
+                block,
+            );
         }
     }
 }
 
+#[inline(always)]
+fn add_strobed<V: Bits>(sum: &mut [Line], shown: &[Line], strobe: Option<Stored>, block: &Block) {
+    let strobe = strobe.unwrap_or(Stored { slot: ZERO_SLOT, inverted: true });
+    for ((sum, shown), line) in sum.iter_mut().zip(shown).zip(block.slot(strobe.slot)) {
+        *sum = (V::load(sum) | V::load(shown) & (V::load(line) ^ V::filled(strobe.inverted))).line();
+    }
+}
+
 /// The parts of a fault that act in a cycle.
-pub(crate) struct Acting<'a, Faulty> {
+#[derive(Clone, Copy)]
+pub(crate) struct Acting<'a> {
     pub nodes: &'a [LutId],
-    /// Whether what they put out depends on what they compute.
-    pub reads_healthy: bool,
-    /// What a part puts out, given its position in `nodes`, the number of a line, and what its node computes there.
-    pub faulty: Faulty,
+    pub effects: &'a [Effect],
+    /// The coins of a part that has any, given its position and the number of a line.
+    pub coins: &'a dyn Fn(usize, usize) -> Line,
+}
+
+impl Acting<'_> {
+    /// What a part puts out in a line, given what its node computes there.
+    #[inline(always)]
+    fn value<V: Bits>(&self, part: usize, line: usize, healthy: V) -> V {
+        match self.effects[part] {
+            Effect::Flip => !healthy,
+            Effect::Stuck(value) => V::filled(value),
+            effect => effect.on_words(healthy, V::load(&(self.coins)(part, line))),
+        }
+    }
 }
 
 /// One thread's means to clock faulty runs.
@@ -120,61 +146,93 @@ pub(crate) struct CycleSimulator<'a> {
     pub events: Events<'a>,
     /// The difference of the latest node.
     difference: Box<[Line; Width::MAX_LINES]>,
+    /// The lists that the last run has given up, for the next to fill.
+    spare: (Vec<(LutId, usize)>, Vec<Line>),
+    level: Level,
 }
 
 impl<'a> CycleSimulator<'a> {
     pub fn new(monitor: OutputMonitor<'a>, level: Level) -> Self {
         let (events, difference) = (Events::new(monitor.good, level), Box::new([Line::ZERO; Width::MAX_LINES]));
-        CycleSimulator { monitor, events, difference }
+        CycleSimulator { monitor, events, difference, spare: Default::default(), level }
     }
 
     /// Takes a run through the cycle that is in the block, while no fault acts.
     pub fn clock(&mut self, block: &Block, run: &mut FaultyRun) -> usize {
-        self.clock_with(block, run, Acting { nodes: &[], reads_healthy: true, faulty: |_, _, healthy| healthy })
+        self.clock_with(block, run, Acting { nodes: &[], effects: &[], coins: &|_, _| Line::ZERO })
     }
 
     /// Takes a run through the cycle that is in the block, and returns the number of nodes evaluated.
-    pub fn clock_with(
-        &mut self,
-        block: &Block,
-        run: &mut FaultyRun,
-        acting: Acting<impl Fn(usize, usize, Line) -> Line>,
-    ) -> usize {
-        let CycleSimulator { monitor, events, difference } = self;
+    pub fn clock_with(&mut self, block: &Block, run: &mut FaultyRun, acting: Acting) -> usize {
+        let level = self.level;
+        level.run(Cycle { simulator: self, block, run, acting })
+    }
+}
+
+struct Cycle<'a, 'b> {
+    simulator: &'a mut CycleSimulator<'b>,
+    block: &'a Block,
+    run: &'a mut FaultyRun,
+    acting: Acting<'a>,
+}
+
+impl Kernel for Cycle<'_, '_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<V: Bits>(self) -> usize {
+        let Cycle { simulator: CycleSimulator { monitor, events, difference, spare, .. }, block, run, acting } = self;
         let (good, lines) = (monitor.good, run.any.len());
         let difference = &mut difference[..lines];
-        events.start_with(0..lines, |line| monitor.open(block, run, line));
+        events.start_with(
+            0..lines,
+            #[inline(always)]
+            |line| monitor.open::<V>(block, run, line),
+        );
         run.states.sort_unstable();
-        let (states, inversions) = (std::mem::take(&mut run.states), std::mem::take(&mut run.differences));
+        let (states, inversions) = spare;
+        std::mem::swap(states, &mut run.states);
+        std::mem::swap(inversions, &mut run.differences);
+        run.differences.clear();
         states.iter().map(|(node, _)| node).chain(acting.nodes).for_each(|&node| events.schedule(node));
 
-        let (mut states, mut evaluated) = (states.into_iter().peekable(), 0);
+        let (mut states, mut evaluated) = (states.drain(..).peekable(), 0);
         while let Some(node) = events.next() {
             evaluated += 1;
             let inverted = states.next_if(|&(state, _)| state == node).map(|(_, start)| &inversions[start..][..lines]);
             let part = acting.nodes.iter().position(|&own| own == node);
             if inverted.is_some() || part.is_some() {
-                let is_computed = good.logic.lut(node).arity() > 0 && (part.is_none() || acting.reads_healthy);
-                let differs = is_computed && events.evaluate(block, node);
-                if differs {
-                    events.difference(block, node).zip(&mut *difference).for_each(|(line, kept)| *kept = line);
-                }
+                let is_computed =
+                    good.logic.lut(node).arity() > 0 && part.is_none_or(|part| acting.effects[part].reads_healthy());
+                let differs = is_computed
+                    && events.evaluate(block, node)
+                    && events.write_difference::<V>(block, node, difference);
                 // Blocks store some values inverted, and a fault acts on the true value.
-                let polarity = Line::filled(good.value(node).inverted);
-                events.replace_current(block, node, |line, stored| {
-                    let computed = if differs { stored ^ difference[line] } else { stored };
-                    let value = inverted.map_or(computed, |inverted| computed ^ inverted[line]);
-                    part.map_or(value, |part| (acting.faulty)(part, line, value ^ polarity) ^ polarity)
-                });
+                let polarity = V::filled(good.value(node).inverted);
+                events.replace_current(
+                    block,
+                    node,
+                    #[inline(always)]
+                    |line, stored| {
+                        let mut value = V::load(&stored);
+                        if differs {
+                            value = value ^ V::load(&difference[line]);
+                        }
+                        if let Some(inverted) = inverted {
+                            value = value ^ V::load(&inverted[line]);
+                        }
+                        if let Some(part) = part {
+                            value = acting.value(part, line, value ^ polarity) ^ polarity;
+                        }
+                        value.line()
+                    },
+                );
             } else if !events.evaluate(block, node) {
                 continue;
             }
             events.spread(node);
-            if good.logic.is_output(node) {
-                events.difference(block, node).zip(&mut *difference).for_each(|(line, kept)| *kept = line);
-                if difference.iter().any(|line| line.any()) {
-                    monitor.note_node(node, difference, block, run);
-                }
+            if good.logic.is_output(node) && events.write_difference::<V>(block, node, difference) {
+                monitor.note_node::<V>(node, difference, block, run);
             }
         }
         evaluated

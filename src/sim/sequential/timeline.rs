@@ -80,15 +80,12 @@ impl Timeline {
     pub(crate) fn start(&self, good: &Good, run: &Run, first: u64, block: &mut Block) -> Vec<Line> {
         let registers = self.circuit.read_registers();
         let mut state = vec![Line::ZERO; registers.clone().count() * block.lines()];
-        let warm_up = match &self.runs {
-            Runs::Fresh { warm_up } => *warm_up,
-            Runs::Recorded { starts, states } => {
-                for (lines, column) in state.chunks_mut(block.lines()).zip(states) {
-                    fill(lines, first, |vector| starts.word(column, vector, 0));
-                }
-                return state;
+        if let Runs::Recorded { starts, states } = &self.runs {
+            for (lines, column) in state.chunks_mut(block.lines()).zip(states) {
+                fill(lines, first, |vector| starts.word(column, vector, 0));
             }
-        };
+            return state;
+        }
         let mut coins = 0..;
         for (lines, (position, _, register)) in state.chunks_mut(block.lines()).zip(registers.clone()) {
             match (register.initial, run.vectors) {
@@ -112,7 +109,7 @@ impl Timeline {
                 }
             }
         }
-        (0..warm_up).for_each(|cycle| self.clock(good, run, (first, cycle), &mut state, block));
+        (0..self.warm_up()).for_each(|cycle| self.clock(good, run, (first, cycle), &mut state, block));
         state
     }
 
@@ -125,8 +122,16 @@ impl Timeline {
         state: &mut [Line],
         block: &mut Block,
     ) {
-        let before = if let Runs::Fresh { warm_up } = self.runs { warm_up } else { 0 };
-        self.clock(good, run, (first, before + u64::from(cycle)), state, block);
+        self.clock(good, run, (first, self.warm_up() + u64::from(cycle)), state, block);
+    }
+
+    /// Puts only the primary inputs of an observed cycle into the block.
+    pub(crate) fn load_observed(&self, good: &Good, run: &Run, (first, cycle): (u64, u32), block: &mut Block) {
+        self.load_inputs(good, run, (first, self.warm_up() + u64::from(cycle)), block);
+    }
+
+    fn warm_up(&self) -> u64 {
+        if let Runs::Fresh { warm_up } = self.runs { warm_up } else { 0 }
     }
 
     /// The position of a watched output whose strobe is 0 in all of `cycles` observed cycles of every vector.
@@ -163,7 +168,7 @@ impl Timeline {
         }
         good.program.run(run.tuning.level, block, &mut []);
         for ((.., register), state) in self.circuit.read_registers().zip(state.chunks_mut(lines)) {
-            state.iter_mut().enumerate().for_each(|(line, state)| *state = block.line(good.value(register.next), line));
+            block.copy_out(run.tuning.level, good.value(register.next), state);
         }
     }
 

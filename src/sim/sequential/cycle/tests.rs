@@ -22,7 +22,7 @@ proptest! {
     #[test]
     fn a_cycle_gives_the_outputs_and_next_states_of_its_graph(seed: u64, scale in 0..13_u32) {
         let (mut rng, registers) = (Xoshiro256PlusPlus::seed_from_u64(seed), 1_usize << scale);
-        let (mut graph, fixed) = (Graph::default(), STATE + registers + 3);
+        let (mut graph, fixed) = (Graph::new(0), STATE + registers + 3);
         let mut literals = Vec::from_iter((0..fixed).map(|_| graph.source()));
         literals[0] = Lut::FALSE;
         let pick = |literals: &[Literal], rng: &mut Xoshiro256PlusPlus| {
@@ -61,8 +61,8 @@ proptest! {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         let lines = [(); 64].map(|()| Line([(); 8].map(|()| rng.next_u64())));
         for level in Level::available() {
-            let mut group = Transposable(vec![lines]);
-            group.transpose(level);
+            let mut group = Transposable::new(1);
+            group.load(&lines, level);
             for lane in 0..Line::LANES {
                 let word = (0..64).map(|at| u64::from(lines[at].lane(lane)) << at).sum::<u64>();
                 prop_assert_eq!(group.words_of(lane).next().copied(), Some(word));

@@ -100,31 +100,64 @@ fn transpose<V: Bits, const N: usize>(lines: &mut [Line; N]) {
     }
 }
 
-/// Lines in groups of 64. Transposed, a group has a word for each lane, whose bits are that lane's in the 64 lines.
-pub(crate) struct Transposable(pub Vec<[Line; 64]>);
+/// Transposes each group of 64 lines. It then has a word for each lane, whose bits are that lane's in those lines.
+pub(crate) fn transpose_groups(level: Level, groups: &mut [Group]) {
+    struct Groups<'a>(&'a mut [Group]);
+
+    impl Kernel for Groups<'_> {
+        type Output = ();
+
+        #[inline(always)]
+        fn run<V: Bits>(self) {
+            for group in self.0 {
+                transpose::<V, 64>(group.first_chunk_mut().expect("a group is longer"));
+            }
+        }
+    }
+    level.run(Groups(groups));
+}
+
+/// A group has one line more, which is not used. With 4,096 bytes, the words of a lane would all share one cache set.
+pub(crate) const GROUP: usize = 65;
+pub(crate) type Group = [Line; GROUP];
+
+/// The word of a lane in a group that is transposed.
+#[inline(always)]
+pub(crate) fn word_of(group: &mut Group, lane: usize) -> &mut u64 {
+    &mut group[lane % 64].0[lane / 64 % Line::WORDS]
+}
+
+/// Groups that are not part of a program's lines.
+pub(crate) struct Transposable(pub Vec<Group>);
 
 impl Transposable {
     pub fn new(groups: usize) -> Self {
-        Transposable(vec![[Line::ZERO; 64]; groups])
+        Transposable(vec![[Line::ZERO; GROUP]; groups])
     }
 
     pub fn transpose(&mut self, level: Level) {
-        level.run(self);
+        transpose_groups(level, &mut self.0);
+    }
+
+    /// Takes these lines, and zeros for the rest of their last group, and transposes them.
+    pub fn load(&mut self, lines: &[Line], level: Level) {
+        for (group, lines) in self.0.iter_mut().zip(lines.chunks(64)) {
+            group[..lines.len()].copy_from_slice(lines);
+            group[lines.len()..].fill(Line::ZERO);
+            transpose_groups(level, std::slice::from_mut(group));
+        }
+    }
+
+    /// The reverse of `load`.
+    pub fn unload(&mut self, lines: &mut [Line], level: Level) {
+        for (group, lines) in self.0.iter_mut().zip(lines.chunks_mut(64)) {
+            transpose_groups(level, std::slice::from_mut(group));
+            lines.copy_from_slice(&group[..lines.len()]);
+        }
     }
 
     /// While it is transposed: a lane's word of each group.
     pub fn words_of(&mut self, lane: usize) -> impl Iterator<Item = &mut u64> {
-        self.0.iter_mut().map(move |group| &mut group[lane % 64].0[lane / 64])
-    }
-}
-
-impl Kernel for &mut Transposable {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Bits>(self) {
-        for group in &mut self.0 {
-            transpose::<V, 64>(group);
-        }
+        self.0.iter_mut().map(move |group| word_of(group, lane))
     }
 }

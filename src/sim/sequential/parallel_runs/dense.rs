@@ -16,14 +16,14 @@ use crate::sim::sequential::faulty_run::{FaultyRun, OutputMonitor};
 use crate::simd::{Bits, Kernel, Level, Line};
 
 /// An event costs as much as this many lines of a node here, and two more for each line of its own.
-const LINES_PER_EVENT: usize = 28;
+const LINES_PER_EVENT: usize = 20;
 /// What a cycle costs here whatever its size, in events.
 const FIXED_EVENTS: usize = 6;
 
 /// The events that take as long as a cycle here does, for one set of faults.
-pub(super) fn price_in_events(logic: &Logic, block: &Block) -> usize {
+pub(super) fn price_in_events(gates: usize, block: &Block) -> usize {
     let lines = block.lines() / sets_at_once(block);
-    FIXED_EVENTS + logic.len() * lines / (LINES_PER_EVENT + 2 * lines)
+    FIXED_EVENTS + gates * lines / (LINES_PER_EVENT + 2 * lines)
 }
 
 /// A short trace fills only some lines of a block, and the others take further sets of faults.
@@ -123,7 +123,7 @@ impl Kernel for Cycle<'_, '_> {
         let Cycle { cycle_program, monitor, level, healthy, faulty, faulty_runs } = self;
         let (lines, mut inverted) = (healthy.valid_lines(), Vec::new());
         for (faulty_run, first) in faulty_runs.iter_mut().zip((0..).step_by(lines)) {
-            let open = Vec::from_iter((0..lines).map(|line| monitor.open(healthy, faulty_run, line)));
+            let open = Vec::from_iter((0..lines).map(|line| monitor.open::<V>(healthy, faulty_run, line)));
             for (node, start) in faulty_run.states.drain(..) {
                 let own = faulty.slot_mut(cycle_program.slots[node])[first..].iter_mut();
                 for ((own, difference), open) in own.zip(&faulty_run.differences[start..]).zip(&open) {
@@ -146,7 +146,7 @@ impl Kernel for Cycle<'_, '_> {
                     (*shown, any) = (difference.line(), any | difference);
                 }
                 if any.any() {
-                    monitor.note_node(node, &shown, healthy, faulty_run);
+                    monitor.note_node::<V>(node, &shown, healthy, faulty_run);
                 }
             }
         }

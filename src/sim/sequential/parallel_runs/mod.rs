@@ -1,33 +1,53 @@
 //! EPPs over several cycles: each bit of a block is a run of its own, and the faults are followed one after another.
 //!
-//! A batch of faults shares the fault-free simulation of each cycle. Each fault is a [`FaultyRun`], which is taken
-//! through the cycle event by event, or by [`dense`] once it has spread far. A single upset acts in one cycle only, so
-//! all that matters of it is whether it flips the root of its region: only the roots are followed, as in `per_output`.
+//! Faults become [`targets`]: equivalent ones share one, and single upsets share the flip of their region's root, as in
+//! `per_output`. A batch of targets shares the fault-free simulation of each cycle, and each is taken through it event by
+//! event. Few runs need that for long. Their [`relevance`] rules out most from the start, and those that stay undecided
+//! are [`packed`] into full lanes. On a trace, runs from neighbouring starts are [`merging`] too. Counts per output can
+//! do none of that, and use [`dense`] for upsets that have spread far.
 //! A trace with too few starting cycles to fill a block goes to [`few_starts`].
 
 mod dense;
+mod errors;
 mod few_starts;
+mod merging;
+mod packed;
+mod packer;
+mod packing;
+mod program;
+mod recording;
+mod relevance;
+mod targets;
+#[cfg(test)]
+mod tests;
+mod worker;
 
 use std::sync::OnceLock;
 
-use dense::Dense;
+use rayon::prelude::*;
 
-use super::circuit::Role;
-use super::faulty_run::{Acting, CycleSimulator, FaultyRun, OutputMonitor};
+use self::packing::Packing;
+use self::targets::Targets;
+use self::worker::Worker;
+use super::faulty_run::OutputMonitor;
 use super::timeline::Timeline;
 use crate::error::Result;
 use crate::fault::{Activation, Effect, Timing};
-use crate::index::{Id, LutId, OutputId};
-use crate::netlist::{Lists, Logic};
-use crate::sim::combinational::per_output::{Regions, count_shared};
-use crate::sim::program::block::{Block, Stored, VALID_SLOT};
+use crate::index::LutId;
+use crate::netlist::Logic;
+use crate::sim::combinational::per_output::Regions;
+use crate::sim::program::block::{Block, Width};
 use crate::sim::program::compile::{Compiler, PilotBlock};
 use crate::sim::program::good::Good;
+use crate::sim::propagate::events::Events;
+use crate::sim::run::Tuning;
 use crate::sim::{Detections, Polarities, Run};
-use crate::simd::Line;
 
-/// Faults that share one fault-free simulation of each cycle.
+/// Targets that share one fault-free simulation of each cycle. Those that can be packed are done with sooner, so on a
+/// large circuit more of them share one: a target for every so many gates, up to a limit.
 const BATCH: usize = 128;
+const GATES_PER_TARGET: usize = 3;
+const MOST_IN_A_BATCH: usize = 2048;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Cycles<'a> {
@@ -41,17 +61,6 @@ pub(crate) struct Cycles<'a> {
     pub timing: Timing,
     pub polarities: Polarities,
     pub per_output: bool,
-}
-
-/// One set of faulty nodes to follow, and where its counts go. Its *members* are the faults that it stands for, each
-/// given as the vectors in which it does: for a root, those in which a site flips it. There is a counter for each
-/// member, for any output and then for each of `outputs`.
-struct Target<'a> {
-    sites: &'a [LutId],
-    owners: &'a [u32],
-    members: &'a [Stored],
-    outputs: Vec<OutputId>,
-    first_counter: usize,
 }
 
 /// The detections of each set of sites, summed over polarities. An output counts if it is wrong in any cycle.
@@ -74,168 +83,50 @@ pub(crate) fn count_over_cycles(
     let compiled = compiler.finish();
     drop(pilot_block);
 
-    let target = |sites, owners, members| Target { sites, owners, members, outputs: Vec::new(), first_counter: 0 };
-    let mut targets: Vec<Target> = match by_root {
-        true => regions
-            .roots
-            .iter()
-            .map(|(root, list)| target(std::slice::from_ref(root), &[0][..], compiled.program.list(*list as usize)))
-            .collect(),
-        false => sets
-            .iter()
-            .zip(cycles.owners)
-            .map(|(set, owners)| target(set, owners, &[Stored { slot: VALID_SLOT, inverted: false }]))
-            .collect(),
+    let targets = match by_root {
+        true => Targets::roots(logic, &regions, &compiled.program, cycles),
+        false => Targets::classes(logic, sets, cycles),
     };
-    let outputs_at = logic.outputs_by_node();
-    if cycles.per_output {
-        list_outputs(logic, cycles, &mut targets);
-    }
-    let mut counters = 0;
-    for target in &mut targets {
-        target.first_counter = counters;
-        counters += (1 + target.outputs.len()) * target.members.len();
-    }
+    // The members need every node, but only in the first cycle. The runs themselves need only the targets' nodes.
+    let merged = logic.merged(targets.list.iter().flat_map(|target| target.sites.iter().copied()));
+    let (packing, slots) = (Packing::new(&merged, &targets.list, cycles, run), compiled.program.slots());
+    let width = packing.as_ref().map_or(run.tuning.width.unwrap_or(Width::fitting(slots, run.len())), |own| own.width);
+    // Threads divide the blocks. Where those are too few, as on a short trace, they divide the targets too.
+    let (all, blocks) = (targets.list.len(), run.len().div_ceil(width.vectors()).max(1) as usize);
+    let teams = (rayon::current_num_threads() / blocks).min(all.div_ceil(BATCH)).max(1);
+    let most =
+        if packing.is_some() { (merged.gates() / GATES_PER_TARGET).clamp(BATCH, MOST_IN_A_BATCH) } else { BATCH };
+    let batch = all.div_ceil(all.div_ceil(most).max(1).next_multiple_of(teams)).max(1);
+    let progress = run.progress.portion(run.len().saturating_mul(sets.len() as u64));
+    progress.plan(run.len().saturating_mul(targets.list.len() as u64));
+    let run = &Run { tuning: Tuning { width: Some(width), ..run.tuning }, ..run.watched_by(&progress) };
 
-    let (cycle_program, level) = (OnceLock::new(), run.tuning.level);
-    let counts = run.add_up(&good, compiled.program.slots(), counters, sets.len(), || {
-        let (circuit, per_output) = (&cycles.timeline.circuit, cycles.per_output);
-        let monitor = OutputMonitor { good: &good, circuit, outputs_at: &outputs_at, per_output };
-        let (simulator, dense) = (CycleSimulator::new(monitor, level), Dense::new(level, &cycle_program));
-        let mut worker = Worker { cycles, simulator, dense };
-        let (good, compiled, targets) = (&good, &compiled, &targets);
-        move |block: &mut Block, first, counters: &mut [u64]| {
-            let start = cycles.timeline.start(good, run, first, block);
-            cycles.timeline.observe(good, run, (first, 0), &mut start.clone(), block);
-            compiled.program.run_with(run.tuning.level, block, &mut [], |stem, escaped, block, _| {
-                compiled.redo_stem(good, &mut worker.simulator.events, block, LutId(stem), escaped);
-            });
-            for targets in targets.chunks(BATCH).take_while(|_| run.progress.check().is_ok()) {
-                for trial in 0..cycles.polarities.trials() {
-                    worker.run(targets, run, (first, trial), start.clone(), block, counters);
+    let (outputs_at, cycle_program, circuit) = (logic.outputs_by_node(), OnceLock::new(), &cycles.timeline.circuit);
+    let monitor =
+        OutputMonitor { good: &Good::new(&merged), circuit, outputs_at: &outputs_at, per_output: cycles.per_output };
+    let count = |team: usize| {
+        run.add_up(&good, slots, targets.counters, 0, || {
+            let mut worker = Worker::new((cycles, run), &targets.list, monitor, &cycle_program, packing.as_ref());
+            let (good, compiled, mut events) = (&good, &compiled, Events::new(&good, run.tuning.level));
+            let mut block = Block::new(monitor.good.program.slots(), width);
+            move |members: &mut Block, first, counters: &mut [u64]| {
+                block.set_valid(run.range.end - first);
+                let start = worker.begin(first, &mut block);
+                if by_root {
+                    cycles.timeline.observe(good, run, (first, 0), &mut start.to_vec(), members);
+                    compiled.program.run_with(run.tuning.level, members, &mut [], |stem, escaped, members, _| {
+                        compiled.redo_stem(good, &mut events, members, LutId(stem), escaped);
+                    });
                 }
-            }
-        }
-    })?;
-
-    let detections = |index: usize| {
-        let (target, member) = if by_root { regions.places[index] } else { (index, 0) };
-        let target = &targets[target];
-        let count = |column: usize| counts[target.first_counter + column * target.members.len() + member];
-        Detections {
-            any: count(0),
-            outputs: target.outputs.iter().zip(1..).map(|(&output, column)| (output, count(column))).collect(),
-        }
-    };
-    Ok((0..sets.len()).map(detections).collect())
-}
-
-/// Gives each target the primary outputs that it has a path to in time, and then the state.
-fn list_outputs(logic: &Logic, cycles: Cycles, targets: &mut [Target]) {
-    let sites = targets
-        .iter()
-        .enumerate()
-        .flat_map(|(index, target)| target.sites.iter().map(move |&site| (site.index(), index)));
-    let targets_at = Lists::grouped(logic.len(), sites);
-    let mut next_of = vec![None; logic.len()];
-    let mut primary = Vec::new();
-    for &(position, node) in logic.outputs() {
-        match cycles.timeline.circuit.role(position) {
-            Role::Watched(_) => primary.push((position, node)),
-            Role::NextState(register) => register.state.into_iter().for_each(|state| next_of[state] = Some(node)),
-            Role::Auxiliary => {}
-        }
-    }
-    primary.sort_unstable();
-    let mut seen_by = vec![OutputId::STATE; logic.len()];
-    for (position, node) in primary {
-        let (mut stack, mut cycle_before, mut cycles_left) = (vec![node], Vec::new(), cycles.count);
-        while let Some(node) = stack.pop() {
-            if std::mem::replace(&mut seen_by[node], position) != position {
-                for &target in &targets_at[node] {
-                    if targets[target].outputs.last() != Some(&position) {
-                        targets[target].outputs.push(position);
+                for own in (team * batch..all).step_by(teams * batch).map(|own| own..all.min(own + batch)) {
+                    worker.count(own.clone(), &mut block, members, counters);
+                    if run.progress.advance(width.vectors().min(run.range.end - first) * own.len() as u64).is_err() {
+                        break;
                     }
                 }
-                stack.extend(logic.lut(node).signals());
-                cycle_before.extend(next_of[node]);
             }
-            if stack.is_empty() && cycles_left > 1 {
-                (stack, cycles_left) = (std::mem::take(&mut cycle_before), cycles_left - 1);
-            }
-        }
-    }
-    targets.iter_mut().for_each(|target| target.outputs.push(OutputId::STATE));
-}
-
-/// What one thread works with.
-struct Worker<'a> {
-    cycles: Cycles<'a>,
-    simulator: CycleSimulator<'a>,
-    dense: Dense<'a>,
-}
-
-impl Worker<'_> {
-    /// Follows some targets through all cycles of the block that begins at vector `first`, from that state, and with
-    /// that choice of polarities.
-    fn run(
-        &mut self,
-        targets: &[Target],
-        run: &Run,
-        (first, trial): (u64, u64),
-        mut state: Vec<Line>,
-        block: &mut Block,
-        counters: &mut [u64],
-    ) {
-        let (Cycles { timeline, count, timing, .. }, monitor) = (self.cycles, self.simulator.monitor);
-        let mut faulty_runs = Vec::from_iter(targets.iter().map(|_| FaultyRun::new(block.valid_lines())));
-        let acting = timing.steady_cycles();
-        for cycle in 0..count {
-            let (is_active, is_over) = (acting.contains(&cycle.into()), acting.end <= cycle.into());
-            faulty_runs.iter_mut().for_each(|faulty_run| _ = faulty_run.wrong.remove(&OutputId::STATE));
-            if is_over && faulty_runs.iter().all(|faulty_run| faulty_run.states.is_empty()) {
-                break;
-            }
-            timeline.observe(monitor.good, run, (first, cycle), &mut state, block);
-            let mut widespread = Vec::new();
-            for (target, faulty_run) in targets.iter().zip(&mut faulty_runs) {
-                if !is_active && faulty_run.is_widespread() {
-                    widespread.push(faulty_run);
-                } else if is_active || !faulty_run.states.is_empty() {
-                    self.clock(is_active.then_some(target), (first, trial), block, faulty_run);
-                }
-            }
-            self.dense.clock(block, &monitor, &mut widespread);
-        }
-        for (target, faulty_run) in targets.iter().zip(faulty_runs) {
-            let column = |output| 1 + target.outputs.partition_point(|&other| other < output);
-            for (column, shown) in
-                faulty_run.wrong.into_iter().map(|(output, shown)| (column(output), shown)).chain([(0, faulty_run.any)])
-            {
-                count_shared(
-                    target.members,
-                    block,
-                    0,
-                    &shown,
-                    &mut counters[target.first_counter + column * target.members.len()..],
-                );
-            }
-        }
-    }
-
-    /// Takes a faulty run through the cycle that is in the block, while the target's fault acts, if there is one.
-    fn clock(&mut self, target: Option<&Target>, (first, trial): (u64, u64), block: &Block, run: &mut FaultyRun) {
-        let Cycles { effect, polarities, .. } = self.cycles;
-        let (nodes, owners) = target.map_or((&[][..], &[][..]), |target| (target.sites, target.owners));
-        let faulty = |part: usize, line: usize, healthy: Line| {
-            let first_word = first / 64 + (line * Line::WORDS) as u64;
-            let word = |word: usize| polarities.word(trial, owners[part] as usize, first_word + word as u64);
-            effect.on_words(healthy, if effect.has_coin() { Line(std::array::from_fn(word)) } else { Line::ZERO })
-        };
-        let acting = Acting { nodes, reads_healthy: effect.reads_healthy(), faulty };
-        let events = self.simulator.clock_with(block, run, acting);
-        // The events of a cycle are roughly in proportion to the states that differ.
-        let price = dense::price_in_events(self.simulator.monitor.good.logic, block);
-        run.widespread_above = run.states.len() * price / events.max(1);
-    }
+        })
+    };
+    let counts: Vec<Vec<u64>> = (0..teams).into_par_iter().map(count).collect::<Result<_>>()?;
+    Ok(targets.detections(&Vec::from_iter((0..targets.counters).map(|at| counts.iter().map(|own| own[at]).sum()))))
 }

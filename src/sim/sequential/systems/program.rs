@@ -21,35 +21,27 @@ pub(super) struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    /// The first of the feeds are the system's inputs. `tamper` gets each node and its value, and returns what its
-    /// readers see.
+    /// The first of the feeds are the system's inputs. `tamper` is that of [`Graph::lower`].
     pub fn new(
         system: &'a System,
         registers: &'a [usize],
         feeds: usize,
-        mut tamper: impl FnMut(&mut Graph, LutId, Literal) -> Literal,
+        tamper: impl FnMut(&mut Graph, LutId, Literal) -> Literal,
     ) -> Self {
-        let (mut graph, fixed) = (Graph::default(), STATE + registers.len() + feeds);
-        let sources = Vec::from_iter((0..fixed).map(|_| graph.source()));
-        let mut values = vec![None; system.logic.len()];
-        let states = registers.iter().map(|&position| system.circuit.registers[position].state);
-        for (node, &source) in states.chain(system.inputs.iter().map(|&(node, _)| Some(node))).zip(&sources[STATE..]) {
-            node.into_iter().for_each(|node| values[node] = Some(source));
-        }
+        let fixed = STATE + registers.len() + feeds;
+        let (mut graph, states) = (Graph::new(fixed), registers.iter().map(|&at| system.circuit.registers[at].state));
+        let sources = states.chain(system.inputs.iter().map(|&(node, _)| Some(node))).zip(STATE as u32..);
+        let mut inputs = Vec::from_iter(sources.filter_map(|(node, slot)| Some((node?, Lut::of(slot)))));
+        let mut source = |node: LutId| {
+            inputs.push((node, graph.source()));
+            inputs[inputs.len() - 1].1
+        };
         let read_data = Vec::from_iter(system.accesses.iter().map(|access| match &access.transfer {
-            Transfer::Read(data) => {
-                data.iter().map(|node| node.map_or(Lut::FALSE, |node| *values[node].insert(graph.source()))).collect()
-            }
+            Transfer::Read(data) => data.iter().map(|node| node.map_or(Lut::FALSE, &mut source)).collect(),
             Transfer::Write(_) => Vec::new(),
         }));
-        let mut lowered: Vec<Literal> = Vec::with_capacity(values.len());
-        for node in system.logic.nodes() {
-            let lut = system.logic.lut(node);
-            let operands = std::array::from_fn(|pin| lut.signals().get(pin).map_or(Lut::FALSE, |&own| lowered[own]));
-            let healthy = values[node].unwrap_or_else(|| graph.gate(lut.table, operands));
-            lowered.push(tamper(&mut graph, node, healthy));
-        }
-        Builder { system, registers, graph, fixed, values: lowered, read_data }
+        let values = graph.lower(&system.logic, inputs.into_iter(), tamper);
+        Builder { system, registers, graph, fixed, values, read_data }
     }
 
     pub fn finish(mut self, outputs: &[Literal], level: Level) -> Program {
