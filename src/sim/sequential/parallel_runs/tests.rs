@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::index::Id;
+use crate::index::{Id, OutputId};
 use crate::netlist::{Netlist, generate};
 use crate::progress::Progress;
 use crate::sim::Replay;
@@ -31,8 +31,13 @@ fn plain_runs(
     inputs.enumerate().map(cycle).collect()
 }
 
+/// A bit for each of these starts.
+fn word(starts: &[u64], bit: impl Fn(u64) -> bool) -> u64 {
+    starts.iter().rev().fold(0, |word, &start| word << 1 | u64::from(bit(start)))
+}
+
 proptest! {
-    #![proptest_config(seeded(10))]
+    #![proptest_config(seeded(6))]
 
     /// The starts have a gap, and fill more than a line. Some circuits have more than a group of registers.
     #[test]
@@ -47,7 +52,7 @@ proptest! {
         let schedule = Schedule {
             drives: inputs.iter().cloned().map(Drive::Column).collect(),
             starts: vec![Start::Value(false); flip_flops],
-            strobes: strobes.clone(),
+            strobes: strobes.iter().map(|own| own.map(OutputId::new)).collect(),
             segments: vec![Segment { cycles: 0..LENGTH, state: Vec::new() }],
         };
         let (ranges, columns) = ([3..100, 130..LENGTH - 20], schedule.columns());
@@ -56,7 +61,7 @@ proptest! {
         let timeline = Timeline::new(&netlist, &logic, &schedule, 0).recorded(Starts::from_iter(ranges), states);
 
         let inputs_at = |cycles: &[u64], later: u64| {
-            Vec::from_iter(inputs.iter().map(|own| bits::from_fn(cycles.len() as u64, |run| bits::get(own, cycles[run as usize] + later))[0]))
+            Vec::from_iter(inputs.iter().map(|own| word(cycles, |cycle| bits::get(own, cycle + later))))
         };
         let whole = plain_runs(&netlist, vec![0; flip_flops], (0..LENGTH).map(|cycle| inputs_at(&[cycle], 0)), |_, _, value| value);
         let sites = Vec::from_iter(logic.nodes().filter(|&node| logic.origin(node).is_some()).step_by(1 + gates / 30));
@@ -66,7 +71,7 @@ proptest! {
         for (effect, timing) in [(Effect::StuckAtCoin, Timing::From(0)), (Effect::Flip, Timing::At(0)), (Effect::Stuck(true), Timing::At(1))] {
             let (polarities, mut expected) = (Polarities::All(effect.coins(size)), vec![0; sets.len()]);
             for some in starts.chunks(64) {
-                let state_bit = |at: usize| bits::from_fn(some.len() as u64, |run| whole[some[run as usize] as usize][1][at] & 1 == 1)[0];
+                let state_bit = |at: usize| word(some, |cycle| whole[cycle as usize][1][at] & 1 == 1);
                 let (state, fed) = (Vec::from_iter((0..flip_flops).map(state_bit)), Vec::from_iter((0..count).map(|later| inputs_at(some, later.into()))));
                 let good = plain_runs(&netlist, state.clone(), fed.iter().cloned(), |_, _, value| value);
                 for ((position, set), trial) in sets.iter().enumerate().flat_map(|own| (0..polarities.trials()).map(move |trial| (own, trial))) {

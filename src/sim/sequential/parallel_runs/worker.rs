@@ -13,7 +13,7 @@ use crate::sim::Run;
 use crate::sim::combinational::per_output::count_shared;
 use crate::sim::program::block::Block;
 use crate::sim::sequential::faulty_run::{Acting, CycleSimulator, FaultyRun, OutputMonitor};
-use crate::simd::{Bits, Line};
+use crate::simd::Line;
 
 pub(super) struct Worker<'a> {
     cycles: Cycles<'a>,
