@@ -25,9 +25,9 @@ impl Rows {
     /// Sets 512 rows, from the first on and so many apart, given a line for each signal.
     fn set(&mut self, (first, apart): (usize, usize), lines: &[Line], room: &mut Transposable, level: Level) {
         room.load(lines, level);
-        for (at, group) in room.0[..self.width].iter_mut().enumerate() {
-            let words = self.words[first * self.width + at..].iter_mut().step_by(apart * self.width);
-            words.zip(0..Line::LANES).for_each(|(word, lane)| *word = *word_of(group, lane));
+        for lane in 0..Line::LANES {
+            let row = &mut self.words[(first + lane * apart) * self.width..][..self.width];
+            row.iter_mut().zip(&mut room.0).for_each(|(word, group)| *word = *word_of(group, lane));
         }
     }
 
