@@ -38,7 +38,21 @@ impl Numbers {
         (self.0[lane % 32].0[lane / 64 % Line::WORDS] >> (lane & 32)) as u32
     }
 
-    /// For a lane that still has 0.
+    /// `convert` gets each lane and its number.
+    #[inline(always)]
+    pub fn map(&self, mut convert: impl FnMut(usize, u32) -> u32) -> Numbers {
+        let mut numbers = Numbers::ZERO;
+        for at in 0..32 {
+            for word in 0..Line::WORDS {
+                let (lane, both) = (64 * word + at, self.0[at].0[word]);
+                let (low, high) = (convert(lane, both as u32), convert(lane + 32, (both >> 32) as u32));
+                numbers.0[at].0[word] = u64::from(low) | u64::from(high) << 32;
+            }
+        }
+        numbers
+    }
+
+    /// For a lane that still has 0, or that number.
     #[inline(always)]
     pub fn put(&mut self, lane: usize, number: u32) {
         self.0[lane % 32].0[lane / 64 % Line::WORDS] |= u64::from(number) << (lane & 32);

@@ -3,17 +3,20 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::Cycles;
 use super::dense::{self, CycleProgram, Dense};
 use super::packer::{Followed, Packer};
 use super::packing::Packing;
 use super::targets::Target;
+use super::{BATCH, Cycles};
 use crate::index::OutputId;
 use crate::sim::Run;
 use crate::sim::combinational::per_output::count_shared;
 use crate::sim::program::block::Block;
 use crate::sim::sequential::faulty_run::{Acting, CycleSimulator, FaultyRun, OutputMonitor};
 use crate::simd::Line;
+
+/// The differences of a batch should take no more lines than these 8 MB.
+const CACHED_LINES: usize = 1 << 17;
 
 pub(super) struct Worker<'a> {
     cycles: Cycles<'a>,
@@ -22,6 +25,8 @@ pub(super) struct Worker<'a> {
     simulator: CycleSimulator<'a>,
     dense: Dense<'a>,
     gates: usize,
+    /// The most lines of differences that the last batch had in a cycle, for each of its targets.
+    lines_per_target: usize,
     packer: Option<Packer<'a>>,
     /// The first vector of the block, and the state in which its runs begin.
     first: u64,
@@ -45,6 +50,7 @@ impl<'a> Worker<'a> {
             simulator,
             dense,
             gates: monitor.good.logic.gates(),
+            lines_per_target: 1,
             packer: packing.map(Packer::new),
             first: 0,
             start: Vec::new(),
@@ -59,8 +65,18 @@ impl<'a> Worker<'a> {
         &self.start
     }
 
-    /// Counts some targets, which share the fault-free simulation of each cycle.
-    pub fn count(&mut self, batch: Range<usize>, block: &mut Block, members: &Block, counters: &mut [u64]) {
+    /// Counts some targets. They are cut into smaller batches if their differences would not stay in the cache.
+    pub fn count(&mut self, mut targets: Range<usize>, block: &mut Block, members: &Block, counters: &mut [u64]) {
+        while !targets.is_empty() {
+            let size =
+                targets.len().div_ceil(targets.len().div_ceil((CACHED_LINES / self.lines_per_target).max(BATCH)));
+            self.count_batch(targets.start..targets.start + size, block, members, counters);
+            targets.start += size;
+        }
+    }
+
+    /// For targets that share the fault-free simulation of each cycle.
+    fn count_batch(&mut self, batch: Range<usize>, block: &mut Block, members: &Block, counters: &mut [u64]) {
         self.packer.iter_mut().for_each(|packer| packer.begin_batch(batch.clone()));
         let mut batch =
             Vec::from_iter(batch.map(|target| Followed::new(target, block.valid_lines(), self.packer.as_ref())));
@@ -85,6 +101,8 @@ impl<'a> Worker<'a> {
     fn follow(&mut self, batch: &mut [Followed], block: &mut Block) {
         let (Cycles { timeline, count, timing, per_output, .. }, monitor) = (self.cycles, self.simulator.monitor);
         let (acting, mut state, mut batch) = (timing.steady_cycles(), self.start.clone(), Vec::from_iter(batch));
+        let size = batch.len();
+        self.lines_per_target = 1;
         for cycle in 0..count {
             let (is_active, is_over) = (acting.contains(&cycle.into()), acting.end <= cycle.into());
             batch.iter_mut().filter(|_| per_output).for_each(|own| _ = own.run.wrong.remove(&OutputId::STATE));
@@ -96,6 +114,8 @@ impl<'a> Worker<'a> {
             if batch.is_empty() || self.run.progress.check().is_err() {
                 break;
             }
+            let held: usize = batch.iter().map(|own| own.run.differences.len()).sum();
+            self.lines_per_target = self.lines_per_target.max(held / size);
             timeline.observe(monitor.good, self.run, (self.first, cycle), &mut state, block);
             let mut widespread = Vec::new();
             for Followed { target, run, events, .. } in batch.iter_mut().map(|own| &mut **own) {

@@ -40,6 +40,8 @@ pub(super) struct History {
     /// By bank and offset.
     pub near: Vec<Vec<Place>>,
     cells: HashMap<Word, u32>,
+    /// By bank: whether all its words have cells.
+    pub is_small: Vec<bool>,
     /// By cell.
     pub words: Vec<Word>,
     pub initial: Vec<u32>,
@@ -75,10 +77,11 @@ impl History {
         }
 
         let (written, mut by_size, mut room) = (words.len(), Vec::from_iter(0..banks.len()), SMALL_WORDS);
+        let mut is_small = vec![false; banks.len()];
         by_size.sort_by_key(|&bank| banks[bank].words);
         for bank in by_size {
             let Some(left) = room.checked_sub(banks[bank].words) else { break };
-            room = left;
+            (room, is_small[bank]) = (left, true);
             for (place, offset) in near[bank].iter_mut().zip(0..).filter(|(place, _)| place.cell == NO_CELL) {
                 place.cell = words.len() as u32;
                 words.push(Word { bank: bank as u32, offset });
@@ -100,7 +103,19 @@ impl History {
             of_words.insert(own[0].word, first..first + own.len());
             first += own.len();
         }
-        History { events, of_words, near, cells, words, initial, written, writes, snapshots, writes_per_snapshot }
+        History {
+            events,
+            of_words,
+            near,
+            cells,
+            is_small,
+            words,
+            initial,
+            written,
+            writes,
+            snapshots,
+            writes_per_snapshot,
+        }
     }
 
     /// A word outside its bank has no cell, and the value that is read there.

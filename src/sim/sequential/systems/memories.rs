@@ -6,12 +6,13 @@ use super::description::{Bank, Bit, Word};
 use super::history::{History, NO_CELL, Place};
 use super::kernel::Memories;
 use crate::sim::sequential::cycle::Numbers;
-use crate::simd::Line;
+use crate::simd::{Bits, Line};
 
 pub(super) type Overlay = HashMap<Word, u32>;
 
 /// So many cells are compared at once, and fill a cache line.
 const CHUNK: usize = 16;
+const MANY_LANES: usize = Line::LANES / 2;
 
 pub(super) struct LaneMemories<'a> {
     banks: &'a [Bank],
@@ -117,7 +118,20 @@ impl Memories for LaneMemories<'_> {
     #[inline(always)]
     fn read(&mut self, lanes: Line, bank: u32, addresses: &Numbers, data: &mut Numbers) {
         let (near, first) = (&self.history.near[bank as usize][..], self.banks[bank as usize].first_address);
-        let (cells, stride) = (&self.cells[..], self.stride);
+        let (cells, stride, mut lanes) = (&self.cells[..], self.stride, lanes);
+        if self.history.is_small[bank as usize] && lanes.count() > MANY_LANES && self.filters.len() == Line::LANES {
+            // To read for all lanes in the order of the numbers is faster than to pick out those that are enabled.
+            let mut is_outside = false;
+            *data = addresses.map(
+                #[inline(always)]
+                |lane, address| {
+                    let place = near.get(address.wrapping_sub(first) as usize);
+                    is_outside |= place.is_none() && lanes.lane(lane);
+                    place.map_or(0, |place| cells[lane * stride + place.cell as usize])
+                },
+            );
+            lanes = lanes & Line::filled(is_outside);
+        }
         lanes.for_lanes(
             #[inline(always)]
             |lane| {
