@@ -16,10 +16,7 @@ use crate::progress::Progress;
 use crate::sim::systems::{FaultFree, MemoryFill, System};
 use crate::simd::Level;
 use crate::stats::Notes;
-use crate::workload::{Access, Conditions, Drive, Observer, Point, Script, Watched, bits, substream};
-
-/// The stream of a seed that draws the words which nothing fills. It is the one that a campaign takes.
-const WORDS_STREAM: u64 = u64::MAX - 17;
+use crate::workload::{Access, Conditions, Drive, Observer, Point, Script, Watched, bits};
 
 /// What the runs of a design share, beside their script.
 #[derive(Clone, Copy)]
@@ -44,8 +41,7 @@ pub(crate) struct SystemPair {
 impl SystemRuns<'_> {
     /// The watched nets in so many cycles.
     fn columns(self, clocked: &Clocked, cycles: u64) -> Result<Vec<Strobed>> {
-        let (Conditions { initial, unknown, .. }, seed) = (self.conditions, substream(self.seed, WORDS_STREAM));
-        let fill = MemoryFill { initial: *initial, outside: *unknown, seed };
+        let fill = MemoryFill::new(self.conditions, self.seed);
         let system = System::new(&clocked.netlist, &clocked.schedule, &clocked.accesses, fill);
         let run = FaultFree::run(&system, cycles as u32 - 1, Level::best(), self.progress)?;
         let run = run.expect("a run without a condition ends at its limit");

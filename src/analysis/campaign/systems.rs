@@ -17,15 +17,13 @@ use crate::netlist::{Lists, Netlist};
 use crate::solve::experiment::Reach;
 use crate::solve::experiment::system::{Fate, MemoryFill, Reference, Roles, Rules, SystemRunner, Unfinished};
 use crate::stats::{Assumed, Notes};
-use crate::workload::{Fill, Observer, Point, Script, Strobe, WarmUp, Watched, bits, substream};
+use crate::workload::{Fill, Observer, Point, Script, Strobe, WarmUp, Watched, bits};
 
 /// The cycles within which a fault-free run has to be done, unless the user gives a limit.
 const USUAL_LIMIT: u64 = 1 << 23;
 /// The inputs are first made for a run of so many cycles, and then for ever longer ones.
 const FIRST_TRY: u64 = 1 << 17;
 const GROWTH: u64 = 8;
-/// The stream of a seed that draws the words which nothing fills.
-const WORDS_STREAM: u64 = u64::MAX - 17;
 
 /// One choice of the values that nobody gave, or of what a macro does.
 #[derive(Clone)]
@@ -156,12 +154,11 @@ impl<'n, 's> Systems<'n, 's> {
     }
 
     fn variants(&self, netlist: &'n Netlist, script: Script<'s>, notes: &mut Notes) -> Result<Vec<Variant<'n, 's>>> {
-        let (conditions, seed) = (&self.options.conditions, substream(self.options.seed, WORDS_STREAM));
-        let fill = MemoryFill { initial: conditions.initial, outside: conditions.unknown, seed };
+        let fill = MemoryFill::new(&self.options.conditions, self.options.seed);
         let has_open_words = note_open_words(netlist, fill, notes);
         let first = Variant { netlist: Cow::Borrowed(netlist), script, fill, observer: self.watch.observer.clone() };
         let one_if_open = |fill: Fill| if fill == Fill::Open { Fill::One } else { fill };
-        let ones = MemoryFill { initial: one_if_open(fill.initial), outside: one_if_open(fill.outside), seed };
+        let ones = MemoryFill { initial: one_if_open(fill.initial), outside: one_if_open(fill.outside), ..fill };
 
         let mut variants = vec![first.clone()];
         for filled in further_runs(netlist, &first.script, f64::INFINITY)? {

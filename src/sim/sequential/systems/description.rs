@@ -11,9 +11,11 @@ use crate::index::{Id, LutId};
 use crate::netlist::memory::Memory;
 use crate::netlist::{Lists, Logic, Netlist, NodeId};
 use crate::sim::sequential::circuit::{Circuit, Initial, Watched};
-use crate::workload::{Access, Fill, Schedule, substream};
+use crate::workload::{Access, Conditions, Fill, Schedule, substream};
 
 pub(super) const BANK_BITS: usize = 32;
+/// The stream of a seed that draws the words which nothing fills.
+const WORDS_STREAM: u64 = u64::MAX - 17;
 
 /// A word of a bank. It is counted from the first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -37,6 +39,13 @@ pub(crate) struct MemoryFill {
     /// For what is read at an address that the memory lacks.
     pub outside: Fill,
     pub seed: u64,
+}
+
+impl MemoryFill {
+    /// `seed` is that of the whole run.
+    pub fn new(conditions: &Conditions, seed: u64) -> Self {
+        MemoryFill { initial: conditions.initial, outside: conditions.unknown, seed: substream(seed, WORDS_STREAM) }
+    }
 }
 
 #[derive(Serialize, Deserialize)]

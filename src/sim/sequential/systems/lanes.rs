@@ -88,8 +88,7 @@ impl<'a> Lanes<'a> {
 
     fn look(&mut self, states: &mut Transposable) {
         let (monitor, registers) = (self.monitor, STATE..self.monitor.first_feed());
-        states.0.as_flattened_mut()[..registers.len()].copy_from_slice(&self.lines[registers.clone()]);
-        states.transpose(self.level);
+        states.load(&self.lines[registers.clone()], self.level);
         let (mut state, mut has_trials) = (Vec::new(), true);
         for lane in 0..monitor.lanes {
             let (mut resumed, trial) = (None, self.trials[self.runs[lane].trial]);
@@ -110,8 +109,7 @@ impl<'a> Lanes<'a> {
             let loaded = resumed.and_then(|cycle| monitor.fault_free.state(cycle)).unwrap_or_default();
             states.words_of(lane).zip(loaded).for_each(|(word, &good)| *word = good);
         }
-        states.transpose(self.level);
-        self.lines[registers.clone()].copy_from_slice(&states.0.as_flattened()[..registers.len()]);
+        states.unload(&mut self.lines[registers], self.level);
     }
 
     /// Takes the next trial, and returns the cycle of the fault-free run from which it sets out.

@@ -79,10 +79,8 @@ impl<'a> Monitor<'a> {
         }
         let inject = |graph: &mut Graph, node: LutId, healthy: Literal| {
             let mask = |stuck| slots.get(&(node, stuck)).filter(|&&slot| slot >= first_mask);
-            let [flip, low, high] =
-                [None, Some(false), Some(true)].map(|own| mask(own).map_or(Lut::FALSE, |&slot| Lut::of(slot as u32)));
-            let flipped = graph.gate(A ^ B, [healthy, flip, Lut::FALSE]);
-            graph.gate((A | C) & !B, [flipped, low, high])
+            let masks = [None, Some(false), Some(true)].map(mask);
+            graph.faulty(healthy, masks.map(|own| own.map_or(Lut::FALSE, |&slot| Lut::of(slot as u32))))
         };
         let (simulated, feeds) = (&fault_free.registers[..], end - STATE - fault_free.registers.len());
         let (plain, injecting) = rayon::join(
