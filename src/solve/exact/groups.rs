@@ -95,7 +95,7 @@ impl Iterator for Groups<'_> {
             if !self.is_taken[fault] {
                 let ahead = self.walk(self.faults[fault].clone(), AHEAD, |node| logic.readers(node));
                 let added = self.walk(ahead, INSIDE, |node| logic.lut(node).signals());
-                if added.len() >= self.least_nodes / 2 {
+                if added.len() >= self.least_nodes {
                     least = least.max(self.growth * (inside.len() + added.len()));
                 }
                 inside.extend(added);

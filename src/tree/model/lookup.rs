@@ -17,10 +17,11 @@ pub(crate) struct Lookup {
 }
 
 impl FaultTree {
-    pub(super) fn output_named(&self, name: &str) -> Option<NodeId> {
+    /// As `top`, without the search for a similar name that its error takes.
+    pub(crate) fn find_top(&self, name: &str) -> Option<NodeId> {
         let outputs = self.netlist.scan_outputs().iter().rev();
         let tops = self.lookup.tops.get_or_init(|| outputs.map(|output| (output.name.clone(), output.node)).collect());
-        tops.get(name).copied()
+        tops.get(name).copied().or_else(|| self.netlist.find(name))
     }
 
     /// The position of a basic event, or none for a gate.

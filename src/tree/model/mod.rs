@@ -98,7 +98,7 @@ impl FaultTree {
 
     /// Any named gate can serve as a top event.
     pub(crate) fn top(&self, name: &str) -> Result<NodeId> {
-        self.output_named(name).or_else(|| self.netlist.find(name)).ok_or_else(|| {
+        self.find_top(name).ok_or_else(|| {
             let hint = did_you_mean(name, self.tops().chain(self.netlist.gates()));
             Error::input(format!("{} has no gate `{name}`{hint}", self.netlist.name()))
         })

@@ -57,7 +57,7 @@ pub(crate) fn in_phase(name: &str, phase: Option<&str>) -> String {
 
 /// A name and its phase.
 fn split<'n>(tree: &FaultTree, name: &'n str) -> (&'n str, Option<&'n str>) {
-    let parts = name.rsplit_once('@').filter(|_| !tree.model.alignments.is_empty() && tree.top(name).is_err());
+    let parts = name.rsplit_once('@').filter(|_| !tree.model.alignments.is_empty() && tree.find_top(name).is_none());
     parts.map_or((name, None), |(top, phase)| (top, Some(phase)))
 }
 
@@ -89,7 +89,7 @@ pub(crate) fn initiators_of<'a>(tree: &'a FaultTree, name: &str) -> Result<Vec<&
         ([], None) if known.is_empty() => Err(tree.top(name).err().unwrap_or_else(|| no_initiator(tree))),
         ([], None) => {
             let hint = did_you_mean(name, known.iter().map(String::as_str).chain(tree.netlist.gates()));
-            let what = if tree.top(name).is_ok() { "sequence" } else { "gate or sequence" };
+            let what = if tree.find_top(name).is_some() { "sequence" } else { "gate or sequence" };
             Err(Error::input(format!("{} has no {what} `{name}`{hint}", tree.netlist.name())))
         }
         _ => Ok(found),
@@ -116,7 +116,7 @@ impl<'a> Subject<'a> {
     fn found(tree: &'a FaultTree, name: &str, limits: Limits<'a>) -> Result<Subject<'a>> {
         let (name, in_phase) = split(tree, name);
         let phase = in_phase.map(|name| phase(tree, name)).transpose()?;
-        if let Ok(gate) = tree.top(name) {
+        if let Some(gate) = tree.find_top(name) {
             if phase.is_none() && tree.model.substitutions.is_empty() {
                 return Ok(Subject::of_gate(tree, gate));
             }
@@ -237,7 +237,7 @@ fn choose(tree: &FaultTree, tops: &[String], wanted: Option<&str>, limits: Limit
 
 /// The gate, or the full name of each sequence, that `name` stands for.
 fn expanded(tree: &FaultTree, name: &str, in_phase: Option<&str>, limits: Limits) -> Result<Vec<String>> {
-    if tree.top(name).is_ok() {
+    if tree.find_top(name).is_some() {
         return Ok(vec![name.to_owned()]);
     }
     let (phase, mut found) = (in_phase.map(|name| phase(tree, name)).transpose()?, Vec::new());
