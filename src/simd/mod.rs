@@ -6,12 +6,10 @@
 #![allow(unsafe_code)]
 
 mod bits;
-mod transpose;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub(crate) use bits::{Bits, Line};
-pub(crate) use transpose::Transposable;
 
 /// Code to compile once per instruction set. Mark `run`, and all that it calls, `#[inline(always)]`.
 pub(crate) trait Kernel {

@@ -13,8 +13,9 @@ use crate::netlist::lut::{A, B};
 use crate::sim::program::assembler::{Assembler, Expression};
 use crate::sim::program::block::{Block, Slot, ZERO_SLOT};
 use crate::sim::program::instructions::Program;
+use crate::sim::sequential::cycle::Transposable;
 use crate::sim::{Run, Width};
-use crate::simd::{Line, Transposable};
+use crate::simd::Line;
 
 /// A thread takes at least this many blocks, since it needs memory of its own.
 const BLOCKS_PER_THREAD: usize = 4;
@@ -117,7 +118,9 @@ impl<'a> FlipSimulator<'a> {
         let (compiled, half) = (self.compiled, self.block.lines() / 2);
         for (line, flips) in flips.chunks(Line::LANES).enumerate() {
             self.gather(flips);
-            for (&(_, slot), &values) in compiled.inputs.iter().zip(self.gathered.0.as_flattened()) {
+            for (&(_, slot), &values) in
+                compiled.inputs.iter().zip(self.gathered.0.iter().flat_map(|group| &group[..64]))
+            {
                 let lines = self.block.slot_mut(slot);
                 (lines[line], lines[half + line]) = (values, values);
             }
@@ -165,7 +168,7 @@ impl<'a> FlipSimulator<'a> {
         if source_first.replace(start) != Some(start) {
             self.run.vectors.load(level, inputs, start, source);
         }
-        for (&(_, slot), row) in inputs.iter().zip(rows.0.as_flattened_mut()) {
+        for (&(_, slot), row) in inputs.iter().zip(rows.0.iter_mut().flat_map(|group| &mut group[..64])) {
             *row = source.slot(slot)[((first - start) / Line::BITS) as usize];
         }
         rows.transpose(level);

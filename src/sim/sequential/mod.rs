@@ -11,7 +11,7 @@
 //! | [`systems`] | a fault, at a cycle of its own | the same with memories, or until a program is done |
 
 pub(super) mod circuit;
-mod cycle;
+pub(super) mod cycle;
 pub(super) mod faulty_run;
 pub(crate) mod parallel_faults;
 pub(super) mod parallel_runs;

@@ -17,7 +17,8 @@ mod transpose;
 pub(super) use graph::{Graph, Literal, node_of};
 pub(super) use routine::Routine;
 pub(super) use schedule::Scheduler;
-pub(super) use transpose::{GROUP, Gather, Group, Numbers, Transposable, transpose_groups, word_of};
+pub(in crate::sim) use transpose::Transposable;
+pub(super) use transpose::{GROUP, Gather, Group, Numbers, transpose_groups, word_of};
 
 use crate::index::Id;
 use crate::sim::program::block::Stored;
