@@ -28,6 +28,7 @@ fn abc(folder: &Path, script: &str) -> String {
 fn by_abc(bench: &str, faults: &[&CampaignRow]) -> (f64, Vec<Option<bool>>) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("good.bench"), bench).unwrap();
+    std::fs::write(folder.path().join("tiny.bench"), "INPUT(a)\nOUTPUT(y)\ny = NOT(a)\n").unwrap();
     let (mut conversions, mut proofs) = ("read good.bench; init -z; write good.blif\n".to_owned(), String::new());
     for (at, fault) in faults.iter().enumerate() {
         let (driver, value) =
@@ -36,7 +37,8 @@ fn by_abc(bench: &str, faults: &[&CampaignRow]) -> (f64, Vec<Option<bool>>) {
             |line: &str| if line.starts_with(&driver) { format!("{driver}{value}\n") } else { format!("{line}\n") };
         std::fs::write(folder.path().join(format!("{at}.bench")), String::from_iter(bench.lines().map(stuck))).unwrap();
         conversions += &format!("read {at}.bench; init -z; write {at}.blif\n");
-        proofs += &format!("miter good.blif {at}.blif; scorr; pdr -T 20; echo next\n");
+        // Only a `read` makes ABC forget that it has solved a miter.
+        proofs += &format!("read tiny.bench; miter good.blif {at}.blif; scorr; pdr -T 20; echo next\n");
     }
     abc(folder.path(), &conversions);
     let mut printed = String::new();

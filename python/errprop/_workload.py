@@ -26,7 +26,7 @@ class Workload(TypedDict, total=False):
         input_probs: The probability of a 1 by input, a table or CSV file of `input,probability`, or a SAIF file.
         patterns: Your own vectors: a matrix with a row per vector and a column for each of `netlist.inputs`, and
             then perhaps of `netlist.flip_flops`; a DataFrame or dictionary of columns by name; or a file, which may
-            be a waveform in VCD or FST. `campaign` also takes several tests, as a list of those or a dictionary by name.
+            be a waveform in VCD or FST. `campaign` also takes several tests: a list of those, or a dictionary.
         scope: The scope of the waveform that is the design, such as "tb.dut". By default the best match.
         clock: The clocks, where the design does not tell. "slow=4" has an edge in every fourth cycle.
         reset: Inputs that are active in the first half of the warm-up, as {"rst_n": 0} or "rst_n=0". On random

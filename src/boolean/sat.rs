@@ -49,6 +49,11 @@ impl Sat {
         Literal::new(self.solver.new_var_default(), true)
     }
 
+    /// One that the search never decides. The clauses must imply its value once all others have theirs.
+    pub fn implied_variable(&mut self) -> Literal {
+        Literal::new(self.solver.new_var(lbool::UNDEF, false), true)
+    }
+
     /// Requires one of the literals to be true.
     pub fn require(&mut self, literals: impl IntoIterator<Item = Literal>) {
         self.clause.clear();

@@ -110,7 +110,8 @@ impl<'p> Prover<'p> {
         let groups = Vec::from_iter(groups.filter(|group| !group.is_empty()));
 
         let Prover { netlist, field, observer, counts, open_constants, options } = self;
-        let claim = Claim { netlist, field, observer, counts, open_constants, budget: options.budget };
+        let mut claim =
+            Claim { netlist, field, observer, counts, open_constants, budget: options.budget, classes: Vec::new() };
         let mut proofs = vec![Proof::OutOfBudget; distinct.len()];
         options.progress.plan(distinct.len() as u64 * WORK_PER_PROOF);
         for group in groups {

@@ -105,11 +105,12 @@ impl Tally {
             Some(if self.unknown > 0 { share.labelled(Basis::Unknown) } else { share })
         };
         // The count, the share and the rate of one of some sums.
-        let among = |sums: &[(usize, f64)], at: usize| {
+        let among = |sums: &[(usize, f64)], whole: f64, at: usize| {
             let (faults, weight) = sums.get(at).copied().unwrap_or_default();
-            let others = sums.iter().enumerate().filter(|&(other, _)| other != at).map(|(_, own)| own.1).sum();
-            (faults, share(weight, others), weight * scale.rate_per_weight)
+            (faults, share(weight, whole - weight), weight * scale.rate_per_weight)
         };
+        let [of_outcomes, of_alarms] =
+            [&self.outcomes[..], &self.alarms].map(|sums| sums.iter().map(|own| own.1).sum());
         let outcome = |(faults, share, rate)| OutcomeShare { faults, share, rate };
         let alarm = |(faults, share, rate)| AlarmShare { faults, share, rate };
 
@@ -118,7 +119,9 @@ impl Tally {
         let handled = detected + safe + in_mechanism;
         let rate = |weight: f64| weight * scale.rate_per_weight;
         CampaignMetrics {
-            outcomes: scale.has_outcomes.then(|| std::array::from_fn(|at| outcome(among(&self.outcomes, at)))),
+            outcomes: scale
+                .has_outcomes
+                .then(|| std::array::from_fn(|at| outcome(among(&self.outcomes, of_outcomes, at)))),
             counts: self.counts,
             unknown: self.unknown,
             diagnostic_coverage: share(dangerous_detected, undetected),
@@ -135,7 +138,7 @@ impl Tally {
                 safe: rate(safe),
                 open: rate(open),
             },
-            alarms: (0..scale.alarms).map(|at| alarm(among(&self.alarms, at))).collect(),
+            alarms: (0..scale.alarms).map(|at| alarm(among(&self.alarms, of_alarms, at))).collect(),
             error_latency: self.latencies[0].latency(),
             alarm_latency: self.latencies[1].latency(),
         }

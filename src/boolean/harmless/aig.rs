@@ -15,14 +15,17 @@ impl Edge {
     pub const FALSE: Edge = Edge(0);
     pub const TRUE: Edge = Edge(1);
 
+    #[inline]
     pub fn to(node: usize) -> Edge {
         Edge(2 * node as u32)
     }
 
+    #[inline]
     pub fn node(self) -> usize {
         self.0 as usize / 2
     }
 
+    #[inline]
     pub fn is_inverted(self) -> bool {
         self.0 & 1 == 1
     }
@@ -32,6 +35,7 @@ impl Edge {
     }
 
     /// Its value in 64 lanes, given that of its node.
+    #[inline]
     pub fn of(self, word: u64) -> u64 {
         word ^ u64::from(self.is_inverted()).wrapping_neg()
     }

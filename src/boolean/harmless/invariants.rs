@@ -14,18 +14,34 @@ use crate::error::Result;
 use crate::progress::Progress;
 
 const FIRST_CYCLES: usize = 128;
-const CYCLES_AFTER_A_COUNTEREXAMPLE: usize = 12;
+/// So many follow a random state, or so many counterexamples at a time.
+const FURTHER_CYCLES: usize = 12;
+const COUNTEREXAMPLES: usize = 8;
 /// All of it may take the work of so many faults, and of so many passes over the logic.
 const FAULTS_OF_WORK: u64 = 4000;
 const PASSES_OF_WORK: u64 = 10_000;
 
-/// The machine with its classes merged, and all its registers connected.
-pub(super) fn reduced(machine: &Machine, budget: u64, progress: &Progress) -> Result<Frame> {
+/// The machine with its classes merged and all its registers connected, and those classes. Registers in different
+/// classes of the `hint` are not tried together.
+pub(super) fn reduced(machine: &Machine, hint: &[usize], budget: u64, progress: &Progress) -> Result<(Frame, Classes)> {
     let start = machine.start_classes();
-    let classes = Search::new(machine, &start).run(budget, progress)?;
+    let mut search = Search::new(machine, &start);
+    split(&mut search.classes, |register| hint.get(register).map_or(0, |&class| class as u64));
+    let classes = search.run(budget, progress)?;
     let mut frame = machine.frame(&classes, |register| start[register].node() == 0, &[]);
     connect(machine, &mut frame);
-    Ok(frame)
+    Ok((frame, classes))
+}
+
+/// Keeps registers together only if they have the same value, and constant only if that is 0. Returns how many classes
+/// there are then, and how many registers are not constant; neither ever falls.
+fn split(classes: &mut Classes, value: impl Fn(usize) -> u64) -> (usize, usize) {
+    let mut known = HashMap::from_iter([((0, 0), 0)]);
+    for (register, class) in classes.iter_mut().enumerate() {
+        let count = known.len();
+        *class = Edge::to(*known.entry((class.node(), value(register))).or_insert(count)) ^ class.is_inverted();
+    }
+    (known.len(), classes.iter().filter(|class| class.node() > 0).count())
 }
 
 fn connect(machine: &Machine, Frame { aig, values, states }: &mut Frame) {
@@ -49,17 +65,17 @@ impl<'s> Search<'s> {
     }
 
     fn run(mut self, budget: u64, progress: &Progress) -> Result<Classes> {
-        let mut of_classes = HashMap::from_iter([(0, 0)]);
-        for (class, state) in self.classes.iter().zip(&self.plain.states) {
-            let word = *of_classes.entry(class.node()).or_insert_with(|| self.simulator.coins());
-            self.simulator.values[state.node()] = word;
-        }
-        self.simulator.draw_inputs(&self.plain.aig);
+        self.draw_state();
         self.simulate(FIRST_CYCLES);
-
         let (size, mut work) = (self.plain.aig.len() as u64, 0);
         while work < budget.saturating_mul(FAULTS_OF_WORK).saturating_add(size * PASSES_OF_WORK) {
-            progress.check()?;
+            // Any state that keeps to the classes may be a counterexample, and a random one costs no search.
+            let mut known = None;
+            while let Some(sizes) = Some(self.draw_and_simulate()).filter(|&sizes| known != Some(sizes)) {
+                known = Some(sizes);
+                progress.check()?;
+                work += size;
+            }
             match self.induct(budget.max(size)) {
                 Some(done) => work += done + 4 * size,
                 None => return Ok(self.classes),
@@ -68,70 +84,84 @@ impl<'s> Search<'s> {
         Ok(apart(&self.classes))
     }
 
+    /// Gives the simulator random inputs, and a random state that keeps to the classes.
+    fn draw_state(&mut self) {
+        let mut of_classes = HashMap::from_iter([(0, 0)]);
+        for (class, state) in self.classes.iter().zip(&self.plain.states) {
+            let word = *of_classes.entry(class.node()).or_insert_with(|| self.simulator.coins());
+            self.simulator.values[state.node()] = word;
+        }
+        self.simulator.draw_inputs(&self.plain.aig);
+    }
+
+    fn draw_and_simulate(&mut self) -> (usize, usize) {
+        self.draw_state();
+        self.simulate(FURTHER_CYCLES)
+    }
+
     /// Runs on from the simulator's state and inputs, and splits the classes by each state that it reaches.
-    fn simulate(&mut self, cycles: usize) {
-        for _ in 0..cycles {
+    fn simulate(&mut self, cycles: usize) -> (usize, usize) {
+        let step = |_| {
             self.simulator.settle(&self.plain.aig);
             self.simulator.clock(&self.plain.aig);
             self.simulator.draw_inputs(&self.plain.aig);
-            let mut known = HashMap::from_iter([((0, 0), 0)]);
-            for (class, state) in self.classes.iter_mut().zip(&self.plain.states) {
-                let (key, count) = ((class.node(), self.simulator.values[state.node()]), known.len());
-                *class = Edge::to(*known.entry(key).or_insert(count)) ^ class.is_inverted();
-            }
-        }
+            split(&mut self.classes, |register| self.simulator.values[self.plain.states[register].node()])
+        };
+        (0..cycles).map(step).fold((0, 0), |_, last| last)
     }
 
     /// Splits classes that are not inductive, and returns the work that it took. There is none once all are.
     fn induct(&mut self, limit: u64) -> Option<u64> {
         let Frame { mut aig, values, states } = self.machine.frame(&self.classes, |_| false, &[]);
-        let mut nexts = HashMap::from_iter([(0, Edge::FALSE)]);
-        let mut doubts = Vec::new();
+        let (mut nexts, mut doubts) = (HashMap::from_iter([(0, Edge::FALSE)]), Vec::new());
         for (at, (register, class)) in self.machine.registers.iter().zip(&self.classes).enumerate() {
             let next = values[register.next] ^ class.is_inverted();
             let differs = aig.xor(next, *nexts.entry(class.node()).or_insert(next));
-            doubts.extend((differs != Edge::FALSE).then_some((at, differs)));
+            doubts.extend((differs != Edge::FALSE).then(|| (self.simulator.coins(), at, differs)));
         }
-        // Each counterexample takes a lane, in which what it leaves open is random.
-        let is_source = |node: &usize| matches!(aig.nodes[*node], Node::Input { .. } | Node::Register { .. });
-        let sources = Vec::from_iter((1..aig.len()).take_while(is_source));
-        let mut words = Vec::from_iter([0].into_iter().chain(sources.iter().map(|_| self.simulator.coins())));
-        let (lemmas, mut lanes, mut undecided, mut work) = (Lemmas::default(), 0, Vec::new(), 0);
-        // A solver assigns all that it has loaded, so a fresh one now and then is faster.
-        for doubts in doubts.chunks(16) {
-            let mut solver = Solver::new(&aig, &lemmas);
-            for &(register, differs) in doubts.iter().take_while(|_| lanes < u64::BITS).collect::<Vec<_>>() {
-                solver.limit = solver.work().saturating_add(limit.saturating_mul(8));
-                let differs = solver.literal(differs);
-                match solver.solve(&[differs]) {
-                    Some(true) if lanes < u64::BITS => {
-                        for (&node, value) in
-                            sources.iter().filter_map(|node| Some((node, solver.value(Edge::to(*node))?)))
-                        {
-                            words[node] = words[node] & !(1 << lanes) | u64::from(value) << lanes;
-                        }
-                        lanes += 1;
-                    }
-                    Some(_) => {}
-                    None => undecided.push(register),
-                }
+        // Neighbours are often bits of one register, which one counterexample would refute together.
+        doubts.sort_unstable();
+        let lemmas = Lemmas::default();
+        let (mut solver, mut found, mut undecided) = (Solver::new(&aig, &lemmas, true), Vec::new(), Vec::new());
+        for (_, register, differs) in doubts {
+            let literal = solver.literal(differs);
+            solver.limit = solver.work().saturating_add(limit.saturating_mul(8));
+            match solver.solve(&[literal]) {
+                Some(true) => found.push(solver.sources_of([differs].into_iter())),
+                Some(false) => solver.sat.require([!literal]),
+                None => undecided.push(register),
             }
-            work += solver.work();
+            if found.len() == COUNTEREXAMPLES {
+                break;
+            }
         }
-        if lanes == 0 && undecided.is_empty() {
+        if found.is_empty() && undecided.is_empty() {
             return None;
         }
-        let inputs = sources.iter().take_while(|&&node| matches!(aig.nodes[node], Node::Input { .. }));
-        inputs.for_each(|&node| self.simulator.values[node] = words[node]);
-        for (own, merged) in self.plain.states.iter().zip(states) {
-            self.simulator.values[own.node()] = words[merged.node()];
+
+        // The counterexamples share the lanes, and what one leaves open is random in each of its own.
+        let mut words: HashMap<usize, [u64; 2]> = HashMap::default();
+        for (at, edges) in found.iter().enumerate() {
+            let lanes = (at..64).step_by(found.len()).fold(0, |lanes, lane| lanes | 1 << lane);
+            edges
+                .iter()
+                .for_each(|edge| words.entry(edge.node()).or_default()[usize::from(edge.is_inverted())] |= lanes);
         }
-        self.simulate(CYCLES_AFTER_A_COUNTEREXAMPLE);
+        self.draw_state();
+        let inputs =
+            (1..aig.len()).take_while(|&node| matches!(aig.nodes[node], Node::Input { .. })).map(|node| (node, node));
+        for (own, merged) in
+            inputs.chain(self.plain.states.iter().zip(states).map(|(own, merged)| (own.node(), merged.node())))
+        {
+            let [ones, zeros] = words.get(&merged).copied().unwrap_or_default();
+            self.simulator.values[own] = (self.simulator.values[own] | ones) & !zeros;
+        }
+        self.simulate(FURTHER_CYCLES);
         let unused = self.classes.len() + 1;
         for register in undecided {
             self.classes[register] = Edge::to(unused + register) ^ self.classes[register].is_inverted();
         }
-        Some(work)
+        Some(solver.work())
     }
 }
 

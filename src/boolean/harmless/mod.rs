@@ -95,8 +95,14 @@ pub(crate) struct Proofs<'m> {
 
 impl<'m> Proofs<'m> {
     /// `budget` is the work for each fault, in units of about one propagation of the SAT solver.
-    pub fn new(machine: &'m Machine<'m>, budget: u64, progress: &Progress) -> Result<Self> {
-        Ok(Proofs { model: Model::new(machine, budget, progress)?, lemmas: Lemmas::default(), budget, wave: 1 })
+    /// `hint` may have the [`classes`](Self::classes) of the first registers from a like machine, which only saves time.
+    pub fn new(machine: &'m Machine<'m>, hint: &[usize], budget: u64, progress: &Progress) -> Result<Self> {
+        Ok(Proofs { model: Model::new(machine, hint, budget, progress)?, lemmas: Lemmas::default(), budget, wave: 1 })
+    }
+
+    /// A number for each register. Those with the same are always equal or inverse, and those with 0 are constant.
+    pub fn classes(&self) -> impl Iterator<Item = usize> {
+        self.model.classes.iter().map(|class| class.node())
     }
 
     /// `progress` is planned here.

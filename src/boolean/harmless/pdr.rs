@@ -51,8 +51,9 @@ impl<'p, 's> Pdr<'p, 's> {
 
     /// Whether any of the edges is ever 1, or `None` at the solver's limit. Of several it tells the first.
     pub fn run(mut self, edges: &[Edge]) -> Option<Answer> {
-        let (literals, any) =
-            (Vec::from_iter(edges.iter().map(|&edge| self.solver.literal(edge))), self.solver.sat.variable());
+        let literals: Vec<_> =
+            edges.iter().map(|&edge| self.solver.literal_within_limit(edge)).collect::<Option<_>>()?;
+        let any = self.solver.sat.variable();
         self.solver.sat.require(literals.into_iter().chain([!any]));
         loop {
             let top = self.levels.len() - 1;

@@ -2,7 +2,7 @@
 
 use super::aig::{Aig, Edge};
 use super::invariants::reduced;
-use super::machine::{Frame, Machine};
+use super::machine::{Classes, Frame, Machine};
 use super::miter::{Doubt, Hypothesis, Unshared};
 use super::paths::{Links, Paths};
 use super::pdr::{Answer, Pdr};
@@ -22,13 +22,14 @@ pub(super) struct Model<'m> {
     pub links: Links,
     /// The fault-free circuit, with the registers merged that are always equal.
     pub frame: Frame,
+    pub classes: Classes,
     recording: Recording,
 }
 
 impl<'m> Model<'m> {
-    pub fn new(machine: &'m Machine<'m>, budget: u64, progress: &Progress) -> Result<Self> {
-        let frame = reduced(machine, budget, progress)?;
-        Ok(Model { machine, links: Links::new(machine), recording: Recording::new(&frame.aig), frame })
+    pub fn new(machine: &'m Machine<'m>, hint: &[usize], budget: u64, progress: &Progress) -> Result<Self> {
+        let (frame, classes) = reduced(machine, hint, budget, progress)?;
+        Ok(Model { machine, links: Links::new(machine), recording: Recording::new(&frame.aig), frame, classes })
     }
 
     pub fn never_excites(&self, defect: &Defect) -> bool {
@@ -132,13 +133,13 @@ impl<'p> Prover<'p> {
     fn induct(&mut self, mut hypothesis: Hypothesis, aig: &mut Aig, limit: u64) -> Verdict {
         loop {
             let (doubts, known) = (self.miter(&hypothesis, aig, Unshared::Arbitrary)?, hypothesis.differing.len());
-            let mut solver = Solver::new(aig, &self.lemmas);
+            let mut solver = Solver::new(aig, &self.lemmas, true);
             solver.limit = limit.saturating_sub(self.work);
             let is_open = doubts.iter().any(|doubt| {
                 if hypothesis.differing[known..].contains(&doubt.link) {
                     return false;
                 }
-                let holds = solver.literal(doubt.holds);
+                let Some(holds) = solver.literal_within_limit(doubt.holds) else { return true };
                 match solver.solve(&[holds]) {
                     Some(false) => solver.sat.require([!holds]),
                     Some(true) if doubt.link != self.model.links.observed() => hypothesis.differing.push(doubt.link),
@@ -157,7 +158,7 @@ impl<'p> Prover<'p> {
 
     /// The position of an edge that can be 1 in a reachable state, if any can.
     fn reachable(&mut self, aig: &Aig, edges: &[Edge]) -> Verdict<Option<usize>> {
-        let mut solver = Solver::new(aig, &self.lemmas);
+        let mut solver = Solver::new(aig, &self.lemmas, false);
         solver.limit = self.budget.saturating_sub(self.work);
         let answer = Pdr::new(&mut solver).run(edges);
         self.work += solver.work();

@@ -56,20 +56,28 @@ pub(super) struct Solver<'s> {
     /// Where this holds, the loaded registers are in a first state.
     pub is_first_state: Literal,
     own_work: u64,
+    decides_gates: bool,
     /// It decides nothing once its work has passed this.
     pub limit: u64,
 }
 
 impl<'s> Solver<'s> {
-    pub fn new(aig: &'s Aig, lemmas: &'s Lemmas) -> Self {
+    /// One that `decides_gates` is better at few hard questions. Else it decides only inputs and registers, which is
+    /// faster for many easy ones.
+    pub fn new(aig: &'s Aig, lemmas: &'s Lemmas, decides_gates: bool) -> Self {
         let (mut sat, mut literals) = (Sat::new(), vec![None; aig.len()]);
         literals[0] = Some(sat.constant(false));
         let own_work = WORK_PER_CALL + aig.len() as u64 / 256;
-        Solver { aig, lemmas, is_first_state: sat.variable(), sat, literals, own_work, limit: u64::MAX }
+        Solver { aig, lemmas, is_first_state: sat.variable(), sat, literals, own_work, decides_gates, limit: u64::MAX }
     }
 
     pub fn work(&self) -> u64 {
         self.sat.work() + self.own_work
+    }
+
+    /// As `literal`, unless the limit has been passed.
+    pub fn literal_within_limit(&mut self, edge: Edge) -> Option<Literal> {
+        (self.work() <= self.limit).then(|| self.literal(edge))
     }
 
     fn loaded(&self, edge: Edge) -> Option<Literal> {
@@ -101,7 +109,8 @@ impl<'s> Solver<'s> {
 
     fn add(&mut self, node: usize) -> Literal {
         self.own_work += WORK_PER_NODE;
-        *self.literals[node].insert(self.sat.variable())
+        let is_implied = !self.decides_gates && matches!(self.aig.nodes[node], Node::And(_));
+        *self.literals[node].insert(if is_implied { self.sat.implied_variable() } else { self.sat.variable() })
     }
 
     /// A lemma comes with the last of its registers.
@@ -132,6 +141,13 @@ impl<'s> Solver<'s> {
 
     /// Values of registers in the last model that make all these edges 1, together with that model's inputs.
     pub fn justify(&mut self, edges: impl Iterator<Item = Edge>) -> Cube {
+        let mut cube = self.sources_of(edges);
+        cube.retain(|edge| matches!(self.aig.nodes[edge.node()], Node::Register { .. }));
+        cube
+    }
+
+    /// The same with the values of the inputs that it takes.
+    pub fn sources_of(&mut self, edges: impl Iterator<Item = Edge>) -> Vec<Edge> {
         let (mut open, mut seen, mut cube) = (Vec::from_iter(edges.map(Edge::node)), HashSet::default(), Cube::new());
         while let Some(node) = open.pop() {
             if !seen.insert(node) {
@@ -147,8 +163,8 @@ impl<'s> Solver<'s> {
                     let zeros = pins.into_iter().filter(|&pin| !is_one(pin));
                     open.extend(zeros.min_by_key(|&pin| !is_free(pin)).map(Edge::node));
                 }
-                Node::Register { .. } => cube.push(Edge::to(node) ^ !is_one(Edge::to(node))),
-                Node::Input { .. } | Node::False => {}
+                Node::Register { .. } | Node::Input { .. } => cube.push(Edge::to(node) ^ !is_one(Edge::to(node))),
+                Node::False => {}
             }
         }
         self.own_work += seen.len() as u64;

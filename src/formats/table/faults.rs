@@ -29,7 +29,7 @@ pub fn read_faults(file_name: &str, contents: impl Into<Vec<u8>>) -> Result<List
     if let Some(heading) = cycle.map(|at| &header[at]).filter(|heading| names_a_time(heading)) {
         return Err(heading.expected("cycles, which are counted and have no unit of time"));
     }
-    let site_cycles = column(&header, &["site_cycles"]);
+    let site_cycles = column(&header, &["site_cycles", "site cycles", "site-cycles", "sitecycles"]);
     let is_known = |at: usize| {
         let heading = &header[at];
         [site, fault].contains(&at)

@@ -38,11 +38,18 @@ pub(crate) struct Claim<'c> {
     /// Constants that stand for any value.
     pub open_constants: &'c [NodeId],
     pub budget: u64,
+    /// By flip-flop: which were found equal under the last harness, as they will be under the next. It starts empty.
+    pub classes: Vec<usize>,
 }
 
 impl Claim<'_> {
     /// Attempts a proof for each fault. They are all flips, or none is.
-    pub fn prove(&self, faults: &Lists<Part<FaultSite>>, progress: &Progress, notes: &mut Notes) -> Result<Vec<Proof>> {
+    pub fn prove(
+        &mut self,
+        faults: &Lists<Part<FaultSite>>,
+        progress: &Progress,
+        notes: &mut Notes,
+    ) -> Result<Vec<Proof>> {
         let (mut stuck, mut flipped) = (Vec::new(), Vec::new());
         for &(site, effect) in faults.items().iter().filter(|(site, _)| !matches!(site, FaultSite::Bit(_))) {
             if effect.acts_on_storage() { &mut flipped } else { &mut stuck }.push(site);
@@ -61,7 +68,11 @@ impl Claim<'_> {
             Lowering { claim: self, clocked: &clocked, node_of: logic.node_map(clocked.netlist.node_count()) };
         let machine = lowering.machine(&logic);
 
-        let mut proofs = Proofs::new(&machine, self.budget, progress)?;
+        // The user's flip-flops that anything reads are the first registers.
+        let states = self.netlist.flip_flops().iter().map(|own| lowering.node_of[own.state.index()]);
+        let read = Vec::from_iter(states.enumerate().filter_map(|(position, state)| state.map(|_| position)));
+        let hint = Vec::from_iter(read.iter().filter_map(|&position| self.classes.get(position).copied()));
+        let mut proofs = Proofs::new(&machine, &hint, self.budget, progress)?;
         let defects = Vec::from_iter(faults.iter().map(|parts| lowering.defect(parts)));
         let mut found = proofs.attempt(&defects, progress)?;
         // A bit that matters in some words may still be in one that is never read.
@@ -69,6 +80,8 @@ impl Claim<'_> {
         let (positions, words): (Vec<usize>, Vec<Defect>) =
             words.filter_map(|at| Some((at, lowering.words(&faults[at])?))).unzip();
         positions.into_iter().zip(proofs.attempt(&words, progress)?).for_each(|(at, proof)| found[at] = proof);
+        self.classes = vec![0; self.netlist.flip_flops().len()];
+        read.into_iter().zip(proofs.classes()).for_each(|(position, class)| self.classes[position] = class);
         Ok(found)
     }
 }
