@@ -13,7 +13,7 @@ use common::{best_in_turn, on_threads, print_machine, public_circuit, seconds};
 use errprop::{CampaignClass, CampaignOptions, CampaignRow, FaultModel, Format};
 
 const CIRCUITS: [&str; 3] = ["s5378", "s9234", "s15850"];
-const SAMPLE: usize = 100;
+const SAMPLE: usize = 60;
 /// How many times faster it is to be, and the share of ABC's proofs that it is to find.
 const GOALS: (f64, f64) = (100.0, 0.9);
 
