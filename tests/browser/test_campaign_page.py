@@ -191,7 +191,7 @@ def test_faults_of_several_sites_and_tests_are_replayed(open_page, shell, tmp_pa
         pick(page, "#faults", test)
         assert f"first wrong output, in cycle {first['first error']}\n" in shell(page.text_content("#replay"))
 
-    for several in ["--burst=2"]:
+    for several in ("--burst=2", "--upsets=2"):
         page = open_page(
             ACCUMULATOR,
             *PARITY,
