@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import shutil
 import subprocess
 import sys
 import time
@@ -135,3 +136,14 @@ def test_workers_drop_the_shards_that_have_been_fetched(cluster, multiplier, tmp
     where = {"client": client, "checkpoint": tmp_path / "shards", "shard_vectors": 2**14}
     table = errprop.predict(multiplier, method="monte-carlo", vectors=shards * 2**14, **where)
     assert table.attrs["shards_counted"] == len(stored) == shards
+
+
+@pytest.mark.skipif(not shutil.which("yosys") and "CI" not in os.environ, reason="it needs yosys")
+def test_a_system_has_the_outcomes_of_one_machine(cluster, tmp_path):
+    client, _ = cluster
+    computer = errprop.read("circuits/system/computer.v")
+    settings = {"done": "halted", "result": "out when out_valid", "alarm": "trap", "fault_model": "flip"}
+    settings |= {"sites": ["flip-flops", "memories"], "injections": 2000}
+    table = errprop.campaign(computer, **settings, client=client, checkpoint=tmp_path / "shards", shard_faults=300)
+    assert table.attrs["shards_counted"] > 1 and {"masked", "corrupted", "hung"} <= set(table["outcome"])
+    assert table.to_csv() == errprop.campaign(computer, **settings).to_csv()

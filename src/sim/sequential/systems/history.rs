@@ -1,8 +1,9 @@
 //! What the fault-free run did with its memories: every access to each word, and their contents in any cycle.
 //!
 //! Each word that this run writes gets a *cell*, and a faulty run has a copy of the cells. So do all words of the
-//! smallest banks, such as caches, which a faulty run fills in a way of its own. All other words keep their initial
-//! values, which all runs share. So a large memory costs nothing for the words that are never written.
+//! smallest banks, such as caches, which a faulty run fills in a way of its own, and some thousands of those that are
+//! read. All other words keep their initial values, which all runs share. So a large memory costs next to nothing for
+//! the words that are never touched.
 
 use std::ops::Range;
 
@@ -85,6 +86,15 @@ impl History {
             for (place, offset) in near[bank].iter_mut().zip(0..).filter(|(place, _)| place.cell == NO_CELL) {
                 place.cell = words.len() as u32;
                 words.push(Word { bank: bank as u32, offset });
+            }
+        }
+
+        // A lookup is fastest if it nearly always finds a cell, so the words that the run reads get what room is left.
+        for word in events.iter().map(|event| event.word).filter(|word| word.offset < NEAR_WORDS) {
+            let place = &mut near[word.bank as usize][word.offset as usize];
+            if place.cell == NO_CELL && room > 0 {
+                (place.cell, room) = (words.len() as u32, room - 1);
+                words.push(word);
             }
         }
 
