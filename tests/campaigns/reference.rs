@@ -40,6 +40,7 @@ pub fn the_cpu_has_the_expected_verdicts() {
             expected.insert("class".into(), "safe".into());
         }
         expected.insert("unknown".into(), String::new());
+        expected.insert("alarm".into(), if expected["first_alarm"].is_empty() { "" } else { "trap" }.into());
         assert_eq!(row, expected);
     }
 }

@@ -190,7 +190,13 @@ pub fn all_upsets_of_a_memory_are_summed_as_if_each_were_run() {
     let list: String = (0..16 * cycles).map(|at| format!("ram[19][{}],flip,{}\n", at % 16, at / 16)).collect();
     let path = folder.path().join("count.csv").display().to_string();
     fs::write(&path, format!("site,fault,cycle\n{list}")).unwrap();
-    assert_eq!(on_computer(&["--faults", &path, "--group-by", "word"]), words[19..20]);
+    let listed = on_computer(&["--faults", &path, "--group-by", "word"]);
+    assert_eq!(listed.len(), 1);
+    for (column, summed) in &words[19] {
+        // The rates of the faults are added in another order.
+        let is_close = || (number(&listed[0], column) - number(&words[19], column)).abs() < 1e-12;
+        assert!(listed[0][column] == *summed || is_close(), "{column}: {} and {summed}", listed[0][column]);
+    }
 }
 
 pub fn rates_are_shared_among_the_outcomes_and_shards_change_nothing() {

@@ -36,7 +36,7 @@ fn macros_are_cut_at_their_pins() {
     let netlist = parse(
         "module ram #(parameter W = 1) (input [W-1:0] D, output [0:W-1] Q, inout VDD); endmodule
          module m(input a, b, output y); wire [1:0] q; ram #(2) u (.D({a, b}), .Q(q), .VDD(VDD));
-           RAM32X1S r (.D(a), .O(o)); and (y, q[1], o); endmodule",
+           ROM32X1 r (.D(a), .O(o)); and (y, q[1], o); endmodule",
     );
     assert!(netlist.inputs().eq(["a", "b", "u/Q[0]", "u/Q[1]", "r/O"]));
     assert!(netlist.outputs().eq(["y", "u/D[1]", "u/D[0]", "r/D"]));
