@@ -4,7 +4,7 @@ use super::memory::Memory;
 use super::{NetId, Netlist, Node, NodeId};
 use crate::design::record::Design;
 use crate::error::{Error, Result, did_you_mean, listed};
-use crate::pattern::{matches, select, select_plain};
+use crate::pattern::{matches, select, select_plain, split_bit};
 
 impl Netlist {
     /// The node that drives the net of that name, or of that alias.
@@ -24,6 +24,29 @@ impl Netlist {
     pub(crate) fn memory_behind(&self, node: NodeId) -> Option<&Memory> {
         let reads = |memory: &&Memory| memory.read_ports.iter().any(|port| port.data.contains(&node));
         (self.node(node) == Node::Input).then(|| self.memories.iter().find(reads))?
+    }
+
+    /// Whether it has registers, and no input that could clock them.
+    pub(crate) fn is_like_a_testbench(&self) -> bool {
+        let is_read_data = |&node: &NodeId| self.memory_behind(node).is_some();
+        !self.flip_flops().is_empty() && self.primary_inputs().iter().all(is_read_data)
+    }
+
+    /// Why nothing of that name can fail.
+    fn no_site(&self, name: &str) -> String {
+        let sites =
+            || self.nodes().filter(|&node| !matches!(self.node(node), Node::Glue(_))).map(|node| self.name_of(node));
+        if let bits @ [(first, _), ..] = &select_plain(name, self.nets())[..] {
+            return format!(
+                "`{name}` is a bus or register of width {}; name one of its bits, such as `{first}`",
+                bits.len()
+            );
+        }
+        // The bits of memories are too many to list, so each memory is tried with the indices that were given.
+        let whole = std::iter::successors(Some(name), |name| Some(split_bit(name)?.0)).take(3).last().unwrap_or(name);
+        let bits = Vec::from_iter(self.memories.iter().map(|own| format!("{}{}", own.name, &name[whole.len()..])));
+        let hint = did_you_mean(name, sites().chain(bits.iter().map(String::as_str).filter(|&own| own != name)));
+        format!("{} has no gate `{name}`{hint}", self.name)
     }
 
     /// Whether the primary output at that position is a pin of a memory.
@@ -58,10 +81,7 @@ impl Netlist {
                 let of_instance = self.design().map(|design| design.nodes_of_instance(name)).unwrap_or_default();
                 let cause = match Vec::from_iter(of_instance.into_iter().filter(is_site))[..] {
                     [only] => return Ok(only),
-                    [] => {
-                        let hint = did_you_mean(name, self.nodes().filter(is_site).map(|node| self.name_of(node)));
-                        format!("{} has no gate `{name}`{hint}", self.name)
-                    }
+                    [] => self.no_site(name),
                     ref sites => {
                         let nets = listed(sites.iter().map(|&node| self.name_of(node)));
                         format!("the instance `{name}` has several sites; name one of {nets}")

@@ -186,6 +186,16 @@ impl<'a> Points<'a> {
     fn named(&self, pattern: &str) -> Result<Vec<(&'a str, Point)>> {
         let mut found = select(pattern, self.named.iter().copied());
         if found.is_empty() {
+            let whole = pattern.replace('.', "/");
+            let is_named = |name: &&String| {
+                whole.strip_prefix(&name.replace('.', "/")).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+            };
+            if let Some(name) = self.netlist.memories().iter().map(|own| &own.name).find(is_named) {
+                return Err(Error::input(format!(
+                    "`{name}` is a memory, whose words cannot be a result, an alarm or observed; \
+                     name nets, such as the data that is written to it or read from it"
+                )));
+            }
             return Err(unmatched(pattern, "output or net", self.named.iter().map(|&(name, _)| name)));
         }
         let mut taken = HashSet::default();

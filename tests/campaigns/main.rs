@@ -67,6 +67,8 @@ fn main() {
             trials![
                 fpgas::a_word_has_the_faults_of_its_rtl_and_other_modes_are_refused,
                 outcomes::hardening_ranks_by_what_a_campaign_finds,
+                outcomes::words_that_are_never_read_take_no_samples,
+                outcomes::mistaken_names_and_tops_get_a_hint,
                 outcomes::words_and_bits_are_chosen_by_their_names,
                 outcomes::the_module_of_a_fault_has_the_same_outcome_in_icarus,
                 outcomes::an_explanation_tells_when_a_word_is_read_and_keeps_names_as_text,

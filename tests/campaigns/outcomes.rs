@@ -58,6 +58,63 @@ pub fn hardening_ranks_by_what_a_campaign_finds() {
     run(&["harden", DESIGN, "--target", "1", "--write", "-"]).assert_fails(1, "into a module of its own");
 }
 
+/// It adds up every second one of eight words, from a memory of so many.
+fn adder(folder: &Path, words: u64) -> String {
+    let design = format!(
+        "module rom(input [3:0] a, output [7:0] y); reg [7:0] m[2:{words} + 1]; integer i;
+          initial for (i = 2; i < 12; i = i + 1) m[i] = 3 * i; assign y = m[a]; endmodule
+        module n(input clk, output reg [7:0] sum = 0, output done); reg [3:0] at = 4; wire [7:0] word; rom u(at, word);
+          always @(posedge clk) begin sum <= sum + word; at <= at + 2; end assign done = at == 12; endmodule"
+    );
+    put(folder, "n.v", design)
+}
+
+pub fn words_that_are_never_read_take_no_samples() {
+    let folder = tempfile::tempdir().unwrap();
+    let harden = |words: u64, flags: &str| {
+        let (design, flags) =
+            (adder(folder.path(), words), format!("--done done --result sum --initial 0 --unknown 0 {flags}"));
+        run(&[&["harden", &design][..], &Vec::from_iter(flags.split(' '))].concat()).success()
+    };
+    let json = |words, flags: &str| -> serde_json::Value {
+        serde_json::from_str(&harden(words, &format!("--target 0.9 --format json {flags}"))).unwrap()
+    };
+    let rate = |json: &serde_json::Value| json["summary"]["failure_rate"].as_f64().unwrap();
+    for flags in ["--group-by bus", "--fault-model sa1"] {
+        let (small, large) = (json(16, flags), json(1 << 28, flags));
+        assert!((rate(&small) - rate(&large)).abs() < 1e-9, "{small} {large}");
+    }
+    let (exact, sampled) = (rate(&json(16, "--group-by bus")), json(1 << 28, "--injections 20000"));
+    let [lower, upper] = [0, 1].map(|at| sampled["summary"]["failure_rate_interval"][at].as_f64().unwrap());
+    assert!((lower..upper).contains(&exact) && upper - lower < 0.1 * exact, "{sampled}");
+    assert!(harden(1 << 28, "--target 0.9").contains("No choice is better"));
+    assert!(harden(1 << 28, "--target 0.5 --injections 40").contains("too wide to rank by"));
+    assert!(harden(1 << 28, "--target 0.5 --only u/m[99:999999]").contains("of the failure rate 0,"));
+}
+
+pub fn mistaken_names_and_tops_get_a_hint() {
+    let folder = tempfile::tempdir().unwrap();
+    let design = adder(folder.path(), 16);
+    let explain = |site: &str| run(&["explain", &design, site, "--at", "1", "--done", "done"]);
+    explain("sum").assert_fails(1, "name one of its bits, such as `sum[");
+    explain("u.m[6][3]").assert_fails(1, "did you mean `u/m[6][3]`?");
+    for result in ["u/m", "u.m[4]"] {
+        run(&["campaign", &design, "--done", "done", "--result", result]).assert_fails(1, "`u/m` is a memory");
+    }
+    let bench = put(
+        folder.path(),
+        "tb.v",
+        "module tb; reg clk = 0; wire [7:0] sum; wire done; n dut(clk, sum, done); endmodule",
+    );
+    for told in ["the fault-free run of `tb` never ends", "name the design with --module"] {
+        run(&["campaign", &bench, &design, "--done", "done", "--result", "sum"]).assert_fails(1, told);
+    }
+    assert!(run(&["info", &bench, &design]).success().contains("tb"));
+    let summary =
+        run(&["campaign", &design, "--done", "done", "--fault-model", "flip", "--sites", "memories"]).success();
+    assert_eq!((summary.matches(" safe,").count(), summary.contains("with the right results")), (1, true), "{summary}");
+}
+
 pub fn words_and_bits_are_chosen_by_their_names() {
     let sites = |flags: &str| {
         let rows = on_computer("campaign", &format!("--fault-model sa1 --sites memories {flags}"));

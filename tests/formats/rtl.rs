@@ -20,6 +20,8 @@ pub fn all() -> Vec<Trial> {
         an_x_stays_unknown,
         files_macros_and_parameters_stay_text,
         a_memory_is_filled_from_a_file,
+        the_files_that_a_design_reads_are_checked,
+        the_files_that_a_design_reads_mean_what_they_do_to_icarus,
         a_huge_memory_costs_nothing,
         mistakes_have_their_line,
         words_that_are_never_written_do_not_become_constants,
@@ -328,6 +330,55 @@ fn a_memory_is_filled_from_a_file() {
     ] {
         let error = load(memory, file, bytes).unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
+    }
+}
+
+/// A ROM whose file is a parameter. A second instance has none, and so never makes the `call`.
+fn filled_by(folder: &Folder, call: &str, words: &str) -> errprop::Result<Netlist> {
+    folder.put("words.mem", words);
+    let design = format!(
+        "module rom #(parameter FILE = \"\", LOW = 2)(input [2:0] a, output [5:0] y); reg [5:0] m[LOW:LOW + 3]; integer i;
+          initial begin for (i = 0; i < 4; i = i + 1) m[LOW + i] = 9; if (FILE != \"\") {call}; else i = 0; end
+          assign y = m[a]; endmodule
+        module t(input clk, input [15:0] x, output [11:0] y);
+          rom #(\"words.mem\") u(x[1:0] + 3'd2, y[5:0]); rom v(x[3:2] + 3'd2, y[11:6]); endmodule"
+    );
+    folder.put("expected.v", design);
+    errprop::read(folder.path("expected.v"))
+}
+
+fn the_files_that_a_design_reads_are_checked() {
+    let folder = Folder::new();
+    for (call, words, cause) in [
+        ("$readmemh(FILE, m)", "01\n1g", "words.mem:2:1: expected a word in hexadecimal digits"),
+        ("$readmemh(FILE, m)", "01, 02", "words.mem:1:1: expected a word"),
+        ("$readmemb(FILE, m)", "01 12", "words.mem:1:4: expected a word in binary digits"),
+        ("$readmemh(FILE, m)", "1 2 3 4\n5", "words.mem:2:1: this is word 6, but the memory `m` has the words 2 to 5"),
+        ("$readmemh(FILE, m, LOW + 2)", "1 2 3", "words.mem:1:5: this is word 6"),
+        ("$readmemh(FILE, m, 3, 4)", "@5 1", "is filled from word 3 to 4"),
+        ("$readmemh(FILE, m)", "123", "wider than the 6 bits"),
+        ("$readmemh(FILE, m)", "\n", "the file is empty"),
+    ] {
+        let error = filled_by(&folder, call, words).unwrap_err().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+fn the_files_that_a_design_reads_mean_what_they_do_to_icarus() {
+    let folder = Folder::new();
+    for (call, words, warning) in [
+        ("$readmemh(FILE, m)", "// title\r\n0_1 /* two\r\nlines */ 2A//cafe\r\n// a /* b\r\n3 4", None),
+        ("$readmemh(FILE, m)", "@5 11 @2 12 1x", None),
+        ("$readmemb(FILE, m, 5, LOW)", "1/**/10_1 0x 111000", None),
+        ("$readmemh(FILE, m); if (LOW == 2) m[3] = 7", "1 2 3", None),
+        ("$readmemh(FILE, m)", "1 ff", Some("words.mem:1:3: `ff` is wider")),
+        ("$readmemh(FILE, m, 3, 4)", "1 2 3", Some("words.mem:1:5: the words from here on are not read")),
+    ] {
+        let netlist = filled_by(&folder, call, words).unwrap_or_else(|error| panic!("{error}"));
+        let told = Vec::from_iter(netlist.warnings().iter().map(ToString::to_string));
+        assert!(warning.map_or(told.is_empty(), |own| told[0].contains(own)), "{told:?}");
+        assert!(contents(&netlist).len() >= 2);
+        assert_behaves_as_expected(&folder, &netlist, 12);
     }
 }
 

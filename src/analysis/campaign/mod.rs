@@ -75,6 +75,8 @@ pub struct Campaign<'a> {
     pub(crate) timeout: Option<u64>,
     /// Those of the longest test in which faults can act.
     pub(crate) cycles: Range<u64>,
+    /// The memory and the offset of each word that a fault-free run reads, in order.
+    pub(crate) read_words: Vec<(usize, u32)>,
     pub(crate) notes: Notes,
     pub(crate) asked: Asked,
 }
@@ -187,6 +189,7 @@ pub fn campaign<'a>(netlist: &'a Netlist, options: &CampaignOptions) -> Result<C
         proofs,
         timeout: suite.timeout(),
         cycles: tests.longest(),
+        read_words: suite.read_words(),
         tests,
         notes,
         asked: Asked::of(options),

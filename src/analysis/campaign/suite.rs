@@ -98,6 +98,19 @@ impl<'n, 's> Suite<'n, 's> {
         self.watch.done.as_ref().map(|_| systems.timeout())
     }
 
+    /// The memory and the offset of each word that some fault-free run reads, in order.
+    pub fn read_words(&self) -> Vec<(usize, u32)> {
+        let mut words = Vec::new();
+        for test in &self.tests {
+            if let Engine::Systems(systems) = &test.engine {
+                words.extend(systems.read_words());
+            }
+        }
+        words.sort_unstable();
+        words.dedup();
+        words
+    }
+
     /// Gives `take` the verdict of each fault, in no particular order. The faults of one range differ only in their
     /// cycles, which are consecutive.
     pub fn verdicts(

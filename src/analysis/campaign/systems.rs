@@ -40,6 +40,7 @@ struct Prepared<'n, 's> {
     variant: Variant<'n, 's>,
     reference: Reference,
     rules: Rules,
+    read_words: Vec<(usize, u32)>,
 }
 
 pub(super) struct Systems<'n, 's> {
@@ -78,11 +79,13 @@ impl<'n, 's> Systems<'n, 's> {
                     continue;
                 }
             };
-            return Err(systems.never_ends(why, start..start + limit));
+            let error = systems.never_ends(netlist.name(), why, start..start + limit);
+            let of_bench = Remedy::With("module", "as it has no inputs and may be a testbench, name the design");
+            return Err(if netlist.is_like_a_testbench() { error.or(of_bench) } else { error });
         }
     }
 
-    fn never_ends(&self, why: Option<String>, cycles: Range<u64>) -> Error {
+    fn never_ends(&self, top: &str, why: Option<String>, cycles: Range<u64>) -> Error {
         let (done, is_first) = (self.options.done.as_deref().unwrap_or_default(), self.prepared.is_empty());
         let run = if is_first {
             "the fault-free run"
@@ -90,11 +93,13 @@ impl<'n, 's> Systems<'n, 's> {
             "with ones for the values that nobody gave, the fault-free run"
         };
         let error = match why {
-            Some(why) => Error::input(format!("{run} never ends: {why}, and `{done}` has not held")),
+            Some(why) => Error::input(format!("{run} of `{top}` never ends: {why}, and `{done}` has not held")),
             None => {
                 let (first, last) = (cycles.start, cycles.end - 1);
-                Error::input(format!("{run} never ends: `{done}` holds in none of the cycles {first} to {last}"))
-                    .or(Remedy::With("cycles", "raise that limit"))
+                Error::input(format!(
+                    "{run} of `{top}` never ends: `{done}` holds in none of the cycles {first} to {last}"
+                ))
+                .or(Remedy::With("cycles", "raise that limit"))
             }
         };
         if is_first { error } else { error.or(Remedy::Use("initial", "0")).or(Remedy::Use("unknown", "0")) }
@@ -117,8 +122,9 @@ impl<'n, 's> Systems<'n, 's> {
                 self.check(&variant, &runner, &reference, notes)?;
             }
             let rules = self.rules(&variant, &runner, &reference)?;
+            let read_words = runner.read_words(&reference);
             drop(runner);
-            self.prepared.push(Prepared { variant, reference, rules });
+            self.prepared.push(Prepared { variant, reference, rules, read_words });
         }
         Ok(None)
     }
@@ -263,6 +269,11 @@ impl<'n, 's> Systems<'n, 's> {
         &self.prepared[0].rules.levels
     }
 
+    /// The memory and the offset of each word that a fault-free run reads, perhaps repeated.
+    pub fn read_words(&self) -> impl Iterator<Item = (usize, u32)> {
+        self.prepared.iter().flat_map(|own| own.read_words.iter().copied())
+    }
+
     /// The last cycle of a faulty run.
     pub fn timeout(&self) -> u64 {
         self.prepared[0].rules.timeout.into()
@@ -284,7 +295,7 @@ impl<'n, 's> Systems<'n, 's> {
             sites.retain(|site| !matches!(site, FaultSite::Bit(_)));
             let fault_sites = FaultSites::with_effect(&sites, faults.get(stretches[0].1.start).effect());
             let mut runners = Vec::new();
-            for Prepared { variant, reference, rules } in &self.prepared {
+            for Prepared { variant, reference, rules, .. } in &self.prepared {
                 let runner = self.runner(variant, fault_sites, &[], notes);
                 let own = runner.reference(Some(reference), rules.timeout, progress)?.expect("it was done before");
                 runners.push((runner, own, rules));

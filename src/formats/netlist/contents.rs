@@ -62,39 +62,114 @@ fn from_bytes(memory: &mut Memory, bytes: &[u8]) -> std::result::Result<(), Stri
 }
 
 fn from_text(memory: &mut Memory, source: &Source) -> Result<()> {
-    let line_comment = recognize((tag::<_, _, ()>("//"), take_till(|letter| letter == '\n')));
-    let gap = many0_count(alt((multispace1, line_comment, recognize((tag("/*"), take_until("*/"), tag("*/"))))));
-    let mut next = (gap, alt((take_till1(|letter: char| letter.is_whitespace() || letter == '/'), tag("/"))));
-    let (mut rest, mut address, width) = (source.text.as_str(), memory.first_address, memory.width());
-    let (name, last) = (&memory.name, memory.first_address + memory.words - 1);
-    while let Ok((after, (_, word))) = next.parse(rest) {
-        rest = after;
-        let refuse = |cause: String| Err(source.error_at(source.place(word).offset as usize, cause));
-        let digits = word.replace('_', "").to_ascii_lowercase();
-        if let Some(Ok(given)) = digits.strip_prefix('@').map(|digits| u64::from_str_radix(digits, 16)) {
-            address = given;
-            continue;
-        } else if digits.is_empty() || !digits.chars().all(|digit| digit.is_ascii_hexdigit() || "xz".contains(digit)) {
-            return refuse(format!("expected a word in hexadecimal digits or an `@address`, found `{word:.40}`"));
-        } else if digits.len() > 2 && digits.starts_with("0x") && !digits[2..].contains('x') {
-            return refuse(format!("`{word:.40}` has an unknown digit to `$readmemh`; leave out the `0x`"));
-        } else if !(memory.first_address..=last).contains(&address) {
-            return refuse(format!(
-                "this is word {address}, but the memory `{name}` has the words {} to {last}",
-                memory.first_address
-            ));
-        }
-        let bits =
-            digits.chars().rev().flat_map(|digit| (0..4).map(move |at| Some(digit.to_digit(16)? >> at & 1 == 1)));
-        if bits.clone().skip(width).any(|bit| bit == Some(true)) {
-            return refuse(format!("`{word:.40}` is wider than the {width} bits of the memory `{name}`"));
-        }
+    let (first, width) = (memory.first_address, memory.width());
+    let (name, bounds) = (&memory.name, [first, first + memory.words - 1]);
+    let destination =
+        Destination { name, width, bounds, start: first, finish: None, digit_bits: 4, is_of_design: false };
+    let read = destination.read(source, |Word { address, digits }| {
         // A word is filled with zeros, or with X if it starts with one.
         let fill = digits.starts_with(|digit: char| digit.is_ascii_hexdigit()).then_some(false);
-        for (position, bit) in bits.chain(std::iter::repeat(fill)).take(width).enumerate() {
-            memory.initial.set(address - memory.first_address, position, bit);
+        for (position, bit) in destination.bits(digits).chain(std::iter::repeat(fill)).take(width).enumerate() {
+            memory.initial.set(address - first, position, bit);
         }
-        address += 1;
+    });
+    read.map(drop)
+}
+
+/// Where the words of a text go.
+pub(super) struct Destination<'a> {
+    /// Of the memory.
+    pub name: &'a str,
+    pub width: usize,
+    /// Its lowest and its highest address.
+    pub bounds: [u64; 2],
+    pub start: u64,
+    pub finish: Option<u64>,
+    /// 4 for `$readmemh`, and 1 for `$readmemb`.
+    pub digit_bits: usize,
+    /// Whether the design itself reads the file. What a simulator takes without a word is then only a warning.
+    pub is_of_design: bool,
+}
+
+pub(super) struct Word<'a> {
+    pub address: u64,
+    /// In lower case, and without `_`.
+    pub digits: &'a str,
+}
+
+impl Destination<'_> {
+    pub fn is_downwards(&self) -> bool {
+        self.finish.is_some_and(|finish| finish < self.start)
     }
-    Ok(())
+
+    /// The least significant first.
+    fn bits(&self, digits: &str) -> impl Iterator<Item = Option<bool>> {
+        let of_digit = |digit: char| (0..self.digit_bits).map(move |at| Some(digit.to_digit(16)? >> at & 1 == 1));
+        digits.chars().rev().flat_map(of_digit)
+    }
+
+    /// What is suspicious about a word that has the right digits.
+    fn doubt(&self, word: &str, digits: &str) -> Option<String> {
+        let Destination { name, width, .. } = *self;
+        if self.digit_bits == 4 && digits.len() > 2 && digits.starts_with("0x") && !digits[2..].contains('x') {
+            return Some(format!("`{word:.40}` has an unknown digit to `$readmemh`; leave out the `0x`"));
+        }
+        (digits.len() * self.digit_bits > width && self.bits(digits).skip(width).any(|bit| bit == Some(true)))
+            .then(|| format!("`{word:.40}` is wider than the {width} bits of the memory `{name}`"))
+    }
+
+    /// Gives `take` each word of the text. Returns the first warning.
+    pub fn read(&self, source: &Source, mut take: impl FnMut(Word)) -> Result<Option<Warning>> {
+        let line_comment = recognize((tag::<_, _, ()>("//"), take_till(|letter| letter == '\n')));
+        let gap = many0_count(alt((multispace1, line_comment, recognize((tag("/*"), take_until("*/"), tag("*/"))))));
+        let mut next = (gap, alt((take_till1(|letter: char| letter.is_whitespace() || letter == '/'), tag("/"))));
+        let (name, [low, high], last) = (self.name, self.bounds, self.finish.unwrap_or(self.bounds[1]));
+        let (asked, step) = (self.start.min(last)..=self.start.max(last), if self.is_downwards() { -1 } else { 1 });
+        let (mut rest, mut address, mut warning) = (source.text.as_str(), i128::from(self.start), None);
+        let mut is_past_finish = false;
+        while let Ok((after, (_, word))) = next.parse(rest) {
+            rest = after;
+            let error = |cause: String| source.error_at(source.place(word).offset as usize, cause);
+            let mut warn = |cause: &str| {
+                warning.get_or_insert_with(|| Warning {
+                    location: error(String::new()).location().cloned(),
+                    ..Warning::new(cause)
+                });
+            };
+            let digits = word.replace('_', "").to_ascii_lowercase();
+            if let Some(Ok(given)) = digits.strip_prefix('@').map(|digits| u64::from_str_radix(digits, 16)) {
+                (address, is_past_finish) = (given.into(), false);
+                continue;
+            }
+            let is_digit = |digit: char| digit.is_digit(1 << self.digit_bits) || "xz".contains(digit);
+            if digits.is_empty() || !digits.chars().all(is_digit) {
+                let kind = if self.digit_bits == 4 { "hexadecimal" } else { "binary" };
+                return Err(error(format!("expected a word in {kind} digits or an `@address`, found `{word:.40}`")));
+            } else if is_past_finish {
+                warn(&format!("the words from here on are not read, as `{name}` is filled only up to word {last}"));
+                break;
+            }
+            match self.doubt(word, &digits) {
+                Some(cause) if self.is_of_design && digits.len() <= self.width.div_ceil(self.digit_bits) => {
+                    warn(&cause)
+                }
+                Some(cause) => return Err(error(cause)),
+                None => {}
+            }
+            let Some(own) = u64::try_from(address).ok().filter(|own| (low..=high).contains(own)) else {
+                return Err(error(format!(
+                    "this is word {address}, but the memory `{name}` has the words {low} to {high}"
+                )));
+            };
+            if !asked.contains(&own) {
+                return Err(error(format!(
+                    "this is word {own}, but `{name}` is filled from word {} to {last}",
+                    self.start
+                )));
+            }
+            take(Word { address: own, digits: &digits });
+            (address, is_past_finish) = (address + step, Some(own) == self.finish);
+        }
+        Ok(warning)
+    }
 }

@@ -93,6 +93,11 @@ impl<'a> SystemRunner<'a> {
         (reference.run.column(own.node), own.strobe.map(|strobe| reference.run.column(strobe)))
     }
 
+    /// The memory and the offset of each word that the fault-free run reads, perhaps repeated.
+    pub fn read_words(&self, reference: &Reference) -> Vec<(usize, u32)> {
+        reference.run.read_words(&self.experiment.system).collect()
+    }
+
     pub fn bit(&self, MemoryBit { memory, word, position, .. }: MemoryBit) -> Bit {
         self.experiment.system.bit(memory.into(), word, position.into())
     }

@@ -117,8 +117,11 @@ fn alarms(campaign: &Campaign, metrics: &CampaignMetrics) -> Option<String> {
 
 fn safety_metrics(campaign: &Campaign, metrics: &CampaignMetrics) -> Vec<String> {
     let [total, single_point, detected, latent, safe, open] = metrics.rates.in_order().map(significant);
+    let has_upsets = campaign.timeout.is_some() && campaign.is_transient().unwrap_or(true);
+    // These are more than the class `safe`, whose count stands a few lines above.
+    let harmless = if has_upsets { "with the right results (masked or mistimed)" } else { "safe" };
     let mut lines = vec![format!(
-        "Failure rate {total}: {single_point} single-point, {detected} multi-point detected, {latent} multi-point latent, {safe} safe, {open} open"
+        "Failure rate {total}: {single_point} single-point, {detected} multi-point detected, {latent} multi-point latent, {safe} {harmless}, {open} open"
     )];
     lines.push(match metrics.diagnostic_coverage {
         _ if !campaign.asked.has_alarms => "No alarm is watched, so no fault is detected; --alarm names one".to_owned(),
@@ -135,7 +138,6 @@ fn safety_metrics(campaign: &Campaign, metrics: &CampaignMetrics) -> Vec<String>
             _ => format!("{low} to {high}{interval}, as the open faults are {at_worst} or safe"),
         })
     };
-    let has_upsets = campaign.timeout.is_some() && campaign.is_transient().unwrap_or(true);
     let of_upsets = if has_upsets { "; an upset that leaves the results right is safe" } else { "" };
     let spfm = range(metrics.spfm_low, metrics.spfm_high, "dangerous");
     lines.extend(spfm.map(|range| format!("Single-point fault metric {range}{of_upsets}")));

@@ -6,7 +6,7 @@ use typed_arena::Arena;
 
 use super::{Reader, decoded, format_of};
 use crate::design::{Binder, Cuts, Hierarchy, Library, ModuleId, flatten};
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result, Warning};
 use crate::formats::Format;
 use crate::formats::library::liberty;
 use crate::formats::netlist::json::document::Document;
@@ -192,7 +192,12 @@ impl Reader {
             .finish_document(&sources, draft, &elaborated.document, true)
             .map_err(|error| explained(error, &sources))?;
         let further_files = [netlist.further_files(), &elaborated.files].concat();
-        Ok(netlist.with_further_files(further_files))
+        let mut warnings = [netlist.warnings(), &elaborated.warnings].concat();
+        if self.module.is_none() && netlist.is_like_a_testbench() {
+            let text = format!("the top module is `{}`, which has no inputs, not even a clock", netlist.name());
+            warnings.push(Warning::new(text).or(Remedy::With("module", "if it is a testbench, name the design")));
+        }
+        Ok(netlist.with_further_files(further_files).with_warnings(warnings))
     }
 
     fn read_json(&self, first: Source) -> Result<Netlist> {

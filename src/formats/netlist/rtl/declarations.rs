@@ -22,7 +22,7 @@ pub(super) struct Declaration<'a> {
 }
 
 /// The words on one line, in brackets.
-fn joined(text: &str, part: &[&str]) -> String {
+pub(super) fn joined(text: &str, part: &[&str]) -> String {
     let touches = |pair: &[&str]| offset_in(text, pair[0]) + pair[0].len() == offset_in(text, pair[1]);
     let pieces = part.chunk_by(|one, next| touches(&[one, next])).map(<[&str]>::concat);
     format!("({} )", Vec::from_iter(pieces).join(" "))

@@ -3,6 +3,8 @@
 mod arrays;
 mod declarations;
 pub(crate) mod file_list;
+mod fill_order;
+mod fills;
 mod includes;
 mod messages;
 mod models;
@@ -17,9 +19,10 @@ use foldhash::HashMap;
 
 use super::json::document::{BIT_RANGE, Document, JsonBit, OWN_NAME, VARIABLE};
 use super::json::{Places, is_register};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Warning};
 use crate::source::Source;
 use arrays::Arrays;
+use fills::Fills;
 use includes::Includes;
 pub(crate) use messages::unsynthesizable;
 pub(crate) use scan::is_rtl;
@@ -45,6 +48,7 @@ pub(crate) struct Elaborated {
     pub bytes: usize,
     /// All that it read, with the contents of memories.
     pub files: Vec<PathBuf>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Rtl<'_> {
@@ -63,7 +67,7 @@ impl Rtl<'_> {
         let attempts =
             own.map(|frontend| (&programs[0], frontend)).chain(programs.iter().map(|own| (own, Frontend::Slang)));
         let (mut error, mut has_slang) = (None, false);
-        let unmarked = (&Arrays::default(), &Includes::default());
+        let unmarked = (&Arrays::default(), &Fills::default(), &Includes::default());
         for (program, frontend) in attempts {
             let yosys = Yosys::new(program, frontend == Frontend::Slang)?;
             let script = match (self.script(&yosys, frontend, top, unmarked), &error) {
@@ -72,7 +76,11 @@ impl Rtl<'_> {
             };
             let marked = if frontend == Frontend::Slang { None } else { self.with_markers(&yosys, frontend, top)? };
             // The user's own text gives the clearer errors, and an odd declaration may not take a marker.
-            let plain = || self.run(&yosys, &self.script(&yosys, frontend, top, unmarked)?);
+            let plain = || {
+                let elaborated = self.run(&yosys, &self.script(&yosys, frontend, top, unmarked)?)?;
+                Fills::find(self.sources).check_named()?;
+                Ok(elaborated)
+            };
             match marked.map_or_else(plain, Ok) {
                 Ok(elaborated) => return Ok(elaborated),
                 Err(Failure::Broken(broken)) => {
@@ -109,23 +117,29 @@ impl Rtl<'_> {
         let (json, files) = yosys.run(&script.text)?;
         let (bytes, mut document) = (json.len(), written(json)?);
         self.restore_places(&mut document, script);
-        Ok(Elaborated { document, bytes, files })
+        Ok(Elaborated { document, bytes, files, warnings: Vec::new() })
     }
 
-    /// Runs Yosys until no array needs a repair. Returns nothing if there are no arrays, or if Yosys refuses the design.
+    /// Runs Yosys until no array or memory file needs a repair. Returns nothing if there are none, or if Yosys refuses the design.
     fn with_markers(&self, yosys: &Yosys, frontend: Frontend, top: &str) -> Result<Option<Elaborated>> {
         let includes = Some(Includes::find(self.sources, self.folders));
-        let has_arrays =
-            |own: &Includes| own.sources.iter().any(|source| !declarations::arrays(&source.text).is_empty());
+        let has_arrays = |own: &Includes| {
+            own.sources
+                .iter()
+                .any(|source| source.text.contains("$readmem") || !declarations::arrays(&source.text).is_empty())
+        };
         let includes = includes.filter(has_arrays).unwrap_or_default();
         let sources = Vec::from_iter(self.sources.iter().copied().chain(&includes.sources));
         let (whole, mut arrays) = (Rtl { sources: &sources, ..*self }, Arrays::find(&sources));
-        while !arrays.is_empty() {
-            match whole.run(yosys, &whole.script(yosys, frontend, top, (&arrays, &includes))?) {
+        let mut fills = Fills::find(&sources);
+        while !arrays.is_empty() || !fills.is_empty() {
+            match whole.run(yosys, &whole.script(yosys, frontend, top, (&arrays, &fills, &includes))?) {
                 Ok(mut elaborated) => match (arrays.inspect(&mut elaborated.document)?, arrays.are_shrunk) {
                     (_, true) => break,
                     (true, _) => {}
                     (false, _) => {
+                        let Some(warnings) = fills.inspect(yosys, &mut elaborated.files)? else { continue };
+                        elaborated.warnings = warnings;
                         elaborated.files.extend(includes.sources.iter().map(|source| PathBuf::from(&source.name)));
                         return Ok(Some(elaborated));
                     }
@@ -134,6 +148,10 @@ impl Rtl<'_> {
                 Err(Failure::Refused(printed)) if messages::is_overflow(&printed) && !arrays.are_shrunk => {
                     arrays.are_shrunk = true;
                 }
+                // It may have stumbled over a file that is wrong, or that needs a plain copy.
+                Err(Failure::Refused(_)) if fills.inspect(yosys, &mut Vec::new())?.is_none() => {}
+                // An odd call may not take its `$display`, and the arrays still need their markers.
+                Err(Failure::Refused(_)) if !fills.is_empty() => std::mem::take(&mut fills).check_named()?,
                 Err(Failure::Refused(_)) => return arrays.failed_repair().map_or(Ok(None), Err),
             }
         }
@@ -211,9 +229,11 @@ pub(crate) fn simplified(source: &Source, cell: &str) -> Result<Document> {
     }
 }
 
-/// Adds what only the text of the RTL tells: the indices of a memory's bits, and which registers are mere variables.
+/// Adds what only the text of the RTL tells: the indices of a memory's bits, the order in which it is filled, and
+/// which registers are mere variables.
 pub(crate) fn annotate(document: &mut Document, places: &Places) {
     for (_, module) in &mut document.modules.0 {
+        fill_order::restore(module, places);
         for (_, memory) in &mut module.memories.0 {
             let before = places.extent(&memory.attributes).and_then(|(source, [start, _])| source.text.get(..start));
             if let Some((left, right)) = before.and_then(|before| scan::bit_range(before, memory.width)) {

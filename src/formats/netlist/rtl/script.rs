@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 
 use super::arrays::Arrays;
+use super::fills::Fills;
 use super::includes::Includes;
 use super::prepare::Columns;
 use super::yosys::{Yosys, is_plain};
@@ -30,6 +31,7 @@ pub(super) const PLAIN_CELLS: &str =
 /// data of a write port are X while it does not write, and only those Xs are dropped, so that they are no unknown
 /// values of the design, and the ports for the bytes of a word can become one.
 const ELABORATION: &str = "\
+delete t:$print
 attrmap -remove parallel_case
 proc -norom -noopt
 select -set registers t:$*ff* t:$*latch* %u t:$paramod* %d %x:+[Q] w:* %i w:*$* %d
@@ -82,7 +84,7 @@ impl Rtl<'_> {
         yosys: &Yosys,
         frontend: Frontend,
         top: &str,
-        (arrays, includes): (&Arrays, &Includes),
+        (arrays, fills, includes): (&Arrays, &Fills, &Includes),
     ) -> Result<Script> {
         let (given, copy) = (self.sources.len() - includes.sources.len(), |at: usize| format!("source{at}.v"));
         let change = |(at, source): (usize, &&Source)| {
@@ -90,6 +92,7 @@ impl Rtl<'_> {
                 prepare::without_simulation(&source.text),
                 prepare::without_full_cases(&source.text),
                 arrays.edits(at),
+                fills.edits(at),
             ];
             let waits =
                 if frontend == Frontend::Slang { prepare::with_waits_refused(&source.text) } else { Vec::new() };

@@ -131,6 +131,12 @@ impl Yosys {
         Ok(link)
     }
 
+    /// That of its last run.
+    pub fn log(&self) -> Result<String> {
+        let log = std::fs::read(self.path("errprop.log")?).unwrap_or_default();
+        Ok(String::from_utf8_lossy(&log).into_owned())
+    }
+
     /// Runs a script. Returns the design as JSON, and the files that Yosys read.
     pub fn run(&self, script: &str) -> std::result::Result<(Vec<u8>, Vec<PathBuf>), Failure> {
         let (design, inputs) = (self.path("errprop.json")?, self.path("errprop.d")?);
@@ -155,7 +161,7 @@ impl Yosys {
             Some(0) => {}
             Some(_) if printed.contains("ERROR: ") => {
                 // Only the log tells what it was working on.
-                let log = String::from_utf8_lossy(&std::fs::read(log).unwrap_or_default()).into_owned();
+                let log = self.log()?;
                 let before = log.lines().rev().skip_while(|line| !line.contains("ERROR: ")).nth(1).unwrap_or_default();
                 return Err(Failure::Refused(format!("{printed}\n{before}")));
             }

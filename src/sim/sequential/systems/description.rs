@@ -164,6 +164,11 @@ impl System {
         Bit { word: Word { bank, offset }, position: (position % BANK_BITS) as u8 }
     }
 
+    /// The position of the memory that a bank is a part of.
+    pub(super) fn memory_of(&self, bank: u32) -> usize {
+        self.first_banks.partition_point(|&first| first <= bank) - 1
+    }
+
     /// What has a path, over any number of cycles and through memories, to the watched nodes that `counts` picks.
     /// `done` is asked about as one that is no alarm.
     pub fn reaching(&self, counts: impl Fn(&Watched) -> bool) -> Reaching {

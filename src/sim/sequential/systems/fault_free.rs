@@ -1,6 +1,6 @@
 //! The fault-free run: its length, what it shows, its states and its accesses.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::description::{Bank, Bit, System, Word};
 use super::history::{Event, History};
@@ -41,6 +41,8 @@ pub(crate) struct FaultFree {
     /// After the last edge.
     pub(super) final_state: Vec<u64>,
     pub(super) history: History,
+    /// The words that it reads.
+    read: HashSet<Word>,
 }
 
 impl FaultFree {
@@ -121,8 +123,9 @@ impl FaultFree {
             progress.check()?;
         }
         state_of(&lines[STATE..][..registers.len()], 0, &mut state);
+        let read = recorder.events.iter().filter(|event| event.mask == 0).map(|event| event.word).collect();
         let (history, stride) = (History::new(&system.banks, recorder.events), stride as u32);
-        Ok(Ok(FaultFree { last: cycle, nodes, columns, registers, states, stride, final_state: state, history }))
+        Ok(Ok(FaultFree { last: cycle, nodes, columns, registers, states, stride, final_state: state, history, read }))
     }
 
     /// A bit for each cycle, of a watched node or a strobe.
@@ -133,6 +136,11 @@ impl FaultFree {
     /// The cycles in which the word of a bit is accessed, in rising order and perhaps repeated.
     pub fn accesses(&self, bit: Bit) -> impl Iterator<Item = u32> {
         self.history.events(bit.word, 0).iter().map(|event| event.cycle)
+    }
+
+    /// The memory and the offset of each word that is read, perhaps repeated.
+    pub fn read_words(&self, system: &System) -> impl Iterator<Item = (usize, u32)> {
+        self.read.iter().map(|word| (system.memory_of(word.bank), word.offset))
     }
 
     /// The state as a cycle begins, if it was kept.
