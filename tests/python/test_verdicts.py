@@ -56,7 +56,7 @@ def test_faults_come_from_a_frame_or_an_earlier_result():
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"cycles": 5, "injections": 9}, {"cycles": 5, "within": 1}, {"cycles": 5, "shard_faults": 1}],
+    [{}, {"cycles": 5, "timeout": 9}, {"cycles": 5, "within": 1}, {"cycles": 5, "shard_faults": 1}],
 )
 def test_settings_that_do_not_go_together_are_refused(settings):
     with pytest.raises(errprop.OptionError):

@@ -102,12 +102,11 @@ impl FaultList {
             sites.push(site);
             rates.push(rate);
         }
-        let column = |((name, cells), words): ((&&str, &Vec<Option<u64>>), &Numbering<Cow<str>>)| {
+        let columns = Vec::from_iter(columns.iter().zip(&cells).zip(&codes.words).map(|((name, cells), words)| {
             let mut column = packed(cells);
             column["words"] = if words.things.is_empty() { Value::Null } else { json!(words.things) };
             (name.to_string(), column)
-        };
-        let columns: Vec<(String, Value)> = columns.iter().zip(&cells).zip(&codes.words).map(column).collect();
+        }));
         let data = [
             ("columns", Value::from_iter(columns)),
             ("sites", packed(&sites)),

@@ -35,11 +35,11 @@ impl Groups {
         };
         let of = sites.iter().map(number).collect();
         let groups = Groups { by, names, parents: Vec::new(), of };
-        if by == GroupBy::Module { groups.as_tree() } else { groups }
+        if by == GroupBy::Module { groups.into_tree() } else { groups }
     }
 
     /// Adds a group for each module that holds others. What it has beside those becomes a group within that one.
-    fn as_tree(mut self) -> Self {
+    fn into_tree(mut self) -> Self {
         let outer = |path: &str| path.rfind(['/', '.']).filter(|&end| end > 0).map(|end| path[..end].to_owned());
         let mut holders = Numbering::default();
         for name in &self.names {

@@ -148,7 +148,7 @@ type Leaves = ([u32; 3], usize);
 fn leaves_with(leaves: Option<Leaves>, cut: &Lut<u32>) -> Option<Leaves> {
     let (mut leaves, mut count) = leaves?;
     for &leaf in cut.signals() {
-        if !leaves[..count].iter().any(|&known| known == leaf) {
+        if (0..count).all(|known| leaves[known] != leaf) {
             *leaves.get_mut(count)? = leaf;
             count += 1;
         }

@@ -1,7 +1,5 @@
 //! Between a line for each value and a number for each lane.
 
-#![expect(clippy::needless_range_loop, reason = "counted loops are unrolled, which keeps their arrays in registers")]
-
 use crate::index::Id;
 use crate::netlist::lut::{A, B, C};
 use crate::sim::program::block::{Stored, ZERO_SLOT};
