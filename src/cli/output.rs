@@ -77,7 +77,9 @@ impl Output {
     pub fn check(&self) -> Result<()> {
         const NOT_WRITTEN: [&str; 9] = ["tsv", "xls", "xlsx", "ods", "html", "htm", "pdf", "yaml", "parquet"];
         if self.format.is_none() && NOT_WRITTEN.iter().any(|extension| self.has_extension(extension)) {
-            return Err(Error::options("end the output's name in .csv, .json, .md, .tex or .txt, or give --format"));
+            let others = "`campaign`, `coverage` and `report` also write .html, which prints, and `campaign` .xlsx";
+            let cause = "end the output's name in .csv, .json, .md, .tex or .txt, or give --format";
+            return Err(Error::options(format!("{cause}; {others}")));
         }
         self.path.as_deref().map_or(Ok(()), check_writable)
     }

@@ -12,8 +12,8 @@ use crate::error::{Error, Remedy, Result};
 use crate::stats::{Estimate, Notes};
 use crate::table::{Cell, Row, Tabular};
 
-/// What a sheet holds, less its header and one last row.
-const MOST_ROWS: usize = (1 << 20) - 2;
+/// What a sheet holds, less its header and two last rows.
+const MOST_ROWS: usize = (1 << 20) - 3;
 const MOST_LETTERS: usize = 32_767;
 
 /// The first sheet's columns, from A on. Formulas refer to them by their letters.
@@ -29,6 +29,8 @@ const METRICS: [[&str; 2]; 5] = [
     ["(F#+H#)", "SUM(F#:I#)"],
     ["(F#+H#+I#)", "SUM(F#:I#)"],
 ];
+const SAMPLED: &str =
+    "These are estimates from a sample, in which a group may have few faults or none; the CSV has their intervals";
 const DEFINITIONS: [&str; 6] = [
     "rate_single_point is the rate of the dangerous-undetected faults: single-point and residual faults",
     "rate_multi_point_detected is that of the dangerous-detected and the alarm-only faults",
@@ -99,7 +101,9 @@ impl<'a> Fmeda<'a> {
         book.set_properties(&DocProperties::new().set_creation_datetime(&ExcelDateTime::from_ymd(2000, 1, 1)?));
 
         let groups = self.groups.iter().zip(2..).map(|((name, metrics), row)| self.group(name, metrics, row));
-        sheet(&mut book, "FMEDA", GROUP_COLUMNS, groups.chain([self.total(&all)]))?;
+        let is_sampled = all.spfm_low.is_some_and(|own| own.interval().is_some_and(|(lower, upper)| lower < upper));
+        let warning = is_sampled.then(|| entries(vec![SAMPLED.into()]));
+        sheet(&mut book, "FMEDA", GROUP_COLUMNS, groups.chain([self.total(&all)]).chain(warning))?;
         let whole = format!("SUM(C$2:C${})", all.alarms.len() + 1);
         let alarms = campaign.alarms().iter().zip(&all.alarms).zip(2..).map(|((&name, own), row)| {
             let cells = [name.into(), own.faults.into(), Cell::Number(own.rate)].map(Entry::from);
@@ -190,7 +194,8 @@ fn sheet<'e>(
         };
         sheet.set_column_width(column, width)?.write_string_with_format(0, column, heading, &bold)?;
     }
-    sheet.set_freeze_panes(1, 1)?;
+    // A metric that is not defined has an empty result, which would otherwise be stored as 0.
+    sheet.set_freeze_panes(1, 1)?.set_formula_result_default("");
     let formats = [Format::new(), Format::new().set_num_format("0.00%")];
     let mut last = 0;
     for (row, cells) in (1..).zip(rows.by_ref().take(MOST_ROWS + 1)) {

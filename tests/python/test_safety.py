@@ -92,6 +92,8 @@ def test_the_formulas_of_an_fmeda_give_the_metrics(design, tmp_path):
         [table.attrs[name] for name in METRICS]
     )
     assert len({table.attrs[name] for name in METRICS}) == len(METRICS)
+    undefined = [row for row, value in enumerate(table["diagnostic_coverage"], 2) if value != value]
+    assert undefined and not any(sheet[f"{letters['diagnostic_coverage']}{row}"][1] for row in undefined)
     assert [cells(path, 4)[place] for place in ("A2", "C2")] == [(None, "-scan"), (None, "=1+1")]
     open_rates = [float(value) for place, (_, value) in cells(path, 5).items() if place[0] == "E" and place != "E1"]
     assert sum(open_rates) == pytest.approx(table.attrs["rate_open"])

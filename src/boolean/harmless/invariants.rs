@@ -3,6 +3,9 @@
 //! This is van Eijk's register correspondence. The classes start as those of the first state, and simulation splits
 //! them. Induction then asks whether a state that keeps to all classes can lead to one that does not. Each such state is
 //! simulated on, which splits further classes, until there is none. What is left is an inductive invariant.
+//!
+//! On a large design that search may take too long. The classes are then split until the next states in each are the
+//! same node of the graph. That is inductive too, and keeps what follows from ties and from copies of one circuit.
 
 use foldhash::HashMap;
 
@@ -17,9 +20,11 @@ const FIRST_CYCLES: usize = 128;
 /// So many follow a random state, or so many counterexamples at a time.
 const FURTHER_CYCLES: usize = 12;
 const COUNTEREXAMPLES: usize = 8;
-/// All of it may take the work of so many faults, and of so many passes over the logic.
-const FAULTS_OF_WORK: u64 = 4000;
-const PASSES_OF_WORK: u64 = 10_000;
+/// The search may take the work of so many faults, and this much whatever the budget.
+const FAULTS_OF_WORK: u64 = 1000;
+const LEAST_WORK: u64 = 20_000_000;
+/// Splitting by structure gives up after so many passes over the logic, and keeps no class.
+const MOST_PASSES: usize = 400;
 
 /// The machine with its classes merged and all its registers connected, and those classes. Registers in different
 /// classes of the `hint` are not tried together.
@@ -68,7 +73,8 @@ impl<'s> Search<'s> {
         self.draw_state();
         self.simulate(FIRST_CYCLES);
         let (size, mut work) = (self.plain.aig.len() as u64, 0);
-        while work < budget.saturating_mul(FAULTS_OF_WORK).saturating_add(size * PASSES_OF_WORK) {
+        let most = budget.saturating_mul(FAULTS_OF_WORK).max(LEAST_WORK);
+        while work < most {
             // Any state that keeps to the classes may be a counterexample, and a random one costs no search.
             let mut known = None;
             while let Some(sizes) = Some(self.draw_and_simulate()).filter(|&sizes| known != Some(sizes)) {
@@ -76,12 +82,29 @@ impl<'s> Search<'s> {
                 progress.check()?;
                 work += size;
             }
-            match self.induct(budget.max(size)) {
+            match self.induct(budget.max(size), most.saturating_sub(work)) {
                 Some(done) => work += done + 4 * size,
                 None => return Ok(self.classes),
             }
         }
-        Ok(apart(&self.classes))
+        self.split_by_structure(progress)?;
+        Ok(self.classes)
+    }
+
+    fn split_by_structure(&mut self, progress: &Progress) -> Result<()> {
+        let mut known = None;
+        for _ in 0..MOST_PASSES {
+            progress.check()?;
+            let values = self.machine.frame(&self.classes, |_| false, &[]).values;
+            let registers = self.machine.registers.iter().zip(&self.classes);
+            let nexts = Vec::from_iter(registers.map(|(register, class)| values[register.next] ^ class.is_inverted()));
+            let sizes = split(&mut self.classes, |at| 2 * nexts[at].node() as u64 + u64::from(nexts[at].is_inverted()));
+            if known.replace(sizes) == Some(sizes) {
+                return Ok(());
+            }
+        }
+        self.classes = apart(&self.classes);
+        Ok(())
     }
 
     /// Gives the simulator random inputs, and a random state that keeps to the classes.
@@ -110,8 +133,9 @@ impl<'s> Search<'s> {
         (0..cycles).map(step).fold((0, 0), |_, last| last)
     }
 
-    /// Splits classes that are not inductive, and returns the work that it took. There is none once all are.
-    fn induct(&mut self, limit: u64) -> Option<u64> {
+    /// Splits classes that are not inductive, and returns the work that it took. There is none once all are. The
+    /// `limit` is for one register, and it stops early once all have taken the `most`.
+    fn induct(&mut self, limit: u64, most: u64) -> Option<u64> {
         let Frame { mut aig, values, states } = self.machine.frame(&self.classes, |_| false, &[]);
         let (mut nexts, mut doubts) = (HashMap::from_iter([(0, Edge::FALSE)]), Vec::new());
         for (at, (register, class)) in self.machine.registers.iter().zip(&self.classes).enumerate() {
@@ -133,6 +157,8 @@ impl<'s> Search<'s> {
             }
             if found.len() == COUNTEREXAMPLES {
                 break;
+            } else if solver.work() > most {
+                return Some(solver.work());
             }
         }
         if found.is_empty() && undecided.is_empty() {
@@ -168,4 +194,35 @@ impl<'s> Search<'s> {
 /// A class for each register, with the same polarity.
 fn apart(classes: &Classes) -> Classes {
     classes.iter().enumerate().map(|(register, class)| Edge::to(register + 1) ^ class.is_inverted()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Register, Source, Start};
+    use super::*;
+    use crate::index::Id;
+    use crate::netlist::Logic;
+
+    /// `a` and `b` are twins, `c` never leaves 0, and `d` is 0 until the input is 1.
+    #[test]
+    fn splitting_by_structure_keeps_twins_and_constants_and_is_inductive() {
+        let text = "INPUT(i)\nOUTPUT(y)\na = DFF(na)\nb = DFF(nb)\nc = DFF(nc)\nd = DFF(nd)\ne = DFF(d)\n\
+            na = XOR(a, i)\nnb = XOR(b, i)\nnc = AND(c, i)\nnd = OR(d, i)\ny = OR(a, b, c, d, e)";
+        let netlist = crate::parse("own.bench", text).unwrap();
+        let (logic, flip_flops) = (Logic::whole(&netlist), netlist.flip_flops());
+        let (node_of, mut sources) = (logic.node_map(netlist.node_count()), vec![None; logic.len()]);
+        logic.inputs().iter().for_each(|&(_, node)| sources[node] = Some(Source::Free));
+        let mut registers = Vec::new();
+        for (position, own) in flip_flops.iter().enumerate() {
+            let [state, next] = [own.state, own.next].map(|node| node_of[node.index()].unwrap());
+            sources[state] = Some(Source::Register(position));
+            registers.push(Register { state, next });
+        }
+        let starts = vec![Start { values: vec![Some(false); 5], copies: Vec::new(), cycles: Vec::new() }];
+        let machine = Machine { logic: &logic, sources, registers, links: Vec::new(), observed: Vec::new(), starts };
+        let mut search = Search::new(&machine, &machine.start_classes());
+        search.split_by_structure(&Progress::new()).unwrap();
+        assert_eq!(Vec::from_iter(search.classes.iter().map(|class| class.node())), [1, 1, 0, 2, 3]);
+        assert_eq!(search.induct(10_000, u64::MAX), None);
+    }
 }

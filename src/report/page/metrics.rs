@@ -23,7 +23,7 @@ const CATEGORIES: [(&str, &str); 5] = [
     ("multi-point detected", "Dangerous-detected and alarm-only"),
     ("multi-point latent", "Mechanism-undetected"),
     ("safe", "Safe and waived"),
-    ("open", "Not yet classified: latent and unobserved"),
+    ("open", "Not yet classified: latent and unobserved, but for upsets that a program survived"),
 ];
 
 /// The kind of rate that a fault counts in. An upset `is_over` if it left a program's results right.

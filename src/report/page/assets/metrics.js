@@ -27,7 +27,7 @@ function drawMetrics() {
 // Fills one part of the section with a row for each key of some faults. `choicesOf` gives those that list a row's faults.
 function drawClosure(id, faults, keyOf, { columns, choicesOf }) {
   const rows = [...Map.groupBy(faults, keyOf).values()].map((own) => ({ own, first: own[0], rate: faultRate(own) }));
-  byId(`${id}-count`).textContent = faults.length ? `${counted(faultCount(faults), "fault")}, with a rate of ${digits(faultRate(faults))}.` : "There are none.";
+  byId(`${id}-count`).textContent = faults.length ? `${counted(faultCount(faults), "fault")}, with a rate of ${digits(faultRate(faults))}.` : "No fault has this class.";
   byId(id).parentElement.hidden = !faults.length;
   makeTable(byId(id), [
     columns[0],
