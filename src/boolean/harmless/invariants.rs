@@ -200,7 +200,6 @@ fn apart(classes: &Classes) -> Classes {
 mod tests {
     use super::super::{Register, Source, Start};
     use super::*;
-    use crate::index::Id;
     use crate::netlist::Logic;
 
     /// `a` and `b` are twins, `c` never leaves 0, and `d` is 0 until the input is 1.
