@@ -54,9 +54,8 @@ impl Tie {
             return Ok(found.into_iter().map(|(_, input)| (InputId::new(input), bit)).collect());
         }
         found.sort_by_key(|&(name, _)| std::cmp::Reverse(split_bit(name).map(|(_, index)| index)));
-        // A number that cannot be binary is decimal, and 1 is the same in both.
-        let is_decimal = value.bytes().all(|digit| digit.is_ascii_digit()) && value.bytes().any(|digit| digit > b'1')
-            || value == "1";
+        // A number that cannot be binary is decimal.
+        let is_decimal = value.bytes().all(|digit| digit.is_ascii_digit()) && value.bytes().any(|digit| digit > b'1');
         let (width, number) = (found.len(), if is_decimal { format!("'d{value}") } else { value.clone() });
         let bits = literal::value(&number, width).and_then(|bits| bits.into_iter().collect::<Option<Vec<bool>>>());
         let bits = bits.ok_or_else(|| {

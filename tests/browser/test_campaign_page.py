@@ -101,7 +101,8 @@ def test_outcomes_lead_and_their_shares_are_the_commands(open_page, errprop, tmp
             in summary
         )
     for row in rows(page, "#by-category"):
-        assert f"{row['rate']} {row['kind of fault']}" in summary
+        kind = row["kind of fault"].replace("safe", "with the right results")
+        assert f"{row['rate']} {kind}" in summary
         pick(page, "#by-category", row["kind of fault"])
         assert listed(page) == int(row["faults"].replace(",", ""))
     for name, value in zip(
