@@ -11,13 +11,13 @@ use super::run::{self, BATCH, WORK_PER_FAULT};
 use super::{CampaignOptions, CampaignOutcome, Verdict};
 use crate::error::{Error, Remedy, Result};
 use crate::fault::{FaultSite, MemoryBit, SingleFault};
-use crate::harness::{Clocked, FaultSites, further_runs};
+use crate::harness::{Clocked, FaultSites, further_runs, probe};
 use crate::memory;
 use crate::netlist::{Lists, Netlist};
 use crate::solve::experiment::Reach;
 use crate::solve::experiment::system::{Fate, MemoryFill, Reference, Roles, Rules, SystemRunner, Unfinished};
 use crate::stats::{Assumed, Notes};
-use crate::workload::{Fill, Observer, Point, Script, Strobe, WarmUp, Watched, bits};
+use crate::workload::{Fill, Observer, Script, Strobe, WarmUp, Watched, bits};
 
 /// The cycles within which a fault-free run has to be done, unless the user gives a limit.
 const USUAL_LIMIT: u64 = 1 << 23;
@@ -211,7 +211,6 @@ impl<'n, 's> Systems<'n, 's> {
     fn check(&self, variant: &Variant, runner: &SystemRunner, reference: &Reference, notes: &mut Notes) -> Result<()> {
         let (Variant { netlist, script, observer, .. }, last) = (variant, reference.run.last);
         if let Some(recording) = script.trace.as_ref().and_then(|trace| trace.recording) {
-            let probe = |node| Watched { name: "", point: Point::Net(node), strobe: None };
             let probes = Vec::from_iter(script.seen_nodes(netlist)?.into_iter().map(probe));
             let probed = self.runner(variant, FaultSites::NONE, &probes, notes);
             let run = probed.reference(None, last, &self.options.progress)?.expect("probes change no run");

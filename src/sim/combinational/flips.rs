@@ -13,7 +13,7 @@ use crate::netlist::lut::{A, B};
 use crate::sim::program::assembler::{Assembler, Expression};
 use crate::sim::program::block::{Block, Slot, ZERO_SLOT};
 use crate::sim::program::instructions::Program;
-use crate::sim::sequential::cycle::Transposable;
+use crate::sim::sequential::cycle::{Transposable, word_of};
 use crate::sim::{Run, Width};
 use crate::simd::Line;
 
@@ -147,10 +147,9 @@ impl<'a> FlipSimulator<'a> {
         let mut first_lane = 0;
         for flips in flips.chunk_by(|one, next| one.vector / Line::BITS as u32 == next.vector / Line::BITS as u32) {
             self.load_rows(u64::from(flips[0].vector) / Line::BITS * Line::BITS);
-            for (rows, gathered) in self.rows.0.0.iter().zip(&mut self.gathered.0) {
+            for (rows, gathered) in self.rows.0.0.iter_mut().zip(&mut self.gathered.0) {
                 for (lane, flip) in (first_lane..).zip(flips) {
-                    let from = flip.vector as usize % Line::LANES;
-                    gathered[lane % 64].0[lane / 64 % Line::WORDS] = rows[from % 64].0[from / 64];
+                    *word_of(gathered, lane) = *word_of(rows, flip.vector as usize % Line::LANES);
                 }
             }
             first_lane += flips.len();

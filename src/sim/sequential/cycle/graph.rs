@@ -24,6 +24,11 @@ pub(crate) fn node_of(literal: Literal) -> Option<usize> {
     literal.signals().first().map(|&node| node as usize)
 }
 
+/// The operands of a node of the logic, given the value of each node.
+pub(crate) fn operands_of(lut: &Lut, values: &[Literal]) -> [Literal; 3] {
+    std::array::from_fn(|pin| lut.signals().get(pin).map_or(Lut::FALSE, |&own| values[own]))
+}
+
 impl Graph {
     /// One whose first nodes are so many sources.
     pub fn new(sources: usize) -> Graph {
@@ -72,8 +77,7 @@ impl Graph {
         inputs.for_each(|(node, value)| values[node] = value);
         for node in logic.nodes() {
             let (lut, given) = (logic.lut(node), values[node]);
-            let operands = std::array::from_fn(|pin| lut.signals().get(pin).map_or(Lut::FALSE, |&own| values[own]));
-            let healthy = if given == Lut::FALSE { self.gate(lut.table, operands) } else { given };
+            let healthy = if given == Lut::FALSE { self.gate(lut.table, operands_of(lut, &values)) } else { given };
             values[node] = tamper(self, node, healthy);
         }
         values

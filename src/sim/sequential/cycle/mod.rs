@@ -14,11 +14,11 @@ mod schedule;
 mod tests;
 mod transpose;
 
-pub(super) use graph::{Graph, Literal, node_of};
+pub(super) use graph::{Graph, Literal, node_of, operands_of};
 pub(super) use routine::Routine;
 pub(super) use schedule::Scheduler;
-pub(in crate::sim) use transpose::Transposable;
-pub(super) use transpose::{GROUP, Gather, Group, Numbers, transpose_groups, word_of};
+pub(super) use transpose::{GROUP, Gather, Group, Numbers, transpose_groups};
+pub(in crate::sim) use transpose::{Transposable, word_of};
 
 use crate::index::Id;
 use crate::sim::program::block::Stored;

@@ -6,7 +6,7 @@
 
 use super::Cycles;
 use crate::error::Result;
-use crate::fault::{Effect, Fault};
+use crate::fault::Fault;
 use crate::index::LutId;
 use crate::netlist::Logic;
 use crate::sim::parallel_faults::{Outcome, States, Trace, Trials, follow};
@@ -55,13 +55,7 @@ fn add_trials(trials: &mut Trials, set: &[LutId], owners: &[u32], cycles: Cycles
     for vector in run.range.clone() {
         let start = starts.cycle(vector);
         for choice in 0..cycles.polarities.trials() {
-            let effect = |&owner: &u32| match cycles.effect {
-                Effect::StuckAtCoin => {
-                    let coins = cycles.polarities.word(choice, owner as usize, vector / 64);
-                    Effect::Stuck(coins >> (vector % 64) & 1 == 1)
-                }
-                effect => effect,
-            };
+            let effect = |&owner: &u32| cycles.effect_in(choice, owner, vector);
             let parts = set.iter().copied().zip(owners.iter().map(effect));
             trials.add(Fault { parts, timing: cycles.timing.delayed(start) }, start as u32 + cycles.count);
         }

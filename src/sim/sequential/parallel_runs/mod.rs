@@ -63,6 +63,14 @@ pub(crate) struct Cycles<'a> {
     pub per_output: bool,
 }
 
+impl Cycles<'_> {
+    /// The effect of a set's site in one vector, with its coin tossed by that choice of polarities.
+    fn effect_in(&self, choice: u64, owner: u32, vector: u64) -> Effect {
+        let coin = || self.polarities.word(choice, owner as usize, vector / 64) >> (vector % 64) & 1 == 1;
+        if self.effect.has_coin() { Effect::Stuck(coin()) } else { self.effect }
+    }
+}
+
 /// The detections of each set of sites, summed over polarities. An output counts if it is wrong in any cycle.
 pub(crate) fn count_over_cycles(
     logic: &Logic,

@@ -7,7 +7,7 @@ use super::errors::Errors;
 use super::merging::{Merging, followed_at_once};
 use super::packed::{Packed, Task};
 use super::packing::Packing;
-use super::recording::{Recording, Source};
+use super::recording::Recording;
 use crate::fault::Timing;
 use crate::sim::Run;
 use crate::sim::program::block::{Block, VALID_SLOT};
@@ -91,9 +91,8 @@ impl<'a> Packer<'a> {
 
     /// Turns to the block that begins at vector `first`, whose runs begin in that state.
     pub fn begin(&mut self, good: &Good, (run, first): (&Run, u64), start: &[Line], block: &mut Block) {
-        let Packing { layout, relevance, cycles, targets, .. } = self.packing;
-        let source = Source { good, layout, relevance, cycles: *cycles, targets: targets.len() };
-        self.recording.record(source, (run, first), start, block);
+        let cycles = self.packing.cycles;
+        self.recording.record(self.packing, good, (run, first), start, block);
         let (starts, valid) = (cycles.timeline.starts(), &block.slot(VALID_SLOT)[..self.recording.lines]);
         let followed =
             starts.filter(|_| cycles.timing == Timing::From(0)).map(|own| followed_at_once(own, first, valid));

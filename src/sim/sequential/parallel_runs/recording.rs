@@ -1,8 +1,8 @@
 //! The fault-free runs of a block, kept so that any one of them can be looked up in any cycle.
 
 use super::Cycles;
+use super::packing::Packing;
 use super::program::Layout;
-use super::relevance::Relevance;
 use crate::sim::Run;
 use crate::sim::program::block::{Block, VALID_SLOT};
 use crate::sim::program::good::Good;
@@ -66,8 +66,15 @@ impl Recording {
     }
 
     /// Simulates the runs of the block that begins at vector `first`, from that state.
-    pub fn record(&mut self, of: Source, (run, first): (&Run, u64), start: &[Line], block: &mut Block) {
-        let (Source { good, layout, relevance, cycles, targets }, level) = (of, run.tuning.level);
+    pub fn record(
+        &mut self,
+        packing: &Packing,
+        good: &Good,
+        (run, first): (&Run, u64),
+        start: &[Line],
+        block: &mut Block,
+    ) {
+        let &Packing { ref layout, ref relevance, cycles, targets, level, .. } = packing;
         let (count, lines) = (cycles.count as usize, block.valid_lines());
         let (mut room, mut fed) = (Transposable::new(layout.groups().into_iter().fold(0, usize::max)), Vec::new());
         let (inputs, registers, is_transient) =
@@ -77,7 +84,7 @@ impl Recording {
         self.states.resize(count * lines * Line::LANES, registers);
         self.relevant.resize(count * lines * Line::LANES, if is_transient { registers } else { 0 });
         self.relevant_lines.resize(if is_transient { count * lines * registers } else { 0 }, Line::ZERO);
-        self.candidates.resize(targets * lines, Line::ZERO);
+        self.candidates.resize(targets.len() * lines, Line::ZERO);
         self.inputs.clear();
 
         for cycle in 0..cycles.count {
@@ -121,14 +128,4 @@ impl Recording {
     pub fn relevant_in(&self, cycle: u32, register: usize) -> &[Line] {
         &self.relevant_lines[(cycle as usize * self.registers + register) * self.lines..][..self.lines]
     }
-}
-
-/// What a recording is made of.
-#[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
-    pub good: &'a Good<'a>,
-    pub layout: &'a Layout,
-    pub relevance: &'a Relevance,
-    pub cycles: Cycles<'a>,
-    pub targets: usize,
 }

@@ -14,7 +14,7 @@ use crate::netlist::Logic;
 use crate::netlist::lut::{A, B, C, Lut, sensitivity};
 use crate::sim::program::block::Stored;
 use crate::sim::sequential::circuit::Circuit;
-use crate::sim::sequential::cycle::{Graph, Literal, Routine, STATE, Scheduler, line_of, node_of};
+use crate::sim::sequential::cycle::{Graph, Literal, Routine, STATE, Scheduler, line_of, node_of, operands_of};
 use crate::simd::{Bits, Level, Line};
 
 /// One cycle forwards, and one backwards. They share their first slots: the registers, the relevance of each, the
@@ -52,7 +52,7 @@ impl Relevance {
         strobed.chain(loaded).for_each(|(node, when)| relevant[node] = graph.any([relevant[node], when]));
         for node in logic.nodes().rev().filter(|&node| logic.lut(node).arity() > 0) {
             let (lut, own) = (logic.lut(node), relevant[node]);
-            let operands = std::array::from_fn(|pin| lut.signals().get(pin).map_or(Lut::FALSE, |&own| values[own]));
+            let operands = operands_of(lut, &values);
             // A signal with many readers, such as a select, is likely to be relevant anyway. So it is given up last.
             let mut pins = [0, 1, 2];
             pins.sort_by_key(|&pin| node_of(operands[pin]).map_or(u32::MAX, |own| readers[own]));

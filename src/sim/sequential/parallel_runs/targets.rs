@@ -49,11 +49,9 @@ impl<'a> Targets<'a> {
         let (mut list, mut places, mut of_classes) = (Vec::new(), Lists::default(), HashMap::default());
         for (set, owners) in sets.iter().zip(cycles.owners) {
             places.push((0..cycles.polarities.trials()).map(|trial| {
-                let effect = |&owner: &u32| match (cycles.effect, cycles.polarities) {
-                    (Effect::StuckAtCoin, all @ Polarities::All(_)) => {
-                        Effect::Stuck(all.word(trial, owner as usize, 0) != 0)
-                    }
-                    (effect, _) => effect,
+                let effect = |&owner: &u32| match cycles.polarities {
+                    Polarities::All(_) => cycles.effect_in(trial, owner, 0),
+                    Polarities::Random { .. } => cycles.effect,
                 };
                 let mut target = Target::new(set.clone(), owners.iter().map(effect).collect(), owners);
                 let mut position = list.len();
